@@ -78,5 +78,5 @@ def create_app(registry: Registry) -> APIFlask:
     app.spec_processor(openapi.complete)
     security.secure(app, registry)
     pages.base.set_up(app)
-    app.before_request(uploads.allow_for_batches)
+    app.before_request(uploads.allow_for_uploads)
     return app

@@ -14,6 +14,8 @@ from kcrv.readers.options import ReadOptions
 from services.batches.submission import BatchEntry, BatchSettings, NewBatch, Upload
 from services.records import as_line
 
+_GRID_BYTES, _GRID_PARTS = 1_000_000, 10_000
+
 
 def _is_form() -> bool:
     return request.mimetype == "multipart/form-data"
@@ -50,8 +52,13 @@ def uploaded_table() -> tuple[str, Comparison]:
     return as_line(str(name or "") or table.title or filename or "Untitled"), table
 
 
-def allow_for_batches() -> None:
+def allow_for_uploads() -> None:
     """Before anything reads the body."""
+    if request.endpoint == "comparisons_pages.new":
+        # It brings its file back as base64, beside another file and the controls of its grid.
+        most = 3 * registry().settings.max_file_bytes + _GRID_BYTES
+        request.max_content_length = request.max_form_memory_size = most
+        request.max_form_parts = _GRID_PARTS
     if request.blueprint not in ("batches", "batches_pages"):
         return
     request.max_content_length = registry().settings.max_batch_bytes

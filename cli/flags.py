@@ -84,12 +84,24 @@ class ReadFlags:
         Option(
             "--column",
             metavar="ROLE=HEADER",
-            help="Read this column, or letter, as lab, value, u, ...",
+            help="Read this column, or letter, as lab, value, u, U, unused, ...",
         ),
     ] = None
     participants: Annotated[
         list[str] | None,
         Option("--participant", metavar="LAB", help="A label such as Mean that is a laboratory."),
+    ] = None
+    rows: Annotated[
+        list[str] | None,
+        Option(
+            "--row",
+            metavar="ROW=ROLE",
+            help="Take the row with this number or label as included, excluded or unused.",
+        ),
+    ] = None
+    blanks: Annotated[
+        str | None,
+        Option(metavar="included|excluded", help="What an empty cell among yes and no means."),
     ] = None
 
     def options(self) -> dict[str, Any]:

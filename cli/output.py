@@ -50,6 +50,10 @@ def warn(messages: Iterable[str], source: str = "") -> None:
     _prefixed("warning", source, messages)
 
 
+def inform(message: str, source: str = "") -> None:
+    _prefixed("note", source, [message])
+
+
 def complain(error: Exception | str, source: str = "") -> None:
     _prefixed("error", source, str(error).splitlines())
 

@@ -35,7 +35,7 @@ class Difference:
 class Reproduction:
     stored: Result
     obtained: Result
-    #: In everything but the versions.
+    #: In everything but the versions and the warnings.
     differences: list[Difference]
 
 
@@ -61,6 +61,8 @@ def reproduce(content: bytes) -> Reproduction:
     stored = json.loads(content)["result"]
     for version in ("kcrv", "numpy"):
         del stored["provenance"][version]
+    for measurand in stored["measurands"]:  # they are words for people, and later versions say more
+        measurand.pop("warnings", None)
     return Reproduction(given.result, obtained, list(_differences(stored, obtained.to_dict(), "")))
 
 

@@ -3,10 +3,12 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cached_property
-from operator import attrgetter
+from itertools import groupby, repeat
+from operator import attrgetter, countOf
 from typing import Any, Literal, Self, get_args
 
 from kcrv.errors import Fault, refuse
@@ -53,6 +55,8 @@ class Measurement:
     # Where it stood in its file: for messages, and no part of the data.
     row: int | None = field(default=None, compare=False)
     sheet: str | None = field(default=None, compare=False)
+    #: Its numbers as they were typed, by what they are: `{"value": "5.60", "U (k = 2)": "0.34"}`.
+    typed: dict[str, str] | None = field(default=None, compare=False, repr=False)
 
     @property
     def u_total(self) -> float:
@@ -60,16 +64,16 @@ class Measurement:
 
     @property
     def identity(self) -> tuple[str, ...]:
-        """The label and the tags: unique within a measurand."""
+        """The label and the tags: unique among the included results of a measurand."""
         return _identity(self)
 
     def fault(self, column: str | None, message: str) -> Fault:
         return Fault(message, row=self.row, column=column, sheet=self.sheet)
 
 
-_identity = attrgetter("lab", *TAGS)
+_identity, _lab, _unit = attrgetter("lab", *TAGS), attrgetter("lab"), attrgetter("unit")
 _DEFAULTS = {each.name: each.default for each in fields(Measurement)}
-_PLACE = ("row", "sheet")
+_PLACE = ("row", "sheet", "typed")
 _TEXTS = ("lab", "measurand", "unit", *TAGS)
 _COMPONENTS = ("u_transfer", *RELATIVE_PARTS)
 _NUMBERS = ("value", "u", "dof", *_COMPONENTS)
@@ -89,6 +93,8 @@ class Comparison:
     title: str = field(compare=False)
     #: How its file was read.
     steps: tuple[str, ...] = field(compare=False)
+    #: What its reader converted or inferred, in one line.
+    inferred: str = field(compare=False)
 
     def __init__(
         self,
@@ -96,13 +102,15 @@ class Comparison:
         warnings: Iterable[str] = (),
         title: str = "",
         steps: Iterable[str] = (),
+        inferred: str = "",
     ) -> None:
+        object.__setattr__(self, "inferred", inferred)
         object.__setattr__(self, "steps", tuple(steps))
         object.__setattr__(self, "title", title)
         object.__setattr__(self, "rows", tuple(rows))
         object.__setattr__(self, "warnings", tuple(warnings))
         lonely = (f for name, rows in self.measurands.items() for f in too_few(name, rows))
-        refuse([*faults_of(self.rows), *lonely])
+        refuse([*faults_of(self.rows, self.measurands), *lonely])
 
     @cached_property
     def measurands(self) -> dict[str, list[Measurement]]:
@@ -110,7 +118,10 @@ class Comparison:
         return by_measurand(self.rows)
 
     def records(self, *, places: bool = False) -> list[dict[str, Any]]:
-        """The rows as the JSON input has them. Defaults are left out."""
+        """The rows as the JSON input has them, and with `places` where and how each was typed.
+
+        Defaults are left out.
+        """
         return records_of(self.rows, places=places)
 
     @classmethod
@@ -125,12 +136,21 @@ class Comparison:
         ).hexdigest()
 
 
+def from_columns(count: int, columns: Mapping[str, Iterable[Any]]) -> list[Measurement]:
+    """Field by field, which is three times as fast as the frozen class's own constructor."""
+    rows = list(map(object.__new__, repeat(Measurement, count)))
+    for name, default in _DEFAULTS.items():
+        column = columns[name] if name in columns or default is MISSING else repeat(default)
+        deque(map(getattr(Measurement, name).__set__, rows, column), maxlen=0)
+    return rows
+
+
 def records_of(rows: Sequence[Measurement], *, places: bool = False) -> list[dict[str, Any]]:
     defaults = {k: v for k, v in _DEFAULTS.items() if places or k not in _PLACE}
     used = [
         (name, default)
         for name, default in defaults.items()
-        if default is MISSING or set(map(attrgetter(name), rows)) != {default}
+        if default is MISSING or countOf(map(attrgetter(name), rows), default) < len(rows)
     ]
     return [
         {
@@ -144,8 +164,8 @@ def records_of(rows: Sequence[Measurement], *, places: bool = False) -> list[dic
 
 def by_measurand(rows: Iterable[Measurement]) -> dict[str, list[Measurement]]:
     groups: dict[str, list[Measurement]] = {}
-    for row in rows:
-        groups.setdefault(row.measurand, []).append(row)
+    for name, run in groupby(rows, attrgetter("measurand")):
+        groups.setdefault(name, []).extend(run)
     return groups
 
 
@@ -154,18 +174,36 @@ def of_measurand(name: str) -> str:
     return f" for {name!r}" if name else ""
 
 
-def faults_of(rows: Sequence[Measurement]) -> Iterator[Fault]:
+def faults_of(
+    rows: Sequence[Measurement], measurands: Mapping[str, list[Measurement]] | None = None
+) -> Iterator[Fault]:
     if not rows:
         yield Fault("the table has no results")
+        return
     yield from _text_faults(rows)
-    for row in rows:
-        yield from _number_faults(row)
-    for name, group in by_measurand(rows).items():
-        yield from _table_faults(name, group)
+    if not _are_ordinary(rows):
+        for row in rows:
+            yield from _number_faults(row)
+    for name, group in (measurands or by_measurand(rows)).items():
+        if len(set(map(_lab, group))) < len(group) or len(set(map(_unit, group))) > 1:
+            yield from _table_faults(name, group)
+
+
+def _are_ordinary(rows: Sequence[Measurement]) -> bool:
+    """Whether no number has a fault: a column at a time, for a large table's sake."""
+    values, sizes = (list(map(attrgetter(name), rows)) for name in ("value", "u"))
+    if not (sum(map(abs, values)) <= LARGEST and min(sizes) >= SMALLEST and sum(sizes) <= LARGEST):
+        return False
+    one_of_each = dict(
+        zip(map(attrgetter("dof", "distribution", *_COMPONENTS), rows), rows, strict=True)
+    )
+    return not any(
+        row.distribution == "lognormal" or any(_number_faults(row)) for row in one_of_each.values()
+    )
 
 
 def too_few(name: str, rows: Sequence[Measurement]) -> Iterator[Fault]:
-    included = sum(row.include for row in rows)
+    included = sum(map(attrgetter("include"), rows))
     if included < 2:
         yield rows[0].fault(
             "include" if len(rows) > 1 else "lab",
@@ -222,12 +260,13 @@ def _table_faults(name: str, rows: Sequence[Measurement]) -> Iterator[Fault]:
     seen: dict[tuple[str, ...], int] = {}
     unit = next((row.unit for row in rows if row.unit), "")
     for position, row in enumerate(rows):
-        first = seen.setdefault(row.identity, position)
+        first = seen.setdefault(row.identity, position) if row.include else position
         if first != position:
             where = f" in row {rows[first].row}" if rows[first].row else ""
             yield row.fault(
                 "lab",
-                f"{row.lab!r} is repeated: it has a result{of_measurand(name)}{where} already",
+                f"{row.lab!r} is repeated: it has a result{of_measurand(name)}{where} already,"
+                " and only one can be included",
             )
         if row.unit and row.unit != unit:
             yield row.fault(
@@ -239,6 +278,4 @@ def check_size(comparison: Comparison, limits: Limits) -> None:
     limits.check("max_rows", len(comparison.rows), "rows")
     limits.check("max_measurands", len(comparison.measurands), "measurands")
     for name, rows in comparison.measurands.items():
-        limits.check(
-            "max_labs", len({row.lab for row in rows}), f"laboratories{of_measurand(name)}"
-        )
+        limits.check("max_labs", len(set(map(_lab, rows))), f"laboratories{of_measurand(name)}")

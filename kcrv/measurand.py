@@ -1,6 +1,7 @@
 """One measurand's results, as the arrays that the methods work on."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -17,6 +18,19 @@ Mask = NDArray[np.bool_]
 def total(terms: Floats | Iterable[float]) -> float:
     """The correctly rounded sum: the same for any order of rows and on any processor."""
     return math.fsum(terms.tolist() if isinstance(terms, np.ndarray) else terms)
+
+
+def tags_of(rows: Sequence[Measurement]) -> list[dict[str, str]]:
+    """For each row, what tells it from its laboratory's other results: its columns, or a number."""
+    if len({row.lab for row in rows}) == len(rows):
+        return [{}] * len(rows)
+    twins, seen = Counter(row.identity for row in rows), Counter[tuple[str, ...]]()
+    found = []
+    for row in rows:
+        seen[row.identity] += 1
+        number = {"number": str(seen[row.identity])} if twins[row.identity] > 1 else {}
+        found.append({tag: getattr(row, tag) for tag in TAGS if getattr(row, tag)} | number)
+    return found
 
 
 class Measurand:
@@ -42,10 +56,7 @@ class Measurand:
 
     @cached_property
     def tags(self) -> list[dict[str, str]]:
-        """For each row, the columns that tell it from its laboratory's other results."""
-        if len(set(self.labs)) == len(self.labs):
-            return [{}] * len(self.labs)
-        return [{tag: getattr(row, tag) for tag in TAGS if getattr(row, tag)} for row in self.rows]
+        return tags_of(self.rows)
 
     @cached_property
     def members(self) -> list[int]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from kcrv import repeats
 from kcrv.ccpr import lamps
 from kcrv.comparison import Comparison, Measurement, check_size, of_measurand, too_few
 from kcrv.errors import Fault, InputError, LimitError, refuse
@@ -14,9 +15,11 @@ from kcrv.limits import Limits
 from kcrv.measurand import Measurand
 from kcrv.methods import METHODS, find_method
 from kcrv.methods.method import Method, require_one_result_each
+from kcrv.methods.unused_columns import unused_columns
 from kcrv.options import Options, parse_options
 from kcrv.parts import Outcome, Part
 from kcrv.result import MeasurandResult, Pooled, Provenance, Result
+from kcrv.slips import slips
 from kcrv.version import __version__
 
 
@@ -48,6 +51,7 @@ class Plan:
         refuse(_link_faults(self.method, cipm))
         pilot = self.options.pilot
         self._reduced = {} if pilot is None else lamps.reduce(comparison, pilot)
+        self._rows = self._rows_to_evaluate()
         self.measurands = self._measurands()
         self.parts = self._parts(limits)
 
@@ -63,24 +67,29 @@ class Plan:
             method=self.method.name,
             options=self.options.model_dump(mode="json"),
             provenance=Provenance(self.comparison.sha256, __version__, np.__version__, linked_to),
-            measurands=list(map(self._completed, results, self.measurands)),
+            measurands=list(map(self._completed, results, self.measurands, self.parts)),
             pooled=next((outcome for outcome in outcomes if isinstance(outcome, Pooled)), None),
         )
 
-    def _completed(self, result: MeasurandResult, measurand: Measurand) -> MeasurandResult:
-        details, warnings = (
-            result.details,
-            [
-                *result.warnings,
-                *METHODS[result.method].cautions(measurand),
-            ],
-        )
-        warnings += _unheeded(self.options, result)
+    def _completed(
+        self, result: MeasurandResult, measurand: Measurand, part: Part
+    ) -> MeasurandResult:
+        rows = self._rows[measurand.name]
+        uses = {*METHODS[result.method].uses(self.options)} - (set() if part.trials else {"dof"})
+        details = result.details
+        warnings = [
+            *result.warnings,
+            *unused_columns(result.method, uses, rows),
+            *_unheeded(self.options, result),
+            *slips(measurand.rows),
+        ]
         if reduced := self._reduced.get(measurand.name):
             details, warnings = details | reduced.details, reduced.warnings + warnings
+        if measurand.labs != [row.lab for row in rows]:
+            result = repeats.restored(result, rows, measurand.labs)
         return replace(result, details=details, warnings=warnings)
 
-    def _measurands(self) -> list[Measurand]:
+    def _rows_to_evaluate(self) -> dict[str, list[Measurement]]:
         excluded = set(self.options.exclude)
         tables = self.comparison.measurands | {k: v.rows for k, v in self._reduced.items()}
         groups: dict[str, list[Measurement]] = {
@@ -88,8 +97,14 @@ class Plan:
             for name, rows in tables.items()
         }
         refuse(fault for name, rows in groups.items() for fault in too_few(name, rows))
+        return groups
+
+    def _measurands(self) -> list[Measurand]:
         cipm = {each.name: each for each in self.cipm.measurands} if self.cipm else {}
-        return [Measurand(name, rows, cipm.get(name)) for name, rows in groups.items()]
+        labelled = list if self.method.repeats(self.options) else repeats.told_apart
+        return [
+            Measurand(name, labelled(rows), cipm.get(name)) for name, rows in self._rows.items()
+        ]
 
     def _parts(self, limits: Limits) -> list[Part]:
         if self.options.bilateral:
@@ -109,7 +124,7 @@ class Plan:
         return [*parts, across] if across else parts
 
     def _part(self, measurand: Measurand, limits: Limits) -> Part:
-        if not self.method.repeats:
+        if not self.method.repeats(self.options):
             require_one_result_each(self.method.name, measurand)
         part = self.method.plan(measurand, self.options)
         limits.check(

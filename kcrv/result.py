@@ -2,6 +2,7 @@
 
 import json
 import operator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Annotated, Any
@@ -11,6 +12,8 @@ from pydantic import Field, TypeAdapter
 from kcrv.comparison import TAGS
 
 FORMAT = 1
+#: The tags that a bilateral row has for each of its two results.
+PAIR_TAGS = ("artefact", "round", "date", "number")
 
 Interval = tuple[float, float]
 # Left out of the document where it is empty.
@@ -59,6 +62,8 @@ class Unilateral:
     date: Tag = ""
     point: Tag = ""
     axis: Tag = ""
+    #: Counts a laboratory's results that nothing else tells apart.
+    number: Tag = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +83,8 @@ class Bilateral:
     other_artefact: Tag = ""
     other_round: Tag = ""
     other_date: Tag = ""
+    number: Tag = ""
+    other_number: Tag = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -152,8 +159,12 @@ class Result:
 
 def label_of(row: Unilateral) -> str:
     """The laboratory, with what tells this result from its others."""
-    tags = ", ".join(filter(None, (getattr(row, tag) for tag in TAGS)))
-    return f"{row.lab} ({tags})" if tags else row.lab
+    return tagged(row.lab, (getattr(row, tag) for tag in (*TAGS, "number")))
+
+
+def tagged(lab: str, tags: Iterable[str]) -> str:
+    text = ", ".join(filter(None, tags))
+    return f"{lab} ({text})" if text else lab
 
 
 @cache

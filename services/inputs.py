@@ -23,7 +23,7 @@ def frozen(table: kcrv.Comparison, comparison_id: str, version: int = 1) -> Inpu
         sha256=table.sha256,
         content=pack(json.dumps(table.records(places=True))),
         warnings=list(table.warnings),
-        steps=list(table.steps),
+        steps=[*table.steps, *filter(None, [table.inferred])],
     )
 
 

@@ -8,6 +8,7 @@ from api.pages.base import blueprint, done, query
 from api.pages.choosing import MethodForm
 from kcrv import InputError
 from kcrv.options import parse_options
+from kcrv.readers.advice import Advice
 from kcrv.readers.options import ReadOptions
 from kcrv.reports.model import Figure
 from kcrv.reports.side_by_side import sections
@@ -44,7 +45,7 @@ def new() -> ResponseReturnValue:
                 **dict(choice.chosen()),
             }
             uploads = [
-                submission.Upload(f.filename or "", f.read, ReadOptions())
+                submission.Upload(f.filename or "", f.read, ReadOptions(), Advice())
                 for f in request.files.getlist("file")
                 if f
             ]

@@ -1,17 +1,18 @@
-from typing import Any
-
 from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
 from api.context import actor, nudge_workers, registry
 from api.pages.base import blueprint, done, query
 from api.pages.choosing import MethodForm
-from api.pages.forms import Form
-from api.pages.marking import marked
-from kcrv import Comparison, InputError
-from kcrv.readers import parse
-from kcrv.readers.options import ReadOptions
+from api.pages.table_form import TableForm, posted_source
+from api.pages.table_grid import Grids
+from kcrv import Comparison
+from kcrv.readers import comparison_in
+from kcrv.readers.advice import Controls
+from kcrv.readers.reading import Reading
+from kcrv.reports.model import Block
 from kcrv.reports.summary import as_read
+from kcrv.slips import slips_in
 from services import comparisons, evaluations
 from services.records import Paging, as_line
 
@@ -29,23 +30,37 @@ def list_all() -> ResponseReturnValue:
 
 @pages.route("/comparisons/new", methods=["GET", "POST"])
 def new() -> ResponseReturnValue:
-    form = Form(ReadOptions)
-    sheets: list[Any] = []
+    """Stores the table, unless the user wants to see it first or has to be asked."""
+    own, source, table = TableForm(), None, None
+    reading = Reading(own.options, registry().settings, Controls())
     if request.method == "POST":
-        file, pasted = request.files.get("file"), request.form.get("table", "")
-        content, name = (file.read(), file.filename or "") if file else (pasted.encode(), "")
-        options = ReadOptions()
-        with form.catching():
-            options = form.parsed()
-            if bool(file) == bool(pasted.strip()):
-                raise InputError("choose a file or paste a table, but not both")
-            table = parse(content, options, registry().settings, name)
-            title = as_line(request.form.get("name") or table.title or name or "Pasted table")
-            return done(
-                "", ".show", comparison_id=comparisons.create(registry(), actor(), title, table).id
-            )
-        sheets = marked(content, name, options, registry().settings, form.faults)
-    return render_template("new_comparison.html", form=form, sheets=sheets), form.status
+        with own.form.catching():
+            source = posted_source()
+            reading.options = own.parse(source)
+            table = comparison_in(source.content, source.filename, reading)
+            if request.form.get("step") != "check":
+                name = request.form.get("name") or table.title or source.filename or "Pasted table"
+                stored = comparisons.create(registry(), actor(), as_line(name), table)
+                return done("", ".show", comparison_id=stored.id)
+    own.offer_sheets(reading.sheets)
+    grids = Grids(reading.blocks, own.form.faults)
+    page = render_template(
+        "new_comparison.html",
+        form=own.form,
+        controls=own.controls,
+        grids=grids,
+        problems=own.problems(grids.loose),
+        source=source,
+        kept=own.kept(source) if source else {},
+        table=table,
+        warnings=[*table.warnings, *slips_in(table)] if table else [],
+        results=_results(table) if table else [],
+    )
+    return page, own.form.status
+
+
+def _results(table: Comparison) -> list[Block]:
+    return list(as_read(Comparison(table.rows), "", _MEASURANDS_SHOWN).blocks)
 
 
 @pages.route("/comparisons/<id:comparison_id>", methods=["GET", "POST"])

@@ -31,6 +31,8 @@ class Field:
     #: Value -> what is shown for it.
     choices: dict[str, str]
     errors: list[str] = field(default_factory=list)
+    #: Whether a list keeps its empty entry once something is chosen.
+    may_be_empty: bool = False
 
 
 @cache
@@ -130,7 +132,7 @@ class Form(Generic[ModelT]):
             for fault in error.faults[:100]:
                 own = self.fields.get(fault.option or "")
                 if own and own.kind != "hidden":
-                    own.errors.append(fault.message)
+                    own.errors += [] if own.errors and fault.row else [fault.message]
                 else:
                     self.errors.append(str(fault))
         except (ConflictError, NotFoundError, TooManyError) as error:

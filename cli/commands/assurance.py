@@ -105,4 +105,6 @@ def reproduce(
                 ]
             )
         )
+    for measurand in found.obtained.measurands:  # they are not compared, so they are shown
+        output.warn(measurand.warnings, measurand.name)
     raise Exit(1 if differences else 0)

@@ -21,6 +21,7 @@ from kcrv.reports import formats, side_by_side, tables
 from kcrv.reports.model import Cover, Report, Section, Subject
 from kcrv.reports.renderers import text
 from kcrv.reports.summary import as_read
+from kcrv.slips import slips_in
 
 File = Annotated[Path, Argument(metavar="FILE", help="The table of results; - for standard input.")]
 
@@ -29,6 +30,8 @@ def read(file: Path, reading: ReadFlags) -> kcrv.Comparison:
     source = sys.stdin.buffer.read(Limits().max_file_bytes + 1) if str(file) == "-" else file
     comparison = kcrv.read(source, **reading.options())
     output.warn(comparison.warnings, file.name)
+    if comparison.inferred:
+        output.inform(comparison.inferred, file.name)
     return comparison
 
 
@@ -118,11 +121,18 @@ def compare(
 def check(file: File, reading: ReadFlags, as_json: AsJson = False) -> None:
     """Show what is read from a file, and how."""
     comparison = read(file, reading)
+    slips = list(slips_in(comparison))
+    output.warn(slips, file.name)
     if as_json:
-        found = {"steps": comparison.steps, "warnings": comparison.warnings}
-        output.write_json(
-            json.dumps(found | {"input_sha256": comparison.sha256, "results": comparison.records()})
-        )
+        found = {
+            "steps": comparison.steps,
+            "warnings": [*comparison.warnings, *slips],
+            "inferred": comparison.inferred,
+            "input_sha256": comparison.sha256,
+            "results": comparison.records(),
+            "typed": [row.typed for row in comparison.rows],
+        }
+        output.write_json(json.dumps(found))
     else:
         output.write(text.render([as_read(comparison, file.name)]))
 

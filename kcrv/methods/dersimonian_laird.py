@@ -149,4 +149,5 @@ METHOD = Method(
     source="the DerSimonian-Laird procedure, as in the NIST Consensus Builder",
     options=DerSimonianLairdOptions,
     plan=plan,
+    uses=lambda options: ("dof",),
 )

@@ -23,7 +23,7 @@ from kcrv.methods.equivalence import Estimate
 from kcrv.methods.estimators import Estimator, EstimatorName, unused_dof
 from kcrv.methods.invariants import Distances, Invariants, Values
 from kcrv.methods.linear import linear_result
-from kcrv.methods.method import Method, require_one_result_each
+from kcrv.methods.method import Method
 from kcrv.methods.weighted_mean import consistency, propagate
 from kcrv.montecarlo import intervals, tails
 from kcrv.montecarlo.distributions import claimed_error
@@ -71,7 +71,6 @@ class ExtendedChi2(Part):
         if options.invariants == "distances":
             self.invariants = Distances(measurand)
         else:
-            require_one_result_each(NAME, measurand)
             self.invariants = Values(measurand)
         self.series = self.invariants.series
         self.keeps_tails = (options.estimator, options.invariants) == ("median", "values")
@@ -257,7 +256,11 @@ METHOD = Method(
     plan=ExtendedChi2,
     across=pool,
     pairs=lambda each: math.comb(len(set(each.labs)), 2),
-    repeats=True,
+    repeats=lambda options: options.invariants == "distances",
     compared=False,
-    uses=("distribution",),
+    uses=lambda options: (
+        "distribution",
+        "dof",
+        *(("point", "axis") if options.invariants == "distances" else ()),
+    ),
 )

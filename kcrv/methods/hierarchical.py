@@ -244,6 +244,7 @@ def _method(
         source="the NIST Decision Tree",
         options=options,
         plan=lambda measurand, chosen: Hierarchical(name, model, measurand, chosen),
+        uses=lambda options: ("dof",),
         across=check_priors,
     )
 

@@ -26,14 +26,13 @@ from kcrv.methods.method import Method
 from kcrv.methods.weighted_mean import failed_check
 from kcrv.options import ClosedFormOptions, Correlation
 from kcrv.parts import ClosedForm, Part
-from kcrv.result import Bilateral, MeasurandResult, Reference
+from kcrv.result import PAIR_TAGS, Bilateral, MeasurandResult, Reference
 
 NAME = "least-squares"
 
 # Its matrices are dense.
 MOST_ROWS = 2000
 _ORIGIN, _YEAR = datetime(2000, 1, 1, tzinfo=UTC), timedelta(days=365.25)
-_PAIR_TAGS = ("artefact", "round", "date")
 
 
 class LeastSquaresOptions(ClosedFormOptions):
@@ -172,7 +171,7 @@ class LeastSquares:
                 told: dict[str, Any] = {
                     p + t: tags[n][t]
                     for p, n in (("", i), ("other_", j))
-                    for t in _PAIR_TAGS
+                    for t in PAIR_TAGS
                     if t in tags[n]
                 }
                 yield replace(equivalence.pair(lab, labs[j], degree), **told)
@@ -212,6 +211,6 @@ METHOD = Method(
     options=LeastSquaresOptions,
     plan=plan,
     across=lambda measurands, options: check_labels(measurands, options.correlation),
-    repeats=True,
-    uses=("date",),
+    repeats=lambda options: True,
+    uses=lambda options: ("artefact", "round", "date"),
 )

@@ -121,5 +121,6 @@ METHOD = Method(
     source="the NIST Consensus Builder",
     options=PoolOptions,
     plan=LinearPool,
+    uses=lambda options: ("dof",),
     across=check_labels,
 )

@@ -23,6 +23,7 @@ from kcrv.methods.procedure_a import evaluate as procedure_a
 from kcrv.methods.weighted_mean import inverse_variance_weights, sum_of_others
 from kcrv.options import ClosedFormOptions
 from kcrv.parts import ClosedForm, Part
+from kcrv.repeats import told_apart
 from kcrv.result import Bilateral, Link, MeasurandResult
 
 SOURCE = "Cox and Shirono, Metrologia 60 (2023) 055014"
@@ -100,8 +101,10 @@ def evaluate(
     options: LinkOptions,
 ) -> MeasurandResult:
     given = cipm_of(regional)
-    rows = [Measurement(r.lab, r.x, r.u_x, include=r.included) for r in given.unilateral]
-    cipm = Measurand(given.name, rows)
+    rows = [
+        Measurement(r.lab, r.x, r.u_x, include=r.included, date=r.date) for r in given.unilateral
+    ]
+    cipm = Measurand(given.name, told_apart(rows))
     key = procedure_a(cipm, ClosedFormOptions(k=options.k, bilateral=False))  # equations 4 to 6
 
     x, y = _vectors(cipm, regional, options.correlation | linking)

@@ -1,7 +1,7 @@
 """What the table of methods holds for each one."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic
@@ -30,21 +30,14 @@ class Method(Generic[OptionsT]):
     across: Callable[[Sequence[Measurand], OptionsT], Part | None] = lambda *_: None
     #: How many bilateral degrees of equivalence it gives, for the limit.
     pairs: Callable[[Measurand], int] = _all_pairs
-    #: Whether it can take several results of one laboratory.
-    repeats: bool = False
+    #: Whether it can take several included results of one laboratory.
+    repeats: Callable[[OptionsT], bool] = lambda options: False
     #: Whether it links a regional comparison to a CIPM evaluation.
     links: bool = False
     #: Whether `kcrv compare` runs it: it proposes a reference value of its own, unaided.
     compared: bool = True
-    #: Which of the columns `date` and `distribution` it heeds.
-    uses: tuple[str, ...] = ()
-
-    def cautions(self, measurand: Measurand) -> Iterator[str]:
-        if "date" not in self.uses and any(row.date for row in measurand.rows):
-            yield f"{self.name} takes the standard to be stable, and ignores the date column."
-        stated = {row.distribution for row in measurand.rows} - {None, "gaussian", "student-t"}
-        if "distribution" not in self.uses and stated:
-            yield f"{self.name} ignores the stated distributions; procedure-b uses them."
+    #: The optional columns that it heeds; `dof` only where it samples. The others are named.
+    uses: Callable[[Any], tuple[str, ...]] = lambda options: ()
 
     def describe(self) -> dict[str, Any]:
         """For `kcrv methods`, the API and the web form: options as JSON Schema."""
@@ -72,10 +65,10 @@ def closed_form(
 
 def require_one_result_each(method: str, measurand: Measurand) -> None:
     seen: set[str] = set()
-    for row in measurand.rows:
+    for row in measurand.rows:  # excluded ones have labels of their own by now
         if row.lab in seen:
             message = (
-                f"{method} needs one result for each laboratory, and {row.lab!r} has "
+                f"{method} needs one included result for each laboratory, and {row.lab!r} has "
                 f"several{of_measurand(measurand.name)}"
             )
             if row.measured_by:

@@ -197,5 +197,5 @@ METHOD = Method(
     options=ProcedureBOptions,
     plan=lambda measurand, options: ProcedureB(measurand, options, options.correlation),
     across=lambda measurands, options: check_labels(measurands, options.correlation),
-    uses=("distribution",),
+    uses=lambda options: ("distribution", "dof"),
 )

@@ -110,4 +110,5 @@ METHOD = Method(
     source="the NIST Decision Tree",
     options=MedianOptions,
     plan=WeightedMedian,
+    uses=lambda options: ("dof",),
 )

@@ -1,24 +1,31 @@
 """A user's file -> a Comparison.
 
-`formats` turns bytes into grids of cells, `layouts` finds the table in a grid, `headers` says what
-its columns are, and `rows` reads their cells.
+`formats` turns bytes into grids of cells. `layout` finds the tables in a grid and gives each column
+a role, and `results` turns their rows into measurements; both use `values` to read a cell. Every
+cell gets a role or is named as unused, and what might change a number is asked about.
 """
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from kcrv.comparison import Comparison, Measurement, check_size, faults_of
-from kcrv.errors import InputError, refuse
+from kcrv.comparison import Comparison, Measurement, faults_of
+from kcrv.errors import Fault, InputError, LimitError, refuse
 from kcrv.limits import Limits
 from kcrv.options import parse_options
+from kcrv.readers.advice import FLAGS, Advice
 from kcrv.readers.assembly import assemble
 from kcrv.readers.formats import grids_of
-from kcrv.readers.grid import Reading
 from kcrv.readers.options import ReadOptions
+from kcrv.readers.reading import Reading
 
 #: What to look for in a folder. A single file is known by its content, whatever its name.
-SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".ncb", ".xlsx", ".xlsm", ".xls", ".ods")
+SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xml", ".ncb", ".xlsx", ".xlsm", ".xls", ".ods")
+
+_GARBLED = re.compile("[^\x00-\x7fà-åç-ÿµ°±²³ß]")
 
 Source = Comparison | str | PathLike[str]
 
@@ -31,7 +38,7 @@ def read(source: str | PathLike[str] | bytes, **options: Any) -> Comparison:
     """Read a comparison from a file's path, or from its content.
 
     The options settle what a file leaves open: `input_k`, `decimal`, `date_order`, `encoding`,
-    `sheet`, `columns` and `participants`.
+    `sheet`, `columns`, `rows`, `blanks` and `participants`.
 
     >>> read(b"NMI;x / ml;U (k=2) / ul\\nPTB;5,60;340\\nNPL;5,59;440").rows[0].u
     0.17
@@ -51,23 +58,47 @@ def load(path: Path, limits: Limits) -> bytes:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def parse(content: bytes, options: ReadOptions, limits: Limits, name: str = "") -> Comparison:
-    reading = Reading(options, limits)
-    comparison = assemble(
-        grids_of(content, name, reading),
-        reading,
-        lambda rows, title: Comparison(rows, reading.warnings, title, reading.steps),
-    )
-    check_size(comparison, limits)
-    return comparison
+def parse(
+    content: bytes, options: ReadOptions, limits: Limits, name: str = "", advice: Advice = FLAGS
+) -> Comparison:
+    return comparison_in(content, name, Reading(options, limits, advice))
+
+
+def comparison_in(content: bytes, name: str, reading: Reading) -> Comparison:
+    """Afterwards `reading` has the tables that were found, even if they were refused."""
+
+    def check(rows: list[Measurement], title: str) -> Comparison:
+        return Comparison(rows, reading.warnings, title, reading.steps, reading.inferred)
+
+    with _blaming_the_encoding(reading):
+        return assemble(grids_of(content, name, reading), reading, check)
 
 
 def parse_own(content: bytes, lab: str, limits: Limits) -> tuple[list[Measurement], list[str]]:
-    """One laboratory's results, which are no comparison yet; and the reader's warnings."""
+    """One laboratory's results, which are no comparison yet; and what the reader has to say."""
 
     def check(rows: list[Measurement], title: str) -> list[Measurement]:
         refuse(faults_of(rows))
         return rows
 
-    reading = Reading(ReadOptions(participants=(lab,)), limits)
-    return assemble(grids_of(content, "", reading), reading, check, lab), reading.warnings
+    reading = Reading(ReadOptions(participants=(lab,)), limits, Advice())
+    rows = assemble(grids_of(content, "", reading), reading, check, lab)
+    return rows, [*reading.warnings, *filter(None, [reading.inferred])]
+
+
+@contextmanager
+def _blaming_the_encoding(reading: Reading) -> Iterator[None]:
+    """Text in the wrong encoding shows as headers and units that nobody knows."""
+    try:
+        yield
+    except InputError as error:
+        encoding = reading.options.encoding or reading.guessed_encoding
+        columns = [column for block in reading.blocks for column in block.columns]
+        unknown = (c.meaning.aside if c.meaning.roles else c.header for c in columns)
+        is_odd = any(map(_GARBLED.search, unknown)) or not columns
+        if isinstance(error, LimitError) or not (encoding and is_odd and reading.is_text):
+            raise
+        cause = f"the text was read as {encoding}, which may be the wrong encoding"
+        raise InputError(
+            [*error.faults, Fault(f"{cause}; {reading.advice.encoding}", option="encoding")]
+        ) from None

@@ -1,27 +1,44 @@
-"""A file's grids -> one comparison, or all of its faults."""
+"""A file's grids -> one comparison, or all of its faults and questions."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from operator import attrgetter
 from typing import TypeVar
 
-from kcrv.comparison import Measurement
+from kcrv.comparison import Measurement, of_measurand
 from kcrv.errors import Fault, InputError, refuse
-from kcrv.readers import dates
-from kcrv.readers.columns import assignments, family, header_faults
-from kcrv.readers.entries import results_of
-from kcrv.readers.grid import Grid, Reading, listed, shown
-from kcrv.readers.headers import NUMERIC
-from kcrv.readers.layouts import Layout, find_layout
-from kcrv.readers.numbers import MARK_NAMES, Numbers, marks_in
-from kcrv.readers.rows import Context, RowReader
-from kcrv.readers.table import Table
-
-_NO_TABLE = (
-    "no header was found with a laboratory, a value and an uncertainty; call the columns lab, "
-    "value and u, or name them with --column ROLE=HEADER"
-)
-
+from kcrv.readers.grid import Grid, shown
+from kcrv.readers.layout import vocabulary
+from kcrv.readers.layout.answers import Answers
+from kcrv.readers.layout.arrangement import Layout
+from kcrv.readers.layout.captions import text_of
+from kcrv.readers.layout.table import Block, Table
+from kcrv.readers.reading import Reading
+from kcrv.readers.results import lookalikes, notes
+from kcrv.readers.results.counting import Counting
+from kcrv.readers.results.coverage import Coverage
+from kcrv.readers.results.entries import Entries, entries_of
+from kcrv.readers.results.measurands import Divider, Section, name_tables
+from kcrv.readers.results.measurements import Context, measurements_of
+from kcrv.readers.survey import overflows, survey
+from kcrv.readers.values import dates
+from kcrv.readers.values.numbers import MARK_NAMES, Numbers, marks_in
 
 T = TypeVar("T")
+
+_NAMESAKES = "These seem to be of one laboratory, and each counts in the reference value: {}."
+
+
+@dataclass
+class _Part:
+    """A block, from its layout to its sections."""
+
+    layout: Layout
+    entries: list[Entries]
+    counting: list[Counting]
+    sections: list[Section]
 
 
 def assemble(
@@ -31,114 +48,187 @@ def assemble(
     lab: str | None = None,
 ) -> T:
     """`check` gets the rows and the title. `lab` stands in for a missing column of labels."""
-    layouts = _layouts(grids, reading)
-    tables = [table for layout in layouts for table in layout.tables]
-    for table in tables:
-        table.lab = table.lab or (None if "lab" in table.by_role else lab)
-    refuse(
-        [
-            *(f for table in tables for f in header_faults(table, reading.options)),
-            *_unused(tables, reading),
-        ]
-    )
-    total = 0
-    for table in tables:
-        table.entries = results_of(table, reading)
-        total += len(table.entries)
-        reading.limits.check("max_rows", total, "rows")
-
-    context = _context(tables, reading)
-    rows: list[Measurement] = []
+    answers = Answers(reading.options)
+    layouts = survey(grids, answers, reading, own=lab is not None)
+    refuse([*reading.faults, *answers.unmatched()])
+    parts = _parts(layouts, answers, reading, lab)
+    sections = [section for part in parts for section in part.sections]
+    _check_size(sections, reading)
+    told = len(reading.faults)
+    coverages = notes.settle([(p.entries, p.counting, p.sections) for p in parts], answers, reading)
     for layout in layouts:
-        prefix = (layout.tables[0].grid.sheet or "") if len(layouts) > 1 else ""
-        found = [
-            row
-            for table in layout.tables
-            for row in map(RowReader(table, context, prefix).read, table.entries)
-        ]
-        rows += sorted(found, key=lambda row: row.row or 0)
-    if grouped := context.numbers.grouped:
-        context.cautions["grouped"] = (
-            f"{grouped} is read as thousands, since other cells show the decimal mark."
-        )
+        _describe(layout, reading)
+    if len(reading.faults) > told:
+        _refuse(reading.faults)
 
-    faults = [*context.faults, *_placed([*_nameless(rows), *_unitless(rows, context)], tables)]
-    reading.warnings = list(dict.fromkeys([*reading.warnings, *context.cautions.values()]))
+    context = _context([section.table for section in sections], reading)
+    rows = [row for part in parts for row in _rows(part, coverages, context)]
+    if grouped := context.numbers.grouped:
+        reading.warn(f"{grouped} is read as thousands, since other cells show the decimal mark.")
+    faults = [*reading.faults, *answers.unheeded()]
+    whole = [*_nameless(rows, context), *_unitless(rows, context)]
     try:
-        checked = check(rows, layouts[0].title)
+        checked = check(rows, _title(layouts))
     except InputError as error:
-        faults += _placed(error.faults, tables)
-    refuse(sorted(dict.fromkeys(faults), key=lambda fault: (fault.sheet or "", fault.row or 0)))
+        whole += error.faults
+    _refuse([*faults, *_placed(whole, sections)])
     return checked
 
 
-def _layouts(grids: Sequence[Grid], reading: Reading) -> list[Layout]:
-    found = [(grid, find_layout(grid, reading.options)) for grid in grids]
-    # A sheet with two of the three essentials is a table with a fault, not a page of notes.
-    least = 2 if any(layout and layout.merit[0] >= 2 for _, layout in found) else 1
-    layouts = []
-    for grid, layout in found:
-        where = f"Sheet {grid.sheet!r}: " if grid.sheet else ""
-        if layout and (layout.merit[0] >= least or grid.keyed):
-            layouts.append(layout)
-            columns = (f"{shown(c.header)} as {c.meaning}" for c in layout.tables[0].columns)
-            reading.steps += [
-                f"{where}Layout: {layout.description}.",
-                f"{where}Columns: {'; '.join(columns)}.",
-            ]
-            if layout.unknown:
-                reading.warnings.append(
-                    f"{where}Columns not used: {listed(list(map(shown, layout.unknown)))}."
-                )
-        elif grid.rows:
-            reading.warnings.append(f"{where}no table of results was found, so it is passed over.")
-    if not layouts:
-        raise InputError(_NO_TABLE if any(grid.rows for grid in grids) else "the file is empty")
-    return layouts
+def _refuse(faults: Sequence[Fault]) -> None:
+    refuse(sorted(dict.fromkeys(faults), key=lambda fault: (fault.sheet or "", fault.row or 0)))
 
 
-def _unused(tables: Sequence[Table], reading: Reading) -> Iterator[Fault]:
-    roles = {family(role) for table in tables for role in table.by_role}
-    for meaning, header in assignments(reading.options):
-        if header and family(meaning.role) not in roles:
-            yield Fault(f"the table has no column {shown(header)}", option="columns")
+def _parts(
+    layouts: Sequence[Layout], answers: Answers, reading: Reading, lab: str | None
+) -> list[_Part]:
+    parts, total = [], 0
+    for layout in layouts:
+        part = _Part(layout, [], [], [])
+        for table in layout.tables:
+            entries = entries_of(table, answers, reading)
+            total += len(table)
+            reading.limits.check("max_rows", total, "rows")
+            reading.faults += overflows(table.block, table.positions)
+            part.entries.append(entries)
+            part.counting.append(Counting(entries, reading))
+            part.counting[-1].decide()
+            part.sections += (s for s in Divider(entries, reading, lab).sections() if s.labels)
+        parts.append(part)
+    filled = [part.sections for part in parts if part.sections]
+    sheets = [list(own) for _, own in groupby(filled, lambda each: each[0].table.block.grid.sheet)]
+    for sheet in sheets:
+        name_tables(sheet, reading)
+        for section in (each for sections in sheet for each in sections if len(sheets) > 1):
+            section.prefixes.insert(0, section.table.block.grid.sheet or "")
+    return parts
+
+
+def _check_size(sections: Sequence[Section], reading: Reading) -> None:
+    """Before any number is converted."""
+    limits = reading.limits
+    limits.check(
+        "max_measurands", len({m for s in sections for m in set(s.measurands)}), "measurands"
+    )
+    if len({label for section in sections for label in set(section.labels)}) > limits.max_labs:
+        pairs = {
+            pair for each in sections for pair in zip(each.measurands, each.labels, strict=True)
+        }
+        for name, labs in Counter(name for name, _ in pairs).most_common(1):
+            limits.check("max_labs", labs, f"laboratories{of_measurand(name)}")
+
+
+def _describe(layout: Layout, reading: Reading) -> None:
+    block = layout.block
+    where = f"Sheet {block.grid.sheet!r}: " if block.grid.sheet else ""
+    for inference in layout.inferences:
+        reading.infer(inference)
+    description = layout.description
+    if block.turned:
+        description = "laboratories across the top"
+    elif block.head and not block.grid.keyed:
+        description += f", under the header in row {block.header_row}"
+    used = [column for column in block.columns if column.role]
+    columns = "; ".join(f"{shown(column.name)} as {column}" for column in used[:40])
+    reading.steps += [f"{where}Layout: {description}.", f"{where}Columns: {columns}."]
+    for column in block.columns:
+        if not column.role:
+            first = next(filter(None, block.cells(column)), "")
+            name = shown(column.header) if column.header else f"{column.name} ({shown(first)}, …)"
+            reading.name(f"{where}Columns not used: {{}}.", name)
+        elif column.index in block.grid.appearance.hidden_columns and not block.turned:
+            reading.name(f"{where}Columns that are hidden, but used: {{}}.", shown(column.name))
+
+
+def _title(layouts: Sequence[Layout]) -> str:
+    block = layouts[0].block
+    return block.grid.title or (text_of(block.titles[0]) if block.titles else "")
 
 
 def _context(tables: Sequence[Table], reading: Reading) -> Context:
-    options = reading.options
-    marks = marks_in(cell for table in tables for cell in table.cells(*NUMERIC))
-    numbers = Numbers(options.decimal, marks, tables[0].grid.separator)
+    options, marks = reading.options, set[str]()
+    for table in tables:
+        for column in table.having(*vocabulary.NUMERIC):
+            marks |= marks_in(table.cells(column))
+    separator = tables[0].block.grid.separator if tables else ""
+    numbers = Numbers(options.decimal, marks, separator, reading.advice)
     if numbers.mark:
         reading.steps.append(f"Decimal mark: {MARK_NAMES[numbers.mark]}.")
     elif marks:
-        reading.warnings.append("Some numbers have a decimal point, and others a decimal comma.")
-    order = options.date_order or dates.order_in(
-        cell for table in tables for cell in table.cells("date")
-    )
-    return Context(reading, numbers, order)
+        reading.warn("Some numbers have a decimal point, and others a decimal comma.")
+    days = {cell for table in tables for c in table.having("date") for cell in table.cells(c)}
+    return Context(reading, numbers, options.date_order or dates.order_in(days))
 
 
-def _nameless(rows: Sequence[Measurement]) -> Iterator[Fault]:
-    """Under a merged cell, say. Taking them as a measurand of their own would split it."""
-    if any(row.measurand for row in rows):
+def _rows(part: _Part, coverages: dict[Section, Coverage], context: Context) -> list[Measurement]:
+    rows: list[Measurement] = []
+    for section in part.sections:
+        own = measurements_of(section, coverages[section], context)
+        if section.table.column("lab") and len(own) <= lookalikes.MOST_ROWS:
+            entries = next(
+                e for e in part.entries if e.table.value.index == section.table.value.index
+            )
+            _ask_about_lookalikes(entries, section, own, context.reading)
+        rows += own
+    if any(section.table.lab for section in part.sections):
+        rows.sort(key=lambda row: row.row or 0)
+    return rows
+
+
+def _ask_about_lookalikes(
+    entries: Entries, section: Section, rows: list[Measurement], reading: Reading
+) -> None:
+    table = section.table
+    if table.block.grid.keyed or reading.faults:
+        return
+    numbered = groupby(zip(table.positions, rows, strict=True), lambda each: each[1].measurand)
+    for _, run in numbered:
+        positions, own = zip(*run, strict=True)
+        for label in lookalikes.namesakes(own):
+            reading.name(_NAMESAKES, shown(label))
+        # Empty rows put a row's number further ahead of its position.
+        skipped = [table.block.body[position][0] - position for position in positions]
+        is_apart = len(set(skipped[:-1])) == 1 and skipped[-1] > skipped[0]
+        for index in (0, -1):
+            label = own[index].lab
+            is_settled = (
+                positions[index] in entries.answered or label in reading.options.participants
+            )
+            if (
+                not is_settled
+                and own[index].include
+                and (cause := lookalikes.suspicion(own, index, is_apart and bool(index)))
+            ):
+                cause = f"{shown(label)} {cause}, and may be no participant"
+                entries.ask(positions[index], table.column("lab"), cause, reading)
+
+
+def _nameless(rows: Sequence[Measurement], context: Context) -> Iterator[Fault]:
+    """Taking them as a measurand of their own would split one."""
+    if "" in context.units and len(context.units) > 1:
         for row in rows:
             if not row.measurand:
                 yield row.fault("measurand", "the cell is empty; name the measurand in every row")
 
 
 def _unitless(rows: Sequence[Measurement], context: Context) -> Iterator[Fault]:
-    for row in rows:
-        if not row.unit and len(stated := context.units[row.measurand]) > 1:
-            yield row.fault("value", f"the unit is missing, and others are {' and '.join(stated)}")
+    if any(len(stated) > 1 for stated in context.units.values()):
+        for row in rows:
+            if not row.unit and len(stated := context.units[row.measurand]) > 1:
+                others = " and ".join(stated)
+                yield row.fault("value", f"the unit is missing, and others are {others}")
 
 
-def _placed(faults: Sequence[Fault], tables: Sequence[Table]) -> Iterator[Fault]:
+def _placed(faults: Sequence[Fault], sections: Sequence[Section]) -> Iterator[Fault]:
     """The comparison's own faults name roles; the user knows headers and cells."""
-    plain = {table.grid.sheet: table for table in tables if not table.turned and not table.lab}
+    tables: dict[tuple[str | None, int | None], list[Table]] = {}
+    for table in map(attrgetter("table"), sections if faults else ()):
+        for number in () if table.block.turned else table.numbers():
+            tables.setdefault((table.block.grid.sheet, number), []).append(table)
     for fault in faults:
-        table = plain.get(fault.sheet)
-        column = table.column(fault.column or "") if table else None
-        if table and column and fault.row:
-            yield table.fault(fault.row, column, fault.message)
+        own = tables.get((fault.sheet, fault.row), [])
+        if len(own) == 1 and fault.row and (column := own[0].column(fault.column or "")):
+            block: Block = own[0].block
+            yield block.fault(fault.row, column, fault.message)
         else:
             yield fault

@@ -1,9 +1,7 @@
-"""What every format is turned into: numbered rows of text, and a record of how."""
+"""What every format is turned into: numbered rows of text, and how a spreadsheet shows them."""
 
 from dataclasses import dataclass, field
-
-from kcrv.limits import Limits
-from kcrv.readers.options import ReadOptions
+from typing import NamedTuple
 
 #: Room for titles and notes, beyond the limit on rows of results.
 SPARE_ROWS = 1000
@@ -19,10 +17,37 @@ class Stored(str):
     __slots__ = ()
 
 
+class Percent(Stored):
+    """A number that a spreadsheet shows a hundred times larger than it stores it."""
+
+    __slots__ = ()
+
+
 class Unreadable(str):
     """A cell that has no value. The text says why."""
 
     __slots__ = ()
+
+
+class Place(NamedTuple):
+    """Rows count from 1, as a spreadsheet shows them, and columns from 0."""
+
+    row: int
+    column: int
+
+    def __str__(self) -> str:
+        return f"{letters(self.column)}{self.row}"
+
+
+@dataclass
+class Appearance:
+    """What a reader of the sheet sees, beyond the cells' text."""
+
+    #: Cells that are merged sideways: by row, the last column of each first one.
+    spans: dict[int, dict[int, int]] = field(default_factory=dict)
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    struck: set[Place] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
@@ -34,21 +59,17 @@ class Grid:
     #: Whether the first row is our own making, from keys: its cells then have no address.
     keyed: bool = False
     separator: str = ""
+    #: What a file with keys says beside its rows.
+    notes: list[Row] = field(default_factory=list)
+    appearance: Appearance = field(default_factory=Appearance)
 
 
-@dataclass
-class Reading:
-    """One file's reading, in progress."""
+def at(cells: list[str], index: int) -> str:
+    return cells[index] if index < len(cells) else ""
 
-    options: ReadOptions
-    limits: Limits
-    #: How it was read, for `kcrv check`.
-    steps: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
-    def check_rows(self, count: int) -> None:
-        if count > self.limits.max_rows + SPARE_ROWS:
-            self.limits.check("max_rows", count, "rows")
+def filled(cells: list[str]) -> list[str]:
+    return list(filter(None, cells))
 
 
 def letters(index: int) -> str:
@@ -60,9 +81,9 @@ def letters(index: int) -> str:
     return (letters(rest - 1) if rest else "") + chr(65 + last)
 
 
-def shown(text: str) -> str:
+def shown(text: str, most: int = 60) -> str:
     """For a message."""
-    return repr(str(text) if len(text) <= 60 else f"{text[:60]}…")
+    return repr(str(text) if len(text) <= most else f"{text[:most]}…")
 
 
 def listed(items: list[str]) -> str:

@@ -46,9 +46,20 @@ class ReadOptions(BaseModel):
     columns: Listed = Field(
         (),
         description=(
-            "ROLE=HEADER: read the column with that header or letter as `value`, `u / mg`, ..."
+            "ROLE=HEADER: read the column with that header or letter as `value`, `u / mg`,"
+            " `unused`, ..."
         ),
     )
     participants: Listed = Field(
         (), description="Labels such as Mean that really are laboratories."
+    )
+    rows: Listed = Field(
+        (),
+        description=(
+            "ROW=ROLE: take the row with that number or label as `included`, `excluded` or"
+            " `unused`, or as the name of a `measurand`."
+        ),
+    )
+    blanks: Literal["included", "excluded"] | None = Field(
+        None, description="What an empty cell means in the column that says who is included."
     )

@@ -14,6 +14,7 @@ import kcrv
 from kcrv import Fault, InputError
 from kcrv.plan import Plan, choose
 from kcrv.readers import parse
+from kcrv.readers.advice import FLAGS, Advice
 from kcrv.readers.options import ReadOptions
 from services import access, evaluations, inputs
 from services.access import Actor
@@ -50,6 +51,7 @@ class Upload:
     name: str
     read: Callable[[], bytes]
     reading: ReadOptions
+    advice: Advice = FLAGS
 
 
 @dataclass
@@ -126,7 +128,7 @@ class _Intake:
             self._note(
                 [entry.name, hashlib.sha256(content).hexdigest(), entry.reading.model_dump()]
             )
-            table = parse(content, entry.reading, self._registry.settings, entry.name)
+            table = parse(content, entry.reading, self._registry.settings, entry.name, entry.advice)
         else:
             self._note(entry.model_dump())
             own = entry.model_dump(
@@ -140,7 +142,8 @@ class _Intake:
             rows.comparison = Comparison(id=new_id(), owner_id=self._actor.id, name=rows.item.name)
             stored = rows.input = inputs.frozen(table, rows.comparison.id)
         rows.evaluation = evaluations.planned(plan, self._actor, stored, new)
-        rows.item.evaluation_id, rows.item.warnings = rows.evaluation.id, list(table.warnings)
+        rows.item.evaluation_id = rows.evaluation.id
+        rows.item.warnings = [*table.warnings, *filter(None, [table.inferred])]
 
     def _table_of(self, entry: BatchEntry) -> tuple[Input | None, kcrv.Comparison]:
         if (entry.comparison_id is None) == (entry.results is None):

@@ -2,13 +2,13 @@
 
 import gzip
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
-from kcrv import Fault, InputError, Measurement, Result
+from kcrv import Comparison, Fault, InputError, Measurement, Result
 from kcrv.comparison import records_of
 from kcrv.errors import refuse
 from kcrv.limits import Limits
@@ -24,8 +24,8 @@ from services.workflow.dossier import Dossier, Phase, Role
 from services.workflow.step import Step
 
 
-def records_in(submission: Submission) -> list[dict[str, Any]]:
-    return list(json.loads(gzip.decompress(submission.content)))
+def rows_in(submission: Submission) -> list[Measurement]:
+    return [Measurement(**record) for record in json.loads(gzip.decompress(submission.content))]
 
 
 class SqlDesk:
@@ -50,7 +50,7 @@ class SqlDesk:
         return self._session.get_one(Submission, (self._stored.id, lab, version))
 
     def rows(self, lab: str, version: int) -> list[Measurement]:
-        return [Measurement(**record) for record in records_in(self._submission(lab, version))]
+        return rows_in(self._submission(lab, version))
 
     def store(
         self, lab: str, version: int, rows: list[Measurement], budget: str | None, reason: str
@@ -60,7 +60,7 @@ class SqlDesk:
                 comparison_id=self._stored.id,
                 lab=lab,
                 version=version,
-                content=inputs.pack(json.dumps(records_of(rows))),
+                content=inputs.pack(json.dumps(records_of(rows, places=True))),
                 budget=budget or (self._submission(lab, version - 1).budget if version > 1 else ""),
                 reason=reason,
                 warnings=self._warnings,
@@ -90,6 +90,8 @@ class SqlDesk:
             raise ConflictError(
                 f"the results would not fit together: {'; '.join(causes)}"
             ) from None
+        typed = (replace(new, typed=old.typed) for new, old in zip(table.rows, rows, strict=True))
+        table = Comparison(typed, table.warnings, steps=table.steps)
         self._session.add(inputs.frozen(table, self._stored.id, self._dossier.input_version))
 
     def evaluated_labs(self) -> set[str]:

@@ -8,13 +8,14 @@ from sqlalchemy import select, tuple_
 from sqlalchemy.orm import Session, undefer
 
 import kcrv
+from kcrv.comparison import records_of
 from services import access, inputs
 from services.access import Actor
 from services.access.workflow import Reader
 from services.records import Page, Paging, Record, page_of
 from services.registry import Registry
 from services.tables import Event, KeyComparison, Submission
-from services.workflow.desk import records_in
+from services.workflow.desk import rows_in
 from services.workflow.dossier import Dossier, Phase, Secrecy
 from services.workflow.timeline import Milestone
 from services.workflow.views import KeyComparisonView, tasks_of, view_of
@@ -116,7 +117,7 @@ def submissions(
         named = {
             name: getattr(each, name) for name in SubmissionRecord.model_fields if name != "results"
         }
-        return SubmissionRecord(**named, results=records_in(each))
+        return SubmissionRecord(**named, results=records_of(rows_in(each)))
 
     with registry.database.read() as session:
         visible = _reader(session, actor, comparison_id).submissions()

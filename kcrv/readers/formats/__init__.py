@@ -1,13 +1,25 @@
 """A file's bytes -> grids of cells. The format is known by the content."""
 
+import re
+
 from kcrv.errors import Fault, InputError
 from kcrv.readers.formats.decoding import decode
 from kcrv.readers.formats.delimited import delimited_grid
 from kcrv.readers.formats.json_rows import is_json, json_grid
 from kcrv.readers.formats.ncb import is_ncb, ncb_grid
-from kcrv.readers.grid import Grid, Reading
+from kcrv.readers.grid import Grid
+from kcrv.readers.reading import Reading
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_COPY = "copy its table into a spreadsheet or a text file"
+_NOT_READ = {
+    b"%PDF-": f"a PDF document; {_COPY}",
+    b"{\\rtf": f"an RTF document; {_COPY}",
+    b"\x89PNG": "a picture; type its table into a spreadsheet",
+    b"\xff\xd8\xff": "a picture; type its table into a spreadsheet",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+}
+_MARKUP = re.compile(r"\s*<(?:\?xml|!--|!doctype|html|table|[\w:]+\s+xmlns|([\w:]+)>\s*<)", re.I)
 
 
 def grids_of(content: bytes, name: str, reading: Reading) -> list[Grid]:
@@ -16,11 +28,19 @@ def grids_of(content: bytes, name: str, reading: Reading) -> list[Grid]:
         from kcrv.readers.formats import workbooks  # slow to import
 
         return (workbooks.zipped if content.startswith(_ZIP) else workbooks.xls)(content, reading)
+    for start, what in _NOT_READ.items():
+        if content.startswith(start):
+            raise InputError(f"the file is {what}")
     if reading.options.sheet is not None:
         raise InputError(Fault("the file is not a workbook, so it has no sheets", option="sheet"))
     text = decode(content, reading)
     if is_json(text):
         return [json_grid(text, reading)]
+    if _MARKUP.match(text):
+        from kcrv.readers.formats.bipm_xml import xml_grid
+
+        return [xml_grid(text, reading)]
     if is_ncb(text) or name.lower().endswith(".ncb"):
         return [ncb_grid(text, reading)]
+    reading.is_text = True
     return [delimited_grid(text, reading)]

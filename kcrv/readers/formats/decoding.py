@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from kcrv.errors import Fault, InputError
-from kcrv.readers.grid import Reading
+from kcrv.readers.reading import Reading
 
 # UTF-32 first, since its mark begins with UTF-16's.
 _MARKS = {
@@ -16,10 +16,12 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _SAMPLE = 20_000
+_STRAY = "kcrv-stray"
 
 
 def decode(content: bytes, reading: Reading) -> str:
     encoding = reading.options.encoding or _detect(content, reading)
+    errors = _STRAY if reading.guessed_encoding == "utf-8" else "strict"
     try:
         if codecs.lookup(encoding).name in (
             "punycode",
@@ -28,17 +30,19 @@ def decode(content: bytes, reading: Reading) -> str:
             "raw-unicode-escape",
         ):
             raise LookupError  # Python's own, and no file's
-        text = content.decode(encoding)
+        text = content.decode(encoding, errors)
     except UnicodeError:
-        raise InputError(
-            f"the file is not {encoding} text; name its encoding with --encoding"
-        ) from None
+        message = f"the file is not {encoding} text; {reading.advice.encoding}"
+        raise InputError(Fault(message, option="encoding")) from None
     except (LookupError, ValueError):
         raise InputError(Fault(f"there is no encoding {encoding!r}", option="encoding")) from None
     reading.steps.append(f"Encoding: {encoding}.")
     text = text.rstrip("\x1a\0")  # DOS's end of file
     if "\0" in text:
-        raise InputError("the file is neither text nor a workbook")
+        cause = f"the file is neither a workbook nor {encoding} text"
+        raise InputError(f"{cause}; if it is text, {reading.advice.encoding}")
+    if text.isascii() and "\r" not in text:
+        return text
     text = re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", re.sub("\r{3,}", "\r", text))
     return unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text))
 
@@ -53,16 +57,37 @@ def _detect(content: bytes, reading: Reading) -> str:
         content.decode()
     except UnicodeDecodeError:
         # The Windows code pages agree on digits, µ and ±, so this guess changes no number.
-        page = _code_page(content[:_SAMPLE])
-        reading.warnings.append(
-            f"The text is read as {page}; if names look wrong, give --encoding."
+        page = "utf-8" if _is_mostly_utf8(content) else _code_page(content[:_SAMPLE])
+        reading.guessed_encoding = page
+        stray = ", with stray bytes of cp1252" if page == "utf-8" else ""
+        reading.warn(
+            f"The text is read as {page}{stray}; if names look wrong, {reading.advice.encoding}."
         )
         return page
     return "utf-8"
 
 
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Two files were joined, say. In a code page, hardly any bytes happen to make UTF-8."""
+    text = content[:_SAMPLE].decode(errors="replace")
+    return len(re.findall("[\xa0-\xff\u0370-\u03ff\u2000-\u22ff]", text)) >= max(
+        1, text.count("\ufffd")
+    )
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY, _as_western)
+
+
 def _code_page(sample: bytes) -> str:
     """Western, unless whole words are outside ASCII or it has bytes that Western lacks."""
+    for page in ("cp932", "gb18030", "cp950", "cp949"):  # told by their word for uncertainty
+        if re.search("不確かさ|不确定度|不確定度|불확도", sample.decode(page, "replace")):
+            return page
     words = re.findall(rb"[\xc0-\xff]{3,}", sample)
     candidates = ["cp1251", "cp1253"] if words else ["cp1252", "cp1250"]
     if words:

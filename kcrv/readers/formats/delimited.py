@@ -4,79 +4,125 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import count, islice, repeat
+from statistics import median_low
 
 from kcrv.errors import Fault, InputError
-from kcrv.readers.grid import MOST_COLUMNS, Grid, Reading, Row
-from kcrv.readers.layouts import HEAD_ROWS, find_layout
+from kcrv.readers.formats import aligned, latex, pasted
+from kcrv.readers.grid import MOST_COLUMNS, SPARE_ROWS, Grid, Row
+from kcrv.readers.layout.answers import Answers
+from kcrv.readers.layout.arrangement import arrange
+from kcrv.readers.layout.blocks import HEAD_ROWS, blocks_of
+from kcrv.readers.reading import Reading
 
-_ALIGNED, _SPACE = "  ", " "
 _SEPARATORS = {
     "\t": "tabs",
     ";": "semicolons",
     ",": "commas",
     "|": "bars",
-    _ALIGNED: "aligned spaces",
-    _SPACE: "spaces",
+    aligned.SEPARATOR: "aligned spaces",
+    pasted.SEPARATOR: "spaces",
 }
-_SAMPLE = 500_000
+_SPACED = {aligned.SEPARATOR: aligned.rows_of, pasted.SEPARATOR: pasted.rows_of}
+#: What a line that is drawn under a header is made of.
+_RULE = "-=+|:_─ "
+_SAMPLE, _LINES = 500_000, 3 * HEAD_ROWS
+_OTHER_SPACES = [c for c in map(chr, range(0x3001)) if c.isspace() and c not in " \n"]
 
 
 def delimited_grid(text: str, reading: Reading) -> Grid:
     if declared := re.match(r'"?sep=([\t;,|])"?\n', text):  # Excel's own line
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
+        if "&" in text[:_SAMPLE] and "\\\\" in text[:_SAMPLE]:
+            text = latex.as_tabs(text)
         sample = text[:_SAMPLE]
         present = [each for each in _SEPARATORS if each in sample] or [","]
         separator = max(present, key=lambda each: _merit(sample, each, reading))
     reading.steps.append(f"Format: text, separated by {_SEPARATORS[separator]}.")
-    rows = []
-    for row in _rows(text, separator):
-        rows.append(row)
-        reading.check_rows(len(rows))
-    if separator in (_ALIGNED, _SPACE):
-        rows = _lined_up(rows, text, separator, reading)
+    most = reading.limits.max_rows + SPARE_ROWS
+    rows = _rows(text, separator, most + 1)
+    reading.check_rows(len(rows))
     return Grid(rows, separator=separator)
 
 
-def _merit(sample: str, separator: str, reading: Reading) -> tuple[int, int]:
+def _merit(sample: str, separator: str, reading: Reading) -> tuple[float, ...]:
+    """Whether the rows have the header's cells, and how much of a table appears.
+
+    Spaces are in every text, so they come after any other separator that gives even rows.
+    """
     try:
-        rows = list(islice(_rows(sample, separator), HEAD_ROWS))
-    except InputError:
-        return 0, 0
-    layout = find_layout(Grid(rows, separator=separator), reading.options)
-    if layout and separator == _SPACE and layout.unknown:
-        # Split at every space, `u / mg` would lose its unit. So it comes last.
-        return min(layout.merit[0], 2), 0
-    return layout.merit if layout else (0, 0)
+        rows = _rows("\n".join(sample.split("\n", _LINES)[:_LINES]), separator, HEAD_ROWS)
+    except InputError:  # with spaces, that is about a row under a header, and worth telling
+        return (False, 1.5) if separator in _SPACED else ()
+    answers = Answers(reading.options)
+    for block in blocks_of(Grid(rows, separator=separator), answers.headers)[:1]:
+        layout = arrange(block, answers, reading.advice)
+        figures = sum(column.has_figures for column in block.columns)
+        is_even = bool(block.head) and median_low(map(len, block.sampled or [[]])) == block.width
+        is_sure = is_even and figures > 0 and separator not in _SPACED
+        essentials = layout.essentials if figures else layout.essentials / 10
+        return is_sure, essentials, is_even, separator != pasted.SEPARATOR, figures
+    return ()
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
+def _rows(text: str, separator: str, most: int) -> list[Row]:
+    if separator in _SPACED:
+        return list(_SPACED[separator](_lines(text, most)))
+    if '"' not in text and text.count("\n") < most and not _needs_care(text, separator):
+        lines = text.removesuffix("\n").split("\n")
+        return list(zip(count(1), map(str.split, lines, repeat(separator)), strict=False))
+    rows = []
     for number, cells in _split(text, separator):
         if len(cells) > MOST_COLUMNS and any(cells[MOST_COLUMNS:]):
-            raise InputError(Fault(f"the row has more than {MOST_COLUMNS} columns", row=number))
-        cells = [_unwrapped(cell.strip()) for cell in cells[:MOST_COLUMNS]]
-        if not _is_rule(cells):
-            yield number, cells
+            raise _too_wide(number)
+        cells = list(map(str.strip, cells[:MOST_COLUMNS]))
+        whole = "".join(cells)
+        if whole.strip(_RULE):
+            is_dressed = '="' in whole or (separator == "|" and re.search("^#|[*`]", whole))
+            rows.append(
+                (number, [_unwrapped(c, separator) for c in cells] if is_dressed else cells)
+            )
+            if len(rows) == most:
+                break
+    return rows
 
 
-def _is_rule(cells: list[str]) -> bool:
-    """Empty, or a line drawn under the header."""
-    return not any(cell.strip("-=+|: ") for cell in cells)
+def _lines(text: str, most: int) -> dict[int, str]:
+    numbered = enumerate(text.split("\n"), 1)
+    lines = dict(islice(((n, line) for n, line in numbered if line.strip().strip(_RULE)), most))
+    for number, line in lines.items():
+        if len(line) > MOST_COLUMNS and len(line.split()) > MOST_COLUMNS:
+            raise _too_wide(number)
+    return lines
 
 
-def _unwrapped(cell: str) -> str:
-    """="001" is how a file asks a spreadsheet to keep the zeros."""
+def _too_wide(number: int) -> InputError:
+    return InputError(Fault(f"the row has more than {MOST_COLUMNS} columns", row=number))
+
+
+def _needs_care(text: str, separator: str) -> bool:
+    """Whether any cell has space around it, or any line is empty, a rule or very long."""
+    lines = f"\n{text.removesuffix(chr(10))}\n"
+    gaps = (f" {separator}", f"{separator} ", " \n", "\n ")
+    if separator == "|" or any(gap in lines for gap in gaps):
+        return True
+    return bool(
+        re.search(rf"\n[{re.escape(_RULE + separator)}]*+\n|\n[^\n]{{{MOST_COLUMNS}}}", lines)
+        or any(space in lines for space in _OTHER_SPACES if space != separator)
+    )
+
+
+def _unwrapped(cell: str, separator: str) -> str:
+    """="001" is how a file asks a spreadsheet to keep the zeros. Bars come with Markdown."""
+    if separator == "|":
+        cell = re.sub(r"(?<![\w\\])(\*\*?|`)(?=[^\s*])([^*`]{1,200})(?<=[^\s\\])\1", r"\2", cell)
+        cell = re.sub("^#{2,6} ", "", cell).replace("\\*", "*")
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
-    if separator == _ALIGNED:
-        for number, line in enumerate(io.StringIO(text), 1):
-            yield number, re.split(r"[ \t]{2,}|\t", line.strip())
-        return
-    lines = map(str.strip, io.StringIO(text)) if separator == _SPACE else io.StringIO(text)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
@@ -92,42 +138,3 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
     """A remark may run over several lines, but not over lines of results."""
     result = re.compile(f"(?:{re.escape(separator)} *[-+]?[0-9][0-9.,eE+-]{{0,40}}){{2}}")
     return any(result.search(line[:1000]) for cell in cells for line in cell.split("\n")[1:])
-
-
-def _lined_up(rows: list[Row], text: str, separator: str, reading: Reading) -> list[Row]:
-    """Spaces cannot show an empty cell, so a short row's cells go by the headers above them."""
-    layout = find_layout(Grid(rows, separator=separator), reading.options)
-    if layout is None or layout.tables[0].turned:
-        return rows
-    table, lines = layout.tables[0], text.split("\n")
-    headers = _spans(lines[table.header_row - 1], separator)
-    mended = []
-    for number, cells in rows:
-        if number > table.header_row and 1 < len(cells) < len(headers):
-            spans = _spans(lines[number - 1], separator)
-            under = [
-                [i for i, (a, b) in enumerate(headers) if a < end and start < b]
-                for start, end in spans
-            ]
-            if (
-                len(spans) == len(cells)
-                and all(len(each) == 1 for each in under)
-                and len(set(map(tuple, under))) == len(cells)
-            ):
-                placed = {each[0]: cell for each, cell in zip(under, cells, strict=True)}
-                cells = [placed.get(i, "") for i in range(len(headers))]
-            elif re.search(r"^\S*[0-9]", cells[1]):
-                raise InputError(
-                    Fault(
-                        "cells are missing, and the spaces do not show which; separate the columns"
-                        " with tabs or commas",
-                        row=number,
-                    )
-                )
-        mended.append((number, cells))
-    return mended
-
-
-def _spans(line: str, separator: str) -> list[tuple[int, int]]:
-    cell = r"\S+(?: \S+)*" if separator == _ALIGNED else r"\S+"
-    return [found.span() for found in re.finditer(cell, line.expandtabs())]

@@ -1,11 +1,14 @@
-"""JSON: a list of rows, each an object whose keys are the columns, or {"results": that list}."""
+"""JSON: by rows, by columns or by laboratories; by itself, or as {"results": that}."""
 
 import json
 import re
 from typing import Any
 
-from kcrv.errors import InputError
-from kcrv.readers.grid import Grid, Reading, Stored, Unreadable, listed, shown
+from kcrv.errors import Fault, InputError
+from kcrv.readers.grid import Grid, Stored, Unreadable, shown
+from kcrv.readers.layout.headers import meaning_of
+from kcrv.readers.layout.vocabulary import NUMERIC
+from kcrv.readers.reading import Reading
 
 _MOST_KEYS = 100
 _SHAPE = 'JSON input is {"results": [{"lab": ..., "value": ..., "u": ...}, ...]}'
@@ -35,25 +38,111 @@ def json_grid(text: str, reading: Reading) -> Grid:
     except (ValueError, RecursionError) as error:
         raise InputError(f"the file is not valid JSON: {error}") from None
     about = dict(document) if isinstance(document, dict) else {"results": document}
-    rows = about.pop("results", None) or about.pop("rows", None)
-    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
-        raise InputError(_SHAPE)
+    rows = _rows(about, reading)
     reading.check_rows(len(rows))
+    rows = [_flat(row) if any(map(_has_numbers, row.values())) else row for row in rows]
     title = _cell(about.pop("name", None) or about.pop("title", None))
-    shared = {key: about.pop(key) for key in ("unit", "measurand") if key in about}
+    shared = {key: about.pop(key) for key in list(about) if _is_shared(key, about[key])}
     headers = list(dict.fromkeys([*(key for row in rows for key in row), *shared]))
     if len(headers) > _MOST_KEYS:
         raise InputError(f"the rows have {len(headers)} different keys; {_SHAPE}")
-    if about:
-        reading.warnings.append(f"Keys not used: {listed(list(map(shown, about)))}.")
+    for key in about:
+        reading.name("Keys not used: {}.", shown(key))
     reading.steps.append("Format: JSON.")
     cells = ([_cell(row.get(key, shared.get(key))) for key in headers] for row in rows)
     printable = [header.encode(errors="replace").decode() for header in headers]
     return Grid(
         [(0, printable), *((n, row) for n, row in enumerate(cells, 1) if any(row))],
         title=title,
+        notes=[(0, [key, text]) for key, text in about.items() if type(text) is str and text],
         keyed=True,
     )
+
+
+def _is_shared(key: str, value: object) -> bool:
+    """A unit, a measurand or a coverage factor may be given once for all rows."""
+    meaning = meaning_of(key)
+    is_one = not isinstance(value, list | dict)
+    return is_one and (key == "measurand" or meaning.role == "unit" or (meaning.role == "k"))
+
+
+def _has_numbers(keys: object) -> bool:
+    return isinstance(keys, dict) and any(meaning_of(key).role in NUMERIC for key in keys)
+
+
+def _flat(row: dict[str, Any]) -> dict[str, Any]:
+    """{"result": {"value": 1, "u": 2}} has a value and a u; {"Pb": {...}} has those of Pb."""
+    pairs: list[tuple[str, Any]] = []
+    for key, inner in row.items():
+        prefix = "" if meaning_of(key).role == "value" else f"{key} "
+        is_nested = _has_numbers(inner)
+        pairs += (
+            [(prefix + name, each) for name, each in inner.items()] if is_nested else [(key, inner)]
+        )
+    return _object(pairs)
+
+
+def _rows(about: dict[str, Any], reading: Reading) -> list[dict[str, Any]]:
+    """Takes the results out of the document, and leaves what is said about them."""
+    holders = [key for key in ("results", "rows") if about.get(key)] or [
+        key
+        for key, value in about.items()
+        if (isinstance(value, list) and value and isinstance(value[0], dict | list))
+        or (
+            isinstance(value, dict)
+            and (_has_numbers(value) or all(map(_has_numbers, value.values())))
+            and value
+        )
+    ]
+    is_flat = any(
+        isinstance(value, list) and not isinstance(next(iter(value), None), dict | list)
+        for key, value in about.items()
+        if key in holders
+    )
+    if len(holders) > 1 and not {"results", "rows"} & {*holders}:
+        holders = [key for key in holders if isinstance(about[key], list)] or holders
+    if is_flat or len(holders) != 1:
+        held = {key: about.pop(key) for key in list(about) if isinstance(about[key], list | dict)}
+    else:
+        held = about.pop(holders[0])
+    if isinstance(held, list) and held and all(isinstance(row, list) for row in held):
+        names, *held = (
+            [about.pop("columns"), *held] if isinstance(about.get("columns"), list) else held
+        )
+        if any(len(row) != len(names) for row in held):
+            raise InputError("each row needs as many entries as there are names of columns")
+        return [dict(zip(map(_cell, names), row, strict=True)) for row in held]
+    if isinstance(held, list) and all(isinstance(row, dict) for row in held):
+        return held
+    if isinstance(held, dict) and held and all(map(_has_numbers, held.values())):
+        return [{"lab": lab} | row for lab, row in held.items()]
+    if isinstance(held, dict) and _has_numbers(held):
+        about |= {
+            key: held.pop(key) for key in list(held) if not isinstance(held[key], list | dict)
+        }
+        return _by_columns(held, reading)
+    raise InputError(_SHAPE)
+
+
+def _by_columns(columns: dict[str, Any], reading: Reading) -> list[dict[str, Any]]:
+    """Lists of one length; or, as pandas writes them, objects with the rows' names as keys."""
+    keyed = {
+        name: each if isinstance(each, dict) else dict(enumerate(each))
+        for name, each in columns.items()
+    }
+    if not keyed:
+        raise InputError(_SHAPE)
+    longest = max(keyed, key=lambda name: len(keyed[name]))
+    reading.check_rows(len(keyed[longest]))
+    for name, each in keyed.items():
+        if each.keys() != keyed[longest].keys() or len(keyed) > _MOST_KEYS:
+            message = f"it has {len(each)} entries, and {shown(longest)} has {len(keyed[longest])}"
+            raise InputError(Fault(message, column=ascii(name).strip("'")[:60]))
+    is_labelled = any(isinstance(key, str) and not key.isdigit() for key in keyed[longest])
+    return [
+        ({"lab": key} if is_labelled else {}) | {name: each[key] for name, each in keyed.items()}
+        for key in keyed[longest]
+    ]
 
 
 def _cell(value: object) -> str:

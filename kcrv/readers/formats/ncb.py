@@ -3,8 +3,9 @@
 import re
 
 from kcrv.errors import Fault, InputError
-from kcrv.readers.grid import Grid, Reading, Stored
-from kcrv.readers.numbers import looks_numeric
+from kcrv.readers.grid import Grid, Stored
+from kcrv.readers.reading import Reading
+from kcrv.readers.values.numbers import looks_numeric
 
 
 def is_ncb(text: str) -> bool:

@@ -1,20 +1,18 @@
 """Spreadsheets: .xlsx and .ods through calamine, .xls through xlrd."""
 
 import io
-import math
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date
-from decimal import Decimal
 
 import xlrd
 from python_calamine import CalamineWorkbook
 
 from kcrv.errors import Fault, InputError
-from kcrv.readers.formats import sheet_xml
-from kcrv.readers.formats.sheet_xml import ERROR, PERCENT, Marks, is_percent_format
-from kcrv.readers.grid import Grid, Reading, Stored, Unreadable, listed
+from kcrv.readers.formats import ods_xml, sheets, xlsx_xml
+from kcrv.readers.formats.sheets import ERROR, Dressing, format_of, grid_of
+from kcrv.readers.grid import Grid, Place, Unreadable, listed
+from kcrv.readers.reading import Reading
 
 
 @contextmanager
@@ -32,11 +30,10 @@ def _damage() -> Iterator[None]:
 
 
 def _chosen(names: Sequence[str], hidden: set[str], reading: Reading) -> list[str]:
-    wanted = reading.options.sheet
+    wanted, reading.sheets = reading.options.sheet, list(names)
     if wanted is None:
-        reading.warnings += [
-            f"The hidden sheet {name!r} is passed over." for name in names if name in hidden
-        ]
+        for name in (each for each in names if each in hidden):
+            reading.warn(f"The hidden sheet {name!r} is passed over.")
         return [name for name in names if name not in hidden]
     if wanted not in names:
         raise InputError(
@@ -53,14 +50,16 @@ def zipped(content: bytes, reading: Reading) -> list[Grid]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             _check_unpacked_size(archive, reading)
             is_ods = "content.xml" in archive.namelist()
-            marks = (sheet_xml.scan_ods if is_ods else sheet_xml.scan_xlsx)(archive, reading)
+            dressings = (ods_xml.scan if is_ods else xlsx_xml.scan)(archive, reading)
         reading.steps.append(f"Format: {'OpenDocument' if is_ods else 'Excel'} workbook.")
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         hidden = {each.name for each in book.sheets_metadata if "Hidden" in str(each.visible)}
         return [
-            _grid(name, book.get_sheet_by_name(name).to_python(skip_empty_area=False), marks[name])
+            grid_of(
+                name, book.get_sheet_by_name(name).to_python(skip_empty_area=False), dressings[name]
+            )
             for name in _chosen(
-                [name for name in book.sheet_names if name in marks], hidden, reading
+                [name for name in book.sheet_names if name in dressings], hidden, reading
             )
         ]
 
@@ -85,53 +84,54 @@ def xls(content: bytes, reading: Reading) -> list[Grid]:
             logfile=io.StringIO(),
         )
         reading.steps.append("Format: Excel 97 workbook.")
-        sheets, rows, cells = {}, 0, 0
+        found, rows, cells = {}, 0, 0
         for name in book.sheet_names():
-            sheet = sheets[name] = book.sheet_by_name(name)
+            sheet = found[name] = book.sheet_by_name(name)
             rows, cells = rows + sheet.nrows, cells + sheet.nrows * sheet.ncols
-            sheet_xml.check_extent(rows, cells, reading)
-        hidden = {name for name, sheet in sheets.items() if sheet.visibility}
-        return [_xls_grid(book, sheets[name]) for name in _chosen(list(sheets), hidden, reading)]
+            sheets.check_extent(rows, cells, reading)
+        hidden = {name for name, sheet in found.items() if sheet.visibility}
+        return [_xls_grid(book, found[name]) for name in _chosen(list(found), hidden, reading)]
 
 
 def _xls_grid(book: xlrd.Book, sheet: xlrd.sheet.Sheet) -> Grid:
-    percent = {
-        n
-        for n, xf in enumerate(book.xf_list)
-        if is_percent_format(book.format_map[xf.format_key].format_str or "")
-    }
-    marks: Marks = {}
-    rows = []
-    for r in range(sheet.nrows):
-        values = []
-        for c, cell in enumerate(sheet.row(r)):
-            value = cell.value
-            if cell.ctype == xlrd.XL_CELL_DATE:
-                value = xlrd.xldate_as_datetime(float(value), book.datemode)
-            elif cell.ctype == xlrd.XL_CELL_ERROR:
-                marks[r, c] = ERROR
-            elif cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in percent:
-                marks[r, c] = PERCENT
-            values.append(value)
-        rows.append(values)
-    return _grid(sheet.name, rows, marks)
+    dressing = Dressing()
+    seen = dressing.appearance
+    seen.hidden_rows = {r + 1 for r, row in sheet.rowinfo_map.items() if row.hidden}
+    seen.hidden_columns = {c for c, column in sheet.colinfo_map.items() if column.hidden}
+    dressing.merged = [
+        (Place(top + 1, left), Place(bottom, right - 1))
+        for top, bottom, left, right in sheet.merged_cells
+    ]
+    rows = [
+        [_xls_value(book, sheet, Place(r + 1, c), dressing) for c in range(sheet.row_len(r))]
+        for r in range(sheet.nrows)
+    ]
+    return grid_of(sheet.name, rows, dressing)
 
 
-def _grid(name: str, values: Iterable[Sequence[object]], marks: Marks) -> Grid:
-    rows = {r: cells for r, row in enumerate(values) if any(cells := list(map(_text, row)))}
-    for (r, c), mark in marks.items():
-        cells = rows.setdefault(r, [])
-        cells += [""] * (c + 1 - len(cells))
-        if mark != PERCENT:
-            cells[c] = Unreadable(mark)
-        elif isinstance(cells[c], Stored):  # shown as 0.3 %, and stored as 0.003
-            cells[c] = Stored(f"{Decimal(cells[c]).scaleb(2):f} %")
-    return Grid([(r + 1, rows[r]) for r in sorted(rows) if any(rows[r])], sheet=name)
-
-
-def _text(value: object) -> str:
-    if isinstance(value, str):
-        return value.strip()
-    if isinstance(value, float) and math.isfinite(value):
-        return Stored(repr(value).removesuffix(".0"))
-    return value.isoformat() if isinstance(value, date) else str(value)
+def _xls_value(
+    book: xlrd.Book, sheet: xlrd.sheet.Sheet, place: Place, dressing: Dressing
+) -> object:
+    cell = sheet.cell(place.row - 1, place.column)
+    style = book.xf_list[cell.xf_index or 0]
+    runs = [
+        (0, style.font_index),
+        *sheet.rich_text_runlist_map.get((place.row - 1, place.column), []),
+    ]
+    fonts = [book.font_list[font] for _, font in runs]
+    if cell.value != "" and any(font.struck_out for font in fonts):
+        dressing.appearance.struck.add(place)
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        return xlrd.xldate_as_datetime(float(cell.value), book.datemode)
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        dressing.texts[place] = Unreadable(ERROR)
+    elif cell.ctype == xlrd.XL_CELL_NUMBER:
+        dressing.formats[place] = format_of(book.format_map[style.format_key].format_str or "")
+    elif len(runs) > 1:
+        starts, text = [start for start, _ in runs], str(cell.value)
+        pieces = (text[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True))
+        return "".join(
+            sheets.raised(piece) if font.escapement == 1 else piece
+            for piece, font in zip(pieces, fonts, strict=True)
+        )
+    return cell.value

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable
 from datetime import date, datetime, time
 
+from kcrv.readers.advice import FLAGS, Advice
 from kcrv.readers.grid import shown
-from kcrv.readers.numbers import CellError
+from kcrv.readers.values.numbers import CellError
 
 _MONTHS = [
     "january",
@@ -31,6 +32,13 @@ _YEAR_FIRST = re.compile(
 )
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
 _MONTH_ONLY = re.compile(r"([0-9]{4})[-/]([0-9]{1,2})|([0-9]{1,2})[-/.]([0-9]{4})")
+_UNKNOWN = r"(?:\?+|[xX]{2}|00|--)"
+_PARTLY_KNOWN = re.compile(
+    rf"^(?:{_UNKNOWN}[-/.]){{1,2}}(?=(?:[0-9]{{1,2}}[-/.])?[0-9]{{4}}$)"
+    rf"|(?:(?<=^[0-9]{{4}})|(?<=^[0-9]{{4}}[-/.][0-9]{{2}}))(?:[-/.]{_UNKNOWN}){{1,2}}$"
+)
+_UNTIL = re.compile(r" (?:and|to|until|bis|&|-) | ?[–—] ?|(?<=^[0-9]{4})[-/](?=[0-9]{4}$)")
+_DAYS = re.compile(r"([0-9]{1,2}) ?[-–] ?([0-9]{1,2})( [^\W\d].+)")
 
 
 def order_in(cells: Iterable[str]) -> str | None:
@@ -44,19 +52,42 @@ def order_in(cells: Iterable[str]) -> str | None:
     return orders.pop() if len(orders) == 1 else None
 
 
-def iso_date(cell: str, order: str | None) -> str:
-    """A bare month or year stays one.
+def ends_of(cell: str) -> list[str]:
+    """Of a period, its first and its last date; of a date, itself."""
+    if days := _DAYS.fullmatch(cell[:100]):
+        return [days[1] + days[3], days[2] + days[3]]
+    first, *last = _UNTIL.split(cell[:100], maxsplit=1)
+    if last and not re.search("[0-9]{4}|[-/.].*[-/.]", first):  # March - May 2019
+        first = " ".join([first, *re.findall("[0-9]{4}", last[0])[:1]])
+    return [first, *last]
 
+
+def middle(first: str, last: str) -> str:
+    """Of two ISO dates, and no more exact than they are."""
+    start, end = (
+        date.fromisoformat(each[:10] + {4: "-07-02", 7: "-16"}.get(len(each), ""))
+        for each in (first, last)
+    )
+    return (start + (end - start) / 2).isoformat()[: min(len(first), len(last))]
+
+
+def iso_date(cell: str, order: str | None, advice: Advice = FLAGS) -> str:
+    """A bare month or year stays one, and so does a date whose day or month is not known.
+
+    >>> iso_date("??/??/1984", None), iso_date("??/05/1984", None)
+    ('1984', '1984-05')
     >>> iso_date("31 Jan 2024", None), iso_date("May 2019", None)
     ('2024-01-31', '2019-05')
     >>> iso_date("1/2/2024 3:30 pm", "mdy")
     '2024-01-02T15:30:00'
     """
-    text, clock = " ".join(cell[:100].split()), (0, 0, 0)
+    text, clock = _PARTLY_KNOWN.sub("", " ".join(cell[:100].split())), (0, 0, 0)
+    if re.fullmatch(rf"[0-9]{{1,2}}[-/.]{_UNKNOWN}[-/.][0-9]{{4}}", text):
+        text = text[-4:]
     if timed := _TIME.fullmatch(text):
         hour = int(timed[2]) % 12 + 12 * (timed[5].lower() == "pm") if timed[5] else int(timed[2])
         text, clock = timed[1], (hour, int(timed[3]), int(timed[4] or 0))
-    year, month, day = _parts(text, order, cell)
+    year, month, day = _parts(text, order, cell, advice)
     try:
         first = date(year, 1 if month is None else month, 1 if day is None else day)
         moment = datetime.combine(first, time(*clock))
@@ -67,7 +98,9 @@ def iso_date(cell: str, order: str | None) -> str:
     ]
 
 
-def _parts(text: str, order: str | None, cell: str) -> tuple[int, int | None, int | None]:
+def _parts(
+    text: str, order: str | None, cell: str, advice: Advice
+) -> tuple[int, int | None, int | None]:
     if re.fullmatch("(19|20)[0-9]{2}", text):
         return int(text), None, None
     if found := _YEAR_FIRST.fullmatch(text):
@@ -82,8 +115,8 @@ def _parts(text: str, order: str | None, cell: str) -> tuple[int, int | None, in
         )  # nobody writes mm.dd
         if order is None:
             raise CellError(
-                f"nothing tells the day from the month in {shown(cell)}; give --date-order dmy"
-                " or mdy"
+                f"nothing tells the day from the month in {shown(cell)}; {advice.date_order}",
+                "date_order",
             )
         return (_year(found[4]), *((second, first) if order == "dmy" else (first, second)))
     return _with_month_name(text, cell)

@@ -1,12 +1,13 @@
 """Numbers as people write them, read exactly."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from kcrv.readers import units
+from kcrv.readers.advice import Advice
 from kcrv.readers.grid import Stored, Unreadable, shown
+from kcrv.readers.values import units
 
 _LONGEST = 200
 _PLAIN_TEXT = str.maketrans(
@@ -14,9 +15,9 @@ _PLAIN_TEXT = str.maketrans(
 )
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _MANTISSA = r"[.,]?[0-9](?:[0-9.,']| (?=[0-9]))*"
-_EXPONENT = r"(?:[eE]| ?[×x·*] ?10(?:\^|(?=[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺])))([-+⁻⁺]?[0-9⁰¹²³⁴⁵⁶⁷⁸⁹]{1,4})"
+_EXPONENT = r"(?:[eE]| ?[×x·*] ?10(?:\^|(?=[-⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺])))([-+⁻⁺]?[0-9⁰¹²³⁴⁵⁶⁷⁸⁹]{1,4})"
 _CELL = re.compile(
-    rf"([-+]?) ?({_MANTISSA})(?: ?\(({_MANTISSA})\))?(?:{_EXPONENT})?(?: ?([%‰])| (\S.*))?"
+    rf"([-+]?) ?({_MANTISSA})(?: ?\(({_MANTISSA})\))?(?:{_EXPONENT})?(?: ?([^\s0-9.,].*))?"
 )
 _PLUS_MINUS = re.compile(r"±|\+/-|\+-")
 _BRACKETED = re.compile(rf"\((.+)\)(?:{_EXPONENT})?(?: ?(\S.*))?")
@@ -29,11 +30,26 @@ _WITH_MARK = {
     )
     for mark, group in (".,", ",.")
 }
+# These two are tried on a whole column at once, with a line for each cell.
+_PLAIN_COLUMN = {
+    mark: re.compile(rf"(?:(?:-?+[0-9]++(?:[{mark}][0-9]++)?+(?:[eE][-+]?+[0-9]{{1,3}}+)?+)?+\n)*+")
+    for mark in ".,"
+}
+_GROUPED_LINE = r"-?[1-9][0-9]{0,2}[.,][0-9]{3}\n"
+_FIGURE = re.compile(
+    r"[(<>≤≥~]? ?[-+]? ?[.,]?[0-9][0-9.,' ]*+(?:[eE][-+]?[0-9]+)?"
+    r"(?:(?:[(±×*†‡)⁰¹²³⁴⁵⁶⁷⁸⁹⁽ᵃᵇᶜᵈᵉᶠ]|\+/?-|[x·] ?10).*|([^-/:].*))?"
+)
 MARK_NAMES = {".": "point", ",": "comma"}
 
 
 class CellError(Exception):
     """What is wrong with one cell; whoever catches it knows where the cell is."""
+
+    def __init__(self, message: str, option: str | None = None) -> None:
+        super().__init__(message)
+        #: The reader's option that would settle it.
+        self.option = option
 
 
 class Figure(NamedTuple):
@@ -50,14 +66,44 @@ def _tidy(cell: str) -> str:
 
 
 def looks_numeric(cell: str) -> bool:
+    """Whether it begins as a number does."""
     return isinstance(cell, Unreadable) or bool(re.match(r"\(?[-+]? ?[.,]?[0-9]", _tidy(cell[:20])))
 
 
-def marks_in(cells: Iterable[str]) -> set[str]:
+def is_figure(cell: str) -> bool:
+    """Whether it is meant as a number: 5.60(17) and 0.3 % are; 2024-01-31 and 1st run are not."""
+    if isinstance(cell, Stored | Unreadable):
+        return True
+    found = _FIGURE.fullmatch(_tidy(cell[:_LONGEST]))
+    return bool(found and (not found[1] or units.is_unit(found[1])))
+
+
+def has_own_uncertainty(cell: str) -> bool:
+    return is_figure(cell) and bool(re.search(r"[0-9] ?\([0-9.,]+\)|.(?:±|\+/?-)", _tidy(cell)))
+
+
+def plain_mark(cells: Sequence[str]) -> tuple[str, str] | None:
+    """If all cells are bare numbers or empty: the decimal mark that they fit, and their lines."""
+    lines = "\n".join(cells) + "\n"
+    mark = "," if "," in lines else "."
+    is_plain = _PLAIN_COLUMN[mark].fullmatch(lines) and lines.count("\n") == len(cells)
+    return (mark, lines) if is_plain and max(map(len, cells)) <= _LONGEST else None
+
+
+def marks_in(column: Sequence[str]) -> set[str]:
     """The decimal marks that some cell can only be read with."""
+    cells = [cell for cell in column if type(cell) is str]
+    if not (plain := plain_mark(cells)):
+        return _marks_in_each(set(cells))
+    mark, lines = plain
+    telling = re.search(rf"(?m)^(?!{_GROUPED_LINE})[-0-9]*+[{mark}]", lines)
+    return {mark} if telling else set()
+
+
+def _marks_in_each(cells: Iterable[str]) -> set[str]:
     marks: set[str] = set()
     for cell in cells:
-        if isinstance(cell, Stored | Unreadable) or len(cell) > _LONGEST:
+        if len(cell) > _LONGEST:
             continue
         if _SIMPLE.fullmatch(cell):
             marks.update("." if "." in cell else "")
@@ -74,13 +120,22 @@ def marks_in(cells: Iterable[str]) -> set[str]:
 class Numbers:
     """Reads the numeric cells of one file, whose decimal mark it has been told or has inferred."""
 
-    def __init__(self, stated: str | None, found: set[str], separator: str) -> None:
-        self._stated = stated
+    def __init__(self, stated: str | None, found: set[str], separator: str, advice: Advice) -> None:
+        self._stated, self._advice = stated, advice
         self.mark = stated or (next(iter(found)) if len(found) == 1 else None)
         # Semicolons come from the locales in which 1.234 may be over a thousand.
         self._point_is_decimal = not found and separator != ";"
         #: The first cell whose lone comma or point was taken to group thousands.
         self.grouped: str | None = None
+
+    def at_once(self, cells: Sequence[str]) -> Sequence[str] | None:
+        """A column of bare numbers, as `float` takes them. None if they need reading singly."""
+        if not (plain := plain_mark(cells)):
+            return None
+        mark, lines = plain
+        if mark == (self.mark or ("." if self._point_is_decimal else None)) or mark not in lines:
+            return cells if mark == "." else lines[:-1].replace(",", ".").split("\n")
+        return cells if all(isinstance(cell, Stored) for cell in filter(None, cells)) else None
 
     def read(self, cell: str) -> Figure:
         if isinstance(cell, Unreadable):
@@ -102,7 +157,7 @@ class Numbers:
         if (
             first.concise is not None
             or second.concise is not None
-            or (unit and not units.is_known(unit))
+            or (unit and not units.is_unit(unit))
         ):
             raise CellError(f"{shown(cell)} is not a number with its uncertainty")
         if (
@@ -113,15 +168,16 @@ class Numbers:
             raise CellError(
                 f"in {shown(cell)} the exponent may belong to both numbers; write (x ± U)e-3"
             )
-        shared = "" if units.relative_power(second.unit) is not None else second.unit
+        shared = "" if _is_change(second.unit) else second.unit
         spread = Figure(second.number.scaleb(exponent), second.unit or unit)
         return Figure(first.number.scaleb(exponent), first.unit or unit or shared, spread=spread)
 
     def _single(self, text: str, cell: str) -> Figure:
         found = _CELL.fullmatch(text)
-        if not found or (found[6] and not units.is_known(found[6])):
+        # A spreadsheet's number format may give any unit at all.
+        if not found or (found[5] and not units.is_unit(found[5]) and not isinstance(cell, Stored)):
             raise CellError(f"{shown(cell)} is not a number")
-        sign, mantissa, bracket, exponent, ratio, unit = found.groups()
+        sign, mantissa, bracket, exponent, unit = found.groups()
         digits = self._digits(mantissa, cell, never_grouped=bool(bracket or exponent))
         number = Decimal(f"{sign}{digits}e{_exponent(exponent)}")
         concise = None
@@ -130,7 +186,7 @@ class Numbers:
             own = self._digits(bracket, cell, never_grouped=True)
             places = 0 if "." in own else len(digits.partition(".")[2])
             concise = Decimal(own).scaleb(_exponent(exponent) - places)
-        return Figure(number, ratio or unit or "", concise)
+        return Figure(number, unit or "", concise)
 
     def _digits(self, mantissa: str, cell: str, never_grouped: bool) -> str:
         if isinstance(cell, Stored):
@@ -156,8 +212,13 @@ class Numbers:
             return "."
         raise CellError(
             f"nothing tells whether the {MARK_NAMES[separator]} in {shown(cell)} is the decimal"
-            " mark; say which is with --decimal"
+            f" mark; {self._advice.decimal}",
+            "decimal",
         )
+
+
+def _is_change(unit: str) -> bool:
+    return units.relative_power(unit) is not None and not units.is_composition(unit)
 
 
 def _exponent(text: str | None) -> int:

@@ -1,0 +1,88 @@
+"""How a question about a file is answered, in the terms of whoever is asked."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+
+
+def _either(choices: Sequence[str]) -> str:
+    return " or ".join(filter(None, (", ".join(choices[:-1]), *choices[-1:])))
+
+
+class Advice:
+    """For somebody who can only change the table, as a participant who submits results."""
+
+    coverage_factor = "add a column k, with 1 for a standard uncertainty"
+    decimal = "write the numbers with a decimal point and without groups of digits"
+    date_order = "write the date as 2024-01-31"
+    encoding = "save the file as UTF-8"
+    sheet = "remove the sheet if it holds no results"
+    blanks = "write yes or no in every row"
+    participant = "give it another label"
+    exclusion = "add a column include, with yes or no"
+
+    def column(self, header: str, roles: Mapping[str, str]) -> str:
+        """`roles` has each role that the column might have, and when that one is right."""
+        return _either(
+            [
+                f"remove the column {when}" if role == "unused" else f"head it {role!r} {when}"
+                for role, when in roles.items()
+            ]
+        )
+
+    def missing(self, role: str) -> str:
+        return f"head that column {role!r}"
+
+    def row(self, key: str, roles: Sequence[str]) -> str:
+        return "correct it or remove it"
+
+
+class Flags(Advice):
+    """For the command. The library and the API have options of the same names."""
+
+    coverage_factor = "add a column k, or give --input-k (1 if it is a standard uncertainty)"
+    decimal = "say which is with --decimal"
+    date_order = "give --date-order dmy or mdy"
+    encoding = "name its encoding with --encoding"
+    sheet = "choose the sheet of results with --sheet"
+    blanks = "fill it in, or give --blanks excluded or --blanks included"
+    participant = "name it with --participant"
+    exclusion = "give --row LAB=excluded with its label"
+
+    def column(self, header: str, roles: Mapping[str, str]) -> str:
+        flags = [
+            " ".join(("--column", shlex.quote(f"{role}={header}"), when))
+            for role, when in roles.items()
+        ]
+        return f"give {_either(flags)}"
+
+    def missing(self, role: str) -> str:
+        return f"name its header or its letter with --column {role}=HEADER"
+
+    def row(self, key: str, roles: Sequence[str]) -> str:
+        flags = ["--row " + shlex.quote(f"{key}={role}") for role in roles]
+        return f"give {_either(flags)}"
+
+
+class Controls(Advice):
+    """For the page that shows the table as a grid."""
+
+    coverage_factor = "enter its coverage factor above the column, or 1 if it is a standard one"
+    decimal = "choose the decimal mark"
+    date_order = "choose the order of day and month"
+    encoding = "choose its encoding"
+    sheet = "choose the sheet that holds the results"
+    blanks = "choose what an empty cell means"
+    participant = "mark its row as included when the table is read"
+    exclusion = "choose Excluded beside that row"
+
+    def column(self, header: str, roles: Mapping[str, str]) -> str:
+        return "choose what the column holds, and enter its unit"
+
+    def missing(self, role: str) -> str:
+        return "choose it in the list above its column"
+
+    def row(self, key: str, roles: Sequence[str]) -> str:
+        return "choose how to take it"
+
+
+FLAGS = Flags()

@@ -1,0 +1,99 @@
+"""The XML files of the BIPM's comparisons of radionuclides, BIPM.RI(II)-K1."""
+
+import re
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException, ElementTree
+
+from kcrv.errors import Fault, InputError
+from kcrv.readers.formats import dsi
+from kcrv.readers.grid import Grid, Stored, shown
+from kcrv.readers.reading import Reading
+from kcrv.readers.values import units
+from kcrv.readers.values.numbers import CellError
+
+KC = "{KC_Schema}"
+_COPY = "save its table as .xlsx or CSV"
+
+
+def xml_grid(text: str, reading: Reading) -> Grid:
+    if re.search(r"<(?:!doctype html|html|table)\b", text[:2000], re.IGNORECASE):
+        raise InputError(f"the file is an HTML page, which is not read; {_COPY}")
+    try:
+        root = ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
+    except DefusedXmlException:
+        raise InputError("the file is XML with a DTD, which is never read") from None
+    except (ParseError, ValueError) as error:
+        raise InputError(f"the file is not well-formed XML: {error}") from None
+    if not root.tag.startswith(KC):
+        raise InputError(
+            f"the file is XML of a kind that is not read, with the root {shown(root.tag)}; only the"
+            f" BIPM's files of BIPM.RI(II)-K1 are, so {_COPY}"
+        )
+    reading.steps.append("Format: XML of BIPM.RI(II)-K1. The results are those of the BIPM's SIR.")
+    rows = [(0, ["lab", "value", "u", "unit", "include"])]
+    for number, submission in enumerate(root.iterfind(f"*/{KC}submission"), 1):
+        reading.check_rows(number)
+        if cells := _row(submission, number, reading):
+            rows.append((number, cells))
+    _name_own_figure(root, reading)
+    return Grid(rows, title=_text(root, "generalInformation/comparisonCode"), keyed=True)
+
+
+def _text(element: Element, path: str) -> str:
+    return " ".join(element.findtext("/".join(KC + step for step in path.split("/")), "").split())
+
+
+def _flag(submission: Element, name: str) -> bool:
+    text = _text(submission, name).lower()
+    if text not in ("true", "1", "false", "0", ""):
+        raise CellError(f"its {name} is {shown(text)}, and neither true nor false")
+    return text in ("true", "1")
+
+
+def _row(submission: Element, number: int, reading: Reading) -> list[str] | None:
+    label = f"{_text(submission, 'laboratory/acronym')} {_text(submission, 'year')}".strip()
+    parts = (each for each in submission if each.tag != f"{KC}laboratoryMeasurements")
+    try:
+        included = _flag(submission, "inKCRV")
+        if not included and not _flag(submission, "doeValid"):
+            reading.name("Neither in the KCRV nor valid, and so not read: {}.", label[:60])
+            return None
+        results = [dsi.real(each) for part in parts for each in part.iter(f"{KC}sirResult")]
+        if not results:
+            reading.name("No result of the SIR is given for {}.", label[:60])
+            return None
+        mean = _mean(results)
+    except CellError as error:
+        raise InputError(Fault(f"the submission {shown(label)}: {error}", row=number)) from None
+    if len(results) > 1:
+        reading.name("Several results, and their uncertainties, are averaged for {}.", label[:60])
+    figures = (Stored(f"{each:f}") for each in (mean.value, mean.u))
+    return [label, *figures, mean.unit, "yes" if included else "no"]
+
+
+def _mean(results: list[dsi.Real]) -> dsi.Real:
+    unit, scaled = results[0].unit, []
+    for each in results:
+        if (power := units.power_between(each.unit, unit)) is None:
+            raise CellError(f"its results are in {shown(unit)} and in {shown(each.unit)}")
+        scaled.append((each.value.scaleb(power), each.u.scaleb(power)))
+    value, u = (sum(column[1:], column[0]) / len(results) for column in zip(*scaled, strict=True))
+    return dsi.Real(value, u, unit)
+
+
+def _name_own_figure(root: Element, reading: Reading) -> None:
+    """Not every published value follows from the results that the file holds today."""
+    releases = [
+        each for each in root.iterfind(f"*/{KC}release") if each.find(f"{KC}kcrv") is not None
+    ]
+    for release in releases[-1:]:
+        try:
+            value, u, unit = dsi.real(release.findall(f"{KC}kcrv")[0])
+        except CellError as error:
+            reading.warn(f"The file's own reference value cannot be shown: {error}.")
+            return
+        reading.warn(
+            f"The file's own reference value, of {_text(release, 'year')[:20]}, is"
+            f" {f'{value} {unit[:40]}'.strip()}, with u = {u}."
+        )

@@ -1,0 +1,1 @@
+"""Cells -> tables: where each one is, and the role of every column and row."""

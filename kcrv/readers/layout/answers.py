@@ -1,0 +1,137 @@
+"""What the user has said about columns and rows, and which ones that means."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+from kcrv.errors import Fault, InputError
+from kcrv.readers.grid import at, letters, shown
+from kcrv.readers.layout.headers import Meaning, meaning_of
+from kcrv.readers.layout.table import Block, Column
+from kcrv.readers.layout.vocabulary import UNCERTAINTIES
+from kcrv.readers.options import ReadOptions
+
+RowRole = Literal["included", "excluded", "unused", "measurand"]
+ROW_ROLES: tuple[RowRole, ...] = get_args(RowRole)
+
+
+@dataclass
+class Assignment:
+    meaning: Meaning
+    header: str
+    matched: bool = False
+
+
+def _role(text: str) -> Meaning | None:
+    if text == "unused":
+        return Meaning(("unused",))
+    meaning = meaning_of(text)
+    return (
+        replace(meaning, unit=meaning.unit or meaning.aside)
+        if meaning.exact or text == "u_unit"
+        else None
+    )
+
+
+def _assignment(text: str) -> Assignment:
+    """Either side of ROLE=HEADER may hold a `k=2` of its own."""
+    for cut in re.finditer("=", text[:300]):
+        role = text[: cut.start()].strip()
+        if role.count("(") == role.count(")") and (meaning := _role(role)):
+            return Assignment(meaning, " ".join(text[cut.end() :].split()))
+    message = f"write ROLE=HEADER with a role such as lab, value, u or unused; not {shown(text)}"
+    raise InputError(Fault(message, option="columns"))
+
+
+def _row_answer(text: str) -> tuple[str, str]:
+    key, _, role = (part.strip() for part in text.rpartition("="))
+    role = {"include": "included", "exclude": "excluded"}.get(role, role)
+    if not key or role not in ROW_ROLES:
+        message = f"write ROW=ROLE with one of {', '.join(ROW_ROLES)}; not {shown(text)}"
+        raise InputError(Fault(message, option="rows"))
+    return key, role
+
+
+class Answers:
+    def __init__(self, options: ReadOptions) -> None:
+        self._columns = list(map(_assignment, options.columns))
+        self.rows = dict(map(_row_answer, options.rows))
+        self.participants = frozenset(options.participants)
+        self._heeded: set[str] = set()
+
+    @property
+    def headers(self) -> list[str]:
+        return [each.header for each in self._columns if each.header]
+
+    @property
+    def dropped(self) -> set[str]:
+        """The roles that no column is to have, as with `date=`."""
+        return {each.meaning.role for each in self._columns if not each.header}
+
+    def assign(self, block: Block) -> None:
+        for each in self._columns:
+            for column in _meant(each.header, block):
+                each.matched = column.assigned = True
+                column.sole = each.header != block.address(column) or block.grid.keyed
+                column.meaning = _assigned(each.meaning, column.meaning)
+                column.role = each.meaning.role.replace("unused", "")
+
+    def row(self, block: Block, *keys: str) -> str | None:
+        """The answer for a row, by any of: the address of a cell, its number, its label."""
+        for key in (spelling for each in keys for spelling in (block.on_sheet(each), each)):
+            if key in self.rows:
+                self._heeded.add(key)
+                return self.rows[key]
+        return None
+
+    def unmatched(self) -> list[Fault]:
+        columns = [each.header for each in self._columns if each.header and not each.matched]
+        return [Fault(f"the table has no column {shown(c)}", option="columns") for c in columns]
+
+    def unheeded(self) -> list[Fault]:
+        rows = [key for key in self.rows if key not in self._heeded]
+        return [Fault(f"the table has no row {shown(key)}", option="rows") for key in rows]
+
+
+def _meant(name: str, block: Block) -> list[Column]:
+    """By its header, by one line of it, by its letter, or by the address of a header's cell."""
+
+    def lines(column: Column) -> list[str]:
+        return [" ".join(at(cells, column.index).split()) for _, cells in block.head]
+
+    def addresses(column: Column) -> list[str]:
+        numbers = {block.header_row, *(number for number, _ in block.head)}
+        cells = [str(block.place(number, column.index)) for number in numbers]
+        return [*cells, *map(block.on_sheet, cells)]
+
+    for spellings in (lambda c: [c.header], lines, lambda c: [letters(c.index)], addresses):
+        if name and (found := [c for c in block.columns if name in spellings(c)]):
+            # The same header again is another laboratory's or measurand's, if one is named.
+            return found if all(column.group for column in found) else found[:1]
+    return []
+
+
+def _assigned(said: Meaning, own: Meaning) -> Meaning:
+    """The header's unit and coverage factor still hold, unless the user restates them."""
+    traits = set(own.traits)
+    if said.role in UNCERTAINTIES:
+        is_absolute = said.unit or "absolute" in said.traits
+        traits -= {"value", "u", "combined"} | ({"relative"} if is_absolute else set())
+        # A plain `u=` chooses the column, and leaves it to the header whether it is expanded.
+        if said.k or "u" not in said.traits:
+            traits -= {"standard", "expanded", "U"}
+        elif "combined" in own.traits:
+            traits -= {"U"}
+    given = {"unit": said.unit, "k": said.k, "relative": "relative" in said.traits}
+    restated = filter(given.get, given)
+    keeps_aside = own.exact and said.role == own.role and said.role in ("value", "measurand")
+    return replace(
+        own,
+        roles=said.roles,
+        exact=True,
+        unit=said.unit or own.unit or (own.aside if keeps_aside else ""),
+        k=said.k or own.k,
+        traits=said.traits | traits | {f"{what} by the user" for what in restated},
+        aside="" if said.role in UNCERTAINTIES and not own.roles else own.aside,
+        doubt="" if said.unit else own.doubt,
+    )

@@ -1,0 +1,154 @@
+"""What the titles and notes of a table say about its units and uncertainties."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from kcrv.readers.grid import Row, filled
+from kcrv.readers.layout import vocabulary as words
+from kcrv.readers.layout.headers import CONFIDENCE, COVERAGE_FACTOR, NARROW, unbracketed
+from kcrv.readers.values import remarks, units
+
+#: The unit of the values and of the uncertainties; the coverage factor; and what they are called.
+Topic = Literal["unit", "u_unit", "k", "expanded", "standard", "relative", "unclear"]
+
+_CLAUSE_END = re.compile(
+    r"[;]|\.\s|,\s(?![^()]*\))(?!(?:and )?(?:with )?(?:a )?(?:k\b|coverage|expanded|relative))"
+    r"|\s[-–—|]\s|\s(?:and|und|et|with|while)\s(?=(?:the |their |its )?(?:\w+ ){0,2}(?:unc|U\b"
+    r"|u\b))"
+)
+_ABOUT_UNCERTAINTY = re.compile(
+    rf"{words.UNCERTAINTY.pattern}|(?-i:\b[uU](?:_?c|_?rel)?\b)|±", re.I
+)
+_ABOUT_VALUES = re.compile(
+    rf"\b(?:values?|results?|x|werte|ergebnisse|valeurs|résultats)\b|{words.DEVIATION.pattern}",
+    re.I,
+)
+_ABOUT_OTHERS = re.compile(
+    rf"\b(?:{words.REFERENCE}|doe|equivalence|certified|assigned|mean|median|cmcs?|ambient"
+    r"|drift|stability|homogeneity|transfer)\b|\bU\([dD]",
+    re.IGNORECASE,
+)
+_BEFORE_UNIT = re.compile(
+    r"\b(?:in|en|as|em)\s+(?:units of\s+)?|\b(?:units?|einheit|unités?|unidad(?:es)?|单位|単位)\b"
+    r"(?: of \w+(?: \w+)?)?\s*(?:[:=]|is|are)?\s*|\s/\s*|[(\[]|:\s*|(?=×)|^\s*",
+    re.IGNORECASE,
+)
+_RELATIVE = re.compile(
+    r"\b(?:rel\.|relativ\w*)(?: (?:combined|standard|expanded|measurement"
+    rf"|\w+e))* ?(?:{words.UNCERTAINTY.pattern})"
+    r"|\b(?:is|are|as|sind|sont)(?: \w+)? relativ|(?:incertitude|incertidumbre)[\w -]* relativ",
+    re.IGNORECASE,
+)
+_OF_VALUE = re.compile(r"of (?:the )?(?:\w+ )?(?:value|result|reading)", re.IGNORECASE)
+
+
+class Statement(NamedTuple):
+    topic: Topic
+    said: str
+    row: Row
+
+
+@dataclass
+class Captions:
+    statements: dict[Topic, list[Statement]] = field(default_factory=dict)
+
+    def on(self, topic: Topic) -> list[Statement]:
+        """Those that differ."""
+        return list({each.said: each for each in reversed(self.statements.get(topic, []))}.values())
+
+
+def text_of(row: Row) -> str:
+    """A name and its entry read as `name: entry`; more cells as the prose that they were."""
+    first, *rest = filled(row[1])
+    is_entry = len(rest) == 1 and len(first) < 25
+    joint = " " if first.endswith((":", "=")) or len(first) < 3 < len("".join(rest)) else ""
+    return (joint or (": " if is_entry else ", ")).join(
+        [first, ", ".join(rest)] if rest else [first]
+    )
+
+
+def captions_of(*levels: Iterable[Row]) -> Captions:
+    """On each topic, the first of the levels that speaks of it holds."""
+    found = Captions()
+    for rows in levels:
+        own: dict[Topic, list[Statement]] = {}
+        for row in rows:
+            for topic, said in statements_in(text_of(row)):
+                own.setdefault(topic, []).append(Statement(topic, said, row))
+        found.statements = own | found.statements
+    return found
+
+
+@lru_cache(maxsize=1024)
+def statements_in(text: str) -> tuple[tuple[Topic, str], ...]:
+    """
+    >>> statements_in("Table 2. Mass in g; expanded uncertainties (k = 2) in mg")
+    (('unit', 'g'), ('k', '2'), ('expanded', ''), ('u_unit', 'mg'))
+    """
+    text = re.sub(r"^k\W+(?=[0-9])", "k = ", " ".join(text[:1000].translate(NARROW).split()))
+    bare = [word for word in re.split(r"(?:^| )in | / |[ ,:]+", text) if word]
+    if len(bare) > 1 and all(units.is_unit(word.strip("[]()")) and word != "1" for word in bare):
+        # A line of units that could not be put under their columns.
+        return (("unclear", text),) if len(set(bare)) > 1 else (("unit", unbracketed(bare[0])),)
+    found: list[tuple[Topic, str]] = []
+    clauses, waiting = _CLAUSE_END.split(text), False
+    for clause in clauses:
+        own = list(_statements(clause, both=waiting))
+        # Values and uncertainties in mg: the first clause waits for the unit of the second.
+        waiting = not own and bool(re.search(rf"(?:{_ABOUT_VALUES.pattern})$", clause, re.I))
+        found += own
+    return tuple(found)
+
+
+def _statements(clause: str, both: bool) -> Iterator[tuple[Topic, str]]:
+    is_of_u = bool(_ABOUT_UNCERTAINTY.search(clause))
+    other = _ABOUT_OTHERS.search(clause)
+    if other and (is_of_u or remarks.is_computed(clause.partition("=")[0]) or "=" in clause):
+        return
+    if k := COVERAGE_FACTOR.search(clause):
+        yield "k", next(filter(None, k.groups())).replace(",", ".")
+    confidence = CONFIDENCE.search(clause)
+    clause = CONFIDENCE.sub("", COVERAGE_FACTOR.sub("", clause))
+    unit = _unit_in(clause)
+    if not is_of_u:
+        if unit and not _is_of_condition(clause):
+            yield "unit", unit
+        return
+    if words.TRAITS["expanded"].search(clause) or (confidence and any(confidence.groups())):
+        yield "expanded", ""
+    elif re.search(r"standard[ -]?(?:\w+ )?un[cs]|incertitudes?.types?", clause, re.IGNORECASE):
+        yield "standard", ""
+    if _RELATIVE.search(clause) or (unit and _OF_VALUE.search(clause)):
+        yield "relative", ""
+    if unit and both:
+        yield "unit", unit
+    if unit:
+        yield "u_unit", unit
+    elif re.search(r"%|‰|\b(?:ppm|per ?cent|parts? (?:in|per)|multiplied by 10|× ?10)", clause):
+        yield "unclear", clause
+
+
+def _is_of_condition(clause: str) -> bool:
+    return bool(re.match(r"\W*(?:nominal|wavelength|frequency|room|air|lab\w* temp)", clause, re.I))
+
+
+def _unit_in(clause: str) -> str:
+    for start in _BEFORE_UNIT.finditer(clause):
+        rest = clause[start.end() :].strip()
+        if start[0] in "([" and start[0]:
+            rest = re.split(r"[)\]](?![/\w])", rest)[0]
+        tokens = rest.split()
+        is_announced = bool(re.match(r"(?i)unit|einheit|unid|单位|単位", start[0]))
+        needs_all = not start[0].strip(" :") or start[0] in "(["
+        for size in [len(tokens)] if needs_all else range(min(5, len(tokens)), 0, -1):
+            unit = unbracketed(" ".join(tokens[:size]).rstrip(".,:;"))
+            unit = unit if unit.count(")") <= unit.count("(") else unit.rstrip(")")
+            is_last = size == len(tokens) and not needs_all
+            if units.is_surely_unit(unit) or (units.is_unit(unit) and (is_last or is_announced)):
+                return "%" if units.power_between(unit, "%") == 0 and unit[0].isalpha() else unit
+        if is_announced and len(tokens) == 1 and start[0].strip()[-1] in ":=":
+            return tokens[0]
+    return ""

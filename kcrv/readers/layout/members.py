@@ -1,0 +1,258 @@
+"""A table's columns, one for each role: which of two holds, and whose each unit is."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from kcrv.errors import Fault
+from kcrv.readers.advice import Advice
+from kcrv.readers.grid import listed, shown
+from kcrv.readers.layout import choice
+from kcrv.readers.layout import vocabulary as words
+from kcrv.readers.layout.headers import is_generic
+from kcrv.readers.layout.table import Column, Content, Table
+from kcrv.readers.values import units
+from kcrv.readers.values.numbers import has_own_uncertainty
+
+#: These are used only where they are needed to tell a laboratory's rows apart.
+_WHEN_NEEDED = ("measurand", "nominal", "artefact", "date")
+_SYMBOL = re.compile(r"[^\W\d_]{1,2}[0-9]?(?:[_ ]?(?:i|j|lab))?|Δ\w{1,3}")
+
+
+def settle(table: Table, advice: Advice) -> list[Fault]:
+    table.columns = [c for c in table.columns if not _is_displaced(table, c)]
+    _name_parts(table)
+    faults = [*_foreign(table, advice), *_sides(table)]
+    _attach_units(table)
+    if any(c.role in ("u", "u_rel_scale") for c in table.columns) or _has_pairs(table):
+        table.columns = [c for c in table.columns if c.role not in ("u_a", "u_b")]
+    faults += _twins(table, advice)
+    faults += () if faults else _unstated(table, advice)
+    for column in table.columns:
+        if column.meaning.doubt and column.role in words.NUMERIC:
+            remedy = advice.column(
+                table.block.reference(column), {f"{column.spelled} / UNIT": "with its unit"}
+            )
+            faults.append(table.block.question(column, f"{column.meaning.doubt}; {remedy}"))
+    return faults
+
+
+def _is_displaced(table: Table, column: Column) -> bool:
+    if column.assigned:
+        return False
+    if column.role in _WHEN_NEEDED and not column.meaning.exact and not table.lab:
+        return True
+    if column.role in (*words.NUMERIC, "sign") and column.content is Content.SIGNS:
+        return True
+    rivals = {column.role} | ({"u"} if column.role in (*words.STATEMENTS, "side") else set())
+    return any(each.assigned and each.role in rivals - {"unit"} for each in table.columns)
+
+
+def _has_pairs(table: Table) -> bool:
+    return any(map(has_own_uncertainty, table.block.sample(table.value)))
+
+
+def _name_parts(table: Table) -> None:
+    """u(A) and u(B) are u_A and u_B, and so are A and B under Uncertainty."""
+    marked = {c.meaning.aside or c.meaning.subject or c.group: c for c in table.having("u")}
+    if {"A", "B"} <= marked.keys():
+        for name in "AB":
+            column = marked[name]
+            column.role = f"u_{name.lower()}"
+            column.meaning = replace(column.meaning, aside="", subject="")
+
+
+def _is_own(column: Column, value: Column) -> bool:
+    """Whether the words beside the uncertainty leave it that of the result.
+
+    An unknown subscript may mean anything. Unknown words beside "uncertainty" are mostly those of
+    another language, and harmless unless they name a component or another quantity.
+    """
+    known = set(re.findall(r"[^\W_]+", value.header.lower()))
+    group = "" if column.group == value.group else column.group
+    subject, above = (
+        " ".join(
+            w
+            for w in re.findall(r"[^\W_]+|%", text.lower())
+            if w not in known and not is_generic(w)
+        )
+        for text in (column.meaning.subject, group)
+    )
+    if column.assigned or not (subject or above):
+        return True
+    if words.LOOSE["spread"].search(f"{subject} {above}") or words.SCALING.search(subject):
+        return False
+    is_quantity = words.QUANTITY.search(subject) and words.QUANTITY.search(value.header)
+    is_other = is_quantity or words.COMPONENT.search(subject) or words.CONDITION.search(subject)
+    return not subject or (bool(words.UNCERTAINTY.search(column.header)) and not is_other)
+
+
+def _has_other_words(column: Column, value: Column) -> bool:
+    subject = column.meaning.subject
+    return not (column.assigned or is_generic(subject) or subject.lower() in value.header.lower())
+
+
+def _foreign(table: Table, advice: Advice) -> Iterator[Fault]:
+    """An uncertainty of something else is not used; if there is no other, the user is asked."""
+    value = table.value
+    if not value.meaning.unit and value.meaning.aside and value.meaning.exact:
+        value.meaning = replace(value.meaning, unit=value.meaning.aside)
+    stating = table.having(*words.UNCERTAINTIES)
+    odd = [c for c in stating if not _is_own(c, value) or not _settle_aside(c, value)]
+    if any(c.role == "u" and not c.meaning.subject and c not in odd for c in stating):
+        odd += [c for c in stating if c.role == "u" and _has_other_words(c, value) and c not in odd]
+    others = [c for c in stating if c not in odd and c.role in ("u", "u_rel_scale")]
+    if others or _has_pairs(table):
+        # One in a unit that does not convert is still the result's, and is told as that.
+        table.columns = [c for c in table.columns if c not in odd or c.role != "u"]
+        odd = [c for c in odd if c.role not in ("u", "u_a", "u_b")]
+    for column in odd:
+        if _is_own(column, value):
+            column.meaning = replace(column.meaning, unit=column.meaning.aside)
+            continue
+        roles = {column.spelled: "if it is the whole uncertainty of the result"}
+        remedy = advice.column(table.block.reference(column), roles | {"unused": "if it is not"})
+        cause = f"with the words {shown(column.meaning.subject or column.group)}, this may be"
+        yield table.block.question(
+            column, f"{cause} another uncertainty than the result's; {remedy}"
+        )
+
+
+def _settle_aside(column: Column, value: Column) -> bool:
+    """Whether what follows in brackets is the value's unit or its symbol."""
+    meaning, unit = column.meaning, value.meaning.unit
+    aside = meaning.aside
+    if not aside or (column.assigned and meaning.unit):
+        return True
+    if aside == value.meaning.aside:
+        value.meaning = replace(value.meaning, unit=unit or aside)
+        column.meaning = replace(meaning, unit=meaning.unit or value.meaning.unit)
+        return True
+    converts = units.power_of_difference(aside, unit) is not None if unit else value.meaning.exact
+    if not meaning.unit and units.is_unit(aside) and converts:
+        column.meaning = replace(meaning, unit=aside)
+        return True
+    is_argument = f"({aside})" in re.sub(r" \(", " ", column.header) or bool(meaning.unit)
+    return is_argument and (bool(_SYMBOL.fullmatch(aside)) or column.assigned)
+
+
+def _sides(table: Table) -> Iterator[Fault]:
+    sides = table.having("side")
+    table.columns = [column for column in table.columns if column not in sides]
+    if sides and not table.statements:
+        names = " and ".join(shown(column.name) for column in sides)
+        yield table.block.question(
+            sides[0],
+            f"{names} {'give' if sides[1:] else 'gives'} an asymmetric uncertainty, and the methods"
+            " take one standard uncertainty for each result; add it as a column u",
+        )
+
+
+def _attach_units(table: Table) -> None:
+    """A column of units is of the numbers just before it, or else of the value."""
+    value, block = table.value, table.block
+    columns = [c for c in table.having("unit") if c.content is not Content.EMPTY]
+    of_uncertainty = [c for c in columns if c.meaning.role == "unit" and {*c.meaning.roles} & {"u"}]
+    for column in of_uncertainty:
+        absolute = [c for c in table.having(*words.UNCERTAINTIES) if not c.relative]
+        for each in absolute or table.statements:
+            each.units = column
+    general = [column for column in columns if column not in of_uncertainty]
+    before = {c.index + 1: c for c in block.columns if c.has_figures and c is not value}
+    value_has_unit = bool(value.meaning.unit) or any(c.index not in before for c in general)
+    for column in general:
+        left = before.get(column.index)
+        is_axis = left and left.role == "measurand" and left.header.lower() != "measurand"
+        if left and (value_has_unit or is_axis) and not left.meaning.unit and left.role != "k":
+            left.units = column
+            column.role = "unit" if left.role or left.index < value.index else ""
+        elif value.units is None:
+            value.units = column
+        else:
+            continue
+        of_uncertainty.append(column)
+    table.unit_columns = [column for column in of_uncertainty if column.role]
+    table.columns = [c for c in table.columns if c.role]
+
+
+def _form(column: Column) -> tuple[object, ...]:
+    """Columns that differ in this are two statements of one uncertainty, and no rivals."""
+    if column.role != "u":
+        return (column.role,)
+    traits, unit = column.meaning.traits, column.meaning.unit
+    is_standard = bool(traits & {"u", "standard", "combined"}) and "expanded" not in traits
+    return column.role, column.relative, is_standard, column.meaning.k, units.is_percentage(unit)
+
+
+def _twins(table: Table, advice: Advice) -> Iterator[Fault]:
+    block, by_form = table.block, dict[tuple[object, ...], list[Column]]()
+    for column in table.columns:
+        if column.role != "measurand" and column not in table.unit_columns:
+            by_form.setdefault(_form(column), []).append(column)
+    if table.value.units:
+        by_form.get(("unit",), []).insert(0, table.value.units)
+    for twins in by_form.values():
+        left = choice.narrowed(
+            twins,
+            lambda c: c.content is not Content.EMPTY,
+            lambda c: choice.is_shown(block, c),
+            lambda c: c.has_figures or c.role not in words.NUMERIC,
+            lambda c: c.meaning.exact or words.LATER_VERSION.search(c.header),
+        )
+        if len(left) > 1 and len({tuple(block.cells(c)) for c in left}) == 1:
+            left = left[:1] if len({c.meaning.unit for c in left}) == 1 else left
+        table.columns = [c for c in table.columns if c in left or c not in twins]
+        if len(left) > 1:
+            yield _which_twin(table, left, advice)
+
+
+def _which_twin(table: Table, twins: list[Column], advice: Advice) -> Fault:
+    block, column = table.block, twins[1]
+    for each in twins:
+        each.asked = True
+    cause = f"{listed([shown(c.name) for c in twins])} are each {column.symbol}"
+    if column.header == twins[0].header:
+        cause = f"{len(twins)} columns stand under {shown(column.header)}"
+    if column.role == "u":
+        cause += "; if they are components, head them u_A and u_B, or add their total"
+    choices = [
+        advice.column(block.reference(c), {c.spelled: f"to use {shown(block.reference(c))}"})
+        for c in twins[:3]
+    ]
+    return block.question(column, f"{cause}; {', or '.join(dict.fromkeys(choices))}")
+
+
+def _unstated(table: Table, advice: Advice) -> Iterator[Fault]:
+    block, roles = table.block, {column.role for column in table.statements}
+    if len(roles & {"u_a", "u_b"}) == 1:
+        (column,) = table.having("u_a", "u_b")
+        whole = column.spelled.replace(column.role[1:], "", 1)
+        remedy = advice.column(block.reference(column), {whole: "if it is the whole uncertainty"})
+        yield block.question(
+            column, f"this is one part of an uncertainty; add the other, or {remedy}"
+        )
+    if roles or _has_pairs(table):
+        return
+    candidates = [
+        c
+        for c in block.columns
+        if c.has_figures and c not in table.columns and (c.role or not c.assigned)
+        if c.role in ("", "spread", *words.UNCERTAINTIES) and c.index > table.value.index
+    ]
+    message = f"no uncertainty of {shown(table.value.name)} was found; add a column u, or U with k"
+    for column in choice.narrowed(candidates, lambda c: c.role)[:1]:
+        column.asked = True
+        message += (
+            f". If {shown(column.name)} is that uncertainty, {_as_which(table, column, advice)}"
+        )
+    row = block.place(block.header_row, table.value.index).row
+    yield Fault(message, row=row or None, column="u", sheet=block.grid.sheet)
+
+
+def _as_which(table: Table, column: Column, advice: Advice) -> str:
+    is_relative = column.relative or re.search(r"\b(?:rsd|cv)\b", column.header, re.IGNORECASE)
+    suffix = "_rel" if is_relative else ""
+    roles = {f"u{suffix}": "if it is a standard one", f"U{suffix}": "if it is expanded"}
+    if column.meaning.k or column.meaning.traits & {"U", "expanded"}:
+        roles = {f"U{suffix}": ""}
+    return advice.column(table.block.reference(column), roles).strip()

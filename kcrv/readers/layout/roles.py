@@ -1,0 +1,277 @@
+"""Each column's role, from its header and its cells together."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from kcrv.errors import Fault
+from kcrv.readers.advice import Advice
+from kcrv.readers.grid import shown
+from kcrv.readers.layout import vocabulary as words
+from kcrv.readers.layout.headers import COVERAGE_FACTOR, Meaning, meaning_of, name_in
+from kcrv.readers.layout.table import Block, Column, Content
+from kcrv.readers.values import units
+from kcrv.readers.values.numbers import has_own_uncertainty, is_figure
+from kcrv.readers.values.words import INFINITE, counts, is_absent, is_flag
+
+_NUMBERED = re.compile(r"\b(?:no|nr|n°|number|code|id)\b|#", re.IGNORECASE)
+_NAMED_ROLES = (*words.NUMERIC, "include", "exclude")
+
+
+def settle(block: Block) -> None:
+    for column in block.columns:
+        column.content = _content(block.sample(column))
+        column.role = _fitting(column, block.sample(column))
+    if block.columns and not block.columns[0].header:
+        block.columns[0].role = ""  # the laboratories A and B are no units
+    _around_signs(block.columns)
+    _by_names(block.columns)
+    _only_candidates(block.columns)
+    for column in block.columns:
+        if column.role not in (*words.NUMERIC, "lab") or not column.meaning.exact:
+            column.role = _flag_role(column, block.sample(column)) or column.role
+
+
+def _content(sample: list[str]) -> Content:
+    cells = [cell for cell in sample if not is_absent(cell)]
+    if not cells:
+        return Content.EMPTY
+    tests: dict[Content, Callable[[str], bool]] = {
+        Content.PAIRS: has_own_uncertainty,
+        Content.FIGURES: is_figure,
+        Content.SIGNS: lambda cell: cell in ("±", "+/-", "+-"),
+        Content.UNITS: units.is_unit,
+    }
+    fitting = (kind for kind, test in tests.items() if 2 * sum(map(test, cells)) >= len(cells))
+    return next(fitting, Content.TEXT)
+
+
+def _fitting(column: Column, sample: list[str]) -> str:
+    """A usual header holds whatever the cells are, so that a faulty cell is told as one."""
+    meaning, content = column.meaning, column.content
+    if content is Content.PAIRS and name_in(column.header) in words.ELEMENTS - {"Y"}:
+        column.meaning = replace(meaning, roles=(), exact=False, subject=name_in(column.header))
+        return ""
+    if content is Content.PAIRS and ("value" in meaning.traits or not meaning.roles):
+        return "value" if meaning.roles else ""
+    if (
+        content is Content.UNITS
+        and (
+            not column.header
+            or meaning.role in words.NUMERIC
+            or all(map(units.is_surely_unit, sample))
+        )
+        and not (meaning.exact and meaning.role not in words.NUMERIC)
+    ):
+        return "unit"
+    if meaning.exact or (content is Content.EMPTY and meaning.role in words.UNCERTAINTIES):
+        return meaning.role
+    if sample and all(map(COVERAGE_FACTOR.fullmatch, sample)):
+        return "k"
+    for role in meaning.roles:
+        if role == "dof":
+            fits = column.has_figures or all(cell.lower() in INFINITE for cell in sample)
+        elif role in (*words.NUMERIC, *words.IDLE):
+            fits = column.has_figures
+        elif role == "lab":
+            fits = not column.has_figures or bool(_NUMBERED.search(column.header))
+        elif role == "unit":
+            fits = content is Content.UNITS or (content is Content.TEXT and len(meaning.roles) > 1)
+        else:
+            fits = role in ("date", "nominal") or not column.has_figures
+        if fits and content is not Content.EMPTY:
+            return role
+    return ""
+
+
+def _around_signs(columns: list[Column]) -> None:
+    """A value, a ± and an uncertainty in three cells, under one header."""
+    for (before, sign), after in zip(pairwise(columns), columns[2:], strict=False):
+        if sign.content is not Content.SIGNS:
+            continue
+        sign.role = "sign"
+        if after.header in ("", before.header, sign.header):
+            said = sign.meaning if sign.role in words.UNCERTAINTIES else before.meaning
+            traits = said.traits - {"value"} if "value" in said.traits else frozenset()
+            after.meaning = Meaning(("u",), True, "", said.k, traits)
+            after.role, after.header = "u", f"{before.header} ±"
+        if "value" in before.meaning.traits:
+            before.role = "value"
+
+
+def _splits(header: str) -> Iterator[tuple[str, Meaning]]:
+    """The ways of reading it as a name and a role; last of all, as the name of a value."""
+    text = name_in(header)
+    if not text or len(text) > 100:
+        return
+    candidates = [(text[: gap.start()], text[gap.end() :]) for gap in re.finditer(r"[ _.:]+", text)]
+    candidates += [(role, name) for name, role in reversed(candidates)]
+    if call := re.fullmatch(r"(.+?)\s*\((.+)\)", text):
+        candidates[:0] = [(call[2], call[1]), (call[1], call[2])]
+    for name, role in [*candidates, (text, "value")]:
+        meaning = meaning_of(role)
+        is_whole = meaning.exact or (meaning.role in words.UNCERTAINTIES and not meaning.subject)
+        if name and is_whole and meaning.role in _NAMED_ROLES and not meaning.aside:
+            yield name, meaning
+
+
+def _by_names(columns: list[Column]) -> None:
+    """K and u(K), or x_A and u_A: what pairs a value with an uncertainty is a name, if several do.
+
+    So potassium is no coverage factor, and the laboratory A has no Type A uncertainty.
+    """
+    splits = {c: list(_splits(c.header)) for c in columns if not c.group}
+    valued, stated = (
+        {name for c, each in splits.items() for name, m in each if m.role in own and c.has_figures}
+        for own in (("value",), words.STATEMENTS)
+    )
+    names = {name for name in valued & stated if not _is_symbol(name)}
+    if len(names) < 2:
+        return
+    names |= {name for name in valued & stated if name.isupper() and len(name) == 1}
+    for column, each in splits.items():
+        if found := next(((name, meaning) for name, meaning in each if name in names), None):
+            own, (name, said) = column.meaning, found
+            kept = own.traits if "value" in own.traits else own.traits & {"expanded"}
+            column.meaning = replace(
+                own, roles=said.roles, traits=said.traits | kept, subject=name, aside=""
+            )
+            column.role = said.role
+
+
+def _only_candidates(columns: list[Column]) -> None:
+    """With no other values, s before u(s), a weight in g, and a meter's K-factor are values."""
+    first = [column for column in columns if column.has_figures and column.role != "count"][:2]
+    if (
+        all(c.role != "value" for c in columns)
+        and [c.role for c in first] == ["u", "u"]
+        and name_in(first[0].header) == "U"
+        and not first[0].meaning.k
+    ):
+        first[0].role, first[0].meaning = "", Meaning(unit=first[0].meaning.unit)  # a voltage
+    before_u = [column for column, following in pairwise(columns) if following.role == "u"]
+    if any(c.role == "value" or (c in before_u and c.has_figures and not c.role) for c in columns):
+        return
+    for column, following in pairwise(columns):
+        name = name_in(column.header.removeprefix(column.group))
+        is_quantity = (
+            column.meaning.unit or following.meaning.aside == name or re.match("K.[fF]", name)
+        )
+        if (
+            column.role in ("spread", "count", "score", "k")
+            and following.role == "u"
+            and is_quantity
+        ):
+            column.role, column.meaning = "", replace(column.meaning, roles=(), exact=False)
+
+
+def _is_symbol(name: str) -> bool:
+    meaning = meaning_of(name)
+    return meaning.role == "computed" or (meaning.role == "value" and meaning.exact)
+
+
+def _says_yes_or_no(sample: list[str]) -> bool:
+    return bool(sample) and 3 * sum(map(is_flag, sample)) > 2 * len(sample)
+
+
+def _flag_role(column: Column, sample: list[str]) -> str:
+    """Of a column of yes and no, if its header or its cells say that it is about who counts."""
+    if column.role in ("include", "exclude") or not _says_yes_or_no(sample):
+        return ""
+    header = _spaced(column.header)
+    flags = list(filter(is_flag, sample))
+    if words.FINDING.search(header) or all(map(is_absent, flags)):
+        return ""
+    is_negated = bool(words.NEGATION.search(header))
+    if words.EXCLUDING.search(header):
+        return "include" if is_negated else "exclude"
+    if words.INCLUDING.search(header):
+        is_number = column.has_figures and not any(counts(cell, True) for cell in flags)
+        return "" if is_number and not is_negated else "exclude" if is_negated else "include"
+    is_plain = all(re.match("(?:not )?(?:in|ex)cl", cell, re.IGNORECASE) for cell in flags)
+    return "include" if is_plain else ""
+
+
+def _spaced(header: str) -> str:
+    return re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", header)
+
+
+def doubts(block: Block, advice: Advice) -> Iterator[Fault]:
+    """The columns that are not used, but might change a number."""
+    is_told = any(column.role in ("include", "exclude") for column in block.columns)
+    for before, column in zip([None, *block.columns], block.columns, strict=False):
+        if column.role or column.assigned or column.asked or column.content is Content.EMPTY:
+            continue
+        sample, reference = block.sample(column), block.reference(column)
+        if not is_told and _may_say_who_counts(column, sample, len(block.sampled)):
+            roles = {"include": "if yes means that the result is in the reference value"}
+            roles |= {"exclude": "if yes means that it is left out", "unused": "if neither"}
+            yield block.question(
+                column, f"this column may say who is included; {advice.column(reference, roles)}"
+            )
+        elif column.content is not Content.FIGURES and _tells_kind(column, sample):
+            kinds = " and ".join(map(shown, sorted(set(filter(_KIND.fullmatch, sample)))[:3]))
+            remedy = advice.column(reference, {"unused": "if the headers already say so"})
+            yield block.question(
+                column,
+                f"this column calls uncertainties {kinds}; state that with a column k and the"
+                f" headers u, U and u_rel, or {remedy}",
+            )
+        elif before and before.role in words.NUMERIC and _holds_units(column, sample):
+            roles = {"unit": f"if they are those of {shown(before.name)}", "unused": "if not"}
+            yield block.question(
+                column, f"this column holds units; {advice.column(reference, roles)}"
+            )
+        elif before and _may_share_header(block, before, column):
+            remedy = advice.column(reference, {"unused": "if it is not needed"})
+            yield block.question(
+                column,
+                f"these numbers have no header, and may belong under {shown(before.header)}; give"
+                f" each column a header, or {remedy}",
+            )
+
+
+_KIND = re.compile(
+    r"(?:\S+ ){0,2}\(?(?:expanded|relative|rel\.?|per ?cent|%|ppm)\)?(?: \S+){0,2}", re.IGNORECASE
+)
+
+
+def _tells_kind(column: Column, sample: list[str]) -> bool:
+    """Relative humidity, in a column of quantities, says nothing of an uncertainty."""
+    kinds = (cell for cell in sample if _KIND.fullmatch(cell) and not re.search("[0-9]{2}", cell))
+    return not column.meaning.role.startswith(("measurand", "unit", "nominal")) and any(
+        not words.QUANTITY.search(cell) for cell in kinds
+    )
+
+
+def _may_say_who_counts(column: Column, sample: list[str], rows: int) -> bool:
+    header = _spaced(column.header)
+    if words.EXCLUDING.search(header) and not column.has_figures:
+        return not words.FINDING.search(header)
+    if not _says_yes_or_no(sample) or words.FINDING.search(header):
+        return False
+    has_blanks = len(sample) < rows and not column.has_figures
+    differ = len({cell.lower() for cell in sample}) > 1 or has_blanks
+    return differ and (not header or bool(words.MAYBE_INCLUDING.search(header)))
+
+
+def _holds_units(column: Column, sample: list[str]) -> bool:
+    return (
+        column.meaning.role != "unit"
+        and any(map(units.is_surely_unit, sample))
+        and (column.content is Content.UNITS)
+    )
+
+
+def _may_share_header(block: Block, before: Column, column: Column) -> bool:
+    """A merged header leaves no trace in text but the gap beside it."""
+    is_inside = any(each.header for each in block.columns if each.index > column.index)
+    return (
+        not column.header
+        and bool(block.head)
+        and column.has_figures
+        and column.index == before.index + 1
+        and before.role in ("value", *words.STATEMENTS)
+        and (is_inside or bool(block.grid.separator))
+    )

@@ -1,0 +1,1 @@
+"""Tables -> measurements: who counts, in which measurand, with which standard uncertainty."""

@@ -1,0 +1,109 @@
+"""A file's grids -> the tables in it that hold results, and what is passed over."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from kcrv.errors import Fault, InputError
+from kcrv.readers.grid import Grid, filled, shown
+from kcrv.readers.layout import roles
+from kcrv.readers.layout.answers import Answers
+from kcrv.readers.layout.arrangement import Layout, arrange
+from kcrv.readers.layout.blocks import blocks_of
+from kcrv.readers.layout.table import Block
+from kcrv.readers.reading import Reading
+
+
+def survey(grids: Sequence[Grid], answers: Answers, reading: Reading, own: bool) -> list[Layout]:
+    """`own` tables are one laboratory's, and need no labels."""
+    found: list[Layout] = []
+    for grid in grids:
+        blocks = blocks_of(grid, answers.headers)
+        reading.limits.check("max_measurands", len(blocks), "tables")
+        for block in blocks:
+            # A full table has no more cells than its file has bytes.
+            cells = block.width * len(block.body)
+            reading.limits.check("max_file_bytes", cells, "cells under the header")
+            found.append(arrange(block, answers, reading.advice, needs_labels=not own))
+        if grid.rows and not blocks:
+            reading.warn(f"{_where(grid)}no table of results was found, so it is passed over.")
+    if not found:
+        raise InputError(_nothing(grids))
+    reading.blocks = [layout.block for layout in found]
+    chosen = [layout for layout in found if _is_wanted(layout, found, answers, reading)]
+    reading.blocks = [layout.block for layout in chosen]
+    best = max((layout.essentials for layout in chosen), default=0)
+    for layout in chosen:
+        faults = layout.faults or _doubts(layout, best, reading)
+        if faults and len(chosen) > 1 and layout.essentials < best:
+            faults = [*faults, _or_pass_over(layout.block, chosen, reading)]
+        reading.faults += faults
+    return chosen
+
+
+def _where(grid: Grid) -> str:
+    return f"Sheet {grid.sheet!r}: " if grid.sheet else ""
+
+
+def _nothing(grids: Sequence[Grid]) -> str:
+    if not any(grid.rows for grid in grids):
+        return "the file is empty"
+    return (
+        "no table was found: it needs a header, and under it a laboratory, a value and an"
+        " uncertainty in each row"
+    )
+
+
+def _is_wanted(layout: Layout, all_: Sequence[Layout], answers: Answers, reading: Reading) -> bool:
+    """A helper is passed over: it has no results, or only what is computed from them."""
+    block = layout.block
+    place = f"{_where(block.grid)}the table under row {block.place(block.header_row, 0).row}"
+    if answers.row(block, block.row_name(block.header_row)) == "unused" and block.head:
+        reading.warn(f"{place[0].upper()}{place[1:]} is not used, as you said.")
+        return False
+    if not (layout.is_derived or layout.essentials < 2):
+        return True
+    if not any(
+        each.essentials > max(1, layout.essentials * (not layout.is_derived))
+        and not each.is_derived
+        for each in all_
+    ):
+        return True
+    headers = ", ".join(shown(column.name) for column in block.columns[:6])
+    reading.warn(
+        f"{place[0].upper()}{place[1:]} ({headers}) holds no results, so it is passed over."
+    )
+    return False
+
+
+def _doubts(layout: Layout, best: int, reading: Reading) -> list[Fault]:
+    block = layout.block
+    if layout.essentials < best:
+        message = "this table's headers are not those of the other results"
+        return [block.fault(block.header_row, None, message)]
+    return [*roles.doubts(block, reading.advice)]
+
+
+def _or_pass_over(block: Block, chosen: Sequence[Layout], reading: Reading) -> Fault:
+    key = block.on_sheet(block.row_name(block.header_row))
+    block.asked[key] = ("unused",)
+    remedy = reading.advice.row(key, ("unused",))
+    if sum(layout.block.grid is block.grid for layout in chosen) == 1:
+        remedy = f"{reading.advice.sheet}, or {remedy}"
+    return block.fault(block.header_row, None, f"if this table holds no results, {remedy}")
+
+
+def overflows(block: Block, positions: Sequence[int]) -> Iterator[Fault]:
+    """In text, more cells than headers mean that a number or a name was split."""
+    separator, shortest = block.grid.separator, min(block.lengths, default=0)
+    if not separator or block.turned or max(block.lengths, default=0) <= block.width:
+        return
+    for number, cells in map(block.body.__getitem__, positions):
+        if len(cells) > block.width:
+            # A stray decimal comma may push no more than an empty cell over the edge.
+            is_split = separator == "," and len(cells) > shortest
+            is_split = is_split and bool(re.search(r"(?:^|,)-?[0-9]+,[0-9]+,", ",".join(cells)))
+            if is_split or filled(cells[block.width :]):
+                cause = "the row has more cells than the header"
+                yield block.fault(
+                    number, None, f"{cause}; is a separator part of a number or a name?"
+                )

@@ -1,0 +1,1 @@
+"""Cells -> numbers, units, dates and words. Nothing here knows where a cell stands."""

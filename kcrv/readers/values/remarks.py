@@ -1,0 +1,218 @@
+"""What labels and notes say of a row: that it is a summary, has a footnote, or does not count."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from enum import Enum, auto
+from functools import lru_cache
+
+RAISED = dict(
+    zip(
+        "0123456789+-−()abcdefghijklmnoprstuvwxyz",
+        "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ",
+        strict=True,
+    )
+)
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ"
+_SIGN = rf"[*†‡§¶]+|⁽?[{_RAISED}]{{1,2}}(?:,[{_RAISED}])*⁾?"
+_MARK = re.compile(rf"\s*(?:[(\[]({_SIGN})[)\]]|({_SIGN}|(?<=\w)#+)\)?)$|^([*†‡]+) ?")
+#: These are marks only if a note begins with them: PTB (1) may be a second result.
+_POSSIBLE_MARK = re.compile(
+    r"\s*(?:[(\[^]([a-z0-9])[)\]]?| ([a-z0-9])\)?|(?<=[A-Z])([a-z0-9])\)?)$"
+)
+_FOOTNOTE = re.compile(
+    rf"(?:^(?:[Nn]otes?\W+)?|[;.] +)(?:[(\[]?({_SIGN}|#+)[)\]]?|[(\[^]?([a-z0-9])(?:[)\]:]"
+    r"|\.? +(?=\w)))[\s:=–-]*"
+)
+
+_COMPUTED = re.compile(
+    r"(?:u?(?:kcrv|scrv).*|u?crv|u?rv|u?[xy]ref|uref|ref|reference|(?:keycomparison|comparison)?"
+    r"ref(?:erence)?value.*|(?:weighted|unweighted|arithmetic|simple|grand|overall|robust"
+    r"|powermoderated)*(?:mean|median|average|avg)(?:values?|result|ofall.*|withcutoff)?"
+    r"|(?:consensus|assigned|nominal)(?:value)?|total|sum|summe|(?:std|standard)(?:dev|deviation)"
+    r"|stdev|birge(?:ratio)?|chi2|χ2|chisquared?|(?:gewichteter)?mittelwert|referenzwert"
+    r"|moyenne(?:pondérée)?|médiane|valeurderéférence)"
+)
+_REFERENCE = (
+    r"[ks]crv|crv|ref(?:erence|\.)? ?val\w*|consensus|referenzwert\w*|bezugswert|vergleichswert"
+    r"|valeur de r[ée]f[ée]rence|valor de refer[eê]ncia|valore di riferimento|опорн\w+"
+    r"|wartoś\w+ odniesienia|referentiewaarde|\w*(?:参考值|参照値|기준값)\w*"
+)
+_AVERAGE = (
+    r"means?|average|avg|medians?|\w*mittel\w*|durchschnitt|moyenne|m[ée]dian[ea]|m[eé]dia"
+    r"|promedio|средн\w+|\w*平均\w*"
+)
+_SURELY_SUMMARY = re.compile(
+    rf"\b(?:{_REFERENCE}|certified|assigned|certifi[ée]e|certificado|zertifiziert\w*|sollwert"
+    r"|nennwert|weighted|gewichtet\w*|pond[ée]r\w+|der ?simonian\w*|mandel|paule|birge|chi|χ2?"
+    r"|std\.? ?dev\w*|standard (?:deviation|error)|standardabw\w+|[ée]cart.type|coverage factor"
+    r"|(?:\w+ )values?|number of|degrees of|all (?:labs|laboratories|participants|results))\b",
+    re.IGNORECASE,
+)
+_SUMMARY_WORD = re.compile(
+    rf"\b(?:{_AVERAGE}|reference|ref|target|nominal|gravimetric|theoretical|expected|literature"
+    r"|overall|pooled|combined|summary|total|estimate|estimator|uncertainty|spread|range"
+    r"|min(?:imum)?|max(?:imum)?|count|tolerance|limit|cut.?off|dispersion|variance|value"
+    r"|procedure|algorithm|bayes\w*|huber|difference|ratio|drift|result)\b",
+    re.IGNORECASE,
+)
+_SUMMARY_SYMBOL = re.compile(
+    r"wm|wmean|pmm|dsl|reml|mad[e]?|r?sd|sem|lcs|x ?(?:bar|w|m|mean|pt|[ks]crv)|x̄ ?w?|τ|tau|σ",
+    re.IGNORECASE,
+)
+_INSTITUTION = re.compile(r"\b(?:lab|labs|labor\w*|institut\w*|cent[er]\w+|ltd|gmbh|inc)\b", re.I)
+
+_NOT = r"(?:not|no longer|never|non|nicht|pas|no)"
+_LEFT_OUT = re.compile(
+    r"\b(?:exclu(?:ded|e?s?|id[oa]s?|ído)|excl\b|omitted|disregarded|discarded|left out"
+    r"|ausgeschlossen|esclus[oaie]|wykluczon\w+|vyloučen\w*|uitgesloten|hariç|исключ\w+"
+    r"|\w*(?:除外|剔除|不参[与加]|제외)\w*|(?:for )?information only"
+    rf"|{_NOT}[- ](?:\w+ ){{0,2}}(?:includ\w+"
+    r"|incl|inclus\w*|incluid\w+|used|utilis\w+|counted|count|contribut\w+|considered|eligible"
+    r"|taken into|pris\w* en|berücksichtigt|einbezogen|enthalten|verwendet|enter\w*)"
+    rf"|{_NOT}[- ](?:(?:in|for|im|part of|dans|en) )?(?:(?:the|la|el) )?(?:{_REFERENCE}|{_AVERAGE})"
+    rf"|(?:removed|dropped|rejected) from (?:the )?(?:{_REFERENCE}|{_AVERAGE}))\b",
+    re.IGNORECASE,
+)
+_HEDGED = re.compile(
+    r"\b(?:not (?:be(?:en)? )?excluded|no \w+ (?:\w+ ){0,2}excluded|none|nobody|initially"
+    r"|originally|previously|but|if|unless|may|might|should|could|whether|propos\w+|except)\b|\?",
+    re.IGNORECASE,
+)
+_NOBODY = re.compile(r"\b(?:no \w+ (?:\w+ ){0,2}excluded|none|nobody|not excluded)\b", re.I)
+_ABOUT_COUNTING = re.compile(
+    rf"\b(?:{_REFERENCE}|{_AVERAGE}|evaluation|analysis|calculation|comparison|statistics)\b", re.I
+)
+_OF_A_PART = re.compile(
+    r"\b(?:correction|drift|component|contribution|budget|buoyancy|term|run|reading|point)s?\b",
+    re.I,
+)
+_DOUBT = re.compile(
+    rf"\b(?:{_REFERENCE}|outliers?|ausrei\w+|aberrant\w*|withdr[ae]w\w*|zurückgezogen|retir[ée]\w*"
+    r"|exclu\w+|reject\w+|remov\w+|ignor\w+|invalid|supersed\w+|replaced|obsolete|informative"
+    r"|for information|pilot study|guest|observer|do not use|wrong|erroneous|only|stability"
+    r"|monitor\w*|control|check|duplicate|anomal\w+|at[íi]pic\w+|выброс\w*|\w*(?:离群|外れ値)\w*"
+    r"|nur|seulement|s[oó]lo|apenas)\b",
+    re.IGNORECASE,
+)
+_SELECTING = re.compile(
+    r"\b(?:only|except|excluding|without|apart from|nur|ohne|außer|seuls?|sauf|sans|s[oó]lo|sin)\b",
+    re.IGNORECASE,
+)
+_OPENING = re.compile(
+    r"(?:table \d+\W+)?(?:(?:other|additional|further) )?"
+    r"(?:results?|values?|lab\w*|participants?|data)?\W*",
+    re.IGNORECASE,
+)
+_STILL_IN = re.compile(
+    rf"(?<!only )\b(?:included|used|kept|retained|in|consistent with|agrees with) (?:in |for )?"
+    rf"(?:the )?(?:calculation of (?:the )?)?(?:{_REFERENCE})\b",
+    re.IGNORECASE,
+)
+
+
+class Verdict(Enum):
+    """Of a remark on whether a result counts, or of a label on whether its row is a result."""
+
+    YES = auto()
+    NO = auto()
+    UNCLEAR = auto()
+
+
+def unmarked(text: str) -> tuple[str, str]:
+    """The text without its footnote mark, and the mark.
+
+    >>> unmarked("NPL*"), unmarked("22¹"), unmarked("1.2 × 10³"), unmarked("5 m³")
+    (('NPL', '*'), ('22', '1'), ('1.2 × 10³', ''), ('5 m³', ''))
+    """
+    found = _MARK.search(text[:300])
+    rest = text[: found.start()] + text[found.end() :] if found else text
+    if not found or not rest:
+        return text, ""
+    mark = unicodedata.normalize("NFKC", found[1] or found[2] or found[3]).strip("()")
+    is_power = re.search(r"(?<![0-9.,])10$|[⁻⁺]$|(?:^|[\s0-9/(])[cdmµμ]?m$", rest)
+    return (text, "") if mark.isdigit() and is_power else (rest, mark)
+
+
+def possible_mark(text: str) -> tuple[str, str]:
+    """The same for a mark that has lost its raised position, as in text from a PDF."""
+    found = _POSSIBLE_MARK.search(text[:300])
+    return (text[: found.start()], found[1] or found[2] or found[3]) if found else (text, "")
+
+
+def footnotes(note: str) -> Iterator[tuple[str, str]]:
+    """Each mark that the note explains, and what it says."""
+    starts = list(_FOOTNOTE.finditer(note[:1000])) if _FOOTNOTE.match(note[:1000]) else []
+    for start, end in zip(starts, [*(each.start() for each in starts[1:]), None], strict=False):
+        mark = unicodedata.normalize("NFKC", start[1] or start[2]).strip("()")
+        yield mark, note[start.end() : end]
+
+
+def is_computed(label: str) -> bool:
+    """KCRV, Weighted mean, x_ref, Median (n = 8): plainly a figure computed from the results."""
+    whole = unicodedata.normalize("NFKC", label[:200]).lower()
+    spellings = (whole, re.split(r"[(\[/:,]", whole)[0])
+    return any(_COMPUTED.fullmatch(re.sub(r"[\W_]", "", each)) for each in spellings)
+
+
+@lru_cache(maxsize=4096)
+def is_participant(label: str) -> Verdict:
+    """
+    >>> [is_participant(each).name for each in ("Certified value", "PTB (mean)", "PTB mean")]
+    ['NO', 'YES', 'UNCLEAR']
+    """
+    name = unicodedata.normalize("NFKC", re.split(r"(?<=.)[(\[]", label[:200])[0])
+    name = name.replace("_", " ").strip(" :.=")
+    if is_computed(label) or _SUMMARY_SYMBOL.fullmatch(name):
+        return Verdict.NO
+    if not (_SURELY_SUMMARY.search(name) or _SUMMARY_WORD.search(name)):
+        return Verdict.YES
+    first = re.split(r"[\s,:]", name)[0]
+    is_ours = re.search(_REFERENCE, name, re.I) or _SUMMARY_WORD.fullmatch(first)
+    if re.fullmatch(r"[A-Z][A-Z/-]+[0-9]*", first) and not name.isupper() and not is_ours:
+        return Verdict.UNCLEAR
+    if _INSTITUTION.search(name) and not re.search(r"\b(?:of|all|without|excl)", name, re.I):
+        return Verdict.UNCLEAR if _SURELY_SUMMARY.search(name) else Verdict.YES
+    return Verdict.YES if _INSTITUTION.match(name) else Verdict.NO
+
+
+@lru_cache(maxsize=4096)
+def lets_count(remark: str) -> Verdict:
+    """
+    >>> [lets_count(each).name for each in ("Not used for the KCRV", "Pilot", "Outlier")]
+    ['NO', 'YES', 'UNCLEAR']
+    """
+    text = remark[:1000].replace("_", " ")
+    if _NOBODY.search(text):
+        return Verdict.YES
+    if found := _LEFT_OUT.search(text):
+        is_plain = _ABOUT_COUNTING.search(text) or len(text.split()) <= 4
+        return (
+            Verdict.NO
+            if is_plain
+            and not _HEDGED.search(text)
+            and not _OF_A_PART.search(text[: found.start()])
+            else Verdict.UNCLEAR
+        )
+    is_doubtful = _DOUBT.search(
+        text if re.search(rf"\b{_NOT}\b", text) else _STILL_IN.sub("", text)
+    )
+    return Verdict.UNCLEAR if is_doubtful else Verdict.YES
+
+
+def tells_of_exclusion(note: str) -> bool:
+    """Whether a note that belongs to no one row says that some result does not count."""
+    text = note[:1000]
+    about_results = _ABOUT_COUNTING.search(text) or not _OF_A_PART.search(text)
+    selects = re.search(_REFERENCE, text, re.IGNORECASE) and _SELECTING.search(text)
+    return bool((_LEFT_OUT.search(text) or selects) and about_results and not _NOBODY.search(text))
+
+
+def heads_exclusions(line: str) -> bool:
+    """Whether the line would stand above results that do not count, and names none of them."""
+    rest = _OPENING.sub("", line[:300], count=1)
+    return (
+        bool(_LEFT_OUT.match(rest) or _DOUBT.match(rest))
+        and not re.search(r": \w|\d", rest)
+        and not re.match(_REFERENCE, rest, re.IGNORECASE)
+    )
