@@ -138,10 +138,14 @@ class Comparison:
 
 def from_columns(count: int, columns: Mapping[str, Iterable[Any]]) -> list[Measurement]:
     """Field by field, which is three times as fast as the frozen class's own constructor."""
-    rows = list(map(object.__new__, repeat(Measurement, count)))
-    for name, default in _DEFAULTS.items():
-        column = columns[name] if name in columns or default is MISSING else repeat(default)
-        deque(map(getattr(Measurement, name).__set__, rows, column), maxlen=0)
+    given = {name: repeat(each) for name, each in _DEFAULTS.items() if each is not MISSING}
+    sources = [(getattr(Measurement, n).__set__, iter(c)) for n, c in {**given, **columns}.items()]
+    rows: list[Measurement] = []
+    while len(rows) < count:  # as many at a time as stay in the processor's cache
+        some = list(map(object.__new__, repeat(Measurement, min(500, count - len(rows)))))
+        for assign, column in sources:
+            deque(map(assign, some, column), maxlen=0)
+        rows += some
     return rows
 
 
@@ -212,8 +216,10 @@ def too_few(name: str, rows: Sequence[Measurement]) -> Iterator[Fault]:
 
 
 def _text_faults(rows: Sequence[Measurement]) -> Iterator[Fault]:
-    for column in _TEXTS:
-        causes = {text: _text_cause(column, text) for text in set(map(attrgetter(column), rows))}
+    kinds = set(map(attrgetter(*_TEXTS[2:]), rows))  # few, and found in one pass
+    texts = [map(attrgetter(column), rows) for column in _TEXTS[:2]]
+    for column, own in zip(_TEXTS, [*texts, *zip(*kinds, strict=True)], strict=True):
+        causes = {text: _text_cause(column, text) for text in set(own)}
         if any(causes.values()):
             for row in rows:
                 if cause := causes[getattr(row, column)]:

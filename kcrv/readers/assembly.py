@@ -28,6 +28,8 @@ from kcrv.readers.values.numbers import MARK_NAMES, Numbers, marks_in
 
 T = TypeVar("T")
 
+#: More rows of summaries than any table has.
+_SUMMARIES = 100
 _NAMESAKES = "These seem to be of one laboratory, and each counts in the reference value: {}."
 
 
@@ -86,6 +88,7 @@ def _parts(
     for layout in layouts:
         part = _Part(layout, [], [], [])
         for table in layout.tables:
+            _check_labels(table, reading)
             entries = entries_of(table, answers, reading)
             total += len(table)
             reading.limits.check("max_rows", total, "rows")
@@ -97,11 +100,32 @@ def _parts(
         parts.append(part)
     filled = [part.sections for part in parts if part.sections]
     sheets = [list(own) for _, own in groupby(filled, lambda each: each[0].table.block.grid.sheet)]
+    if len(sheets) > 1:
+        reading.infer(f"the {len(sheets)} sheets are of different measurands")
     for sheet in sheets:
         name_tables(sheet, reading)
         for section in (each for sections in sheet for each in sections if len(sheets) > 1):
             section.prefixes.insert(0, section.table.block.grid.sheet or "")
     return parts
+
+
+def _check_labels(table: Table, reading: Reading) -> None:
+    """Far too many laboratories show before any label is looked at, if nothing divides them."""
+    column, most = table.column("lab"), reading.limits.max_labs
+    if (
+        column
+        and len(table) > most
+        and not table.block.spare
+        and "" not in table.cells(table.value)
+    ):
+        labels = table.cells(column)
+        if len(set(labels)) > most + _SUMMARIES:
+            rows = set(zip(labels, *map(table.cells, table.having("measurand")), strict=True))
+            ((name, count),) = Counter(row[1:] for row in rows).most_common(1)
+            if count > most + _SUMMARIES and all(name):
+                reading.limits.check(
+                    "max_labs", count, f"laboratories{of_measurand(': '.join(name))}"
+                )
 
 
 def _check_size(sections: Sequence[Section], reading: Reading) -> None:
@@ -189,6 +213,7 @@ def _ask_about_lookalikes(
         # Empty rows put a row's number further ahead of its position.
         skipped = [table.block.body[position][0] - position for position in positions]
         is_apart = len(set(skipped[:-1])) == 1 and skipped[-1] > skipped[0]
+        is_apart |= positions[-1] - 1 in entries.summaries
         for index in (0, -1):
             label = own[index].lab
             is_settled = (

@@ -48,6 +48,7 @@ class Appearance:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     struck: set[Place] = field(default_factory=set)
+    comments: dict[Place, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,13 @@ from kcrv.readers.layout import roles
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.arrangement import Layout, arrange
 from kcrv.readers.layout.blocks import blocks_of
+from kcrv.readers.layout.lines import is_title
 from kcrv.readers.layout.table import Block
 from kcrv.readers.reading import Reading
+
+_OUTDATED = re.compile(
+    r"\b(?:superseded|obsolete|outdated|backup|do not use)\b|^old$|\(old\)", re.I
+)
 
 
 def survey(grids: Sequence[Grid], answers: Answers, reading: Reading, own: bool) -> list[Layout]:
@@ -30,7 +35,13 @@ def survey(grids: Sequence[Grid], answers: Answers, reading: Reading, own: bool)
         raise InputError(_nothing(grids))
     reading.blocks = [layout.block for layout in found]
     chosen = [layout for layout in found if _is_wanted(layout, found, answers, reading)]
+    if not chosen:
+        raise InputError(Fault("no table is left to read", option="rows"))
     reading.blocks = [layout.block for layout in chosen]
+    prose = [grid for grid in grids if not any(each.block.grid is grid for each in chosen)]
+    lines = [(0, cells) for grid in prose for _, cells in grid.rows[:200] if is_title(cells)]
+    for layout in chosen:
+        layout.block.elsewhere = lines[:500]
     best = max((layout.essentials for layout in chosen), default=0)
     for layout in chosen:
         faults = layout.faults or _doubts(layout, best, reading)
@@ -80,6 +91,12 @@ def _doubts(layout: Layout, best: int, reading: Reading) -> list[Fault]:
     if layout.essentials < best:
         message = "this table's headers are not those of the other results"
         return [block.fault(block.header_row, None, message)]
+    is_old = _OUTDATED.search(block.grid.sheet or "") and len(reading.blocks) > 1
+    if is_old and not reading.options.sheet:
+        cause = "by its name, this sheet may be out of date"
+        return [
+            block.fault(block.header_row, None, f"{cause}; rename it, or {reading.advice.sheet}")
+        ]
     return [*roles.doubts(block, reading.advice)]
 
 

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import xlsxwriter
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.deployment import Deployment, command, variables
@@ -105,6 +106,36 @@ class Visitor:
         with self.page.expect_download() as started:
             self.click(name)
         return Path(started.value.path()).read_bytes()
+
+
+def test_the_questions_about_a_workbook_are_answered_in_its_grid(site, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "lead.xlsx") as book:
+        sheet = book.add_worksheet("Lead")
+        rows = [["Institute", "Value (wt%)", "Uc (%)", "k"], ["ALFA", 4.41, 0.03, 2]]
+        rows += [["BRAVO", 4.38, 0.02, 2], ["CHARLIE*", 4.9, 0.02, 2], ["KCRV", 4.39, 0.01]]
+        for number, cells in enumerate(rows):
+            sheet.write_row(number, 0, cells)
+    visitor = site.invite("reader")
+    page = visitor.page
+    visitor.click("Evaluate a table")
+    page.get_by_label("Or choose a file").set_input_files(tmp_path / "lead.xlsx")
+    visitor.click("Show how it is read")
+    visitor.sees("has a footnote mark that no note explains", "grid-questions")
+    assert "--" not in page.locator("main").inner_text()
+    expect(page.get_by_label("Column B holds")).to_have_value("value")
+    expect(page.get_by_label("Unit of column B")).to_have_value("wt%")
+    expect(page.get_by_label("Row 5 is")).to_have_value("unused")
+
+    page.get_by_label("Column C holds").select_option(label="Standard uncertainty")
+    visitor.click("Read it again")
+    page.get_by_label("Row 4 is").select_option(label="Excluded")
+    visitor.click("Read it again")
+    visitor.sees("What will be evaluated", "grid-answered")
+    visitor.click("Read and store")
+    expect(page.locator("tr", has_text="CHARLIE")).to_have_text(
+        re.compile(r"4\.90*\s*0\.02\s*excluded")
+    )
+    assert "--" not in page.locator("main").inner_text()
 
 
 def test_a_newcomer_goes_from_a_pasted_table_to_a_pdf(site):

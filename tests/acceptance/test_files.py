@@ -3,7 +3,7 @@
 import kcrv
 from tests.support.deployment import command
 from tests.support.servers import wait_for
-from tests.support.tables import LAMPS, VOLUME
+from tests.support.tables import AG110M, LAMPS, VOLUME
 
 MESSY = "Wer;Wert / ml;U / µl\nPTB;5,600;340\nNPL;5,590;440\n"
 
@@ -43,6 +43,17 @@ def test_the_api_takes_the_readers_options(service):
     )
     clean = kcrv.read(b"lab,value,u,unit\nPTB,5.6,0.17,ml\nNPL,5.59,0.22,ml")
     assert stored.json()["input_sha256"] == clean.sha256
+
+
+def test_evaluate_and_submit_say_in_one_line_what_they_inferred(service, tmp_path):
+    (table := tmp_path / "Ag-110m.csv").write_bytes(AG110M)
+    flags = [table, "--method", "power-moderated-mean", "--json"]
+    local = command("evaluate", *flags)
+    remote = command("submit", *flags, env=service.user().env)
+    assert local.stdout == remote.stdout
+    for done in (local, remote):
+        (line,) = [line for line in done.stderr.splitlines() if "Converted or inferred" in line]
+        assert ("'A' holds the values" in line, "'KCRV' says who" in line) == (True, True)
 
 
 def test_a_short_report_comes_at_once_and_a_long_one_from_a_worker(service, tmp_path):

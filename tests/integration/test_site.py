@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy import event, insert
 
 from api.app import create_app
-from services import accounts
+from services import accounts, inputs
 from services.registry import Registry
 from services.tables import Comparison, KeyComparison, Member, User, new_id, now
 from tests.support.workflow import Run, cast
@@ -127,6 +127,13 @@ def test_users_text_stays_text(browser):
         page = browser.get(path).text
         assert "&lt;script&gt;1" in page
         assert "<b>" not in page
+
+
+def test_the_typed_numbers_are_stored(deployment, browser):
+    stored = post(browser, "/comparisons/new", table="lab,value,U (k=2)\nA,1.00,0.20\nB,2,1")
+    with deployment.registry.database.read() as session:
+        table = inputs.table_of(inputs.latest(session, stored.location.rpartition("/")[2]))
+    assert table.rows[0].typed == {"value": "1.00", "U (k = 2)": "0.20"}
 
 
 def test_a_list_takes_as_many_queries_for_10_000_comparisons_as_for_one(

@@ -9,6 +9,16 @@ REGIONAL = EXAMPLES / "linking" / "apmp-ff-k4.csv"
 LAMPS = EXAMPLES / "synthetic" / "lamps.csv"
 PLATE = EXAMPLES / "synthetic" / "ball-plate.csv"
 
+# BIPM.RI(II)-K1.Ag-110m, laid out as the BIPM keeps it (RomainCoulon/consensusGen, MIT licence).
+AG110M = b"""KCRV;Lab;Date;A;u
+1;BKFH;11/07/2000;5973;17
+0;IFIN-HH;13/12/1983;6379;71
+1;LNE-LNHB;11/12/2001;5985;7
+1;NIST;06/01/1988;5971;22
+1;NPL;03/12/1993;6005;48
+1;PTB;22/01/2015;5974;19
+"""
+
 # Every distribution, a heavy tail, an excluded result, and a consistent measurand between two
 # that are not.
 MIXED = b"""measurand,lab,value,u,dof,distribution,include

@@ -74,7 +74,7 @@ def plain(number):
 
 
 class Typist:
-    """`results` is what is meant, `content()` the file, and `habits` how the one became the other."""
+    """`results` is what is meant, `content()` the file, and `habits` how it was written."""
 
     def __init__(self, rng):
         self.rng, self.habits = rng, {}

@@ -66,9 +66,9 @@ def _lined_up(block: Block, lines: dict[int, str]) -> dict[int, list[str]]:
     return mended
 
 
-def over_groups(names: list[str], width: int) -> list[str] | None:
+def over_groups(names: list[str], width: int, least: int = 2) -> list[str] | None:
     """Names that are centred over equal groups of columns go to the first column of each."""
     size, rest = divmod(width - 1, len(names))
-    if len(names) < 2 or size < 2 or rest:
+    if len(names) < 2 or size < least or rest:
         return None
     return ["", *(cell for name in names for cell in (name, *[""] * (size - 1)))]

@@ -15,6 +15,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_REPLACED = dict.fromkeys(("\r\n", "\r", "\x85", "\u2028", "\u2029"), "\n")
+_REPLACED |= dict.fromkeys("\ufeff\u200b", "")
 _SAMPLE = 20_000
 _STRAY = "kcrv-stray"
 
@@ -41,10 +43,11 @@ def decode(content: bytes, reading: Reading) -> str:
     if "\0" in text:
         cause = f"the file is neither a workbook nor {encoding} text"
         raise InputError(f"{cause}; if it is text, {reading.advice.encoding}")
-    if text.isascii() and "\r" not in text:
-        return text
-    text = re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", re.sub("\r{3,}", "\r", text))
-    return unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text))
+    if "\r\r" in text:
+        text = re.sub("\r+\n", "\n", re.sub("\r{3,}", "\r", text))
+    for old, new in _REPLACED.items():
+        text = text.replace(old, new)
+    return unicodedata.normalize("NFC", text)
 
 
 def _detect(content: bytes, reading: Reading) -> str:

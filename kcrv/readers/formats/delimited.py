@@ -38,7 +38,10 @@ def delimited_grid(text: str, reading: Reading) -> Grid:
             text = latex.as_tabs(text)
         sample = text[:_SAMPLE]
         present = [each for each in _SEPARATORS if each in sample] or [","]
-        separator = max(present, key=lambda each: _merit(sample, each, reading))
+        merits = {each: _merit(sample, each, reading) for each in present if each not in _SPACED}
+        if max(merits.values(), default=()) < (True,):
+            merits |= {each: _merit(sample, each, reading) for each in present if each in _SPACED}
+        separator = max(merits, key=merits.__getitem__)
     reading.steps.append(f"Format: text, separated by {_SEPARATORS[separator]}.")
     most = reading.limits.max_rows + SPARE_ROWS
     rows = _rows(text, separator, most + 1)
@@ -122,7 +125,17 @@ def _unwrapped(cell: str, separator: str) -> str:
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    # A quotation mark by itself is a ditto mark, and opens nothing.
+    gap = re.escape(separator)
+    has_ditto = re.search(f'(?m)(?:^|{gap})"(?:{gap}|$)', text) and not re.search(
+        r'"[^\s,;|"]', text
+    )
+    reader = csv.reader(
+        io.StringIO(text),
+        delimiter=separator,
+        skipinitialspace=True,
+        quotechar=None if has_ditto else '"',
+    )
     number = 1
     try:
         for cells in reader:

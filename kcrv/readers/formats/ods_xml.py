@@ -69,7 +69,10 @@ class _Content:
             self._rows, self._row_is_hidden = _times(attributes, "rows-repeated"), is_hidden
 
     def text(self, text: str) -> None:
-        if len(self._open) > 1 and self._open[1][0] == "p":  # and no comment on the cell
+        if [name for name, _ in self._open[1:3]] == ["annotation", "p"]:
+            comments = self._own.appearance.comments
+            comments[self._place] = f"{comments.get(self._place, '')} {text}".strip()[:1000]
+        elif len(self._open) > 1 and self._open[1][0] == "p":
             styles = {style for _, style in self._open}
             self._spans |= styles
             self._shown += text if self._raised.isdisjoint(styles) else sheets.raised(text)

@@ -16,10 +16,13 @@ SEPARATOR = " "
 
 _BEFORE_NUMBER = re.compile(r"lab\w*\.?|nmi|participant|no\.?|#", re.IGNORECASE)
 _GOES_ON = re.compile(r"[^A-Z]\S*|\w[0-9]?")
+_REST = re.compile("0[0-9]")  # of a number whose digits are in groups
 _DATE = re.compile(r"[0-9?]{1,4}([-/.])[0-9?]{1,2}\1[0-9]{1,4}")
 _JOINS_NUMBER = re.compile(r"\([0-9.,]+\)\S*|(?:±|\+/-|×)\S*")
 #: A gap within a number: before three more digits, or after three decimals.
-_THOUSANDS = re.compile(r"(?<![0-9.,])([0-9]{1,3})\0(?=[0-9]{3}(?![0-9]))")
+_THOUSANDS = re.compile(
+    r"(?<![0-9.,])(?<![0-9] )([1-9][0-9]{0,2}(?: [0-9]{3})*)\0(?=[0-9]{3}(?![0-9]))"
+)
 _DECIMALS = re.compile(r"([.,](?:[0-9]{3} )*[0-9]{3})\0(?=[0-9]{1,4}(?![0-9.,]))")
 
 
@@ -31,14 +34,16 @@ def rows_of(lines: dict[int, str]) -> list[Row]:
     for position, (number, line) in enumerate(lines.items()):
         cells, below = split[position], split[position + 1 : position + 4]
         may_be_header = not _has_numbers(cells) if table else position < HEAD_ROWS
-        widths = [len(each) - _after_label(each, 0) + 1 for each in below if _has_numbers(each)]
-        if may_be_header and widths and (headers := header_in(line, max(widths))):
-            table = _Table(headers, line)
+        widths = [
+            len(c) - _after_label(c, 0) + 1 for c in below if may_be_header and _has_numbers(c)
+        ]
+        if widths and (headers := header_in(line, max(widths))):
+            is_below_table, table = table is not None, _Table(headers, line)
             for above, own in rows[-1:]:  # units, or the names of measurands, may stand above it
                 upper = table.qualifiers(lines[above]) or table.names(lines[above])
-                rows[-1] = above, upper or own
+                rows[-1] = above, upper or (own if is_below_table else [lines[above].strip()])
             rows.append((number, headers))
-        elif table and below[:1] != [_cells_in(table.line)]:  # a page may repeat the header
+        elif table and not (below[:1] == [table.words] and table.names(line)):
             rows.append((number, table.fitted(number, line, cells)))
         else:  # with headers that we do not know, or down the first column
             is_above = (
@@ -78,7 +83,7 @@ def _after_label(cells: list[str], lab: int) -> int:
     """A number is part of a label only in Lab 3 and the like."""
     for end in range(lab + 1, len(cells)):
         is_code = cells[end].isdigit() and _BEFORE_NUMBER.fullmatch(cells[end - 1])
-        if cells[end] in words.DASHES or (_is_number(cells[end]) and not is_code):
+        if cells[end] in (*words.DASHES, "+") or (_is_number(cells[end]) and not is_code):
             return end
     return len(cells)
 
@@ -88,6 +93,7 @@ class _Table:
 
     def __init__(self, headers: list[str], line: str) -> None:
         self._headers, self.line = headers, line
+        self.words = _cells_in(line)
         self._roles = [meaning_of(header).role for header in headers]
         self._lab = self._roles.index("lab") if "lab" in self._roles else 0
         self._texts = max(self._lab + 1, leading_texts(headers))
@@ -97,6 +103,8 @@ class _Table:
             return self._of_words(line, cells)
         width = len(self._headers)
         own = self._labelled(cells)
+        if len(own) > width:  # a sign may have come apart from its number
+            own = self._labelled(_cells_in(re.sub(r"(?<= )([-+−–]) (?=[0-9])", r"\1", line)))
         if len(own) < width or "unit" in self._roles:
             own = _loosened(own, "unit" in self._roles)
         if len(own) > width:
@@ -141,8 +149,8 @@ class _Table:
             text = "\0".join(cells[self._texts :])
             for pattern in patterns * 5:
                 text = pattern.sub(r"\1 ", text)
-            readings.add((*cells[: self._texts], *text.split("\0")))
-        fitting = [each for each in readings if len(each) == width]
+                readings.add((*cells[: self._texts], *text.split("\0")))
+        fitting = [r for r in readings if len(r) == width and not any(map(_REST.match, r))]
         return list(fitting[0]) if len(fitting) == 1 else cells
 
     def qualifiers(self, line: str) -> list[str] | None:
@@ -178,7 +186,7 @@ class _Table:
         size = len(found) // groups
         names = [" ".join(found[i : i + size]) for i in range(0, len(found), size)]
         is_even = size == 1 or all(map(is_surely_measurand, names))
-        return aligned.over_groups(names, len(self._headers)) if is_even else None
+        return aligned.over_groups(names, len(self._headers), least=1) if is_even else None
 
     def _of_words(self, line: str, cells: list[str]) -> list[str]:
         """A line of units or symbols, a laboratory with no result, or a note."""
@@ -186,7 +194,7 @@ class _Table:
             return found
         for start in range(1, min(len(cells), 5)):
             if words.is_absent(" ".join(cells[start:])) or all(map(words.is_absent, cells[start:])):
-                return [" ".join(cells[:start]), *[""] * (self._texts - 1), "–"]
+                return self._labelled([*cells[:start], "–"])
         return [line.strip()]
 
 

@@ -21,8 +21,10 @@ _ADJECTIVE = re.compile(
     r"|relative|standard|std\.?|expanded|exp\.?|combined|comb\.?|corrected|erweiterte",
     re.IGNORECASE,
 )
+_JOINING = ("in", "of", "de", "du", "en")
 _OF_TEXT = re.compile(
-    r"method|technique|country|economy|sample|status|remarks?|comments?|notes?", re.IGNORECASE
+    r"code|no\.?|method|technique|country|economy|sample|status|remarks?|comments?|notes?",
+    re.IGNORECASE,
 )
 
 
@@ -51,11 +53,16 @@ def headers_in(line: str) -> list[str]:
 def _belongs(header: str, word: str) -> bool:
     """Whether the word goes on with the header before it."""
     last = header.split()[-1]
-    if word[0] in "/([%,×" or last in ("in", "of", "×", "±") or last.endswith((",", "/")):
-        return True
-    if word in ("in", "of") or re.match("k ?=", word) or units.is_surely_unit(word):
+    if word[0] in "/([%,×" or last in (*_JOINING, "×", "±") or last.endswith((",", "/")):
         return True
     own, following = meaning_of(header), meaning_of(word)
+    is_unit = units.is_surely_unit(word) and own.role != "lab"
+    if (
+        word in (*_JOINING, "élargie", "composée", "expandida", "estesa")
+        or re.match("k ?=", word)
+        or is_unit
+    ):
+        return True
     if word == "±":
         return own.role in ("", "value")
     if own.unit or own.aside:

@@ -98,6 +98,7 @@ def _xls_grid(book: xlrd.Book, sheet: xlrd.sheet.Sheet) -> Grid:
     seen = dressing.appearance
     seen.hidden_rows = {r + 1 for r, row in sheet.rowinfo_map.items() if row.hidden}
     seen.hidden_columns = {c for c, column in sheet.colinfo_map.items() if column.hidden}
+    seen.comments = {Place(r + 1, c): note.text for (r, c), note in sheet.cell_note_map.items()}
     dressing.merged = [
         (Place(top + 1, left), Place(bottom, right - 1))
         for top, bottom, left, right in sheet.merged_cells

@@ -60,8 +60,31 @@ def scan(archive: zipfile.ZipFile, reading: Reading) -> dict[str, Dressing]:
         sheet = _Sheet(styles, strings.dressed, uncalculated, extent)
         sheets.parse(archive, member, sheet.start, sheet.end, sheet.text)
         found[name] = sheet.dressing
+        sheet.dressing.appearance.comments = _comments(archive, member)
         extent.next_sheet()
     return found
+
+
+def _comments(archive: zipfile.ZipFile, sheet: str) -> dict[Place, str]:
+    folder, name = posixpath.split(sheet)
+    runs: list[tuple[Place, _Runs]] = []
+
+    def start(name: str, attributes: Attributes) -> None:
+        if name == "comment":
+            runs.append((_place(attributes["ref"]), _Runs()))
+        elif runs:
+            runs[-1][1].start(name, attributes)
+
+    def text(text: str) -> None:
+        if runs:
+            runs[-1][1].text(text)
+
+    for _, a in _elements(archive, f"{folder}/_rels/{name}.rels"):
+        if a.get("Type", "").endswith("/comments"):
+            member = posixpath.normpath(posixpath.join("/", folder, a["Target"]))[1:]
+            sheets.parse(archive, member, start, text=text)
+            break
+    return {place: " ".join(each.whole.split()) for place, each in runs if each.whole.strip()}
 
 
 def _styles(elements: list[tuple[str, Attributes]]) -> dict[str, _Style]:

@@ -42,6 +42,7 @@ _RELATIVE = re.compile(
     r"|\b(?:is|are|as|sind|sont)(?: \w+)? relativ|(?:incertitude|incertidumbre)[\w -]* relativ",
     re.IGNORECASE,
 )
+_GOING_ON = ("and", "of", "the", "is", "are", "in", "from", "for", "than", "except", "with")
 _OF_VALUE = re.compile(r"of (?:the )?(?:\w+ )?(?:value|result|reading)", re.IGNORECASE)
 
 
@@ -63,11 +64,31 @@ class Captions:
 def text_of(row: Row) -> str:
     """A name and its entry read as `name: entry`; more cells as the prose that they were."""
     first, *rest = filled(row[1])
-    is_entry = len(rest) == 1 and len(first) < 25
+    is_entry = len(rest) == 1 and first.count(" ") < 2
     joint = " " if first.endswith((":", "=")) or len(first) < 3 < len("".join(rest)) else ""
     return (joint or (": " if is_entry else ", ")).join(
         [first, ", ".join(rest)] if rest else [first]
     )
+
+
+def paragraphs(rows: Iterable[Row]) -> list[Row]:
+    """With the lines of a wrapped sentence as one row, which has the number of the first."""
+    found: list[Row] = []
+    last = None
+    for row in rows:
+        text, above = text_of(row), text_of(found[-1]) if found else ""
+        is_open = len(above) > 40 and above[-1] not in ".:)" and len(above) < 1000
+        if (
+            last == row[0] - 1
+            and is_open
+            and not any(remarks.footnotes(text))
+            and (text[0].islower() or above.split()[-1] in _GOING_ON)
+        ):
+            found[-1] = found[-1][0], [f"{above} {text}"]
+        else:
+            found.append(row)
+        last = row[0]
+    return found
 
 
 def captions_of(*levels: Iterable[Row]) -> Captions:
@@ -75,7 +96,7 @@ def captions_of(*levels: Iterable[Row]) -> Captions:
     found = Captions()
     for rows in levels:
         own: dict[Topic, list[Statement]] = {}
-        for row in rows:
+        for row in paragraphs(rows):
             for topic, said in statements_in(text_of(row)):
                 own.setdefault(topic, []).append(Statement(topic, said, row))
         found.statements = own | found.statements
@@ -112,7 +133,10 @@ def _statements(clause: str, both: bool) -> Iterator[tuple[Topic, str]]:
         yield "k", next(filter(None, k.groups())).replace(",", ".")
     confidence = CONFIDENCE.search(clause)
     clause = CONFIDENCE.sub("", COVERAGE_FACTOR.sub("", clause))
-    unit = _unit_in(clause)
+    # Results in g and their uncertainties in mg: each unit is of what stands before it.
+    cut = found.start() if (found := _ABOUT_UNCERTAINTY.search(clause)) else 0
+    before, after = _unit_in(clause[:cut]), _unit_in(clause[cut:])
+    unit = after or _unit_in(clause)
     if not is_of_u:
         if unit and not _is_of_condition(clause):
             yield "unit", unit
@@ -123,9 +147,11 @@ def _statements(clause: str, both: bool) -> Iterator[tuple[Topic, str]]:
         yield "standard", ""
     if _RELATIVE.search(clause) or (unit and _OF_VALUE.search(clause)):
         yield "relative", ""
-    if unit and both:
-        yield "unit", unit
-    if unit:
+    if before or (unit and both):
+        yield "unit", before or unit
+    if after and _unit_in(clause[cut:].partition(after)[2]) not in ("", after):
+        yield "unclear", clause
+    elif unit:
         yield "u_unit", unit
     elif re.search(r"%|‰|\b(?:ppm|per ?cent|parts? (?:in|per)|multiplied by 10|× ?10)", clause):
         yield "unclear", clause
@@ -146,7 +172,7 @@ def _unit_in(clause: str) -> str:
         for size in [len(tokens)] if needs_all else range(min(5, len(tokens)), 0, -1):
             unit = unbracketed(" ".join(tokens[:size]).rstrip(".,:;"))
             unit = unit if unit.count(")") <= unit.count("(") else unit.rstrip(")")
-            is_last = size == len(tokens) and not needs_all
+            is_last = size == len(tokens) and not needs_all and len(unit) == 1
             if units.is_surely_unit(unit) or (units.is_unit(unit) and (is_last or is_announced)):
                 return "%" if units.power_between(unit, "%") == 0 and unit[0].isalpha() else unit
         if is_announced and len(tokens) == 1 and start[0].strip()[-1] in ":=":

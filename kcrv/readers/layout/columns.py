@@ -71,10 +71,13 @@ def _spread(block: Block, row: Row, in_use: Sequence[bool]) -> dict[int, _Line]:
 def _is_of_names(cells: list[str], other: list[str]) -> bool:
     """Whether it tells apart columns of values that are all headed alike."""
     values = [i for i, header in enumerate(other) if _is_value(meaning_of(header))]
+    unknown = [header for header in other if header and not meaning_of(header).roles]
+    if not values and unknown and not units.is_unit(unknown[-1]):
+        values = [i for i, header in enumerate(other) if header == unknown[-1]]
     names = {at(cells, i) for i in values}
     is_alike = len({meaning_of(other[i]).subject for i in values}) == 1 < len(values)
     are_units = all(
-        units.is_unit(name) or meaning_of(name) == Meaning(unit=meaning_of(name).unit)
+        units.is_surely_unit(name) or meaning_of(name) == Meaning(unit=meaning_of(name).unit)
         for name in names
     )
     return is_alike and len(names - {""}) == len(values) and not are_units

@@ -24,7 +24,7 @@ CONFIDENCE = re.compile(
     re.IGNORECASE,
 )
 _TEN = r"(?:10\s*\^\s*[({]?[-−+]?[0-9]{1,2}[)}]?|10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+|10[-−][0-9]{1,2}|1e[-+]?[0-9]+)"
-_TIMES_HUNDRED = re.compile(r"(1000?) ?[×x·*] ?(\D.*)|(.*\D) ?[×x·*] ?(1000?)")
+_TIMES_HUNDRED = re.compile(r"(1000?) ?(?:[×x·*] ?|(?=[uU]))(\D.*)|(.*\D) ?[×x·*] ?(1000?)")
 _LEADING_SCALE = re.compile(rf"({_TEN})\s*[×x·*]?\s*(\D.*)", re.IGNORECASE)
 _BEFORE_UNIT = re.compile(r"\s+(?:in|en|as)\s+(?:units of\s+)?|\s*[/,:]\s*|\s*(?=[(\[×%‰])|[\s_]+")
 _BRACKET = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
@@ -100,6 +100,8 @@ def _coverage(text: str) -> tuple[str, str | None, frozenset[str]]:
         text = _without(text, found)
     if found := re.search(r"(?<=[uU] =|.[uU]=) ?(k|[23]) ?[·*×]? ?u(?:_?c)?(?:\(\w+\))?", text):
         k, text = k or found[1].strip("k") or None, _without(text, found).replace("=", "", 1)
+    if found := re.match(r"([23]) ?[·*×]? ?u(?![a-bd-z])", text):
+        k, text = k or found[1], f"U{text[found.end() :]}"
     return text, k, traits
 
 

@@ -144,6 +144,8 @@ def precedes(row: Row, head: Sequence[Row]) -> bool:
     first = next(i for i, cell in enumerate(cells) if cell)
     corner = next(i for i, name in enumerate(names) if name)
     corner -= corner > 0 and not is_role(names[corner], "lab", "measurand", "count")
+    if not any(names[first:]):  # it stands beside the table
+        return False
     if len(own) == 1:
         is_over_column = first > corner and first < len(names)
         is_name = len(own[0].split()) < 7 and not re.search("[:：]", own[0])
@@ -152,7 +154,13 @@ def precedes(row: Row, head: Sequence[Row]) -> bool:
         return True
     if (len(own) == 2 and _KEY.fullmatch(own[0])) or remarks.is_computed(own[0]):
         return False
+    if own == cells and len(own) < len(names) and not is_role(own[0], "lab"):
+        return False  # a title that its commas have split
     stating = sum(map(_states, names))
+    if sum(
+        is_figure(c) and (c == "1" or not units.is_unit(c) or stating > 1) for c in own[1:]
+    ) > stating * (stating > 1):
+        return False  # the last row of the table above
     is_prose = any(len(cell.split()) > 8 for cell in own)
     return not is_prose and (stating > 1 or (number + 1 == head[0][0] and _qualifies(own[1:])))
 

@@ -152,6 +152,8 @@ def _attach_units(table: Table) -> None:
     """A column of units is of the numbers just before it, or else of the value."""
     value, block = table.value, table.block
     columns = [c for c in table.having("unit") if c.content is not Content.EMPTY]
+    if not columns:
+        return
     of_uncertainty = [c for c in columns if c.meaning.role == "unit" and {*c.meaning.roles} & {"u"}]
     for column in of_uncertainty:
         absolute = [c for c in table.having(*words.UNCERTAINTIES) if not c.relative]

@@ -88,7 +88,10 @@ def quantities_of(columns: list[Column]) -> list[Quantity]:
 def _takes_over(quantity: Quantity, current: Quantity | None, following: Column | None) -> bool:
     """Whether the uncertainties to its right are its own, and not those of the value before it."""
     column = quantity.column
-    if current is None or column.role or current.column.role != "value":
+    if current is None or current.column.role != "value":
+        return True
+    is_lesser = current.column.meaning.exact and not column.meaning.exact and not current.is_stated
+    if column.role and not (column.role == "value" and is_lesser):
         return True
     # x, u, n, U has two statements of one uncertainty; x, u, T, u has two quantities.
     return following is not None and any(

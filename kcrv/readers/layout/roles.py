@@ -21,8 +21,8 @@ _NAMED_ROLES = (*words.NUMERIC, "include", "exclude")
 
 def settle(block: Block) -> None:
     for column in block.columns:
-        column.content = _content(block.sample(column))
-        column.role = _fitting(column, block.sample(column))
+        column.content = _content(sample := block.sample(column))
+        column.role = _fitting(column, sample)
     if block.columns and not block.columns[0].header:
         block.columns[0].role = ""  # the laboratories A and B are no units
     _around_signs(block.columns)
@@ -55,34 +55,32 @@ def _fitting(column: Column, sample: list[str]) -> str:
         return ""
     if content is Content.PAIRS and ("value" in meaning.traits or not meaning.roles):
         return "value" if meaning.roles else ""
-    if (
-        content is Content.UNITS
-        and (
-            not column.header
-            or meaning.role in words.NUMERIC
-            or all(map(units.is_surely_unit, sample))
-        )
-        and not (meaning.exact and meaning.role not in words.NUMERIC)
-    ):
+    is_unheaded = column.header == column.group or (
+        not meaning.roles and all(map(units.is_surely_unit, sample))
+    )
+    if content is Content.UNITS and (is_unheaded or meaning.role in words.NUMERIC):
         return "unit"
+    if meaning.role == "point" and sample and all(" " in c and is_figure(c) for c in sample):
+        return "measurand"  # 30 %rh is a set point, and no ball of a plate
     if meaning.exact or (content is Content.EMPTY and meaning.role in words.UNCERTAINTIES):
         return meaning.role
     if sample and all(map(COVERAGE_FACTOR.fullmatch, sample)):
         return "k"
-    for role in meaning.roles:
-        if role == "dof":
-            fits = column.has_figures or all(cell.lower() in INFINITE for cell in sample)
-        elif role in (*words.NUMERIC, *words.IDLE):
-            fits = column.has_figures
-        elif role == "lab":
-            fits = not column.has_figures or bool(_NUMBERED.search(column.header))
-        elif role == "unit":
-            fits = content is Content.UNITS or (content is Content.TEXT and len(meaning.roles) > 1)
-        else:
-            fits = role in ("date", "nominal") or not column.has_figures
-        if fits and content is not Content.EMPTY:
-            return role
-    return ""
+    fitting = (role for role in meaning.roles if _fits(role, column, sample))
+    return next(fitting, "") if content is not Content.EMPTY else ""
+
+
+def _fits(role: str, column: Column, sample: list[str]) -> bool:
+    if role == "dof":
+        return column.has_figures or all(cell.lower() in INFINITE for cell in sample)
+    if role in (*words.NUMERIC, *words.IDLE):
+        return column.has_figures
+    if role == "lab":
+        return not column.has_figures or bool(_NUMBERED.search(column.header))
+    if role == "unit":
+        is_of_something = column.content is Content.TEXT and len(column.meaning.roles) > 1
+        return column.content is Content.UNITS or is_of_something
+    return role in ("date", "nominal") or not column.has_figures
 
 
 def _around_signs(columns: list[Column]) -> None:
@@ -141,29 +139,25 @@ def _by_names(columns: list[Column]) -> None:
 
 
 def _only_candidates(columns: list[Column]) -> None:
-    """With no other values, s before u(s), a weight in g, and a meter's K-factor are values."""
-    first = [column for column in columns if column.has_figures and column.role != "count"][:2]
-    if (
-        all(c.role != "value" for c in columns)
-        and [c.role for c in first] == ["u", "u"]
-        and name_in(first[0].header) == "U"
-        and not first[0].meaning.k
-    ):
-        first[0].role, first[0].meaning = "", Meaning(unit=first[0].meaning.unit)  # a voltage
-    before_u = [column for column, following in pairwise(columns) if following.role == "u"]
-    if any(c.role == "value" or (c in before_u and c.has_figures and not c.role) for c in columns):
+    """With no other values, what stands before an uncertainty is one, whatever its symbol.
+
+    A voltage is U, a viscosity ν, a responsivity s, and a flow meter has a K-factor.
+    """
+    figures = [column for column in columns if column.has_figures and column.role != "lab"]
+    before_u = [column for column, following in pairwise(figures) if following.role == "u"]
+    if any(c.role == "value" or (c in before_u and not c.role) for c in columns):
         return
-    for column, following in pairwise(columns):
-        name = name_in(column.header.removeprefix(column.group))
-        is_quantity = (
-            column.meaning.unit or following.meaning.aside == name or re.match("K.[fF]", name)
-        )
-        if (
-            column.role in ("spread", "count", "score", "k")
-            and following.role == "u"
-            and is_quantity
-        ):
-            column.role, column.meaning = "", replace(column.meaning, roles=(), exact=False)
+    for column, following in pairwise(figures):
+        meaning, name = column.meaning, name_in(column.header.removeprefix(column.group))
+        if column.role == "u":
+            is_spelled = meaning.k or words.UNCERTAINTY.search(name) or meaning.traits != {"U"}
+            is_quantity = column is figures[0] and name.split()[-1:] == ["U"] and not is_spelled
+        else:
+            is_named = following.meaning.aside in name.split() or re.match("K.[fF]", name)
+            is_idle = column.role in ("spread", "count", "score", "k", "dof")
+            is_quantity = is_idle and bool(meaning.unit or is_named)
+        if is_quantity and following.role == "u":
+            column.role, column.meaning = "", Meaning(unit=meaning.unit, subject=name)
 
 
 def _is_symbol(name: str) -> bool:
@@ -181,7 +175,8 @@ def _flag_role(column: Column, sample: list[str]) -> str:
         return ""
     header = _spaced(column.header)
     flags = list(filter(is_flag, sample))
-    if words.FINDING.search(header) or all(map(is_absent, flags)):
+    is_finding = words.FINDING.search(header) and not words.EXCLUDING.search(header)
+    if is_finding or all(map(is_absent, flags)):
         return ""
     is_negated = bool(words.NEGATION.search(header))
     if words.EXCLUDING.search(header):

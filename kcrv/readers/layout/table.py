@@ -1,18 +1,24 @@
 """A table found in a grid: its header, its columns, its rows, and where each cell stood."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, islice
 from operator import itemgetter
 
 from kcrv.errors import Fault
 from kcrv.readers.grid import Grid, Place, Row, at, letters
 from kcrv.readers.layout.headers import Meaning
 from kcrv.readers.layout.vocabulary import STATEMENTS
+from kcrv.readers.values.words import DITTO
 
 _SAMPLE = 200
+
+
+def _repeated(above: str, cell: str) -> str:
+    return above if cell in DITTO else cell
 
 
 class Content(Enum):
@@ -98,6 +104,8 @@ class Block:
     #: What stands above it, and what stands below it or holds for all tables of its sheet.
     titles: list[Row] = field(default_factory=list)
     notes: list[Row] = field(default_factory=list)
+    #: The text of the workbook's sheets that hold no table. Its rows have the number 0.
+    elsewhere: list[Row] = field(default_factory=list)
     turned: list[int] | None = None
     #: Whether another table stands above it.
     follows: bool = False
@@ -127,9 +135,10 @@ class Block:
         if index not in self._cells:
             rows = map(itemgetter(1), self.body)
             whole = index < min(self.lengths, default=0)
-            self._cells[index] = (
-                list(map(itemgetter(index), rows)) if whole else [at(row, index) for row in rows]
-            )
+            own = list(map(itemgetter(index), rows)) if whole else [at(row, index) for row in rows]
+            if not self.grid.keyed and not DITTO.isdisjoint(own):
+                own = list(accumulate(own, _repeated))
+            self._cells[index] = own
         return self._cells[index]
 
     @cached_property
@@ -141,16 +150,43 @@ class Block:
 
     def sample(self, column: Column) -> list[str]:
         """Some of its cells that are not empty."""
-        found = [cell for cells in self.sampled if (cell := at(cells, column.index))]
+        own = (at(cells, column.index) for cells in self.sampled)
+        found = [cell for cell in own if cell and (cell not in DITTO or not column.header)]
         if found or len(self.body) < _SAMPLE:
             return found
         return list(islice(filter(None, self.cells(column)), _SAMPLE))
 
     def is_inside(self, column: Column) -> bool:
         """Whether it belongs to the table, and holds no notes that merely stand beside it."""
-        return bool(column.header) or any(
-            each.header and each.index >= column.index - 1 for each in self.columns
-        )
+        return column.index <= self._last_headed + 1
+
+    @cached_property
+    def _last_headed(self) -> int:
+        return max((column.index for column in self.columns if column.header), default=-2)
+
+    @cached_property
+    def spare(self) -> list[Column]:
+        """Once the roles are settled: its columns that have cells, and no role."""
+        unused = (c for c in self.columns if not c.role and c.content is not Content.EMPTY)
+        return [column for column in unused if not column.assigned and self.is_inside(column)]
+
+    @cached_property
+    def _headers(self) -> Counter[str]:
+        return Counter(column.header for column in self.columns)
+
+    @cached_property
+    def beside(self) -> list[Row]:
+        """The notes that stand to its right, and the comments on cells that hold no result."""
+        outside = [c for c in self.columns if not c.role and not self.is_inside(c)]
+        has_text = any(column.content is not Content.FIGURES for column in outside)
+        start = min(column.index for column in outside) if has_text else self.width
+        rows = [(n, cells[start:]) for n, cells in self.body[:100] if any(cells[start:])]
+        above = {self.place(n, c.index) for n, _ in self.head for c in self.columns}
+        return rows + [
+            (place.row, [text])
+            for place, text in self.grid.appearance.comments.items()
+            if place in above or any(place.row == number for number, _ in self.titles)
+        ]
 
     def place(self, number: int, index: int) -> Place:
         return Place(self.turned[index], number - 1) if self.turned else Place(number, index)
@@ -170,8 +206,11 @@ class Block:
     def reference(self, column: Column) -> str:
         """What a user would call it in an option."""
         is_plain = 0 < len(column.header) <= 60 and "=" not in column.header
-        twins = sum(other.header == column.header for other in self.columns)
-        return column.header if is_plain and twins == 1 else self.address(column)
+        return (
+            column.header
+            if is_plain and self._headers[column.header] == 1
+            else self.address(column)
+        )
 
     def fault(
         self, number: int, column: Column | None, message: str, option: str | None = None
@@ -190,7 +229,7 @@ class Block:
 
     def note_fault(self, row: int, message: str) -> Fault:
         """Of a title or a note, which stands in a row of the grid even if the block is turned."""
-        return Fault(message, row=row, sheet=self.grid.sheet)
+        return Fault(message, row=row or None, sheet=self.grid.sheet if row else None)
 
     def question(self, column: Column, message: str) -> Fault:
         """About a column as a whole."""

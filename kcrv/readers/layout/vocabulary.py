@@ -26,7 +26,7 @@ EXACT = {
         rf"{X}|(?:lab)?(?:measured|reported|submitted|measurement)?(?:values?|results?)(?:{X})?"
         r"|measurement|mean|wert|messwert|valeur|valor|résultat|ergebnis"
     ),
-    "k": r"k|k[ip]|k95|coveragefactors?(?:k)?|kfactor",
+    "k": r"k|k[ip]|klab|k95|coveragefactors?(?:k)?|kfactor",
     "dof": (
         r"(?:dof|df|ν|nu)(?:eff|i|s)?(?:i)?|veff|vs|(?:effective)?degreesoffreedom(?:ν|νeff|dof)?"
     ),

@@ -78,7 +78,10 @@ class Converter:
         if "relative by the user" in self._column.meaning.traits:
             return Conversion(power, True)
         own = (units.relative_power(of_value) if of_value else None) or 0
-        is_change = bool(own) and not units.is_composition(of_value)
+        is_amount = units.is_composition(of_value) or (
+            bool(words.QUANTITY.search(self._table.value.header)) and not self._is_deviation
+        )
+        is_change = bool(own) and not is_amount
         is_same = bool(own) and own == power
         is_evident = max(own, power) <= _SMALL or (is_same and (self._is_deviation or self._signed))
         if is_change and is_evident:
@@ -87,7 +90,7 @@ class Converter:
             )
             return Conversion(power - own)
         is_tiny_change = is_change and own <= _SMALL and of_value != "ppm"
-        if is_tiny_change or (is_same and not (units.is_composition(of_value) and unit == "%")):
+        if is_tiny_change or (is_same and (not is_amount or units.is_composition(unit))):
             cause = f"the values are in {of_value} too, so {self._name} may be relative to them"
             raise self._either(f"{cause} or in their unit", unit, of_value)
         if self._is_deviation:
@@ -131,7 +134,8 @@ class Converter:
         if not of_value:
             return not units.is_percentage(unit) and not units.is_composition(unit)
         if power is not None:
-            is_bare = "/" not in unit and of_value != "1" and power != 0
+            are_scales = units.is_scale(unit) and units.is_scale(of_value)
+            is_bare = "/" not in unit and of_value != "1" and power != 0 and not are_scales
             is_rate = units.is_percentage(unit) or unit == "‰"
             return is_bare or (is_rate and not (power == 0 and "/" not in of_value))
         return units.is_percentage(of_value) or (

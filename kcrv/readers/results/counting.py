@@ -33,6 +33,7 @@ class Counting:
         self._entries, self._reading = entries, reading
         self._table, self._block = entries.table, entries.table.block
         self._notes = [*self._block.titles, *entries.texts.values(), *self._block.notes]
+        self._notes += self._block.beside
         self._footnotes = {
             mark: (row, text)
             for row in (*_at_the_foot(self._block.grid), *self._notes)
@@ -49,7 +50,13 @@ class Counting:
         }
         flagged = said_to_count(entries, self._reading, set(answered))
         entries.include = flagged or [True] * len(table)
-        found = [*self._marks(), *self._remarks(), *self._headings(), *self._formatting()]
+        found = [
+            *self._marks(),
+            *self._remarks(),
+            *self._comments(),
+            *self._headings(),
+            *self._formatting(),
+        ]
         for remark in sorted(found, key=lambda each: each.verdict is Verdict.UNCLEAR):
             if remark.entry not in answered:
                 self._heed(remark, is_flagged=flagged is not None)
@@ -90,7 +97,7 @@ class Counting:
             return verdict if verdict is Verdict.NO else Verdict.UNCLEAR
         if verdict is Verdict.UNCLEAR and table.having("include", "exclude"):
             return Verdict.YES
-        named = [name for name in self._block.names if _names(text, name)]
+        named = [name for name in self._block.names if remarks.names(text, name)]
         return Verdict.YES if named and (table.lab or table.measurand) not in named else verdict
 
     def _explained(self, text: str) -> tuple[str, Verdict, str] | None:
@@ -110,7 +117,11 @@ class Counting:
             return bare, verdict, f"{shown(text)} has a footnote mark that no note explains"
         self.attached |= {note[0][0] for note in notes if note}
         said = "; ".join(note[1] for note in notes if note)
-        return bare, self._verdict(said), f"the note on {shown(text)} says {shown(said, 120)}"
+        verdict = self._verdict(said)
+        is_told = self._table.having("include", "exclude")
+        if verdict is Verdict.YES and not is_told and not remarks.is_harmless(said):
+            verdict = Verdict.UNCLEAR
+        return bare, verdict, f"the note on {shown(text)} says {shown(said, 120)}"
 
     def _of_label(self, label: str) -> tuple[str, Verdict, str] | None:
         if label in self._reading.options.participants:
@@ -157,10 +168,10 @@ class Counting:
 
     def _remarks(self) -> Iterator[_Remark]:
         table = self._table
-        for column in self._block.columns:
-            is_text = column.content is Content.TEXT and not column.role and not column.assigned
+        for column in self._block.spare:
+            is_text = column.content is Content.TEXT and not column.role
             is_mine = not column.group or column.group == table.value.group or not self._block.names
-            if not is_text or not is_mine or not self._block.is_inside(column):
+            if not is_text or not is_mine:
                 continue
             if vocabulary.FINDING.search(column.header):
                 continue
@@ -173,6 +184,14 @@ class Counting:
             }
             for entry in _where_in(cells, telling):
                 yield _Remark(entry, column, *telling[cells[entry]])
+
+    def _comments(self) -> Iterator[_Remark]:
+        table, comments = self._table, self._block.grid.appearance.comments
+        for entry, number in enumerate(table.numbers() if comments else ()):
+            for column in table.columns:
+                if text := comments.get(self._block.place(number, column.index)):
+                    cause = f"it has the comment {shown(text, 120)}"
+                    yield _Remark(entry, column, self._verdict(text), cause)
 
     def _of_remark(self, cell: str) -> tuple[Verdict, str]:
         """A remark may be no more than a footnote's mark."""
@@ -195,12 +214,10 @@ class Counting:
                 end = min(
                     (each for each in texts if each > position), default=len(self._block.body)
                 )
-                cause = f"it stands under {shown(text)}"
+                cause, verdict = f"it stands under {shown(text)}", remarks.lets_count(text)
                 for entry, each in enumerate(positions):
                     if position < each < end:
-                        yield _Remark(
-                            entry, key_column(self._table), remarks.lets_count(text), cause
-                        )
+                        yield _Remark(entry, key_column(self._table), verdict, cause)
 
     def _formatting(self) -> Iterator[_Remark]:
         table, block, seen = self._table, self._block, self._block.grid.appearance
@@ -227,27 +244,10 @@ class Counting:
                 if block.place(number, column.index) in seen.struck:
                     yield _Remark(entry, column, *struck)
 
-    def loose_exclusions(self) -> Iterator[Row]:
-        """The notes that say that some result does not count, and belong to no row."""
-        table, key = self._table, self._table.column("lab")
-        labels = table.cells(key) if key else [table.lab or ""] * len(table)
-        for row in self._notes if "asked" not in self._entries.answered.values() else ():
-            text = text_of(row)
-            if row[0] in self.attached or not remarks.tells_of_exclusion(text):
-                continue
-            named = {each for each in set(labels) if each and _names(text, each)}
-            out = set(compress(labels, (not each for each in self._entries.include)))
-            if named - out or not (out or named or table.having("include", "exclude")):
-                yield row
-
 
 def _at_the_foot(grid: Grid) -> list[Row]:
     """The notes below a sheet's last table may explain the marks of all."""
     return list(takewhile(lambda row: not lines.has_figures(row[1][1:]), grid.rows[:-30:-1]))
-
-
-def _names(text: str, label: str) -> bool:
-    return bool(re.search(rf"(?<!\w){re.escape(label)}(?!\w)", text))
 
 
 def _where_in(cells: list[str], wanted: Iterable[str]) -> Iterable[int]:

@@ -130,6 +130,8 @@ class Coverage:
         traits, table = column.meaning.traits, self._table
         if column.meaning.k or "expanded" in traits:
             return True
+        if column.assigned and traits >= {"u", "U"}:  # `u=` chose a column that is headed U
+            return bool(table.column("k") or self._reading.options.input_k)
         if "standard" in traits or ("u" in traits and (column.assigned or column.role != "u")):
             return False
         if column.role in ("u_a", "u_b") and "U" not in traits:

@@ -16,7 +16,8 @@ from kcrv.readers.values import remarks, words
 from kcrv.readers.values.numbers import is_figure, looks_numeric, plain_mark
 from kcrv.readers.values.remarks import Verdict
 
-_BARE_NUMBER = re.compile(r"[-+−]?[0-9.,]+(?:[eE][-+]?[0-9]+)?").fullmatch
+_NO_WORDS = re.compile(r"[-+−(]?[.,]?[0-9][-+−0-9.,eE()±% ]*").fullmatch
+_UNSPLIT = re.compile(r"((?:[^\s,;]+\s){0,3}?[^\s,;:=]+)(?:[\s,;|]+[-+−–±]? ?[0-9]+[.,][0-9]+){2}")
 _SETTING = re.compile(r"\W*(?:k|units?|coverage factor.*|einheit)\W*", re.IGNORECASE)
 
 
@@ -29,7 +30,8 @@ class Entries:
     texts: dict[int, Row] = field(default_factory=dict)
     #: By position: what the user has said, or has been asked and has not said yet.
     answered: dict[int, str] = field(default_factory=dict)
-    #: The positions of those that are headings.
+    summaries: set[int] = field(default_factory=set)
+    #: The positions of the rows of text that are headings.
     headings: set[int] = field(default_factory=set)
     #: For each result: whether it is included.
     include: list[bool] = field(default_factory=list)
@@ -74,7 +76,7 @@ class _Sorter:
         self._labels = table.block.cells(self._key) if self._key else [""] * len(table)
         self._own = [table.value.index, *(column.index for column in table.statements)]
         values = table.block.cells(table.value)
-        bare = values if plain_mark(values) else map(_BARE_NUMBER, values)
+        bare = values if plain_mark(values) else map(_NO_WORDS, values)
         self._odd = list(compress(count(), map(not_, bare)))
         unnumbered = {p for p in self._odd if not self._has_figure(p)}
         self._last = next((p for p in reversed(table.positions) if p not in unnumbered), -1)
@@ -93,7 +95,7 @@ class _Sorter:
         if self._answers.rows:
             yield from self._table.positions
         odd = {each for each in set(self._labels) if self._of_label(each) is not Verdict.YES}
-        odd |= {""} if self._key and "" in self._labels else set()
+        odd |= {"", "k"}.intersection(self._labels) if self._key else set()
         if odd:
             yield from compress(count(), map(odd.__contains__, self._labels))
 
@@ -171,6 +173,7 @@ class _Sorter:
         label, place = self._labels[position], where(table, position)
         if kind == "text":
             self._entries.texts[position] = block.body[position]
+            self._ask_if_result(position)
         elif kind == "absent":
             table.absent.append(position)
             name = ", ".join(filter(None, (table.lab, label, table.measurand)))
@@ -178,12 +181,28 @@ class _Sorter:
         elif kind == "unused":
             reading.name("Not used, as you said: {}.", f"{place} ({shown(table.lab or label)})")
         else:
+            self._entries.summaries.add(position)
             sentence = (
                 f"Not taken as a participant: {{}}. If it is one, {reading.advice.participant}."
             )
             reading.name(sentence, f"{place} ({shown(label or text_of(block.body[position]))})")
         if kind != "absent" or not (table.lab or table.measurand):
             block.taken_as[position] = "unused"
+
+    def _ask_if_result(self, position: int) -> None:
+        """A row that was not split into its cells must not pass for a note."""
+        block, row = self._block, self._block.body[position]
+        found = _UNSPLIT.match(text_of(row)[:300])
+        if (
+            found
+            and remarks.is_participant(found[1]) is Verdict.YES
+            and not found[1].startswith(("#", "//"))
+        ):
+            key = block.on_sheet(block.row_name(row[0]))
+            block.asked[key] = ("unused",)
+            cause = "this looks like a result whose cells are not under their headers"
+            remedy = self._reading.advice.row(key, ("unused",))
+            self._reading.faults.append(block.fault(row[0], None, f"{cause}; mend it, or {remedy}"))
 
 
 def _is_prose(first: str, own: list[str]) -> bool:

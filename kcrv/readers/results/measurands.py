@@ -12,12 +12,11 @@ from kcrv.readers.layout import choice
 from kcrv.readers.layout import vocabulary as words
 from kcrv.readers.layout.captions import statements_in, text_of
 from kcrv.readers.layout.headers import name_in
-from kcrv.readers.layout.table import Column, Content, Table
+from kcrv.readers.layout.table import Block, Column, Content, Table
 from kcrv.readers.reading import Reading
 from kcrv.readers.results.entries import Entries
 from kcrv.readers.values import remarks
 from kcrv.readers.values.numbers import looks_numeric
-from kcrv.readers.values.words import DITTO
 
 _GROUPING = re.compile(r"\b(?:samples?|loops?|groups?|items?|materials?|standards?)\b", re.I)
 _REGION = re.compile(
@@ -25,7 +24,8 @@ _REGION = re.compile(
     r"|participants|laboratories|institutes|nmis|results)s?\b.*",
     re.IGNORECASE,
 )
-CONTINUED = re.compile(r"\bcont(?:inued|'?d|\.)|\bpage \d|fortsetzung|\bsuite\b|^\W*\d+\W*$", re.I)
+_CONTINUED = re.compile(r"\bcont(?:inued|'?d|\.)|fortsetzung|\bsuite\b", re.IGNORECASE)
+_PAGE = re.compile(r"\bpage \d|^\W*\d{1,2}\W*$", re.IGNORECASE)
 
 
 @dataclass(eq=False)
@@ -55,17 +55,18 @@ class Section:
 def texts_of(table: Table, column: Column, reading: Reading) -> list[str]:
     """A line break in a label is a space."""
     cells = table.cells(column)
-    plain = {cell: re.sub(r"\s*[\n\t\r]\s*", " ", cell) for cell in set(cells)}
-    if any(isinstance(cell, Unreadable) for cell in plain):
-        for entry, cell in enumerate(cells):
-            if isinstance(cell, Unreadable):
-                reading.faults.append(table.fault(entry, column, str(cell)))
-    return list(map({cell: str(text) for cell, text in plain.items()}.__getitem__, cells))
+    if table.block.grid.separator and not re.search("[\n\t]", "".join(set(cells))):
+        return cells
+    for entry, cell in enumerate(cells):
+        if isinstance(cell, Unreadable):
+            reading.faults.append(table.fault(entry, column, str(cell)))
+    plain = {cell: re.sub(r"\s*[\n\t\r]\s*", " ", str(cell)) for cell in set(cells)}
+    return list(map(plain.__getitem__, cells))
 
 
 def _filled_down(table: Table, column: Column, cells: list[str], least_runs: int = 1) -> list[str]:
     """Each name once, at the top of its rows, is what a merged cell leaves in text."""
-    if table.block.grid.keyed or ("" not in cells and DITTO.isdisjoint(cells)):
+    if table.block.grid.keyed or "" not in cells:
         return cells
     own = dict(zip(table.positions, cells, strict=True))
     own |= {position: table.block.cells(column)[position] for position in table.absent}
@@ -74,7 +75,7 @@ def _filled_down(table: Table, column: Column, cells: list[str], least_runs: int
     is_merged = names.count("") > 1 and runs >= least_runs
     is_merged &= not any(above == below != "" for above, below in pairwise(names))
     for above, position in pairwise(sorted(own)):
-        if own[position] in DITTO or (is_merged and not own[position]):
+        if is_merged and not own[position]:
             own[position] = own[above]
     return [own[position] for position in table.positions]
 
@@ -161,15 +162,9 @@ class Divider:
         return Section(table, include, next(lists), next(lists), heading, [title_in(heading)])
 
     def _spare(self) -> list[Column]:
-        block = self._block
-        return [
-            column
-            for column in block.columns
-            if column not in self._table.columns and not column.assigned and block.is_inside(column)
-            if column.role in ("", "measurand", "artefact", "date")
-            if column.content is not Content.EMPTY
-            and column.meaning.role not in words.UNCERTAINTIES
-        ]
+        """Another table of a wide block may have found a use for one already."""
+        own = (column for column in self._block.spare if column not in self._table.columns)
+        return [column for column in own if column.meaning.role not in words.UNCERTAINTIES]
 
     def _use(self, column: Column, role: str) -> None:
         column.role = role
@@ -254,7 +249,7 @@ class Divider:
         return {}
 
     def _possible_headings(self) -> dict[int, Row]:
-        """One for each gap between the results. At -1, the table's title stands in for the first."""
+        """One for each gap between the results. At -1, the title stands in for the first."""
         entries, positions = self._entries, self._table.positions
         gaps: dict[int, list[int]] = {}
         for position, row in entries.texts.items():
@@ -294,7 +289,8 @@ class Divider:
             if not is_alike or not words.OWN_REFERENCE.search(header) or self._block.names:
                 continue
             pairs = {pair for pair in zip(names, table.cells(column), strict=True) if pair[1]}
-            is_other = _is_difference(column) or words.CONDITION.search(header)
+            is_cited = all(cell.isdigit() and len(cell) < 3 for _, cell in pairs)
+            is_other = is_cited or _is_difference(column) or words.CONDITION.search(header)
             if len(pairs) > len(set(names)) * max(1, sections) and not is_other:
                 roles = {"unused": "if the values can be compared as they are"}
                 remedy = self._reading.advice.column(self._block.reference(column), roles)
@@ -371,6 +367,12 @@ def name_tables(sheet: Sequence[Sequence[Section]], reading: Reading) -> None:
                 section.prefixes.insert(0, name or "Table 1")
 
 
+def is_continued(block: Block) -> bool:
+    """Whether it says so, or has no title of its own."""
+    titles = list(map(text_of, block.titles))
+    return block.follows and (all(map(_PAGE.search, titles)) or any(map(_CONTINUED.search, titles)))
+
+
 def _distinguishing(tables: Sequence[Table]) -> list[str]:
     """For each table, the line of its titles that tells it from the others; or its header does."""
     lines = [
@@ -378,7 +380,8 @@ def _distinguishing(tables: Sequence[Table]) -> list[str]:
             text
             for row in table.block.titles
             if (text := title_in(row))
-            and not CONTINUED.search(text)
+            and not _PAGE.search(text)
+            and not is_continued(table.block)
             and not (table.block.follows and remarks.heads_exclusions(text))
         ]
         for table in tables

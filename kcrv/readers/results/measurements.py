@@ -56,7 +56,7 @@ class _Builder:
             "include": section.include,
             "unit": unit,
             "value": _floats(self._values.numbers if powers else self._values.digits, powers, 1.0),
-            "u": _floats(digits or self._sizes.standard(), powers, 1.0),
+            "u": self._positive(_floats(digits or self._sizes.standard(), powers, 1.0)),
             "row": repeat(block.turned[table.value.index]) if block.turned else table.numbers(),
             "sheet": repeat(block.grid.sheet),
         }
@@ -84,6 +84,14 @@ class _Builder:
                 )
                 self._reading.warn(str(fault), "digits")
                 break
+
+    def _positive(self, sizes: list[Any]) -> list[float]:
+        column = next(iter(self._table.statements), self._table.value)
+        for entry, size in enumerate(sizes if min(sizes) <= 0 else ()):
+            if size <= 0:
+                self._cells.fault(entry, column, "the uncertainty must be above zero")
+                sizes[entry] = 1.0
+        return sizes
 
     def _common_units(self, measurands: list[str]) -> tuple[list[str], list[int] | None]:
         """Each row's unit, which is its measurand's first; and the powers of ten to get there."""

@@ -1,16 +1,17 @@
 """Bringing each table together with the titles and notes that speak of it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import groupby
 
 from kcrv.readers.grid import Row, shown
 from kcrv.readers.layout.answers import Answers
-from kcrv.readers.layout.captions import Captions, captions_of, statements_in, text_of
-from kcrv.readers.layout.table import Block, Content
+from kcrv.readers.layout.captions import Captions, captions_of, paragraphs, statements_in, text_of
 from kcrv.readers.reading import Reading
 from kcrv.readers.results.counting import Counting
 from kcrv.readers.results.coverage import Coverage
 from kcrv.readers.results.entries import Entries, where
-from kcrv.readers.results.measurands import CONTINUED, Section
+from kcrv.readers.results.measurands import Section, is_continued
+from kcrv.readers.values import remarks
 
 #: Of one block: what is known of each of its tables, and their sections.
 Part = tuple[list[Entries], list[Counting], list[Section]]
@@ -18,31 +19,29 @@ Part = tuple[list[Entries], list[Counting], list[Section]]
 
 def settle(parts: Sequence[Part], answers: Answers, reading: Reading) -> dict[Section, Coverage]:
     coverages: dict[Section, Coverage] = {}
-    own = [_Notes(part, answers, reading) for part in parts]
-    for notes in own:
-        neighbours = [each for each in (own[0], own[-1]) if each.block.grid is notes.block.grid]
-        if len(own) > 1 and own[0].block.grid is not own[-1].block.grid:
-            neighbours = [each for each in own if each.block.grid is notes.block.grid]
-        for section in notes.sections:
-            captions = captions_of(filter(None, [section.heading]), notes.rows)
-            _borrow(captions, notes, neighbours)
-            coverages[section] = Coverage(section.table, captions, reading)
-            coverages[section].settle()
+    everyone = [_Notes(part, answers, reading) for part in parts]
+    for _, own in groupby(everyone, lambda notes: notes.block.grid.sheet):
+        sheet, titles = list(own), list[Row]()
+        for notes in sheet:
+            titles = [*titles[:20], *notes.above] if is_continued(notes.block) else notes.above
+            for section in notes.sections:
+                captions = captions_of(filter(None, [section.heading]), [*titles, *notes.below])
+                _borrow(captions, notes, sheet[0], sheet[-1])
+                coverages[section] = Coverage(section.table, captions, reading)
+                coverages[section].settle()
     return coverages
 
 
-def _borrow(captions: Captions, notes: "_Notes", neighbours: Sequence["_Notes"]) -> None:
+def _borrow(captions: Captions, notes: "_Notes", first: "_Notes", last: "_Notes") -> None:
     """What stands above a sheet's first table, or below its last, may hold for all of them."""
-    first, last = neighbours[0], neighbours[-1]
-    has_titles = len(notes.block.titles)
-    is_continued = all(CONTINUED.search(text_of(row)) for row in notes.block.titles)
-    common = first.above[: max(0, len(first.above) - has_titles * (not is_continued))]
+    common = first.above[: max(0, len(first.above) - len(notes.block.titles))]
     general = [row for row in (*first.above, *last.below) if "all " in text_of(row).lower()]
-    shared = captions_of(common, general)
+    shared = captions_of(common, general, notes.elsewhere).statements
     for topic, said in captions_of(first.above, last.below).statements.items():
-        if topic in ("u_unit", "relative") and not {topic, "u_unit"} & captions.statements.keys():
-            shared.statements.setdefault(topic if topic in shared.statements else "unclear", said)
-    captions.statements = shared.statements | captions.statements
+        is_own = {topic, "u_unit"} & captions.statements.keys()
+        if topic in ("u_unit", "relative") and not is_own and topic not in shared:
+            shared.setdefault("unclear", said)
+    captions.statements = shared | captions.statements
 
 
 class _Notes:
@@ -61,19 +60,34 @@ class _Notes:
             return [row for row in kept if row[0] not in attached and row not in headings]
 
         self.above = open_(block.titles)
-        self.below = open_([*texts.values(), *block.notes, *_beside(block)])
-        self.rows = [*self.above, *self.below]
+        self.below = open_([*texts.values(), *block.notes, *block.beside])
+        self.elsewhere = open_(block.elsewhere)
         self._name(entries[0], texts, attached)
-        is_answered = any(role == "excluded" for role in answers.rows.values())
-        loose = [list(each.loose_exclusions()) for each in counting]
-        for row in self.rows if not is_answered else ():
-            named = any(row in each for each in loose) and any(
-                n in text_of(row) for n in block.names
+        if "excluded" not in answers.rows.values():
+            for row in paragraphs([*self.above, *self.below, *self.elsewhere]):
+                if self._is_unheeded(text_of(row), entries):
+                    self._ask(row)
+
+    @staticmethod
+    def _is_unheeded(note: str, tables: list[Entries]) -> bool:
+        """Whether it says that a result does not count, and the rows do not show it."""
+        if not remarks.tells_of_exclusion(note) or any(
+            "asked" in e.answered.values() for e in tables
+        ):
+            return False
+        labels, out = set[str](), set[str]()
+        for each in tables:
+            key = each.table.column("lab")
+            own = (
+                each.table.cells(key)
+                if key
+                else [each.table.label or each.table.lab or ""] * len(each.table)
             )
-            if (named and all(all(each.include) for each in entries)) or all(
-                row in each for each in loose
-            ):
-                self._ask(row)
+            labels.update(own)
+            out.update(label for label, counts in zip(own, each.include, strict=True) if not counts)
+        named = {label for label in labels - {""} if remarks.names(note, label)}
+        is_flagged = any(each.table.having("include", "exclude") for each in tables)
+        return named.isdisjoint(out) if named else not (out or is_flagged)
 
     def _name(self, entries: Entries, texts: dict[int, Row], attached: set[int]) -> None:
         block, reading = self.block, self._reading
@@ -97,12 +111,3 @@ class _Notes:
             f" marked; {advice.exclusion}. If all results count, {advice.row(key, ('unused',))}"
         )
         self._reading.faults.append(block.note_fault(row[0], message))
-
-
-def _beside(block: Block) -> Iterator[Row]:
-    """Notes that stand to the right of a table."""
-    columns = [c for c in block.columns if not c.role and not block.is_inside(c)]
-    if any(column.content is not Content.FIGURES for column in columns):
-        for number, cells in block.body[:100]:
-            if any(own := cells[min(column.index for column in columns) :]):
-                yield number, own

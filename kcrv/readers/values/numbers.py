@@ -25,7 +25,8 @@ _SIMPLE = re.compile(r"-?(?:0\.[0-9]+|[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?)")
 _MIGHT_BE_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WITH_MARK = {
     mark: re.compile(
-        rf"([0-9]*|[1-9][0-9]{{0,2}}(?:[ '{group}][0-9]{{3}})+)(?:[{mark}]([0-9]*|(?:[0-9]{{3}}"
+        rf"([0-9]*|[1-9][0-9]{{0,2}}(?:(?: [0-9]{{3}})+|(?:'[0-9]{{3}})+"
+        rf"|(?:[{group}][0-9]{{3}})+))(?:[{mark}]([0-9]*|(?:[0-9]{{3}}"
         r" )+[0-9]{1,4}))?"
     )
     for mark, group in (".,", ",.")
@@ -40,6 +41,7 @@ _FIGURE = re.compile(
     r"[(<>≤≥~]? ?[-+]? ?[.,]?[0-9][0-9.,' ]*+(?:[eE][-+]?[0-9]+)?"
     r"(?:(?:[(±×*†‡)⁰¹²³⁴⁵⁶⁷⁸⁹⁽ᵃᵇᶜᵈᵉᶠ]|\+/?-|[x·] ?10).*|([^-/:].*))?"
 )
+_WITH_UNCERTAINTY = re.compile(r"[0-9]\s?\([0-9.,]+\)|[0-9].*(?:±|\+/?[-−])")
 MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -72,14 +74,16 @@ def looks_numeric(cell: str) -> bool:
 
 def is_figure(cell: str) -> bool:
     """Whether it is meant as a number: 5.60(17) and 0.3 % are; 2024-01-31 and 1st run are not."""
-    if isinstance(cell, Stored | Unreadable):
+    if isinstance(cell, Stored | Unreadable) or _SIMPLE.fullmatch(cell):
         return True
+    if cell[:1].isalpha():
+        return False
     found = _FIGURE.fullmatch(_tidy(cell[:_LONGEST]))
     return bool(found and (not found[1] or units.is_unit(found[1])))
 
 
 def has_own_uncertainty(cell: str) -> bool:
-    return is_figure(cell) and bool(re.search(r"[0-9] ?\([0-9.,]+\)|.(?:±|\+/?-)", _tidy(cell)))
+    return bool(_WITH_UNCERTAINTY.search(cell[:_LONGEST])) and is_figure(cell)
 
 
 def plain_mark(cells: Sequence[str]) -> tuple[str, str] | None:

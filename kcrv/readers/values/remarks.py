@@ -44,7 +44,8 @@ _AVERAGE = (
 )
 _SURELY_SUMMARY = re.compile(
     rf"\b(?:{_REFERENCE}|certified|assigned|certifi[ée]e|certificado|zertifiziert\w*|sollwert"
-    r"|nennwert|weighted|gewichtet\w*|pond[ée]r\w+|der ?simonian\w*|mandel|paule|birge|chi|χ2?"
+    r"|nennwert|weighted|gewichtet\w*|pond[ée]r\w+|der ?simonian\w*|mandel|paule|birge|chi\W?(?:2"
+    r"|sq\w*)|χ2?"
     r"|std\.? ?dev\w*|standard (?:deviation|error)|standardabw\w+|[ée]cart.type|coverage factor"
     r"|(?:\w+ )values?|number of|degrees of|all (?:labs|laboratories|participants|results))\b",
     re.IGNORECASE,
@@ -53,24 +54,27 @@ _SUMMARY_WORD = re.compile(
     rf"\b(?:{_AVERAGE}|reference|ref|target|nominal|gravimetric|theoretical|expected|literature"
     r"|overall|pooled|combined|summary|total|estimate|estimator|uncertainty|spread|range"
     r"|min(?:imum)?|max(?:imum)?|count|tolerance|limit|cut.?off|dispersion|variance|value"
-    r"|procedure|algorithm|bayes\w*|huber|difference|ratio|drift|result)\b",
+    r"|procedure|algorithm|bayes\w*|huber|manufacturer|supplier|certificate|difference|ratio|drift|result)\b",
     re.IGNORECASE,
 )
 _SUMMARY_SYMBOL = re.compile(
-    r"wm|wmean|pmm|dsl|reml|mad[e]?|r?sd|sem|lcs|x ?(?:bar|w|m|mean|pt|[ks]crv)|x̄ ?w?|τ|tau|σ",
+    r"wmean|x ?(?:bar|w|m|mean|pt|[ks]crv)|x̄ ?w?|τ|σ",
     re.IGNORECASE,
 )
+_SUMMARY_ACRONYM = re.compile("wm|pmm|dsl|reml|made?|r?sd|sem|lcs|tau", re.IGNORECASE)
 _INSTITUTION = re.compile(r"\b(?:lab|labs|labor\w*|institut\w*|cent[er]\w+|ltd|gmbh|inc)\b", re.I)
 
 _NOT = r"(?:not|no longer|never|non|nicht|pas|no)"
 _LEFT_OUT = re.compile(
-    r"\b(?:exclu(?:ded|e?s?|id[oa]s?|ído)|excl\b|omitted|disregarded|discarded|left out"
+    r"\b(?:exclu(?:ded|e?s?|id[oa]s?|ído)|excl\b|omitted|disregarded|discarded|left out|(?:zero"
+    r"|no) weight"
     r"|ausgeschlossen|esclus[oaie]|wykluczon\w+|vyloučen\w*|uitgesloten|hariç|исключ\w+"
     r"|\w*(?:除外|剔除|不参[与加]|제외)\w*|(?:for )?information only"
     rf"|{_NOT}[- ](?:\w+ ){{0,2}}(?:includ\w+"
     r"|incl|inclus\w*|incluid\w+|used|utilis\w+|counted|count|contribut\w+|considered|eligible"
     r"|taken into|pris\w* en|berücksichtigt|einbezogen|enthalten|verwendet|enter\w*)"
-    rf"|{_NOT}[- ](?:(?:in|for|im|part of|dans|en) )?(?:(?:the|la|el) )?(?:{_REFERENCE}|{_AVERAGE})"
+    rf"|{_NOT}[- ](?:(?:in|for|im|part of|dans|en) )?(?:(?:the|la"
+    rf"|el) )?(?:weighted )?(?:{_REFERENCE}|{_AVERAGE})"
     rf"|(?:removed|dropped|rejected) from (?:the )?(?:{_REFERENCE}|{_AVERAGE}))\b",
     re.IGNORECASE,
 )
@@ -89,19 +93,22 @@ _OF_A_PART = re.compile(
 )
 _DOUBT = re.compile(
     rf"\b(?:{_REFERENCE}|outliers?|ausrei\w+|aberrant\w*|withdr[ae]w\w*|zurückgezogen|retir[ée]\w*"
-    r"|exclu\w+|reject\w+|remov\w+|ignor\w+|invalid|supersed\w+|replaced|obsolete|informative"
+    r"|exclu\w+|reject\w+|remov\w+|ignor\w+|invalid|supersed\w+|replaced by|obsolete|informative"
     r"|for information|pilot study|guest|observer|do not use|wrong|erroneous|only|stability"
     r"|monitor\w*|control|check|duplicate|anomal\w+|at[íi]pic\w+|выброс\w*|\w*(?:离群|外れ値)\w*"
     r"|nur|seulement|s[oó]lo|apenas)\b",
     re.IGNORECASE,
 )
 _SELECTING = re.compile(
-    r"\b(?:only|except|excluding|without|apart from|nur|ohne|außer|seuls?|sauf|sans|s[oó]lo|sin)\b",
+    r"\b(?:only|except|excluding|without|apart from|other than|but for|leaving|nur|ohne|außer"
+    r"|seuls?|sauf|sans|s[oó]lo|sin)\b",
     re.IGNORECASE,
 )
-_OPENING = re.compile(
-    r"(?:table \d+\W+)?(?:(?:other|additional|further) )?"
-    r"(?:results?|values?|lab\w*|participants?|data)?\W*",
+_USUAL = re.compile(
+    r"\b(?:pilot\w*|co-?ordinat\w+|linking|revised|corrected|updated|amended|resubmitted|formerly"
+    r"|now|renamed|designated|on behalf|mean of|average of|measured|remeasured|determined|obtained"
+    r"|submitted|reported|received|late|method|retained|rounded|provisional|preliminary|see"
+    r"|korrigiert\w*|corrig\w+)\b",
     re.IGNORECASE,
 )
 _STILL_IN = re.compile(
@@ -142,7 +149,8 @@ def possible_mark(text: str) -> tuple[str, str]:
 
 def footnotes(note: str) -> Iterator[tuple[str, str]]:
     """Each mark that the note explains, and what it says."""
-    starts = list(_FOOTNOTE.finditer(note[:1000])) if _FOOTNOTE.match(note[:1000]) else []
+    is_opening = _FOOTNOTE.match(note[:1000])
+    starts = [each for each in _FOOTNOTE.finditer(note[:1000]) if is_opening or each[1]]
     for start, end in zip(starts, [*(each.start() for each in starts[1:]), None], strict=False):
         mark = unicodedata.normalize("NFKC", start[1] or start[2]).strip("()")
         yield mark, note[start.end() : end]
@@ -165,6 +173,8 @@ def is_participant(label: str) -> Verdict:
     name = name.replace("_", " ").strip(" :.=")
     if is_computed(label) or _SUMMARY_SYMBOL.fullmatch(name):
         return Verdict.NO
+    if _SUMMARY_ACRONYM.fullmatch(name):
+        return Verdict.UNCLEAR
     if not (_SURELY_SUMMARY.search(name) or _SUMMARY_WORD.search(name)):
         return Verdict.YES
     first = re.split(r"[\s,:]", name)[0]
@@ -173,7 +183,11 @@ def is_participant(label: str) -> Verdict:
         return Verdict.UNCLEAR
     if _INSTITUTION.search(name) and not re.search(r"\b(?:of|all|without|excl)", name, re.I):
         return Verdict.UNCLEAR if _SURELY_SUMMARY.search(name) else Verdict.YES
-    return Verdict.YES if _INSTITUTION.match(name) else Verdict.NO
+    if _INSTITUTION.match(name):
+        return Verdict.YES
+    is_sure = _SURELY_SUMMARY.search(name) or re.search(rf"\b(?:{_AVERAGE})\b", name, re.I)
+    has_name = re.search(r" [A-Z0-9]", _SUMMARY_WORD.sub("", name))  # Max Planck, Reference 2
+    return Verdict.UNCLEAR if has_name and not is_sure else Verdict.NO
 
 
 @lru_cache(maxsize=4096)
@@ -186,7 +200,9 @@ def lets_count(remark: str) -> Verdict:
     if _NOBODY.search(text):
         return Verdict.YES
     if found := _LEFT_OUT.search(text):
-        is_plain = _ABOUT_COUNTING.search(text) or len(text.split()) <= 4
+        is_plain = (
+            _ABOUT_COUNTING.search(text) or len(re.split(r"[,;:(]| [-–] ", text)[0].split()) <= 4
+        )
         return (
             Verdict.NO
             if is_plain
@@ -200,6 +216,14 @@ def lets_count(remark: str) -> Verdict:
     return Verdict.UNCLEAR if is_doubtful else Verdict.YES
 
 
+def is_harmless(footnote: str) -> bool:
+    """A footnote on a result is so often about its counting that an unknown one is asked about."""
+    is_negated = re.search(rf"\b{_NOT}\b", footnote[:1000], re.IGNORECASE)
+    return bool(
+        _STILL_IN.search(footnote[:1000]) or (_USUAL.search(footnote[:1000]) and not is_negated)
+    )
+
+
 def tells_of_exclusion(note: str) -> bool:
     """Whether a note that belongs to no one row says that some result does not count."""
     text = note[:1000]
@@ -210,9 +234,10 @@ def tells_of_exclusion(note: str) -> bool:
 
 def heads_exclusions(line: str) -> bool:
     """Whether the line would stand above results that do not count, and names none of them."""
-    rest = _OPENING.sub("", line[:300], count=1)
-    return (
-        bool(_LEFT_OUT.match(rest) or _DOUBT.match(rest))
-        and not re.search(r": \w|\d", rest)
-        and not re.match(_REFERENCE, rest, re.IGNORECASE)
-    )
+    text = re.sub(rf"(?i)^table \d+\W+|\b(?:{_REFERENCE})\b", "", line[:300])
+    is_heading = len(text.split()) <= 10 and not re.search(r"\d|\b[A-Z]{3}|: \w|\.$", text)
+    return is_heading and bool(_LEFT_OUT.search(line[:300]) or _DOUBT.search(text))
+
+
+def names(text: str, label: str) -> bool:
+    return bool(re.search(rf"(?<!\w){re.escape(label)}(?!\w)", text))

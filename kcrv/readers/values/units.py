@@ -183,11 +183,13 @@ def is_unit(text: str) -> bool:
     )
 
 
+@lru_cache(maxsize=4096)
 def is_surely_unit(text: str) -> bool:
     """Even with no bracket or slash to announce it. A, N and V are also names and symbols."""
     named = len(text) == 1 and text not in 'g%‰°Ω"″' + "\u2126"
-    rare = re.match(r"[QRYZEPayzrq][a-zA-Z]$", text) and text != "Pa"
-    return is_unit(text) and not named and not rare and text not in _ELEMENTS | {"us", "min"}
+    rare = re.fullmatch(r"[QRYZEPayzrq][a-zA-Z]|[A-Z][A-Z/]+|[A-Z][0-9]", text)  # GC/MS, GB, N2
+    is_name = named or (rare and text not in ("Pa", "MV", "MW", "MJ", "V/V", "A/A", "A/W", "V/W"))
+    return is_unit(text) and not is_name and text not in _ELEMENTS | {"us", "min"}
 
 
 def is_scale(unit: str) -> bool:

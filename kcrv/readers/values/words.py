@@ -1,6 +1,7 @@
 """The words that cells hold: yes and no, no result, infinity and distributions."""
 
 import re
+from functools import lru_cache
 
 from kcrv.readers.grid import shown
 from kcrv.readers.values.numbers import CellError
@@ -63,6 +64,7 @@ _DISTRIBUTIONS = {
 }
 
 
+@lru_cache(maxsize=4096)
 def is_absent(cell: str) -> bool:
     """An empty cell, or one that says that there is no number."""
     word = cell[:100].rstrip("*†‡ ").strip("()[]")
@@ -75,6 +77,7 @@ def flag_word(cell: str) -> str:
     return re.split(r"(?<=\w)\s*(?:[(*†‡:;]|, | [-–] |\.$)", word)[0]
 
 
+@lru_cache(maxsize=4096)
 def is_flag(cell: str) -> bool:
     word = flag_word(cell)
     return word in _YES or word in _NO or is_verdict(cell)

@@ -42,6 +42,7 @@ def read(text, **options):
         "Participant\tx\nPTB\t20005.60(17)\nNPL\t-5.5900(22)",
         "lab,x\nPTB,2.000560(17)e4\nNPL,-5.59(0.0022)",
         "lab,result (k=2)\nPTB,20005.60 ± 0.34\nNPL,(-5590 +/- 4.4)e-3",
+        "lab;x;u\nPTB;20 005,600;0,17\nNPL;-5,59;0,0022",
         "lab,x,U (k = 2)\nPTB,20005.60,0.34\nNPL,-5.59,0.0044",
         "lab,x,u,k,U\nPTB,20005.60,0.17,2,0.34\nNPL,-5.59,0.0022,2,0.004",
         "lab,x,Expanded uncertainty,Coverage factor\nPTB,20005.60,0.374,2.2\nNPL,-5.59,0.0044,2",

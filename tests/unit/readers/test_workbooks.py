@@ -122,3 +122,90 @@ def test_a_value_formatted_as_per_cent_needs_its_uncertainty_alike():
     with pytest.raises(kcrv.InputError, match="format both alike") as caught:
         kcrv.read(workbook(Data=rows))
     assert [fault.cell for fault in caught.value.faults] == ["D3"]
+
+
+def dressed():
+    """Merged cells, units in formats, a raised footnote, a line break, and a helper sheet."""
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out) as book:
+        sheet, raised = book.add_worksheet("Results"), book.add_format({"font_script": 1})
+        grams, milligrams = (book.add_format({"num_format": f'0.00" {u}"'}) for u in ("g", "mg"))
+        sheet.merge_range("C1:D1", "Reported")
+        sheet.write_row("A2", ["Measurand", "Lab", "x", "u"])
+        sheet.merge_range("A3:A7", "Pb")
+        for row, lab in enumerate(["ALFA\n(Germany)", "BRAVO", "", "DELTA", "ECHO"], 2):
+            sheet.write(row, 1, lab, book.add_format({"font_strikeout": lab == "ECHO"}))
+            sheet.write(row, 2, row, grams)
+            sheet.write(row, 3, 170, milligrams)
+        sheet.write_rich_string("B5", "CHARLIE", raised, "a")
+        sheet.write_rich_string("D4", "22", raised, "1")
+        sheet.set_row(5, None, None, {"hidden": True})
+        sheet.write_column("A9", ["a Not included in the KCRV", "1 Revised after Draft A"])
+        helper = book.add_worksheet("DoE")
+        for row, cells in enumerate(
+            [["Lab", "d", "U(d)"], ["ALFA", 0.1, 0.2], ["BRAVO", 0.2, 0.3]]
+        ):
+            helper.write_row(row, 0, cells)
+    return out.getvalue()
+
+
+@pytest.mark.parametrize(
+    "kind", [None, *(pytest.param(each, marks=pytest.mark.system) for each in ("ods", "xls"))]
+)
+def test_a_sheet_is_read_as_it_is_shown(tmp_path, kind):
+    (tmp_path / "dressed.xlsx").write_bytes(content := dressed())
+    content = convert(kind, tmp_path / "dressed.xlsx")[0] if kind else content
+    with pytest.raises(kcrv.InputError) as caught:
+        kcrv.read(content)
+    hidden, struck = caught.value.faults
+    assert (hidden.cell, "hidden" in hidden.message) == ("B6", True)
+    assert (struck.cell, "struck out" in struck.message) == ("B7", True)
+    comparison = kcrv.read(content, rows=["Results!6=unused", "ECHO=excluded"])
+    assert [(r.measurand, r.lab, r.value, r.u, r.include) for r in comparison.rows] == [
+        ("Pb", "ALFA (Germany)", 2, 0.17, True),
+        ("Pb", "BRAVO", 3, 22, True),
+        ("Pb", "CHARLIE", 4, 0.17, False),
+        ("Pb", "ECHO", 6, 0.17, False),
+    ]
+    assert comparison.rows[0].typed == {"value": "2.00 g", "u": "170.00 mg"}
+    assert "Sheet 'DoE'" in " ".join(comparison.warnings)
+
+
+def test_replicates_under_one_merged_header_are_asked_about():
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Lab", "", "", "", "u"])
+        sheet.merge_range("B1:D1", "Results")
+        sheet.write_row(1, 0, ["A", 5.5, 5.6, 5.7, 0.1])
+        sheet.write_row(2, 0, ["B", 5.4, 5.6, 5.5, 0.1])
+    with pytest.raises(kcrv.InputError, match="3 columns stand under 'Results'"):
+        kcrv.read(out.getvalue())
+
+
+def test_a_sheet_that_may_be_a_budget_is_asked_about():
+    budget = [["Source", "Value", "u"], ["Repeatability", 0, 0.1], ["Drift rate", 1, 0.2]]
+    content = workbook(Data=TABLE, Budget=budget)
+    with pytest.raises(kcrv.InputError, match="--sheet"):
+        kcrv.read(content)
+    assert kcrv.read(content, rows="Budget!1=unused").rows == CLEAN.rows
+
+
+def test_a_sheet_of_notes_speaks_of_every_table():
+    table = [["Lab", "x / g", "u"], ["A", 200, 5000], ["B", 100, 20_000]]
+    notes = [["Uncertainties are relative standard uncertainties in parts in 10^6."]]
+    assert [row.u for row in kcrv.read(workbook(Notes=notes, Data=table)).rows] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "kind", [None, *(pytest.param(each, marks=pytest.mark.system) for each in ("ods", "xls"))]
+)
+def test_a_comment_on_a_cell_is_a_remark(tmp_path, kind):
+    with xlsxwriter.Workbook(file := tmp_path / "comments.xlsx") as book:
+        sheet = book.add_worksheet()
+        for number, cells in enumerate([["Lab", "x", "U"], ["A", 1, 2], ["B", 2, 2], ["C", 9, 2]]):
+            sheet.write_row(number, 0, cells)
+        sheet.write_comment("C1", "k = 2")
+        sheet.write_comment("B4", "Not used for the KCRV")
+    rows = kcrv.read(convert(kind, file)[0] if kind else file).rows
+    assert [(row.u, row.include) for row in rows] == [(1, True), (1, True), (1, False)]
