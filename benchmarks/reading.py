@@ -51,7 +51,7 @@ def main():
     }.items():
         times = cpu_seconds(5, bare=partial(bare_minimum, plain), kcrv=partial(kcrv.read, content))
         label = f"{name}: 100 000 rows ({times['kcrv']:.2f} s) over csv.reader with float"
-        report(label, times["kcrv"] / times["bare"])
+        report(label, times["kcrv"] / times["bare"], at_most=15)
     for name, make in (("text", as_text), ("xlsx", as_workbook)):
         small, large = (partial(kcrv.read, make(converted_rows(n))) for n in (20_000, 200_000))
         small()

@@ -68,8 +68,8 @@ def require_one_result_each(method: str, measurand: Measurand) -> None:
     for row in measurand.rows:  # excluded ones have labels of their own by now
         if row.lab in seen:
             message = (
-                f"{method} needs one included result for each laboratory, and {row.lab!r} has "
-                f"several{of_measurand(measurand.name)}"
+                f"{method} needs one result for each laboratory, and {row.lab!r} has several"
+                f" that are included{of_measurand(measurand.name)}"
             )
             if row.measured_by:
                 message += "; --pilot reduces lamps and rounds to one"

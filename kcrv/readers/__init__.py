@@ -5,6 +5,7 @@ a role, and `results` turns their rows into measurements; both use `values` to r
 cell gets a role or is named as unused, and what might change a number is asked about.
 """
 
+import gc
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -70,7 +71,7 @@ def comparison_in(content: bytes, name: str, reading: Reading) -> Comparison:
     def check(rows: list[Measurement], title: str) -> Comparison:
         return Comparison(rows, reading.warnings, title, reading.steps, reading.inferred)
 
-    with _blaming_the_encoding(reading):
+    with _without_collecting(), _blaming_the_encoding(reading):
         return assemble(grids_of(content, name, reading), reading, check)
 
 
@@ -84,6 +85,18 @@ def parse_own(content: bytes, lab: str, limits: Limits) -> tuple[list[Measuremen
     reading = Reading(ReadOptions(participants=(lab,)), limits, Advice())
     rows = assemble(grids_of(content, "", reading), reading, check, lab)
     return rows, [*reading.warnings, *filter(None, [reading.inferred])]
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Searching the growing table for cycles, again and again, would take a third of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @contextmanager

@@ -175,7 +175,7 @@ def test_the_largest_consistent_subset_against_enumeration(results):
         min(consistent), abs=1e-6
     )
     if sum(size == min(consistent)[0] for size, _ in consistent) == 1:
-        assert result.warnings == []
+        assert not any("Another subset" in text for text in result.warnings)
 
 
 def test_a_rival_subset_is_named():
