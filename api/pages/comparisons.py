@@ -38,7 +38,7 @@ def new() -> ResponseReturnValue:
             source = posted_source()
             reading.options = own.parse(source)
             table = comparison_in(source.content, source.filename, reading)
-            if request.form.get("step") != "check":
+            if request.form.get("step") != "check" and not own.has_forgotten:
                 name = request.form.get("name") or table.title or source.filename or "Pasted table"
                 stored = comparisons.create(registry(), actor(), as_line(name), table)
                 return done("", ".show", comparison_id=stored.id)
@@ -47,6 +47,7 @@ def new() -> ResponseReturnValue:
     page = render_template(
         "new_comparison.html",
         form=own.form,
+        has_forgotten=own.has_forgotten,
         controls=own.controls,
         grids=grids,
         problems=own.problems(grids.loose),
@@ -76,6 +77,7 @@ def show(comparison_id: str) -> ResponseReturnValue:
     page = render_template(
         "comparison.html",
         comparison=found,
+        slips=list(slips_in(table)),
         tables=as_read(table, "", _MEASURANDS_SHOWN).blocks,
         choice=choice,
         page=evaluations.list_of(registry(), actor(), comparison_id, query(Paging)),

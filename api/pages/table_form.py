@@ -2,7 +2,7 @@
 
 import base64
 import binascii
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from flask import request
@@ -30,7 +30,7 @@ _ENCODINGS = {
 #: What holds for the whole file: each control's label, its help, and its choices.
 _CONTROLS = {
     "input_k": ("Coverage factor", "For an expanded uncertainty that has none in the table.", {}),
-    "decimal": ("Decimal mark", "", {".": "Point: 1.234", ",": "Comma: 1,234"}),
+    "decimal": ("Decimal mark", "", {".": "Point: a half is 0.5", ",": "Comma: a half is 0,5"}),
     "date_order": ("Order of day and month", "", {"dmy": "Day first", "mdy": "Month first"}),
     "blanks": (
         "What an empty cell means",
@@ -87,6 +87,8 @@ class TableForm:
             own.label, own.help, own.may_be_empty = label, help, True
         self.controls = [self.form.fields[name] for name in _CONTROLS if name != "sheet"]
         self.options = ReadOptions()
+        #: Whether answers were dropped, since the table has changed under them.
+        self.has_forgotten = False
 
     def offer_sheets(self, names: list[str]) -> None:
         if len(names) > 1:
@@ -116,9 +118,11 @@ class TableForm:
         """The earlier answers, and over them what has been changed in the grid."""
         given = self.form.given()
         if request.form.get("shape", source.shape) != source.shape:
+            changed = (each for kind in ("row", "role", "unit", "k") for each in _changed(kind))
+            self.has_forgotten = bool(given.get("columns") or given.get("rows") or any(changed))
             given = {k: v for k, v in given.items() if k not in ("columns", "rows", "sheet")}
         elif request.form.get("sheet", "") == request.form.get("shown_sheet", ""):
-            columns, rows = dict(_column_answers()), dict(_changed("row"))
+            columns, rows = dict(_column_answers(given.get("columns", ()))), dict(_changed("row"))
             given["columns"] = [
                 *(
                     c
@@ -147,14 +151,17 @@ def _changed(kind: str) -> Iterator[tuple[str, str]]:
             yield name.removeprefix(f"{kind}:"), value.strip()
 
 
-def _column_answers() -> Iterator[tuple[str, str]]:
+def _column_answers(earlier: Sequence[str]) -> Iterator[tuple[str, str]]:
     form = request.form
+    # A coverage factor alone answers no question about the unit.
+    settled = {key for kind in ("role", "unit") for key, _ in _changed(kind)}
+    settled |= {each.rpartition("=")[2] for each in earlier if " / " in each or "_abs" in each}
     for key in {key: None for kind in ("role", "unit", "k") for key, _ in _changed(kind)}:
         role = form.get(f"role:{key}") or form.get(f"guess:{key}", "unused")
         unit, k = (form.get(f"{kind}:{key}", "").strip() for kind in ("unit", "k"))
         is_measured = (
             role in ("value", "measurand") or role.lower().startswith("u_") or role in "uU"
         )
-        said = _UNAMBIGUOUS.get(role, role)
+        said, unit = (_UNAMBIGUOUS.get(role, role), unit) if key in settled else (role, "")
         said += f" (k={k})" if k and (role[0] == "U" or role == "value") else ""
         yield key, said + (f" / {unit}" if unit and is_measured and role != "u_unit" else "")

@@ -136,6 +136,15 @@ def test_the_typed_numbers_are_stored(deployment, browser):
     assert table.rows[0].typed == {"value": "1.00", "U (k = 2)": "0.20"}
 
 
+def test_answers_that_no_longer_fit_the_lines_are_not_dropped_in_silence(browser):
+    table = "lab,value,u\nA,1,1\nB,2,1\nC,3,1"
+    answered = {"rows": "4=excluded", "shape": "3", "shown_sheet": ""}
+    assert post(browser, "/comparisons/new", table=table, **answered).status_code == 303
+    longer = post(browser, "/comparisons/new", table=f"{table}\nD,4,1", **answered)
+    assert longer.location is None
+    assert "were cleared" in longer.text
+
+
 def test_a_list_takes_as_many_queries_for_10_000_comparisons_as_for_one(
     deployment, browser, sign_up
 ):

@@ -159,7 +159,10 @@ class _Arranger:
         remedy = self._advice.column(
             self._block.reference(column), {"value": "if this one is the result, or name another"}
         )
-        message = f"{cause}; if they are replicates, add their mean; else {remedy}"
+        message = (
+            f"{cause}; {remedy}. Replicates need a column for their mean, and measurands each need"
+            " a column of uncertainties"
+        )
         self._layout.faults.append(
             self._block.question(column, message if self._block.head else f"{cause}; {remedy}")
         )

@@ -119,6 +119,8 @@ def _likeliest(block: Block, quantities: list[Quantity]) -> list[Quantity]:
         lambda each: not words.CONDITION.search(each.column.header),
     )
     found = _mean_of(found)
+    if len({re.sub("[0-9.,]+", "0", each.column.header) for each in found}) == 1:
+        return found  # x at 1 kHz and x at 10 kHz, with one uncertainty for both
     tests: tuple[Callable[[Quantity], object], ...] = (
         lambda each: each.column.role == "value" and each.is_stated,
         lambda each: words.DEVIATION.search(each.column.header) and each.column.index < last,

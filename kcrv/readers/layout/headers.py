@@ -126,6 +126,10 @@ def unbracketed(text: str) -> str:
 def _units(text: str) -> tuple[str, str, str]:
     """The text without its unit; the unit; and a doubt, if it has two."""
     found = []
+    above, slash, _ = text.partition("/")
+    is_no_symbol = slash and len(above) > 1 and above not in words.ELEMENTS and " " not in text
+    if is_no_symbol and units.is_surely_unit(above) and units.is_unit(text):
+        return "", text, ""  # mg/kg is no mg in kg
     if times := _TIMES_HUNDRED.fullmatch(text):
         text, found = (times[2] or times[3]).strip(), [f"×10^{len(times[1] or times[4]) - 1}"]
     elif (scaled := _LEADING_SCALE.fullmatch(text)) and not units.is_unit(text):

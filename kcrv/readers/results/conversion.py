@@ -57,6 +57,8 @@ class Converter:
         column.asked = True
         if column.index == self._table.value.index:
             return CellError(f"{cause}; give the uncertainty a column of its own")
+        if column.meaning.unit not in ("", unit):  # no answer for the column fits this one cell
+            return CellError(f"{cause}; write it in {column.meaning.unit}, as its column is")
         roles = {
             f"{name}_rel" + f" / {unit}" * bool(unit): "if it is relative to the value",
             f"{name} / {self._in_terms_of(unit, of_value)}": "if it is not",
@@ -102,7 +104,8 @@ class Converter:
         if unit in ("", of_value):
             return Conversion()
         relative = units.relative_power(unit)
-        is_insisted = "unit by the user" in self._column.meaning.traits
+        meaning = self._column.meaning
+        is_insisted = "unit by the user" in meaning.traits and unit == meaning.unit
         if units.is_multiplier(unit) or units.is_multiplier(of_value):
             raise self._unconvertible(
                 unit, of_value, "may multiply or divide, so it does not convert to"

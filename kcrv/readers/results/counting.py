@@ -60,6 +60,8 @@ class Counting:
         for remark in sorted(found, key=lambda each: each.verdict is Verdict.UNCLEAR):
             if remark.entry not in answered:
                 self._heed(remark, is_flagged=flagged is not None)
+            elif answered[remark.entry] == "included":
+                self._name("Included as it stands: {}.", remark)
         for entry, answer in answered.items():
             entries.include[entry] = answer == "included" or (
                 answer != "excluded" and entries.include[entry]
@@ -78,15 +80,22 @@ class Counting:
             return
         if remark.verdict is Verdict.NO and not is_flagged:
             entries.include[entry] = False
-            place = f"{table.lab or where(table, position)} ({remark.cause})"
-            self._reading.name("Excluded from the reference value: {}.", place)
+            self._name("Excluded from the reference value: {}.", remark)
         elif remark.verdict is not Verdict.YES:
-            entries.ask(
-                position, remark.column, f"does this result count? {remark.cause}", self._reading
-            )
+            question = f"does this result count? {remark.cause}"
+            if remark.cause[-1] in "'\"":  # it quotes what somebody wrote
+                question += (
+                    "; if that changes its value, unit or coverage factor, first correct the table,"
+                    " since the numbers are taken as they stand"
+                )
+            entries.ask(position, remark.column, question, self._reading)
         else:
-            place = f"{table.lab or where(table, position)} ({remark.cause})"
-            self._reading.name("Included as it stands: {}.", place)
+            self._name("Included as it stands: {}.", remark)
+
+    def _name(self, sentence: str, remark: _Remark) -> None:
+        table = self._table
+        place = table.lab or where(table, table.positions[remark.entry])
+        self._reading.name(sentence, f"{place} ({remark.cause})")
 
     def _verdict(self, text: str) -> Verdict:
         """In a wide table, a remark may be about another laboratory or measurand."""

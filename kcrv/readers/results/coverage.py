@@ -11,7 +11,8 @@ from kcrv.readers.values import units
 
 
 def needs_k(what: str, reading: Reading) -> str:
-    cause = f"{what} may be an expanded uncertainty, and has no coverage factor"
+    verb = "is" if "expanded" in what.lower() else "may be"
+    cause = f"{what} {verb} an expanded uncertainty, and has no coverage factor"
     return f"{cause}; {reading.advice.coverage_factor}"
 
 

@@ -222,14 +222,18 @@ class Uncertainties:
         in_rows, meaning = self._table.column("k"), column.meaning
         if in_rows and self._row_k is None:
             self._row_k = self._cells.each(in_rows, self._k, Decimal(1))
-        is_binding = "k by the user" in meaning.traits or column.role not in ("u", "u_a", "u_b")
-        if meaning.k:
+        is_answered = "k by the user" in meaning.traits
+        is_binding = column.role not in ("u", "u_a", "u_b") or (
+            is_answered and "U" not in meaning.traits
+        )
+        fills_gaps = is_answered and not is_binding and any(map(Decimal.is_nan, self._row_k or ()))
+        if meaning.k and not (fills_gaps and Decimal(meaning.k)):
             if not (k := Decimal(meaning.k)):
                 self._cells.fault(0, column, "the coverage factor must be above zero")
             if self._row_k and not is_binding:
                 self._check_factors(column, k, self._row_k)
             return self._divided_by(column, k or Decimal(1))
-        default = self._coverage.default_k()
+        default = meaning.k or self._coverage.default_k()
         if self._row_k is None and default:
             column.meaning = replace(meaning, k=default)
             return self._divided_by(column, Decimal(default) or Decimal(1))
