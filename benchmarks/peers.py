@@ -1,5 +1,6 @@
 """The methods that are slow in the peer tools, against drawing 19 x 10^6 normals."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,9 +14,13 @@ def main():
     co60, rng = kcrv.read(CO60), np.random.default_rng(0)
     u = rng.uniform(0.5, 2, 100)
     off = np.where(np.arange(100) % 3 == 0, rng.choice([-1, 1], 100) * rng.uniform(4, 10, 100), 0)
+    first, *others = co60.rows
+    far = replace(first, value=first.value + 100 * first.u, dof=4)
+    with_outlier = kcrv.Comparison([far, *others])
     work = {
         "bootstrap": partial(kcrv.evaluate, co60, "dersimonian-laird", uncertainty="bootstrap"),
         "gauss": partial(kcrv.evaluate, co60, "hierarchical-gauss-gauss"),
+        "outlier": partial(kcrv.evaluate, with_outlier, "hierarchical-gauss-gauss"),
         "subset": partial(
             kcrv.evaluate, table(u * (rng.normal(size=100) + off), u), "largest-consistent-subset"
         ),
@@ -25,6 +30,7 @@ def main():
     for name, what, target in (
         ("bootstrap", "DerSimonian-Laird bootstrap, 10 000 replicates", 1),
         ("gauss", f"Gauss-Gauss, effective sample size {ess:.0f}", 6),
+        ("outlier", "Gauss-Gauss, with a far outlier whose ν is 4", 6),
         ("subset", "largest consistent subset of 100, a third discrepant", 4),
     ):
         report(f"{what} ({times[name]:.2f} s)", times[name] / times["draw"], at_most=target)

@@ -11,6 +11,7 @@ from typing import Annotated, Any, get_args
 from typer import Option
 
 from kcrv import Fault, InputError
+from kcrv.readers.distributions import read_quantiles, read_sample
 from kcrv.reports.figures import FigureName
 from kcrv.reports.formats import MEDIA_TYPES, Format, format_of
 
@@ -36,6 +37,14 @@ class MethodFlags:
     linking: Annotated[
         list[str] | None, Option(metavar="LAB", help="A linking laboratory [default: all in both].")
     ] = None
+    sample: Annotated[
+        list[str] | None,
+        Option(metavar="LAB=FILE", help="Its distribution, as one value on each line."),
+    ] = None
+    quantiles: Annotated[
+        list[str] | None,
+        Option(metavar="LAB=FILE", help="Its distribution: lines of a probability and a value."),
+    ] = None
     no_bilateral: Annotated[
         bool, Option("--no-bilateral", help="Give no bilateral degrees of equivalence.")
     ] = False
@@ -55,6 +64,14 @@ class MethodFlags:
             options["correlation"] = {labs.strip(): r for labs, _, r in stated}
             if len(options["correlation"]) < len(stated):
                 raise InputError(Fault("one is given twice", option="correlation"))
+        for name, flag, files, reader in (
+            ("samples", "sample", self.sample, read_sample),
+            ("quantiles", "quantiles", self.quantiles, read_quantiles),
+        ):
+            for lab, path in (split(each, flag, "LAB=FILE") for each in files or ()):
+                if lab in options.setdefault(name, {}):
+                    raise InputError(Fault(f"{lab!r} is given twice", option=flag))
+                options[name][lab] = reader(Path(path))
         if self.no_bilateral:
             options["bilateral"] = False
         for assignment in self.option or []:

@@ -4,6 +4,7 @@ from kcrv.ccpr.disclosure import Ratios, RelativeDatum, relative_data, unlabelle
 from kcrv.comparing import compare
 from kcrv.comparison import Comparison, Measurement
 from kcrv.errors import Fault, InputError, KcrvError, LimitError
+from kcrv.linked import link
 from kcrv.readers import read
 from kcrv.result import (
     Bilateral,
@@ -16,7 +17,7 @@ from kcrv.result import (
     Result,
     Unilateral,
 )
-from kcrv.runner import evaluate, link
+from kcrv.runner import evaluate
 from kcrv.side_by_side import SideBySide
 from kcrv.version import __version__
 

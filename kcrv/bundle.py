@@ -9,9 +9,10 @@ from pydantic import BaseModel, ValidationError
 
 from kcrv.comparison import Comparison, Measurement
 from kcrv.errors import InputError
+from kcrv.methods.linking_key import restored
 from kcrv.plan import Plan
 from kcrv.result import Result
-from kcrv.runner import evaluate, run
+from kcrv.runner import run
 
 FORMAT = 1
 
@@ -44,6 +45,16 @@ def bundle(comparison: Comparison, result: Result) -> bytes:
     return json.dumps({"bundle": FORMAT, **parts, "result": result.to_dict()}).encode()
 
 
+def is_bundle(content: bytes) -> bool:
+    if b'"bundle"' not in content:
+        return False
+    try:
+        found = json.loads(content)
+    except (ValueError, RecursionError):
+        return False
+    return isinstance(found, dict) and "bundle" in found
+
+
 def reproduce(content: bytes) -> Reproduction:
     try:
         given = _Bundle.model_validate_json(content)
@@ -63,6 +74,8 @@ def reproduce(content: bytes) -> Reproduction:
         del stored["provenance"][version]
     for measurand in stored["measurands"]:  # they are words for people, and later versions say more
         measurand.pop("warnings", None)
+        if "coverage" not in measurand:  # 1.0.0 understated these for chains
+            measurand.get("details", {}).pop("standard_errors", None)
     return Reproduction(given.result, obtained, list(_differences(stored, obtained.to_dict(), "")))
 
 
@@ -71,24 +84,11 @@ def _cipm_of(link: Result) -> Result | None:
     if not link.provenance.cipm_input_sha256:
         return None
     try:
-        rows = [
-            Measurement(
-                row["lab"],
-                row["x"],
-                row["u_x"],
-                include=row["included"],
-                measurand=each.name,
-                unit=each.unit,
-            )
-            for each in link.measurands
-            for row in each.details["cipm"]
-        ]
-        cipm = evaluate(Comparison(rows), "procedure-a", bilateral=False)
-    except (KeyError, TypeError, AttributeError):
+        measurands = list(map(restored, link.measurands))
+    except (KeyError, TypeError, AttributeError, ValueError, ZeroDivisionError):
         raise InputError("the bundle's link has lost its CIPM results") from None
-    return replace(
-        cipm, provenance=replace(cipm.provenance, input_sha256=link.provenance.cipm_input_sha256)
-    )
+    provenance = replace(link.provenance, input_sha256=link.provenance.cipm_input_sha256)
+    return replace(link, provenance=provenance, measurands=measurands)
 
 
 def _differences(stored: Any, obtained: Any, path: str) -> Iterator[Difference]:

@@ -3,12 +3,19 @@
 from collections.abc import Mapping
 from typing import Any
 
+from kcrv.coverage import DEFAULT, as_factor, as_probability
 from kcrv.errors import Fault, InputError, refuse
 from kcrv.methods import METHODS
+from kcrv.options import ClosedFormOptions, Coverage, parse_options
 from kcrv.plan import Plan
 from kcrv.readers import Source, as_comparison
+from kcrv.result import Coverage as Covered
 from kcrv.runner import run
 from kcrv.side_by_side import SideBySide, side_by_side
+
+
+class _Coverage(ClosedFormOptions):
+    coverage: Coverage = DEFAULT
 
 
 def candidates(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -23,6 +30,7 @@ def candidates(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         for name in options
         if name not in known
     )
+    options = _in_step(options)
     return {
         method.name: (
             {"bilateral": False}
@@ -34,6 +42,18 @@ def candidates(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         )
         for method in methods
     }
+
+
+def _in_step(options: Mapping[str, Any]) -> dict[str, Any]:
+    """One of k and coverage sets the other, as for a Gaussian, so that the verdicts compare."""
+    given = {name: options[name] for name in ("k", "coverage") if name in options}
+    chosen = parse_options(_Coverage, "compare", given)
+    other = {}
+    if given.keys() == {"k"} and chosen.k != _Coverage().k:
+        other["coverage"] = min(0.9999, max(0.5, round(as_probability(chosen.k), 4)))
+    if given.keys() == {"coverage"} and chosen.coverage != _Coverage().coverage:
+        other["k"] = round(as_factor(Covered(probability=chosen.coverage)), 3)
+    return {**options, **other}
 
 
 def compare(comparison: Source, **options: Any) -> SideBySide:

@@ -63,6 +63,12 @@ class Measurement:
         return math.hypot(self.u, self.u_transfer)
 
     @property
+    def is_of_its_parts(self) -> bool:
+        """Whether `u` is what the parts for the scale and the round add up to, if it has any."""
+        parts = math.hypot(self.u_rel_scale or 0, self.u_rel_round or 0)
+        return not parts or math.isclose(parts * abs(self.value), self.u, rel_tol=1e-9)
+
+    @property
     def identity(self) -> tuple[str, ...]:
         """The label and the tags: unique among the included results of a measurand."""
         return _identity(self)

@@ -50,6 +50,8 @@ class Measurand:
         self.included: Mask = np.array([row.include for row in rows], dtype=bool)
         self.values: Floats = np.array([row.value for row in rows], dtype=float)
         self.u: Floats = np.array([row.u_total for row in rows], dtype=float)
+        #: Without the transfer uncertainty, which `u` includes.
+        self.u_lab: Floats = np.array([row.u for row in rows], dtype=float)
         self.n = int(self.included.sum())
         self.offset = sorted(row.value for row in rows if row.include)[(self.n - 1) // 2] + 0.0
         self.x: Floats = self.values - self.offset

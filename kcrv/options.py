@@ -106,8 +106,8 @@ def _faults(error: ValidationError, model: type[BaseModel], method: str) -> Iter
             message = f"{method} has no such option; it has {', '.join(model.model_fields)}"
         if each["type"] == "extra_forbidden" and each["loc"] == ("correlation",):
             message = (
-                f"{method} takes the results as independent; least-squares and procedure-b can use"
-                " a correlation"
+                f"{method} takes the results as independent; least-squares, procedure-b and"
+                " extended-chi2 can use a correlation"
             )
         name, *within = [ascii(step).strip("'") for step in each["loc"]] or [""]
         if within and each["type"] == "extra_forbidden":

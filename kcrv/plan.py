@@ -1,21 +1,23 @@
 """From a comparison and options to the parts to compute, and from their outcomes to a result."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from kcrv import repeats
+from kcrv import coverage, repeats
 from kcrv.ccpr import lamps
 from kcrv.comparison import Comparison, Measurement, check_size, of_measurand, too_few
 from kcrv.errors import Fault, InputError, LimitError, refuse
 from kcrv.limits import Limits
 from kcrv.measurand import Measurand
 from kcrv.methods import METHODS, find_method
+from kcrv.methods.linking_key import is_fixed_sum
 from kcrv.methods.method import Method, require_one_result_each
 from kcrv.methods.unused_columns import unused_columns
+from kcrv.methods.unused_options import unused_options
 from kcrv.options import Options, parse_options
 from kcrv.parts import Outcome, Part
 from kcrv.result import MeasurandResult, Pooled, Provenance, Result
@@ -48,7 +50,7 @@ class Plan:
         except InputError as error:
             faults[:0] = error.faults
         refuse(faults)
-        refuse(_link_faults(self.method, cipm))
+        refuse(_link_faults(self.method, cipm, comparison.measurands))
         pilot = self.options.pilot
         self._reduced = {} if pilot is None else lamps.reduce(comparison, pilot)
         self._rows = self._rows_to_evaluate()
@@ -62,12 +64,17 @@ class Plan:
     def result(self, outcomes: Sequence[Outcome]) -> Result:
         """`outcomes` come in the order of `parts`."""
         results = [outcome for outcome in outcomes if isinstance(outcome, MeasurandResult)]
+        results = list(map(self._completed, results, self.measurands, self.parts))
+        sampled = (bool(part.trials) for part in self.parts)
+        evaluated = list(zip(self.measurands, results, sampled, strict=False))
+        if unused := list(unused_options(self.method, self.options, evaluated)):
+            results = [replace(each, warnings=each.warnings + unused) for each in results]
         linked_to = self.cipm.provenance.input_sha256 if self.cipm else ""
         return Result(
             method=self.method.name,
             options=self.options.model_dump(mode="json"),
             provenance=Provenance(self.comparison.sha256, __version__, np.__version__, linked_to),
-            measurands=list(map(self._completed, results, self.measurands, self.parts)),
+            measurands=results,
             pooled=next((outcome for outcome in outcomes if isinstance(outcome, Pooled)), None),
         )
 
@@ -75,19 +82,21 @@ class Plan:
         self, result: MeasurandResult, measurand: Measurand, part: Part
     ) -> MeasurandResult:
         rows = self._rows[measurand.name]
-        uses = {*METHODS[result.method].uses(self.options)} - (set() if part.trials else {"dof"})
+        uses = set(METHODS[result.method].uses(self.options, result))
+        uses -= set() if part.trials else {"dof"}
         details = result.details
         warnings = [
             *result.warnings,
             *unused_columns(result.method, uses, rows),
-            *_unheeded(self.options, result),
             *slips(measurand.rows),
         ]
         if reduced := self._reduced.get(measurand.name):
             details, warnings = details | reduced.details, reduced.warnings + warnings
         if measurand.labs != [row.lab for row in rows]:
             result = repeats.restored(result, rows, measurand.labs)
-        return replace(result, details=details, warnings=warnings)
+        k, probability = (getattr(self.options, name, None) for name in ("k", "coverage"))
+        used = coverage.coverages(result, k, probability or coverage.DEFAULT)
+        return replace(result, coverage=used, details=details, warnings=warnings)
 
     def _rows_to_evaluate(self) -> dict[str, list[Measurement]]:
         excluded = set(self.options.exclude)
@@ -136,10 +145,21 @@ class Plan:
         return part
 
 
-def _link_faults(method: Method[Any], cipm: Result | None) -> Iterator[Fault]:
+def _link_faults(
+    method: Method[Any], cipm: Result | None, names: Container[str]
+) -> Iterator[Fault]:
     if method.links and cipm is None:
         message = f"{method.name} links two comparisons: use `kcrv link`, or name a CIPM evaluation"
         yield Fault(message, option="method")
+    for each in cipm.measurands if cipm and method.links else ():
+        if each.name in names and not (
+            METHODS[each.method].has_fixed_weights and is_fixed_sum(each)
+        ):
+            yield Fault(
+                f"the CIPM reference value{of_measurand(each.name)} comes from {each.method}, and"
+                " linking needs a weighted mean of independent results, whose weights the stated"
+                " uncertainties fix: that of procedure-a or weighted-mean-cutoff, for example"
+            )
     if cipm is not None and not method.links:
         choices = ", ".join(name for name, each in METHODS.items() if each.links)
         yield Fault(f"{method.name} does not link; choose from {choices}", option="method")
@@ -151,18 +171,3 @@ def _unknown_labels(comparison: Comparison, options: Mapping[str, Any]) -> Itera
     for label in exclude if isinstance(exclude, list | tuple | set) else [exclude]:
         if isinstance(label, str) and label not in labels and label != options.get("pilot"):
             yield Fault(f"no laboratory is called {label!r}", option="exclude")
-
-
-def _unheeded(options: Options, result: MeasurandResult) -> Iterator[str]:
-    """Some methods have both options, and only the data decide which of them applies."""
-    chosen, reference = (
-        options.model_dump(include={"k", "coverage"}, exclude_defaults=True),
-        result.reference,
-    )
-    if "k" in chosen and reference and chosen["k"] * (reference.u or 0) != reference.U:
-        yield (
-            "The option k does not apply to this reference value, whose interval has a coverage"
-            " probability."
-        )
-    if "coverage" in chosen and "histogram" not in result.details:
-        yield f"The option coverage does not apply, since {result.method} samples nothing here."

@@ -32,7 +32,7 @@ class Reference:
 
 @dataclass(frozen=True, slots=True)
 class Consistency:
-    """The chi-squared check about the weighted mean, or about the generalised fit."""
+    """The conventional chi-squared check, about the weighted mean or the generalised fit."""
 
     chi2: float
     dof: int
@@ -64,6 +64,8 @@ class Unilateral:
     axis: Tag = ""
     #: Counts a laboratory's results that nothing else tells apart.
     number: Tag = ""
+    #: `u_x` without the transfer uncertainty. Null in a result of kcrv 1.0.0.
+    u_lab: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,6 +97,25 @@ class Link:
     u: float
     linking_labs: list[str]
     bilateral: list[Bilateral]
+    #: Of the linking laboratories' separate terms for h; null if there is only one.
+    consistency: Consistency | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Coverage:
+    """What an interval stands for: a coverage factor, or else a coverage probability."""
+
+    k: float | None = None
+    probability: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Coverages:
+    """The coverage that each kind of interval really has; null where there is no such interval."""
+
+    reference: Coverage | None
+    unilateral: Coverage | None
+    bilateral: Coverage | None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -112,6 +133,7 @@ class MeasurandResult:
     link: Link | None = None
     details: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    coverage: Coverages | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from itertools import count
 from typing import Any
 
-from kcrv.methods.linking import DEFAULT_LINK
 from kcrv.parts import NarrowTailsError, Outcome, Part
 from kcrv.plan import Plan
 from kcrv.readers import Source, as_comparison
@@ -25,26 +24,6 @@ def evaluate(comparison: Source, method: str = "auto", **options: Any) -> Result
     procedure-a: 5.670, u = 0.071
     """
     return run(Plan(as_comparison(comparison), method, options))
-
-
-def link(
-    regional: Source, cipm: Source | Result, method: str = DEFAULT_LINK, **options: Any
-) -> Result:
-    """Link a regional comparison to a CIPM comparison, or to its evaluation by Procedure A.
-
-    `correlation` is a number for all linking laboratories, or a mapping from their labels.
-    Cox and Shirono (2023), section 6, who give d = 1.9 and U = 2.2:
-
-    >>> from kcrv import read
-    >>> cipm = read(b"lab,value,u\\nL1,0,0.5\\nC2,-1.3,1\\nC3,-1.3,1\\nC4,-1.3,1\\nC5,-1.3,1")
-    >>> regional = read(b"lab,value,u\\nL1,0,0.5\\nR2,1.9,1")
-    >>> (row,) = link(regional, cipm, correlation={"L1": 0}).measurands[0].unilateral
-    >>> print(f"{row.lab}: d = {row.d:.1f}, U = {row.U:.1f}")
-    R2: d = 1.9, U = 2.2
-    """
-    if not isinstance(cipm, Result):
-        cipm = evaluate(cipm, "procedure-a", bilateral=False)
-    return run(Plan(as_comparison(regional), method, options, cipm=cipm))
 
 
 def run(

@@ -1,9 +1,13 @@
 """Several evaluations next to each other: whose verdict depends on which one is taken?"""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
-from kcrv.result import MeasurandResult, Reference, Result, adapter, label_of
+from kcrv.coverage import as_factor, coverages_of, in_words
+from kcrv.result import Coverages, MeasurandResult, Reference, Result, adapter, label_of
+
+# Coverage factors within this ratio, such as 2 and 1.96, are meant alike.
+_ALIKE = 1.05
 
 
 @dataclass(frozen=True)
@@ -14,6 +18,7 @@ class Candidate:
     method: str
     reference: Reference
     tau: float | None
+    coverage: Coverages | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,10 @@ class MeasurandSideBySide:
     unit: str
     references: list[Candidate]
     labs: list[Verdicts]
+    #: Each evaluation's own, by its label.
+    warnings: dict[str, list[str]] = field(default_factory=dict)
+    #: About setting them side by side.
+    cautions: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -55,7 +64,9 @@ def side_by_side(results: Mapping[str, Result], skipped: Mapping[str, str]) -> S
     groups: dict[tuple[str, str], dict[str, MeasurandResult]] = {}
     for label, result in results.items():
         for each in result.measurands:
-            groups.setdefault((each.name, each.unit), {})[label] = each
+            groups.setdefault((each.name, each.unit), {})[label] = replace(
+                each, coverage=coverages_of(each, result.options)
+            )
     return SideBySide([_measurand(*key, group) for key, group in groups.items()], dict(skipped))
 
 
@@ -70,7 +81,7 @@ def _measurand(name: str, unit: str, group: dict[str, MeasurandResult]) -> Measu
         name,
         unit,
         [
-            Candidate(label, m.method, m.reference, m.tau)
+            Candidate(label, m.method, m.reference, m.tau, m.coverage)
             for label, m in group.items()
             if m.reference
         ],
@@ -78,4 +89,16 @@ def _measurand(name: str, unit: str, group: dict[str, MeasurandResult]) -> Measu
             Verdicts(lab, own, len({each.discrepant for each in own}) > 1)
             for lab, own in degrees.items()
         ],
+        {label: each.warnings for label, each in group.items() if each.warnings},
+        list(_cautions(group.values())),
     )
+
+
+def _cautions(results: Iterable[MeasurandResult]) -> Iterator[str]:
+    used = {m.coverage.unilateral for m in results if m.coverage and m.coverage.unilateral}
+    ranked = sorted(used, key=as_factor)
+    if ranked and as_factor(ranked[-1]) > _ALIKE * as_factor(ranked[0]):
+        yield (
+            f"These evaluations differ in coverage ({', '.join(map(in_words, ranked))}), so a"
+            " verdict may depend on that and not on the method."
+        )

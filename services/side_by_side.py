@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
+from kcrv.ccpr.disclosure import evident_pilot
 from kcrv.comparing import candidates
 from kcrv.side_by_side import SideBySide, side_by_side
 from services import access, inputs, results
@@ -37,10 +38,12 @@ def submit_all(
     """A batch with an evaluation for each method. One that does not apply is a refused item."""
     with registry.database.read() as session:
         comparison = access.comparison(session, actor, comparison_id)
-        inputs.latest(session, comparison_id)
+        stored = inputs.latest(session, comparison_id)
+        pilot = None if "pilot" in new.options else evident_pilot(inputs.table_of(stored))
+    given = new.options | ({"pilot": pilot} if pilot else {})
     entries = [
         BatchEntry(name=method, comparison_id=comparison_id, method=method, options=options)
-        for method, options in candidates(new.options).items()
+        for method, options in candidates(given).items()
     ]
     return submit(
         registry,

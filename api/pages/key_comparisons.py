@@ -9,6 +9,7 @@ from api.pages.forms import Form
 from kcrv import Measurement
 from kcrv.methods import METHODS
 from kcrv.reports import tables
+from kcrv.reports.tables import blind_summary
 from services import evaluations
 from services.errors import ForbiddenError
 from services.records import Paging
@@ -62,7 +63,9 @@ def show(comparison_id: str) -> ResponseReturnValue:
         for name in view.your_actions
         if _BY_NAME[name] not in (*_BUTTONS, actions.Submit)
     ]
-    return render_template("key_comparison.html", view=view, forms=forms)
+    return render_template(
+        "key_comparison.html", view=view, forms=forms, summary=blind_summary(view.blind_summary)
+    )
 
 
 @pages.get(f"{ONE}/submissions")

@@ -14,6 +14,7 @@ from cli import output
 from cli.flags import AsJson, MethodFlags, ReadFlags, ReportFlags, with_flags
 from kcrv import runner
 from kcrv.limits import Limits
+from kcrv.linked import evaluation_in
 from kcrv.methods import METHODS
 from kcrv.methods.linking import DEFAULT_LINK
 from kcrv.plan import Plan, choose
@@ -140,25 +141,50 @@ def check(file: File, reading: ReadFlags, as_json: AsJson = False) -> None:
 @with_flags
 def link(
     regional: Annotated[Path, Argument(help="The regional comparison's table.")],
-    cipm: Annotated[Path, Argument(help="The CIPM comparison's table.")],
+    cipm: Annotated[
+        Path, Argument(help="The CIPM comparison's table, or the bundle of its evaluation.")
+    ],
     how: MethodFlags,
     reading: ReadFlags,
     reporting: ReportFlags,
     as_json: AsJson = False,
+    cipm_method: Annotated[
+        str | None,
+        Option(help="How the CIPM comparison was evaluated [default: procedure-a]."),
+    ] = None,
+    cipm_exclude: Annotated[
+        list[str] | None, Option(metavar="LAB", help="It was left out of the CIPM reference value.")
+    ] = None,
+    cipm_option: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE", help="Any other option of that evaluation, such as cutoff."),
+    ] = None,
 ) -> None:
     """Link a regional comparison to a CIPM one; by cox-shirono unless --method says otherwise."""
     reporting.targets(regional, cipm)
-    both = []
-    for file in (regional, cipm):
-        try:
-            both.append(read(file, reading))
-        except kcrv.InputError as error:
-            output.complain(error, file.name)
-    if len(both) < 2:
+    table: kcrv.Comparison | None = None
+    try:
+        table = read(regional, reading)
+    except kcrv.InputError as error:
+        output.complain(error, regional.name)
+    try:
+        key = evaluation_in(cipm) or read(cipm, reading)
+    except kcrv.InputError as error:
+        output.complain(error, cipm.name)
+        raise Exit(2) from None
+    if table is None:
         raise Exit(2)
-    linked = kcrv.link(both[0], both[1], how.method or DEFAULT_LINK, **how.options())
+    linked = kcrv.link(
+        table,
+        key,
+        how.method or DEFAULT_LINK,
+        cipm_method=cipm_method,
+        cipm_exclude=cipm_exclude or (),
+        cipm_options=MethodFlags(option=cipm_option).options(),
+        **how.options(),
+    )
     output.show(linked, f"{regional.name} linked to {cipm.name}", as_json)
-    _write_reports(reporting, f"{regional.stem} linked to {cipm.stem}", both[0], linked)
+    _write_reports(reporting, f"{regional.stem} linked to {cipm.stem}", table, linked)
 
 
 @with_flags
@@ -178,12 +204,19 @@ def relative_data(
 
 @with_flags
 def ratios(file: File, how: MethodFlags, reading: ReadFlags, as_json: AsJson = False) -> None:
-    """Print the ratios d/U, sorted, rounded and unlabelled; by default of weighted-mean-cutoff."""
+    """Print the ratios d/U, sorted, rounded and unlabelled, and a blind summary.
+
+    The method is weighted-mean-cutoff unless --method says otherwise.
+    """
     found = kcrv.unlabelled_ratios(run(plan_of(file, how, reading, "weighted-mean-cutoff")))
     if as_json:
-        output.write_json(json.dumps({"ratios": found.ratios}))
+        output.write_json(
+            json.dumps({"ratios": found.ratios, "summary": list(map(asdict, found.summary))})
+        )
     else:
         output.write("".join(f"{ratio:4.1f}\n" for ratio in found.ratios))
+        # Beside the ratios and not among them, for programs that read one from each line.
+        output.note(text.render([Section("Blind summary", [tables.blind_summary(found.summary)])]))
     output.warn(found.warnings)
 
 

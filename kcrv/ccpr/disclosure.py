@@ -1,11 +1,12 @@
 """What a pilot may show before Draft A, without revealing anybody's scale."""
 
-from dataclasses import dataclass
-from statistics import fmean
+from dataclasses import dataclass, field
+from statistics import fmean, stdev
 
 from kcrv.ccpr.readings import sort_readings
+from kcrv.comparison import Comparison
 from kcrv.readers import Source, as_comparison
-from kcrv.result import Result
+from kcrv.result import MeasurandResult, Result
 
 # Exact ratios identify their laboratories: with the budgets known, Σw·d = 0 fits one order only.
 RATIO_STEP = 0.5
@@ -25,11 +26,30 @@ class RelativeDatum:
 
 
 @dataclass(frozen=True, slots=True)
+class BlindSummary:
+    """Section 5.3.4: what may be said of a measurand's included results, to discuss the method."""
+
+    measurand: str
+    unit: str
+    standard_deviation: float
+    #: The mean of the stated standard uncertainties, without the transfer's.
+    mean_u: float
+    birge_ratio: float | None
+
+
+@dataclass(frozen=True, slots=True)
 class Ratios:
     """The ratios d/U of a whole comparison, sorted and rounded. The warnings are for the pilot."""
 
     ratios: list[float]
     warnings: list[str]
+    summary: list[BlindSummary] = field(default_factory=list)
+
+
+def evident_pilot(comparison: Comparison) -> str | None:
+    """In a table of lamps, the one who reads them and owns none."""
+    found = {row.measured_by for row in comparison.rows} - {"", *(r.lab for r in comparison.rows)}
+    return found.pop() if len(found) == 1 else None
 
 
 def relative_data(comparison: Source, pilot: str) -> list[RelativeDatum]:
@@ -61,6 +81,23 @@ def unlabelled_ratios(result: Result) -> Ratios:
     if labs < FEW_LABS:
         warnings.append(
             f"With only {labs} laboratories, even rounded ratios may tell a participant whose "
-            "they are."
+            "they are, and the summary how far the others lie from it."
         )
-    return Ratios(sorted(round((row.En or 0) / RATIO_STEP) * RATIO_STEP for row in rows), warnings)
+    ratios = sorted(round((row.En or 0) / RATIO_STEP) * RATIO_STEP for row in rows)
+    return Ratios(ratios, warnings, list(filter(None, map(_blind_summary, result.measurands))))
+
+
+def _blind_summary(measurand: MeasurandResult) -> BlindSummary | None:
+    rows = [row for row in measurand.unilateral if row.included or measurand.link]
+    if len(rows) < 2:
+        return None
+    # Several artefacts, or a drift, make the values differ by more than the laboratories do.
+    is_fitted = "references" in measurand.details
+    check = None if measurand.link else measurand.consistency
+    return BlindSummary(
+        measurand.name,
+        measurand.unit,
+        stdev(row.d if is_fitted else row.x for row in rows),
+        fmean(row.u_lab or row.u_x for row in rows),
+        check.birge_ratio if check else None,
+    )

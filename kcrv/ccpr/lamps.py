@@ -89,8 +89,8 @@ def _lamp(lab: str, lamp: Lamp) -> dict[str, Any]:
 
 
 def _stated(sizes: Sequence[float | None]) -> float:
-    """A component belongs to the lamp: the mean of the rows that state it."""
-    stated = [size for size in sizes if size is not None]
+    """A component belongs to the lamp: the mean of the rows that state it, as zero does not."""
+    stated = [size for size in sizes if size]
     return fmean(stated) if stated else 0.0
 
 
@@ -107,7 +107,15 @@ def _over_rounds(rounds: Sequence[Measurement]) -> float:
 
 def _cautions(readings: Readings) -> Iterator[str]:
     lamps = [lamp.own + lamp.pilot for own in readings.lamps.values() for lamp in own]
-    if bare := sum(all(row.u_rel_repro is None for row in rows) for rows in lamps):
+    if bare := sum(not any(row.u_rel_repro for row in rows) for rows in lamps):
         yield f"{bare} of {len(lamps)} lamps have no u_rel_repro, which is taken as zero."
+    if any(
+        row.u_rel_scale is not None and not row.is_of_its_parts for rows in lamps for row in rows
+    ):
+        yield "Equation 2a takes u_rel_scale and u_rel_round where they are given, and not u_rel."
+    if any(row.u_rel_round and row.u_rel_scale is None for rows in lamps for row in rows):
+        yield "u_rel_round is not used in rows that have no u_rel_scale."
+    if any(row.point or row.axis for rows in lamps for row in rows):
+        yield "Reducing lamps and rounds ignores the columns point and axis."
     if any(row.dof or row.distribution or row.date for rows in lamps for row in rows):
         yield "Reducing lamps and rounds ignores the columns dof, distribution and date."

@@ -1,9 +1,11 @@
-"""Procedure A, and Procedure B where A's check fails (Bich et al. 2002, section 5, step 6)."""
+"""Procedure A, and Procedure B where A's conditions fail (Bich et al. 2002, sections 2 and 5)."""
 
 from dataclasses import replace
 
+from kcrv.digits import against
 from kcrv.measurand import Measurand
 from kcrv.methods import procedure_a
+from kcrv.methods.claims import check_keys
 from kcrv.methods.method import Method
 from kcrv.methods.procedure_b import IndependentOptions, ProcedureB
 from kcrv.methods.weighted_mean import SIGNIFICANCE, consistency, failed_check
@@ -17,20 +19,25 @@ class AutoOptions(IndependentOptions, ClosedFormOptions):
 
 
 def plan(measurand: Measurand, options: AutoOptions) -> Part:
-    check = consistency(measurand)
+    check, stating = consistency(measurand), options.beyond_procedure_a(measurand)
 
     def passed(result: MeasurandResult) -> MeasurandResult:
         reason = (
-            f"The consistency check passes (p = {check.p:.2g} ≥ {SIGNIFICANCE}), so Procedure A "
-            "is used."
+            f"The consistency check passes (p = {against(check.p, SIGNIFICANCE)} ≥"
+            f" {SIGNIFICANCE}), so Procedure A is used."
         )
         return replace(result, details={"reason": reason, **result.details})
 
-    def failed(result: MeasurandResult) -> MeasurandResult:
+    def beyond(result: MeasurandResult) -> MeasurandResult:
         first = procedure_a.evaluate(measurand, ClosedFormOptions(k=options.k, bilateral=False))
         assert first.reference is not None
+        cause = (
+            f"Procedure A takes every result as Gaussian, and that of {', '.join(stating)} is not."
+            if check.consistent
+            else failed_check(check)
+        )
         details = {
-            "reason": f"{failed_check(check)} So Procedure B is used.",
+            "reason": f"{cause} So Procedure B is used.",
             "procedure_a": {
                 "value": first.reference.value,
                 "u": first.reference.u,
@@ -39,16 +46,17 @@ def plan(measurand: Measurand, options: AutoOptions) -> Part:
         }
         return replace(result, details=details | result.details)
 
-    if check.consistent:
+    if check.consistent and not stating:
         return Amended(procedure_a.METHOD.plan(measurand, options), passed)
-    return Amended(ProcedureB(measurand, options), failed)
+    return Amended(ProcedureB(measurand, options), beyond)
 
 
 METHOD = Method(
     name="auto",
-    summary="Procedure A; Procedure B for a measurand whose consistency check fails.",
+    summary="Procedure A; Procedure B where its check fails, or a result is not Gaussian.",
     source=procedure_a.SOURCE,
     options=AutoOptions,
     plan=plan,
+    across=check_keys,
     compared=False,
 )

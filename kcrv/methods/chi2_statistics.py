@@ -17,25 +17,37 @@ def observed_classical(invariant: Measurand, estimator: Estimator) -> float:
     return total((d / invariant.u)[invariant.included] ** 2) / (invariant.n - 1)
 
 
-def _pair_weights(invariant: Measurand) -> Floats:
+def pair_variances(invariant: Measurand, correlations: Floats | None) -> Floats:
+    """u²(x_i - x_j). Its diagonal is not used."""
+    u = invariant.u
+    if correlations is None:
+        return np.asarray(u[:, None] ** 2 + u**2)
+    variances: Floats = (u[:, None] - u) ** 2 + 2 * (1 - correlations) * np.outer(u, u)
+    np.fill_diagonal(variances, u**2)
+    return variances
+
+
+def _pair_weights(invariant: Measurand, correlations: Floats | None) -> Floats:
     """Row i averages over the included results other than i."""
     others = invariant.included & ~np.eye(len(invariant.rows), dtype=bool)
-    variances = invariant.u[:, None] ** 2 + invariant.u**2
+    variances = pair_variances(invariant, correlations)
     return np.asarray(others / variances / others.sum(axis=1, keepdims=True))
 
 
-def observed_own(invariant: Measurand) -> Floats:
+def observed_own(invariant: Measurand, correlations: Floats | None = None) -> Floats:
     """Each laboratory's mean square of normalised differences; their mean is equation 2."""
-    terms = _pair_weights(invariant) * (invariant.values[:, None] - invariant.values) ** 2
+    terms = (
+        _pair_weights(invariant, correlations) * (invariant.values[:, None] - invariant.values) ** 2
+    )
     return np.array([total(row) for row in terms])
 
 
-def own(invariant: Measurand, errors: Floats) -> Floats:
+def own(invariant: Measurand, errors: Floats, correlations: Floats | None = None) -> Floats:
     """`observed_own` for each trial, with the square multiplied out into two matrix products.
 
     BLAS may round differently on another machine, but only counts of these reach the result.
     """
-    weights = _pair_weights(invariant)
+    weights = _pair_weights(invariant, correlations)
     statistics = (np.diag(weights.sum(axis=1)) - 2 * weights) @ errors
     statistics *= errors
     statistics += weights @ (errors * errors)

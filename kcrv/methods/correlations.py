@@ -92,6 +92,14 @@ def correlation_matrix(measurand: Measurand, stated: Stated, within_lab: float =
     return matrix
 
 
+def of_totals(measurand: Measurand, matrix: Floats) -> Floats:
+    """The correlations of the whole errors: a stated one ties u alone, and not the transfer."""
+    own = measurand.u_lab / measurand.u
+    diluted: Floats = matrix * np.outer(own, own)
+    np.fill_diagonal(diluted, 1)
+    return diluted
+
+
 def lower_factor(measurand: Measurand, matrix: Floats, order: Sequence[int]) -> Floats:
     """Cholesky's, of the results in this order. Not LAPACK's, whose last bits vary by machine."""
     chosen = matrix[np.ix_(order, order)]

@@ -9,6 +9,11 @@ from kcrv.comparison import of_measurand
 from kcrv.errors import Fault, InputError
 from kcrv.measurand import Measurand
 
+INDEPENDENT_PAIRS = (
+    "The two leave-one-out degrees of equivalence in a bilateral one are taken as independent,"
+    " although each one's reference value holds the other's result. Its U is approximate."
+)
+
 
 class LeaveOneOut(BaseModel):
     doe: Literal["mra", "leave-one-out"] = Field(

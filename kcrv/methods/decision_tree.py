@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from kcrv.comparison import of_measurand
+from kcrv.digits import against
 from kcrv.errors import InputError
 from kcrv.measurand import Floats, Measurand, total
 from kcrv.methods import dersimonian_laird, hierarchical, weighted_median
@@ -84,9 +85,8 @@ def plan(measurand: Measurand, options: TreeOptions) -> Part:
 
     def holds(name: str) -> bool:
         p, level = tests[name](), getattr(options, name)
-        path.append(
-            f"{name} is {'rejected' if p < level else 'accepted'} (p = {p:.2g}, against {level:g})"
-        )
+        verdict = "rejected" if p < level else "accepted"
+        path.append(f"{name} is {verdict} (p = {against(p, level)}, against {level:g})")
         return bool(p >= level)
 
     chosen: Method[Any]
@@ -105,7 +105,7 @@ def plan(measurand: Measurand, options: TreeOptions) -> Part:
             "path": path,
         }
         unheeded = options.doe != "mra" and "doe" not in chosen.options.model_fields
-        warnings = [f"{chosen.name} has no leave-one-out degrees of equivalence."] * unheeded
+        warnings = [f"{chosen.name} has no leave-one-out degrees of equivalence (doe)."] * unheeded
         return replace(
             result, details=details | result.details, warnings=result.warnings + warnings
         )
@@ -120,10 +120,17 @@ def plan(measurand: Measurand, options: TreeOptions) -> Part:
         ) from None
 
 
+def _own_options(measurand: Measurand, result: MeasurandResult) -> list[str]:
+    """The levels of the tests on the path; and the seed, if the sign changes were drawn."""
+    tested = [step.partition(" ")[0] for step in result.details["path"]]
+    return [*tested, "doe", *["seed"] * (measurand.n > _MOST_ENUMERATED)]
+
+
 METHOD = Method(
     name="decision-tree",
     summary="Tests homogeneity, symmetry and normality, and chooses a method by them.",
     source="the NIST Decision Tree",
     options=TreeOptions,
     plan=plan,
+    own_options=_own_options,
 )

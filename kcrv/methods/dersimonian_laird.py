@@ -16,7 +16,7 @@ from kcrv.methods.random_effects import Fit, RandomEffectsOptions, weighted_squa
 from kcrv.methods.sampled_degrees import Conclusion, Draws, SampledDegrees
 from kcrv.methods.weighted_mean import inverse_variance_weights, sum_of_others
 from kcrv.montecarlo import intervals
-from kcrv.montecarlo.distributions import sized_error, sized_errors
+from kcrv.montecarlo.distributions import draw_sized, sized_error, sized_errors
 from kcrv.montecarlo.tails import Sample
 from kcrv.options import SampledOptions, Trials
 from kcrv.parts import Part, Partial
@@ -73,7 +73,7 @@ class Bootstrap(SampledDegrees):
         super().__init__(measurand, options, options.left_out(measurand), cost=2 * measurand.n)
         self.recognises = options.recognises
         for j in self.left_out:
-            self.has_variance[j] = sized_error(measurand.rows[j]).tail_index > 2 and measurand.n > 4
+            self.tail_indices[j] = min(sized_error(measurand.rows[j]).tail_index, measurand.n - 2)
 
     def _fit(self, members: list[int], uncertainty: str = "plain") -> Fit:
         return Fit(
@@ -100,12 +100,11 @@ class Bootstrap(SampledDegrees):
             yield Draws(fit.mean + shift, list(deviations), list(own))
 
     def _claimed_variance(self, i: int, generator: Generator, size: int) -> Floats:
-        dof, variance = self.measurand.rows[i].dof, self.measurand.u[i] ** 2
-        return (
-            variance * dof / np.maximum(generator.chisquare(dof, size), 1e-12)
-            if dof
-            else np.full(size, variance)
-        )
+        row = self.measurand.rows[i]
+        if not row.dof:
+            return np.full(size, row.u_total**2)
+        own = row.u**2 * row.dof / np.maximum(generator.chisquare(row.dof, size), 1e-12)
+        return own + row.u_transfer**2
 
     def _against(self, j: int, others: list[int], generator: Generator, size: int) -> Floats:
         x, u, theirs = (
@@ -114,7 +113,7 @@ class Bootstrap(SampledDegrees):
             self._fit(others, "modified-knapp-hartung"),
         )
         tau2 = self.recognises * draw_tau2(x[others], u[others], generator, size)
-        own = np.sqrt(tau2 + u[j] ** 2) * sized_errors(self.measurand.rows[j].dof, generator, size)
+        own = draw_sized(self.measurand.rows[j], tau2, generator, size)
         return np.asarray(
             x[j] + own - theirs.mean - theirs.u * sized_errors(len(others) - 1, generator, size)
         )
@@ -149,5 +148,5 @@ METHOD = Method(
     source="the DerSimonian-Laird procedure, as in the NIST Consensus Builder",
     options=DerSimonianLairdOptions,
     plan=plan,
-    uses=lambda options: ("dof",),
+    uses=lambda options, result: ("dof",),
 )

@@ -71,6 +71,7 @@ def unilateral_row(
         interval=degree.interval,
         En=degree.normalised_error,
         discrepant=low > 0 or high < 0,
+        u_lab=row.u,
         **tags,
     )
 
@@ -91,7 +92,7 @@ def u_of_difference(first: Error, second: Error) -> float | None:
 
 
 def exact_difference(d: float, first: Error, second: Error, coverage: float) -> Estimate:
-    """Of two independent results with symmetric distributions."""
+    """Of two independent results, where `differences.is_exact`."""
     return Estimate.symmetric(
         d, u_of_difference(first, second), half_width(first, second, coverage)
     )

@@ -1,7 +1,7 @@
 """The median, the weighted mean and the mean, applied to each trial of a sample."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -39,23 +39,13 @@ class Estimator:
         median = float(np.median(measurand.x[self.members]))
         return median, measurand.x - median
 
-    def have_variance(self, errors: Sequence[Error]) -> list[bool]:
-        """Whether the estimate has one, and then each result's deviation from it."""
+    def tail_indices(self, errors: Sequence[Error]) -> list[float]:
+        """That of the estimate, and then that of each result's deviation from it."""
         index = self.tail_index(errors)
-        return [index > 2, *(min(index, error.tail_index) > 2 for error in errors)]
+        return [index, *(min(index, error.tail_index) for error in errors)]
 
     def tail_index(self, errors: Sequence[Error]) -> float:
         """One far draw carries a mean away; the median goes only with half of them at once."""
         indices = sorted(errors[i].tail_index for i in self.members)
         heaviest = indices[: 1 if self.weights is not None else math.ceil(len(indices) / 2)]
         return heaviest[-1] if self.correlated else sum(heaviest)  # correlated, they go together
-
-
-def unused_dof(measurand: Measurand) -> Iterator[str]:
-    labs = [
-        row.lab
-        for row in measurand.rows
-        if row.dof is not None and row.distribution not in (None, "student-t")
-    ]
-    if labs:
-        yield f"The stated distribution is used, not the degrees of freedom, for {', '.join(labs)}."

@@ -15,34 +15,34 @@ import numpy as np
 from pydantic import Field
 
 from kcrv.blas import one_thread
+from kcrv.digits import against
 from kcrv.errors import Fault, InputError
 from kcrv.measurand import Floats, Measurand
 from kcrv.methods import chi2_statistics as statistics
-from kcrv.methods import equivalence
-from kcrv.methods.equivalence import Estimate
-from kcrv.methods.estimators import Estimator, EstimatorName, unused_dof
+from kcrv.methods.chi2_candidate import COVERAGE, candidate
+from kcrv.methods.claims import Claims, check_keys
+from kcrv.methods.copula import Copula
+from kcrv.methods.correlations import Correlations, check_labels
+from kcrv.methods.estimators import Estimator, EstimatorName
 from kcrv.methods.invariants import Distances, Invariants, Values
-from kcrv.methods.linear import linear_result
 from kcrv.methods.method import Method
-from kcrv.methods.weighted_mean import consistency, propagate
-from kcrv.montecarlo import intervals, tails
-from kcrv.montecarlo.distributions import claimed_error
+from kcrv.methods.weighted_mean import SIGNIFICANCE
+from kcrv.montecarlo import tails
+from kcrv.montecarlo.intervals import MARGIN
 from kcrv.montecarlo.scratch import scratch
 from kcrv.montecarlo.streams import stream
-from kcrv.options import ClosedFormOptions, Number, Sampling, UseDof
+from kcrv.options import ClosedFormOptions, Number, Sampling
 from kcrv.parts import Part, Partial, Shard
 from kcrv.result import MeasurandResult, Pooled
 
 NAME = "extended-chi2"
-# Of the degrees of equivalence about a median, which has no closed form.
-COVERAGE = 0.95
 
 
-class ExtendedOptions(Sampling, ClosedFormOptions):
+class ExtendedOptions(Claims, Sampling, ClosedFormOptions):
     estimator: EstimatorName = Field(
         "weighted-mean", description="The candidate reference value of equation 1."
     )
-    use_dof: UseDof = True
+    correlation: Correlations = {}  # noqa: RUF012
     invariants: Literal["values", "distances"] = Field(
         "values", description="What is compared: the values, or all distances between points."
     )
@@ -66,7 +66,13 @@ class ExtendedChi2(Part):
 
     def __init__(self, measurand: Measurand, options: ExtendedOptions) -> None:
         self.measurand, self.options, self.trials = measurand, options, options.trials
-        self.errors = [claimed_error(row, options.use_dof) for row in measurand.rows]
+        if options.correlation and options.invariants == "distances":
+            message = (
+                "a correlation of two laboratories does not say how their coordinates are tied"
+            )
+            raise InputError(Fault(message, option="correlation"))
+        self.copula = Copula(measurand, options.own_errors(measurand), options.correlation)
+        self.errors = self.copula.errors
         self.invariants: Invariants
         if options.invariants == "distances":
             self.invariants = Distances(measurand)
@@ -79,7 +85,8 @@ class ExtendedChi2(Part):
 
     @cached_property
     def estimators(self) -> list[Estimator]:
-        return [Estimator(self.options.estimator, each) for each in self.invariants.each]
+        name, is_tied = self.options.estimator, self.copula.ties_included
+        return [Estimator(name, each, is_tied) for each in self.invariants.each]
 
     @cached_property
     def labs(self) -> Counter[str]:
@@ -93,7 +100,7 @@ class ExtendedChi2(Part):
         own: dict[str, list[float]] = {lab: [] for lab in self.labs}
         for invariant, estimator in zip(self.invariants.each, self.estimators, strict=True):
             classical.append(statistics.observed_classical(invariant, estimator))
-            found = statistics.observed_own(invariant)
+            found = statistics.observed_own(invariant, self.copula.matrix)
             pairs.append(fmean(found[invariant.included]))
             for lab, statistic in zip(invariant.labs, found, strict=True):
                 own[lab].append(statistic)
@@ -107,14 +114,7 @@ class ExtendedChi2(Part):
         shared = [stream(seed, block, "shared", *key) for key in keys if correlation]
         room = scratch(len(rows), self.invariants.piece)
         for size in self.pieces(block, self.invariants.piece):
-            for i, (error, out) in enumerate(zip(self.errors, room[:, :size], strict=True)):
-                if correlation:
-                    z = math.sqrt(correlation) * shared[i].standard_normal(size)
-                    out[:] = error.from_normal(
-                        z + math.sqrt(1 - correlation) * own[i].standard_normal(size)
-                    )
-                else:
-                    error.draw(own[i], out)
+            self.copula.draw(own, room[:, :size], shared, correlation)
             yield room[:, :size]
 
     @one_thread()
@@ -131,15 +131,15 @@ class ExtendedChi2(Part):
             for invariant, estimator, errors in zip(
                 self.invariants.each, self.estimators, self.invariants.errors(drawn), strict=True
             ):
-                own = statistics.own(invariant, errors)
+                own = statistics.own(invariant, errors, self.copula.matrix)
                 sums[1] += statistics.pairs(invariant, own)
                 for lab, row in zip(invariant.labs, own, strict=True):
                     sums[place[lab]] += row
-                candidate = estimator(errors)
-                errors -= candidate
+                estimates = estimator(errors)
+                errors -= estimates
                 sums[0] += statistics.classical(invariant, errors)
                 if self.keeps_tails:
-                    for series, values in enumerate((candidate, *errors)):
+                    for series, values in enumerate((estimates, *errors)):
                         recorder.add(series, values)
             exceeded += [
                 np.count_nonzero(row >= limit) for row, limit in zip(sums, thresholds, strict=True)
@@ -152,19 +152,22 @@ class ExtendedChi2(Part):
             _tested(*each, self.trials) for each in zip(self.observed, exceeded, strict=True)
         )
         details: dict[str, Any] = {
-            "classical": classical,
-            "pairs": pairs,
+            "classical": classical | {"consistent": classical["p"] >= SIGNIFICANCE},
+            "pairs": pairs | {"consistent": pairs["p"] >= SIGNIFICANCE},
             "labs": [{"lab": lab, **test} for lab, test in zip(self.labs, own, strict=True)],
         }
         if isinstance(self.invariants, Distances):
             details["distances"] = list(_distances(self.invariants))
-        return replace(
-            self._candidate(partials), details=details, warnings=list(unused_dof(self.measurand))
-        )
+        result = self._candidate(partials)
+        warnings = [
+            *_verdicts({"classical": classical, "pair": pairs}),
+            *self.options.cautions(self.measurand, self.copula.own),
+            *result.warnings,
+        ]
+        return replace(result, details=details | result.details, warnings=warnings)
 
     def _candidate(self, partials: Sequence[Partial]) -> MeasurandResult:
-        """The test needs no reference value, but a pilot wants to see the one that it tried."""
-        measurand, options, estimator = self.measurand, self.options, self.estimators[0]
+        measurand = self.measurand
         bare = MeasurandResult(
             name=measurand.name,
             unit=measurand.unit,
@@ -174,27 +177,22 @@ class ExtendedChi2(Part):
             unilateral=[],
             bilateral=[],
         )
-        if options.invariants == "distances":
+        if self.options.invariants == "distances":
             return bare
-        if (weights := estimator.weights) is not None:
-            return linear_result(
-                NAME, measurand, options, weights, *propagate(weights, measurand.u**2)
+        return candidate(bare, measurand, self.options, self.estimators[0], self.copula, partials)
+
+
+def _verdicts(tests: dict[str, dict[str, float]]) -> Iterator[str]:
+    for name, test in tests.items():
+        p = against(test["p"], SIGNIFICANCE)
+        if test["p"] < SIGNIFICANCE:
+            sampled = f"p = {p}" if test["p"] else "p"
+            yield f"The extended χ² test of the {name} statistic fails: {sampled} < {SIGNIFICANCE}."
+        if abs(test["p"] - SIGNIFICANCE) < MARGIN * test["p_error"]:
+            yield (
+                f"The verdict on the {name} statistic lies within its Monte Carlo error: p = {p} ±"
+                f" {test['p_error']:.1g}. Another seed may change it; use more trials."
             )
-        median, d = estimator.observed(measurand)
-        estimates = []
-        for series, (value, has_u) in enumerate(
-            zip([median, *d.tolist()], estimator.have_variance(self.errors), strict=True)
-        ):
-            sample = tails.merge(partials, series, COVERAGE)
-            expanded = intervals.about(sample, 0.0, COVERAGE)
-            estimates.append(Estimate.symmetric(value, sample.sd if has_u else None, expanded))
-        return replace(
-            bare,
-            reference=equivalence.reference(measurand, estimates[0]),
-            consistency=consistency(measurand),
-            unilateral=equivalence.unilateral(measurand, estimates[1:], None),
-            bilateral=equivalence.bilateral(measurand, measurand.u, options),
-        )
 
 
 def _distances(distances: Distances) -> Iterator[dict[str, Any]]:
@@ -230,7 +228,7 @@ class PooledPairs(Part):
         for drawn in part.draw(block, self.correlation):
             summed = np.zeros(drawn.shape[1])
             for each, errors in zip(invariants.each, invariants.errors(drawn), strict=True):
-                summed += statistics.pairs(each, statistics.own(each, errors))
+                summed += statistics.pairs(each, statistics.own(each, errors, part.copula.matrix))
             yield summed / len(invariants.each)
 
     def reduce(self, partials: Sequence[Partial]) -> Pooled:
@@ -239,6 +237,8 @@ class PooledPairs(Part):
 
 
 def pool(measurands: Sequence[Measurand], options: ExtendedOptions) -> Part | None:
+    check_labels(measurands, options.correlation)
+    check_keys(measurands, options)
     if len(measurands) > 1:
         parts = [ExtendedChi2(measurand, options) for measurand in measurands]
         return PooledPairs(parts, options.within_lab_correlation)
@@ -258,7 +258,8 @@ METHOD = Method(
     pairs=lambda each: math.comb(len(set(each.labs)), 2),
     repeats=lambda options: options.invariants == "distances",
     compared=False,
-    uses=lambda options: (
+    has_fixed_weights=True,
+    uses=lambda options, result: (
         "distribution",
         "dof",
         *(("point", "axis") if options.invariants == "distances" else ()),

@@ -1,10 +1,10 @@
-"""Generalised least squares: x = A·β + e, where e has the covariance D·R·D."""
+"""Generalised least squares: x = A·β + e, where e is correlated as stated."""
 
 import numpy as np
 
 from kcrv.blas import one_thread
 from kcrv.measurand import Floats, Measurand, total
-from kcrv.methods.correlations import included_first, lower_factor
+from kcrv.methods.correlations import included_first, lower_factor, of_totals
 from kcrv.methods.weighted_mean import chi_squared_test
 
 
@@ -18,6 +18,7 @@ class GeneralisedFit:
     ) -> None:
         from scipy.linalg import solve_triangular  # slow to import
 
+        correlations = of_totals(measurand, correlations)
         order, n = included_first(measurand), measurand.n
         inside, errors = order[:n], np.zeros_like(correlations)
         errors[order] = measurand.u[order, None] * lower_factor(measurand, correlations, order)

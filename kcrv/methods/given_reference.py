@@ -85,6 +85,7 @@ METHOD = Method(
     source="the law of propagation of uncertainty (JCGM 100:2008, 5.1)",
     options=GivenOptions,
     plan=closed_form(evaluate, check),
+    has_fixed_weights=True,
     across=check_all,
     compared=False,
 )

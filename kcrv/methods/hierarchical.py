@@ -10,22 +10,25 @@ from numpy.random import Generator
 from pydantic import Field
 
 from kcrv.comparison import LARGEST, SMALLEST, of_measurand
+from kcrv.digits import against
 from kcrv.errors import Fault, InputError
 from kcrv.measurand import Floats, Measurand, total
 from kcrv.methods.dark_uncertainty import DarkUncertainty
 from kcrv.methods.equivalence import Estimate
-from kcrv.methods.hierarchical_models import GaussGauss, LaplaceGauss, Priors, SkewStudent
+from kcrv.methods.hierarchical_jumps import Modes, jump, scout
+from kcrv.methods.hierarchical_models import GaussGauss, LaplaceGauss, Priors, Results, SkewStudent
 from kcrv.methods.method import Method
 from kcrv.methods.sampled_degrees import Conclusion, Draws, SampledDegrees
 from kcrv.methods.spread import mad, standard_deviation
 from kcrv.montecarlo import chains, intervals
-from kcrv.montecarlo.distributions import sized_error, sized_errors
+from kcrv.montecarlo.distributions import draw_sized, sized_error
+from kcrv.montecarlo.streams import PILOT_BLOCK
 from kcrv.montecarlo.tails import Sample
 from kcrv.options import Number, SampledOptions, Trials
 from kcrv.parts import BLOCK, Partial
 
 _FEWEST_SWEEPS = 64
-_WORST_R_HAT, _LEAST_ESS = 1.05, 1000
+_WORST_R_HAT, _LEAST_ESS, _WORST_U_ERROR = 1.05, 1000, 0.03
 # In series, for each laboratory in a fit.
 _COST = 10
 
@@ -85,8 +88,11 @@ class Hierarchical(SampledDegrees):
         )
         fits: list[tuple[int | None, list[int]]] = [(None, measurand.members), *left_out.items()]
         self.priors = {j: self._priors(members) for j, members in fits}
+        self._modes: dict[int | None, Modes | None] = {}
+        for j in measurand.members:  # the posterior of σ has two powers more than Student's t
+            self.tail_indices[j] = (measurand.rows[j].dof or math.inf) + 2
         for j in left_out:
-            self.has_variance[j] = sized_error(measurand.rows[j]).tail_index > 2
+            self.tail_indices[j] = sized_error(measurand.rows[j]).tail_index
 
     def _priors(self, members: list[int]) -> Priors:
         """Unrounded: at four digits, the prior of values like 1000.123(1) would miss them."""
@@ -95,7 +101,7 @@ class Hierarchical(SampledDegrees):
         defaults = {
             "mu_scale": standard_deviation(x) / math.sqrt(3),
             "tau_scale": mad(x),
-            "sigma_scale": float(np.median(measurand.u[members])),
+            "sigma_scale": float(np.median(measurand.u_lab[members])),
         }
         given = options.model_dump(include=set(Priors.__dataclass_fields__), exclude_none=True)
         for name, default in defaults.items():
@@ -112,20 +118,32 @@ class Hierarchical(SampledDegrees):
         )
         return Priors(**given | {"mu_location": location})
 
-    def _sample(self, block: int, without: int | None) -> _Posterior:
+    def _chains(self, block: int, without: int | None) -> GaussGauss:
         measurand = self.measurand
         members = measurand.members if without is None else self.left_out[without]
-        generator = self.stream(block, "chains", "" if without is None else measurand.labs[without])
-        dof = np.array([measurand.rows[i].dof or math.inf for i in members])
-        model = self.model(
-            measurand.x[members], measurand.u[members], dof, self.priors[without], generator
+        rows = [measurand.rows[i] for i in members]
+        results = Results(
+            measurand.x[members],
+            measurand.u[members],
+            measurand.u_lab[members],
+            np.array([row.u_transfer for row in rows], dtype=float),
+            np.array([row.dof or math.inf for row in rows]),
         )
-        for _ in range(chains.WARM_UP):
-            model.sweep(adapt=True)
-        states, sigma2, covariance = [], [], np.zeros(len(members))
+        generator = self.stream(block, "chains", "" if without is None else measurand.labs[without])
+        return self.model(results, self.priors[without], generator)
+
+    def _sample(self, block: int, without: int | None) -> _Posterior:
+        if without not in self._modes:
+            self._modes[without] = scout(self._chains(PILOT_BLOCK, without))
+        model, modes = self._chains(block, without), self._modes[without]
+        states, sigma2, covariance = [], [], np.zeros(len(model.x))
         sweeps = max(_FEWEST_SWEEPS, -(-self.trials_in(range(block, block + 1)) // chains.CHAINS))
-        for _ in range(sweeps):
-            model.sweep(adapt=False)
+        for sweep in range(-chains.WARM_UP, sweeps):
+            if modes and sweep % model.sweeps_to_a_jump == 0:
+                jump(model, modes)
+            model.sweep(adapt=sweep < 0)
+            if sweep < 0:
+                continue
             states.append(model.state())
             sigma2.append(model.sigma2.copy())
             if not self.options.recognises:
@@ -146,9 +164,7 @@ class Hierarchical(SampledDegrees):
             if j in self.left_out:
                 theirs = self._sample(block, j)
                 means[j] = theirs.reference[:size].mean()
-                error = measurand.u[j] * sized_errors(
-                    measurand.rows[j].dof, generator, theirs.tau.size
-                )
+                error = draw_sized(measurand.rows[j], 0.0, generator, theirs.tau.size)
                 error += (
                     self.options.recognises
                     * theirs.tau
@@ -161,6 +177,15 @@ class Hierarchical(SampledDegrees):
             deviations.append(measurand.x[j] + deviation[:size])
         kept = {
             "tau": full.tau[:size],
+            "jumps": np.array([self._modes[None] is not None]),
+            "clustering": np.array(
+                [
+                    [
+                        chains.clustering(each, self.coverage)
+                        for each in (full.reference[:size], *deviations)
+                    ]
+                ]
+            ),
             "means": np.array([[size, *means]]),
             "reference chains": chains.half_moments(full.reference.reshape(-1, chains.CHAINS)),
             "tau chains": chains.half_moments(np.log(full.tau).reshape(-1, chains.CHAINS)),
@@ -205,8 +230,11 @@ class Hierarchical(SampledDegrees):
             "r_hat": max(each["r_hat"] for each in found.values()),
             "ess": found["reference"]["ess"],
             "ess_tau": found["tau"]["ess"],
+            "jumps": bool(kept["jumps"].any()),
             "priors": priors,
         }
+        by_chains, independent = kept["clustering"].sum(axis=0).T
+        u_error = chains.spread_error(kept["reference chains"])
         return Conclusion(
             Estimate.symmetric(
                 reference.mean,
@@ -216,15 +244,22 @@ class Hierarchical(SampledDegrees):
             measurand.x - against,
             float(np.median(kept["tau"])),
             value_error=reference.sd / math.sqrt(details["ess"]),
+            inflation=np.sqrt(np.maximum(1, by_chains / np.maximum(independent, 1))),
             details=details,
-            warnings=list(self._warnings(details, reference.sd)),
+            warnings=list(self._warnings(details, reference.sd, u_error)),
         )
 
-    def _warnings(self, details: dict[str, Any], u: float) -> Iterator[str]:
+    def _warnings(self, details: dict[str, Any], u: float, u_error: float) -> Iterator[str]:
         if details["r_hat"] > _WORST_R_HAT or details["ess"] < _LEAST_ESS:
             yield (
-                f"The chains have mixed poorly (R-hat {details['r_hat']:.3f}, effective sample size"
-                f" {details['ess']:.0f}); do not rely on this result."
+                "The chains have mixed poorly (R-hat"
+                f" {against(details['r_hat'], _WORST_R_HAT, 3, 'f')},"
+                f" effective sample size {int(details['ess'])}); do not rely on this result."
+            )
+        if u_error > _WORST_U_ERROR:
+            yield (
+                "The sampled standard uncertainty of the reference value has not converged: rare"
+                f" far draws leave it uncertain by {u_error:.0%}. Rely on the interval."
             )
         if u < 0.9 * total(self.measurand.u[self.measurand.included] ** -2) ** -0.5:
             yield "The prior makes u smaller than even the weighted mean's; widen it with mu_scale."
@@ -244,7 +279,7 @@ def _method(
         source="the NIST Decision Tree",
         options=options,
         plan=lambda measurand, chosen: Hierarchical(name, model, measurand, chosen),
-        uses=lambda options: ("dof",),
+        uses=lambda options, result: ("dof",),
         across=check_priors,
     )
 

@@ -1,9 +1,10 @@
 """The NIST Decision Tree's three hierarchical models, and their samplers.
 
-    x_j ~ N(λ_j, σ_j²)        ν_j·u_j²/σ_j² ~ χ²(ν_j)        λ_j = μ + τ·(a laboratory effect)
+    x_j ~ N(λ_j, σ_j² + u_T,j²)      ν_j·u_j²/σ_j² ~ χ²(ν_j)      λ_j = μ + τ·(a laboratory effect)
 
 Each effect is Gaussian, or skew-normal, given a factor s_j on its variance. So λ_j integrates out,
-and the chains do not stall when τ is small.
+and the chains do not stall when τ is small. A sweep moves one parameter at a time, which explores
+one mode; `hierarchical_jumps.py` moves between modes.
 """
 
 import math
@@ -33,7 +34,29 @@ class Priors:
     eta_rate: float = 0.0
 
 
-def _half_cauchy(log_size: Floats, scale: float) -> Floats:
+@dataclass(frozen=True)
+class Results:
+    """Those in one fit. `u` has the `transfer` in it, and `u_lab` has not."""
+
+    x: Floats
+    u: Floats
+    u_lab: Floats
+    transfer: Floats
+    dof: Floats
+
+
+def log_student(z2: Floats, dof: Floats) -> Floats:
+    """The log density at z = √z2."""
+    peak = special.poch(dof / 2, 0.5) / np.sqrt(dof * math.pi)
+    return np.asarray(np.log(peak) - (dof + 1) / 2 * np.log1p(z2 / dof))
+
+
+def draw_variance(z2: Floats, dof: Floats, count: int, generator: Generator) -> Floats:
+    """Student's factor on a variance, given `count` deviations whose squares sum to z2."""
+    return np.asarray((dof + z2) / np.maximum(generator.chisquare(dof + count, z2.shape), 1e-100))
+
+
+def half_cauchy(log_size: Floats, scale: float) -> Floats:
     """The log density of its logarithm."""
     return np.asarray(log_size - np.log1p(np.exp(2 * log_size) / scale**2))
 
@@ -41,12 +64,18 @@ def _half_cauchy(log_size: Floats, scale: float) -> Floats:
 class GaussGauss:
     """Arrays have a row for each laboratory and a column for each chain."""
 
-    def __init__(
-        self, x: Floats, u: Floats, dof: Floats, priors: Priors, generator: Generator
-    ) -> None:
+    #: Whether the effects have the factors s.
+    has_factors = False
+    #: About as many as cost the same as a jump.
+    sweeps_to_a_jump = 8
+
+    def __init__(self, results: Results, priors: Priors, generator: Generator) -> None:
+        x, u = results.x, results.u
         self.x, self.u, self.priors, self.generator = x[:, None], u[:, None], priors, generator
-        self.unsure = np.flatnonzero(np.isfinite(dof))
-        self.dof = dof[self.unsure, None]
+        self.unsure = np.flatnonzero(np.isfinite(results.dof))
+        self.dof, self.u_lab, self.transfer = (
+            each[self.unsure, None] for each in (results.dof, results.u_lab, results.transfer)
+        )
         # The chains start scattered about a classical fit, more widely than the posterior is.
         tau = math.sqrt(mandel_paule(x, u)) or priors.tau_scale
         mean, _ = weighted_sum(inverse_variance_weights(u**2 + tau**2, u > 0), x)
@@ -54,8 +83,9 @@ class GaussGauss:
         self.mu = mean + 2 * self.spread * generator.standard_normal(chains.CHAINS)
         self.log_tau = RandomWalk(math.log(tau) + generator.standard_normal(chains.CHAINS), 1.0)
         self.log_sigma = RandomWalk(
-            np.log(self.u[self.unsure]) + np.zeros(chains.CHAINS), 1 / np.sqrt(self.dof + 1)
+            np.log(self.u_lab) + np.zeros(chains.CHAINS), 1 / np.sqrt(self.dof + 1)
         )
+        #: With the transfer's variance.
         self.sigma2 = self.u**2 + np.zeros(chains.CHAINS)
         self.log_s = RandomWalk(np.zeros_like(self.sigma2), 1.0)
         self.s = np.ones_like(self.sigma2)
@@ -74,7 +104,7 @@ class GaussGauss:
         self.log_tau.update(self._tau_density, self.generator, adapt)
         if self.unsure.size:
             self.log_sigma.update(self._sigma_density, self.generator, adapt)
-            self.sigma2[self.unsure] = np.exp(2 * self.log_sigma.value)
+            self.sigma2[self.unsure] = np.exp(2 * self.log_sigma.value) + self.transfer**2
 
     def update_location(self, adapt: bool) -> None:
         """Exactly, with its Student prior as a Gaussian whose precision is gamma."""
@@ -88,16 +118,16 @@ class GaussGauss:
 
     def _tau_density(self, log_tau: Floats) -> Floats:
         likelihood = self.log_likelihood(self.x, np.exp(2 * log_tau) * self.s, self.sigma2)
-        return np.asarray(likelihood.sum(axis=0) + _half_cauchy(log_tau, self.priors.tau_scale))
+        return np.asarray(likelihood.sum(axis=0) + half_cauchy(log_tau, self.priors.tau_scale))
 
     def _sigma_density(self, log_sigma: Floats) -> Floats:
         rows = self.unsure
-        log_ratio = 2 * (np.log(self.u[rows]) - log_sigma)
+        log_ratio = 2 * (np.log(self.u_lab) - log_sigma)
         claimed = self.dof / 2 * (log_ratio - np.expm1(log_ratio))
         likelihood = self.log_likelihood(
-            self.x[rows], self.tau**2 * self.s[rows], np.exp(2 * log_sigma)
+            self.x[rows], self.tau**2 * self.s[rows], np.exp(2 * log_sigma) + self.transfer**2
         )
-        return np.asarray(likelihood + claimed + _half_cauchy(log_sigma, self.priors.sigma_scale))
+        return np.asarray(likelihood + claimed + half_cauchy(log_sigma, self.priors.sigma_scale))
 
     def update_factors(self, prior: Callable[[Floats, Floats], Floats], adapt: bool) -> None:
         def density(log_s: Floats) -> Floats:
@@ -116,9 +146,38 @@ class GaussGauss:
         """A new laboratory's, in units of τ and with mean zero, for each column of `shape`."""
         return generator.standard_normal(int(shape.shape[1]))
 
+    @property
+    def common(self) -> Floats:
+        """The parameters of no one laboratory, each unbounded: the reference value, ln τ, ..."""
+        return np.array([self.mu, self.log_tau.value])
+
+    def place(self, common: Floats) -> None:
+        self.mu, self.log_tau.value = common[:2]
+
+    def place_own(self, log_sigma: Floats, s: Floats) -> None:
+        self.log_sigma.value, self.log_s.value, self.s = log_sigma, np.log(s), s
+        self.sigma2[self.unsure] = np.exp(2 * log_sigma) + self.transfer**2
+
+    def log_prior(self) -> Floats:
+        """Of `common`."""
+        priors = self.priors
+        z2 = ((self.mu - priors.mu_location) / priors.mu_scale) ** 2
+        of_mu = -(priors.mu_dof + 1) / 2 * np.log1p(z2 / priors.mu_dof)
+        return np.asarray(of_mu + half_cauchy(self.log_tau.value, priors.tau_scale))
+
+    def draw_factors(self, z2: Floats, given: bool) -> Floats:
+        """From the prior of s; or `given` an effect whose square is z2·τ²."""
+        return np.ones_like(z2)
+
+    def log_effect(self, z2: Floats) -> Floats:
+        """The log density of such an effect, skewness aside."""
+        return np.asarray(-(z2 + math.log(math.tau)) / 2)
+
 
 class LaplaceGauss(GaussGauss):
     """A Gaussian whose variance is exponential is a Laplace distribution."""
+
+    has_factors, sweeps_to_a_jump = True, 4
 
     def sweep(self, adapt: bool) -> None:
         super().sweep(adapt)
@@ -127,6 +186,18 @@ class LaplaceGauss(GaussGauss):
     @staticmethod
     def effects(shape: Floats, generator: Generator) -> Floats:
         return generator.laplace(0, math.sqrt(0.5), int(shape.shape[1]))
+
+    def draw_factors(self, z2: Floats, given: bool) -> Floats:
+        if not given:
+            return self.generator.standard_exponential(z2.shape)
+        # 1/s is inverse Gaussian: Michael, Schucany and Haas's two roots, with no cancellation.
+        centre, y = np.sqrt(z2 / 2), self.generator.chisquare(1, z2.shape) / 4
+        larger = centre + y + np.sqrt(y * (y + 2 * centre))
+        takes_larger = self.generator.random(z2.shape) * (larger + centre) <= larger
+        return np.asarray(np.where(takes_larger, larger, centre**2 / larger))
+
+    def log_effect(self, z2: Floats) -> Floats:
+        return np.asarray(-np.sqrt(2 * z2) - math.log(2) / 2)
 
 
 def _mean_effect(delta: Floats, eta: Floats) -> Floats:
@@ -137,10 +208,10 @@ def _mean_effect(delta: Floats, eta: Floats) -> Floats:
 class SkewStudent(GaussGauss):
     """Here μ and τ are a location and a scale, and s = 1/G. The reference value is the mean."""
 
-    def __init__(
-        self, x: Floats, u: Floats, dof: Floats, priors: Priors, generator: Generator
-    ) -> None:
-        super().__init__(x, u, dof, priors, generator)
+    has_factors, sweeps_to_a_jump = True, 2
+
+    def __init__(self, results: Results, priors: Priors, generator: Generator) -> None:
+        super().__init__(results, priors, generator)
         self.alpha = RandomWalk(
             priors.alpha_sd * generator.standard_normal(chains.CHAINS), priors.alpha_sd
         )
@@ -229,3 +300,25 @@ class SkewStudent(GaussGauss):
         return np.asarray(
             skewed / np.sqrt(generator.chisquare(eta) / eta) - _mean_effect(delta, eta)
         )
+
+    @property
+    def common(self) -> Floats:
+        mean = self.mu + self.tau * _mean_effect(self.delta, self.eta)
+        return np.array([mean, self.log_tau.value, self.alpha.value, self.log_excess.value])
+
+    def place(self, common: Floats) -> None:
+        mean, self.log_tau.value, self.alpha.value, self.log_excess.value = common
+        self.delta = self.alpha.value / np.hypot(1, self.alpha.value)
+        self.mu = self.location.value = mean - self.tau * _mean_effect(self.delta, self.eta)
+
+    def log_prior(self) -> Floats:
+        priors, eta = self.priors, self.eta
+        of_eta = (priors.eta_shape - 1) * np.log(eta) - priors.eta_rate * eta
+        of_alpha = -((self.alpha.value / priors.alpha_sd) ** 2) / 2
+        return np.asarray(super().log_prior() + of_alpha + of_eta + self.log_excess.value)
+
+    def draw_factors(self, z2: Floats, given: bool) -> Floats:
+        return draw_variance(given * z2, self.eta, given, self.generator)
+
+    def log_effect(self, z2: Floats) -> Floats:
+        return log_student(z2, self.eta)

@@ -117,4 +117,5 @@ METHOD = Method(
     source="Cox, Metrologia 44 (2007) 187",
     options=ClosedFormOptions,
     plan=closed_form(evaluate, check),
+    has_fixed_weights=True,
 )

@@ -202,6 +202,11 @@ def plan(measurand: Measurand, options: LeastSquaresOptions) -> Part:
     return ClosedForm(lambda: LeastSquares(measurand, options).evaluate())
 
 
+def _telling_apart(result: MeasurandResult) -> list[str]:
+    """A round does no more than tell a laboratory's results apart."""
+    return ["round"] * any(row.round for row in result.unilateral)
+
+
 METHOD = Method(
     name=NAME,
     summary=(
@@ -212,5 +217,6 @@ METHOD = Method(
     plan=plan,
     across=lambda measurands, options: check_labels(measurands, options.correlation),
     repeats=lambda options: True,
-    uses=lambda options: ("artefact", "round", "date"),
+    has_fixed_weights=True,
+    uses=lambda options, result: ("artefact", "date", *_telling_apart(result)),
 )

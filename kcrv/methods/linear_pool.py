@@ -41,7 +41,8 @@ class LinearPool(SampledDegrees):
             np.array([options.weights.get(lab, 1.0) for lab in measurand.labs]) * measurand.included
         )
         self.heavy = [i for i in measurand.members if self.exact[i].tail_index <= 2]
-        self.has_variance = [not self.heavy and each.tail_index > 2 for each in self.exact]
+        heaviest = min(self.exact[i].tail_index for i in measurand.members)
+        self.tail_indices = [min(heaviest, each.tail_index) for each in self.exact]
 
     def _shares(self, members: list[int]) -> Floats:
         weights: Floats = self.weights[members]
@@ -91,11 +92,11 @@ class LinearPool(SampledDegrees):
             for j in range(len(measurand.rows))
         ]
         heavy = ", ".join(measurand.labs[i] for i in self.heavy)
+        central = intervals.central(reference, self.coverage)
         return Conclusion(
-            Estimate.sampled(
-                mean, None if heavy else u, intervals.central(reference, self.coverage)
-            ),
+            Estimate.sampled(mean, None if heavy else u, central),
             measurand.x - means,
+            interval=central,
             weights=self.weights / total(self.weights),
             warnings=[
                 f"With two degrees of freedom or fewer, {heavy} leaves the pool with no variance."
@@ -121,6 +122,6 @@ METHOD = Method(
     source="the NIST Consensus Builder",
     options=PoolOptions,
     plan=LinearPool,
-    uses=lambda options: ("dof",),
+    uses=lambda options, result: ("dof",),
     across=check_labels,
 )

@@ -13,18 +13,27 @@ from functools import partial
 
 import numpy as np
 
-from kcrv.comparison import Measurement
 from kcrv.measurand import Floats, Measurand, total
 from kcrv.methods import equivalence
 from kcrv.methods.equivalence import Estimate
-from kcrv.methods.linking_labs import LinkOptions, check_labels, cipm_of, common_labs, linking_labs
+from kcrv.methods.linking_key import Key
+from kcrv.methods.linking_labs import (
+    LinkOptions,
+    check_labels,
+    cipm_of,
+    common_labs,
+    linking_labs,
+    of_totals,
+)
 from kcrv.methods.method import Method
-from kcrv.methods.procedure_a import evaluate as procedure_a
-from kcrv.methods.weighted_mean import inverse_variance_weights, sum_of_others
-from kcrv.options import ClosedFormOptions
+from kcrv.methods.weighted_mean import (
+    chi_squared_test,
+    failed_check,
+    inverse_variance_weights,
+    sum_of_others,
+)
 from kcrv.parts import ClosedForm, Part
-from kcrv.repeats import told_apart
-from kcrv.result import Bilateral, Link, MeasurandResult
+from kcrv.result import Bilateral, Consistency, Link, MeasurandResult
 
 SOURCE = "Cox and Shirono, Metrologia 60 (2023) 055014"
 
@@ -100,17 +109,20 @@ def evaluate(
     linking: dict[str, float],
     options: LinkOptions,
 ) -> MeasurandResult:
-    given = cipm_of(regional)
-    rows = [
-        Measurement(r.lab, r.x, r.u_x, include=r.included, date=r.date) for r in given.unilateral
-    ]
-    cipm = Measurand(given.name, told_apart(rows))
-    key = procedure_a(cipm, ClosedFormOptions(k=options.k, bilateral=False))  # equations 4 to 6
-
-    x, y = _vectors(cipm, regional, options.correlation | linking)
-    x_ref = _combine(inverse_variance_weights(cipm.u**2, cipm.included), x)
+    key = Key(cipm_of(regional))
+    cipm = key.results
+    common = common_labs(regional)
+    rho = {
+        lab: of_totals(r, lab, cipm, regional)
+        for lab, r in (options.correlation | linking).items()
+        if lab in common
+    }
+    x, y = _vectors(cipm, regional, rho)
+    x_ref = _combine(key.weights, x)  # equations 4 to 6
     in_x, in_y = ([each.labs.index(lab) for lab in linking] for each in (cipm, regional))
-    weights, each = invariant(Linkers(x[in_x], y[in_y], np.array([*linking.values()]), x_ref))
+    weights, each = invariant(
+        Linkers(x[in_x], y[in_y], np.array([rho[lab] for lab in linking]), x_ref)
+    )
     h = _combine(weights, each)
 
     others = [j for j, lab in enumerate(regional.labs) if lab not in linking]
@@ -125,37 +137,46 @@ def evaluate(
             labs, regional.values[others], regional.u[others], options.k
         )
         across = list(_across(labs, linked, cipm, options.k))
-    shift = cipm.offset - regional.offset
+    shift, check = cipm.offset - regional.offset, _consistency(each)
     return MeasurandResult(
         name=regional.name,
-        unit=regional.unit or given.unit,
+        unit=regional.unit or key.given.unit,
         method=name,
-        reference=key.reference,
-        consistency=key.consistency,
+        reference=key.reference(options.k),
+        consistency=key.given.consistency,
         unilateral=[
             equivalence.unilateral_row(*each, 0.0, {})
             for each in zip(outside, degrees, strict=True)
         ],
         bilateral=within,
-        link=Link(float(h[0]) + shift, _u(h), list(linking), across),
+        link=Link(float(h[0]) + shift, _u(h), list(linking), across, check),
         details={
             "covariance": total(h[1:] * x_ref[1:]),
             "linking": [
-                {"lab": lab, "correlation": rho, "weight": weight, "h": own + shift}
-                for (lab, rho), weight, own in zip(
+                {"lab": lab, "correlation": r, "rho": rho[lab], "weight": weight, "h": own + shift}
+                for (lab, r), weight, own in zip(
                     linking.items(), weights.tolist(), each[:, 0].tolist(), strict=True
                 )
             ],
-            "cipm": [
-                {field: getattr(row, field) for field in ("lab", "included", "x", "u_x", "d", "U")}
-                for row in key.unilateral
-            ],
+            **key.details(),
         },
         warnings=[
-            *(f"CIPM comparison: {text}" for text in key.warnings),
-            *_cautions(regional, linking, options),
+            *key.warnings(any(rho.values())),
+            *_cautions(regional, linking, options, check),
         ],
     )
+
+
+def _consistency(terms: Floats) -> Consistency | None:
+    """The generalised χ² of the separate terms for h, which is that of their differences."""
+    if len(terms) < 2:
+        return None
+    best = int(np.argmin([_u(term) for term in terms]))
+    differences = np.delete(terms, best, axis=0) - terms[best]
+    differences /= np.array([_u(each) for each in differences])[:, None]
+    values, errors = differences[:, 0], differences[:, 1:]
+    solved = np.linalg.solve(np.einsum("ik,jk->ij", errors, errors), values)
+    return chi_squared_test(max(0.0, total(values * solved)), len(values))
 
 
 def _across(labs: Sequence[str], linked: Floats, cipm: Measurand, k: float) -> Iterator[Bilateral]:
@@ -171,8 +192,19 @@ def _across(labs: Sequence[str], linked: Floats, cipm: Measurand, k: float) -> I
 
 
 def _cautions(
-    regional: Measurand, linking: dict[str, float], options: LinkOptions
+    regional: Measurand, linking: dict[str, float], options: LinkOptions, check: Consistency | None
 ) -> Iterator[str]:
+    if check and not check.consistent:
+        yield (
+            f"{failed_check(check, 'consistency check of the link')} The linking laboratories"
+            f" {', '.join(linking)} disagree about the offset between the two comparisons, so do"
+            " not rely on the linked degrees of equivalence."
+        )
+    if excluded := regional.labs_where(~regional.included):
+        yield (
+            f"No regional result is in the reference value, so leaving out {', '.join(excluded)}"
+            " (include, exclude) changes nothing."
+        )
     for lab in common_labs(regional):
         if lab not in linking and lab not in options.correlation:
             yield f"{lab} is in both but does not link; its results are taken as independent."

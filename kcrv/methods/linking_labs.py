@@ -8,11 +8,10 @@ from pydantic import BeforeValidator, Field
 from kcrv.comparison import of_measurand
 from kcrv.errors import Fault, InputError, refuse
 from kcrv.measurand import Measurand
+from kcrv.methods.linking_key import Key
 from kcrv.options import Correlation, CoverageFactor, Labels, Options
 from kcrv.result import MeasurandResult
 
-# The methods whose reference value is the weighted mean of the results marked as included.
-WEIGHTED_MEANS = ("procedure-a", "largest-consistent-subset")
 # No label is empty, so this key is free to mean every linking laboratory.
 EVERY = ""
 
@@ -36,11 +35,6 @@ def cipm_of(measurand: Measurand) -> MeasurandResult:
     cipm, where = measurand.cipm, of_measurand(measurand.name)
     if cipm is None:
         raise InputError(f"the CIPM comparison has no measurand called {measurand.name!r}")
-    if cipm.method not in WEIGHTED_MEANS:
-        raise InputError(
-            f"the CIPM reference value{where} comes from {cipm.method}, and linking needs a "
-            "weighted mean: evaluate that comparison with procedure-a"
-        )
     if measurand.unit and cipm.unit and measurand.unit != cipm.unit:
         raise InputError(
             f"the regional results{where} are in {measurand.unit!r}, the CIPM's in {cipm.unit!r}"
@@ -64,6 +58,14 @@ def linking_labs(measurand: Measurand, options: LinkOptions) -> dict[str, float]
     return {lab: stated[lab] or 0.0 for lab in labs}
 
 
+def of_totals(correlation: float, lab: str, *comparisons: Measurand) -> float:
+    """The paper's ρ. A stated correlation ties the laboratory's own errors, not the transfers."""
+    for each in comparisons:
+        row = each.rows[each.labs.index(lab)]
+        correlation *= row.u / row.u_total
+    return correlation
+
+
 def _faults(measurand: Measurand, correlations: dict[str, float | None]) -> Iterator[Fault]:
     excluded = measurand.labs_where(~measurand.included)
     for lab, rho in correlations.items():
@@ -75,7 +77,11 @@ def _faults(measurand: Measurand, correlations: dict[str, float | None]) -> Iter
         elif rho is None:
             message = f"{lab!r} needs one, as it links: --correlation {lab}=R (0 if independent)"
             yield Fault(message, option="correlation")
-    if len(perfect := [lab for lab, rho in correlations.items() if rho in (1, -1)]) > 1:
+    cipm = Key(cipm_of(measurand)).results
+    perfect = [
+        lab for lab, r in correlations.items() if of_totals(r or 0, lab, cipm, measurand) in (1, -1)
+    ]
+    if len(perfect) > 1:
         message = (
             f"only one may be ±1, or the link has no unique limit; here {', '.join(perfect)} are"
         )

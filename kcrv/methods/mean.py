@@ -50,4 +50,5 @@ METHOD = Method(
     source="the experimental standard deviation of the mean (JCGM 100:2008, 4.2.3)",
     options=MeanOptions,
     plan=closed_form(evaluate, check),
+    has_fixed_weights=True,
 )

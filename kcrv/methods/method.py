@@ -37,7 +37,11 @@ class Method(Generic[OptionsT]):
     #: Whether `kcrv compare` runs it: it proposes a reference value of its own, unaided.
     compared: bool = True
     #: The optional columns that it heeds; `dof` only where it samples. The others are named.
-    uses: Callable[[Any], tuple[str, ...]] = lambda options: ()
+    uses: Callable[[Any, MeasurandResult], tuple[str, ...]] = lambda *_: ()
+    #: Of a method that chooses another: the options that it heeded itself.
+    own_options: Callable[[Measurand, MeasurandResult], Sequence[str]] = lambda *_: ()
+    #: Whether its reference value can be Σw·x with weights that the scatter does not move.
+    has_fixed_weights: bool = False
 
     def describe(self) -> dict[str, Any]:
         """For `kcrv methods`, the API and the web form: options as JSON Schema."""

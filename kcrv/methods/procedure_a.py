@@ -37,4 +37,5 @@ METHOD = Method(
     source=f"{SOURCE}, section 5",
     options=ClosedFormOptions,
     plan=closed_form(evaluate),
+    has_fixed_weights=True,
 )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -12,32 +13,40 @@ from kcrv.comparison import of_measurand
 from kcrv.errors import InputError
 from kcrv.measurand import Floats, Measurand
 from kcrv.methods import equivalence
+from kcrv.methods.claims import Claims, check_keys
 from kcrv.methods.copula import Copula
 from kcrv.methods.correlations import Correlations, Stated, check_labels
 from kcrv.methods.equivalence import Estimate
-from kcrv.methods.estimators import Estimator, EstimatorName, unused_dof
+from kcrv.methods.estimators import Estimator, EstimatorName
 from kcrv.methods.method import Method
 from kcrv.methods.procedure_a import SOURCE
+from kcrv.methods.sampling_cautions import close_verdicts, unsettled
 from kcrv.montecarlo import intervals, tails
-from kcrv.montecarlo.distributions import Gaussian, Symmetric, claimed_error
+from kcrv.montecarlo.differences import is_exact
+from kcrv.montecarlo.distributions import Gaussian, Symmetric
 from kcrv.montecarlo.histogram import PILOT_TRIALS, Bins
 from kcrv.montecarlo.scratch import scratch
 from kcrv.montecarlo.streams import PILOT_BLOCK, stream
-from kcrv.options import SampledOptions, UseDof
+from kcrv.options import SampledOptions
 from kcrv.parts import PIECE, Part, Partial, Shard
 from kcrv.result import Bilateral, MeasurandResult
 
 NAME = "procedure-b"
 
 
-class IndependentOptions(SampledOptions):
+class IndependentOptions(Claims, SampledOptions):
     estimator: EstimatorName = Field("median", description="The estimator of the reference value.")
     interval: intervals.Kind = Field("shortest", description="Which coverage interval to give.")
-    use_dof: UseDof = True
 
 
 class ProcedureBOptions(IndependentOptions):
     correlation: Correlations = {}  # noqa: RUF012
+
+
+class _Series(NamedTuple):
+    mean: float
+    sd: float
+    interval: intervals.SampledInterval
 
 
 class ProcedureB(Part):
@@ -48,8 +57,8 @@ class ProcedureB(Part):
     ) -> None:
         intervals.check_trials(options.trials, options.coverage)
         self.measurand, self.options, self.trials = measurand, options, options.trials
-        self.errors = [claimed_error(row, options.use_dof) for row in measurand.rows]  # step 1
-        self.copula = Copula(measurand, self.errors, correlation)
+        self.copula = Copula(measurand, options.own_errors(measurand), correlation)  # step 1
+        self.errors = self.copula.errors
         self.estimator = Estimator(
             options.estimator, measurand, self.copula.ties_included
         )  # step 2
@@ -73,8 +82,10 @@ class ProcedureB(Part):
         errors = self.errors
         if self.copula.tied or not all(isinstance(error, Symmetric) for error in errors):
             for i, j in combinations(range(len(errors)), 2):
-                exact = Gaussian if self.copula.between(i, j) else Symmetric
-                if not (isinstance(errors[i], exact) and isinstance(errors[j], exact)):
+                are_gaussian = isinstance(errors[i], Gaussian) and isinstance(errors[j], Gaussian)
+                if not (
+                    are_gaussian if self.copula.between(i, j) else is_exact(errors[i], errors[j])
+                ):
                     yield i, j
 
     def _draw(
@@ -112,61 +123,57 @@ class ProcedureB(Part):
 
     def reduce(self, partials: Sequence[Partial]) -> MeasurandResult:
         measurand, options = self.measurand, self.options
-        moments, found = [], []
-        for series in range(self.count):
-            sample = tails.merge(partials, series, options.coverage)
-            moments.append((sample.mean, sample.sd))
-            found.append(intervals.interval(sample, options.coverage, options.interval))
-
-        x_ref = moments[0][0]  # step 7
-        have_variance = self.estimator.have_variance(self.errors)
-        u_ref, *u_d = (
-            sd if has else None for has, (_, sd) in zip(have_variance, moments, strict=False)
+        found = [self._merged(partials, series) for series in range(self.count)]
+        x_ref = found[0].mean  # step 7
+        reference, *degrees = (  # steps 8 to 10
+            Estimate.sampled(value, each.sd if index > 2 else None, each.interval)
+            for value, each, index in zip(
+                [x_ref, *(measurand.x - x_ref).tolist()],
+                found,
+                self.estimator.tail_indices(self.errors),
+                strict=False,
+            )
         )
-        degrees = list(map(Estimate.sampled, (measurand.x - x_ref).tolist(), u_d, found[1:]))
-        first_pair = 1 + len(degrees)
-        of_pairs = dict(zip(self.sampled_pairs, found[first_pair:], strict=True))
-        pair_sd = {
-            pair: sd for pair, (_, sd) in zip(self.sampled_pairs, moments[first_pair:], strict=True)
-        }
-        errors = {
-            "reference": {
-                "value": None if u_ref is None else u_ref / math.sqrt(self.trials),
-                "U": found[0].error,
-            },
-            "unilateral": [
-                {"lab": lab, "U": each.error}
-                for lab, each in zip(measurand.labs, found[1:], strict=False)
-            ],
-            "bilateral": [
-                {"lab": measurand.labs[i], "other": measurand.labs[j], "U": each.error}
-                for (i, j), each in of_pairs.items()
-            ],
-        }
+        pairs = dict(zip(self.sampled_pairs, found[1 + len(degrees) :], strict=True))
         histogram = self.bins.describe([each["histogram"] for each in partials], measurand.offset)
         return MeasurandResult(
             name=measurand.name,
             unit=measurand.unit,
             method=NAME,
-            reference=equivalence.reference(measurand, Estimate.sampled(x_ref, u_ref, found[0])),
+            reference=equivalence.reference(measurand, reference),
             consistency=self.copula.consistency(),
             unilateral=equivalence.unilateral(measurand, degrees, self.estimator.weights),
-            bilateral=list(self._bilateral(of_pairs, pair_sd)) if options.bilateral else [],
-            details={"standard_errors": errors, "histogram": histogram},
-            warnings=list(self._warnings(degrees)),
+            bilateral=list(self._bilateral(pairs)) if options.bilateral else [],
+            details={"standard_errors": self._errors(reference.u, found), "histogram": histogram},
+            warnings=list(self._warnings(degrees, found)),
         )
 
-    def _bilateral(
-        self,
-        sampled: dict[tuple[int, int], intervals.SampledInterval],
-        sd: dict[tuple[int, int], float],
-    ) -> Iterator[Bilateral]:
+    def _merged(self, partials: Sequence[Partial], series: int) -> _Series:
+        sample = tails.merge(partials, series, self.options.coverage)
+        interval = intervals.interval(sample, self.options.coverage, self.options.interval)
+        return _Series(sample.mean, sample.sd, interval)
+
+    def _errors(self, u_ref: float | None, found: Sequence[_Series]) -> dict[str, Any]:
+        """The Monte Carlo standard errors."""
+        labs = self.measurand.labs
+        reference, *others = (each.interval.errors for each in found)
+        value = None if u_ref is None else u_ref / math.sqrt(self.trials)
+        return {
+            "reference": {"value": value, **reference},
+            "unilateral": [{"lab": lab, **own} for lab, own in zip(labs, others, strict=False)],
+            "bilateral": [
+                {"lab": labs[i], "other": labs[j], **own}
+                for (i, j), own in zip(self.sampled_pairs, others[len(labs) :], strict=True)
+            ],
+        }
+
+    def _bilateral(self, sampled: dict[tuple[int, int], _Series]) -> Iterator[Bilateral]:
         rows, coverage = self.measurand.rows, self.options.coverage
         for (i, first), (j, second) in combinations(enumerate(self.errors), 2):
             d, rho = rows[i].value - rows[j].value, self.copula.between(i, j)
             if (i, j) in sampled:
-                u = equivalence.u_of_difference(first, second)
-                degree = Estimate.sampled(d, sd[i, j] if u and rho else u, sampled[i, j])
+                u, (_, sd, interval) = equivalence.u_of_difference(first, second), sampled[i, j]
+                degree = Estimate.sampled(d, sd if u and rho else u, interval)
             elif rho:
                 u = math.sqrt(
                     (first.scale - second.scale) ** 2 + 2 * (1 - rho) * first.scale * second.scale
@@ -176,7 +183,7 @@ class ProcedureB(Part):
                 degree = equivalence.exact_difference(d, first, second, coverage)
             yield equivalence.pair(rows[i].lab, rows[j].lab, degree)
 
-    def _warnings(self, degrees: Sequence[Estimate]) -> Iterator[str]:
+    def _warnings(self, degrees: Sequence[Estimate], found: Sequence[_Series]) -> Iterator[str]:
         labs = self.measurand.labs
         if heavy := [lab for lab, e in zip(labs, self.errors, strict=True) if e.tail_index <= 2]:
             also = " Nor has the reference value." if self.tail_index <= 2 else ""
@@ -186,8 +193,18 @@ class ProcedureB(Part):
             )
         if tied := [lab for lab, degree in zip(labs, degrees, strict=True) if degree.U == 0]:
             yield f"{', '.join(tied)} is the median in nearly every trial, so its U is 0."
-        yield from unused_dof(self.measurand)
+        yield from self.options.cautions(self.measurand, self.copula.own)
+        yield from unsettled(
+            ["the reference value", *labs], self.estimator.tail_indices(self.errors), self.trials
+        )
+        pairs = [f"{labs[i]} against {labs[j]}" for i, j in self.sampled_pairs]
+        yield from close_verdicts([*labs, *pairs], [each.interval for each in found[1:]])
         yield from intervals.few_trials(self.trials, self.options.coverage)
+
+
+def check_all(measurands: Sequence[Measurand], options: ProcedureBOptions) -> None:
+    check_labels(measurands, options.correlation)
+    check_keys(measurands, options)
 
 
 METHOD = Method(
@@ -196,6 +213,6 @@ METHOD = Method(
     source=f"{SOURCE}, section 6 and Appendix B",
     options=ProcedureBOptions,
     plan=lambda measurand, options: ProcedureB(measurand, options, options.correlation),
-    across=lambda measurands, options: check_labels(measurands, options.correlation),
-    uses=lambda options: ("distribution", "dof"),
+    across=check_all,
+    uses=lambda options, result: ("distribution", "dof"),
 )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import combinations
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -13,13 +13,14 @@ from kcrv.comparison import of_measurand
 from kcrv.errors import Fault, InputError
 from kcrv.measurand import Floats, Measurand, total
 from kcrv.methods import equivalence
-from kcrv.methods.dark_uncertainty import DarkUncertainty
+from kcrv.methods.dark_uncertainty import INDEPENDENT_PAIRS, DarkUncertainty
 from kcrv.methods.equivalence import Estimate
 from kcrv.methods.linear import linear_result
 from kcrv.methods.method import Method, closed_form
 from kcrv.methods.weighted_mean import inverse_variance_weights, sum_of_others, weighted_sum
+from kcrv.montecarlo import intervals
 from kcrv.montecarlo.distributions import Student
-from kcrv.options import ClosedFormOptions
+from kcrv.options import ClosedFormOptions, Coverage
 from kcrv.result import Bilateral, MeasurandResult
 
 #: From the values and their standard uncertainties, τ².
@@ -30,6 +31,9 @@ class RandomEffectsOptions(DarkUncertainty, ClosedFormOptions):
     uncertainty: Literal["plain", "knapp-hartung", "modified-knapp-hartung"] = Field(
         "plain", description="How the reference value's uncertainty is found."
     )
+    coverage: Annotated[
+        Coverage, Field(description="Coverage probability of a Knapp-Hartung or sampled interval.")
+    ] = 0.95
 
 
 def weighted_squares(x: Floats, variances: Floats) -> float:
@@ -85,7 +89,7 @@ def evaluate(
         bilateral=equivalence.bilateral(measurand, np.sqrt(own), options),
     )
     if options.uncertainty != "plain":
-        expanded = Student(fit.u, measurand.n - 1).exceeded_by(0.025)
+        expanded = Student(fit.u, measurand.n - 1).exceeded_by(intervals.tail(options.coverage))
         result = replace(
             result,
             reference=equivalence.reference(
@@ -100,7 +104,10 @@ def evaluate(
             degrees[j] = Estimate.expanded(float(x[j]) - theirs.mean, u_d, options.k)
         pairs = list(_pairs_left_out(measurand, degrees, result.bilateral, options.k))
         result = replace(
-            result, unilateral=equivalence.unilateral(measurand, degrees, weights), bilateral=pairs
+            result,
+            unilateral=equivalence.unilateral(measurand, degrees, weights),
+            bilateral=pairs,
+            warnings=[INDEPENDENT_PAIRS] * bool(pairs),
         )
     return result
 

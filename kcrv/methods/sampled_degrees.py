@@ -11,10 +11,12 @@ import numpy as np
 
 from kcrv.measurand import Floats, Measurand
 from kcrv.methods import equivalence
+from kcrv.methods.dark_uncertainty import INDEPENDENT_PAIRS
 from kcrv.methods.equivalence import Estimate
+from kcrv.methods.sampling_cautions import close_verdicts, unsettled
 from kcrv.methods.weighted_mean import consistency
 from kcrv.montecarlo import intervals, tails
-from kcrv.montecarlo.distributions import Symmetric
+from kcrv.montecarlo.distributions import Error
 from kcrv.montecarlo.histogram import Bins
 from kcrv.montecarlo.streams import stream
 from kcrv.options import SampledOptions
@@ -46,6 +48,11 @@ class Conclusion:
     weights: Floats | None = None
     #: The Monte Carlo standard error of the reference value, unless that is exact.
     value_error: float = 0.0
+    #: The reference value's interval, if it is not the half-width about the value.
+    interval: intervals.SampledInterval | None = None
+    #: How many times the errors of each U exceed those of independent trials: the reference
+    #: value's, and then each result's.
+    inflation: Floats | None = None
     details: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
@@ -53,7 +60,7 @@ class Conclusion:
 class SampledDegrees(Part):
     name: str
     #: Each result's own error, where a pair's difference then needs no sampling.
-    exact: Sequence[Symmetric] = ()
+    exact: Sequence[Error] = ()
 
     def __init__(
         self,
@@ -77,8 +84,8 @@ class SampledDegrees(Part):
         self.partial_bytes = (
             tails.tail_bytes(self.count, self.trials, self.coverage) + 16 * self.trials
         )
-        #: Whether each result's D has a variance.
-        self.has_variance = [True] * n
+        #: Each result's D has moments below this order.
+        self.tail_indices = [math.inf] * n
 
     def stream(self, block: int, *names: str) -> np.random.Generator:
         return stream(self.seed, block, self.name, self.measurand.name, *names)
@@ -117,20 +124,19 @@ class SampledDegrees(Part):
         draws = kept["reference"]
         sample = tails.whole(draws)
         found = self.conclude(sample, kept)
-        degrees, errors = zip(
-            *(
-                self._degree(partials, j, d, d, self.has_variance[j])
-                for j, d in enumerate(found.d.tolist())
-            ),
-            strict=True,
+        inflation = np.ones(1 + found.d.size) if found.inflation is None else found.inflation
+        degrees, own = [], []
+        for j, d in enumerate(found.d.tolist()):
+            merged = tails.merge(partials, j, self.coverage)
+            degrees.append(self._degree(merged, d, d, self.tail_indices[j]))
+            own.append(self._about(merged, d, found.value_error, float(inflation[1 + j])))
+        of_reference = found.interval or self._about(
+            sample, found.reference.value, found.value_error, float(inflation[0])
         )
         standard_errors = {
-            "reference": {
-                "value": found.value_error,
-                "U": intervals.about_error(sample, found.reference.value, self.coverage),
-            },
+            "reference": {"value": found.value_error, **of_reference.errors},
             "unilateral": [
-                {"lab": lab, "U": error} for lab, error in zip(measurand.labs, errors, strict=True)
+                {"lab": lab, **each.errors} for lab, each in zip(measurand.labs, own, strict=True)
             ],
         }
         bins = Bins.around(draws)
@@ -148,27 +154,36 @@ class SampledDegrees(Part):
                 "standard_errors": standard_errors,
                 "histogram": bins.describe([bins.count(draws)], measurand.offset),
             },
-            warnings=[*found.warnings, *intervals.few_trials(self.trials, self.coverage)],
+            warnings=[
+                *found.warnings,
+                *intervals.few_trials(self.trials, self.coverage),
+                *close_verdicts(measurand.labs, own),
+                *unsettled(measurand.labs, self.tail_indices, self.trials),
+                *[INDEPENDENT_PAIRS] * bool(self.left_out and self.bilateral),
+            ],
         )
 
-    def _degree(
-        self, partials: Sequence[Partial], series: int, d: float, centre: float, has_u: bool
-    ) -> tuple[Estimate, float]:
-        """With the Monte Carlo standard error of its U."""
-        sample = tails.merge(partials, series, self.coverage)
-        degree = Estimate.symmetric(
-            d, sample.sd if has_u else None, intervals.about(sample, centre, self.coverage)
-        )
-        return degree, intervals.about_error(sample, centre, self.coverage)
+    def _degree(self, sample: tails.Sample, d: float, centre: float, tail_index: float) -> Estimate:
+        u = sample.sd if tail_index > 2 else None
+        return Estimate.symmetric(d, u, intervals.about(sample, centre, self.coverage))
+
+    def _about(
+        self, sample: tails.Sample, centre: float, centre_error: float, inflation: float
+    ) -> intervals.SampledInterval:
+        half = intervals.about(sample, centre, self.coverage)
+        error = inflation * intervals.about_error(sample, centre, self.coverage)
+        return intervals.SampledInterval.symmetric(centre, half, error, centre_error)
 
     def _bilateral(self, partials: Sequence[Partial], d: Floats) -> Iterator[Bilateral]:
         labs, values = self.measurand.labs, d if self.left_out else self.measurand.values
         for series, (i, j) in enumerate(combinations(range(len(labs)), 2), len(labs)):
             apart = float(values[i] - values[j])
             if self.samples_pairs:
-                has_u = self.has_variance[i] and self.has_variance[j]
-                degree, _ = self._degree(
-                    partials, series, apart, apart if self.left_out else 0.0, has_u
+                degree = self._degree(
+                    tails.merge(partials, series, self.coverage),
+                    apart,
+                    apart if self.left_out else 0.0,
+                    min(self.tail_indices[i], self.tail_indices[j]),
                 )
             else:
                 degree = equivalence.exact_difference(

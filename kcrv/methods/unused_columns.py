@@ -1,6 +1,5 @@
 """Naming the columns of a table that a method does not use."""
 
-import math
 from collections.abc import Collection, Iterator, Sequence
 
 from kcrv.comparison import Measurement
@@ -16,7 +15,7 @@ def unused_columns(
         for column in ("date", "artefact", "dof", "round", "point", "axis", *_OF_LAMPS)
         if column not in uses and any(getattr(row, column) for row in rows)
     ]
-    if all(map(_is_made_of_its_parts, rows)):
+    if all(row.is_of_its_parts for row in rows):
         given = [column for column in given if column not in ("u_rel_scale", "u_rel_round")]
     for column in given:
         if column == "date":
@@ -36,11 +35,6 @@ def unused_columns(
             " does, which needs a pilot."
         )
     yield from _distributions(method, uses, rows)
-
-
-def _is_made_of_its_parts(row: Measurement) -> bool:
-    parts = math.hypot(row.u_rel_scale or 0, row.u_rel_round or 0)
-    return not parts or math.isclose(parts * abs(row.value), row.u, rel_tol=1e-9)
 
 
 def _distributions(

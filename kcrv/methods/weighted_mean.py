@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
+from kcrv.digits import against
 from kcrv.measurand import Floats, Mask, Measurand, total
 from kcrv.result import Consistency
 
@@ -51,8 +52,8 @@ def consistency(measurand: Measurand) -> Consistency:
     return chi_squared_test(total((d / measurand.u)[measurand.included] ** 2), measurand.n - 1)
 
 
-def failed_check(check: Consistency) -> str:
+def failed_check(check: Consistency, name: str = "consistency check") -> str:
     return (
-        f"The consistency check fails: χ² = {check.chi2:.4g} with {check.dof} degrees of "
-        f"freedom, p = {check.p:.2g} < {SIGNIFICANCE}."
+        f"The {name} fails: χ² = {check.chi2:.4g} with {check.dof} degrees of "
+        f"freedom, p = {against(check.p, SIGNIFICANCE)} < {SIGNIFICANCE}."
     )

@@ -1,12 +1,15 @@
 """The weighted mean with cut-off (CCPR guidelines 2009, Appendix B, steps 5 to 7)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean, median
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from kcrv.comparison import LARGEST
+from kcrv.errors import Fault, refuse
 from kcrv.measurand import Measurand
 from kcrv.methods.linear import linear_result
 from kcrv.methods.method import Method, closed_form
@@ -20,9 +23,40 @@ NAME = "weighted-mean-cutoff"
 TIE = 1e-12
 
 
+def _typed_mapping(value: Any) -> Any:
+    """A form has one line for it: 400 nm=0.25; 500 nm=0.3."""
+    if not isinstance(value, str) or "=" not in value:
+        return value
+    pairs = [each.rpartition("=") for each in value.split(";") if each.strip()]
+    sizes = {name.strip(): size.strip() for name, _, size in pairs}
+    if len(sizes) < len(pairs):
+        raise ValueError("a measurand is named twice")
+    return sizes
+
+
+Size = Annotated[Number, Field(ge=0, le=LARGEST)]
+
+
 class CutoffOptions(ClosedFormOptions):
-    cutoff: Number | None = Field(
-        None, ge=0, le=LARGEST, description="The agreed cut-off, in place of equation 11's."
+    cutoff: Annotated[Size | dict[str, Size] | None, BeforeValidator(_typed_mapping)] = Field(
+        None,
+        description=(
+            "The agreed cut-off, in place of equation 11's: a number, or one for each measurand,"
+            " as in 400 nm=0.25; 500 nm=0.3."
+        ),
+    )
+
+
+def agreed_cutoff(cutoff: float | dict[str, float] | None, measurand: str) -> float | None:
+    return cutoff.get(measurand) if isinstance(cutoff, dict) else cutoff
+
+
+def check_names(measurands: Sequence[Measurand], options: CutoffOptions) -> None:
+    known = {each.name for each in measurands}
+    refuse(
+        Fault(f"no measurand is called {name!r}", option="cutoff")
+        for name in (options.cutoff if isinstance(options.cutoff, dict) else ())
+        if name not in known
     )
 
 
@@ -39,7 +73,7 @@ def default_cutoff(uncertainties: list[float]) -> float:
 def evaluate(measurand: Measurand, options: CutoffOptions) -> MeasurandResult:
     reported = np.array([row.u for row in measurand.rows], dtype=float)
     transfer = np.array([row.u_transfer for row in measurand.rows], dtype=float)
-    cutoff = options.cutoff
+    cutoff = agreed_cutoff(options.cutoff, measurand.name)
     if cutoff is None:
         cutoff = default_cutoff(reported[measurand.included].tolist())
     adjusted = np.maximum(reported, cutoff)  # equation 12
@@ -69,4 +103,6 @@ METHOD = Method(
     source="CCPR, Guidelines for CCPR Comparison Report Preparation, Rev. 2 (2009), Appendix B",
     options=CutoffOptions,
     plan=closed_form(evaluate),
+    across=check_names,
+    has_fixed_weights=True,
 )

@@ -83,10 +83,15 @@ class WeightedMedian(SampledDegrees):
             yield Draws(medians, [each - medians for each in results])
 
     def _laplace_scale(self, i: int, generator: Generator, size: int) -> Floats:
-        """It tends to u/√2, for a standard deviation of u; the Decision Tree's tends to u/2."""
-        dof, u = self.measurand.rows[i].dof, self.measurand.u[i]
+        """It tends to u/√2, for a standard deviation of u; the Decision Tree's tends to u/2.
+
+        The degrees of freedom make the laboratory's own part uncertain, and not the transfer.
+        """
+        row = self.measurand.rows[i]
+        dof = row.dof
         ratio = (2 * dof + 2) / generator.chisquare(2 * dof + 2, size) if dof else np.ones(size)
-        return np.asarray(ratio * u / math.sqrt(2))
+        u = np.hypot(ratio * row.u, row.u_transfer) if dof else ratio * row.u_total
+        return np.asarray(u / math.sqrt(2))
 
     def conclude(self, reference: Sample, kept: Partial) -> Conclusion:
         median = float(weighted_medians(self.x[None], self.weights[None])[0])
@@ -97,9 +102,11 @@ class WeightedMedian(SampledDegrees):
                 f" {NAME} with bootstrap=parametric"
             )
             raise InputError(Fault(message, option="bootstrap"))
+        central = intervals.central(reference, self.coverage)
         return Conclusion(
-            Estimate.sampled(median, u, intervals.central(reference, self.coverage)),
+            Estimate.sampled(median, u, central),
             self.measurand.x - median,
+            interval=central,
             details={"bootstrap": "resampling" if self.resamples else "parametric"},
         )
 
@@ -110,5 +117,5 @@ METHOD = Method(
     source="the NIST Decision Tree",
     options=MedianOptions,
     plan=WeightedMedian,
-    uses=lambda options: ("dof",),
+    uses=lambda options, result: ("dof",) * (result.details["bootstrap"] == "parametric"),
 )

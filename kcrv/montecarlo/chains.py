@@ -29,7 +29,13 @@ class RandomWalk:
         accepted = gain > -generator.standard_exponential(self.value.shape)
         self.value = np.where(accepted, proposed, self.value)
         if adapt:  # only while warming up, or the chain would not be Markov
-            self._step *= 1 + (accepted.mean(axis=-1, keepdims=True) - _AIM) / 2
+            is_shared = self._step.shape != accepted.shape
+            rate = accepted.mean(axis=-1, keepdims=True) if is_shared else accepted
+            self._step *= 1 + (rate - _AIM) / 2
+
+    def step_apart(self) -> None:
+        """Let each chain find its own step, for chains in modes of different widths."""
+        self._step = self._step * np.ones_like(self.value)
 
 
 def half_moments(draws: Floats) -> Floats:
@@ -42,6 +48,26 @@ def half_moments(draws: Floats) -> Floats:
         ],
         axis=1,
     )
+
+
+def clustering(values: Floats, coverage: float) -> tuple[float, float]:
+    """The variance of the count of draws outside an interval: by chains, and if independent.
+
+    `values` come sweep by sweep. The ratio tells how much less they say of the interval's ends.
+    """
+    distances = abs(values - values.mean())
+    rank = int(coverage * (values.size - 1))
+    outside = distances > np.partition(distances, rank)[rank]
+    share = float(outside.mean())
+    excess = np.bincount(np.arange(values.size) % CHAINS, outside - share)
+    return total(excess**2), values.size * share * (1 - share)
+
+
+def spread_error(moments: Floats) -> float:
+    """The relative Monte Carlo standard error of a standard deviation, from the chains' scatter."""
+    means, variances = moments[:, :, 1], moments[:, :, 2]
+    own = (variances + (means - means.mean()) ** 2).mean(axis=1)
+    return float((own / own.mean()).std(ddof=1)) / math.sqrt(own.size) / 2
 
 
 def diagnostics(moments: Floats, used: int) -> dict[str, float]:

@@ -4,17 +4,26 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from scipy import special
 
-from kcrv.montecarlo.distributions import Gaussian, Symmetric
+from kcrv.montecarlo.distributions import Error, Gaussian, Symmetric
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _NEGLIGIBLE = 1e-14
 
 
+def is_exact(first: Error, second: Error) -> bool:
+    """Whether `half_width` takes these two."""
+    are_symmetric = isinstance(first, Symmetric) and isinstance(second, Symmetric)
+    return are_symmetric or bool(first.mixture and second.mixture)
+
+
 @lru_cache(maxsize=4096)
-def half_width(first: Symmetric, second: Symmetric, coverage: float) -> float:
+def half_width(first: Error, second: Error, coverage: float) -> float:
     """The h with P(|first - second| <= h) = coverage; shortest and central coincide."""
     tail = (1 - coverage) / 2
+    if not (isinstance(first, Symmetric) and isinstance(second, Symmetric)):
+        return _of_mixtures(first, second, tail)
     if isinstance(first, Gaussian) and isinstance(second, Gaussian):
         return Gaussian(math.hypot(first.scale, second.scale)).exceeded_by(tail)
 
@@ -31,6 +40,20 @@ def half_width(first: Symmetric, second: Symmetric, coverage: float) -> float:
     if excess(low) <= 0:
         return low
     return float(brentq(excess, low, high, xtol=low * 1e-12, maxiter=500))
+
+
+def _of_mixtures(first: Error, second: Error, tail: float) -> float:
+    from scipy.optimize import brentq  # slow to import
+
+    a, b, unit = first.mixture, second.mixture, math.hypot(first.scale, second.scale)
+    assert a
+    assert b
+    sizes, weights = np.hypot.outer(a[0], b[0]) / unit, np.outer(a[1], b[1])
+
+    def excess(log_h: float) -> float:
+        return float((weights * special.ndtr(-math.exp(log_h) / sizes)).sum() - tail)
+
+    return unit * math.exp(brentq(excess, -10, 250, xtol=1e-12, maxiter=500))
 
 
 def _one_below(smaller: Symmetric, larger: Symmetric, h: float) -> float:

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.random import Generator
@@ -30,6 +30,11 @@ class Error(ABC):
     @property
     def variance(self) -> float:
         return self.scale**2
+
+    @cached_property
+    def mixture(self) -> tuple[Floats, Floats] | None:
+        """Standard deviations and their probabilities, if it is a mixture of Gaussians."""
+        return None
 
     @abstractmethod
     def draw(self, generator: Generator, out: Floats) -> None: ...
@@ -59,6 +64,10 @@ class Symmetric(Error):
 
 
 class Gaussian(Symmetric):
+    @cached_property
+    def mixture(self) -> tuple[Floats, Floats]:
+        return np.array([self.scale]), np.ones(1)
+
     def draw(self, generator: Generator, out: Floats) -> None:
         generator.standard_normal(out=out)
         out *= self.scale
@@ -90,6 +99,15 @@ class Student(Symmetric):
     @property
     def variance(self) -> float:
         return self.scale**2 * self.dof / (self.dof - 2) if self.dof > 2 else math.inf
+
+    @cached_property
+    def mixture(self) -> tuple[Floats, Floats]:
+        """t = z/√g with g = χ²/ν; the trapezoid rule in ln g converges exponentially."""
+        step = min(0.4, 1 / math.sqrt(self.dof))
+        log_g = step * np.arange(-int(60 / self.dof / step) - 30, 30)
+        log_weights = self.dof / 2 * (log_g - special.expm1(log_g))
+        log_g, weights = log_g[log_weights > -27], np.exp(log_weights[log_weights > -27])
+        return self.scale * np.exp(-log_g / 2), weights / weights.sum()
 
     def draw(self, generator: Generator, out: Floats) -> None:
         np.multiply(generator.standard_t(self.dof, out.size), self.scale, out=out)
@@ -171,6 +189,34 @@ class Lognormal(Error):
         return np.asarray(self.mean * special.expm1(math.sqrt(log_variance) * z - log_variance / 2))
 
 
+@dataclass(frozen=True)
+class Transferred(Error):
+    """A laboratory's own error, plus the Gaussian and independent one of the transfer."""
+
+    own: Error
+    transfer: float
+
+    @property
+    def tail_index(self) -> float:
+        return self.own.tail_index
+
+    @property
+    def variance(self) -> float:
+        return self.own.variance + self.transfer**2
+
+    @cached_property
+    def mixture(self) -> tuple[Floats, Floats] | None:
+        own = self.own.mixture
+        return own and (np.hypot(own[0], self.transfer), own[1])
+
+    def draw(self, generator: Generator, out: Floats) -> None:
+        self.own.draw(generator, out)
+        out += self.transfer * generator.standard_normal(out.size)
+
+    def from_normal(self, z: Floats) -> Floats:
+        raise TypeError("a correlation ties the laboratory's own error alone")
+
+
 @lru_cache(maxsize=512)
 def _stretch_table(dof: float) -> tuple[Floats, Floats]:
     """Student's quantile over the normal's, and its steps. Inverting each draw is far slower."""
@@ -179,18 +225,26 @@ def _stretch_table(dof: float) -> tuple[Floats, Floats]:
     return stretch, np.diff(stretch)
 
 
-def claimed_error(row: Measurement, use_dof: bool = True) -> Error:
+def own_error(row: Measurement, use_dof: bool = True) -> Error:
+    """As the laboratory claims it, without the transfer."""
     match row.distribution:
         case "rectangular":
-            return Rectangular(row.u_total)
+            return Rectangular(row.u)
         case "triangular":
-            return Triangular(row.u_total)
+            return Triangular(row.u)
         case "lognormal":
-            return Lognormal(row.u_total, row.value)
+            return Lognormal(row.u, row.value)
         case None | "student-t" if use_dof and row.dof is not None:
-            return Student(row.u_total, row.dof)
+            return Student(row.u, row.dof)
         case _:
-            return Gaussian(row.u_total)
+            return Gaussian(row.u)
+
+
+def with_transfer(own: Error, transfer: float) -> Error:
+    if not transfer:
+        return own
+    scale = math.hypot(own.scale, transfer)
+    return Gaussian(scale) if isinstance(own, Gaussian) else Transferred(scale, own, transfer)
 
 
 def _size_of_t(dof: float) -> float:
@@ -200,13 +254,21 @@ def _size_of_t(dof: float) -> float:
     return float(1.5 * (1 - 0.75 * 0.4668994 - 0.3998882 * (dof**-0.75 - 1)) ** (-4 / 3))
 
 
-def sized_error(row: Measurement) -> Symmetric:
+def sized_error(row: Measurement) -> Error:
     """In the NIST tools, u is a Student result's standard deviation, not its scale."""
     if row.dof is None or row.distribution not in (None, "student-t"):
         return Gaussian(row.u_total)
     if row.dof < 1:
         raise InputError(row.fault("dof", "this method needs one degree of freedom at least"))
-    return Student(row.u_total / _size_of_t(row.dof), row.dof)
+    return with_transfer(Student(row.u / _size_of_t(row.dof), row.dof), row.u_transfer)
+
+
+def draw_sized(row: Measurement, dark: Floats | float, generator: Generator, size: int) -> Floats:
+    """Draws of a result's error, whose own part is widened by the variance `dark`."""
+    if not (row.dof and row.u_transfer):
+        return np.asarray(np.sqrt(dark + row.u_total**2) * sized_errors(row.dof, generator, size))
+    own = np.sqrt(dark + row.u**2) * sized_errors(row.dof, generator, size)
+    return np.asarray(own + row.u_transfer * generator.standard_normal(size))
 
 
 def sized_errors(dof: float | None, generator: Generator, size: int) -> Floats:

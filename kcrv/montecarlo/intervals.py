@@ -4,14 +4,24 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
 from kcrv.errors import Fault, InputError
+from kcrv.measurand import Floats
 from kcrv.montecarlo.tails import Sample
 
 Kind = Literal["shortest", "central"]
+
+#: A verdict is in doubt within this many Monte Carlo standard errors of its limit.
+MARGIN = 2
+# How far the length must have risen above its least, in units of its noise, to show its curvature.
+_RISE = 4
+# The standard deviation of Chernoff's distribution (Groeneboom and Wellner, 2001).
+_CHERNOFF = 0.5134
+# That of the place of a random walk's least, as a share of its range: the arcsine law's.
+_FLAT = 8**-0.5
 
 
 @dataclass(frozen=True)
@@ -20,6 +30,22 @@ class SampledInterval:
     high: float
     #: The Monte Carlo standard error of half the length.
     error: float
+    #: Those of its ends.
+    low_error: float
+    high_error: float
+    #: Whether other trials might well give another answer to whether it leaves out zero.
+    is_close: bool
+
+    @classmethod
+    def symmetric(cls, centre: float, half: float, error: float, centre_error: float = 0) -> Self:
+        """An end moves with the half-width and with the centre."""
+        of_end = math.hypot(error, centre_error)
+        is_close = abs(abs(centre) - half) < MARGIN * of_end
+        return cls(centre - half, centre + half, error, of_end, of_end, is_close)
+
+    @property
+    def errors(self) -> dict[str, float]:
+        return {"U": self.error, "low": self.low_error, "high": self.high_error}
 
 
 def check_trials(trials: int, coverage: float) -> None:
@@ -43,6 +69,11 @@ def interval(sample: Sample, coverage: float, kind: Kind) -> SampledInterval:
     return (shortest if kind == "shortest" else central)(sample, coverage)
 
 
+def tail(coverage: float) -> float:
+    """The probability beyond each end of a central interval."""
+    return float((1 - _exact(coverage)) / 2)
+
+
 def _exact(coverage: float) -> Fraction:
     """0.95 as 19/20, so that 0.95·M is a whole number when it should be."""
     return Fraction(repr(coverage))
@@ -57,7 +88,44 @@ def shortest(sample: Sample, coverage: float) -> SampledInterval:
     step = max(1, min(round(2 * count_error), int(sample.trials - span) // 2))
     wider_low, wider_high = _shortest_over(sample, span + step)
     slope = ((wider_high - wider_low) - (high - low)) / step
-    return SampledInterval(low, high, slope * count_error / 2)
+    error = slope * count_error / 2
+    return SampledInterval(low, high, error, *_end_errors(sample, int(span)))
+
+
+def _end_errors(sample: Sample, span: int) -> tuple[float, float, bool]:
+    """The length is flat about its least, so the ends wander far more than it does.
+
+    It is a parabola c·k² plus a random walk σ·√k, whose least lies at (σ/c)^(2/3) times Chernoff's
+    distribution. Where the rise reaches t·σ·√k, k is t^(2/3) times that scale.
+    """
+    starts = sample.low[: sample.trials - span]
+    ends = sample.high[-starts.size :]
+    lengths = ends - starts
+    best = int(np.argmin(lengths))
+    reached = []
+    for way in (-1, 1):
+        gaps = np.hypot(np.diff(starts[best::way]), np.diff(ends[best::way])) / (lengths[best] or 1)
+        with np.errstate(over="ignore"):  # in the far tail of a series that has no variance
+            noise = np.sqrt(np.cumsum(gaps**2) / 2) * lengths[best]
+        (risen,) = np.nonzero(lengths[best::way][1:] - lengths[best] > _RISE * noise)
+        reached.append(best + way * (int(risen[0]) + 1 if risen.size else gaps.size))
+    is_flat = reached == [0, starts.size - 1]  # as for a rectangle: any place is as good
+    share = _FLAT if is_flat else _CHERNOFF / _RISE ** (2 / 3) / 2
+    errors, is_close = [], False
+    # Besides, each end is a quantile, uncertain by the root of the count beyond it.
+    for each, sign, beyond in ((starts, 1, best + 1), (ends, -1, starts.size - best)):
+        step = math.ceil(math.sqrt(beyond))
+        near = np.clip([best - step, best + step], 0, starts.size - 1)
+        of_quantile = np.ptp(each[near]) * step / max(1, np.ptp(near))
+        errors.append(math.hypot(share * np.ptp(each[reached]), of_quantile))
+        is_close |= _is_close(sign * each, best, math.hypot(share * np.ptp(reached), step))
+    return errors[0], errors[1], is_close
+
+
+def _is_close(ends: Floats, rank: int, ranks_error: float) -> bool:
+    """In ranks, since a median puts many trials at exactly zero, and no end gets past those."""
+    reach = math.ceil(MARGIN * ranks_error)
+    return bool((ends[max(0, rank - reach)] > 0) != (ends[min(ends.size - 1, rank + reach)] > 0))
 
 
 def _shortest_over(sample: Sample, span: Fraction) -> tuple[float, float]:
@@ -76,14 +144,23 @@ def _shortest_over(sample: Sample, span: Fraction) -> tuple[float, float]:
 
 def central(sample: Sample, coverage: float) -> SampledInterval:
     """Step 3."""
-    tail = (1 - _exact(coverage)) / 2
-    first = math.floor(tail * sample.trials) - 1
-    last = math.ceil((1 - tail) * sample.trials) - 1
-    p = float(tail)
+    beyond = (1 - _exact(coverage)) / 2
+    first = math.floor(beyond * sample.trials) - 1
+    last = math.ceil((1 - beyond) * sample.trials) - 1
+    p = float(beyond)
     below, above = (_spacing(sample, rank, p) for rank in (first, last))
     # Two sample quantiles, with their covariance.
     variance = sample.trials * (p * (1 - p) * (below**2 + above**2) - 2 * p**2 * below * above)
-    return SampledInterval(sample.ranked(first), sample.ranked(last), math.sqrt(variance) / 2)
+    count_error = math.sqrt(sample.trials * p * (1 - p))
+    return SampledInterval(
+        sample.ranked(first),
+        sample.ranked(last),
+        math.sqrt(variance) / 2,
+        below * count_error,
+        above * count_error,
+        _is_close(sample.low, first, count_error)
+        or _is_close(-sample.high[::-1], sample.trials - 1 - last, count_error),
+    )
 
 
 def about(sample: Sample, centre: float, coverage: float) -> float:
@@ -100,8 +177,8 @@ def about_error(sample: Sample, centre: float, coverage: float) -> float:
     return (about(sample, centre, coverage + step) - about(sample, centre, coverage)) * error / step
 
 
-def _spacing(sample: Sample, rank: int, tail: float) -> float:
+def _spacing(sample: Sample, rank: int, p: float) -> float:
     """The mean gap between neighbouring values near this rank."""
-    expected = tail * sample.trials
+    expected = p * sample.trials
     step = max(1, int(min(2 * math.sqrt(expected), expected / 2)))
     return (sample.ranked(rank + step) - sample.ranked(rank - step)) / (2 * step)

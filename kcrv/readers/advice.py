@@ -76,13 +76,14 @@ class Controls(Advice):
     exclusion = "choose Excluded beside that row"
 
     def column(self, header: str, roles: Mapping[str, str]) -> str:
-        return "choose what the column holds, and enter its unit"
+        needs_unit = any(" / " in role for role in roles)
+        return "choose what the column holds" + ", and enter its unit" * needs_unit
 
     def missing(self, role: str) -> str:
         return "choose it in the list above its column"
 
     def row(self, key: str, roles: Sequence[str]) -> str:
-        return "choose how to take it"
+        return "choose Not used beside it" if list(roles) == ["unused"] else "choose how to take it"
 
 
 FLAGS = Flags()

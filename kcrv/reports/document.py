@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from typing import Any
 
 from kcrv.methods import METHODS
 from kcrv.reports import rounding, tables
@@ -95,7 +96,7 @@ def _measurand(
         _SUBMITTED: [tables.submitted(subject.comparison.measurands[measurand.name])],
         "Consistency and reference value": [
             *([Paragraph(reason)] if reason else []),
-            Facts([*facts(measurand), *_coverage(subject.result, measurand)]),
+            Facts([*facts(measurand, subject.result.options), *_sampling_error(measurand)]),
             *tables.intermediate(measurand),
             *shown("results", "distribution"),
         ],
@@ -111,15 +112,7 @@ def _measurand(
     }
 
 
-def _coverage(result: Result, measurand: MeasurandResult) -> Iterator[tuple[str, str]]:
-    reference = measurand.reference
-    if reference is None:
-        return
-    k = result.options.get("k")
-    if k and reference.u is not None and reference.U == k * reference.u:
-        yield "Coverage factor", f"k = {k:g}"
-    else:
-        yield "Coverage probability", f"{100 * result.options.get('coverage', 0.95):g} %"
+def _sampling_error(measurand: MeasurandResult) -> Iterator[tuple[str, str]]:
     if error := measurand.details.get("standard_errors", {}).get("reference", {}).get("value"):
         yield (
             "Monte Carlo standard error",
@@ -140,15 +133,19 @@ def _remarks(measurand: MeasurandResult) -> Iterator[str]:
     yield from measurand.warnings
 
 
+def _setting(name: str, value: Any) -> str:
+    if name in ("samples", "quantiles") and value:  # only the bundle has room for them
+        return "; ".join(f"{len(each)} values for {key}" for key, each in value.items())
+    return json.dumps(value, ensure_ascii=False)
+
+
 def _reproduction(subject: Subject) -> Iterator[Block]:
     result, provenance = subject.result, subject.result.provenance
     yield Paragraph(
         "The submitted results give this evaluation again with these settings and versions. Its "
         "bundle holds them to the last bit, for kcrv reproduce."
     )
-    options = [
-        (name, json.dumps(value, ensure_ascii=False)) for name, value in result.options.items()
-    ]
+    options = [(name, _setting(name, value)) for name, value in result.options.items()]
     hashes = [
         ("Input, SHA-256", provenance.input_sha256),
         ("CIPM input, SHA-256", provenance.cipm_input_sha256),

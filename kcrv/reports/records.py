@@ -24,7 +24,8 @@ def record_tables(subject: Subject) -> dict[str, list[Record]]:
             about | (measurand["reference"] or {}) | (measurand["consistency"] or {})
         ]
         lists["details"] = []
-        for name, found in _leaves(measurand["details"] | ({"link": link} if link else {})):
+        more = {k: v for k, v in (("link", link), ("coverage", measurand["coverage"])) if v}
+        for name, found in _leaves(measurand["details"] | more):
             if isinstance(found, list) and found and isinstance(found[0], dict):
                 lists[name] = found
             else:

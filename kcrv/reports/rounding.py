@@ -2,7 +2,11 @@
 
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 
+from kcrv.digits import against
+from kcrv.methods.weighted_mean import SIGNIFICANCE
+
 NONE = "–"
+_MOST_DIGITS = 18
 _WIDE = Context(prec=400, rounding=ROUND_HALF_EVEN)
 
 
@@ -11,14 +15,14 @@ def last_place(uncertainty: float) -> int:
     return Context(prec=2).create_decimal(repr(uncertainty)).adjusted() - 1
 
 
-def to_match(value: float, uncertainty: float | None) -> str:
+def to_match(value: float, uncertainty: float | None, more: int = 0) -> str:
     """
     >>> to_match(5.67004, 0.0705), to_match(75081.0, 210.0), to_match(1.2345e-13, 3.1e-15)
     ('5.670', '75080', '123.4e-15')
     """
     if not uncertainty:
         return f"{value:.6g}" if uncertainty is None else f"{value:.15g}"
-    place = last_place(float(uncertainty))
+    place = last_place(float(uncertainty)) - more
     rounded = Decimal(repr(float(value))).quantize(Decimal(1).scaleb(place), context=_WIDE)
     if not rounded:
         rounded = abs(rounded)
@@ -36,14 +40,46 @@ def interval(ends: tuple[float, float], size: float | None) -> str:
     return f"[{to_match(ends[0], size)}, {to_match(ends[1], size)}]"
 
 
+def about_zero(ends: tuple[float, float], size: float | None) -> str:
+    """The interval of a degree of equivalence, with the digits that show if it leaves out zero.
+
+    >>> about_zero((0.004, 2.8), 1.4), about_zero((-0.004, 2.8), 1.4)
+    ('[0.004, 2.800]', '[0.0, 2.8]')
+    """
+    for more in range(_MOST_DIGITS):
+        low, high = (to_match(end, size, more) for end in ends)
+        if (float(low) > 0, float(high) < 0) == (ends[0] > 0, ends[1] < 0):
+            break
+    return f"[{low}, {high}]"
+
+
+def degree(d: float, expanded: float, size: float | None = None) -> tuple[str, str]:
+    """d and U, with the digits that show which is the larger.
+
+    >>> degree(1.404, 1.401)
+    ('1.404', '1.401')
+    """
+    for more in range(_MOST_DIGITS):
+        shown = to_match(d, expanded or size, more), to_match(expanded, expanded, more)
+        if not abs(d) > expanded > 0 or abs(float(shown[0])) > float(shown[1]):
+            break
+    return shown
+
+
+def normalised_error(ratio: float | None) -> str:
+    if ratio is None or not 1 < abs(ratio) < 1.01:
+        return fixed(ratio, 2)
+    return against(ratio, 1 if ratio > 0 else -1, style="f")
+
+
 def fixed(number: float | None, decimals: int) -> str:
     if number is None:
         return NONE
     return f"{number:z.{decimals}f}" if abs(number) < 1e6 else f"{number:.3g}"
 
 
-def probability(p: float) -> str:
-    return f"{p:.2g}" if p >= 1e-300 else "< 1e-300"
+def probability(p: float, level: float = SIGNIFICANCE) -> str:
+    return against(p, level) if p >= 1e-300 else "< 1e-300"
 
 
 def in_full(value: float, uncertainty: float) -> str:

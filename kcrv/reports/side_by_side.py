@@ -1,14 +1,16 @@
 """Evaluations side by side, for people."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 
+from kcrv.coverage import in_words
 from kcrv.errors import Fault, InputError
 from kcrv.reports import rounding
 from kcrv.reports.figures.candidates import candidates
 from kcrv.reports.model import Block, Facts, Figure, Paragraph, Section, Table
 from kcrv.reports.rounding import per_unit, to_match, uncertainty
-from kcrv.side_by_side import MeasurandSideBySide, SideBySide, Verdicts
+from kcrv.side_by_side import Candidate, MeasurandSideBySide, SideBySide, Verdicts
 
 # Up to this many evaluations, every degree of equivalence fits in one table.
 _FEW = 3
@@ -39,6 +41,7 @@ def _figure(measurand: MeasurandSideBySide) -> Figure:
 
 
 def _blocks(measurand: MeasurandSideBySide) -> Iterator[Block]:
+    yield from map(Paragraph, measurand.cautions)
     if measurand.references:
         yield _references(measurand)
         yield _figure(measurand)
@@ -51,6 +54,21 @@ def _blocks(measurand: MeasurandSideBySide) -> Iterator[Block]:
         yield Paragraph(f"Discrepant under every one: {', '.join(always)}.")
     if 0 < len(measurand.references) <= _FEW:
         yield _degrees(measurand)
+    if measurand.warnings:
+        yield Paragraph("The evaluations have these warnings.")
+        yield from _warnings(measurand)
+
+
+def _warnings(measurand: MeasurandSideBySide) -> Iterator[Paragraph]:
+    """Each once, with the evaluations that have it."""
+    methods, having = {c.label: c.method for c in measurand.references}, dict[str, list[str]]()
+    for label, texts in measurand.warnings.items():
+        for text in texts:
+            general = re.sub(rf"^{re.escape(methods.get(label, label))} ", "The method ", text)
+            having.setdefault(general, []).append(label)
+    for text, labels in sorted(having.items(), key=lambda each: len(each[1])):
+        is_general = 1 < len(measurand.references) <= len(labels)
+        yield Paragraph(f"{'All' if is_general else ', '.join(labels)}: {text}")
 
 
 def _under(lab: Verdicts) -> str:
@@ -74,9 +92,16 @@ def _references(measurand: MeasurandSideBySide) -> Table:
             uncertainty(found.u),
             rounding.interval(found.interval, size),
         ]
-        rows.append([name, *figures, uncertainty(each.tau), str(discrepant)])
+        rows.append([name, *figures, uncertainty(each.tau), _coverage(each), str(discrepant)])
     headers = [per_unit(symbol, measurand.unit) for symbol in ("Value", "u", "Interval", "τ")]
-    return Table("Reference values", ["Evaluation", *headers, "Discrepant"], rows)
+    return Table("Reference values", ["Evaluation", *headers, "Coverage", "Discrepant"], rows)
+
+
+def _coverage(candidate: Candidate) -> str:
+    used = candidate.coverage
+    if used is None or used.unilateral in (None, used.reference):
+        return in_words(used.reference if used else None)
+    return f"{in_words(used.reference)}; d: {in_words(used.unilateral)}"
 
 
 def _degrees(measurand: MeasurandSideBySide) -> Table:
@@ -85,9 +110,7 @@ def _degrees(measurand: MeasurandSideBySide) -> Table:
     for i, lab in enumerate(measurand.labs):
         own = {each.label: each for each in lab.degrees}
         cells = (own.get(label) for label in labels)
-        rows.append(
-            [lab.lab, *(f"{to_match(c.d, c.U)} ± {uncertainty(c.U)}" if c else "" for c in cells)]
-        )
+        rows.append([lab.lab, *(" ± ".join(rounding.degree(c.d, c.U)) if c else "" for c in cells)])
         marked |= {
             (i, j) for j, label in enumerate(labels, 1) if label in own and own[label].discrepant
         }

@@ -1,20 +1,22 @@
 """The heart of every report, and all that the terminal shows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from itertools import islice
 from typing import Any
 
 from kcrv.comparison import Comparison, of_measurand
+from kcrv.coverage import coverages_of, in_words
+from kcrv.methods.weighted_mean import SIGNIFICANCE
 from kcrv.reports import rounding, tables
 from kcrv.reports.model import Block, Facts, Paragraph, Section
 from kcrv.reports.rounding import with_unit
-from kcrv.result import MeasurandResult, Pooled, Result
+from kcrv.result import Consistency, Coverages, MeasurandResult, Pooled, Result
 
 
 def summary(result: Result, title: str) -> list[Section]:
     sections = [
-        Section(": ".join(filter(None, (title, each.name))), list(_blocks(each)))
+        Section(": ".join(filter(None, (title, each.name))), list(_blocks(each, result.options)))
         for each in result.measurands
     ]
     if result.pooled:
@@ -22,8 +24,8 @@ def summary(result: Result, title: str) -> list[Section]:
     return sections
 
 
-def _blocks(measurand: MeasurandResult) -> Iterator[Block]:
-    yield Facts(list(facts(measurand)))
+def _blocks(measurand: MeasurandResult, options: Mapping[str, Any]) -> Iterator[Block]:
+    yield Facts(list(facts(measurand, options)))
     if reason := measurand.details.get("reason"):
         yield Paragraph(reason)
     if measurand.unilateral:
@@ -50,7 +52,7 @@ def pooled_facts(pooled: Pooled) -> Facts:
     return Facts([("Pooled pair statistic", _sampled_test(asdict(pooled)))])
 
 
-def facts(measurand: MeasurandResult) -> Iterator[tuple[str, str]]:
+def facts(measurand: MeasurandResult, options: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     unit, details = measurand.unit, measurand.details
     yield "Method", measurand.method
     if reference := measurand.reference:
@@ -59,18 +61,13 @@ def facts(measurand: MeasurandResult) -> Iterator[tuple[str, str]]:
         yield "Standard uncertainty", with_unit(rounding.uncertainty(reference.u), unit)
         yield "Expanded uncertainty", with_unit(rounding.uncertainty(reference.U), unit)
         yield "Coverage interval", with_unit(rounding.interval(reference.interval, size), unit)
+    yield from _coverage(coverages_of(measurand, options))
     if measurand.tau is not None:
         yield "Dark uncertainty", with_unit(rounding.uncertainty(measurand.tau), unit)
-    if check := measurand.consistency:
-        yield (
-            "Consistency",
-            (
-                f"{'passed' if check.consistent else 'failed'}: χ² = {check.chi2:.4g}, "
-                f"ν = {check.dof}, p = {rounding.probability(check.p)}, "
-                f"Birge ratio {rounding.fixed(check.birge_ratio, 2)}"
-            ),
-        )
+    yield from _verdicts(measurand)
     if link := measurand.link:
+        if "cipm_method" in details:
+            yield "CIPM reference value by", details["cipm_method"]
         yield "Linking laboratories", ", ".join(link.linking_labs)
         yield "Linking invariant", with_unit(rounding.to_match(link.h, link.u), unit)
         yield "Its standard uncertainty", with_unit(rounding.uncertainty(link.u), unit)
@@ -80,20 +77,67 @@ def facts(measurand: MeasurandResult) -> Iterator[tuple[str, str]]:
         yield "Chains", f"R-hat {details['r_hat']:.3f}, effective sample size {details['ess']:.0f}"
     if "path" in details:
         tests = (
-            f"{name} {rounding.probability(details[f'p_{name}'])}"
+            f"{name} {rounding.probability(details[f'p_{name}'], options[name])}"
             for name in ("homogeneity", "symmetry", "normality")
         )
         yield "p of the tree's tests", ", ".join(tests)
     for each in details.get("references", ()):
         if each["artefact"] or "date" in each:
             yield _fitted(each, unit)
+
+
+def _coverage(used: Coverages) -> Iterator[tuple[str, str]]:
+    """That of the reference value, and of each kind of degree of equivalence that has another."""
+    before = None
+    for name, own in (
+        ("", used.reference),
+        (" of the degrees of equivalence", used.unilateral),
+        (" of the bilateral ones", used.bilateral),
+    ):
+        if own and own != before:
+            yield f"Coverage {'factor' if own.k else 'probability'}{name}", in_words(own)
+            before = own
+
+
+def _verdicts(measurand: MeasurandResult) -> Iterator[tuple[str, str]]:
+    """Each says what it is a verdict of."""
+    check, link, details = measurand.consistency, measurand.link, measurand.details
     if "pairs" in details:
         yield "Classical statistic", _sampled_test(details["classical"])
         yield "Pair statistic", _sampled_test(details["pairs"])
+        if check:
+            yield "Conventional χ², for comparison", _figures(check)
+    elif link:
+        unchecked = "not checked: that takes two linking laboratories"
+        if len(link.linking_labs) > 1:
+            unchecked = "not checked by kcrv 1.0.0; evaluate the link again"
+        yield "Consistency of the link", _test(link.consistency) if link.consistency else unchecked
+        if check:
+            yield "Consistency of the CIPM comparison", _test(check)
+    elif check:
+        yield _subject(measurand), _test(check)
+
+
+def _subject(measurand: MeasurandResult) -> str:
+    if measurand.details.get("left_out"):
+        return "Consistency of the subset"
+    return "Consistency" if measurand.tau is None else "Consistency without the dark uncertainty"
+
+
+def _test(check: Consistency) -> str:
+    return f"{'passed' if check.consistent else 'failed'}: {_figures(check)}"
+
+
+def _figures(check: Consistency) -> str:
+    return (
+        f"χ² = {check.chi2:.4g}, ν = {check.dof}, p = {rounding.probability(check.p)}, "
+        f"Birge ratio {rounding.fixed(check.birge_ratio, 2)}"
+    )
 
 
 def _sampled_test(test: dict[str, float]) -> str:
-    return f"{test['statistic']:.4g} (sampled p: {tables.sampled_p(test)})"
+    verdict = "passed" if test["p"] >= SIGNIFICANCE else "failed"
+    return f"{verdict}: {test['statistic']:.4g} (sampled p: {tables.sampled_p(test)})"
 
 
 def _fitted(artefact: dict[str, Any], unit: str) -> tuple[str, str]:

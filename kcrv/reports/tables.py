@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from kcrv.ccpr.disclosure import RelativeDatum
+from kcrv.ccpr.disclosure import BlindSummary, RelativeDatum
 from kcrv.comparison import RELATIVE_PARTS, TAGS, Measurement
 from kcrv.reports import rounding
 from kcrv.reports.model import Table
@@ -66,10 +66,9 @@ def unilateral(measurand: MeasurandResult) -> Table:
             label_of(row),
             to_match(row.x, row.u_x),
             uncertainty(row.u_x),
-            to_match(row.d, row.U or row.u_x),
-            uncertainty(row.U),
-            rounding.interval(row.interval, row.U),
-            rounding.fixed(row.En, 2),
+            *rounding.degree(row.d, row.U, row.u_x),
+            rounding.about_zero(row.interval, row.U),
+            rounding.normalised_error(row.En),
             ", ".join(
                 ["discrepant"] * row.discrepant
                 + ["excluded"] * (not row.included and not measurand.link)
@@ -91,6 +90,11 @@ def overview(measurands: Sequence[MeasurandResult]) -> Table:
         )
         discrepant = ", ".join(label_of(row) for row in each.unilateral if row.discrepant)
         p = rounding.probability(check.p) if check else rounding.NONE
+        if "pairs" in each.details:
+            p = sampled_p(each.details["pairs"])
+        elif each.link:
+            own = each.link.consistency
+            p = rounding.probability(own.p) if own else rounding.NONE
         return [
             each.name,
             each.method,
@@ -99,7 +103,9 @@ def overview(measurands: Sequence[MeasurandResult]) -> Table:
             discrepant,
         ]
 
-    headers = ["Measurand", "Method", "Reference value", "u", "p of χ²", "Discrepant"]
+    first = measurands[0]
+    test = "the pairs" if "pairs" in first.details else "the link" if first.link else "χ²"
+    headers = ["Measurand", "Method", "Reference value", "u", f"p of {test}", "Discrepant"]
     return Table("Reference values", headers, list(map(row, measurands)), (0, 1, 5))
 
 
@@ -160,12 +166,13 @@ def intermediate(measurand: MeasurandResult) -> Iterator[Table]:
     )
     yield from table(
         "cipm",
-        "The CIPM comparison",
+        "The CIPM comparison"
+        + (f", with its own k = {details['cipm_k']:g}" if "cipm_k" in details else ""),
         {
             per_unit("x", unit): value("x", "u_x"),
             per_unit("u(x)", unit): size("u_x"),
-            per_unit("d", unit): value("d", "U"),
-            per_unit("U(d)", unit): size("U"),
+            per_unit("d", unit): lambda each: rounding.degree(each["d"], each["U"])[0],
+            per_unit("U(d)", unit): lambda each: rounding.degree(each["d"], each["U"])[1],
         },
     )
     if "labs" in details:
@@ -207,8 +214,7 @@ def _matrix(
 ) -> Iterator[Table]:
     """Cut into as many columns as fit a page."""
     cells = {
-        key: f"{to_match(sign * row.d, row.U)} ± {uncertainty(row.U)}"
-        for key, (sign, row) in pairs.items()
+        key: " ± ".join(rounding.degree(sign * row.d, row.U)) for key, (sign, row) in pairs.items()
     }
     widest = max(*map(len, cells.values()), *(min(len(each), 14) for each in columns)) + 2
     across = max(1, min(8, (_PAGE_WIDTH - min(24, max(map(len, rows)))) // widest))
@@ -232,6 +238,20 @@ def _matrix(
             [[a, *(cells.get((a, b), "") for b in some)] for a in rows],
             marked=marked,
         )
+
+
+def blind_summary(summary: Sequence[BlindSummary]) -> Table:
+    rows = [
+        [
+            each.measurand,
+            rounding.with_unit(uncertainty(each.standard_deviation), each.unit),
+            rounding.with_unit(uncertainty(each.mean_u), each.unit),
+            rounding.fixed(each.birge_ratio, 2),
+        ]
+        for each in summary
+    ]
+    headers = ["Measurand", "Standard deviation", "Mean stated uncertainty", "Birge ratio"]
+    return Table("The included results, unnamed", headers, rows)
 
 
 def relative_data(data: Sequence[RelativeDatum]) -> Table:

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from kcrv.ccpr.disclosure import BlindSummary
 from kcrv.reports.model import Cover
 
 
@@ -131,6 +132,7 @@ class Dossier(BaseModel):
     #: Counts the changes to the data since the review opened; the stored input's version.
     input_version: int = 0
     ratios: list[float] | None = None
+    blind_summary: list[BlindSummary] = []
     ratio_warnings: list[str] = []
     comments: list[Comment] = []
     proposals: list[Proposal] = []

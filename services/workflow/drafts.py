@@ -27,7 +27,9 @@ def issue(step: Step, action: actions.IssueDraft) -> None:
     result, cipm_id = step.desk.current_result(action.evaluation_id)
     agreed = dossier.agreement
     options = choose(agreed.method, dossier.agreed_options())[1].model_dump(mode="json")
-    used = result.options | {"exclude": sorted(set(result.options["exclude"]))}
+    # An evaluation of an earlier version lacks the options that have been added since.
+    used = choose(result.method, result.options)[1].model_dump(mode="json")
+    used["exclude"] = sorted(set(used["exclude"]))
     if (result.method, used, cipm_id) != (agreed.method, options, agreed.cipm_evaluation_id):
         raise ConflictError(
             "that evaluation does not use the agreed method, options and exclusions"

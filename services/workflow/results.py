@@ -185,6 +185,7 @@ def release_ratios(step: Step, action: actions.ReleaseRatios) -> None:
     result, _ = step.desk.current_result(action.evaluation_id)
     found = unlabelled_ratios(result)
     step.dossier.ratios, step.dossier.ratio_warnings = found.ratios, found.warnings
+    step.dossier.blind_summary = found.summary
     step.log("released the unlabelled ratios d/U")
 
 

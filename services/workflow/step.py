@@ -74,6 +74,10 @@ class Step:
             raise InputError(
                 Fault("each exclusion is an action of its own, with a reason", option="exclude")
             )
+        for name in ("samples", "quantiles"):
+            if choice.options.get(name):
+                message = "all participants see the agreed options, and this one reveals a result"
+                raise InputError(Fault(message, option=name))
         if method.links != bool(choice.cipm_evaluation_id):
             raise InputError(
                 Fault("a linking method needs one, and no other does", option="cipm_evaluation_id")

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import Field
 
+from kcrv.ccpr.disclosure import BlindSummary
 from services.access.workflow import Reader
 from services.records import Record
 from services.tables import now
@@ -62,6 +63,7 @@ class KeyComparisonView(Record):
     agreed: Agreement = Field(description="What to post as an evaluation, for a draft.")
     review_is_open: bool = Field(description="Whether you may see the budgets and Relative Data.")
     ratios: list[float] | None
+    blind_summary: list[BlindSummary] = Field(description="Released with the ratios (5.3.4).")
     warnings: list[str]
     comments: list[CommentView]
     proposals: list[ProposalView]
@@ -115,6 +117,7 @@ def view_of(comparison_id: str, reader: Reader) -> KeyComparisonView:
         agreed=dossier.agreement.model_copy(update={"options": options}),
         review_is_open=reader.sees_review,
         ratios=dossier.ratios if reader.sees_review else None,
+        blind_summary=dossier.blind_summary if reader.sees_review else [],
         warnings=dossier.ratio_warnings if reader.is_pilot else [],
         comments=[
             CommentView(about=each.about, text=each.text, at=each.at, author=reader.author_of(each))

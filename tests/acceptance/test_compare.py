@@ -3,7 +3,7 @@ import json
 import kcrv
 from tests.support.deployment import command
 from tests.support.servers import wait_for
-from tests.support.tables import NICKEL, VOLUME, document
+from tests.support.tables import LAMPS, NICKEL, VOLUME, document
 
 
 def test_the_service_compares_as_the_library_does(service):
@@ -30,3 +30,13 @@ def test_the_command(tmp_path):
     (measurand,) = json.loads(done.stdout)["measurands"]
     assert "C7" in [each["lab"] for each in measurand["labs"] if each["depends"]]
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_lamps_are_compared_with_their_evident_pilot(service):
+    user = service.user()
+    stored = user.upload(LAMPS).json()["id"]
+    batch = user.post(f"/comparisons/{stored}/compare", json={"options": {"trials": 500}})
+    path = f"/batches/{batch.json()['id']}/side-by-side"
+    wait_for(lambda: user.get(path).status_code != 409, pause=0.5)
+    labels = [each["label"] for each in user.get(path).json()["measurands"][0]["references"]]
+    assert "weighted-mean-cutoff" in labels

@@ -129,6 +129,15 @@ def test_users_text_stays_text(browser):
         assert "<b>" not in page
 
 
+def test_participants_see_the_blind_summary_with_the_ratios(deployment, app, sign_up):
+    run = Run(deployment, cast(sign_up))
+    run.collect().advance("pre-draft-a")
+    run.do("pilot", "release-ratios", evaluation_id=run.evaluate())
+    client = app.test_client()
+    post(client, invitation(deployment, run.name_of("NPL")), password=PASSWORD, again=PASSWORD)
+    assert "Mean stated uncertainty" in client.get(f"/key-comparisons/{run.id}").text
+
+
 def test_the_typed_numbers_are_stored(deployment, browser):
     stored = post(browser, "/comparisons/new", table="lab,value,U (k=2)\nA,1.00,0.20\nB,2,1")
     with deployment.registry.database.read() as session:

@@ -152,7 +152,9 @@ def test_comments_on_budgets_reach_the_others_without_their_author(run):
 
 def test_ratios_and_an_exclusion_name_nobody_before_draft_a(run):
     run.collect().advance("pre-draft-a")
+    assert run.view("NPL")["blind_summary"] == []
     assert run.do("pilot", "release-ratios", evaluation_id=run.evaluate())["warnings"]
+    assert run.view("NPL")["blind_summary"][0]["birge_ratio"] > 0
     run.do("pilot", "set-exclusion", lab="NIM", reason="An outlier.")
     assert run.view("NPL")["ratios"] == [-1, -0.5, 0.5, 1]
     assert "exclu" not in str(run.view("NPL")).replace("set-exclusion", "") + str(

@@ -117,3 +117,42 @@ def test_unlabelled_ratios_are_sorted_coarse_and_come_with_a_warning():
     found = kcrv.unlabelled_ratios(kcrv.evaluate(VOLUME, "procedure-a"))
     assert str(found.ratios) == "[-1.0, -0.5, -0.5, 0.0, 0.0, 0.0, 0.5, 1.0]"
     assert "only 8 laboratories" in found.warnings[0]
+
+
+def test_a_cutoff_for_each_measurand():
+    lines = [f"{m},{lab},{x},{u}" for m in "ab" for lab, x, u in ("A11", "B22", "C34")]
+    comparison = kcrv.read("\n".join(["measurand,lab,value,u", *lines]).encode())
+    for cutoff in ({"a": 4}, "a=4"):
+        result = kcrv.evaluate(comparison, "weighted-mean-cutoff", cutoff=cutoff)
+        assert [each.details["cutoff"] for each in result.measurands] == [4, 1.5]
+        assert result.measurands[0].reference.value == approx(2)
+    with pytest.raises(kcrv.InputError, match="no measurand is called 'c'"):
+        kcrv.evaluate(comparison, "weighted-mean-cutoff", cutoff={"c": 4})
+
+
+def test_a_zero_in_the_owners_rows_states_nothing():
+    rows = [
+        f"{lab},1,{reader},100,0.002,{size},{size}"
+        for lab in "AB"
+        for reader, size in ((lab, 0), ("P", 0.006))
+    ]
+    header = "lab,artefact,measured_by,value,u_rel,u_rel_repro,u_rel_add"
+    result = kcrv.evaluate(kcrv.read("\n".join([header, *rows]).encode()), "procedure-a", pilot="P")
+    lamp = result.measurands[0].details["lamps"][0]
+    assert (lamp["u_rel_repro"], lamp["u_rel_add"]) == (0.006, 0.006)
+
+
+def test_the_warning_names_the_uncertainty_that_a_lamp_really_takes():
+    rows = [f"{lab},1,{by},100,0.0052,0.004,0.003" for lab in "AB" for by in (lab, "P")]
+    header = "lab,artefact,measured_by,value,u_rel,u_rel_scale,u_rel_round"
+    comparison = kcrv.read("\n".join([header, *rows]).encode())
+    (found,) = kcrv.evaluate(comparison, "procedure-a", pilot="P").measurands
+    assert found.details["lamps"][0]["u_rel"] == approx(0.005)
+    assert "is used" not in " ".join([*comparison.warnings, comparison.inferred])
+    assert any("u_rel_round where they are given, and not u_rel" in w for w in found.warnings)
+
+
+def test_the_blind_summary_is_of_the_included_results():
+    content = b"lab,value,u,u_transfer,include\nA,1,3,4,1\nB,11,4,3,1\nC,6,5,0,1\nD,90,1,0,0"
+    (found,) = kcrv.unlabelled_ratios(kcrv.evaluate(kcrv.read(content), "procedure-a")).summary
+    assert (found.standard_deviation, found.mean_u, found.birge_ratio) == approx((5, 4, 1))

@@ -4,6 +4,7 @@ from pytest import approx
 from scipy import special, stats
 
 from kcrv.montecarlo import chains
+from tests.support.posterior import integrate
 from tests.support.tables import CO60, one, table
 
 PRIORS = {"mu_location": 0, "mu_scale": 2, "tau_scale": 1}
@@ -56,6 +57,60 @@ def test_the_chains_against_weighting_draws_from_the_prior(model):
         np.quantile(tau, 0.5, weights=weights, method="inverted_cdf"), rel=0.05
     )
     assert result.details["r_hat"] < 1.05
+
+
+def with_outliers(seed):
+    """One or two results lie up to a thousand u away, and have few degrees of freedom."""
+    rng = np.random.default_rng(seed)
+    n = rng.integers(5, 10)
+    u = rng.uniform(0.07, 0.15, n)
+    x, dof = 10 + u * rng.normal(size=n), [None] * (n - 1) + [3]
+    for i in range(rng.integers(1, 3)):
+        x[i] += rng.choice([-1, 1]) * 10 ** rng.uniform(0, 2)
+        dof[i] = rng.choice([1, 2, 4, 7, 12]).item()
+    return table(x, u, dof=dof, u_transfer=[0.05 * (seed % 2)] * n)
+
+
+@pytest.mark.parametrize(
+    ("model", "seed"),
+    [
+        (model, seed)
+        for model, count in (("gauss-gauss", 10), ("laplace-gauss", 8), ("skew-student", 5))
+        for seed in range(count)
+    ],
+)
+def test_the_chains_against_numerical_integration(model, seed):
+    comparison = with_outliers(seed)
+    mean, sd, taus, below = integrate(model, comparison.rows)
+    result = one(comparison, f"hierarchical-{model}", trials=32_768, bilateral=False)
+    error = result.details["standard_errors"]["reference"]["value"]
+    assert error < sd / 40
+    assert result.reference.value == approx(mean, abs=4 * error)
+    assert np.interp(np.log(result.tau), np.log(taus), below) == approx(0.5, abs=0.04)
+    is_settled = not any("reference value has not converged" in each for each in result.warnings)
+    assert result.reference.u == approx(sd, rel=0.08 if is_settled else 0.3)
+
+
+def test_a_far_result_with_few_degrees_of_freedom_does_not_carry_the_tree_away():
+    x = [10.02, 9.95, 10.1, 9.91, 10.05, 10.0, 10.07, 20]
+    result = one(table(x, [0.1] * 8, dof=[None] * 7 + [4]), "decision-tree", trials=20_000)
+    assert result.details["jumps"]
+    assert result.reference.value == approx(10.015, abs=0.02)
+
+
+def test_the_errors_of_chains_against_their_scatter(monkeypatch):
+    monkeypatch.setattr(chains, "WARM_UP", 100)
+    results = [
+        one(table(X, U), "hierarchical-laplace-gauss", trials=16_384, bilateral=False, seed=seed)
+        for seed in range(30)
+    ]
+    stated = [each.details["standard_errors"] for each in results]
+    assert np.mean([each["reference"]["U"] for each in stated]) == approx(
+        np.std([each.reference.U for each in results]), rel=0.3
+    )
+    assert np.mean([each["unilateral"][0]["U"] for each in stated]) == approx(
+        np.std([each.unilateral[0].U for each in results]), rel=0.3
+    )
 
 
 def test_the_skew_model_covers_the_truth_of_data_from_its_prior(monkeypatch):

@@ -6,7 +6,10 @@ from pytest import approx
 
 import kcrv
 from kcrv import Comparison, Measurement
-from tests.support.tables import CO60, REGIONAL, VOLUME
+from kcrv.bundle import bundle, reproduce
+from kcrv.reports.renderers import text
+from kcrv.reports.summary import summary
+from tests.support.tables import CO60, REGIONAL, VOLUME, table
 
 METHODS = ["cox-shirono", "decker", "elster"]
 U_X, U_Y = np.array([0.6, 0.3, 0.5, 0.8, 0.4]), np.array([0.4, 0.7, 0.5, 0.3, 0.6])
@@ -102,9 +105,65 @@ def test_measurands_are_matched_by_name():
         (REGIONAL, VOLUME, {"method": "procedure-a"}, "does not link"),
         (named(REGIONAL, {"a": 1}), VOLUME, {}, "no measurand called 'a'"),
         (named(REGIONAL, {"": 1}, unit="ml"), named(VOLUME, {"": 1}, unit="l"), {}, "'ml'"),
-        (REGIONAL, kcrv.evaluate(VOLUME, "weighted-mean-cutoff"), {}, "needs a weighted mean"),
+        (REGIONAL, kcrv.evaluate(VOLUME, "power-moderated-mean"), {}, "needs a weighted mean"),
+        (
+            REGIONAL,
+            kcrv.evaluate(VOLUME, "least-squares", correlation={"L1,L2": 0.5}),
+            {},
+            "independent results",
+        ),
+        (REGIONAL, kcrv.evaluate(VOLUME, "given-reference", value=5, u=1), {}, "needs a weighted"),
+        (REGIONAL, kcrv.evaluate(VOLUME), {"cipm_exclude": ["L1"]}, "evaluated already"),
+        (REGIONAL, VOLUME, {"cipm_exclude": ["Z"]}, "CIPM comparison: .*'Z'"),
     ],
 )
 def test_refusals(regional, cipm, options, message):
     with pytest.raises(kcrv.InputError, match=message):
         kcrv.link(regional, cipm, **options)
+
+
+@pytest.mark.parametrize("cipm_method", ["procedure-a", "weighted-mean-cutoff", "least-squares"])
+def test_any_fixed_weights_with_transfers_and_an_exclusion_against_the_full_covariance(
+    cipm_method, tmp_path
+):
+    x, y = np.array([10.1, 9.8, 10.4, 9, 10]), np.array([3.3, 2.9, 3.1, 2])
+    cipm = table(x, U_X, u_transfer=[0.3] * 5)
+    regional = Comparison(
+        Measurement(*row, u_transfer=0.2) for row in zip("ABCP", y, U_Y, strict=False)
+    )
+    key = kcrv.evaluate(cipm, cipm_method, exclude="C")
+    (own,) = key.measurands
+    u_x, u_y, tied = np.hypot(U_X, 0.3), np.hypot(U_Y[:4], 0.2), RHO * U_X[:3] * U_Y[:3]
+    covariance = np.diag(np.r_[u_x, u_y] ** 2)
+    covariance[range(3), range(5, 8)] = covariance[range(5, 8), range(3)] = tied
+    rho, each = tied / u_x[:3] / u_y[:3], np.eye(9)
+    x_ref = np.r_[[row.weight for row in own.unilateral], np.zeros(4)]
+    terms = x_ref - each[5:8] + (rho * u_y[:3] / u_x[:3])[:, None] * (each[:3] - x_ref)
+    h = np.average(terms, axis=0, weights=1 / ((1 - rho**2) * u_y[:3] ** 2))
+    d, values = each[8] + h - x_ref, np.r_[x, y]
+    inverse = np.linalg.inv(terms @ covariance @ terms.T)
+    residuals = terms @ values - inverse.sum(axis=0) @ terms @ values / inverse.sum()
+
+    options = {"correlation": dict(zip("ABC", RHO, strict=True))}
+    result = kcrv.link(regional, cipm, cipm_method=cipm_method, cipm_exclude=["C"], **options)
+    (found,) = result.measurands
+    assert found.reference.value == own.reference.value
+    assert [row["U"] for row in found.details["cipm"]] == [row.U for row in own.unilateral]
+    assert (found.link.h, found.link.u**2) == approx((h @ values, h @ covariance @ h))
+    (row,) = found.unilateral
+    assert (row.d, row.u**2) == approx((d @ values, d @ covariance @ d))
+    check = found.link.consistency
+    assert (check.chi2, check.dof) == (approx(residuals @ inverse @ residuals), 2)
+    assert reproduce(bundle(regional, result)).differences == []
+    (tmp_path / "key.json").write_bytes(bundle(cipm, key))
+    assert kcrv.link(regional, tmp_path / "key.json", **options) == result
+
+
+def test_linking_laboratories_that_disagree_fail_the_links_own_check():
+    cipm = table([0, 0.1, -0.1], [0.1] * 3)
+    regional = Comparison(map(Measurement, "ABP", [5, 8, 6], [0.1] * 3))
+    result = kcrv.link(regional, cipm, correlation=0.5)
+    assert "do not rely on the linked degrees" in result.measurands[0].warnings[0]
+    shown = " ".join(text.render(summary(result, "")).replace(":", "").split())
+    assert "Consistency of the link failed" in shown
+    assert "Consistency of the CIPM comparison passed" in shown

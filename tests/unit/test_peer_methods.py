@@ -231,8 +231,9 @@ def test_compare_skips_what_cannot_use_a_correlation():
 
 def test_a_k_or_a_coverage_that_does_not_apply_is_said():
     assert "coverage does not apply" in one(VOLUME, "dersimonian-laird", coverage=0.99).warnings[0]
-    assert "k does not apply" in one(CO60, k=3, trials=20_000).warnings[0]
-    assert one(VOLUME, k=3).warnings == one(CO60, coverage=0.9, trials=20_000).warnings == []
+    assert "k does not apply" in one(CO60, k=3, trials=20_000).warnings[-1]
+    assert one(VOLUME, k=3).warnings == []
+    assert "apply" not in " ".join(one(CO60, coverage=0.9, trials=20_000).warnings)
 
 
 def test_the_standard_errors_of_sampled_half_widths_match_the_scatter_between_seeds():

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -47,7 +48,9 @@ def test_a_failed_check_is_a_result_that_names_the_discrepant():
 
 def test_transfer_uncertainty_is_added_in_quadrature():
     with_transfer = one(table([1, 2], [3, 1], u_transfer=[4, 0]))
-    assert with_transfer == one(table([1, 2], [5, 1]))
+    plain = one(table([1, 2], [5, 1]))
+    first, second = plain.unilateral
+    assert with_transfer == replace(plain, unilateral=[replace(first, u_lab=3), second])
 
 
 def test_k_and_no_bilateral():
@@ -70,9 +73,10 @@ def test_the_document_has_the_contracts_fields_and_survives_json():
     assert document["options"]["seed"] == 0
     first = document["measurands"][0]
     fields = "name unit method reference tau consistency unilateral bilateral link details warnings"
-    assert " ".join(first) == fields
+    assert " ".join(first) == f"{fields} coverage"
     assert (
-        " ".join(first["unilateral"][0]) == "lab included x u_x weight d u U interval En discrepant"
+        " ".join(first["unilateral"][0])
+        == "lab included x u_x weight d u U interval En discrepant u_lab"
     )
     assert " ".join(first["bilateral"][0]) == "lab other d u U interval En"
     assert kcrv.Result.from_json(result.to_json()) == result

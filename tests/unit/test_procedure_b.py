@@ -62,7 +62,10 @@ def test_standard_errors_match_the_scatter_between_seeds(interval):
     runs = [one(comparison, "procedure-b", seed=seed, **options) for seed in range(100)]
     found = [[r.reference.value, r.reference.U, *(row.U for row in r.unilateral)] for r in runs]
     errors = [run.details["standard_errors"] for run in runs]
-    claimed = [[*e["reference"].values(), *(row["U"] for row in e["unilateral"])] for e in errors]
+    claimed = [
+        [e["reference"]["value"], e["reference"]["U"], *(row["U"] for row in e["unilateral"])]
+        for e in errors
+    ]
     # The scatter of 100 runs is itself known to 7 %.
     assert np.mean(claimed, axis=0) == approx(np.std(found, axis=0, ddof=1), rel=0.28)
 

@@ -122,7 +122,7 @@ def test_the_size_of_shards_changes_no_bit(method):
 def test_a_correlation_is_used_or_refused_and_an_ignored_date_is_said(method, options):
     dated = evaluated([replace(row, date="2024-01-31") for row in ROWS], method, options)
     assert any("ignores the date column" in warning for warning in dated.warnings)
-    if method in ("least-squares", "procedure-b"):
+    if method in ("least-squares", "procedure-b", "extended-chi2"):
         assert evaluated(ROWS, method, {"correlation": {"C,D": 0.9}}).reference != dated.reference
     else:
         with pytest.raises(kcrv.InputError, match="takes the results as independent"):

@@ -211,7 +211,9 @@ FINDING = _words(r"(?:in)?consistent|agree\w*|equivalent|pass\w*|discrepant|over
 #: Under such a word it may or may not say who counts.
 MAYBE_INCLUDING = _words(
     r"(?:in)?valid|accept\w*|ok|flag\w*|status|weight|select\w*|keep|used?|active|independent"
-    r"|subset|lcs|approved|verwendet|in|w ?i?"
+    r"|subset|lcs|approved|verwendet|in|w ?i?|retain\w*|kept|count\w*|eligible|reject\w*|omit\w*"
+    r"|retenue?s?|utilis\w+|valide?s?|rejet\w+|gültig|gewertet|akzeptiert|berücksichtigt"
+    r"|usad[oa]s?|utilizad[oa]s?|v[áa]lid[oa]s?|aceptad[oa]s?|considerad[oa]s?|usat[oa]|accettat[oa]"
 )
 ELEMENTS = frozenset(
     [

@@ -85,8 +85,8 @@ class Counting:
             question = f"does this result count? {remark.cause}"
             if remark.cause[-1] in "'\"":  # it quotes what somebody wrote
                 question += (
-                    "; if that changes its value, unit or coverage factor, first correct the table,"
-                    " since the numbers are taken as they stand"
+                    ". Its numbers are taken as they stand: if this changes its value, unit or"
+                    " coverage factor, first correct the table. Then say whether it counts"
                 )
             entries.ask(position, remark.column, question, self._reading)
         else:

@@ -1,5 +1,6 @@
 """Bringing each table together with the titles and notes that speak of it."""
 
+import re
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -44,6 +45,24 @@ def _borrow(captions: Captions, notes: "_Notes", first: "_Notes", last: "_Notes"
     captions.statements = shared | captions.statements
 
 
+def _labels(entries: Entries) -> list[str]:
+    table = entries.table
+    key = table.column("lab")
+    return table.cells(key) if key else [table.label or table.lab or ""] * len(table)
+
+
+def _singled_out(note: str, tables: list[Entries]) -> str | None:
+    """A laboratory to which the note gives its own coverage factor, kind of u, or unit."""
+    has_k = any(each.table.column("k") for each in tables)
+    for sentence in re.split(r"[.;]\s", note[:1000]):
+        topics = {topic for topic, _ in statements_in(sentence)} - {"unit"}
+        if topics - ({"k", "expanded", "standard"} if has_k else set()):
+            labels = dict.fromkeys(label for each in tables for label in _labels(each) if label)
+            if lab := next((each for each in labels if remarks.singles_out(sentence, each)), None):
+                return lab
+    return None
+
+
 class _Notes:
     """The rows of text around and within one block."""
 
@@ -63,30 +82,32 @@ class _Notes:
         self.below = open_([*texts.values(), *block.notes, *block.beside])
         self.elsewhere = open_(block.elsewhere)
         self._name(entries[0], texts, attached)
-        if "excluded" not in answers.rows.values():
-            for row in paragraphs([*self.above, *self.below, *self.elsewhere]):
-                if self._is_unheeded(text_of(row), entries):
-                    self._ask(row)
+        is_answered, advice = "excluded" in answers.rows.values(), reading.advice
+        for row in paragraphs([*self.above, *self.below, *self.elsewhere]):
+            if not is_answered and self._is_unheeded(text_of(row), entries):
+                cause = "says that a result does not count, and its row is not marked"
+                self._ask(row, f"{cause}; {advice.exclusion}. If all results count")
+            elif lab := _singled_out(text_of(row), entries):
+                cause = f"may say that the uncertainty of {lab} is not stated as the others are"
+                remedy = "add a column k with each row's coverage factor, or convert that number"
+                self._ask(row, f"{cause}; {remedy}. Once the table is right as it stands")
 
     @staticmethod
     def _is_unheeded(note: str, tables: list[Entries]) -> bool:
         """Whether it says that a result does not count, and the rows do not show it."""
-        if not remarks.tells_of_exclusion(note) or any(
+        is_general = remarks.tells_of_exclusion(note)
+        if not (is_general or remarks.tells_of_withdrawal(note)) or any(
             "asked" in e.answered.values() for e in tables
         ):
             return False
         labels, out = set[str](), set[str]()
         for each in tables:
-            key = each.table.column("lab")
-            own = (
-                each.table.cells(key)
-                if key
-                else [each.table.label or each.table.lab or ""] * len(each.table)
-            )
-            labels.update(own)
+            labels.update(own := _labels(each))
             out.update(label for label, counts in zip(own, each.include, strict=True) if not counts)
         named = {label for label in labels - {""} if remarks.names(note, label)}
         is_flagged = any(each.table.having("include", "exclude") for each in tables)
+        if not is_general:
+            return bool(named - out) and not is_flagged
         return named.isdisjoint(out) if named else not (out or is_flagged)
 
     def _name(self, entries: Entries, texts: dict[int, Row], attached: set[int]) -> None:
@@ -102,12 +123,9 @@ class _Notes:
                 item = f"row {row[0]}{sheet} ({shown(text_of(row))})"
                 reading.name("Passed over as notes, or as having no result: {}.", item)
 
-    def _ask(self, row: Row) -> None:
+    def _ask(self, row: Row, question: str) -> None:
         block, advice = self.block, self._reading.advice
         key = block.on_sheet(str(row[0]))
         block.asked[key] = ("unused",)
-        message = (
-            f"{shown(text_of(row), 120)} says that a result does not count, and its row is not"
-            f" marked; {advice.exclusion}. If all results count, {advice.row(key, ('unused',))}"
-        )
+        message = f"{shown(text_of(row), 120)} {question}, {advice.row(key, ('unused',))}"
         self._reading.faults.append(block.note_fault(row[0], message))

@@ -99,6 +99,10 @@ _DOUBT = re.compile(
     r"|nur|seulement|s[oó]lo|apenas)\b",
     re.IGNORECASE,
 )
+_WITHDRAWN = re.compile(
+    r"\b(?:withdr[ae]w\w*|retract\w+|zurückgezogen|retir(?:é|ó|ad[oa])\w*|invalid|supersed\w+)\b",
+    re.IGNORECASE,
+)
 _SELECTING = re.compile(
     r"\b(?:only|except|excluding|without|apart from|other than|but for|leaving|nur|ohne|außer"
     r"|seuls?|sauf|sans|s[oó]lo|sin)\b",
@@ -230,6 +234,20 @@ def tells_of_exclusion(note: str) -> bool:
     about_results = _ABOUT_COUNTING.search(text) or not _OF_A_PART.search(text)
     selects = re.search(_REFERENCE, text, re.IGNORECASE) and _SELECTING.search(text)
     return bool((_LEFT_OUT.search(text) or selects) and about_results and not _NOBODY.search(text))
+
+
+def tells_of_withdrawal(note: str) -> bool:
+    return bool(_WITHDRAWN.search(note[:1000]))
+
+
+def singles_out(sentence: str, label: str) -> bool:
+    """Whether it speaks of this laboratory, and does not only mention it, as a title may."""
+    name = re.escape(label)
+    before = r"(?i:\b(?:of|for|except|but|from|für|von|außer|pour|sauf|para|excepto)) (?:the )?"
+    after = (
+        r"(?:['’]s\b|:| (?:is|has|gave|gives|used|uses|reported|reports|quoted|quotes|states?d?)\b)"
+    )
+    return bool(re.search(rf"{before}{name}(?![\w-])|(?<!\w){name}{after}", sentence))
 
 
 def heads_exclusions(line: str) -> bool:

@@ -104,7 +104,8 @@ def _block(
 
     size = measurand.details.get("cutoff", 0.0)
     small = f"{included}*({u}<={median}*(1+{weighted_mean_cutoff.TIE}))"
-    by_rule = "cutoff" in measurand.details and options["cutoff"] is None
+    agreed = weighted_mean_cutoff.agreed_cutoff(options.get("cutoff"), measurand.name)
+    by_rule = "cutoff" in measurand.details and agreed is None
     inside = [row for row in rows if row.included]
     summary = [
         (None, options["k"]),

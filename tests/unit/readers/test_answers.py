@@ -46,3 +46,26 @@ def test_a_header_that_is_only_a_unit_is_no_quantity_in_its_denominator():
 def test_two_values_that_share_an_uncertainty_are_asked_about():
     with pytest.raises(kcrv.InputError, match="might each be the result"):
         kcrv.read(pasted("Lab|x at 1 kHz|x at 10 kHz|u\nNPL|1.2|3.4|0.5\nPTB|1.4|3.1|0.4"))
+
+
+@pytest.mark.parametrize(
+    ("note", "question"),
+    [
+        ("The uncertainty of SMD is a standard uncertainty.", "not stated as the others"),
+        ("For SMD the coverage factor is 2.57.", "not stated as the others"),
+        ("Uncertainties have k = 2, except for SMD (k = 2.57).", "not stated as the others"),
+        ("SMD withdrew its result after Draft A.", "does not count"),
+    ],
+)
+def test_a_note_that_singles_out_a_laboratory_is_asked_about(note, question):
+    table = pasted(
+        f"Lab|Value|U (k=2)\nPTB|10.012|0.004\nNPL|10.015|0.006\nSMD|10.03|0.008\n{note}"
+    )
+    with pytest.raises(kcrv.InputError, match=question):
+        kcrv.read(table)
+    assert len(kcrv.read(table, rows=["5=unused"]).rows) == 3
+
+
+def test_a_french_column_of_yes_and_no_is_asked_about():
+    with pytest.raises(kcrv.InputError, match="Retenu"):
+        kcrv.read(pasted("Lab|Value|u|Retenu\nLNE|1|1|oui\nSMD|2|1|non\nNRC|3|1|oui"))
