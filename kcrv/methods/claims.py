@@ -36,7 +36,10 @@ class Claims(BaseModel):
     use_dof: UseDof = True
     samples: dict[
         str, Annotated[list[Value], Field(min_length=_FEWEST_VALUES, max_length=MOST_VALUES)]
-    ] = Field({}, description='A laboratory\'s distribution as a sample, in JSON: {"PTB": [9.8, 10.1, ...]}.')
+    ] = Field(
+        {},
+        description='A laboratory\'s distribution as a sample, in JSON: {"PTB": [9.8, 10.1, ...]}.',
+    )
     quantiles: dict[
         str, Annotated[dict[float, Value], Field(max_length=MOST_VALUES), AfterValidator(_rising)]
     ] = Field({}, description='Or as quantiles: {"PTB": {"0.025": 9.1, "0.975": 11.4}}.')

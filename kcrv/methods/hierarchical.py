@@ -259,7 +259,7 @@ class Hierarchical(SampledDegrees):
         if u_error > _WORST_U_ERROR:
             yield (
                 "The sampled standard uncertainty of the reference value has not converged: rare"
-                f" far draws leave it uncertain by {u_error:.0%}. Rely on the interval."
+                f" far draws leave it uncertain by {100 * u_error:.0f} %. Rely on the interval."
             )
         if u < 0.9 * total(self.measurand.u[self.measurand.included] ** -2) ** -0.5:
             yield "The prior makes u smaller than even the weighted mean's; widen it with mu_scale."

@@ -6,7 +6,7 @@ from statistics import fmean, median
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from kcrv.comparison import LARGEST
 from kcrv.errors import Fault, refuse
@@ -34,11 +34,20 @@ def _typed_mapping(value: Any) -> Any:
     return sizes
 
 
+def _one_fault(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    """And not one for each form that it might have had."""
+    value = _typed_mapping(value)
+    try:
+        return handler(value)
+    except ValidationError:
+        raise ValueError("it needs a number of zero or above, or one for each measurand") from None
+
+
 Size = Annotated[Number, Field(ge=0, le=LARGEST)]
 
 
 class CutoffOptions(ClosedFormOptions):
-    cutoff: Annotated[Size | dict[str, Size] | None, BeforeValidator(_typed_mapping)] = Field(
+    cutoff: Annotated[Size | dict[str, Size] | None, WrapValidator(_one_fault)] = Field(
         None,
         description=(
             "The agreed cut-off, in place of equation 11's: a number, or one for each measurand,"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import filterfalse
 
 from kcrv.coverage import in_words
 from kcrv.errors import Fault, InputError
@@ -63,7 +64,8 @@ def _warnings(measurand: MeasurandSideBySide) -> Iterator[Paragraph]:
     """Each once, with the evaluations that have it."""
     methods, having = {c.label: c.method for c in measurand.references}, dict[str, list[str]]()
     for label, texts in measurand.warnings.items():
-        for text in texts:
+        # The table shows each one's coverage.
+        for text in filterfalse(re.compile("The option (k|coverage) ").match, texts):
             general = re.sub(rf"^{re.escape(methods.get(label, label))} ", "The method ", text)
             having.setdefault(general, []).append(label)
     for text, labels in sorted(having.items(), key=lambda each: len(each[1])):

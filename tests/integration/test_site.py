@@ -134,7 +134,7 @@ def test_participants_see_the_blind_summary_with_the_ratios(deployment, app, sig
     run.collect().advance("pre-draft-a")
     run.do("pilot", "release-ratios", evaluation_id=run.evaluate())
     client = app.test_client()
-    post(client, invitation(deployment, run.name_of("NPL")), password=PASSWORD, again=PASSWORD)
+    post(client, invitation(deployment, "NPL"), new_password=PASSWORD)
     assert "Mean stated uncertainty" in client.get(f"/key-comparisons/{run.id}").text
 
 

@@ -163,6 +163,12 @@ def test_ratios_and_an_exclusion_name_nobody_before_draft_a(run):
     assert run.advance("draft-a").view("NPL")["agreed"]["options"] == {"exclude": ["NIM"]}
 
 
+def test_the_agreed_options_cannot_reveal_a_laboratorys_distribution(run):
+    options = {"quantiles": {"NPL": {"0": 731.415, "1": 731.419}}}
+    choice = {"method": "procedure-b", "options": options, "reason": "It is bounded."}
+    assert "reveals a result" in run.refused("pilot", "change-method", **choice)
+
+
 def test_one_without_a_budget_is_removed_with_the_working_groups_approval(run, users):
     run.collect(without_budget=["NIM"]).advance("pre-draft-a").confirm()
     assert "NIM has given no budget" in run.refused(
