@@ -7,12 +7,11 @@ from typing import Literal
 from flask import Response, request
 from pydantic import BaseModel, Field
 
-from api.context import nudge_workers
-from kcrv.reports import side_by_side
+from kcrv.evaluation.side_by_side import SideBySide
+from kcrv.reports.content import side_by_side_tables
 from kcrv.reports.formats import MEDIA_TYPES, PICTURES, Format, render_figure
-from kcrv.reports.model import Figure
-from kcrv.side_by_side import SideBySide
-from services.records import Record
+from kcrv.reports.structure import Figure
+from services.base.messages import Record
 
 _SELF_CONTAINED = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
@@ -45,7 +44,6 @@ def download(content: bytes | Iterator[bytes], media_type: str, name: str) -> Re
 
 def report(content: bytes | None, format: Format, name: str) -> Response:
     if content is None:
-        nudge_workers()
         # A browser asks again by itself, on seeing Refresh.
         headers = {"Retry-After": "1", "Refresh": "2"}
         return Response('{"status": "running"}', 202, headers, mimetype="application/json")
@@ -68,4 +66,4 @@ class SideBySideChoice(BaseModel):
 def compared(found: SideBySide, choice: SideBySideChoice) -> Response:
     if choice.format == "json":
         return Response(found.to_json(), mimetype="application/json")
-    return drawn(side_by_side.choose_figure(found, choice.measurand), choice.format)
+    return drawn(side_by_side_tables.choose_figure(found, choice.measurand), choice.format)

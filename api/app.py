@@ -17,10 +17,10 @@ from api.routes import (
     key_comparisons,
     methods,
     operations,
-    published,
+    public_record,
 )
 from kcrv import __version__
-from services.registry import Registry
+from services.base.backend import Backend
 from worker.nudger import Nudger
 
 # Room for a multipart form's own bytes, beside a file of the largest size.
@@ -45,7 +45,7 @@ class _Request(Request):
         raise BadRequest(f"the body is not valid JSON: {error}")
 
 
-def create_app(registry: Registry) -> APIFlask:
+def create_app(backend: Backend) -> APIFlask:
     app = APIFlask(
         "api", title="kcrv", version=__version__, spec_path=f"{PREFIX}/openapi.json", docs_path=None
     )
@@ -54,19 +54,20 @@ def create_app(registry: Registry) -> APIFlask:
         AUTO_SERVERS=False,
         AUTO_OPERATION_ID=True,
         DESCRIPTION="Evaluates metrology key comparisons.",
-        MAX_CONTENT_LENGTH=registry.settings.max_file_bytes + _FORM_BYTES,
-        MAX_FORM_MEMORY_SIZE=registry.settings.max_file_bytes + _FORM_BYTES,
+        MAX_CONTENT_LENGTH=backend.settings.max_file_bytes + _FORM_BYTES,
+        MAX_FORM_MEMORY_SIZE=backend.settings.max_file_bytes + _FORM_BYTES,
     )
     app.request_class = _Request
     app.json.sort_keys = False  # type: ignore[attr-defined]
     app.url_map.converters["id"] = _Id
-    app.extensions.update(registry=registry, nudger=Nudger(registry))
+    app.extensions["backend"] = backend
+    backend.database.wake_workers = Nudger(backend).nudge
     for module in (
         comparisons,
         evaluations,
         batches,
         key_comparisons,
-        published,
+        public_record,
         methods,
         accounts,
         operations,
@@ -76,7 +77,7 @@ def create_app(registry: Registry) -> APIFlask:
         app.register_blueprint(blueprint)
     problems.register(app)
     app.spec_processor(openapi.complete)
-    security.secure(app, registry)
+    security.secure(app, backend)
     pages.base.set_up(app)
     app.before_request(uploads.allow_for_uploads)
     return app

@@ -5,11 +5,10 @@ from typing import Any, cast
 from apiflask import APIBlueprint, HTTPTokenAuth
 from flask import current_app, g, request, session
 
-from services import tokens
 from services.access import Actor
-from services.registry import Registry
+from services.accounts import tokens
+from services.base.backend import Backend
 from services.tables import TokenKind
-from worker.nudger import Nudger
 
 PREFIX = "/api/v1"
 
@@ -22,7 +21,7 @@ class _TokenOrCookie(HTTPTokenAuth):
 
     def authenticate(self, auth: Any, stored_password: None) -> Actor | None:
         if token := getattr(auth, "token", None):
-            return _admit(tokens.authenticate(registry(), token))
+            return _admit(tokens.authenticate(backend(), token))
         # Pages link to downloads and figures. A cookie must never be enough to change something.
         return browser_user() if request.method in ("GET", "HEAD") else None
 
@@ -33,20 +32,20 @@ bearer = _TokenOrCookie(description="A token from `kcrv user add`, or from the a
 def browser_user() -> Actor | None:
     if "actor" not in g:
         g.actor, secret = None, session.get(LOGIN)
-        _admit(tokens.authenticate(registry(), secret, TokenKind.SESSION) if secret else None)
+        _admit(tokens.authenticate(backend(), secret, TokenKind.SESSION) if secret else None)
     return cast("Actor | None", g.actor)
 
 
 def _admit(user: Actor | None) -> Actor | None:
     g.actor = user
     if user:
-        registry().rates.count("requests", user.id, registry().settings.requests_per_minute)
+        backend().rates.count("requests", user.id, backend().settings.requests_per_minute)
     return user
 
 
 def count_anonymous() -> None:
-    registry().rates.count(
-        "requests", request.remote_addr or "", registry().settings.requests_per_minute
+    backend().rates.count(
+        "requests", request.remote_addr or "", backend().settings.requests_per_minute
     )
 
 
@@ -54,16 +53,12 @@ def blueprint(name: str) -> APIBlueprint:
     return APIBlueprint(name, __name__, url_prefix=PREFIX)
 
 
-def registry() -> Registry:
-    return cast("Registry", current_app.extensions["registry"])
+def backend() -> Backend:
+    return cast("Backend", current_app.extensions["backend"])
 
 
 def actor() -> Actor:
     return cast("Actor", g.actor)
-
-
-def nudge_workers() -> None:
-    cast("Nudger", current_app.extensions["nudger"]).nudge()
 
 
 def idempotency_key() -> str | None:

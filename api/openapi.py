@@ -4,11 +4,11 @@ from http import HTTPStatus
 from typing import Any
 
 from api.problems import MEDIA_TYPE, Problem
+from kcrv.evaluation.side_by_side import SideBySide
 from kcrv.methods import METHODS
+from kcrv.model.result import Result, adapter
 from kcrv.readers.options import ReadOptions
 from kcrv.reports.formats import MEDIA_TYPES
-from kcrv.result import Result, adapter
-from kcrv.side_by_side import SideBySide
 from services.batches.submission import BatchSettings, NewBatch
 
 _SCHEMAS = "#/components/schemas/"

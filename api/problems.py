@@ -7,12 +7,12 @@ from apiflask import APIFlask, HTTPError
 from flask import Response, g, render_template, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from api.context import PREFIX, registry
-from kcrv.errors import Fault, InputError
-from services.database import OUTAGES
-from services.errors import ConflictError, ForbiddenError, NotFoundError, TooManyError
-from services.logs import log
-from services.records import Record
+from api.context import PREFIX, backend
+from kcrv.model.errors import Fault, InputError
+from services.base.database import OUTAGES
+from services.base.errors import ConflictError, ForbiddenError, NotFoundError, TooManyError
+from services.base.logs import log
+from services.base.messages import Record
 
 MEDIA_TYPE = "application/problem+json"
 _LISTED_FAULTS = 1000
@@ -58,7 +58,7 @@ def answer(error: Exception) -> Response:
         case RequestEntityTooLarge():
             names = ["batch_bytes", "batch_size"] if "batch" in request.path else ["file_bytes"]
             limits = (
-                f"KCRV_MAX_{n.upper()} is {getattr(registry().settings, f'max_{n}')}" for n in names
+                f"KCRV_MAX_{n.upper()} is {getattr(backend().settings, f'max_{n}')}" for n in names
             )
             return problem(413, f"the request is too large: {', and '.join(limits)}")
         case HTTPException():

@@ -5,8 +5,8 @@ from flask.sessions import SecureCookieSessionInterface
 from flask_wtf.csrf import CSRFProtect
 from werkzeug.middleware.proxy_fix import ProxyFix
 
-from services import logins
-from services.registry import Registry
+from services.accounts import logins
+from services.base.backend import Backend
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
@@ -22,9 +22,9 @@ class _Cookies(SecureCookieSessionInterface):
         return request.is_secure
 
 
-def secure(app: Flask, registry: Registry) -> None:
+def secure(app: Flask, backend: Backend) -> None:
     app.config.update(
-        SECRET_KEY=logins.cookie_key(registry),
+        SECRET_KEY=logins.cookie_key(backend),
         SESSION_COOKIE_NAME="kcrv",
         SESSION_COOKIE_SAMESITE="Lax",
         WTF_CSRF_CHECK_DEFAULT=False,  # the pages check; the API changes nothing on a cookie's word
@@ -33,7 +33,7 @@ def secure(app: Flask, registry: Registry) -> None:
     app.session_interface = _Cookies()
     csrf.init_app(app)
     app.after_request(_add_headers)
-    if proxies := registry.settings.proxies:
+    if proxies := backend.settings.proxies:
         app.wsgi_app = ProxyFix(app.wsgi_app, x_for=proxies, x_proto=1, x_host=1)  # type: ignore[method-assign]
 
 

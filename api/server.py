@@ -6,9 +6,9 @@ from flask import Flask
 from gunicorn.app.base import BaseApplication
 
 from api.app import create_app
-from services import logs
-from services.registry import Registry
-from services.settings import Settings
+from services.base import logs
+from services.base.backend import Backend
+from services.base.settings import Settings
 
 
 class Server(BaseApplication):  # type: ignore[misc]
@@ -33,7 +33,7 @@ class Server(BaseApplication):  # type: ignore[misc]
     def load(self) -> Flask:
         """Runs after the fork, so no connection is shared."""
         logs.configure(self._settings.log_level)
-        return create_app(Registry(self._settings))
+        return create_app(Backend(self._settings))
 
 
 if __name__ == "__main__":

@@ -6,13 +6,13 @@ from typing import Any
 
 from flask import request
 
-from api.context import registry
+from api.context import backend
 from kcrv import Comparison, Fault, InputError
-from kcrv.options import parse_options
+from kcrv.model.options import parse_options
 from kcrv.readers import parse
 from kcrv.readers.options import ReadOptions
+from services.base.messages import as_line
 from services.batches.submission import BatchEntry, BatchSettings, NewBatch, Upload
-from services.records import as_line
 
 _GRID_BYTES, _GRID_PARTS = 1_000_000, 10_000
 
@@ -46,7 +46,7 @@ def uploaded_table() -> tuple[str, Comparison]:
     table = parse(
         content,
         parse_options(ReadOptions, "the reader", fields),
-        registry().settings,
+        backend().settings,
         filename or "",
     )
     return as_line(str(name or "") or table.title or filename or "Untitled"), table
@@ -56,14 +56,14 @@ def allow_for_uploads() -> None:
     """Before anything reads the body."""
     if request.endpoint == "comparisons_pages.new":
         # It brings its file back as base64, beside another file and the controls of its grid.
-        most = 3 * registry().settings.max_file_bytes + _GRID_BYTES
+        most = 3 * backend().settings.max_file_bytes + _GRID_BYTES
         request.max_content_length = request.max_form_memory_size = most
         request.max_form_parts = _GRID_PARTS
     if request.blueprint not in ("batches", "batches_pages"):
         return
-    request.max_content_length = registry().settings.max_batch_bytes
+    request.max_content_length = backend().settings.max_batch_bytes
     # Twice the limit, so that one file too many gets the limit's own message.
-    request.max_form_parts = 2 * registry().settings.max_batch_size + 100
+    request.max_form_parts = 2 * backend().settings.max_batch_size + 100
 
 
 def uploaded_batch() -> tuple[BatchSettings, Sequence[BatchEntry | Upload]]:

@@ -18,14 +18,14 @@ import numpy as np
 import psutil
 
 from benchmarks.timing import report
-from kcrv.parts import BLOCK
-from services.database import OUTAGES
+from kcrv.montecarlo.blocks import BLOCK
+from services.base.backend import Backend
+from services.base.database import OUTAGES
 from services.queue import transitions
-from services.registry import Registry
-from tests.support.deployment import Deployment, drain
-from tests.support.night import Night
-from tests.support.servers import Postgres, wait_for
-from tests.support.tables import CO60, document
+from testbed.deployment import Deployment, drain
+from testbed.night import Night
+from testbed.servers import Postgres, wait_for
+from testbed.tables import CO60, document
 
 
 def timed(work):
@@ -88,8 +88,8 @@ def throughput(postgres):
 def capacity(postgres):
     """What a shard costs the servers: the tasks of one long evaluation, done here and timed."""
     with served(postgres, workers=0) as (service, user):
-        registry = Registry(service.registry.settings, durable=False)
-        write, held = registry.database.write, []
+        backend = Backend(service.backend.settings, durable=False)
+        write, held = backend.database.write, []
 
         @contextmanager
         def timing(*locks):
@@ -98,16 +98,16 @@ def capacity(postgres):
                 yield session
             held.append((time.monotonic() - started) * (transitions.QUEUE in locks))
 
-        registry.database.write = timing
+        backend.database.write = timing
         user.queue(CO60)
-        drain(registry)  # to warm up
+        drain(backend)  # to warm up
         held.clear()
         user.queue(CO60, trials=20 * 8 * BLOCK)
         servers = {"Redis": service.redis, **({"PostgreSQL": postgres} if postgres else {})}
         before = {name: cpu_of(server.process) for name, server in servers.items()}
         report(
             "a shard, with its share of the reducer",
-            1000 * timed(lambda: drain(registry)) / 20,
+            1000 * timed(lambda: drain(backend)) / 20,
             unit="ms",
         )
         report("  the queue's lock is held for", 1000 * sum(held) / 20, unit="ms")

@@ -6,7 +6,7 @@ import numpy as np
 
 import kcrv
 from benchmarks.timing import cpu_seconds, draw_normals, report
-from tests.support.tables import CO60, spectrum
+from testbed.tables import CO60, spectrum
 
 
 def main():

@@ -9,7 +9,7 @@ import numpy as np
 
 import kcrv
 from benchmarks.timing import cpu_seconds, draw_normals, report
-from tests.support.tables import CO60, table
+from testbed.tables import CO60, table
 
 
 def plain_script(comparison, trials=10**6):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from cli import output
 from kcrv import Fault, InputError, Result
-from kcrv.limits import Limits
+from kcrv.model.limits import Limits
 from kcrv.readers import SUFFIXES, load
 
 if TYPE_CHECKING:

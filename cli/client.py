@@ -9,7 +9,7 @@ from pydantic import Field
 
 from cli import output
 from kcrv import InputError, KcrvError
-from kcrv.limits import Environment
+from kcrv.model.limits import Environment
 
 _TRY_AGAIN = (429, 502, 503, 504)
 # A server that has never answered is more likely absent than restarting.

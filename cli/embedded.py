@@ -19,9 +19,9 @@ def embedded_service() -> Iterator[ClientSettings]:
     require_posix()
     from cli.opening import opened
     from cli.stack import Stack, interrupt_on_signals
-    from services import accounts, tokens
-    from services.errors import NotFoundError
-    from services.settings import Settings
+    from services.accounts import directory, tokens
+    from services.base.errors import NotFoundError
+    from services.base.settings import Settings
 
     with interrupt_on_signals(), ExitStack() as held:
         given = Settings().model_fields_set
@@ -32,11 +32,11 @@ def embedded_service() -> Iterator[ClientSettings]:
         workers = max(2, cores())
         output.note(f"Starting the embedded service with {workers} worker processes.")
         stack = held.enter_context(Stack(settings, "127.0.0.1", 0, workers))
-        registry = held.enter_context(opened(settings))
+        backend = held.enter_context(opened(settings))
         try:
-            user = accounts.find(registry, _USER)
+            user = directory.find(backend, _USER)
         except NotFoundError:
-            user = accounts.add(registry, accounts.OPERATOR, accounts.NewUser(name=_USER))
-        issued = tokens.issue(registry, user, tokens.NewToken(name="kcrv submit"))
-        held.callback(tokens.revoke, registry, user, issued.id)
+            user = directory.add(backend, directory.OPERATOR, directory.NewUser(name=_USER))
+        issued = tokens.issue(backend, user, tokens.NewToken(name="kcrv submit"))
+        held.callback(tokens.revoke, backend, user, issued.id)
         yield ClientSettings(url=stack.url, token=issued.token)

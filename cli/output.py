@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Protocol
 
 from kcrv import InputError, Result
+from kcrv.reports.content.summary import summary
 from kcrv.reports.renderers import text
-from kcrv.reports.summary import summary
 
 _LOG_SECONDS = 2
 

@@ -14,10 +14,11 @@ import httpx
 
 from cli.opening import opened
 from cli.supervisor import Child, Supervisor
-from services import accounts, logs, schema
-from services.errors import SetupError
-from services.records import Paging
-from services.settings import Settings
+from services.accounts import directory
+from services.base import logs, schema
+from services.base.errors import SetupError
+from services.base.paging import Paging
+from services.base.settings import Settings
 
 _PYTHON = [sys.executable, "-P", "-m"]  # -P: not from the current folder, which may have an `api`
 _START_SECONDS = 120
@@ -56,9 +57,9 @@ class Stack:
             listener = held.enter_context(_listen(self._host, self._port))
             host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self._host, self._host)
             self.url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
-            with opened(settings, schema.migrate) as registry:
+            with opened(settings, schema.migrate) as backend:
                 self.has_users = bool(
-                    accounts.list_all(registry, accounts.OPERATOR, Paging()).total
+                    directory.list_all(backend, directory.OPERATOR, Paging()).total
                 )
             self._supervisor = Supervisor(self._children(listener, held), _environment(settings))
             self._supervisor.start()

@@ -8,7 +8,7 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from services.logs import log
+from services.base.logs import log
 
 _LAUNCHER = [sys.executable, "-I", "-S", str(Path(__file__).with_name("child.py"))]
 _RESTART_SECONDS = 1

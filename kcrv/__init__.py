@@ -1,12 +1,11 @@
 """Evaluate key comparisons: reference values and degrees of equivalence."""
 
-from kcrv.ccpr.disclosure import Ratios, RelativeDatum, relative_data, unlabelled_ratios
-from kcrv.comparing import compare
-from kcrv.comparison import Comparison, Measurement
-from kcrv.errors import Fault, InputError, KcrvError, LimitError
-from kcrv.linked import link
-from kcrv.readers import read
-from kcrv.result import (
+from kcrv.evaluation.side_by_side import SideBySide
+from kcrv.library import compare, evaluate, link, relative_data
+from kcrv.methods.ccpr.disclosure import Ratios, RelativeDatum, unlabelled_ratios
+from kcrv.model.comparison import Comparison, Measurement
+from kcrv.model.errors import Fault, InputError, KcrvError, LimitError
+from kcrv.model.result import (
     Bilateral,
     Consistency,
     Link,
@@ -17,8 +16,7 @@ from kcrv.result import (
     Result,
     Unilateral,
 )
-from kcrv.runner import evaluate
-from kcrv.side_by_side import SideBySide
+from kcrv.readers import read
 from kcrv.version import __version__
 
 __all__ = [

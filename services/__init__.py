@@ -1,1 +1,1 @@
-"""The registry: its use cases, rules of access and SQL tables."""
+"""The registry's use cases, rules of access, SQL tables and queue."""

@@ -1,10 +1,12 @@
 import os
 
+import httpx
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.deployment import Deployment
-from tests.support.servers import Postgres
+from api.app import create_app
+from testbed.deployment import Deployment
+from testbed.servers import Postgres
 
 settings.register_profile(
     "seeded",
@@ -56,3 +58,19 @@ def service(database_server):
     with Deployment(database_server) as deployment:
         deployment.serve(workers=2, blocks_per_shard=3)
         yield deployment
+
+
+@pytest.fixture
+def app(deployment):
+    return create_app(deployment.backend)
+
+
+@pytest.fixture
+def sign_up(deployment, app):
+    """Users of the app in this process, on a real database, with no worker running."""
+    return lambda **fields: deployment.user(httpx.WSGITransport(app), **fields)
+
+
+@pytest.fixture
+def user(sign_up):
+    return sign_up()

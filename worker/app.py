@@ -6,8 +6,8 @@ from urllib.parse import parse_qs, urlsplit
 
 from celery import Celery
 
+from services.base.settings import Settings
 from services.queue.dispatcher import VERSIONS
-from services.settings import Settings
 
 TASK = "kcrv.take_task"
 # Its own queue for each version, so that a worker never uses up a message meant for another.

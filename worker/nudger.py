@@ -6,8 +6,8 @@ from typing import cast
 from kombu.exceptions import KombuError
 from redis import RedisError
 
-from services.logs import log
-from services.registry import QUICK_SECONDS, Registry
+from services.base.backend import QUICK_SECONDS, Backend
+from services.base.logs import log
 from worker.app import QUEUE, TASK, create_app
 
 # Whoever takes a task tops the window up, so a small one soon wakes any number of workers.
@@ -16,9 +16,9 @@ _REST_SECONDS = 2
 
 
 class Nudger:
-    def __init__(self, registry: Registry) -> None:
-        self._redis = registry.quick_redis
-        self._app = create_app(registry.settings, QUICK_SECONDS, connection_retries=0)
+    def __init__(self, backend: Backend) -> None:
+        self._redis = backend.quick_redis
+        self._app = create_app(backend.settings, QUICK_SECONDS, connection_retries=0)
         self._resting_until = 0.0
 
     def nudge(self) -> None:

@@ -9,8 +9,8 @@ from typing import Any
 from celery import signals
 from celery.exceptions import SecurityWarning
 
-from services import logs
-from services.settings import Settings
+from services.base import logs
+from services.base.settings import Settings
 from worker.app import TASK, create_app
 from worker.process import WorkerProcess
 

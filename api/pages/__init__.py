@@ -8,7 +8,7 @@ from api.pages import (
     evaluations,
     home,
     key_comparisons,
-    published,
+    public_record,
     sign_in,
 )
 
@@ -22,7 +22,7 @@ BLUEPRINTS = [
         batches,
         key_comparisons,
         accounts,
-        published,
+        public_record,
     )
 ]
 

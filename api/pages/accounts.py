@@ -1,11 +1,11 @@
 from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
-from api.context import actor, registry
+from api.context import actor, backend
+from api.forms.from_schema import Form
 from api.pages.base import blueprint, done, query
-from api.pages.forms import Form
-from services import accounts, logins, tokens
-from services.records import Paging
+from services.accounts import directory, logins, tokens
+from services.base.paging import Paging
 
 pages = blueprint("accounts")
 
@@ -15,14 +15,14 @@ def account() -> ResponseReturnValue:
     form, issued = Form(tokens.NewToken), None
     if request.method == "POST":
         with form.catching():
-            issued = tokens.issue(registry(), actor(), form.parsed())
-    listed = tokens.list_all(registry(), actor(), query(Paging))
+            issued = tokens.issue(backend(), actor(), form.parsed())
+    listed = tokens.list_all(backend(), actor(), query(Paging))
     return render_template("account.html", page=listed, form=form, issued=issued), form.status
 
 
 @pages.post("/account/tokens/<id:token_id>/revoke")
 def revoke(token_id: str) -> ResponseReturnValue:
-    tokens.revoke(registry(), actor(), token_id)
+    tokens.revoke(backend(), actor(), token_id)
     return done("The token is revoked.", ".account")
 
 
@@ -31,7 +31,7 @@ def password() -> ResponseReturnValue:
     form = Form(logins.PasswordChange)
     if request.method == "POST":
         with form.catching():
-            logins.change_password(registry(), actor(), form.parsed())
+            logins.change_password(backend(), actor(), form.parsed())
             return done(
                 "Your password is changed. Sign in with the new one.", "sign_in_pages.sign_in"
             )
@@ -43,23 +43,23 @@ def password() -> ResponseReturnValue:
 
 @pages.route("/users", methods=["GET", "POST"])
 def users() -> ResponseReturnValue:
-    form = Form(accounts.NewUser)
+    form = Form(directory.NewUser)
     if request.method == "POST":
         with form.catching():
-            return invite(accounts.add(registry(), actor(), form.parsed()).id)
-    listed = accounts.list_all(registry(), actor(), query(Paging))
+            return invite(directory.add(backend(), actor(), form.parsed()).id)
+    listed = directory.list_all(backend(), actor(), query(Paging))
     return render_template("users.html", page=listed, form=form), form.status
 
 
 @pages.route("/users/<id:user_id>", methods=["GET", "POST"])
 def user(user_id: str) -> ResponseReturnValue:
-    found = accounts.get(registry(), actor(), user_id)
-    form = Form(accounts.UserChange, dict(found))
+    found = directory.get(backend(), actor(), user_id)
+    form = Form(directory.UserChange, dict(found))
     if request.method == "POST":
         with form.catching():
             wanted = form.parsed()
-            accounts.change(
-                registry(), actor(), user_id, wanted.model_copy(update={"lab": wanted.lab})
+            directory.change(
+                backend(), actor(), user_id, wanted.model_copy(update={"lab": wanted.lab})
             )
             return done(f"{found.name} is changed.", ".users")
     return render_template("form.html", title=found.name, form=form, button="Save"), form.status
@@ -67,7 +67,7 @@ def user(user_id: str) -> ResponseReturnValue:
 
 @pages.post("/users/<id:user_id>/invitation")
 def invite(user_id: str) -> ResponseReturnValue:
-    link = request.url_root.rstrip("/") + accounts.invite(registry(), actor(), user_id).path
+    link = request.url_root.rstrip("/") + directory.invite(backend(), actor(), user_id).path
     return render_template(
-        "invitation.html", link=link, user=accounts.get(registry(), actor(), user_id)
+        "invitation.html", link=link, user=directory.get(backend(), actor(), user_id)
     )

@@ -11,7 +11,7 @@ from werkzeug import Response
 
 from api.context import browser_user, count_anonymous
 from api.security import csrf
-from kcrv.options import parse_options
+from kcrv.model.options import parse_options
 from services.tables import now
 
 ModelT = TypeVar("ModelT", bound=BaseModel)

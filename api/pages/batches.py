@@ -3,18 +3,17 @@ from datetime import UTC, datetime
 from flask import render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from api.context import actor, nudge_workers, registry
+from api.context import actor, backend
+from api.forms.method_form import MethodForm
 from api.pages.base import blueprint, done, query
-from api.pages.choosing import MethodForm
 from kcrv import InputError
-from kcrv.options import parse_options
+from kcrv.model.options import parse_options
 from kcrv.readers.advice import Advice
 from kcrv.readers.options import ReadOptions
-from kcrv.reports.model import Figure
-from kcrv.reports.side_by_side import sections
-from services import side_by_side
-from services.batches import control, progress, submission
-from services.records import Paging
+from kcrv.reports.content.side_by_side_tables import sections
+from kcrv.reports.structure import Figure
+from services.base.paging import Paging
+from services.batches import all_methods, control, progress, submission
 
 pages = blueprint("batches")
 
@@ -22,7 +21,7 @@ pages = blueprint("batches")
 @pages.get("/batches")
 def list_all() -> ResponseReturnValue:
     return render_template(
-        "batches.html", page=progress.list_all(registry(), actor(), query(Paging))
+        "batches.html", page=progress.list_all(backend(), actor(), query(Paging))
     )
 
 
@@ -50,48 +49,45 @@ def new() -> ResponseReturnValue:
                 if f
             ]
             batch = submission.submit(
-                registry(),
+                backend(),
                 actor(),
                 parse_options(submission.BatchSettings, "a batch", given),
                 uploads,
             )
-            nudge_workers()
             return done("", ".show", batch_id=batch.id)
     return render_template("new_batch.html", choice=choice), choice.options.status
 
 
 @pages.get("/batches/<id:batch_id>")
 def show(batch_id: str) -> ResponseReturnValue:
-    batch = progress.get(registry(), actor(), batch_id)
-    items = progress.items(registry(), actor(), batch_id, query(progress.ItemFilter))
+    batch = progress.get(backend(), actor(), batch_id)
+    items = progress.items(backend(), actor(), batch_id, query(progress.ItemFilter))
     return render_template("batch.html", batch=batch, page=items)
 
 
 @pages.post("/batches/<id:batch_id>/cancel")
 def cancel(batch_id: str) -> ResponseReturnValue:
-    control.cancel(registry(), actor(), batch_id)
+    control.cancel(backend(), actor(), batch_id)
     return done("", ".show", batch_id=batch_id)
 
 
 @pages.post("/batches/<id:batch_id>/retry")
 def retry(batch_id: str) -> ResponseReturnValue:
-    control.retry(registry(), actor(), batch_id)
-    nudge_workers()
+    control.retry(backend(), actor(), batch_id)
     return done("", ".show", batch_id=batch_id)
 
 
 @pages.post("/comparisons/<id:comparison_id>/compare")
 def compare(comparison_id: str) -> ResponseReturnValue:
-    batch = side_by_side.submit_all(registry(), actor(), comparison_id, side_by_side.AllMethods())
-    nudge_workers()
+    batch = all_methods.submit_all(backend(), actor(), comparison_id, all_methods.AllMethods())
     return done("", ".beside", batch_id=batch.id)
 
 
 @pages.get("/batches/<id:batch_id>/side-by-side")
 def beside(batch_id: str) -> ResponseReturnValue:
-    batch = progress.get(registry(), actor(), batch_id)
+    batch = progress.get(backend(), actor(), batch_id)
     shown = (
-        sections(side_by_side.of_batch(registry(), actor(), batch_id)) if batch.status.ended else []
+        sections(all_methods.of_batch(backend(), actor(), batch_id)) if batch.status.ended else []
     )
 
     def source_of(figure: Figure) -> str:

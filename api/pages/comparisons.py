@@ -1,20 +1,21 @@
 from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
-from api.context import actor, nudge_workers, registry
+from api.context import actor, backend
+from api.forms.method_form import MethodForm
+from api.forms.table_form import TableForm, posted_source
+from api.forms.table_grid import Grids
 from api.pages.base import blueprint, done, query
-from api.pages.choosing import MethodForm
-from api.pages.table_form import TableForm, posted_source
-from api.pages.table_grid import Grids
 from kcrv import Comparison
 from kcrv.readers import comparison_in
 from kcrv.readers.advice import Controls
 from kcrv.readers.reading import Reading
-from kcrv.reports.model import Block
-from kcrv.reports.summary import as_read
-from kcrv.slips import slips_in
-from services import comparisons, evaluations
-from services.records import Paging, as_line
+from kcrv.reports.content.summary import as_read
+from kcrv.reports.structure import Block
+from kcrv.statistics.slips import slips_in
+from services.base.messages import as_line
+from services.base.paging import Paging
+from services.evaluations import comparisons, lifecycle
 
 pages = blueprint("comparisons")
 
@@ -24,7 +25,7 @@ _MEASURANDS_SHOWN = 5
 @pages.get("/comparisons")
 def list_all() -> ResponseReturnValue:
     return render_template(
-        "comparisons.html", page=comparisons.list_all(registry(), actor(), query(Paging))
+        "comparisons.html", page=comparisons.list_all(backend(), actor(), query(Paging))
     )
 
 
@@ -32,7 +33,7 @@ def list_all() -> ResponseReturnValue:
 def new() -> ResponseReturnValue:
     """Stores the table, unless the user wants to see it first or has to be asked."""
     own, source, table = TableForm(), None, None
-    reading = Reading(own.options, registry().settings, Controls())
+    reading = Reading(own.options, backend().settings, Controls())
     if request.method == "POST":
         with own.form.catching():
             source = posted_source()
@@ -40,7 +41,7 @@ def new() -> ResponseReturnValue:
             table = comparison_in(source.content, source.filename, reading)
             if request.form.get("step") != "check" and not own.has_forgotten:
                 name = request.form.get("name") or table.title or source.filename or "Pasted table"
-                stored = comparisons.create(registry(), actor(), as_line(name), table)
+                stored = comparisons.create(backend(), actor(), as_line(name), table)
                 return done("", ".show", comparison_id=stored.id)
     own.offer_sheets(reading.sheets)
     grids = Grids(reading.blocks, own.form.faults)
@@ -66,13 +67,12 @@ def _results(table: Comparison) -> list[Block]:
 
 @pages.route("/comparisons/<id:comparison_id>", methods=["GET", "POST"])
 def show(comparison_id: str) -> ResponseReturnValue:
-    found = comparisons.get(registry(), actor(), comparison_id)
+    found = comparisons.get(backend(), actor(), comparison_id)
     table = Comparison.from_records(found.results)
     choice = MethodForm(list(dict.fromkeys(row.lab for row in table.rows)))
     if request.method == "POST":
         with choice.options.catching():
-            queued = evaluations.submit(registry(), actor(), comparison_id, choice.chosen())
-            nudge_workers()
+            queued = lifecycle.submit(backend(), actor(), comparison_id, choice.chosen())
             return done("", "evaluations_pages.show", evaluation_id=queued.id)
     page = render_template(
         "comparison.html",
@@ -80,12 +80,12 @@ def show(comparison_id: str) -> ResponseReturnValue:
         slips=list(slips_in(table)),
         tables=as_read(table, "", _MEASURANDS_SHOWN).blocks,
         choice=choice,
-        page=evaluations.list_of(registry(), actor(), comparison_id, query(Paging)),
+        page=lifecycle.list_of(backend(), actor(), comparison_id, query(Paging)),
     )
     return page, choice.options.status
 
 
 @pages.post("/comparisons/<id:comparison_id>/delete")
 def delete(comparison_id: str) -> ResponseReturnValue:
-    comparisons.delete(registry(), actor(), comparison_id)
+    comparisons.delete(backend(), actor(), comparison_id)
     return done("The comparison is deleted.", ".list_all")

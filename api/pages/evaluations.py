@@ -4,15 +4,17 @@ from typing import Any
 from flask import render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from api.context import actor, registry
+from api.context import actor, backend
 from api.pages.base import blueprint, done, query
-from api.pages.showing import result_context
+from api.pages.result_view import result_context
 from kcrv import InputError
-from kcrv.options import parse_options
-from kcrv.reports.model import Figure
-from kcrv.reports.side_by_side import sections
-from services import evaluations, reports, side_by_side
-from services.records import Id, Request
+from kcrv.model.options import parse_options
+from kcrv.reports.content.side_by_side_tables import sections
+from kcrv.reports.structure import Figure
+from services.base.messages import Id, Request
+from services.batches import all_methods
+from services.evaluations import lifecycle
+from services.reports import retrieval
 from services.tables import Status
 
 pages = blueprint("evaluations")
@@ -24,8 +26,8 @@ class _Two(Request):
 
 @pages.get("/evaluations/<id:evaluation_id>")
 def show(evaluation_id: str) -> ResponseReturnValue:
-    record, choice = evaluations.get(registry(), actor(), evaluation_id), query(reports.CoverChoice)
-    source = reports.source(registry(), actor(), evaluation_id, choice)
+    record, choice = lifecycle.get(backend(), actor(), evaluation_id), query(retrieval.CoverChoice)
+    source = retrieval.source(backend(), actor(), evaluation_id, choice)
     context: dict[str, Any] = {}
     if record.status == Status.SUCCEEDED:
         report_url = partial(
@@ -38,7 +40,7 @@ def show(evaluation_id: str) -> ResponseReturnValue:
 
 @pages.post("/evaluations/<id:evaluation_id>/cancel")
 def cancel(evaluation_id: str) -> ResponseReturnValue:
-    evaluations.cancel(registry(), actor(), evaluation_id)
+    lifecycle.cancel(backend(), actor(), evaluation_id)
     return done("", ".show", evaluation_id=evaluation_id)
 
 
@@ -58,7 +60,7 @@ def beside() -> ResponseReturnValue:
             measurand=figure.measurand,
         )
 
-    found = side_by_side.of_two(registry(), actor(), first, second)
+    found = all_methods.of_two(backend(), actor(), first, second)
     return render_template(
         "side_by_side.html", sections=sections(found), source_of=source_of, both=[first, second]
     )

@@ -1,11 +1,11 @@
 from flask import render_template, send_from_directory
 from flask.typing import ResponseReturnValue
 
-from api.context import browser_user, registry
+from api.context import backend, browser_user
 from api.pages.base import REPORT_TEMPLATES, blueprint, done
-from services import evaluations
-from services.records import Paging
-from services.workflow import queries
+from services.base.paging import Paging
+from services.evaluations import lifecycle
+from services.key_comparisons import lookups
 
 pages = blueprint("home", public=True)
 
@@ -14,9 +14,9 @@ pages = blueprint("home", public=True)
 def home() -> ResponseReturnValue:
     if (user := browser_user()) is None:
         return done("", "published_pages.search")
-    recent = evaluations.list_own(registry(), user, Paging(per_page=10))
+    recent = lifecycle.list_own(backend(), user, Paging(per_page=10))
     return render_template(
-        "home.html", tasks=queries.open_tasks(registry(), user).items, recent=recent.items
+        "home.html", tasks=lookups.open_tasks(backend(), user).items, recent=recent.items
     )
 
 

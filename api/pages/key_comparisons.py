@@ -3,21 +3,22 @@ from typing import Any
 from flask import flash, render_template, request
 from flask.typing import ResponseReturnValue
 
-from api.context import actor, nudge_workers, registry
+from api.context import actor, backend
+from api.forms.from_schema import Form
 from api.pages.base import blueprint, done, query
-from api.pages.forms import Form
 from kcrv import Measurement
 from kcrv.methods import METHODS
-from kcrv.reports import tables
-from kcrv.reports.tables import blind_summary
-from services import evaluations
-from services.errors import ForbiddenError
-from services.records import Paging
+from kcrv.reports.content import tables
+from kcrv.reports.content.tables import blind_summary
+from services.base.errors import ForbiddenError
+from services.base.paging import Paging
+from services.evaluations import lifecycle
+from services.key_comparisons import commands, lookups
+from services.key_comparisons.views import KeyComparisonView
 from services.tables import Status
-from services.workflow import actions, commands, queries
+from services.workflow import actions
 from services.workflow.dossier import Phase, Role
 from services.workflow.machine import ACTIONS
-from services.workflow.views import KeyComparisonView
 
 pages = blueprint("key_comparisons")
 
@@ -31,7 +32,7 @@ _ROWS_SHOWN = 300
 @pages.get("/key-comparisons")
 def list_all() -> ResponseReturnValue:
     return render_template(
-        "key_comparisons.html", page=queries.list_all(registry(), actor(), query(Paging))
+        "key_comparisons.html", page=lookups.list_all(backend(), actor(), query(Paging))
     )
 
 
@@ -41,7 +42,7 @@ def register() -> ResponseReturnValue:
     if request.method == "POST":
         with form.catching():
             return done(
-                "", ".show", comparison_id=commands.register(registry(), actor(), form.parsed()).id
+                "", ".show", comparison_id=commands.register(backend(), actor(), form.parsed()).id
             )
     lead = (
         f"Your institute, {actor().lab or 'once you have one'}, becomes the pilot, and may submit"
@@ -57,7 +58,7 @@ def register() -> ResponseReturnValue:
 
 @pages.get(ONE)
 def show(comparison_id: str) -> ResponseReturnValue:
-    view = queries.get(registry(), actor(), comparison_id)
+    view = lookups.get(backend(), actor(), comparison_id)
     forms = [
         _BY_NAME[name]
         for name in view.your_actions
@@ -70,9 +71,9 @@ def show(comparison_id: str) -> ResponseReturnValue:
 
 @pages.get(f"{ONE}/submissions")
 def submissions(comparison_id: str) -> ResponseReturnValue:
-    view = queries.get(registry(), actor(), comparison_id)
-    page = queries.submissions(
-        registry(), actor(), comparison_id, query(Paging).model_copy(update={"per_page": 20})
+    view = lookups.get(backend(), actor(), comparison_id)
+    page = lookups.submissions(
+        backend(), actor(), comparison_id, query(Paging).model_copy(update={"per_page": 20})
     )
     shown = [
         tables.submitted([Measurement(**row) for row in each.results[:_ROWS_SHOWN]])
@@ -83,8 +84,8 @@ def submissions(comparison_id: str) -> ResponseReturnValue:
 
 @pages.get(f"{ONE}/review")
 def review(comparison_id: str) -> ResponseReturnValue:
-    view = queries.get(registry(), actor(), comparison_id)
-    found = queries.review(registry(), actor(), comparison_id)
+    view = lookups.get(backend(), actor(), comparison_id)
+    found = lookups.review(backend(), actor(), comparison_id)
     return render_template(
         "review.html",
         view=view,
@@ -95,31 +96,28 @@ def review(comparison_id: str) -> ResponseReturnValue:
 
 @pages.get(f"{ONE}/log")
 def log(comparison_id: str) -> ResponseReturnValue:
-    view = queries.get(registry(), actor(), comparison_id)
+    view = lookups.get(backend(), actor(), comparison_id)
     return render_template(
-        "log.html", view=view, page=queries.log(registry(), actor(), comparison_id, query(Paging))
+        "log.html", view=view, page=lookups.log(backend(), actor(), comparison_id, query(Paging))
     )
 
 
 @pages.post(f"{ONE}/evaluate")
 def evaluate(comparison_id: str) -> ResponseReturnValue:
-    agreed = evaluations.NewEvaluation(
-        **dict(queries.get(registry(), actor(), comparison_id).agreed)
-    )
-    queued = evaluations.submit(registry(), actor(), comparison_id, agreed)
-    nudge_workers()
+    agreed = lifecycle.NewEvaluation(**dict(lookups.get(backend(), actor(), comparison_id).agreed))
+    queued = lifecycle.submit(backend(), actor(), comparison_id, agreed)
     return done("", "evaluations_pages.show", evaluation_id=queued.id)
 
 
 @pages.route(f"{ONE}/<any({', '.join(map(repr, _BY_NAME))}):name>", methods=["GET", "POST"])
 def act(comparison_id: str, name: str) -> ResponseReturnValue:
-    view, kind = queries.get(registry(), actor(), comparison_id), _BY_NAME[name]
+    view, kind = lookups.get(backend(), actor(), comparison_id), _BY_NAME[name]
     if name not in view.your_actions:
         raise ForbiddenError("your roles do not allow that in this phase")
     form = _form(kind, view)
     if request.method == "POST":
         with form.catching():
-            commands.act(registry(), actor(), comparison_id, form.parsed())
+            commands.act(backend(), actor(), comparison_id, form.parsed())
             return done("That is recorded.", ".show", comparison_id=comparison_id)
     if kind in _BUTTONS:
         for error in form.errors:
@@ -151,7 +149,7 @@ def _form(kind: type[actions.Action], view: KeyComparisonView) -> Form[Any]:
         "method": list(METHODS),
     }
     if "evaluation_id" in kind.model_fields:
-        listed = evaluations.list_of(registry(), actor(), view.id, Paging()).items
+        listed = lifecycle.list_of(backend(), actor(), view.id, Paging()).items
         choices["evaluation_id"] = {
             each.id: f"{each.method}, {each.created_at:%Y-%m-%d %H:%M:%S}"
             for each in listed

@@ -3,10 +3,10 @@ import re
 from flask import redirect, render_template, request, session, url_for
 from flask.typing import ResponseReturnValue
 
-from api.context import LOGIN, registry
+from api.context import LOGIN, backend
+from api.forms.from_schema import Form
 from api.pages.base import blueprint, done
-from api.pages.forms import Form
-from services import logins
+from services.accounts import logins
 
 pages = blueprint("sign_in", public=True)
 
@@ -24,7 +24,7 @@ def sign_in() -> ResponseReturnValue:
     form = Form(logins.Credentials)
     if request.method == "POST":
         with form.catching():
-            return _begin(logins.sign_in(registry(), form.parsed(), request.remote_addr or ""))
+            return _begin(logins.sign_in(backend(), form.parsed(), request.remote_addr or ""))
     lead = "No account, or no password? An administrator can send you an invitation."
     return (
         render_template("form.html", title="Sign in", lead=lead, form=form, button="Sign in"),
@@ -34,10 +34,10 @@ def sign_in() -> ResponseReturnValue:
 
 @pages.route("/welcome/<secret>", methods=["GET", "POST"])
 def welcome(secret: str) -> ResponseReturnValue:
-    user, form = logins.invited(registry(), secret), Form(logins.NewPassword)
+    user, form = logins.invited(backend(), secret), Form(logins.NewPassword)
     if request.method == "POST":
         with form.catching():
-            return _begin(logins.accept_invitation(registry(), secret, form.parsed()))
+            return _begin(logins.accept_invitation(backend(), secret, form.parsed()))
     lead = f"Your user name is {user.name}."
     return (
         render_template(
@@ -49,6 +49,6 @@ def welcome(secret: str) -> ResponseReturnValue:
 
 @pages.post("/sign-out")
 def sign_out() -> ResponseReturnValue:
-    logins.sign_out(registry(), session.get(LOGIN, ""))
+    logins.sign_out(backend(), session.get(LOGIN, ""))
     session.clear()
     return done("You are signed out.", "sign_in_pages.sign_in")

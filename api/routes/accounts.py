@@ -1,10 +1,10 @@
-from api.context import actor, bearer, blueprint, registry
-from services import accounts, logins, tokens
+from api.context import actor, backend, bearer, blueprint
 from services.access import Actor
-from services.accounts import Invitation, NewUser, UserChange, UserRecord
-from services.logins import PasswordChange
-from services.records import Page, Paging
-from services.tokens import IssuedToken, NewToken, TokenRecord
+from services.accounts import directory, logins, tokens
+from services.accounts.directory import Invitation, NewUser, UserChange, UserRecord
+from services.accounts.logins import PasswordChange
+from services.accounts.tokens import IssuedToken, NewToken, TokenRecord
+from services.base.paging import Page, Paging
 
 routes = blueprint("accounts")
 
@@ -31,7 +31,7 @@ def me() -> Actor:
 @routes.output({}, status_code=204)
 def change_password(change: PasswordChange) -> str:
     """Change your password, which signs your browsers out"""
-    logins.change_password(registry(), actor(), change)
+    logins.change_password(backend(), actor(), change)
     return ""
 
 
@@ -41,7 +41,7 @@ def change_password(change: PasswordChange) -> str:
 @routes.output(TokenPage)
 def list_tokens(paging: Paging) -> Page[TokenRecord]:
     """List your tokens"""
-    return tokens.list_all(registry(), actor(), paging)
+    return tokens.list_all(backend(), actor(), paging)
 
 
 @routes.post("/tokens")
@@ -50,7 +50,7 @@ def list_tokens(paging: Paging) -> Page[TokenRecord]:
 @routes.output(IssuedToken, status_code=201)
 def issue_token(new: NewToken) -> IssuedToken:
     """Get another token; it is shown only now"""
-    return tokens.issue(registry(), actor(), new)
+    return tokens.issue(backend(), actor(), new)
 
 
 @routes.delete("/tokens/<id:token_id>")
@@ -58,7 +58,7 @@ def issue_token(new: NewToken) -> IssuedToken:
 @routes.output({}, status_code=204)
 def revoke_token(token_id: str) -> str:
     """Revoke a token"""
-    tokens.revoke(registry(), actor(), token_id)
+    tokens.revoke(backend(), actor(), token_id)
     return ""
 
 
@@ -69,7 +69,7 @@ def revoke_token(token_id: str) -> str:
 @routes.doc(responses=[403])
 def list_users(paging: Paging) -> Page[UserRecord]:
     """List the users, as an administrator"""
-    return accounts.list_all(registry(), actor(), paging)
+    return directory.list_all(backend(), actor(), paging)
 
 
 @routes.post("/users")
@@ -79,7 +79,7 @@ def list_users(paging: Paging) -> Page[UserRecord]:
 @routes.doc(responses=[403, 409])
 def add_user(new: NewUser) -> UserRecord:
     """Add a user, as an administrator"""
-    return accounts.add(registry(), actor(), new)
+    return directory.add(backend(), actor(), new)
 
 
 @routes.patch("/users/<id:user_id>")
@@ -89,7 +89,7 @@ def add_user(new: NewUser) -> UserRecord:
 @routes.doc(responses=[403, 409])
 def change_user(user_id: str, wanted: UserChange) -> UserRecord:
     """Change or disable a user, as an administrator"""
-    return accounts.change(registry(), actor(), user_id, wanted)
+    return directory.change(backend(), actor(), user_id, wanted)
 
 
 @routes.post("/users/<id:user_id>/invitation")
@@ -98,4 +98,4 @@ def change_user(user_id: str, wanted: UserChange) -> UserRecord:
 @routes.doc(responses=[403])
 def invite(user_id: str) -> Invitation:
     """Make a link with which a user sets a password, as an administrator"""
-    return accounts.invite(registry(), actor(), user_id)
+    return directory.invite(backend(), actor(), user_id)

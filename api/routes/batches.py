@@ -4,19 +4,17 @@ from api.answers import SideBySideChoice, compared, download, polled
 from api.context import (
     IDEMPOTENT,
     actor,
+    backend,
     bearer,
     blueprint,
     idempotency_key,
-    nudge_workers,
-    registry,
 )
 from api.openapi import BINARY, answers, batch_body, side_by_side_answers
 from api.uploads import uploaded_batch
-from services import side_by_side
-from services.batches import archive, control, progress, submission
+from services.base.paging import Page, Paging
+from services.batches import all_methods, archive, control, progress, submission
+from services.batches.all_methods import AllMethods
 from services.batches.progress import BatchRecord, BatchSummary, ItemFilter, ItemRecord
-from services.records import Page, Paging
-from services.side_by_side import AllMethods
 
 routes = blueprint("batches")
 
@@ -35,8 +33,7 @@ class ItemPage(Page[ItemRecord]):
 @routes.doc(extensions=IDEMPOTENT | {"requestBody": batch_body()}, responses=[409])
 def submit() -> tuple[BatchRecord, dict[str, str]]:
     """Queue many evaluations"""
-    queued = submission.submit(registry(), actor(), *uploaded_batch(), idempotency_key())
-    nudge_workers()
+    queued = submission.submit(backend(), actor(), *uploaded_batch(), idempotency_key())
     return queued, {"Location": url_for(".get", batch_id=queued.id)}
 
 
@@ -46,7 +43,7 @@ def submit() -> tuple[BatchRecord, dict[str, str]]:
 @routes.output(BatchPage)
 def list_all(paging: Paging) -> Page[BatchSummary]:
     """List your batches, newest first"""
-    return progress.list_all(registry(), actor(), paging)
+    return progress.list_all(backend(), actor(), paging)
 
 
 @routes.get("/batches/<id:batch_id>")
@@ -55,7 +52,7 @@ def list_all(paging: Paging) -> Page[BatchSummary]:
 @routes.doc(responses=answers(304, "Unchanged since the ETag in If-None-Match"))
 def get(batch_id: str) -> Response:
     """Poll a batch"""
-    record = progress.get(registry(), actor(), batch_id)
+    record = progress.get(backend(), actor(), batch_id)
     return polled(record, record.status.ended)
 
 
@@ -65,7 +62,7 @@ def get(batch_id: str) -> Response:
 @routes.output(ItemPage)
 def items(batch_id: str, wanted: ItemFilter) -> Page[ItemRecord]:
     """List a batch's items; with `status=failed`, what failed and why"""
-    return progress.items(registry(), actor(), batch_id, wanted)
+    return progress.items(backend(), actor(), batch_id, wanted)
 
 
 @routes.get("/batches/<id:batch_id>/results")
@@ -75,7 +72,7 @@ def items(batch_id: str, wanted: ItemFilter) -> Page[ItemRecord]:
 )
 def results(batch_id: str) -> Response:
     """Get a batch's results as one archive"""
-    chunks = archive.stream(registry(), actor(), batch_id)
+    chunks = archive.stream(backend(), actor(), batch_id)
     return download(chunks, "application/zip", f"batch-{batch_id}.zip")
 
 
@@ -84,7 +81,7 @@ def results(batch_id: str) -> Response:
 @routes.output(BatchRecord)
 def cancel(batch_id: str) -> BatchRecord:
     """Cancel what has not ended"""
-    return control.cancel(registry(), actor(), batch_id)
+    return control.cancel(backend(), actor(), batch_id)
 
 
 @routes.post("/batches/<id:batch_id>/retry")
@@ -92,9 +89,7 @@ def cancel(batch_id: str) -> BatchRecord:
 @routes.output(BatchRecord, status_code=202)
 def retry(batch_id: str) -> BatchRecord:
     """Queue the failed evaluations again"""
-    record = control.retry(registry(), actor(), batch_id)
-    nudge_workers()
-    return record
+    return control.retry(backend(), actor(), batch_id)
 
 
 @routes.post("/comparisons/<id:comparison_id>/compare")
@@ -104,8 +99,7 @@ def retry(batch_id: str) -> BatchRecord:
 @routes.doc(extensions=IDEMPOTENT, responses=[409])
 def compare(comparison_id: str, new: AllMethods) -> tuple[BatchRecord, dict[str, str]]:
     """Queue every method that applies, as a batch"""
-    queued = side_by_side.submit_all(registry(), actor(), comparison_id, new, idempotency_key())
-    nudge_workers()
+    queued = all_methods.submit_all(backend(), actor(), comparison_id, new, idempotency_key())
     return queued, {"Location": url_for(".get", batch_id=queued.id)}
 
 
@@ -115,4 +109,4 @@ def compare(comparison_id: str, new: AllMethods) -> tuple[BatchRecord, dict[str,
 @routes.doc(responses=side_by_side_answers())
 def beside(batch_id: str, choice: SideBySideChoice) -> Response:
     """Compare the evaluations of a batch that has ended"""
-    return compared(side_by_side.of_batch(registry(), actor(), batch_id), choice)
+    return compared(all_methods.of_batch(backend(), actor(), batch_id), choice)

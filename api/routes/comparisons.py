@@ -1,11 +1,11 @@
 from flask import url_for
 
-from api.context import IDEMPOTENT, actor, bearer, blueprint, idempotency_key, registry
+from api.context import IDEMPOTENT, actor, backend, bearer, blueprint, idempotency_key
 from api.openapi import table_body
 from api.uploads import uploaded_table
-from services import comparisons
-from services.comparisons import ComparisonDetail, ComparisonRecord, StoredComparison
-from services.records import Page, Paging
+from services.base.paging import Page, Paging
+from services.evaluations import comparisons
+from services.evaluations.comparisons import ComparisonDetail, ComparisonRecord, StoredComparison
 
 routes = blueprint("comparisons")
 
@@ -20,7 +20,7 @@ class ComparisonPage(Page[ComparisonRecord]):
 @routes.doc(extensions=IDEMPOTENT | {"requestBody": table_body()})
 def create() -> tuple[StoredComparison, dict[str, str]]:
     """Store a comparison"""
-    stored = comparisons.create(registry(), actor(), *uploaded_table(), idempotency_key())
+    stored = comparisons.create(backend(), actor(), *uploaded_table(), idempotency_key())
     return stored, {"Location": url_for(".get", comparison_id=stored.id)}
 
 
@@ -30,7 +30,7 @@ def create() -> tuple[StoredComparison, dict[str, str]]:
 @routes.output(ComparisonPage)
 def list_all(paging: Paging) -> Page[ComparisonRecord]:
     """List the comparisons that you may see, newest first"""
-    return comparisons.list_all(registry(), actor(), paging)
+    return comparisons.list_all(backend(), actor(), paging)
 
 
 @routes.get("/comparisons/<id:comparison_id>")
@@ -39,7 +39,7 @@ def list_all(paging: Paging) -> Page[ComparisonRecord]:
 @routes.doc(responses=[409])
 def get(comparison_id: str) -> ComparisonDetail:
     """Get a comparison with its results"""
-    return comparisons.get(registry(), actor(), comparison_id)
+    return comparisons.get(backend(), actor(), comparison_id)
 
 
 @routes.delete("/comparisons/<id:comparison_id>")
@@ -48,5 +48,5 @@ def get(comparison_id: str) -> ComparisonDetail:
 @routes.doc(responses=[409])
 def delete(comparison_id: str) -> str:
     """Delete a comparison with its evaluations, unless a link rests on it"""
-    comparisons.delete(registry(), actor(), comparison_id)
+    comparisons.delete(backend(), actor(), comparison_id)
     return ""

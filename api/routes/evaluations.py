@@ -4,17 +4,18 @@ from api.answers import SideBySideChoice, compared, packed_json, polled, report
 from api.context import (
     IDEMPOTENT,
     actor,
+    backend,
     bearer,
     blueprint,
     idempotency_key,
-    nudge_workers,
-    registry,
 )
 from api.openapi import answers, reference, report_answers, side_by_side_answers
-from services import evaluations, reports, side_by_side
-from services.evaluations import EvaluationRecord, ListedEvaluation, NewEvaluation
-from services.records import Page, Paging
-from services.reports import CoverChoice
+from services.base.paging import Page, Paging
+from services.batches import all_methods
+from services.evaluations import lifecycle
+from services.evaluations.lifecycle import EvaluationRecord, ListedEvaluation, NewEvaluation
+from services.reports import retrieval
+from services.reports.retrieval import CoverChoice
 
 routes = blueprint("evaluations")
 
@@ -34,8 +35,7 @@ class OwnEvaluationPage(Page[ListedEvaluation]):
 @routes.doc(extensions=IDEMPOTENT, responses=[409])
 def submit(comparison_id: str, new: NewEvaluation) -> tuple[EvaluationRecord, dict[str, str]]:
     """Queue an evaluation"""
-    queued = evaluations.submit(registry(), actor(), comparison_id, new, idempotency_key())
-    nudge_workers()
+    queued = lifecycle.submit(backend(), actor(), comparison_id, new, idempotency_key())
     return queued, {"Location": url_for(".get", evaluation_id=queued.id)}
 
 
@@ -45,7 +45,7 @@ def submit(comparison_id: str, new: NewEvaluation) -> tuple[EvaluationRecord, di
 @routes.output(EvaluationPage)
 def list_of(comparison_id: str, paging: Paging) -> Page[EvaluationRecord]:
     """List a comparison's evaluations, newest first"""
-    return evaluations.list_of(registry(), actor(), comparison_id, paging)
+    return lifecycle.list_of(backend(), actor(), comparison_id, paging)
 
 
 @routes.get("/evaluations/<id:evaluation_id>")
@@ -54,7 +54,7 @@ def list_of(comparison_id: str, paging: Paging) -> Page[EvaluationRecord]:
 @routes.doc(responses=answers(304, "Unchanged since the ETag in If-None-Match"))
 def get(evaluation_id: str) -> Response:
     """Poll an evaluation"""
-    record = evaluations.get(registry(), actor(), evaluation_id)
+    record = lifecycle.get(backend(), actor(), evaluation_id)
     return polled(record, record.status.ended)
 
 
@@ -65,7 +65,7 @@ def get(evaluation_id: str) -> Response:
 )
 def result(evaluation_id: str) -> Response:
     """Get the result document"""
-    return packed_json(evaluations.packed_result(registry(), actor(), evaluation_id))
+    return packed_json(lifecycle.packed_result(backend(), actor(), evaluation_id))
 
 
 @routes.get("/evaluations/<id:evaluation_id>/report")
@@ -74,8 +74,8 @@ def result(evaluation_id: str) -> Response:
 @routes.doc(responses=report_answers())
 def get_report(evaluation_id: str, choice: CoverChoice) -> Response:
     """Get a report or a figure"""
-    content = reports.content(
-        registry(), reports.source(registry(), actor(), evaluation_id, choice), choice
+    content = retrieval.content(
+        backend(), retrieval.source(backend(), actor(), evaluation_id, choice), choice
     )
     return report(content, choice.format, f"evaluation-{evaluation_id}")
 
@@ -86,7 +86,7 @@ def get_report(evaluation_id: str, choice: CoverChoice) -> Response:
 @routes.doc(responses=[403, 409])
 def cancel(evaluation_id: str) -> EvaluationRecord:
     """Cancel an evaluation that has not ended"""
-    return evaluations.cancel(registry(), actor(), evaluation_id)
+    return lifecycle.cancel(backend(), actor(), evaluation_id)
 
 
 @routes.delete("/evaluations/<id:evaluation_id>")
@@ -95,7 +95,7 @@ def cancel(evaluation_id: str) -> EvaluationRecord:
 @routes.doc(responses=[403, 409])
 def delete(evaluation_id: str) -> str:
     """Delete an evaluation, unless a link rests on it"""
-    evaluations.delete(registry(), actor(), evaluation_id)
+    lifecycle.delete(backend(), actor(), evaluation_id)
     return ""
 
 
@@ -105,7 +105,7 @@ def delete(evaluation_id: str) -> str:
 @routes.output(OwnEvaluationPage)
 def list_own(paging: Paging) -> Page[ListedEvaluation]:
     """List the evaluations that you asked for, newest first"""
-    return evaluations.list_own(registry(), actor(), paging)
+    return lifecycle.list_own(backend(), actor(), paging)
 
 
 @routes.get("/evaluations/<id:evaluation_id>/side-by-side/<id:other_id>")
@@ -114,4 +114,4 @@ def list_own(paging: Paging) -> Page[ListedEvaluation]:
 @routes.doc(responses=side_by_side_answers())
 def beside(evaluation_id: str, other_id: str, choice: SideBySideChoice) -> Response:
     """Compare two evaluations"""
-    return compared(side_by_side.of_two(registry(), actor(), evaluation_id, other_id), choice)
+    return compared(all_methods.of_two(backend(), actor(), evaluation_id, other_id), choice)

@@ -1,22 +1,22 @@
 from flask import Response, url_for
 
 from api.answers import drawn
-from api.context import IDEMPOTENT, actor, bearer, blueprint, idempotency_key, registry
+from api.context import IDEMPOTENT, actor, backend, bearer, blueprint, idempotency_key
 from api.openapi import BINARY, answers
 from kcrv.reports.figures import relative_data_figures
-from services.errors import NotFoundError
-from services.records import Page, Paging
-from services.workflow import commands, queries
-from services.workflow.actions import Action, Registration
-from services.workflow.machine import ACTIONS
-from services.workflow.queries import (
+from services.base.errors import NotFoundError
+from services.base.paging import Page, Paging
+from services.key_comparisons import commands, lookups
+from services.key_comparisons.lookups import (
     EventRecord,
     KeyComparisonSummary,
     OpenTasks,
     Review,
     SubmissionRecord,
 )
-from services.workflow.views import KeyComparisonView
+from services.key_comparisons.views import KeyComparisonView
+from services.workflow.actions import Action, Registration
+from services.workflow.machine import ACTIONS
 
 routes = blueprint("key_comparisons")
 
@@ -42,7 +42,7 @@ class EventPage(Page[EventRecord]):
 @routes.doc(extensions=IDEMPOTENT, responses=[403, 404])
 def register(new: Registration) -> tuple[KeyComparisonView, dict[str, str]]:
     """Register a key comparison, with your institute as its pilot"""
-    view = commands.register(registry(), actor(), new, idempotency_key())
+    view = commands.register(backend(), actor(), new, idempotency_key())
     return view, {"Location": url_for(".get", comparison_id=view.id)}
 
 
@@ -52,7 +52,7 @@ def register(new: Registration) -> tuple[KeyComparisonView, dict[str, str]]:
 @routes.output(KeyComparisonPage)
 def list_all(paging: Paging) -> Page[KeyComparisonSummary]:
     """List the key comparisons in which you have a role"""
-    return queries.list_all(registry(), actor(), paging)
+    return lookups.list_all(backend(), actor(), paging)
 
 
 @routes.get("/tasks")
@@ -60,7 +60,7 @@ def list_all(paging: Paging) -> Page[KeyComparisonSummary]:
 @routes.output(OpenTasks)
 def tasks() -> OpenTasks:
     """List what is waiting for you, the soonest due first"""
-    return queries.open_tasks(registry(), actor())
+    return lookups.open_tasks(backend(), actor())
 
 
 @routes.get(ONE)
@@ -68,7 +68,7 @@ def tasks() -> OpenTasks:
 @routes.output(KeyComparisonView)
 def get(comparison_id: str) -> KeyComparisonView:
     """Get a key comparison, as far as your roles may see it"""
-    return queries.get(registry(), actor(), comparison_id)
+    return lookups.get(backend(), actor(), comparison_id)
 
 
 @routes.get(f"{ONE}/submissions")
@@ -77,7 +77,7 @@ def get(comparison_id: str) -> KeyComparisonView:
 @routes.output(SubmissionPage)
 def submissions(comparison_id: str, paging: Paging) -> Page[SubmissionRecord]:
     """List every version of your institute's results; as the pilot, of everybody's"""
-    return queries.submissions(registry(), actor(), comparison_id, paging)
+    return lookups.submissions(backend(), actor(), comparison_id, paging)
 
 
 @routes.get(f"{ONE}/review")
@@ -86,7 +86,7 @@ def submissions(comparison_id: str, paging: Paging) -> Page[SubmissionRecord]:
 @routes.doc(responses=[403])
 def review(comparison_id: str) -> Review:
     """Get all budgets and Relative Data"""
-    return queries.review(registry(), actor(), comparison_id)
+    return lookups.review(backend(), actor(), comparison_id)
 
 
 @routes.get(f"{ONE}/relative-data.svg")
@@ -94,7 +94,7 @@ def review(comparison_id: str) -> Review:
 @routes.doc(responses=answers(200, "The figure", {"image/svg+xml": BINARY}, 403))
 def relative_data(comparison_id: str) -> Response:
     """Get the Relative Data as a figure"""
-    data = queries.review(registry(), actor(), comparison_id).relative_data
+    data = lookups.review(backend(), actor(), comparison_id).relative_data
     for figure in relative_data_figures(data, paged=False):
         return drawn(figure)
     raise NotFoundError("figure, as the pilot has read no artefacts")
@@ -106,7 +106,7 @@ def relative_data(comparison_id: str) -> Response:
 @routes.output(EventPage)
 def log(comparison_id: str, paging: Paging) -> Page[EventRecord]:
     """List who did what and when, newest first"""
-    return queries.log(registry(), actor(), comparison_id, paging)
+    return lookups.log(backend(), actor(), comparison_id, paging)
 
 
 def _add_route(kind: type[Action]) -> None:
@@ -116,7 +116,7 @@ def _add_route(kind: type[Action]) -> None:
     @routes.output(KeyComparisonView)
     @routes.doc(summary=kind.__doc__, responses=[403, 409])
     def act(comparison_id: str, action: Action) -> KeyComparisonView:
-        return commands.act(registry(), actor(), comparison_id, action)
+        return commands.act(backend(), actor(), comparison_id, action)
 
 
 for _kind in ACTIONS:

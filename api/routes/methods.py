@@ -4,7 +4,7 @@ from pydantic import Field
 
 from api.context import blueprint
 from kcrv.methods import METHODS
-from services.records import Record
+from services.base.messages import Record
 
 routes = blueprint("methods")
 

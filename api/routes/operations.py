@@ -6,11 +6,11 @@ from apiflask import APIBlueprint
 from flask import Response, render_template, send_from_directory
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from api.context import registry
+from api.context import backend
 from api.openapi import answers, reference
-from services import monitoring
-from services.monitoring import Readiness
-from services.records import Record
+from services.base.messages import Record
+from services.operations import monitoring
+from services.operations.monitoring import Readiness
 
 routes = APIBlueprint("operations", __name__)
 
@@ -33,7 +33,7 @@ def health() -> Health:
 )
 def readiness() -> tuple[Readiness, int]:
     """Check the database, Redis and the workers"""
-    found = monitoring.readiness(registry())
+    found = monitoring.readiness(backend())
     return found, 200 if found.ready else 503
 
 
@@ -43,7 +43,7 @@ def readiness() -> tuple[Readiness, int]:
 )
 def metrics() -> Response:
     """Get the metrics"""
-    return Response(monitoring.metrics(registry()), content_type=CONTENT_TYPE_LATEST)
+    return Response(monitoring.metrics(backend()), content_type=CONTENT_TYPE_LATEST)
 
 
 @routes.get("/docs")

@@ -12,8 +12,8 @@ from cli.flags import AsJson, ReportFlags
 from kcrv import Fault, InputError
 from kcrv.methods import find_method
 from kcrv.reports import formats
-from kcrv.reports.model import Facts, Section
 from kcrv.reports.renderers import text
+from kcrv.reports.structure import Facts, Section
 
 _DIFFERENCES_SHOWN = 50
 
@@ -64,7 +64,7 @@ def reproduce(
     as_json: AsJson = False,
 ) -> None:
     """Compute an exported evaluation again, with no server; exit 1 if it differs."""
-    from kcrv.bundle import reproduce
+    from kcrv.evaluation.bundle import reproduce
 
     try:
         found = reproduce(bundle.read_bytes())

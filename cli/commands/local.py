@@ -12,17 +12,18 @@ from typer import Argument, Exit, Option
 import kcrv
 from cli import output
 from cli.flags import AsJson, MethodFlags, ReadFlags, ReportFlags, with_flags
-from kcrv import runner
-from kcrv.limits import Limits
-from kcrv.linked import evaluation_in
+from kcrv.evaluation import runner
+from kcrv.evaluation.plan import Plan, choose
+from kcrv.library import evaluation_in
 from kcrv.methods import METHODS
-from kcrv.methods.linking import DEFAULT_LINK
-from kcrv.plan import Plan, choose
-from kcrv.reports import formats, side_by_side, tables
-from kcrv.reports.model import Cover, Report, Section, Subject
+from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
+from kcrv.model.limits import Limits
+from kcrv.reports import formats
+from kcrv.reports.content import side_by_side_tables, tables
+from kcrv.reports.content.summary import as_read
 from kcrv.reports.renderers import text
-from kcrv.reports.summary import as_read
-from kcrv.slips import slips_in
+from kcrv.reports.structure import Cover, Report, Section, Subject
+from kcrv.statistics.slips import slips_in
 
 File = Annotated[Path, Argument(metavar="FILE", help="The table of results; - for standard input.")]
 
@@ -106,15 +107,16 @@ def compare(
     if as_json:
         output.write_json(found.to_json())
     else:
-        output.write(text.render(side_by_side.sections(found)))
+        output.write(text.render(side_by_side_tables.sections(found)))
     cover = Cover(output.printable(reporting.title or file.stem))
     for path, format in targets:
         if format in formats.PICTURES:
-            figure = side_by_side.choose_figure(found, reporting.measurand)
+            figure = side_by_side_tables.choose_figure(found, reporting.measurand)
             output.save(path, formats.render_figure(figure, format))
         else:
             output.save(
-                path, formats.render_document(Report(cover, side_by_side.sections(found)), format)
+                path,
+                formats.render_document(Report(cover, side_by_side_tables.sections(found)), format),
             )
 
 

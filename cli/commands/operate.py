@@ -40,7 +40,7 @@ def serve(
     """
     require_posix()
     from cli.stack import Stack, stop_on_signals
-    from services.settings import Settings
+    from services.base.settings import Settings
 
     with (
         stop_on_signals(),
@@ -66,13 +66,13 @@ def worker(
     """Run worker processes, for a deployment on several machines."""
     require_posix()
     from cli.opening import opened
+    from services.base.settings import Settings
     from services.queue.presence import live_workers
-    from services.settings import Settings
 
     settings = Settings()
-    with opened(settings) as registry:
+    with opened(settings) as backend:
         if check:
-            if not live_workers(registry, socket.gethostname()):
+            if not live_workers(backend, socket.gethostname()):
                 raise KcrvError("no worker is alive on this host")
             return
     from worker.server import run
@@ -83,8 +83,8 @@ def worker(
 def migrate() -> None:
     """Bring the database up to this version's schema."""
     from cli.opening import opened
-    from services import schema
-    from services.settings import Settings
+    from services.base import schema
+    from services.base.settings import Settings
 
     with opened(Settings(), schema.migrate):
         output.note("The database is up to date.")
@@ -93,18 +93,19 @@ def migrate() -> None:
 def backup(file: Annotated[Path, Argument(help="A file that does not exist yet.")]) -> None:
     """Copy the database to a file; the service may be running."""
     from cli.opening import opened
-    from services import backups
-    from services.settings import Settings
+    from services.base.settings import Settings
+    from services.operations import backups
 
-    with opened(Settings(), lambda registry: None) as registry:
-        backups.back_up(registry.database, file)
+    with opened(Settings(), lambda backend: None) as backend:
+        backups.back_up(backend.database, file)
 
 
 def restore(file: Annotated[Path, Argument(help="A file from `kcrv backup`.")]) -> None:
     """Fill an empty database from a backup."""
     from cli.opening import opened
-    from services import backups, schema
-    from services.settings import Settings
+    from services.base import schema
+    from services.base.settings import Settings
+    from services.operations import backups
 
-    with opened(Settings(), schema.make_home) as registry:
-        backups.restore(registry.database, file)
+    with opened(Settings(), schema.make_home) as backend:
+        backups.restore(backend.database, file)

@@ -12,8 +12,8 @@ from typer import Argument, Exit, Option
 from cli import batches, output
 from cli.flags import AsJson, MethodFlags, ReadFlags, ReportFlags, with_flags
 from kcrv import InputError, KcrvError, Result
-from kcrv.methods.linking import DEFAULT_LINK
-from kcrv.plan import choose
+from kcrv.evaluation.plan import choose
+from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
 
 if TYPE_CHECKING:
     from cli.client import Client

@@ -8,10 +8,10 @@ import typer
 from typer import Argument, Option
 
 from cli import output
-from kcrv.options import parse_options
+from kcrv.model.options import parse_options
 
 if TYPE_CHECKING:
-    from services.registry import Registry
+    from services.base.backend import Backend
 
 app = typer.Typer(no_args_is_help=True, help="Manage users and their tokens.")
 
@@ -19,13 +19,13 @@ Name = Annotated[str, Argument(metavar="NAME")]
 
 
 @contextmanager
-def _registry() -> Iterator["Registry"]:
+def _backend() -> Iterator["Backend"]:
     from cli.opening import opened
-    from services import schema
-    from services.settings import Settings
+    from services.base import schema
+    from services.base.settings import Settings
 
-    with opened(Settings(), schema.migrate) as registry:
-        yield registry
+    with opened(Settings(), schema.migrate) as backend:
+        yield backend
 
 
 @app.command()
@@ -35,21 +35,21 @@ def add(
     admin: Annotated[bool, Option("--admin", help="Make the user an administrator.")] = False,
 ) -> None:
     """Add a user, and print an API token."""
-    from services import accounts
+    from services.accounts import directory
 
-    new = parse_options(accounts.NewUser, "a user", {"name": name, "lab": lab, "admin": admin})
-    with _registry() as registry:
-        accounts.add(registry, accounts.OPERATOR, new)
+    new = parse_options(directory.NewUser, "a user", {"name": name, "lab": lab, "admin": admin})
+    with _backend() as backend:
+        directory.add(backend, directory.OPERATOR, new)
     output.note(f"To use the web site, {name} sets a password at {_invitation(name)}")
     token(name)
 
 
 def _invitation(name: str) -> str:
     from cli.client import ClientSettings
-    from services import accounts
+    from services.accounts import directory
 
-    with _registry() as registry:
-        invitation = accounts.invite(registry, accounts.OPERATOR, accounts.find(registry, name).id)
+    with _backend() as backend:
+        invitation = directory.invite(backend, directory.OPERATOR, directory.find(backend, name).id)
     return ClientSettings().url.rstrip("/") + invitation.path
 
 
@@ -62,10 +62,10 @@ def invite(name: Name) -> None:
 @app.command()
 def token(name: Name) -> None:
     """Print a new API token for a user."""
-    from services import accounts, tokens
+    from services.accounts import directory, tokens
 
-    with _registry() as registry:
-        issued = tokens.issue(registry, accounts.find(registry, name), tokens.NewToken())
+    with _backend() as backend:
+        issued = tokens.issue(backend, directory.find(backend, name), tokens.NewToken())
     output.note(f"A token for {name}, to set as KCRV_TOKEN. It is not shown again:")
     output.write(issued.token + "\n")
 
@@ -73,8 +73,8 @@ def token(name: Name) -> None:
 @app.command()
 def revoke(name: Name) -> None:
     """Revoke all of a user's tokens, sessions and invitations."""
-    from services import accounts, tokens
+    from services.accounts import directory, tokens
 
-    with _registry() as registry:
-        tokens.revoke_all(registry, accounts.find(registry, name))
+    with _backend() as backend:
+        tokens.revoke_all(backend, directory.find(backend, name))
     output.note(f"The tokens, sessions and invitations of {name} are revoked.")

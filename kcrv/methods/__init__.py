@@ -1,38 +1,32 @@
-"""The one table of methods. The command, the API and the reports all learn from it."""
+"""The table of methods, with a folder for each page of docs/methods/."""
 
 from typing import Any
 
-from kcrv.errors import Fault, InputError
-from kcrv.methods import (
-    algorithm_a,
-    auto,
+from kcrv.methods.ccpr import weighted_mean_cutoff
+from kcrv.methods.dark_uncertainty import (
     decision_tree,
     dersimonian_laird,
-    extended_chi2,
-    given_reference,
     hierarchical,
-    largest_consistent_subset,
-    least_squares,
-    linear_pool,
-    linking,
     mandel_paule,
-    mean,
-    power_moderated_mean,
-    procedure_a,
-    procedure_b,
     reml,
-    weighted_mean_cutoff,
-    weighted_median,
 )
+from kcrv.methods.extended_chi2 import sampled_tests
+from kcrv.methods.least_squares import adjustment
+from kcrv.methods.linking import cox_shirono
+from kcrv.methods.means import given_reference, mean, power_moderated_mean
 from kcrv.methods.method import Method
+from kcrv.methods.procedures import auto, procedure_a, procedure_b
+from kcrv.methods.robust import algorithm_a, largest_consistent_subset, linear_pool, weighted_median
+from kcrv.model.errors import Fault, InputError
 
+# The command, the API, the site and the reports all learn of a method from this list.
 _ALL: list[Method[Any]] = [
     auto.METHOD,
     procedure_a.METHOD,
     procedure_b.METHOD,
-    extended_chi2.METHOD,
+    sampled_tests.METHOD,
     weighted_mean_cutoff.METHOD,
-    least_squares.METHOD,
+    adjustment.METHOD,
     given_reference.METHOD,
     mean.METHOD,
     power_moderated_mean.METHOD,
@@ -47,9 +41,9 @@ _ALL: list[Method[Any]] = [
     hierarchical.LAPLACE_GAUSS,
     hierarchical.SKEW_STUDENT,
     decision_tree.METHOD,
-    linking.COX_SHIRONO,
-    linking.DECKER,
-    linking.ELSTER,
+    cox_shirono.COX_SHIRONO,
+    cox_shirono.DECKER,
+    cox_shirono.ELSTER,
 ]
 METHODS = {method.name: method for method in _ALL}
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic
 
-from kcrv.comparison import of_measurand
-from kcrv.errors import InputError
-from kcrv.measurand import Measurand
-from kcrv.options import OptionsT
-from kcrv.parts import ClosedForm, Part
-from kcrv.result import MeasurandResult
+from kcrv.methods.parts import ClosedForm, Part, Sampled
+from kcrv.model.comparison import of_measurand
+from kcrv.model.errors import InputError
+from kcrv.model.measurand import Measurand
+from kcrv.model.options import OptionsT
+from kcrv.model.result import MeasurandResult
 
 
 def _all_pairs(measurand: Measurand) -> int:
@@ -27,7 +27,7 @@ class Method(Generic[OptionsT]):
     #: Checks one measurand and says what to compute. It must be quick: the API calls it.
     plan: Callable[[Measurand, OptionsT], Part]
     #: Likewise for what concerns all measurands together.
-    across: Callable[[Sequence[Measurand], OptionsT], Part | None] = lambda *_: None
+    across: Callable[[Sequence[Measurand], OptionsT], Sampled | None] = lambda *_: None
     #: How many bilateral degrees of equivalence it gives, for the limit.
     pairs: Callable[[Measurand], int] = _all_pairs
     #: Whether it can take several included results of one laboratory.

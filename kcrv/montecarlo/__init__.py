@@ -1,1 +1,1 @@
-"""Random streams, distributions, the median, tails and intervals."""
+"""Sampling, whatever is sampled: streams, distributions, tails, intervals and chains."""

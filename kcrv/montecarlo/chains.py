@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from kcrv.measurand import Floats, total
+from kcrv.model.measurand import Floats, total
 
 CHAINS = 128
 WARM_UP = 300

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from kcrv.comparison import Measurement
-from kcrv.errors import InputError
-from kcrv.measurand import Floats
+from kcrv.model.comparison import Measurement
+from kcrv.model.errors import InputError
+from kcrv.model.measurand import Floats
 
 # The grid of normal quantiles on which Student's are interpolated.
 _STEP = 1 / 512

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from kcrv.measurand import Floats
+from kcrv.model.measurand import Floats
 
 BINS = 80
 PILOT_TRIALS = 2048

@@ -8,8 +8,8 @@ from typing import Literal, Self
 
 import numpy as np
 
-from kcrv.errors import Fault, InputError
-from kcrv.measurand import Floats
+from kcrv.model.errors import Fault, InputError
+from kcrv.model.measurand import Floats
 from kcrv.montecarlo.tails import Sample
 
 Kind = Literal["shortest", "central"]
@@ -42,6 +42,10 @@ class SampledInterval:
         of_end = math.hypot(error, centre_error)
         is_close = abs(abs(centre) - half) < MARGIN * of_end
         return cls(centre - half, centre + half, error, of_end, of_end, is_close)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.low, self.high
 
     @property
     def errors(self) -> dict[str, float]:

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from kcrv.measurand import Floats
+from kcrv.model.measurand import Floats
 from kcrv.montecarlo.scratch import scratch
 
 # Columns at a time, so that the rows stay in the cache.

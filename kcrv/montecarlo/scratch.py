@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kcrv.measurand import Floats
+from kcrv.model.measurand import Floats
 
 _CACHE_LINE = 64
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from kcrv.measurand import Floats, total
+from kcrv.model.measurand import Floats, total
 from kcrv.montecarlo.distributions import Error
 
 _GRID = np.arange(-7 * 512, 7 * 512 + 1) / 512

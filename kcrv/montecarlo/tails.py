@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcrv.measurand import Floats, total
-from kcrv.parts import NarrowTailsError, Partial
+from kcrv.model.measurand import Floats, total
+from kcrv.montecarlo.blocks import NarrowTailsError, Partial
 
 # Standard deviations of a tail's count that a shard keeps beyond its expected share.
 MARGIN = 7.0

@@ -1,9 +1,4 @@
-"""A user's file -> a Comparison.
-
-`formats` turns bytes into grids of cells. `layout` finds the tables in a grid and gives each column
-a role, and `results` turns their rows into measurements; both use `values` to read a cell. Every
-cell gets a role or is named as unused, and what might change a number is asked about.
-"""
+"""A user's file -> a Comparison. Every cell gets a role, is named as unused, or is asked about."""
 
 import gc
 import re
@@ -13,10 +8,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from kcrv.comparison import Comparison, Measurement, faults_of
-from kcrv.errors import Fault, InputError, LimitError, refuse
-from kcrv.limits import Limits
-from kcrv.options import parse_options
+from kcrv.model.comparison import Comparison, Measurement, faults_of
+from kcrv.model.errors import Fault, InputError, LimitError, refuse
+from kcrv.model.limits import Limits
+from kcrv.model.options import parse_options
 from kcrv.readers.advice import FLAGS, Advice
 from kcrv.readers.assembly import assemble
 from kcrv.readers.formats import grids_of

@@ -7,21 +7,21 @@ from itertools import groupby
 from operator import attrgetter
 from typing import TypeVar
 
-from kcrv.comparison import Measurement, of_measurand
-from kcrv.errors import Fault, InputError, refuse
+from kcrv.model.comparison import Measurement, of_measurand
+from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.readers.grid import Grid, shown
-from kcrv.readers.layout import vocabulary
+from kcrv.readers.headers import vocabulary
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.arrangement import Layout
 from kcrv.readers.layout.captions import text_of
 from kcrv.readers.layout.table import Block, Table
+from kcrv.readers.measurements import lookalikes, notes
+from kcrv.readers.measurements.counting import Counting
+from kcrv.readers.measurements.coverage import Coverage
+from kcrv.readers.measurements.entries import Entries, entries_of
+from kcrv.readers.measurements.measurands import Divider, Section, name_tables
+from kcrv.readers.measurements.sections import Context, measurements_of
 from kcrv.readers.reading import Reading
-from kcrv.readers.results import lookalikes, notes
-from kcrv.readers.results.counting import Counting
-from kcrv.readers.results.coverage import Coverage
-from kcrv.readers.results.entries import Entries, entries_of
-from kcrv.readers.results.measurands import Divider, Section, name_tables
-from kcrv.readers.results.measurements import Context, measurements_of
 from kcrv.readers.survey import overflows, survey
 from kcrv.readers.values import dates
 from kcrv.readers.values.numbers import MARK_NAMES, Numbers, marks_in

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from kcrv.errors import Fault, InputError
-from kcrv.limits import Limits
+from kcrv.model.errors import Fault, InputError
+from kcrv.model.limits import Limits
 from kcrv.readers import load
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")

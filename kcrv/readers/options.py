@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from kcrv.options import Number
+from kcrv.model.options import Number
 
 
 def _listed(value: Any) -> Any:

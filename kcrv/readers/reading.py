@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from kcrv.errors import Fault
-from kcrv.limits import Limits
+from kcrv.model.errors import Fault
+from kcrv.model.limits import Limits
 from kcrv.readers.advice import FLAGS, Advice
 from kcrv.readers.grid import SPARE_ROWS, listed
 from kcrv.readers.layout.table import Block

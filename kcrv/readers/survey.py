@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from kcrv.errors import Fault, InputError
+from kcrv.model.errors import Fault, InputError
 from kcrv.readers.grid import Grid, filled, shown
 from kcrv.readers.layout import roles
 from kcrv.readers.layout.answers import Answers

@@ -1,1 +1,1 @@
-"""A result -> one report model -> thin renderers."""
+"""Reports: `content` says what is in one, `figures` draws, and `renderers` write the files."""

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import Literal
 
-from kcrv.errors import Fault, InputError
-from kcrv.reports.document import build
+from kcrv.model.errors import Fault, InputError
+from kcrv.reports.content.document import build
 from kcrv.reports.figures import choose_figure
-from kcrv.reports.model import Figure, Report, Subject
+from kcrv.reports.structure import Figure, Report, Subject
 
 Format = Literal["html", "pdf", "docx", "xlsx", "csv", "json", "svg", "png"]
 

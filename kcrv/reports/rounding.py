@@ -2,8 +2,8 @@
 
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 
-from kcrv.digits import against
-from kcrv.methods.weighted_mean import SIGNIFICANCE
+from kcrv.model.digits import against
+from kcrv.statistics.weighted_mean import SIGNIFICANCE
 
 NONE = "–"
 _MOST_DIGITS = 18

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import numpy as np
 import scipy
 
-from kcrv.reports.model import Cover, Facts, Report, Section, Table
+from kcrv.reports.structure import Cover, Facts, Report, Section, Table
 from kcrv.validation.cases import Case, Check
 from kcrv.version import __version__
 

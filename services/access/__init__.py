@@ -1,7 +1,7 @@
 """Who may see and do what. Every use case loads through this package, and decides nothing."""
 
 from services.access.actor import Actor, require_admin
-from services.access.queries import (
+from services.access.visibility import (
     batch,
     batch_items,
     batches,

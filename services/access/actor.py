@@ -1,5 +1,5 @@
-from services.errors import ForbiddenError
-from services.records import Record
+from services.base.errors import ForbiddenError
+from services.base.messages import Record
 
 
 class Actor(Record):

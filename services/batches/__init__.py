@@ -1,1 +1,1 @@
-"""Batches: submitting, following and fetching many evaluations at once."""
+"""Use cases for batches: submitting, following and fetching many evaluations at once."""

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from services import evaluations
 from services.access import Actor
+from services.base.backend import Backend
+from services.base.errors import ConflictError, NotFoundError
 from services.batches.progress import ItemFilter, ItemRecord, items
-from services.errors import ConflictError, NotFoundError
-from services.registry import Registry
+from services.evaluations import lifecycle
 from services.tables import Status
 
 INDEX = "index.json"
@@ -32,25 +32,25 @@ class _Pipe(io.RawIOBase):
         return b"".join(chunks)
 
 
-def stream(registry: Registry, actor: Actor, batch_id: str) -> Iterator[bytes]:
+def stream(backend: Backend, actor: Actor, batch_id: str) -> Iterator[bytes]:
     """Has what has succeeded so far; the index says what became of every item."""
     listed: list[ItemRecord] = []
     page: int | None = 1
     while page:
-        found = items(registry, actor, batch_id, ItemFilter(page=page, per_page=1000))
+        found = items(backend, actor, batch_id, ItemFilter(page=page, per_page=1000))
         listed += found.items
         page = found.next_page
-    return _chunks(registry, actor, listed)  # a refusal has come by now, before the first byte
+    return _chunks(backend, actor, listed)  # a refusal has come by now, before the first byte
 
 
-def _chunks(registry: Registry, actor: Actor, listed: list[ItemRecord]) -> Iterator[bytes]:
+def _chunks(backend: Backend, actor: Actor, listed: list[ItemRecord]) -> Iterator[bytes]:
     pipe, index = _Pipe(), []
     with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for item in listed:
             member = None
             if item.status == Status.SUCCEEDED and item.evaluation_id:
                 with suppress(NotFoundError, ConflictError):  # deleted meanwhile
-                    packed = evaluations.packed_result(registry, actor, item.evaluation_id)
+                    packed = lifecycle.packed_result(backend, actor, item.evaluation_id)
                     member = _member_name(item)
                     archive.writestr(member, gzip.decompress(packed))
                     yield pipe.drain()

@@ -2,12 +2,13 @@
 
 from sqlalchemy import Select
 
-from services import access, evaluations
+from services import access
 from services.access import Actor
+from services.base.backend import Backend
 from services.batches.progress import BatchRecord, record_of
-from services.idempotency import user_lock
+from services.evaluations import lifecycle
 from services.queue import transitions
-from services.registry import Registry
+from services.storage.idempotency import user_lock
 from services.tables import BatchItem, Comparison, Evaluation, Status
 
 
@@ -22,22 +23,22 @@ def _members(actor: Actor, batch_id: str, *statuses: Status) -> Select[Evaluatio
     )
 
 
-def cancel(registry: Registry, actor: Actor, batch_id: str) -> BatchRecord:
+def cancel(backend: Backend, actor: Actor, batch_id: str) -> BatchRecord:
     """What has succeeded is kept."""
-    with registry.database.write(transitions.QUEUE) as session:
+    with backend.database.write(transitions.QUEUE) as session:
         batch = access.batch(session, actor, batch_id)
         unfinished = session.scalars(_members(actor, batch_id, Status.QUEUED, Status.RUNNING)).all()
         transitions.end(session, unfinished, Status.CANCELLED)
         return record_of(session, actor, batch)
 
 
-def retry(registry: Registry, actor: Actor, batch_id: str) -> BatchRecord:
+def retry(backend: Backend, actor: Actor, batch_id: str) -> BatchRecord:
     """A refused file has no evaluation to retry: it must be mended and sent again."""
-    with registry.database.write(user_lock(actor), transitions.QUEUE) as session:
+    with backend.database.write(user_lock(actor), transitions.QUEUE) as session:
         batch = access.batch(session, actor, batch_id)
         if failed := session.scalars(_members(actor, batch_id, Status.FAILED)).all():
             for each in failed:
                 each.status, each.done = Status.QUEUED, 0
                 each.error = each.started_at = each.finished_at = None
-            evaluations.queue(registry, session, actor, failed)
+            lifecycle.queue(backend, session, actor, failed)
         return record_of(session, actor, batch)

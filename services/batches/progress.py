@@ -10,9 +10,10 @@ from sqlalchemy.orm import Session
 
 from services import access
 from services.access import Actor
-from services.evaluations import Progress
-from services.records import Page, Paging, Record, page_of
-from services.registry import Registry
+from services.base.backend import Backend
+from services.base.messages import Record
+from services.base.paging import Page, Paging, page_of
+from services.evaluations.lifecycle import Progress
 from services.tables import Batch, BatchItem, Evaluation, Status, now
 
 # The estimate goes by the pace of late, since other users come and go.
@@ -99,18 +100,18 @@ def _seconds_left(session: Session, actor: Actor, batch: Batch, left: int) -> in
     return math.ceil((now() - since).total_seconds() * left / done) if done else None
 
 
-def get(registry: Registry, actor: Actor, batch_id: str) -> BatchRecord:
-    with registry.database.read() as session:
+def get(backend: Backend, actor: Actor, batch_id: str) -> BatchRecord:
+    with backend.database.read() as session:
         return record_of(session, actor, access.batch(session, actor, batch_id))
 
 
-def list_all(registry: Registry, actor: Actor, paging: Paging) -> Page[BatchSummary]:
+def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[BatchSummary]:
     query = access.batches(actor).order_by(Batch.created_at.desc(), Batch.id)
-    with registry.database.read() as session:
+    with backend.database.read() as session:
         return page_of(session, query, paging, BatchSummary.model_validate)
 
 
-def items(registry: Registry, actor: Actor, batch_id: str, wanted: ItemFilter) -> Page[ItemRecord]:
+def items(backend: Backend, actor: Actor, batch_id: str, wanted: ItemFilter) -> Page[ItemRecord]:
     query = _items(
         actor,
         batch_id,
@@ -120,7 +121,7 @@ def items(registry: Registry, actor: Actor, batch_id: str, wanted: ItemFilter) -
     )
     if wanted.status:
         query = query.where(_STATUS == wanted.status)
-    with registry.database.read() as session:
+    with backend.database.read() as session:
         access.batch(session, actor, batch_id)
         return page_of(
             session, query.order_by(BatchItem.position), wanted, ItemRecord.model_validate

@@ -12,18 +12,20 @@ from sqlalchemy.orm import Session
 
 import kcrv
 from kcrv import Fault, InputError
-from kcrv.plan import Plan, choose
+from kcrv.evaluation.plan import Plan, choose
 from kcrv.readers import parse
 from kcrv.readers.advice import FLAGS, Advice
 from kcrv.readers.options import ReadOptions
-from services import access, evaluations, inputs
+from services import access
 from services.access import Actor
+from services.base.backend import Backend
+from services.base.errors import ConflictError, NotFoundError
+from services.base.messages import Id, Line, as_line
 from services.batches.progress import BatchRecord, record_of
-from services.errors import ConflictError, NotFoundError
-from services.evaluations import NewEvaluation
-from services.idempotency import once
-from services.records import Id, Line, as_line
-from services.registry import Registry
+from services.evaluations import lifecycle
+from services.evaluations.lifecycle import NewEvaluation
+from services.storage import inputs
+from services.storage.idempotency import once
 from services.tables import Batch, BatchItem, Comparison, Evaluation, Input, new_id
 
 
@@ -65,16 +67,16 @@ class _Rows:
 
 
 def submit(
-    registry: Registry,
+    backend: Backend,
     actor: Actor,
     settings: BatchSettings,
     entries: Sequence[BatchEntry | Upload],
     key: str | None = None,
 ) -> BatchRecord:
-    registry.settings.check("max_batch_size", len(entries), "evaluations in a batch")
+    backend.settings.check("max_batch_size", len(entries), "evaluations in a batch")
     if not any(isinstance(entry, BatchEntry) for entry in entries):
         choose(settings.chosen_method, settings.options)  # once, not as a fault of every file
-    intake = _Intake(registry, actor, settings)
+    intake = _Intake(backend, actor, settings)
     rows = [intake.take(position, entry) for position, entry in enumerate(entries, 1)]
     queued = [each.evaluation for each in rows if each.evaluation]
     if not queued:
@@ -85,18 +87,18 @@ def submit(
         session.flush()
         session.add_all(each.input for each in rows if each.input)
         session.flush()
-        evaluations.queue(registry, session, actor, queued, settings.not_before)
+        lifecycle.queue(backend, session, actor, queued, settings.not_before)
         session.add_all(each.item for each in rows)
         return record_of(session, actor, intake.batch)
 
-    return once(registry, actor, key, intake.fingerprint.hexdigest(), BatchRecord, store)
+    return once(backend, actor, key, intake.fingerprint.hexdigest(), BatchRecord, store)
 
 
 class _Intake:
     """Reads and checks the entries one by one, outside any transaction that writes."""
 
-    def __init__(self, registry: Registry, actor: Actor, settings: BatchSettings) -> None:
-        self._registry, self._actor, self._settings = registry, actor, settings
+    def __init__(self, backend: Backend, actor: Actor, settings: BatchSettings) -> None:
+        self._backend, self._actor, self._settings = backend, actor, settings
         self.batch = Batch(
             id=new_id(), owner_id=actor.id, name=settings.name, not_before=settings.not_before
         )
@@ -128,7 +130,7 @@ class _Intake:
             self._note(
                 [entry.name, hashlib.sha256(content).hexdigest(), entry.reading.model_dump()]
             )
-            table = parse(content, entry.reading, self._registry.settings, entry.name, entry.advice)
+            table = parse(content, entry.reading, self._backend.settings, entry.name, entry.advice)
         else:
             self._note(entry.model_dump())
             own = entry.model_dump(
@@ -137,11 +139,11 @@ class _Intake:
             new = new.model_copy(update=own | {"options": new.options | entry.options})
             stored, table = self._table_of(entry)
         cipm = self._cipm(new.cipm_evaluation_id, stored and stored.comparison_id)
-        plan = Plan(table, new.chosen_method, new.options, self._registry.settings, cipm)
+        plan = Plan(table, new.chosen_method, new.options, self._backend.settings, cipm)
         if stored is None:
             rows.comparison = Comparison(id=new_id(), owner_id=self._actor.id, name=rows.item.name)
             stored = rows.input = inputs.frozen(table, rows.comparison.id)
-        rows.evaluation = evaluations.planned(plan, self._actor, stored, new)
+        rows.evaluation = lifecycle.planned(plan, self._actor, stored, new)
         rows.item.evaluation_id = rows.evaluation.id
         rows.item.warnings = [*table.warnings, *filter(None, [table.inferred])]
 
@@ -151,19 +153,19 @@ class _Intake:
         if entry.comparison_id:
             return self._stored(entry.comparison_id)
         return None, parse(
-            json.dumps(entry.results).encode(), ReadOptions(), self._registry.settings
+            json.dumps(entry.results).encode(), ReadOptions(), self._backend.settings
         )
 
     def _load(self, comparison_id: str) -> tuple[Input, kcrv.Comparison]:
-        with self._registry.database.read() as session:
+        with self._backend.database.read() as session:
             stored = inputs.latest(
                 session, access.comparison(session, self._actor, comparison_id).id
             )
             return stored, inputs.table_of(stored)
 
     def _load_cipm(self, cipm_id: str | None, regional_id: str | None) -> kcrv.Result | None:
-        with self._registry.database.read() as session:
-            return evaluations.cipm_result(session, self._actor, cipm_id, regional_id)
+        with self._backend.database.read() as session:
+            return lifecycle.cipm_result(session, self._actor, cipm_id, regional_id)
 
 
 def _storable(line: str) -> str:

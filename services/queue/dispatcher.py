@@ -14,9 +14,9 @@ from sqlalchemy import ColumnElement, Select, exists, or_, select, update
 from sqlalchemy.orm import Session
 
 from kcrv import __version__
+from services.base.backend import Backend
+from services.base.settings import Settings
 from services.queue import transitions
-from services.registry import Registry
-from services.settings import Settings
 from services.tables import Evaluation, Kind, State, Status, Task, User, new_id, now
 
 #: A seed promises the same bits only within these versions.
@@ -33,14 +33,14 @@ def _first(state: State, *conditions: ColumnElement[bool]) -> Select[Task]:
     return select(Task).where(_ours(state), *conditions).order_by(Task.rank, Task.id).limit(1)
 
 
-def has_work(registry: Registry) -> bool:
-    with registry.database.read() as session:
+def has_work(backend: Backend) -> bool:
+    with backend.database.read() as session:
         return bool(session.scalar(select(exists().where(_ours(State.READY, State.PENDING)))))
 
 
-def claim(registry: Registry) -> Task | None:
-    settings = registry.settings
-    with registry.database.write(transitions.QUEUE) as session:
+def claim(backend: Backend) -> Task | None:
+    settings = backend.settings
+    with backend.database.write(transitions.QUEUE) as session:
         # Reducers free Redis's memory, and they are what a user is waiting for.
         task = session.scalar(_first(State.READY, Task.kind.in_([Kind.REDUCE, Kind.FINISH])))
         if task := task or _take_turn(session, settings):

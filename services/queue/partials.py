@@ -11,8 +11,8 @@ from typing import cast
 import numpy as np
 from redis import Redis
 
-from kcrv.errors import LimitError
-from kcrv.parts import Part, Partial
+from kcrv.model.errors import LimitError
+from kcrv.montecarlo.blocks import Partial, Workload
 
 _PREFIX = "kcrv:partial:"
 # Only a backstop: the reducer and the sweeper delete them long before.
@@ -21,8 +21,8 @@ _TTL_SECONDS = 24 * 3600
 _LARGEST_BYTES = 500_000_000
 
 
-def check_size(part: Part) -> None:
-    size = part.partial_bytes * min(part.blocks, part.blocks_per_shard) // max(1, part.blocks)
+def check_size(work: Workload) -> None:
+    size = work.partial_bytes * min(work.blocks, work.blocks_per_shard) // work.blocks
     if size > _LARGEST_BYTES:
         raise LimitError(
             f"a shard's partial result would take {size} bytes, and the limit is "

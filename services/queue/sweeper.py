@@ -6,18 +6,18 @@ from datetime import timedelta
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
+from services.base.backend import Backend
 from services.queue import partials, transitions
 from services.queue.presence import live_versions
-from services.registry import Registry
 from services.tables import State, Task, now
 
 _SILENT = "its worker died or stalled: it may have run out of memory or of time"
 
 
-def expire_leases(registry: Registry) -> None:
-    limit = registry.settings.max_attempts
+def expire_leases(backend: Backend) -> None:
+    limit = backend.settings.max_attempts
     _each(
-        registry,
+        backend,
         lambda: select(Task).where(Task.state == State.RUNNING, Task.leased_until < now()),
         lambda session, task: transitions.attempt_failed(
             session, task, "lease expired", _SILENT, limit
@@ -25,42 +25,42 @@ def expire_leases(registry: Registry) -> None:
     )
 
 
-def release_due(registry: Registry) -> None:
+def release_due(backend: Backend) -> None:
     _each(
-        registry,
+        backend,
         lambda: select(Task).where(Task.state == State.HELD, Task.due_at <= now()),
         lambda session, task: transitions.release_held(session),
     )
 
 
-def restart_orphans(registry: Registry) -> None:
+def restart_orphans(backend: Backend) -> None:
     """Evaluations begun by a version of which no worker is left: after an upgrade, say."""
-    patience = timedelta(seconds=2 * registry.settings.lease_seconds)
+    patience = timedelta(seconds=2 * backend.settings.lease_seconds)
     begun = Task.state.in_([State.READY, State.PENDING]) & Task.versions.is_not(None)
     _each(
-        registry,
+        backend,
         lambda: select(Task).where(begun, Task.versions.not_in(live_versions(patience))),
         transitions.restart,
     )
 
 
 def _each(
-    registry: Registry, due: Callable[[], Select[Task]], change: Callable[[Session, Task], None]
+    backend: Backend, due: Callable[[], Select[Task]], change: Callable[[Session, Task], None]
 ) -> None:
-    with registry.database.read() as session:
+    with backend.database.read() as session:
         if not session.scalar(due().limit(1)):  # as a rule, and then the lock is not needed
             return
-    with registry.database.write(transitions.QUEUE) as session:
+    with backend.database.write(transitions.QUEUE) as session:
         # One by one, since a change may delete its evaluation's other tasks.
         while task := session.scalar(due().limit(1)):
             change(session, task)
 
 
-def discard_strays(registry: Registry) -> None:
+def discard_strays(backend: Backend) -> None:
     """Partial results of cancelled evaluations, and of workers that died before reporting."""
     # In this order: a lease is in SQL before its partial result is in Redis.
-    if found := partials.stored(registry.quick_redis):
-        with registry.database.read() as session:
+    if found := partials.stored(backend.quick_redis):
+        with backend.database.read() as session:
             wanted = select(Task.lease).where(Task.state.in_([State.RUNNING, State.DONE]))
             strays = found - set(session.scalars(wanted))
-        partials.discard(registry.quick_redis, strays)
+        partials.discard(backend.quick_redis, strays)

@@ -1,15 +1,17 @@
 """Every change to a task's state. All but enqueueing need a transaction that holds QUEUE."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
 from sqlalchemy import ColumnElement, and_, delete, exists, insert, select, update
 from sqlalchemy.orm import Session
 
-from kcrv.parts import Part, split
-from services.logs import log
+from kcrv.methods.parts import Sampled
+from kcrv.montecarlo.blocks import split
+from services.base.database import note_queued_work
+from services.base.logs import log
 from services.queue import counters
 from services.tables import Evaluation, Kind, State, Status, StoredReport, StoredResult, Task, now
 
@@ -24,6 +26,7 @@ _BEHIND = 2**60
 def enqueue(
     session: Session, evaluations: Sequence[Evaluation], not_before: datetime | None
 ) -> None:
+    note_queued_work(session)
     first = time.time_ns() // 1000 + (_BEHIND if len(evaluations) > _FEW else 0)
     held = not_before is not None and not_before > now()
     due_at = not_before if held else now()
@@ -45,6 +48,7 @@ def enqueue(
 
 def enqueue_report(session: Session, evaluation_id: str, user_id: str, report_id: str) -> None:
     """Somebody is waiting for it, so it goes ahead of their evaluations."""
+    note_queued_work(session)
     session.add(
         Task(
             evaluation_id=evaluation_id,
@@ -100,7 +104,7 @@ def _evaluation(session: Session, task: Task) -> Evaluation:
 def planned(
     session: Session,
     start: Task,
-    parts: Sequence[Part],
+    parts: Mapping[int, Sampled],
     versions: str,
     blocks_per_shard: int | None,
 ) -> None:
@@ -111,15 +115,14 @@ def planned(
             State.PENDING,
             versions=versions,
             part=number,
-            blocks=part.blocks,
-            blocks_per_shard=blocks_per_shard or part.blocks_per_shard,
-            tail_bytes=part.partial_bytes,
+            blocks=part.workload.blocks,
+            blocks_per_shard=blocks_per_shard or part.workload.blocks_per_shard,
+            tail_bytes=part.workload.partial_bytes,
         )
-        for number, part in enumerate(parts)
-        if part.blocks
+        for number, part in parts.items()
     )
     session.delete(start)
-    _evaluation(session, start).total = sum(part.blocks for part in parts) + 1
+    _evaluation(session, start).total = sum(part.workload.blocks for part in parts.values()) + 1
 
 
 def admit(session: Session, part: Task) -> Task:

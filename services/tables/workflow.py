@@ -52,7 +52,7 @@ class Submission(Base):
 
 
 class IssuedDraft(Base):
-    """Opens an evaluation to the readers of its phase. Triggers forbid changing it."""
+    """Opens an evaluation to those who may see its phase. Triggers forbid changing it."""
 
     __tablename__ = "drafts"
 

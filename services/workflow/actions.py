@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from services.records import Id, Line, Request, Text
+from services.base.messages import Id, Line, Request, Text
 
 Labs = Annotated[list[Line], Field(min_length=1, max_length=500, title="Participating institutes")]
 WorkingGroup = Annotated[

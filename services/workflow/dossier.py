@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from kcrv.ccpr.disclosure import BlindSummary
-from kcrv.reports.model import Cover
+from kcrv.methods.ccpr.disclosure import BlindSummary
+from kcrv.reports.structure import Cover
 
 
 class Phase(enum.StrEnum):

@@ -4,22 +4,22 @@ import json
 from typing import Any
 
 from kcrv import Fault, InputError
-from services.errors import ConflictError
+from services.base.errors import ConflictError
 from services.workflow import actions
+from services.workflow.context import ActionContext
 from services.workflow.dossier import Approvals, Phase, Proposal, Role
-from services.workflow.step import Step
 
 
-def give_approval(step: Step, approvals: Approvals) -> None:
-    role = _turn(step, approvals)
-    approvals.given.setdefault(role, []).append(step.name_as(role) or "")
-    if (awaited := step.dossier.awaited(approvals)) and awaited[0] != role:
-        approvals.since = step.now
+def give_approval(context: ActionContext, approvals: Approvals) -> None:
+    role = _turn(context, approvals)
+    approvals.given.setdefault(role, []).append(context.name_as(role) or "")
+    if (awaited := context.dossier.awaited(approvals)) and awaited[0] != role:
+        approvals.since = context.now
 
 
-def _turn(step: Step, approvals: Approvals) -> Role:
-    role, names = step.dossier.awaited(approvals) or (Role.PILOT, [])
-    if step.name_as(role) not in names:
+def _turn(context: ActionContext, approvals: Approvals) -> Role:
+    role, names = context.dossier.awaited(approvals) or (Role.PILOT, [])
+    if context.name_as(role) not in names:
         raise ConflictError(f"it is not waiting for you, but for {', '.join(names)}")
     return role
 
@@ -28,44 +28,44 @@ def approvers(approvals: Approvals) -> str:
     return "; ".join(f"{', '.join(names)} ({role})" for role, names in approvals.given.items())
 
 
-def _propose(step: Step, needed: list[Role], **fields: Any) -> None:
-    dossier = step.dossier
-    approvals = Approvals(needed=needed, since=step.now)
+def _propose(context: ActionContext, needed: list[Role], **fields: Any) -> None:
+    dossier = context.dossier
+    approvals = Approvals(needed=needed, since=context.now)
     proposal = Proposal(
         number=len(dossier.proposals) + 1, phase=dossier.phase, approvals=approvals, **fields
     )
     if any(each.text == proposal.text for each in dossier.open_proposals):
         raise ConflictError("that has been proposed already")
     dossier.proposals.append(proposal)
-    step.log(f"made proposal {proposal.number} ({proposal.kind})")
+    context.log(f"made proposal {proposal.number} ({proposal.kind})")
 
 
-def _require_other(step: Step, lab: str) -> None:
-    if lab not in step.dossier.others:
+def _require_other(context: ActionContext, lab: str) -> None:
+    if lab not in context.dossier.others:
         raise InputError(Fault(f"{lab!r} is not a participant other than the pilot", option="lab"))
 
 
-def remove_participant(step: Step, action: actions.RemoveParticipant) -> None:
+def remove_participant(context: ActionContext, action: actions.RemoveParticipant) -> None:
     """2.1.2."""
-    _require_other(step, action.lab)
-    if step.participant(action.lab).has_budget:
+    _require_other(context, action.lab)
+    if context.participant(action.lab).has_budget:
         raise ConflictError(f"{action.lab} has given a budget")
     text = f"{action.lab} is removed from the comparison, having given no uncertainty budget"
-    _propose(step, [Role.WORKING_GROUP], kind="remove-participant", text=text, **dict(action))
+    _propose(context, [Role.WORKING_GROUP], kind="remove-participant", text=text, **dict(action))
 
 
-def withdraw_results(step: Step, action: actions.WithdrawResults) -> None:
+def withdraw_results(context: ActionContext, action: actions.WithdrawResults) -> None:
     """6.2."""
-    _require_other(step, action.lab)
+    _require_other(context, action.lab)
     text = f"{action.lab}'s results are withdrawn"
-    _propose(step, [Role.COMMITTEE], kind="withdraw-results", text=text, **dict(action))
+    _propose(context, [Role.COMMITTEE], kind="withdraw-results", text=text, **dict(action))
 
 
-def remove_artefact(step: Step, action: actions.RemoveArtefact) -> None:
+def remove_artefact(context: ActionContext, action: actions.RemoveArtefact) -> None:
     """3.2 and 6.5."""
-    participant = step.participant(action.lab)
-    rows = step.desk.rows(action.lab, participant.version) if participant.version else []
-    going = {each.artefact for each in step.dossier.open_proposals if each.lab == action.lab}
+    participant = context.participant(action.lab)
+    rows = context.store.rows(action.lab, participant.version) if participant.version else []
+    going = {each.artefact for each in context.dossier.open_proposals if each.lab == action.lab}
     staying = (
         {row.artefact for row in rows if row.lab == action.lab}
         - going
@@ -78,30 +78,30 @@ def remove_artefact(step: Step, action: actions.RemoveArtefact) -> None:
             f"that is {action.lab}'s last artefact, and removing a participant has rules of its own"
         )
     text = f"{action.lab}'s artefact {action.artefact} is removed"
-    if step.dossier.phase == Phase.DRAFT_A:
-        _propose(step, [Role.PARTICIPANT], kind="remove-artefact", text=text, **dict(action))
+    if context.dossier.phase == Phase.DRAFT_A:
+        _propose(context, [Role.PARTICIPANT], kind="remove-artefact", text=text, **dict(action))
         return
     participant.removed_artefacts.append(action.artefact)
-    step.data_changed()
-    step.append(f"{text}. Reason: {action.reason}", action.lab)
-    step.log(f"decided that {text}")
+    context.data_changed()
+    context.append(f"{text}. Reason: {action.reason}", action.lab)
+    context.log(f"decided that {text}")
 
 
-def change_method(step: Step, action: actions.ChangeMethod) -> None:
+def change_method(context: ActionContext, action: actions.ChangeMethod) -> None:
     """5.3 and 6.4."""
-    agreement = step.agreement(action)
+    agreement = context.agreement(action)
     options = f" with {json.dumps(action.options, ensure_ascii=False)}" if action.options else ""
     text = f"The method becomes {action.method}{options}"
     if action.cipm_evaluation_id:
         text += f", linked to the evaluation {action.cipm_evaluation_id}"
     needed = [Role.PARTICIPANT, Role.WORKING_GROUP]
     _propose(
-        step, needed, kind="change-method", text=text, reason=action.reason, agreement=agreement
+        context, needed, kind="change-method", text=text, reason=action.reason, agreement=agreement
     )
 
 
-def decide(step: Step, action: actions.Decide) -> None:
-    dossier = step.dossier
+def decide(context: ActionContext, action: actions.Decide) -> None:
+    dossier = context.dossier
     proposal = next(
         (each for each in dossier.open_proposals if each.number == action.proposal), None
     )
@@ -114,16 +114,16 @@ def decide(step: Step, action: actions.Decide) -> None:
             and dossier.participants[proposal.lab].has_budget
         ):
             raise ConflictError(f"{proposal.lab} has given a budget since; reject the proposal")
-        give_approval(step, proposal.approvals)
+        give_approval(context, proposal.approvals)
     else:
-        if step.lab != dossier.pilot:  # who may take back its own
-            _turn(step, proposal.approvals)
+        if context.lab != dossier.pilot:  # who may take back its own
+            _turn(context, proposal.approvals)
         proposal.status = "rejected"
-    step.log(f"{'approved' if action.approve else 'rejected'} proposal {proposal.number}")
+    context.log(f"{'approved' if action.approve else 'rejected'} proposal {proposal.number}")
 
 
-def carry_approved(step: Step) -> None:
-    dossier = step.dossier
+def carry_approved(context: ActionContext) -> None:
+    dossier = context.dossier
     while proposal := next(
         (p for p in dossier.open_proposals if not dossier.awaited(p.approvals)), None
     ):
@@ -139,9 +139,9 @@ def carry_approved(step: Step) -> None:
                     note for note in dossier.appendix if proposal.lab not in note.reveals
                 ]
                 dossier.excluded = [lab for lab in dossier.excluded if lab != proposal.lab]
-            step.data_changed()
-        step.append(
+            context.data_changed()
+        context.append(
             f"{proposal.text}, as approved by {approvers(proposal.approvals)}. Reason:"
             f" {proposal.reason}"
         )
-        step.log(f"thereby carried proposal {proposal.number}")
+        context.log(f"thereby carried proposal {proposal.number}")

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from dateutil.relativedelta import relativedelta
 
-from services.records import Record
+from services.base.messages import Record
 from services.workflow.dossier import Dossier, Phase, Role
 
 VERIFICATION = relativedelta(weeks=3)  # 1.1.2

@@ -9,8 +9,8 @@ import kcrv
 from cli.main import app as commands
 from kcrv.methods import METHODS
 from kcrv.readers.options import ReadOptions
-from services.records import Request
-from services.settings import Settings
+from services.base.messages import Request
+from services.base.settings import Settings
 
 # Words for people, which may change.
 PROSE = {"description", "summary", "title", "example", "info", "tags", "operationId"}

@@ -8,13 +8,14 @@ import httpx
 
 import kcrv
 from api.app import create_app
-from kcrv.bundle import bundle
-from services import accounts, logins
+from kcrv.evaluation.bundle import bundle
+from services.accounts import directory as accounts
+from services.accounts import logins
 from services.queue import dispatcher, execution
+from testbed.deployment import ROOT, Deployment, drain
+from testbed.tables import CO60, MIXED, REGIONAL, VOLUME
 from tests.promises import stored
 from tests.promises.interfaces import interfaces
-from tests.support.deployment import ROOT, Deployment, drain
-from tests.support.tables import CO60, MIXED, REGIONAL, VOLUME
 from tests.support.workflow import Run, cast
 
 RELEASES = Path(__file__).with_name("releases")

@@ -6,15 +6,15 @@ import httpx
 import pytest
 
 from api.app import create_app
-from kcrv.bundle import reproduce
-from services import logins
+from kcrv.evaluation.bundle import reproduce
+from services.accounts import logins
+from services.base.schema import migrate
 from services.queue import sweeper
-from services.schema import migrate
+from testbed.deployment import Deployment, User, drain
+from testbed.tables import CO60, document
 from tests.promises import stored
 from tests.promises.interfaces import breaks, interfaces
 from tests.promises.release import PASSWORD, RELEASES, migrations
-from tests.support.deployment import Deployment, User, drain
-from tests.support.tables import CO60, document
 
 pytestmark = pytest.mark.parametrize(
     "release", sorted(RELEASES.iterdir()), ids=lambda folder: folder.name

@@ -1,7 +1,7 @@
 """A key comparison driven through the API, with a telltale value for each laboratory."""
 
 from services.workflow.dossier import Phase
-from tests.support.deployment import drain
+from testbed.deployment import drain
 
 VALUES = {"PTB": "731.4159", "NPL": "731.4173", "NRC": "731.4188", "NIM": "731.4141"}
 CAST = {
@@ -21,7 +21,7 @@ def cast(sign_up):
 
 class Run:
     def __init__(self, deployment, users, **fields):
-        self.registry, self.users = deployment.registry, users
+        self.backend, self.users = deployment.backend, users
         members = {"participants": LABS, "working_group": ["reviewer"], "committee": ["committee"]}
         made = users["pilot"].post(
             "/key-comparisons", json={"designation": "CCX-K1", **members, **fields}
@@ -57,7 +57,7 @@ class Run:
         queued = self.users["pilot"].post(
             f"/comparisons/{self.id}/evaluations", json=self.view()["agreed"]
         )
-        drain(self.registry)
+        drain(self.backend)
         return queued.raise_for_status().json()["id"]
 
     def confirm(self):

@@ -2,11 +2,11 @@
 
 import re
 
-from kcrv.errors import Fault, InputError
-from kcrv.readers.formats.decoding import decode
-from kcrv.readers.formats.delimited import delimited_grid
+from kcrv.model.errors import Fault, InputError
 from kcrv.readers.formats.json_rows import is_json, json_grid
-from kcrv.readers.formats.ncb import is_ncb, ncb_grid
+from kcrv.readers.formats.text.decoding import decode
+from kcrv.readers.formats.text.delimited import delimited_grid
+from kcrv.readers.formats.text.ncb import is_ncb, ncb_grid
 from kcrv.readers.grid import Grid
 from kcrv.readers.reading import Reading
 
@@ -25,9 +25,9 @@ _MARKUP = re.compile(r"\s*<(?:\?xml|!--|!doctype|html|table|[\w:]+\s+xmlns|([\w:
 def grids_of(content: bytes, name: str, reading: Reading) -> list[Grid]:
     reading.limits.check("max_file_bytes", len(content), "bytes in the file")
     if content.startswith((_ZIP, _COMPOUND_FILE)):
-        from kcrv.readers.formats import workbooks  # slow to import
+        from kcrv.readers.formats.workbooks import opening  # slow to import
 
-        return (workbooks.zipped if content.startswith(_ZIP) else workbooks.xls)(content, reading)
+        return (opening.zipped if content.startswith(_ZIP) else opening.xls)(content, reading)
     for start, what in _NOT_READ.items():
         if content.startswith(start):
             raise InputError(f"the file is {what}")

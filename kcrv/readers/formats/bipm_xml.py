@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from kcrv.errors import Fault, InputError
+from kcrv.model.errors import Fault, InputError
 from kcrv.readers.formats import dsi
 from kcrv.readers.grid import Grid, Stored, shown
 from kcrv.readers.reading import Reading

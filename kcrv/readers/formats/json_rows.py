@@ -4,10 +4,10 @@ import json
 import re
 from typing import Any
 
-from kcrv.errors import Fault, InputError
+from kcrv.model.errors import Fault, InputError
 from kcrv.readers.grid import Grid, Stored, Unreadable, shown
-from kcrv.readers.layout.headers import meaning_of
-from kcrv.readers.layout.vocabulary import NUMERIC
+from kcrv.readers.headers.grammar import meaning_of
+from kcrv.readers.headers.vocabulary import NUMERIC
 from kcrv.readers.reading import Reading
 
 _MOST_KEYS = 100

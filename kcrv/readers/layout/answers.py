@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
-from kcrv.errors import Fault, InputError
+from kcrv.model.errors import Fault, InputError
 from kcrv.readers.grid import at, letters, shown
-from kcrv.readers.layout.headers import Meaning, meaning_of
+from kcrv.readers.headers.grammar import Meaning, meaning_of
+from kcrv.readers.headers.vocabulary import UNCERTAINTIES
 from kcrv.readers.layout.table import Block, Column
-from kcrv.readers.layout.vocabulary import UNCERTAINTIES
 from kcrv.readers.options import ReadOptions
 
 RowRole = Literal["included", "excluded", "unused", "measurand"]

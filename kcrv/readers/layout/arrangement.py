@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from kcrv.errors import Fault
+from kcrv.model.errors import Fault
 from kcrv.readers.advice import Advice
 from kcrv.readers.grid import listed, shown
+from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.layout import choice, members, roles
-from kcrv.readers.layout import vocabulary as words
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.columns import columns_of
 from kcrv.readers.layout.owners import Quantity, quantities_of

@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from kcrv.readers.grid import Row, filled
-from kcrv.readers.layout import vocabulary as words
-from kcrv.readers.layout.headers import CONFIDENCE, COVERAGE_FACTOR, NARROW, unbracketed
+from kcrv.readers.headers import vocabulary as words
+from kcrv.readers.headers.grammar import CONFIDENCE, COVERAGE_FACTOR, NARROW, unbracketed
 from kcrv.readers.values import remarks, units
 
 #: The unit of the values and of the uncertainties; the coverage factor; and what they are called.

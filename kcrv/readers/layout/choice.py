@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from kcrv.readers.layout import vocabulary as words
-from kcrv.readers.layout.headers import name_in
+from kcrv.readers.headers import vocabulary as words
+from kcrv.readers.headers.grammar import name_in
 from kcrv.readers.layout.owners import Quantity
 from kcrv.readers.layout.table import Block, Column, Content
 from kcrv.readers.values import units

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from kcrv.readers.grid import Row, at, filled
-from kcrv.readers.layout import vocabulary as words
-from kcrv.readers.layout.headers import Meaning, is_generic, meaning_of, unbracketed
+from kcrv.readers.headers import vocabulary as words
+from kcrv.readers.headers.grammar import Meaning, is_generic, meaning_of, unbracketed
 from kcrv.readers.layout.table import Block, Column
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import is_figure

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from kcrv.errors import Fault
+from kcrv.model.errors import Fault
 from kcrv.readers.advice import Advice
 from kcrv.readers.grid import listed, shown
+from kcrv.readers.headers import vocabulary as words
+from kcrv.readers.headers.grammar import is_generic
 from kcrv.readers.layout import choice
-from kcrv.readers.layout import vocabulary as words
-from kcrv.readers.layout.headers import is_generic
 from kcrv.readers.layout.table import Column, Content, Table
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import has_own_uncertainty

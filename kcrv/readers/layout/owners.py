@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
-from kcrv.readers.layout import vocabulary as words
-from kcrv.readers.layout.headers import is_generic, meaning_of, name_in
+from kcrv.readers.headers import vocabulary as words
+from kcrv.readers.headers.grammar import is_generic, meaning_of, name_in
 from kcrv.readers.layout.table import Column, Content
 from kcrv.readers.values import remarks
 

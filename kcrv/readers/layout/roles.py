@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-from kcrv.errors import Fault
+from kcrv.model.errors import Fault
 from kcrv.readers.advice import Advice
 from kcrv.readers.grid import shown
-from kcrv.readers.layout import vocabulary as words
-from kcrv.readers.layout.headers import COVERAGE_FACTOR, Meaning, meaning_of, name_in
+from kcrv.readers.headers import vocabulary as words
+from kcrv.readers.headers.grammar import COVERAGE_FACTOR, Meaning, meaning_of, name_in
 from kcrv.readers.layout.table import Block, Column, Content
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import has_own_uncertainty, is_figure

@@ -8,10 +8,10 @@ from functools import cached_property
 from itertools import accumulate, islice
 from operator import itemgetter
 
-from kcrv.errors import Fault
+from kcrv.model.errors import Fault
 from kcrv.readers.grid import Grid, Place, Row, at, letters
-from kcrv.readers.layout.headers import Meaning
-from kcrv.readers.layout.vocabulary import STATEMENTS
+from kcrv.readers.headers.grammar import Meaning
+from kcrv.readers.headers.vocabulary import STATEMENTS
 from kcrv.readers.values.words import DITTO
 
 _SAMPLE = 200

@@ -1,14 +1,14 @@
-"""Which figures a result has. Drawing them is left until one is rendered."""
+"""Figures: which ones a result has, and how each is drawn once it is rendered."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Literal
 
-from kcrv.ccpr.disclosure import RelativeDatum, relative_data
-from kcrv.errors import Fault, InputError
+from kcrv.methods.ccpr.disclosure import RelativeDatum, relative_data
+from kcrv.model.errors import Fault, InputError
+from kcrv.model.result import MeasurandResult
 from kcrv.reports.figures import degrees, distribution, heat_map, spectra
-from kcrv.reports.model import Figure, Subject
-from kcrv.result import MeasurandResult
+from kcrv.reports.structure import Figure, Subject
 
 FigureName = Literal[
     "results", "equivalence", "bilateral", "distribution", "link", "spectrum", "relative-data"

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from kcrv.evaluation.side_by_side import MeasurandSideBySide
 from kcrv.reports.figures.style import BLUE, WIDTH, short
 from kcrv.reports.rounding import per_unit
-from kcrv.side_by_side import MeasurandSideBySide
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from kcrv.model.result import Interval, MeasurandResult, label_of
 from kcrv.reports.figures.style import BAND, BLUE, GREEN, GREY, VERMILION, by_laboratory, legend
 from kcrv.reports.rounding import per_unit
-from kcrv.result import Interval, MeasurandResult, label_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from kcrv.model.result import MeasurandResult
 from kcrv.reports.figures.style import BAND, BLUE, GREY, WIDTH, legend, short
 from kcrv.reports.rounding import per_unit
-from kcrv.result import MeasurandResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from kcrv.model.result import MeasurandResult
+from kcrv.reports.bilateral import leaves_out_zero, pairs_by_label
 from kcrv.reports.figures.style import label_size, short, width_for
-from kcrv.reports.tables import leaves_out_zero, pairs_by_label
-from kcrv.result import MeasurandResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas

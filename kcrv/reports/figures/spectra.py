@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from kcrv.ccpr.disclosure import RelativeDatum
+from kcrv.methods.ccpr.disclosure import RelativeDatum
+from kcrv.model.result import MeasurandResult
 from kcrv.reports.figures import style
 from kcrv.reports.rounding import per_unit
-from kcrv.result import MeasurandResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

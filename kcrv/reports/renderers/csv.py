@@ -3,8 +3,8 @@
 import csv
 import io
 
-from kcrv.reports.model import Subject
-from kcrv.reports.records import headers_of, record_tables
+from kcrv.reports.content.flat_tables import headers_of, record_tables
+from kcrv.reports.structure import Subject
 
 
 def _inert(value: object) -> object:

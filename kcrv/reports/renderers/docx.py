@@ -9,9 +9,9 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.shared import Emu, Mm, Pt, RGBColor
 
-from kcrv.reports.model import Block, Facts, Figure, Paragraph, Report, Table
 from kcrv.reports.renderers.fitting import font_size, widths
 from kcrv.reports.renderers.picture import picture
+from kcrv.reports.structure import Block, Facts, Figure, Paragraph, Report, Table
 
 _WIDTH, _HEIGHT = Mm(170), Mm(225)
 

@@ -2,7 +2,7 @@
 
 import re
 
-from kcrv.reports.model import Table
+from kcrv.reports.structure import Table
 
 _PAGE_POINTS = 482
 _PADDING_POINTS = 8

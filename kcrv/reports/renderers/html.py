@@ -5,8 +5,8 @@ from functools import cache
 
 import jinja2
 
-from kcrv.reports.model import Figure, Report
 from kcrv.reports.renderers.picture import picture
+from kcrv.reports.structure import Figure, Report
 
 
 @cache

@@ -1,7 +1,7 @@
 """The bundle that `kcrv reproduce` takes."""
 
-from kcrv.bundle import bundle
-from kcrv.reports.model import Subject
+from kcrv.evaluation.bundle import bundle
+from kcrv.reports.structure import Subject
 
 
 def render(subject: Subject) -> bytes:

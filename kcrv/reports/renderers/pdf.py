@@ -9,9 +9,9 @@ from typing import Any
 import matplotlib as mpl
 import typst
 
-from kcrv.reports.model import Block, Figure, Report, Table
 from kcrv.reports.renderers.fitting import breakable, font_size
 from kcrv.reports.renderers.picture import picture
+from kcrv.reports.structure import Block, Figure, Report, Table
 
 # DejaVu has the Latin, Greek and Cyrillic scripts; others need the system's fonts.
 _FIRST_BEYOND = "\u2e80"

@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure as Canvas
 
-from kcrv.reports.model import Figure
+from kcrv.reports.structure import Figure
 
 _STYLE: Any = {
     "text.parse_math": False,  # or a label such as $x$ would be set as mathematics

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from rich.cells import cell_len
 
-from kcrv.reports.model import Block, Facts, Figure, Paragraph, Section, Table
+from kcrv.reports.structure import Block, Facts, Figure, Paragraph, Section, Table
 
 
 def render(sections: Iterable[Section]) -> str:

@@ -6,9 +6,9 @@ from typing import Any
 
 import xlsxwriter
 
-from kcrv.reports.model import Subject
-from kcrv.reports.records import Record, headers_of, record_tables
-from kcrv.reports.renderers import formulas
+from kcrv.reports.content.flat_tables import Record, headers_of, record_tables
+from kcrv.reports.renderers import live_calculation
+from kcrv.reports.structure import Subject
 
 _ROWS_A_SHEET = 1_000_000
 
@@ -33,7 +33,7 @@ def render(subject: Subject) -> bytes:
         rows = subject.comparison.records()
         with_flags = [row | {"include": row.get("include", True)} for row in rows]
         _sheet(book, "Input", with_flags, bold)
-        formulas.add_sheet(book, subject, bold)
+        live_calculation.add_sheet(book, subject, bold)
         for name, records in record_tables(subject).items():
             for part, start in enumerate(range(0, len(records), _ROWS_A_SHEET)):
                 title = name.replace("_", " ").replace(".", " ").capitalize()[:28]
@@ -58,7 +58,7 @@ def _sheet(book: Any, name: str, records: list[Record], bold: Any) -> None:
             value = record.get(column)
             if isinstance(value, str):
                 # Not `write`, which would take =1+1 for a formula.
-                sheet.write_string(i, j, formulas.as_text(value))
+                sheet.write_string(i, j, live_calculation.as_text(value))
                 width = max(width, len(value))
             elif value is not None:
                 sheet.write(i, j, value)

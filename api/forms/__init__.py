@@ -1,0 +1,1 @@
+"""The site's forms: what each shows, and how what was posted is read."""

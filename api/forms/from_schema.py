@@ -1,0 +1,162 @@
+"""Forms made from the models' own schemas, so that a new option or action needs no page code."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Generic, TypeVar
+
+from flask import request
+from pydantic import BaseModel
+
+from api.problems import STATUS_OF
+from kcrv import Fault, InputError
+from kcrv.model.options import parse_options
+from services.base.errors import ConflictError, NotFoundError, TooManyError
+
+ModelT = TypeVar("ModelT", bound=BaseModel)
+
+_LONGEST_LINE = 200
+
+
+@dataclass
+class Field:
+    name: str
+    label: str
+    help: str
+    kind: str
+    required: bool
+    value: Any
+    #: Value -> what is shown for it.
+    choices: dict[str, str]
+    errors: list[str] = field(default_factory=list)
+    #: Whether a list keeps its empty entry once something is chosen.
+    may_be_empty: bool = False
+
+
+@cache
+def _schema(model: type[BaseModel]) -> dict[str, Any]:
+    return model.model_json_schema()
+
+
+def _kind(schema: Mapping[str, Any], has_choices: bool) -> str:
+    match schema.get("type"):
+        case "boolean":
+            return "checkbox"
+        case "array":
+            return "checkboxes" if has_choices else "lines"
+        case "object":
+            return "mapping"
+        case _ if has_choices:
+            return "select"
+        case _ if schema.get("format") in ("password", "date"):
+            return str(schema["format"])
+    return "textarea" if schema.get("maxLength", 0) > _LONGEST_LINE else "text"
+
+
+def _typed(kind: str, value: Any) -> Any:
+    """A value as its control holds it."""
+    if kind == "lines":
+        return "\n".join(value or ())
+    if kind == "mapping":
+        return json.dumps(value) if value else ""
+    return "" if value is None else value
+
+
+class Form(Generic[ModelT]):
+    """`fixed` values travel hidden. After a refusal, the form holds what the user had typed."""
+
+    def __init__(
+        self,
+        model: type[ModelT],
+        values: Mapping[str, Any] | None = None,
+        choices: Mapping[str, Sequence[str] | Mapping[str, str]] | None = None,
+        fixed: Mapping[str, Any] | None = None,
+        leave_out: Sequence[str] = (),
+    ) -> None:
+        self._model, self._fixed = model, fixed or {}
+        self.errors: list[str] = []
+        self.faults: Sequence[Fault] = ()
+        self.status = 200
+        self.fields: dict[str, Field] = {}
+        for name, whole in _schema(model)["properties"].items():
+            if name in leave_out:
+                continue
+            schema = whole.get("anyOf", [{}])[0] | whole
+            offered = (choices or {}).get(name) or schema.get("enum") or ()
+            kind = "hidden" if name in (fixed or {}) else _kind(schema, bool(offered))
+            title = model.model_fields[name].title or (
+                name.replace("_", " ").capitalize() if len(name) > 1 else name
+            )
+            self.fields[name] = Field(
+                name=name,
+                label=title,
+                help=schema.get("description", ""),
+                kind=kind,
+                required=name in _schema(model).get("required", ()),
+                value=_typed(
+                    kind, {name: schema.get("default"), **(values or {}), **(fixed or {})}[name]
+                ),
+                choices=(
+                    dict(offered)
+                    if isinstance(offered, Mapping)
+                    else {each: each for each in offered}
+                ),
+            )
+
+    def given(self) -> dict[str, Any]:
+        """What was posted. An empty control is not given."""
+        found: dict[str, Any] = {}
+        for name, each in self.fields.items():
+            text = request.form.get(name, "").replace("\r\n", "\n")
+            posted = {"checkbox": bool(text), "checkboxes": request.form.getlist(name)}.get(
+                each.kind, text
+            )
+            if each.kind != "password":
+                each.value = posted
+            if each.kind == "checkbox" or (posted and text.strip()):
+                found[name] = posted
+        return {name: _meant(self.fields[name], value) for name, value in found.items()}
+
+    def parsed(self) -> ModelT:
+        return parse_options(self._model, "this form", self.given())
+
+    @contextmanager
+    def catching(self) -> Iterator[None]:
+        """A refusal is shown in the form, beside its field if it has one."""
+        try:
+            yield
+        except InputError as error:
+            self.status, self.faults = 422, error.faults
+            for fault in error.faults[:100]:
+                own = self.fields.get(fault.option or "")
+                if own and own.kind != "hidden":
+                    own.errors += [] if own.errors and fault.row else [fault.message]
+                else:
+                    self.errors.append(str(fault))
+        except (ConflictError, NotFoundError, TooManyError) as error:
+            self.status = STATUS_OF[type(error)]
+            self.errors.append(str(error))
+            # Only now that the user has been told of a conflict may the form name the new version.
+            for name in self._fixed.keys() & self.fields.keys():
+                self.fields[name].value = self._fixed[name]
+
+
+def _meant(of: Field, posted: Any) -> Any:
+    if of.kind == "text":
+        return posted.strip()
+    if of.kind not in ("lines", "mapping"):
+        return posted
+    lines = [line.strip() for line in posted.split("\n") if line.strip()]
+    if of.kind == "lines":
+        return lines
+    if not lines[0].startswith("{"):
+        return {
+            name.strip(): value.strip()
+            for name, _, value in (line.rpartition("=") for line in lines)
+        }
+    try:
+        return json.loads(posted)
+    except (ValueError, RecursionError):
+        raise InputError(Fault("write NAME=VALUE on each line, or JSON", option=of.name)) from None

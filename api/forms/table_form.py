@@ -1,0 +1,167 @@
+"""The form that brings a table, and the answers that the user gives in its grid."""
+
+import base64
+import binascii
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from flask import request
+
+from api.forms.from_schema import Form
+from kcrv import Fault, InputError
+from kcrv.model.options import parse_options
+from kcrv.readers.options import ReadOptions
+
+_ENCODINGS = {
+    "utf-8": "Unicode (UTF-8)",
+    "utf-16": "Unicode (UTF-16)",
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp850": "Western European (DOS)",
+    "mac-roman": "Western European (Mac)",
+    "cp932": "Japanese",
+    "gb18030": "Chinese, simplified",
+    "cp950": "Chinese, traditional",
+    "cp949": "Korean",
+}
+#: What holds for the whole file: each control's label, its help, and its choices.
+_CONTROLS = {
+    "input_k": ("Coverage factor", "For an expanded uncertainty that has none in the table.", {}),
+    "decimal": ("Decimal mark", "", {".": "Point: a half is 0.5", ",": "Comma: a half is 0,5"}),
+    "date_order": ("Order of day and month", "", {"dmy": "Day first", "mdy": "Month first"}),
+    "blanks": (
+        "What an empty cell means",
+        "In the column that says who is included.",
+        {"included": "Included", "excluded": "Excluded"},
+    ),
+    "encoding": ("Encoding", "Choose it if letters come out wrong.", _ENCODINGS),
+    "sheet": ("Sheet", "If none is chosen, each sheet of results is a measurand.", {}),
+}
+#: In the grid, choosing one of these settles all that a header may have left open.
+_UNAMBIGUOUS = {"u": "u_abs (k=1)", "U": "U_abs", "u_rel": "u_rel (k=1)"}
+
+
+@dataclass(frozen=True)
+class Source:
+    content: bytes
+    filename: str
+    is_pasted: bool
+
+    @property
+    def kept(self) -> str:
+        """A file travels with the form, since a browser cannot be made to send it again."""
+        return "" if self.is_pasted else base64.b64encode(self.content).decode()
+
+    @property
+    def shape(self) -> str:
+        """Answers name cells by their place, so they hold while the lines stay where they are."""
+        return str(self.content.count(b"\n") if self.is_pasted else binascii.crc32(self.content))
+
+
+def posted_source() -> Source:
+    file, pasted = request.files.get("file"), request.form.get("table", "")
+    if file and pasted.strip():
+        raise InputError("choose a file or paste a table, but not both")
+    if file:
+        return Source(file.read(), file.filename or "", False)
+    if pasted.strip():
+        return Source(pasted.encode(), "", True)
+    try:
+        kept = base64.b64decode(request.form.get("kept", ""))
+    except ValueError:
+        kept = b""
+    if not kept:
+        raise InputError("choose a file or paste a table")
+    return Source(kept, request.form.get("filename", ""), False)
+
+
+class TableForm:
+    def __init__(self) -> None:
+        choices = {name: control[2] for name, control in _CONTROLS.items()}
+        self.form = Form(ReadOptions, choices=choices)
+        for name, (label, help, _) in _CONTROLS.items():
+            own = self.form.fields[name]
+            own.label, own.help, own.may_be_empty = label, help, True
+        self.controls = [self.form.fields[name] for name in _CONTROLS if name != "sheet"]
+        self.options = ReadOptions()
+        #: Whether answers were dropped, since the table has changed under them.
+        self.has_forgotten = False
+
+    def offer_sheets(self, names: list[str]) -> None:
+        if len(names) > 1:
+            sheet = self.form.fields["sheet"]
+            sheet.kind, sheet.choices = "select", {name: name for name in names}
+            self.controls.append(sheet)
+
+    def kept(self, source: Source) -> dict[str, str]:
+        """What the next round needs of this one."""
+        return {
+            "kept": source.kept,
+            "filename": source.filename,
+            "shape": source.shape,
+            "shown_sheet": self.options.sheet or "",
+            "columns": "\n".join(self.options.columns),
+            "rows": "\n".join(self.options.rows),
+        }
+
+    def problems(self, loose: list[Fault]) -> list[str]:
+        """What is marked neither in the grid nor beside a control."""
+        if not self.form.faults:
+            return self.form.errors
+        beside = [each.name for each in self.controls]
+        return [str(replace(f, option=None)) for f in loose[:100] if f.option not in beside]
+
+    def parse(self, source: Source) -> ReadOptions:
+        """The earlier answers, and over them what has been changed in the grid."""
+        given = self.form.given()
+        if request.form.get("shape", source.shape) != source.shape:
+            changed = (each for kind in ("row", "role", "unit", "k") for each in _changed(kind))
+            self.has_forgotten = bool(given.get("columns") or given.get("rows") or any(changed))
+            given = {k: v for k, v in given.items() if k not in ("columns", "rows", "sheet")}
+        elif request.form.get("sheet", "") == request.form.get("shown_sheet", ""):
+            columns, rows = dict(_column_answers(given.get("columns", ()))), dict(_changed("row"))
+            given["columns"] = [
+                *(
+                    c
+                    for c in given.get("columns", ())
+                    if not c.endswith(tuple(f"={k}" for k in columns))
+                ),
+                *(f"{role}={key}" for key, role in columns.items()),
+            ]
+            given["rows"] = [
+                *given.get("rows", ()),
+                *(f"{key}={role}" for key, role in rows.items()),
+            ]
+        elif "shown_sheet" in request.form:  # the answers were about another sheet
+            given = {k: v for k, v in given.items() if k not in ("columns", "rows")}
+        self.options = parse_options(ReadOptions, "this form", given)
+        return self.options
+
+
+def _changed(kind: str) -> Iterator[tuple[str, str]]:
+    """The controls of this kind that no longer hold what they were shown with, by their key."""
+    for name, value in request.form.items():
+        if name.startswith(f"{kind}:") and value.strip() not in (
+            "",
+            request.form.get(f"was-{name}"),
+        ):
+            yield name.removeprefix(f"{kind}:"), value.strip()
+
+
+def _column_answers(earlier: Sequence[str]) -> Iterator[tuple[str, str]]:
+    form = request.form
+    # A coverage factor alone answers no question about the unit.
+    settled = {key for kind in ("role", "unit") for key, _ in _changed(kind)}
+    settled |= {each.rpartition("=")[2] for each in earlier if " / " in each or "_abs" in each}
+    for key in {key: None for kind in ("role", "unit", "k") for key, _ in _changed(kind)}:
+        role = form.get(f"role:{key}") or form.get(f"guess:{key}", "unused")
+        unit, k = (form.get(f"{kind}:{key}", "").strip() for kind in ("unit", "k"))
+        is_measured = (
+            role in ("value", "measurand") or role.lower().startswith("u_") or role in "uU"
+        )
+        said, unit = (_UNAMBIGUOUS.get(role, role), unit) if key in settled else (role, "")
+        said += f" (k={k})" if k and (role[0] == "U" or role == "value") else ""
+        yield key, said + (f" / {unit}" if unit and is_measured and role != "u_unit" else "")

@@ -1,0 +1,1 @@
+"""From a comparison and a method to a result: the plan, the local runner and bundles."""

@@ -1,0 +1,108 @@
+"""An evaluation's input, options and result in one file, and computing it again from that."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from kcrv.evaluation.plan import Plan
+from kcrv.evaluation.runner import run
+from kcrv.methods.linking.cipm import restored
+from kcrv.model.comparison import Comparison, Measurement
+from kcrv.model.errors import InputError
+from kcrv.model.result import Result
+
+FORMAT = 1
+
+
+class _Bundle(BaseModel):
+    bundle: int
+    input: list[Measurement]
+    method: str
+    options: dict[str, Any]
+    result: Result
+
+
+@dataclass(frozen=True)
+class Difference:
+    path: str
+    stored: Any
+    obtained: Any
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    stored: Result
+    obtained: Result
+    #: In everything but the versions and the warnings.
+    differences: list[Difference]
+
+
+def bundle(comparison: Comparison, result: Result) -> bytes:
+    parts = {"input": comparison.records(), "method": result.method, "options": result.options}
+    return json.dumps({"bundle": FORMAT, **parts, "result": result.to_dict()}).encode()
+
+
+def is_bundle(content: bytes) -> bool:
+    if b'"bundle"' not in content:
+        return False
+    try:
+        found = json.loads(content)
+    except (ValueError, RecursionError):
+        return False
+    return isinstance(found, dict) and "bundle" in found
+
+
+def reproduce(content: bytes) -> Reproduction:
+    try:
+        given = _Bundle.model_validate_json(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = ": ".join(filter(None, ("/".join(map(str, first["loc"])), first["msg"])))
+        raise InputError(
+            f"this is not a bundle, such as `--report OUT.json` writes ({cause})"
+        ) from None
+    if given.bundle > FORMAT:
+        raise InputError("the bundle was written by a newer kcrv than this one; upgrade kcrv")
+    obtained = run(
+        Plan(Comparison(given.input), given.method, given.options, cipm=_cipm_of(given.result))
+    )
+    stored = json.loads(content)["result"]
+    for version in ("kcrv", "numpy"):
+        del stored["provenance"][version]
+    for measurand in stored["measurands"]:  # they are words for people, and later versions say more
+        measurand.pop("warnings", None)
+        if "coverage" not in measurand:  # 1.0.0 understated these for chains
+            measurand.get("details", {}).pop("standard_errors", None)
+    return Reproduction(given.result, obtained, list(_differences(stored, obtained.to_dict(), "")))
+
+
+def _cipm_of(link: Result) -> Result | None:
+    """A link holds all that it used of the CIPM comparison."""
+    if not link.provenance.cipm_input_sha256:
+        return None
+    try:
+        measurands = list(map(restored, link.measurands))
+    except (KeyError, TypeError, AttributeError, ValueError, ZeroDivisionError):
+        raise InputError("the bundle's link has lost its CIPM results") from None
+    provenance = replace(link.provenance, input_sha256=link.provenance.cipm_input_sha256)
+    return replace(link, provenance=provenance, measurands=measurands)
+
+
+def _differences(stored: Any, obtained: Any, path: str) -> Iterator[Difference]:
+    """A field that a later version has added is no difference."""
+    if isinstance(stored, dict) and isinstance(obtained, dict):
+        for name, value in stored.items():
+            yield from _differences(value, obtained.get(name), f"{path}/{name}")
+    elif isinstance(stored, list) and isinstance(obtained, list):
+        if len(stored) != len(obtained):
+            yield Difference(path[1:], f"{len(stored)} entries", f"{len(obtained)} entries")
+        for position, (old, new) in enumerate(zip(stored, obtained, strict=False)):
+            labels = [
+                str(old[key]) for key in ("lab", "other") if isinstance(old, dict) and key in old
+            ]
+            yield from _differences(old, new, f"{path}/{'/'.join(labels) or position}")
+    elif stored != obtained:
+        yield Difference(path[1:], stored, obtained)

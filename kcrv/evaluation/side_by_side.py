@@ -1,0 +1,104 @@
+"""Several evaluations next to each other: whose verdict depends on which one is taken?"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from kcrv.model.result import Coverages, MeasurandResult, Reference, Result, adapter, label_of
+from kcrv.statistics.coverage import as_factor, coverages_of, in_words
+
+# Coverage factors within this ratio, such as 2 and 1.96, are meant alike.
+_ALIKE = 1.05
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`label` names the evaluation, and `method` is the one that it really used."""
+
+    label: str
+    method: str
+    reference: Reference
+    tau: float | None
+    coverage: Coverages | None = None
+
+
+@dataclass(frozen=True)
+class Degree:
+    label: str
+    d: float
+    U: float
+    discrepant: bool
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    lab: str
+    degrees: list[Degree]
+    #: Discrepant in some evaluations, and not in others.
+    depends: bool
+
+
+@dataclass(frozen=True)
+class MeasurandSideBySide:
+    name: str
+    unit: str
+    references: list[Candidate]
+    labs: list[Verdicts]
+    #: Each evaluation's own, by its label.
+    warnings: dict[str, list[str]] = field(default_factory=dict)
+    #: About setting them side by side.
+    cautions: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class SideBySide:
+    measurands: list[MeasurandSideBySide]
+    #: Each evaluation that has no result, and why.
+    skipped: dict[str, str]
+
+    def to_json(self) -> str:
+        return adapter(SideBySide).dump_json(self).decode()
+
+
+def side_by_side(results: Mapping[str, Result], skipped: Mapping[str, str]) -> SideBySide:
+    """Measurands are matched by name and unit."""
+    groups: dict[tuple[str, str], dict[str, MeasurandResult]] = {}
+    for label, result in results.items():
+        for each in result.measurands:
+            groups.setdefault((each.name, each.unit), {})[label] = replace(
+                each, coverage=coverages_of(each, result.options)
+            )
+    return SideBySide([_measurand(*key, group) for key, group in groups.items()], dict(skipped))
+
+
+def _measurand(name: str, unit: str, group: dict[str, MeasurandResult]) -> MeasurandSideBySide:
+    degrees: dict[str, list[Degree]] = {}
+    for label, each in group.items():
+        for row in each.unilateral:
+            degrees.setdefault(label_of(row), []).append(
+                Degree(label, row.d, row.U, row.discrepant)
+            )
+    return MeasurandSideBySide(
+        name,
+        unit,
+        [
+            Candidate(label, m.method, m.reference, m.tau, m.coverage)
+            for label, m in group.items()
+            if m.reference
+        ],
+        [
+            Verdicts(lab, own, len({each.discrepant for each in own}) > 1)
+            for lab, own in degrees.items()
+        ],
+        {label: each.warnings for label, each in group.items() if each.warnings},
+        list(_cautions(group.values())),
+    )
+
+
+def _cautions(results: Iterable[MeasurandResult]) -> Iterator[str]:
+    used = {m.coverage.unilateral for m in results if m.coverage and m.coverage.unilateral}
+    ranked = sorted(used, key=as_factor)
+    if ranked and as_factor(ranked[-1]) > _ALIKE * as_factor(ranked[0]):
+        yield (
+            f"These evaluations differ in coverage ({', '.join(map(in_words, ranked))}), so a"
+            " verdict may depend on that and not on the method."
+        )

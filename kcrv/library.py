@@ -1,0 +1,113 @@
+"""The library's calls. Each reads its tables, unless they have been read, and evaluates them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from kcrv.evaluation.all_methods import evaluate_all
+from kcrv.evaluation.bundle import is_bundle, reproduce
+from kcrv.evaluation.plan import Plan
+from kcrv.evaluation.runner import run
+from kcrv.evaluation.side_by_side import SideBySide
+from kcrv.methods.ccpr import disclosure
+from kcrv.methods.ccpr.disclosure import RelativeDatum
+from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
+from kcrv.model.comparison import Comparison
+from kcrv.model.errors import Fault, InputError
+from kcrv.model.limits import Limits
+from kcrv.model.result import Result
+from kcrv.readers import Source, as_comparison, load
+
+
+def evaluate(comparison: Source, method: str = "auto", **options: Any) -> Result:
+    """Evaluate a comparison, or the file that holds one. `kcrv methods` lists the options.
+
+    CCM.FF-K4, for which Cox and Shirono (2023, section 5.1) give 5.670 ml and 0.071 ml:
+
+    >>> from kcrv import Comparison, Measurement
+    >>> x = [5.60, 5.59, 5.63, 5.04, 5.98, 5.54, 5.96, 5.54]
+    >>> u = [0.17, 0.22, 0.36, 0.37, 0.31, 0.20, 0.14, 0.15]
+    >>> result = evaluate(Comparison(map(Measurement, "ABCDEFGH", x, u)))
+    >>> (volume,) = result.measurands
+    >>> print(f"{volume.method}: {volume.reference.value:.3f}, u = {volume.reference.u:.3f}")
+    procedure-a: 5.670, u = 0.071
+    """
+    return run(Plan(as_comparison(comparison), method, options))
+
+
+def compare(comparison: Source, **options: Any) -> SideBySide:
+    """Evaluate a comparison by every method that applies. The others are in `skipped`, with why.
+
+    >>> from kcrv import read
+    >>> found = compare(read(b"lab,value,u\\nA,0,1\\nB,1,1\\nC,2,1\\nD,4.5,1"), trials=2000)
+    >>> [each.lab for each in found.measurands[0].labs if each.depends]
+    ['A', 'D']
+    """
+    return evaluate_all(as_comparison(comparison), options)
+
+
+def link(
+    regional: Source,
+    cipm: Source | Result,
+    method: str = DEFAULT_LINK,
+    **options: Any,
+) -> Result:
+    """Link a regional comparison to a CIPM evaluation, or to the file of its bundle.
+
+    `cipm` may also be the CIPM comparison's table. That is evaluated by the option `cipm_method`,
+    by default Procedure A, with the laboratories in `cipm_exclude` left out, and with any other
+    options of that method in the mapping `cipm_options`.
+
+    `correlation` is a number for all linking laboratories, or a mapping from their labels.
+    Cox and Shirono (2023), section 6, who give d = 1.9 and U = 2.2:
+
+    >>> from kcrv import read
+    >>> cipm = read(b"lab,value,u\\nL1,0,0.5\\nC2,-1.3,1\\nC3,-1.3,1\\nC4,-1.3,1\\nC5,-1.3,1")
+    >>> regional = read(b"lab,value,u\\nL1,0,0.5\\nR2,1.9,1")
+    >>> (row,) = link(regional, cipm, correlation={"L1": 0}).measurands[0].unilateral
+    >>> print(f"{row.lab}: d = {row.d:.1f}, U = {row.U:.1f}")
+    R2: d = 1.9, U = 2.2
+    """
+    if not isinstance(cipm, Comparison | Result | bytes):
+        cipm = evaluation_in(Path(cipm)) or cipm
+    cipm_method, excluded = options.pop("cipm_method", None), options.pop("cipm_exclude", ())
+    settings = {**({"exclude": excluded} if excluded else {}), **options.pop("cipm_options", {})}
+    if not isinstance(cipm, Result):
+        cipm = _evaluated(as_comparison(cipm), cipm_method or "procedure-a", settings)
+    elif cipm_method or settings:
+        raise InputError(
+            "the CIPM comparison is evaluated already, so its method, exclusions and options cannot"
+            " be set; give its table instead"
+        )
+    return run(Plan(as_comparison(regional), method, options, cipm=cipm))
+
+
+def _evaluated(table: Comparison, method: str, settings: Mapping[str, Any]) -> Result:
+    try:
+        return evaluate(table, method, **{"bilateral": False, **settings})
+    except InputError as error:
+        raise type(error)(Fault(f"CIPM comparison: {each}") for each in error.faults) from None
+
+
+def evaluation_in(path: Path) -> Result | None:
+    """That of a bundle; None for any other file."""
+    if not path.is_file() or not is_bundle(content := load(path, Limits())):
+        return None
+    found = reproduce(content)
+    if found.differences:
+        raise InputError(
+            f"the bundle's result does not follow from its input ({found.differences[0].path}"
+            " differs); evaluate the CIPM comparison again"
+        )
+    return found.obtained
+
+
+def relative_data(comparison: Source, pilot: str) -> list[RelativeDatum]:
+    """The Relative Data of the CCPR guidelines' Appendix A, which reveal nobody's scale.
+
+    >>> from kcrv import read
+    >>> table = b"lab,measured_by,round,value,u\\nA,A,1,6,0.1\\nA,P,1,2,0.1\\nA,P,2,3,0.1"
+    >>> [datum.value for datum in relative_data(read(table), pilot="P")]
+    [1.2, 0.8]
+    """
+    return disclosure.relative_data(as_comparison(comparison), pilot)

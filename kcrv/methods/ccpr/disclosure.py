@@ -1,0 +1,96 @@
+"""What a pilot may show before Draft A, without revealing anybody's scale."""
+
+from dataclasses import dataclass, field
+from statistics import fmean, stdev
+
+from kcrv.methods.ccpr.readings import sort_readings
+from kcrv.model.comparison import Comparison
+from kcrv.model.result import MeasurandResult, Result
+
+# Exact ratios identify their laboratories: with the budgets known, Σw·d = 0 fits one order only.
+RATIO_STEP = 0.5
+FEW_LABS = 10
+
+
+@dataclass(frozen=True, slots=True)
+class RelativeDatum:
+    """One ratio of a laboratory's reading to the pilot's, over the mean of its ratios."""
+
+    measurand: str
+    lab: str
+    artefact: str
+    round: str
+    pilot_round: str
+    value: float
+
+
+@dataclass(frozen=True, slots=True)
+class BlindSummary:
+    """Section 5.3.4: what may be said of a measurand's included results, to discuss the method."""
+
+    measurand: str
+    unit: str
+    standard_deviation: float
+    #: The mean of the stated standard uncertainties, without the transfer's.
+    mean_u: float
+    birge_ratio: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Ratios:
+    """The ratios d/U of a whole comparison, sorted and rounded. The warnings are for the pilot."""
+
+    ratios: list[float]
+    warnings: list[str]
+    summary: list[BlindSummary] = field(default_factory=list)
+
+
+def evident_pilot(comparison: Comparison) -> str | None:
+    """In a table of lamps, the one who reads them and owns none."""
+    found = {row.measured_by for row in comparison.rows} - {"", *(r.lab for r in comparison.rows)}
+    return found.pop() if len(found) == 1 else None
+
+
+def relative_data(comparison: Comparison, pilot: str) -> list[RelativeDatum]:
+    """Appendix A. Each of a lamp's own rounds is set against each of the pilot's."""
+    data = []
+    for name, readings in sort_readings(comparison, pilot).items():
+        for lab, lamps in readings.lamps.items():
+            pairs = [(own, pilots) for lamp in lamps for own in lamp.own for pilots in lamp.pilot]
+            ratios = [own.value / pilots.value for own, pilots in pairs]
+            mean = fmean(ratios)
+            data += [
+                RelativeDatum(name, lab, own.artefact, own.round, pilots.round, ratio / mean)
+                for (own, pilots), ratio in zip(pairs, ratios, strict=True)
+            ]
+    return data
+
+
+def unlabelled_ratios(result: Result) -> Ratios:
+    """Sections 4.1 and 5.3.4: for discussing outliers without naming them."""
+    rows = [row for each in result.measurands for row in each.unilateral if row.En is not None]
+    labs = len({row.lab for row in rows})
+    warnings = []
+    if labs < FEW_LABS:
+        warnings.append(
+            f"With only {labs} laboratories, even rounded ratios may tell a participant whose "
+            "they are, and the summary how far the others lie from it."
+        )
+    ratios = sorted(round((row.En or 0) / RATIO_STEP) * RATIO_STEP for row in rows)
+    return Ratios(ratios, warnings, list(filter(None, map(_blind_summary, result.measurands))))
+
+
+def _blind_summary(measurand: MeasurandResult) -> BlindSummary | None:
+    rows = [row for row in measurand.unilateral if row.included or measurand.link]
+    if len(rows) < 2:
+        return None
+    # Several artefacts, or a drift, make the values differ by more than the laboratories do.
+    is_fitted = "references" in measurand.details
+    check = None if measurand.link else measurand.consistency
+    return BlindSummary(
+        measurand.name,
+        measurand.unit,
+        stdev(row.d if is_fitted else row.x for row in rows),
+        fmean(row.u_lab or row.u_x for row in rows),
+        check.birge_ratio if check else None,
+    )

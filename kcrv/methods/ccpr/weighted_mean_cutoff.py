@@ -1,0 +1,117 @@
+"""The weighted mean with cut-off (CCPR guidelines 2009, Appendix B, steps 5 to 7)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import fmean, median
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+
+from kcrv.methods.method import Method, closed_form
+from kcrv.model.comparison import LARGEST
+from kcrv.model.errors import Fault, refuse
+from kcrv.model.measurand import Measurand
+from kcrv.model.options import ClosedFormOptions, Number
+from kcrv.model.result import MeasurandResult
+from kcrv.statistics.linear import linear_result
+from kcrv.statistics.weighted_mean import failed_check, inverse_variance_weights, propagate
+
+NAME = "weighted-mean-cutoff"
+
+# Equal claims come out of the averaging of lamps a few last bits apart, and must still tie.
+TIE = 1e-12
+
+
+def _typed_mapping(value: Any) -> Any:
+    """A form has one line for it: 400 nm=0.25; 500 nm=0.3."""
+    if not isinstance(value, str) or "=" not in value:
+        return value
+    pairs = [each.rpartition("=") for each in value.split(";") if each.strip()]
+    sizes = {name.strip(): size.strip() for name, _, size in pairs}
+    if len(sizes) < len(pairs):
+        raise ValueError("a measurand is named twice")
+    return sizes
+
+
+def _one_fault(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    """And not one for each form that it might have had."""
+    value = _typed_mapping(value)
+    try:
+        return handler(value)
+    except ValidationError:
+        raise ValueError("it needs a number of zero or above, or one for each measurand") from None
+
+
+Size = Annotated[Number, Field(ge=0, le=LARGEST)]
+
+
+class CutoffOptions(ClosedFormOptions):
+    cutoff: Annotated[Size | dict[str, Size] | None, WrapValidator(_one_fault)] = Field(
+        None,
+        description=(
+            "The agreed cut-off, in place of equation 11's: a number, or one for each measurand,"
+            " as in 400 nm=0.25; 500 nm=0.3."
+        ),
+    )
+
+
+def agreed_cutoff(cutoff: float | dict[str, float] | None, measurand: str) -> float | None:
+    return cutoff.get(measurand) if isinstance(cutoff, dict) else cutoff
+
+
+def check_names(measurands: Sequence[Measurand], options: CutoffOptions) -> None:
+    known = {each.name for each in measurands}
+    refuse(
+        Fault(f"no measurand is called {name!r}", option="cutoff")
+        for name in (options.cutoff if isinstance(options.cutoff, dict) else ())
+        if name not in known
+    )
+
+
+def default_cutoff(uncertainties: list[float]) -> float:
+    """Equation 11.
+
+    >>> default_cutoff([1, 2, 3, 4, 5, 6, 7, 8, 9, 10])  # section 5.3.1: the smallest five
+    3.0
+    """
+    middle = median(uncertainties)
+    return fmean([u for u in uncertainties if u <= middle * (1 + TIE)])
+
+
+def evaluate(measurand: Measurand, options: CutoffOptions) -> MeasurandResult:
+    reported = np.array([row.u for row in measurand.rows], dtype=float)
+    transfer = np.array([row.u_transfer for row in measurand.rows], dtype=float)
+    cutoff = agreed_cutoff(options.cutoff, measurand.name)
+    if cutoff is None:
+        cutoff = default_cutoff(reported[measurand.included].tolist())
+    adjusted = np.maximum(reported, cutoff)  # equation 12
+    variances = adjusted**2 + transfer**2  # equation 14
+    weights = inverse_variance_weights(variances, measurand.included)  # equation 15
+    # Equations 17, 19 and 20: the cut-off changes the weights, not the uncertainties.
+    u_ref, u_d = propagate(weights, measurand.u**2)
+    result = linear_result(NAME, measurand, options, weights, u_ref, u_d)
+
+    steps = np.column_stack([reported, adjusted, transfer, np.sqrt(variances)]).tolist()
+    keys = ("u", "u_adjusted", "u_transfer", "u_for_weight")
+    details = {
+        "cutoff": cutoff,
+        "adjusted": [
+            {"lab": lab, **dict(zip(keys, row, strict=True))}
+            for lab, row in zip(measurand.labs, steps, strict=True)
+        ],
+    }
+    check = result.consistency
+    warnings = [failed_check(check)] if check and not check.consistent else []
+    return replace(result, details=details, warnings=warnings)
+
+
+METHOD = Method(
+    name=NAME,
+    summary="The weighted mean, with the smallest uncertainties raised to a cut-off.",
+    source="CCPR, Guidelines for CCPR Comparison Report Preparation, Rev. 2 (2009), Appendix B",
+    options=CutoffOptions,
+    plan=closed_form(evaluate),
+    across=check_names,
+    has_fixed_weights=True,
+)

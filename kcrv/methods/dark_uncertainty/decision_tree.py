@@ -1,0 +1,137 @@
+"""The NIST Decision Tree: three tests choose the method."""
+
+from dataclasses import replace
+from functools import cache
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from kcrv.methods.dark_uncertainty import dersimonian_laird, hierarchical
+from kcrv.methods.dark_uncertainty.options import DarkUncertainty
+from kcrv.methods.method import Method
+from kcrv.methods.parts import Part, amended
+from kcrv.methods.robust import weighted_median
+from kcrv.model.comparison import of_measurand
+from kcrv.model.digits import against
+from kcrv.model.errors import InputError
+from kcrv.model.measurand import Floats, Measurand, total
+from kcrv.model.options import ClosedFormOptions, Coverage, Number, Seed, Trials
+from kcrv.model.result import MeasurandResult
+from kcrv.montecarlo.streams import stream
+from kcrv.statistics.weighted_mean import consistency
+
+_MOST_ENUMERATED = 15
+_SIGN_PATTERNS = 10_000
+
+Level = Annotated[Number, Field(gt=0, lt=1)]
+
+
+class TreeOptions(DarkUncertainty, ClosedFormOptions):
+    homogeneity: Level = Field(0.10, description="Homogeneity is rejected below this p.")
+    normality: Level = Field(0.05, description="Normality is rejected below this p.")
+    symmetry: Level = Field(0.01, description="Symmetry is rejected below this p.")
+    trials: Trials | None = Field(
+        None, description="Monte Carlo trials; by default the chosen method's."
+    )
+    seed: Seed = 0
+    coverage: Coverage = 0.95
+
+
+def p_normality(x: Floats, u: Floats) -> float:
+    """Shapiro and Wilk's test, on the deviations from the median in units of u."""
+    from scipy.stats import shapiro  # slow to import
+
+    z = (x - np.median(x)) / u
+    return float(shapiro(z / np.ptp(z)).pvalue) if np.ptp(z) else 1.0
+
+
+def _asymmetry(rows: Floats) -> Floats:
+    """|T| of Miao, Gel and Gastwirth, less its constant factors."""
+    about_median = rows - np.median(rows, axis=1, keepdims=True)
+    spread = abs(about_median).mean(axis=1)
+    return np.asarray(
+        np.divide(
+            abs(about_median.mean(axis=1)), spread, out=np.zeros_like(spread), where=spread > 0
+        )
+    )
+
+
+def p_symmetry(x: Floats, generator: np.random.Generator) -> float:
+    """The share of sign changes about the mean that are as asymmetric; all of them if few."""
+    if x.size <= _MOST_ENUMERATED:  # with one sign fixed, since changing all gives the same
+        flips = np.arange(2 ** (x.size - 1))[:, None] >> np.arange(x.size) & 1
+    else:
+        flips = generator.integers(2, size=(_SIGN_PATTERNS, x.size))
+    centred = x - total(x) / x.size
+    return float(
+        np.mean(_asymmetry((1 - 2 * flips) * centred) >= _asymmetry(centred[None])[0] - 1e-6)
+    )
+
+
+def plan(measurand: Measurand, options: TreeOptions) -> Part:
+    if measurand.n < 3:
+        raise InputError(
+            f"the decision tree's tests need three included results{of_measurand(measurand.name)}"
+        )
+    x, u = measurand.x[measurand.members], measurand.u[measurand.members]
+    tests = {
+        "homogeneity": cache(lambda: consistency(measurand).p),
+        "normality": cache(lambda: p_normality(x, u)),
+        "symmetry": cache(
+            lambda: p_symmetry(x, stream(options.seed, 0, "symmetry", measurand.name))
+        ),
+    }
+    path: list[str] = []
+
+    def holds(name: str) -> bool:
+        p, level = tests[name](), getattr(options, name)
+        verdict = "rejected" if p < level else "accepted"
+        path.append(f"{name} is {verdict} (p = {against(p, level)}, against {level:g})")
+        return bool(p >= level)
+
+    chosen: Method[Any]
+    if holds("homogeneity"):
+        chosen = dersimonian_laird.METHOD if holds("normality") else weighted_median.METHOD
+    elif holds("symmetry"):
+        chosen = hierarchical.GAUSS_GAUSS if holds("normality") else hierarchical.LAPLACE_GAUSS
+    else:
+        chosen = hierarchical.SKEW_STUDENT
+
+    def explained(result: MeasurandResult) -> MeasurandResult:
+        reason = f"In the decision tree, {'; '.join(path)}. So {chosen.name} is used."
+        details = {
+            "reason": reason,
+            **{f"p_{name}": test() for name, test in tests.items()},
+            "path": path,
+        }
+        unheeded = options.doe != "mra" and "doe" not in chosen.options.model_fields
+        warnings = [f"{chosen.name} has no leave-one-out degrees of equivalence (doe)."] * unheeded
+        return replace(
+            result, details=details | result.details, warnings=result.warnings + warnings
+        )
+
+    shared = options.model_dump(include=set(chosen.options.model_fields), exclude_none=True)
+    own: Any = chosen.options(**shared)
+    try:
+        return amended(chosen.plan(measurand, own), explained)
+    except InputError as error:
+        raise InputError(
+            f"the tree chooses {chosen.name}, which must be run by name here: {error}"
+        ) from None
+
+
+def _own_options(measurand: Measurand, result: MeasurandResult) -> list[str]:
+    """The levels of the tests on the path; and the seed, if the sign changes were drawn."""
+    tested = [step.partition(" ")[0] for step in result.details["path"]]
+    return [*tested, "doe", *["seed"] * (measurand.n > _MOST_ENUMERATED)]
+
+
+METHOD = Method(
+    name="decision-tree",
+    summary="Tests homogeneity, symmetry and normality, and chooses a method by them.",
+    source="the NIST Decision Tree",
+    options=TreeOptions,
+    plan=plan,
+    own_options=_own_options,
+)

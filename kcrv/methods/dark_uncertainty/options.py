@@ -1,0 +1,20 @@
+"""The choices that every method with a dark uncertainty τ has."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from kcrv.statistics.leave_one_out import LeaveOneOut
+
+
+class DarkUncertainty(LeaveOneOut):
+    dark_uncertainty: Literal["recognise", "ignore"] = Field(
+        "recognise",
+        description=(
+            "Whether τ adds to a laboratory's own uncertainty in its degrees of equivalence."
+        ),
+    )
+
+    @property
+    def recognises(self) -> bool:
+        return self.dark_uncertainty == "recognise"

@@ -1,0 +1,1 @@
+"""The extended chi-squared test of Decker, Steele and Douglas."""

@@ -1,0 +1,1 @@
+"""Generalised least squares, for correlations, several artefacts and drift."""

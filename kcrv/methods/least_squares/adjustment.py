@@ -1,0 +1,223 @@
+"""Generalised least squares: correlated results, several artefacts or loops, and drift."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from statistics import fmean
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from kcrv.methods.method import Method
+from kcrv.methods.parts import ClosedForm, Part
+from kcrv.model.comparison import Measurement, of_measurand
+from kcrv.model.errors import Fault, InputError
+from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.options import ClosedFormOptions, Correlation
+from kcrv.model.result import PAIR_TAGS, Bilateral, MeasurandResult, Reference
+from kcrv.statistics import equivalence
+from kcrv.statistics.correlations import (
+    Correlations,
+    check_labels,
+    correlation_matrix,
+    included_first,
+    lower_factor,
+)
+from kcrv.statistics.equivalence import Estimate
+from kcrv.statistics.generalised_fit import GeneralisedFit, norms
+from kcrv.statistics.weighted_mean import failed_check
+
+NAME = "least-squares"
+
+# Its matrices are dense.
+MOST_ROWS = 2000
+_ORIGIN, _YEAR = datetime(2000, 1, 1, tzinfo=UTC), timedelta(days=365.25)
+
+
+class LeastSquaresOptions(ClosedFormOptions):
+    correlation: Correlations = {}  # noqa: RUF012
+    within_lab_correlation: Correlation = Field(
+        0.0, description="Between any two results of one laboratory."
+    )
+    drift: Literal["none", "linear"] = Field(
+        "none", description="Of each artefact, with the column date."
+    )
+
+
+def _years(row: Measurement) -> float:
+    """A bare year or month stands for its middle."""
+    try:
+        moment = datetime.fromisoformat(row.date + {4: "-07-02", 7: "-16"}.get(len(row.date), ""))
+    except ValueError:
+        raise InputError(
+            row.fault("date", "a drift needs a date in every row, such as 2024-01-31")
+        ) from None
+    return (moment.replace(tzinfo=moment.tzinfo or UTC) - _ORIGIN) / _YEAR
+
+
+class LeastSquares:
+    """The parameters: each artefact's value, at the mean of its dates; then each one's slope."""
+
+    def __init__(self, measurand: Measurand, options: LeastSquaresOptions) -> None:
+        rows = measurand.rows
+        if len(rows) > MOST_ROWS:
+            raise InputError(
+                f"{NAME} takes at most {MOST_ROWS} results{of_measurand(measurand.name)}, not"
+                f" {len(rows)}"
+            )
+        if odd := next((row for row in rows if row.point or row.axis or row.measured_by), None):
+            raise InputError(
+                odd.fault("lab", f"{NAME} takes no coordinates, and lamps only with --pilot")
+            )
+        self.measurand, self.options = measurand, options
+        self.artefacts = list(
+            dict.fromkeys(row.artefact for row in sorted(rows, key=lambda row: not row.include))
+        )
+        self.own = [self.artefacts.index(row.artefact) for row in rows]
+        self.members = np.eye(len(self.artefacts))[self.own]
+        self.correlations = correlation_matrix(
+            measurand, options.correlation, options.within_lab_correlation
+        )
+        lower_factor(measurand, self.correlations, included_first(measurand))
+        self._require_ties()
+        self.design, self.epochs = (
+            self._with_drift() if options.drift == "linear" else (self.members, [])
+        )
+
+    def _ties(self, tied: Floats) -> Floats:
+        inside = self.members * self.measurand.included[:, None]
+        return np.asarray(inside.T @ tied @ inside)
+
+    def _require_ties(self) -> None:
+        labs = np.array(self.measurand.labs, dtype=object)
+        ties = self._ties((labs[:, None] == labs) + abs(self.correlations)) > 0
+        reached = np.arange(len(ties)) == 0
+        for _ in self.artefacts:
+            reached = ties[reached].any(axis=0)
+        if not reached.all():
+            loose = ", ".join(
+                repr(name) for name, tied in zip(self.artefacts, reached, strict=True) if not tied
+            )
+            raise InputError(
+                f"no included laboratory ties the artefact {loose} to {self.artefacts[0]!r}"
+                f"{of_measurand(self.measurand.name)}; evaluate it as a measurand of its own"
+            )
+
+    def _with_drift(self) -> tuple[Floats, list[float]]:
+        years = np.array(list(map(_years, self.measurand.rows)))
+        epochs = []
+        for name, members in zip(self.artefacts, self.members.T, strict=True):
+            dates = years[self.measurand.included & (members > 0)].tolist()
+            if len(set(dates)) < 2:
+                which = f" of {name!r}" if name else of_measurand(self.measurand.name)
+                raise InputError(
+                    Fault(f"it needs included results{which} on two dates at least", option="drift")
+                )
+            epochs.append(fmean(dates))
+        return np.hstack([self.members, self.members * (years[:, None] - epochs)]), epochs
+
+    def evaluate(self) -> MeasurandResult:
+        measurand, k = self.measurand, self.options.k
+        offsets = self._offsets()
+        fit = GeneralisedFit(
+            measurand, measurand.values - offsets[self.own], self.design, self.correlations
+        )
+        values = fit.parameters + np.pad(offsets, (0, len(self.epochs)))
+        fitted = equivalence.expand(values, norms(fit.parameter_errors), k)
+        degrees = equivalence.expand(fit.residuals, norms(fit.residual_errors), k)
+        weights = fit.weights[self.own, range(len(self.own))]
+        return MeasurandResult(
+            name=measurand.name,
+            unit=measurand.unit,
+            method=NAME,
+            reference=Reference(*fitted[0]),
+            consistency=fit.consistency,
+            unilateral=equivalence.unilateral(measurand, degrees, weights),
+            bilateral=list(self._bilateral(fit)) if self.options.bilateral else [],
+            details={"references": list(self._references(fitted))},
+            warnings=list(self._warnings(fit)),
+        )
+
+    def _offsets(self) -> Floats:
+        """Each artefact is centred on its most precise result."""
+        measurand = self.measurand
+        inside = included_first(measurand)[: measurand.n]
+        by_precision = sorted(inside, key=lambda i: measurand.u[i])
+        best = [
+            next(i for i in by_precision if self.own[i] == a) for a in range(len(self.artefacts))
+        ]
+        return measurand.values[best]
+
+    def _references(self, fitted: list[Estimate]) -> Iterator[dict[str, Any]]:
+        for a, name in enumerate(self.artefacts):
+            found = {"artefact": name, "value": fitted[a].value, "u": fitted[a].u, "U": fitted[a].U}
+            if self.epochs:
+                slope, date = fitted[len(self.artefacts) + a], _ORIGIN + self.epochs[a] * _YEAR
+                found |= {
+                    "date": f"{date + timedelta(seconds=0.5):%Y-%m-%dT%H:%M:%S}",
+                    "drift_per_year": slope.value,
+                    "u_drift": slope.u,
+                }
+            yield found
+
+    def _bilateral(self, fit: GeneralisedFit) -> Iterator[Bilateral]:
+        labs, tags = self.measurand.labs, self.measurand.tags
+        for i, lab in enumerate(labs):
+            u = norms(fit.residual_errors[i] - fit.residual_errors[i + 1 :])
+            for j, degree in enumerate(
+                equivalence.expand(fit.residuals[i] - fit.residuals[i + 1 :], u, self.options.k),
+                i + 1,
+            ):
+                told: dict[str, Any] = {
+                    p + t: tags[n][t]
+                    for p, n in (("", i), ("other_", j))
+                    for t in PAIR_TAGS
+                    if t in tags[n]
+                }
+                yield replace(equivalence.pair(lab, labs[j], degree), **told)
+
+    def _warnings(self, fit: GeneralisedFit) -> Iterator[str]:
+        if fit.consistency and not fit.consistency.consistent:
+            yield failed_check(fit.consistency)
+        labs = np.array(self.measurand.labs, dtype=object)
+        if independent := dict.fromkeys(
+            labs[((labs[:, None] == labs) & (self.correlations == 0)).any(axis=1)]
+        ):
+            yield (
+                f"The repeated results of {', '.join(independent)} are taken as independent; only"
+                " their correlation (within_lab_correlation) carries information from one artefact"
+                " to another."
+            )
+        if self.options.within_lab_correlation and len(set(labs)) == len(labs):
+            yield "No laboratory has two results here, so within_lab_correlation does nothing."
+        if not self.epochs and any(row.date for row in self.measurand.rows):
+            yield (
+                f"Without drift=linear, {NAME} takes the standard to be stable, and ignores the"
+                " date column."
+            )
+
+
+def plan(measurand: Measurand, options: LeastSquaresOptions) -> Part:
+    LeastSquares(measurand, options)  # to refuse now; its matrices are too large to keep
+    return ClosedForm(lambda: LeastSquares(measurand, options).evaluate())
+
+
+def _telling_apart(result: MeasurandResult) -> list[str]:
+    """A round does no more than tell a laboratory's results apart."""
+    return ["round"] * any(row.round for row in result.unilateral)
+
+
+METHOD = Method(
+    name=NAME,
+    summary=(
+        "Generalised least squares, for correlated results, several artefacts or loops, and drift."
+    ),
+    source="the least-squares adjustment that underlies Procedure A, with the full covariance",
+    options=LeastSquaresOptions,
+    plan=plan,
+    across=lambda measurands, options: check_labels(measurands, options.correlation),
+    repeats=lambda options: True,
+    has_fixed_weights=True,
+    uses=lambda options, result: ("artefact", "date", *_telling_apart(result)),
+)

@@ -1,0 +1,1 @@
+"""Linking a regional comparison to a CIPM one."""

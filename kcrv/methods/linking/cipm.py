@@ -1,0 +1,112 @@
+"""The CIPM evaluation that a link rests on. Its reference value, Σw·x, never changes."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from kcrv.model.comparison import TAGS, Measurement
+from kcrv.model.measurand import Floats, Measurand, total
+from kcrv.model.repeats import told_apart
+from kcrv.model.result import MeasurandResult, Reference, Unilateral
+from kcrv.statistics import equivalence
+from kcrv.statistics.equivalence import Estimate
+from kcrv.statistics.weighted_mean import propagate, weighted_sum
+
+_FIELDS = ("included", "x", "u_x", "u_lab", "weight", "d", "u", "U")
+# What rounding may leave of an equality, relative to an uncertainty.
+_CLOSE = 1e-6
+
+
+def _measurement(row: Unilateral) -> Measurement:
+    own = row.u_lab or row.u_x
+    transfer = math.sqrt(max(0.0, (row.u_x - own) * (row.u_x + own)))
+    tags = {tag: getattr(row, tag) for tag in TAGS}
+    return Measurement(row.lab, row.x, own, include=row.included, u_transfer=transfer, **tags)
+
+
+class CipmEvaluation:
+    def __init__(self, given: MeasurandResult) -> None:
+        self.given = given
+        self.results = Measurand(given.name, told_apart(list(map(_measurement, given.unilateral))))
+        self.weights: Floats = np.array([row.weight or 0.0 for row in given.unilateral])
+
+    @property
+    def u(self) -> float:
+        """Of the reference value, as propagated from independent results."""
+        return propagate(self.weights, self.results.u**2)[0]
+
+    def reference(self, k: float) -> Reference:
+        assert self.given.reference
+        x_ref, _ = weighted_sum(self.weights, self.results.x)
+        estimate = Estimate.expanded(x_ref, self.given.reference.u or 0.0, k)
+        found = equivalence.reference(self.results, estimate)
+        return replace(found, value=self.given.reference.value)
+
+    def details(self) -> dict[str, Any]:
+        rows = self.given.unilateral
+        return {
+            "cipm_method": self.given.method,
+            "cipm_k": next(float(f"{row.U / row.u:.12g}") for row in rows if row.u),
+            "cipm": [
+                {"lab": lab, **{name: getattr(row, name) for name in _FIELDS}}
+                for lab, row in zip(self.results.labs, rows, strict=True)
+            ],
+        }
+
+    def warnings(self, is_correlated: bool) -> Iterator[str]:
+        given = self.given
+        yield from (f"CIPM comparison: {text}" for text in given.warnings)
+        if given.reference and not math.isclose(given.reference.u or 0, self.u, rel_tol=_CLOSE):
+            yield (
+                "The uncertainty of the CIPM reference value comes from the scatter. The link's"
+                " uncertainties are propagated from the stated ones, which give that value"
+                f" u = {self.u:.2g}."
+            )
+        if is_correlated and any(row.u_lab is None for row in given.unilateral):
+            yield (
+                "The CIPM result comes from kcrv 1.0.0 and does not give its transfer"
+                " uncertainties,"
+                " so they are taken as zero. If it had any, evaluate it again and link to that."
+            )
+
+
+def is_fixed_sum(given: MeasurandResult) -> bool:
+    """Whether the reference value is Σw·x, and the results were taken as independent."""
+    rows, reference = given.unilateral, given.reference
+    if not (rows and reference and reference.u):
+        return False
+    key = CipmEvaluation(given)
+    if len(set(key.results.labs)) < len(rows) or abs(total(key.weights) - 1) > _CLOSE:
+        return False
+    _, d = weighted_sum(key.weights, key.results.x)
+    u_ref, u_d = propagate(key.weights, key.results.u**2)
+    is_propagated = np.allclose(
+        [reference.u, *(row.u or 0 for row in rows)], [u_ref, *u_d], _CLOSE, _CLOSE * u_ref
+    )
+    is_sum = np.allclose([row.d for row in rows], d, _CLOSE, _CLOSE * u_ref)
+    return is_sum and (is_propagated or given.method == "mean")
+
+
+def restored(link: MeasurandResult) -> MeasurandResult:
+    """The CIPM evaluation, from what a link keeps of it. That of 1.0.0 was always Procedure A."""
+    details, reference = link.details, link.reference
+    assert reference
+    precision = total(row["u_x"] ** -2 for row in details["cipm"] if row["included"])
+    rows = [
+        Unilateral(
+            **{
+                "weight": row["included"] * row["u_x"] ** -2 / precision,
+                "u": row["U"] * (reference.u or 0) / reference.U,
+                **row,
+                "interval": (row["d"] - row["U"], row["d"] + row["U"]),
+                "En": None,
+                "discrepant": abs(row["d"]) > row["U"],
+            }
+        )
+        for row in details["cipm"]
+    ]
+    method = details.get("cipm_method", "procedure-a")
+    return replace(link, method=method, unilateral=rows, link=None, details={}, warnings=[])

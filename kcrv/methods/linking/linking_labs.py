@@ -1,0 +1,99 @@
+"""Which laboratories link a regional comparison to a CIPM one, and how they are correlated."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from kcrv.methods.linking.cipm import CipmEvaluation
+from kcrv.model.comparison import of_measurand
+from kcrv.model.errors import Fault, InputError, refuse
+from kcrv.model.measurand import Measurand
+from kcrv.model.options import Correlation, CoverageFactor, Labels, Options
+from kcrv.model.result import MeasurandResult
+
+# No label is empty, so this key is free to mean every linking laboratory.
+EVERY = ""
+
+
+def _for_every(value: Any) -> Any:
+    return value if isinstance(value, dict) else {EVERY: value}
+
+
+class LinkOptions(Options):
+    k: CoverageFactor = 1.96
+    correlation: Annotated[
+        dict[str, Correlation],
+        BeforeValidator(_for_every, json_schema_input_type=dict[str, Correlation] | Correlation),
+    ] = Field({}, description="Of each linking laboratory's two results: by label, or one for all.")
+    linking: Labels = Field(
+        (), description="The linking laboratories; by default all that are in both."
+    )
+
+
+def cipm_of(measurand: Measurand) -> MeasurandResult:
+    cipm, where = measurand.cipm, of_measurand(measurand.name)
+    if cipm is None:
+        raise InputError(f"the CIPM comparison has no measurand called {measurand.name!r}")
+    if measurand.unit and cipm.unit and measurand.unit != cipm.unit:
+        raise InputError(
+            f"the regional results{where} are in {measurand.unit!r}, the CIPM's in {cipm.unit!r}"
+        )
+    return cipm
+
+
+def common_labs(measurand: Measurand) -> list[str]:
+    in_cipm = {row.lab for row in cipm_of(measurand).unilateral}
+    return [lab for lab in measurand.labs if lab in in_cipm]
+
+
+def linking_labs(measurand: Measurand, options: LinkOptions) -> dict[str, float]:
+    """Each with its correlation, in the regional table's order."""
+    labs = [lab for lab in common_labs(measurand) if lab in (options.linking or [lab])]
+    if not labs:
+        which = "linking laboratory" if options.linking else "laboratory"
+        raise InputError(f"no {which} is in both comparisons{of_measurand(measurand.name)}")
+    stated = dict.fromkeys(labs, options.correlation.get(EVERY)) | options.correlation
+    refuse(_faults(measurand, {lab: stated[lab] for lab in labs}))
+    return {lab: stated[lab] or 0.0 for lab in labs}
+
+
+def of_totals(correlation: float, lab: str, *comparisons: Measurand) -> float:
+    """The paper's ρ. A stated correlation ties the laboratory's own errors, not the transfers."""
+    for each in comparisons:
+        row = each.rows[each.labs.index(lab)]
+        correlation *= row.u / row.u_total
+    return correlation
+
+
+def _faults(measurand: Measurand, correlations: dict[str, float | None]) -> Iterator[Fault]:
+    excluded = measurand.labs_where(~measurand.included)
+    for lab, rho in correlations.items():
+        if lab in excluded:
+            message = (
+                f"{lab!r} is excluded in the regional table; name those that link with --linking"
+            )
+            yield Fault(message, option="linking")
+        elif rho is None:
+            message = f"{lab!r} needs one, as it links: --correlation {lab}=R (0 if independent)"
+            yield Fault(message, option="correlation")
+    cipm = CipmEvaluation(cipm_of(measurand)).results
+    perfect = [
+        lab for lab, r in correlations.items() if of_totals(r or 0, lab, cipm, measurand) in (1, -1)
+    ]
+    if len(perfect) > 1:
+        message = (
+            f"only one may be ±1, or the link has no unique limit; here {', '.join(perfect)} are"
+        )
+        yield Fault(message, option="correlation")
+
+
+def check_labels(measurands: Sequence[Measurand], options: LinkOptions) -> None:
+    """A linking laboratory may miss some wavelengths, but not all."""
+    known = {EVERY}.union(*map(common_labs, measurands))
+    refuse(
+        Fault(f"{lab!r} is not in both comparisons", option=option)
+        for option, labs in (("linking", options.linking), ("correlation", options.correlation))
+        for lab in labs
+        if lab not in known
+    )

@@ -1,0 +1,91 @@
+"""A reference value that is given: from outside, or by one laboratory."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from kcrv.methods.method import Method, closed_form
+from kcrv.model.comparison import LARGEST, of_measurand
+from kcrv.model.errors import Fault, InputError
+from kcrv.model.measurand import Measurand
+from kcrv.model.options import ClosedFormOptions, Number
+from kcrv.model.result import MeasurandResult, Reference
+from kcrv.statistics import equivalence
+from kcrv.statistics.equivalence import Estimate
+from kcrv.statistics.linear import linear_result
+from kcrv.statistics.weighted_mean import propagate
+
+NAME = "given-reference"
+
+
+class GivenOptions(ClosedFormOptions):
+    value: Number | None = Field(
+        None,
+        ge=-LARGEST,
+        le=LARGEST,
+        description="The reference value, independent of all results.",
+    )
+    u: Number | None = Field(None, ge=0, le=LARGEST, description="Its standard uncertainty.")
+    lab: str | None = Field(None, description="In their place: the laboratory whose result it is.")
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if not (self.value is None) == (self.u is None) == (self.lab is not None):
+            raise ValueError(f"{NAME} needs the options value and u, or else lab")
+        return self
+
+
+def check(measurand: Measurand, options: GivenOptions) -> None:
+    if options.lab is not None and options.lab not in measurand.labs_where(measurand.included):
+        raise InputError(
+            Fault(
+                f"{options.lab!r} has no included result{of_measurand(measurand.name)}",
+                option="lab",
+            )
+        )
+
+
+def check_all(measurands: Sequence[Measurand], options: GivenOptions) -> None:
+    if options.lab is None and len(measurands) > 1:
+        raise InputError(
+            Fault(
+                "one value cannot serve several measurands; add the values as a laboratory, and"
+                " name it in lab",
+                option="value",
+            )
+        )
+
+
+def evaluate(measurand: Measurand, options: GivenOptions) -> MeasurandResult:
+    chosen = (
+        [lab == options.lab for lab in measurand.labs]
+        if options.lab
+        else measurand.included / measurand.n
+    )
+    weights = np.array(chosen, dtype=float)
+    result = linear_result(NAME, measurand, options, weights, *propagate(weights, measurand.u**2))
+    if options.value is None or options.u is None:
+        return result
+    degrees = equivalence.expand(
+        measurand.values - options.value, np.hypot(measurand.u, options.u), options.k
+    )
+    return replace(
+        result,
+        reference=Reference(*Estimate.expanded(options.value, options.u, options.k)),
+        unilateral=equivalence.unilateral(measurand, degrees, np.zeros_like(weights)),
+    )
+
+
+METHOD = Method(
+    name=NAME,
+    summary="A reference value from outside the comparison, or one laboratory's result.",
+    source="the law of propagation of uncertainty (JCGM 100:2008, 5.1)",
+    options=GivenOptions,
+    plan=closed_form(evaluate, check),
+    has_fixed_weights=True,
+    across=check_all,
+    compared=False,
+)

@@ -1,0 +1,62 @@
+"""Procedure A, and Procedure B where A's conditions fail (Bich et al. 2002, sections 2 and 5)."""
+
+from dataclasses import replace
+
+from kcrv.methods.method import Method
+from kcrv.methods.parts import Part, amended
+from kcrv.methods.procedures import procedure_a
+from kcrv.methods.procedures.procedure_b import IndependentOptions, ProcedureB
+from kcrv.methods.sampling.stated_distributions import check_keys
+from kcrv.model.digits import against
+from kcrv.model.measurand import Measurand
+from kcrv.model.options import ClosedFormOptions
+from kcrv.model.result import MeasurandResult
+from kcrv.statistics.weighted_mean import SIGNIFICANCE, consistency, failed_check
+
+
+class AutoOptions(IndependentOptions, ClosedFormOptions):
+    pass
+
+
+def plan(measurand: Measurand, options: AutoOptions) -> Part:
+    check, stating = consistency(measurand), options.beyond_procedure_a(measurand)
+
+    def passed(result: MeasurandResult) -> MeasurandResult:
+        reason = (
+            f"The consistency check passes (p = {against(check.p, SIGNIFICANCE)} ≥"
+            f" {SIGNIFICANCE}), so Procedure A is used."
+        )
+        return replace(result, details={"reason": reason, **result.details})
+
+    def beyond(result: MeasurandResult) -> MeasurandResult:
+        first = procedure_a.evaluate(measurand, ClosedFormOptions(k=options.k, bilateral=False))
+        assert first.reference is not None
+        cause = (
+            f"Procedure A takes every result as Gaussian, and that of {', '.join(stating)} is not."
+            if check.consistent
+            else failed_check(check)
+        )
+        details = {
+            "reason": f"{cause} So Procedure B is used.",
+            "procedure_a": {
+                "value": first.reference.value,
+                "u": first.reference.u,
+                **first.details,
+            },
+        }
+        return replace(result, details=details | result.details)
+
+    if check.consistent and not stating:
+        return amended(procedure_a.METHOD.plan(measurand, options), passed)
+    return amended(ProcedureB(measurand, options), beyond)
+
+
+METHOD = Method(
+    name="auto",
+    summary="Procedure A; Procedure B where its check fails, or a result is not Gaussian.",
+    source=procedure_a.SOURCE,
+    options=AutoOptions,
+    plan=plan,
+    across=check_keys,
+    compared=False,
+)

@@ -1,0 +1,1 @@
+"""Methods that withstand outliers, and the linear pool."""

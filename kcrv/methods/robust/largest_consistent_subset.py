@@ -1,0 +1,125 @@
+"""The weighted mean of the largest consistent subset (Cox, Metrologia 44 (2007) 187).
+
+The best subset of any size is the results nearest to some y, in |x_i - y|/u_i. That order changes
+only where two of those cross, so trying one y between each two crossings is exact.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from kcrv.methods.method import Method, closed_form
+from kcrv.methods.procedures import procedure_a
+from kcrv.model.comparison import of_measurand
+from kcrv.model.errors import InputError
+from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.options import ClosedFormOptions
+from kcrv.model.result import MeasurandResult
+from kcrv.statistics.weighted_mean import (
+    SIGNIFICANCE,
+    inverse_variance_weights,
+    weighted_squares,
+    weighted_sum,
+)
+
+NAME = "largest-consistent-subset"
+_AT_ONCE = 200_000
+
+
+def _limit(size: NDArray[np.intp] | int) -> Floats:
+    return np.asarray(special.chdtri(size - 1, SIGNIFICANCE))
+
+
+def _trial_values(x: Floats, u: Floats) -> Floats:
+    i, j = np.triu_indices(x.size, 1)
+    with np.errstate(divide="ignore", invalid="ignore"):  # equal uncertainties cross only once
+        crossings = np.concatenate(
+            [x[i] + (x[j] - x[i]) * u[i] / (u[i] + sign * u[j]) for sign in (1, -1)]
+        )
+    edges = np.unique([x.min(), x.max(), *crossings[(crossings > x.min()) & (crossings < x.max())]])
+    return (edges[:-1] + edges[1:]) / 2 if edges.size > 1 else edges
+
+
+def _growing_chi2(x: Floats, w: Floats) -> Floats:
+    """Of each row's first two, three, ... results; from positive terms, so nothing cancels."""
+    x = x - x[:, :1]
+    weight = np.cumsum(w, axis=1)
+    mean = np.cumsum(w * x, axis=1) / weight
+    return np.cumsum(
+        w[:, 1:] * (weight[:, :-1] / weight[:, 1:]) * (x[:, 1:] - mean[:, :-1]) ** 2, axis=1
+    )
+
+
+def largest_subsets(x: Floats, u: Floats) -> list[tuple[int, ...]]:
+    """Consistent subsets of the largest size. The first has the smallest chi-squared of all."""
+    limits, size, found = _limit(np.arange(2, x.size + 1)), 2, set[tuple[int, ...]]()
+    values = _trial_values(x, u)
+    for some in np.array_split(values, 1 + values.size * x.size // _AT_ONCE):
+        order = np.argsort(abs(x - some[:, None]) / u, axis=1, kind="stable")
+        consistent = _growing_chi2(x[order], u[order] ** -2) <= limits
+        sizes = np.flatnonzero(consistent.any(axis=0)) + 2
+        if sizes.size and sizes[-1] > size:
+            size, found = int(sizes[-1]), set()
+        subsets = np.unique(np.sort(order[consistent[:, size - 2], :size], axis=1), axis=0)
+        found.update(map(tuple, subsets.tolist()))
+    # Rounded, so that a tie goes the same way in any unit.
+    return sorted(
+        found,
+        key=lambda each: (round(weighted_squares(x[list(each)], u[list(each)] ** 2), 6), each),
+    )
+
+
+def _swaps(x: Floats, u: Floats, subset: list[int]) -> Iterator[tuple[int, int]]:
+    """Each (out, in) that leaves it consistent."""
+    outside = np.setdiff1d(np.arange(x.size), subset)
+    for leaving in subset if outside.size else ():
+        rest = [i for i in subset if i != leaving]
+        variances = u[rest] ** 2
+        mean, _ = weighted_sum(inverse_variance_weights(variances, variances > 0), x[rest])
+        added = (x[outside] - mean) ** 2 / (u[outside] ** 2 + 1 / (1 / variances).sum())
+        fits = weighted_squares(x[rest], variances) + added <= _limit(len(subset))
+        yield from ((leaving, int(joining)) for joining in outside[fits])
+
+
+def check(measurand: Measurand, options: ClosedFormOptions) -> None:
+    x, u = measurand.x[measurand.included], measurand.u[measurand.included]
+    i, j = np.triu_indices(x.size, 1)
+    if not ((x[i] - x[j]) ** 2 / (u[i] ** 2 + u[j] ** 2) < _limit(2)).any():
+        raise InputError(
+            f"no two results{of_measurand(measurand.name)} are consistent, so there is no subset"
+        )
+
+
+def evaluate(measurand: Measurand, options: ClosedFormOptions) -> MeasurandResult:
+    members = measurand.members
+    x, u, labs = measurand.x[members], measurand.u[members], [measurand.labs[i] for i in members]
+    best, *rivals = largest_subsets(x, u)
+    left_out = [lab for i, lab in enumerate(labs) if i not in best]
+    rows = [replace(row, include=False) if row.lab in left_out else row for row in measurand.rows]
+    result = procedure_a.evaluate(Measurand(measurand.name, rows), options)
+
+    swaps = [
+        f"{labs[joining]} for {labs[leaving]}" for leaving, joining in _swaps(x, u, list(best))
+    ]
+    warnings = []
+    if swaps or rivals:
+        how = f" Swapping in {', or '.join(swaps[:5])} gives one." if swaps else ""
+        warnings.append(
+            f"Another subset as large is consistent too; this one has the smallest χ².{how}"
+        )
+    return replace(
+        result, method=NAME, details=result.details | {"left_out": left_out}, warnings=warnings
+    )
+
+
+METHOD = Method(
+    name=NAME,
+    summary="Procedure A on the most results that pass its check together.",
+    source="Cox, Metrologia 44 (2007) 187",
+    options=ClosedFormOptions,
+    plan=closed_form(evaluate, check),
+    has_fixed_weights=True,
+)

@@ -1,0 +1,1 @@
+"""What the sampled methods share: stated distributions, estimators and sampled intervals."""

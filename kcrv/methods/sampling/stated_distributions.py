@@ -1,0 +1,133 @@
+"""The distribution that each laboratory states (Bich et al. 2002, section 6, step 1)."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, Field
+
+from kcrv.model.comparison import LARGEST, Measurement, of_measurand
+from kcrv.model.errors import Fault, InputError, refuse
+from kcrv.model.measurand import Measurand
+from kcrv.model.options import Number, UseDof
+from kcrv.montecarlo.distributions import Error, own_error
+from kcrv.montecarlo.tabulated import Tabulated
+
+MOST_VALUES = 100_000
+_FEWEST_VALUES, _FEW_VALUES = 20, 1000
+# In units of u: beyond the first a distribution and its row are said to differ, and beyond the
+# second they cannot be one result.
+_NOTICED, _REFUSED = 0.05, 3
+
+Value = Annotated[Number, Field(ge=-LARGEST, le=LARGEST)]
+
+
+def _rising(table: dict[float, float]) -> dict[float, float]:
+    if not all(0 <= p <= 1 for p in table):
+        raise ValueError("a probability must lie between 0 and 1; write 2.5 % as 0.025")
+    if any(a[1] > b[1] for a, b in pairwise(sorted(table.items()))):
+        raise ValueError("the quantiles must rise with their probabilities")
+    if not {0, 1} <= table.keys() and len(table.keys() - {0, 1}) < 2:
+        raise ValueError("give both bounds, at 0 and 1, or two quantiles between them at least")
+    return table
+
+
+class StatedDistributions(BaseModel):
+    use_dof: UseDof = True
+    samples: dict[
+        str, Annotated[list[Value], Field(min_length=_FEWEST_VALUES, max_length=MOST_VALUES)]
+    ] = Field(
+        {},
+        description='A laboratory\'s distribution as a sample, in JSON: {"PTB": [9.8, 10.1, ...]}.',
+    )
+    quantiles: dict[
+        str, Annotated[dict[float, Value], Field(max_length=MOST_VALUES), AfterValidator(_rising)]
+    ] = Field({}, description='Or as quantiles: {"PTB": {"0.025": 9.1, "0.975": 11.4}}.')
+
+    def tabulated(self, measurand: Measurand, row: Measurement) -> tuple[str, str] | None:
+        """The option and the key that give this result's distribution."""
+        found = [
+            (option, key)
+            for option in ("samples", "quantiles")
+            for key in (row.lab, f"{row.lab},{measurand.name}")
+            if key in getattr(self, option)
+        ]
+        if len(found) > 1:
+            raise InputError(Fault(f"{row.lab!r} has two distributions", option=found[1][0]))
+        return found[0] if found else None
+
+    def own_errors(self, measurand: Measurand) -> list[Error]:
+        """Steps 1a and 1b, without the transfer."""
+        return [self._own_error(measurand, row) for row in measurand.rows]
+
+    def _own_error(self, measurand: Measurand, row: Measurement) -> Error:
+        if not (found := self.tabulated(measurand, row)):
+            return own_error(row, self.use_dof)
+        option, key = found
+        error = (
+            Tabulated.of_sample(self.samples[key], row.value)
+            if option == "samples"
+            else Tabulated.of_quantiles(self.quantiles[key], row.value)
+        )
+        if abs(error.mean) > _REFUSED * row.u or not 1 / _REFUSED < error.scale / row.u < _REFUSED:
+            message = f"{_differs(measurand, row, error)}; give the values in the table's unit"
+            raise InputError(Fault(message, option=option))
+        return error
+
+    def beyond_procedure_a(self, measurand: Measurand) -> list[str]:
+        """The included laboratories that state a distribution other than the Gaussian."""
+        return [
+            row.lab
+            for row in measurand.rows
+            if row.include
+            if self.tabulated(measurand, row)
+            or row.distribution in ("rectangular", "triangular", "lognormal")
+            or (row.distribution == "student-t" and row.dof and self.use_dof)
+        ]
+
+    def cautions(self, measurand: Measurand, errors: Sequence[Error]) -> Iterator[str]:
+        overruled = []
+        for row, error in zip(measurand.rows, errors, strict=True):
+            if isinstance(error, Tabulated):
+                yield from self._of_tabulated(measurand, row, error)
+            elif row.dof is not None and row.distribution not in (None, "student-t"):
+                overruled.append(row.lab)
+        if overruled:
+            yield (
+                "The stated distribution is used, not the degrees of freedom (dof), for"
+                f" {', '.join(overruled)}."
+            )
+
+    def _of_tabulated(
+        self, measurand: Measurand, row: Measurement, error: Tabulated
+    ) -> Iterator[str]:
+        option, key = self.tabulated(measurand, row) or ("", "")
+        if max(abs(error.mean), abs(error.scale - row.u)) > _NOTICED * row.u:
+            yield f"The trials draw from the option {option}: {_differs(measurand, row, error)}."
+        if row.dof or row.distribution:
+            yield f"For {row.lab}, the option {option} replaces the columns dof and distribution."
+        if option == "samples" and (count := len(self.samples[key])) < _FEW_VALUES:
+            yield f"The sample of {row.lab} has only {count} values, which give rough tails."
+        if option == "quantiles" and not {0, 1} <= self.quantiles[key].keys():
+            yield f"Beyond its outermost quantiles, the tails of {row.lab} are taken as Gaussian."
+
+
+def _differs(measurand: Measurand, row: Measurement, error: Tabulated) -> str:
+    return (
+        f"the distribution of {row.lab}{of_measurand(measurand.name)} has the mean"
+        f" {row.value + error.mean:.10g} and the standard deviation {error.scale:.3g}, but its row"
+        f" has {row.value:.10g} and {row.u:.3g}"
+    )
+
+
+def check_keys(measurands: Sequence[Measurand], stated: StatedDistributions) -> None:
+    """Each key must name one result."""
+    if not (stated.samples or stated.quantiles):
+        return
+    keys = [key for m in measurands for lab in m.labs for key in (lab, f"{lab},{m.name}")]
+    refuse(
+        Fault(f"{key!r} does not name one result; write LAB, or LAB,MEASURAND", option=option)
+        for option in ("samples", "quantiles")
+        for key in getattr(stated, option)
+        if keys.count(key) != 1
+    )

@@ -1,0 +1,293 @@
+"""The input: the results that laboratories reported."""
+
+import hashlib
+import json
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import MISSING, dataclass, field, fields
+from functools import cached_property
+from itertools import groupby, repeat
+from operator import attrgetter, countOf
+from typing import Any, Literal, Self, get_args
+
+from kcrv.model.errors import Fault, refuse
+from kcrv.model.limits import Limits
+
+Distribution = Literal["gaussian", "student-t", "rectangular", "triangular", "lognormal"]
+DISTRIBUTIONS: tuple[Distribution, ...] = get_args(Distribution)
+
+# The columns that tell apart two results of one laboratory.
+RELATIVE_PARTS = ("u_rel_repro", "u_rel_add", "u_rel_scale", "u_rel_round")
+TAGS = ("artefact", "measured_by", "round", "date", "point", "axis")
+
+# Within these bounds the fourth power of an uncertainty, and chi-squared, fit a double.
+LARGEST = 1e75
+SMALLEST = 1e-75
+# Below this, draws from Student's distribution overflow.
+SMALLEST_DOF = 0.1
+LONGEST_TEXT = 200
+
+
+@dataclass(frozen=True, slots=True)
+class Measurement:
+    """One reported result. `u` is a standard uncertainty, in the unit of `value`."""
+
+    lab: str
+    value: float
+    u: float
+    dof: float | None = None
+    include: bool = True
+    distribution: Distribution | None = None
+    measurand: str = ""
+    unit: str = ""
+    u_transfer: float = 0.0
+    artefact: str = ""
+    measured_by: str = ""
+    round: str = ""
+    u_rel_repro: float | None = None
+    u_rel_add: float | None = None
+    u_rel_scale: float | None = None
+    u_rel_round: float | None = None
+    date: str = ""
+    point: str = ""
+    axis: str = ""
+    # Where it stood in its file: for messages, and no part of the data.
+    row: int | None = field(default=None, compare=False)
+    sheet: str | None = field(default=None, compare=False)
+    #: Its numbers as they were typed, by what they are: `{"value": "5.60", "U (k = 2)": "0.34"}`.
+    typed: dict[str, str] | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def u_total(self) -> float:
+        return math.hypot(self.u, self.u_transfer)
+
+    @property
+    def is_of_its_parts(self) -> bool:
+        """Whether `u` is what the parts for the scale and the round add up to, if it has any."""
+        parts = math.hypot(self.u_rel_scale or 0, self.u_rel_round or 0)
+        return not parts or math.isclose(parts * abs(self.value), self.u, rel_tol=1e-9)
+
+    @property
+    def identity(self) -> tuple[str, ...]:
+        """The label and the tags: unique among the included results of a measurand."""
+        return _identity(self)
+
+    def fault(self, column: str | None, message: str) -> Fault:
+        return Fault(message, row=self.row, column=column, sheet=self.sheet)
+
+
+_identity, _lab, _unit = attrgetter("lab", *TAGS), attrgetter("lab"), attrgetter("unit")
+_DEFAULTS = {each.name: each.default for each in fields(Measurement)}
+_PLACE = ("row", "sheet", "typed")
+_TEXTS = ("lab", "measurand", "unit", *TAGS)
+_COMPONENTS = ("u_transfer", *RELATIVE_PARTS)
+_NUMBERS = ("value", "u", "dof", *_COMPONENTS)
+
+
+@dataclass(frozen=True, init=False)
+class Comparison:
+    """A checked table of results. `warnings` says what its reader passed over.
+
+    >>> Comparison([Measurement("PTB", 1.0, 0.1), Measurement("NPL", 1.1, 0.0)])
+    Traceback (most recent call last):
+    kcrv.errors.InputError: column 'u': the uncertainty of 'NPL' must be above zero, not 0
+    """
+
+    rows: tuple[Measurement, ...]
+    warnings: tuple[str, ...] = field(compare=False)
+    title: str = field(compare=False)
+    #: How its file was read.
+    steps: tuple[str, ...] = field(compare=False)
+    #: What its reader converted or inferred, in one line.
+    inferred: str = field(compare=False)
+
+    def __init__(
+        self,
+        rows: Iterable[Measurement],
+        warnings: Iterable[str] = (),
+        title: str = "",
+        steps: Iterable[str] = (),
+        inferred: str = "",
+    ) -> None:
+        object.__setattr__(self, "inferred", inferred)
+        object.__setattr__(self, "steps", tuple(steps))
+        object.__setattr__(self, "title", title)
+        object.__setattr__(self, "rows", tuple(rows))
+        object.__setattr__(self, "warnings", tuple(warnings))
+        lonely = (f for name, rows in self.measurands.items() for f in too_few(name, rows))
+        refuse([*faults_of(self.rows, self.measurands), *lonely])
+
+    @cached_property
+    def measurands(self) -> dict[str, list[Measurement]]:
+        """The rows of each measurand, in input order."""
+        return by_measurand(self.rows)
+
+    def records(self, *, places: bool = False) -> list[dict[str, Any]]:
+        """The rows as the JSON input has them, and with `places` where and how each was typed.
+
+        Defaults are left out.
+        """
+        return records_of(self.rows, places=places)
+
+    @classmethod
+    def from_records(cls, records: Iterable[dict[str, Any]], warnings: Iterable[str] = ()) -> Self:
+        return cls((Measurement(**record) for record in records), warnings)
+
+    @cached_property
+    def sha256(self) -> str:
+        """Of the parsed data, so the same whatever file it came from."""
+        return hashlib.sha256(
+            json.dumps(self.records(), separators=(",", ":")).encode()
+        ).hexdigest()
+
+
+def from_columns(count: int, columns: Mapping[str, Iterable[Any]]) -> list[Measurement]:
+    """Field by field, which is three times as fast as the frozen class's own constructor."""
+    given = {name: repeat(each) for name, each in _DEFAULTS.items() if each is not MISSING}
+    sources = [(getattr(Measurement, n).__set__, iter(c)) for n, c in {**given, **columns}.items()]
+    rows: list[Measurement] = []
+    while len(rows) < count:  # as many at a time as stay in the processor's cache
+        some = list(map(object.__new__, repeat(Measurement, min(500, count - len(rows)))))
+        for assign, column in sources:
+            deque(map(assign, some, column), maxlen=0)
+        rows += some
+    return rows
+
+
+def records_of(rows: Sequence[Measurement], *, places: bool = False) -> list[dict[str, Any]]:
+    defaults = {k: v for k, v in _DEFAULTS.items() if places or k not in _PLACE}
+    used = [
+        (name, default)
+        for name, default in defaults.items()
+        if default is MISSING or countOf(map(attrgetter(name), rows), default) < len(rows)
+    ]
+    return [
+        {
+            name: float(value) + 0.0 if name in _NUMBERS else value
+            for name, default in used
+            if (value := getattr(row, name)) != default
+        }
+        for row in rows
+    ]
+
+
+def by_measurand(rows: Iterable[Measurement]) -> dict[str, list[Measurement]]:
+    groups: dict[str, list[Measurement]] = {}
+    for name, run in groupby(rows, attrgetter("measurand")):
+        groups.setdefault(name, []).extend(run)
+    return groups
+
+
+def of_measurand(name: str) -> str:
+    """A phrase for messages, empty where the table has one nameless measurand."""
+    return f" for {name!r}" if name else ""
+
+
+def faults_of(
+    rows: Sequence[Measurement], measurands: Mapping[str, list[Measurement]] | None = None
+) -> Iterator[Fault]:
+    if not rows:
+        yield Fault("the table has no results")
+        return
+    yield from _text_faults(rows)
+    if not _are_ordinary(rows):
+        for row in rows:
+            yield from _number_faults(row)
+    for name, group in (measurands or by_measurand(rows)).items():
+        if len(set(map(_lab, group))) < len(group) or len(set(map(_unit, group))) > 1:
+            yield from _table_faults(name, group)
+
+
+def _are_ordinary(rows: Sequence[Measurement]) -> bool:
+    """Whether no number has a fault: a column at a time, for a large table's sake."""
+    values, sizes = (list(map(attrgetter(name), rows)) for name in ("value", "u"))
+    if not (sum(map(abs, values)) <= LARGEST and min(sizes) >= SMALLEST and sum(sizes) <= LARGEST):
+        return False
+    one_of_each = dict(
+        zip(map(attrgetter("dof", "distribution", *_COMPONENTS), rows), rows, strict=True)
+    )
+    return not any(
+        row.distribution == "lognormal" or any(_number_faults(row)) for row in one_of_each.values()
+    )
+
+
+def too_few(name: str, rows: Sequence[Measurement]) -> Iterator[Fault]:
+    included = sum(map(attrgetter("include"), rows))
+    if included < 2:
+        yield rows[0].fault(
+            "include" if len(rows) > 1 else "lab",
+            f"at least two included results are needed{of_measurand(name)}; there are {included}",
+        )
+
+
+def _text_faults(rows: Sequence[Measurement]) -> Iterator[Fault]:
+    kinds = set(map(attrgetter(*_TEXTS[2:]), rows))  # few, and found in one pass
+    texts = [map(attrgetter(column), rows) for column in _TEXTS[:2]]
+    for column, own in zip(_TEXTS, [*texts, *zip(*kinds, strict=True)], strict=True):
+        causes = {text: _text_cause(column, text) for text in set(own)}
+        if any(causes.values()):
+            for row in rows:
+                if cause := causes[getattr(row, column)]:
+                    yield row.fault(column, cause)
+
+
+def _text_cause(column: str, text: str) -> str | None:
+    if column == "lab" and not text.strip():
+        return "the laboratory has no label"
+    if len(text) > LONGEST_TEXT:
+        return f"the text is longer than {LONGEST_TEXT} characters"
+    if any(
+        c < " " or "\x7f" <= c <= "\x9f" or "\ud800" <= c <= "\udfff" or c in "\ufffe\uffff"
+        for c in text
+    ):
+        return f"{text!r} holds a control character"
+    return None
+
+
+def _number_faults(row: Measurement) -> Iterator[Fault]:
+    if not abs(row.value) <= LARGEST:
+        yield row.fault("value", f"the value must be a number within ±{LARGEST:g}, not {row.value}")
+    if not row.u > 0:
+        yield row.fault("u", f"the uncertainty of {row.lab!r} must be above zero, not {row.u:g}")
+    elif not SMALLEST <= row.u <= LARGEST:
+        yield row.fault("u", f"the uncertainty must lie between {SMALLEST:g} and {LARGEST:g}")
+    if row.dof is not None and not SMALLEST_DOF <= row.dof < math.inf:
+        yield row.fault(
+            "dof", f"degrees of freedom must be at least {SMALLEST_DOF}, or empty; not {row.dof:g}"
+        )
+    for column in _COMPONENTS:
+        size = getattr(row, column)
+        if size and not 0 < size <= LARGEST:
+            yield row.fault(column, f"an uncertainty must be zero or above, not {size:g}")
+    if row.distribution is not None and row.distribution not in DISTRIBUTIONS:
+        yield row.fault(
+            "distribution", f"{row.distribution!r} is not one of {', '.join(DISTRIBUTIONS)}"
+        )
+    if row.distribution == "lognormal" and not row.value >= SMALLEST:
+        yield row.fault("value", "a lognormal result needs a value above zero")
+
+
+def _table_faults(name: str, rows: Sequence[Measurement]) -> Iterator[Fault]:
+    seen: dict[tuple[str, ...], int] = {}
+    unit = next((row.unit for row in rows if row.unit), "")
+    for position, row in enumerate(rows):
+        first = seen.setdefault(row.identity, position) if row.include else position
+        if first != position:
+            where = f" in row {rows[first].row}" if rows[first].row else ""
+            yield row.fault(
+                "lab",
+                f"{row.lab!r} is repeated: it has a result{of_measurand(name)}{where} already,"
+                " and only one can be included",
+            )
+        if row.unit and row.unit != unit:
+            yield row.fault(
+                "unit", f"the unit {row.unit!r} differs from {unit!r} in the rows above"
+            )
+
+
+def check_size(comparison: Comparison, limits: Limits) -> None:
+    limits.check("max_rows", len(comparison.rows), "rows")
+    limits.check("max_measurands", len(comparison.measurands), "measurands")
+    for name, rows in comparison.measurands.items():
+        limits.check("max_labs", len(set(map(_lab, rows))), f"laboratories{of_measurand(name)}")

@@ -1,0 +1,194 @@
+"""The result document: the same from the library, the command and the API."""
+
+import json
+import operator
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import Field, TypeAdapter
+
+from kcrv.model.comparison import TAGS
+
+FORMAT = 1
+#: The tags that a bilateral row has for each of its two results.
+PAIR_TAGS = ("artefact", "round", "date", "number")
+
+Interval = tuple[float, float]
+# Left out of the document where it is empty.
+Tag = Annotated[str, Field(exclude_if=operator.not_)]
+
+
+@dataclass(frozen=True, slots=True)
+class Reference:
+    """The key comparison reference value. `u` is null where it has no variance."""
+
+    value: float
+    u: float | None
+    U: float
+    interval: Interval
+
+
+@dataclass(frozen=True, slots=True)
+class Consistency:
+    """The conventional chi-squared check, about the weighted mean or the generalised fit."""
+
+    chi2: float
+    dof: int
+    p: float
+    birge_ratio: float
+    consistent: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Unilateral:
+    """A laboratory's degree of equivalence with the reference value."""
+
+    lab: str
+    included: bool
+    x: float
+    u_x: float
+    weight: float | None
+    d: float
+    u: float | None
+    U: float
+    interval: Interval
+    En: float | None
+    discrepant: bool
+    artefact: Tag = ""
+    measured_by: Tag = ""
+    round: Tag = ""
+    date: Tag = ""
+    point: Tag = ""
+    axis: Tag = ""
+    #: Counts a laboratory's results that nothing else tells apart.
+    number: Tag = ""
+    #: `u_x` without the transfer uncertainty. Null in a result of kcrv 1.0.0.
+    u_lab: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Bilateral:
+    """The degree of equivalence of two laboratories: d = lab - other."""
+
+    lab: str
+    other: str
+    d: float
+    u: float | None
+    U: float
+    interval: Interval
+    En: float | None
+    artefact: Tag = ""
+    round: Tag = ""
+    date: Tag = ""
+    other_artefact: Tag = ""
+    other_round: Tag = ""
+    other_date: Tag = ""
+    number: Tag = ""
+    other_number: Tag = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """The linking invariant, and each regional laboratory less each CIPM laboratory."""
+
+    h: float
+    u: float
+    linking_labs: list[str]
+    bilateral: list[Bilateral]
+    #: Of the linking laboratories' separate terms for h; null if there is only one.
+    consistency: Consistency | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Coverage:
+    """What an interval stands for: a coverage factor, or else a coverage probability."""
+
+    k: float | None = None
+    probability: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Coverages:
+    """The coverage that each kind of interval really has; null where there is no such interval."""
+
+    reference: Coverage | None
+    unilateral: Coverage | None
+    bilateral: Coverage | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class MeasurandResult:
+    """One measurand's evaluation. `method` is the one really used; `tau` the dark uncertainty."""
+
+    name: str
+    unit: str
+    method: str
+    reference: Reference | None
+    tau: float | None = None
+    consistency: Consistency | None
+    unilateral: list[Unilateral]
+    bilateral: list[Bilateral]
+    link: Link | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    coverage: Coverages | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Provenance:
+    """What is needed to get the same bits again."""
+
+    input_sha256: str
+    kcrv: str
+    numpy: str
+    #: Only in a link: the input of the CIPM evaluation that it rests on.
+    cipm_input_sha256: Tag = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Pooled:
+    """The mean of several measurands' pair statistics, and its sampled p-value."""
+
+    statistic: float
+    p: float
+    p_error: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Result:
+    """An evaluation. Numbers are not rounded; what does not exist is null."""
+
+    format: int = FORMAT
+    method: str
+    options: dict[str, Any]
+    provenance: Provenance
+    measurands: list[MeasurandResult]
+    pooled: Pooled | None = None
+
+    def to_json(self) -> str:
+        return adapter(Result).dump_json(self).decode()
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(json.loads(self.to_json()))
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Result":
+        result: Result = adapter(Result).validate_json(text)
+        return result
+
+
+def label_of(row: Unilateral) -> str:
+    """The laboratory, with what tells this result from its others."""
+    return tagged(row.lab, (getattr(row, tag) for tag in (*TAGS, "number")))
+
+
+def tagged(lab: str, tags: Iterable[str]) -> str:
+    text = ", ".join(filter(None, tags))
+    return f"{lab} ({text})" if text else lab
+
+
+@cache
+def adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)

@@ -1,0 +1,1 @@
+"""Text files: their encoding, and how their lines part into cells."""

@@ -1,0 +1,133 @@
+"""What calamine does not tell about an .ods sheet, from the workbook's own XML."""
+
+import re
+import zipfile
+from itertools import product
+
+from kcrv.readers.formats.workbooks import sheets
+from kcrv.readers.formats.workbooks.sheets import (
+    ERROR,
+    NO_VALUE,
+    Attributes,
+    Dressing,
+    Extent,
+    Format,
+)
+from kcrv.readers.grid import MOST_COLUMNS, Place, Unreadable
+from kcrv.readers.reading import Reading
+
+#: A number as the sheet shows it: its decimals, an exponent, and what follows.
+_SHOWN = re.compile(r"[^0-9]*[0-9][0-9.,'\s]*?(?:[.,]([0-9]+))?(E[-+]?[0-9]+)?\s*([^0-9.,\s].*)?")
+_CELLS = ("table-cell", "covered-table-cell")
+
+
+def scan(archive: zipfile.ZipFile, reading: Reading) -> dict[str, Dressing]:
+    content = _Content(Extent(reading))
+    sheets.parse(archive, "content.xml", content.start, content.end, content.text)
+    return content.dressings
+
+
+def _times(attributes: Attributes, name: str) -> int:
+    return max(1, int(attributes.get(f"table:number-{name}", 1)))
+
+
+class _Content:
+    def __init__(self, extent: Extent) -> None:
+        self._extent = extent
+        self.dressings: dict[str, Dressing] = {}
+        self._own = Dressing()
+        self._style = ""
+        self._struck, self._raised = set[str](), set[str]()
+        self._column_styles: list[str] = []
+        self._place, self._rows, self._row_is_hidden = Place(1, 0), 1, False
+        self._cell: Attributes = {}
+        #: The open elements within the cell, each with its style.
+        self._open: list[tuple[str, str]] = []
+        self._shown, self._spans = "", set[str]()
+
+    def start(self, name: str, attributes: Attributes) -> None:
+        if name in _CELLS:
+            self._cell, self._shown, self._spans, self._open = attributes, "", set(), [(name, "")]
+        elif self._open:
+            self._open.append((name, attributes.get("text:style-name", "")))
+            self._shown += " " if name in ("p", "s") else ""
+        elif name == "style":
+            self._style = attributes.get("style:name", "")
+        elif name == "text-properties":
+            if attributes.get("style:text-line-through-style", "none") != "none":
+                self._struck.add(self._style)
+            if re.match(r"super|[1-9]", attributes.get("style:text-position", "")):
+                self._raised.add(self._style)
+        else:
+            self._frame(name, attributes)
+
+    def _frame(self, name: str, attributes: Attributes) -> None:
+        is_hidden = attributes.get("table:visibility", "visible") != "visible"
+        if name == "table":
+            self._extent.next_sheet()
+            self._own = self.dressings[attributes.get("table:name", "")] = Dressing()
+            self._place, self._column_styles = Place(1, 0), []
+        elif name == "table-column":
+            first = len(self._column_styles)
+            count = min(MOST_COLUMNS - first, _times(attributes, "columns-repeated"))
+            self._column_styles += [attributes.get("table:default-cell-style-name", "")] * count
+            self._own.appearance.hidden_columns.update(range(first, first + count * is_hidden))
+        elif name == "table-row":
+            self._rows, self._row_is_hidden = _times(attributes, "rows-repeated"), is_hidden
+
+    def text(self, text: str) -> None:
+        if [name for name, _ in self._open[1:3]] == ["annotation", "p"]:
+            comments = self._own.appearance.comments
+            comments[self._place] = f"{comments.get(self._place, '')} {text}".strip()[:1000]
+        elif len(self._open) > 1 and self._open[1][0] == "p":
+            styles = {style for _, style in self._open}
+            self._spans |= styles
+            self._shown += text if self._raised.isdisjoint(styles) else sheets.raised(text)
+
+    def end(self, name: str) -> None:
+        row, column = self._place
+        if name in _CELLS:
+            columns, self._open = _times(self._cell, "columns-repeated"), []
+            if "table:formula" in self._cell or any(
+                key.startswith("office:") for key in self._cell
+            ):
+                self._extent.reach(Place(row + self._rows - 1, column + columns - 1))
+                for place in product(range(row, row + self._rows), range(column, column + columns)):
+                    self._dress(Place(*place))
+            self._place = Place(row, column + columns)
+        elif self._open:
+            self._open.pop()
+        elif name == "table-row":
+            self._place = Place(row + self._rows, 0)
+
+    def _dress(self, place: Place) -> None:
+        cell, own, kind = self._cell, self._own, self._cell.get("office:value-type")
+        has_no_value = kind is None or (kind == "float" and "office:value" not in cell)
+        if cell.get("calcext:value-type") == "error":
+            own.texts[place] = Unreadable(ERROR)
+        elif "table:formula" in cell and has_no_value:
+            own.texts[place] = Unreadable(NO_VALUE)
+        elif kind == "string" and not self._raised.isdisjoint(self._spans):
+            own.texts[place] = self._shown
+        elif kind in ("float", "percentage", "currency"):
+            own.formats[place] = self._format(kind)
+        default = "".join(self._column_styles[place.column : place.column + 1])
+        if not self._struck.isdisjoint({cell.get("table:style-name", default), *self._spans}):
+            own.appearance.struck.add(place)
+        if self._row_is_hidden:
+            own.appearance.hidden_rows.add(place.row)
+        rows, columns = _times(cell, "rows-spanned"), _times(cell, "columns-spanned")
+        if rows * columns > 1:
+            own.merged.append((place, Place(place.row + rows - 1, place.column + columns - 1)))
+
+    def _format(self, kind: str) -> Format:
+        found = _SHOWN.fullmatch(self._shown.strip()[:100])
+        suffix = (found[3] or "") if found else ""
+        # Of 1,000 nothing tells whether the zeros are decimals.
+        is_decimal = "." in self._cell.get("office:value", "") or (
+            found and len(found[1] or "") != 3
+        )
+        decimals = len(found[1] or "") if found and is_decimal and not found[2] else 0
+        if kind == "percentage":
+            return Format(2, decimals, "%")
+        return Format(0, decimals, suffix if suffix.strip(")") else "")

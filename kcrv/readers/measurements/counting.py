@@ -1,0 +1,265 @@
+"""Who counts, by all that a table says or shows: flags, footnotes, remarks and formatting."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import compress, count, takewhile
+from typing import NamedTuple
+
+from kcrv.readers.grid import Grid, Row, Stored, shown
+from kcrv.readers.headers import vocabulary
+from kcrv.readers.layout import lines
+from kcrv.readers.layout.captions import statements_in, text_of
+from kcrv.readers.layout.table import Column, Content
+from kcrv.readers.measurements.entries import Entries, key_column, where
+from kcrv.readers.measurements.flags import said_to_count
+from kcrv.readers.reading import Reading
+from kcrv.readers.values import remarks
+from kcrv.readers.values.numbers import plain_mark
+from kcrv.readers.values.remarks import Verdict
+
+_MAY_END_IN_MARK = re.compile(r"[0-9)]\s*[^\x00-\x7f]\W*$|\*\W*$|[)\]]$").search
+
+
+class _Remark(NamedTuple):
+    """Something said of one result. `column` is None if it is said of a whole laboratory."""
+
+    entry: int
+    column: Column | None
+    verdict: Verdict
+    cause: str
+
+
+class Counting:
+    def __init__(self, entries: Entries, reading: Reading) -> None:
+        self._entries, self._reading = entries, reading
+        self._table, self._block = entries.table, entries.table.block
+        self._notes = [*self._block.titles, *entries.texts.values(), *self._block.notes]
+        self._notes += self._block.beside
+        self._footnotes = {
+            mark: (row, text)
+            for row in (*_at_the_foot(self._block.grid), *self._notes)
+            for mark, text in remarks.footnotes(text_of(row))
+        }
+        self.attached = reading.attached.setdefault(self._block.grid.sheet, set())
+
+    def decide(self) -> None:
+        table, entries = self._table, self._entries
+        answered = {
+            entry: entries.answered[position]
+            for entry, position in enumerate(table.positions if entries.answered else ())
+            if position in entries.answered
+        }
+        flagged = said_to_count(entries, self._reading, set(answered))
+        entries.include = flagged or [True] * len(table)
+        found = [
+            *self._marks(),
+            *self._remarks(),
+            *self._comments(),
+            *self._headings(),
+            *self._formatting(),
+        ]
+        for remark in sorted(found, key=lambda each: each.verdict is Verdict.UNCLEAR):
+            if remark.entry not in answered:
+                self._heed(remark, is_flagged=flagged is not None)
+            elif answered[remark.entry] == "included":
+                self._name("Included as it stands: {}.", remark)
+        for entry, answer in answered.items():
+            entries.include[entry] = answer == "included" or (
+                answer != "excluded" and entries.include[entry]
+            )
+        if not (table.lab or table.measurand) and not all(entries.include):
+            out = (
+                p for p, counts in zip(table.positions, entries.include, strict=True) if not counts
+            )
+            self._block.taken_as |= dict.fromkeys(out, "excluded")
+
+    def _heed(self, remark: _Remark, is_flagged: bool) -> None:
+        """A column of yes and no outweighs a doubt, but not a remark that contradicts it."""
+        table, entries, entry = self._table, self._entries, remark.entry
+        position = table.positions[entry]
+        if not entries.include[entry] or position in entries.answered:
+            return
+        if remark.verdict is Verdict.NO and not is_flagged:
+            entries.include[entry] = False
+            self._name("Excluded from the reference value: {}.", remark)
+        elif remark.verdict is not Verdict.YES:
+            question = f"does this result count? {remark.cause}"
+            if remark.cause[-1] in "'\"":  # it quotes what somebody wrote
+                question += (
+                    ". Its numbers are taken as they stand: if this changes its value, unit or"
+                    " coverage factor, first correct the table. Then say whether it counts"
+                )
+            entries.ask(position, remark.column, question, self._reading)
+        else:
+            self._name("Included as it stands: {}.", remark)
+
+    def _name(self, sentence: str, remark: _Remark) -> None:
+        table = self._table
+        place = table.lab or where(table, table.positions[remark.entry])
+        self._reading.name(sentence, f"{place} ({remark.cause})")
+
+    def _verdict(self, text: str) -> Verdict:
+        """In a wide table, a remark may be about another laboratory or measurand."""
+        table, verdict = self._table, remarks.lets_count(text)
+        if any(topic != "standard" for topic, _ in statements_in(text)) and not (
+            table.column("k") and {topic for topic, _ in statements_in(text)} <= {"k", "expanded"}
+        ):
+            return verdict if verdict is Verdict.NO else Verdict.UNCLEAR
+        if verdict is Verdict.UNCLEAR and table.having("include", "exclude"):
+            return Verdict.YES
+        named = [name for name in self._block.names if remarks.names(text, name)]
+        return Verdict.YES if named and (table.lab or table.measurand) not in named else verdict
+
+    def _explained(self, text: str) -> tuple[str, Verdict, str] | None:
+        """Without its footnote mark; and what the mark means."""
+        bare, mark = remarks.unmarked(text)
+        if not mark and self._footnotes:
+            bare, mark = remarks.possible_mark(text)
+            is_telling = mark in self._footnotes and (
+                text[-1] in ")]" or self._verdict(self._footnotes[mark][1]) is not Verdict.YES
+            )
+            mark = mark if is_telling and bare else ""
+        if not mark:
+            return None
+        notes = [self._footnotes.get(each) for each in mark.split(",")]
+        if not all(notes):
+            verdict = Verdict.YES if self._table.having("include", "exclude") else Verdict.UNCLEAR
+            return bare, verdict, f"{shown(text)} has a footnote mark that no note explains"
+        self.attached |= {note[0][0] for note in notes if note}
+        said = "; ".join(note[1] for note in notes if note)
+        verdict = self._verdict(said)
+        is_told = self._table.having("include", "exclude")
+        if verdict is Verdict.YES and not is_told and not remarks.is_harmless(said):
+            verdict = Verdict.UNCLEAR
+        return bare, verdict, f"the note on {shown(text)} says {shown(said, 120)}"
+
+    def _of_label(self, label: str) -> tuple[str, Verdict, str] | None:
+        if label in self._reading.options.participants:
+            return None
+        if found := self._explained(label):
+            # A harmless mark that was typed stays part of the label, unless it splits a laboratory.
+            is_typed = found[1] is Verdict.YES and label.isascii() and not self._table.lab
+            key = key_column(self._table)
+            is_alone = key and found[0] not in self._block.cells(key)
+            return (label if is_typed and is_alone else found[0], *found[1:])
+        remark = re.fullmatch(r"(.*?)\s*(?:[(\[](.+)[)\]]| [-–] (.+))", label[:300])
+        if remark and not remark[1]:
+            return label[1:-1], Verdict.UNCLEAR, f"{shown(label)} stands in brackets"
+        if remark and (verdict := remarks.lets_count(remark[2] or remark[3])) is not Verdict.YES:
+            name = remark[1] if verdict is Verdict.NO else label
+            return name, verdict, f"its label is {shown(label)}"
+        return None
+
+    def _marks(self) -> Iterator[_Remark]:
+        table = self._table
+        if self._block.grid.keyed:
+            return
+        if table.lab and (found := self._of_label(table.lab)):
+            yield from (_Remark(entry, None, *found[1:]) for entry in range(len(table)))
+            table.label = found[0]
+        for column in table.having("lab", *vocabulary.NUMERIC):
+            cells = table.cells(column)
+            if column.role == "lab":
+                meanings = {cell: self._of_label(cell) for cell in set(cells)}
+            else:
+                odd = () if plain_mark(cells) else filter(_MAY_END_IN_MARK, set(cells))
+                meanings = {cell: self._of_number(cell) for cell in odd}
+            marked = {cell: each for cell, each in meanings.items() if each}
+            for entry in _where_in(cells, marked):
+                bare, verdict, cause = marked[cells[entry]]
+                kind = Stored if isinstance(cells[entry], Stored) else str
+                table.mended.setdefault(column, {})[table.positions[entry]] = kind(bare)
+                yield _Remark(entry, column, verdict, cause)
+
+    def _of_number(self, cell: str) -> tuple[str, Verdict, str] | None:
+        """5.60(1) has an uncertainty, whatever note 1 says."""
+        is_concise = re.search(r"\([0-9.,]+\)$", cell)
+        return None if is_concise else self._explained(cell)
+
+    def _remarks(self) -> Iterator[_Remark]:
+        table = self._table
+        for column in self._block.spare:
+            is_text = column.content is Content.TEXT and not column.role
+            is_mine = not column.group or column.group == table.value.group or not self._block.names
+            if not is_text or not is_mine:
+                continue
+            if vocabulary.FINDING.search(column.header):
+                continue
+            cells = table.cells(column)
+            said = {cell: self._of_remark(cell) for cell in set(cells) - {""}}
+            # A method or a country is given for all, and a remark on a few.
+            is_sparse = 2 * cells.count("") >= len(cells)
+            telling = {
+                c: each for c, each in said.items() if is_sparse or each[0] is not Verdict.YES
+            }
+            for entry in _where_in(cells, telling):
+                yield _Remark(entry, column, *telling[cells[entry]])
+
+    def _comments(self) -> Iterator[_Remark]:
+        table, comments = self._table, self._block.grid.appearance.comments
+        for entry, number in enumerate(table.numbers() if comments else ()):
+            for column in table.columns:
+                if text := comments.get(self._block.place(number, column.index)):
+                    cause = f"it has the comment {shown(text, 120)}"
+                    yield _Remark(entry, column, self._verdict(text), cause)
+
+    def _of_remark(self, cell: str) -> tuple[Verdict, str]:
+        """A remark may be no more than a footnote's mark."""
+        mark = remarks.unmarked(f"x{cell}")[1] or cell.strip("()[]")
+        if len(cell) < 4 and mark in self._footnotes:
+            row, cell = self._footnotes[mark]
+            self.attached.add(row[0])
+        return self._verdict(cell), f"it has the remark {shown(cell, 120)}"
+
+    def _headings(self) -> Iterator[_Remark]:
+        """Results may stand under a line such as `Not included in the KCRV:`."""
+        texts, positions = self._entries.texts, self._table.positions
+        above = {-1: self._block.titles[-1]} if self._block.follows and self._block.titles else {}
+        for position, row in (above | texts).items():
+            text = text_of(row)
+            if position in self._entries.answered or any(remarks.footnotes(text)):
+                continue
+            if positions and position < positions[-1] and remarks.heads_exclusions(text):
+                self.attached.add(row[0])
+                end = min(
+                    (each for each in texts if each > position), default=len(self._block.body)
+                )
+                cause, verdict = f"it stands under {shown(text)}", remarks.lets_count(text)
+                for entry, each in enumerate(positions):
+                    if position < each < end:
+                        yield _Remark(entry, key_column(self._table), verdict, cause)
+
+    def _formatting(self) -> Iterator[_Remark]:
+        table, block, seen = self._table, self._block, self._block.grid.appearance
+        if not (seen.struck or seen.hidden_rows or seen.hidden_columns):
+            return
+        key, struck = key_column(table), (Verdict.UNCLEAR, "it is struck out (strikethrough)")
+        for row in self._notes:
+            if re.search("(?i)struck|strike|crossed|gestrichen|barré", text := text_of(row)):
+                self.attached.add(row[0])
+                if remarks.lets_count(text) is Verdict.NO:
+                    struck = Verdict.NO, f"it is struck out, and a note says {shown(text, 120)}"
+        for entry, number in enumerate(table.numbers()):
+            place = block.place(number, table.value.index)
+            if (
+                place.column in seen.hidden_columns
+                if block.turned
+                else place.row in seen.hidden_rows
+            ):
+                kind = "column" if block.turned else "row"
+                yield _Remark(entry, key, Verdict.UNCLEAR, f"its {kind} is hidden")
+            elif table.lab and place.column in seen.hidden_columns:
+                yield _Remark(entry, None, Verdict.UNCLEAR, "its column is hidden")
+            for column in filter(None, (key, table.value, *table.statements)):
+                if block.place(number, column.index) in seen.struck:
+                    yield _Remark(entry, column, *struck)
+
+
+def _at_the_foot(grid: Grid) -> list[Row]:
+    """The notes below a sheet's last table may explain the marks of all."""
+    return list(takewhile(lambda row: not lines.has_figures(row[1][1:]), grid.rows[:-30:-1]))
+
+
+def _where_in(cells: list[str], wanted: Iterable[str]) -> Iterable[int]:
+    chosen = set(wanted)
+    return list(compress(count(), map(chosen.__contains__, cells))) if chosen else ()

@@ -1,0 +1,194 @@
+"""Which uncertainty a column states, from its header, its neighbours and the table's captions."""
+
+from dataclasses import replace
+
+from kcrv.readers.grid import shown
+from kcrv.readers.headers import vocabulary as words
+from kcrv.readers.layout.captions import Captions, Statement, text_of
+from kcrv.readers.layout.table import Column, Content, Table
+from kcrv.readers.reading import Reading
+from kcrv.readers.values import units
+
+
+def needs_k(what: str, reading: Reading) -> str:
+    verb = "is" if "expanded" in what.lower() else "may be"
+    cause = f"{what} {verb} an expanded uncertainty, and has no coverage factor"
+    return f"{cause}; {reading.advice.coverage_factor}"
+
+
+def _quoted(statement: Statement) -> str:
+    return shown(text_of(statement.row), 100)
+
+
+class Coverage:
+    """Completes the meaning of a table's columns, or asks."""
+
+    def __init__(self, table: Table, captions: Captions, reading: Reading) -> None:
+        self._table, self._captions, self._reading = table, captions, reading
+
+    def settle(self) -> None:
+        table = self._table
+        self._value_unit()
+        for column in table.having(*words.UNCERTAINTIES):
+            self.complete(column)
+        standard = [column for column in table.statements if not self.lacks_k(column)]
+        standard += [table.value] if table.value.content is Content.PAIRS else []
+        for column in filter(self.lacks_k, table.having(*words.UNCERTAINTIES)):
+            if column.asked:
+                continue
+            if standard and column.role == "u":
+                self._reading.warn(
+                    f"{shown(column.name)} has no coverage factor, so {shown(standard[0].name)} is"
+                    " used and not checked against it."
+                )
+            else:
+                message = needs_k(shown(column.name), self._reading)
+                self._reading.faults.append(table.block.question(column, message))
+
+    def lacks_k(self, column: Column) -> bool:
+        has_k = column.meaning.k or self._table.column("k") or self.default_k()
+        return column.expanded and not has_k
+
+    def default_k(self) -> str | None:
+        """For a row that has none: the option's, else the one that a caption states."""
+        given, stated = self._reading.options.input_k, self._captions.on("k")
+        if given and len(stated) == 1 and float(stated[0].said) != given:
+            self._reading.warn(
+                f"k = {given:g} is used, although the table says {_quoted(stated[0])}."
+            )
+        return (
+            repr(given).removesuffix(".0")
+            if given
+            else stated[0].said
+            if len(stated) == 1
+            else None
+        )
+
+    def complete(self, column: Column, in_brackets: bool = False) -> None:
+        if column.role in words.STATEMENTS:
+            self._own_unit(column, in_brackets)
+        column.expanded = self._is_expanded(column, in_brackets)
+
+    def _ask(self, column: Column, cause: str, roles: dict[str, str]) -> None:
+        block, value = self._table.block, self._table.value
+        if column.index == value.index and column is not value:
+            remedy = "say in the header which it is, as in 'Value (u)' or 'Value (U, k=2)'"
+        else:
+            remedy = self._reading.advice.column(block.reference(column), roles)
+        self._reading.faults.append(block.question(column, f"{cause}; {remedy}"))
+
+    def _give(self, column: Column, statement: Statement) -> None:
+        traits = column.meaning.traits | {"unit by a caption"}
+        column.meaning = replace(column.meaning, unit=statement.said, traits=traits)
+        self._reading.infer(f"{shown(column.name)} is in {statement.said}, by {_quoted(statement)}")
+
+    def _value_unit(self) -> None:
+        value, stated = self._table.value, self._captions.on("unit")
+        if len(stated) == 1 and not value.meaning.unit and not value.units:
+            self._give(value, stated[0])
+
+    def _own_unit(self, column: Column, in_brackets: bool) -> None:
+        captions, table = self._captions, self._table
+        has_both = len({each.relative for each in table.statements}) > 1
+        is_open = not column.meaning.unit and not column.units
+        stated = captions.on("u_unit") or [
+            each for each in captions.on("unit") if self._may_be_of(column, each.said)
+        ]
+        if has_both or column.relative:
+            stated = [each for each in stated if _is_ratio(each.said) == column.relative]
+        doubts = captions.on("unclear") or (stated if len(stated) > 1 or in_brackets else [])
+        if stated and stated[0].topic == "unit" and not column.relative:
+            doubts = stated
+        if is_open and doubts and not column.assigned:
+            cause = f"{_quoted(doubts[0])} may give the unit of {shown(column.name)}"
+            roles = {f"{column.spelled} / UNIT": "with its unit", column.spelled: "if it does not"}
+            self._ask(column, cause, roles)
+        elif is_open and len(stated) == 1 and not doubts:
+            self._give(column, stated[0])
+        relative = captions.on("relative")
+        if relative and not has_both and not column.relative and not column.assigned:
+            self._make_relative(column, relative[0])
+
+    def _may_be_of(self, column: Column, unit: str) -> bool:
+        """Whether a caption's unit, which the values do not have, may be the uncertainty's."""
+        own = self._table.value.meaning.unit
+        if column.relative:
+            return _is_ratio(unit) and not units.is_composition(unit)
+        power = units.power_of_difference(unit, own) if own else 0
+        return power != 0 and (power is not None or units.is_percentage(unit))
+
+    def _make_relative(self, column: Column, statement: Statement) -> None:
+        unit = column.meaning.unit
+        if unit and _is_ratio(unit):
+            column.meaning = replace(column.meaning, traits=column.meaning.traits | {"relative"})
+        elif not unit and not column.asked and not column.units:
+            cause = f"{_quoted(statement)} calls the uncertainties relative, and gives no unit"
+            name = column.spelled
+            roles = {f"{name}_rel / %": "for per cent", f"{name}_rel": "for a fraction"}
+            self._ask(column, cause, roles | {name: "if they are in the unit of the values"})
+
+    def _is_expanded(self, column: Column, in_brackets: bool) -> bool:
+        traits, table = column.meaning.traits, self._table
+        if column.meaning.k or "expanded" in traits:
+            return True
+        if column.assigned and traits >= {"u", "U"}:  # `u=` chose a column that is headed U
+            return bool(table.column("k") or self._reading.options.input_k)
+        if "standard" in traits or ("u" in traits and (column.assigned or column.role != "u")):
+            return False
+        if column.role in ("u_a", "u_b") and "U" not in traits:
+            return self._unless_captioned(column, len(table.statements) > 2)
+        is_paired = any(
+            each.meaning.traits & {"U", "expanded"} and "combined" not in each.meaning.traits
+            for each in table.having("u")
+            if each is not column
+        )
+        if "u" in traits:
+            return self._unless_captioned(column, is_paired)
+        if is_paired and ("combined" in traits or in_brackets):
+            return False
+        is_standard, is_expanded = (
+            bool(self._captions.on(each)) for each in ("standard", "expanded")
+        )
+        if is_standard != is_expanded and not column.assigned:
+            return is_expanded or bool(self._reading.options.input_k or table.column("k"))
+        if "combined" in traits or (in_brackets and not traits & {"U", "value"}):
+            return self._by_custom(column, in_brackets)
+        if column.role == "u_transfer" and "U" not in traits and table.column("k"):
+            self._which(
+                column, f"{shown(column.name)} may be a standard or an expanded uncertainty"
+            )
+        return True
+
+    def _unless_captioned(self, column: Column, is_paired: bool) -> bool:
+        """A small u is a standard uncertainty, unless the table says that all are expanded."""
+        captions = self._captions
+        against = [*captions.on("expanded"), *(k for k in captions.on("k") if float(k.said) != 1)]
+        if against and not is_paired and not captions.on("standard") and not column.assigned:
+            cause = f"{shown(column.name)} is a standard uncertainty, but the table says"
+            self._which(column, f"{cause} {_quoted(against[0])}")
+        return False
+
+    def _by_custom(self, column: Column, in_brackets: bool) -> bool:
+        """A combined uncertainty, or one in brackets, is a standard one: but then why give a k?"""
+        is_given = bool(self._reading.options.input_k) and not in_brackets
+        stated = [each for each in self._captions.on("k") if float(each.said) != 1]
+        if self._table.column("k") or (stated and not is_given and not in_brackets):
+            what = "the number in brackets" if in_brackets else shown(column.name)
+            cause = (
+                f"{what} is by custom a standard uncertainty, but has a coverage factor beside it"
+            )
+            self._which(column, cause)
+        elif is_given or stated or "U" in column.meaning.traits:
+            return True
+        elif not in_brackets:
+            self._reading.infer(f"{shown(column.name)} is a standard uncertainty")
+        return False
+
+    def _which(self, column: Column, cause: str) -> None:
+        name = column.symbol
+        roles = {name: "if it is a standard uncertainty", name.capitalize(): "if it is expanded"}
+        self._ask(column, cause, roles)
+
+
+def _is_ratio(unit: str) -> bool:
+    return units.relative_power(unit) is not None

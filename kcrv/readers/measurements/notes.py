@@ -1,0 +1,131 @@
+"""Bringing each table together with the titles and notes that speak of it."""
+
+import re
+from collections.abc import Sequence
+from itertools import groupby
+
+from kcrv.readers.grid import Row, shown
+from kcrv.readers.layout.answers import Answers
+from kcrv.readers.layout.captions import Captions, captions_of, paragraphs, statements_in, text_of
+from kcrv.readers.measurements.counting import Counting
+from kcrv.readers.measurements.coverage import Coverage
+from kcrv.readers.measurements.entries import Entries, where
+from kcrv.readers.measurements.measurands import Section, is_continued
+from kcrv.readers.reading import Reading
+from kcrv.readers.values import remarks
+
+#: Of one block: what is known of each of its tables, and their sections.
+Part = tuple[list[Entries], list[Counting], list[Section]]
+
+
+def settle(parts: Sequence[Part], answers: Answers, reading: Reading) -> dict[Section, Coverage]:
+    coverages: dict[Section, Coverage] = {}
+    everyone = [_Notes(part, answers, reading) for part in parts]
+    for _, own in groupby(everyone, lambda notes: notes.block.grid.sheet):
+        sheet, titles = list(own), list[Row]()
+        for notes in sheet:
+            titles = [*titles[:20], *notes.above] if is_continued(notes.block) else notes.above
+            for section in notes.sections:
+                captions = captions_of(filter(None, [section.heading]), [*titles, *notes.below])
+                _borrow(captions, notes, sheet[0], sheet[-1])
+                coverages[section] = Coverage(section.table, captions, reading)
+                coverages[section].settle()
+    return coverages
+
+
+def _borrow(captions: Captions, notes: "_Notes", first: "_Notes", last: "_Notes") -> None:
+    """What stands above a sheet's first table, or below its last, may hold for all of them."""
+    common = first.above[: max(0, len(first.above) - len(notes.block.titles))]
+    general = [row for row in (*first.above, *last.below) if "all " in text_of(row).lower()]
+    shared = captions_of(common, general, notes.elsewhere).statements
+    for topic, said in captions_of(first.above, last.below).statements.items():
+        is_own = {topic, "u_unit"} & captions.statements.keys()
+        if topic in ("u_unit", "relative") and not is_own and topic not in shared:
+            shared.setdefault("unclear", said)
+    captions.statements = shared | captions.statements
+
+
+def _labels(entries: Entries) -> list[str]:
+    table = entries.table
+    key = table.column("lab")
+    return table.cells(key) if key else [table.label or table.lab or ""] * len(table)
+
+
+def _singled_out(note: str, tables: list[Entries]) -> str | None:
+    """A laboratory to which the note gives its own coverage factor, kind of u, or unit."""
+    has_k = any(each.table.column("k") for each in tables)
+    for sentence in re.split(r"[.;]\s", note[:1000]):
+        topics = {topic for topic, _ in statements_in(sentence)} - {"unit"}
+        if topics - ({"k", "expanded", "standard"} if has_k else set()):
+            labels = dict.fromkeys(label for each in tables for label in _labels(each) if label)
+            if lab := next((each for each in labels if remarks.singles_out(sentence, each)), None):
+                return lab
+    return None
+
+
+class _Notes:
+    """The rows of text around and within one block."""
+
+    def __init__(self, part: Part, answers: Answers, reading: Reading) -> None:
+        entries, counting, self.sections = part
+        self._reading, self.block = reading, entries[0].table.block
+        attached = {number for each in counting for number in each.attached}
+        block = self.block
+        texts = {p: row for p, row in entries[0].texts.items() if p not in entries[0].headings}
+        headings = [section.heading for section in self.sections]
+
+        def open_(rows: Sequence[Row]) -> list[Row]:
+            kept = [row for row in rows if answers.row(block, str(row[0])) != "unused"]
+            return [row for row in kept if row[0] not in attached and row not in headings]
+
+        self.above = open_(block.titles)
+        self.below = open_([*texts.values(), *block.notes, *block.beside])
+        self.elsewhere = open_(block.elsewhere)
+        self._name(entries[0], texts, attached)
+        is_answered, advice = "excluded" in answers.rows.values(), reading.advice
+        for row in paragraphs([*self.above, *self.below, *self.elsewhere]):
+            if not is_answered and self._is_unheeded(text_of(row), entries):
+                cause = "says that a result does not count, and its row is not marked"
+                self._ask(row, f"{cause}; {advice.exclusion}. If all results count")
+            elif lab := _singled_out(text_of(row), entries):
+                cause = f"may say that the uncertainty of {lab} is not stated as the others are"
+                remedy = "add a column k with each row's coverage factor, or convert that number"
+                self._ask(row, f"{cause}; {remedy}. Once the table is right as it stands")
+
+    @staticmethod
+    def _is_unheeded(note: str, tables: list[Entries]) -> bool:
+        """Whether it says that a result does not count, and the rows do not show it."""
+        is_general = remarks.tells_of_exclusion(note)
+        if not (is_general or remarks.tells_of_withdrawal(note)) or any(
+            "asked" in e.answered.values() for e in tables
+        ):
+            return False
+        labels, out = set[str](), set[str]()
+        for each in tables:
+            labels.update(own := _labels(each))
+            out.update(label for label, counts in zip(own, each.include, strict=True) if not counts)
+        named = {label for label in labels - {""} if remarks.names(note, label)}
+        is_flagged = any(each.table.having("include", "exclude") for each in tables)
+        if not is_general:
+            return bool(named - out) and not is_flagged
+        return named.isdisjoint(out) if named else not (out or is_flagged)
+
+    def _name(self, entries: Entries, texts: dict[int, Row], attached: set[int]) -> None:
+        block, reading = self.block, self._reading
+        sheet = f" of the sheet {block.grid.sheet!r}" if block.grid.sheet else ""
+        for position, row in texts.items():
+            if row[0] not in attached:
+                item = f"{where(entries.table, position)} ({shown(text_of(row))})"
+                reading.name("Passed over as notes, or as having no result: {}.", item)
+        for row in [*block.titles[not block.follows :], *block.notes]:
+            is_name = block.follows and row in block.titles
+            if row[0] not in attached and not is_name and not statements_in(text_of(row)):
+                item = f"row {row[0]}{sheet} ({shown(text_of(row))})"
+                reading.name("Passed over as notes, or as having no result: {}.", item)
+
+    def _ask(self, row: Row, question: str) -> None:
+        block, advice = self.block, self._reading.advice
+        key = block.on_sheet(str(row[0]))
+        block.asked[key] = ("unused",)
+        message = f"{shown(text_of(row), 120)} {question}, {advice.row(key, ('unused',))}"
+        self._reading.faults.append(block.note_fault(row[0], message))

@@ -1,0 +1,174 @@
+"""A section of a table -> its measurements."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import compress, count, repeat
+from typing import Any
+
+from kcrv.model.comparison import RELATIVE_PARTS, Measurement, from_columns
+from kcrv.readers.grid import Unreadable, shown
+from kcrv.readers.headers import vocabulary
+from kcrv.readers.layout.table import Column
+from kcrv.readers.measurements.coverage import Coverage
+from kcrv.readers.measurements.figures import NONE, Cells, Figures
+from kcrv.readers.measurements.measurands import Section, texts_of
+from kcrv.readers.measurements.uncertainties import Uncertainties
+from kcrv.readers.reading import Reading
+from kcrv.readers.values import dates, units, words
+from kcrv.readers.values.numbers import CellError, Numbers, fits_double
+
+
+@dataclass
+class Context:
+    """What the tables of one file share."""
+
+    reading: Reading
+    numbers: Numbers
+    date_order: str | None
+    #: The units of each measurand. Its rows are converted to the first.
+    units: dict[str, dict[str, None]] = field(default_factory=dict)
+
+
+def measurements_of(section: Section, coverage: Coverage, context: Context) -> list[Measurement]:
+    """A cell that cannot be read stands in as 1, so that the faults of the whole show too."""
+    return _Builder(section, coverage, context).rows()
+
+
+class _Builder:
+    def __init__(self, section: Section, coverage: Coverage, context: Context) -> None:
+        self._section, self._context, self._table = section, context, section.table
+        self._cells = Cells(section.table, context.numbers, context.reading)
+        self._values = self._cells.figures(section.table.value)
+        self._sizes = Uncertainties(self._cells, coverage, self._values)
+        self._reading = context.reading
+
+    def rows(self) -> list[Measurement]:
+        section, table, block = self._section, self._table, self._table.block
+        measurands = section.measurands
+        self._check_values(self._values)
+        unit, powers = self._common_units(measurands)
+        digits = None if powers else self._sizes.as_they_stand()
+        fields: dict[str, Iterable[Any]] = {
+            "lab": section.labels,
+            "measurand": measurands,
+            "include": section.include,
+            "unit": unit,
+            "value": _floats(self._values.numbers if powers else self._values.digits, powers, 1.0),
+            "u": self._positive(_floats(digits or self._sizes.standard(), powers, 1.0)),
+            "row": repeat(block.turned[table.value.index]) if block.turned else table.numbers(),
+            "sheet": repeat(block.grid.sheet),
+        }
+        for column in table.columns:
+            if (own := self._optional(column, powers)) is not None:
+                fields[column.role] = own
+        if (k := table.column("k")) and not self._sizes.uses_k:
+            self._reading.warn(
+                f"{shown(k.name)} is not used, since the uncertainties are standard ones."
+            )
+        return from_columns(len(table), fields | {"typed": self._typed()})
+
+    def _check_values(self, values: Figures) -> None:
+        column = self._table.value
+        if NONE in values.digits:
+            for entry in compress(count(), map(NONE.__eq__, values.digits)):
+                if entry not in values.faulty:
+                    self._cells.fault(entry, column, "the cell is empty")
+        is_long = max(map(len, values.digits), default=0) > 15
+        for entry, digits in enumerate(values.digits if is_long else ()):
+            if len(digits) > 15 and not fits_double(Decimal(digits)):
+                cause = "a double cannot hold all these digits"
+                fault = self._table.fault(
+                    entry, column, f"{cause}; subtract a nominal value from all"
+                )
+                self._reading.warn(str(fault), "digits")
+                break
+
+    def _positive(self, sizes: list[Any]) -> list[float]:
+        column = next(iter(self._table.statements), self._table.value)
+        for entry, size in enumerate(sizes if min(sizes) <= 0 else ()):
+            if size <= 0:
+                self._cells.fault(entry, column, "the uncertainty must be above zero")
+                sizes[entry] = 1.0
+        return sizes
+
+    def _common_units(self, measurands: list[str]) -> tuple[list[str], list[int] | None]:
+        """Each row's unit, which is its measurand's first; and the powers of ten to get there."""
+        own = self._values.units
+        is_one = len(set(own)) == 1
+        distinct = (
+            zip(dict.fromkeys(measurands), repeat(own[0]))
+            if is_one
+            else zip(measurands, own, strict=True)
+        )
+        targets: dict[tuple[str, str], tuple[str, int]] = {}
+        for measurand, unit in dict.fromkeys(distinct):
+            known = self._context.units.setdefault(measurand, {})
+            known.update({unit: None} if unit else {})
+            target = next(iter(known)) if unit else ""
+            if unit != target and (power := units.power_between(unit, target)) is not None:
+                targets[measurand, unit] = target, power
+                if power:
+                    self._reading.infer(f"results in {unit} are converted to {target}")
+        if not targets:
+            return own, None
+        found = [targets.get(pair, (pair[1], 0)) for pair in zip(measurands, own, strict=True)]
+        return [unit for unit, _ in found], [power for _, power in found]
+
+    def _optional(self, column: Column, powers: list[int] | None) -> Sequence[Any] | None:
+        role, cells = column.role, self._cells
+        if role in vocabulary.TAGS:
+            return texts_of(self._table, column, self._reading)
+        if role in RELATIVE_PARTS:
+            return _floats(self._sizes.component(column), None, None)
+        if role == "u_transfer":
+            return _floats(self._sizes.transfer(column), powers, 0.0)
+        if role == "dof":
+            return cells.each(column, self._dof, 1.0)
+        if role == "distribution":
+            return cells.each(column, lambda cell: words.distribution(cell) if cell else None, None)
+        if role == "date":
+            found = cells.each(column, self._date, None)
+            return [str(entry) if each is None else each for entry, each in enumerate(found)]
+        return None
+
+    def _dof(self, cell: str) -> float | None:
+        if cell.lower() in words.INFINITE:
+            return None
+        dof = float(self._cells.plain(cell))
+        return None if dof > 1e15 else dof
+
+    def _date(self, cell: str) -> str:
+        if isinstance(cell, Unreadable):
+            raise CellError(str(cell))
+        if words.is_absent(cell) or cell.lower() == "unknown":
+            return ""
+        order, advice = self._context.date_order, self._reading.advice
+        try:
+            return dates.iso_date(cell, order, advice)
+        except CellError:
+            if len(ends := dates.ends_of(cell)) < 2:
+                raise
+        self._reading.infer(f"{shown(cell)} stands for the middle of that period")
+        return dates.middle(*(dates.iso_date(each, order, advice) for each in ends))
+
+    def _typed(self) -> Iterable[dict[str, str]]:
+        table, texts = self._table, dict[str, Iterable[str]]()
+        for column in table.having(*vocabulary.NUMERIC):
+            texts[str(column)] = table.cells(column)
+            if column.units:
+                texts[f"unit of {column.symbol}"] = table.cells(column.units)
+        if table.block.grid.separator == "":  # a workbook's cells are of our own kinds of text
+            texts = {name: map(str, cells) for name, cells in texts.items()}
+        return map(dict, map(zip, repeat(tuple(texts)), zip(*texts.values(), strict=True)))
+
+
+def _floats(
+    numbers: Sequence[str] | Sequence[Decimal], powers: list[int] | None, otherwise: float | None
+) -> list[float] | list[float | None]:
+    scaled = map(Decimal.scaleb, map(Decimal, numbers), powers) if powers else numbers
+    found = list(map(float, scaled))
+    if any(map(math.isnan, found)):
+        return [otherwise if math.isnan(each) else each for each in found]
+    return found

@@ -1,0 +1,346 @@
+"""Each result's standard uncertainty, in the unit of its value, however the table states it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from itertools import compress, count, repeat
+from operator import mul, truediv
+
+from kcrv.readers.grid import Percent, Stored, shown
+from kcrv.readers.headers.grammar import COVERAGE_FACTOR, Meaning
+from kcrv.readers.layout.table import Column
+from kcrv.readers.measurements.conversion import Conversion, Converter
+from kcrv.readers.measurements.coverage import Coverage, needs_k
+from kcrv.readers.measurements.figures import NONE, Cells, Figures
+from kcrv.readers.values import words
+from kcrv.readers.values.numbers import CellError
+
+_NAN, _ZERO, _HALF = Decimal(NONE), Decimal(0), Decimal("0.5")
+#: What a spreadsheet's own arithmetic may lose.
+_ARITHMETIC = Decimal("1e-12")
+#: The scale and round parts are components: the total may hold more, but not by this much.
+_PARTS_WITHIN = Decimal("1.5")
+
+
+@dataclass
+class _Statement:
+    column: Column
+    #: NaN where the row does not state it.
+    sizes: list[Decimal]
+    #: How far the rounding of what is printed may have moved one, relative to it.
+    rounding: Callable[[int], Decimal]
+
+
+def _rounding(number: Decimal, is_stored: bool = False) -> Decimal:
+    """Half the last digit. The zeros of 1200, or those that a format adds, may be no digits."""
+    if not number:
+        return _ZERO
+    _, digits, exponent = (number.normalize() if is_stored else number).as_tuple()
+    if exponent == 0 or is_stored:
+        _, digits, exponent = number.normalize().as_tuple()
+        exponent = min(int(exponent), max(0, number.adjusted() - 1)) if digits else exponent
+    return _HALF.scaleb(int(exponent)) / abs(number)
+
+
+class Uncertainties:
+    def __init__(self, cells: Cells, coverage: Coverage, values: Figures) -> None:
+        self._cells, self._coverage, self._values = cells, coverage, values
+        self._table, self._reading = cells.table, cells.reading
+        #: The entries whose uncertainty has a fault that has been told.
+        self._told = set(values.faulty)
+        self._figures: dict[Column, Figures] = {}
+        self._row_k: list[Decimal] | None = None
+        self.uses_k = False
+
+    def _read(self, column: Column) -> Figures:
+        if column not in self._figures:
+            self._figures[column] = self._cells.figures(column)
+            self._told |= self._figures[column].faulty
+        return self._figures[column]
+
+    def as_they_stand(self) -> Sequence[str] | None:
+        """The digits of the one column of standard uncertainties, if they need no arithmetic."""
+        statements, values = self._table.statements, self._values
+        if [(c.role, c.expanded) for c in statements] != [("u", False)] or values.pairs:
+            return None
+        (column,) = statements
+        own = self._read(column)
+        is_same = not any(own.units) or own.units == values.units
+        is_plain = is_same and not column.relative and NONE not in own.digits
+        return own.digits if is_plain and not self._percent_entries(own) else None
+
+    def standard(self) -> list[Decimal]:
+        """NaN where there is a fault."""
+        first, *others = self._statements() or [
+            _Statement(self._table.value, [_NAN] * len(self._table), lambda _: _ZERO)
+        ]
+        sizes, sources = list(first.sizes), [first] * len(first.sizes)
+        for other in others:
+            for entry, size in enumerate(other.sizes):
+                if sizes[entry].is_nan():
+                    sizes[entry], sources[entry] = size, other
+                elif not size.is_nan() and size != sizes[entry]:
+                    self._cross_check(entry, sources[entry], other)
+        for entry in compress(count(), map(Decimal.is_nan, sizes)):
+            if entry not in self._told and not self._is_valueless(entry):
+                self._missing(entry, first.column)
+        for entry in compress(count(), map(Decimal.is_zero, sizes)):
+            if not self._values.numbers[entry] and sources[entry].column.relative:
+                cause = "a relative uncertainty of a value of zero is zero"
+                self._cells.fault(entry, sources[entry].column, cause)
+                sizes[entry] = _NAN
+        return sizes
+
+    def _is_valueless(self, entry: int) -> bool:
+        is_stated = any(each.digits[entry] != NONE for each in self._figures.values())
+        return self._values.digits[entry] == NONE and (is_stated or not self._table.statements)
+
+    def _missing(self, entry: int, column: Column) -> None:
+        block = self._table.block
+        number = block.body[self._table.positions[entry]][0]
+        is_wide = bool(block.names)
+        key = (
+            str(block.place(number, self._table.value.index)) if is_wide else block.row_name(number)
+        )
+        block.asked[block.on_sheet(key)] = ("unused",)
+        remedy = self._reading.advice.row(block.on_sheet(key), ("unused",))
+        self._cells.fault(entry, column, f"the uncertainty is missing; fill it in, or {remedy}")
+
+    def _statements(self) -> list[_Statement]:
+        """The most direct first."""
+        table = self._table
+        direct = sorted(table.having("u"), key=lambda column: (column.expanded, column.relative))
+        found = [self._stated(column, self._read(column)) for column in direct]
+        if parts := table.having("u_a", "u_b"):
+            found.append(self._in_quadrature([self._stated(c, self._read(c)) for c in parts]))
+            self._reading.infer(
+                f"{' and '.join(shown(c.name) for c in parts)} are added in quadrature"
+            )
+        if scale := table.column("u_rel_scale"):
+            found.insert(sum(not column.expanded for column in direct), self._of_parts(scale))
+        return [*found, *self._inside_values()]
+
+    def _inside_values(self) -> Iterator[_Statement]:
+        value, pairs = self._table.value, self._values.pairs
+        for in_brackets in (False, True):
+            own = {e: each for e, each in pairs.items() if (each.spread is None) == in_brackets}
+            if not own:
+                continue
+            traits = value.meaning.traits if "value" in value.meaning.traits else frozenset()
+            traits |= value.meaning.traits & {"expanded"}
+            meaning = Meaning(("u",), k=value.meaning.k, traits=traits)
+            column = replace(value, meaning=meaning, role="u", units=None, assigned=False)
+            self._coverage.complete(column, in_brackets)
+            if in_brackets and not column.expanded:
+                self._reading.infer("the numbers in brackets are standard uncertainties")
+            figures = Figures([NONE] * len(self._table), [column.meaning.unit] * len(self._table))
+            digits = list(figures.digits)
+            for entry, each in own.items():
+                digits[entry] = str(each.spread.number if each.spread else each.concise)
+                figures.units[entry] = (each.spread and each.spread.unit) or column.meaning.unit
+            what = "the number in brackets" if in_brackets else "what follows ±"
+            yield self._stated(column, replace(figures, digits=digits), what)
+
+    def _stated(self, column: Column, figures: Figures, what: str = "") -> _Statement:
+        sizes, factors = figures.numbers, None
+        if column.expanded:
+            factors = self._factors(column, figures, what or shown(column.name))
+            sizes = list(map(truediv, sizes, factors))
+        conversions = self._conversions(column, figures)
+        if len(set(conversions)) > 1 or conversions[:1] not in ([], [Conversion()]):
+            sizes = self._converted(sizes, conversions)
+
+        def rounding(entry: int) -> Decimal:
+            position = self._table.positions[entry]
+            is_stored = isinstance(self._table.block.cells(column)[position], Stored)
+            total = _rounding(figures.numbers[entry], is_stored)
+            if factors and factors[entry] != factors[entry].to_integral_value():
+                total += _rounding(factors[entry])
+            is_relative = (conversions[entry] or Conversion()).relative
+            return total + (_rounding(self._values.numbers[entry], True) if is_relative else 0)
+
+        return _Statement(column, sizes, rounding)
+
+    def _converted(self, sizes: list[Decimal], ways: list[Conversion | None]) -> list[Decimal]:
+        if len(set(ways)) == 1 and (way := ways[0]):
+            scaled = map(Decimal.scaleb, sizes, repeat(Decimal(way.power)))
+            return list(
+                map(mul, scaled, map(abs, self._values.numbers)) if way.relative else scaled
+            )
+        return [
+            size.scaleb(way.power) * (abs(value) if way.relative else 1) if way else _NAN
+            for size, way, value in zip(sizes, ways, self._values.numbers, strict=True)
+        ]
+
+    def _percent_entries(self, figures: Figures) -> list[int]:
+        if "%" not in self._values.units:
+            return []
+        cells = self._table.cells(self._table.value)
+        return [
+            entry
+            for entry, cell in enumerate(cells)
+            if isinstance(cell, Percent)
+            and not figures.units[entry]
+            and figures.digits[entry] != NONE
+        ]
+
+    def _conversions(self, column: Column, figures: Figures) -> list[Conversion | None]:
+        """Decided once for each pair of units. None where that is not known."""
+        values = self._values
+        signs = {each.startswith("-") for each in values.digits} if column.relative else ()
+        converter = Converter(self._table, column, self._reading, signed=len(signs) > 1)
+        pairs = list(zip(figures.units, values.units, strict=True))
+        stated = dict.fromkeys(compress(pairs, map(NONE.__ne__, figures.digits)))
+        ways: dict[tuple[str, str], Conversion | None] = dict.fromkeys(set(pairs), Conversion())
+        for pair in stated:
+            try:
+                ways[pair] = converter.between(*pair)
+            except CellError as error:
+                entries = [
+                    e for e, each in enumerate(pairs) if each == pair and e not in values.faulty
+                ]
+                ways[pair] = None
+                self._told.update(entries)
+                for entry in entries[:1]:
+                    self._cells.fault(entry, column, error)
+        for entry in () if column.relative else self._percent_entries(figures):
+            cause = "the value is formatted as per cent and this is not; format both alike"
+            self._cells.fault(entry, column, cause)
+        return list(map(ways.__getitem__, pairs))
+
+    def _k(self, cell: str) -> Decimal:
+        if words.is_absent(cell):
+            return _NAN
+        stated = COVERAGE_FACTOR.fullmatch(cell)
+        k = self._cells.plain(next(filter(None, stated.groups())) if stated else cell)
+        if not k > 0:
+            raise CellError("the coverage factor must be above zero")
+        return k
+
+    def _factors(self, column: Column, figures: Figures, what: str) -> list[Decimal]:
+        """The header's, else the row's, else the table's."""
+        in_rows, meaning = self._table.column("k"), column.meaning
+        if in_rows and self._row_k is None:
+            self._row_k = self._cells.each(in_rows, self._k, Decimal(1))
+        is_answered = "k by the user" in meaning.traits
+        is_binding = column.role not in ("u", "u_a", "u_b") or (
+            is_answered and "U" not in meaning.traits
+        )
+        fills_gaps = is_answered and not is_binding and any(map(Decimal.is_nan, self._row_k or ()))
+        if meaning.k and not (fills_gaps and Decimal(meaning.k)):
+            if not (k := Decimal(meaning.k)):
+                self._cells.fault(0, column, "the coverage factor must be above zero")
+            if self._row_k and not is_binding:
+                self._check_factors(column, k, self._row_k)
+            return self._divided_by(column, k or Decimal(1))
+        default = meaning.k or self._coverage.default_k()
+        if self._row_k is None and default:
+            column.meaning = replace(meaning, k=default)
+            return self._divided_by(column, Decimal(default) or Decimal(1))
+        self.uses_k = True
+        factors = self._row_k or [_NAN] * len(self._table)
+        if in_rows:
+            self._reading.infer(f"{what} is divided by the coverage factor of its row")
+        if default:
+            return [Decimal(default) if k.is_nan() else k for k in factors]
+        others = [self._read(c).digits for c in self._table.statements if not c.expanded]
+        for entry in compress(count(), map(Decimal.is_nan, factors)):
+            is_inside = entry in self._values.pairs and column.index != self._table.value.index
+            if (
+                figures.digits[entry] != NONE
+                and not is_inside
+                and all(d[entry] == NONE for d in others)
+            ):
+                self._told.add(entry)
+                self._cells.fault(entry, column, needs_k(what, self._reading))
+                self._table.value.asked |= column.index == self._table.value.index
+        return factors
+
+    def _divided_by(self, column: Column, k: Decimal) -> list[Decimal]:
+        if k != 1:
+            self._reading.infer(f"the uncertainty in {shown(column.name)} is divided by k = {k}")
+        return [k] * len(self._table)
+
+    def _check_factors(self, column: Column, k: Decimal, in_rows: list[Decimal]) -> None:
+        self.uses_k = True
+        if k == 1 and any(each.expanded and each is not column for each in self._table.statements):
+            return  # the column of k is that of the other statement
+        for entry, own in enumerate(in_rows):
+            if not own.is_nan() and own != k:
+                column.asked = True
+                remedy = self._reading.advice.column(
+                    self._table.block.reference(self._table.having("k")[0]),
+                    {"unused": "if the header is right"},
+                )
+                cause = f"the header has k = {k}, but the row has k = {own}"
+                self._cells.fault(entry, column, f"{cause}; take k out of the header, or {remedy}")
+
+    def _in_quadrature(self, parts: list[_Statement]) -> _Statement:
+        sizes = [
+            (a * a + b * b).sqrt() for a, b in zip(*(each.sizes for each in parts), strict=True)
+        ]
+        for part in parts:
+            for entry in compress(count(), map(Decimal.is_signed, part.sizes)):
+                self._cells.fault(entry, part.column, "an uncertainty must be zero or above")
+        return _Statement(parts[0].column, sizes, lambda _: _ZERO)
+
+    def component(self, column: Column) -> list[Decimal]:
+        """Of a relative part of a lamp's uncertainty: as fractions."""
+        figures = self._read(column)
+        converter = Converter(self._table, column, self._reading, signed=False)
+        powers = {}
+        for unit in dict.fromkeys(figures.units):
+            try:
+                powers[unit] = converter.fraction(unit)
+            except CellError as error:
+                powers[unit] = 0
+                self._cells.fault(figures.units.index(unit), column, error)
+        sizes = figures.numbers
+        if column.expanded:
+            sizes = list(map(truediv, sizes, self._factors(column, figures, shown(column.name))))
+        return list(map(Decimal.scaleb, sizes, map(powers.__getitem__, figures.units)))
+
+    def _of_parts(self, scale: Column) -> _Statement:
+        of_round = self._table.column("u_rel_round")
+        rounds = self.component(of_round) if of_round else repeat(_NAN)
+        sizes = [
+            (_as_double(a) ** 2 + (_ZERO if b.is_nan() else _as_double(b)) ** 2).sqrt() * abs(value)
+            for a, b, value in zip(
+                self.component(scale), rounds, self._values.numbers, strict=False
+            )
+        ]
+        return _Statement(scale, sizes, lambda _: _ZERO)
+
+    def transfer(self, column: Column) -> list[Decimal]:
+        return self._stated(column, self._read(column)).sizes
+
+    def _cross_check(self, entry: int, used: _Statement, other: _Statement) -> None:
+        """Reports give both u and U. They may differ by their rounding, and no more."""
+        u, second = used.sizes[entry], other.sizes[entry]
+        if "u_rel_scale" in (used.column.role, other.column.role):
+            agree = u / _PARTS_WITHIN < second < u * _PARTS_WITHIN
+        else:
+            allowed = abs(u) * (used.rounding(entry) + _ARITHMETIC) + abs(second) * other.rounding(
+                entry
+            )
+            agree = abs(u - second) <= allowed
+            self._reading.infer(
+                f"{shown(used.column.name)} is used, and {shown(other.column.name)} agrees with it"
+                " to its printed digits"
+            )
+        if not agree:
+            block, advice = self._table.block, self._reading.advice
+            used.column.asked = other.column.asked = True
+            remedies = (
+                advice.column(block.reference(each), {"unused": f"if {shown(right.name)} is right"})
+                for each, right in ((other.column, used.column), (used.column, other.column))
+            )
+            cause = f"this gives u = {second:.3g}, but {shown(used.column.name)} gives {u:.3g}"
+            self._cells.fault(
+                entry, other.column, f"{cause}; {', or '.join(dict.fromkeys(remedies))}"
+            )
+
+
+def _as_double(number: Decimal) -> Decimal:
+    """As the measurement holds it, so that its JSON reads back to the same bits."""
+    return Decimal(repr(float(number)))

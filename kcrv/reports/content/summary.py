@@ -1,0 +1,158 @@
+"""The heart of every report, and all that the terminal shows."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
+from itertools import islice
+from typing import Any
+
+from kcrv.model.comparison import Comparison, of_measurand
+from kcrv.model.result import Consistency, Coverages, MeasurandResult, Pooled, Result
+from kcrv.reports import rounding
+from kcrv.reports.bilateral import leaves_out_zero
+from kcrv.reports.content import tables
+from kcrv.reports.rounding import with_unit
+from kcrv.reports.structure import Block, Facts, Paragraph, Section
+from kcrv.statistics.coverage import coverages_of, in_words
+from kcrv.statistics.weighted_mean import SIGNIFICANCE
+
+
+def summary(result: Result, title: str) -> list[Section]:
+    sections = [
+        Section(": ".join(filter(None, (title, each.name))), list(_blocks(each, result.options)))
+        for each in result.measurands
+    ]
+    if result.pooled:
+        sections.append(Section(f"{title}: all measurands", [pooled_facts(result.pooled)]))
+    return sections
+
+
+def _blocks(measurand: MeasurandResult, options: Mapping[str, Any]) -> Iterator[Block]:
+    yield Facts(list(facts(measurand, options)))
+    if reason := measurand.details.get("reason"):
+        yield Paragraph(reason)
+    if measurand.unilateral:
+        yield tables.unilateral(measurand)
+    if "labs" in measurand.details:
+        yield tables.own_statistics(measurand)
+    if measurand.bilateral:
+        apart = sum(map(leaves_out_zero, measurand.bilateral))
+        yield Paragraph(f"Of {len(measurand.bilateral)} bilateral intervals, {apart} leave out 0.")
+
+
+def as_read(comparison: Comparison, title: str, most: int | None = None) -> Section:
+    """What a reader made of a file. `u` is the standard uncertainty, however it was stated."""
+    blocks: list[Block] = list(map(Paragraph, comparison.steps))
+    for name, rows in islice(comparison.measurands.items(), most):
+        caption = f"{len(rows)} results{of_measurand(name)}, with standard uncertainties"
+        blocks.append(replace(tables.submitted(rows), caption=caption))
+    if most and (more := len(comparison.measurands) - most) > 0:
+        blocks.append(Paragraph(f"{more} more measurands follow."))
+    return Section(title, blocks)
+
+
+def pooled_facts(pooled: Pooled) -> Facts:
+    return Facts([("Pooled pair statistic", _sampled_test(asdict(pooled)))])
+
+
+def facts(measurand: MeasurandResult, options: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    unit, details = measurand.unit, measurand.details
+    yield "Method", measurand.method
+    if reference := measurand.reference:
+        size = reference.u or reference.U
+        yield "Reference value", with_unit(rounding.to_match(reference.value, size), unit)
+        yield "Standard uncertainty", with_unit(rounding.uncertainty(reference.u), unit)
+        yield "Expanded uncertainty", with_unit(rounding.uncertainty(reference.U), unit)
+        yield "Coverage interval", with_unit(rounding.interval(reference.interval, size), unit)
+    yield from _coverage(coverages_of(measurand, options))
+    if measurand.tau is not None:
+        yield "Dark uncertainty", with_unit(rounding.uncertainty(measurand.tau), unit)
+    yield from _verdicts(measurand)
+    if link := measurand.link:
+        if "cipm_method" in details:
+            yield "CIPM reference value by", details["cipm_method"]
+        yield "Linking laboratories", ", ".join(link.linking_labs)
+        yield "Linking invariant", with_unit(rounding.to_match(link.h, link.u), unit)
+        yield "Its standard uncertainty", with_unit(rounding.uncertainty(link.u), unit)
+    if "cutoff" in details:
+        yield "Cut-off", with_unit(rounding.uncertainty(details["cutoff"]), unit)
+    if "r_hat" in details:
+        yield "Chains", f"R-hat {details['r_hat']:.3f}, effective sample size {details['ess']:.0f}"
+    if "path" in details:
+        tests = (
+            f"{name} {rounding.probability(details[f'p_{name}'], options[name])}"
+            for name in ("homogeneity", "symmetry", "normality")
+        )
+        yield "p of the tree's tests", ", ".join(tests)
+    for each in details.get("references", ()):
+        if each["artefact"] or "date" in each:
+            yield _fitted(each, unit)
+
+
+def _coverage(used: Coverages) -> Iterator[tuple[str, str]]:
+    """That of the reference value, and of each kind of degree of equivalence that has another."""
+    before = None
+    for name, own in (
+        ("", used.reference),
+        (" of the degrees of equivalence", used.unilateral),
+        (" of the bilateral ones", used.bilateral),
+    ):
+        if own and own != before:
+            yield f"Coverage {'factor' if own.k else 'probability'}{name}", in_words(own)
+            before = own
+
+
+def _verdicts(measurand: MeasurandResult) -> Iterator[tuple[str, str]]:
+    """Each says what it is a verdict of."""
+    check, link, details = measurand.consistency, measurand.link, measurand.details
+    if "pairs" in details:
+        yield "Classical statistic", _sampled_test(details["classical"])
+        yield "Pair statistic", _sampled_test(details["pairs"])
+        if check:
+            yield "Conventional χ², for comparison", _figures(check)
+    elif link:
+        unchecked = "not checked: that takes two linking laboratories"
+        if len(link.linking_labs) > 1:
+            unchecked = "not checked by kcrv 1.0.0; evaluate the link again"
+        yield "Consistency of the link", _test(link.consistency) if link.consistency else unchecked
+        if check:
+            yield "Consistency of the CIPM comparison", _test(check)
+    elif check:
+        yield _subject(measurand), _test(check)
+
+
+def _subject(measurand: MeasurandResult) -> str:
+    if measurand.details.get("left_out"):
+        return "Consistency of the subset"
+    return "Consistency" if measurand.tau is None else "Consistency without the dark uncertainty"
+
+
+def _test(check: Consistency) -> str:
+    return f"{'passed' if check.consistent else 'failed'}: {_figures(check)}"
+
+
+def _figures(check: Consistency) -> str:
+    return (
+        f"χ² = {check.chi2:.4g}, ν = {check.dof}, p = {rounding.probability(check.p)}, "
+        f"Birge ratio {rounding.fixed(check.birge_ratio, 2)}"
+    )
+
+
+def _sampled_test(test: dict[str, float]) -> str:
+    verdict = "passed" if test["p"] >= SIGNIFICANCE else "failed"
+    return f"{verdict}: {test['statistic']:.4g} (sampled p: {tables.sampled_p(test)})"
+
+
+def _fitted(artefact: dict[str, Any], unit: str) -> tuple[str, str]:
+    def stated(value: float, u: float) -> str:
+        return (
+            f"{with_unit(rounding.to_match(value, u), unit)}, u ="
+            f" {with_unit(rounding.uncertainty(u), unit)}"
+        )
+
+    text = stated(artefact["value"], artefact["u"])
+    if "date" in artefact:
+        text += (
+            f", on {artefact['date'][:10]}; drift in a year"
+            f" {stated(artefact['drift_per_year'], artefact['u_drift'])}"
+        )
+    return f"Artefact {artefact['artefact']}".strip(), text

@@ -1,0 +1,155 @@
+"""The workbook's live calculation: change an input there, and the results follow.
+
+Each formula is stored with kcrv's own value, which a spreadsheet replaces when it recalculates.
+"""
+
+import statistics
+from typing import Any
+
+from kcrv.methods.ccpr import weighted_mean_cutoff
+from kcrv.model.comparison import Measurement
+from kcrv.model.result import MeasurandResult
+from kcrv.reports.structure import Subject
+
+_HEADERS = (
+    "lab",
+    "x",
+    "u",
+    "u transfer",
+    "included",
+    "u if included",
+    "u total",
+    "u for weight",
+    "1/u²",
+    "weight",
+    "d",
+    "u(d)",
+    "U(d)",
+    "En",
+)
+_SUMMARY = (
+    "k",
+    "median of u",
+    "cut-off",
+    "reference value",
+    "u(reference)",
+    "weighted mean",
+    "chi-squared",
+    "p",
+)
+
+
+def as_text(text: str) -> str:
+    """XlsxWriter takes a string in <r>...</r> for ready-made XML."""
+    return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
+
+
+def add_sheet(book: Any, subject: Subject, bold: Any) -> None:
+    live = [
+        m
+        for m in subject.result.measurands
+        if m.method in ("procedure-a", weighted_mean_cutoff.NAME)
+    ]
+    if not live:
+        return
+    sheet = book.add_worksheet("Calculation")
+    sheet.set_column(0, 0, 24)
+    sheet.set_column(1, len(_HEADERS), 13)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    top = 0
+    for measurand in live:
+        title = ", ".join(filter(None, (measurand.name, measurand.method, measurand.unit)))
+        sheet.write_string(top, 0, as_text(title), bold)
+        rows = subject.comparison.measurands[measurand.name]
+        top = (
+            _block(
+                sheet,
+                top + 1,
+                measurand,
+                _components(measurand, rows),
+                subject.result.options,
+                bold,
+            )
+            + 2
+        )
+
+
+def _components(measurand: MeasurandResult, rows: list[Measurement]) -> list[tuple[float, float]]:
+    """Each result's own uncertainty and its transfer uncertainty."""
+    if reduced := measurand.details.get("differences"):
+        return [(each["u_rel"], each["u_transfer"]) for each in reduced]
+    return [(row.u, row.u_transfer) for row in rows]
+
+
+def _block(
+    sheet: Any,
+    top: int,
+    measurand: MeasurandResult,
+    components: list[tuple[float, float]],
+    options: dict[str, Any],
+    bold: Any,
+) -> int:
+    rows, reference, check = measurand.unilateral, measurand.reference, measurand.consistency
+    assert reference
+    assert check
+    first = top + len(_SUMMARY) + 2  # as the spreadsheet counts
+    last = first + len(rows) - 1
+    x, u, included, u_included, total, inverse, weight = (
+        f"{c}${first}:{c}${last}" for c in "BCEFGIJ"
+    )
+    k, median, cutoff, x_ref, u_ref, mean, chi2, _ = (
+        f"$B${top + 1 + i}" for i in range(len(_SUMMARY))
+    )
+
+    size = measurand.details.get("cutoff", 0.0)
+    small = f"{included}*({u}<={median}*(1+{weighted_mean_cutoff.TIE}))"
+    agreed = weighted_mean_cutoff.agreed_cutoff(options.get("cutoff"), measurand.name)
+    by_rule = "cutoff" in measurand.details and agreed is None
+    inside = [row for row in rows if row.included]
+    summary = [
+        (None, options["k"]),
+        (
+            f"MEDIAN({u_included})",
+            statistics.median(c[0] for c, r in zip(components, rows, strict=True) if r.included),
+        ),
+        (f"SUMPRODUCT({small}*{u})/SUMPRODUCT({small})" if by_rule else None, size),
+        (f"SUMPRODUCT({weight},{x})", reference.value),
+        (f"SQRT(SUMPRODUCT(({weight}*{total})^2))", reference.u),
+        (
+            f"SUMPRODUCT({included}*{x}/{total}^2)/SUMPRODUCT({included}/{total}^2)",
+            statistics.fmean([r.x for r in inside], [r.u_x**-2 for r in inside]),
+        ),
+        (f"SUMPRODUCT({included}*(({x}-{mean})/{total})^2)", check.chi2),
+        (f"CHIDIST({chi2},SUM({included})-1)", check.p),
+    ]
+    for i, (name, cell) in enumerate(zip(_SUMMARY, summary, strict=True), top):
+        sheet.write_string(i, 0, name)
+        _write(sheet, i, 1, *cell)
+
+    sheet.write_row(first - 2, 0, _HEADERS, bold)
+    for n, (row, (own, transfer)) in enumerate(zip(rows, components, strict=True), first):
+        variance = max(own, size) ** 2 + transfer**2
+        cells = [
+            *((None, given) for given in (row.x, own, transfer, int(row.included))),
+            (f'IF(E{n}=1,C{n},"")', own if row.included else " "),
+            (f"SQRT(C{n}^2+D{n}^2)", row.u_x),
+            (f"SQRT(MAX(C{n},{cutoff})^2+D{n}^2)", variance**0.5),
+            (f"E{n}/H{n}^2", row.included / variance),
+            (f"I{n}/SUM({inverse})", row.weight),
+            (f"B{n}-{x_ref}", row.d),
+            (f"SQRT(MAX(0,(1-2*J{n})*G{n}^2+{u_ref}^2))", row.u),
+            (f"{k}*L{n}", row.U),
+            (f"K{n}/M{n}", row.En),
+        ]
+        sheet.write_string(n - 1, 0, as_text(row.lab))
+        for column, cell in enumerate(cells, 1):
+            _write(sheet, n - 1, column, *cell)
+    return last
+
+
+def _write(sheet: Any, row: int, column: int, formula: str | None, value: object) -> None:
+    if formula:
+        sheet.write_formula(row, column, f"={formula}", None, value)
+    else:
+        sheet.write_number(row, column, value)

@@ -1,0 +1,1 @@
+"""Closed forms that several methods use: means, fits, correlations, degrees of equivalence."""

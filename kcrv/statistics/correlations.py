@@ -1,0 +1,124 @@
+"""Stated correlations between results."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from kcrv.model.comparison import of_measurand
+from kcrv.model.errors import Fault, InputError
+from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.options import Correlation
+
+Stated = dict[str, Correlation] | list[list[Correlation]]
+
+# A pivot this small is rounding error in a singular matrix.
+_SINGULAR = 1e-12
+
+
+def _triples(value: Any) -> Any:
+    """[["A", "B", 0.5], ...] says the same as {"A,B": 0.5, ...}."""
+    rows = value if isinstance(value, list | tuple) else ()
+    if rows and all(
+        isinstance(r, list | tuple) and len(r) == 3 and isinstance(r[0], str) for r in rows
+    ):
+        return {f"{a},{b}": r for a, b, r in rows}
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+Correlations = Annotated[
+    Stated,
+    BeforeValidator(_triples),
+    Field(
+        description=(
+            "Between results: A,B=R for pairs of laboratories, or a matrix in the order of the"
+            " rows."
+        )
+    ),
+]
+
+
+def _refusal(message: str) -> InputError:
+    return InputError(Fault(message, option="correlation"))
+
+
+def _pairs_in(key: str, labs: set[str]) -> Iterator[tuple[str, str]]:
+    """A label may have a comma of its own."""
+    cuts = ((key[:i].strip(), key[i + 1 :].strip()) for i, c in enumerate(key[:500]) if c == ",")
+    return ((a, b) for a, b in cuts if a in labs and b in labs)
+
+
+def check_labels(measurands: Sequence[Measurand], stated: Stated) -> None:
+    """A pair may be absent from some measurands, but not from all."""
+    for key in stated if isinstance(stated, dict) else ():
+        found = {
+            (a, b)
+            for each in measurands
+            for a, b in _pairs_in(key, set(each.labs))
+            if a != b or each.labs.count(a) > 1
+        }
+        if len(found) != 1:
+            raise _refusal(f"{key!r} does not name two results; write A,B=R with their labels")
+
+
+def correlation_matrix(measurand: Measurand, stated: Stated, within_lab: float = 0.0) -> Floats:
+    n, labs = len(measurand.rows), np.array(measurand.labs, dtype=object)
+    if isinstance(stated, list):
+        if [len(row) for row in stated] != [n] * n:
+            raise _refusal(
+                f"the matrix needs {n} rows and columns{of_measurand(measurand.name)}, one for each"
+                " result"
+            )
+        matrix = np.array(stated, dtype=float)
+        if (
+            within_lab
+            or not np.allclose(matrix, matrix.T, rtol=0, atol=1e-12)
+            or not np.allclose(matrix.diagonal(), 1, rtol=0, atol=1e-12)
+        ):
+            raise _refusal(
+                "a matrix must be symmetric, have ones on its diagonal, and be the only correlation"
+                " given"
+            )
+    else:
+        matrix = within_lab * (labs[:, None] == labs).astype(float)
+        given: dict[frozenset[str], float] = {}
+        for key, r in stated.items():
+            for a, b in _pairs_in(key, set(measurand.labs)):
+                if given.setdefault(frozenset((a, b)), r) != r:
+                    raise _refusal(f"that of {a} and {b} is given twice")
+                matrix[np.ix_(labs == a, labs == b)] = matrix[np.ix_(labs == b, labs == a)] = r
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
+def of_totals(measurand: Measurand, matrix: Floats) -> Floats:
+    """The correlations of the whole errors: a stated one ties u alone, and not the transfer."""
+    own = measurand.u_lab / measurand.u
+    diluted: Floats = matrix * np.outer(own, own)
+    np.fill_diagonal(diluted, 1)
+    return diluted
+
+
+def lower_factor(measurand: Measurand, matrix: Floats, order: Sequence[int]) -> Floats:
+    """Cholesky's, of the results in this order. Not LAPACK's, whose last bits vary by machine."""
+    chosen = matrix[np.ix_(order, order)]
+    lower = np.eye(len(order))
+    for j in np.flatnonzero((chosen != 0).sum(axis=1) > 1):
+        column = chosen[j:, j] - np.einsum("ik,k->i", lower[j:, :j], lower[j, :j])
+        if column[0] < _SINGULAR:
+            tied = dict.fromkeys(
+                measurand.labs[order[i]] for i in map(int, [*np.flatnonzero(lower[j, :j]), j])
+            )
+            raise _refusal(
+                f"the correlations of {', '.join(tied)}{of_measurand(measurand.name)} cannot all"
+                " hold: their matrix is not positive definite"
+            )
+        lower[j:, j] = column / np.sqrt(column[0])
+    return lower
+
+
+def included_first(measurand: Measurand) -> list[int]:
+    """So that neither the order of rows nor an excluded result changes an included one."""
+    rows = measurand.rows
+    return sorted(range(len(rows)), key=lambda i: (not rows[i].include, rows[i].identity))

@@ -1,0 +1,92 @@
+"""Degrees of equivalence, as the rows of a result. Every method builds them here."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations, repeat
+from typing import NamedTuple, Self
+
+from kcrv.model.comparison import Measurement
+from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.options import ClosedFormOptions
+from kcrv.model.result import Bilateral, Interval, Reference, Unilateral
+
+
+class Estimate(NamedTuple):
+    value: float
+    u: float | None
+    U: float
+    interval: Interval
+
+    @classmethod
+    def symmetric(cls, value: float, u: float | None, expanded: float) -> Self:
+        return cls(value, u, expanded, (value - expanded, value + expanded))
+
+    @classmethod
+    def expanded(cls, value: float, u: float, k: float) -> Self:
+        return cls.symmetric(value, u, k * u)
+
+    @classmethod
+    def sampled(cls, value: float, u: float | None, ends: Interval) -> Self:
+        return cls(value, u, (ends[1] - ends[0]) / 2, ends)
+
+    @property
+    def normalised_error(self) -> float | None:
+        return self.value / self.U if self.U else None
+
+
+def expand(d: Floats, u: Floats, k: float) -> list[Estimate]:
+    return [Estimate.expanded(*each, k) for each in zip(d.tolist(), u.tolist(), strict=True)]
+
+
+def reference(measurand: Measurand, centred: Estimate) -> Reference:
+    """Puts the common offset back."""
+    low, high = centred.interval
+    offset = measurand.offset
+    return Reference(centred.value + offset, centred.u, centred.U, (low + offset, high + offset))
+
+
+def unilateral(
+    measurand: Measurand, degrees: Iterable[Estimate], weights: Floats | None
+) -> list[Unilateral]:
+    shares = repeat(None) if weights is None else weights.tolist()
+    return list(map(unilateral_row, measurand.rows, degrees, shares, measurand.tags))
+
+
+def unilateral_row(
+    row: Measurement, degree: Estimate, weight: float | None, tags: Mapping[str, str]
+) -> Unilateral:
+    low, high = degree.interval
+    return Unilateral(
+        lab=row.lab,
+        included=row.include,
+        x=row.value,
+        u_x=row.u_total,
+        weight=weight,
+        d=degree.value,
+        u=degree.u,
+        U=degree.U,
+        interval=degree.interval,
+        En=degree.normalised_error,
+        discrepant=low > 0 or high < 0,
+        u_lab=row.u,
+        **tags,
+    )
+
+
+def bilateral(measurand: Measurand, u: Floats, options: ClosedFormOptions) -> list[Bilateral]:
+    if not options.bilateral:
+        return []
+    return independent_pairs(measurand.labs, measurand.values, u, options.k)
+
+
+def pair(lab: str, other: str, degree: Estimate) -> Bilateral:
+    return Bilateral(lab, other, *degree, degree.normalised_error)
+
+
+def independent_pairs(labs: Sequence[str], x: Floats, u: Floats, k: float) -> list[Bilateral]:
+    """d = x_i - x_j with u² = u_i² + u_j²: each pair once, in input order."""
+    results = zip(labs, x.tolist(), u.tolist(), strict=True)
+    return [
+        pair(lab, other, Estimate.expanded(x_i - x_j, math.hypot(u_i, u_j), k))
+        for (lab, x_i, u_i), (other, x_j, u_j) in combinations(results, 2)
+    ]

@@ -1,0 +1,75 @@
+"""Signs of a slip of the unit, in the numbers themselves. They hold whatever the headers said."""
+
+import math
+from collections.abc import Iterator, Sequence
+from statistics import median, stdev
+
+from kcrv.model.comparison import Comparison, Measurement
+
+#: How many times the uncertainties must differ from the scatter, by the number of results. Few
+#: results may lie close by chance. A per cent that is taken for a fraction makes about 100.
+_SUSPECT_RATIO = {2: 300, 3: 100}
+_USUAL_RATIO = 50
+#: How many times one uncertainty must differ from the others.
+_ODD_UNCERTAINTY = 100
+_MOST_NAMED = 10
+
+
+def slips_in(comparison: Comparison) -> Iterator[str]:
+    for name, rows in comparison.measurands.items():
+        yield from (f"{name}: {slip}" if name else slip for slip in slips(rows))
+
+
+def slips(rows: Sequence[Measurement]) -> Iterator[str]:
+    """Of one measurand. Only results of the same artefact and coordinate should agree."""
+    alike: dict[tuple[str, ...], list[Measurement]] = {}
+    for row in rows:
+        if not row.measured_by:  # readings of lamps are looked at once they are reduced
+            alike.setdefault((row.artefact, row.point, row.axis), []).append(row)
+    found = {slip: None for group in alike.values() if group[1:] for slip in _in_group(group)}
+    yield from list(found)[:_MOST_NAMED]
+
+
+def _in_group(rows: list[Measurement]) -> Iterator[str]:
+    values, u = [row.value for row in rows], median(row.u_total for row in rows)
+    centre = median(values)
+    robust = 1.4826 * median(abs(value - centre) for value in values)
+    limit = _SUSPECT_RATIO.get(len(rows), _USUAL_RATIO)
+    if robust * limit < u and 0 < (scatter := stdev(values)) * limit < u:
+        yield (
+            f"The uncertainties are about {_about(u / scatter)} times the scatter of the results."
+            " Are they in another unit than the values, or relative?"
+        )
+    elif robust > 2 * limit * u and not rows[0].point:  # each laboratory has its own frame
+        yield (
+            f"The results scatter about {_about(robust / u)} times as much as their uncertainties"
+            " allow. Are those in another unit than the values, or relative?"
+        )
+    for row in rows if len(rows) > 2 else ():
+        if power := _power_from(row.value, centre, math.hypot(robust, u)):
+            yield (
+                f"The result of {row.lab} is {10 ** abs(power)} times"
+                f" {'as large as' if power > 0 else 'smaller than'} the others. Is it in another"
+                " unit, or has its decimal mark slipped?"
+            )
+        elif (ratio := max(row.u_total / u, u / row.u_total)) >= _ODD_UNCERTAINTY:
+            yield (
+                f"The uncertainty of {row.lab} is about {_about(ratio)} times"
+                f" {'as large as' if row.u_total > u else 'smaller than'} the others. Is it in"
+                " another unit?"
+            )
+
+
+def _power_from(value: float, centre: float, spread: float) -> int:
+    """The power of ten that would bring a far value among the others, or 0."""
+    if abs(centre) < 5 * spread or abs(value - centre) < 4 * spread or value * centre <= 0:
+        return 0
+    power = round(math.log10(abs(value)) - math.log10(abs(centre)))
+    is_among = abs(power) < 25 and abs(value / 10**power - centre) <= max(
+        3 * spread, abs(centre) / 20
+    )
+    return power if is_among else 0
+
+
+def _about(ratio: float) -> str:
+    return f"{float(f'{ratio:.1g}'):g}"

@@ -1,0 +1,16 @@
+"""The scatter of values, regardless of their uncertainties."""
+
+import math
+
+import numpy as np
+
+from kcrv.model.measurand import Floats, total
+
+
+def standard_deviation(x: Floats) -> float:
+    return math.sqrt(total((x - total(x) / x.size) ** 2) / (x.size - 1))
+
+
+def mad(x: Floats) -> float:
+    """The median absolute deviation, scaled to estimate a Gaussian's standard deviation."""
+    return 1.4826 * float(np.median(abs(x - np.median(x))))

@@ -1,0 +1,125 @@
+"""Within a key comparison: who may do what in which phase, and who sees which part of it."""
+
+from sqlalchemy import ColumnElement, false, true
+
+from services.access.actor import Actor
+from services.base.errors import ConflictError, ForbiddenError
+from services.tables import Event, Submission
+from services.workflow import actions
+from services.workflow.actions import Action
+from services.workflow.dossier import Comment, Dossier, Phase, Proposal, Role, Secrecy
+
+COLLECTING, REVIEW, DRAFT_A, DRAFT_B, FINAL = Phase
+PILOT, LABS = {Role.PILOT}, {Role.PARTICIPANT}
+REVIEWERS = {Role.WORKING_GROUP, Role.COMMITTEE}
+
+RULES: dict[type[Action], dict[Phase, set[Role]]] = {
+    actions.Submit: {COLLECTING: LABS, REVIEW: LABS},
+    actions.OpenReview: {COLLECTING: PILOT},
+    actions.Confirm: {REVIEW: LABS},
+    actions.IssueDraft: {REVIEW: PILOT, DRAFT_A: PILOT, DRAFT_B: PILOT},
+    actions.Approve: {DRAFT_A: LABS, DRAFT_B: REVIEWERS},
+    actions.Decide: {
+        COLLECTING: LABS | REVIEWERS,
+        REVIEW: LABS | REVIEWERS,
+        DRAFT_A: LABS | REVIEWERS,
+    },
+    actions.AddComment: {REVIEW: LABS, DRAFT_A: LABS, DRAFT_B: PILOT | REVIEWERS},
+    actions.ReportError: {DRAFT_A: LABS},
+    actions.ReleaseRatios: {REVIEW: PILOT},
+    actions.SetExclusion: {REVIEW: PILOT, DRAFT_A: PILOT},
+    actions.RemoveArtefact: {REVIEW: PILOT, DRAFT_A: PILOT},
+    actions.RemoveParticipant: {REVIEW: PILOT},
+    actions.WithdrawResults: {DRAFT_A: PILOT},
+    actions.ChangeMethod: {COLLECTING: PILOT, REVIEW: PILOT, DRAFT_A: PILOT},
+    actions.Reopen: {DRAFT_B: PILOT},
+    actions.SetMembers: {COLLECTING: PILOT, REVIEW: PILOT, DRAFT_A: PILOT, DRAFT_B: PILOT},
+}
+
+#: Anybody may read a final report.
+DRAFT_AUDIENCE = {DRAFT_A: LABS, DRAFT_B: LABS | REVIEWERS}
+
+
+def pilot_institute(actor: Actor) -> str:
+    if not actor.lab:
+        raise ForbiddenError(
+            "a pilot is an institute, and you belong to none; ask an administrator"
+        )
+    return actor.lab
+
+
+class Permissions:
+    """What one user may see and do in one key comparison."""
+
+    def __init__(self, actor: Actor, dossier: Dossier) -> None:
+        self.actor, self.dossier = actor, dossier
+        self.roles = {role for role in Role if self.is_among(role, dossier.holders(role))}
+        self.is_pilot = Role.PILOT in self.roles
+
+    def is_among(self, role: Role, names: list[str]) -> bool:
+        return (self.actor.name if role in REVIEWERS else self.actor.lab) in names
+
+    @property
+    def actions(self) -> list[type[Action]]:
+        return [
+            kind for kind, rule in RULES.items() if self.roles & rule.get(self.dossier.phase, set())
+        ]
+
+    def authorise(self, action: Action) -> None:
+        phase, rule = self.dossier.phase, RULES[type(action)]
+        if phase not in rule:
+            raise ConflictError(f"that cannot be done in the phase {phase}")
+        if not self.roles & rule[phase]:
+            raise ForbiddenError(
+                f"in this phase that is for the role {' or '.join(sorted(rule[phase]))}"
+            )
+        if not self.is_pilot and getattr(action, "lab", self.actor.lab) != self.actor.lab:
+            raise ForbiddenError("only the pilot acts on another institute's behalf")
+
+    def sees_draft(self, phase: Phase) -> bool:
+        return phase == FINAL or bool(self.roles & DRAFT_AUDIENCE.get(phase, set()))
+
+    @property
+    def sees_review(self) -> bool:
+        """The budgets, the Relative Data and the unlabelled ratios."""
+        phase = self.dossier.phase
+        return self.sees_draft(phase) or (phase == REVIEW and Role.PARTICIPANT in self.roles)
+
+    def require_review(self) -> None:
+        if not self.sees_review:
+            raise ForbiddenError(
+                "budgets go to the participants in Pre-Draft A, and to reviewers with Draft B"
+            )
+
+    @property
+    def sees_appendix(self) -> bool:
+        """It holds corrected values, and names the excluded."""
+        return self.is_pilot or self.sees_draft(self.dossier.phase)
+
+    def sees_comment(self, comment: Comment) -> bool:
+        return Role.PARTICIPANT in self.roles or self.sees_draft(comment.phase)
+
+    def author_of(self, comment: Comment) -> str | None:
+        """2.3.2. A laboratory's answer about its own budget is signed."""
+        if self.is_pilot or comment.phase != REVIEW or comment.author_lab == comment.about:
+            return (
+                f"{comment.author} ({comment.author_lab})" if comment.author_lab else comment.author
+            )
+        return None
+
+    def sees_proposal(self, proposal: Proposal) -> bool:
+        return bool(self.roles & {Role.PARTICIPANT, *proposal.approvals.needed}) or self.sees_draft(
+            self.dossier.phase
+        )
+
+    def submissions(self) -> ColumnElement[bool]:
+        """Others' values reach a participant in a draft, and in no other way."""
+        if self.is_pilot:
+            return true()
+        return Submission.lab == self.actor.lab if Role.PARTICIPANT in self.roles else false()
+
+    def events(self) -> ColumnElement[bool]:
+        return true() if self.sees_appendix else Event.secrecy != Secrecy.WHOLE
+
+    def sees_author(self, secrecy: Secrecy) -> bool:
+        return self.is_pilot or secrecy != Secrecy.AUTHOR

@@ -1,0 +1,183 @@
+"""What exists for a user, as SQL: so a list and a single fetch cannot disagree."""
+
+from typing import Any, TypeVar
+
+from sqlalchemy import ColumnElement, Select, and_, exists, false, or_, select, true
+from sqlalchemy.orm import Session, aliased
+
+from services.access.actor import Actor
+from services.access.permissions import DRAFT_AUDIENCE
+from services.base.errors import ForbiddenError, NotFoundError
+from services.tables import (
+    Batch,
+    BatchItem,
+    Comparison,
+    Evaluation,
+    IssuedDraft,
+    KeyComparison,
+    Member,
+)
+from services.workflow.dossier import Phase, Role
+
+T = TypeVar("T")
+
+
+def _one(session: Session, query: Select[T], what: str) -> T:
+    found = session.scalar(query)
+    if found is None:
+        raise NotFoundError(what)
+    return found
+
+
+def _manages(actor: Actor, comparison: type[Comparison] = Comparison) -> ColumnElement[bool]:
+    """A private comparison is its owner's and the administrators'.
+
+    A key comparison is its pilot's alone: an administrator may well work for a participant.
+    """
+    private = and_(
+        comparison.pilot.is_(None), true() if actor.admin else comparison.owner_id == actor.id
+    )
+    return or_(private, comparison.pilot == actor.lab) if actor.lab else private
+
+
+def _holds(actor: Actor, roles: set[Role]) -> ColumnElement[bool]:
+    names = {
+        role: actor.lab if role in (Role.PILOT, Role.PARTICIPANT) else actor.name
+        for role in sorted(roles)
+    }
+    return or_(
+        false(),
+        *(and_(Member.role == role, Member.name == name) for role, name in names.items() if name),
+    )
+
+
+def comparisons(actor: Actor) -> Select[Comparison]:
+    """Those whose whole table the user may see and evaluate."""
+    return select(Comparison).where(_manages(actor))
+
+
+def comparison(session: Session, actor: Actor, comparison_id: str) -> Comparison:
+    return _one(session, comparisons(actor).where(Comparison.id == comparison_id), "comparison")
+
+
+def drafts(actor: Actor) -> Select[IssuedDraft]:
+    member = (
+        exists().where(Member.comparison_id == IssuedDraft.comparison_id).correlate(IssuedDraft)
+    )
+    readable = (
+        and_(IssuedDraft.phase == phase, member.where(_holds(actor, roles)))
+        for phase, roles in DRAFT_AUDIENCE.items()
+    )
+    return select(IssuedDraft).where(or_(IssuedDraft.phase == Phase.FINAL, *readable))
+
+
+def _issued_to(actor: Actor, evaluation_id: Any) -> ColumnElement[bool]:
+    return (
+        drafts(actor)
+        .where(IssuedDraft.evaluation_id == evaluation_id)
+        .correlate_except(IssuedDraft)
+        .exists()
+    )
+
+
+def evaluations(actor: Actor) -> Select[Evaluation]:
+    """Of a comparison that the user manages, or issued to the user as a draft.
+
+    A link shows the CIPM results too, so its manager must also have the right to see those.
+    """
+    cipm, its_comparison = aliased(Evaluation), aliased(Comparison)
+    manages_cipm = (
+        exists()
+        .where(
+            cipm.id == Evaluation.cipm_evaluation_id,
+            its_comparison.id == cipm.comparison_id,
+            _manages(actor, its_comparison),
+        )
+        .correlate(Evaluation)
+    )
+    sees_cipm = or_(
+        Evaluation.cipm_evaluation_id.is_(None),
+        manages_cipm,
+        _issued_to(actor, Evaluation.cipm_evaluation_id),
+    )
+    return (
+        select(Evaluation)
+        .join(Comparison)
+        .where(or_(and_(_manages(actor), sees_cipm), _issued_to(actor, Evaluation.id)))
+    )
+
+
+def evaluation(session: Session, actor: Actor, evaluation_id: str) -> Evaluation:
+    return _one(session, evaluations(actor).where(Evaluation.id == evaluation_id), "evaluation")
+
+
+def managed_evaluation(session: Session, actor: Actor, evaluation_id: str) -> Evaluation:
+    """For cancelling or deleting."""
+    found = evaluation(session, actor, evaluation_id)
+    if not session.scalar(comparisons(actor).where(Comparison.id == found.comparison_id)):
+        raise ForbiddenError("only the pilot may do that")
+    return found
+
+
+def require_publishable(session: Session, actor: Actor, cipm_evaluation_id: str) -> None:
+    """The drafts of a linked comparison show the CIPM results to people who could not see them."""
+    found = evaluation(session, actor, cipm_evaluation_id)
+    holder = session.get_one(Comparison, found.comparison_id)
+    is_final = exists().where(
+        IssuedDraft.evaluation_id == found.id, IssuedDraft.phase == Phase.FINAL
+    )
+    if not (holder.pilot is None and holder.owner_id == actor.id) and not session.scalar(
+        select(is_final)
+    ):
+        raise ForbiddenError(
+            "a key comparison links only to a final report, or to your own private comparison"
+        )
+
+
+def batches(actor: Actor) -> Select[Batch]:
+    return select(Batch).where(true() if actor.admin else Batch.owner_id == actor.id)
+
+
+def batch(session: Session, actor: Actor, batch_id: str) -> Batch:
+    return _one(session, batches(actor).where(Batch.id == batch_id), "batch")
+
+
+def batch_items(actor: Actor) -> ColumnElement[bool]:
+    """An item goes with its evaluation. A refusal may quote anything, so it is its sender's."""
+    visible = (
+        evaluations(actor)
+        .with_only_columns(Evaluation.id)
+        .where(Evaluation.id == BatchItem.evaluation_id)
+    )
+    own = (
+        exists()
+        .where(Batch.id == BatchItem.batch_id, Batch.owner_id == actor.id)
+        .correlate(BatchItem)
+    )
+    return or_(and_(BatchItem.evaluation_id.is_(None), own), visible.correlate(BatchItem).exists())
+
+
+def key_comparisons(actor: Actor) -> Select[KeyComparison]:
+    return select(KeyComparison).where(
+        KeyComparison.id.in_(select(Member.comparison_id).where(_holds(actor, set(Role))))
+    )
+
+
+def key_comparison(session: Session, actor: Actor, comparison_id: str) -> KeyComparison:
+    return _one(
+        session, key_comparisons(actor).where(KeyComparison.id == comparison_id), "key comparison"
+    )
+
+
+def published() -> Select[KeyComparison]:
+    return select(KeyComparison).where(KeyComparison.published_at.is_not(None))
+
+
+def final_report(session: Session, comparison_id: str) -> tuple[KeyComparison, IssuedDraft]:
+    stored = _one(session, published().where(KeyComparison.id == comparison_id), "final report")
+    return (
+        stored,
+        session.scalars(
+            select(IssuedDraft).filter_by(comparison_id=stored.id, phase=Phase.FINAL)
+        ).one(),
+    )

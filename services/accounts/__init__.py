@@ -1,0 +1,1 @@
+"""Use cases for users: the directory, tokens and signing in."""

@@ -1,0 +1,116 @@
+"""Passwords and browser sessions."""
+
+import secrets
+from functools import cache
+from typing import Annotated
+
+from argon2 import PasswordHasher
+from argon2.exceptions import VerificationError
+from pydantic import Field
+from sqlalchemy import delete
+from sqlalchemy.orm import Session
+
+from kcrv import Fault, InputError
+from services.access import Actor
+from services.accounts import directory, tokens
+from services.base.backend import Backend
+from services.base.digests import digest
+from services.base.errors import NotFoundError
+from services.base.messages import Request
+from services.tables import Secret, Token, TokenKind, User, now
+
+_HASHER = PasswordHasher()
+_ATTEMPTS_A_MINUTE = {"user": 8, "address": 60}
+
+_Password = Annotated[
+    str, Field(min_length=1, max_length=200, json_schema_extra={"format": "password"})
+]
+_NewPassword = Annotated[
+    _Password, Field(min_length=12, title="New password", description="At least 12 characters.")
+]
+
+
+class Credentials(Request):
+    name: str = Field(min_length=1, max_length=200, title="User name")
+    password: _Password
+
+
+class NewPassword(Request):
+    new_password: _NewPassword
+
+
+class PasswordChange(Request):
+    password: _Password = Field(title="Current password")
+    new_password: _NewPassword
+
+
+@cache
+def _decoy() -> str:
+    return _HASHER.hash(secrets.token_hex())
+
+
+def _verified(backend: Backend, name: str, password: str) -> User:
+    """An unknown name takes as long as a wrong password, and gets the same answer."""
+    backend.rates.count("attempts at a password", digest(name), _ATTEMPTS_A_MINUTE["user"])
+    with backend.database.read() as session:
+        user = directory.named(session, name)
+    try:
+        _HASHER.verify((user and user.password_hash) or _decoy(), password)
+    except VerificationError:
+        user = None
+    if user is None or user.disabled:
+        raise InputError(Fault("the user name or the password is wrong", option="password"))
+    return user
+
+
+def sign_in(backend: Backend, given: Credentials, address: str) -> str:
+    """Gives the session's secret."""
+    backend.rates.count("sign-ins from this address", address, _ATTEMPTS_A_MINUTE["address"])
+    user = _verified(backend, given.name, given.password)
+    with backend.database.write() as session:
+        session.execute(delete(Token).where(Token.user_id == user.id, Token.expires_at < now()))
+        return tokens.add(session, user.id, TokenKind.SESSION).token
+
+
+def sign_out(backend: Backend, secret: str) -> None:
+    with backend.database.write() as session:
+        session.execute(delete(Token).filter_by(sha256=digest(secret), kind=TokenKind.SESSION))
+
+
+def _set_password(session: Session, user_id: str, password_hash: str) -> None:
+    session.get_one(User, user_id).password_hash = password_hash
+    tokens.revoke_kinds(session, user_id, TokenKind.SESSION, TokenKind.INVITATION)
+
+
+def invited(backend: Backend, secret: str) -> Actor:
+    if user := tokens.authenticate(backend, secret, TokenKind.INVITATION):
+        return user
+    raise NotFoundError("invitation; it may have been used or have expired")
+
+
+def accept_invitation(backend: Backend, secret: str, new: NewPassword) -> str:
+    """Gives a session's secret."""
+    user, password_hash = invited(backend, secret), _HASHER.hash(new.new_password)
+    with backend.database.write("users") as session:
+        if not session.scalar(tokens.holder(secret, TokenKind.INVITATION)):
+            raise NotFoundError("invitation")
+        _set_password(session, user.id, password_hash)
+        return tokens.add(session, user.id, TokenKind.SESSION).token
+
+
+def change_password(backend: Backend, actor: Actor, change: PasswordChange) -> None:
+    """Ends all of the user's sessions."""
+    _verified(backend, actor.name, change.password)
+    password_hash = _HASHER.hash(change.new_password)
+    with backend.database.write() as session:
+        _set_password(session, actor.id, password_hash)
+
+
+def cookie_key(backend: Backend) -> str:
+    """Made on first use and kept in the database, so that every API process has the same."""
+    with backend.database.write("secrets") as session:
+        stored = session.get(Secret, "cookies") or Secret(
+            name="cookies", value=secrets.token_hex(32)
+        )
+        session.add(stored)
+        return stored.value

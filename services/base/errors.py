@@ -1,0 +1,30 @@
+"""Why a use case refuses. The API turns each into its status."""
+
+from kcrv.model.errors import KcrvError
+
+
+class NotFoundError(KcrvError):
+    """It does not exist, or the user may not know that it does."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(f"there is no such {what}")
+
+
+class ForbiddenError(KcrvError):
+    """The user may see it, but not do this to it."""
+
+
+class ConflictError(KcrvError):
+    """Not in its present state."""
+
+
+class TooManyError(KcrvError):
+    """Not now: the user has reached a limit."""
+
+    def __init__(self, message: str, retry_after: int) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after
+
+
+class SetupError(KcrvError):
+    """The operator must mend something before the service can run."""

@@ -1,0 +1,38 @@
+"""The shape of what use cases take and give."""
+
+from typing import Annotated, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+#: One line of a user's text.
+Line = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
+#: Several lines of it.
+Text = Annotated[
+    str,
+    Field(
+        min_length=1,
+        max_length=20_000,
+        pattern=r"^[^\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\uFFFE\uFFFF]*$",
+    ),
+]
+Id = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
+
+
+class Record(BaseModel):
+    """An answer."""
+
+    model_config = ConfigDict(frozen=True, from_attributes=True)
+
+
+class Request(BaseModel):
+    """What a user sends. An unknown field is a mistake, never ignored."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+RecordT = TypeVar("RecordT", bound=Record)
+
+
+def as_line(text: str, longest: int = 200) -> str:
+    """A file's name, say, made fit to store and show."""
+    return "".join(c if c.isprintable() else "?" for c in text)[:longest]

@@ -1,0 +1,59 @@
+"""The service's settings. Each is a variable: `lease_seconds` is KCRV_LEASE_SECONDS."""
+
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator
+
+from kcrv.model.limits import Limits
+
+# A Unix socket's path must fit in about a hundred bytes.
+_LONGEST_SOCKET_PATH = 100
+
+
+class Settings(Limits):
+    home: Path = Field(Path("~/.kcrv"), validate_default=True)
+    database_url: str | None = Field(None, repr=False)
+    redis_url: str | None = Field(None, repr=False)
+
+    max_batch_size: PositiveInt = 10_000
+    max_batch_bytes: PositiveInt = 200_000_000
+    max_queued: PositiveInt = 20_000
+    requests_per_minute: PositiveInt = 12_000
+
+    proxies: NonNegativeInt = 0
+    api_processes: PositiveInt = 2
+    blocks_per_shard: PositiveInt | None = None
+    tail_budget_bytes: PositiveInt = 128_000_000
+    lease_seconds: PositiveFloat = 15
+    sweep_seconds: PositiveFloat = 2
+    task_seconds: PositiveInt = 3600
+    max_attempts: PositiveInt = 5
+    log_level: str = Field("INFO", pattern="^(DEBUG|INFO|WARNING|ERROR)$")
+
+    @field_validator("home")
+    @classmethod
+    def _absolute(cls, home: Path) -> Path:
+        return home.expanduser().absolute()
+
+    @field_validator("redis_url")
+    @classmethod
+    def _known_scheme(cls, url: str | None) -> str | None:
+        if url and not url.startswith(("redis://", "rediss://", "unix://")):
+            raise ValueError("the URL must start with redis://, rediss:// or unix://")
+        return url
+
+    @property
+    def redis_socket(self) -> Path:
+        """Where the bundled server listens. Its folder is private to this user."""
+        path = self.home / "run" / "redis.sock"
+        if len(bytes(path)) <= _LONGEST_SOCKET_PATH and not set(str(path)) & set("%?#"):
+            return path
+        name = hashlib.sha256(bytes(self.home)).hexdigest()[:16]
+        return Path(tempfile.gettempdir(), f"kcrv-{os.getuid()}-{name}", "redis.sock")
+
+    @property
+    def redis_address(self) -> str:
+        return self.redis_url or f"unix://{self.redis_socket}"

@@ -1,0 +1,1 @@
+"""Use cases for stored comparisons and their evaluations."""

@@ -1,0 +1,175 @@
+"""A dossier's storage in SQL."""
+
+import gzip
+import json
+from dataclasses import asdict, replace
+from typing import Any
+
+from sqlalchemy import delete, func, select
+from sqlalchemy.orm import Session
+
+from kcrv import Comparison, Fault, InputError, Measurement, Result
+from kcrv.evaluation.plan import Plan
+from kcrv.model.comparison import records_of
+from kcrv.model.errors import refuse
+from kcrv.model.limits import Limits
+from kcrv.readers import parse, parse_own
+from kcrv.readers.options import ReadOptions
+from services import access
+from services.access import Actor
+from services.base.errors import ConflictError
+from services.evaluations.lifecycle import cipm_result
+from services.storage import inputs, result_documents
+from services.tables import Event, Input, IssuedDraft, KeyComparison, Member, Submission, User
+from services.workflow.context import ActionContext
+from services.workflow.dossier import Dossier, Phase, Role
+
+
+def rows_in(submission: Submission) -> list[Measurement]:
+    return [Measurement(**record) for record in json.loads(gzip.decompress(submission.content))]
+
+
+class SqlDossierStore:
+    def __init__(
+        self,
+        session: Session,
+        limits: Limits,
+        actor: Actor,
+        stored: KeyComparison,
+        dossier: Dossier,
+    ) -> None:
+        self._session, self._limits, self._actor = session, limits, actor
+        self._stored, self._dossier = stored, dossier
+        self._warnings: list[str] = []
+
+    def read(self, lab: str, results: str | list[Any]) -> list[Measurement]:
+        text = results if isinstance(results, str) else json.dumps(results)
+        rows, self._warnings = parse_own(text.encode(errors="replace"), lab, self._limits)
+        return rows
+
+    def _submission(self, lab: str, version: int) -> Submission:
+        return self._session.get_one(Submission, (self._stored.id, lab, version))
+
+    def rows(self, lab: str, version: int) -> list[Measurement]:
+        return rows_in(self._submission(lab, version))
+
+    def add_submission(
+        self, lab: str, version: int, rows: list[Measurement], budget: str | None, reason: str
+    ) -> None:
+        self._session.add(
+            Submission(
+                comparison_id=self._stored.id,
+                lab=lab,
+                version=version,
+                content=inputs.pack(json.dumps(records_of(rows, places=True))),
+                budget=budget or (self._submission(lab, version - 1).budget if version > 1 else ""),
+                reason=reason,
+                warnings=self._warnings,
+                entered_by=self._actor.name,
+            )
+        )
+        self._session.flush()
+
+    def freeze_input(self) -> None:
+        participants = self._dossier.participants
+        rows = [
+            row
+            for lab, each in participants.items()
+            if each.version
+            for row in self.rows(lab, each.version)
+            if row.lab in participants
+            and row.artefact not in participants[row.lab].removed_artefacts
+        ]
+        try:  # through the permissions, which brings the laboratories' units to one prefix
+            table = parse(
+                json.dumps(records_of(rows)).encode(),
+                ReadOptions(participants=tuple(participants)),
+                self._limits,
+            )
+        except InputError as error:
+            causes = dict.fromkeys(fault.message for fault in error.faults[:10])
+            raise ConflictError(
+                f"the results would not fit together: {'; '.join(causes)}"
+            ) from None
+        typed = (replace(new, typed=old.typed) for new, old in zip(table.rows, rows, strict=True))
+        table = Comparison(typed, table.warnings, steps=table.steps)
+        self._session.add(inputs.frozen(table, self._stored.id, self._dossier.input_version))
+
+    def evaluated_labs(self) -> set[str]:
+        session, agreed = self._session, self._dossier.agreement
+        table = inputs.table_of(inputs.latest(session, self._stored.id))
+        cipm = cipm_result(session, self._actor, agreed.cipm_evaluation_id, self._stored.id)
+        try:
+            plan = Plan(table, agreed.method, self._dossier.agreed_options(), self._limits, cipm)
+        except InputError as error:
+            raise ConflictError(
+                f"{agreed.method} could not evaluate the results: {error}"
+            ) from None
+        return {lab for each in plan.measurands for lab in each.labs}
+
+    def current_result(self, evaluation_id: str) -> tuple[Result, str | None]:
+        evaluation = access.evaluation(self._session, self._actor, evaluation_id)
+        used = self._session.get_one(Input, evaluation.input_id)
+        if (used.comparison_id, used.version) != (self._stored.id, self._dossier.input_version):
+            raise ConflictError("that is not an evaluation of this comparison's current data")
+        return result_documents.load(self._session, evaluation), evaluation.cipm_evaluation_id
+
+    def require_reviewers(self, names: list[str], option: str) -> None:
+        found = dict(
+            self._session.execute(select(User.name, User.lab).where(User.name.in_(names))).all()
+        )
+        refuse(
+            Fault(f"there is no user called {name!r}", option=option)
+            for name in names
+            if name not in found
+        )
+        refuse(
+            Fault(f"{name} belongs to the pilot, which cannot review its own report", option=option)
+            for name, lab in found.items()
+            if lab == self._dossier.pilot
+        )
+
+    def require_publishable(self, cipm_evaluation_id: str) -> None:
+        access.require_publishable(self._session, self._actor, cipm_evaluation_id)
+
+    def save(self, context: ActionContext) -> None:
+        session, stored, dossier = self._session, self._stored, self._dossier
+        for text, secrecy in context.events:
+            dossier.events += 1
+            session.add(
+                Event(
+                    comparison_id=stored.id,
+                    number=dossier.events,
+                    at=context.now,
+                    user=context.user,
+                    lab=context.lab,
+                    text=text,
+                    secrecy=secrecy,
+                )
+            )
+        issued = session.scalars(
+            select(func.count()).where(IssuedDraft.comparison_id == stored.id)
+        ).one()
+        session.add_all(
+            IssuedDraft(
+                comparison_id=stored.id,
+                position=n,
+                name=d.name,
+                phase=d.phase,
+                evaluation_id=d.evaluation_id,
+                cover=asdict(d.cover),
+            )
+            for n, d in enumerate(dossier.drafts)
+            if n >= issued
+        )
+        session.execute(delete(Member).where(Member.comparison_id == stored.id))
+        session.add_all(
+            Member(comparison_id=stored.id, role=role, name=name)
+            for role in Role
+            for name in dossier.holders(role)
+        )
+        stored.dossier, stored.phase = dossier.model_dump(mode="json"), dossier.phase
+        stored.search_text = " ".join(
+            [dossier.designation, dossier.description, *dossier.participants]
+        ).casefold()
+        stored.published_at = context.now if dossier.phase == Phase.FINAL else None

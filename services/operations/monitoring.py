@@ -1,0 +1,115 @@
+"""What an operator watches: readiness, and Prometheus metrics."""
+
+from collections.abc import Iterator
+from itertools import accumulate
+from typing import Literal
+
+from prometheus_client import CollectorRegistry, Metric, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
+from prometheus_client.registry import Collector
+from prometheus_client.utils import floatToGoString
+from redis import RedisError
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from services.base.backend import Backend
+from services.base.database import OUTAGES
+from services.base.messages import Record
+from services.queue import counters
+from services.queue.presence import live_workers
+from services.tables import Counter, Evaluation, State, Status, Task, now
+
+Dependency = Literal["database", "redis", "workers"]
+
+
+class Readiness(Record):
+    """`workers` counts live worker processes; without the database it is unknown."""
+
+    ready: bool
+    missing: list[Dependency]
+    workers: int | None
+
+
+def readiness(backend: Backend) -> Readiness:
+    missing: list[Dependency] = []
+    workers = None
+    try:
+        workers = live_workers(backend)
+    except OUTAGES:
+        missing.append("database")
+    try:
+        backend.quick_redis.set("kcrv:ready", 1, ex=60)  # a full Redis would still answer PING
+    except RedisError:
+        missing.append("redis")
+    if workers == 0:
+        missing.append("workers")
+    return Readiness(ready=not missing, missing=missing, workers=workers)
+
+
+def metrics(backend: Backend) -> bytes:
+    collectors = CollectorRegistry()
+    collectors.register(_FromDatabase(backend))
+    return generate_latest(collectors)
+
+
+class _FromDatabase(Collector):
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+
+    def collect(self) -> Iterator[Metric]:
+        yield GaugeMetricFamily(
+            "kcrv_workers", "Live worker processes.", live_workers(self._backend)
+        )
+        with self._backend.database.read() as session:
+            yield from _queue(session)
+            yield from _counted(session)
+
+
+def _queue(session: Session) -> Iterator[Metric]:
+    unfinished = Evaluation.id.in_(select(Task.evaluation_id))
+    depth = GaugeMetricFamily("kcrv_queue_depth", "Unfinished evaluations.", labels=["status"])
+    by_status = (
+        select(Evaluation.status, func.count()).where(unfinished).group_by(Evaluation.status)
+    )
+    counts = dict(session.execute(by_status).all())
+    for status in (Status.QUEUED, Status.RUNNING):
+        depth.add_metric([status], counts.get(status, 0))
+    yield depth
+
+    tasks = GaugeMetricFamily("kcrv_tasks", "Tasks of unfinished evaluations.", labels=["state"])
+    by_state = dict(session.execute(select(Task.state, func.count()).group_by(Task.state)).all())
+    for state in State:
+        tasks.add_metric([state], by_state.get(state, 0))
+    yield tasks
+
+    oldest = session.scalar(select(func.min(Task.due_at)).where(Task.state != State.HELD))
+    age = (now() - oldest).total_seconds() if oldest else 0.0
+    yield GaugeMetricFamily(
+        "kcrv_queue_age_seconds", "Age of the oldest unfinished evaluation.", age
+    )
+
+
+def _counted(session: Session) -> Iterator[Metric]:
+    rows = {(row.name, row.label): row for row in session.scalars(select(Counter))}
+
+    def count(name: str, label: str) -> int:
+        return rows[name, label].count if (name, label) in rows else 0
+
+    ended = CounterMetricFamily("kcrv_evaluations", "Evaluations that ended.", labels=["status"])
+    for status in (Status.SUCCEEDED, Status.FAILED, Status.CANCELLED):
+        ended.add_metric([status], count(counters.ENDED, status))
+    yield ended
+
+    retries = CounterMetricFamily("kcrv_retries", "Tasks that were run again.", labels=["reason"])
+    for name, label in rows:
+        if name == counters.RETRIES:
+            retries.add_metric([label], count(name, label))
+    yield retries
+
+    within = accumulate(count(counters.SHARD_SECONDS, str(b)) for b in counters.SHARD_BUCKETS)
+    yield HistogramMetricFamily(
+        "kcrv_shard_seconds",
+        "Time to draw a shard and store its tails.",
+        buckets=list(zip(map(floatToGoString, counters.SHARD_BUCKETS), within, strict=True)),
+        sum_value=sum(row.seconds for row in rows.values() if row.name == counters.SHARD_SECONDS),
+    )

@@ -1,0 +1,1 @@
+"""Use cases for an evaluation's reports and figures."""

@@ -1,0 +1,1 @@
+"""Putting inputs, results and repeated requests into the SQL tables, and getting them out."""

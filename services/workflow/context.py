@@ -1,0 +1,87 @@
+"""What an action is carried out with: the dossier, its store, and who is acting when."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Protocol
+
+from kcrv import Fault, InputError, Measurement, Result
+from kcrv.evaluation.plan import choose
+from services.workflow.actions import MethodChoice
+from services.workflow.dossier import Agreement, Dossier, Note, Participant, Phase, Role, Secrecy
+
+
+class DossierStore(Protocol):
+    """The storage around a dossier, within one transaction."""
+
+    def read(self, lab: str, results: str | list[Any]) -> list[Measurement]: ...
+
+    def rows(self, lab: str, version: int) -> list[Measurement]: ...
+
+    def add_submission(
+        self, lab: str, version: int, rows: list[Measurement], budget: str | None, reason: str
+    ) -> None:
+        """No budget means that of the version before."""
+
+    def freeze_input(self) -> None:
+        """Merges the current submissions as the dossier's `input_version`."""
+
+    def evaluated_labs(self) -> set[str]:
+        """Those that the agreed method would evaluate, if it can take the current data."""
+
+    def current_result(self, evaluation_id: str) -> tuple[Result, str | None]:
+        """Of an evaluation of the current data; and the CIPM evaluation that it links to."""
+
+    def require_reviewers(self, names: list[str], option: str) -> None: ...
+
+    def require_publishable(self, cipm_evaluation_id: str) -> None: ...
+
+
+@dataclass
+class ActionContext:
+    dossier: Dossier
+    store: DossierStore
+    user: str
+    lab: str | None
+    now: datetime
+    #: For the log. Its entries never hold a figure or anybody's own words.
+    events: list[tuple[str, Secrecy]] = field(default_factory=list)
+
+    def log(self, text: str, secrecy: Secrecy = Secrecy.NONE) -> None:
+        self.events.append((text, secrecy))
+
+    def name_as(self, role: Role) -> str | None:
+        return self.lab if role in (Role.PILOT, Role.PARTICIPANT) else self.user
+
+    def participant(self, lab: str) -> Participant:
+        if lab not in self.dossier.participants:
+            raise InputError(Fault(f"{lab!r} is not a participant", option="lab"))
+        return self.dossier.participants[lab]
+
+    def append(self, text: str, *reveals: str) -> None:
+        """To the report's appendix, which a draft in circulation then lacks."""
+        self.dossier.appendix.append(
+            Note(text=f"{self.now:%Y-%m-%d}. {text}", reveals=sorted(set(reveals)))
+        )
+        self.dossier.needs_new_draft = self.dossier.phase in (Phase.DRAFT_A, Phase.DRAFT_B)
+
+    def data_changed(self) -> None:
+        self.dossier.input_version += 1
+        self.store.freeze_input()
+
+    def agreement(self, choice: MethodChoice) -> Agreement:
+        method, _ = choose(choice.method, choice.options)
+        if "exclude" in choice.options:
+            raise InputError(
+                Fault("each exclusion is an action of its own, with a reason", option="exclude")
+            )
+        for name in ("samples", "quantiles"):
+            if choice.options.get(name):
+                message = "all participants see the agreed options, and this one reveals a result"
+                raise InputError(Fault(message, option=name))
+        if method.links != bool(choice.cipm_evaluation_id):
+            raise InputError(
+                Fault("a linking method needs one, and no other does", option="cipm_evaluation_id")
+            )
+        if choice.cipm_evaluation_id:
+            self.store.require_publishable(choice.cipm_evaluation_id)
+        return Agreement(**choice.model_dump(include=set(Agreement.model_fields)))

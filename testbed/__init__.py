@@ -1,0 +1,1 @@
+"""Real servers, a deployed service and sample tables, for the tests and the benchmarks."""

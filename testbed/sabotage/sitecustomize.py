@@ -1,0 +1,83 @@
+"""Loaded by every Python process of a `Night`: a file in TEST_FLAGS turns each fault on."""
+
+import os
+import signal
+import threading
+import time
+from pathlib import Path
+
+import numpy
+
+FLAGS = Path(os.environ["TEST_FLAGS"])
+STALLED = threading.Event()
+OTHER_VERSION = "TEST_NUMPY" in os.environ
+if OTHER_VERSION:
+    numpy.__version__ = os.environ["TEST_NUMPY"]
+
+
+def take(flag):
+    """True for just one process."""
+    try:
+        (FLAGS / flag).unlink()
+    except FileNotFoundError:
+        return False
+    return True
+
+
+def stall():
+    STALLED.set()
+    wait_until = time.monotonic() + 120
+    while not take("wake") and time.monotonic() < wait_until:
+        time.sleep(0.05)
+    STALLED.clear()
+
+
+def stalling(heartbeat):
+    def beat(backend, worker, task):
+        if STALLED.is_set():
+            (FLAGS / f"stalled-{task.lease}").touch()
+        else:
+            heartbeat(backend, worker, task)
+
+    return beat
+
+
+def sabotage():
+    from kombu.transport.redis import Channel
+
+    from kcrv.methods.procedures import procedure_b
+    from kcrv.montecarlo import tails
+    from services.queue import presence
+
+    put, merge = Channel._put, tails.merge
+    run, stream = procedure_b.ProcedureB.run, procedure_b.stream
+
+    def doubled_put(*arguments, **more):
+        for _ in range(2 if (FLAGS / "double").exists() else 1):
+            put(*arguments, **more)
+
+    def dying_merge(partials, series, coverage):
+        if series == 5 and take("kill-reducer"):
+            os.kill(os.getpid(), signal.SIGKILL)
+        return merge(partials, series, coverage)
+
+    def faulty_run(part, shard):
+        if (FLAGS / f"raise-{part.options.seed}").exists():
+            raise ZeroDivisionError("planted")
+        if (FLAGS / f"die-{part.options.seed}").exists():
+            os._exit(9)
+        if take("hang"):
+            time.sleep(600)
+        partial = run(part, shard)
+        if take("stall"):
+            stall()
+            partial["moments"][:, :, 1] += 1  # if this late report counted, it would show
+        return partial
+
+    Channel._put, tails.merge, procedure_b.ProcedureB.run = doubled_put, dying_merge, faulty_run
+    presence.heartbeat = stalling(presence.heartbeat)
+    if OTHER_VERSION:  # which draws other numbers
+        procedure_b.stream = lambda seed, *key: stream(seed + 1, *key)
+
+
+sabotage()

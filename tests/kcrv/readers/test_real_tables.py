@@ -1,0 +1,409 @@
+"""Tables as reports and spreadsheets have them. In the texts here, | ends a line."""
+
+import re
+import shlex
+
+import pytest
+from pytest import approx
+
+import kcrv
+from kcrv.model.limits import Limits
+from kcrv.readers import parse, parse_own
+from kcrv.readers.advice import Advice, Controls
+from kcrv.readers.options import ReadOptions
+
+ONE = [("", "ALFA", 5.6, 0.17, True), ("", "BRAVO", 5.59, 0.22, True)]
+ROWS = "ALFA,5.60,0.17|BRAVO,5.59,0.22"
+OUT = [*ONE, ("", "CHARLIE", 6.9, 0.2, False)]
+IN = [*ONE, ("", "CHARLIE", 6.9, 0.2, True)]
+TWO = [("Pb", *row[1:]) for row in ONE] + [
+    ("Cd", "ALFA", 1.6, 0.1, True),
+    ("Cd", "BRAVO", 1.5, 0.2, True),
+]
+WIDE = "ALFA,5.60,0.17,1.6,0.1|BRAVO,5.59,0.22,1.5,0.2"
+DOUBLED = "ALFA,5.60,0.34|BRAVO,5.59,0.44"
+MILLI = "ALFA,5.60,170|BRAVO,5.59,220"
+RELATIVE = [("", "ALFA", 200, 1, True), ("", "BRAVO", 100, 2, True)]
+
+
+def encoded(text):
+    return text.replace("|", "\n").encode()
+
+
+def read(text, **options):
+    return kcrv.read(encoded(text), **options)
+
+
+def holds(comparison, meant):
+    found = [(r.measurand, r.lab, r.value, r.u, r.include) for r in comparison.rows]
+    return sorted(found) == [(*row[:3], approx(row[3], rel=1e-12), row[4]) for row in sorted(meant)]
+
+
+def refusal(text, **options):
+    with pytest.raises(kcrv.InputError) as caught:
+        read(text, **options)
+    return str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Lab,Pb,u(Pb),Cd,u(Cd)|{WIDE}",
+        f"NMI,Pb,u,Cd,u|{WIDE}",
+        f",Pb,u_Pb,Cd,u_Cd|{WIDE}",
+        f",Pb,,Cd,|Lab,value,u,value,u|{WIDE}",
+        f"Lab,Pb (mg/kg),,Cd (mg/kg),|,x,u,x,u|{WIDE}",
+        "Lab,Pb mass fraction,Pb standard uncertainty,Cd mass fraction,Cd standard"
+        f" uncertainty|{WIDE}",
+        "Lab,Pb,Cd,u(Pb),u(Cd)|ALFA,5.60,1.6,0.17,0.1|BRAVO,5.59,1.5,0.22,0.2",
+        "Lab,Value,,Standard"
+        " uncertainty,|,Pb,Cd,Pb,Cd|ALFA,5.60,1.6,0.17,0.1|BRAVO,5.59,1.5,0.22,0.2",
+        "Lab,Pb,Cd|ALFA,5.60(17),1.6(1)|BRAVO,5.59(22),1.5(2)",
+        "Lab,Pb,U(Pb),Cd,U(Cd),k|ALFA,5.60,0.34,1.6,0.2,2|BRAVO,5.59,0.66,1.5,0.6,3",
+        ",ALFA,BRAVO|Pb,5.60,5.59|u(Pb),0.17,0.22|Cd,1.6,1.5|u(Cd),0.1,0.2",
+        "Analyte,ALFA,u(ALFA),BRAVO,u(BRAVO),KCRV,u(KCRV)|Pb,5.6,.17,5.59,.22,5.6,.1|Cd,1.6,.1,1.5,.2,1.6,.1",
+        f"Comparison|Pb|Lab,x,u|{ROWS}|Mean,5.6,0.1||Cd|Lab,x,u|ALFA,1.6,0.1|BRAVO,1.5,0.2",
+        f"Lab,Pb,u|{ROWS}||Lab,Cd,u|ALFA,1.6,0.1|BRAVO,1.5,0.2",
+        f"Analyte:,Pb|Lab,x,u|{ROWS}||Analyte:,Cd|Lab,x,U (k=2)|ALFA,1.6,0.2|BRAVO,1.5,0.4",
+        f"Lab,x,u|Pb|{ROWS}|Cd,,|ALFA,1.6,0.1|BRAVO,1.5,0.2",
+        "Pb,,,,Cd|Lab,x,u,,Lab,x,u|ALFA,5.60,0.17,,BRAVO,1.5,0.2|BRAVO,5.59,0.22,,ALFA,1.6,0.1",
+        "Element,Lab,x,u|Pb,ALFA,5.6,.17|,BRAVO,5.59,.22|Cd,ALFA,1.6,.1|,BRAVO,1.5,.2",
+        "Lab,Sample,x,u|ALFA,Pb,5.6,.17|,Cd,1.6,.1|BRAVO,Pb,5.59,.22|,Cd,1.5,.2",
+        "Pb Cd|Lab x u x u|ALFA 5.60 0.17 1.6 0.1|BRAVO 5.59 0.22 1.5 0.2",
+        '[{"lab": "ALFA", "Pb": {"value": 5.6, "u": 0.17}, "Cd": {"value": 1.6, "u": 0.1}},'
+        ' {"lab": "BRAVO", "Pb": {"value": 5.59, "u": 0.22}, "Cd": {"value": 1.5, "u": 0.2}}]',
+    ],
+)
+def test_several_measurands_in_any_layout(text):
+    assert holds(read(text), TWO)
+
+
+def test_two_columns_name_the_measurand_together():
+    rows = [
+        f"{m},{a},{lab},1.{n},0.1"
+        for n, m in enumerate(("Serum", "Urine"))
+        for a in ("Pb", "Cd")
+        for lab in "AB"
+    ]
+    found = read("|".join(["Matrix,Analyte,Lab,x,u", *rows])).measurands
+    assert list(found) == ["Serum: Pb", "Serum: Cd", "Urine: Pb", "Urine: Cd"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        # Headers of several lines, titles, and where the unit stands
+        f",Mass in g,Uncertainty in mg|Lab,x,u|{MILLI}",
+        f"Gauge 7,mm,µm|Lab,x,u|{MILLI}",
+        f"Laboratory,Result,Standard|,,uncertainty|,g,mg|{MILLI}",
+        f"Lab,x,u|Unit:,g,mg|{MILLI}",
+        f"Unit:,g,mg|Lab,x,u|{MILLI}",
+        f"Unit:,g|Lab,x,u / mg|{MILLI}",
+        f"Results in g, uncertainties in mg|Lab,x,u|{MILLI}",
+        f"Lab,x / g,u|{MILLI}||All uncertainties are in milligrams.",
+        f"Lab,Value / °C,u / mK|{MILLI}",
+        f"lab,mass_g,u_mg|{MILLI}",
+        f"Lab,x / g,u / (10^-3 g)|{MILLI}",
+        "lab,value,,u,|ALFA,5.60,g,170,mg|BRAVO,5.59,g,220,mg",
+        "lab,value,unit,u,unit|ALFA,5.60,K,170,mK|BRAVO,5.59,K,0.22,K",
+        "lab,value,unit,u,u_unit|ALFA,5.60,µm,170,nm|BRAVO,5.59,µm,220,nm",
+        # Which uncertainty it is
+        f"Lab,x,Combined uncertainty|{ROWS}",
+        "Lab,x,Uc,k,U|ALFA,5.60,0.17,2,0.34|BRAVO,5.59,0.22,2,0.44",
+        "Lab,Value (U),k|ALFA,5.60 (0.34),2|BRAVO,5.59 (0.66),3",
+        "Lab;Value (U, k=2)|ALFA;5.60(34)|BRAVO;5.59(44)",
+        "Lab,Value ± u|ALFA,5.60 ± 0.17|BRAVO,5.59 ± 0.22",
+        "Lab,Result,,U (k=2)|ALFA,5.60,±,0.34|BRAVO,5.59,±,0.44",
+        f"Expanded uncertainties (k = 2)|Lab,x,Uncertainty|{DOUBLED}",
+        f"Lab,x,U*|{DOUBLED}|* coverage factor k = 2",
+        f"Lab,x,U|{DOUBLED}||k,2",
+        f"Lab,Result (µΩ/Ω),Relative standard uncertainty (µΩ/Ω)|{ROWS}",
+        f"Lab,Deviation / 10⁻⁶,u_rel / 10⁻⁶|{ROWS}",
+        f"Lab,Relative difference / %,Relative standard uncertainty / %|{ROWS}",
+        f"All results in per cent|Lab,x,u|{ROWS}",
+        "Lab,x,u_A,u_B|ALFA,5.60,0.08,0.15|BRAVO,5.59,0.132,0.176",
+        "Lab,x,Standard uncertainty,|,,Type A,Type B|ALFA,5.60,0.08,0.15|BRAVO,5.59,0.132,0.176",
+        "Lab,x,u(A),u(B),u_c|ALFA,5.60,0.01,0.02,0.17|BRAVO,5.59,0.01,0.02,0.22",
+        "Lab,x,U (k=2),d,u|ALFA,5.60,0.34,0.01,0.13|BRAVO,5.59,0.44,-0.01,0.19",
+        "Lab,D_i,U(D_i),x_i,u(x_i)|ALFA,0.01,0.2,5.60,0.17|BRAVO,-0.01,0.3,5.59,0.22",
+        "Lab,T,u(T),Value,u|ALFA,20.1,0.01,5.60,0.17|BRAVO,20.3,0.02,5.59,0.22",
+        "Lab,Run 1,Run 2,Mean,u|ALFA,5.5,5.7,5.60,0.17|BRAVO,5.58,5.6,5.59,0.22",
+        "Lab,x,u,U (k=2)|ALFA,5.60,0.17,0.35|BRAVO,5.59,0.22,0.4",
+        # What is no result
+        f"Lab,x,u|{ROWS}|CHARLIE,–,–|DELTA,NA,NA|ECHO,not measured,|FOXTROT,,",
+        f"Lab,x,u|Certified value,5.7,0.1|{ROWS}||Proposed KCRV,5.63,0.11|Moyenne,5.6,",
+        f"Lab,x,u|{ROWS}||Lab,d,U(d)|ALFA,0.1,0.2|BRAVO,0.1,0.3",
+        "Lab,x,u|ALFA,5.60,0.17|Page 2 of 2|Lab,x,u|BRAVO,5.59,0.22",
+        # Other words and other formats
+        f"Name of institute,Reported mass fraction /(mg/kg),Reported u (k=1) /(mg/kg)|{ROWS}",
+        f"Labor,Spannung U in V,Standardunsicherheit in mV|{MILLI}",
+        f"Lab,Coefficient σ,u(σ)|{ROWS}",
+        f"Laboratory,Flux (lm),2u (lm)|{DOUBLED}",
+        'Lab\tx\tU\tk|ALFA\t5.60\t0.34\t2|BRAVO\t5.59\t0.44\t"',
+        "Code Laboratory Value u|1 ALFA + 5.60 0.17|2 BRAVO + 5.59 0.22",
+        f"Teilnehmer,Messwert,Erw. Messunsicherheit (k=2)|{DOUBLED}",
+        "Laboratory Reported value Expanded uncertainty (k = 2)|ALFA 5.60 0.34|BRAVO 5.59 0.44",
+        "Institute m / g u / mg|ALFA 5.600 000 170|BRAVO 5.590 000 220|Draft B, page 9 of 21",
+        "Lab & $x$ / g & $u(x)$ / mg \\\\|\\hline|ALFA & 5.60 & 170 \\\\|BRAVO & 5.59 & 220 \\\\",
+        '{"lab": ["ALFA", "BRAVO"], "value": [5.6, 5.59], "U": [0.34, 0.44], "k": 2}',
+        '{"ALFA": {"value": 5.6, "u": 0.17}, "BRAVO": {"value": 5.59, "u": 0.22}}',
+        '{"x": {"ALFA": 5.6, "BRAVO": 5.59}, "u": {"ALFA": 0.17, "BRAVO": 0.22}}',
+        '{"columns": ["lab", "x", "u"], "data": [["ALFA", 5.6, 0.17], ["BRAVO", 5.59, 0.22]]}',
+        # Columns that only seem to matter
+        "Lab,Method,x,u|ALFA,GC/MS,5.60,0.17|BRAVO,GC,5.59,0.22",
+        "CO in N2|Lab,x,u,Sample,Ref,Pilot|ALFA,5.60,0.17,S1,1,yes|BRAVO,5.59,0.22,S2,2,no",
+        "Lab,x,Mean temperature,u,KCRV|ALFA,5.60,20.1,0.17,5.6|BRAVO,5.59,20.2,0.22,5.6",
+        "Lab,x,u,Consistent with KCRV|ALFA,5.60,0.17,yes|BRAVO,5.59,0.22,no",
+        f"Lab,x,u|{ROWS}||No results were excluded. Degrees of equivalence are for k = 2.",
+    ],
+)
+def test_the_same_two_results(text):
+    assert holds(read(text), ONE)
+
+
+@pytest.mark.parametrize(
+    ("head", "sizes"),
+    [
+        (",,Relative|Lab,x / g,u / %", "0.5 2"),
+        (",,Relative|Lab,x,u", "0.005 0.02"),
+        ("Relative standard uncertainties in per cent|Lab,x / g,u", "0.5 2"),
+        ("All in per cent|Lab,x / g,u_rel", "0.5 2"),
+        ("Lab,x / Ω,u_rel (×10^-6)", "5000 20000"),
+        ("Lab,x / Ω,u_rel (parts in 10^6)", "5000 20000"),
+        ("Lab,x / Ω,10^6 × u_rel", "5000 20000"),
+        ("Lab,R / Ω,100·u(R)/R", "0.5 2"),
+        ("Lab,Mass fraction / %,u_rel / %", "0.5 2"),
+        ("Lab,Value (wt%),Relative standard uncertainty (%)", "0.5 2"),
+        ("Lab,x / (mg/kg),U_rel (k=2) / %", "1 4"),
+    ],
+)
+def test_relative_uncertainties(head, sizes):
+    assert holds(read("{}|ALFA,200,{}|BRAVO,100,{}".format(head, *sizes.split())), RELATIVE)
+
+
+def flagged(header, yes, no):
+    return f"Lab,x,u,{header}|ALFA,5.60,0.17,{yes}|BRAVO,5.59,0.22,{yes}|CHARLIE,6.9,0.2,{no}"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        flagged("KCRV", 1, 0),
+        flagged("Used for KCRV calculation", "Yes", "No (outlier)"),
+        flagged("Contributes to the reference value", "✓", ""),
+        flagged("Not in KCRV", 0, 1),
+        flagged("Outlier", "", "yes"),
+        flagged("Discrepant and removed", "", "x"),
+        flagged("Status", "included", "excluded"),
+        flagged("Remarks", "", "not used for the KCRV"),
+        f"Lab,x,u|{ROWS}|CHARLIE*,6.9,0.2|* Not included in the reference value",
+        f"Lab,x,u|{ROWS}|CHARLIE (a),6.9,0.2||(a) excluded from the KCRV",
+        f"Lab,x,u|{ROWS}|CHARLIE,6.9†,0.2|† Excluded",
+        f"Lab,x,u|{ROWS}|CHARLIE (excluded),6.9,0.2",
+        f"Lab,x,u|{ROWS}|Not included in the KCRV:|CHARLIE,6.9,0.2",
+        f"Lab,x,u|{ROWS}||Results not used for the KCRV|Lab,x,u|CHARLIE,6.9,0.2",
+    ],
+)
+def test_who_counts(text):
+    comparison = read(text)
+    assert holds(comparison, OUT)
+    assert comparison.inferred or any("Excluded" in each for each in comparison.warnings)
+
+
+def test_a_harmless_footnote_leaves_the_result_as_it_is_and_is_quoted():
+    comparison = read("Lab,x,u|ALFA*,5.60,0.17|BRAVO,5.59,0.22|* Pilot laboratory")
+    assert [(row.lab, row.include) for row in comparison.rows] == [("ALFA*", True), ("BRAVO", True)]
+    assert "Pilot laboratory" in comparison.warnings[0]
+
+
+def following(message):
+    """The options of each piece of advice in the first message, as the command would take them."""
+    names = {"--column": "columns", "--row": "rows", "--blanks": "blanks"}
+    for flag, value in re.findall(r"(--\w+) ('[^']*'|[^\s,;.]+)", message.splitlines()[0]):
+        yield {names[flag]: shlex.split(value)[0]}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "readings"),
+    [
+        (
+            "Lab,x,Uc,k|ALFA,5.60,0.34,2|BRAVO,5.59,0.44,2",
+            "by custom a standard",
+            [[(*row[:3], 2 * row[3], True) for row in ONE], ONE],
+        ),
+        (
+            "Lab,Value (wt%),u (%)|ALFA,200,0.5|BRAVO,100,2",
+            "relative",
+            [RELATIVE, [("", "ALFA", 200, 0.5, True), ("", "BRAVO", 100, 2, True)]],
+        ),
+        (
+            "Lab,Value / %rh,U (k=2) / %|ALFA,200,1|BRAVO,100,4",
+            "relative",
+            [RELATIVE, [("", "ALFA", 200, 0.5, True), ("", "BRAVO", 100, 2, True)]],
+        ),
+        (
+            "Lab,x / g,u (×10^-3)|ALFA,200,5|BRAVO,100,20",
+            "relative",
+            [RELATIVE, [("", "ALFA", 200, 0.005, True), ("", "BRAVO", 100, 0.02, True)]],
+        ),
+        (
+            "Lab,x,u,U (k=2)|ALFA,5.60,0.17,0.40|BRAVO,5.59,0.22,0.44",
+            "gives u = 0.2",
+            [ONE, [("", "ALFA", 5.6, 0.2, True), ONE[1]]],
+        ),
+        (
+            "Lab,x,U,U,k|ALFA,5.60,0.34,0.2,2|BRAVO,5.59,0.44,0.2,2",
+            "2 columns stand under 'U'",
+            [ONE, [(*row[:3], 0.1, True) for row in ONE]],
+        ),
+        (flagged("In KCRV", "yes", ""), "empty", [OUT, IN]),
+        (flagged("Valid", 1, 0), "who is included", [OUT, None, IN]),
+        (flagged("Comment", "", "outlier"), "'outlier'", [IN, OUT, ONE]),
+        (f"Lab,x,u|{ROWS}|CHARLIE*,6.9,0.2", "no note explains", [IN, OUT, ONE]),
+        (f"Lab,x,u|{ROWS}|CHARLIE*,6.9,0.2|* Traceable to ALFA", "Traceable", [IN, OUT, ONE]),
+        (f"Lab,x,u|{ROWS}|CHARLIE,6.9,", "uncertainty is missing", [ONE]),
+        (
+            "Lab,Value,Corrected value,u|ALFA,5.5,5.60,0.17|BRAVO,5.5,5.59,0.22",
+            "might each be the result",
+            [ONE],
+        ),
+        (
+            "Lab,x,u,x_ref|ALFA,5.60,0.17,5.61|BRAVO,5.59,0.22,5.3",
+            "differs between the laboratories",
+            [ONE],
+        ),
+    ],
+)
+def test_each_piece_of_advice_gives_the_numbers_that_it_promises(text, cause, readings):
+    message = refusal(text)
+    assert cause in message
+    for options, meant in zip(following(message), readings, strict=True):
+        if meant is None:
+            assert "at least two included" in refusal(text, **options)
+        else:
+            assert holds(read(text, **options), meant), options
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Lab,x,u+,u-|A,5.6,0.3,0.1|B,5.5,0.2,0.2", "'u+' and 'u-' give an asymmetric"),
+        ("Lab,Value (expanded uncertainty)|A,5.60 (0.34)|B,5.59 (0.44)", "--input-k"),
+        ("Lab,Results,,,u|A,5.5,5.6,5.7,0.1|B,5.4,5.6,5.5,0.1", "may belong under 'Results'"),
+        ("Lab,x1,x2,x3,u|A,5.5,5.6,5.7,0.1|B,5.4,5.7,5.5,0.1", "might each be the result"),
+        (",Before,,After,|Lab,x,u,x,u|A,1,1,2,1|B,2,1,3,1", "might each be the result"),
+        (f"Lab,x,u_A|{ROWS}", "one part of an uncertainty"),
+        (f"Lab,x,Repeatability uncertainty (k=1)|{ROWS}", "another uncertainty"),
+        ("Lab,x,d,U(d) (k=2)|A,5.6,0.1,0.2|B,5.5,0.1,0.3", "no uncertainty of 'x'"),
+        (f"Uncertainties are expanded (k=2)|Lab,x,u|{ROWS}", "but the table says"),
+        (f"Lab,Value / %,u_rel / %|{ROWS}", "may be relative to them or in their unit"),
+        (f"Lab,Deviation / mg,u_rel|{ROWS}", "is a difference"),
+        ("Lab,x,u,Kind|A,5.6,0.1,absolute|B,5.5,2,% relative", "calls uncertainties"),
+        (f"Lab,x,u|{ROWS}|CHARLIE,6.9,0.2|CHARLIE was excluded from the KCRV.", "does not count"),
+        (f"Lab,x,u|{ROWS}|CHARLIE*,6900,200|* in mg", "does this result count"),
+        (f"Lab,x,u|{ROWS}|CHARLIE,5.71,0.20|ZULU,5.63,0.11", "weighted mean"),
+        (f"Lab,x,u|{ROWS}|CHARLIE,5.71,0.20||Workshop figure,5.9,0.3", "named unlike"),
+        (",A,,B,|,x,u,x,u|P,1,1,2,1|Q,2,1,3,1", "down the page or across the top"),
+        ("Lab,Temperature / °C,u / mm|A,20.1,1|B,20.2,1", "does not convert"),
+        (ROWS, "no column was recognised as the laboratories"),
+        ("Lab x u dof|A 1.0 0.1 5|B 2.0 7", "the spaces do not show which"),
+        ("Lab;x;u|ALFA;5.6;0.2|BRAVO;5.5;0.2|CHARLIE 5.7 0.2", "looks like a result"),
+        (f"Lab,x,u|{ROWS}|CHARLIE,5.9,0.3|Mean,5.7,0.1|Workshop,5.1,0.4", "named unlike"),
+        (
+            "Lab;x;u|A;1;1|B;2;1|After some discussion the KCRV was taken as the mean of|all"
+            " results other than that of B.",
+            "does not count",
+        ),
+        ("%PDF-1.7", "PDF"),
+        ('<?xml version="1.0"?><comparison><lab>A</lab></comparison>', "XML of a kind"),
+        ('<!DOCTYPE a [<!ENTITY b "c">]><a xmlns="KC_Schema">&b;</a>', "DTD"),
+        ("<html><table><tr><td>1</td></tr></table></html>", "HTML"),
+    ],
+)
+def test_what_might_change_a_number_is_asked(text, cause):
+    assert cause in refusal(text)
+    for advice in (Controls(), Advice()):  # and on the site, with no word of a flag
+        with pytest.raises(kcrv.InputError) as caught:
+            parse(encoded(text), ReadOptions(), Limits(), advice=advice)
+        assert "--" not in str(caught.value)
+
+
+def test_a_table_with_no_header_loses_no_row():
+    assert holds(read(ROWS, columns=["lab=A", "value=B", "u=C"]), ONE)
+
+
+def test_a_named_column_keeps_its_header_and_its_neighbours():
+    assert holds(read("Lab,x / g,RSD %|ALFA,200,0.5|BRAVO,100,2", columns="u_rel=RSD %"), RELATIVE)
+    assert holds(read(f"Lab,Mass in g,Spread in mg|{MILLI}", columns="u=Spread in mg"), ONE)
+    assert holds(read("Lab,x,U,k|ALFA,5.60,0.34,2|BRAVO,5.59,0.44,2", columns="u=U"), ONE)
+    assert holds(read(f"Lab,Pb,u(Pb),Cd,u(Cd)|{WIDE}", columns=["value=Pb", "u=u(Pb)"]), ONE)
+    assert "no row '9'" in refusal(f"Lab,x,u|{ROWS}", rows="9=excluded")
+
+
+def test_every_cell_that_is_not_used_is_named():
+    text = "Title|Subtitle|Lab,x,u,Country,|A,1,1,Utopia,|B,2,1,,stray|C,–,–|KCRV,1,1|Source: A"
+    comparison = read(text)
+    said = " ".join(comparison.warnings)
+    assert comparison.title == "Title"
+    for name in (
+        "'Subtitle'",
+        "'Country'",
+        "'stray'",
+        "'C' in row 6",
+        "'KCRV'",
+        "'Source: A'",
+    ):
+        assert name in said
+
+
+def test_one_line_tells_what_was_converted_and_a_clean_table_has_none():
+    inferred = read("Lab,A / g,U (k=2) / mg|ALFA,5.6,340|BRAVO,5.59,440").inferred
+    assert all(each in inferred for each in ("holds the values", "k = 2", "from mg to g"))
+    clean = read(f"lab,value,u|{ROWS}")
+    assert (clean.inferred, clean.warnings) == ("", ())
+
+
+def test_the_typed_numbers_are_kept_and_are_no_part_of_the_data():
+    comparison = read("Lab;x / g;U_rel / %;k|ALFA;200,00;1,0;2|BRAVO;100,0;4;2,00")
+    assert comparison.rows[0].typed == {"value in g": "200,00", "U_rel in %": "1,0", "k": "2"}
+    assert comparison.sha256 == read("lab,value,u,unit|ALFA,200,1,g|BRAVO,100,2,g").sha256
+    stored = kcrv.Comparison.from_records(comparison.records(places=True))
+    assert stored.rows[1].typed == comparison.rows[1].typed
+
+
+@pytest.mark.parametrize(
+    ("cell", "date"),
+    [
+        ("??/??/1984", "1984"),
+        ("??/05/1984", "1984-05"),
+        ("1984-??-??", "1984"),
+        ("n/a", ""),
+        ("05/02/1987 and 13/02/1987", "1987-02-09"),
+        ("March - May 2019", "2019-04"),
+    ],
+)
+def test_dates_that_are_known_in_part(cell, date):
+    assert read(f"lab;x;u;date|A;1;1;{cell}|B;1;1;20/01/2000").rows[0].date == date
+
+
+def test_a_wrong_encoding_is_named_as_the_cause():
+    with pytest.raises(kcrv.InputError, match="--encoding"):
+        kcrv.read("lab,x / g,u / µg\nA,1,1\nB,2,1".encode("cp850"))
+    assert "encoding" in refusal(f"lab,x,u|{ROWS} ", encoding="utf-16")
+    mixed = "lab,x / g,u / µg\nA,1,1\n".encode() + "Métas,2,1".encode("cp1252")
+    assert kcrv.read(mixed).rows[1] == kcrv.Measurement("Métas", 2, 1e-6, unit="g")
+
+
+def test_too_many_laboratories_are_refused_before_any_number_is_read(monkeypatch):
+    monkeypatch.setenv("KCRV_MAX_LABS", "2")
+    with pytest.raises(kcrv.LimitError, match="laboratories: 3"):
+        read("lab,x,u|A,1x,1|B,2,1|C,3,-1")
+
+
+def test_a_participant_is_told_what_was_converted():
+    rows, said = parse_own(encoded("Analyte,x,U (k=2)|Pb,5.6,0.34|Cd,1.6,0.2"), "ALFA", Limits())
+    assert [(row.lab, row.measurand, row.u) for row in rows] == [
+        ("ALFA", "Pb", 0.17),
+        ("ALFA", "Cd", 0.1),
+    ]
+    assert "k = 2" in said[-1]

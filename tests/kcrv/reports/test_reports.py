@@ -1,0 +1,148 @@
+import csv
+import html
+import io
+import re
+import subprocess
+import zipfile
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import docx
+import pytest
+from pytest import approx
+from python_calamine import CalamineWorkbook
+
+import kcrv
+from kcrv.methods import METHODS
+from kcrv.reports.formats import render
+from kcrv.reports.structure import Cover, Subject
+from testbed.tables import LAMPS, NICKEL, PLATE, REGIONAL, VOLUME
+from tests.support.office import convert
+
+LABELS = ["=1+1", "<b>", "$x$", "#lab", "Métas", "ΕΙΜ", "ВНИИМ", "<r>&</r>"]
+COVER = Cover("CC<b>-K1 #x", "Draft A", (("Pilot", "$x$"),), ("A correction by *Métas*.",))
+
+
+def subject(source, method="auto", **options):
+    comparison = source if isinstance(source, kcrv.Comparison) else kcrv.read(source)
+    options = {"trials": 2000, **options}
+    if METHODS[method].links:
+        return Subject(COVER, comparison, kcrv.link(comparison, VOLUME, method, correlation=0.8))
+    return Subject(COVER, comparison, kcrv.evaluate(comparison, method, **options))
+
+
+def sheets(content):
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+
+
+@pytest.fixture(scope="module")
+def hostile():
+    rows = zip(kcrv.read(VOLUME).rows, LABELS, strict=True)
+    return subject(
+        kcrv.Comparison(replace(row, lab=lab, unit="$ml$") for row, lab in rows), exclude=["#lab"]
+    )
+
+
+def test_html_is_self_contained_and_keeps_text_as_text(hostile):
+    page = render(hostile, "html").decode()
+    assert all(f"<td>{html.escape(label)}</td>" in page for label in LABELS)
+    assert "<b>" not in page
+    assert {source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:"}
+    for wanted in (
+        "Draft A",
+        "Matrix of equivalence",
+        "Excluded from the reference value: #lab",
+        hostile.comparison.sha256,
+    ):
+        assert wanted in page
+
+
+@pytest.mark.system
+def test_pdf_keeps_text_as_text(hostile):
+    text = subprocess.run(
+        ["pdftotext", "-", "-"], input=render(hostile, "pdf"), capture_output=True
+    ).stdout.decode()
+    assert all(label in text for label in [*LABELS, COVER.designation, "*Métas*"])
+
+
+def test_word_keeps_text_as_text(hostile):
+    document = docx.Document(io.BytesIO(render(hostile, "docx")))
+    assert [row.cells[0].text for row in document.tables[1].rows[1:]] == LABELS
+    assert len(document.inline_shapes) == 3
+
+
+def test_figures_keep_text_as_text(hostile):
+    for name in ("results", "equivalence", "bilateral"):
+        assert set(LABELS) <= {
+            each.text for each in ElementTree.fromstring(render(hostile, "svg", name)).iter()
+        }
+    assert render(hostile, "png").startswith(b"\x89PNG")
+    with pytest.raises(kcrv.InputError, match="results, equivalence, bilateral"):
+        render(hostile, "png", "distribution")
+
+
+def test_spreadsheets_keep_text_as_text_and_numbers_unrounded(hostile):
+    exact = [row.d for row in hostile.result.measurands[0].unilateral]
+    header, *rows = sheets(render(hostile, "xlsx"))["Unilateral"]
+    assert [row[header.index("lab")].strip() for row in rows] == LABELS
+    assert [row[header.index("d")] for row in rows] == approx(exact, rel=1e-15)
+    rows = [
+        r
+        for r in csv.DictReader(io.StringIO(render(hostile, "csv").decode("utf-8-sig")))
+        if r["table"] == "unilateral"
+    ]
+    assert [row["lab"] for row in rows] == ["'=1+1", *LABELS[1:]]
+    assert [float(row["d"]) for row in rows] == exact
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_has_a_report(method):
+    options = {"value": 4.5, "u": 0.1} if method == "given-reference" else {}
+    about = subject(REGIONAL if METHODS[method].links else NICKEL, method, **options)
+    assert html.escape(METHODS[method].source) in render(about, "html").decode()
+    assert sheets(render(about, "xlsx"))["Reference"][1][2] == about.result.measurands[0].method
+
+
+def test_figures_of_a_spectrum_and_a_report_with_no_reference_value():
+    lamps = subject(LAMPS, "weighted-mean-cutoff", pilot="PILOT")
+    assert b"Measurand / nm" in render(lamps, "svg")
+    assert b"Relative value" in render(lamps, "svg", "relative-data")
+    assert b"NMI1" in render(lamps, "svg", "equivalence", "555 nm")
+    plate = subject(PLATE, "extended-chi2", invariants="distances")
+    assert render(plate, "pdf").startswith(b"%PDF")
+    assert len(sheets(render(plate, "xlsx"))["Distances"]) == 1 + 36 * 5
+
+
+def without_stored_values(content, old=b"", new=b""):
+    out = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(out, "w") as target:
+        for name in source.namelist():
+            target.writestr(
+                name, re.sub(rb"</f><v>[^<]*</v>", b"</f>", source.read(name)).replace(old, new)
+            )
+    return out.getvalue()
+
+
+@pytest.mark.system
+def test_libreoffice_recalculates_the_workbook_to_our_figures(tmp_path):
+    nickel = kcrv.read(NICKEL)
+    changed = kcrv.Comparison(
+        replace(row, u=0.005) if row.u == 0.45 else row for row in nickel.rows
+    )
+    cases = [
+        (subject(NICKEL, "procedure-a", k=1.96), None),
+        (subject(LAMPS, "weighted-mean-cutoff", pilot="PILOT", exclude=["NMI2"]), None),
+        (subject(NICKEL, "weighted-mean-cutoff", cutoff=0.1), None),
+        (subject(NICKEL, "weighted-mean-cutoff"), subject(changed, "weighted-mean-cutoff")),
+    ]
+    files = [tmp_path / f"{n}.xlsx" for n in range(len(cases))]
+    for file, (about, after_edit) in zip(files, cases, strict=True):
+        edit = (b"<v>0.45</v>", b"<v>0.005</v>") if after_edit else ()
+        file.write_bytes(without_stored_values(render(about, "xlsx"), *edit))
+    for recalculated, (about, after_edit) in zip(convert("xlsx", *files), cases, strict=True):
+        ours, theirs = (
+            [cell for row in sheets(each)["Calculation"] for cell in row if isinstance(cell, float)]
+            for each in (render(after_edit or about, "xlsx"), recalculated)
+        )
+        assert theirs == approx(ours, rel=1e-9, abs=1e-15)

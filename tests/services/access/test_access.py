@@ -1,0 +1,296 @@
+"""Every route, in every role and phase. A route that has no rule here fails."""
+
+import io
+import re
+import zipfile
+from contextlib import contextmanager
+
+import httpx
+import pytest
+from sqlalchemy.orm import Session
+
+from api.app import create_app
+from api.context import LOGIN
+from services.accounts import directory, tokens
+from services.tables import TokenKind
+from services.workflow.dossier import Phase
+from testbed.deployment import Deployment, drain
+from tests.support.workflow import LABS, VALUES, Run, cast
+
+ROLES = {
+    "P": "pilot",
+    "L": "NPL",
+    "W": "reviewer",
+    "C": "committee",
+    "O": "outsider",
+    "A": "admin",
+    "-": None,
+}
+ALL, USERS, MEMBERS = "PLWCOA-", "PLWCOA", "PLWC"
+# Who is let in, in each phase: collecting, Pre-Draft A, Draft A, Draft B, final.
+ACTIONS = {
+    "submit": ("PL", "PL", "", "", ""),
+    "open-review": ("P", "", "", "", ""),
+    "confirm": ("", "PL", "", "", ""),
+    "comment": ("", "PL", "PL", "PWC", ""),
+    "release-ratios": ("", "P", "", "", ""),
+    "remove-participant": ("", "P", "", "", ""),
+    "remove-artefact": ("", "P", "P", "", ""),
+    "set-exclusion": ("", "P", "P", "", ""),
+    "change-method": ("P", "P", "P", "", ""),
+    "decide": (MEMBERS, MEMBERS, MEMBERS, "", ""),
+    "report-error": ("", "", "PL", "", ""),
+    "withdraw-results": ("", "", "P", "", ""),
+    "issue-draft": ("", "P", "P", "P", ""),
+    "approve": ("", "", "PL", "WC", ""),
+    "reopen": ("", "", "", "P", ""),
+    "set-members": ("P", "P", "P", "P", ""),
+}
+RULES = {
+    ALL: """
+        static openapi.spec operations.health operations.readiness operations.metrics
+        operations.docs operations.docs_asset methods.list_all registry.search home_pages.home
+        home_pages.report_style published_pages.search sign_in_pages.sign_in sign_in_pages.sign_out
+        sign_in_pages.welcome
+    """,
+    USERS: """
+        accounts.me accounts.change_password accounts.list_tokens accounts.issue_token
+        comparisons.create comparisons.list_all evaluations.list_own batches.submit
+        batches.list_all key_comparisons.list_all key_comparisons.tasks accounts_pages.account
+        accounts_pages.password comparisons_pages.list_all comparisons_pages.new
+        batches_pages.list_all batches_pages.new key_comparisons_pages.list_all
+        key_comparisons_pages.register
+    """,
+    "PLWO": "key_comparisons.register",
+    "A": """
+        accounts.list_users accounts.add_user accounts.change_user accounts.invite
+        accounts_pages.users accounts_pages.user accounts_pages.invite
+    """,
+    "PA": """
+        batches.beside batches_pages.beside
+        batches.get batches.items batches.results batches.cancel batches.retry batches_pages.show
+        batches_pages.cancel batches_pages.retry
+    """,
+    "P": """
+        batches.compare batches_pages.compare
+        accounts.revoke_token accounts_pages.revoke comparisons.get comparisons.delete
+        evaluations.submit evaluations.list_of comparisons_pages.show comparisons_pages.delete
+        key_comparisons_pages.evaluate
+    """,
+    ("", "P", "P", "P", "P"): "evaluations.cancel evaluations.delete evaluations_pages.cancel",
+    MEMBERS: """
+        key_comparisons.get key_comparisons.submissions key_comparisons.log
+        key_comparisons_pages.show key_comparisons_pages.submissions key_comparisons_pages.log
+    """,
+    (
+        "",
+        "PL",
+        "PL",
+        MEMBERS,
+        MEMBERS,
+    ): """
+        key_comparisons.review key_comparisons.relative_data key_comparisons_pages.review
+    """,
+    (
+        "",
+        "P",
+        "PL",
+        MEMBERS,
+        USERS,
+    ): """
+        evaluations.get evaluations.result evaluations.get_report evaluations.beside
+        evaluations_pages.show evaluations_pages.beside
+    """,
+    (
+        "",
+        "",
+        "",
+        "",
+        ALL,
+    ): """
+        registry.get registry.result registry.get_report published_pages.show
+    """,
+}
+ALLOWED = {
+    name: (who,) * 5 if isinstance(who, str) else who
+    for who, names in RULES.items()
+    for name in names.split()
+}
+ALLOWED |= {f"key_comparisons.{name.replace('-', '_')}": who for name, who in ACTIONS.items()}
+ALLOWED |= {f"key_comparisons_pages.act {name}": who for name, who in ACTIONS.items()}
+# Who may know the others' values and the reference value.
+INFORMED = ("P", "P", "PL", MEMBERS, ALL)
+
+
+@pytest.fixture(scope="module")
+def site(database_server):
+    with Deployment(database_server) as deployment:
+        app = create_app(deployment.backend)
+        app.config["WTF_CSRF_METHODS"] = ()  # test_site.py checks that; here only roles count
+        users = cast(lambda **fields: deployment.user(httpx.WSGITransport(app), **fields))
+        yield deployment, app, users
+
+
+def routes(app):
+    for rule in app.url_map.iter_rules():
+        for method in sorted(rule.methods - {"HEAD", "OPTIONS"}):
+            if rule.endpoint == "key_comparisons_pages.act":
+                yield from (
+                    (f"{rule.endpoint} {name}", method, rule, {"name": name}) for name in ACTIONS
+                )
+            else:
+                yield rule.endpoint, method, rule, {}
+
+
+def test_every_route_has_a_rule_and_every_rule_a_route(site):
+    assert {name for name, *_ in routes(site[1])} == set(ALLOWED)
+
+
+def prepare(deployment, users, phase):
+    """A comparison in that phase, with secrets in every place that can hold one."""
+    run, evaluation = Run(deployment, users, designation=f"In {phase}").collect(), "0" * 32
+    entries = [
+        {"comparison_id": run.id, "options": {"exclude": [VALUES["NRC"]]}},
+        {"results": [{"lab": n, "value": 1, "u": 1} for n in "AB"]},
+    ]
+    if phase != Phase.COLLECTING:
+        run.advance(Phase.PRE_DRAFT_A)
+        run.do(
+            "NRC",
+            "submit",
+            lab="NRC",
+            results="value,u\n731.4187,0.0013",
+            reason="Not 731.4188.",
+            replaces=1,
+        )
+        run.do("pilot", "set-exclusion", lab="NIM", reason="It is 731.4141.")
+        run.do("pilot", "release-ratios", evaluation_id=(evaluation := run.evaluate()))
+        entries.append({"comparison_id": run.id})
+    if drafts := run.advance(phase).view()["drafts"]:
+        evaluation = drafts[-1]["evaluation_id"]
+    batch = users["pilot"].post("/batches", json={"evaluations": entries}).json()["id"]
+    drain(deployment.backend)
+    outsider = directory.find(deployment.backend, "outsider").id
+    return {
+        "comparison_id": run.id,
+        "evaluation_id": evaluation,
+        "other_id": evaluation,
+        "batch_id": batch,
+        "token_id": users["pilot"].post("/tokens").json()["id"],
+        "user_id": outsider,
+        "secret": (
+            directory.invite(deployment.backend, directory.OPERATOR, outsider).path.split("/")[-1]
+        ),
+        "filename": "site.css",
+        "name": "swagger-ui.css",
+    }
+
+
+def body_for(app, endpoint, ids):
+    """Well-formed, so that a refusal is for the role and not for the body."""
+    fields = {
+        **dict.fromkeys(("designation", "reason", "text", "artefact", "draft", "name"), "x"),
+        **dict.fromkeys(("version", "members_version", "proposal"), 1),
+        **dict.fromkeys(("password", "new_password"), "x" * 12),
+        "lab": "NPL",
+        "about": "NPL",
+        "approve": True,
+        "evaluation_id": ids["evaluation_id"],
+        "participants": LABS,
+        "working_group": ["committee"],
+        "committee": ["committee"],
+    }
+    model = getattr(app.view_functions[endpoint], "_spec", {}).get("body")
+    return (
+        {name: fields[name] for name, each in model.model_fields.items() if each.is_required()}
+        if model
+        else {}
+    )
+
+
+def is_let_in(answer):
+    if answer.status_code == 404:  # it says so only after access has been granted
+        return "no such figure" in answer.text
+    wrong_phase = answer.status_code == 409 and "in the phase" in answer.text
+    sent_away = answer.status_code == 302 and "/sign-in" in answer.location
+    return not (answer.status_code in (401, 403) or wrong_phase or sent_away)
+
+
+# The rules are the same SQL on both, so PostgreSQL gets the two phases that use the most of it.
+@pytest.mark.parametrize(
+    ("database_server", "phase"),
+    [("sqlite", phase) for phase in Phase]
+    + [
+        pytest.param("postgresql", phase, marks=pytest.mark.system)
+        for phase in (Phase.DRAFT_A, Phase.FINAL)
+    ],
+    indirect=["database_server"],
+    scope="session",
+)
+def test_every_route_in_every_role(site, phase, monkeypatch):
+    deployment, app, users = site
+    ids, column, database = (
+        prepare(deployment, users, phase),
+        list(Phase).index(phase),
+        deployment.backend.database,
+    )
+    clients = {}
+    for role, name in ROLES.items():
+        clients[role] = app.test_client()
+        with database.write() as session, clients[role].session_transaction() as cookie:
+            if name:
+                cookie[LOGIN] = tokens.add(
+                    session, directory.named(session, name).id, TokenKind.SESSION
+                ).token
+
+    @contextmanager
+    def undone(*locks):
+        with Session(database.engine, expire_on_commit=False) as session:
+            yield session
+            session.flush()
+
+    monkeypatch.setattr(database, "write", undone)
+    wrong, query = [], {"evaluation": [ids["evaluation_id"]] * 2}
+    # Signing out comes last, since it drops the cookie.
+    for name, method, rule, more in sorted(
+        routes(app), key=lambda each: each[0] == "sign_in_pages.sign_out"
+    ):
+        values = {key: (ids | more)[key] for key in rule.arguments}
+        path = app.url_map.bind("").build(rule.endpoint, values, method)
+        extra = {
+            "query_string": (
+                {"format": "csv"}
+                if "report" in name
+                else query
+                if name == "evaluations_pages.beside"
+                else None
+            )
+        }
+        if method != "GET" and path.startswith("/api"):
+            extra["json"] = body_for(app, rule.endpoint, ids)
+        for role, who in ROLES.items():
+            headers = (
+                {"Authorization": users[who].headers["Authorization"]}
+                if who and path.startswith("/api")
+                else {}
+            )
+            answer = clients[role].open(path, method=method, headers=headers, **extra)
+            text = contents(answer)
+            assert answer.status_code < 500 or name == "operations.readiness", (name, role, text)
+            if is_let_in(answer) != (role in ALLOWED[name][column]):
+                wrong.append((name, method, role, answer.status_code))
+            told = set(re.findall(r"731\.41[0-9]*", text)) - (
+                {VALUES["NPL"]} if role == "L" else set()
+            )
+            if told and role not in INFORMED[column]:
+                wrong.append((name, method, role, told))
+            if name == "evaluations.result" and answer.status_code == 200:
+                assert told  # the search does find what is there
+    assert wrong == []
+
+
+def contents(answer):
+    if answer.mimetype != "application/zip":
+        return answer.get_data().decode(errors="replace")
+    archive = zipfile.ZipFile(io.BytesIO(answer.get_data()))
+    return "".join(archive.read(name).decode() for name in archive.namelist())

@@ -1,0 +1,152 @@
+import io
+import json
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import httpx
+import pytest
+
+from api.app import create_app
+from services.base.backend import Backend
+from services.queue import dispatcher, execution, sweeper
+from services.tables import now
+from testbed.deployment import drain
+from testbed.servers import wait_for
+from testbed.tables import CO60, MIXED, VOLUME, document
+
+
+def send(user, files, headers=None, **fields):
+    return user.post(
+        "/batches", files=[("file", each) for each in files.items()], data=fields, headers=headers
+    )
+
+
+def limited(deployment, **settings):
+    backend = Backend(deployment.backend.settings.model_copy(update=settings))
+    return httpx.WSGITransport(create_app(backend))
+
+
+def test_a_bad_file_is_reported_by_name_and_the_rest_go_on(deployment, sign_up):
+    user, good = sign_up(), VOLUME.read_bytes()
+    sent = send(
+        user,
+        {"../a.csv": good, "bad.csv": b"lab,value,u\nA,1,0\nB,1,1", "a.csv": good},
+        options='{"k": 3}',
+    )
+    assert (sent.status_code, sent.json()["counts"]["queued"], sent.json()["seconds_left"]) == (
+        202,
+        2,
+        None,
+    )
+    path = f"/batches/{sent.json()['id']}"
+    (failed,) = user.get(f"{path}/items", params={"status": "failed"}).json()["items"]
+    assert (failed["name"], failed["error"][:17]) == ("bad.csv", "row 2, column 'u'")
+
+    drain(deployment.backend)
+    batch = user.get(path).json()
+    assert (batch["status"], batch["counts"]["succeeded"], batch["progress"]) == (
+        "failed",
+        2,
+        {"done": 2, "total": 2},
+    )
+    archive = zipfile.ZipFile(io.BytesIO(user.get(f"{path}/results").content))
+    assert archive.namelist() == ["00001-_a.json", "00003-a.json", "index.json"]
+    assert archive.read("00003-a.json").decode() == document(VOLUME, k=3)
+    assert [item["status"] for item in json.loads(archive.read("index.json"))] == [
+        "succeeded",
+        "failed",
+        "succeeded",
+    ]
+    stranger = sign_up()
+    assert {stranger.get(path + end).status_code for end in ("", "/items", "/results")} == {404}
+    assert {stranger.post(path + end).status_code for end in ("/cancel", "/retry")} == {404}
+
+
+def test_a_batch_with_nothing_good_stores_nothing(sign_up):
+    user, others = sign_up(), sign_up().upload(VOLUME).json()["id"]
+    refused = user.post(
+        "/batches", json={"evaluations": [{"comparison_id": others}, {"results": []}, {}]}
+    )
+    assert refused.status_code == 422
+    assert {fault["file"] for fault in refused.json()["errors"]} == {
+        "entry 1",
+        "entry 2",
+        "entry 3",
+    }
+    assert send(user, {"a": VOLUME.read_bytes()}, method="magic").status_code == 422
+    assert (
+        "KCRV_MAX_BATCH_SIZE is 10000"
+        in user.post("/batches", json={"evaluations": [{}] * 10_001}).text
+    )
+    assert user.get("/batches").json()["total"] == user.get("/comparisons").json()["total"] == 0
+
+
+def test_not_before_holds_a_batch(deployment, user):
+    files = {"a.csv": VOLUME.read_bytes()}
+    assert send(user, files, not_before="2030-01-01T22:00").status_code == 422  # whose 22:00?
+    tonight = send(user, files, not_before=(now() + timedelta(hours=1)).isoformat()).json()
+    soon = send(user, files, not_before=(now() + timedelta(seconds=1)).isoformat()).json()
+
+    def sweep():
+        sweeper.release_due(deployment.backend)
+        drain(deployment.backend)
+        return user.get(f"/batches/{soon['id']}").json()["status"] == "succeeded"
+
+    wait_for(sweep)
+    assert user.get(f"/batches/{tonight['id']}").json()["status"] == "queued"
+
+
+def test_racing_requests_with_one_key_make_one_batch(user):
+    files, key = {"a.csv": VOLUME.read_bytes()}, {"Idempotency-Key": "night"}
+    with ThreadPoolExecutor(8) as pool:
+        answers = list(pool.map(lambda _: send(user, files, key), range(8)))
+    assert {(each.status_code, each.text) for each in answers} == {(202, answers[0].text)}
+    assert send(user, {"a.csv": CO60.read_bytes()}, key).status_code == 422
+    assert user.get("/batches").json()["total"] == user.get("/comparisons").json()["total"] == 1
+
+
+def test_the_limit_on_queued_work_is_each_users_own(deployment):
+    transport = limited(deployment, max_queued=2)
+    user, files = deployment.user(transport), dict.fromkeys("ab", VOLUME.read_bytes())
+    first = send(user, files).json()["id"]
+    refused = send(user, files)
+    assert (refused.status_code, refused.headers["Retry-After"]) == (429, "30")
+    assert user.get("/comparisons").json()["total"] == 2
+    assert send(deployment.user(transport), files).status_code == 202
+    user.post(f"/batches/{first}/cancel")
+    assert send(user, files).status_code == 202
+
+
+def test_the_rate_limit_holds_with_redis_and_without(deployment):
+    """The SQLite deployment has no Redis running here."""
+    transport = limited(deployment, requests_per_minute=3)
+    user = deployment.user(transport)
+    answers = [user.get("/me") for _ in range(4)]
+    assert [each.status_code for each in answers] == [200, 200, 200, 429]
+    assert 1 <= int(answers[-1].headers["Retry-After"]) <= 60
+    assert deployment.user(transport).get("/me").status_code == 200
+
+
+def test_turns_go_round_and_a_users_single_evaluation_passes_their_own_batch(deployment, sign_up):
+    busy, other = sign_up(), sign_up()
+    send(busy, {str(n): VOLUME.read_bytes() for n in range(30)})
+    singles = [other.queue(VOLUME), other.queue(VOLUME), busy.queue(VOLUME)]
+    first_four = [dispatcher.claim(deployment.backend) for _ in range(4)]
+    assert set(singles) < {task.evaluation_id for task in first_four}
+    assert first_four[0].owner_id == first_four[2].owner_id != first_four[1].owner_id
+
+
+@pytest.mark.parametrize(("budget", "at_once"), [(10**9, 2), (1_400_000, 1), (1000, 1)])
+def test_parts_are_admitted_by_the_bytes_of_their_tails(deployment, user, budget, at_once):
+    backend = Backend(deployment.backend.settings.model_copy(update={"tail_budget_bytes": budget}))
+    user.queue(MIXED, trials=120_000)
+    execution.perform(backend, dispatcher.claim(backend))
+    assert len(list(iter(lambda: dispatcher.claim(backend), None))) == at_once
+
+
+def test_behind_a_backlog_a_small_evaluation_is_done_whole(deployment, user):
+    """With no Redis needed, and the same document."""
+    first, _ = (user.queue(CO60, trials=70_000) for _ in range(2))
+    execution.perform(deployment.backend, dispatcher.claim(deployment.backend))
+    assert user.result(first, seconds=0) == document(CO60, trials=70_000)
