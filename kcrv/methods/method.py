@@ -20,9 +20,13 @@ def _all_pairs(measurand: Measurand) -> int:
 
 @dataclass(frozen=True, kw_only=True)
 class Method(Generic[OptionsT]):
+    #: For programs, such as `procedure-a`.
     name: str
+    #: One sentence for people.
     summary: str
+    #: The paper or standard that it follows.
     source: str
+    #: The model of its options; `ClosedFormOptions` and `SampledOptions` have the usual ones.
     options: type[OptionsT]
     #: Checks one measurand and says what to compute. It must be quick: the API calls it.
     plan: Callable[[Measurand, OptionsT], Part]

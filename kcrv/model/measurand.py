@@ -34,8 +34,9 @@ def tags_of(rows: Sequence[Measurement]) -> list[dict[str, str]]:
 
 
 class Measurand:
-    """`x` holds the values less `offset`, so that their common digits cost no precision.
+    """The arrays have an entry for each result; `n` counts those that are `included`.
 
+    `x` holds the values less `offset`, so that their common digits cost no precision.
     `cipm` is the evaluation that a regional comparison's measurand is to be linked to.
     """
 

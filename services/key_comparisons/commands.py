@@ -10,7 +10,7 @@ from services.key_comparisons.store import SqlDossierStore
 from services.key_comparisons.views import KeyComparisonView, view_of
 from services.storage.idempotency import once
 from services.tables import Comparison, KeyComparison, new_id, now
-from services.workflow import machine
+from services.workflow import machine, members
 from services.workflow.actions import Action, Registration
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
@@ -19,7 +19,7 @@ from services.workflow.dossier import Dossier
 def register(
     backend: Backend, actor: Actor, new: Registration, key: str | None = None
 ) -> KeyComparisonView:
-    dossier = machine.blank(new, pilot_institute(actor))
+    dossier = members.blank(new, pilot_institute(actor))
 
     def create(session: Session) -> KeyComparisonView:
         comparison = Comparison(
@@ -39,7 +39,7 @@ def register(
         session.flush()
         store = SqlDossierStore(session, backend.settings, actor, stored, dossier)
         context = ActionContext(dossier, store, actor.name, actor.lab, now())
-        machine.register(context, new)
+        members.register(context, new)
         store.save(context)
         return view_of(stored.id, Permissions(actor, dossier))
 

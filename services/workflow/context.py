@@ -7,7 +7,15 @@ from typing import Any, Protocol
 from kcrv import Fault, InputError, Measurement, Result
 from kcrv.evaluation.plan import choose
 from services.workflow.actions import MethodChoice
-from services.workflow.dossier import Agreement, Dossier, Note, Participant, Phase, Role, Secrecy
+from services.workflow.dossier import (
+    Agreement,
+    AppendixEntry,
+    Dossier,
+    Participant,
+    Phase,
+    Role,
+    Secrecy,
+)
 
 
 class DossierStore(Protocol):
@@ -43,10 +51,10 @@ class ActionContext:
     user: str
     lab: str | None
     now: datetime
-    #: For the log. Its entries never hold a figure or anybody's own words.
     events: list[tuple[str, Secrecy]] = field(default_factory=list)
 
     def log(self, text: str, secrecy: Secrecy = Secrecy.NONE) -> None:
+        """Every member reads the log: never put a figure or a user's own words in it."""
         self.events.append((text, secrecy))
 
     def name_as(self, role: Role) -> str | None:
@@ -57,10 +65,10 @@ class ActionContext:
             raise InputError(Fault(f"{lab!r} is not a participant", option="lab"))
         return self.dossier.participants[lab]
 
-    def append(self, text: str, *reveals: str) -> None:
-        """To the report's appendix, which a draft in circulation then lacks."""
+    def add_to_appendix(self, text: str, *reveals: str) -> None:
+        """A draft in circulation then lacks something, and must be issued again."""
         self.dossier.appendix.append(
-            Note(text=f"{self.now:%Y-%m-%d}. {text}", reveals=sorted(set(reveals)))
+            AppendixEntry(text=f"{self.now:%Y-%m-%d}. {text}", reveals=sorted(set(reveals)))
         )
         self.dossier.needs_new_draft = self.dossier.phase in (Phase.DRAFT_A, Phase.DRAFT_B)
 

@@ -39,7 +39,7 @@ class Secrecy(enum.StrEnum):
 
     NONE = "none"
     AUTHOR = "author"  # only the pilot learns who it was
-    WHOLE = "whole"  # only the pilot learns of it
+    WHOLE = "whole"  # until Draft A, only the pilot learns of it
 
 
 class Participant(BaseModel):
@@ -95,7 +95,7 @@ class Comment(BaseModel):
     about: str
 
 
-class Note(BaseModel):
+class AppendixEntry(BaseModel):
     """An entry of the report's appendix."""
 
     text: str
@@ -136,7 +136,7 @@ class Dossier(BaseModel):
     ratio_warnings: list[str] = []
     comments: list[Comment] = []
     proposals: list[Proposal] = []
-    appendix: list[Note] = []
+    appendix: list[AppendixEntry] = []
     drafts: list[Draft] = []
     #: Something has changed that the last draft does not show.
     needs_new_draft: bool = False

@@ -122,7 +122,7 @@ def advance_approved(context: ActionContext) -> None:
 
 def reopen(context: ActionContext, action: actions.Reopen) -> None:
     context.dossier.move_to(Phase.DRAFT_A)
-    context.append(
+    context.add_to_appendix(
         f"Draft {context.dossier.drafts[-1].name} went back to the participants. Reason:"
         f" {action.reason}"
     )

@@ -83,7 +83,7 @@ def remove_artefact(context: ActionContext, action: actions.RemoveArtefact) -> N
         return
     participant.removed_artefacts.append(action.artefact)
     context.data_changed()
-    context.append(f"{text}. Reason: {action.reason}", action.lab)
+    context.add_to_appendix(f"{text}. Reason: {action.reason}", action.lab)
     context.log(f"decided that {text}")
 
 
@@ -140,7 +140,7 @@ def carry_approved(context: ActionContext) -> None:
                 ]
                 dossier.excluded = [lab for lab in dossier.excluded if lab != proposal.lab]
             context.data_changed()
-        context.append(
+        context.add_to_appendix(
             f"{proposal.text}, as approved by {approvers(proposal.approvals)}. Reason:"
             f" {proposal.reason}"
         )

@@ -89,7 +89,7 @@ def _correct(
     )
     changes = list(_changes(before, rows)) + ["the budget was revised"] * bool(action.budget)
     more = f"; and {len(changes) - _CHANGES_LISTED} more" if len(changes) > _CHANGES_LISTED else ""
-    context.append(
+    context.add_to_appendix(
         f"{kind} {action.lab}'s results: {'; '.join(changes[:_CHANGES_LISTED])}{more}. Reason:"
         f" {action.reason}",
         action.lab,
@@ -200,7 +200,7 @@ def set_exclusion(context: ActionContext, action: actions.SetExclusion) -> None:
         f"{lab}'s results were {'excluded from' if action.excluded else 'included again in'} the"
         " reference value"
     )
-    context.append(f"{done}. Reason: {action.reason}", lab)
+    context.add_to_appendix(f"{done}. Reason: {action.reason}", lab)
     # Before Draft A it would name an outlier: 4.1.
     context.log(
         f"decided that {done}",
@@ -211,7 +211,7 @@ def set_exclusion(context: ActionContext, action: actions.SetExclusion) -> None:
 def report_error(context: ActionContext, action: actions.ReportError) -> None:
     lab = context.lab or ""
     context.participant(lab).reported_error = True
-    context.append(
+    context.add_to_appendix(
         f"{lab} reported an error in its results, which stand as submitted: {action.text}", lab
     )
     context.log(f"reported an error in {lab}'s results")
