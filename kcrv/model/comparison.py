@@ -91,7 +91,7 @@ class Comparison:
 
     >>> Comparison([Measurement("PTB", 1.0, 0.1), Measurement("NPL", 1.1, 0.0)])
     Traceback (most recent call last):
-    kcrv.errors.InputError: column 'u': the uncertainty of 'NPL' must be above zero, not 0
+    kcrv.model.errors.InputError: column 'u': the uncertainty of 'NPL' must be above zero, not 0
     """
 
     rows: tuple[Measurement, ...]

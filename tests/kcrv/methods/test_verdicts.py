@@ -9,6 +9,7 @@ from pytest import approx
 from scipy import stats
 
 import kcrv
+from kcrv.evaluation.side_by_side import side_by_side
 from kcrv.model.result import Coverage
 from kcrv.montecarlo import intervals, tails
 from kcrv.reports.content import side_by_side_tables
@@ -64,7 +65,7 @@ def test_compare_keeps_the_warnings_and_one_coverage():
 
 def test_evaluations_of_different_coverage_are_not_set_side_by_side_in_silence():
     results = {"a": kcrv.evaluate(SCATTERED, "mean", k=3), "b": kcrv.evaluate(SCATTERED, "mean")}
-    (found,) = kcrv.side_by_side.side_by_side(results, {}).measurands
+    (found,) = side_by_side(results, {}).measurands
     assert "differ in coverage (k = 2, k = 3)" in found.cautions[0]
 
 
