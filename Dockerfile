@@ -6,6 +6,9 @@ ENV UV_PROJECT_ENVIRONMENT=/opt/kcrv
 RUN uv sync --frozen --no-dev --no-editable --compile-bytecode
 
 FROM python:3.11-slim
+# For Chinese, Japanese and Korean labels in PDF reports.
+RUN apt-get update && apt-get install -y --no-install-recommends fonts-noto-cjk \
+    && rm -rf /var/lib/apt/lists/*
 RUN useradd --create-home --uid 10001 kcrv
 COPY --from=build /opt/kcrv /opt/kcrv
 ENV PATH=/opt/kcrv/bin:$PATH

@@ -1,17 +1,17 @@
 """Answers that need more than a record turned into JSON."""
 
-import gzip
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import Literal
 
 from flask import Response, request
 from pydantic import BaseModel, Field
 
-from kcrv.evaluation.side_by_side import SideBySide
 from kcrv.reports.content import side_by_side_tables
 from kcrv.reports.formats import MEDIA_TYPES, PICTURES, Format, render_figure
 from kcrv.reports.structure import Figure
 from services.base.messages import Record
+from services.evaluations.side_by_side import Beside
+from services.storage.packing import Blob, unpack_pieces
 
 _SELF_CONTAINED = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
@@ -27,27 +27,32 @@ def polled(record: Record, ended: bool) -> Response:
     return response
 
 
-def packed_json(packed: bytes) -> Response:
+def packed_json(packed: Blob) -> Response:
     """Sent as it is stored, to a client that can unpack it."""
     headers = {"Vary": "Accept-Encoding"}
     if request.accept_encodings["gzip"]:
-        headers["Content-Encoding"] = "gzip"
-        return Response(packed, headers=headers, mimetype="application/json")
-    return Response(gzip.decompress(packed), headers=headers, mimetype="application/json")
+        headers |= {"Content-Encoding": "gzip", "Content-Length": str(packed.size)}
+        return Response(packed.chunks, headers=headers, mimetype="application/json")
+    return Response(unpack_pieces(packed.chunks), headers=headers, mimetype="application/json")
 
 
-def download(content: bytes | Iterator[bytes], media_type: str, name: str) -> Response:
+def as_json(text: bytes | Iterable[bytes]) -> Response:
+    return Response(text, mimetype="application/json")
+
+
+def download(content: Iterable[bytes], media_type: str, name: str) -> Response:
     """`name` is ours, never a user's text."""
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     return Response(content, mimetype=media_type, headers=headers)
 
 
-def report(content: bytes | None, format: Format, name: str) -> Response:
+def report(content: Blob | None, format: Format, name: str) -> Response:
     if content is None:
         # A browser asks again by itself, on seeing Refresh.
         headers = {"Retry-After": "1", "Refresh": "2"}
         return Response('{"status": "running"}', 202, headers, mimetype="application/json")
-    response = download(content, MEDIA_TYPES[format], f"{name}.{format}")
+    response = download(content.chunks, MEDIA_TYPES[format], f"{name}.{format}")
+    response.content_length = content.size
     if format in ("html", *PICTURES):
         response.headers["Content-Disposition"] = f'inline; filename="{name}.{format}"'
         response.headers["Content-Security-Policy"] = _SELF_CONTAINED
@@ -55,7 +60,8 @@ def report(content: bytes | None, format: Format, name: str) -> Response:
 
 
 def drawn(figure: Figure, format: Format = "svg") -> Response:
-    return report(render_figure(figure, format), format, figure.name)
+    content = render_figure(figure, format)
+    return report(Blob(len(content), [content]), format, figure.name)
 
 
 class SideBySideChoice(BaseModel):
@@ -63,7 +69,10 @@ class SideBySideChoice(BaseModel):
     measurand: str | None = Field(None, description="For a figure: whose; by default the first.")
 
 
-def compared(found: SideBySide, choice: SideBySideChoice) -> Response:
+def compared(found: Beside, choice: SideBySideChoice) -> Response:
     if choice.format == "json":
-        return Response(found.to_json(), mimetype="application/json")
-    return drawn(side_by_side_tables.choose_figure(found, choice.measurand), choice.format)
+        return as_json(found.json())
+    return drawn(
+        side_by_side_tables.choose_figure(found.of(choice.measurand), choice.measurand),
+        choice.format,
+    )

@@ -1,20 +1,32 @@
 """The tables that a request brings."""
 
 import json
+import mmap
+import shutil
+import tempfile
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
+import msgspec
 from flask import request
+from msgspec import Raw
+from werkzeug.datastructures import FileStorage
+from werkzeug.exceptions import BadRequest
 
 from api.context import backend
-from kcrv import Comparison, Fault, InputError
+from kcrv import Fault, InputError
 from kcrv.model.options import parse_options
-from kcrv.readers import parse
+from kcrv.readers.advice import FLAGS, Advice
 from kcrv.readers.options import ReadOptions
 from services.base.messages import as_line
-from services.batches.submission import BatchEntry, BatchSettings, NewBatch, Upload
+from services.batches.intake import BatchEntry, Upload
+from services.batches.submission import BatchSettings, NewBatch
+from services.evaluations import comparisons
+from services.tables import Input
 
 _GRID_BYTES, _GRID_PARTS = 1_000_000, 10_000
+_LARGE_JSON_BYTES = 2_000_000
 
 
 def _is_form() -> bool:
@@ -34,7 +46,7 @@ def _require_file() -> None:
         raise InputError(Fault("the form has no file", option="file"))
 
 
-def uploaded_table() -> tuple[str, Comparison]:
+def uploaded_table() -> tuple[str, Input]:
     """Its name, and the table: a multipart `file`, or else the body itself."""
     if _is_form():
         _require_file()
@@ -43,13 +55,17 @@ def uploaded_table() -> tuple[str, Comparison]:
         content, filename = request.get_data(), None
     fields = _fields()
     name = fields.pop("name", None)
-    table = parse(
-        content,
-        parse_options(ReadOptions, "the reader", fields),
-        backend().settings,
-        filename or "",
-    )
-    return as_line(str(name or "") or table.title or filename or "Untitled"), table
+    options = parse_options(ReadOptions, "the reader", fields)
+    title, table = comparisons.read(backend(), content, filename or "", options)
+    return as_line(str(name or "") or title or filename or "Untitled"), table
+
+
+def upload_of(file: FileStorage, reading: ReadOptions, advice: Advice = FLAGS) -> Upload:
+    def read() -> bytes:
+        file.seek(0)
+        return bytes(file.read(backend().settings.max_file_bytes + 1))
+
+    return Upload(file.filename or "", read, reading, advice)
 
 
 def allow_for_uploads() -> None:
@@ -69,13 +85,7 @@ def allow_for_uploads() -> None:
 def uploaded_batch() -> tuple[BatchSettings, Sequence[BatchEntry | Upload]]:
     """A form with a `file` for each comparison, or JSON."""
     if not _is_form():
-        body = request.get_json(force=True)
-        if not isinstance(body, dict):
-            raise InputError("the body must be a JSON object")
-        new = parse_options(NewBatch, "a batch", body)
-        return BatchSettings(
-            **{k: getattr(new, k) for k in BatchSettings.model_fields}
-        ), new.evaluations
+        return _json_batch()
     _require_file()
     fields = _fields()
     given = {name: fields.pop(name) for name in ReadOptions.model_fields if name in fields}
@@ -84,7 +94,49 @@ def uploaded_batch() -> tuple[BatchSettings, Sequence[BatchEntry | Upload]]:
         fields["options"] = json.loads(fields.get("options", "{}"))
     except (ValueError, TypeError, RecursionError):
         raise InputError(Fault("it must be a JSON object", option="options")) from None
-    uploads = [
-        Upload(file.filename or "", file.read, reading) for file in request.files.getlist("file")
-    ]
+    uploads = [upload_of(file, reading) for file in request.files.getlist("file")]
     return parse_options(BatchSettings, "a batch", fields), uploads
+
+
+def _json_batch() -> tuple[BatchSettings, Sequence[BatchEntry | Upload]]:
+    is_large = (
+        request.content_length or 0
+    ) > _LARGE_JSON_BYTES or "Transfer-Encoding" in request.headers
+    body, tables = _without_its_tables() if is_large else (request.get_json(force=True), {})
+    if not isinstance(body, dict):
+        raise InputError("the body must be a JSON object")
+    new = parse_options(NewBatch, "a batch", body)
+    entries: list[BatchEntry | Upload] = [
+        Upload(each.name or "", partial(bytes, tables[n]), ReadOptions(), entry=each)
+        if n in tables
+        else each
+        for n, each in enumerate(new.evaluations)
+    ]
+    return BatchSettings(**{k: getattr(new, k) for k in BatchSettings.model_fields}), entries
+
+
+def _without_its_tables() -> tuple[dict[str, Any], dict[int, Raw]]:
+    """As objects they would take eight times the memory, so they stay text, in a file."""
+    with tempfile.TemporaryFile() as file:
+        shutil.copyfileobj(request.stream, file)
+        file.write(b" ")  # an empty file cannot be mapped
+        file.flush()
+        text = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    try:
+        body = msgspec.json.decode(text, type=dict[str, Raw])
+        entries = msgspec.json.decode(body.pop("evaluations", b"[]"), type=list[dict[str, Raw]])
+        tables = {
+            n: entry.pop("results")
+            for n, entry in enumerate(entries)
+            if bytes(entry.get("comparison_id", b"null")) == b"null"
+            and memoryview(entry.get("results", b"null"))[0] == ord("[")
+        }
+        return _decoded(body) | {"evaluations": list(map(_decoded, entries))}, tables
+    except msgspec.ValidationError as error:
+        raise InputError(f"the body is not a batch: {error}") from None
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise BadRequest(f"the body is not valid JSON: {error}") from None
+
+
+def _decoded(fields: dict[str, Raw]) -> dict[str, Any]:
+    return {name: msgspec.json.decode(text) for name, text in fields.items()}

@@ -7,11 +7,12 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from datetime import time as time_of_day
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cli import output
-from kcrv import Fault, InputError, Result
+from kcrv import Fault, InputError, KcrvError, Result
 from kcrv.model.limits import Limits
 from kcrv.readers import SUFFIXES, load
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from cli.client import Client
 
 Status = dict[str, Any]
+Piece = list[tuple[str, tuple[str, bytes]]]
+_PIECE_FILES, _PIECE_BYTES = 100, 8_000_000
 
 
 def files_in(paths: Sequence[Path]) -> Iterator[tuple[str, Path]]:
@@ -40,16 +43,48 @@ def files_in(paths: Sequence[Path]) -> Iterator[tuple[str, Path]]:
         yield from found
 
 
-def uploads(paths: Sequence[Path]) -> tuple[list[tuple[str, tuple[str, bytes]]], bool]:
-    """The form's files, and whether all could be read."""
-    limits, files, whole = Limits(), [], True
-    for name, path in files_in(paths):
-        try:
-            files.append(("file", (name.encode(errors="replace").decode(), load(path, limits))))
-        except InputError as error:
-            output.complain(error, name)
-            whole = False
-    return files, whole
+class Sender:
+    """Sends a batch in pieces, so that no request takes long. `is_whole` if every file went in."""
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self.files, self.is_whole = list(files_in(paths)), True
+        self._pieces = self._read()
+        #: Read at once, so that no service is started for nothing.
+        self.first = next(self._pieces, None)
+
+    def _read(self) -> Iterator[Piece]:
+        limits, piece, size = Limits(), Piece(), 0
+        for name, path in self.files:
+            try:
+                content = load(path, limits)
+            except InputError as error:
+                output.complain(error, name)
+                self.is_whole = False
+                continue
+            if piece and (len(piece) == _PIECE_FILES or size + len(content) > _PIECE_BYTES):
+                yield piece
+                piece, size = [], 0
+            piece.append(("file", (name.encode(errors="replace").decode(), content)))
+            size += len(content)
+        if piece:
+            yield piece
+
+    def send(self, client: "Client", fields: dict[str, str]) -> Status | None:
+        """None if every file was refused."""
+        batch: Status | None = None
+        for piece in chain(filter(None, [self.first]), self._pieces):
+            try:
+                path = f"/batches/{batch['id']}/items" if batch else "/batches"
+                batch = client.post(path, files=piece, data=fields)
+            except KcrvError as error:
+                if batch:
+                    sent = f"{batch['counts']['total']} files are queued as {batch['id']}"
+                    raise KcrvError(f"{error}; the first {sent}, and the rest are not") from None
+                if not isinstance(error, InputError):
+                    raise
+                output.complain(error)  # none of this piece was good, and the next may be
+                self.is_whole = False
+        return batch
 
 
 def moment(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import time
 import uuid
+from contextlib import suppress
 from typing import Any
 
 import httpx
@@ -51,11 +52,19 @@ class Client:
         return self._send("GET", path, params=params)
 
     def await_ready(self, path: str, **params: Any) -> bytes:
-        """For what is 202 until a worker has made it."""
+        """For a report, which is 202 until a worker has made it. Ctrl-C stops that worker too."""
         given = {name: value for name, value in params.items() if value is not None}
-        while (response := self.get(path, **given)).status_code == 202:
-            time.sleep(1)
+        try:
+            while (response := self.get(path, **given)).status_code == 202:
+                time.sleep(1)
+        except KeyboardInterrupt:
+            with suppress(httpx.TransportError):
+                self._http.post(f"{path}/cancel", params=given, timeout=2)
+            raise
         return response.content
+
+    def delete(self, path: str) -> None:
+        self._send("DELETE", path)
 
     def post(self, path: str, **arguments: Any) -> Any:
         """The key makes it safe to send again when the answer was lost."""

@@ -8,7 +8,8 @@ from typing import Any
 
 from cli import output
 from cli.client import ClientSettings
-from cli.commands.operate import cores, require_posix
+from cli.commands.operate import require_posix
+from kcrv.montecarlo.threads import cores
 
 _USER = "embedded"
 

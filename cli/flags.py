@@ -16,6 +16,9 @@ from kcrv.reports.figures import FigureName
 from kcrv.reports.formats import MEDIA_TYPES, Format, format_of
 
 AsJson = Annotated[bool, Option("--json", help="Print JSON, with no rounding.")]
+Threads = Annotated[
+    int | None, Option(help="Cores to use; it changes no result [default: all of them].")
+]
 
 
 @dataclass(frozen=True)
@@ -172,7 +175,7 @@ def _value(text: str) -> Any:
     """The option's own type reads plain text; only a list or a mapping is JSON."""
     try:
         return json.loads(text) if text.startswith(("[", "{")) else text
-    except ValueError:
+    except (ValueError, RecursionError):
         return text
 
 

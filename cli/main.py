@@ -30,6 +30,7 @@ for command in (
     remote.result,
     remote.cancel,
     remote.retry,
+    remote.delete,
     operate.serve,
     operate.worker,
     operate.migrate,

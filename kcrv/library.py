@@ -7,7 +7,7 @@ from typing import Any
 from kcrv.evaluation.all_methods import evaluate_all
 from kcrv.evaluation.bundle import is_bundle, reproduce
 from kcrv.evaluation.plan import Plan
-from kcrv.evaluation.runner import run
+from kcrv.evaluation.runner import run, thread_count
 from kcrv.evaluation.side_by_side import SideBySide
 from kcrv.methods.ccpr import disclosure
 from kcrv.methods.ccpr.disclosure import RelativeDatum
@@ -22,6 +22,8 @@ from kcrv.readers import Source, as_comparison, load
 def evaluate(comparison: Source, method: str = "auto", **options: Any) -> Result:
     """Evaluate a comparison, or the file that holds one. `kcrv methods` lists the options.
 
+    Trials are drawn on every core, or on as many as `threads` says; the result is the same.
+
     CCM.FF-K4, for which Cox and Shirono (2023, section 5.1) give 5.670 ml and 0.071 ml:
 
     >>> from kcrv import Comparison, Measurement
@@ -32,7 +34,8 @@ def evaluate(comparison: Source, method: str = "auto", **options: Any) -> Result
     >>> print(f"{volume.method}: {volume.reference.value:.3f}, u = {volume.reference.u:.3f}")
     procedure-a: 5.670, u = 0.071
     """
-    return run(Plan(as_comparison(comparison), method, options))
+    threads = thread_count(options.pop("threads", None))
+    return run(Plan(as_comparison(comparison), method, options), threads=threads)
 
 
 def compare(comparison: Source, **options: Any) -> SideBySide:
@@ -43,7 +46,8 @@ def compare(comparison: Source, **options: Any) -> SideBySide:
     >>> [each.lab for each in found.measurands[0].labs if each.depends]
     ['A', 'D']
     """
-    return evaluate_all(as_comparison(comparison), options)
+    threads = thread_count(options.pop("threads", None))
+    return evaluate_all(as_comparison(comparison), options, threads)
 
 
 def link(
@@ -70,6 +74,7 @@ def link(
     """
     if not isinstance(cipm, Comparison | Result | bytes):
         cipm = evaluation_in(Path(cipm)) or cipm
+    thread_count(options.pop("threads", None))  # allowed, although a link samples nothing
     cipm_method, excluded = options.pop("cipm_method", None), options.pop("cipm_exclude", ())
     settings = {**({"exclude": excluded} if excluded else {}), **options.pop("cipm_options", {})}
     if not isinstance(cipm, Result):

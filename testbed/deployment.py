@@ -12,6 +12,7 @@ from pathlib import Path
 
 import httpx
 
+from api.app import create_app
 from services.accounts import directory, tokens
 from services.base.backend import Backend
 from services.base.schema import migrate
@@ -140,6 +141,10 @@ class Deployment:
 
     def get(self, path):
         return httpx.get(self.url + path, timeout=60, trust_env=False, verify=False)
+
+    def in_this_process(self):
+        """A transport to the API, with no server."""
+        return httpx.WSGITransport(create_app(self.backend))
 
     def token(self, **fields):
         new = directory.NewUser(**{"name": uuid.uuid4().hex, **fields})

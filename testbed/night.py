@@ -40,6 +40,11 @@ class Night(Deployment):
         with self.backend.database.read() as session:
             return session.scalar(query.filter_by(label=label) if label else query)
 
+    def logged(self, event, evaluation):
+        return any(
+            event in line and evaluation in line for line in self.log.read_text().splitlines()
+        )
+
     def pool(self):
         """The Celery worker, then its two children; None while it is restarting."""
         with suppress(psutil.Error):

@@ -58,7 +58,8 @@ class RedisServer:
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, **settings):
+        self.settings = [f"--{name}={value}" for name, value in settings.items()]
         found = sorted(
             Path("/usr/lib/postgresql").glob("*/bin/initdb"), key=lambda p: int(p.parts[-3])
         )
@@ -81,7 +82,7 @@ class Postgres:
         shutil.rmtree(self.folder)
 
     def start(self):
-        listen = ["-h", "127.0.0.1", "-p", str(self.port), "-k", self.folder]
+        listen = ["-h", "127.0.0.1", "-p", str(self.port), "-k", self.folder, *self.settings]
         self.process = subprocess.Popen([self.bin / "postgres", "-D", "data", *listen], **self._as)
         wait_for(self._answers)
 

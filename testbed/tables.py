@@ -1,3 +1,5 @@
+import numpy as np
+
 import kcrv
 from testbed.deployment import EXAMPLES
 
@@ -72,3 +74,14 @@ def spectrum(rng, labs, wavelengths):
                     f"{start},PILOT,1,{true * rng.normal(1, 7e-4):.5f},0.0025,0.0007,0.0002"
                 )
     return "\n".join(lines).encode()
+
+
+def grid(labs, measurands, seed=0):
+    """Each laboratory has each measurand, and a third of them are discrepant."""
+    rng = np.random.default_rng(seed)
+    u = rng.uniform(0.5, 2, (measurands, labs))
+    x = 100 + u * (
+        rng.normal(size=u.shape) + (np.arange(labs) % 3 == 0) * rng.normal(0, 6, u.shape)
+    )
+    lines = (f"{400 + m} nm,L{i},{x[m, i]:.3f},{u[m, i]:.3f}" for m, i in np.ndindex(u.shape))
+    return "\n".join(["measurand,lab,value,u", *lines]).encode()

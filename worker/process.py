@@ -1,9 +1,11 @@
 """One worker process: it takes a task for each message, and a thread keeps house beside it."""
 
 import os
+import random
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 
 from redis import RedisError
 
@@ -15,16 +17,23 @@ from services.queue import dispatcher, execution, presence, sweeper
 from services.tables import Task, new_id
 from worker.nudger import Nudger
 
+# About this many workers sweep in each period, however many there are.
+_SWEEPERS = 3
+# For a task that has just been reported on, and so has lost its lease, to return.
+_GRACE_SECONDS = 0.3
+
 
 class WorkerProcess:
     """Made after the fork, so that it shares no connection with its parent."""
 
     def __init__(self, settings: Settings) -> None:
         self._id = new_id()
-        self._backend = Backend(settings, durable=False)
+        self._backend = Backend(settings, for_worker=True)
         self._nudger = Nudger(self._backend)
         self._task: Task | None = None
         self._deadline = 0.0
+        self._ending = threading.Lock()
+        self._workers = 1
         self._stopping = threading.Event()
         self._keeper = threading.Thread(target=self._keep_house, name="keeper", daemon=True)
         self._keeper.start()
@@ -40,28 +49,41 @@ class WorkerProcess:
                 self._nudger.nudge()
                 execution.perform(self._backend, task)
             finally:
-                self._task = None
+                with self._ending:
+                    self._task = None
             self._nudger.nudge()
 
     def _keep_house(self) -> None:
-        backend = self._backend
         while True:
             # Not Celery's time limit, whose timer is lost whenever the broker's connection is.
             if (task := self._task) and time.monotonic() > self._deadline:
-                log.error("task timed out", extra={"evaluation": task.evaluation_id})
-                os._exit(1)
-            _guarded(lambda: presence.heartbeat(backend, self._id, self._task))
-            _guarded(self._sweep)
-            if self._stopping.wait(backend.settings.sweep_seconds):
+                _guarded(partial(execution.time_out, self._backend, task))
+                self._abandon(task, "task timed out")
+            _guarded(self._beat)
+            if random.random() * self._workers < _SWEEPERS:
+                _guarded(lambda: sweeper.sweep(self._backend))
+            _guarded(self._look_for_work)
+            if self._stopping.wait(self._backend.settings.sweep_seconds):
                 return
 
-    def _sweep(self) -> None:
-        sweeper.expire_leases(self._backend)
-        sweeper.release_due(self._backend)
-        sweeper.restart_orphans(self._backend)
+    def _beat(self) -> None:
+        task = self._task
+        has_lease, self._workers = presence.heartbeat(self._backend, self._id, task)
+        if task and not has_lease:  # cancelled, or given to another worker
+            time.sleep(_GRACE_SECONDS)
+            self._abandon(task, "task abandoned")
+
+    def _abandon(self, task: Task, event: str) -> None:
+        """Only the end of the process stops any computation for certain. Celery starts another."""
+        with self._ending:
+            if self._task is task:
+                log.warning(event, extra={"evaluation": task.evaluation_id, "task": task.kind})
+                _guarded(lambda: presence.leave(self._backend, self._id))
+                os._exit(1)
+
+    def _look_for_work(self) -> None:
         if self._task is None and dispatcher.has_work(self._backend):
             self._nudger.nudge()
-        sweeper.discard_strays(self._backend)
 
     def stop(self) -> None:
         self._stopping.set()

@@ -16,6 +16,8 @@ from worker.process import WorkerProcess
 
 # Longer than the one second for which Celery blocks on the queue.
 _TIMEOUT_SECONDS = 5
+# On a machine that workers share with the API and the database, those go first.
+_NICENESS = 15
 
 
 def _keep_freed_memory() -> None:
@@ -29,6 +31,7 @@ def _keep_freed_memory() -> None:
 def run(settings: Settings, concurrency: int) -> int:
     """Until SIGTERM, after which each process finishes its current task."""
     _keep_freed_memory()
+    os.nice(_NICENESS)
     logs.configure(settings.log_level)
     warnings.filterwarnings("ignore", category=SecurityWarning)  # about pickle, which we refuse
     app = create_app(settings, _TIMEOUT_SECONDS, connection_retries=None)

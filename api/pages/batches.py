@@ -6,11 +6,12 @@ from flask.typing import ResponseReturnValue
 from api.context import actor, backend
 from api.forms.method_form import MethodForm
 from api.pages.base import blueprint, done, query
+from api.pages.result_view import side_by_side_context
+from api.uploads import upload_of
 from kcrv import InputError
 from kcrv.model.options import parse_options
 from kcrv.readers.advice import Advice
 from kcrv.readers.options import ReadOptions
-from kcrv.reports.content.side_by_side_tables import sections
 from kcrv.reports.structure import Figure
 from services.base.paging import Paging
 from services.batches import all_methods, control, progress, submission
@@ -44,9 +45,7 @@ def new() -> ResponseReturnValue:
                 **dict(choice.chosen()),
             }
             uploads = [
-                submission.Upload(f.filename or "", f.read, ReadOptions(), Advice())
-                for f in request.files.getlist("file")
-                if f
+                upload_of(f, ReadOptions(), Advice()) for f in request.files.getlist("file") if f
             ]
             batch = submission.submit(
                 backend(),
@@ -71,6 +70,12 @@ def cancel(batch_id: str) -> ResponseReturnValue:
     return done("", ".show", batch_id=batch_id)
 
 
+@pages.post("/batches/<id:batch_id>/delete")
+def delete(batch_id: str) -> ResponseReturnValue:
+    control.delete(backend(), actor(), batch_id)
+    return done("The batch is deleted.", ".list_all")
+
+
 @pages.post("/batches/<id:batch_id>/retry")
 def retry(batch_id: str) -> ResponseReturnValue:
     control.retry(backend(), actor(), batch_id)
@@ -86,13 +91,13 @@ def compare(comparison_id: str) -> ResponseReturnValue:
 @pages.get("/batches/<id:batch_id>/side-by-side")
 def beside(batch_id: str) -> ResponseReturnValue:
     batch = progress.get(backend(), actor(), batch_id)
-    shown = (
-        sections(all_methods.of_batch(backend(), actor(), batch_id)) if batch.status.ended else []
-    )
+    shown = {}
+    if batch.status.ended:
+        shown = side_by_side_context(all_methods.of_batch(backend(), actor(), batch_id))
 
     def source_of(figure: Figure) -> str:
         return url_for(
             "batches.beside", batch_id=batch_id, format="svg", measurand=figure.measurand
         )
 
-    return render_template("side_by_side.html", batch=batch, sections=shown, source_of=source_of)
+    return render_template("side_by_side.html", batch=batch, source_of=source_of, **shown)

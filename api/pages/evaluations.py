@@ -6,14 +6,13 @@ from flask.typing import ResponseReturnValue
 
 from api.context import actor, backend
 from api.pages.base import blueprint, done, query
-from api.pages.result_view import result_context
+from api.pages.result_view import result_context, side_by_side_context
 from kcrv import InputError
 from kcrv.model.options import parse_options
-from kcrv.reports.content.side_by_side_tables import sections
 from kcrv.reports.structure import Figure
 from services.base.messages import Id, Request
-from services.batches import all_methods
 from services.evaluations import lifecycle
+from services.evaluations.side_by_side import of_two
 from services.reports import retrieval
 from services.tables import Status
 
@@ -60,7 +59,5 @@ def beside() -> ResponseReturnValue:
             measurand=figure.measurand,
         )
 
-    found = all_methods.of_two(backend(), actor(), first, second)
-    return render_template(
-        "side_by_side.html", sections=sections(found), source_of=source_of, both=[first, second]
-    )
+    shown = side_by_side_context(of_two(backend(), actor(), first, second))
+    return render_template("side_by_side.html", source_of=source_of, both=[first, second], **shown)

@@ -26,7 +26,7 @@ ONE = "/key-comparisons/<id:comparison_id>"
 _BY_NAME = {kind.name: kind for kind in ACTIONS}
 # A button on the comparison's page, beside what it endorses, and no form of their own.
 _BUTTONS = (actions.OpenReview, actions.Confirm, actions.Approve, actions.Decide)
-_ROWS_SHOWN = 300
+_ROWS_SHOWN, _MEASURANDS_SHOWN = 300, 5
 
 
 @pages.get("/key-comparisons")
@@ -73,7 +73,11 @@ def show(comparison_id: str) -> ResponseReturnValue:
 def submissions(comparison_id: str) -> ResponseReturnValue:
     view = lookups.get(backend(), actor(), comparison_id)
     page = lookups.submissions(
-        backend(), actor(), comparison_id, query(Paging).model_copy(update={"per_page": 20})
+        backend(),
+        actor(),
+        comparison_id,
+        query(Paging).model_copy(update={"per_page": 20}),
+        _ROWS_SHOWN + 1,
     )
     shown = [
         tables.submitted([Measurement(**row) for row in each.results[:_ROWS_SHOWN]])
@@ -85,7 +89,7 @@ def submissions(comparison_id: str) -> ResponseReturnValue:
 @pages.get(f"{ONE}/review")
 def review(comparison_id: str) -> ResponseReturnValue:
     view = lookups.get(backend(), actor(), comparison_id)
-    found = lookups.review(backend(), actor(), comparison_id)
+    found = lookups.review(backend(), actor(), comparison_id, _MEASURANDS_SHOWN)
     return render_template(
         "review.html",
         view=view,

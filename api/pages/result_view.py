@@ -7,7 +7,9 @@ from flask import request
 
 from api.context import backend
 from kcrv.reports.content.document import one_page
+from kcrv.reports.content.side_by_side_tables import sections
 from kcrv.reports.structure import Figure
+from services.evaluations.side_by_side import Beside
 from services.reports import retrieval
 from services.reports.retrieval import Source
 
@@ -23,18 +25,23 @@ DOWNLOADS = {
 
 def result_context(source: Source, report_url: Callable[..., str]) -> dict[str, Any]:
     """For `result.html`: one measurand at a time."""
-    subject = retrieval.subject(backend(), source)
-    names = [each.name for each in subject.result.measurands]
-    chosen = request.args.get("measurand", "")
-    chosen = chosen if chosen in names else names[0]
+    found = retrieval.excerpt(backend(), source, request.args.get("measurand"))
 
     def source_of(figure: Figure) -> str:
         return report_url(format="svg", figure=figure.name, measurand=figure.measurand or None)
 
     return {
-        "sections": one_page(subject, chosen),
-        "measurands": names,
-        "chosen": chosen,
+        "sections": one_page(found.subject, found.chosen),
+        "measurands": found.names,
+        "chosen": found.chosen,
+        "is_cut": found.is_cut or len(found.subject.result.measurands) < len(found.names),
         "source_of": source_of,
         "downloads": {label: report_url(format=format) for format, label in DOWNLOADS.items()},
     }
+
+
+def side_by_side_context(found: Beside) -> dict[str, Any]:
+    """For `side_by_side.html`: all the measurands, or one at a time if they are too many."""
+    chosen = request.args.get("measurand")
+    names = [] if found.fits_a_page else found.names
+    return {"sections": sections(found.for_a_page(chosen)), "measurands": names, "chosen": chosen}

@@ -65,6 +65,26 @@ def items(batch_id: str, wanted: ItemFilter) -> Page[ItemRecord]:
     return progress.items(backend(), actor(), batch_id, wanted)
 
 
+@routes.post("/batches/<id:batch_id>/items")
+@routes.auth_required(bearer)
+@routes.output(BatchRecord, status_code=202)
+@routes.doc(extensions=IDEMPOTENT | {"requestBody": batch_body()}, responses=[403, 409])
+def extend(batch_id: str) -> BatchRecord:
+    """Send a further piece of a batch, which keeps its name and its time"""
+    progress.get(backend(), actor(), batch_id)  # 404 comes before any fault of the body
+    return submission.submit(backend(), actor(), *uploaded_batch(), idempotency_key(), batch_id)
+
+
+@routes.delete("/batches/<id:batch_id>")
+@routes.auth_required(bearer)
+@routes.output({}, status_code=204)
+@routes.doc(responses=[409])
+def delete(batch_id: str) -> str:
+    """Delete a batch, with its evaluations and the tables that it brought"""
+    control.delete(backend(), actor(), batch_id)
+    return ""
+
+
 @routes.get("/batches/<id:batch_id>/results")
 @routes.auth_required(bearer)
 @routes.doc(

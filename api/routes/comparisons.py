@@ -1,5 +1,6 @@
-from flask import url_for
+from flask import Response, url_for
 
+from api.answers import as_json
 from api.context import IDEMPOTENT, actor, backend, bearer, blueprint, idempotency_key
 from api.openapi import table_body
 from api.uploads import uploaded_table
@@ -37,9 +38,9 @@ def list_all(paging: Paging) -> Page[ComparisonRecord]:
 @routes.auth_required(bearer)
 @routes.output(ComparisonDetail)
 @routes.doc(responses=[409])
-def get(comparison_id: str) -> ComparisonDetail:
+def get(comparison_id: str) -> Response:
     """Get a comparison with its results"""
-    return comparisons.get(backend(), actor(), comparison_id)
+    return as_json(comparisons.detail(backend(), actor(), comparison_id))
 
 
 @routes.delete("/comparisons/<id:comparison_id>")

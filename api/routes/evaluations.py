@@ -11,9 +11,9 @@ from api.context import (
 )
 from api.openapi import answers, reference, report_answers, side_by_side_answers
 from services.base.paging import Page, Paging
-from services.batches import all_methods
 from services.evaluations import lifecycle
 from services.evaluations.lifecycle import EvaluationRecord, ListedEvaluation, NewEvaluation
+from services.evaluations.side_by_side import of_two
 from services.reports import retrieval
 from services.reports.retrieval import CoverChoice
 
@@ -80,6 +80,17 @@ def get_report(evaluation_id: str, choice: CoverChoice) -> Response:
     return report(content, choice.format, f"evaluation-{evaluation_id}")
 
 
+@routes.post("/evaluations/<id:evaluation_id>/report/cancel")
+@routes.auth_required(bearer)
+@routes.input(CoverChoice, location="query", arg_name="choice")
+@routes.output({}, status_code=204)
+@routes.doc(responses=[409])
+def cancel_report(evaluation_id: str, choice: CoverChoice) -> str:
+    """Stop the rendering of a report that you asked for with the same query"""
+    retrieval.cancel(backend(), retrieval.source(backend(), actor(), evaluation_id, choice), choice)
+    return ""
+
+
 @routes.post("/evaluations/<id:evaluation_id>/cancel")
 @routes.auth_required(bearer)
 @routes.output(EvaluationRecord)
@@ -114,4 +125,4 @@ def list_own(paging: Paging) -> Page[ListedEvaluation]:
 @routes.doc(responses=side_by_side_answers())
 def beside(evaluation_id: str, other_id: str, choice: SideBySideChoice) -> Response:
     """Compare two evaluations"""
-    return compared(all_methods.of_two(backend(), actor(), evaluation_id, other_id), choice)
+    return compared(of_two(backend(), actor(), evaluation_id, other_id), choice)

@@ -1,10 +1,8 @@
 from flask import Response, url_for
 
-from api.answers import drawn
+from api.answers import as_json, report
 from api.context import IDEMPOTENT, actor, backend, bearer, blueprint, idempotency_key
 from api.openapi import BINARY, answers
-from kcrv.reports.figures import relative_data_figures
-from services.base.errors import NotFoundError
 from services.base.paging import Page, Paging
 from services.key_comparisons import commands, lookups
 from services.key_comparisons.lookups import (
@@ -15,6 +13,7 @@ from services.key_comparisons.lookups import (
     SubmissionRecord,
 )
 from services.key_comparisons.views import KeyComparisonView
+from services.storage.packing import Blob
 from services.workflow.actions import Action, Registration
 from services.workflow.machine import ACTIONS
 
@@ -75,18 +74,18 @@ def get(comparison_id: str) -> KeyComparisonView:
 @routes.auth_required(bearer)
 @routes.input(Paging, location="query", arg_name="paging")
 @routes.output(SubmissionPage)
-def submissions(comparison_id: str, paging: Paging) -> Page[SubmissionRecord]:
+def submissions(comparison_id: str, paging: Paging) -> Response:
     """List every version of your institute's results; as the pilot, of everybody's"""
-    return lookups.submissions(backend(), actor(), comparison_id, paging)
+    return as_json(lookups.as_json(backend(), lookups.submissions, actor(), comparison_id, paging))
 
 
 @routes.get(f"{ONE}/review")
 @routes.auth_required(bearer)
 @routes.output(Review)
 @routes.doc(responses=[403])
-def review(comparison_id: str) -> Review:
+def review(comparison_id: str) -> Response:
     """Get all budgets and Relative Data"""
-    return lookups.review(backend(), actor(), comparison_id)
+    return as_json(lookups.as_json(backend(), lookups.review, actor(), comparison_id))
 
 
 @routes.get(f"{ONE}/relative-data.svg")
@@ -94,10 +93,8 @@ def review(comparison_id: str) -> Review:
 @routes.doc(responses=answers(200, "The figure", {"image/svg+xml": BINARY}, 403))
 def relative_data(comparison_id: str) -> Response:
     """Get the Relative Data as a figure"""
-    data = lookups.review(backend(), actor(), comparison_id).relative_data
-    for figure in relative_data_figures(data, paged=False):
-        return drawn(figure)
-    raise NotFoundError("figure, as the pilot has read no artefacts")
+    content = lookups.relative_data_figure(backend(), actor(), comparison_id)
+    return report(Blob(len(content), [content]), "svg", "relative-data")
 
 
 @routes.get(f"{ONE}/log")

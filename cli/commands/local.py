@@ -11,7 +11,7 @@ from typer import Argument, Exit, Option
 
 import kcrv
 from cli import output
-from cli.flags import AsJson, MethodFlags, ReadFlags, ReportFlags, with_flags
+from cli.flags import AsJson, MethodFlags, ReadFlags, ReportFlags, Threads, with_flags
 from kcrv.evaluation import runner
 from kcrv.evaluation.plan import Plan, choose
 from kcrv.library import evaluation_in
@@ -51,7 +51,8 @@ def plan_of(file: Path, how: MethodFlags, reading: ReadFlags, default: str = "au
     return Plan(comparison, method, how.options())
 
 
-def run(plan: Plan) -> kcrv.Result:
+def run(plan: Plan, threads: int | None) -> kcrv.Result:
+    threads = runner.thread_count(threads)
     if not plan.blocks:
         return runner.run(plan)
     with output.progress(log=False) as show:
@@ -62,7 +63,7 @@ def run(plan: Plan) -> kcrv.Result:
             done += blocks
             show(done, total)
 
-        return runner.run(plan, advance=advance)
+        return runner.run(plan, advance=advance, threads=threads)
 
 
 def _write_reports(
@@ -82,11 +83,12 @@ def evaluate(
     reading: ReadFlags,
     reporting: ReportFlags,
     as_json: AsJson = False,
+    threads: Threads = None,
 ) -> None:
     """Evaluate a comparison here, with no server."""
     reporting.targets(file)
     plan = plan_of(file, how, reading)
-    result = run(plan)
+    result = run(plan, threads)
     output.show(result, file.name, as_json)
     _write_reports(reporting, file.stem, plan.comparison, result)
 
@@ -98,12 +100,13 @@ def compare(
     reading: ReadFlags,
     reporting: ReportFlags,
     as_json: AsJson = False,
+    threads: Threads = None,
 ) -> None:
     """Run every method that applies, and show whose verdict depends on the method."""
     if how.method:
         raise kcrv.InputError(kcrv.Fault("compare runs them all", option="method"))
     targets = reporting.targets(file, among=formats.DOCUMENTS + formats.PICTURES)
-    found = kcrv.compare(read(file, reading), **how.options())
+    found = kcrv.compare(read(file, reading), **how.options() | {"threads": threads})
     if as_json:
         output.write_json(found.to_json())
     else:
@@ -210,7 +213,7 @@ def ratios(file: File, how: MethodFlags, reading: ReadFlags, as_json: AsJson = F
 
     The method is weighted-mean-cutoff unless --method says otherwise.
     """
-    found = kcrv.unlabelled_ratios(run(plan_of(file, how, reading, "weighted-mean-cutoff")))
+    found = kcrv.unlabelled_ratios(run(plan_of(file, how, reading, "weighted-mean-cutoff"), None))
     if as_json:
         output.write_json(
             json.dumps({"ratios": found.ratios, "summary": list(map(asdict, found.summary))})

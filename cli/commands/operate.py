@@ -2,7 +2,6 @@
 
 import os
 import socket
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -11,12 +10,9 @@ from typer import Argument, Option
 
 from cli import output
 from kcrv import KcrvError
+from kcrv.montecarlo.threads import cores
 
 HAS_SERVICE = os.name == "posix"
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def require_posix() -> None:

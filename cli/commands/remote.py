@@ -82,10 +82,10 @@ def submit(
         raise InputError("--embedded stops the service on return, so it cannot go with --no-wait")
     method = how.method or (DEFAULT_LINK if link_to else "auto")
     choose(method, how.options())
-    files, whole = batches.uploads(paths)
-    if not files:
+    sender = batches.Sender(paths)
+    if not sender.first:
         raise Exit(2)
-    if reporting.targets(*paths) and (no_wait or len(files) > 1):
+    if reporting.targets(*paths) and (no_wait or len(sender.files) > 1):
         raise InputError("--report needs one file, and cannot go with --no-wait")
     fields = {
         "name": ascii(paths[0].absolute().name).strip("'")[:200],
@@ -96,12 +96,13 @@ def submit(
         **reading.fields(),
     }
     with _service(embedded) as client:
-        batch = client.post("/batches", files=files, data=fields)
+        if (batch := sender.send(client, fields)) is None:
+            raise Exit(2)
         path = f"/batches/{batch['id']}"
         if no_wait:
             output.write(f"{json.dumps(batch) if as_json else batch['id']}\n")
             batches.report_failures(client, batch["id"])
-            raise Exit(0 if whole and not batch["counts"]["failed"] else 2)
+            raise Exit(0 if sender.is_whole and not batch["counts"]["failed"] else 2)
         if not embedded:
             output.note(f"Queued as {batch['id']}; it goes on if you stop waiting.")
         batches.follow(client, path)
@@ -109,7 +110,7 @@ def submit(
         if reporting.targets() and not code:
             evaluation = batches.only_evaluation(client, batch["id"])
             _save_reports(client, f"/evaluations/{evaluation}", reporting)
-    raise Exit(code or (0 if whole else 2))
+    raise Exit(code or (0 if sender.is_whole else 2))
 
 
 def status(
@@ -192,3 +193,10 @@ def retry(
         if not found["counts"]["failed"]:
             output.note("Nothing has failed, so nothing is queued again.")
         _print_status(client.post(f"{path}/retry"), as_json)
+
+
+def delete(id: Id) -> None:
+    """Delete an evaluation; or a batch, with its evaluations and the tables that it brought."""
+    with _service() as client:
+        client.delete(_find(client, id)[0])
+    output.note(f"{id} is deleted.")

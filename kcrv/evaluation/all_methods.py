@@ -56,11 +56,11 @@ def _in_step(options: Mapping[str, Any]) -> dict[str, Any]:
     return {**options, **other}
 
 
-def evaluate_all(comparison: Comparison, options: Mapping[str, Any]) -> SideBySide:
+def evaluate_all(comparison: Comparison, options: Mapping[str, Any], threads: int) -> SideBySide:
     results, refusals = {}, {}
     for name, own in candidates(options).items():
         try:
-            results[name] = run(Plan(comparison, name, own))
+            results[name] = run(Plan(comparison, name, own), threads=threads)
         except InputError as error:
             refusals[name] = error
     if not results:

@@ -1,18 +1,18 @@
 """An evaluation's input, options and result in one file, and computing it again from that."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from kcrv.evaluation.plan import Plan
-from kcrv.evaluation.runner import run
+from kcrv.evaluation.runner import run, thread_count
 from kcrv.methods.linking.cipm import restored
 from kcrv.model.comparison import Comparison, Measurement
 from kcrv.model.errors import InputError
-from kcrv.model.result import Result
+from kcrv.model.result import Result, adapter
 
 FORMAT = 1
 
@@ -41,8 +41,17 @@ class Reproduction:
 
 
 def bundle(comparison: Comparison, result: Result) -> bytes:
+    return b"".join(bundle_pieces(comparison, result, [adapter(Result).dump_json(result)]))
+
+
+def bundle_pieces(
+    comparison: Comparison, result: Result, document: Iterable[bytes]
+) -> Iterator[bytes]:
+    """`document` is the result's JSON, which may be too large to hold twice."""
     parts = {"input": comparison.records(), "method": result.method, "options": result.options}
-    return json.dumps({"bundle": FORMAT, **parts, "result": result.to_dict()}).encode()
+    yield json.dumps({"bundle": FORMAT, **parts}).encode()[:-1] + b', "result": '
+    yield from document
+    yield b"}"
 
 
 def is_bundle(content: bytes) -> bool:
@@ -66,9 +75,8 @@ def reproduce(content: bytes) -> Reproduction:
         ) from None
     if given.bundle > FORMAT:
         raise InputError("the bundle was written by a newer kcrv than this one; upgrade kcrv")
-    obtained = run(
-        Plan(Comparison(given.input), given.method, given.options, cipm=_cipm_of(given.result))
-    )
+    plan = Plan(Comparison(given.input), given.method, given.options, cipm=_cipm_of(given.result))
+    obtained = run(plan, threads=thread_count())
     stored = json.loads(content)["result"]
     for version in ("kcrv", "numpy"):
         del stored["provenance"][version]

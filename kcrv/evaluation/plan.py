@@ -1,8 +1,9 @@
 """From a comparison and options to the parts to compute, and from their outcomes to a result."""
 
 import math
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,8 +32,16 @@ def choose(method: str, options: Mapping[str, Any]) -> tuple[Method[Any], Option
     return chosen, parse_options(chosen.options, chosen.name, options)
 
 
+def check_pairs(pairs: int, limits: Limits) -> None:
+    limits.check("max_bilateral_pairs", pairs, "bilateral pairs", "use --no-bilateral")
+
+
 class Plan:
-    """Cheap to make, and the same wherever it is made. Making it checks everything."""
+    """The same wherever it is made. It has a part for each measurand, and maybe one for them all.
+
+    Making it checks the table and the options. A part is checked when it is planned, which can be
+    slow, so a worker plans only those that it is to compute; `check` plans them all.
+    """
 
     def __init__(
         self,
@@ -43,9 +52,9 @@ class Plan:
         cipm: Result | None = None,
     ) -> None:
         self.comparison, self.cipm = comparison, cipm
-        limits = limits or Limits()
+        self._limits = limits = limits or Limits()
         check_size(comparison, limits)
-        faults = list(_unknown_labels(comparison, options))
+        faults = list(unknown_labels({row.lab for row in comparison.rows}, options))
         try:
             self.method, self.options = choose(method, options)
         except InputError as error:
@@ -56,20 +65,57 @@ class Plan:
         self._reduced = {} if pilot is None else lamps.reduce(comparison, pilot)
         self._rows = self._rows_to_evaluate()
         self.measurands = self._measurands()
-        self.parts = self._parts(limits)
-        #: The parts that sample, by their place in `parts`.
-        self.sampled = {n: part for n, part in enumerate(self.parts) if isinstance(part, Sampled)}
+        if self.options.bilateral:
+            check_pairs(sum(map(self.method.pairs, self.measurands)), limits)
+        self._planned: dict[int, Part] = {}
+
+    @cached_property
+    def _across(self) -> Sampled | None:
+        return self.method.across(self.measurands, self.options)
+
+    @property
+    def size(self) -> int:
+        """The number of parts. Asking for it checks what concerns all measurands together."""
+        return len(self.measurands) + (self._across is not None)
+
+    def part(self, number: int) -> Part:
+        if number == len(self.measurands) and self._across:
+            return self._across
+        if number not in self._planned:
+            self._planned[number] = self._plan(self.measurands[number])
+        return self._planned[number]
+
+    def check(self, keep_going: Callable[[], bool] = lambda: True) -> bool:
+        """Raises the faults of all parts at once. False if it was stopped before the last."""
+        faults: list[Fault] = []
+        is_whole = True
+        for number in range(len(self.measurands)):
+            if number and not (is_whole := keep_going()):
+                break
+            try:
+                self.part(number)
+            except LimitError:
+                raise
+            except InputError as error:
+                faults += error.faults
+        refuse(dict.fromkeys(faults))
+        return is_whole and self.size > 0
+
+    @cached_property
+    def sampled(self) -> dict[int, Sampled]:
+        """The parts that sample, by their number."""
+        self.check()
+        parts = enumerate(map(self.part, range(self.size)))
+        return {number: part for number, part in parts if isinstance(part, Sampled)}
 
     @property
     def blocks(self) -> int:
         return sum(part.workload.blocks for part in self.sampled.values())
 
-    def result(self, outcomes: Sequence[Outcome]) -> Result:
-        """`outcomes` come in the order of `parts`."""
+    def result(self, outcomes: Sequence[Outcome], sampled: Container[int]) -> Result:
+        """From the `completed` outcomes of all parts, and the numbers of those that sampled."""
         results = [outcome for outcome in outcomes if isinstance(outcome, MeasurandResult)]
-        results = list(map(self._completed, results, self.measurands, self.parts))
-        sampled = (isinstance(part, Sampled) for part in self.parts)
-        evaluated = list(zip(self.measurands, results, sampled, strict=False))
+        evaluated = [(self.measurands[n], each, n in sampled) for n, each in enumerate(results)]
         if unused := list(unused_options(self.method, self.options, evaluated)):
             results = [replace(each, warnings=each.warnings + unused) for each in results]
         linked_to = self.cipm.provenance.input_sha256 if self.cipm else ""
@@ -81,9 +127,11 @@ class Plan:
             pooled=next((outcome for outcome in outcomes if isinstance(outcome, Pooled)), None),
         )
 
-    def _completed(
-        self, result: MeasurandResult, measurand: Measurand, part: Part
-    ) -> MeasurandResult:
+    def completed(self, number: int, result: Outcome) -> Outcome:
+        """A part's outcome, with what the plan knows: labels, coverage, and what went unused."""
+        if isinstance(result, Pooled):
+            return result
+        measurand, part = self.measurands[number], self.part(number)
         rows = self._rows[measurand.name]
         uses = set(METHODS[result.method].uses(self.options, result))
         uses -= set() if isinstance(part, Sampled) else {"dof"}
@@ -118,29 +166,12 @@ class Plan:
             Measurand(name, labelled(rows), cipm.get(name)) for name, rows in self._rows.items()
         ]
 
-    def _parts(self, limits: Limits) -> list[Part]:
-        if self.options.bilateral:
-            pairs = sum(map(self.method.pairs, self.measurands))
-            limits.check("max_bilateral_pairs", pairs, "bilateral pairs", "use --no-bilateral")
-        parts: list[Part] = []
-        faults: list[Fault] = []
-        for measurand in self.measurands:
-            try:
-                parts.append(self._part(measurand, limits))
-            except LimitError:
-                raise
-            except InputError as error:
-                faults += error.faults
-        refuse(dict.fromkeys(faults))
-        across = self.method.across(self.measurands, self.options)
-        return [*parts, across] if across else parts
-
-    def _part(self, measurand: Measurand, limits: Limits) -> Part:
+    def _plan(self, measurand: Measurand) -> Part:
         if not self.method.repeats(self.options):
             require_one_result_each(self.method.name, measurand)
         part = self.method.plan(measurand, self.options)
         if isinstance(part, Sampled):
-            limits.check(
+            self._limits.check(
                 "max_sampled_values",
                 math.ceil(part.workload.series * part.workload.trials),
                 f"sampled series x trials{of_measurand(measurand.name)}",
@@ -169,9 +200,8 @@ def _link_faults(
         yield Fault(f"{method.name} does not link; choose from {choices}", option="method")
 
 
-def _unknown_labels(comparison: Comparison, options: Mapping[str, Any]) -> Iterator[Fault]:
+def unknown_labels(labels: Container[str], options: Mapping[str, Any]) -> Iterator[Fault]:
     exclude = options.get("exclude")
-    labels = {row.lab for row in comparison.rows}
     for label in exclude if isinstance(exclude, list | tuple | set) else [exclude]:
         if isinstance(label, str) and label not in labels and label != options.get("pilot"):
             yield Fault(f"no laboratory is called {label!r}", option="exclude")

@@ -142,6 +142,14 @@ class Comparison:
         ).hexdigest()
 
 
+def unchecked(records: Iterable[dict[str, Any]], warnings: Iterable[str] = ()) -> Comparison:
+    """Rows that have been checked before: a stored comparison, or an excerpt of one."""
+    comparison = object.__new__(Comparison)
+    rows = tuple(Measurement(**record) for record in records)
+    vars(comparison).update(rows=rows, warnings=tuple(warnings), title="", steps=(), inferred="")
+    return comparison
+
+
 def from_columns(count: int, columns: Mapping[str, Iterable[Any]]) -> list[Measurement]:
     """Field by field, which is three times as fast as the frozen class's own constructor."""
     given = {name: repeat(each) for name, each in _DEFAULTS.items() if each is not MISSING}

@@ -3,7 +3,7 @@
 import json
 import operator
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Annotated, Any
 
@@ -177,6 +177,12 @@ class Result:
     def from_json(cls, text: str | bytes) -> "Result":
         result: Result = adapter(Result).validate_json(text)
         return result
+
+
+def without_pairs(measurand: MeasurandResult) -> MeasurandResult:
+    """Without its bilateral degrees of equivalence, which are most of a large result."""
+    link = measurand.link and replace(measurand.link, bilateral=[])
+    return replace(measurand, bilateral=[], link=link)
 
 
 def label_of(row: Unilateral) -> str:

@@ -1,8 +1,9 @@
 """What exists for a user, as SQL: so a list and a single fetch cannot disagree."""
 
+from functools import lru_cache
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Select, and_, exists, false, or_, select, true
+from sqlalchemy import ColumnElement, Select, and_, bindparam, exists, false, or_, select, true
 from sqlalchemy.orm import Session, aliased
 
 from services.access.actor import Actor
@@ -20,10 +21,11 @@ from services.tables import (
 from services.workflow.dossier import Phase, Role
 
 T = TypeVar("T")
+_POLLERS = 256
 
 
-def _one(session: Session, query: Select[T], what: str) -> T:
-    found = session.scalar(query)
+def _one(session: Session, query: Select[T], what: str, **values: str) -> T:
+    found = session.scalar(query, values)
     if found is None:
         raise NotFoundError(what)
     return found
@@ -108,7 +110,18 @@ def evaluations(actor: Actor) -> Select[Evaluation]:
 
 
 def evaluation(session: Session, actor: Actor, evaluation_id: str) -> Evaluation:
-    return _one(session, evaluations(actor).where(Evaluation.id == evaluation_id), "evaluation")
+    return _one(session, _an_evaluation(actor), "evaluation", id=evaluation_id)
+
+
+# Building these takes longer than running them, and a poll needs one every second.
+@lru_cache(maxsize=_POLLERS)
+def _an_evaluation(actor: Actor) -> Select[Evaluation]:
+    return evaluations(actor).where(Evaluation.id == bindparam("id"))
+
+
+@lru_cache(maxsize=_POLLERS)
+def _a_batch(actor: Actor) -> Select[Batch]:
+    return batches(actor).where(Batch.id == bindparam("id"))
 
 
 def managed_evaluation(session: Session, actor: Actor, evaluation_id: str) -> Evaluation:
@@ -139,9 +152,10 @@ def batches(actor: Actor) -> Select[Batch]:
 
 
 def batch(session: Session, actor: Actor, batch_id: str) -> Batch:
-    return _one(session, batches(actor).where(Batch.id == batch_id), "batch")
+    return _one(session, _a_batch(actor), "batch", id=batch_id)
 
 
+@lru_cache(maxsize=_POLLERS)
 def batch_items(actor: Actor) -> ColumnElement[bool]:
     """An item goes with its evaluation. A refusal may quote anything, so it is its sender's."""
     visible = (

@@ -16,9 +16,9 @@ _PATIENT_SECONDS = 10
 class Backend:
     """Connects on first use. Make one in each process, after any fork."""
 
-    def __init__(self, settings: Settings, durable: bool = True) -> None:
+    def __init__(self, settings: Settings, for_worker: bool = False) -> None:
         self.settings = settings
-        self.database = Database(settings, durable)
+        self.database = Database(settings, for_worker)
         self.redis = _connect(settings.redis_address, _PATIENT_SECONDS)
         self.quick_redis = _connect(settings.redis_address, QUICK_SECONDS)
         self.rates = RateLimiter(self.quick_redis)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
+from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select, text
 from sqlalchemy.exc import (
     ArgumentError,
     IntegrityError,
@@ -40,15 +40,16 @@ def database_url(settings: Settings) -> URL:
 
 
 class Database:
-    """Unless `durable`, a commit does not wait for the disk: a crash may undo the last few.
+    """A worker's has one connection, and its commits do not wait for the disk unless they say so.
 
-    That suits workers, whose work is then simply done again.
+    A crash may undo the last few of them, and that work is then simply done again.
     """
 
-    def __init__(self, settings: Settings, durable: bool = True) -> None:
-        self.url = database_url(settings)
+    def __init__(self, settings: Settings, for_worker: bool = False) -> None:
+        self.url, self._for_worker = database_url(settings), for_worker
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        self.engine = (_sqlite if self.is_sqlite else _postgresql)(self.url, durable)
+        self.engine = (_sqlite if self.is_sqlite else _postgresql)(self.url, for_worker)
+        self._durable_writer = self.engine.execution_options(kcrv_writes=True, kcrv_durable=True)
         self._writer = self.engine.execution_options(kcrv_writes=True)
         #: Called after each commit that has queued work.
         self.wake_workers: Callable[[], None] = lambda: None
@@ -59,10 +60,13 @@ class Database:
             yield session
 
     @contextmanager
-    def write(self, *locks: str) -> Iterator[Session]:
+    def write(self, *locks: str, durable: bool = False) -> Iterator[Session]:
         """One transaction. Those that name the same lock run one after another."""
+        writer = self._durable_writer if durable else self._writer
         try:
-            with Session(self._writer, expire_on_commit=False) as session, session.begin():
+            with Session(writer, expire_on_commit=False) as session, session.begin():
+                if durable and self._for_worker and not self.is_sqlite:
+                    session.execute(text("SET LOCAL synchronous_commit TO DEFAULT"))
                 for name in locks:
                     lock(session, name)
                 yield session
@@ -83,9 +87,18 @@ def lock(session: Session | Connection, name: str) -> None:
         session.execute(select(func.pg_advisory_xact_lock(zlib.crc32(name.encode()))))
 
 
-def _postgresql(url: URL, durable: bool) -> Engine:
+def try_lock(session: Session, name: str) -> bool:
+    """Like `lock`, but False at once if another transaction has it."""
+    return session.get_bind().dialect.name != "postgresql" or bool(
+        session.scalar(select(func.pg_try_advisory_xact_lock(zlib.crc32(name.encode()))))
+    )
+
+
+def _postgresql(url: URL, for_worker: bool) -> Engine:
     engine = create_engine(
         url,
+        pool_size=1 if for_worker else 8,
+        max_overflow=0,
         pool_pre_ping=True,
         hide_parameters=True,  # or results would reach the logs
         connect_args={"connect_timeout": 5, "keepalives_idle": 10, "tcp_user_timeout": 30_000},
@@ -93,16 +106,16 @@ def _postgresql(url: URL, durable: bool) -> Engine:
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, record: Any) -> None:
-        # A process that stalls inside a transaction must not hold the queue's lock for ever.
+        # A process that stalls inside a transaction must not hold its locks for ever.
         connection.execute("SET idle_in_transaction_session_timeout = '30s'")
-        if not durable:
+        if for_worker:
             connection.execute("SET synchronous_commit = off")
         connection.commit()
 
     return engine
 
 
-def _sqlite(url: URL, durable: bool) -> Engine:
+def _sqlite(url: URL, for_worker: bool) -> Engine:
     engine = create_engine(url, hide_parameters=True, connect_args={"timeout": 30})
 
     @event.listens_for(engine, "connect")
@@ -110,12 +123,15 @@ def _sqlite(url: URL, durable: bool) -> Engine:
         connection.isolation_level = None  # `begin` below starts transactions, not the driver
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+        connection.execute("PRAGMA synchronous = FULL")
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
         # In WAL mode a reader that turns writer fails at once as locked, so writers say so first.
         writes = connection.get_execution_options().get("kcrv_writes")
+        if writes and for_worker:  # it cannot be changed within a transaction
+            durable = connection.get_execution_options().get("kcrv_durable")
+            connection.exec_driver_sql(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
         connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
 
     return engine

@@ -1,8 +1,8 @@
 """The shape of what use cases take and give."""
 
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 #: One line of a user's text.
 Line = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
@@ -16,6 +16,23 @@ Text = Annotated[
     ),
 ]
 Id = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
+
+
+_DEEPEST = 10
+
+
+def _shallow(options: dict[str, Any]) -> dict[str, Any]:
+    level: list[Any] = [options]
+    for _ in range(_DEEPEST):
+        nested = (each for each in level if isinstance(each, dict | list))
+        level = [v for each in nested for v in (each.values() if isinstance(each, dict) else each)]
+    if level:
+        raise ValueError(f"they are nested more than {_DEEPEST} deep")
+    return options
+
+
+#: A method's options, before that method has checked them.
+Options = Annotated[dict[str, Any], AfterValidator(_shallow)]
 
 
 class Record(BaseModel):
@@ -36,3 +53,7 @@ RecordT = TypeVar("RecordT", bound=Record)
 def as_line(text: str, longest: int = 200) -> str:
     """A file's name, say, made fit to store and show."""
     return "".join(c if c.isprintable() else "?" for c in text)[:longest]
+
+
+def as_lines(text: str) -> str:
+    return "\n".join(as_line(line, 1000) for line in text.splitlines())

@@ -31,6 +31,7 @@ class Settings(Limits):
     sweep_seconds: PositiveFloat = 2
     task_seconds: PositiveInt = 3600
     max_attempts: PositiveInt = 5
+    report_days: PositiveFloat = 7
     log_level: str = Field("INFO", pattern="^(DEBUG|INFO|WARNING|ERROR)$")
 
     @field_validator("home")

@@ -1,37 +1,26 @@
-"""Stored evaluations next to each other."""
-
-from typing import Any
+"""A batch with an evaluation by each method, and its evaluations next to each other."""
 
 from pydantic import Field
 
 from kcrv.evaluation.all_methods import candidates
-from kcrv.evaluation.side_by_side import SideBySide, side_by_side
 from kcrv.methods.ccpr.disclosure import evident_pilot
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
 from services.base.errors import ConflictError
-from services.base.messages import Request, as_line
+from services.base.messages import Options, Request, as_line
+from services.batches.intake import BatchEntry
 from services.batches.progress import BatchRecord, ItemFilter, items
-from services.batches.submission import BatchEntry, BatchSettings, submit
-from services.storage import inputs, result_documents
+from services.batches.submission import BatchSettings, submit
+from services.evaluations.side_by_side import Beside
+from services.storage import inputs
 from services.tables import Status
 
 MOST_SIDE_BY_SIDE = 30
 
 
-def of_two(backend: Backend, actor: Actor, first_id: str, second_id: str) -> SideBySide:
-    with backend.database.read() as session:
-        both = [access.evaluation(session, actor, each) for each in (first_id, second_id)]
-        found = {
-            f"{n}: {each.method}": result_documents.load(session, each)
-            for n, each in enumerate(both, 1)
-        }
-    return side_by_side(found, {})
-
-
 class AllMethods(Request):
-    options: dict[str, Any] = Field({}, description="Each goes to the methods that have it.")
+    options: Options = Field({}, description="Each goes to the methods that have it.")
 
 
 def submit_all(
@@ -40,8 +29,8 @@ def submit_all(
     """A batch with an evaluation for each method. One that does not apply is a refused item."""
     with backend.database.read() as session:
         comparison = access.comparison(session, actor, comparison_id)
-        stored = inputs.latest(session, comparison_id)
-        pilot = None if "pilot" in new.options else evident_pilot(inputs.table_of(stored))
+        excerpt = inputs.Excerpt(session, inputs.latest(session, comparison_id), [0])
+    pilot = None if "pilot" in new.options else evident_pilot(excerpt.table())
     given = new.options | ({"pilot": pilot} if pilot else {})
     entries = [
         BatchEntry(name=method, comparison_id=comparison_id, method=method, options=options)
@@ -56,7 +45,7 @@ def submit_all(
     )
 
 
-def of_batch(backend: Backend, actor: Actor, batch_id: str) -> SideBySide:
+def of_batch(backend: Backend, actor: Actor, batch_id: str) -> Beside:
     listed = items(backend, actor, batch_id, ItemFilter(per_page=MOST_SIDE_BY_SIDE))
     if listed.next_page:
         raise ConflictError(f"at most {MOST_SIDE_BY_SIDE} evaluations can stand side by side")
@@ -64,13 +53,10 @@ def of_batch(backend: Backend, actor: Actor, batch_id: str) -> SideBySide:
         raise ConflictError("the batch has not ended")
     found, skipped = {}, {}
     names = [item.name for item in listed.items]
-    with backend.database.read() as session:
-        for item in listed.items:
-            label = item.name if names.count(item.name) == 1 else f"{item.position}: {item.name}"
-            if item.evaluation_id and item.status == Status.SUCCEEDED:
-                found[label] = result_documents.load(
-                    session, access.evaluation(session, actor, item.evaluation_id)
-                )
-            else:
-                skipped[label] = item.error or item.status
-    return side_by_side(found, skipped)
+    for item in listed.items:
+        label = item.name if names.count(item.name) == 1 else f"{item.position}: {item.name}"
+        if item.evaluation_id and item.status == Status.SUCCEEDED:
+            found[label] = item.evaluation_id
+        else:
+            skipped[label] = item.error or item.status
+    return Beside(backend, actor, found, skipped)

@@ -1,6 +1,5 @@
 """A batch's results as one ZIP file, streamed so that its size does not matter."""
 
-import gzip
 import io
 import json
 import re
@@ -14,6 +13,7 @@ from services.base.backend import Backend
 from services.base.errors import ConflictError, NotFoundError
 from services.batches.progress import ItemFilter, ItemRecord, items
 from services.evaluations import lifecycle
+from services.storage.packing import unpack_pieces
 from services.tables import Status
 
 INDEX = "index.json"
@@ -52,8 +52,11 @@ def _chunks(backend: Backend, actor: Actor, listed: list[ItemRecord]) -> Iterato
                 with suppress(NotFoundError, ConflictError):  # deleted meanwhile
                     packed = lifecycle.packed_result(backend, actor, item.evaluation_id)
                     member = _member_name(item)
-                    archive.writestr(member, gzip.decompress(packed))
-                    yield pipe.drain()
+            if member:
+                with archive.open(member, "w") as file:
+                    for piece in unpack_pieces(packed.chunks):
+                        file.write(piece)
+                        yield pipe.drain()
             index.append(item.model_dump() | {"file": member})
         archive.writestr(INDEX, json.dumps(index, indent=1))
     yield pipe.drain()

@@ -97,7 +97,9 @@ def _seconds_left(session: Session, actor: Actor, batch: Batch, left: int) -> in
     lately = (Evaluation.status == Status.RUNNING) | (Evaluation.finished_at > now() - _LATELY)
     pace = _items(actor, batch.id, func.min(Evaluation.started_at), func.sum(Evaluation.done))
     since, done = session.execute(pace.where(lately)).one()
-    return math.ceil((now() - since).total_seconds() * left / done) if done else None
+    return (
+        max(0, math.ceil((now() - since).total_seconds() * left / done)) if done and since else None
+    )
 
 
 def get(backend: Backend, actor: Actor, batch_id: str) -> BatchRecord:

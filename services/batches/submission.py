@@ -1,69 +1,49 @@
-"""Taking a batch in. A bad entry is recorded by name, and does not stop the rest."""
+"""Taking a batch in, whole or in pieces."""
 
 import hashlib
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any
+from datetime import datetime
+from typing import Annotated
 
-from pydantic import AwareDatetime, Field
+from pydantic import AfterValidator, AwareDatetime, Field
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-import kcrv
-from kcrv import Fault, InputError
-from kcrv.evaluation.plan import Plan, choose
-from kcrv.readers import parse
-from kcrv.readers.advice import FLAGS, Advice
-from kcrv.readers.options import ReadOptions
+from kcrv import InputError
+from kcrv.evaluation.plan import choose
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
-from services.base.errors import ConflictError, NotFoundError
-from services.base.messages import Id, Line, as_line
+from services.base.errors import ForbiddenError
+from services.base.messages import Line
+from services.batches.intake import BatchEntry, Intake, Rows, Upload
 from services.batches.progress import BatchRecord, record_of
 from services.evaluations import lifecycle
 from services.evaluations.lifecycle import NewEvaluation
-from services.storage import inputs
-from services.storage.idempotency import once
-from services.tables import Batch, BatchItem, Comparison, Evaluation, Input, new_id
+from services.storage.idempotency import once_prepared
+from services.tables import Batch, BatchItem, new_id
+
+_BYTES_AT_ONCE = 8_000_000
+
+
+def _in_every_zone(moment: datetime) -> datetime:
+    if not 1 < moment.year < 9999:
+        raise ValueError("the year must lie between 2 and 9998")
+    return moment
 
 
 class BatchSettings(NewEvaluation):
     """`method`, `options` and `cipm_evaluation_id` are the defaults of every entry."""
 
     name: Line = "Batch"
-    not_before: AwareDatetime | None = Field(None, description="Hold the batch until then.")
-
-
-class BatchEntry(NewEvaluation):
-    """A stored comparison, or the results of a new one. Its options add to the batch's."""
-
-    name: Line | None = None
-    comparison_id: Id | None = None
-    results: list[Any] | None = None
+    not_before: Annotated[AwareDatetime, AfterValidator(_in_every_zone)] | None = Field(
+        None, description="Hold the batch until then."
+    )
 
 
 class NewBatch(BatchSettings):
     evaluations: list[BatchEntry] = Field(min_length=1)
-
-
-@dataclass(frozen=True)
-class Upload:
-    name: str
-    read: Callable[[], bytes]
-    reading: ReadOptions
-    advice: Advice = FLAGS
-
-
-@dataclass
-class _Rows:
-    """What one entry adds to the database."""
-
-    item: BatchItem
-    comparison: Comparison | None = None
-    input: Input | None = None
-    evaluation: Evaluation | None = None
 
 
 def submit(
@@ -72,101 +52,76 @@ def submit(
     settings: BatchSettings,
     entries: Sequence[BatchEntry | Upload],
     key: str | None = None,
+    batch_id: str | None = None,
 ) -> BatchRecord:
+    """With `batch_id` the entries join that batch, which keeps its name and its time."""
+    with backend.database.read() as session:
+        before = _size(session, _own(session, actor, batch_id)) if batch_id else 0
     backend.settings.check("max_batch_size", len(entries), "evaluations in a batch")
-    if not any(isinstance(entry, BatchEntry) for entry in entries):
+    if all(isinstance(entry, Upload) and not entry.entry for entry in entries):
         choose(settings.chosen_method, settings.options)  # once, not as a fault of every file
-    intake = _Intake(backend, actor, settings)
-    rows = [intake.take(position, entry) for position, entry in enumerate(entries, 1)]
-    queued = [each.evaluation for each in rows if each.evaluation]
-    if not queued:
-        raise InputError(intake.faults or "the batch is empty")
 
-    def store(session: Session) -> BatchRecord:
-        session.add_all([intake.batch, *(each.comparison for each in rows if each.comparison)])
-        session.flush()
-        session.add_all(each.input for each in rows if each.input)
-        session.flush()
-        lifecycle.queue(backend, session, actor, queued, settings.not_before)
-        session.add_all(each.item for each in rows)
-        return record_of(session, actor, intake.batch)
+    def prepare() -> Callable[[Session], BatchRecord]:
+        intake = Intake(backend, actor, settings)
+        rows = [intake.take(position, entry) for position, entry in enumerate(entries, before + 1)]
+        if not (batch_id or any(each.evaluation for each in rows)):
+            raise InputError(intake.faults or "the batch is empty")
+        return lambda session: _store(backend, session, actor, batch_of(session), rows)
 
-    return once(backend, actor, key, intake.fingerprint.hexdigest(), BatchRecord, store)
+    def batch_of(session: Session) -> Batch:
+        if batch_id:
+            return _own(session, actor, batch_id)
+        own = {"name": settings.name, "not_before": settings.not_before}
+        session.add(batch := Batch(id=new_id(), owner_id=actor.id, **own))
+        return batch
+
+    request = (batch_id or "") + _fingerprint(settings, entries)
+    return once_prepared(backend, actor, key, request, BatchRecord, prepare)
 
 
-class _Intake:
-    """Reads and checks the entries one by one, outside any transaction that writes."""
+def _own(session: Session, actor: Actor, batch_id: str) -> Batch:
+    batch = access.batch(session, actor, batch_id)
+    if batch.owner_id != actor.id:
+        raise ForbiddenError("only its sender may add to a batch")
+    return batch
 
-    def __init__(self, backend: Backend, actor: Actor, settings: BatchSettings) -> None:
-        self._backend, self._actor, self._settings = backend, actor, settings
-        self.batch = Batch(
-            id=new_id(), owner_id=actor.id, name=settings.name, not_before=settings.not_before
-        )
-        self.faults: list[Fault] = []
-        self.fingerprint = hashlib.sha256()
-        self._note(settings.model_dump(mode="json"))
-        self._stored = cache(self._load)
-        self._cipm = cache(self._load_cipm)
 
-    def _note(self, part: object) -> None:
-        self.fingerprint.update(json.dumps(part, sort_keys=True).encode())
+def _size(session: Session, batch: Batch) -> int:
+    last = select(func.max(BatchItem.position)).filter_by(batch_id=batch.id)
+    return session.scalar(last) or 0
 
-    def take(self, position: int, entry: BatchEntry | Upload) -> _Rows:
-        name = as_line(entry.name or f"entry {position}")
-        rows = _Rows(BatchItem(batch_id=self.batch.id, position=position, name=name, warnings=[]))
-        try:
-            self._check(entry, rows)
-        except (InputError, NotFoundError, ConflictError) as error:
-            rows.item.refusal = "\n".join(map(_storable, str(error).splitlines()))
-            faults = error.faults if isinstance(error, InputError) else [Fault(str(error))]
-            self.faults += [replace(fault, file=name) for fault in faults[:100]]
-        return rows
 
-    def _check(self, entry: BatchEntry | Upload, rows: _Rows) -> None:
-        new: NewEvaluation = self._settings
-        stored = None
+def _fingerprint(settings: BatchSettings, entries: Sequence[BatchEntry | Upload]) -> str:
+    found = hashlib.sha256(json.dumps(settings.model_dump(mode="json"), sort_keys=True).encode())
+    for entry in entries:
+        part: object
         if isinstance(entry, Upload):
-            content = entry.read()
-            self._note(
-                [entry.name, hashlib.sha256(content).hexdigest(), entry.reading.model_dump()]
-            )
-            table = parse(content, entry.reading, self._backend.settings, entry.name, entry.advice)
+            content = hashlib.sha256(entry.read()).hexdigest()
+            own = [dict(entry.entry)] if entry.entry else []
+            part = [entry.name, content, entry.reading.model_dump(), *own]
         else:
-            self._note(entry.model_dump())
-            own = entry.model_dump(
-                include=entry.model_fields_set & NewEvaluation.model_fields.keys()
-            )
-            new = new.model_copy(update=own | {"options": new.options | entry.options})
-            stored, table = self._table_of(entry)
-        cipm = self._cipm(new.cipm_evaluation_id, stored and stored.comparison_id)
-        plan = Plan(table, new.chosen_method, new.options, self._backend.settings, cipm)
-        if stored is None:
-            rows.comparison = Comparison(id=new_id(), owner_id=self._actor.id, name=rows.item.name)
-            stored = rows.input = inputs.frozen(table, rows.comparison.id)
-        rows.evaluation = lifecycle.planned(plan, self._actor, stored, new)
-        rows.item.evaluation_id = rows.evaluation.id
-        rows.item.warnings = [*table.warnings, *filter(None, [table.inferred])]
-
-    def _table_of(self, entry: BatchEntry) -> tuple[Input | None, kcrv.Comparison]:
-        if (entry.comparison_id is None) == (entry.results is None):
-            raise InputError("give either comparison_id or results")
-        if entry.comparison_id:
-            return self._stored(entry.comparison_id)
-        return None, parse(
-            json.dumps(entry.results).encode(), ReadOptions(), self._backend.settings
-        )
-
-    def _load(self, comparison_id: str) -> tuple[Input, kcrv.Comparison]:
-        with self._backend.database.read() as session:
-            stored = inputs.latest(
-                session, access.comparison(session, self._actor, comparison_id).id
-            )
-            return stored, inputs.table_of(stored)
-
-    def _load_cipm(self, cipm_id: str | None, regional_id: str | None) -> kcrv.Result | None:
-        with self._backend.database.read() as session:
-            return lifecycle.cipm_result(session, self._actor, cipm_id, regional_id)
+            part = dict(entry)
+        found.update(json.dumps(part, sort_keys=True).encode())
+    return found.hexdigest()
 
 
-def _storable(line: str) -> str:
-    return as_line(line, 1000)
+def _store(
+    backend: Backend, session: Session, actor: Actor, batch: Batch, rows: Sequence[Rows]
+) -> BatchRecord:
+    before = _size(session, batch)
+    backend.settings.check("max_batch_size", before + len(rows), "evaluations in a batch")
+    session.add_all(each.comparison for each in rows if each.comparison)
+    session.flush()
+    waiting = 0
+    for stored in (each.input() for each in rows if each.input):
+        session.add(stored)
+        if (waiting := waiting + len(stored.content)) > _BYTES_AT_ONCE:
+            session.flush()  # after which the session lets go of them
+            waiting = 0
+    session.flush()
+    if queued := [each.evaluation for each in rows if each.evaluation]:
+        lifecycle.queue(backend, session, actor, queued, batch.not_before, before + len(rows))
+    for position, each in enumerate(rows, before + 1):
+        each.item.batch_id, each.item.position = batch.id, position
+        session.add(each.item)
+    return record_of(session, actor, batch)

@@ -1,5 +1,6 @@
 """Storing comparisons and reading them back."""
 
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
@@ -7,17 +8,21 @@ from pydantic import Field
 from sqlalchemy.orm import Session
 
 import kcrv
+from kcrv.readers import parse
+from kcrv.readers.options import ReadOptions
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
 from services.base.errors import ConflictError
+from services.base.isolation import isolated_if
 from services.base.messages import Record
 from services.base.paging import Page, Paging, page_of
-from services.evaluations.lifecycle import require_no_link
-from services.queue.transitions import QUEUE
+from services.evaluations.lifecycle import delete_all
 from services.storage import inputs
 from services.storage.idempotency import once
-from services.tables import Comparison, Evaluation, new_id
+from services.tables import Comparison, Evaluation, Input, new_id
+
+MEASURANDS_SHOWN = 5
 
 
 class ComparisonRecord(Record):
@@ -37,35 +42,73 @@ class ComparisonDetail(StoredComparison):
     results: list[dict[str, Any]]
 
 
+@dataclass(frozen=True)
+class Preview:
+    """What a page shows of a comparison: its first measurands, and of those their first rows."""
+
+    comparison: StoredComparison
+    table: kcrv.Comparison
+    measurands: int
+    labs: list[str]
+
+
+def read(
+    backend: Backend, content: bytes, filename: str, options: ReadOptions
+) -> tuple[str, Input]:
+    """The table's title, and the table ready for `create`."""
+    return isolated_if(inputs.is_large_file(content), _read, backend, content, filename, options)
+
+
+def _read(backend: Backend, content: bytes, name: str, options: ReadOptions) -> tuple[str, Input]:
+    table = parse(content, options, backend.settings, name)
+    return table.title, inputs.frozen(table)
+
+
+def _described(comparison: Comparison, stored: Input) -> StoredComparison:
+    record = dict(ComparisonRecord.model_validate(comparison))
+    return StoredComparison(
+        **record, input_sha256=stored.sha256, warnings=stored.warnings, steps=stored.steps
+    )
+
+
 def create(
-    backend: Backend, actor: Actor, name: str, table: kcrv.Comparison, key: str | None = None
+    backend: Backend, actor: Actor, name: str, stored: Input, key: str | None = None
 ) -> StoredComparison:
     comparison = Comparison(id=new_id(), owner_id=actor.id, name=name)
-    stored = inputs.frozen(table, comparison.id)
+    stored.comparison_id = comparison.id
 
     def store(session: Session) -> StoredComparison:
         session.add(comparison)
         session.flush()
         session.add(stored)
-        record = dict(ComparisonRecord.model_validate(comparison))
-        return StoredComparison(
-            **record, input_sha256=stored.sha256, warnings=stored.warnings, steps=stored.steps
-        )
+        return _described(comparison, stored)
 
-    return once(backend, actor, key, [name, table.sha256], StoredComparison, store)
+    return once(backend, actor, key, [name, stored.sha256], StoredComparison, store)
 
 
-def get(backend: Backend, actor: Actor, comparison_id: str) -> ComparisonDetail:
+def detail(backend: Backend, actor: Actor, comparison_id: str) -> bytes:
+    """The JSON of a `ComparisonDetail`."""
     with backend.database.read() as session:
         comparison = access.comparison(session, actor, comparison_id)
         stored = inputs.latest(session, comparison.id)
-        return ComparisonDetail(
-            **dict(ComparisonRecord.model_validate(comparison)),
-            input_sha256=stored.sha256,
-            warnings=stored.warnings,
-            steps=stored.steps,
-            results=inputs.table_of(stored).records(),
-        )
+        described, content = _described(comparison, stored), stored.content
+    return isolated_if(bool(stored.outline), _detail, backend, described, content)
+
+
+def _detail(backend: Backend, described: StoredComparison, content: bytes) -> bytes:
+    results = inputs.table_of(content).records()
+    return ComparisonDetail(**dict(described), results=results).model_dump_json().encode()
+
+
+def preview(backend: Backend, actor: Actor, comparison_id: str) -> Preview:
+    with backend.database.read() as session:
+        comparison = access.comparison(session, actor, comparison_id)
+        stored = inputs.latest(session, comparison.id)
+        excerpt = inputs.Excerpt(session, stored, range(MEASURANDS_SHOWN))
+    table, outline = excerpt.table(), stored.outline or {}
+    labs = outline.get("labs") or list(dict.fromkeys(row.lab for row in table.rows))
+    count = outline.get("measurands", len(table.measurands))
+    return Preview(_described(comparison, stored), table, count, labs)
 
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[ComparisonRecord]:
@@ -76,9 +119,9 @@ def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[ComparisonR
 
 def delete(backend: Backend, actor: Actor, comparison_id: str) -> None:
     """With its inputs, evaluations and results."""
-    with backend.database.write(QUEUE) as session:
+    with backend.database.write() as session:
         comparison = access.comparison(session, actor, comparison_id)
         if comparison.pilot:
             raise ConflictError("a key comparison is a record, and is never deleted")
-        require_no_link(session, Evaluation.comparison_id == comparison.id)
+        delete_all(session, Evaluation.comparison_id == comparison.id)
         session.delete(comparison)

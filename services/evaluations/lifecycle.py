@@ -4,29 +4,32 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, Self
 
+import sqlalchemy
 from pydantic import Field
 from sqlalchemy import ColumnElement, exists, select
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy.orm import Session
 
-from kcrv import Fault, InputError, Result
-from kcrv.evaluation.plan import Plan
+from kcrv import Fault, InputError
 from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
-from services.base.errors import ConflictError, TooManyError
+from services.base.errors import ConflictError, NotFoundError, TooManyError
 from services.base.logs import log
-from services.base.messages import Id, Record, Request
+from services.base.messages import Id, Options, Record, Request
 from services.base.paging import Page, Paging, count, page_of
-from services.queue import partials, transitions
-from services.storage import inputs, result_documents
+from services.queue import transitions
+from services.queue.leases import lock_evaluations
+from services.storage import inputs, planning, result_documents
 from services.storage.idempotency import once
-from services.tables import Comparison, Evaluation, Input, IssuedDraft, Status, new_id
+from services.storage.packing import Blob
+from services.storage.result_documents import Document
+from services.tables import Comparison, Evaluation, IssuedDraft, Status, Task, new_id
 
 
 class NewEvaluation(Request):
     method: str = Field("auto", description="A name from GET /methods.")
-    options: dict[str, Any] = Field({}, description="The method's options, from GET /methods.")
+    options: Options = Field({}, description="The method's options, from GET /methods.")
     cipm_evaluation_id: Id | None = Field(
         None, description="A succeeded evaluation to link to; `auto` then means `cox-shirono`."
     )
@@ -75,12 +78,10 @@ def submit(
 ) -> EvaluationRecord:
     with backend.database.read() as session:
         stored = inputs.latest(session, access.comparison(session, actor, comparison_id).id)
-        table, cipm = (
-            inputs.table_of(stored),
-            cipm_result(session, actor, new.cipm_evaluation_id, comparison_id),
-        )
-    plan = Plan(table, new.chosen_method, new.options, backend.settings, cipm)
-    evaluation = planned(plan, actor, stored, new)
+        table = planning.StoredTable(session, stored)
+        cipm = cipm_result(session, actor, new.cipm_evaluation_id, comparison_id)
+    checked = table.check(new.chosen_method, new.options, backend.settings, cipm)
+    evaluation = planned(checked, actor, comparison_id, stored.id, new)
 
     def store(session: Session) -> EvaluationRecord:
         queue(backend, session, actor, [evaluation])
@@ -96,6 +97,7 @@ def queue(
     actor: Actor,
     evaluations: Sequence[Evaluation],
     not_before: datetime | None = None,
+    among: int = 0,
 ) -> None:
     """Under the user's lock, so that two requests cannot both slip under the limit."""
     backend.settings.check("max_queued", len(evaluations), "evaluations at once")
@@ -111,14 +113,14 @@ def queue(
             f"KCRV_MAX_QUEUED is {limit}",
             retry_after=30,
         )
-    transitions.enqueue(session, evaluations, not_before)
+    transitions.enqueue(session, evaluations, not_before, among)
     for evaluation in evaluations:
         log.info("evaluation queued", extra={"evaluation": evaluation.id, "user": actor.id})
 
 
 def cipm_result(
     session: Session, actor: Actor, cipm_id: str | None, regional_id: str | None
-) -> Result | None:
+) -> Document | None:
     if cipm_id is None:
         return None
     cipm = access.evaluation(session, actor, cipm_id)
@@ -126,21 +128,21 @@ def cipm_result(
         raise InputError(
             Fault("a comparison cannot be linked to itself", option="cipm_evaluation_id")
         )
-    return result_documents.load(session, cipm)
+    return Document(session, cipm)
 
 
-def planned(plan: Plan, actor: Actor, stored: Input, new: NewEvaluation) -> Evaluation:
-    for part in plan.sampled.values():
-        partials.check_size(part.workload)
+def planned(
+    checked: planning.Checked, actor: Actor, comparison_id: str, input_id: str, new: NewEvaluation
+) -> Evaluation:
     return Evaluation(
         id=new_id(),
-        comparison_id=stored.comparison_id,
-        input_id=stored.id,
+        comparison_id=comparison_id,
+        input_id=input_id,
         owner_id=actor.id,
         cipm_evaluation_id=new.cipm_evaluation_id,
-        method=plan.method.name,
-        options=plan.options.model_dump(mode="json"),
-        total=plan.blocks + 1,
+        method=checked.method,
+        options=checked.options,
+        total=checked.steps,
     )
 
 
@@ -180,15 +182,18 @@ def list_own(backend: Backend, actor: Actor, paging: Paging) -> Page[ListedEvalu
         )
 
 
-def packed_result(backend: Backend, actor: Actor, evaluation_id: str) -> bytes:
+def packed_result(backend: Backend, actor: Actor, evaluation_id: str) -> Blob:
     """The result document, as gzipped JSON."""
     with backend.database.read() as session:
-        return result_documents.packed(session, access.evaluation(session, actor, evaluation_id))
+        evaluation = access.evaluation(session, actor, evaluation_id)
+    return result_documents.packed(backend, evaluation)
 
 
 def cancel(backend: Backend, actor: Actor, evaluation_id: str) -> EvaluationRecord:
-    with backend.database.write(transitions.QUEUE) as session:
+    with backend.database.write() as session:
         evaluation = access.managed_evaluation(session, actor, evaluation_id)
+        if not lock_evaluations(session, Evaluation.id == evaluation_id):
+            raise NotFoundError("evaluation")
         if not evaluation.status.ended:
             transitions.end(session, [evaluation], Status.CANCELLED)
         elif evaluation.status != Status.CANCELLED:
@@ -197,15 +202,18 @@ def cancel(backend: Backend, actor: Actor, evaluation_id: str) -> EvaluationReco
 
 
 def delete(backend: Backend, actor: Actor, evaluation_id: str) -> None:
-    with backend.database.write(transitions.QUEUE) as session:
-        evaluation = access.managed_evaluation(session, actor, evaluation_id)
-        if session.scalar(select(exists().where(IssuedDraft.evaluation_id == evaluation.id))):
-            raise ConflictError("a draft rests on it")
-        require_no_link(session, Evaluation.id == evaluation.id)
-        session.delete(evaluation)
+    with backend.database.write() as session:
+        access.managed_evaluation(session, actor, evaluation_id)
+        delete_all(session, Evaluation.id == evaluation_id)
 
 
-def require_no_link(session: Session, doomed: ColumnElement[bool]) -> None:
-    link = aliased(Evaluation)
-    if session.scalar(select(exists().where(doomed, link.cipm_evaluation_id == Evaluation.id))):
+def delete_all(session: Session, doomed: ColumnElement[bool]) -> None:
+    """With their tasks, results and reports."""
+    ids = [each.id for each in lock_evaluations(session, doomed)]
+    if session.scalar(select(exists().where(IssuedDraft.evaluation_id.in_(ids)))):
+        raise ConflictError("a draft rests on it")
+    is_link = Evaluation.cipm_evaluation_id.in_(ids) & Evaluation.id.not_in(ids)
+    if session.scalar(select(exists().where(is_link))):
         raise ConflictError("a regional comparison is linked to it; delete that link first")
+    transitions.drop_tasks(session, Task.evaluation_id.in_(ids))
+    session.execute(sqlalchemy.delete(Evaluation).where(Evaluation.id.in_(ids)))

@@ -6,14 +6,28 @@ from services import access
 from services.access import Actor
 from services.access.permissions import Permissions, pilot_institute
 from services.base.backend import Backend
-from services.key_comparisons.store import SqlDossierStore
+from services.base.isolation import isolated_if
+from services.key_comparisons.store import SqlDossierStore, has_large_submissions
 from services.key_comparisons.views import KeyComparisonView, view_of
+from services.storage import inputs
 from services.storage.idempotency import once
 from services.tables import Comparison, KeyComparison, new_id, now
 from services.workflow import machine, members
-from services.workflow.actions import Action, Registration
+from services.workflow.actions import (
+    Action,
+    AddComment,
+    Approve,
+    Confirm,
+    Registration,
+    ReportError,
+    SetExclusion,
+    Submit,
+)
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
+
+# These read no table, so they never need a process of their own.
+_LIGHT = (AddComment, Approve, Confirm, ReportError, SetExclusion)
 
 
 def register(
@@ -48,6 +62,15 @@ def register(
 
 def act(backend: Backend, actor: Actor, comparison_id: str, action: Action) -> KeyComparisonView:
     """Actions on one comparison take turns, each on the dossier as the last one left it."""
+    with backend.database.read() as session:
+        access.key_comparison(session, actor, comparison_id)
+        is_large = not isinstance(action, _LIGHT) and has_large_submissions(session, comparison_id)
+    if isinstance(action, Submit):
+        is_large |= inputs.is_large_file(str(action.results).encode(errors="replace"))
+    return isolated_if(is_large, _act, backend, actor, comparison_id, action)
+
+
+def _act(backend: Backend, actor: Actor, comparison_id: str, action: Action) -> KeyComparisonView:
     with backend.database.write(f"key comparison {comparison_id}") as session:
         stored = access.key_comparison(session, actor, comparison_id)
         dossier = Dossier.model_validate(stored.dossier)

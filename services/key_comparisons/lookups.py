@@ -1,5 +1,6 @@
 """Looking key comparisons up, as their members."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -9,13 +10,17 @@ from sqlalchemy.orm import Session, undefer
 
 import kcrv
 from kcrv.model.comparison import records_of
+from kcrv.reports.figures import relative_data_figures
+from kcrv.reports.formats import render_figure
 from services import access
 from services.access import Actor
 from services.access.permissions import Permissions
 from services.base.backend import Backend
+from services.base.errors import NotFoundError
+from services.base.isolation import isolated_if
 from services.base.messages import Record
 from services.base.paging import Page, Paging, page_of
-from services.key_comparisons.store import rows_in
+from services.key_comparisons.store import first_rows, has_large_submissions, rows_in
 from services.key_comparisons.views import KeyComparisonView, tasks_of, view_of
 from services.storage import inputs
 from services.tables import Event, KeyComparison, Submission
@@ -111,15 +116,17 @@ def open_tasks(backend: Backend, actor: Actor) -> OpenTasks:
 
 
 def submissions(
-    backend: Backend, actor: Actor, comparison_id: str, paging: Paging
+    backend: Backend, actor: Actor, comparison_id: str, paging: Paging, most: int | None = None
 ) -> Page[SubmissionRecord]:
-    """Every version that the user may see, the newest first."""
+    """Every version that the user may see, the newest first; with `most`, only its first rows."""
 
     def record(each: Submission) -> SubmissionRecord:
         named = {
             name: getattr(each, name) for name in SubmissionRecord.model_fields if name != "results"
         }
-        return SubmissionRecord(**named, results=records_of(rows_in(each)))
+        return SubmissionRecord(
+            **named, results=records_of(first_rows(each, most) if most else rows_in(each))
+        )
 
     with backend.database.read() as session:
         visible = _permissions(session, actor, comparison_id).submissions()
@@ -130,7 +137,8 @@ def submissions(
         return page_of(session, newest, paging, record)
 
 
-def review(backend: Backend, actor: Actor, comparison_id: str) -> Review:
+def review(backend: Backend, actor: Actor, comparison_id: str, most: int | None = None) -> Review:
+    """With `most`, a large table gives the Relative Data of only so many measurands."""
     with backend.database.read() as session:
         permissions = _permissions(session, actor, comparison_id)
         permissions.require_review()
@@ -140,7 +148,9 @@ def review(backend: Backend, actor: Actor, comparison_id: str) -> Review:
         )
         query = select(Submission).where(Submission.comparison_id == comparison_id, current)
         budgets = list(map(Budget.model_validate, session.scalars(query.order_by(Submission.lab))))
-        table = inputs.table_of(inputs.latest(session, comparison_id))
+        stored = inputs.latest(session, comparison_id)
+        excerpt = inputs.Excerpt(session, stored, range(most or 0))
+    table = excerpt.table()
     try:
         data = kcrv.relative_data(table, dossier.pilot)
     except kcrv.InputError:  # not a comparison of lamps
@@ -149,6 +159,35 @@ def review(backend: Backend, actor: Actor, comparison_id: str) -> Review:
     return Review(
         budgets=budgets, relative_data=[replace(each, value=round(each.value, 7)) for each in data]
     )
+
+
+def _is_large(backend: Backend, actor: Actor, comparison_id: str) -> bool:
+    with backend.database.read() as session:
+        access.key_comparison(session, actor, comparison_id)
+        return has_large_submissions(session, comparison_id)
+
+
+def relative_data_figure(backend: Backend, actor: Actor, comparison_id: str) -> bytes:
+    is_large = _is_large(backend, actor, comparison_id)
+    return isolated_if(is_large, _figure, backend, actor, comparison_id)
+
+
+def _figure(backend: Backend, actor: Actor, comparison_id: str) -> bytes:
+    for figure in relative_data_figures(review(backend, actor, comparison_id).relative_data, False):
+        return render_figure(figure, "svg")
+    raise NotFoundError("figure, as the pilot has read no artefacts")
+
+
+def as_json(
+    backend: Backend, lookup: Callable[..., Record], actor: Actor, comparison_id: str, *more: Any
+) -> bytes:
+    """For `submissions` and `review`, whose answers may hold the whole of a large table."""
+    is_large = _is_large(backend, actor, comparison_id)
+    return isolated_if(is_large, _json, backend, lookup, actor, comparison_id, *more)
+
+
+def _json(backend: Backend, lookup: Callable[..., Record], *arguments: Any) -> bytes:
+    return lookup(backend, *arguments).model_dump_json().encode()
 
 
 def log(backend: Backend, actor: Actor, comparison_id: str, paging: Paging) -> Page[EventRecord]:

@@ -64,4 +64,4 @@ def source(backend: Backend, comparison_id: str) -> Source:
     with backend.database.read() as session:
         _, final = access.final_report(session, comparison_id)
         evaluation = session.get_one(Evaluation, final.evaluation_id)
-        return Source(evaluation, cover_of(final), evaluation.owner_id)
+        return Source(evaluation, cover_of(final), evaluation.owner_id, is_issued=True)

@@ -1,7 +1,9 @@
 """A dossier's storage in SQL."""
 
 import gzip
+import io
 import json
+import time
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -20,9 +22,31 @@ from services.access import Actor
 from services.base.errors import ConflictError
 from services.evaluations.lifecycle import cipm_result
 from services.storage import inputs, result_documents
+from services.storage.packing import pack
 from services.tables import Event, Input, IssuedDraft, KeyComparison, Member, Submission, User
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier, Phase, Role
+
+_PLANNING_SECONDS = 3
+_LONGEST_ROW = 20_000
+_LARGE_PACKED_BYTES = 150_000
+
+
+def has_large_submissions(session: Session, comparison_id: str) -> bool:
+    sizes = select(func.sum(func.length(Submission.content))).filter_by(comparison_id=comparison_id)
+    return (session.scalar(sizes) or 0) > _LARGE_PACKED_BYTES
+
+
+def first_rows(submission: Submission, most: int) -> list[Measurement]:
+    """Without parsing the rest, which may be most of a comparison."""
+    with gzip.open(io.BytesIO(submission.content), "rt") as file:
+        text = file.read(most * _LONGEST_ROW)
+    rows, place, decoder = list[Measurement](), 1, json.JSONDecoder()
+    while len(rows) < most and text.startswith("{", place):
+        record, place = decoder.raw_decode(text, place)
+        rows.append(Measurement(**record))
+        place += len(", ")
+    return rows
 
 
 def rows_in(submission: Submission) -> list[Measurement]:
@@ -61,7 +85,7 @@ class SqlDossierStore:
                 comparison_id=self._stored.id,
                 lab=lab,
                 version=version,
-                content=inputs.pack(json.dumps(records_of(rows, places=True))),
+                content=pack(json.dumps(records_of(rows, places=True))),
                 budget=budget or (self._submission(lab, version - 1).budget if version > 1 else ""),
                 reason=reason,
                 warnings=self._warnings,
@@ -97,10 +121,13 @@ class SqlDossierStore:
 
     def evaluated_labs(self) -> set[str]:
         session, agreed = self._session, self._dossier.agreement
-        table = inputs.table_of(inputs.latest(session, self._stored.id))
+        table = inputs.table_of(inputs.latest(session, self._stored.id).content)
         cipm = cipm_result(session, self._actor, agreed.cipm_evaluation_id, self._stored.id)
+        key = cipm.result(map(result_documents.measurand_of, cipm.fetch(session))) if cipm else None
         try:
-            plan = Plan(table, agreed.method, self._dossier.agreed_options(), self._limits, cipm)
+            plan = Plan(table, agreed.method, self._dossier.agreed_options(), self._limits, key)
+            deadline = time.monotonic() + _PLANNING_SECONDS
+            plan.check(lambda: time.monotonic() < deadline)
         except InputError as error:
             raise ConflictError(
                 f"{agreed.method} could not evaluate the results: {error}"
@@ -112,7 +139,8 @@ class SqlDossierStore:
         used = self._session.get_one(Input, evaluation.input_id)
         if (used.comparison_id, used.version) != (self._stored.id, self._dossier.input_version):
             raise ConflictError("that is not an evaluation of this comparison's current data")
-        return result_documents.load(self._session, evaluation), evaluation.cipm_evaluation_id
+        result = result_documents.without_its_pairs(self._session, evaluation)
+        return result, evaluation.cipm_evaluation_id
 
     def require_reviewers(self, names: list[str], option: str) -> None:
         found = dict(

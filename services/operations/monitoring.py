@@ -82,7 +82,9 @@ def _queue(session: Session) -> Iterator[Metric]:
         tasks.add_metric([state], by_state.get(state, 0))
     yield tasks
 
-    oldest = session.scalar(select(func.min(Task.due_at)).where(Task.state != State.HELD))
+    oldest = session.scalar(
+        select(func.min(Task.due_at)).where(Task.state != State.HELD, Task.due_at <= now())
+    )
     age = (now() - oldest).total_seconds() if oldest else 0.0
     yield GaugeMetricFamily(
         "kcrv_queue_age_seconds", "Age of the oldest unfinished evaluation.", age
@@ -90,10 +92,12 @@ def _queue(session: Session) -> Iterator[Metric]:
 
 
 def _counted(session: Session) -> Iterator[Metric]:
-    rows = {(row.name, row.label): row for row in session.scalars(select(Counter))}
+    sums = (func.sum(Counter.count).label("number"), func.sum(Counter.seconds).label("seconds"))
+    query = select(Counter.name, Counter.label, *sums).group_by(Counter.name, Counter.label)
+    rows = {(row.name, row.label): row for row in session.execute(query)}
 
     def count(name: str, label: str) -> int:
-        return rows[name, label].count if (name, label) in rows else 0
+        return int(rows[name, label].number) if (name, label) in rows else 0
 
     ended = CounterMetricFamily("kcrv_evaluations", "Evaluations that ended.", labels=["status"])
     for status in (Status.SUCCEEDED, Status.FAILED, Status.CANCELLED):

@@ -1,23 +1,23 @@
 """Which task a free worker gets: reducers first, then each user's in turn.
 
 A message only says that there is work. The choice is made here, when a worker is free, so a
-lost, late or doubled message can do no harm.
+lost, late or doubled message can do no harm. A claim never waits for a lock: it passes over
+whatever another transaction holds.
 """
 
 import platform
-import time
-from datetime import timedelta
 
 import numpy as np
 import scipy
-from sqlalchemy import ColumnElement, Select, exists, or_, select, update
-from sqlalchemy.orm import Session
+from sqlalchemy import ColumnElement, Select, bindparam, exists, func, or_, select, update
+from sqlalchemy.orm import Session, aliased
 
 from kcrv import __version__
 from services.base.backend import Backend
+from services.base.database import try_lock
 from services.base.settings import Settings
 from services.queue import transitions
-from services.tables import Evaluation, Kind, State, Status, Task, User, new_id, now
+from services.tables import Evaluation, Kind, State, Status, Task, User, clock, new_id
 
 #: A seed promises the same bits only within these versions.
 VERSIONS = (
@@ -26,59 +26,89 @@ VERSIONS = (
 
 
 def _ours(*states: State) -> ColumnElement[bool]:
-    return Task.state.in_(states) & or_(Task.versions.is_(None), Task.versions == VERSIONS)
+    is_rested = or_(Task.resting_until.is_(None), Task.resting_until <= clock())
+    return (
+        Task.state.in_(states) & or_(Task.versions.is_(None), Task.versions == VERSIONS) & is_rested
+    )
 
 
-def _first(state: State, *conditions: ColumnElement[bool]) -> Select[Task]:
-    return select(Task).where(_ours(state), *conditions).order_by(Task.rank, Task.id).limit(1)
+def _first(state: State, condition: ColumnElement[bool]) -> Select[Task]:
+    query = select(Task).where(_ours(state), condition).order_by(Task.rank, Task.id).limit(1)
+    return query.with_for_update(skip_locked=True)
+
+
+def _unlocked(table: type[User] | type[Evaluation]) -> ColumnElement[bool]:
+    free = select(table.id).where(table.id == bindparam("row"))
+    return table.id.in_(free.with_for_update(skip_locked=True, key_share=True))
+
+
+# Built once, since a worker runs them for every task.
+_HAS_WORK = select(exists().where(_ours(State.READY, State.PENDING)))
+_REDUCER = _first(State.READY, Task.kind.in_([Kind.REDUCE, Kind.FINISH]))
+_READY = _first(State.READY, Task.owner_id == bindparam("owner"))
+_PENDING = _first(State.PENDING, Task.owner_id == bindparam("owner"))
+_OWNERS = (
+    select(User.id)
+    .where(exists().where(_ours(State.READY, State.PENDING), Task.owner_id == User.id))
+    .order_by(User.last_turn)
+)
+# Whoever holds the user's row is setting it too.
+_TURN_TAKEN = (
+    update(User)
+    .where(_unlocked(User))
+    .values(last_turn=select(func.max(aliased(User).last_turn) + 1).scalar_subquery())
+)
+_BEGUN = (
+    update(Evaluation)
+    .where(_unlocked(Evaluation), Evaluation.status == Status.QUEUED)
+    .values(status=Status.RUNNING, started_at=clock())
+)
 
 
 def has_work(backend: Backend) -> bool:
     with backend.database.read() as session:
-        return bool(session.scalar(select(exists().where(_ours(State.READY, State.PENDING)))))
+        return bool(session.scalar(_HAS_WORK))
 
 
 def claim(backend: Backend) -> Task | None:
     settings = backend.settings
-    with backend.database.write(transitions.QUEUE) as session:
+    with backend.database.write() as session:
         # Reducers free Redis's memory, and they are what a user is waiting for.
-        task = session.scalar(_first(State.READY, Task.kind.in_([Kind.REDUCE, Kind.FINISH])))
-        if task := task or _take_turn(session, settings):
+        if task := session.scalar(_REDUCER) or _take_turn(session, settings):
             task.state, task.lease = State.RUNNING, new_id()
-            task.leased_until = now() + timedelta(seconds=settings.lease_seconds)
+            task.leased_until = clock(settings.lease_seconds)
             if task.kind == Kind.START:
-                _mark_running(session, task)
+                session.connection().execute(_BEGUN, {"row": task.evaluation_id})
         return task
 
 
-def _mark_running(session: Session, start: Task) -> None:
-    evaluation = session.get_one(Evaluation, start.evaluation_id)
-    evaluation.status, evaluation.started_at = Status.RUNNING, evaluation.started_at or now()
-
-
 def _take_turn(session: Session, settings: Settings) -> Task | None:
-    waiting = exists().where(_ours(State.READY, State.PENDING), Task.owner_id == User.id)
     room = _Room(session, settings.tail_budget_bytes)
-    for owner in session.scalars(select(User.id).where(waiting).order_by(User.last_turn)).all():
-        task = session.scalar(_first(State.READY, Task.owner_id == owner))
+    for owner in session.scalars(_OWNERS).all():
+        task = session.scalar(_READY, {"owner": owner})
         if task is None:
-            task = session.scalar(_first(State.PENDING, Task.owner_id == owner))
+            task = session.scalar(_PENDING, {"owner": owner})
             if task and task.kind == Kind.REDUCE:
                 task = transitions.admit(session, task) if room.takes(task.tail_bytes) else None
         if task:
-            session.execute(update(User).where(User.id == owner).values(last_turn=time.time()))
+            session.connection().execute(_TURN_TAKEN, {"row": owner})
             return task
     return None
 
 
 class _Room:
-    """Parts share a budget of bytes in Redis. One that exceeds it alone runs beside them."""
+    """Parts share a budget of bytes in Redis. One that exceeds it alone runs beside them.
+
+    Two workers that admit small parts at the same moment may together pass the budget a little.
+    """
 
     def __init__(self, session: Session, budget: int) -> None:
         self._session, self._budget = session, budget
         self._reserved = False
 
     def takes(self, size: int) -> bool:
+        if size > self._budget / 4 and not try_lock(self._session, "admitting a large part"):
+            return False
         in_redis = Task.state.in_([State.WAITING, State.READY, State.RUNNING])
         sizes = self._session.scalars(
             select(Task.tail_bytes).where(in_redis, Task.kind == Kind.REDUCE)

@@ -11,23 +11,11 @@ from typing import cast
 import numpy as np
 from redis import Redis
 
-from kcrv.model.errors import LimitError
-from kcrv.montecarlo.blocks import Partial, Workload
+from kcrv.montecarlo.blocks import Partial
 
 _PREFIX = "kcrv:partial:"
 # Only a backstop: the reducer and the sweeper delete them long before.
 _TTL_SECONDS = 24 * 3600
-# Redis takes no value above 512 MiB.
-_LARGEST_BYTES = 500_000_000
-
-
-def check_size(work: Workload) -> None:
-    size = work.partial_bytes * min(work.blocks, work.blocks_per_shard) // work.blocks
-    if size > _LARGEST_BYTES:
-        raise LimitError(
-            f"a shard's partial result would take {size} bytes, and the limit is "
-            f"{_LARGEST_BYTES}; use --no-bilateral"
-        )
 
 
 def put(redis: Redis, lease: str, partial: Partial) -> None:
@@ -37,10 +25,13 @@ def put(redis: Redis, lease: str, partial: Partial) -> None:
     redis.set(_PREFIX + lease, b"".join([header, *arrays]), ex=_TTL_SECONDS)
 
 
-def get(redis: Redis, lease: str) -> Partial | None:
-    value = cast("bytes | None", redis.get(_PREFIX + lease))
-    if value is None:
-        return None
+def get(redis: Redis, leases: Iterable[str]) -> dict[str, Partial | None]:
+    """One at a time, since Redis would hold a second copy of all that it was sending."""
+    values = {lease: cast("bytes | None", redis.get(_PREFIX + lease)) for lease in leases}
+    return {lease: _parsed(value) if value else None for lease, value in values.items()}
+
+
+def _parsed(value: bytes) -> Partial:
     partial, offset = {}, value.index(b"\n") + 1
     for name, (dtype, shape) in json.loads(value[:offset]).items():
         partial[name] = np.frombuffer(value, dtype, math.prod(shape), offset).reshape(shape)

@@ -1,41 +1,48 @@
 """Which workers are alive. The heartbeat that says so also renews the worker's lease."""
 
 import socket
-from datetime import timedelta
+from typing import NamedTuple
 
-from sqlalchemy import Select, delete, select, update
+from sqlalchemy import Select, delete, insert, select, update
 
 from services.base.backend import Backend
 from services.base.paging import count
 from services.queue.dispatcher import VERSIONS
-from services.tables import State, Task, Worker, now
+from services.queue.leases import is_held
+from services.tables import State, Task, Worker, clock
 
 
-def heartbeat(backend: Backend, worker_id: str, task: Task | None) -> None:
+class Beat(NamedTuple):
+    has_lease: bool
+    workers: int
+
+
+def heartbeat(backend: Backend, worker_id: str, task: Task | None) -> Beat:
+    seconds = backend.settings.lease_seconds
     with backend.database.write() as session:
-        session.merge(
-            Worker(id=worker_id, host=socket.gethostname(), versions=VERSIONS, seen_at=now())
-        )
-        if task:
-            session.execute(
-                update(Task)
-                .where(Task.id == task.id, Task.lease == task.lease, Task.state == State.RUNNING)
-                .values(leased_until=now() + timedelta(seconds=backend.settings.lease_seconds))
-            )
+        execute = session.connection().execute
+        if not execute(update(Worker).filter_by(id=worker_id).values(seen_at=clock())).rowcount:
+            about = {"id": worker_id, "host": socket.gethostname(), "versions": VERSIONS}
+            execute(insert(Worker).values(**about, seen_at=clock()))
+        workers = count(session, live_versions(seconds))
+        if task is None:
+            return Beat(False, workers)
+        renewal = update(Task).where(is_held(task)).values(leased_until=clock(seconds))
+        return Beat(bool(execute(renewal).rowcount), workers)
 
 
 def leave(backend: Backend, worker_id: str) -> None:
-    long_dead = Worker.seen_at < now() - timedelta(days=1)
+    long_dead = Worker.seen_at < clock(-24 * 3600)
     with backend.database.write() as session:
         session.execute(delete(Worker).where((Worker.id == worker_id) | long_dead))
 
 
-def live_versions(within: timedelta) -> Select[str]:
-    return select(Worker.versions).where(Worker.seen_at > now() - within)
+def live_versions(seconds: float) -> Select[str]:
+    return select(Worker.versions).where(Worker.seen_at > clock(-seconds))
 
 
 def live_workers(backend: Backend, host: str | None = None) -> int:
-    live = live_versions(timedelta(seconds=backend.settings.lease_seconds))
+    live = live_versions(backend.settings.lease_seconds)
     with backend.database.read() as session:
         return count(session, live.where(Worker.host == host) if host else live)
 

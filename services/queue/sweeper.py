@@ -1,24 +1,33 @@
 """Re-issuing what nobody is working on. Safe to run any number of times at once."""
 
 from collections.abc import Callable
-from datetime import timedelta
+from typing import Any
 
-from sqlalchemy import Select, select
+from sqlalchemy import ColumnElement, Executable, Select, delete, select, update
 from sqlalchemy.orm import Session
 
 from services.base.backend import Backend
 from services.queue import partials, transitions
+from services.queue.leases import lock_evaluations
 from services.queue.presence import live_versions
-from services.tables import State, Task, now
+from services.tables import Evaluation, State, StoredReport, Task, clock
 
 _SILENT = "its worker died or stalled: it may have run out of memory or of time"
+
+
+def sweep(backend: Backend) -> None:
+    expire_leases(backend)
+    release_due(backend)
+    restart_orphans(backend)
+    expire_reports(backend)
+    discard_strays(backend)
 
 
 def expire_leases(backend: Backend) -> None:
     limit = backend.settings.max_attempts
     _each(
         backend,
-        lambda: select(Task).where(Task.state == State.RUNNING, Task.leased_until < now()),
+        (Task.state == State.RUNNING) & (Task.leased_until < clock()),
         lambda session, task: transitions.attempt_failed(
             session, task, "lease expired", _SILENT, limit
         ),
@@ -26,34 +35,48 @@ def expire_leases(backend: Backend) -> None:
 
 
 def release_due(backend: Backend) -> None:
-    _each(
-        backend,
-        lambda: select(Task).where(Task.state == State.HELD, Task.due_at <= now()),
-        lambda session, task: transitions.release_held(session),
-    )
+    due = select(Task.id).where(Task.state == State.HELD, Task.due_at <= clock())
+    releasing = update(Task).where(Task.id.in_(due.with_for_update(skip_locked=True)))
+    _if_any(backend, due, releasing.values(state=State.PENDING))
+
+
+def expire_reports(backend: Backend) -> None:
+    """One that is asked for again is made again."""
+    age = backend.settings.report_days * 24 * 3600
+    is_made = StoredReport.content.is_not(None) | StoredReport.error.is_not(None)
+    is_old = StoredReport.created_at < clock(-age)
+    due = select(StoredReport.id).where(is_old, ~StoredReport.kept, is_made)
+    some = due.limit(100).with_for_update(skip_locked=True)
+    _if_any(backend, due, delete(StoredReport).where(StoredReport.id.in_(some)))
 
 
 def restart_orphans(backend: Backend) -> None:
     """Evaluations begun by a version of which no worker is left: after an upgrade, say."""
-    patience = timedelta(seconds=2 * backend.settings.lease_seconds)
+    versions = live_versions(2 * backend.settings.lease_seconds)
     begun = Task.state.in_([State.READY, State.PENDING]) & Task.versions.is_not(None)
-    _each(
-        backend,
-        lambda: select(Task).where(begun, Task.versions.not_in(live_versions(patience))),
-        transitions.restart,
-    )
+    _each(backend, begun & Task.versions.not_in(versions), transitions.restart)
+
+
+def _if_any(backend: Backend, due: Select[Any], change: Executable) -> None:
+    with backend.database.read() as session:
+        if not session.scalar(select(due.exists())):  # as a rule, and then nothing is locked
+            return
+    with backend.database.write() as session:
+        session.connection().execute(change)
 
 
 def _each(
-    backend: Backend, due: Callable[[], Select[Task]], change: Callable[[Session, Task], None]
+    backend: Backend, is_due: ColumnElement[bool], change: Callable[[Session, Task], None]
 ) -> None:
     with backend.database.read() as session:
-        if not session.scalar(due().limit(1)):  # as a rule, and then the lock is not needed
-            return
-    with backend.database.write(transitions.QUEUE) as session:
-        # One by one, since a change may delete its evaluation's other tasks.
-        while task := session.scalar(due().limit(1)):
-            change(session, task)
+        ids = session.scalars(select(Task.evaluation_id).where(is_due).distinct()).all()
+    for evaluation_id in ids:
+        due = select(Task).where(is_due, Task.evaluation_id == evaluation_id)
+        with backend.database.write(durable=True) as session:
+            lock_evaluations(session, Evaluation.id == evaluation_id)
+            # One by one, since a change may delete the evaluation's other tasks.
+            while task := session.scalar(due.limit(1).with_for_update()):
+                change(session, task)
 
 
 def discard_strays(backend: Backend) -> None:

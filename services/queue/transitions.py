@@ -1,49 +1,69 @@
-"""Every change to a task's state. All but enqueueing need a transaction that holds QUEUE."""
+"""How tasks begin, fail and end. All but enqueueing and admitting need the evaluation's lock."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, and_, delete, exists, insert, select, update
+from sqlalchemy import ColumnElement, case, delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
-from kcrv.methods.parts import Sampled
 from kcrv.montecarlo.blocks import split
 from services.base.database import note_queued_work
 from services.base.logs import log
+from services.base.settings import Settings
 from services.queue import counters
-from services.tables import Evaluation, Kind, State, Status, StoredReport, StoredResult, Task, now
-
-#: One lock for the whole queue: simple to reason about, and held for milliseconds.
-QUEUE = "queue"
+from services.tables import (
+    Evaluation,
+    Input,
+    Kind,
+    State,
+    Status,
+    StoredMeasurand,
+    StoredReport,
+    StoredResult,
+    Task,
+    clock,
+    now,
+)
 
 # A user's few evaluations go ahead of the same user's batch of many.
-_FEW = 20
+FEW = 20
 _BEHIND = 2**60
+# Before Redis is taken to be too small. With the default pauses they take two minutes.
+_MOST_SETBACKS = 7
 
 
 def enqueue(
-    session: Session, evaluations: Sequence[Evaluation], not_before: datetime | None
+    session: Session, evaluations: Sequence[Evaluation], not_before: datetime | None, among: int = 0
 ) -> None:
+    """`among` counts the whole of a batch that comes in pieces."""
     note_queued_work(session)
-    first = time.time_ns() // 1000 + (_BEHIND if len(evaluations) > _FEW else 0)
+    first = time.time_ns() // 1000 + (_BEHIND if max(among, len(evaluations)) > FEW else 0)
     held = not_before is not None and not_before > now()
-    due_at = not_before if held else now()
+    its_inputs = Input.id.in_({evaluation.input_id for evaluation in evaluations})
+    unread = set(session.scalars(select(Input.id).where(its_inputs, Input.upload.is_not(None))))
     session.execute(
         insert(Task),
         [
             {
-                "evaluation_id": evaluation.id,
-                "owner_id": evaluation.owner_id,
+                "evaluation_id": each.id,
+                "owner_id": each.owner_id,
                 "rank": rank,
-                "kind": Kind.START,
-                "state": State.HELD if held else State.PENDING,
-                "due_at": due_at,
+                "kind": Kind.READ if each.input_id in unread else Kind.START,
+                # A file is read at once, so that its sender learns of a fault before the night.
+                "state": State.HELD if held and each.input_id not in unread else State.PENDING,
+                "due_at": not_before if held else now(),
             }
-            for rank, evaluation in enumerate(evaluations, first)
+            for rank, each in enumerate(evaluations, first)
         ],
     )
+
+
+def was_read(session: Session, task: Task, steps: int) -> None:
+    evaluation_of(session, task).total = steps
+    task.kind, task.lease, task.failures = Kind.START, None, 0
+    task.state = case((Task.due_at > clock(), State.HELD.value), else_=State.PENDING.value)
 
 
 def enqueue_report(session: Session, evaluation_id: str, user_id: str, report_id: str) -> None:
@@ -70,12 +90,7 @@ def report_done(
     session.delete(task)
 
 
-def release_held(session: Session) -> None:
-    due = update(Task).where(Task.state == State.HELD, Task.due_at <= now())
-    session.execute(due.values(state=State.PENDING))
-
-
-def _follower(task: Task, kind: Kind, state: State, **columns: Any) -> Task:
+def follower(task: Task, kind: Kind, state: State, **columns: Any) -> Task:
     inherited = {
         name: getattr(task, name)
         for name in ("evaluation_id", "owner_id", "rank", "due_at", "versions")
@@ -83,53 +98,15 @@ def _follower(task: Task, kind: Kind, state: State, **columns: Any) -> Task:
     return Task(kind=kind, state=state, **inherited | columns)
 
 
-def _shards_of(task: Task) -> ColumnElement[bool]:
-    return and_(
-        Task.evaluation_id == task.evaluation_id, Task.kind == Kind.SHARD, Task.part == task.part
-    )
-
-
-def shards_of(session: Session, part: Task) -> Sequence[Task]:
-    return session.scalars(select(Task).where(_shards_of(part)).order_by(Task.first_block)).all()
-
-
-def _reducers_of(task: Task) -> ColumnElement[bool]:
-    return and_(Task.evaluation_id == task.evaluation_id, Task.kind == Kind.REDUCE)
-
-
-def _evaluation(session: Session, task: Task) -> Evaluation:
+def evaluation_of(session: Session, task: Task) -> Evaluation:
     return session.get_one(Evaluation, task.evaluation_id)
-
-
-def planned(
-    session: Session,
-    start: Task,
-    parts: Mapping[int, Sampled],
-    versions: str,
-    blocks_per_shard: int | None,
-) -> None:
-    session.add_all(
-        _follower(
-            start,
-            Kind.REDUCE,
-            State.PENDING,
-            versions=versions,
-            part=number,
-            blocks=part.workload.blocks,
-            blocks_per_shard=blocks_per_shard or part.workload.blocks_per_shard,
-            tail_bytes=part.workload.partial_bytes,
-        )
-        for number, part in parts.items()
-    )
-    session.delete(start)
-    _evaluation(session, start).total = sum(part.workload.blocks for part in parts.values()) + 1
 
 
 def admit(session: Session, part: Task) -> Task:
     """Makes the part's shards, and gives the first."""
     part.state = State.WAITING
     shards = [
-        _follower(
+        follower(
             part,
             Kind.SHARD,
             State.READY,
@@ -144,43 +121,6 @@ def admit(session: Session, part: Task) -> Task:
     return shards[0]
 
 
-def shard_done(session: Session, shard: Task) -> None:
-    shard.state = State.DONE
-    _evaluation(session, shard).done += shard.blocks
-    if not session.scalar(select(exists().where(_shards_of(shard), Task.state != State.DONE))):
-        part = select(Task).where(
-            _reducers_of(shard), Task.state == State.WAITING, Task.part == shard.part
-        )
-        session.scalars(part).one().state = State.READY
-
-
-def part_done(session: Session, part: Task, outcome: bytes) -> None:
-    part.state, part.outcome, part.lease = State.DONE, outcome, None
-    session.execute(delete(Task).where(_shards_of(part)))
-    undone = Task.state.in_([state for state in State if state != State.DONE])
-    if not session.scalar(select(exists().where(_reducers_of(part), undone))):
-        session.add(_follower(part, Kind.FINISH, State.READY))
-
-
-def redraw_lost(session: Session, part: Task, leases: Sequence[str]) -> None:
-    """Redis has lost these shards' partial results. That is no fault of the evaluation's."""
-    part.state, part.lease = State.WAITING, None
-    for shard in shards_of(session, part):
-        if shard.lease in leases:
-            shard.state, shard.lease = State.READY, None
-            _evaluation(session, part).done -= shard.blocks
-            counters.add(session, counters.RETRIES, "partial result lost")
-
-
-def redraw_wider(session: Session, part: Task) -> None:
-    session.execute(delete(Task).where(_shards_of(part)))
-    part.state, part.lease = State.PENDING, None
-    part.widening += 1
-    part.tail_bytes *= 2
-    _evaluation(session, part).done -= part.blocks
-    counters.add(session, counters.RETRIES, "tails too narrow")
-
-
 def release(session: Session, task: Task, reason: str) -> None:
     """Back to the queue, for another attempt."""
     task.state, task.lease = State.READY, None
@@ -191,6 +131,25 @@ def release(session: Session, task: Task, reason: str) -> None:
     )
 
 
+def no_room(session: Session, shard: Task, settings: Settings) -> None:
+    if (rest := set_back(session, shard, settings)) is not None:
+        shard.resting_until = clock(rest)
+        release(session, shard, "Redis full")
+
+
+def set_back(session: Session, task: Task, settings: Settings) -> float | None:
+    """Seconds to rest, twice as many each time; or None once the evaluation has failed for it."""
+    task.setbacks += 1
+    if task.setbacks < _MOST_SETBACKS:
+        return settings.sweep_seconds * 2.0 ** (task.setbacks - 1)
+    cause = (
+        f"Redis refused or lost this evaluation's partial results {task.setbacks} times, so it is"
+        " probably too small; the operator can give it more memory, or lower KCRV_TAIL_BUDGET_BYTES"
+    )
+    fail(session, task, cause)
+    return None
+
+
 def attempt_failed(
     session: Session, task: Task, reason: str, cause: str, max_attempts: int
 ) -> None:
@@ -198,42 +157,62 @@ def attempt_failed(
     if task.failures < max_attempts:
         release(session, task, reason)
     else:
-        fail(
-            session,
-            task,
-            f"a {task.kind} task failed {task.failures} times; the last time, {cause}",
-        )
+        times = f"a {task.kind} task failed {task.failures} times"
+        fail(session, task, f"{times}; the last time, {cause}")
 
 
 def fail(session: Session, task: Task, error: str) -> None:
     if task.kind == Kind.REPORT:
         report_done(session, task, None, error)
     else:
-        end(session, [_evaluation(session, task)], Status.FAILED, error)
+        end(session, [evaluation_of(session, task)], Status.FAILED, error)
 
 
-def succeed(session: Session, task: Task, document: bytes) -> None:
-    evaluation = _evaluation(session, task)
-    session.add(StoredResult(evaluation_id=evaluation.id, document=document))
+def succeed(session: Session, task: Task, result: StoredResult) -> None:
+    evaluation = evaluation_of(session, task)
+    session.add(result)
     evaluation.done = evaluation.total
-    end(session, [evaluation], Status.SUCCEEDED)
+    end(session, [evaluation], Status.SUCCEEDED, keeps_measurands=result.outline is not None)
 
 
 def end(
-    session: Session, evaluations: Sequence[Evaluation], status: Status, error: str | None = None
+    session: Session,
+    evaluations: Sequence[Evaluation],
+    status: Status,
+    error: str | None = None,
+    keeps_measurands: bool = False,
 ) -> None:
-    """Deleting the tasks also voids their leases, so whatever still runs is thrown away."""
-    for evaluation in evaluations:
-        evaluation.status, evaluation.error, evaluation.finished_at = status, error, now()
-        log.info("evaluation ended", extra={"evaluation": evaluation.id, "status": status})
-    session.execute(delete(Task).where(Task.evaluation_id.in_([each.id for each in evaluations])))
-    counters.add(session, counters.ENDED, status, len(evaluations))
+    ids = [each.id for each in evaluations]
+    columns: dict[Any, Any] = {"status": status, "error": error, "finished_at": clock()}
+    if status != Status.CANCELLED:
+        columns["started_at"] = func.coalesce(Evaluation.started_at, clock())
+    ending = update(Evaluation).where(Evaluation.id.in_(ids)).values(columns)
+    session.execute(ending.execution_options(synchronize_session="fetch"))
+    for each in ids:
+        log.info("evaluation ended", extra={"evaluation": each, "status": status})
+    drop_tasks(session, Task.evaluation_id.in_(ids))
+    if not keeps_measurands:
+        _drop_measurands(session, ids)
+    counters.add(session, counters.ENDED, status, len(ids))
+
+
+def drop_tasks(session: Session, which: ColumnElement[bool]) -> None:
+    """That voids their leases, so a worker that has one abandons it."""
+    session.flush()
+    # Again, for the shards of a part that was admitted while the first deletion waited for it.
+    while session.connection().execute(delete(Task).where(which)).rowcount:
+        pass
+
+
+def _drop_measurands(session: Session, ids: Collection[str]) -> None:
+    session.execute(delete(StoredMeasurand).where(StoredMeasurand.evaluation_id.in_(ids)))
 
 
 def restart(session: Session, task: Task) -> None:
     """From the beginning, so that shards of two versions are never merged."""
-    start = _follower(task, Kind.START, State.PENDING, versions=None)
-    _evaluation(session, task).done = 0
-    session.execute(delete(Task).where(Task.evaluation_id == task.evaluation_id))
+    start = follower(task, Kind.START, State.PENDING, versions=None)
+    evaluation_of(session, task).done = 0
+    drop_tasks(session, Task.evaluation_id == task.evaluation_id)
+    _drop_measurands(session, [task.evaluation_id])
     session.add(start)
     counters.add(session, counters.RETRIES, "no worker of its version")

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from pydantic import Field
-from sqlalchemy import func, select
-from sqlalchemy.orm import Session
+from sqlalchemy import delete, select
 
 from kcrv.model.result import adapter
 from kcrv.reports import formats
@@ -17,12 +16,13 @@ from services.base.digests import digest
 from services.base.errors import ConflictError, NotFoundError
 from services.base.messages import Line
 from services.queue import transitions
-from services.storage import result_documents
-from services.storage.rendering import ReportChoice, ReportRequest, subject_of
-from services.tables import Comparison, Evaluation, Input, IssuedDraft, StoredReport
+from services.queue.leases import lock_evaluations
+from services.storage import rendering, result_documents
+from services.storage.packing import Blob, blob
+from services.storage.rendering import Excerpt, ReportChoice, ReportRequest
+from services.tables import Comparison, Evaluation, IssuedDraft, StoredReport, Task
 
-# What takes a few seconds at most. The bytes are gzipped ones, known before anything is unpacked.
-_SHORT_BYTES = 150_000
+# What takes a few seconds at most.
 _SHORT_MEASURANDS = 3
 _SHORT_ROWS = 30
 
@@ -43,6 +43,7 @@ class Source:
     evaluation: Evaluation
     cover: Cover
     user_id: str
+    is_issued: bool = False
 
 
 def cover_of(draft: IssuedDraft) -> Cover:
@@ -59,70 +60,79 @@ def source(backend: Backend, actor: Actor, evaluation_id: str, choice: CoverChoi
             .order_by(IssuedDraft.position.desc())
         )
         if draft := session.scalar(drafts.filter_by(name=choice.draft) if choice.draft else drafts):
-            return Source(evaluation, cover_of(draft), actor.id)
+            return Source(evaluation, cover_of(draft), actor.id, is_issued=True)
         if choice.draft:
             raise NotFoundError("draft")
         name = session.get_one(Comparison, evaluation.comparison_id).name
         return Source(evaluation, Cover(choice.title or name), actor.id)
 
 
-def subject(backend: Backend, found: Source) -> Subject:
-    with backend.database.read() as session:
-        return subject_of(session, found.evaluation, found.cover)
+def excerpt(backend: Backend, found: Source, measurand: str | None) -> Excerpt:
+    return rendering.excerpt(backend, found.evaluation, found.cover, measurand)
 
 
-def packed_result(backend: Backend, found: Source) -> bytes:
-    with backend.database.read() as session:
-        return result_documents.packed(session, found.evaluation)
+def packed_result(backend: Backend, found: Source) -> Blob:
+    return result_documents.packed(backend, found.evaluation)
 
 
-def content(backend: Backend, found: Source, choice: ReportChoice) -> bytes | None:
-    """None while a worker is at it."""
-    evaluation, is_picture = found.evaluation, choice.format in formats.PICTURES
-    wanted = choice.model_dump(
-        include={"format", "figure", "measurand"} if is_picture else {"format"}
-    )
+def _request(found: Source, choice: ReportChoice) -> tuple[str, ReportRequest]:
+    """And the id of its stored report."""
+    is_picture = choice.format in formats.PICTURES
+    wanted = choice.model_dump(include={"format", *("figure", "measurand") * is_picture})
     request = ReportRequest(**wanted, cover=found.cover)
-    report_id = digest(evaluation.id + request.model_dump_json())
-    with backend.database.read() as session:
-        stored = session.get(StoredReport, report_id)
-        is_small = stored is None and _stored_bytes(session, evaluation) <= _SHORT_BYTES
-    if stored:
-        return _stored_content(backend, stored)
+    return digest(found.evaluation.id + request.model_dump_json()), request
 
-    about = subject(backend, found) if is_small or is_picture else None
-    if about and is_picture:  # so that only what exists is ever stored or queued
-        choose_figure(about, request.figure, request.measurand)
-    rendered = request.render(about) if about and is_small and _is_short(about, request) else None
+
+def content(backend: Backend, found: Source, choice: ReportChoice) -> Blob | None:
+    """None while a worker is at it."""
+    report_id, request = _request(found, choice)
+    is_it = StoredReport.id == report_id
+    state = select(StoredReport.content.is_not(None), StoredReport.error).where(is_it)
+    with backend.database.read() as session:
+        stored = session.execute(state).one_or_none()
+    is_made, error = stored or (_make(backend, found, report_id, request), None)
+    if error:
+        with backend.database.write() as session:  # so that the next request tries afresh
+            session.execute(delete(StoredReport).where(is_it))
+        raise ConflictError(f"the report could not be made: {error}")
+    return blob(backend, StoredReport.content, is_it) if is_made else None
+
+
+def _make(backend: Backend, found: Source, report_id: str, request: ReportRequest) -> bool:
+    """Renders a short one, and queues a long one."""
+    evaluation, about = found.evaluation, excerpt(backend, found, request.measurand)
+    if request.format in formats.PICTURES:  # so that only what exists is ever stored or queued
+        choose_figure(about.subject, request.figure, request.measurand)
+    rendered = None
+    if about.is_whole and _is_short(about.subject, request):
+        rendered = formats.render(about.subject, request.format, request.figure, request.measurand)
     with backend.database.write(f"report {report_id}") as session:
-        if stored := session.get(StoredReport, report_id):  # another request was quicker
-            return stored.content
+        if session.get(StoredReport, report_id):  # another request was quicker
+            return session.get_one(StoredReport, report_id).content is not None
         session.add(
             StoredReport(
                 id=report_id,
                 evaluation_id=evaluation.id,
                 request=request.model_dump(mode="json"),
                 content=rendered,
+                kept=found.is_issued,
             )
         )
         if rendered is None:
             session.flush()
             transitions.enqueue_report(session, evaluation.id, found.user_id, report_id)
-    return rendered
+    return rendered is not None
 
 
-def _stored_content(backend: Backend, stored: StoredReport) -> bytes | None:
-    if stored.error:
-        with backend.database.write() as session:  # so that the next request tries afresh
-            if failed := session.get(StoredReport, stored.id):
-                session.delete(failed)
-        raise ConflictError(f"the report could not be made: {stored.error}")
-    return stored.content
-
-
-def _stored_bytes(session: Session, evaluation: Evaluation) -> int:
-    table = select(func.length(Input.content)).where(Input.id == evaluation.input_id)
-    return len(result_documents.packed(session, evaluation)) + int(session.scalars(table).one())
+def cancel(backend: Backend, found: Source, choice: ReportChoice) -> None:
+    """Stops the rendering that this user's request began. Whoever asks again begins it anew."""
+    report_id, _ = _request(found, choice)
+    with backend.database.write(f"report {report_id}") as session:
+        lock_evaluations(session, Evaluation.id == found.evaluation.id)
+        own = delete(Task).filter_by(report_id=report_id, owner_id=found.user_id)
+        if not session.connection().execute(own).rowcount:
+            raise ConflictError("no such report is being made for you")
+        session.execute(delete(StoredReport).filter_by(id=report_id))
 
 
 def _is_short(about: Subject, request: ReportRequest) -> bool:

@@ -1,13 +1,22 @@
-"""Rendering a stored evaluation's report, in the API or on a worker."""
+"""Loading what a report or a page is about, and rendering it, in the API or on a worker."""
+
+from dataclasses import dataclass
 
 from pydantic import BaseModel, Field
-from sqlalchemy.orm import Session
 
+from kcrv.evaluation.bundle import bundle_pieces
 from kcrv.reports import formats
-from kcrv.reports.figures import FigureName
+from kcrv.reports.content.document import FEW_MEASURANDS, MOST_PAIRS
+from kcrv.reports.figures import OVERALL, FigureName
 from kcrv.reports.structure import Cover, Subject
+from services.base.backend import Backend
 from services.storage import inputs, result_documents
+from services.storage.packing import unpack_pieces
+from services.storage.result_documents import PAIRS_A_PIECE, Document, measurand_of
 from services.tables import Evaluation, Input
+
+# On each side of the chosen measurand, for the overview on a large result's page.
+_NEIGHBOURS = 10
 
 
 class ReportChoice(BaseModel):
@@ -21,10 +30,59 @@ class ReportChoice(BaseModel):
 class ReportRequest(ReportChoice):
     cover: Cover
 
-    def render(self, subject: Subject) -> bytes:
-        return formats.render(subject, self.format, self.figure, self.measurand)
+
+@dataclass(frozen=True)
+class Excerpt:
+    """What a page shows of a result: of a large one, only a measurand and its neighbours."""
+
+    subject: Subject
+    names: list[str]
+    chosen: str
+    is_whole: bool
+    #: Whether the chosen measurand has more rows than the excerpt.
+    is_cut: bool
 
 
-def subject_of(session: Session, evaluation: Evaluation, cover: Cover) -> Subject:
-    result = result_documents.load(session, evaluation)
-    return Subject(cover, inputs.table_of(session.get_one(Input, evaluation.input_id)), result)
+def excerpt(backend: Backend, evaluation: Evaluation, cover: Cover, name: str | None) -> Excerpt:
+    """An unknown name stands for the first."""
+    with backend.database.read() as session:
+        document, stored = (
+            Document(session, evaluation),
+            session.get_one(Input, evaluation.input_id),
+        )
+        at = document.names.index(name) if name in document.names else 0
+        document.fetch(session, [at], with_pairs=True)
+        near = document.fetch(session, range(at - _NEIGHBOURS, at + _NEIGHBOURS + 1))
+        result = document.result(measurand_of(each, int(each.position == at)) for each in near)
+        rows = inputs.Excerpt(session, stored, [at])
+    is_whole = not (document.is_large or stored.outline)
+    subject = Subject(cover, rows.table(), result)
+    return Excerpt(subject, document.names, document.names[at], is_whole, rows.is_cut)
+
+
+def render(backend: Backend, evaluation_id: str, request: ReportRequest) -> bytes:
+    """Of a large result it loads only what the format shows."""
+    is_picture = request.format in formats.PICTURES
+    with backend.database.read() as session:
+        evaluation = session.get_one(Evaluation, evaluation_id)
+        document = Document(session, evaluation)
+        content = session.get_one(Input, evaluation.input_id).content
+        is_of_one = is_picture and request.figure not in OVERALL
+        positions = [n for n, name in enumerate(document.names) if name == request.measurand]
+        fetched = document.fetch(session, positions if is_of_one and positions else None, True)
+    table = inputs.table_of(content)
+    if request.format == "json":
+        text = unpack_pieces(result_documents.packed(backend, evaluation).chunks)
+        return b"".join(bundle_pieces(table, document.outline, text))
+    pieces: int | None = None
+    if is_picture and request.figure != "bilateral":
+        pieces = 0
+    elif request.format in formats.DOCUMENTS and len(fetched) > FEW_MEASURANDS:
+        pieces = MOST_PAIRS // PAIRS_A_PIECE + 2  # enough to see that there are too many to print
+    measurands, pairs = [], 0
+    for each in fetched:
+        measurands.append(measurand_of(each, 0 if pieces and pairs > MOST_PAIRS else pieces))
+        link = measurands[-1].link
+        pairs += len(measurands[-1].bilateral) + len(link.bilateral if link else ())
+    subject = Subject(request.cover, table, document.result(measurands))
+    return formats.render(subject, request.format, request.figure, request.measurand)

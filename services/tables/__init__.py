@@ -3,7 +3,16 @@
 from services.tables.accounts import IdempotencyKey, Secret, Token, TokenKind, User
 from services.tables.base import Base, new_id, now
 from services.tables.batches import Batch, BatchItem
-from services.tables.evaluations import Comparison, Evaluation, Input, Status, StoredResult
+from services.tables.clock import clock
+from services.tables.evaluations import (
+    Comparison,
+    Evaluation,
+    Input,
+    InputExcerpt,
+    Status,
+    StoredMeasurand,
+    StoredResult,
+)
 from services.tables.queue import Counter, Kind, State, Task, Worker
 from services.tables.reports import StoredReport
 from services.tables.workflow import Event, IssuedDraft, KeyComparison, Member, Submission
@@ -18,6 +27,7 @@ __all__ = [
     "Event",
     "IdempotencyKey",
     "Input",
+    "InputExcerpt",
     "IssuedDraft",
     "KeyComparison",
     "Kind",
@@ -25,6 +35,7 @@ __all__ = [
     "Secret",
     "State",
     "Status",
+    "StoredMeasurand",
     "StoredReport",
     "StoredResult",
     "Submission",
@@ -33,6 +44,7 @@ __all__ = [
     "TokenKind",
     "User",
     "Worker",
+    "clock",
     "new_id",
     "now",
 ]

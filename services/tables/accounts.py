@@ -20,7 +20,7 @@ class User(Base):
     #: Argon2; none until an invitation has been accepted.
     password_hash: Mapped[str | None]
     created_at: Mapped[Created]
-    #: When a worker last took this user's work: whoever has waited longest is next.
+    #: Rises each time that a worker takes this user's work: whoever has the lowest is next.
     last_turn: Mapped[float] = mapped_column(default=0.0)
 
 

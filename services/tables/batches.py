@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from sqlalchemy import ForeignKey, Index
+from sqlalchemy import ForeignKey, Index, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from services.tables.base import Base, Created, Id
@@ -32,5 +32,7 @@ class BatchItem(Base):
     evaluation_id: Mapped[str | None] = mapped_column(
         ForeignKey("evaluations.id", ondelete="CASCADE"), index=True
     )
+    #: Whether its table came with the batch, and so goes when the batch is deleted.
+    brought_table: Mapped[bool] = mapped_column(default=False, server_default=false())
     refusal: Mapped[str | None]
     warnings: Mapped[list[str]]

@@ -4,8 +4,8 @@ import enum
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, String, UniqueConstraint
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy import JSON, ForeignKey, Index, String, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from services.tables.base import Base, Created, Id
 
@@ -35,7 +35,7 @@ class Comparison(Base):
 
 
 class Input(Base):
-    """A comparison's table at one time. Never changed, so an evaluation's input is frozen."""
+    """A comparison's table at one time. Once read it never changes, so evaluations can share it."""
 
     __tablename__ = "inputs"
     __table_args__ = (UniqueConstraint("comparison_id", "version"),)
@@ -49,7 +49,27 @@ class Input(Base):
     warnings: Mapped[list[str]]
     #: How its file was read.
     steps: Mapped[list[str]] = mapped_column(server_default="[]")
+    #: Until a worker has read a batch's file: how to read it. `content` is that file meanwhile.
+    upload: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True))
+    #: Only of a large table: what a request needs to know without reading it.
+    outline: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True))
     created_at: Mapped[Created]
+
+    excerpts: Mapped[list["InputExcerpt"]] = relationship(passive_deletes="all")
+
+
+class InputExcerpt(Base):
+    """The first rows of one measurand of a large table."""
+
+    __tablename__ = "input_excerpts"
+
+    input_id: Mapped[str] = mapped_column(
+        ForeignKey("inputs.id", ondelete="CASCADE"), primary_key=True
+    )
+    position: Mapped[int] = mapped_column(primary_key=True)
+    #: How many the measurand has in all.
+    rows: Mapped[int]
+    content: Mapped[bytes]
 
 
 class Evaluation(Base):
@@ -83,4 +103,21 @@ class StoredResult(Base):
         ForeignKey("evaluations.id", ondelete="CASCADE"), primary_key=True
     )
     #: The result document, as gzipped JSON.
-    document: Mapped[bytes]
+    document: Mapped[bytes] = mapped_column(deferred=True)
+    #: Only of a large one: its JSON without the measurands, which are also stored one by one.
+    outline: Mapped[bytes | None]
+
+
+class StoredMeasurand(Base):
+    """One measurand of a large result, or of an evaluation that is being computed in turns."""
+
+    __tablename__ = "result_measurands"
+
+    evaluation_id: Mapped[str] = mapped_column(
+        ForeignKey("evaluations.id", ondelete="CASCADE"), primary_key=True
+    )
+    position: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    #: As gzipped JSON: all but the bilateral degrees of equivalence, and then those.
+    content: Mapped[bytes]
+    pairs: Mapped[bytes] = mapped_column(deferred=True)

@@ -10,7 +10,9 @@ from services.tables.base import Base
 
 
 class Kind(enum.StrEnum):
-    START = "start"  # plans the evaluation, and completes it if nothing is sampled
+    READ = "read"  # reads a file for which its batch's request had no time
+    START = "start"  # takes the first turn at the parts, and completes a short evaluation
+    PARTS = "parts"  # plans `blocks` parts from `part` on, and computes their closed forms
     SHARD = "shard"  # draws a range of blocks of one part
     REDUCE = "reduce"  # stands for one sampled part, and merges its shards
     FINISH = "finish"  # puts the parts together and stores the result
@@ -23,7 +25,7 @@ class State(enum.StrEnum):
     WAITING = "waiting"  # a part whose shards are not all in
     READY = "ready"  # any worker of the right version may take it
     RUNNING = "running"  # leased to a worker
-    DONE = "done"  # a shard with its partial result in Redis, or a part with its outcome here
+    DONE = "done"  # a shard with its partial result in Redis, or a part that has been reduced
 
 
 class Task(Base):
@@ -54,9 +56,13 @@ class Task(Base):
     blocks_per_shard: Mapped[int] = mapped_column(default=0)
     widening: Mapped[int] = mapped_column(default=0)
     tail_bytes: Mapped[int] = mapped_column(BigInteger, default=0)
+    #: Of the part that pools the measurands. The others' outcomes are stored by measurand.
     outcome: Mapped[bytes | None] = mapped_column(deferred=True)
 
     failures: Mapped[int] = mapped_column(default=0)
+    #: How often Redis has refused or lost its partial results, and how long it rests for that.
+    setbacks: Mapped[int] = mapped_column(default=0, server_default="0")
+    resting_until: Mapped[datetime | None]
     #: New for each attempt. It also names a shard's partial result.
     lease: Mapped[str | None] = mapped_column(String(32))
     leased_until: Mapped[datetime | None]
@@ -80,5 +86,7 @@ class Counter(Base):
 
     name: Mapped[str] = mapped_column(primary_key=True)
     label: Mapped[str] = mapped_column(primary_key=True)
+    #: A count is spread over several rows, so that workers seldom wait for the same one.
+    slot: Mapped[int] = mapped_column(primary_key=True, server_default="0")
     count: Mapped[int] = mapped_column(BigInteger)
     seconds: Mapped[float]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import ForeignKey, String
+from sqlalchemy import ForeignKey, String, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from services.tables.base import Base, Created
@@ -19,6 +19,8 @@ class StoredReport(Base):
         ForeignKey("evaluations.id", ondelete="CASCADE"), index=True
     )
     request: Mapped[dict[str, Any]]
-    content: Mapped[bytes | None]
+    content: Mapped[bytes | None] = mapped_column(deferred=True)
+    #: That of an issued draft is kept for good, and any other for KCRV_REPORT_DAYS.
+    kept: Mapped[bool] = mapped_column(default=False, server_default=false())
     error: Mapped[str | None]
-    created_at: Mapped[Created]
+    created_at: Mapped[Created] = mapped_column(index=True)

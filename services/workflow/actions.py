@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from services.base.messages import Id, Line, Request, Text
+from services.base.messages import Id, Line, Options, Request, Text
 
 Labs = Annotated[list[Line], Field(min_length=1, max_length=500, title="Participating institutes")]
 WorkingGroup = Annotated[
@@ -26,7 +26,7 @@ Version = Annotated[int, Field(ge=0, le=10**9)]
 
 class MethodChoice(Request):
     method: str = "weighted-mean-cutoff"
-    options: dict[str, Any] = Field({}, description="The method's options, as JSON.")
+    options: Options = Field({}, description="The method's options, as JSON.")
     cipm_evaluation_id: Id | None = Field(
         None, title="CIPM evaluation", description="For a link: its id."
     )

@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy
@@ -36,10 +37,23 @@ def stalling(heartbeat):
     def beat(backend, worker, task):
         if STALLED.is_set():
             (FLAGS / f"stalled-{task.lease}").touch()
-        else:
-            heartbeat(backend, worker, task)
+            return True, 2
+        return heartbeat(backend, worker, task)
 
     return beat
+
+
+def set_the_clock_ahead(seconds):
+    """As this process sees it."""
+    from services.tables import base
+
+    class Ahead(datetime):
+        @classmethod
+        def now(cls, zone=None):
+            return datetime.now(zone) + timedelta(seconds=seconds)
+
+    base.datetime, real = Ahead, time.time
+    time.time = lambda: real() + seconds
 
 
 def sabotage():
@@ -80,4 +94,6 @@ def sabotage():
         procedure_b.stream = lambda seed, *key: stream(seed + 1, *key)
 
 
+if "TEST_CLOCK_AHEAD" in os.environ:
+    set_the_clock_ahead(float(os.environ["TEST_CLOCK_AHEAD"]))
 sabotage()

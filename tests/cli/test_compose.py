@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from services.base.settings import Settings
 from testbed.deployment import ROOT, Deployment, User
 from testbed.servers import free_port, wait_for
 from testbed.tables import CO60, document
@@ -26,7 +27,16 @@ def test_there_is_no_default_password():
     assert "set POSTGRES_PASSWORD" in compose_config(REDIS_PASSWORD="x").stderr
 
 
-def test_the_image_does_not_run_as_root():
+def test_every_setting_in_the_env_file_reaches_the_api_and_the_workers():
+    names = {f"KCRV_{name.upper()}" for name in Settings.model_fields} | {"KCRV_URL"}
+    given = dict.fromkeys(names - {"KCRV_HOME", "KCRV_DATABASE_URL", "KCRV_REDIS_URL"}, "7")
+    text = compose_config(POSTGRES_PASSWORD="x", REDIS_PASSWORD="x", **given).stdout
+    for name in ("api", "worker"):
+        assert given.items() <= yaml.safe_load(text)["services"][name]["environment"].items()
+
+
+def test_the_image_has_cjk_fonts_and_does_not_run_as_root():
+    assert "fonts-noto-cjk" in (ROOT / "Dockerfile").read_text().rpartition("FROM ")[2]
     assert "\nUSER kcrv\n" in (ROOT / "Dockerfile").read_text().rpartition("FROM ")[2]
 
 

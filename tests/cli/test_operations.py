@@ -91,3 +91,16 @@ def test_a_backup_taken_in_mid_work_restores_and_the_work_goes_on(
         user.base_url = f"{restored.url}/api/v1"
         assert user.result(finished) == document(VOLUME)
         assert user.result(begun) == undisturbed
+
+
+def test_many_files_go_in_pieces_as_one_batch_which_can_be_deleted(service, tmp_path):
+    for n in range(203):
+        (tmp_path / f"{n:03}.csv").write_bytes(VOLUME.read_bytes() if n >= 200 else b"lab\nA")
+    (tmp_path / "100.csv").write_bytes(VOLUME.read_bytes())
+    user = service.user()
+    sent = command("submit", tmp_path, "--json", env=user.env)
+    assert (sent.returncode, sent.stdout) == (2, (document(VOLUME) + "\n") * 4)
+    assert all(f"{n:03}.csv" in sent.stderr for n in range(200) if n != 100)
+    (batch,) = user.get("/batches").json()["items"]
+    assert command("delete", batch["id"], env=user.env).returncode == 0
+    assert user.get("/comparisons").json()["total"] == 0

@@ -89,11 +89,48 @@ def test_postgresql_restarted(postgres):
         work.check(retried=False)  # a shard may outlast the outage
 
 
-def test_a_task_that_hangs_is_ended_and_done_again(night):
+def test_a_task_that_takes_too_long_is_stopped_and_not_tried_again(night):
+    user, retries = night.user(), night.counted("retries")
     with night.flag("hang"):
-        user = night.user()
-        assert user.result(user.queue(CO60, trials=TRIALS)) == expected(0)
-        assert "task timed out" in night.log.read_text()
+        ended = user.ended(user.queue(CO60, trials=TRIALS))
+    assert (ended["status"], "KCRV_TASK_SECONDS is 15" in ended["error"]) == ("failed", True)
+    assert night.counted("retries") == retries
+    assert user.result(user.queue(CO60, trials=TRIALS)) == expected(0)
+
+
+def test_a_cancelled_task_is_abandoned(night):
+    user = night.user()
+    with night.flag("hang"):
+        evaluation = user.queue(CO60, trials=1000)
+        wait_for(lambda: not (night.flags / "hang").exists())
+    user.post(f"/evaluations/{evaluation}/cancel")
+    wait_for(lambda: night.logged("task abandoned", evaluation))
+    assert not night.logged("task timed out", evaluation)
+    assert user.result(user.queue(CO60, trials=TRIALS)) == expected(0)
+
+
+@pytest.mark.parametrize("policy", ["noeviction", "allkeys-lru"])
+def test_a_redis_that_is_too_small_fails_the_evaluation_with_that_cause(database_server, policy):
+    with Night(database_server, sweep_seconds=0.05, blocks_per_shard=1) as night:
+        night.begin()
+        user, redis = night.user(), night.redis.client
+        redis.config_set("maxmemory-policy", policy)
+        redis.config_set("maxmemory", redis.info("memory")["used_memory"] + 3_000_000)
+        ended = user.ended(user.queue(CO60, trials=400_000))
+        assert (ended["status"], "Redis refused or lost" in ended["error"]) == ("failed", True)
+        assert user.result(user.queue(CO60, trials=1000)) == document(CO60, trials=1000)
+
+
+def test_a_worker_whose_clock_is_fast_takes_no_other_workers_lease(night):
+    user, retries = night.user(), night.counted("retries")
+    fast = night.worker(env={"TEST_CLOCK_AHEAD": "20"})
+    try:
+        wait_for(lambda: night.live_workers() >= 3)
+        assert user.result(user.queue(CO60, trials=4 * TRIALS)) == document(CO60, trials=4 * TRIALS)
+    finally:
+        fast.terminate()
+        fast.wait()
+    assert night.counted("retries") == retries
 
 
 def test_every_message_delivered_twice(night):

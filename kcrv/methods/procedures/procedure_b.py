@@ -22,7 +22,7 @@ from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand
 from kcrv.model.options import SampledOptions
 from kcrv.model.result import Bilateral, MeasurandResult
-from kcrv.montecarlo import intervals, tails
+from kcrv.montecarlo import intervals, tails, threads
 from kcrv.montecarlo.blocks import PIECE, Partial, Shard, Workload
 from kcrv.montecarlo.differences import is_exact
 from kcrv.montecarlo.distributions import Gaussian, Symmetric
@@ -132,7 +132,7 @@ class ProcedureB(Sampled):
 
     def reduce(self, partials: Sequence[Partial]) -> MeasurandResult:
         measurand, n = self.measurand, len(self.errors)
-        q, *others = (self._merged(partials, series) for series in range(self.count))
+        q, *others = threads.each(lambda series: self._merged(partials, series), range(self.count))
         reference = self._reference(q)
         degrees = self._unilateral(reference.value, others[:n])
         return MeasurandResult(

@@ -1,7 +1,8 @@
 """The weighted mean of the largest consistent subset (Cox, Metrologia 44 (2007) 187).
 
 The best subset of any size is the results nearest to some y, in |x_i - y|/u_i. That order changes
-only where two of those cross, so trying one y between each two crossings is exact.
+only where two of those cross, so trying one y between each two crossings is exact. Most stretches
+of y can be ruled out whole, by a lower bound on chi-squared.
 """
 
 from collections.abc import Iterator
@@ -27,20 +28,33 @@ from kcrv.statistics.weighted_mean import (
 
 NAME = "largest-consistent-subset"
 _AT_ONCE = 200_000
+# Intervals between crossings that are ruled out together.
+_STRETCH = 64
 
 
 def _limit(size: NDArray[np.intp] | int) -> Floats:
     return np.asarray(special.chdtri(size - 1, SIGNIFICANCE))
 
 
-def _trial_values(x: Floats, u: Floats) -> Floats:
+def _edges(x: Floats, u: Floats) -> Floats:
+    """The crossings, between the lowest and the highest value."""
     i, j = np.triu_indices(x.size, 1)
     with np.errstate(divide="ignore", invalid="ignore"):  # equal uncertainties cross only once
         crossings = np.concatenate(
             [x[i] + (x[j] - x[i]) * u[i] / (u[i] + sign * u[j]) for sign in (1, -1)]
         )
-    edges = np.unique([x.min(), x.max(), *crossings[(crossings > x.min()) & (crossings < x.max())]])
-    return (edges[:-1] + edges[1:]) / 2 if edges.size > 1 else edges
+    inside = crossings[(crossings > x.min()) & (crossings < x.max())]
+    return np.concatenate([[x.min()], np.unique(inside), [x.max()]])
+
+
+def _most_that_fit(x: Floats, u: Floats, low: Floats, high: Floats) -> NDArray[np.intp]:
+    """For each stretch of y, a size that no consistent subset with its mean there can exceed."""
+    limits, found = _limit(np.arange(2, x.size + 1)) * (1 + 1e-6), []
+    for some in np.array_split(np.arange(low.size), 1 + low.size * x.size // _AT_ONCE):
+        nearest = np.clip(x, low[some, None], high[some, None])
+        least = np.sort(((x - nearest) / u) ** 2, axis=1).cumsum(axis=1)[:, 1:]
+        found.append(((least <= limits) * np.arange(2, x.size + 1)).max(axis=1))
+    return np.concatenate(found)
 
 
 def _growing_chi2(x: Floats, w: Floats) -> Floats:
@@ -56,15 +70,21 @@ def _growing_chi2(x: Floats, w: Floats) -> Floats:
 def largest_subsets(x: Floats, u: Floats) -> list[tuple[int, ...]]:
     """Consistent subsets of the largest size. The first has the smallest chi-squared of all."""
     limits, size, found = _limit(np.arange(2, x.size + 1)), 2, set[tuple[int, ...]]()
-    values = _trial_values(x, u)
-    for some in np.array_split(values, 1 + values.size * x.size // _AT_ONCE):
+    edges = _edges(x, u)
+    values, starts = (edges[:-1] + edges[1:]) / 2, np.arange(0, edges.size - 1, _STRETCH)
+    most = _most_that_fit(x, u, edges[starts], np.append(edges[starts[1:]], edges[-1]))
+    for stretch in np.argsort(-most, kind="stable"):
+        if most[stretch] < size:
+            break
+        some = values[starts[stretch] : starts[stretch] + _STRETCH]
         order = np.argsort(abs(x - some[:, None]) / u, axis=1, kind="stable")
         consistent = _growing_chi2(x[order], u[order] ** -2) <= limits
         sizes = np.flatnonzero(consistent.any(axis=0)) + 2
         if sizes.size and sizes[-1] > size:
             size, found = int(sizes[-1]), set()
-        subsets = np.unique(np.sort(order[consistent[:, size - 2], :size], axis=1), axis=0)
-        found.update(map(tuple, subsets.tolist()))
+        subsets = np.sort(order[consistent[:, size - 2], :size], axis=1)
+        is_new = np.diff(subsets, axis=0, prepend=-1).any(axis=1)  # neighbours are mostly alike
+        found.update(map(tuple, subsets[is_new].tolist()))
     # Rounded, so that a tie goes the same way in any unit.
     return sorted(
         found,

@@ -15,14 +15,17 @@ from kcrv.reports.structure import Block, Facts, Paragraph, Report, Section, Sub
 # Beyond these, the pages would only bury the figures that matter.
 FEW_MEASURANDS = 6
 MOST_PAIRS = 20_000
+# A page of the site must come within a second.
+_MOST_PAIRS_ON_A_PAGE = 1000
 _SUBMITTED = "Submitted results"
 
 
 def build(subject: Subject) -> Report:
     measurands = subject.result.measurands
     sections = [Section("Method", list(_method(subject.result))), *_overview(subject, paged=True)]
+    is_few, pairs = len(measurands) <= FEW_MEASURANDS, sum(map(_pairs, measurands))
     for measurand in measurands:
-        sections += _sections(subject, measurand, measurands)
+        sections += _sections(subject, measurand, is_few, pairs <= MOST_PAIRS)
     return Report(subject.cover, [*sections, *_closing(subject)])
 
 
@@ -30,22 +33,23 @@ def one_page(subject: Subject, name: str) -> list[Section]:
     """For the web site: one measurand at a time, and its outcome first."""
     (measurand,) = (each for each in subject.result.measurands if each.name == name)
     own = sorted(
-        _sections(subject, measurand, [measurand]),
+        _sections(subject, measurand, True, _pairs(measurand) <= _MOST_PAIRS_ON_A_PAGE),
         key=lambda each: each.title == _SUBMITTED and bool(each.blocks),
     )
     method = Section("Method", list(_method(subject.result)))
     return [*own, *_overview(subject, paged=False), method, *_closing(subject)]
 
 
+def _pairs(measurand: MeasurandResult) -> int:
+    return len(measurand.bilateral) + len(measurand.link.bilateral if measurand.link else ())
+
+
 def _sections(
-    subject: Subject, measurand: MeasurandResult, among: list[MeasurandResult]
+    subject: Subject, measurand: MeasurandResult, with_figures: bool, with_matrix: bool
 ) -> Iterator[Section]:
-    pairs = sum(len(m.bilateral) + len(m.link.bilateral if m.link else ()) for m in among)
     if measurand.name:
         yield Section(measurand.name, [])
-    for title, blocks in _measurand(
-        subject, measurand, len(among) <= FEW_MEASURANDS, pairs <= MOST_PAIRS
-    ).items():
+    for title, blocks in _measurand(subject, measurand, with_figures, with_matrix).items():
         if blocks:
             yield Section(title, blocks, 2 if measurand.name else 1)
 

@@ -1,42 +1,83 @@
 """A result as flat, unrounded records, for the workbook and the CSV file."""
 
-from collections.abc import Iterator
+import json
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from itertools import islice
 from typing import Any
 
+from kcrv.model.result import Bilateral, MeasurandResult, adapter, without_pairs
 from kcrv.reports.structure import Subject
 
 Record = dict[str, Any]
 
 
-def record_tables(subject: Subject) -> dict[str, list[Record]]:
+_AT_ONCE = 2000
+_IN_MEMORY_BYTES = 1_000_000
+
+
+class FlatTable:
+    """Its records wait in a temporary file, since a million of them would fill the memory."""
+
+    def __init__(self, records: Iterable[Record] = ()) -> None:
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self.headers: dict[str, None] = {}
+        self.extend(records)
+
+    def extend(self, records: Iterable[Record]) -> None:
+        source = iter(records)
+        while some := list(islice(source, _AT_ONCE)):
+            self.headers |= dict.fromkeys(name for record in some for name in record)
+            self._file.write(json.dumps(some).encode() + b"\n")
+
+    def __iter__(self) -> Iterator[Record]:
+        self._file.seek(0)
+        for line in self._file:
+            yield from json.loads(line)
+
+
+def record_tables(subject: Subject) -> dict[str, FlatTable]:
     """Each list in the document is a table; the rest of `details` is the table `details`."""
-    document = subject.result.to_dict()
-    tables: dict[str, list[Record]] = {"reference": [], "unilateral": [], "bilateral": []}
-    for measurand in document["measurands"]:
-        link = dict(measurand["link"] or {})
-        lists = {
-            "unilateral": measurand["unilateral"],
-            "bilateral": measurand["bilateral"],
-            "link": link.pop("bilateral", []),
-        }
-        about = {key: measurand[key] for key in ("unit", "method", "tau")}
-        lists["reference"] = [
-            about | (measurand["reference"] or {}) | (measurand["consistency"] or {})
-        ]
-        lists["details"] = []
-        more = {k: v for k, v in (("link", link), ("coverage", measurand["coverage"])) if v}
-        for name, found in _leaves(measurand["details"] | more):
-            if isinstance(found, list) and found and isinstance(found[0], dict):
-                lists[name] = found
-            else:
-                each = found if isinstance(found, list) else [found]
-                lists["details"] += [{"name": name, "value": value} for value in each]
-        lists["warnings"] = [{"warning": text} for text in measurand["warnings"]]
-        for name, rows in lists.items():
-            own = tables.setdefault(name, [])
-            own += [{"measurand": measurand["name"], **flat} for row in rows for flat in _flat(row)]
-    tables["pooled"] = [document["pooled"]] if document["pooled"] else []
-    return {name: rows for name, rows in tables.items() if rows}
+    tables = {name: FlatTable() for name in ("reference", "unilateral", "bilateral")}
+    for measurand in subject.result.measurands:
+        for name, rows in _lists(measurand).items():
+            if name not in tables:
+                tables[name] = FlatTable()
+            own = {"measurand": measurand.name}
+            tables[name].extend(own | flat for row in rows for flat in _flat(row))
+    if pooled := subject.result.pooled:
+        tables["pooled"] = FlatTable([asdict(pooled)])
+    return {name: table for name, table in tables.items() if table.headers}
+
+
+def _lists(result: MeasurandResult) -> dict[str, Iterable[Record]]:
+    measurand = json.loads(adapter(MeasurandResult).dump_json(without_pairs(result)))
+    link = {name: each for name, each in (measurand["link"] or {}).items() if name != "bilateral"}
+    about = {key: measurand[key] for key in ("unit", "method", "tau")}
+    details: list[Record] = []
+    lists: dict[str, Iterable[Record]] = {
+        "unilateral": measurand["unilateral"],
+        "bilateral": _pairs(result.bilateral),
+        "link": _pairs(result.link.bilateral if result.link else []),
+        "reference": [about | (measurand["reference"] or {}) | (measurand["consistency"] or {})],
+        "details": details,
+    }
+    more = {k: v for k, v in (("link", link), ("coverage", measurand["coverage"])) if v}
+    for name, found in _leaves(measurand["details"] | more):
+        if isinstance(found, list) and found and isinstance(found[0], dict):
+            lists[name] = found
+        else:
+            each = found if isinstance(found, list) else [found]
+            details += [{"name": name, "value": value} for value in each]
+    return lists | {"warnings": [{"warning": text} for text in measurand["warnings"]]}
+
+
+def _pairs(rows: list[Bilateral]) -> Iterator[Record]:
+    for start in range(0, len(rows), _AT_ONCE):
+        yield from json.loads(adapter(list[Bilateral]).dump_json(rows[start : start + _AT_ONCE]))
 
 
 def _leaves(details: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -59,7 +100,3 @@ def _flat(row: Record) -> list[Record]:
         else:
             flat[name] = ", ".join(map(str, value)) if isinstance(value, list) else value
     return [flat | each for each in inner]
-
-
-def headers_of(records: list[Record]) -> list[str]:
-    return list(dict.fromkeys(name for record in records for name in record))

@@ -15,6 +15,8 @@ from kcrv.reports.structure import Block, Facts, Paragraph, Section
 from kcrv.statistics.coverage import coverages_of, in_words
 from kcrv.statistics.weighted_mean import SIGNIFICANCE
 
+_ROWS_ON_A_PAGE = 500
+
 
 def summary(result: Result, title: str) -> list[Section]:
     sections = [
@@ -39,13 +41,20 @@ def _blocks(measurand: MeasurandResult, options: Mapping[str, Any]) -> Iterator[
         yield Paragraph(f"Of {len(measurand.bilateral)} bilateral intervals, {apart} leave out 0.")
 
 
-def as_read(comparison: Comparison, title: str, most: int | None = None) -> Section:
-    """What a reader made of a file. `u` is the standard uncertainty, however it was stated."""
+def as_read(
+    comparison: Comparison, title: str, most: int | None = None, measurands: int = 0
+) -> Section:
+    """What a reader made of a file. `u` is the standard uncertainty, however it was stated.
+
+    `most` cuts it down for a page. Of an excerpt, `measurands` counts those of the whole.
+    """
     blocks: list[Block] = list(map(Paragraph, comparison.steps))
     for name, rows in islice(comparison.measurands.items(), most):
-        caption = f"{len(rows)} results{of_measurand(name)}, with standard uncertainties"
-        blocks.append(replace(tables.submitted(rows), caption=caption))
-    if most and (more := len(comparison.measurands) - most) > 0:
+        shown = rows[:_ROWS_ON_A_PAGE] if most else rows
+        count = f"The first {len(shown)}" if len(shown) < len(rows) else len(rows)
+        caption = f"{count} results{of_measurand(name)}, with standard uncertainties"
+        blocks.append(replace(tables.submitted(shown), caption=caption))
+    if most and (more := (measurands or len(comparison.measurands)) - most) > 0:
         blocks.append(Paragraph(f"{more} more measurands follow."))
     return Section(title, blocks)
 

@@ -1,8 +1,8 @@
 """Figures: which ones a result has, and how each is drawn once it is rendered."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
-from typing import Literal
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from typing import TYPE_CHECKING, Literal
 
 from kcrv.methods.ccpr.disclosure import RelativeDatum, relative_data
 from kcrv.model.errors import Fault, InputError
@@ -10,11 +10,20 @@ from kcrv.model.result import MeasurandResult
 from kcrv.reports.figures import degrees, distribution, heat_map, spectra
 from kcrv.reports.structure import Figure, Subject
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
 FigureName = Literal[
     "results", "equivalence", "bilateral", "distribution", "link", "spectrum", "relative-data"
 ]
 
-_PANELS_A_PAGE = 20
+#: Those that span the measurands.
+OVERALL = ("spectrum", "relative-data")
+_PANELS_A_PAGE, _MOST_PANELS = 20, 60
+_RELATIVE = (
+    "Relative Data: each ratio to the pilot over the mean of the laboratory's ratios. Colours are"
+    " artefacts; shapes are rounds."
+)
 
 
 def figures_of(measurand: MeasurandResult) -> Iterator[Figure]:
@@ -45,27 +54,33 @@ def figures_of(measurand: MeasurandResult) -> Iterator[Figure]:
 def overall_figures(subject: Subject, paged: bool) -> Iterator[Figure]:
     """Those with a panel for each laboratory; `paged` cuts them to fit pages."""
     measurands = subject.result.measurands
+    labels = [row.lab for each in measurands for row in each.unilateral]
     if len(measurands) > 1:
         caption = "Degrees of equivalence across the measurands, with their coverage intervals."
-        for labs in _pages([row.lab for each in measurands for row in each.unilateral], paged):
-            yield Figure("spectrum", caption, partial(spectra.degrees, measurands, labs))
+        for labs, remark in _pages(labels, paged):
+            yield Figure("spectrum", caption + remark, partial(spectra.degrees, measurands, labs))
     if pilot := subject.result.options.get("pilot"):
-        yield from relative_data_figures(relative_data(subject.comparison, pilot), paged)
+        data = cache(lambda: relative_data(subject.comparison, pilot))
+        for labs, remark in _pages([lab for lab in labels if lab != pilot], paged):
+            yield Figure("relative-data", _RELATIVE + remark, partial(_relative, data, labs))
+
+
+def _relative(data: Callable[[], list[RelativeDatum]], labs: list[str], canvas: "Canvas") -> None:
+    spectra.relative(data(), labs, canvas)
 
 
 def relative_data_figures(data: Sequence[RelativeDatum], paged: bool) -> Iterator[Figure]:
-    caption = (
-        "Relative Data: each ratio to the pilot over the mean of the laboratory's ratios. Colours"
-        " are artefacts; shapes are rounds."
-    )
-    for labs in _pages([datum.lab for datum in data], paged):
-        yield Figure("relative-data", caption, partial(spectra.relative, data, labs))
+    for labs, remark in _pages([datum.lab for datum in data], paged):
+        yield Figure("relative-data", _RELATIVE + remark, partial(spectra.relative, data, labs))
 
 
-def _pages(labels: list[str], paged: bool) -> list[list[str]]:
+def _pages(labels: list[str], paged: bool) -> list[tuple[list[str], str]]:
+    """The laboratories on each page, and what its caption must add."""
     labs = list(dict.fromkeys(labels))
+    if not paged and len(labs) > _MOST_PANELS:
+        return [(labs[:_MOST_PANELS], f" These are the first {_MOST_PANELS} laboratories.")]
     size = _PANELS_A_PAGE if paged else max(1, len(labs))
-    return [labs[start : start + size] for start in range(0, len(labs), size)]
+    return [(labs[start : start + size], "") for start in range(0, len(labs), size)]
 
 
 def choose_figure(subject: Subject, name: str | None, measurand: str | None) -> Figure:

@@ -3,7 +3,7 @@
 import csv
 import io
 
-from kcrv.reports.content.flat_tables import headers_of, record_tables
+from kcrv.reports.content.flat_tables import record_tables
 from kcrv.reports.structure import Subject
 
 
@@ -19,12 +19,13 @@ def _inert(value: object) -> object:
 
 
 def render(subject: Subject) -> bytes:
-    records = [
-        {"table": name, **row} for name, rows in record_tables(subject).items() for row in rows
-    ]
-    out = io.StringIO()
+    tables, out = record_tables(subject), io.BytesIO()
+    headers = dict.fromkeys(["table", *(name for each in tables.values() for name in each.headers)])
+    text = io.TextIOWrapper(out, "utf-8-sig", newline="")  # without the mark, Excel garbles accents
     # All text is quoted, so that a spreadsheet which splits at semicolons leaves a label whole.
-    writer = csv.DictWriter(out, headers_of(records), quoting=csv.QUOTE_NONNUMERIC)
+    writer = csv.DictWriter(text, list(headers), quoting=csv.QUOTE_NONNUMERIC)
     writer.writeheader()
-    writer.writerows({name: _inert(value) for name, value in record.items()} for record in records)
-    return out.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles accents
+    for name, table in tables.items():
+        writer.writerows({"table": name} | {k: _inert(v) for k, v in row.items()} for row in table)
+    text.flush()
+    return out.getvalue()

@@ -2,11 +2,15 @@
 
 import io
 import json
+import tempfile
+from collections.abc import Iterable
+from dataclasses import asdict
+from itertools import groupby
 from typing import Any
 
 import xlsxwriter
 
-from kcrv.reports.content.flat_tables import Record, headers_of, record_tables
+from kcrv.reports.content.flat_tables import FlatTable, Record, record_tables
 from kcrv.reports.renderers import live_calculation
 from kcrv.reports.structure import Subject
 
@@ -15,7 +19,11 @@ _ROWS_A_SHEET = 1_000_000
 
 def render(subject: Subject) -> bytes:
     out, result = io.BytesIO(), subject.result
-    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
+    # Row by row through temporary files, so that a large workbook does not fill the memory.
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        xlsxwriter.Workbook(out, {"constant_memory": True, "tmpdir": folder}) as book,
+    ):
         bold = book.add_format({"bold": True})
         about = [
             ("designation", subject.cover.designation),
@@ -26,40 +34,45 @@ def render(subject: Subject) -> bytes:
                 (name, json.dumps(value, ensure_ascii=False))
                 for name, value in result.options.items()
             ),
-            *result.to_dict()["provenance"].items(),
+            *(each for each in asdict(result.provenance).items() if each[1]),
             *(("appendix", text) for text in subject.cover.appendix),
         ]
-        _sheet(book, "About", [{"item": name, "content": value} for name, value in about], bold)
+        _sheets(
+            book,
+            "About",
+            FlatTable({"item": name, "content": value} for name, value in about),
+            bold,
+        )
         rows = subject.comparison.records()
-        with_flags = [row | {"include": row.get("include", True)} for row in rows]
-        _sheet(book, "Input", with_flags, bold)
+        with_flags = FlatTable(row | {"include": row.get("include", True)} for row in rows)
+        _sheets(book, "Input", with_flags, bold)
         live_calculation.add_sheet(book, subject, bold)
-        for name, records in record_tables(subject).items():
-            for part, start in enumerate(range(0, len(records), _ROWS_A_SHEET)):
-                title = name.replace("_", " ").replace(".", " ").capitalize()[:28]
-                _sheet(
-                    book,
-                    f"{title} {part + 1}" if part else title,
-                    records[start : start + _ROWS_A_SHEET],
-                    bold,
-                )
+        for name, table in record_tables(subject).items():
+            _sheets(book, name.replace("_", " ").replace(".", " ").capitalize()[:28], table, bold)
     return out.getvalue()
 
 
-def _sheet(book: Any, name: str, records: list[Record], bold: Any) -> None:
-    sheet, columns = book.add_worksheet(name), headers_of(records)
+def _sheets(book: Any, title: str, table: FlatTable, bold: Any) -> None:
+    parts = groupby(enumerate(table), lambda each: each[0] // _ROWS_A_SHEET)
+    for part, records in parts:
+        sheet = book.add_worksheet(f"{title} {part + 1}" if part else title)
+        _fill(sheet, list(table.headers), (record for _, record in records), bold)
+
+
+def _fill(sheet: Any, columns: list[str], records: Iterable[Record], bold: Any) -> None:
     sheet.freeze_panes(1, 0)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
+    widths = [max(len(column), 12) for column in columns]
     for j, column in enumerate(columns):
         sheet.write_string(0, j, column, bold)
-        width = max(len(column), 12)
-        for i, record in enumerate(records, 1):
-            value = record.get(column)
+    for i, record in enumerate(records, 1):
+        for j, value in enumerate(map(record.get, columns)):
             if isinstance(value, str):
                 # Not `write`, which would take =1+1 for a formula.
                 sheet.write_string(i, j, live_calculation.as_text(value))
-                width = max(width, len(value))
+                widths[j] = max(widths[j], len(value))
             elif value is not None:
                 sheet.write(i, j, value)
+    for j, width in enumerate(widths):
         sheet.set_column(j, j, min(width, 80) + 2)

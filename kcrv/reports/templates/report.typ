@@ -9,7 +9,7 @@
   grid(
     columns: (1fr, auto), gutter: 1em,
     (cover.designation, cover.subtitle).filter(part => part != "").join(" · "),
-    counter(page).display("1 / 1", both: true),
+    if report.is_whole { counter(page).display("1 / 1", both: true) } else { str(here().page() + report.pages_before) },
   )
 })
 #show heading: set text(fill: navy)
@@ -41,14 +41,14 @@
   text(size: 8pt, fill: grey, item.caption)
 }))
 
-#text(size: 17pt, weight: "bold", fill: navy, cover.designation)
-
-#text(size: 11pt, fill: grey, cover.subtitle)
-
-#facts(cover.facts)
+#if report.pages_before == 0 {
+  block(text(size: 17pt, weight: "bold", fill: navy, cover.designation))
+  block(text(size: 11pt, fill: grey, cover.subtitle))
+  facts(cover.facts)
+}
 
 #for section in report.sections {
-  heading(level: section.level, section.title)
+  if section.title != "" { heading(level: section.level, section.title) }
   for item in section.blocks {
     if item.kind == "Paragraph" { par(item.text) }
     else if item.kind == "Facts" { facts(item.items) }

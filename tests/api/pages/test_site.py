@@ -142,7 +142,7 @@ def test_participants_see_the_blind_summary_with_the_ratios(deployment, app, sig
 def test_the_typed_numbers_are_stored(deployment, browser):
     stored = post(browser, "/comparisons/new", table="lab,value,U (k=2)\nA,1.00,0.20\nB,2,1")
     with deployment.backend.database.read() as session:
-        table = inputs.table_of(inputs.latest(session, stored.location.rpartition("/")[2]))
+        table = inputs.table_of(inputs.latest(session, stored.location.rpartition("/")[2]).content)
     assert table.rows[0].typed == {"value": "1.00", "U (k = 2)": "0.20"}
 
 

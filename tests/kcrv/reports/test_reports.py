@@ -9,14 +9,16 @@ from xml.etree import ElementTree
 
 import docx
 import pytest
+from pypdf import PdfReader
 from pytest import approx
 from python_calamine import CalamineWorkbook
 
 import kcrv
 from kcrv.methods import METHODS
 from kcrv.reports.formats import render
+from kcrv.reports.renderers import pdf
 from kcrv.reports.structure import Cover, Subject
-from testbed.tables import LAMPS, NICKEL, PLATE, REGIONAL, VOLUME
+from testbed.tables import LAMPS, NICKEL, PLATE, REGIONAL, VOLUME, grid
 from tests.support.office import convert
 
 LABELS = ["=1+1", "<b>", "$x$", "#lab", "Métas", "ΕΙΜ", "ВНИИМ", "<r>&</r>"]
@@ -146,3 +148,14 @@ def test_libreoffice_recalculates_the_workbook_to_our_figures(tmp_path):
             for each in (render(after_edit or about, "xlsx"), recalculated)
         )
         assert theirs == approx(ours, rel=1e-9, abs=1e-15)
+
+
+def test_a_pdf_that_is_set_in_parts_loses_no_row_and_counts_its_pages(monkeypatch):
+    monkeypatch.setattr(pdf, "_CELLS_AT_ONCE", 500)
+    comparison = kcrv.read(grid(90, 1))
+    result = kcrv.evaluate(comparison, "procedure-a", bilateral=False)
+    pages = PdfReader(io.BytesIO(render(Subject(Cover("X"), comparison, result), "pdf"))).pages
+    texts = [page.extract_text() for page in pages]
+    assert [text.split()[-1] for text in texts] == [str(n + 1) for n in range(len(pages))]
+    for row in result.measurands[0].unilateral:
+        assert len(re.findall(rf"^{row.lab} +\d", "\n".join(texts), re.M)) == 2

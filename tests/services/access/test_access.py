@@ -69,10 +69,10 @@ RULES = {
     "PA": """
         batches.beside batches_pages.beside
         batches.get batches.items batches.results batches.cancel batches.retry batches_pages.show
-        batches_pages.cancel batches_pages.retry
+        batches_pages.cancel batches_pages.retry batches.delete batches_pages.delete
     """,
     "P": """
-        batches.compare batches_pages.compare
+        batches.compare batches_pages.compare batches.extend
         accounts.revoke_token accounts_pages.revoke comparisons.get comparisons.delete
         evaluations.submit evaluations.list_of comparisons_pages.show comparisons_pages.delete
         key_comparisons_pages.evaluate
@@ -99,7 +99,7 @@ RULES = {
         USERS,
     ): """
         evaluations.get evaluations.result evaluations.get_report evaluations.beside
-        evaluations_pages.show evaluations_pages.beside
+        evaluations_pages.show evaluations_pages.beside evaluations.cancel_report
     """,
     (
         "",
@@ -244,7 +244,7 @@ def test_every_route_in_every_role(site, phase, monkeypatch):
                 ).token
 
     @contextmanager
-    def undone(*locks):
+    def undone(*locks, **how):
         with Session(database.engine, expire_on_commit=False) as session:
             yield session
             session.flush()

@@ -1,5 +1,6 @@
 import io
 import json
+import time
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
@@ -7,13 +8,15 @@ from datetime import timedelta
 import httpx
 import pytest
 
+import kcrv
 from api.app import create_app
 from services.base.backend import Backend
+from services.batches import intake
 from services.queue import dispatcher, execution, sweeper
 from services.tables import now
 from testbed.deployment import drain
 from testbed.servers import wait_for
-from testbed.tables import CO60, MIXED, VOLUME, document
+from testbed.tables import CO60, MIXED, VOLUME, document, grid
 
 
 def send(user, files, headers=None, **fields):
@@ -150,3 +153,107 @@ def test_behind_a_backlog_a_small_evaluation_is_done_whole(deployment, user):
     first, _ = (user.queue(CO60, trials=70_000) for _ in range(2))
     execution.perform(deployment.backend, dispatcher.claim(deployment.backend))
     assert user.result(first, seconds=0) == document(CO60, trials=70_000)
+
+
+def test_what_a_request_has_no_time_for_is_read_by_a_worker(deployment, user, monkeypatch):
+    monkeypatch.setattr(intake, "_SECONDS", 0)
+    files = {"good.csv": VOLUME.read_bytes(), "bad.csv": b"lab,value,u\nA,1,0\nB,1,1"}
+    soon, tonight = (
+        f"/batches/{send(user, files, **when).json()['id']}"
+        for when in ({}, {"not_before": (now() + timedelta(hours=1)).isoformat()})
+    )
+    assert user.get(soon).json()["counts"]["queued"] == 2
+    drain(deployment.backend)
+    for path, status in ((soon, "succeeded"), (tonight, "queued")):
+        good, bad = user.get(f"{path}/items").json()["items"]
+        assert (good["status"], bad["evaluation_id"]) == (status, None)
+        assert bad["error"].startswith("row 2, column 'u'")
+    first = user.get(f"{soon}/items").json()["items"][0]
+    assert user.result(first["evaluation_id"], seconds=0) == document(VOLUME)
+    assert user.get("/comparisons").json()["total"] == 2
+
+
+def test_a_large_json_batch_keeps_each_entrys_table_and_options(deployment, user):
+    rows = kcrv.read(grid(100, 350)).records()
+    entries = [
+        {"name": "Large", "results": rows, "method": "mean", "options": {"bilateral": False}},
+        {"comparison_id": user.upload(VOLUME).json()["id"]},
+    ]
+    sent = user.post("/batches", json={"options": {"k": 3}, "evaluations": entries})
+    assert len(sent.request.content) > 2_000_000
+    drain(deployment.backend)
+    large, small = user.get(f"/batches/{sent.json()['id']}/items").json()["items"]
+    expected = document(grid(100, 350), "mean", k=3, bilateral=False)
+    assert (large["name"], user.result(large["evaluation_id"], seconds=0)) == ("Large", expected)
+    assert user.result(small["evaluation_id"], seconds=0) == document(VOLUME, k=3)
+    assert user.post("/batches", content=sent.request.content[:-1]).status_code == 400
+    assert user.post("/batches", json={"evaluations": entries, "option": 1}).status_code == 422
+
+
+def test_a_repeat_waits_for_the_request_in_hand_and_reads_nothing(user, monkeypatch):
+    files, key, reads = {"a.csv": VOLUME.read_bytes()}, {"Idempotency-Key": "one"}, []
+    parse = intake.parse
+
+    def slow(*arguments):
+        reads.append(time.sleep(1))
+        return parse(*arguments)
+
+    monkeypatch.setattr(intake, "parse", slow)
+    with ThreadPoolExecutor(3) as pool:
+        answers = {each.text for each in pool.map(lambda _: send(user, files, key), range(3))}
+    assert (len(answers), len(reads)) == (1, 1)
+    other = {"Idempotency-Key": "two"}  # a refusal gives its key back
+    assert [send(user, each, other).status_code for each in ({"b": b"x"}, files)] == [422, 202]
+
+
+def test_a_batch_comes_in_pieces_within_its_limit(deployment):
+    user = deployment.user(limited(deployment, max_batch_size=3))
+    path = f"/batches/{send(user, {'a.csv': VOLUME.read_bytes()}).json()['id']}/items"
+    piece = [("file", ("bad.csv", b"lab\nA")), ("file", ("c.csv", VOLUME.read_bytes()))]
+    for _ in range(2):
+        assert user.post(path, files=piece, headers={"Idempotency-Key": "2"}).status_code == 202
+    assert [item["name"] for item in user.get(path).json()["items"]] == [
+        "a.csv",
+        "bad.csv",
+        "c.csv",
+    ]
+    assert "KCRV_MAX_BATCH_SIZE is 3" in user.post(path, files=piece[1:]).text
+
+
+def test_deleting_a_batch_deletes_what_it_made_and_nothing_else(deployment, user):
+    kept = user.upload(VOLUME).json()["id"]
+    rows = kcrv.read(VOLUME).records()
+    entries = [{"comparison_id": kept}, {"results": rows}, {"results": rows}]
+    path = f"/batches/{user.post('/batches', json={'evaluations': entries}).json()['id']}"
+    drain(deployment.backend)
+    last = user.get(f"{path}/items").json()["items"][2]["evaluation_id"]
+    used_again = user.poll(last)["comparison_id"]
+    user.post(f"/comparisons/{used_again}/evaluations")
+    body = {"cipm_evaluation_id": last, "options": {"correlation": 0}}
+    link = user.post(f"/comparisons/{kept}/evaluations", json=body).json()["id"]
+    assert user.delete(path).status_code == 409
+    user.delete(f"/evaluations/{link}")
+    assert (user.delete(path).status_code, user.get(path).status_code) == (204, 404)
+    assert {each["id"] for each in user.get("/comparisons").json()["items"]} == {kept, used_again}
+    assert user.get("/evaluations").json()["total"] == 1
+
+
+@pytest.mark.parametrize("moment", ["9999-12-31T23:59:59-12:00", "0001-01-01T00:00:00+12:00"])
+def test_a_time_at_the_end_of_the_calendar_is_refused(user, moment):
+    assert send(user, {"a.csv": VOLUME.read_bytes()}, not_before=moment).status_code == 422
+
+
+def test_deeply_nested_input_is_refused(user):
+    deep, comparison = json.loads("[" * 300 + "]" * 300), user.upload(VOLUME).json()["id"]
+    options = {"options": {"exclude": deep}}
+    entry = {"comparison_id": comparison}
+    for path, body in [
+        (f"/comparisons/{comparison}/evaluations", options),
+        (f"/comparisons/{comparison}/compare", options),
+        ("/batches", {"evaluations": [entry], **options}),
+        ("/batches", {"evaluations": [entry | options]}),
+        ("/batches", {"evaluations": [{"results": deep}]}),
+    ]:
+        assert user.post(path, json=body).status_code == 422
+    files = {"a.csv": VOLUME.read_bytes()}
+    assert send(user, files, options=json.dumps(options["options"])).status_code == 422

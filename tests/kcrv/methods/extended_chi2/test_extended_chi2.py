@@ -26,7 +26,7 @@ def uniform(p_values):
 )
 def test_the_null_distributions_at_the_papers_statistics(use_dof, classical, pairs):
     """Tables 2 and 3 give 6.5, 4.9, 10.2 and 8.1 %, from the inputs before rounding."""
-    (part,) = Plan(kcrv.read(GAUGE), METHOD, {"use_dof": use_dof}).parts
+    part = Plan(kcrv.read(GAUGE), METHOD, {"use_dof": use_dof}).part(0)
     part.observed[:2] = 1.975, 2.181
     details = part.reduce([part.run(shard) for shard in part.workload.shards()]).details
     assert (details["classical"]["p"], details["pairs"]["p"]) == approx(
@@ -91,7 +91,7 @@ def test_pooled_p_is_uniform_only_with_the_right_correlation():
         )
         for found, correlation in ((right, 0.9), (wrong, 0)):
             options = {"trials": 500, "seed": seed, "within_lab_correlation": correlation}
-            pooled = Plan(comparison, METHOD, options).parts[-1]
+            pooled = Plan(comparison, METHOD, options).part(6)
             found.append(pooled.reduce([pooled.run(*pooled.workload.shards())]).p)
     assert uniform(right)
     assert not uniform(wrong)

@@ -8,7 +8,8 @@ from pytest import approx
 from scipy import stats
 
 import kcrv
-from testbed.tables import CO60, one, table
+from kcrv.methods.robust import largest_consistent_subset
+from testbed.tables import CO60, grid, one, table
 
 X, U = np.array([(row.value, row.u) for row in kcrv.read(CO60).rows]).T
 
@@ -67,3 +68,11 @@ def test_a_rival_subset_is_named():
         "Swapping in C for A"
         in one(table([0, 2, 4.1], [1] * 3), "largest-consistent-subset").warnings[0]
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_ruling_out_stretches_loses_no_larger_or_better_subset(seed, monkeypatch):
+    comparison = kcrv.read(grid(90, 1, seed))
+    pruned = one(comparison, "largest-consistent-subset", bilateral=False)
+    monkeypatch.setattr(largest_consistent_subset, "_STRETCH", 10**6)  # so that all are tried
+    assert one(comparison, "largest-consistent-subset", bilateral=False) == pruned

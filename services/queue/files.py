@@ -1,0 +1,76 @@
+"""The tasks that read a batch's file, and that render a report."""
+
+import gzip
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from kcrv import InputError
+from kcrv.readers import parse
+from kcrv.readers.advice import FLAGS, Advice
+from kcrv.readers.options import ReadOptions
+from services.base.backend import Backend
+from services.base.isolation import isolated_if
+from services.base.messages import as_lines
+from services.queue import transitions
+from services.queue.leases import settle
+from services.storage import inputs, planning, rendering
+from services.tables import (
+    BatchItem,
+    Comparison,
+    Evaluation,
+    Input,
+    StoredReport,
+    StoredResult,
+    Task,
+)
+
+
+def read(backend: Backend, task: Task) -> None:
+    with backend.database.read() as session:
+        evaluation = session.get_one(Evaluation, task.evaluation_id)
+        content = gzip.decompress(session.get_one(Input, evaluation.input_id).content)
+    isolated_if(inputs.is_large_file(content), _read, backend, task, content)
+
+
+def _read(backend: Backend, task: Task, content: bytes) -> None:
+    with backend.database.read() as session:
+        evaluation = session.get_one(Evaluation, task.evaluation_id)
+        upload = session.get_one(Input, evaluation.input_id).upload or {}
+        cipm = planning.cipm_of(session, evaluation.cipm_evaluation_id)
+    options, advice = ReadOptions(**upload["reading"]), FLAGS if upload["flags"] else Advice()
+    try:
+        table = parse(content, options, backend.settings, upload["name"], advice)
+        checked = planning.check(
+            table, evaluation.method, evaluation.options, backend.settings, cipm
+        )
+    except InputError as error:
+        refusal = as_lines(str(error))
+        settle(backend, task, lambda s, t: _refuse(s, t, refusal), durable=True)
+        return
+
+    def store(session: Session, held: Task) -> None:
+        inputs.filled(session.get_one(Input, evaluation.input_id), table)
+        for item in session.scalars(select(BatchItem).filter_by(evaluation_id=evaluation.id)):
+            item.warnings = [*table.warnings, *filter(None, [table.inferred])]
+        transitions.was_read(session, held, checked.steps)
+
+    settle(backend, task, store)
+
+
+def _refuse(session: Session, task: Task, refusal: str) -> None:
+    """As if it had been refused in its request: only its item stays, with the cause."""
+    for item in session.scalars(select(BatchItem).filter_by(evaluation_id=task.evaluation_id)):
+        item.evaluation_id, item.refusal = None, refusal
+    session.flush()
+    evaluation = session.get_one(Evaluation, task.evaluation_id)
+    session.delete(session.get_one(Comparison, evaluation.comparison_id))
+
+
+def render(backend: Backend, task: Task) -> None:
+    with backend.database.read() as session:
+        stored = session.get_one(StoredReport, task.report_id)
+        is_large = session.get_one(StoredResult, task.evaluation_id).outline is not None
+    request = rendering.ReportRequest.model_validate(stored.request)
+    content = isolated_if(is_large, rendering.render, backend, task.evaluation_id, request)
+    settle(backend, task, lambda s, t: transitions.report_done(s, t, content), durable=True)

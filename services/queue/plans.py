@@ -1,0 +1,43 @@
+"""The plans of the evaluations that a worker has lately worked on."""
+
+from collections import OrderedDict
+
+from kcrv.evaluation.plan import Plan
+from services.base.backend import Backend
+from services.storage import inputs, result_documents
+from services.tables import Evaluation, Input
+
+# Besides the one in hand. A row takes about a kilobyte.
+_MOST_PLANS, _MOST_ROWS = 16, 100_000
+_KEPT: OrderedDict[tuple[Backend, str], Plan] = OrderedDict()
+
+
+def plan_of(backend: Backend, evaluation_id: str) -> Plan:
+    key = backend, evaluation_id
+    if key not in _KEPT:
+        _KEPT[key] = _load(backend, evaluation_id)
+    _KEPT.move_to_end(key)
+    return _KEPT[key]
+
+
+def _make_room(is_large: bool) -> None:
+    """A large plan stays while small ones take their turns, but two do not fit together."""
+    while len(_KEPT) > _MOST_PLANS or (is_large and _rows() > _MOST_ROWS):
+        _KEPT.popitem(last=False)
+
+
+def _rows() -> int:
+    return sum(len(plan.comparison.rows) for plan in _KEPT.values())
+
+
+def _load(backend: Backend, evaluation_id: str) -> Plan:
+    with backend.database.read() as session:
+        evaluation = session.get_one(Evaluation, evaluation_id)
+        stored = session.get_one(Input, evaluation.input_id)
+        content, cipm = stored.content, None
+        if evaluation.cipm_evaluation_id:
+            linked_to = session.get_one(Evaluation, evaluation.cipm_evaluation_id)
+            cipm = result_documents.without_its_pairs(session, linked_to)
+    _make_room(is_large=bool(stored.outline))
+    table = inputs.table_of(content)
+    return Plan(table, evaluation.method, evaluation.options, backend.settings, cipm)

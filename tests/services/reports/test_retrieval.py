@@ -1,0 +1,46 @@
+from sqlalchemy import select
+
+from services.base.backend import Backend
+from services.queue import dispatcher, execution, sweeper
+from services.tables import StoredReport
+from testbed.deployment import drain
+from testbed.tables import VOLUME, grid
+from tests.support.workflow import Run, cast
+
+
+def stored(deployment):
+    with deployment.backend.database.read() as session:
+        return [
+            each["cover"]["designation"] for each in session.scalars(select(StoredReport.request))
+        ]
+
+
+def test_stored_reports_expire_but_not_those_of_issued_drafts(deployment, sign_up):
+    users = cast(sign_up)
+    draft = Run(deployment, users).collect().advance("draft-a").view()["drafts"][0]
+    own = users["pilot"].queue(VOLUME)
+    drain(deployment.backend)
+    for evaluation, title in ((draft["evaluation_id"], "x"), (own, "One"), (own, "Two")):
+        users["pilot"].get(f"/evaluations/{evaluation}/report?format=csv&title={title}")
+    sweeper.expire_reports(deployment.backend)
+    assert sorted(stored(deployment)) == ["CCX-K1", "One", "Two"]
+    later = Backend(deployment.backend.settings.model_copy(update={"report_days": 1e-9}))
+    sweeper.expire_reports(later)
+    assert stored(deployment) == ["CCX-K1"]
+    assert users["pilot"].get(f"/evaluations/{own}/report?format=csv&title=One").status_code == 200
+
+
+def test_a_report_is_cancelled_by_whoever_asked_for_it(deployment, sign_up):
+    user, admin = sign_up(), sign_up(admin=True)
+    evaluation = user.queue(grid(5, 8), "procedure-a")
+    drain(deployment.backend)
+    path, query = f"/evaluations/{evaluation}/report", {"format": "html"}
+    assert user.get(path, params=query).status_code == 202
+    task = dispatcher.claim(deployment.backend)
+    assert admin.post(f"{path}/cancel", params=query).status_code == 409
+    assert user.post(f"{path}/cancel", params=query).status_code == 204
+    execution.perform(deployment.backend, task)
+    assert stored(deployment) == []
+    assert user.get(path, params=query).status_code == 202
+    drain(deployment.backend)
+    assert user.get(path, params=query).status_code == 200
