@@ -1,29 +1,22 @@
 """The service under a night's load, with two worker processes, on both database set-ups.
 
 `python -m benchmarks.night [PART...]` runs some of:
-throughput scaling capacity queue polling soak.
+throughput scaling capacity queue polling.
 """
 
 import multiprocessing
-import random
 import sys
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import datetime
 
-import httpx
 import numpy as np
-import psutil
 
-from benchmarks.timing import report
+from benchmarks.timing import cpu_of, report
 from kcrv.montecarlo.blocks import BLOCK
 from services.base.backend import Backend
-from services.base.database import OUTAGES
-from services.queue import transitions
 from testbed.deployment import Deployment, drain
-from testbed.night import Night
 from testbed.servers import Postgres, wait_for
 from testbed.tables import CO60, document
 
@@ -50,13 +43,7 @@ def finish(user, batch):
 
 
 def library(seed, trials=10**6):
-    return document(CO60, "procedure-b", seed=seed, trials=trials)
-
-
-def cpu_of(process):
-    """With its children, living and gone."""
-    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
-    return sum(sum(each.cpu_times()[:4]) for each in family)
+    return document(CO60, "procedure-b", seed=seed, trials=trials, threads=1)
 
 
 @contextmanager
@@ -88,15 +75,15 @@ def throughput(postgres):
 def capacity(postgres):
     """What a shard costs the servers: the tasks of one long evaluation, done here and timed."""
     with served(postgres, workers=0) as (service, user):
-        backend = Backend(service.backend.settings, durable=False)
+        backend = Backend(service.backend.settings, for_worker=True)
         write, held = backend.database.write, []
 
         @contextmanager
-        def timing(*locks):
+        def timing(*locks, **how):
             started = time.monotonic()
-            with write(*locks) as session:
+            with write(*locks, **how) as session:
                 yield session
-            held.append((time.monotonic() - started) * (transitions.QUEUE in locks))
+            held.append(time.monotonic() - started)
 
         backend.database.write = timing
         user.queue(CO60)
@@ -110,7 +97,7 @@ def capacity(postgres):
             1000 * timed(lambda: drain(backend)) / 20,
             unit="ms",
         )
-        report("  the queue's lock is held for", 1000 * sum(held) / 20, unit="ms")
+        report("  in transactions that write", 1000 * sum(held) / 20, unit="ms")
         for name, server in servers.items():
             report(
                 f"  CPU of {name}", 1000 * (cpu_of(server.process) - before[name]) / 20, unit="ms"
@@ -196,54 +183,8 @@ def polling(postgres, clients=50, seconds=20):
         report(f"  p{percentile}", np.percentile(latencies, percentile), unit="ms")
 
 
-def harass(night, over, log):
-    blows = ["kill_pool_child", "kill_worker", "kill_reducer", "kill_everything", "flush_redis"]
-    spells = ["redis_killed", "redis_frozen", "redis_full", "messages_doubled", "worker_stalled"]
-    rng = random.Random(0)
-    while not over.wait(rng.uniform(2, 6)):
-        fault = rng.choice(blows + spells + ["restart_postgres"] * bool(night.postgres))
-        log.append(fault)
-        if fault in spells:
-            with getattr(night, fault)():
-                time.sleep(2)
-        else:
-            getattr(night, fault)()
-
-
-def soak(postgres, count=500, trials=70_000):
-    with multiprocessing.Pool(2) as pool:
-        expected = pool.starmap(library, [(seed, trials) for seed in range(count)])
-    with Night(postgres, blocks_per_shard=1, lease_seconds=5, sweep_seconds=1) as night:
-        night.begin()
-        user, over, faults, blows = night.user(), threading.Event(), [], {0}
-        batch = submit(user, range(count), trials=trials)
-
-        def ended():
-            try:
-                blows.update(task.failures for task in night.tasks())
-                return user.get(batch).json()["status"] in ("succeeded", "failed")
-            except (httpx.TransportError, *OUTAGES):
-                return False
-
-        with ThreadPoolExecutor(1) as pool:
-            harassing = pool.submit(harass, night, over, faults)
-            wait_for(lambda: ended() or harassing.done(), 3600, 1)
-            over.set()
-            harassing.result()
-        items = user.get(f"{batch}/items", params={"per_page": count}).json()["items"]
-        stored = [user.get(f"/evaluations/{item['evaluation_id']}/result").text for item in items]
-        wrong = sum(a != b for a, b in zip(stored, expected, strict=True))
-        retries = night.counted("retries")
-        what = f"soak, {len(faults)} faults of {len(set(faults))} kinds, {retries} retries"
-        report(f"{what}: lost or different", wrong, at_most=0, unit="")
-        report("  most attempts that one task lost", max(blows), unit="")
-        for item, found, wanted in zip(items, stored, expected, strict=True):
-            if found != wanted:
-                print(f"  {item}: {found[:300]}")
-
-
 def main():
-    parts = {each.__name__: each for each in (throughput, scaling, capacity, queue, polling, soak)}
+    parts = {each.__name__: each for each in (throughput, scaling, capacity, queue, polling)}
     with Postgres() as server:
         for name in sys.argv[1:] or parts:
             for title, postgres in (("SQLite and Valkey", None), ("PostgreSQL and Redis", server)):

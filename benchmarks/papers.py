@@ -10,7 +10,7 @@ from testbed.tables import CO60, spectrum
 
 
 def main():
-    extended = partial(kcrv.evaluate, kcrv.read(CO60), "extended-chi2")
+    extended = partial(kcrv.evaluate, kcrv.read(CO60), "extended-chi2", threads=1)
     times = cpu_seconds(10, draw=draw_normals, ours=extended)
     report("extended-chi2, 19 laboratories, over drawing", times["ours"] / times["draw"], at_most=3)
 

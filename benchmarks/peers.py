@@ -7,7 +7,7 @@ import numpy as np
 
 import kcrv
 from benchmarks.timing import cpu_seconds, draw_normals, report
-from testbed.tables import CO60, table
+from testbed.tables import CO60, grid, table
 
 
 def main():
@@ -18,9 +18,11 @@ def main():
     far = replace(first, value=first.value + 100 * first.u, dof=4)
     with_outlier = kcrv.Comparison([far, *others])
     work = {
-        "bootstrap": partial(kcrv.evaluate, co60, "dersimonian-laird", uncertainty="bootstrap"),
-        "gauss": partial(kcrv.evaluate, co60, "hierarchical-gauss-gauss"),
-        "outlier": partial(kcrv.evaluate, with_outlier, "hierarchical-gauss-gauss"),
+        "bootstrap": partial(
+            kcrv.evaluate, co60, "dersimonian-laird", threads=1, uncertainty="bootstrap"
+        ),
+        "gauss": partial(kcrv.evaluate, co60, "hierarchical-gauss-gauss", threads=1),
+        "outlier": partial(kcrv.evaluate, with_outlier, "hierarchical-gauss-gauss", threads=1),
         "subset": partial(
             kcrv.evaluate, table(u * (rng.normal(size=100) + off), u), "largest-consistent-subset"
         ),
@@ -34,6 +36,15 @@ def main():
         ("subset", "largest consistent subset of 100, a third discrepant", 4),
     ):
         report(f"{what} ({times[name]:.2f} s)", times[name] / times["draw"], at_most=target)
+    large = partial(
+        kcrv.evaluate, kcrv.read(grid(500, 1)), "largest-consistent-subset", bilateral=False
+    )
+    report(
+        "largest consistent subset of 500",
+        cpu_seconds(3, large=large)["large"],
+        at_most=1,
+        unit="s",
+    )
     report("effective sample size, in thousands", ess / 1000, at_least=48, unit="")
 
 

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 from functools import partial
 from itertools import combinations
 
@@ -41,7 +42,7 @@ def peak_megabytes(trials):
 
 def main():
     co60 = kcrv.read(CO60)
-    ours = partial(kcrv.evaluate, co60, "procedure-b")
+    ours = partial(kcrv.evaluate, co60, "procedure-b", threads=1)
     ours(trials=1000)
 
     times = cpu_seconds(15, draw=draw_normals, ours=ours)
@@ -59,10 +60,14 @@ def main():
     report("10^7 trials over 10^6", 5 * times["long"] / times["five"], at_most=11)
     report("  peak memory", peak_megabytes(10**7), at_most=600, unit="MB")
 
+    work = {f"on {n}": partial(ours, trials=10**7, threads=n) for n in (1, 2)}
+    times = cpu_seconds(3, time.monotonic, **work)
+    report("  elapsed time on one core over two", times["on 1"] / times["on 2"], at_least=1.7)
+
     rng = np.random.default_rng(0)
     for labs, rounds in ((7, 5), (50, 2), (200, 1)):
         synthetic = table(rng.normal(0, 2, labs), rng.uniform(0.5, 2, labs))
-        work = partial(kcrv.evaluate, synthetic, "procedure-b")
+        work = partial(kcrv.evaluate, synthetic, "procedure-b", threads=1)
         times = cpu_seconds(rounds, draw=partial(draw_normals, labs), ours=work)
         report(
             f"{labs} laboratories ({times['ours']:.2f} s) over drawing",

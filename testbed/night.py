@@ -31,6 +31,13 @@ class Night(Deployment):
         self.server = self.serve(workers=2)
         wait_for(self.pool)
 
+    def addresses(self, host, ports):
+        """The settings for a worker that reaches the servers through a relay."""
+        urls = {name: self.settings[name] for name in ("database_url", "redis_url")}
+        for outer, inner in ports.items():
+            urls = {k: v.replace(f"127.0.0.1:{inner}", f"{host}:{outer}") for k, v in urls.items()}
+        return urls
+
     def tasks(self, **where):
         with self.backend.database.read() as session:
             return session.scalars(select(Task).filter_by(**where)).all()
@@ -38,7 +45,7 @@ class Night(Deployment):
     def counted(self, name, label=None):
         query = select(func.coalesce(func.sum(Counter.count), 0)).filter_by(name=name)
         with self.backend.database.read() as session:
-            return session.scalar(query.filter_by(label=label) if label else query)
+            return int(session.scalar(query.filter_by(label=label) if label else query))
 
     def logged(self, event, evaluation):
         return any(

@@ -1,4 +1,4 @@
-"""One worker process: it takes a task for each message, and a thread keeps house beside it."""
+"""One worker process: a message sets it taking tasks, and a thread keeps house beside it."""
 
 import os
 import random
@@ -19,14 +19,15 @@ from worker.nudger import Nudger
 
 # About this many workers sweep in each period, however many there are.
 _SWEEPERS = 3
-# For a task that has just been reported on, and so has lost its lease, to return.
-_GRACE_SECONDS = 0.3
+# Most tasks that have lost their lease end by themselves within this, which is cheaper.
+_GRACE_SECONDS = 1.0
 
 
 class WorkerProcess:
     """Made after the fork, so that it shares no connection with its parent."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, is_closing: Callable[[], bool]) -> None:
+        self._is_closing = is_closing
         self._id = new_id()
         self._backend = Backend(settings, for_worker=True)
         self._nudger = Nudger(self._backend)
@@ -34,24 +35,34 @@ class WorkerProcess:
         self._deadline = 0.0
         self._ending = threading.Lock()
         self._workers = 1
+        self._more_work = threading.Event()
         self._stopping = threading.Event()
         self._keeper = threading.Thread(target=self._keep_house, name="keeper", daemon=True)
         self._keeper.start()
+        threading.Thread(target=self._pass_the_word, name="nudger", daemon=True).start()
 
-    def take_task(self) -> None:
-        _guarded(self._take_task)
+    def _pass_the_word(self) -> None:
+        """Beside the task, so that it waits for no round trip to Redis."""
+        while self._more_work.wait():
+            self._more_work.clear()
+            _guarded(self._nudger.nudge)
 
-    def _take_task(self) -> None:
-        if task := dispatcher.claim(self._backend):
+    def take_tasks(self) -> None:
+        """Until there are none. If Redis fails, it waits for the next message instead."""
+        _guarded(self._take_tasks)
+
+    def _take_tasks(self) -> None:
+        while not self._is_closing() and (task := dispatcher.claim(self._backend)):
             self._deadline = time.monotonic() + self._backend.settings.task_seconds
             self._task = task
+            self._more_work.set()
             try:
-                self._nudger.nudge()
-                execution.perform(self._backend, task)
+                has_redis = execution.perform(self._backend, task)
             finally:
                 with self._ending:
                     self._task = None
-            self._nudger.nudge()
+            if not has_redis:
+                return
 
     def _keep_house(self) -> None:
         while True:
@@ -70,7 +81,9 @@ class WorkerProcess:
         task = self._task
         has_lease, self._workers = presence.heartbeat(self._backend, self._id, task)
         if task and not has_lease:  # cancelled, or given to another worker
-            time.sleep(_GRACE_SECONDS)
+            deadline = time.monotonic() + _GRACE_SECONDS
+            while self._task is task and time.monotonic() < deadline:
+                time.sleep(0.05)
             self._abandon(task, "task abandoned")
 
     def _abandon(self, task: Task, event: str) -> None:
@@ -83,7 +96,7 @@ class WorkerProcess:
 
     def _look_for_work(self) -> None:
         if self._task is None and dispatcher.has_work(self._backend):
-            self._nudger.nudge()
+            self._more_work.set()
 
     def stop(self) -> None:
         self._stopping.set()

@@ -1,6 +1,8 @@
 """Running a Celery worker with a pool of worker processes."""
 
 import ctypes
+import gc
+import mmap
 import os
 import platform
 import warnings
@@ -8,7 +10,9 @@ from typing import Any
 
 from celery import signals
 from celery.exceptions import SecurityWarning
+from sqlalchemy.orm import configure_mappers
 
+import kcrv
 from services.base import logs
 from services.base.settings import Settings
 from worker.app import TASK, create_app
@@ -28,6 +32,14 @@ def _keep_freed_memory() -> None:
         ctypes.CDLL(None).mallopt(trim_threshold, 128 * 2**20)
 
 
+def _warm_up() -> None:
+    """Once before the fork, and not in each process. What is frozen stays shared with them."""
+    configure_mappers()
+    table = kcrv.Comparison([kcrv.Measurement("A", 0, 1), kcrv.Measurement("B", 9, 1)])
+    kcrv.evaluate(table, trials=1000, threads=1).to_json()
+    gc.freeze()
+
+
 def run(settings: Settings, concurrency: int) -> int:
     """Until SIGTERM, after which each process finishes its current task."""
     _keep_freed_memory()
@@ -37,12 +49,16 @@ def run(settings: Settings, concurrency: int) -> int:
     app = create_app(settings, _TIMEOUT_SECONDS, connection_retries=None)
     app.set_default()
     here: dict[int, WorkerProcess] = {}
+    closing = mmap.mmap(-1, 1)  # shared with the pool's processes
+
+    def close(**_: Any) -> None:
+        closing[0] = 1
 
     def take_task() -> None:
-        here[os.getpid()].take_task()
+        here[os.getpid()].take_tasks()
 
     def start(**_: Any) -> None:
-        here[os.getpid()] = WorkerProcess(settings)
+        here[os.getpid()] = WorkerProcess(settings, lambda: bool(closing[0]))
 
     def stop(**_: Any) -> None:
         if process := here.pop(os.getpid(), None):
@@ -50,6 +66,7 @@ def run(settings: Settings, concurrency: int) -> int:
 
     app.task(name=TASK)(take_task)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Celery off our handlers
+    signals.worker_shutting_down.connect(close, weak=False)
     signals.worker_process_init.connect(start, weak=False)
     signals.worker_process_shutdown.connect(stop, weak=False)
     worker = app.Worker(
@@ -60,5 +77,6 @@ def run(settings: Settings, concurrency: int) -> int:
         without_mingle=True,
         without_heartbeat=True,
     )
+    _warm_up()
     worker.start()
     return int(worker.exitcode or 0)

@@ -48,7 +48,7 @@ def run(
     sizes = [part.workload.partial_bytes for part in plan.sampled.values()]
     threads = threads if sizes else 1
     by_part = len(sizes) >= 2 * threads and threads * max(sizes) <= _BYTES_AT_ONCE
-    runner = _Runner(plan, blocks_per_shard, advance)
+    runner = _Runner(plan, blocks_per_shard, advance, 1 if by_part else threads)
     # BLAS's limit holds for the whole process, so threads must not set and restore it in turn.
     with one_thread() if threads > 1 else nullcontext(), pool.using(threads):
         try:
@@ -60,13 +60,14 @@ def run(
 
 def outcome_of(plan: Plan, number: int) -> Outcome:
     """One part's, computed here."""
-    return _Runner(plan, None, lambda blocks: None).outcome(number)
+    return _Runner(plan, None, lambda blocks: None, 1).outcome(number)
 
 
 class _Runner:
     def __init__(
-        self, plan: Plan, blocks_per_shard: int | None, advance: Callable[[int], None]
+        self, plan: Plan, blocks_per_shard: int | None, advance: Callable[[int], None], threads: int
     ) -> None:
+        self._threads = threads
         self._plan, self._size, self._advance = plan, blocks_per_shard, advance
         self._advancing = threading.Lock()
         #: So that after Ctrl-C or a refusal, the other threads end with their current shards.
@@ -86,7 +87,11 @@ class _Runner:
             return partial
 
         for widening in count():
-            partials = list(pool.each(draw, part.workload.shards(self._size, widening)))
+            work, size = part.workload, self._size
+            shards = (
+                work.shards(size, widening) if size else work.even_shards(self._threads, widening)
+            )
+            partials = list(pool.each(draw, shards))
             try:
                 return part.reduce(partials)
             except NarrowTailsError:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from numpy.typing import NDArray
@@ -55,6 +56,12 @@ class Workload:
     def shards(self, blocks_per_shard: int | None = None, widening: int = 0) -> list[Shard]:
         ranges = split(self.blocks, blocks_per_shard or self.blocks_per_shard)
         return [Shard(blocks, widening) for blocks in ranges]
+
+    def even_shards(self, threads: int, widening: int = 0) -> list[Shard]:
+        """Of nearly one size, and as many for each thread."""
+        count = min(self.blocks, -(-len(self.shards()) // threads) * threads)
+        edges = [self.blocks * n // count for n in range(count + 1)]
+        return [Shard(range(*ends), widening) for ends in pairwise(edges)]
 
     def trials_in(self, blocks: range) -> int:
         return min(blocks.stop * BLOCK, self.trials) - blocks.start * BLOCK

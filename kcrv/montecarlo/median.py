@@ -6,10 +6,12 @@ from functools import cache
 import numpy as np
 
 from kcrv.model.measurand import Floats
+from kcrv.montecarlo import threads
 from kcrv.montecarlo.scratch import scratch
 
-# Columns at a time, so that the rows stay in the cache.
-_WIDTH = 8192
+# Columns at a time, so that the rows stay in the cache. Threads take more, or they would spend
+# their time handing the interpreter back and forth.
+_WIDTH, _WIDTH_IN_A_POOL = 8192, 32_768
 
 
 def _merge_exchange(n: int) -> Iterator[tuple[int, int]]:
@@ -59,11 +61,11 @@ def column_medians(rows: Sequence[Floats]) -> Floats:
     if n == 1:
         return rows[0].copy()
     steps, lower, upper = _program(n)
-    medians = np.empty(size)
-    room = scratch(n + 1, min(size, _WIDTH))
-    for start in range(0, size, _WIDTH):
-        out = medians[start : start + _WIDTH]
-        wires = [*(row[start : start + _WIDTH] for row in rows), *room[:, : out.size]]
+    medians, width = np.empty(size), _WIDTH_IN_A_POOL if threads.in_pool() else _WIDTH
+    room = scratch(n + 1, min(size, width))
+    for start in range(0, size, width):
+        out = medians[start : start + width]
+        wires = [*(row[start : start + width] for row in rows), *room[:, : out.size]]
         for operation, a, b, target in steps:
             operation(wires[a], wires[b], out=wires[target])
         np.add(wires[lower], wires[upper], out=out)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from typing import TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 
+_NAME = "kcrv-trials"
 _POOL: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
 
 
@@ -21,13 +23,17 @@ def cores() -> int:
 @contextmanager
 def using(threads: int) -> Iterator[None]:
     """Within this, `each` has so many threads. They start without it, so their work never nests."""
-    pool = ThreadPoolExecutor(threads, initializer=_POOL.set, initargs=(None,))
+    pool = ThreadPoolExecutor(threads, _NAME, initializer=_POOL.set, initargs=(None,))
     token = _POOL.set(pool if threads > 1 else None)
     try:
         yield
     finally:
         _POOL.reset(token)
         pool.shutdown(cancel_futures=True)
+
+
+def in_pool() -> bool:
+    return threading.current_thread().name.startswith(_NAME)
 
 
 def each(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:

@@ -27,6 +27,7 @@ def upgrade() -> None:
         op.add_column(
             table, sa.Column(name, sa.Boolean(), server_default=sa.false(), nullable=False)
         )
+    op.create_index(op.f("ix_tasks_state_kind"), "tasks", ["state", "kind"])
     op.create_index(op.f("ix_reports_created_at"), "reports", ["created_at"])
     with op.batch_alter_table("counters") as counters:
         counters.add_column(sa.Column("slot", sa.Integer(), server_default="0", nullable=False))

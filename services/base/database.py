@@ -49,6 +49,7 @@ class Database:
         self.url, self._for_worker = database_url(settings), for_worker
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = (_sqlite if self.is_sqlite else _postgresql)(self.url, for_worker)
+        self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
         self._durable_writer = self.engine.execution_options(kcrv_writes=True, kcrv_durable=True)
         self._writer = self.engine.execution_options(kcrv_writes=True)
         #: Called after each commit that has queued work.
@@ -56,7 +57,8 @@ class Database:
 
     @contextmanager
     def read(self) -> Iterator[Session]:
-        with Session(self.engine) as session:
+        """On PostgreSQL each statement sees what is committed then, so no transaction is needed."""
+        with Session(self.engine if self.is_sqlite else self._autocommit) as session:
             yield session
 
     @contextmanager
@@ -74,6 +76,15 @@ class Database:
             raise ConflictError("another request changed this meanwhile; try again") from error
         if session.info.get(_QUEUED):
             self.wake_workers()
+
+    @contextmanager
+    def each_alone(self) -> Iterator[Connection]:
+        """Each statement commits by itself, so no lock is held while a message is on the network.
+
+        SQLite has no network, and there they are one transaction.
+        """
+        with self._writer.begin() if self.is_sqlite else self._autocommit.connect() as connection:
+            yield connection
 
 
 def note_queued_work(session: Session) -> None:
@@ -99,7 +110,7 @@ def _postgresql(url: URL, for_worker: bool) -> Engine:
         url,
         pool_size=1 if for_worker else 8,
         max_overflow=0,
-        pool_pre_ping=True,
+        pool_pre_ping=not for_worker,  # a worker's heartbeat finds a dead connection
         hide_parameters=True,  # or results would reach the logs
         connect_args={"connect_timeout": 5, "keepalives_idle": 10, "tcp_user_timeout": 30_000},
     )

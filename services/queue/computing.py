@@ -124,8 +124,8 @@ def shard(backend: Backend, task: Task) -> None:
     part, started = _sampled(plan_of(backend, task.evaluation_id), task), time.monotonic()
     blocks = range(task.first_block, task.first_block + task.blocks)
     partials.put(backend.redis, task.lease, part.run(Shard(blocks, task.widening)))
-    with backend.database.write() as session:
-        counts = progress.shard_done(session, task, time.monotonic() - started)
+    with backend.database.each_alone() as connection:
+        counts = progress.shard_done(connection, task, time.monotonic() - started)
     if not counts:
         partials.discard(backend.redis, [task.lease])
 

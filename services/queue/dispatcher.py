@@ -37,6 +37,12 @@ def _first(state: State, condition: ColumnElement[bool]) -> Select[Task]:
     return query.with_for_update(skip_locked=True)
 
 
+def _has(state: State) -> ColumnElement[bool]:
+    """One look into the index for each user. With EXISTS, PostgreSQL may read the whole queue."""
+    own = select(Task.id).where(_ours(state), Task.owner_id == User.id).order_by(Task.rank, Task.id)
+    return own.limit(1).correlate(User).scalar_subquery().is_not(None)
+
+
 def _unlocked(table: type[User] | type[Evaluation]) -> ColumnElement[bool]:
     free = select(table.id).where(table.id == bindparam("row"))
     return table.id.in_(free.with_for_update(skip_locked=True, key_share=True))
@@ -48,8 +54,8 @@ _REDUCER = _first(State.READY, Task.kind.in_([Kind.REDUCE, Kind.FINISH]))
 _READY = _first(State.READY, Task.owner_id == bindparam("owner"))
 _PENDING = _first(State.PENDING, Task.owner_id == bindparam("owner"))
 _OWNERS = (
-    select(User.id)
-    .where(exists().where(_ours(State.READY, State.PENDING), Task.owner_id == User.id))
+    select(User.id, _has(State.READY))
+    .where(_has(State.READY) | _has(State.PENDING))
     .order_by(User.last_turn)
 )
 # Whoever holds the user's row is setting it too.
@@ -84,8 +90,8 @@ def claim(backend: Backend) -> Task | None:
 
 def _take_turn(session: Session, settings: Settings) -> Task | None:
     room = _Room(session, settings.tail_budget_bytes)
-    for owner in session.scalars(_OWNERS).all():
-        task = session.scalar(_READY, {"owner": owner})
+    for owner, has_ready in session.execute(_OWNERS).all():
+        task = session.scalar(_READY, {"owner": owner}) if has_ready else None
         if task is None:
             task = session.scalar(_PENDING, {"owner": owner})
             if task and task.kind == Kind.REDUCE:

@@ -26,8 +26,8 @@ _HANDLERS = {
 }
 
 
-def perform(backend: Backend, task: Task) -> None:
-    """Raises only if the database is away; the task's lease then runs out, and it is retried."""
+def perform(backend: Backend, task: Task) -> bool:
+    """False if Redis failed. It raises if the database does, and the task's lease then runs out."""
     about = {"evaluation": task.evaluation_id, "task": task.kind, "part": task.part}
     started, settings = time.monotonic(), backend.settings
     try:
@@ -36,8 +36,10 @@ def perform(backend: Backend, task: Task) -> None:
         raise
     except OutOfMemoryError:
         settle(backend, task, lambda s, t: transitions.no_room(s, t, settings), durable=True)
+        return False
     except RedisError:
         settle(backend, task, lambda s, t: transitions.release(s, t, "Redis unavailable"))
+        return False
     except InputError as error:
         _fail(backend, task, str(error))
     except Exception as error:
@@ -52,6 +54,7 @@ def perform(backend: Backend, task: Task) -> None:
         )
     else:
         log.info("task done", extra=about | {"seconds": round(time.monotonic() - started, 3)})
+    return True
 
 
 def time_out(backend: Backend, task: Task) -> None:

@@ -1,12 +1,12 @@
 """Reporting on a claimed task. A report counts only while the lease is still that attempt's.
 
 Whoever changes an evaluation's tasks first locks that evaluation's row, so workers on different
-evaluations never wait for each other. Only a claim goes without, and it waits for nothing.
+evaluations never wait for each other. Only claiming a task and reporting a shard go without.
 """
 
 from collections.abc import Callable, Sequence
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, and_, bindparam, select
 from sqlalchemy.orm import Session
 
 from services.base.backend import Backend
@@ -20,8 +20,14 @@ def lock_evaluations(session: Session, which: ColumnElement[bool]) -> Sequence[E
     return session.scalars(locking.execution_options(populate_existing=True)).all()
 
 
-def is_held(task: Task) -> ColumnElement[bool]:
-    return (Task.id == task.id) & (Task.lease == task.lease) & (Task.state == State.RUNNING)
+#: With the parameters from `lease_of`.
+IS_HELD = and_(
+    Task.id == bindparam("task"), Task.lease == bindparam("held_as"), Task.state == State.RUNNING
+)
+
+
+def lease_of(task: Task) -> dict[str, object]:
+    return {"task": task.id, "held_as": task.lease}
 
 
 def settle(
@@ -31,7 +37,7 @@ def settle(
     with backend.database.write(durable=durable) as session:
         # Kept, so that the session need not fetch it again.
         locked = lock_evaluations(session, Evaluation.id == task.evaluation_id)
-        held = session.scalar(select(Task).where(is_held(task)))
+        held = session.scalar(select(Task).where(IS_HELD).with_for_update(), lease_of(task))
         if locked and held:
             change(session, held)
         return bool(locked and held)

@@ -2,6 +2,8 @@
 
 from collections import OrderedDict
 
+from sqlalchemy import bindparam, select
+
 from kcrv.evaluation.plan import Plan
 from services.base.backend import Backend
 from services.storage import inputs, result_documents
@@ -9,6 +11,11 @@ from services.tables import Evaluation, Input
 
 # Besides the one in hand. A row takes about a kilobyte.
 _MOST_PLANS, _MOST_ROWS = 16, 100_000
+_SOURCE = (
+    select(Evaluation, Input.content, Input.outline)
+    .join(Input)
+    .where(Evaluation.id == bindparam("id"))
+)
 _KEPT: OrderedDict[tuple[Backend, str], Plan] = OrderedDict()
 
 
@@ -32,12 +39,11 @@ def _rows() -> int:
 
 def _load(backend: Backend, evaluation_id: str) -> Plan:
     with backend.database.read() as session:
-        evaluation = session.get_one(Evaluation, evaluation_id)
-        stored = session.get_one(Input, evaluation.input_id)
-        content, cipm = stored.content, None
+        evaluation, content, outline = session.execute(_SOURCE, {"id": evaluation_id}).one()
+        cipm = None
         if evaluation.cipm_evaluation_id:
             linked_to = session.get_one(Evaluation, evaluation.cipm_evaluation_id)
             cipm = result_documents.without_its_pairs(session, linked_to)
-    _make_room(is_large=bool(stored.outline))
+    _make_room(is_large=bool(outline))
     table = inputs.table_of(content)
     return Plan(table, evaluation.method, evaluation.options, backend.settings, cipm)

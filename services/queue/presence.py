@@ -1,14 +1,15 @@
 """Which workers are alive. The heartbeat that says so also renews the worker's lease."""
 
 import socket
+from functools import cache
 from typing import NamedTuple
 
-from sqlalchemy import Select, delete, insert, select, update
+from sqlalchemy import Select, Update, bindparam, delete, func, insert, select, update
 
 from services.base.backend import Backend
 from services.base.paging import count
 from services.queue.dispatcher import VERSIONS
-from services.queue.leases import is_held
+from services.queue.leases import IS_HELD, lease_of
 from services.tables import State, Task, Worker, clock
 
 
@@ -17,18 +18,23 @@ class Beat(NamedTuple):
     workers: int
 
 
+_SEEN = update(Worker).where(Worker.id == bindparam("worker")).values(seen_at=clock())
+
+
+@cache
+def _statements(seconds: float) -> tuple[Select[int], Update]:
+    alive = select(func.count()).where(Worker.seen_at > clock(-seconds))
+    return alive, update(Task).where(IS_HELD).values(leased_until=clock(seconds))
+
+
 def heartbeat(backend: Backend, worker_id: str, task: Task | None) -> Beat:
-    seconds = backend.settings.lease_seconds
-    with backend.database.write() as session:
-        execute = session.connection().execute
-        if not execute(update(Worker).filter_by(id=worker_id).values(seen_at=clock())).rowcount:
+    alive, renewal = _statements(backend.settings.lease_seconds)
+    with backend.database.each_alone() as connection:
+        has_lease = bool(task and connection.execute(renewal, lease_of(task)).rowcount)
+        if not connection.execute(_SEEN, {"worker": worker_id}).rowcount:
             about = {"id": worker_id, "host": socket.gethostname(), "versions": VERSIONS}
-            execute(insert(Worker).values(**about, seen_at=clock()))
-        workers = count(session, live_versions(seconds))
-        if task is None:
-            return Beat(False, workers)
-        renewal = update(Task).where(is_held(task)).values(leased_until=clock(seconds))
-        return Beat(bool(execute(renewal).rowcount), workers)
+            connection.execute(insert(Worker).values(**about, seen_at=clock()))
+        return Beat(has_lease, connection.execute(alive).scalar_one())
 
 
 def leave(backend: Backend, worker_id: str) -> None:

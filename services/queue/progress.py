@@ -1,15 +1,25 @@
-"""How an evaluation's tasks follow one another. Each change needs the evaluation's lock."""
+"""How an evaluation's tasks follow one another. A change needs the evaluation's lock."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import ColumnElement, and_, delete, exists, func, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    and_,
+    bindparam,
+    delete,
+    exists,
+    func,
+    select,
+    update,
+)
 from sqlalchemy.orm import Session, aliased
 
 from kcrv.montecarlo.blocks import Workload
 from services.base.settings import Settings
 from services.queue import counters, transitions
-from services.queue.leases import is_held
+from services.queue.leases import IS_HELD, lease_of
 from services.queue.transitions import evaluation_of, follower
 from services.tables import Evaluation, Kind, State, Status, StoredMeasurand, Task, clock
 
@@ -85,19 +95,42 @@ def _finish_if_last(session: Session, task: Task) -> None:
         session.add(follower(task, Kind.FINISH, State.READY))
 
 
-def shard_done(session: Session, shard: Task, seconds: float) -> bool:
-    """Whether it counts. All workers on an evaluation take this lock, so it is held briefly."""
-    execute = session.connection().execute
-    counters.shard_took(session, seconds)
-    its_evaluation = update(Evaluation).where(Evaluation.id == shard.evaluation_id)
-    execute(its_evaluation.values(done=Evaluation.done + shard.blocks))
-    if not execute(update(Task).where(is_held(shard)).values(state=State.DONE)).rowcount:
-        session.rollback()
+_SHARD = aliased(Task)
+#: A reducer whose shards are all in.
+IS_DUE = and_(
+    Task.state == State.WAITING,
+    ~exists().where(
+        _SHARD.evaluation_id == Task.evaluation_id,
+        _SHARD.kind == Kind.SHARD,
+        _SHARD.state.in_([State.READY, State.RUNNING]),
+        _SHARD.part == Task.part,
+    ),
+)
+_DONE = update(Task).where(IS_HELD).values(state=State.DONE)
+_ADVANCED = (
+    update(Evaluation)
+    .where(Evaluation.id == bindparam("whose"), Evaluation.status == Status.RUNNING)
+    .values(done=Evaluation.done + bindparam("steps"))
+)
+_RELEASED = (
+    update(Task)
+    .where(Task.evaluation_id == bindparam("whose"), Task.kind == Kind.REDUCE)
+    .where(Task.part == bindparam("number"), IS_DUE)
+    .values(state=State.READY)
+)
+
+
+def shard_done(connection: Connection, shard: Task, seconds: float) -> bool:
+    """Whether it counts. It takes no evaluation's lock, for which all its workers would queue.
+
+    Each shard is committed before it looks at the others, so the last sees them all. If its worker
+    dies in between, the sweeper releases the reducer.
+    """
+    if not connection.execute(_DONE, lease_of(shard)).rowcount:
         return False
-    own, other = {"evaluation_id": shard.evaluation_id, "part": shard.part}, aliased(Task)
-    undone = select(other.id).filter_by(**own, kind=Kind.SHARD).where(other.state != State.DONE)
-    reducer = update(Task).filter_by(**own, kind=Kind.REDUCE, state=State.WAITING)
-    execute(reducer.where(~undone.exists()).values(state=State.READY))
+    counters.shard_took(connection, seconds)
+    connection.execute(_ADVANCED, {"whose": shard.evaluation_id, "steps": shard.blocks})
+    connection.execute(_RELEASED, {"whose": shard.evaluation_id, "number": shard.part})
     return True
 
 

@@ -7,7 +7,7 @@ from sqlalchemy import ColumnElement, Executable, Select, delete, select, update
 from sqlalchemy.orm import Session
 
 from services.base.backend import Backend
-from services.queue import partials, transitions
+from services.queue import partials, progress, transitions
 from services.queue.leases import lock_evaluations
 from services.queue.presence import live_versions
 from services.tables import Evaluation, State, StoredReport, Task, clock
@@ -35,9 +35,12 @@ def expire_leases(backend: Backend) -> None:
 
 
 def release_due(backend: Backend) -> None:
-    due = select(Task.id).where(Task.state == State.HELD, Task.due_at <= clock())
-    releasing = update(Task).where(Task.id.in_(due.with_for_update(skip_locked=True)))
-    _if_any(backend, due, releasing.values(state=State.PENDING))
+    """Batches whose time has come, and reducers whose last shard's worker died in reporting."""
+    is_time = (Task.state == State.HELD) & (Task.due_at <= clock())
+    for is_due, state in ((is_time, State.PENDING), (progress.IS_DUE, State.READY)):
+        due = select(Task.id).where(is_due)
+        releasing = update(Task).where(Task.id.in_(due.with_for_update(skip_locked=True)))
+        _if_any(backend, due, releasing.values(state=state))
 
 
 def expire_reports(backend: Backend) -> None:

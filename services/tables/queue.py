@@ -33,6 +33,7 @@ class Task(Base):
     __table_args__ = (
         Index(None, "state", "owner_id", "rank", "id"),
         Index(None, "state", "due_at"),
+        Index(None, "state", "kind"),
         Index(None, "evaluation_id", "kind", "state"),
         {"sqlite_autoincrement": True},
     )

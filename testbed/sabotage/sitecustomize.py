@@ -56,6 +56,20 @@ def set_the_clock_ahead(seconds):
     time.time = lambda: real() + seconds
 
 
+def sleeping(run, seconds):
+    """Every shard takes this long, and gives what the first gave."""
+    first = []
+
+    def run_slowly(part, shard):
+        end = time.monotonic() + seconds
+        if not first:
+            first.append(run(part, shard))
+        time.sleep(max(0, end - time.monotonic()))
+        return first[0]
+
+    return run_slowly
+
+
 def sabotage():
     from kombu.transport.redis import Channel
 
@@ -89,6 +103,8 @@ def sabotage():
         return partial
 
     Channel._put, tails.merge, procedure_b.ProcedureB.run = doubled_put, dying_merge, faulty_run
+    if seconds := os.environ.get("TEST_SHARD_SECONDS"):
+        procedure_b.ProcedureB.run = sleeping(run, float(seconds))
     presence.heartbeat = stalling(presence.heartbeat)
     if OTHER_VERSION:  # which draws other numbers
         procedure_b.stream = lambda seed, *key: stream(seed + 1, *key)

@@ -4,10 +4,12 @@ import json
 
 import psycopg
 import pytest
+from sqlalchemy import update
 
 import kcrv
 from services.base.backend import Backend
-from services.queue import computing, dispatcher, execution
+from services.queue import computing, dispatcher, execution, sweeper
+from services.tables import Task
 from testbed.deployment import Deployment, drain
 from testbed.servers import Postgres
 from testbed.tables import LAMPS, VOLUME, document, grid
@@ -120,5 +122,19 @@ def test_a_success_that_was_seen_survives_a_crash_of_postgresql():
             assert user.poll(evaluation)["status"] == "succeeded"
             postgres.crash()
             postgres.start()
+            worker.database.engine.dispose()
             assert json.loads(user.result(evaluation, seconds=0)) == json.loads(document(VOLUME))
         worker.close()
+
+
+def test_the_sweeper_releases_a_reducer_whose_last_shard_could_not(database_server):
+    with Deployment(database_server, own_redis=True) as deployment:
+        user, backend = deployment.user(deployment.in_this_process()), deployment.backend
+        evaluation = user.queue(VOLUME, "procedure-b", trials=1000)
+        assert [step(backend).kind for _ in range(2)] == ["start", "shard"]
+        with backend.database.write() as session:
+            session.execute(update(Task).filter_by(kind="reduce").values(state="waiting"))
+        assert dispatcher.claim(backend) is None
+        sweeper.release_due(backend)
+        drain(backend)
+        assert user.result(evaluation, seconds=0) == document(VOLUME, "procedure-b", trials=1000)
