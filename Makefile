@@ -5,7 +5,7 @@ BIN := .venv/bin
 # Every process that the tests start would otherwise compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test install lint format bench
+.PHONY: run test lowest install lint format bench
 
 run: install
 	$(BIN)/kcrv submit --embedded $(FILES)
@@ -13,6 +13,14 @@ run: install
 # Three, since tests of the service mostly wait; and in their own order, which has the slow first.
 test: install
 	$(BIN)/pytest -n 3 --dist loadscope --no-loadscope-reorder $(TESTS)
+
+# The main job and the tests, with the lowest version that we declare of each dependency.
+lowest: | $(UV)
+	$(UV) venv --quiet --clear --python $(PYTHON) .venv-lowest
+	$(UV) pip install --quiet --python .venv-lowest --resolution lowest-direct -e .
+	.venv-lowest/bin/kcrv submit --embedded $(FILES) >/dev/null
+	$(UV) pip install --quiet --python .venv-lowest --group dev
+	.venv-lowest/bin/pytest -n 3 --dist loadscope --no-loadscope-reorder $(TESTS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -76,19 +76,8 @@ def capacity(postgres):
     """What a shard costs the servers: the tasks of one long evaluation, done here and timed."""
     with served(postgres, workers=0) as (service, user):
         backend = Backend(service.backend.settings, for_worker=True)
-        write, held = backend.database.write, []
-
-        @contextmanager
-        def timing(*locks, **how):
-            started = time.monotonic()
-            with write(*locks, **how) as session:
-                yield session
-            held.append(time.monotonic() - started)
-
-        backend.database.write = timing
         user.queue(CO60)
         drain(backend)  # to warm up
-        held.clear()
         user.queue(CO60, trials=20 * 8 * BLOCK)
         servers = {"Redis": service.redis, **({"PostgreSQL": postgres} if postgres else {})}
         before = {name: cpu_of(server.process) for name, server in servers.items()}
@@ -97,7 +86,6 @@ def capacity(postgres):
             1000 * timed(lambda: drain(backend)) / 20,
             unit="ms",
         )
-        report("  in transactions that write", 1000 * sum(held) / 20, unit="ms")
         for name, server in servers.items():
             report(
                 f"  CPU of {name}", 1000 * (cpu_of(server.process) - before[name]) / 20, unit="ms"
@@ -179,8 +167,8 @@ def polling(postgres, clients=50, seconds=20):
         at_most=0,
         unit="",
     )
-    for percentile in (50, 99):
-        report(f"  p{percentile}", np.percentile(latencies, percentile), unit="ms")
+    report("  p50", np.percentile(latencies, 50), unit="ms")
+    report("  p99", np.percentile(latencies, 99), at_most=100, unit="ms")
 
 
 def main():

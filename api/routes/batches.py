@@ -71,7 +71,7 @@ def items(batch_id: str, wanted: ItemFilter) -> Page[ItemRecord]:
 @routes.doc(extensions=IDEMPOTENT | {"requestBody": batch_body()}, responses=[403, 409])
 def extend(batch_id: str) -> BatchRecord:
     """Send a further piece of a batch, which keeps its name and its time"""
-    progress.get(backend(), actor(), batch_id)  # 404 comes before any fault of the body
+    submission.size_of_own(backend(), actor(), batch_id)  # a refusal comes before the body is read
     return submission.submit(backend(), actor(), *uploaded_batch(), idempotency_key(), batch_id)
 
 

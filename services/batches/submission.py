@@ -55,8 +55,7 @@ def submit(
     batch_id: str | None = None,
 ) -> BatchRecord:
     """With `batch_id` the entries join that batch, which keeps its name and its time."""
-    with backend.database.read() as session:
-        before = _size(session, _own(session, actor, batch_id)) if batch_id else 0
+    before = size_of_own(backend, actor, batch_id) if batch_id else 0
     backend.settings.check("max_batch_size", len(entries), "evaluations in a batch")
     if all(isinstance(entry, Upload) and not entry.entry for entry in entries):
         choose(settings.chosen_method, settings.options)  # once, not as a fault of every file
@@ -77,6 +76,11 @@ def submit(
 
     request = (batch_id or "") + _fingerprint(settings, entries)
     return once_prepared(backend, actor, key, request, BatchRecord, prepare)
+
+
+def size_of_own(backend: Backend, actor: Actor, batch_id: str) -> int:
+    with backend.database.read() as session:
+        return _size(session, _own(session, actor, batch_id))
 
 
 def _own(session: Session, actor: Actor, batch_id: str) -> Batch:

@@ -169,6 +169,8 @@ def prepare(deployment, users, phase):
     if drafts := run.advance(phase).view()["drafts"]:
         evaluation = drafts[-1]["evaluation_id"]
     batch = users["pilot"].post("/batches", json={"evaluations": entries}).json()["id"]
+    # Stored now, since what the requests below store is undone.
+    users["pilot"].get(f"/evaluations/{evaluation}/report", params={"format": "csv"})
     drain(deployment.backend)
     outsider = directory.find(deployment.backend, "outsider").id
     return {
