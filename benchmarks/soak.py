@@ -119,7 +119,12 @@ class Soak:
         KEPT.mkdir(exist_ok=True)
         for name, text in (("item", json.dumps(item)), ("found", found), ("right", right)):
             (KEPT / f"{item['evaluation_id']}.{name}.json").write_text(text)
-        shutil.copy(self.night.log, KEPT / "log")
+        keep_log(self.night)
+
+
+def keep_log(night):
+    KEPT.mkdir(exist_ok=True)
+    shutil.copy(night.log, KEPT / "log")
 
 
 def main(count=10_000, faults=200):
@@ -139,6 +144,7 @@ def main(count=10_000, faults=200):
             1,
             **night.addresses(island.gateway, ports),
         )
+        held.push(lambda error, *_: error and keep_log(night))
         soak = Soak(night, island, count)
         for n in range(faults):
             soak.send(-(-len(soak.left) // (faults - n)))

@@ -121,9 +121,21 @@ class Night(Deployment):
         try:
             (self.flags / "stall").unlink()
         except FileNotFoundError:  # a worker has taken it
-            marker = wait_for(lambda: next(self.flags.glob("stalled-*"), None))
-            wait_for(lambda: not self.tasks(lease=marker.name.removeprefix("stalled-")))
-            (self.flags / "wake").touch()
-            wait_for(lambda: not (self.flags / "wake").exists())
-            time.sleep(0.1)  # for it to stop marking
+            self._wake_the_stalled()
+
+    def _wake_the_stalled(self):
+        """Unless it ends first, as a worker does that had lost its lease by an earlier fault."""
+        staller = wait_for(lambda: next(self.flags.glob("staller-*"), None))
+
+        def has_ended():
+            return not psutil.pid_exists(int(staller.name.removeprefix("staller-")))
+
+        def leases():
+            return [each.name.removeprefix("stalled-") for each in self.flags.glob("stalled-*")]
+
+        wait_for(lambda: has_ended() or (leases() and not self.tasks(lease=leases()[0])))
+        (self.flags / "wake").touch()
+        wait_for(lambda: has_ended() or not (self.flags / "wake").exists())
+        time.sleep(0.1)  # for it to stop marking
+        for marker in self.flags.glob("stalle[dr]-*"):
             marker.unlink()

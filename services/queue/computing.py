@@ -57,7 +57,8 @@ def _take_turn(backend: Backend, task: Task, plan: Plan, numbers: range) -> None
     rest = [numbers[first : first + pace] for first in range(done, len(numbers), pace)]
     drawn: Mapping[int, Workload] = {}
     if task.kind == Kind.START and not rest:
-        if _is_done_whole(backend, sampled):
+        # After a fault it is shared out, so that a second fault costs only one shard.
+        if not task.failures and _is_done_whole(backend, sampled):
             outcomes |= {number: runner.outcome_of(plan, number) for number in sampled}
             drawn, sampled = sampled, {}
         if not sampled and _succeed_if_small(backend, task, plan, outcomes, drawn):

@@ -26,6 +26,7 @@ def take(flag):
 
 
 def stall():
+    (FLAGS / f"staller-{os.getpid()}").touch()
     STALLED.set()
     wait_until = time.monotonic() + 120
     while not take("wake") and time.monotonic() < wait_until:

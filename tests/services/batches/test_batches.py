@@ -7,13 +7,14 @@ from datetime import timedelta
 
 import httpx
 import pytest
+from sqlalchemy import update
 
 import kcrv
 from api.app import create_app
 from services.base.backend import Backend
 from services.batches import intake
 from services.queue import dispatcher, execution, sweeper
-from services.tables import now
+from services.tables import Task, now
 from testbed.deployment import drain
 from testbed.servers import wait_for
 from testbed.tables import CO60, MIXED, VOLUME, document, grid
@@ -152,6 +153,19 @@ def test_behind_a_backlog_a_small_evaluation_is_done_whole(deployment, user):
     """With no Redis needed, and the same document."""
     first, _ = (user.queue(CO60, trials=70_000) for _ in range(2))
     execution.perform(deployment.backend, dispatcher.claim(deployment.backend))
+    assert user.result(first, seconds=0) == document(CO60, trials=70_000)
+
+
+def test_one_that_was_interrupted_is_shared_out_instead(deployment, user):
+    backend = deployment.backend
+    first, _ = (user.queue(CO60, trials=70_000) for _ in range(2))
+    dispatcher.claim(backend)
+    with backend.database.write() as session:
+        session.execute(update(Task).values(leased_until=now() - timedelta(minutes=1)))
+    sweeper.expire_leases(backend)
+    execution.perform(backend, dispatcher.claim(backend))
+    assert user.poll(first)["status"] == "running"
+    drain(backend)
     assert user.result(first, seconds=0) == document(CO60, trials=70_000)
 
 
