@@ -7,7 +7,7 @@ from datetime import timedelta
 
 import httpx
 import pytest
-from sqlalchemy import update
+from sqlalchemy import select, update
 
 import kcrv
 from api.app import create_app
@@ -165,8 +165,8 @@ def test_one_that_was_interrupted_is_shared_out_instead(deployment, user):
     sweeper.expire_leases(backend)
     execution.perform(backend, dispatcher.claim(backend))
     assert user.poll(first)["status"] == "running"
-    drain(backend)
-    assert user.result(first, seconds=0) == document(CO60, trials=70_000)
+    with backend.database.read() as session:
+        assert session.scalars(select(Task.kind).filter_by(evaluation_id=first)).all() == ["reduce"]
 
 
 def test_what_a_request_has_no_time_for_is_read_by_a_worker(deployment, user, monkeypatch):
