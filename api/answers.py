@@ -41,7 +41,7 @@ def as_json(text: bytes | Iterable[bytes]) -> Response:
 
 
 def download(content: Iterable[bytes], media_type: str, name: str) -> Response:
-    """`name` is ours, never a user's text."""
+    """`name` has only letters, digits, points and hyphens."""
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     return Response(content, mimetype=media_type, headers=headers)
 

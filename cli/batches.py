@@ -148,14 +148,16 @@ def report_failures(client: "Client", batch_id: str) -> None:
         page = found["next_page"]
 
 
-def print_results(archive: bytes, as_json: bool) -> int:
+def print_results(archive: bytes, as_json: bool, doe_unit: str | None = None) -> int:
     """Gives the exit code: 1 if an evaluation has no result, else 2 if a file was refused."""
     codes = set()
     with zipfile.ZipFile(io.BytesIO(archive)) as members:
         for item in json.loads(members.read("index.json")):
             output.warn(item["warnings"], item["name"])
             if item["file"]:
-                output.show(Result.from_json(members.read(item["file"])), item["name"], as_json)
+                output.show(
+                    Result.from_json(members.read(item["file"])), item["name"], as_json, doe_unit
+                )
             else:
                 output.complain(item["error"] or f"no result: it is {item['status']}", item["name"])
                 codes.add(1 if item["evaluation_id"] else 2)

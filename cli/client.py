@@ -51,17 +51,20 @@ class Client:
     def get(self, path: str, **params: Any) -> httpx.Response:
         return self._send("GET", path, params=params)
 
-    def await_ready(self, path: str, **params: Any) -> bytes:
+    def await_ready(self, path: str, body: Any = None, **params: Any) -> httpx.Response:
         """For a report, which is 202 until a worker has made it. Ctrl-C stops that worker too."""
         given = {name: value for name, value in params.items() if value is not None}
+        method = "GET" if body is None else "POST"
         try:
-            while (response := self.get(path, **given)).status_code == 202:
+            while (
+                response := self._send(method, path, params=given, json=body)
+            ).status_code == 202:
                 time.sleep(1)
         except KeyboardInterrupt:
             with suppress(httpx.TransportError):
-                self._http.post(f"{path}/cancel", params=given, timeout=2)
+                self._http.post(f"{path}/cancel", params=given, json=body, timeout=2)
             raise
-        return response.content
+        return response
 
     def delete(self, path: str) -> None:
         self._send("DELETE", path)

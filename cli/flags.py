@@ -2,7 +2,9 @@
 
 import inspect
 import json
+import shlex
 from collections.abc import Callable, Iterable
+from copy import copy
 from dataclasses import asdict, dataclass, is_dataclass
 from functools import wraps
 from pathlib import Path
@@ -10,10 +12,17 @@ from typing import Annotated, Any, get_args
 
 from typer import Option
 
+from cli.output import printable
 from kcrv import Fault, InputError
+from kcrv.methods import METHODS
 from kcrv.readers.distributions import read_quantiles, read_sample
+from kcrv.reports.about import About, as_about
 from kcrv.reports.figures import FigureName
 from kcrv.reports.formats import MEDIA_TYPES, Format, format_of
+from kcrv.reports.structure import Cover
+from kcrv.reports.writing import cover_for
+
+_SINGULAR = {"columns": "column", "rows": "row", "participants": "participant"}
 
 AsJson = Annotated[bool, Option("--json", help="Print JSON, with no rounding.")]
 Threads = Annotated[
@@ -21,9 +30,15 @@ Threads = Annotated[
 ]
 
 
+def method_names(incomplete: str) -> list[str]:
+    return [name for name in METHODS if name.startswith(incomplete)]
+
+
 @dataclass(frozen=True)
 class MethodFlags:
-    method: Annotated[str | None, Option(help="A name from `kcrv methods`.")] = None
+    method: Annotated[
+        str | None, Option(help="A name from `kcrv methods`.", autocompletion=method_names)
+    ] = None
     trials: Annotated[str | None, Option(metavar="N", help="Monte Carlo trials.")] = None
     seed: Annotated[int | None, Option(help="The same seed gives the same result.")] = None
     k: Annotated[float | None, Option(help="Coverage factor of a closed form.")] = None
@@ -91,6 +106,7 @@ class ReadFlags:
     input_k: Annotated[
         float | None, Option(help="Coverage factor of a capital U or a ± that has none.")
     ] = None
+    unit: Annotated[str | None, Option(help="The unit of the values that state none.")] = None
     decimal: Annotated[
         str | None, Option(metavar="MARK", help="The decimal mark: point or comma.")
     ] = None
@@ -138,10 +154,22 @@ class ReportFlags:
         list[Path] | None,
         Option(
             metavar="OUT.ext",
-            help="Write html, pdf, docx, xlsx, csv, a bundle (json) or a figure (svg, png).",
+            help=(
+                "Write html, pdf, docx, xlsx, csv, a bundle (json) or a figure (svg, png)."
+                " A bare ending names the file by designation and draft."
+            ),
         ),
     ] = None
     title: Annotated[str | None, Option(help="The report's designation.")] = None
+    about: Annotated[
+        Path | None, Option(metavar="FILE.toml", help="Its front matter; see `kcrv about`.")
+    ] = None
+    doe_unit: Annotated[
+        str | None,
+        Option(
+            metavar="UNIT", help="Show degrees of equivalence in µg, say, or relative: % or 1e-6."
+        ),
+    ] = None
     figure: Annotated[
         str | None,
         Option(metavar="NAME", help=f"For svg and png: {', '.join(get_args(FigureName))}."),
@@ -154,14 +182,45 @@ class ReportFlags:
         self, *inputs: Path, among: Iterable[Format] = MEDIA_TYPES
     ) -> list[tuple[Path, Format]]:
         """Checked before any work is done."""
-        for path in self.report or []:
+        self.front_matter()
+        found = [(path, format_of(path.name, among)) for path in self.report or []]
+        for path, _ in found:
             if not path.parent.is_dir():
                 raise InputError(Fault(f"there is no folder {path.parent}", option="report"))
             if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
                 raise InputError(
                     Fault(f"{path} is the input, and would be overwritten", option="report")
                 )
-        return [(path, format_of(path.name, among)) for path in self.report or []]
+        return found
+
+    def front_matter(self) -> About | None:
+        return as_about(self.about) if self.about else None
+
+    def cover(self, name: str) -> Cover:
+        """`name` is the designation, unless the user gave one."""
+        about = self.front_matter()
+        designation = self.title or (about and about.designation) or name
+        return cover_for(printable(designation), about, self.doe_unit or "")
+
+
+def named(path: Path, format: Format, stem: str) -> Path:
+    is_bare = path.name.lower().lstrip(".") == format
+    return path.with_name(f"{stem}.{format}") if is_bare else path
+
+
+def command_line(command: str, files: Iterable[Path], *groups: Any, **more: object) -> str:
+    """What gives the same figures again. It names no folder, and is empty for standard input."""
+    given = {k: v for group in groups for k, v in asdict(group).items()} | more
+    words = ["kcrv", command, *(file.name for file in files)]
+    for name, value in given.items():
+        flag = "--" + _SINGULAR.get(name, name).replace("_", "-")
+        for each in value if isinstance(value, list) else [value]:
+            if name in ("sample", "quantiles") and each:
+                lab, _, file = str(each).partition("=")
+                each = f"{lab}={Path(file).name}"
+            if each is not None and each is not False:
+                words += [flag] if each is True else [flag, str(each)]
+    return "" if words[2] == "-" else printable(shlex.join(words))
 
 
 def split(assignment: str, flag: str, form: str) -> tuple[str, str]:
@@ -201,3 +260,22 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
     call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     call.__annotations__ = {each.name: each.annotation for each in flat}
     return call
+
+
+def without(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Hides shared flags that do not apply. They are still parsed, for programs that pass them."""
+
+    def hide(command: Callable[..., None]) -> Callable[..., None]:
+        signature = inspect.signature(command)
+        for name in names:
+            kind, option = get_args(command.__annotations__[name])
+            (hidden := copy(option)).hidden = True
+            command.__annotations__[name] = Annotated[kind, hidden]
+        own = [
+            p.replace(annotation=command.__annotations__[p.name])
+            for p in signature.parameters.values()
+        ]
+        command.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
+        return command
+
+    return hide

@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 from cli import output
-from cli.commands import assurance, local, operate, remote, users
+from cli.commands import assurance, catalogue, local, operate, remote, users
 from kcrv import InputError, KcrvError, __version__
 
 app = typer.Typer(
     no_args_is_help=True,
-    add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
@@ -19,10 +19,11 @@ for command in (
     local.evaluate,
     local.compare,
     local.check,
+    local.about,
     local.link,
     local.relative_data,
     local.ratios,
-    local.methods,
+    catalogue.methods,
     assurance.validate,
     assurance.reproduce,
     remote.submit,
@@ -37,7 +38,8 @@ for command in (
     operate.backup,
     operate.restore,
 ):
-    app.command()(command)
+    # The list of commands would cut a summary that does not fit its line.
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
 app.add_typer(users.app, name="user")
 
 

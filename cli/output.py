@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Protocol
 
-from kcrv import InputError, Result
+from kcrv import Result
 from kcrv.reports.content.summary import summary
 from kcrv.reports.renderers import text
+from kcrv.reports.writing import save
 
 _LOG_SECONDS = 2
 
@@ -25,16 +26,19 @@ def write(content: str) -> None:
     sys.stdout.flush()
 
 
-def write_json(document: str) -> None:
-    sys.stdout.buffer.write(document.encode() + b"\n")
+def write_utf8(content: str) -> None:
+    sys.stdout.buffer.write(content.encode())
     sys.stdout.buffer.flush()
 
 
-def save(file: Path, content: bytes) -> None:
-    try:
-        file.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"cannot write {file}: {error.strerror}") from None
+def write_json(document: str) -> None:
+    write_utf8(document + "\n")
+
+
+def save_report(asked: Path, file: Path, content: bytes) -> None:
+    save(file, content)
+    if file != asked:
+        note(f"Wrote {file}.")
 
 
 def note(message: str) -> None:
@@ -58,11 +62,11 @@ def complain(error: Exception | str, source: str = "") -> None:
     _prefixed("error", source, str(error).splitlines())
 
 
-def show(result: Result, title: str, as_json: bool) -> None:
+def show(result: Result, title: str, as_json: bool, doe_unit: str | None = None) -> None:
     if as_json:
         write_json(result.to_json())
     else:
-        write(text.render(summary(result, title)) + "\n")
+        write(text.render(summary(result, title, doe_unit or "")) + "\n")
     for measurand in result.measurands:
         warn(measurand.warnings, ": ".join(filter(None, (title, measurand.name))))
 

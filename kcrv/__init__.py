@@ -17,6 +17,7 @@ from kcrv.model.result import (
     Unilateral,
 )
 from kcrv.readers import read
+from kcrv.reports.writing import write_report
 from kcrv.version import __version__
 
 __all__ = [
@@ -45,4 +46,5 @@ __all__ = [
     "read",
     "relative_data",
     "unlabelled_ratios",
+    "write_report",
 ]

@@ -1,6 +1,7 @@
 """The library's calls. Each reads its tables, unless they have been read, and evaluates them."""
 
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,15 @@ from kcrv.methods.ccpr import disclosure
 from kcrv.methods.ccpr.disclosure import RelativeDatum
 from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
 from kcrv.model.comparison import Comparison
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.model.limits import Limits
 from kcrv.model.result import Result
 from kcrv.readers import Source, as_comparison, load
+from kcrv.readers.options import ReadOptions
 
 
 def evaluate(comparison: Source, method: str = "auto", **options: Any) -> Result:
-    """Evaluate a comparison, or the file that holds one. `kcrv methods` lists the options.
+    """Evaluate a comparison, or anything that `read` takes. `kcrv methods` lists the options.
 
     Trials are drawn on every core, or on as many as `threads` says; the result is the same.
 
@@ -35,7 +37,13 @@ def evaluate(comparison: Source, method: str = "auto", **options: Any) -> Result
     procedure-a: 5.670, u = 0.071
     """
     threads = thread_count(options.pop("threads", None))
-    return run(Plan(as_comparison(comparison), method, options), threads=threads)
+    return run(Plan(_read(comparison, options), method, options), threads=threads)
+
+
+def _read(source: Source, options: Mapping[str, Any]) -> Comparison:
+    cause = "it belongs to kcrv.read; read the table with it first"
+    refuse(Fault(cause, option=name) for name in options if name in ReadOptions.model_fields)
+    return as_comparison(source)
 
 
 def compare(comparison: Source, **options: Any) -> SideBySide:
@@ -47,7 +55,7 @@ def compare(comparison: Source, **options: Any) -> SideBySide:
     ['A', 'D']
     """
     threads = thread_count(options.pop("threads", None))
-    return evaluate_all(as_comparison(comparison), options, threads)
+    return evaluate_all(_read(comparison, options), options, threads)
 
 
 def link(
@@ -72,7 +80,7 @@ def link(
     >>> print(f"{row.lab}: d = {row.d:.1f}, U = {row.U:.1f}")
     R2: d = 1.9, U = 2.2
     """
-    if not isinstance(cipm, Comparison | Result | bytes):
+    if isinstance(cipm, str | PathLike):
         cipm = evaluation_in(Path(cipm)) or cipm
     thread_count(options.pop("threads", None))  # allowed, although a link samples nothing
     cipm_method, excluded = options.pop("cipm_method", None), options.pop("cipm_exclude", ())

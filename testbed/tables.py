@@ -1,14 +1,17 @@
 import numpy as np
 
 import kcrv
-from testbed.deployment import EXAMPLES
+from testbed.deployment import EXAMPLES, ROOT
 
-CO60 = EXAMPLES / "co-60-nineteen-labs.csv"
-VOLUME = EXAMPLES / "ccm-ff-k4.csv"
-GAUGE = EXAMPLES / "ccl-sim-k1-8mm.csv"
-NICKEL = EXAMPLES / "ccqm-k155-ni.csv"
-REGIONAL = EXAMPLES / "linking" / "apmp-ff-k4.csv"
-LAMPS = EXAMPLES / "synthetic" / "lamps.csv"
+# The examples' figures with no units, as the releases have stored them.
+_DATA = ROOT / "kcrv" / "validation" / "data"
+
+CO60 = _DATA / "co-60-nineteen-labs.csv"
+VOLUME = _DATA / "ccm-ff-k4.csv"
+GAUGE = _DATA / "ccl-sim-k1-8mm.csv"
+NICKEL = _DATA / "ccqm-k155-ni.csv"
+REGIONAL = _DATA / "apmp-ff-k4.csv"
+LAMPS = _DATA / "synthetic-lamps.csv"
 PLATE = EXAMPLES / "synthetic" / "ball-plate.csv"
 
 # BIPM.RI(II)-K1.Ag-110m, laid out as the BIPM keeps it (RomainCoulon/consensusGen, MIT licence).

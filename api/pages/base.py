@@ -12,6 +12,7 @@ from werkzeug import Response
 from api.context import browser_user, count_anonymous
 from api.security import csrf
 from kcrv.model.options import parse_options
+from kcrv.reports.renderers import html
 from services.tables import now
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
@@ -71,6 +72,7 @@ def set_up(app: Flask) -> None:
         browser_user=browser_user, here_with=_here_with, phases=_PHASES, now=now
     )
     app.jinja_env.filters.update(
+        html.FILTERS,
         day=lambda moment: f"{moment:%Y-%m-%d}" if moment else "",
         minute=lambda moment: f"{moment:%Y-%m-%d %H:%M} UTC" if moment else "",
     )

@@ -30,7 +30,11 @@ def show(evaluation_id: str) -> ResponseReturnValue:
     context: dict[str, Any] = {}
     if record.status == Status.SUCCEEDED:
         report_url = partial(
-            url_for, "evaluations.get_report", evaluation_id=evaluation_id, draft=choice.draft
+            url_for,
+            "evaluations.get_report",
+            evaluation_id=evaluation_id,
+            draft=choice.draft,
+            doe_unit=choice.doe_unit,
         )
         context = result_context(source, report_url)
         context["downloads"]["JSON"] = url_for("evaluations.result", evaluation_id=evaluation_id)

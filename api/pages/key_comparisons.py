@@ -8,8 +8,8 @@ from api.forms.from_schema import Form
 from api.pages.base import blueprint, done, query
 from kcrv import Measurement
 from kcrv.methods import METHODS
-from kcrv.reports.content import tables
-from kcrv.reports.content.tables import blind_summary
+from kcrv.reports.tables import submitted
+from kcrv.reports.tables.review import blind_summary, relative_data
 from services.base.errors import ForbiddenError
 from services.base.paging import Paging
 from services.evaluations import lifecycle
@@ -80,7 +80,7 @@ def submissions(comparison_id: str) -> ResponseReturnValue:
         _ROWS_SHOWN + 1,
     )
     shown = [
-        tables.submitted([Measurement(**row) for row in each.results[:_ROWS_SHOWN]])
+        submitted.table_of([Measurement(**row) for row in each.results[:_ROWS_SHOWN]])
         for each in page.items
     ]
     return render_template("submissions.html", view=view, page=page, tables=shown)
@@ -94,7 +94,7 @@ def review(comparison_id: str) -> ResponseReturnValue:
         "review.html",
         view=view,
         review=found,
-        table=tables.relative_data(found.relative_data[:_ROWS_SHOWN]),
+        table=relative_data(found.relative_data[:_ROWS_SHOWN]),
     )
 
 

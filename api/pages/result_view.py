@@ -8,6 +8,7 @@ from flask import request
 from api.context import backend
 from kcrv.reports.content.document import one_page
 from kcrv.reports.content.side_by_side_tables import sections
+from kcrv.reports.numbering import numbered
 from kcrv.reports.structure import Figure
 from services.evaluations.side_by_side import Beside
 from services.reports import retrieval
@@ -44,4 +45,8 @@ def side_by_side_context(found: Beside) -> dict[str, Any]:
     """For `side_by_side.html`: all the measurands, or one at a time if they are too many."""
     chosen = request.args.get("measurand")
     names = [] if found.fits_a_page else found.names
-    return {"sections": sections(found.for_a_page(chosen)), "measurands": names, "chosen": chosen}
+    return {
+        "sections": numbered(sections(found.for_a_page(chosen), "page")),
+        "measurands": names,
+        "chosen": chosen,
+    }

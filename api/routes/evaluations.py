@@ -1,4 +1,4 @@
-from flask import Response, url_for
+from flask import Response, request, url_for
 
 from api.answers import SideBySideChoice, compared, packed_json, polled, report
 from api.context import (
@@ -10,6 +10,7 @@ from api.context import (
     idempotency_key,
 )
 from api.openapi import answers, reference, report_answers, side_by_side_answers
+from kcrv.reports.about import About, as_about
 from services.base.paging import Page, Paging
 from services.evaluations import lifecycle
 from services.evaluations.lifecycle import EvaluationRecord, ListedEvaluation, NewEvaluation
@@ -74,10 +75,23 @@ def result(evaluation_id: str) -> Response:
 @routes.doc(responses=report_answers())
 def get_report(evaluation_id: str, choice: CoverChoice) -> Response:
     """Get a report or a figure"""
-    content = retrieval.content(
-        backend(), retrieval.source(backend(), actor(), evaluation_id, choice), choice
-    )
-    return report(content, choice.format, f"evaluation-{evaluation_id}")
+    return _report(evaluation_id, choice, None)
+
+
+@routes.post("/evaluations/<id:evaluation_id>/report")
+@routes.auth_required(bearer)
+@routes.input(CoverChoice, location="query", arg_name="choice")
+@routes.input(About, arg_name="about")
+@routes.doc(responses=report_answers())
+def report_with_front_matter(evaluation_id: str, choice: CoverChoice, about: About) -> Response:
+    """Get a report with this front matter; repeat the request while the answer is 202"""
+    return _report(evaluation_id, choice, about)
+
+
+def _report(evaluation_id: str, choice: CoverChoice, about: About | None) -> Response:
+    source = retrieval.source(backend(), actor(), evaluation_id, choice, about)
+    content = retrieval.content(backend(), source, choice)
+    return report(content, choice.format, source.cover.file_stem)
 
 
 @routes.post("/evaluations/<id:evaluation_id>/report/cancel")
@@ -86,8 +100,11 @@ def get_report(evaluation_id: str, choice: CoverChoice) -> Response:
 @routes.output({}, status_code=204)
 @routes.doc(responses=[409])
 def cancel_report(evaluation_id: str, choice: CoverChoice) -> str:
-    """Stop the rendering of a report that you asked for with the same query"""
-    retrieval.cancel(backend(), retrieval.source(backend(), actor(), evaluation_id, choice), choice)
+    """Stop the rendering of a report that you asked for with the same query and body"""
+    given = request.get_json(silent=True)
+    about = as_about(given) if isinstance(given, dict) and given else None
+    source = retrieval.source(backend(), actor(), evaluation_id, choice, about)
+    retrieval.cancel(backend(), source, choice)
     return ""
 
 

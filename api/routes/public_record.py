@@ -50,5 +50,7 @@ def result(comparison_id: str) -> Response:
 @routes.doc(responses=report_answers())
 def get_report(comparison_id: str, choice: ReportChoice) -> Response:
     """Get its final report, or a figure"""
-    content = retrieval.content(backend(), public_record.source(backend(), comparison_id), choice)
-    return report(content, choice.format, f"final-report-{comparison_id}")
+    source = public_record.source(backend(), comparison_id)
+    return report(
+        retrieval.content(backend(), source, choice), choice.format, source.cover.file_stem
+    )

@@ -8,12 +8,13 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from cli import output
-from cli.flags import AsJson, ReportFlags
+from cli.flags import AsJson, ReportFlags, named
 from kcrv import Fault, InputError
 from kcrv.methods import find_method
 from kcrv.reports import formats
 from kcrv.reports.renderers import text
 from kcrv.reports.structure import Facts, Section
+from kcrv.reports.writing import save
 
 _DIFFERENCES_SHOWN = 50
 
@@ -49,13 +50,13 @@ def validate(
             json.dumps({"passed": passed, "environment": reporting.environment(), "cases": listed})
         )
     else:
-        head = Section(made.cover.designation, [Facts(list(made.cover.facts))])
+        head = Section(made.front.designation, [Facts(list(made.front.facts))])
         output.write(
             text.render([head] if targets else [head, *made.sections])
-            + f"\n{made.cover.subtitle}\n"
+            + f"\n{reporting.verdict(runs)}\n"
         )
     for path, format in targets:
-        output.save(path, formats.render_document(made, format))
+        save(named(path, format, "kcrv-validation"), formats.render_document(made, format))
     raise Exit(0 if passed else 1)
 
 

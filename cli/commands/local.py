@@ -2,27 +2,39 @@
 
 import json
 import sys
-import textwrap
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 import kcrv
 from cli import output
-from cli.flags import AsJson, MethodFlags, ReadFlags, ReportFlags, Threads, with_flags
+from cli.flags import (
+    AsJson,
+    MethodFlags,
+    ReadFlags,
+    ReportFlags,
+    Threads,
+    command_line,
+    named,
+    with_flags,
+    without,
+)
 from kcrv.evaluation import runner
 from kcrv.evaluation.plan import Plan, choose
 from kcrv.library import evaluation_in
-from kcrv.methods import METHODS
 from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
 from kcrv.model.limits import Limits
+from kcrv.readers import read_for
+from kcrv.readers.advice import FLAGS
 from kcrv.reports import formats
-from kcrv.reports.content import side_by_side_tables, tables
+from kcrv.reports.about import template
+from kcrv.reports.content import side_by_side_tables
 from kcrv.reports.content.summary import as_read
 from kcrv.reports.renderers import text
-from kcrv.reports.structure import Cover, Report, Section, Subject
+from kcrv.reports.structure import Section, Subject
+from kcrv.reports.tables import review
 from kcrv.statistics.slips import slips_in
 
 File = Annotated[Path, Argument(metavar="FILE", help="The table of results; - for standard input.")]
@@ -30,7 +42,7 @@ File = Annotated[Path, Argument(metavar="FILE", help="The table of results; - fo
 
 def read(file: Path, reading: ReadFlags) -> kcrv.Comparison:
     source = sys.stdin.buffer.read(Limits().max_file_bytes + 1) if str(file) == "-" else file
-    comparison = kcrv.read(source, **reading.options())
+    comparison = read_for(FLAGS, source, reading.options())
     output.warn(comparison.warnings, file.name)
     if comparison.inferred:
         output.inform(comparison.inferred, file.name)
@@ -66,16 +78,13 @@ def run(plan: Plan, threads: int | None) -> kcrv.Result:
         return runner.run(plan, advance=advance, threads=threads)
 
 
-def _write_reports(
-    reporting: ReportFlags, title: str, comparison: kcrv.Comparison, result: kcrv.Result
-) -> None:
-    subject = Subject(
-        Cover(output.printable(reporting.title or comparison.title or title)), comparison, result
-    )
+def _write_reports(reporting: ReportFlags, subject: Subject) -> None:
     for path, format in reporting.targets():
-        output.save(path, formats.render(subject, format, reporting.figure, reporting.measurand))
+        content = formats.render(subject, format, reporting.figure, reporting.measurand)
+        output.save_report(path, named(path, format, subject.cover.file_stem), content)
 
 
+@without("linking")
 @with_flags
 def evaluate(
     file: File,
@@ -88,11 +97,15 @@ def evaluate(
     """Evaluate a comparison here, with no server."""
     reporting.targets(file)
     plan = plan_of(file, how, reading)
-    result = run(plan, threads)
-    output.show(result, file.name, as_json)
-    _write_reports(reporting, file.stem, plan.comparison, result)
+    result, table = run(plan, threads), plan.comparison
+    output.show(result, file.name, as_json, reporting.doe_unit)
+    command = command_line("evaluate", [file], how, reading, doe_unit=reporting.doe_unit)
+    _write_reports(
+        reporting, Subject(reporting.cover(table.title or file.stem), table, result, command)
+    )
 
 
+@without("method", "linking", "no_bilateral", "figure", "doe_unit")
 @with_flags
 def compare(
     file: File,
@@ -105,22 +118,33 @@ def compare(
     """Run every method that applies, and show whose verdict depends on the method."""
     if how.method:
         raise kcrv.InputError(kcrv.Fault("compare runs them all", option="method"))
+    if reporting.doe_unit:
+        raise kcrv.InputError(kcrv.Fault("it is for the report of one method", option="doe_unit"))
     targets = reporting.targets(file, among=formats.DOCUMENTS + formats.PICTURES)
-    found = kcrv.compare(read(file, reading), **how.options() | {"threads": threads})
+    table = read(file, reading)
+    found = kcrv.compare(table, **how.options() | {"threads": threads})
     if as_json:
         output.write_json(found.to_json())
     else:
-        output.write(text.render(side_by_side_tables.sections(found)))
-    cover = Cover(output.printable(reporting.title or file.stem))
+        output.write(found.summary())
+    cover = reporting.cover(table.title or file.stem)
+    command = command_line("compare", [Path("FILE") if str(file) == "-" else file], how, reading)
     for path, format in targets:
         if format in formats.PICTURES:
             figure = side_by_side_tables.choose_figure(found, reporting.measurand)
-            output.save(path, formats.render_figure(figure, format))
+            content = formats.render_figure(figure, format)
         else:
-            output.save(
-                path,
-                formats.render_document(Report(cover, side_by_side_tables.sections(found)), format),
-            )
+            report = side_by_side_tables.report(found, table, cover, command)
+            content = formats.render_document(report, format)
+        output.save_report(path, named(path, format, cover.file_stem), content)
+
+
+@with_flags
+def about(file: File, reading: ReadFlags) -> None:
+    """Print a report's front matter, to fill in and pass as --about."""
+    table = read(file, reading)
+    labs = dict.fromkeys(row.lab for row in table.rows)
+    output.write_utf8(template(table.title or output.printable(file.stem), labs))
 
 
 @with_flags
@@ -143,6 +167,7 @@ def check(file: File, reading: ReadFlags, as_json: AsJson = False) -> None:
         output.write(text.render([as_read(comparison, file.name)]))
 
 
+@without("trials", "seed", "sample", "quantiles")
 @with_flags
 def link(
     regional: Annotated[Path, Argument(help="The regional comparison's table.")],
@@ -165,7 +190,10 @@ def link(
         Option(metavar="NAME=VALUE", help="Any other option of that evaluation, such as cutoff."),
     ] = None,
 ) -> None:
-    """Link a regional comparison to a CIPM one; by cox-shirono unless --method says otherwise."""
+    """Link a regional comparison to a CIPM one.
+
+    The method is cox-shirono unless --method says otherwise.
+    """
     reporting.targets(regional, cipm)
     table: kcrv.Comparison | None = None
     try:
@@ -188,8 +216,13 @@ def link(
         cipm_options=MethodFlags(option=cipm_option).options(),
         **how.options(),
     )
-    output.show(linked, f"{regional.name} linked to {cipm.name}", as_json)
-    _write_reports(reporting, f"{regional.stem} linked to {cipm.stem}", table, linked)
+    output.show(linked, f"{regional.name} linked to {cipm.name}", as_json, reporting.doe_unit)
+    of_cipm = {"cipm_method": cipm_method, "cipm_exclude": cipm_exclude, "cipm_option": cipm_option}
+    command = command_line(
+        "link", [regional, cipm], how, reading, **of_cipm, doe_unit=reporting.doe_unit
+    )
+    cover = reporting.cover(table.title or f"{regional.stem} linked to {cipm.stem}")
+    _write_reports(reporting, Subject(cover, table, linked, command))
 
 
 @with_flags
@@ -199,14 +232,15 @@ def relative_data(
     reading: ReadFlags,
     as_json: AsJson = False,
 ) -> None:
-    """Print the Relative Data of a table of lamps and rounds, which reveal nobody's scale."""
+    """Print the Relative Data of lamps and rounds, which reveal nobody's scale."""
     data = kcrv.relative_data(read(file, reading), pilot)
     if as_json:
         output.write_json(json.dumps({"relative_data": list(map(asdict, data))}))
     else:
-        output.write(text.render([Section(file.name, [tables.relative_data(data)])]))
+        output.write(text.render([Section(file.name, [review.relative_data(data)])]))
 
 
+@without("linking", "no_bilateral")
 @with_flags
 def ratios(file: File, how: MethodFlags, reading: ReadFlags, as_json: AsJson = False) -> None:
     """Print the ratios d/U, sorted, rounded and unlabelled, and a blind summary.
@@ -221,27 +255,5 @@ def ratios(file: File, how: MethodFlags, reading: ReadFlags, as_json: AsJson = F
     else:
         output.write("".join(f"{ratio:4.1f}\n" for ratio in found.ratios))
         # Beside the ratios and not among them, for programs that read one from each line.
-        output.note(text.render([Section("Blind summary", [tables.blind_summary(found.summary)])]))
+        output.note(text.render([Section("Blind summary", [review.blind_summary(found.summary)])]))
     output.warn(found.warnings)
-
-
-def methods(as_json: AsJson = False) -> None:
-    """List the methods and their options."""
-    described = [method.describe() for method in METHODS.values()]
-    if as_json:
-        output.write_json(json.dumps({"items": described}))
-        return
-    for method in described:
-        lines = [method["summary"], f"Source: {method['source']}."]
-        lines += [_option(name, schema) for name, schema in method["options"].items()]
-        wrapped = (
-            textwrap.fill(line, 100, initial_indent="  ", subsequent_indent=" " * 6)
-            for line in lines
-        )
-        output.write("\n".join([method["name"], *wrapped]) + "\n\n")
-
-
-def _option(name: str, schema: dict[str, Any]) -> str:
-    default = json.dumps(schema.get("default")).strip('"')
-    choices = f" One of {', '.join(schema['enum'])}." if "enum" in schema else ""
-    return f"{name}={default}  {schema['description']}{choices}"

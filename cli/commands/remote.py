@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from cli import batches, output
-from cli.flags import AsJson, MethodFlags, ReadFlags, ReportFlags, with_flags
+from cli.flags import AsJson, MethodFlags, ReadFlags, ReportFlags, named, with_flags
 from kcrv import InputError, KcrvError, Result
 from kcrv.evaluation.plan import choose
 from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
+from kcrv.reports.writing import save
 
 if TYPE_CHECKING:
     from cli.client import Client
@@ -56,9 +57,14 @@ def _save_reports(client: "Client", path: str, reporting: ReportFlags) -> None:
         "title": reporting.title,
         "figure": reporting.figure,
         "measurand": reporting.measurand,
+        "doe_unit": reporting.doe_unit,
     }
+    about = reporting.cover("").about if reporting.about else None
+    body = about.model_dump(mode="json") if about else None
     for file, format in reporting.targets():
-        output.save(file, client.await_ready(f"{path}/report", format=format, **choice))
+        answer = client.await_ready(f"{path}/report", body, format=format, **choice)
+        name = re.search(r'filename="([\w.-]+)\.\w+"', answer.headers["Content-Disposition"])
+        output.save_report(file, named(file, format, name[1] if name else "report"), answer.content)
 
 
 @with_flags
@@ -106,7 +112,9 @@ def submit(
         if not embedded:
             output.note(f"Queued as {batch['id']}; it goes on if you stop waiting.")
         batches.follow(client, path)
-        code = batches.print_results(client.get(f"{path}/results").content, as_json)
+        code = batches.print_results(
+            client.get(f"{path}/results").content, as_json, reporting.doe_unit
+        )
         if reporting.targets() and not code:
             evaluation = batches.only_evaluation(client, batch["id"])
             _save_reports(client, f"/evaluations/{evaluation}", reporting)
@@ -166,14 +174,23 @@ def result(
         if wait:
             batches.follow(client, path)
         if "counts" not in found:
-            output.show(Result.from_json(client.get(f"{path}/result").content), id, as_json)
+            output.show(
+                Result.from_json(client.get(f"{path}/result").content),
+                id,
+                as_json,
+                reporting.doe_unit,
+            )
             _save_reports(client, path, reporting)
         elif archive:
-            output.save(archive, client.get(f"{path}/results").content)
+            save(archive, client.get(f"{path}/results").content)
             if (ended := client.get(path).json())["status"] != "succeeded":
                 raise KcrvError(f"the archive lacks results: {batches.describe(ended)}")
         else:
-            raise Exit(batches.print_results(client.get(f"{path}/results").content, as_json))
+            raise Exit(
+                batches.print_results(
+                    client.get(f"{path}/results").content, as_json, reporting.doe_unit
+                )
+            )
 
 
 def cancel(id: Id, as_json: AsJson = False) -> None:

@@ -8,7 +8,7 @@ from kcrv.evaluation.runner import run
 from kcrv.evaluation.side_by_side import SideBySide, side_by_side
 from kcrv.methods import METHODS
 from kcrv.model.comparison import Comparison
-from kcrv.model.errors import Fault, InputError, refuse
+from kcrv.model.errors import Fault, InputError, did_you_mean, refuse
 from kcrv.model.options import ClosedFormOptions, Coverage, parse_options
 from kcrv.model.result import Coverage as Covered
 from kcrv.statistics.coverage import DEFAULT, as_factor, as_probability
@@ -26,7 +26,9 @@ def candidates(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     methods = [method for method in METHODS.values() if method.compared]
     known = {name for method in methods for name in method.options.model_fields}
     refuse(
-        Fault("no method has this option", option=ascii(name).strip("'"))
+        Fault(
+            f"no method has this option{did_you_mean(name, known)}", option=ascii(name).strip("'")
+        )
         for name in options
         if name not in known
     )

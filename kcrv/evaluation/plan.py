@@ -1,7 +1,7 @@
 """From a comparison and options to the parts to compute, and from their outcomes to a result."""
 
 import math
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -17,7 +17,7 @@ from kcrv.methods.method import Method, require_one_result_each
 from kcrv.methods.parts import Outcome, Part, Sampled
 from kcrv.model import repeats
 from kcrv.model.comparison import Comparison, Measurement, check_size, of_measurand, too_few
-from kcrv.model.errors import Fault, InputError, LimitError, refuse
+from kcrv.model.errors import Fault, InputError, LimitError, did_you_mean, refuse
 from kcrv.model.limits import Limits
 from kcrv.model.measurand import Measurand
 from kcrv.model.options import Options, parse_options
@@ -200,8 +200,10 @@ def _link_faults(
         yield Fault(f"{method.name} does not link; choose from {choices}", option="method")
 
 
-def unknown_labels(labels: Container[str], options: Mapping[str, Any]) -> Iterator[Fault]:
+def unknown_labels(labels: Collection[str], options: Mapping[str, Any]) -> Iterator[Fault]:
     exclude = options.get("exclude")
     for label in exclude if isinstance(exclude, list | tuple | set) else [exclude]:
         if isinstance(label, str) and label not in labels and label != options.get("pilot"):
-            yield Fault(f"no laboratory is called {label!r}", option="exclude")
+            yield Fault(
+                f"no laboratory is called {label!r}{did_you_mean(label, labels)}", option="exclude"
+            )

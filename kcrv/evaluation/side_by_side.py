@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
+from kcrv.model.prose import listed
 from kcrv.model.result import Coverages, MeasurandResult, Reference, Result, adapter, label_of
 from kcrv.statistics.coverage import as_factor, coverages_of, in_words
 
@@ -54,6 +55,23 @@ class SideBySide:
     measurands: list[MeasurandSideBySide]
     #: Each evaluation that has no result, and why.
     skipped: dict[str, str]
+
+    def __repr__(self) -> str:
+        labels = {each.label for m in self.measurands for each in m.references}
+        labs = dict.fromkeys(each.lab for m in self.measurands for each in m.labs if each.depends)
+        whose = listed(labs, 10) if labs else "nobody"
+        return f"<kcrv.SideBySide of {len(labels)} evaluations; the verdict depends for {whose}>"
+
+    def _repr_html_(self) -> str:
+        from kcrv.reports import notebook
+
+        return notebook.as_html(self)
+
+    def summary(self) -> str:
+        """The text that the command prints."""
+        from kcrv.reports import notebook
+
+        return notebook.as_text(self)
 
     def to_json(self) -> str:
         return adapter(SideBySide).dump_json(self).decode()

@@ -17,7 +17,7 @@ from kcrv.methods.means import given_reference, mean, power_moderated_mean
 from kcrv.methods.method import Method
 from kcrv.methods.procedures import auto, procedure_a, procedure_b
 from kcrv.methods.robust import algorithm_a, largest_consistent_subset, linear_pool, weighted_median
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import Fault, InputError, did_you_mean
 
 # The command, the API, the site and the reports all learn of a method from this list.
 _ALL: list[Method[Any]] = [
@@ -49,7 +49,8 @@ METHODS = {method.name: method for method in _ALL}
 
 
 def find_method(name: str) -> Method[Any]:
-    if name not in METHODS:
-        message = f"there is no method {name!r}; choose from {', '.join(METHODS)}"
+    if not isinstance(name, str) or name not in METHODS:
+        near = did_you_mean(name, METHODS)
+        message = f"there is no method {name!r}{near}; choose from {', '.join(METHODS)}"
         raise InputError(Fault(message, option="method"))
     return METHODS[name]

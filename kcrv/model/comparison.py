@@ -3,15 +3,17 @@
 import hashlib
 import json
 import math
+import re
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cached_property
 from itertools import groupby, repeat
+from numbers import Real
 from operator import attrgetter, countOf
 from typing import Any, Literal, Self, get_args
 
-from kcrv.model.errors import Fault, refuse
+from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.model.limits import Limits
 
 Distribution = Literal["gaussian", "student-t", "rectangular", "triangular", "lognormal"]
@@ -27,6 +29,8 @@ SMALLEST = 1e-75
 # Below this, draws from Student's distribution overflow.
 SMALLEST_DOF = 0.1
 LONGEST_TEXT = 200
+#: The key under which the first row's `typed` has the header of the column of measurands.
+MEASURAND_HEADER = "header of measurand"
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,15 +117,35 @@ class Comparison:
         object.__setattr__(self, "inferred", inferred)
         object.__setattr__(self, "steps", tuple(steps))
         object.__setattr__(self, "title", title)
-        object.__setattr__(self, "rows", tuple(rows))
+        object.__setattr__(self, "rows", _as_rows(rows))
         object.__setattr__(self, "warnings", tuple(warnings))
         lonely = (f for name, rows in self.measurands.items() for f in too_few(name, rows))
         refuse([*faults_of(self.rows, self.measurands), *lonely])
+
+    def __repr__(self) -> str:
+        labs, count = len(set(map(_lab, self.rows))), len(self.measurands)
+        size = f"{len(self.rows)} results from {labs} laboratories" + f", {count} measurands" * (
+            count > 1
+        )
+        return "\n  ".join([f"<kcrv.Comparison of {size}", *self.warnings[:5]]) + ">"
+
+    def _repr_html_(self) -> str:
+        from kcrv.reports import notebook
+
+        return notebook.as_html(self)
 
     @cached_property
     def measurands(self) -> dict[str, list[Measurement]]:
         """The rows of each measurand, in input order."""
         return by_measurand(self.rows)
+
+    @cached_property
+    def axis(self) -> str:
+        """What its file calls the measurands, such as Wavelength; without any unit."""
+        headers = (row.typed.get(MEASURAND_HEADER) for row in self.rows if row.typed)
+        header = next(filter(None, headers), "Measurand")
+        name = re.split(r"\s*[/(\[,]|\s+in\s|_(?=.?m$)", header)[0].strip() or header
+        return name.capitalize() if name.isascii() and name.islower() and name[2:] else name
 
     def records(self, *, places: bool = False) -> list[dict[str, Any]]:
         """The rows as the JSON input has them, and with `places` where and how each was typed.
@@ -140,6 +164,21 @@ class Comparison:
         return hashlib.sha256(
             json.dumps(self.records(), separators=(",", ":")).encode()
         ).hexdigest()
+
+
+def _as_rows(given: Iterable[Measurement]) -> tuple[Measurement, ...]:
+    rows = tuple(given) if isinstance(given, Iterable) else (given,)
+    if not all(map(isinstance, rows, repeat(Measurement))):
+        raise InputError("a Comparison is made of Measurements; kcrv.read takes other tables")
+    kinds = {**dict.fromkeys(_TEXTS[:3], str), "value": Real, "u": Real}
+    for name, kind in kinds.items():
+        if not all(issubclass(each, kind) for each in set(map(type, map(attrgetter(name), rows)))):
+            odd = next(
+                getattr(row, name) for row in rows if not isinstance(getattr(row, name), kind)
+            )
+            need = "text" if kind is str else "a number"
+            raise InputError(Fault(f"it must be {need}, not {odd!r:.60}", column=name))
+    return rows
 
 
 def unchecked(records: Iterable[dict[str, Any]], warnings: Iterable[str] = ()) -> Comparison:

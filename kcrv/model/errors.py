@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 _LISTED_FAULTS = 100
 
@@ -50,6 +51,18 @@ class InputError(KcrvError, ValueError):
 
 class LimitError(InputError):
     """The input is past one of the stated limits."""
+
+
+def did_you_mean(word: object, choices: Iterable[str]) -> str:
+    """For the end of a message's clause.
+
+    >>> did_you_mean("ptb", ["NPL", "PTB"]), did_you_mean("x", ["NPL"])
+    (" (did you mean 'PTB'?)", '')
+    """
+    folded = {choice.casefold(): choice for choice in choices}
+    typed = str(word)[:100].casefold()
+    near = get_close_matches(typed, folded, 1) or [c for c in folded if typed[2:] and typed in c]
+    return f" (did you mean {folded[near[0]]!r}?)" if near else ""
 
 
 def refuse(faults: Iterable[Fault]) -> None:

@@ -5,7 +5,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import Fault, InputError, did_you_mean
+from kcrv.model.refusals import deepest, in_our_words, steps_to
 
 
 def _no_bool(value: Any) -> Any:
@@ -100,16 +101,16 @@ def parse_options(model: type[ModelT], method: str, given: Mapping[str, Any]) ->
 
 
 def _faults(error: ValidationError, model: type[BaseModel], method: str) -> Iterator[Fault]:
-    for each in error.errors():
-        message = each["msg"].removeprefix("Value error, ")
+    for each in deepest(error.errors()):
+        message, (name, *within) = in_our_words(each), steps_to(each) or [""]
         if each["type"] == "extra_forbidden":
-            message = f"{method} has no such option; it has {', '.join(model.model_fields)}"
+            near = did_you_mean(name, model.model_fields)
+            message = f"{method} has no such option{near}; it has {', '.join(model.model_fields)}"
         if each["type"] == "extra_forbidden" and each["loc"] == ("correlation",):
             message = (
                 f"{method} takes the results as independent; least-squares, procedure-b and"
                 " extended-chi2 can use a correlation"
             )
-        name, *within = [ascii(step).strip("'") for step in each["loc"]] or [""]
         if within and each["type"] == "extra_forbidden":
             message = "there is no such field"
         place = ".".join(filter(None, within))

@@ -5,13 +5,17 @@ import operator
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, TypeAdapter
 
-from kcrv.model.comparison import TAGS
+from kcrv.model.comparison import TAGS, Comparison
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORMAT = 1
+_IN_A_REPR = 3
 #: The tags that a bilateral row has for each of its two results.
 PAIR_TAGS = ("artefact", "round", "date", "number")
 
@@ -135,6 +139,23 @@ class MeasurandResult:
     warnings: list[str] = field(default_factory=list)
     coverage: Coverages | None = None
 
+    def __repr__(self) -> str:
+        return f"<kcrv.MeasurandResult {_in_a_line(self)}>"
+
+
+def _in_a_line(measurand: MeasurandResult) -> str:
+    parts = [measurand.method]
+    if reference := measurand.reference:
+        value, expanded = (
+            f"{each} {measurand.unit}".strip()
+            for each in (f"{reference.value:.10g}", f"{reference.U:.2g}")
+        )
+        parts.append(f"reference value {value} with U = {expanded}")
+    apart = sum(row.discrepant for row in measurand.unilateral)
+    parts.append(f"{len(measurand.unilateral)} results, {apart} discrepant")
+    parts += [f"warnings: {len(measurand.warnings)}"] * bool(measurand.warnings)
+    return f"{measurand.name[:40]}: " * bool(measurand.name) + "; ".join(parts)
+
 
 @dataclass(frozen=True, slots=True)
 class Provenance:
@@ -166,6 +187,46 @@ class Result:
     provenance: Provenance
     measurands: list[MeasurandResult]
     pooled: Pooled | None = None
+
+    def __repr__(self) -> str:
+        lines = [f"<kcrv.Result by {self.method}", *map(_in_a_line, self.measurands[:_IN_A_REPR])]
+        if (more := len(self.measurands) - _IN_A_REPR) > 0:
+            lines.append(f"and {more} more measurands")
+        return "\n  ".join(lines) + ">"
+
+    def _repr_html_(self) -> str:
+        from kcrv.reports import notebook
+
+        return notebook.as_html(self)
+
+    def summary(self, doe_unit: str = "") -> str:
+        """The text that the command prints, with the warnings."""
+        from kcrv.reports import notebook
+
+        return notebook.as_text(self, doe_unit)
+
+    def to_frame(self, table: str = "unilateral") -> Any:
+        """A pandas frame of `unilateral`, `bilateral` or `reference`, with a column `measurand`."""
+        from kcrv.reports import notebook
+
+        return notebook.as_frame(self, table)
+
+    def plot(
+        self,
+        figure: str = "equivalence",
+        measurand: str | None = None,
+        *,
+        doe_unit: str = "",
+        comparison: Comparison | None = None,
+    ) -> "Figure":
+        """A Matplotlib figure. Of several measurands it shows all, unless one is named.
+
+        The figures are `equivalence`, `results`, `bilateral`, `distribution`, `link`, `spectrum`
+        and `relative-data`. The last needs the `comparison`, which also names a spectrum's axis.
+        """
+        from kcrv.reports import notebook
+
+        return notebook.as_plot(self, figure, measurand, doe_unit, comparison)
 
     def to_json(self) -> str:
         return adapter(Result).dump_json(self).decode()

@@ -1,9 +1,11 @@
 """A user's file -> a Comparison. Every cell gets a role, is named as unused, or is asked about."""
 
 import gc
+import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,9 +14,11 @@ from kcrv.model.comparison import Comparison, Measurement, faults_of
 from kcrv.model.errors import Fault, InputError, LimitError, refuse
 from kcrv.model.limits import Limits
 from kcrv.model.options import parse_options
-from kcrv.readers.advice import FLAGS, Advice
+from kcrv.readers.advice import FLAGS, KEYWORDS, Advice
 from kcrv.readers.assembly import assemble
 from kcrv.readers.formats import grids_of
+from kcrv.readers.formats.objects import object_grid
+from kcrv.readers.grid import Grid
 from kcrv.readers.options import ReadOptions
 from kcrv.readers.reading import Reading
 
@@ -23,26 +27,75 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xml", ".ncb", ".xlsx", ".xlsm", "
 
 _GARBLED = re.compile("[^\x00-\x7fà-åç-ÿµ°±²³ß]")
 
-Source = Comparison | str | PathLike[str]
+#: A comparison, or anything that `read` takes. A data frame's type is its own library's.
+Source = Comparison | str | PathLike[str] | bytes | Any
 
 
 def as_comparison(source: Source) -> Comparison:
-    return source if isinstance(source, Comparison) else read(source)
+    """What the reader passed over would be lost with the comparison, so it is logged."""
+    if isinstance(source, Comparison):
+        return source
+    comparison = read(source)
+    for text in comparison.warnings:
+        logging.getLogger("kcrv").warning(text)
+    return comparison
 
 
-def read(source: str | PathLike[str] | bytes, **options: Any) -> Comparison:
-    """Read a comparison from a file's path, or from its content.
+def read(source: Source, **options: Any) -> Comparison:
+    """Read a comparison from a file, or from a table in Python.
 
-    The options settle what a file leaves open: `input_k`, `decimal`, `date_order`, `encoding`,
-    `sheet`, `columns`, `rows`, `blanks` and `participants`.
+    A file is given by its path or its content, or is open. A table is a pandas or Polars frame, a
+    mapping of headers to columns, or a list of `Measurement`s. NaN and None are empty cells.
+
+    The options settle what the source leaves open: `unit`, `input_k`, `decimal`, `date_order`,
+    `encoding`, `sheet`, `columns`, `rows`, `blanks` and `participants`.
 
     >>> read(b"NMI;x / ml;U (k=2) / ul\\nPTB;5,60;340\\nNPL;5,59;440").rows[0].u
     0.17
+    >>> read({"lab": ["PTB", "NPL"], "value": [5.6, 5.59], "U": [0.34, 0.44], "k": 2}).rows[0].u
+    0.17
     """
+    return read_for(KEYWORDS, source, options)
+
+
+def read_for(advice: Advice, source: Source, options: Mapping[str, Any]) -> Comparison:
     limits, chosen = Limits(), parse_options(ReadOptions, "the reader", options)
-    if isinstance(source, bytes):
-        return parse(source, chosen, limits)
-    return parse(load(Path(source), limits), chosen, limits, Path(source).name)
+    if isinstance(source, str) and "\n" in source:
+        raise InputError("this text is no path; to read it as a table, give io.StringIO(text)")
+    if isinstance(source, str | PathLike):
+        return parse(load(Path(source), limits), chosen, limits, Path(source).name, advice)
+    if isinstance(source, bytes | bytearray):
+        return parse(bytes(source), chosen, limits, advice=advice)
+    if callable(getattr(source, "read", None)):
+        return _of_file(source, chosen, limits, advice)
+    source = list(source) if isinstance(source, Iterator) else source
+    rows = source.rows if isinstance(source, Comparison) else source
+    if isinstance(rows, list | tuple) and any(isinstance(row, Measurement) for row in rows):
+        return _of_measurements(rows, chosen)
+    reading = Reading(chosen, limits, advice)
+    return _assembled(lambda: [object_grid(source, reading)], reading)
+
+
+def _of_file(file: Any, options: ReadOptions, limits: Limits, advice: Advice) -> Comparison:
+    try:
+        content = file.read(limits.max_file_bytes + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read the file: {error}") from None
+    if isinstance(content, str):
+        content, options = (
+            content.encode(errors="replace"),
+            options.model_copy(update={"encoding": None}),
+        )
+    return parse(content, options, limits, Path(str(getattr(file, "name", ""))).name, advice)
+
+
+def _of_measurements(rows: Sequence[Measurement], options: ReadOptions) -> Comparison:
+    cause = "it is for reading a table, and these results have been read"
+    refuse(Fault(cause, option=name) for name in sorted(options.model_fields_set - {"unit"}))
+    given = Comparison(rows)
+    if not options.unit:
+        return given
+    return Comparison(replace(row, unit=row.unit or options.unit) for row in given.rows)
 
 
 def load(path: Path, limits: Limits) -> bytes:
@@ -62,12 +115,15 @@ def parse(
 
 def comparison_in(content: bytes, name: str, reading: Reading) -> Comparison:
     """Afterwards `reading` has the tables that were found, even if they were refused."""
+    return _assembled(lambda: grids_of(content, name, reading), reading)
 
+
+def _assembled(grids: Callable[[], list[Grid]], reading: Reading) -> Comparison:
     def check(rows: list[Measurement], title: str) -> Comparison:
         return Comparison(rows, reading.warnings, title, reading.steps, reading.inferred)
 
     with _without_collecting(), _blaming_the_encoding(reading):
-        return assemble(grids_of(content, name, reading), reading, check)
+        return assemble(grids(), reading, check)
 
 
 def parse_own(content: bytes, lab: str, limits: Limits) -> tuple[list[Measurement], list[str]]:

@@ -37,7 +37,7 @@ class Advice:
 
 
 class Flags(Advice):
-    """For the command. The library and the API have options of the same names."""
+    """For the command. The API has options of the same names."""
 
     coverage_factor = "add a column k, or give --input-k (1 if it is a standard uncertainty)"
     decimal = "say which is with --decimal"
@@ -63,6 +63,29 @@ class Flags(Advice):
         return f"give {_either(flags)}"
 
 
+class Keywords(Advice):
+    """For Python."""
+
+    coverage_factor = "add a column k, or give kcrv.read input_k=2 (1 if it is a standard one)"
+    decimal = "say which is with decimal='point' or 'comma' in kcrv.read"
+    date_order = "give kcrv.read date_order='dmy' or 'mdy'"
+    encoding = "name its encoding with encoding= in kcrv.read"
+    sheet = "choose the sheet of results with sheet= in kcrv.read"
+    blanks = "fill it in, or give kcrv.read blanks='excluded' or blanks='included'"
+    participant = "name it in participants=[...] of kcrv.read"
+    exclusion = "give kcrv.read rows={LAB: 'excluded'} with its label"
+
+    def column(self, header: str, roles: Mapping[str, str]) -> str:
+        choices = [f"columns={ {role: str(header)} } {when}" for role, when in roles.items()]
+        return f"give kcrv.read {_either(choices)}"
+
+    def missing(self, role: str) -> str:
+        return f"name its header with columns={{{role!r}: HEADER}} in kcrv.read"
+
+    def row(self, key: str, roles: Sequence[str]) -> str:
+        return f"give kcrv.read {_either([f'rows={ {str(key): role} }' for role in roles])}"
+
+
 class Controls(Advice):
     """For the page that shows the table as a grid."""
 
@@ -86,4 +109,4 @@ class Controls(Advice):
         return "choose Not used beside it" if list(roles) == ["unused"] else "choose how to take it"
 
 
-FLAGS = Flags()
+FLAGS, KEYWORDS = Flags(), Keywords()

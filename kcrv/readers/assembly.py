@@ -67,6 +67,10 @@ def assemble(
     rows = [row for part in parts for row in _rows(part, coverages, context)]
     if grouped := context.numbers.grouped:
         reading.warn(f"{grouped} is read as thousands, since other cells show the decimal mark.")
+    if reading.options.unit and not context.is_unit_used:
+        reading.warn(
+            f"The unit {shown(reading.options.unit)} is not used: every value has its own."
+        )
     faults = [*reading.faults, *answers.unheeded()]
     whole = [*_nameless(rows, context), *_unitless(rows, context)]
     try:

@@ -35,6 +35,9 @@ class ReadOptions(BaseModel):
     input_k: Number | None = Field(
         None, gt=0, description="The coverage factor of a capital U or a ± that has none."
     )
+    unit: str | None = Field(
+        None, max_length=40, description="The unit of the values that state none."
+    )
     decimal: Annotated[Literal[".", ","] | None, BeforeValidator(_mark)] = Field(
         None, description="The decimal mark."
     )

@@ -28,7 +28,7 @@ PICTURES: tuple[Format, ...] = ("svg", "png")
 
 def format_of(name: str, among: Iterable[Format]) -> Format:
     for each in among:
-        if name.lower().endswith(f".{each}"):
+        if f".{name.lower()}".endswith(f".{each}"):
             return each
     raise InputError(Fault(f"{name!r} must end in .{', .'.join(among)}", option="report"))
 

@@ -1,12 +1,21 @@
 """Figures for people: uncertainties to two significant digits, values to match (GUM 7.2.6)."""
 
+import re
+from collections.abc import Mapping
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 
 from kcrv.model.digits import against
+from kcrv.model.prose import Text, rich
+from kcrv.model.result import Coverage
+from kcrv.readers.values import units
 from kcrv.statistics.weighted_mean import SIGNIFICANCE
 
 NONE = "–"
 _MOST_DIGITS = 18
+_RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+_EXPONENT = re.compile(r"(?<=[\d)])[eE]([-+]?\d{1,3})\b")
+_MINUS = re.compile(r"(?<![\w)])-(?=\s?[\d.])")
+_POWER = re.compile(r"\^\(?\+?(-?\d\d?)\)?|(?<=[^\W\d])(-?[1-9])\b")
 _WIDE = Context(prec=400, rounding=ROUND_HALF_EVEN)
 
 
@@ -36,10 +45,6 @@ def uncertainty(size: float | None) -> str:
     return NONE if size is None else to_match(size, size)
 
 
-def interval(ends: tuple[float, float], size: float | None) -> str:
-    return f"[{to_match(ends[0], size)}, {to_match(ends[1], size)}]"
-
-
 def about_zero(ends: tuple[float, float], size: float | None) -> str:
     """The interval of a degree of equivalence, with the digits that show if it leaves out zero.
 
@@ -61,7 +66,8 @@ def degree(d: float, expanded: float, size: float | None = None) -> tuple[str, s
     """
     for more in range(_MOST_DIGITS):
         shown = to_match(d, expanded or size, more), to_match(expanded, expanded, more)
-        if not abs(d) > expanded > 0 or abs(float(shown[0])) > float(shown[1]):
+        is_tie = abs(float(shown[0])) == float(shown[1])
+        if not expanded or abs(d) == expanded or not is_tie or (abs(d) < expanded and more > 1):
             break
     return shown
 
@@ -92,7 +98,45 @@ def with_unit(figure: str, unit: str) -> str:
     return f"{figure} {unit}" if unit not in ("", "1") and figure != NONE else figure
 
 
-def per_unit(symbol: str, unit: str) -> str:
-    if unit in ("", "1"):
-        return symbol
-    return f"{symbol} / ({unit})" if {"/", " "} & set(unit) else f"{symbol} / {unit}"
+def statistic(size: float) -> str:
+    return fixed(size, 2 if size < 1000 else 0)
+
+
+def sampled_p(test: Mapping[str, float]) -> str:
+    return probability(test["p"]) if test["p"] else f"< {test['p_error']:.0e}"
+
+
+def power_of_ten(power: int) -> str:
+    return "10" + str(power).translate(_RAISED)
+
+
+def typeset(text: str) -> str:
+    """Of figures, or of a sentence of ours that has some.
+
+    >>> typeset("[-1.50e-07, 2]")
+    '[−1.50 × 10⁻⁷, 2]'
+    """
+    if "e" in text or "E" in text:
+        text = _EXPONENT.sub(lambda found: f" × {power_of_ten(int(found[1]))}", text)
+    return _MINUS.sub("−", text) if "-" in text else text
+
+
+def unit_in_print(unit: str) -> str:
+    """
+    >>> unit_in_print("kg m-3"), unit_in_print("1e-6"), unit_in_print("W/m^2")
+    ('kg m⁻³', '10⁻⁶', 'W/m²')
+    """
+    if not units.is_unit(unit):
+        return unit
+    unit = re.sub(r"\b(?:1?[eE]|10(?=-))\+?(-?)0?(\d\d?)\b", r"10^\1\2", unit)
+    return _POWER.sub(lambda found: (found[1] or found[2]).translate(_RAISED), unit)
+
+
+def unbroken(text: str) -> str:
+    return typeset(text).replace(" ", "\u00a0")
+
+
+def coverage(used: Coverage | None) -> Text:
+    if used is None or used.k is None:
+        return f"{100 * (used.probability or 0):g}\u00a0% coverage" if used else ""
+    return rich("$k$\u00a0=\u00a0{k}", k=f"{used.k:g}")

@@ -1,11 +1,18 @@
-"""A report as plain text in plain structures. A renderer adds layout, and escapes all of it."""
+"""A report as text in plain structures. A renderer adds layout, and escapes all of it."""
 
+import operator
+import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field
 
 from kcrv.model.comparison import Comparison
+from kcrv.model.prose import Text
 from kcrv.model.result import Result
+from kcrv.reports.about import About
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -13,7 +20,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Paragraph:
-    text: str
+    text: Text
 
 
 @dataclass(frozen=True)
@@ -24,46 +31,103 @@ class Facts:
 
 
 @dataclass(frozen=True)
-class Table:
-    caption: str
-    headers: list[str]
+class Command:
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Labelled:
+    #: What a sentence mentions it by. `numbering` makes that unique, and gives it its number.
+    key: str = ""
+    number: str = ""
+
+
+@dataclass(frozen=True)
+class Formula(Labelled):
+    latex: str
+
+
+@dataclass(frozen=True)
+class Reference(Labelled):
+    text: str
+    doi: str
+
+
+@dataclass(frozen=True)
+class Table(Labelled):
+    caption: Text
+    headers: list[Text]
     rows: list[list[str]]
     #: The columns that hold words; the others hold figures.
     text_columns: tuple[int, ...] = (0,)
     #: The (row, column) of cells to stand out.
     marked: frozenset[tuple[int, int]] = frozenset()
+    #: A line above the headers: each text with the number of columns that it spans.
+    groups: tuple[tuple[Text, int], ...] = ()
+    #: Whether it is one of several into which a wide table is cut.
+    is_panel: bool = False
+    #: Whether it goes on with the table before it, under the same number.
+    continues: bool = False
+    #: Whether each two rows belong together, as a difference and its uncertainty do.
+    paired: bool = False
 
 
 @dataclass(frozen=True)
-class Figure:
+class Figure(Labelled):
     """Drawn only when it is rendered."""
 
     name: str
-    caption: str
+    caption: Text
     draw: Callable[["Canvas"], None]
     #: Whose it is; None if it spans the measurands.
     measurand: str | None = None
 
 
-Block = Paragraph | Facts | Table | Figure
+Block = Paragraph | Facts | Command | Formula | Reference | Table | Figure
 
 
 @dataclass(frozen=True)
-class Section:
+class Section(Labelled):
     title: str
     blocks: list[Block]
     level: int = 1
+    kind: Literal["numbered", "appendix", "plain"] = "numbered"
+
+    @property
+    def prefix(self) -> str:
+        return f"Appendix {self.number}" if self.kind == "appendix" else self.number
 
 
 @dataclass(frozen=True)
 class Cover:
-    """What the result document does not know: whose report this is, and its history."""
+    """What the result document does not know: whose report this is, and its history.
+
+    A stored report is found by this JSON, so a field that is added must be left out while empty.
+    """
 
     designation: str
+    #: Set by the registry: which draft it is.
     subtitle: str = ""
     facts: tuple[tuple[str, str], ...] = ()
     #: Corrections, removals and approvals, a sentence each.
     appendix: tuple[str, ...] = ()
+    about: Annotated[About | None, Field(exclude_if=operator.not_)] = None
+    doe_unit: Annotated[str, Field(exclude_if=operator.not_)] = ""
+
+    @property
+    def status(self) -> str:
+        """Such as Draft A-2 or Final Report; empty if it is neither."""
+        draft = self.subtitle.partition(",")[0] or (self.about.draft if self.about else "")
+        if draft.casefold() == "final":
+            return "Final Report"
+        return f"Draft {draft}" if re.fullmatch(r"[A-C]\b.{0,8}", draft) else draft
+
+    @property
+    def file_stem(self) -> str:
+        """Safe in any header, command or file system."""
+        words = unicodedata.normalize("NFKD", f"{self.designation[:100]} {self.status[:40]}")
+        plain = re.sub(r"[^A-Za-z0-9.]+", "-", words.encode("ascii", "ignore").decode())
+        return plain.strip("-.") or "report"
 
 
 @dataclass(frozen=True)
@@ -73,9 +137,37 @@ class Subject:
     cover: Cover
     comparison: Comparison
     result: Result
+    #: The command that made the result, if one did.
+    command: str = ""
+
+
+@dataclass(frozen=True)
+class Front:
+    """The title block, and what stands on every page."""
+
+    designation: str
+    title: str = ""
+    status: str = ""
+    #: Of confidentiality.
+    mark: str = ""
+    date: str = ""
+    #: Each with the numbers of its institutes.
+    authors: tuple[tuple[str, str], ...] = ()
+    institutes: tuple[str, ...] = ()
+    facts: tuple[tuple[str, str], ...] = ()
+    abstract: tuple[Text, ...] = ()
+
+    @property
+    def running_title(self) -> str:
+        return ", ".join(filter(None, (self.designation, self.status)))
 
 
 @dataclass(frozen=True)
 class Report:
-    cover: Cover
+    front: Front
     sections: list[Section]
+
+    @property
+    def contents(self) -> list[Section]:
+        """Empty if its sections have no numbers."""
+        return [each for each in self.sections if each.key]

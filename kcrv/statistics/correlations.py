@@ -1,13 +1,13 @@
 """Stated correlations between results."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
 from kcrv.model.comparison import of_measurand
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import Fault, InputError, did_you_mean
 from kcrv.model.measurand import Floats, Measurand
 from kcrv.model.options import Correlation
 
@@ -18,13 +18,21 @@ _SINGULAR = 1e-12
 
 
 def _triples(value: Any) -> Any:
-    """[["A", "B", 0.5], ...] says the same as {"A,B": 0.5, ...}."""
+    """[["A", "B", 0.5], ...] and {("A", "B"): 0.5, ...} say the same as {"A,B": 0.5, ...}."""
+    if isinstance(value, Mapping):
+        return {_key(pair): r for pair, r in value.items()}
     rows = value if isinstance(value, list | tuple) else ()
     if rows and all(
         isinstance(r, list | tuple) and len(r) == 3 and isinstance(r[0], str) for r in rows
     ):
         return {f"{a},{b}": r for a, b, r in rows}
+    if rows and all(isinstance(r, tuple) and len(r) == 2 and isinstance(r[0], tuple) for r in rows):
+        return {_key(pair): r for pair, r in rows}
     return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _key(pair: Any) -> Any:
+    return ",".join(map(str, pair)) if isinstance(pair, tuple) else pair
 
 
 Correlations = Annotated[
@@ -59,7 +67,12 @@ def check_labels(measurands: Sequence[Measurand], stated: Stated) -> None:
             if a != b or each.labs.count(a) > 1
         }
         if len(found) != 1:
-            raise _refusal(f"{key!r} does not name two results; write A,B=R with their labels")
+            labs = {lab for each in measurands for lab in each.labs}
+            unknown = [part for part in map(str.strip, key.split(",")[:2]) if part not in labs]
+            near = "".join(did_you_mean(part, labs) for part in unknown)
+            raise _refusal(
+                f"{key!r} does not name two results{near}; write A,B=R with their labels"
+            )
 
 
 def correlation_matrix(measurand: Measurand, stated: Stated, within_lab: float = 0.0) -> Floats:

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import numpy as np
 import scipy
 
-from kcrv.reports.structure import Cover, Facts, Report, Section, Table
+from kcrv.reports.structure import Facts, Front, Report, Section, Table
 from kcrv.validation.cases import Case, Check
 from kcrv.version import __version__
 
@@ -36,8 +36,9 @@ def verdict(runs: Sequence[Run]) -> str:
 def report(runs: Sequence[Run]) -> Report:
     """Cases with a miss come first."""
     ordered = sorted(runs, key=lambda run: all(check.holds for check in run[1]))
-    cover = Cover("Validation of kcrv", verdict(runs), tuple(environment().items()))
-    return Report(cover, [_section(*run) for run in ordered])
+    facts = tuple(environment().items())
+    front = Front("Validation of kcrv", facts=facts, abstract=(verdict(runs),))
+    return Report(front, [_section(*run) for run in ordered])
 
 
 def _section(case: Case, checks: list[Check]) -> Section:

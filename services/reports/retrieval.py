@@ -1,13 +1,15 @@
 """Getting an evaluation's report. A short one is rendered at once, a long one on a worker."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pydantic import Field
 from sqlalchemy import delete, select
 
 from kcrv.model.result import adapter
 from kcrv.reports import formats
+from kcrv.reports.about import About
 from kcrv.reports.figures import choose_figure
+from kcrv.reports.notation import notation_for
 from kcrv.reports.structure import Cover, Subject
 from services import access
 from services.access import Actor
@@ -34,6 +36,9 @@ class CoverChoice(ReportChoice):
     draft: Line | None = Field(
         None, description="Of a key comparison: which draft; by default the last."
     )
+    doe_unit: Line | None = Field(
+        None, description="For the degrees of equivalence: another prefix, or `%` or `1e-6`."
+    )
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,15 @@ def cover_of(draft: IssuedDraft) -> Cover:
     return cover
 
 
-def source(backend: Backend, actor: Actor, evaluation_id: str, choice: CoverChoice) -> Source:
+def source(
+    backend: Backend,
+    actor: Actor,
+    evaluation_id: str,
+    choice: CoverChoice,
+    about: About | None = None,
+) -> Source:
+    """Only an issued draft as it was issued is kept for good."""
+    doe_unit = choice.doe_unit or ""
     with backend.database.read() as session:
         evaluation = access.evaluation(session, actor, evaluation_id)
         drafts = (
@@ -60,11 +73,15 @@ def source(backend: Backend, actor: Actor, evaluation_id: str, choice: CoverChoi
             .order_by(IssuedDraft.position.desc())
         )
         if draft := session.scalar(drafts.filter_by(name=choice.draft) if choice.draft else drafts):
-            return Source(evaluation, cover_of(draft), actor.id, is_issued=True)
+            if about:
+                raise ConflictError(f"Draft {draft.name} is issued, so its front matter is fixed")
+            cover = replace(cover_of(draft), doe_unit=doe_unit)
+            return Source(evaluation, cover, actor.id, is_issued=not doe_unit)
         if choice.draft:
             raise NotFoundError("draft")
         name = session.get_one(Comparison, evaluation.comparison_id).name
-        return Source(evaluation, Cover(choice.title or name), actor.id)
+        designation = choice.title or (about and about.designation) or name
+        return Source(evaluation, Cover(designation, about=about, doe_unit=doe_unit), actor.id)
 
 
 def excerpt(backend: Backend, found: Source, measurand: str | None) -> Excerpt:
@@ -101,7 +118,10 @@ def content(backend: Backend, found: Source, choice: ReportChoice) -> Blob | Non
 def _make(backend: Backend, found: Source, report_id: str, request: ReportRequest) -> bool:
     """Renders a short one, and queues a long one."""
     evaluation, about = found.evaluation, excerpt(backend, found, request.measurand)
-    if request.format in formats.PICTURES:  # so that only what exists is ever stored or queued
+    # Checked first, so that only what can be made is ever stored or queued.
+    for each in about.subject.result.measurands:
+        notation_for([each], found.cover.doe_unit)
+    if request.format in formats.PICTURES:
         choose_figure(about.subject, request.figure, request.measurand)
     rendered = None
     if about.is_whole and _is_short(about.subject, request):

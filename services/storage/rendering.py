@@ -6,13 +6,12 @@ from pydantic import BaseModel, Field
 
 from kcrv.evaluation.bundle import bundle_pieces
 from kcrv.reports import formats
-from kcrv.reports.content.document import FEW_MEASURANDS, MOST_PAIRS
 from kcrv.reports.figures import OVERALL, FigureName
 from kcrv.reports.structure import Cover, Subject
 from services.base.backend import Backend
 from services.storage import inputs, result_documents
 from services.storage.packing import unpack_pieces
-from services.storage.result_documents import PAIRS_A_PIECE, Document, measurand_of
+from services.storage.result_documents import Document, measurand_of
 from services.tables import Evaluation, Input
 
 # On each side of the chosen measurand, for the overview on a large result's page.
@@ -74,15 +73,10 @@ def render(backend: Backend, evaluation_id: str, request: ReportRequest) -> byte
     if request.format == "json":
         text = unpack_pieces(result_documents.packed(backend, evaluation).chunks)
         return b"".join(bundle_pieces(table, document.outline, text))
-    pieces: int | None = None
-    if is_picture and request.figure != "bilateral":
-        pieces = 0
-    elif request.format in formats.DOCUMENTS and len(fetched) > FEW_MEASURANDS:
-        pieces = MOST_PAIRS // PAIRS_A_PIECE + 2  # enough to see that there are too many to print
-    measurands, pairs = [], 0
-    for each in fetched:
-        measurands.append(measurand_of(each, 0 if pieces and pairs > MOST_PAIRS else pieces))
-        link = measurands[-1].link
-        pairs += len(measurands[-1].bilateral) + len(link.bilateral if link else ())
+    # A document prints no more pairs than the first piece of its first measurand holds.
+    has_all = (
+        request.figure == "bilateral" if is_picture else request.format not in formats.DOCUMENTS
+    )
+    measurands = [measurand_of(m, None if has_all else int(not n)) for n, m in enumerate(fetched)]
     subject = Subject(request.cover, table, document.result(measurands))
     return formats.render(subject, request.format, request.figure, request.measurand)

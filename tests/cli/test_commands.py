@@ -18,7 +18,7 @@ def alive(processes):
 def test_evaluate_prints_a_rounded_table_or_the_document():
     table = command("evaluate", VOLUME).stdout
     assert "Reference value       5.670" in table
-    assert "0.29  0.24   [0.05, 0.53]   1.20  discrepant" in table
+    assert "C7 5.96 0.14 0.29 0.24 1.20 discrepant" in " ".join(table.split())
     flags = ["--trials", "1e4", "--seed", 3, "--exclude", "RC", "--option", "use_dof=false"]
     printed = command("evaluate", CO60, "--json", *flags).stdout
     assert printed == document(CO60, trials=10_000, seed=3, exclude=["RC"], use_dof=False) + "\n"
@@ -37,7 +37,23 @@ def test_bad_input_is_exit_2_with_every_fault(tmp_path):
 
 
 def test_methods_lists_options_with_their_defaults():
-    assert "estimator=median" in command("methods").stdout
+    assert all(name in command("methods").stdout for name in ("auto", "elster"))
+    described = command("methods", "procedure-b").stdout
+    assert "--option estimator=median|weighted-mean|mean" in described
+    assert "The default is 1000000." in described
+    assert "did you mean 'procedure-b'" in command("methods", "procedure_b").stderr
+
+
+def test_help_is_whole_and_offers_only_what_applies():
+    assert "..." not in command("-h").stdout.partition("Commands:")[2]
+    assert "--method" in command("evaluate", "-h").stdout
+    assert "--method" not in command("compare", "-h").stdout
+
+
+def test_the_shell_completes_a_methods_name():
+    words = {"COMP_WORDS": "kcrv evaluate --method mand", "COMP_CWORD": "3"}
+    env = os.environ | words | {"_KCRV_COMPLETE": "complete_bash"}
+    assert subprocess.run([KCRV], env=env, capture_output=True).stdout == b"mandel-paule\n"
 
 
 def test_a_user_from_a_fresh_home_submits_and_is_revoked(tmp_path):

@@ -15,7 +15,7 @@ def test_the_service_compares_as_the_library_does(service):
     path = f"/batches/{batch.json()['id']}/side-by-side"
     wait_for(lambda: user.get(path).status_code != 409, pause=0.5)
     assert user.get(path).text == kcrv.compare(NICKEL, trials=2000).to_json()
-    assert "linear-pool" in user.get(path, params={"format": "svg"}).text
+    assert "Linear pool" in user.get(path, params={"format": "svg"}).text
 
 
 def test_chains_run_as_shards(service):

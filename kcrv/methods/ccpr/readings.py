@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from kcrv.model.comparison import Comparison, Measurement
-from kcrv.model.errors import Fault, InputError, refuse
+from kcrv.model.errors import Fault, InputError, did_you_mean, refuse
 
 
 @dataclass
@@ -27,7 +27,10 @@ class Readings:
 
 def sort_readings(comparison: Comparison, pilot: str) -> dict[str, Readings]:
     if not pilot or not any(row.measured_by == pilot for row in comparison.rows):
-        raise InputError(Fault(f"no row has {pilot!r} in the column measured_by", option="pilot"))
+        near = did_you_mean(pilot, {row.measured_by for row in comparison.rows} - {""})
+        raise InputError(
+            Fault(f"no row has {pilot!r} in the column measured_by{near}", option="pilot")
+        )
     refuse(fault for row in comparison.rows for fault in _faults(row, pilot))
     return {name: _sort(rows, pilot) for name, rows in comparison.measurands.items()}
 

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
+from kcrv.methods.account import Account
+from kcrv.methods.dark_uncertainty import accounts
 from kcrv.methods.dark_uncertainty.hierarchical_jumps import Modes, jump, scout
 from kcrv.methods.dark_uncertainty.hierarchical_models import (
     GaussGauss,
@@ -277,12 +279,17 @@ def check_priors(measurands: Sequence[Measurand], options: HierarchicalOptions) 
 
 
 def _method(
-    name: str, effects: str, model: type[GaussGauss], options: type[HierarchicalOptions]
+    name: str,
+    effects: str,
+    model: type[GaussGauss],
+    options: type[HierarchicalOptions],
+    account: Account,
 ) -> Method[Any]:
     return Method(
         name=name,
         summary=f"A Bayesian model with {effects} laboratory effects, and uncertain uncertainties.",
         source="the NIST Decision Tree",
+        account=account,
         options=options,
         plan=lambda measurand, chosen: Hierarchical(name, model, measurand, chosen),
         uses=lambda options, result: ("dof",),
@@ -290,6 +297,16 @@ def _method(
     )
 
 
-GAUSS_GAUSS = _method("hierarchical-gauss-gauss", "Gaussian", GaussGauss, HierarchicalOptions)
-LAPLACE_GAUSS = _method("hierarchical-laplace-gauss", "Laplace", LaplaceGauss, HierarchicalOptions)
-SKEW_STUDENT = _method("hierarchical-skew-student", "skew Student", SkewStudent, SkewOptions)
+GAUSS_GAUSS = _method(
+    "hierarchical-gauss-gauss", "Gaussian", GaussGauss, HierarchicalOptions, accounts.GAUSS_GAUSS
+)
+LAPLACE_GAUSS = _method(
+    "hierarchical-laplace-gauss",
+    "Laplace",
+    LaplaceGauss,
+    HierarchicalOptions,
+    accounts.LAPLACE_GAUSS,
+)
+SKEW_STUDENT = _method(
+    "hierarchical-skew-student", "skew Student", SkewStudent, SkewOptions, accounts.SKEW_STUDENT
+)

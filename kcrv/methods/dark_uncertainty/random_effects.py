@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from kcrv.methods.account import Account
 from kcrv.methods.dark_uncertainty.options import DarkUncertainty
 from kcrv.methods.method import Method, closed_form
 from kcrv.model.comparison import of_measurand
@@ -133,11 +134,16 @@ def _pairs_left_out(
 
 
 def method(
-    name: str, summary: str, source: str, estimator: TauEstimator
+    name: str, summary: str, source: str, account: Account, estimator: TauEstimator
 ) -> Method[RandomEffectsOptions]:
     plan = closed_form(
         lambda measurand, options: evaluate(name, estimator, measurand, options), check
     )
     return Method(
-        name=name, summary=summary, source=source, options=RandomEffectsOptions, plan=plan
+        name=name,
+        summary=summary,
+        source=source,
+        account=account,
+        options=RandomEffectsOptions,
+        plan=plan,
     )

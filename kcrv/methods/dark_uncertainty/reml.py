@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from kcrv.methods.dark_uncertainty import random_effects
+from kcrv.methods.dark_uncertainty import accounts, random_effects
 from kcrv.model.measurand import Floats, total
 from kcrv.statistics.weighted_mean import (
     inverse_variance_weights,
@@ -47,5 +47,6 @@ METHOD = random_effects.method(
     "reml",
     "The weighted mean, with a dark uncertainty by restricted maximum likelihood.",
     "the Gaussian random-effects model, as in the R package metafor",
+    accounts.REML,
     reml,
 )

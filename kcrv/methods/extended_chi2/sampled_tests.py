@@ -14,6 +14,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from kcrv.methods.extended_chi2 import accounts
 from kcrv.methods.extended_chi2 import chi2_statistics as statistics
 from kcrv.methods.extended_chi2.candidate import COVERAGE, candidate
 from kcrv.methods.extended_chi2.invariants import Distances, Invariants, Values
@@ -256,6 +257,7 @@ METHOD = Method(
     name=NAME,
     summary="Tests consistency by sampling the claimed distributions; needs no reference value.",
     source="Decker, Steele and Douglas, Addressing complexity in key comparison analysis",
+    account=accounts.EXTENDED,
     options=ExtendedOptions,
     plan=ExtendedChi2,
     across=pool,

@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from kcrv.methods.account import Account
+from kcrv.methods.linking import accounts
 from kcrv.methods.linking.cipm import CipmEvaluation
 from kcrv.methods.linking.linking_labs import (
     LinkOptions,
@@ -222,7 +224,9 @@ def _cautions(
             yield f"{lab} is in both but does not link; its results are taken as independent."
 
 
-def _method(name: str, summary: str, where: str, invariant: Invariant) -> Method[LinkOptions]:
+def _method(
+    name: str, summary: str, where: str, invariant: Invariant, account: Account
+) -> Method[LinkOptions]:
     def plan(regional: Measurand, options: LinkOptions) -> Part:
         linking = linking_labs(regional, options)
         return ClosedForm(lambda: _Link(invariant, regional, linking, options).result(name))
@@ -231,6 +235,7 @@ def _method(name: str, summary: str, where: str, invariant: Invariant) -> Method
         name=name,
         summary=summary,
         source=f"{SOURCE}, {where}",
+        account=account,
         options=LinkOptions,
         plan=plan,
         across=check_labels,
@@ -247,13 +252,19 @@ COX_SHIRONO = _method(
     "Links by least squares with the CIPM reference value held fixed.",
     "equations 15 to 25",
     cox_shirono,
+    accounts.COX_SHIRONO,
 )
 DECKER = _method(
     "decker",
     "Links by the weighted mean of the linking laboratories' differences.",
     "section 5.1",
     decker,
+    accounts.DECKER,
 )
 ELSTER = _method(
-    "elster", "Links by the linking laboratories' degrees of equivalence.", "section 5.1", elster
+    "elster",
+    "Links by the linking laboratories' degrees of equivalence.",
+    "section 5.1",
+    elster,
+    accounts.ELSTER,
 )

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from kcrv.methods.linking.cipm import CipmEvaluation
 from kcrv.model.comparison import of_measurand
-from kcrv.model.errors import Fault, InputError, refuse
+from kcrv.model.errors import Fault, InputError, did_you_mean, refuse
 from kcrv.model.measurand import Measurand
 from kcrv.model.options import Correlation, CoverageFactor, Labels, Options
 from kcrv.model.result import MeasurandResult
@@ -92,7 +92,7 @@ def check_labels(measurands: Sequence[Measurand], options: LinkOptions) -> None:
     """A linking laboratory may miss some wavelengths, but not all."""
     known = {EVERY}.union(*map(common_labs, measurands))
     refuse(
-        Fault(f"{lab!r} is not in both comparisons", option=option)
+        Fault(f"{lab!r} is not in both comparisons{did_you_mean(lab, known)}", option=option)
         for option, labs in (("linking", options.linking), ("correlation", options.correlation))
         for lab in labs
         if lab not in known

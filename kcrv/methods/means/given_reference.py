@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from kcrv.methods.means import accounts
 from kcrv.methods.method import Method, closed_form
 from kcrv.model.comparison import LARGEST, of_measurand
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import Fault, InputError, did_you_mean
 from kcrv.model.measurand import Measurand
 from kcrv.model.options import ClosedFormOptions, Number
 from kcrv.model.result import MeasurandResult, Reference
@@ -42,7 +43,8 @@ def check(measurand: Measurand, options: GivenOptions) -> None:
     if options.lab is not None and options.lab not in measurand.labs_where(measurand.included):
         raise InputError(
             Fault(
-                f"{options.lab!r} has no included result{of_measurand(measurand.name)}",
+                f"{options.lab!r} has no included result{of_measurand(measurand.name)}"
+                + did_you_mean(options.lab, set(measurand.labs) - {options.lab}),
                 option="lab",
             )
         )
@@ -83,6 +85,7 @@ METHOD = Method(
     name=NAME,
     summary="A reference value from outside the comparison, or one laboratory's result.",
     source="the law of propagation of uncertainty (JCGM 100:2008, 5.1)",
+    account=accounts.GIVEN,
     options=GivenOptions,
     plan=closed_form(evaluate, check),
     has_fixed_weights=True,

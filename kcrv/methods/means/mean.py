@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from kcrv.methods.means import accounts
 from kcrv.methods.method import Method, closed_form
 from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError
@@ -48,6 +49,7 @@ METHOD = Method(
     name=NAME,
     summary="The arithmetic mean.",
     source="the experimental standard deviation of the mean (JCGM 100:2008, 4.2.3)",
+    account=accounts.MEAN,
     options=MeanOptions,
     plan=closed_form(evaluate, check),
     has_fixed_weights=True,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from kcrv.methods.method import Method
 from kcrv.methods.parts import Part, amended
-from kcrv.methods.procedures import procedure_a
+from kcrv.methods.procedures import accounts, procedure_a
 from kcrv.methods.procedures.procedure_b import IndependentOptions, ProcedureB
 from kcrv.methods.sampling.stated_distributions import check_keys
 from kcrv.model.digits import against
@@ -55,6 +55,7 @@ METHOD = Method(
     name="auto",
     summary="Procedure A; Procedure B where its check fails, or a result is not Gaussian.",
     source=procedure_a.SOURCE,
+    account=accounts.AUTO,
     options=AutoOptions,
     plan=plan,
     across=check_keys,

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from kcrv.methods.method import Method, closed_form
+from kcrv.methods.procedures import accounts
 from kcrv.model.measurand import Measurand
 from kcrv.model.options import ClosedFormOptions
 from kcrv.model.result import MeasurandResult
@@ -35,6 +36,7 @@ METHOD = Method(
     name=NAME,
     summary="The weighted mean, with the chi-squared check.",
     source=f"{SOURCE}, section 5",
+    account=accounts.PROCEDURE_A,
     options=ClosedFormOptions,
     plan=closed_form(evaluate),
     has_fixed_weights=True,

@@ -9,9 +9,10 @@ from numpy.random import Generator
 from pydantic import Field
 
 from kcrv.methods.method import Method
+from kcrv.methods.robust import accounts
 from kcrv.methods.sampling.degrees import Conclusion, Draws, SampledDegrees
 from kcrv.model.comparison import LARGEST, SMALLEST
-from kcrv.model.errors import Fault, refuse
+from kcrv.model.errors import Fault, did_you_mean, refuse
 from kcrv.model.measurand import Floats, Measurand, total
 from kcrv.model.options import Number, SampledOptions, Trials
 from kcrv.montecarlo import intervals
@@ -106,7 +107,7 @@ class LinearPool(SampledDegrees):
 def check_labels(measurands: Sequence[Measurand], options: PoolOptions) -> None:
     known = {lab for each in measurands for lab in each.labs}
     refuse(
-        Fault(f"no laboratory is called {lab!r}", option="weights")
+        Fault(f"no laboratory is called {lab!r}{did_you_mean(lab, known)}", option="weights")
         for lab in options.weights
         if lab not in known
     )
@@ -118,6 +119,7 @@ METHOD = Method(
         "The mixture of the laboratories' distributions; its uncertainty does not shrink with N."
     ),
     source="the NIST Consensus Builder",
+    account=accounts.LINEAR_POOL,
     options=PoolOptions,
     plan=LinearPool,
     uses=lambda options, result: ("dof",),

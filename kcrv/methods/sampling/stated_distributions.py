@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel, Field
 
 from kcrv.model.comparison import LARGEST, Measurement, of_measurand
-from kcrv.model.errors import Fault, InputError, refuse
+from kcrv.model.errors import Fault, InputError, did_you_mean, refuse
 from kcrv.model.measurand import Measurand
 from kcrv.model.options import Number, UseDof
 from kcrv.montecarlo.distributions import Error, own_error
@@ -126,7 +126,11 @@ def check_keys(measurands: Sequence[Measurand], stated: StatedDistributions) -> 
         return
     keys = [key for m in measurands for lab in m.labs for key in (lab, f"{lab},{m.name}")]
     refuse(
-        Fault(f"{key!r} does not name one result; write LAB, or LAB,MEASURAND", option=option)
+        Fault(
+            f"{key!r} does not name one result{did_you_mean(key, set(keys) - {key})}; write LAB,"
+            " or LAB,MEASURAND",
+            option=option,
+        )
         for option in ("samples", "quantiles")
         for key in getattr(stated, option)
         if keys.count(key) != 1

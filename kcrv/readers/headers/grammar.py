@@ -232,7 +232,8 @@ def _exact(name: str) -> Meaning | None:
     squashed = squashed.lstrip("±")
     for role, pattern in words.EXACT.items():
         if re.fullmatch(pattern, squashed.lower()):
-            return Meaning((role,), exact=True)
+            is_part = role.startswith("u_")
+            return _symbol(role.replace("_", "")) if is_part else Meaning((role,), exact=True)
     if spelled := re.fullmatch(
         r"((?:relative|rel|combined|total|standard|std|expanded|exp|measurement)*)"
         r"(?:uncertainty|uncertainties|uncert|unc|unsicherheit|incertitude)(u.*)?",

@@ -43,6 +43,10 @@ EXACT = {
     "date": r"(?:measurement)?date(?:ofmeasurement)?|datum",
     "point": r"point|ball",
     "axis": r"axis",
+    "u_rel_repro": r"pilot'srelativereproducibility",
+    "u_rel_add": r"furtherrelativeuncertaintyofthetransfer",
+    "u_rel_scale": r"relativeuncertaintyofthescale",
+    "u_rel_round": r"relativeuncertaintyofaround",
 }
 
 #: After the letter u or U.

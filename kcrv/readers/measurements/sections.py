@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import compress, count, repeat
 from typing import Any
 
-from kcrv.model.comparison import RELATIVE_PARTS, Measurement, from_columns
+from kcrv.model.comparison import MEASURAND_HEADER, RELATIVE_PARTS, Measurement, from_columns
 from kcrv.readers.grid import Unreadable, shown
 from kcrv.readers.headers import vocabulary
 from kcrv.readers.layout.table import Column
@@ -29,6 +29,8 @@ class Context:
     date_order: str | None
     #: The units of each measurand. Its rows are converted to the first.
     units: dict[str, dict[str, None]] = field(default_factory=dict)
+    #: Whether a value has taken the unit that the user gave for those that state none.
+    is_unit_used: bool = False
 
 
 def measurements_of(section: Section, coverage: Coverage, context: Context) -> list[Measurement]:
@@ -41,6 +43,9 @@ class _Builder:
         self._section, self._context, self._table = section, context, section.table
         self._cells = Cells(section.table, context.numbers, context.reading)
         self._values = self._cells.figures(section.table.value)
+        if unit := context.reading.options.unit:
+            context.is_unit_used |= "" in self._values.units
+            self._values.units = [own or unit.strip() for own in self._values.units]
         self._sizes = Uncertainties(self._cells, coverage, self._values)
         self._reading = context.reading
 
@@ -67,7 +72,11 @@ class _Builder:
             self._reading.warn(
                 f"{shown(k.name)} is not used, since the uncertainties are standard ones."
             )
-        return from_columns(len(table), fields | {"typed": self._typed()})
+        rows = from_columns(len(table), fields | {"typed": self._typed()})
+        named = [column.header for column in table.having("measurand")]
+        if len(named) == 1 and named[0].lower() not in ("", "measurand") and rows[0].typed:
+            rows[0].typed[MEASURAND_HEADER] = str(named[0])
+        return rows
 
     def _check_values(self, values: Figures) -> None:
         column = self._table.value

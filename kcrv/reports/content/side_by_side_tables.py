@@ -1,120 +1,221 @@
 """Evaluations side by side, for people."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import filterfalse
+from typing import Literal
 
 from kcrv.evaluation.side_by_side import Candidate, MeasurandSideBySide, SideBySide, Verdicts
+from kcrv.methods import METHODS
+from kcrv.model.comparison import Comparison
 from kcrv.model.errors import Fault, InputError
-from kcrv.reports import rounding
+from kcrv.model.prose import Rich, Run, Text, joined, listed, rich
+from kcrv.reports.content import closing, front, wording
+from kcrv.reports.content.document import submitted_section
 from kcrv.reports.figures.candidates import candidates
-from kcrv.reports.rounding import per_unit, to_match, uncertainty
-from kcrv.reports.structure import Block, Facts, Figure, Paragraph, Section, Table
+from kcrv.reports.notation import Scale, scale_for
+from kcrv.reports.numbering import numbered
+from kcrv.reports.structure import Block, Cover, Facts, Figure, Paragraph, Report, Section, Table
 from kcrv.statistics.coverage import in_words
+
+Place = Literal["terminal", "page", "report"]
 
 # Up to this many evaluations, every degree of equivalence fits in one table.
 _FEW = 3
+_CANNOT = "These methods cannot evaluate the results as they stand: {}."
 
 
-def sections(found: SideBySide) -> list[Section]:
-    made = [Section(each.name or "Side by side", list(_blocks(each))) for each in found.measurands]
+def sections(found: SideBySide, place: Place = "terminal") -> list[Section]:
+    """The terminal keeps the methods' names for programs, which its user types."""
+    made = [
+        Section(each.name or "Reference values and verdicts", list(_Beside(each, place).blocks()))
+        for each in found.measurands
+    ]
     if found.skipped:
-        made.append(
-            Section(
-                "Not applied",
-                [Facts([(k, v.partition("\n")[0]) for k, v in found.skipped.items()])],
+        name = str if place == "terminal" else wording.title_of
+        causes = [(name(label), cause.partition("\n")[0]) for label, cause in found.skipped.items()]
+        made.append(Section("Not applied", [Facts(causes)]))
+    return made
+
+
+def report(found: SideBySide, comparison: Comparison, cover: Cover, command: str) -> Report:
+    used = dict.fromkeys(c.method for each in found.measurands for c in each.references)
+    methods: list[Block] = [
+        Paragraph(
+            joined(
+                [Rich((Run(f"{wording.title_of(name)}.", italic=True),)), METHODS[name].account.why]
             )
         )
-    return made
+        for name in used
+    ]
+    if found.skipped:
+        titles = (METHODS[name].account.title for name in found.skipped)
+        methods.append(Paragraph(_CANNOT.format(listed(titles))))
+    notes = [f"{name}: {cause.splitlines()[0]}" for name, cause in found.skipped.items()]
+    notes += dict.fromkeys(
+        f"{label}: {text}"
+        for each in found.measurands
+        for label, texts in each.warnings.items()
+        for text in filter(wording.is_for_programmers, texts)
+    )
+    parts = [
+        *front.given_sections(cover),
+        submitted_section(comparison),
+        Section("Methods", methods),
+        *sections(SideBySide(found.measurands, {}), "report"),
+        closing.reproducing(command, "the same file", closing.here(comparison), notes),
+    ]
+    depending = dict.fromkeys(lab.lab for m in found.measurands for lab in m.labs if lab.depends)
+    outcome = (
+        f"This report evaluates the results of {len({row.lab for row in comparison.rows})}"
+        f" laboratories by {len(used)} methods, to help in choosing the key comparison reference"
+        " value (KCRV). "
+    ) + (
+        f"The method decides whether the results of {listed(depending, 12)} are discrepant."
+        if depending
+        else "No laboratory's verdict depends on the method."
+    )
+    own = cover.about.references if cover.about else ()
+    return Report(front.front(cover, [outcome]), numbered(parts, own))
 
 
 def choose_figure(found: SideBySide, name: str | None) -> Figure:
     for measurand in found.measurands:
         if name in (None, measurand.name) and measurand.references:
-            return _figure(measurand)
+            return _Beside(measurand, "page").figure()
     raise InputError(Fault("no such measurand has a reference value", option="measurand"))
 
 
-def _figure(measurand: MeasurandSideBySide) -> Figure:
-    caption = "The reference values, with their coverage intervals."
-    return Figure("candidates", caption, partial(candidates, measurand), measurand.name)
+class _Beside:
+    def __init__(self, measurand: MeasurandSideBySide, place: Place) -> None:
+        self._measurand = measurand
+        self._in_words, self._is_for_a_report = place != "terminal", place == "report"
+        self._name: Callable[[str], str] = wording.title_of if self._in_words else str
+        found = [each.reference for each in measurand.references]
+        values, sizes = [each.value for each in found], [each.u or each.U for each in found]
+        self._scale: Scale = scale_for(values, sizes, measurand.unit)
+        # Each measurand has tables of its own to mention.
+        self._key = f"{measurand.name} {measurand.unit}".encode().hex()
 
+    def _mention(self, text: str) -> Iterator[Block]:
+        if self._in_words:
+            yield Paragraph(rich(text.replace("#", self._key)))
 
-def _blocks(measurand: MeasurandSideBySide) -> Iterator[Block]:
-    yield from map(Paragraph, measurand.cautions)
-    if measurand.references:
-        yield _references(measurand)
-        yield _figure(measurand)
-    if rows := [[each.lab, _under(each)] for each in measurand.labs if each.depends]:
-        caption = "Laboratories whose verdict depends on the evaluation"
-        yield Table(caption, ["Laboratory", "Discrepant under"], rows, (0, 1))
-    else:
-        yield Paragraph("No laboratory's verdict depends on the evaluation.")
-    if always := [each.lab for each in measurand.labs if all(d.discrepant for d in each.degrees)]:
-        yield Paragraph(f"Discrepant under every one: {', '.join(always)}.")
-    if 0 < len(measurand.references) <= _FEW:
-        yield _degrees(measurand)
-    if measurand.warnings:
-        yield Paragraph("The evaluations have these warnings.")
-        yield from _warnings(measurand)
+    def blocks(self) -> Iterator[Block]:
+        measurand = self._measurand
+        yield from map(Paragraph, measurand.cautions)
+        if measurand.references:
+            yield from self._mention("@values#@ and @figure#@ give each one's reference value.")
+            yield from (self._references(), self.figure())
+        if rows := [[each.lab, self._under(each)] for each in measurand.labs if each.depends]:
+            yield from self._mention("@verdicts#@ shows whose verdict depends on the choice.")
+            caption = "Laboratories whose verdict depends on the evaluation."
+            headers: list[Text] = ["Laboratory", "Discrepant under"]
+            yield Table(caption, headers, rows, (0, 1), key=f"verdicts{self._key}")
+        else:
+            yield Paragraph("No laboratory's verdict depends on the evaluation.")
+        if always := [e.lab for e in measurand.labs if all(d.discrepant for d in e.degrees)]:
+            verb = "are" if always[1:] else "is"
+            yield Paragraph(f"{listed(always, 500)} {verb} discrepant under every one.")
+        if 0 < len(measurand.references) <= _FEW:
+            yield from self._mention("@degrees#@ gives the degrees of equivalence.")
+            yield self._degrees()
+        if warnings := list(self._warnings()):
+            yield from (Paragraph("The evaluations have these warnings."), *warnings)
 
+    def figure(self) -> Figure:
+        named = {self._name(each.label): each.reference for each in self._measurand.references}
+        caption = "The reference values, with their coverage intervals."
+        draw = partial(candidates, named, self._scale)
+        return Figure("candidates", caption, draw, self._measurand.name, key=f"figure{self._key}")
 
-def _warnings(measurand: MeasurandSideBySide) -> Iterator[Paragraph]:
-    """Each once, with the evaluations that have it."""
-    methods, having = {c.label: c.method for c in measurand.references}, dict[str, list[str]]()
-    for label, texts in measurand.warnings.items():
-        # The table shows each one's coverage.
-        for text in filterfalse(re.compile("The option (k|coverage) ").match, texts):
-            general = re.sub(rf"^{re.escape(methods.get(label, label))} ", "The method ", text)
-            having.setdefault(general, []).append(label)
-    for text, labels in sorted(having.items(), key=lambda each: len(each[1])):
-        is_general = 1 < len(measurand.references) <= len(labels)
-        yield Paragraph(f"{'All' if is_general else ', '.join(labels)}: {text}")
+    def _warnings(self) -> Iterator[Paragraph]:
+        """Each once, with the evaluations that have it."""
+        measurand, having = self._measurand, dict[str, list[str]]()
+        methods = {each.label: each.method for each in measurand.references}
+        for label, texts in measurand.warnings.items():
+            # The table shows each one's coverage.
+            for text in filterfalse(re.compile("The option (k|coverage) ").match, texts):
+                if self._is_for_a_report and wording.is_for_programmers(text):
+                    continue  # the appendix has it
+                general = re.sub(rf"^{re.escape(methods.get(label, label))} ", "The method ", text)
+                having.setdefault(general, []).append(self._name(label))
+        for text, labels in sorted(having.items(), key=lambda each: len(each[1])):
+            whose = "All" if 1 < len(measurand.references) <= len(labels) else ", ".join(labels)
+            yield Paragraph(
+                joined([f"{whose}:", wording.in_words(text) if self._in_words else text])
+            )
 
-
-def _under(lab: Verdicts) -> str:
-    """Whichever list is the shorter."""
-    yes, no = (
-        [d.label for d in lab.degrees if d.discrepant == verdict] for verdict in (True, False)
-    )
-    return ", ".join(yes) if len(yes) <= len(no) else f"all but {', '.join(no)}"
-
-
-def _references(measurand: MeasurandSideBySide) -> Table:
-    rows = []
-    for each in measurand.references:
-        found, size = each.reference, each.reference.u or each.reference.U
-        name = each.label if each.method in each.label else f"{each.label} ({each.method})"
-        discrepant = sum(
-            d.discrepant for lab in measurand.labs for d in lab.degrees if d.label == each.label
+    def _under(self, lab: Verdicts) -> str:
+        """Whichever list is the shorter."""
+        yes, no = (
+            [self._name(d.label) for d in lab.degrees if d.discrepant == verdict]
+            for verdict in (True, False)
         )
-        figures = [
-            to_match(found.value, size),
-            uncertainty(found.u),
-            rounding.interval(found.interval, size),
+        return ", ".join(yes) if len(yes) <= len(no) else f"all but {', '.join(no)}"
+
+    def _references(self) -> Table:
+        scale, rows = self._scale, []
+        for each in self._measurand.references:
+            found, size = each.reference, each.reference.u or each.reference.U
+            name = self._name(each.label) + f" ({self._name(each.method)})" * (
+                each.method not in each.label
+            )
+            degrees = (
+                d for lab in self._measurand.labs for d in lab.degrees if d.label == each.label
+            )
+            rows.append(
+                [
+                    name,
+                    scale.value(found.value, size),
+                    scale.uncertainty(found.u),
+                    *(scale.value(end, size) for end in found.interval),
+                    scale.uncertainty(each.tau),
+                    _coverage(each),
+                    str(sum(d.discrepant for d in degrees)),
+                ]
+            )
+        headers: list[Text] = [
+            "Evaluation",
+            scale.level_header(rich("$x_ref$")),
+            scale.header(rich("$u(x_ref)$")),
+            *(scale.level_header(rich(end)) for end in ("$a$", "$b$")),
+            scale.header(rich("$τ$")),
+            "Coverage",
+            "Discrepant",
         ]
-        rows.append([name, *figures, uncertainty(each.tau), _coverage(each), str(discrepant)])
-    headers = [per_unit(symbol, measurand.unit) for symbol in ("Value", "u", "Interval", "τ")]
-    return Table("Reference values", ["Evaluation", *headers, "Coverage", "Discrepant"], rows)
+        caption = rich(
+            "The reference values, with their coverage intervals from $a$ to $b$, the dark"
+            " uncertainty $τ$, and the number of discrepant results."
+        )
+        return Table(caption, headers, rows, (0, 6), key=f"values{self._key}")
+
+    def _degrees(self) -> Table:
+        labels, scale = [each.label for each in self._measurand.references], self._scale
+        rows, marked = [], set[tuple[int, int]]()
+        for i, lab in enumerate(self._measurand.labs):
+            own, row = {each.label: each for each in lab.degrees}, [lab.lab]
+            for degree in map(own.get, labels):
+                if degree and degree.discrepant:
+                    marked |= {(i, len(row)), (i, len(row) + 1)}
+                row += scale.degree(degree.d, degree.U) if degree else ("", "")
+            rows.append(row)
+        return Table(
+            "The degrees of equivalence." + " Bold figures are discrepant." * self._in_words,
+            [
+                "Laboratory",
+                *[scale.header(rich(each)) for each in ("$D_i$", "$U_i$")] * len(labels),
+            ],
+            rows,
+            marked=frozenset(marked),
+            groups=(("", 1), *((self._name(label), 2) for label in labels)),
+            key=f"degrees{self._key}",
+        )
 
 
 def _coverage(candidate: Candidate) -> str:
     used = candidate.coverage
     if used is None or used.unilateral in (None, used.reference):
         return in_words(used.reference if used else None)
-    return f"{in_words(used.reference)}; d: {in_words(used.unilateral)}"
-
-
-def _degrees(measurand: MeasurandSideBySide) -> Table:
-    labels = [each.label for each in measurand.references]
-    rows, marked = [], set()
-    for i, lab in enumerate(measurand.labs):
-        own = {each.label: each for each in lab.degrees}
-        cells = (own.get(label) for label in labels)
-        rows.append([lab.lab, *(" ± ".join(rounding.degree(c.d, c.U)) if c else "" for c in cells)])
-        marked |= {
-            (i, j) for j, label in enumerate(labels, 1) if label in own and own[label].discrepant
-        }
-    caption = f"{per_unit('(d ± U)', measurand.unit)}; bold where discrepant"
-    return Table(caption, ["Laboratory", *labels], rows, marked=frozenset(marked))
+    return f"{in_words(used.reference)}; D: {in_words(used.unilateral)}"

@@ -1,4 +1,4 @@
-"""The heart of every report, and all that the terminal shows."""
+"""What the terminal shows of a result, and of a table that was read."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
@@ -9,33 +9,49 @@ from kcrv.model.comparison import Comparison, of_measurand
 from kcrv.model.result import Consistency, Coverages, MeasurandResult, Pooled, Result
 from kcrv.reports import rounding
 from kcrv.reports.bilateral import leaves_out_zero
-from kcrv.reports.content import tables
-from kcrv.reports.rounding import with_unit
+from kcrv.reports.notation import Scale, notation_for
 from kcrv.reports.structure import Block, Facts, Paragraph, Section
+from kcrv.reports.tables import one_measurand, submitted
 from kcrv.statistics.coverage import coverages_of, in_words
 from kcrv.statistics.weighted_mean import SIGNIFICANCE
 
 _ROWS_ON_A_PAGE = 500
 
 
-def summary(result: Result, title: str) -> list[Section]:
+def summary(result: Result, title: str, doe_unit: str = "") -> list[Section]:
     sections = [
-        Section(": ".join(filter(None, (title, each.name))), list(_blocks(each, result.options)))
+        Section(
+            ": ".join(filter(None, (title, each.name))) or "Evaluation",
+            list(_blocks(each, result.options, doe_unit)),
+        )
         for each in result.measurands
     ]
     if result.pooled:
-        sections.append(Section(f"{title}: all measurands", [pooled_facts(result.pooled)]))
+        sections.append(
+            Section(
+                f"{title}: all measurands" if title else "All measurands",
+                [pooled_facts(result.pooled)],
+            )
+        )
     return sections
 
 
-def _blocks(measurand: MeasurandResult, options: Mapping[str, Any]) -> Iterator[Block]:
-    yield Facts(list(facts(measurand, options)))
+def _blocks(
+    measurand: MeasurandResult, options: Mapping[str, Any], doe_unit: str
+) -> Iterator[Block]:
+    notation = notation_for([measurand], doe_unit)
+    yield Facts(list(facts(measurand, options, notation.values)))
     if reason := measurand.details.get("reason"):
         yield Paragraph(reason)
     if measurand.unilateral:
-        yield tables.unilateral(measurand)
+        yield one_measurand.unilateral(
+            measurand,
+            notation,
+            rounding.coverage(coverages_of(measurand, options).unilateral),
+            False,
+        )
     if "labs" in measurand.details:
-        yield tables.own_statistics(measurand)
+        yield one_measurand.own_statistics(measurand)
     if measurand.bilateral:
         apart = sum(map(leaves_out_zero, measurand.bilateral))
         yield Paragraph(f"Of {len(measurand.bilateral)} bilateral intervals, {apart} leave out 0.")
@@ -53,7 +69,7 @@ def as_read(
         shown = rows[:_ROWS_ON_A_PAGE] if most else rows
         count = f"The first {len(shown)}" if len(shown) < len(rows) else len(rows)
         caption = f"{count} results{of_measurand(name)}, with standard uncertainties"
-        blocks.append(replace(tables.submitted(shown), caption=caption))
+        blocks.append(replace(submitted.table_of(shown, as_typed=False), caption=caption))
     if most and (more := (measurands or len(comparison.measurands)) - most) > 0:
         blocks.append(Paragraph(f"{more} more measurands follow."))
     return Section(title, blocks)
@@ -63,27 +79,32 @@ def pooled_facts(pooled: Pooled) -> Facts:
     return Facts([("Pooled pair statistic", _sampled_test(asdict(pooled)))])
 
 
-def facts(measurand: MeasurandResult, options: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    unit, details = measurand.unit, measurand.details
+def facts(
+    measurand: MeasurandResult, options: Mapping[str, Any], scale: Scale
+) -> Iterator[tuple[str, str]]:
+    def size_of(uncertainty: float | None) -> str:
+        return scale.amount(scale.uncertainty(uncertainty))
+
+    details = measurand.details
     yield "Method", measurand.method
     if reference := measurand.reference:
         size = reference.u or reference.U
-        yield "Reference value", with_unit(rounding.to_match(reference.value, size), unit)
-        yield "Standard uncertainty", with_unit(rounding.uncertainty(reference.u), unit)
-        yield "Expanded uncertainty", with_unit(rounding.uncertainty(reference.U), unit)
-        yield "Coverage interval", with_unit(rounding.interval(reference.interval, size), unit)
+        yield "Reference value", scale.stated(reference.value, size)
+        yield "Standard uncertainty", size_of(reference.u)
+        yield "Expanded uncertainty", size_of(reference.U)
+        yield "Coverage interval", scale.stated_interval(reference.interval, size)
     yield from _coverage(coverages_of(measurand, options))
     if measurand.tau is not None:
-        yield "Dark uncertainty", with_unit(rounding.uncertainty(measurand.tau), unit)
+        yield "Dark uncertainty", size_of(measurand.tau)
     yield from _verdicts(measurand)
     if link := measurand.link:
         if "cipm_method" in details:
             yield "CIPM reference value by", details["cipm_method"]
         yield "Linking laboratories", ", ".join(link.linking_labs)
-        yield "Linking invariant", with_unit(rounding.to_match(link.h, link.u), unit)
-        yield "Its standard uncertainty", with_unit(rounding.uncertainty(link.u), unit)
+        yield "Linking invariant", scale.amount(scale.difference(link.h, link.u))
+        yield "Its standard uncertainty", size_of(link.u)
     if "cutoff" in details:
-        yield "Cut-off", with_unit(rounding.uncertainty(details["cutoff"]), unit)
+        yield "Cut-off", size_of(details["cutoff"])
     if "r_hat" in details:
         yield "Chains", f"R-hat {details['r_hat']:.3f}, effective sample size {details['ess']:.0f}"
     if "path" in details:
@@ -94,7 +115,7 @@ def facts(measurand: MeasurandResult, options: Mapping[str, Any]) -> Iterator[tu
         yield "p of the tree's tests", ", ".join(tests)
     for each in details.get("references", ()):
         if each["artefact"] or "date" in each:
-            yield _fitted(each, unit)
+            yield _fitted(each, scale)
 
 
 def _coverage(used: Coverages) -> Iterator[tuple[str, str]]:
@@ -148,20 +169,14 @@ def _figures(check: Consistency) -> str:
 
 def _sampled_test(test: dict[str, float]) -> str:
     verdict = "passed" if test["p"] >= SIGNIFICANCE else "failed"
-    return f"{verdict}: {test['statistic']:.4g} (sampled p: {tables.sampled_p(test)})"
+    return f"{verdict}: {test['statistic']:.4g} (sampled p: {rounding.sampled_p(test)})"
 
 
-def _fitted(artefact: dict[str, Any], unit: str) -> tuple[str, str]:
-    def stated(value: float, u: float) -> str:
-        return (
-            f"{with_unit(rounding.to_match(value, u), unit)}, u ="
-            f" {with_unit(rounding.uncertainty(u), unit)}"
-        )
-
-    text = stated(artefact["value"], artefact["u"])
+def _fitted(artefact: dict[str, Any], scale: Scale) -> tuple[str, str]:
+    u = scale.amount(scale.uncertainty(artefact["u"]))
+    text = f"{scale.stated(artefact['value'], artefact['u'])}, u = {u}"
     if "date" in artefact:
-        text += (
-            f", on {artefact['date'][:10]}; drift in a year"
-            f" {stated(artefact['drift_per_year'], artefact['u_drift'])}"
-        )
+        drift = scale.amount(scale.difference(artefact["drift_per_year"], artefact["u_drift"]))
+        u = scale.amount(scale.uncertainty(artefact["u_drift"]))
+        text += f", on {artefact['date'][:10]}; drift in a year {drift}, u = {u}"
     return f"Artefact {artefact['artefact']}".strip(), text

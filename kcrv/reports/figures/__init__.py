@@ -5,9 +5,11 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Literal
 
 from kcrv.methods.ccpr.disclosure import RelativeDatum, relative_data
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import Fault, InputError, did_you_mean
+from kcrv.model.prose import rich
 from kcrv.model.result import MeasurandResult
 from kcrv.reports.figures import degrees, distribution, heat_map, spectra
+from kcrv.reports.notation import common_notation, notation_for
 from kcrv.reports.structure import Figure, Subject
 
 if TYPE_CHECKING:
@@ -17,61 +19,74 @@ FigureName = Literal[
     "results", "equivalence", "bilateral", "distribution", "link", "spectrum", "relative-data"
 ]
 
+Draw = Callable[["Canvas"], None]
+
 #: Those that span the measurands.
 OVERALL = ("spectrum", "relative-data")
 _PANELS_A_PAGE, _MOST_PANELS = 20, 60
-_RELATIVE = (
-    "Relative Data: each ratio to the pilot over the mean of the laboratory's ratios. Colours are"
-    " artefacts; shapes are rounds."
-)
+_CAPTIONS = {
+    "link": "The degrees of equivalence of both comparisons, with their coverage intervals.",
+    "results": "The results, with bars of twice their standard uncertainties, and the KCRV.",
+    "equivalence": "Graph of equivalence: each degree of equivalence with its coverage interval.",
+    "bilateral": (
+        "The degrees of equivalence between laboratories, as $D_ij$/$U_ij$ for the row minus the"
+        " column. A dot marks a coverage interval that excludes zero."
+    ),
+    "distribution": "The sampled distribution of the reference value.",
+    "spectrum": "Each laboratory's degrees of equivalence, with their coverage intervals.",
+    "relative-data": (
+        "Relative Data: each ratio to the pilot's reading, divided by the mean of the"
+        " laboratory's ratios. Colours"
+        " tell a laboratory's artefacts apart, and shapes its rounds: first circles, then"
+        " triangles."
+    ),
+}
 
 
-def figures_of(measurand: MeasurandResult) -> Iterator[Figure]:
+def _figure(name: str, draw: Draw, measurand: str | None = None, remark: str = "") -> Figure:
+    return Figure(name, rich(_CAPTIONS[name] + remark), draw, measurand, key=name)
+
+
+def figures_of(subject: Subject, measurand: MeasurandResult) -> Iterator[Figure]:
+    if not measurand.unilateral:
+        return
+    own = measurand, notation_for([measurand], subject.cover.doe_unit)
     if measurand.link:
-        caption = "Degrees of equivalence of both comparisons, with their coverage intervals."
-        yield Figure("link", caption, partial(degrees.linked, measurand), measurand.name)
-    elif measurand.unilateral:
-        caption = (
-            "The results with twice their standard uncertainties, and the reference value with its"
-            " coverage interval."
-        )
-        yield Figure("results", caption, partial(degrees.results, measurand), measurand.name)
-    if measurand.unilateral:
-        caption = "Graph of equivalence: each degree of equivalence with its coverage interval."
-        yield Figure(
-            "equivalence", caption, partial(degrees.equivalence, measurand), measurand.name
-        )
+        yield _figure("link", partial(degrees.linked, *own), measurand.name)
+    else:
+        yield _figure("results", partial(degrees.results, *own), measurand.name)
+    yield _figure("equivalence", partial(degrees.equivalence, *own), measurand.name)
     if measurand.bilateral:
-        caption = "Bilateral En, row less column. A dot marks an interval that leaves out zero."
-        yield Figure("bilateral", caption, partial(heat_map.bilateral, measurand), measurand.name)
+        yield _figure("bilateral", partial(heat_map.bilateral, measurand), measurand.name)
     if "histogram" in measurand.details:
-        caption = "The sampled distribution of the reference value, with its coverage interval."
-        yield Figure(
-            "distribution", caption, partial(distribution.sampled, measurand), measurand.name
-        )
+        yield _figure("distribution", partial(distribution.sampled, *own), measurand.name)
 
 
 def overall_figures(subject: Subject, paged: bool) -> Iterator[Figure]:
     """Those with a panel for each laboratory; `paged` cuts them to fit pages."""
-    measurands = subject.result.measurands
+    measurands, axis = subject.result.measurands, subject.comparison.axis
     labels = [row.lab for each in measurands for row in each.unilateral]
     if len(measurands) > 1:
-        caption = "Degrees of equivalence across the measurands, with their coverage intervals."
+        notation = common_notation(measurands, subject.cover.doe_unit)
         for labs, remark in _pages(labels, paged):
-            yield Figure("spectrum", caption + remark, partial(spectra.degrees, measurands, labs))
-    if pilot := subject.result.options.get("pilot"):
+            draw = partial(spectra.degrees, measurands, notation, axis, labs)
+            yield _figure("spectrum", draw, remark=remark)
+    if (pilot := subject.result.options.get("pilot")) and subject.comparison.rows:
         data = cache(lambda: relative_data(subject.comparison, pilot))
         for labs, remark in _pages([lab for lab in labels if lab != pilot], paged):
-            yield Figure("relative-data", _RELATIVE + remark, partial(_relative, data, labs))
+            yield _figure("relative-data", partial(_relative, data, axis, labs), remark=remark)
 
 
-def _relative(data: Callable[[], list[RelativeDatum]], labs: list[str], canvas: "Canvas") -> None:
-    spectra.relative(data(), labs, canvas)
+def _relative(
+    data: Callable[[], list[RelativeDatum]], axis: str, labs: list[str], canvas: "Canvas"
+) -> None:
+    spectra.relative(data(), axis, labs, canvas)
 
 
 def relative_data_figures(data: Sequence[RelativeDatum], paged: bool) -> Iterator[Figure]:
     for labs, remark in _pages([datum.lab for datum in data], paged):
-        yield Figure("relative-data", _RELATIVE + remark, partial(spectra.relative, data, labs))
+        draw = partial(spectra.relative, data, "Measurand", labs)
+        yield _figure("relative-data", draw, remark=remark)
 
 
 def _pages(labels: list[str], paged: bool) -> list[tuple[list[str], str]]:
@@ -89,8 +104,13 @@ def choose_figure(subject: Subject, name: str | None, measurand: str | None) -> 
     if measurand is None and len(measurands) == 1:
         (measurand,) = measurands
     if measurand is not None and measurand not in measurands:
-        raise InputError(Fault(f"there is no measurand {measurand!r}", option="measurand"))
-    own = [] if measurand is None else list(figures_of(measurands[measurand]))
+        raise InputError(
+            Fault(
+                f"there is no measurand {measurand!r}{did_you_mean(measurand, measurands)}",
+                option="measurand",
+            )
+        )
+    own = [] if measurand is None else list(figures_of(subject, measurands[measurand]))
     found = {figure.name: figure for figure in (*own, *overall_figures(subject, paged=False))}
     for wanted in [name] if name else ["link", "equivalence", "spectrum"]:
         if wanted in found:

@@ -1,32 +1,27 @@
 """The reference values of several evaluations."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from kcrv.evaluation.side_by_side import MeasurandSideBySide
-from kcrv.reports.figures.style import BLUE, WIDTH, short
-from kcrv.reports.rounding import per_unit
+from kcrv.model.prose import rich
+from kcrv.model.result import Reference
+from kcrv.reports.figures.style import BLUE, WIDTH, name_axis, short
+from kcrv.reports.notation import Scale
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 
-def candidates(measurand: MeasurandSideBySide, canvas: "Canvas") -> None:
-    references = [each.reference for each in measurand.references]
+def candidates(references: Mapping[str, Reference], scale: Scale, canvas: "Canvas") -> None:
     places = range(len(references))
     canvas.set_size_inches(WIDTH, 0.9 + 0.24 * len(references))
     axes = canvas.subplots()
-    axes.hlines(
-        places,
-        [r.interval[0] for r in references],
-        [r.interval[1] for r in references],
-        colors=BLUE,
-        linewidth=1,
-    )
-    axes.plot([each.value for each in references], places, "o", color=BLUE, markersize=4.5)
-    axes.set_yticks(places, [short(each.label, 32) for each in measurand.references], size=8)
-    axes.set(
-        ylim=(len(references) - 0.4, -0.6),
-        xlabel=short(per_unit("Reference value", measurand.unit), 50),
-    )
+    levels = (map(scale.level, (each.value, *each.interval)) for each in references.values())
+    values, lows, highs = zip(*levels, strict=True)
+    axes.hlines(places, lows, highs, colors=BLUE, linewidth=1)
+    axes.plot(values, places, "o", color=BLUE, markersize=4.5)
+    axes.set_yticks(places, [short(label, 50) for label in references], size=8)
+    axes.set_ylim(len(references) - 0.4, -0.6)
+    name_axis(axes.set_xlabel, scale.level_header(rich("$x_ref$")))
     axes.locator_params(axis="x", nbins=6)
     axes.grid(axis="x")

@@ -3,37 +3,43 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from kcrv.model.result import Interval, MeasurandResult, label_of
+from kcrv.model.prose import rich
+from kcrv.model.result import MeasurandResult, Unilateral, label_of
 from kcrv.reports.figures.style import BAND, BLUE, GREEN, GREY, VERMILION, by_laboratory, legend
-from kcrv.reports.rounding import per_unit
+from kcrv.reports.notation import Notation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
 
 # Marker, colour, and whether it is filled.
-_KINDS = {
+KINDS = {
     "included": ("o", BLUE, True),
-    "excluded": ("o", VERMILION, False),
-    "CIPM": ("o", BLUE, True),
+    "included, discrepant": ("^", VERMILION, True),
+    "excluded": ("o", BLUE, False),
+    "excluded, discrepant": ("^", VERMILION, False),
+    "CIPM": ("o", GREY, True),
     "CIPM, linking": ("D", GREY, True),
-    "CIPM, excluded": ("o", VERMILION, False),
+    "CIPM, excluded": ("o", GREY, False),
+    "CIPM, discrepant": ("^", GREY, True),
     "regional": ("s", GREEN, True),
+    "regional, discrepant": ("^", VERMILION, True),
 }
 
 
-class _Point(NamedTuple):
+class Point(NamedTuple):
     value: float
-    interval: Interval
+    low: float
+    high: float
     kind: str
 
 
-def _plot(axes: "Axes", points: Sequence[_Point]) -> None:
+def _plot(axes: "Axes", points: Sequence[Point]) -> None:
     """The bar is drawn apart from its point, since a sampled interval need not hold it."""
     size = 4.5 if len(points) <= 30 else 3
-    for kind, (marker, colour, filled) in _KINDS.items():
+    for kind, (marker, colour, filled) in KINDS.items():
         if places := [i for i, point in enumerate(points) if point.kind == kind]:
-            low, high = zip(*(points[i].interval for i in places), strict=True)
+            low, high = zip(*(points[i][1:3] for i in places), strict=True)
             axes.vlines(places, low, high, colors=colour, linewidth=1)
             axes.plot(places * 2, low + high, "_", color=colour, markersize=size)
             face = colour if filled else "white"
@@ -48,8 +54,16 @@ def _plot(axes: "Axes", points: Sequence[_Point]) -> None:
             )
 
 
-def _kind(included: bool) -> str:
-    return "included" if included else "excluded"
+def kind_of(measurand: MeasurandResult, row: Unilateral) -> str:
+    if measurand.link:
+        return "regional" + ", discrepant" * row.discrepant
+    return ("included" if row.included else "excluded") + ", discrepant" * row.discrepant
+
+
+def plotted(measurand: MeasurandResult, notation: Notation, row: Unilateral) -> Point:
+    sizes = (notation.shown(measurand, row, size) for size in (row.d, *row.interval))
+    d, low, high = map(notation.plotted.size, sizes)
+    return Point(d, low, high, kind_of(measurand, row))
 
 
 def _has_several_references(measurand: MeasurandResult) -> bool:
@@ -58,42 +72,42 @@ def _has_several_references(measurand: MeasurandResult) -> bool:
     return len(fitted) > 1 or any("date" in each for each in fitted)
 
 
-def results(measurand: MeasurandResult, canvas: "Canvas") -> None:
-    rows = measurand.unilateral
-    axes = by_laboratory(canvas, list(map(label_of, rows)), per_unit("x", measurand.unit))
+def results(measurand: MeasurandResult, notation: Notation, canvas: "Canvas") -> None:
+    rows, scale = measurand.unilateral, notation.values
+    axes = by_laboratory(canvas, list(map(label_of, rows)), scale.level_header(rich("$x_i$")))
     if (reference := measurand.reference) and not _has_several_references(measurand):
-        axes.axhspan(*reference.interval, color=BAND, linewidth=0, label="coverage interval")
-        axes.axhline(reference.value, color=GREY, linewidth=1, label="reference value")
-    _plot(axes, [_Point(r.x, (r.x - 2 * r.u_x, r.x + 2 * r.u_x), _kind(r.included)) for r in rows])
+        low, high = map(scale.level, reference.interval)
+        axes.axhline(scale.level(reference.value), color=GREY, linewidth=1, label="KCRV")
+        axes.axhspan(low, high, color=BAND, linewidth=0, label="its coverage interval")
+    levels = [(scale.level(row.x), 2 * scale.size(row.u_x), row) for row in rows]
+    _plot(axes, [Point(x, x - bar, x + bar, kind_of(measurand, row)) for x, bar, row in levels])
     legend(canvas)
 
 
 def _about_zero(
-    canvas: "Canvas", labels: Sequence[str], points: Sequence[_Point], unit: str
+    canvas: "Canvas", labels: Sequence[str], points: Sequence[Point], notation: Notation
 ) -> None:
-    axes = by_laboratory(canvas, labels, per_unit("d", unit))
-    axes.axhline(0, color="black", linewidth=0.8)
+    axes = by_laboratory(canvas, labels, notation.plotted.header(notation.symbol()))
+    axes.axhline(0, color="black", linewidth=0.8, label="KCRV")
     _plot(axes, points)
-    if len({point.kind for point in points}) > 1:
-        legend(canvas)
+    legend(canvas)
 
 
-def equivalence(measurand: MeasurandResult, canvas: "Canvas") -> None:
-    rows = measurand.unilateral
-    points = [
-        _Point(r.d, r.interval, "regional" if measurand.link else _kind(r.included)) for r in rows
-    ]
-    _about_zero(canvas, list(map(label_of, rows)), points, measurand.unit)
+def equivalence(measurand: MeasurandResult, notation: Notation, canvas: "Canvas") -> None:
+    points = [plotted(measurand, notation, row) for row in measurand.unilateral]
+    _about_zero(canvas, list(map(label_of, measurand.unilateral)), points, notation)
 
 
-def linked(measurand: MeasurandResult, canvas: "Canvas") -> None:
+def linked(measurand: MeasurandResult, notation: Notation, canvas: "Canvas") -> None:
     assert measurand.link
     cipm, points = measurand.details["cipm"], []
     for row in cipm:
         links = row["lab"] in measurand.link.linking_labs
         kind = "CIPM, excluded" if not row["included"] else "CIPM, linking" if links else "CIPM"
-        points.append(_Point(row["d"], (row["d"] - row["U"], row["d"] + row["U"]), kind))
-    points += [_Point(row.d, row.interval, "regional") for row in measurand.unilateral]
+        kind = "CIPM, discrepant" if kind == "CIPM" and abs(row["d"]) > row["U"] else kind
+        d, bar = (notation.plotted.size(notation.shown(measurand, None, row[key])) for key in "dU")
+        points.append(Point(d, d - bar, d + bar, kind))
+    points += [plotted(measurand, notation, row) for row in measurand.unilateral]
     labels = [*(row["lab"] for row in cipm), *map(label_of, measurand.unilateral)]
-    _about_zero(canvas, labels, points, measurand.unit)
+    _about_zero(canvas, labels, points, notation)
     canvas.axes[0].axvline(len(cipm) - 0.5, color=GREY, linewidth=0.6, linestyle=":")

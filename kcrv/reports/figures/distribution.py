@@ -4,29 +4,33 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from kcrv.model.prose import rich
 from kcrv.model.result import MeasurandResult
-from kcrv.reports.figures.style import BAND, BLUE, GREY, WIDTH, legend, short
-from kcrv.reports.rounding import per_unit
+from kcrv.reports.figures.style import BAND, BLUE, GREY, WIDTH, legend, name_axis
+from kcrv.reports.notation import Notation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 
-def sampled(measurand: MeasurandResult, canvas: "Canvas") -> None:
+def sampled(measurand: MeasurandResult, notation: Notation, canvas: "Canvas") -> None:
     assert measurand.reference
     bins = measurand.details["histogram"]
     counts = np.array(bins["counts"])
-    edges = bins["start"] + bins["width"] * np.arange(counts.size + 1)
+    scale = notation.values
+    edges = scale.level(bins["start"]) + scale.size(bins["width"]) * np.arange(counts.size + 1)
     canvas.set_size_inches(WIDTH, 2.8)
     axes = canvas.subplots()
-    axes.axvspan(*measurand.reference.interval, color=BAND, linewidth=0, label="coverage interval")
+    low, high = map(scale.level, measurand.reference.interval)
+    axes.axvline(scale.level(measurand.reference.value), color=GREY, linewidth=1, label="KCRV")
+    axes.axvspan(low, high, color=BAND, linewidth=0, label="its coverage interval")
     axes.stairs(
         100 * counts / (counts.sum() + bins["below"] + bins["above"]),
         edges,
         color=BLUE,
         linewidth=1.2,
     )
-    axes.axvline(measurand.reference.value, color=GREY, linewidth=1, label="reference value")
-    axes.set(xlabel=short(per_unit("Estimate", measurand.unit), 50), ylabel="Trials in the bin / %")
+    name_axis(axes.set_xlabel, scale.level_header(rich("$x_ref$")))
+    axes.set_ylabel("Draws in the bin / %")
     axes.locator_params(axis="x", nbins=6)
     legend(canvas)

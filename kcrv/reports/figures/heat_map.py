@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from kcrv.model.prose import rich
 from kcrv.model.result import MeasurandResult
 from kcrv.reports.bilateral import leaves_out_zero, pairs_by_label
-from kcrv.reports.figures.style import label_size, short, width_for
+from kcrv.reports.figures.style import label_size, name_axis, short, width_for
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -31,10 +32,11 @@ def bilateral(measurand: MeasurandResult, canvas: "Canvas") -> None:
         color="black",
         markeredgecolor="white",
         markeredgewidth=0.3,
-        markersize=3 if n <= 30 else 2,
+        markersize=5 if n <= 30 else 2.5,
     )
     axes.set_xticks(range(n), shown, rotation=90, size=label_size(n))
     axes.set_yticks(range(n), shown, size=label_size(n))
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-    canvas.colorbar(image, label="En", extend="both", ticks=range(-2, 3), shrink=0.8, aspect=30)
+    bar = canvas.colorbar(image, extend="both", ticks=range(-2, 3), shrink=0.8, aspect=30)
+    name_axis(bar.set_label, rich("$D_ij$ / $U_ij$"))

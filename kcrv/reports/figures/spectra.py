@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from kcrv.methods.ccpr.disclosure import RelativeDatum
+from kcrv.model.prose import Text, rich
 from kcrv.model.result import MeasurandResult
 from kcrv.reports.figures import style
-from kcrv.reports.rounding import per_unit
+from kcrv.reports.figures.degrees import KINDS, Point, kind_of, plotted
+from kcrv.reports.notation import Notation, Scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,15 +17,17 @@ if TYPE_CHECKING:
 
 _COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.ORANGE, style.PURPLE, style.SKY)
 _MARKERS = "o^sDv"
+# With more points on a page, they are drawn as pixels, which keeps the file small.
+_MOST_MARKS = 3000
 
 
 def _panels(
-    canvas: "Canvas", labs: Sequence[str], names: Iterable[str], quantity: str
+    canvas: "Canvas", labs: Sequence[str], names: Iterable[str], axis: str, quantity: Text
 ) -> tuple[dict[str, "Axes"], dict[str, float]]:
     """The panels, and each measurand's place: its number if all are like `300 nm`."""
     columns = min(len(labs), 3 if len(labs) <= 9 else 4) if len(labs) != 4 else 2
     rows = -(-len(labs) // columns)
-    canvas.set_size_inches(style.WIDTH, 0.9 + rows * (1.9 if rows < 3 else 1.45))
+    canvas.set_size_inches(style.WIDTH, 1.1 + rows * (1.9 if rows < 3 else 1.45))
     grid = list(canvas.subplots(rows, columns, squeeze=False).flat)
     for spare in grid[len(labs) :]:
         spare.remove()
@@ -42,7 +46,8 @@ def _panels(
         axes.set_title(style.short(lab), size=8)
         axes.set_xlim(low - margin, high + margin)
         axes.tick_params(labelsize=6.5, labelbottom=number + columns >= len(labs))
-        axes.locator_params(nbins=4)
+        axes.locator_params(axis="x", nbins=4)
+        axes.locator_params(axis="y", nbins=6)
         if not numeric:
             some = list(places)[:: -(-len(places) // 8)]
             axes.set_xticks(
@@ -50,10 +55,10 @@ def _panels(
                 [style.short(name, 12) for name in some],
                 rotation=90,
             )
-    canvas.supxlabel(
-        style.short(per_unit("Measurand", (numeric and units.pop()) or ""), 50), size=9
+    style.name_axis(
+        canvas.supxlabel, str(Scale((numeric and units.pop()) or "").header(axis)), size=9
     )
-    canvas.supylabel(style.short(quantity, 50), size=9)
+    style.name_axis(canvas.supylabel, quantity, size=9)
     return dict(zip(labs, grid, strict=False)), places
 
 
@@ -70,49 +75,45 @@ def _common_scale(panels: Sequence["Axes"]) -> None:
             axes.yaxis.offsetText.set_visible(False)
 
 
-def degrees(measurands: Sequence[MeasurandResult], labs: Sequence[str], canvas: "Canvas") -> None:
-    """Measurands in different units cannot share an axis, so those are drawn as d/U."""
-    units = {each.unit for each in measurands}
-    quantity = per_unit("d", measurands[0].unit) if len(units) == 1 else "d / U"
-    panels, places = _panels(canvas, labs, (each.name for each in measurands), quantity)
-    own: dict[str, list[tuple[float, float, float, float, bool]]] = {lab: [] for lab in labs}
+def degrees(
+    measurands: Sequence[MeasurandResult],
+    notation: Notation | None,
+    axis: str,
+    labs: Sequence[str],
+    canvas: "Canvas",
+) -> None:
+    """Measurands with no notation in common cannot share an axis, so those are drawn as D/U."""
+    quantity = notation.plotted.header(notation.symbol()) if notation else rich("$D_i$ / $U_i$")
+    panels, places = _panels(canvas, labs, (each.name for each in measurands), axis, quantity)
+    own: dict[str, list[tuple[float, Point]]] = {lab: [] for lab in labs}
     for each in measurands:
-        for row in each.unilateral:
-            if row.lab in own:
-                scale = 1 if len(units) == 1 else row.U or row.u_x
-                low, high = row.interval
-                own[row.lab].append(
-                    (
-                        places[each.name],
-                        row.d / scale,
-                        low / scale,
-                        high / scale,
-                        row.included or bool(each.link),
-                    )
-                )
-    size = 3 if len(measurands) <= 15 else 1.5
-    for lab, axes in panels.items():
-        x, _, lows, highs, _ = zip(*own[lab], strict=True)
-        axes.axhline(0, color="black", linewidth=0.6)
-        axes.vlines(x, lows, highs, colors=style.SKY, linewidth=size / 3)
-        for included, colour, face in (
-            (True, style.BLUE, style.BLUE),
-            (False, style.VERMILION, "white"),
-        ):
-            points = [point for point in own[lab] if point[4] == included]
-            axes.plot(
-                [p[0] for p in points],
-                [p[1] for p in points],
-                "o",
-                color=colour,
-                markerfacecolor=face,
-                markersize=size,
+        for row in (row for row in each.unilateral if row.lab in own):
+            d, low, high = (size / (row.U or row.u_x) for size in (row.d, *row.interval))
+            point = (
+                plotted(each, notation, row)
+                if notation
+                else Point(d, low, high, kind_of(each, row))
             )
+            own[row.lab].append((places[each.name], point))
+    size = 3.5 if len(measurands) <= 15 else 2.2 if len(measurands) <= 60 else 1.2
+    how: dict[str, Any] = {"rasterized": sum(map(len, own.values())) > _MOST_MARKS}
+    for lab, axes in panels.items():
+        axes.axhline(0, color="black", linewidth=0.6, label="KCRV")
+        for kind, (marker, colour, is_filled) in KINDS.items():
+            if points := [(x, *point[:3]) for x, point in own[lab] if point.kind == kind]:
+                x, y, lows, highs = zip(*points, strict=True)
+                face = colour if is_filled else "white"
+                axes.vlines(x, lows, highs, colors=colour, alpha=0.5, linewidth=size / 3, **how)
+                axes.plot(x, y, marker, color=colour, mfc=face, mew=0.6, ms=size, label=kind, **how)
     _common_scale(list(panels.values()))
+    style.legend(canvas)
 
 
-def relative(data: Sequence[RelativeDatum], labs: Sequence[str], canvas: "Canvas") -> None:
-    panels, places = _panels(canvas, labs, (datum.measurand for datum in data), "Relative value")
+def relative(
+    data: Sequence[RelativeDatum], axis: str, labs: Sequence[str], canvas: "Canvas"
+) -> None:
+    names = (datum.measurand for datum in data)
+    panels, places = _panels(canvas, labs, names, axis, "Relative value")
     own: dict[str, dict[str, dict[tuple[str, str], list[RelativeDatum]]]] = {
         lab: {} for lab in labs
     }
@@ -134,5 +135,8 @@ def relative(data: Sequence[RelativeDatum], labs: Sequence[str], canvas: "Canvas
                     color=_COLOURS[a % len(_COLOURS)],
                     linewidth=0.4,
                     markersize=3 if len(places) <= 15 else 1.2,
+                    label=f"artefact {a + 1}" if r == 0 and a < len(_COLOURS) else None,
+                    rasterized=len(data) > _MOST_MARKS,
                 )
     _common_scale(list(panels.values()))
+    style.legend(canvas)

@@ -1,13 +1,15 @@
 """What the figures share. Sizes are in inches, for a page's width."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
+
+from kcrv.model.prose import Run, Text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
 
-WIDTH = 6.7
+WIDTH = 6.6
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
     "#0072b2",
@@ -28,6 +30,22 @@ def short(label: str, longest: int = 22) -> str:
     )
 
 
+def name_axis(set_label: Callable[..., object], text: Text, **more: object) -> None:
+    """With its symbols in italics. Only our own are set as mathematics; a user's text is not."""
+    if isinstance(text, str):
+        set_label(short(text, 50), **more)
+    else:
+        runs = (each for each in text.pieces if isinstance(each, Run))
+        set_label("".join(map(_mathtext, runs)).replace("$$", ""), parse_math=True, **more)
+
+
+def _mathtext(run: Run) -> str:
+    if not (run.italic or run.script):
+        return short(run.text, 50).replace("\\", "∖").replace("$", "＄")
+    letters = run.text if run.italic else rf"\mathrm{{{run.text}}}"
+    return "$" + {"": "", "sub": "_", "sup": "^"}[run.script] + "{" + letters + "}$"
+
+
 def label_size(count: int) -> float:
     return 8 if count <= 30 else 6
 
@@ -36,20 +54,31 @@ def width_for(count: int) -> float:
     return max(WIDTH, 1 + _INCHES_A_LABEL * count)
 
 
-def by_laboratory(canvas: "Canvas", labels: Sequence[str], quantity: str) -> "Axes":
+def by_laboratory(canvas: "Canvas", labels: Sequence[str], quantity: Text) -> "Axes":
     """Axes with a place for each label, at 0, 1, 2, ..."""
     shown = list(map(short, labels))
     longest = max(map(len, shown))
     upright = longest * len(shown) <= 55
-    canvas.set_size_inches(width_for(len(shown)), 3.3 + (0 if upright else 0.055 * longest))
+    canvas.set_size_inches(width_for(len(shown)), 2.9 + (0 if upright else 0.055 * longest))
     axes = canvas.subplots()
     axes.set_xticks(
         range(len(shown)), shown, rotation=0 if upright else 90, size=label_size(len(shown))
     )
-    axes.set(xlim=(-0.7, len(shown) - 0.3), ylabel=short(quantity, 50))
+    axes.set_xlim(-0.7, len(shown) - 0.3)
+    name_axis(axes.set_ylabel, quantity)
     axes.grid(axis="y")
     return axes
 
 
 def legend(canvas: "Canvas") -> None:
-    canvas.legend(loc="outside upper right", ncols=4)
+    """Of all its panels, with each entry once."""
+    found = (axes.get_legend_handles_labels() for axes in canvas.axes)
+    entries = {
+        label: mark for marks, labels in found for mark, label in zip(marks, labels, strict=True)
+    }
+    canvas.legend(
+        entries.values(),
+        entries,
+        loc="outside upper center",
+        ncols=3 if len(entries) in (5, 6) else 4,
+    )

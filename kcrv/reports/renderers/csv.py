@@ -3,8 +3,8 @@
 import csv
 import io
 
-from kcrv.reports.content.flat_tables import record_tables
 from kcrv.reports.structure import Subject
+from kcrv.reports.tables.flat import record_tables
 
 
 def _inert(value: object) -> object:

@@ -4,50 +4,80 @@ import io
 import json
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from importlib.resources import files
 from pathlib import Path
-from subprocess import DEVNULL, PIPE
+from subprocess import PIPE
 from typing import Any
 
 import matplotlib as mpl
 
 from kcrv.model.errors import KcrvError
-from kcrv.reports.renderers.fitting import breakable, font_size
+from kcrv.model.prose import Run, Text, pieces_of
+from kcrv.reports.renderers import fitting
+from kcrv.reports.renderers.fitting import breakable
+from kcrv.reports.renderers.formulas import formulas_in
 from kcrv.reports.renderers.picture import picture
-from kcrv.reports.structure import Block, Figure, Report, Section, Table
+from kcrv.reports.structure import Block, Figure, Formula, Paragraph, Report, Section, Table
 
 # DejaVu has the Latin, Greek and Cyrillic scripts; others need the system's fonts.
 _FIRST_BEYOND = "\u2e80"
-# Typst takes about 15 kB for each cell of a table. Other blocks count as a few cells.
-_CELLS_AT_ONCE, _FEW_CELLS = 25_000, 30
+# Typst takes about 25 kB for each cell of a table. Other blocks count as a few cells.
+_CELLS_AT_ONCE, _FEW_CELLS = 16_000, 30
 
 
-def _data(block: Block) -> dict[str, Any]:
-    kind = {"kind": type(block).__name__}
-    if isinstance(block, Figure):
-        return kind | {"caption": block.caption, "svg": picture(block, "svg").decode()}
-    if isinstance(block, Table):
-        rows = [
-            [
-                (
-                    breakable(cell) if j in block.text_columns else cell.replace(" ", "\u00a0"),
-                    (i, j) in block.marked,
-                )
-                for j, cell in enumerate(row)
-            ]
-            for i, row in enumerate(block.rows)
-        ]
-        headers = [breakable(header, 14) for header in block.headers]
-        return kind | {
-            "caption": block.caption,
-            "headers": headers,
-            "rows": rows,
-            "words": block.text_columns,
-            "size": font_size(block),
-        }
-    return kind | asdict(block)
+def _inline(text: Text) -> list[Any]:
+    return [
+        breakable(each.text, 70)
+        if isinstance(each, Run) and each == Run(each.text)
+        else asdict(each)
+        for each in pieces_of(text)
+    ]
+
+
+def _table(table: Table) -> dict[str, Any]:
+    tails = [fitting.width(each) * 1.04 for each in fitting.tails(table)]
+
+    def entry(i: int, j: int, cell: str) -> str | tuple[str, str, bool]:
+        is_words = j in table.text_columns
+        cell = breakable(cell) if is_words else cell.replace(" ", "\u00a0")
+        rest, is_marked = "" if is_words else fitting.tail(cell), (i, j) in table.marked
+        return (cell.removesuffix(rest), rest, is_marked) if tails[j] or is_marked else cell
+
+    return {
+        "headers": list(map(_inline, table.headers)),
+        "groups": [(_inline(title) if title else [], span) for title, span in table.groups],
+        "rows": [[entry(i, j, c) for j, c in enumerate(row)] for i, row in enumerate(table.rows)],
+        "words": table.text_columns,
+        "tails": tails,
+        "widths": fitting.fitted_widths(table),
+        "size": fitting.font_size(table),
+        "is_short": fitting.is_short(table),
+        "is_dense": fitting.is_dense(table),
+        "continues": table.continues,
+        "paired": table.paired,
+    }
+
+
+def _data(block: Block, formulas: Mapping[str, str]) -> dict[str, Any]:
+    own: dict[str, Any] = {"kind": type(block).__name__}
+    if isinstance(block, Table | Figure):
+        own |= {"key": block.key, "number": block.number, "caption": _inline(block.caption)}
+    match block:
+        case Paragraph():
+            return own | {"text": _inline(block.text)}
+        case Formula():
+            return own | {"typst": formulas[block.latex], "number": block.number}
+        case Figure():
+            return own | {"alt": str(block.caption), "svg": picture(block, "svg").decode()}
+        case Table():
+            return own | _table(block)
+    return own | asdict(block)
+
+
+def _heading(section: Section) -> dict[str, Any]:
+    return {name: getattr(section, name) for name in ("title", "level", "prefix", "key")}
 
 
 def render(report: Report) -> bytes:
@@ -91,18 +121,21 @@ def _pieces(block: Block) -> Iterator[Block]:
     size = _CELLS_AT_ONCE // len(block.headers)
     for start in range(0, len(block.rows), size):
         marked = frozenset((i - start, j) for i, j in block.marked if start <= i < start + size)
-        caption = block.caption + " (continued)" * bool(start)
-        yield replace(block, caption=caption, rows=block.rows[start : start + size], marked=marked)
+        piece = replace(block, rows=block.rows[start : start + size], marked=marked)
+        yield replace(piece, key="", continues=True) if start else piece
 
 
 def _typeset(report: Report, sections: list[Section], pages_before: int, is_whole: bool) -> bytes:
+    front, formulas = report.front, formulas_in(sections, "typst")
+    words = {"abstract": list(map(_inline, front.abstract)), "running_title": front.running_title}
     data = json.dumps(
         {
-            "cover": asdict(report.cover),
+            "front": asdict(front) | words,
+            "contents": list(map(_heading, report.contents)),
             "pages_before": pages_before,
             "is_whole": is_whole,
             "sections": [
-                {"title": each.title, "level": each.level, "blocks": list(map(_data, each.blocks))}
+                _heading(each) | {"blocks": [_data(block, formulas) for block in each.blocks]}
                 for each in sections
             ],
         },
@@ -115,7 +148,7 @@ def _typeset(report: Report, sections: list[Section], pages_before: int, is_whol
         "font_paths": [str(Path(mpl.get_data_path(), "fonts", "ttf"))],
     }
     program = [sys.executable, "-P", str(Path(__file__).with_name("typesetter.py"))]
-    with subprocess.Popen(program, stdin=PIPE, stdout=PIPE, stderr=DEVNULL) as child:
+    with subprocess.Popen(program, stdin=PIPE, stdout=PIPE, stderr=None) as child:
         assert child.stdin and child.stdout
         child.stdin.write(json.dumps(job).encode() + b"\n")
         child.stdin.flush()

@@ -23,6 +23,7 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "axes.formatter.limits": (-4, 7),
+    "mathtext.fontset": "dejavusans",
     "grid.color": "#e4e4e4",
     "legend.frameon": False,
     "legend.fontsize": 8,
@@ -32,12 +33,23 @@ _MOST_PIXELS = 6000
 _LOCK = threading.Lock()
 
 
+class _Canvas(Canvas):
+    def _repr_png_(self) -> bytes:
+        """So that a notebook shows it although pyplot does not know of it."""
+        self.savefig(out := io.BytesIO(), format="png", dpi=110)
+        return out.getvalue()
+
+
+def drawn(figure: Figure) -> Canvas:
+    with _LOCK, mpl.rc_context(_STYLE):
+        figure.draw(canvas := _Canvas(layout="constrained"))
+    return canvas
+
+
 def picture(figure: Figure, format: str) -> bytes:
-    out = io.BytesIO()
+    out, canvas = io.BytesIO(), drawn(figure)
     with _LOCK, mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # an SVG's viewer may well have it
-        canvas = Canvas(layout="constrained")
-        figure.draw(canvas)
         dpi = min(200, _MOST_PIXELS / max(canvas.get_size_inches()))
         undated: dict[str, Any] = {"Date": None, "Creator": None} if format == "svg" else {}
         canvas.savefig(out, format=format, dpi=dpi, metadata=undated)

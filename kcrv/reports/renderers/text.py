@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from rich.cells import cell_len
 
+from kcrv.reports.renderers.fitting import tail
 from kcrv.reports.structure import Block, Facts, Figure, Paragraph, Section, Table
 
 
@@ -21,13 +22,31 @@ def render(sections: Iterable[Section]) -> str:
 def _lines(block: Block) -> Iterator[str]:
     match block:
         case Paragraph():
-            yield from textwrap.wrap(block.text, 100)
+            yield from textwrap.wrap(
+                str(block.text).replace("\u00a0", " "), 100, break_on_hyphens=False
+            )
         case Facts():
             yield from _aligned([list(item) for item in block.items], (0, 1))
         case Table():
-            header, *rows = _aligned([block.headers, *block.rows], block.text_columns)
+            headers = [str(each).replace("\u00a0", " ") for each in block.headers]
+            if block.groups:
+                titles = (str(title) for title, span in block.groups for _ in range(span))
+                headers = [
+                    " ".join(filter(None, each)) for each in zip(titles, headers, strict=True)
+                ]
+            header, *rows = _aligned([headers, *_by_decimal_marks(block)], block.text_columns)
             rule = "-" * max(map(cell_len, [header, *rows]))
-            yield from (block.caption, header, rule, *rows)
+            yield from (*_lines(Paragraph(block.caption)), header, rule, *rows)
+
+
+def _by_decimal_marks(table: Table) -> Iterator[list[str]]:
+    tails = [
+        [0 if j in table.text_columns else len(tail(cell)) for j, cell in enumerate(row)]
+        for row in table.rows
+    ]
+    longest = list(map(max, zip(*tails, strict=True)))
+    for row, own in zip(table.rows, tails, strict=True):
+        yield [cell + " " * (most - n) for cell, n, most in zip(row, own, longest, strict=True)]
 
 
 def _aligned(rows: list[list[str]], text_columns: tuple[int, ...]) -> Iterator[str]:

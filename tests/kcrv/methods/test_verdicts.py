@@ -110,4 +110,4 @@ def test_a_p_near_its_level_has_the_digits_that_it_takes(p):
 
 def test_a_barely_discrepant_result_has_the_digits_that_it_takes():
     result = kcrv.evaluate(table([1.402, 0], [0.7, 1]), "given-reference", value=0, u=0)
-    assert "1.402 1.400 [0.002, 2.802] 1.001 discrepant" in shown(result)
+    assert "1.402 1.400 1.001 discrepant" in shown(result)

@@ -8,8 +8,8 @@ from pytest import approx
 
 import kcrv
 from kcrv.model.limits import Limits
-from kcrv.readers import parse, parse_own
-from kcrv.readers.advice import Advice, Controls
+from kcrv.readers import parse, parse_own, read_for
+from kcrv.readers.advice import FLAGS, Advice, Controls
 from kcrv.readers.options import ReadOptions
 
 ONE = [("", "ALFA", 5.6, 0.17, True), ("", "BRAVO", 5.59, 0.22, True)]
@@ -31,7 +31,7 @@ def encoded(text):
 
 
 def read(text, **options):
-    return kcrv.read(encoded(text), **options)
+    return read_for(FLAGS, encoded(text), options)
 
 
 def holds(comparison, meant):
@@ -387,7 +387,7 @@ def test_dates_that_are_known_in_part(cell, date):
 
 
 def test_a_wrong_encoding_is_named_as_the_cause():
-    with pytest.raises(kcrv.InputError, match="--encoding"):
+    with pytest.raises(kcrv.InputError, match="encoding= in kcrv"):
         kcrv.read("lab,x / g,u / µg\nA,1,1\nB,2,1".encode("cp850"))
     assert "encoding" in refusal(f"lab,x,u|{ROWS} ", encoding="utf-16")
     mixed = "lab,x / g,u / µg\nA,1,1\n".encode() + "Métas,2,1".encode("cp1252")

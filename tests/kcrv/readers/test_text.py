@@ -6,13 +6,15 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import kcrv
+from kcrv.readers import read_for
+from kcrv.readers.advice import FLAGS
 
 CLEAN = "lab,value,u\nPTB,20005.60,0.17\nNPL,-5.59,0.0022\n"
 IN_ML = "lab,value,u,unit\nPTB,20005.60,0.17,ml\nNPL,-5.59,0.0022,ml\n"
 
 
 def read(text, **options):
-    return kcrv.read(text.encode(), **options)
+    return read_for(FLAGS, text.encode(), options)
 
 
 @pytest.mark.parametrize(

@@ -186,7 +186,7 @@ def test_replicates_under_one_merged_header_are_asked_about():
 def test_a_sheet_that_may_be_a_budget_is_asked_about():
     budget = [["Source", "Value", "u"], ["Repeatability", 0, 0.1], ["Drift rate", 1, 0.2]]
     content = workbook(Data=TABLE, Budget=budget)
-    with pytest.raises(kcrv.InputError, match="--sheet"):
+    with pytest.raises(kcrv.InputError, match="sheet= in kcrv"):
         kcrv.read(content)
     assert kcrv.read(content, rows="Budget!1=unused").rows == CLEAN.rows
 

@@ -15,6 +15,7 @@ from python_calamine import CalamineWorkbook
 
 import kcrv
 from kcrv.methods import METHODS
+from kcrv.reports.content.wording import title_of
 from kcrv.reports.formats import render
 from kcrv.reports.renderers import pdf
 from kcrv.reports.structure import Cover, Subject
@@ -49,12 +50,14 @@ def hostile():
 def test_html_is_self_contained_and_keeps_text_as_text(hostile):
     page = render(hostile, "html").decode()
     assert all(f"<td>{html.escape(label)}</td>" in page for label in LABELS)
-    assert "<b>" not in page
-    assert {source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:"}
+    assert "CC<b>" not in page
+    assert {source[:5] for source in re.findall(r'(?:src|<link[^>]*href)="([^"]*)', page)} == {
+        "data:"
+    }
     for wanted in (
         "Draft A",
         "Matrix of equivalence",
-        "Excluded from the reference value: #lab",
+        "The result of #lab is excluded",
         hostile.comparison.sha256,
     ):
         assert wanted in page
@@ -70,7 +73,7 @@ def test_pdf_keeps_text_as_text(hostile):
 
 def test_word_keeps_text_as_text(hostile):
     document = docx.Document(io.BytesIO(render(hostile, "docx")))
-    assert [row.cells[0].text for row in document.tables[1].rows[1:]] == LABELS
+    assert [row.cells[0].text for row in document.tables[0].rows[1:]] == LABELS
     assert len(document.inline_shapes) == 3
 
 
@@ -87,8 +90,10 @@ def test_figures_keep_text_as_text(hostile):
 def test_spreadsheets_keep_text_as_text_and_numbers_unrounded(hostile):
     exact = [row.d for row in hostile.result.measurands[0].unilateral]
     header, *rows = sheets(render(hostile, "xlsx"))["Unilateral"]
-    assert [row[header.index("lab")].strip() for row in rows] == LABELS
-    assert [row[header.index("d")] for row in rows] == approx(exact, rel=1e-15)
+    assert [row[header.index("Laboratory")].strip() for row in rows] == LABELS
+    assert [row[header.index("Degree of equivalence D / $ml$")] for row in rows] == approx(
+        exact, rel=1e-15
+    )
     rows = [
         r
         for r in csv.DictReader(io.StringIO(render(hostile, "csv").decode("utf-8-sig")))
@@ -102,8 +107,20 @@ def test_spreadsheets_keep_text_as_text_and_numbers_unrounded(hostile):
 def test_every_method_has_a_report(method):
     options = {"value": 4.5, "u": 0.1} if method == "given-reference" else {}
     about = subject(REGIONAL if METHODS[method].links else NICKEL, method, **options)
-    assert html.escape(METHODS[method].source) in render(about, "html").decode()
-    assert sheets(render(about, "xlsx"))["Reference"][1][2] == about.result.measurands[0].method
+    assert "References" in render(about, "html").decode()
+    book = sheets(render(about, "xlsx"))
+    assert book["Reference"][1][0] == title_of(about.result.measurands[0].method)
+    for name, (headers, *rows) in book.items():
+        if name not in ("Calculation", "Matrices"):
+            assert all(re.fullmatch(r"[A-Z][^_]*", each) for each in headers)
+            assert all(any(cell != "" for cell in column) for column in zip(*rows, strict=True))
+
+
+@pytest.mark.parametrize(("source", "options"), [(NICKEL, {}), (LAMPS, {"pilot": "PILOT"})])
+def test_the_workbooks_input_can_be_read_again(source, options):
+    about = subject(kcrv.read(source, unit="µg/kg"), "mean", **options)
+    again = kcrv.read(render(about, "xlsx"), sheet="Input")
+    assert again.records() == [approx(each) for each in about.comparison.records()]
 
 
 def test_figures_of_a_spectrum_and_a_report_with_no_reference_value():
@@ -156,6 +173,8 @@ def test_a_pdf_that_is_set_in_parts_loses_no_row_and_counts_its_pages(monkeypatc
     result = kcrv.evaluate(comparison, "procedure-a", bilateral=False)
     pages = PdfReader(io.BytesIO(render(Subject(Cover("X"), comparison, result), "pdf"))).pages
     texts = [page.extract_text() for page in pages]
-    assert [text.split()[-1] for text in texts] == [str(n + 1) for n in range(len(pages))]
+    assert [re.findall(r"Page (\d+)", text) for text in texts] == [
+        [str(n + 1)] for n in range(len(pages))
+    ]
     for row in result.measurands[0].unilateral:
         assert len(re.findall(rf"^{row.lab} +\d", "\n".join(texts), re.M)) == 2

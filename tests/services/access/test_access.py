@@ -100,6 +100,7 @@ RULES = {
     ): """
         evaluations.get evaluations.result evaluations.get_report evaluations.beside
         evaluations_pages.show evaluations_pages.beside evaluations.cancel_report
+        evaluations.report_with_front_matter
     """,
     (
         "",
@@ -171,6 +172,7 @@ def prepare(deployment, users, phase):
     batch = users["pilot"].post("/batches", json={"evaluations": entries}).json()["id"]
     # Stored now, since what the requests below store is undone.
     users["pilot"].get(f"/evaluations/{evaluation}/report", params={"format": "csv"})
+    users["pilot"].post(f"/evaluations/{evaluation}/report", params={"format": "csv"}, json={})
     drain(deployment.backend)
     outsider = directory.find(deployment.backend, "outsider").id
     return {

@@ -76,7 +76,7 @@ def test_its_pages_load_only_what_they_show(deployment, app, user, monkeypatch):
     assert "cover only part of it" in page
     assert "55 more measurands follow" in browser.get(f"/comparisons/{stored['id']}").text
     both = f"evaluation={evaluation}&evaluation={evaluation}&measurand=430 nm"
-    assert "<h2>430 nm</h2>" in browser.get(f"/evaluations/side-by-side?{both}").text
+    assert " 430 nm</h2>" in browser.get(f"/evaluations/side-by-side?{both}").text
     assert max(map(len, unpacked)) < 50_000
 
 

@@ -99,7 +99,7 @@ def test_measurands_are_matched_by_name():
         (REGIONAL, CO60, {"correlation": 0}, "no laboratory is in both"),
         (REGIONAL, VOLUME, {"correlation": {"L1": 0.8}}, "'L2' needs one"),
         (REGIONAL, VOLUME, {"correlation": 1}, "no unique limit"),
-        (REGIONAL, VOLUME, {"correlation": 1.1}, "less than or equal to 1"),
+        (REGIONAL, VOLUME, {"correlation": 1.1}, "at most 1"),
         (REGIONAL, VOLUME, {"correlation": {"": 0, "R3": 0.5}}, "'R3' is not in both"),
         (REGIONAL, VOLUME, {"correlation": 0, "exclude": "L1"}, "'L1' is excluded"),
         (REGIONAL, VOLUME, {"method": "procedure-a"}, "does not link"),

@@ -9,33 +9,34 @@ from typing import Any
 from kcrv.methods.ccpr import weighted_mean_cutoff
 from kcrv.model.comparison import Measurement
 from kcrv.model.result import MeasurandResult
+from kcrv.reports.content.wording import title_of
 from kcrv.reports.structure import Subject
 
 _HEADERS = (
-    "lab",
-    "x",
-    "u",
-    "u transfer",
-    "included",
-    "u if included",
-    "u total",
-    "u for weight",
+    "Laboratory",
+    "Value",
+    "Own uncertainty",
+    "Transfer uncertainty",
+    "Included",
+    "Own, if included",
+    "Total uncertainty",
+    "u for the weight",
     "1/u²",
-    "weight",
-    "d",
-    "u(d)",
-    "U(d)",
-    "En",
+    "Weight",
+    "D",
+    "u(D)",
+    "U",
+    "D/U",
 )
 _SUMMARY = (
-    "k",
-    "median of u",
-    "cut-off",
-    "reference value",
-    "u(reference)",
-    "weighted mean",
-    "chi-squared",
-    "p",
+    "Coverage factor",
+    "Median uncertainty",
+    "Cut-off",
+    "Reference value",
+    "Its standard uncertainty",
+    "Weighted mean",
+    "Chi-squared",
+    "Probability p",
 )
 
 
@@ -54,12 +55,13 @@ def add_sheet(book: Any, subject: Subject, bold: Any) -> None:
         return
     sheet = book.add_worksheet("Calculation")
     sheet.set_column(0, 0, 24)
-    sheet.set_column(1, len(_HEADERS), 13)
+    sheet.set_column(1, len(_HEADERS), 18)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     top = 0
     for measurand in live:
-        title = ", ".join(filter(None, (measurand.name, measurand.method, measurand.unit)))
+        unit = f"values and uncertainties in {measurand.unit}" * (measurand.unit not in ("", "1"))
+        title = ", ".join(filter(None, (measurand.name, title_of(measurand.method), unit)))
         sheet.write_string(top, 0, as_text(title), bold)
         rows = subject.comparison.measurands[measurand.name]
         top = (

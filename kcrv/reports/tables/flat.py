@@ -25,12 +25,17 @@ class FlatTable:
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self.headers: dict[str, None] = {}
+        #: The headers of the columns that are not empty.
+        self.filled: set[str] = set()
         self.extend(records)
 
     def extend(self, records: Iterable[Record]) -> None:
         source = iter(records)
         while some := list(islice(source, _AT_ONCE)):
             self.headers |= dict.fromkeys(name for record in some for name in record)
+            for name in self.headers.keys() - self.filled:
+                if any(record.get(name) not in (None, "") for record in some):
+                    self.filled.add(name)
             self._file.write(json.dumps(some).encode() + b"\n")
 
     def __iter__(self) -> Iterator[Record]:
@@ -51,6 +56,11 @@ def record_tables(subject: Subject) -> dict[str, FlatTable]:
     if pooled := subject.result.pooled:
         tables["pooled"] = FlatTable([asdict(pooled)])
     return {name: table for name, table in tables.items() if table.headers}
+
+
+def records_in(measurand: MeasurandResult, table: str) -> Iterator[Record]:
+    own = {"measurand": measurand.name}
+    return (own | flat for row in _lists(measurand)[table] for flat in _flat(row))
 
 
 def _lists(result: MeasurandResult) -> dict[str, Iterable[Record]]:

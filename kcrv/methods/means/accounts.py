@@ -1,0 +1,99 @@
+"""What a report says of the plain mean, the power-moderated mean and a given reference value."""
+
+from collections.abc import Iterator
+
+from kcrv.methods import account
+from kcrv.methods.account import GUM, Account, Step, Use, step
+from kcrv.model.prose import Source, rich
+
+POMME = Source(
+    "S. Pommé and J. Keightley, Determination of a reference value and its uncertainty through a"
+    " power-moderated mean, Metrologia 52 (2015) S200",
+    "10.1088/0026-1394/52/3/S200",
+)
+
+
+def _mean(use: Use) -> Iterator[Step]:
+    is_scatter = use.options["uncertainty"] == "scatter"
+    variance = (
+        r"\frac{1}{N(N-1)}\sum_{i=1}^N (x_i - x_\text{ref})^2"
+        if is_scatter
+        else r"\frac{1}{N^2}\sum_{i=1}^N u_i^2"
+    )
+    yield step(
+        "The reference value is the mean of the $N$ included results, and its uncertainty comes"
+        " from"
+        " {what}:",
+        rf"x_\text{{ref}} = \frac{{1}}{{N}}\sum_{{i=1}}^N x_i, \qquad u^2(x_\text{{ref}}) ="
+        rf" {variance}",
+        what="their scatter" if is_scatter else "their stated uncertainties",
+    )
+    yield from (account.CHECK, account.VERDICT)
+    yield from account.degrees(use, r"(1 - 2/N)\,u_i^2 + u^2(x_\text{ref})", account.INDEPENDENT)
+    yield from account.pairs(use)
+
+
+def _moderated(use: Use) -> Iterator[Step]:
+    alpha = use.options["alpha"]
+    yield step(
+        "First, $s^2$ is the smallest variance that, added to each $u_i^2$, brings $χ^2$ of the $N$"
+        " included results down to $N$ − 1. With their arithmetic mean $x_a$, a typical variance of"
+        " one result is",
+        r"S^2 = N \max\left(\frac{\sum_i (x_i - x_\text{a})^2}{N(N-1)},"
+        r" \frac{1}{\sum_i 1/(u_i^2 + s^2)}\right)",
+    )
+    yield step(
+        "The power $α$ = {alpha} moderates the weights:",
+        r"w_i = u^2(x_\text{ref})\,(u_i^2 + s^2)^{-\alpha/2} S^{\alpha - 2}, \qquad"
+        r" \frac{1}{u^2(x_\text{ref})} = \sum_{i=1}^N (u_i^2 + s^2)^{-\alpha/2} S^{\alpha - 2}",
+        r"x_\text{ref} = \sum_{i=1}^N w_i x_i",
+        alpha=rich("2 − 3/$N$") if alpha is None else f"{alpha:g}",
+    )
+    yield from (account.CHECK, account.VERDICT)
+    yield from account.degrees(use, account.WEIGHTED, account.INDEPENDENT)
+    yield from account.pairs(use)
+
+
+def _given(use: Use) -> Iterator[Step]:
+    lab = use.options["lab"]
+    yield step(
+        "The reference value and its uncertainty are the result of {lab}, whose own degree of"
+        " equivalence is therefore zero."
+        if lab
+        else "The reference value and its uncertainty come from outside the comparison, and are"
+        " independent of all results.",
+        lab=lab or "",
+    )
+    yield from (account.CHECK, account.VERDICT)
+    yield from account.degrees(use, account.INDEPENDENT)
+    yield from account.pairs(use)
+
+
+MEAN = Account(
+    "the arithmetic mean",
+    rich(
+        "The arithmetic mean {gum} gives each laboratory the same weight. It suits results whose"
+        " stated uncertainties are not a reliable guide to their quality.",
+        gum=GUM,
+    ),
+    _mean,
+)
+POWER_MODERATED = Account(
+    "the power-moderated mean",
+    rich(
+        "The power-moderated mean {pomme} lies between the weighted and the arithmetic mean. It"
+        " suits uncertainties that are informative but may be understated, and the BIPM uses it for"
+        " its comparisons of radionuclides.",
+        pomme=POMME,
+    ),
+    _moderated,
+)
+GIVEN = Account(
+    "adopting a given value",
+    rich(
+        "A given reference value suits a comparison in which one value is known far better than the"
+        " rest, or is fixed by agreement. Its uncertainty is propagated as the GUM {gum} sets out.",
+        gum=GUM,
+    ),
+    _given,
+)

@@ -1,0 +1,110 @@
+"""What a report says of Procedures A and B."""
+
+from collections.abc import Iterator
+
+from kcrv.methods import account
+from kcrv.methods.account import COX, Account, Step, Use, step
+from kcrv.model.prose import Source, rich
+
+GUIDELINES = Source(
+    "W. Bich, M. Cox, T. Estler, L. Nielsen and W. Wöger, Proposed guidelines for the evaluation of"
+    " key comparison data, BIPM Director's Advisory Group on Uncertainties (2002)"
+)
+_ESTIMATORS = {
+    "median": ("median", r"\operatorname{median}\left(z_{1r}, \ldots, z_{Nr}\right)"),
+    "mean": ("mean", r"\frac{1}{N}\sum_{i=1}^N z_{ir}"),
+    "weighted-mean": ("weighted mean", r"\frac{\sum_i z_{ir}/u_i^2}{\sum_i 1/u_i^2}"),
+}
+
+
+def weighted_mean(use: Use) -> Iterator[Step]:
+    yield step(
+        "The reference value is the weighted mean of the $N$ included results:",
+        r"x_\text{ref} = \frac{\sum_{i=1}^N x_i/u_i^2}{\sum_{i=1}^N 1/u_i^2}, \qquad"
+        r" \frac{1}{u^2(x_\text{ref})} = \sum_{i=1}^N \frac{1}{u_i^2}",
+    )
+    yield from (account.CHECK, account.VERDICT)
+    yield from account.degrees(use, r"u_i^2 - u^2(x_\text{ref})", account.INDEPENDENT)
+    yield from account.pairs(use)
+
+
+def distributions(use: Use) -> Step:
+    """Also for the extended chi-squared, which draws the results in the same way."""
+    options = use.options
+    text = (
+        "Each result is drawn from a Gaussian, unless its laboratory stated another distribution."
+    )
+    if options.get("use_dof", True):
+        text += (
+            " One with finite degrees of freedom is drawn from a scaled and shifted Student $t$."
+        )
+    if options.get("samples") or options.get("quantiles"):
+        text += " Some laboratories gave their distributions numerically."
+    if options.get("correlation"):
+        text += " The stated correlations are imposed by a Gaussian copula."
+    return step(text)
+
+
+def _procedure_b(use: Use) -> Iterator[Step]:
+    name, estimate = _ESTIMATORS[use.options["estimator"]]
+    yield from (account.CHECK, account.VERDICT) if not use.options.get("correlation") else ()
+    yield distributions(use)
+    yield step(
+        "In each of $M$ = {trials} Monte Carlo trials $r$, the {name} $q_r$ of the draws $z_{ir}$"
+        " of"
+        " the $N$ included results is taken. The reference value and its standard uncertainty are"
+        " the mean and the standard deviation of these:",
+        f"q_r = {estimate}",
+        r"x_\text{ref} = \frac{1}{M}\sum_{r=1}^M q_r, \qquad"
+        r" u^2(x_\text{ref}) = \frac{1}{M-1}\sum_{r=1}^M (q_r - x_\text{ref})^2",
+        trials=use.trials,
+        name=name,
+    )
+    yield step(
+        "A laboratory's degree of equivalence is its difference $D_i$ from the reference value,"
+        " with the {kind} {percent} coverage interval [$a_i$, $b_i$] of the differences"
+        " $z_{ir}$ − $q_r$. That interval need not be symmetric about $D_i$, and $U_i$ is half its"
+        " length:",
+        r"D_i = x_i - x_\text{ref}, \qquad U_i = \frac{b_i - a_i}{2}",
+        kind=use.options["interval"],
+        percent=use.percent,
+    )
+    if use.has_pairs:
+        yield step(
+            "The degree of equivalence between two laboratories is $D_ij$ = $x_i$ − $x_j$, and"
+            " $U_ij$ is half the length of the {percent} coverage interval of that difference.",
+            percent=use.percent,
+        )
+
+
+AUTO = Account(
+    "Procedure A or B, as the results require",
+    rich(
+        "The guidelines for the evaluation of key comparison data {a}, {b} give two procedures."
+        " Procedure A, the weighted mean, applies if the results are Gaussian and pass a check of"
+        " their consistency. Otherwise Procedure B applies.",
+        a=GUIDELINES,
+        b=COX,
+    ),
+)
+PROCEDURE_A = Account(
+    "the weighted mean (Procedure A)",
+    rich(
+        "Procedure A {a}, {b} suits independent measurements of one stable standard. If they are"
+        " Gaussian and consistent, no other unbiased reference value has a smaller uncertainty.",
+        a=GUIDELINES,
+        b=COX,
+    ),
+    weighted_mean,
+)
+PROCEDURE_B = Account(
+    "the Monte Carlo method (Procedure B)",
+    rich(
+        "Procedure B {a}, {b} propagates the laboratories' own distributions, so it does not need"
+        " the"
+        " results to be consistent or Gaussian.",
+        a=GUIDELINES,
+        b=COX,
+    ),
+    _procedure_b,
+)

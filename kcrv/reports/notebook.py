@@ -1,0 +1,81 @@
+"""What a result shows of itself in Python: text, HTML, data frames and figures."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from kcrv.evaluation.side_by_side import SideBySide
+from kcrv.model.comparison import Comparison, unchecked
+from kcrv.model.errors import Fault, InputError, KcrvError, did_you_mean
+from kcrv.model.result import Result
+from kcrv.reports.content import side_by_side_tables, summary
+from kcrv.reports.figures import choose_figure
+from kcrv.reports.renderers import html, text
+from kcrv.reports.structure import Cover, Figure, Paragraph, Section, Subject
+from kcrv.reports.tables.flat import records_in
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+_TABLES = ("unilateral", "bilateral", "reference")
+_MEASURANDS_IN_A_CELL = 3
+
+
+def as_text(result: Result | SideBySide, doe_unit: str = "") -> str:
+    if isinstance(result, SideBySide):
+        return text.render(side_by_side_tables.sections(result))
+    return text.render(_with_warnings(result, doe_unit))
+
+
+def _with_warnings(result: Result, doe_unit: str = "") -> list[Section]:
+    sections = summary.summary(result, "", doe_unit)
+    for section, measurand in zip(sections, result.measurands, strict=False):
+        section.blocks.extend(Paragraph(f"Warning: {each}") for each in measurand.warnings)
+    return sections
+
+
+def as_html(shown: Result | SideBySide | Comparison) -> str:
+    count = len(shown.measurands)
+    if isinstance(shown, Comparison):
+        sections = [summary.as_read(shown, shown.title or "Results", _MEASURANDS_IN_A_CELL)]
+    elif isinstance(shown, SideBySide):
+        first = replace(shown, measurands=shown.measurands[:_MEASURANDS_IN_A_CELL])
+        sections = side_by_side_tables.sections(first)
+    else:
+        sections = _with_warnings(
+            replace(shown, measurands=shown.measurands[:_MEASURANDS_IN_A_CELL])
+        )
+    if count > _MEASURANDS_IN_A_CELL and not isinstance(shown, Comparison):
+        more = (
+            f"These are the first {_MEASURANDS_IN_A_CELL} of {count} measurands; summary() has all."
+        )
+        sections[-1].blocks.append(Paragraph(more))
+    bare = [replace(s, blocks=[b for b in s.blocks if not isinstance(b, Figure)]) for s in sections]
+    return html.environment().get_template("notebook.html").render(sections=bare)
+
+
+def as_frame(result: Result, table: str) -> Any:
+    if table not in _TABLES:
+        choices = f"choose from {', '.join(_TABLES)}"
+        raise InputError(f"there is no table {table!r}{did_you_mean(table, _TABLES)}; {choices}")
+    try:
+        import pandas as pd
+    except ImportError:
+        raise KcrvError("to_frame needs pandas; install it, or use to_dict") from None
+    records = [record for each in result.measurands for record in records_in(each, table)]
+    frame = pd.DataFrame(records, columns=None if records else ["measurand", "lab", "d", "u", "U"])
+    if records and "low" in frame:
+        frame["interval"] = list(zip(frame["low"], frame["high"], strict=True))
+    return frame
+
+
+def as_plot(
+    result: Result, figure: str, measurand: str | None, doe_unit: str, table: Comparison | None
+) -> "Canvas":
+    from kcrv.reports.renderers.picture import drawn  # slow to import
+
+    if table is not None and not isinstance(table, Comparison):
+        raise InputError(Fault("it must come from kcrv.read", option="comparison"))
+    if figure == "equivalence" and measurand is None and len(result.measurands) > 1:
+        figure = "spectrum"
+    subject = Subject(Cover("", doe_unit=doe_unit), table or unchecked([]), result)
+    return drawn(choose_figure(subject, figure, measurand))

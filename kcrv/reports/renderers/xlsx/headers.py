@@ -1,0 +1,92 @@
+"""The result document's names in words. A star marks a quantity in the unit of the measurand."""
+
+import re
+
+from kcrv.reports.notation import Scale
+from kcrv.reports.rounding import unit_in_print
+
+_WORDS = {
+    "lab": "Laboratory",
+    "other": "Other laboratory",
+    "include": "Included",
+    "value": "Value*",
+    "x": "Value*",
+    "u": "Standard uncertainty*",
+    "U": "Expanded uncertainty*",
+    "u_x": "Standard uncertainty of the value*",
+    "u_lab": "Laboratory's own standard uncertainty*",
+    "u_transfer": "Transfer uncertainty*",
+    "u_adjusted": "Uncertainty after the cut-off*",
+    "u_for_weight": "Uncertainty for the weight*",
+    "u_rel": "Relative standard uncertainty",
+    "u_rel_repro": "Pilot's relative reproducibility",
+    "u_rel_add": "Further relative uncertainty of the transfer",
+    "u_rel_scale": "Relative uncertainty of the scale",
+    "u_rel_round": "Relative uncertainty of a round",
+    "d": "Degree of equivalence D*",
+    "low": "Lower end of the interval*",
+    "high": "Upper end of the interval*",
+    "En": "Ratio D/U",
+    "tau": "Dark uncertainty*",
+    "cutoff": "Cut-off*",
+    "chi2": "Chi-squared",
+    "dof": "Degrees of freedom",
+    "p": "Probability p",
+    "p_error": "Monte Carlo standard error of p",
+    "birge_ratio": "Birge ratio",
+    "rho": "Correlation of the total uncertainties",
+    "h": "Linking invariant*",
+    "delta": "Relative difference from the pilot",
+    "u_delta": "Standard uncertainty of the difference",
+    "mean": "Mean reading",
+    "pilot_rounds": "Pilot's rounds",
+    "pilot_mean": "Pilot's mean reading",
+    "pilot_u_rel": "Pilot's relative standard uncertainty",
+    "drift_per_year": "Drift in a year*",
+    "u_drift": "Standard uncertainty of the drift*",
+    "standard_errors": "Monte Carlo standard errors",
+    "procedure_a": "Procedure A",
+    "k": "Coverage factor",
+    "r_hat": "Potential scale reduction",
+    "ess": "Effective sample size",
+    "ess_tau": "Effective sample size of the dark uncertainty",
+    "cipm": "CIPM",
+    "cipm_method": "Method of the CIPM comparison",
+    "cipm_k": "Coverage factor of the CIPM comparison",
+    "linking_labs": "Linking laboratories",
+    "labs": "Laboratories",
+    "s": "Spread s*",
+    "S": "Spread S*",
+}
+_OF_A_DEGREE = {"u": "Standard uncertainty of D*", "U": "Expanded uncertainty U*"}
+_COVERED = {
+    "reference": "the reference value",
+    "unilateral": "the degrees of equivalence",
+    "bilateral": "the bilateral degrees of equivalence",
+}
+_IN_A_TABLE = {
+    "reference": {"value": "Reference value*"},
+    "adjusted": {"u": "Laboratory's own standard uncertainty*"},
+    "details": {"name": "Quantity", "value": "Value"},
+    **dict.fromkeys(("unilateral", "bilateral", "link", "cipm"), _OF_A_DEGREE),
+}
+
+
+def _words(table: str, name: str) -> str:
+    words = _IN_A_TABLE.get(table, {}).get(name) or _WORDS.get(name)
+    return words or name.replace("_", " ").capitalize()
+
+
+def has_unit(table: str, name: str) -> bool:
+    return _words(table, name.rpartition(".")[2]).endswith("*")
+
+
+def header(table: str, name: str, unit: str = "") -> str:
+    """
+    >>> header("unilateral", "u", "kBq"), header("", "link.consistency.p", "kBq")
+    ('Standard uncertainty of D / kBq', 'Link: Consistency: Probability p')
+    """
+    if found := re.fullmatch(r"coverage\.(\w+)\.(k|probability)", name):
+        return f"Coverage {'factor' if found[2] == 'k' else 'probability'} of {_COVERED[found[1]]}"
+    words = ": ".join(_words(table, part).rstrip("*") for part in name.split("."))
+    return str(Scale(unit_in_print(unit) * has_unit(table, name)).header(words))

@@ -1,0 +1,227 @@
+"""The results exactly as they were submitted: the digits typed, and the uncertainty in its form."""
+
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from kcrv.model.comparison import RELATIVE_PARTS, TAGS, Comparison, Measurement
+from kcrv.model.prose import Text, rich
+from kcrv.model.result import tagged
+from kcrv.reports import rounding
+from kcrv.reports.notation import Scale
+from kcrv.reports.structure import Table
+from kcrv.reports.tables.panels import Group, panels
+
+_KEY = re.compile(r"(\w+)(?: \(k = ([^)]*)\))?(?: in (.*))?")
+_SYMBOLS = {
+    "value": "$x_i$",
+    "k": "$k$",
+    "dof": "$ν_i$",
+    **{
+        letter + ending: f"${letter}{index}$"
+        for letter in "uU"
+        for ending, index in {
+            "": "(x_i)",
+            "_rel": "_rel(x_i)",
+            "_a": "_A",
+            "_b": "_B",
+            "_a_rel": "_{A,rel}",
+            "_b_rel": "_{B,rel}",
+            "_transfer": "_T",
+            "_rel_repro": "_repro",
+            "_rel_add": "_add",
+            "_rel_scale": "_scale",
+            "_rel_round": "_round",
+        }.items()
+    },
+}
+_MEANINGS = {
+    "u": "the standard uncertainty",
+    "U": "the expanded uncertainty",
+    "u_rel": "the relative standard uncertainty",
+    "U_rel": "the relative expanded uncertainty",
+    "k": "the coverage factor",
+    "dof": "the degrees of freedom",
+    "u_a": "the Type A component",
+    "u_b": "the Type B component",
+    "u_transfer": "the transfer uncertainty",
+    "u_rel_repro": "the pilot's relative reproducibility",
+    "u_rel_add": "a further relative uncertainty of the transfer",
+    "u_rel_scale": "the relative uncertainty of the scale",
+    "u_rel_round": "the relative uncertainty of one round",
+}
+_WITH_POWER = re.compile(r"-?[0-9]+(?:\.[0-9]*)?[eE]-(?:0*[0-9]|1[0-5])")
+#: So many fit side by side in a table, and each has a graph of equivalence of its own.
+FEW_MEASURANDS = 6
+#: Of results or degrees of equivalence. Beyond it they are only in the workbook.
+MOST_PRINTED = 20_000
+_MOST_READINGS = 2000
+_DECIMAL_COMMA = re.compile(r"^\D?0,\d|\d,(\d\d?|\d{4,})(?![\d,.])")
+
+
+class _Cell(NamedTuple):
+    text: str
+    k: str = ""
+    unit: str = ""
+
+
+def _plain(number: float) -> str:
+    """One that was worked out, from U and k say, has digits that nobody reported."""
+    text = f"{number:.10g}" if float(f"{number:.10g}") == number else f"{number:.6g}"
+    return f"{Decimal(text):f}" if 1e-12 < abs(number) < 1e15 else text
+
+
+def _as_read(row: Measurement) -> dict[str, _Cell]:
+    value = rounding.in_full(row.value, row.u)
+    cells = {"value": _Cell(value, unit=row.unit), "u": _Cell(_plain(row.u), unit=row.unit)}
+    for name in ("u_transfer", *RELATIVE_PARTS, "dof"):
+        if size := getattr(row, name):
+            cells[name] = _Cell(_plain(size), unit=row.unit * (name == "u_transfer"))
+    return cells
+
+
+def _as_typed(row: Measurement) -> dict[str, _Cell]:
+    typed, cells = row.typed or {}, {}
+    for key, text in typed.items():
+        if (found := _KEY.fullmatch(key)) and found[1] in _SYMBOLS and text:
+            unit = typed.get(f"unit of {found[1]}") or found[3] or ""
+            has_own = re.search(r"[^\d\s.,()±+\-−eE×^/']", text)  # as in 5.6 ml
+            cells[found[1]] = _Cell(text, found[2] or "", "" if has_own else unit)
+    if "value" not in cells:
+        return _as_read(row)
+    own = cells["value"].unit or row.unit  # a bare number is in the unit of its value
+    for name, cell in cells.items():
+        is_bare = not (cell.unit or "rel" in name or re.search(r"[^\d\s.,()±+\-−eE]", cell.text))
+        if is_bare and name not in ("k", "dof"):
+            cells[name] = cell._replace(unit=own)
+    return cells
+
+
+class Columns:
+    """The figures of some results, each kind in a column. What all share goes into its header."""
+
+    def __init__(
+        self, rows: Sequence[Measurement], as_typed: bool = True, letter: str = "x"
+    ) -> None:
+        cells = list(map(_as_typed if as_typed else _as_read, rows))
+        self.names = sorted({name for own in cells for name in own}, key=_order)
+        has_commas = any(_DECIMAL_COMMA.search(c.text) for own in cells for c in own.values())
+        self.headers: list[Text] = []
+        self.columns: list[list[str]] = []
+        for name in self.names:
+            column = [own.get(name, _Cell("")) for own in cells]
+            ks, units = ({c[n] for c in column if c.text} for n in (1, 2))
+            k, unit = (next(iter(each)) if len(each) == 1 else "" for each in (ks, units))
+            header = Scale(rounding.unit_in_print(unit)).header(
+                rich(_with_letter(_SYMBOLS[name], letter))
+            )
+            self.headers.append(rich("{h}, $k$\u00a0=\u00a0{k}", h=header, k=k) if k else header)
+            self.columns.append(
+                _in_one_notation([_text(name, c, k, unit, has_commas) for c in column])
+            )
+
+
+def _in_one_notation(cells: list[str]) -> list[str]:
+    """A spreadsheet writes 6e-05 under 0.0004."""
+    powers = [bool(_WITH_POWER.fullmatch(cell)) for cell in cells]
+    if sum(powers) == sum(map(bool, cells)):
+        return cells
+    return [f"{Decimal(c):f}" if is_odd else c for c, is_odd in zip(cells, powers, strict=True)]
+
+
+def _order(name: str) -> int:
+    return [*(n for n in _SYMBOLS if n not in ("k", "dof")), "k", "dof"].index(name)
+
+
+def _text(name: str, cell: _Cell, k: str, unit: str, has_commas: bool) -> str:
+    if not cell.text or cell.text.lower() in ("inf", "infinity"):
+        return "∞" * (name == "dof")
+    text = (
+        cell.text.replace(".", "").replace(",", ".")
+        if has_commas and "," in cell.text
+        else cell.text
+    )
+    text = rounding.with_unit(text, "" if unit else cell.unit)
+    return f"{text} (k = {cell.k})" if cell.k and not k else text
+
+
+def legend(names: Sequence[str], letter: str) -> Text:
+    """What the symbols mean, for a caption."""
+    known = [name for name in names if name in _MEANINGS]
+    parts = ["$x_i$ is the value", *(f"{_SYMBOLS[name]} {_MEANINGS[name]}" for name in known)]
+    text = f"Here {', '.join(parts[:-1])}{' and ' * bool(known)}{parts[-1]}."
+    return rich(_with_letter(text, letter).replace("$E$ is the value", "$E$ is a reading"))
+
+
+def _with_letter(text: str, letter: str) -> str:
+    """A reading of a lamp may be the pilot's, so it has no index."""
+    return text.replace("x_i", letter if letter == "E" else f"{letter}_i")
+
+
+def is_printed(comparison: Comparison) -> bool:
+    """Otherwise the workbook has them. Readings of lamps give way sooner, to their differences."""
+    rows = comparison.rows
+    return len(rows) <= (_MOST_READINGS if rows and rows[0].measured_by else MOST_PRINTED)
+
+
+def table_of(rows: Sequence[Measurement], as_typed: bool = True, letter: str = "x") -> Table:
+    """A line for each result. Unless `as_typed`, with the standard uncertainties that were read."""
+    words = [name for name in ("lab", *TAGS, "distribution") if any(getattr(r, name) for r in rows)]
+    words[1:1] = ["measurand"] * (len({row.measurand for row in rows}) > 1)
+    figures = Columns(rows, as_typed, letter)
+    headers: list[Text] = ["Laboratory", *(n.replace("_", " ").capitalize() for n in words[1:])]
+    columns = [*([getattr(row, name) or "" for row in rows] for name in words), *figures.columns]
+    headers += figures.headers
+    text_columns = tuple(range(len(words)))
+    if not all(row.include for row in rows):
+        text_columns += (len(headers),)
+        headers.append("Remark")
+        columns.append(["" if row.include else "excluded" for row in rows])
+    caption = rich("The results as submitted. {legend}", legend=legend(figures.names, letter))
+    cells = [list(row) for row in zip(*columns, strict=True)]
+    return Table(caption, headers, cells, text_columns, key="submitted")
+
+
+def tables_of(comparison: Comparison, letter: str = "x") -> Iterator[Table]:
+    """Of many measurands. Whichever are fewer, they or the results, have the columns."""
+    by_result: dict[tuple[str, int], dict[str, Measurement]] = {}
+    for row in comparison.rows:
+        label, repeat = _label(row), 0
+        while row.measurand in by_result.setdefault((label, repeat), {}):
+            repeat += 1
+        by_result[label, repeat][row.measurand] = row
+    names, labels = list(comparison.measurands), [label for label, _ in by_result]
+    grid = [[own.get(name) for name in names] for own in by_result.values()]
+    first, lines, titles = comparison.axis, names, labels
+    if len(names) <= FEW_MEASURANDS and len(names) < len(labels):
+        first, lines, titles, grid = (
+            "Laboratory",
+            labels,
+            names,
+            list(map(list, zip(*grid, strict=True))),
+        )
+    groups, symbols = [], set[str]()
+    for title, own in zip(titles, grid, strict=True):
+        figures = Columns([row for row in own if row], letter=letter)
+        columns = [
+            [next(cells) if row else "" for row in own] for cells in map(iter, figures.columns)
+        ]
+        columns[0] = [
+            c + "†" * bool(r and not r.include) for c, r in zip(columns[0], own, strict=True)
+        ]
+        groups.append(Group(title, figures.headers, columns))
+        symbols.update(figures.names)
+    caption = rich(
+        "The results as submitted. {legend}{excluded}",
+        legend=legend(sorted(symbols, key=_order), letter),
+        excluded=" A dagger marks an excluded result."
+        * any(not r.include for r in comparison.rows),
+    )
+    return panels(caption, "submitted", [first], [[line] for line in lines], groups)
+
+
+def _label(row: Measurement) -> str:
+    words = {"measured_by": "by {}" * (row.measured_by != row.lab), "round": "round {}"}
+    tags = [words.get(tag, "{}").format(getattr(row, tag)) for tag in TAGS if getattr(row, tag)]
+    return tagged(row.lab, [*tags, row.distribution or ""])

@@ -1,0 +1,65 @@
+"""Writing a report to a file, from Python."""
+
+import datetime
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from kcrv.model.errors import Fault, InputError
+from kcrv.model.result import Result
+from kcrv.readers import Source, as_comparison
+from kcrv.reports import formats
+from kcrv.reports.about import About, as_about
+from kcrv.reports.structure import Cover, Subject
+
+
+def cover_for(designation: str, about: About | None, doe_unit: str = "") -> Cover:
+    """A report is a Draft A of today, unless `about` says otherwise."""
+    about = about or About()
+    today = datetime.datetime.now().astimezone().date().isoformat()
+    dated = about.model_copy(update={"date": about.date or today, "draft": about.draft or "A"})
+    return Cover(designation, about=dated, doe_unit=doe_unit)
+
+
+def save(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def write_report(
+    path: str | PathLike[str],
+    comparison: Source,
+    result: Result,
+    about: Mapping[str, Any] | str | PathLike[str] | None = None,
+    *,
+    doe_unit: str = "",
+    figure: str | None = None,
+    measurand: str | None = None,
+) -> None:
+    """Write the report of an evaluation, in the format of the path's ending.
+
+    The endings are pdf, docx, html, xlsx, csv, json for a bundle, and svg or png for one `figure`
+    of one `measurand`. `comparison` is the table that `result` came from. `about` is the front
+    matter, as a mapping or as the path of a TOML file. `doe_unit` shows the degrees of equivalence
+    with another prefix, such as "µg", or relative, such as "%" or "1e-6".
+    """
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"the report needs the path of a file, not {type(path).__name__}")
+    if not isinstance(result, Result):
+        raise InputError(
+            f"the result must come from evaluate or link, not be {type(result).__name__}"
+        )
+    if not isinstance(doe_unit, str):
+        raise InputError(Fault('write it as text, such as "1e-6"', option="doe_unit"))
+    file, table, given = Path(path), as_comparison(comparison), as_about(about)
+    format = formats.format_of(file.name, formats.MEDIA_TYPES)
+    if table.sha256 != result.provenance.input_sha256:
+        raise InputError(
+            "the result is of another table than this one; give the table that was evaluated, as"
+            " kcrv.read gave it"
+        )
+    cover = cover_for(given.designation or table.title or file.stem, given, doe_unit)
+    save(file, formats.render(Subject(cover, table, result), format, figure, measurand))
