@@ -1,5 +1,6 @@
 """`python -m api.server FD` serves the app with gunicorn, on a socket that is bound already."""
 
+import gc
 import sys
 
 from flask import Flask
@@ -9,6 +10,7 @@ from api.app import create_app
 from services.base import logs
 from services.base.backend import Backend
 from services.base.settings import Settings
+from services.operations.warming import warm_up
 
 
 class Server(BaseApplication):  # type: ignore[misc]
@@ -33,7 +35,12 @@ class Server(BaseApplication):  # type: ignore[misc]
     def load(self) -> Flask:
         """Runs after the fork, so no connection is shared."""
         logs.configure(self._settings.log_level)
-        return create_app(Backend(self._settings))
+        backend = Backend(self._settings)
+        app = create_app(backend)
+        warm_up(backend)
+        # Searching all that has been imported for cycles would stall every request now and then.
+        gc.freeze()
+        return app
 
 
 if __name__ == "__main__":

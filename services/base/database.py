@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select, text
@@ -22,6 +22,7 @@ from services.base.settings import Settings
 #: The database is away or busy; the same work may succeed later. psycopg counts a read-only
 #: standby, and the end of an idle transaction, as internal errors.
 OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeoutError)
+_API_CONNECTIONS = 8
 _QUEUED = "has queued work"
 
 
@@ -54,6 +55,11 @@ class Database:
         self._writer = self.engine.execution_options(kcrv_writes=True)
         #: Called after each commit that has queued work.
         self.wake_workers: Callable[[], None] = lambda: None
+
+    def connect_all(self) -> None:
+        with ExitStack() as held:
+            for _ in range(_API_CONNECTIONS):
+                held.enter_context(self.engine.connect())
 
     @contextmanager
     def read(self) -> Iterator[Session]:
@@ -108,7 +114,7 @@ def try_lock(session: Session, name: str) -> bool:
 def _postgresql(url: URL, for_worker: bool) -> Engine:
     engine = create_engine(
         url,
-        pool_size=1 if for_worker else 8,
+        pool_size=1 if for_worker else _API_CONNECTIONS,
         max_overflow=0,
         pool_pre_ping=not for_worker,  # a worker's heartbeat finds a dead connection
         hide_parameters=True,  # or results would reach the logs
@@ -119,6 +125,7 @@ def _postgresql(url: URL, for_worker: bool) -> Engine:
     def configure(connection: Any, record: Any) -> None:
         # A process that stalls inside a transaction must not hold its locks for ever.
         connection.execute("SET idle_in_transaction_session_timeout = '30s'")
+        connection.execute("SET jit = off")  # compiling takes longer than any of our queries
         if for_worker:
             connection.execute("SET synchronous_commit = off")
         connection.commit()

@@ -36,7 +36,9 @@ _DOF = 5
 def _log_sum(terms: Floats) -> Floats:
     """Over the first axis."""
     top = terms.max(axis=0)
-    return np.asarray(top + np.log(np.exp(terms - top).sum(axis=0)))
+    below = terms - top
+    np.maximum(below, -600, out=below)  # which adds nothing, and is far quicker than an underflow
+    return np.asarray(top + np.log(np.exp(below, out=below).sum(axis=0)))
 
 
 def _pick(log_weights: Floats, generator: Generator) -> Floats:
@@ -62,9 +64,15 @@ class Modes:
 
     def log_terms(self, common: Floats) -> Floats:
         """Each scout's term of the density, for each column."""
-        z2 = (((common[:, None] - self.centres[..., None]) / self.widths[..., None]) ** 2).sum(0)
-        peaks = np.log(self.shares) - np.log(self.widths).sum(axis=0)
-        return np.asarray(peaks[:, None] - (_DOF + len(common)) / 2 * np.log1p(z2 / _DOF))
+        terms = np.ones((self.shares.size, common.shape[1]))
+        for row, centres, widths in zip(common, self.centres, self.widths, strict=True):
+            z = row - centres[:, None]
+            z *= (1 / (widths * math.sqrt(_DOF)))[:, None]
+            terms += np.square(z, out=z)
+        np.log(terms, out=terms)
+        terms *= -(_DOF + len(common)) / 2
+        terms += (np.log(self.shares) - np.log(self.widths).sum(axis=0))[:, None]
+        return terms
 
 
 class _Candidates:
