@@ -33,7 +33,8 @@ def _weighted_median(use: Use) -> Iterator[Step]:
     used = dict.fromkeys(ways[each.details["bootstrap"]] for each in use.results)
     yield step(
         "The reference value is the weighted median of the $N$ included results:",
-        r"x_\text{ref} = \underset{y}{\operatorname{argmin}} \sum_{i=1}^N \frac{\left|x_i - y\right|}{u_i^2}",
+        r"x_\text{ref} = \underset{y}{\operatorname{argmin}}"
+        r" \sum_{i=1}^N \frac{\left|x_i - y\right|}{u_i^2}",
     )
     yield step(
         "Its distribution comes from {trials} replicates of a bootstrap, which {way}. Its standard"
