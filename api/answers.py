@@ -1,17 +1,21 @@
 """Answers that need more than a record turned into JSON."""
 
+import re
 from collections.abc import Iterable
 from typing import Literal
+from urllib.parse import quote
 
-from flask import Response, request
+from flask import Response, render_template, request
 from pydantic import BaseModel, Field
 
+from api.context import wants_a_page
 from kcrv.reports.content import side_by_side_tables
 from kcrv.reports.formats import MEDIA_TYPES, PICTURES, Format, render_figure
 from kcrv.reports.structure import Figure
 from services.base.messages import Record
 from services.evaluations.side_by_side import Beside
 from services.storage.packing import Blob, unpack_pieces
+from services.workflow.dossier import Attachment
 
 _SELF_CONTAINED = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
@@ -46,10 +50,24 @@ def download(content: Iterable[bytes], media_type: str, name: str) -> Response:
     return Response(content, mimetype=media_type, headers=headers)
 
 
+def attached(file: Attachment, content: Blob) -> Response:
+    """Never shown in a page of ours, whatever it holds."""
+    response = Response(content.chunks, mimetype=file.media_type)
+    name = re.sub(r"[\\/]", "-", file.name)
+    plain = re.sub(r"[^A-Za-z0-9. _-]", "_", name)
+    response.headers["Content-Disposition"] = (
+        f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"
+    )
+    response.headers["Content-Security-Policy"] = "default-src 'none'; sandbox"
+    response.content_length = content.size
+    return response
+
+
 def report(content: Blob | None, format: Format, name: str) -> Response:
     if content is None:
-        # A browser asks again by itself, on seeing Refresh.
-        headers = {"Retry-After": "1", "Refresh": "2"}
+        headers = {"Retry-After": "1"}
+        if wants_a_page():
+            return Response(render_template("waiting.html", name=f"{name}.{format}"), 202, headers)
         return Response('{"status": "running"}', 202, headers, mimetype="application/json")
     response = download(content.chunks, MEDIA_TYPES[format], f"{name}.{format}")
     response.content_length = content.size

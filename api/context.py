@@ -61,6 +61,12 @@ def actor() -> Actor:
     return cast("Actor", g.actor)
 
 
+def wants_a_page() -> bool:
+    """Whether a person has followed a link here in a browser."""
+    asks = request.headers.get("Accept", "").startswith("text/html,application/xhtml+xml")
+    return asks and request.method == "GET" and "Authorization" not in request.headers
+
+
 def idempotency_key() -> str | None:
     return request.headers.get("Idempotency-Key")
 

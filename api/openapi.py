@@ -50,6 +50,10 @@ def report_answers() -> Any:
     return ready | answers(202, "A worker is rendering it; ask again", {"application/json": {}})
 
 
+def file_answers() -> Any:
+    return answers(200, "The file as it was attached", {"*/*": BINARY})
+
+
 def side_by_side_answers() -> Any:
     content = {
         "application/json": reference("SideBySide"),

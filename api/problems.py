@@ -7,7 +7,7 @@ from apiflask import APIFlask, HTTPError
 from flask import Response, g, render_template, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from api.context import PREFIX, backend
+from api.context import PREFIX, backend, wants_a_page
 from kcrv.model.errors import Fault, InputError
 from services.base.database import OUTAGES
 from services.base.errors import ConflictError, ForbiddenError, NotFoundError, TooManyError
@@ -32,7 +32,7 @@ class Problem(Record):
 def problem(
     status: int, detail: str, faults: Iterable[Fault] = (), headers: Mapping[str, str] | None = None
 ) -> Response:
-    if not request.path.startswith((PREFIX, "/healthz", "/readyz", "/metrics")):
+    if wants_a_page() or not request.path.startswith((PREFIX, "/healthz", "/readyz", "/metrics")):
         # Bare: the page must not need the database, which may be what is wrong.
         page = render_template(
             "error.html", title=HTTPStatus(status).phrase, detail=detail, bare="actor" not in g
@@ -57,6 +57,7 @@ def answer(error: Exception) -> Response:
             return _from_apiflask(error)
         case RequestEntityTooLarge():
             names = ["batch_bytes", "batch_size"] if "batch" in request.path else ["file_bytes"]
+            names += ["attachment_bytes"] * ("key-comparisons" in request.path)
             limits = (
                 f"KCRV_MAX_{n.upper()} is {getattr(backend().settings, f'max_{n}')}" for n in names
             )
@@ -73,7 +74,11 @@ def answer(error: Exception) -> Response:
 
 def _from_apiflask(error: HTTPError) -> Response:
     if error.status_code == 401:
-        detail = "a valid token is needed: send `Authorization: Bearer TOKEN`"
+        detail = (
+            "sign in first, and follow the link again"
+            if wants_a_page()
+            else "a valid token is needed: send `Authorization: Bearer TOKEN`"
+        )
         return problem(401, detail, headers={"WWW-Authenticate": "Bearer"})
     faults = [
         Fault(message, option=None if name == "_schema" else ascii(name).strip("'"))

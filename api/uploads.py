@@ -27,6 +27,12 @@ from services.tables import Input
 
 _GRID_BYTES, _GRID_PARTS = 1_000_000, 10_000
 _LARGE_JSON_BYTES = 2_000_000
+_KEEPING_FILES = (
+    "comparisons_pages.new",
+    "comparisons_pages.edit",
+    "key_comparisons_pages.register",
+    "key_comparisons_pages.act",
+)
 
 
 def _is_form() -> bool:
@@ -70,11 +76,17 @@ def upload_of(file: FileStorage, reading: ReadOptions, advice: Advice = FLAGS) -
 
 def allow_for_uploads() -> None:
     """Before anything reads the body."""
-    if request.endpoint == "comparisons_pages.new":
-        # It brings its file back as base64, beside another file and the controls of its grid.
-        most = 3 * backend().settings.max_file_bytes + _GRID_BYTES
+    settings = backend().settings
+    if request.endpoint in _KEEPING_FILES:
+        # It brings its files back as base64, beside other files and many controls.
+        most = 3 * settings.max_file_bytes + _GRID_BYTES
+        most += 3 * settings.max_attachment_bytes * (request.blueprint != "comparisons_pages")
         request.max_content_length = request.max_form_memory_size = most
         request.max_form_parts = _GRID_PARTS
+    elif request.blueprint == "key_comparisons":
+        files = settings.max_attachment_bytes
+        files += settings.max_file_bytes * (request.endpoint == "key_comparisons.submit")
+        request.max_content_length = max(files * 4 // 3 + _GRID_BYTES, settings.max_file_bytes)
     if request.blueprint not in ("batches", "batches_pages"):
         return
     request.max_content_length = backend().settings.max_batch_bytes

@@ -18,6 +18,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Workers lower their own priority. Tests that compute beside them would starve them into time-outs.
+os.nice(19)
+
 SYSTEM = bool(os.environ.get("KCRV_TEST_SYSTEM"))
 # The developer's own service must never be what a test talks to.
 for name in [name for name in os.environ if name.startswith("KCRV_")]:

@@ -1,5 +1,6 @@
 """One worker process: a message sets it taking tasks, and a thread keeps house beside it."""
 
+import math
 import os
 import random
 import threading
@@ -13,6 +14,8 @@ from services.base.backend import Backend
 from services.base.database import OUTAGES
 from services.base.logs import log
 from services.base.settings import Settings
+from services.notices import batch_ends, tasks
+from services.operations import mailing
 from services.queue import dispatcher, execution, presence, sweeper
 from services.tables import Task, new_id
 from worker.nudger import Nudger
@@ -21,6 +24,7 @@ from worker.nudger import Nudger
 _SWEEPERS = 3
 # Most tasks that have lost their lease end by themselves within this, which is cheaper.
 _GRACE_SECONDS = 1.0
+_REMINDING_SECONDS = 3600
 
 
 class WorkerProcess:
@@ -40,6 +44,21 @@ class WorkerProcess:
         self._keeper = threading.Thread(target=self._keep_house, name="keeper", daemon=True)
         self._keeper.start()
         threading.Thread(target=self._pass_the_word, name="nudger", daemon=True).start()
+        if settings.smtp_url:
+            threading.Thread(target=self._post_mail, name="mailer", daemon=True).start()
+
+    def _post_mail(self) -> None:
+        """In a thread of its own, so that a slow mail server delays no heartbeat."""
+        reminded = -math.inf
+        while not self._stopping.wait(self._backend.settings.sweep_seconds):
+            if random.random() * self._workers >= _SWEEPERS:
+                continue
+            if time.monotonic() > reminded + _REMINDING_SECONDS:
+                reminded = time.monotonic()
+                _guarded(lambda: tasks.remind(self._backend))
+                _guarded(lambda: mailing.forget_old(self._backend))
+            _guarded(lambda: batch_ends.announce(self._backend))
+            _guarded(lambda: mailing.send_due(self._backend))
 
     def _pass_the_word(self) -> None:
         """Beside the task, so that it waits for no round trip to Redis."""

@@ -60,7 +60,9 @@ def _typed(kind: str, value: Any) -> Any:
     if kind == "lines":
         return "\n".join(value or ())
     if kind == "mapping":
-        return json.dumps(value) if value else ""
+        return "\n".join(f"{name} = {each}" for name, each in dict(value or {}).items())
+    if kind == "text" and isinstance(value, float):
+        return f"{value:.15g}"
     return "" if value is None else value
 
 
@@ -151,7 +153,7 @@ def _meant(of: Field, posted: Any) -> Any:
     lines = [line.strip() for line in posted.split("\n") if line.strip()]
     if of.kind == "lines":
         return lines
-    if not lines[0].startswith("{"):
+    if not lines[0].startswith(("{", "[")):
         return {
             name.strip(): value.strip()
             for name, _, value in (line.rpartition("=") for line in lines)
@@ -159,4 +161,6 @@ def _meant(of: Field, posted: Any) -> Any:
     try:
         return json.loads(posted)
     except (ValueError, RecursionError):
-        raise InputError(Fault("write NAME=VALUE on each line, or JSON", option=of.name)) from None
+        raise InputError(
+            Fault("write a name, an equals sign and a value on each line", option=of.name)
+        ) from None

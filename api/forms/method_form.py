@@ -1,29 +1,80 @@
 """The form that chooses a method and its options, from the table of methods."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from flask import request
 
+from api.context import actor, backend
 from api.forms.from_schema import Form
+from kcrv import Fault, InputError
 from kcrv.methods import METHODS, find_method
 from kcrv.model.options import parse_options
+from kcrv.reports.content.option_names import LABELS, value_in_words
 from services.evaluations.lifecycle import NewEvaluation
+from services.key_comparisons import public_record
+
+#: In a key comparison the registry sets these, or they would reveal a result.
+NOT_AGREED = ("exclude", "pilot", "samples", "quantiles")
+_HELP = {
+    "pilot": "Only for lamps and the like, which their owner and the pilot have both measured.",
+    "bilateral": "Each laboratory is compared with each other, besides the reference value.",
+    "samples": "One laboratory to a line, as in: PTB = 9.8 10.1 9.9",
+    "quantiles": "One laboratory to a line, as in: PTB = 0.025: 9.1; 0.975: 11.4",
+    "correlation": "One pair of laboratories to a line, as in: PTB, NPL = 0.3",
+    "weights": "One laboratory to a line, as in: PTB = 2. The others have 1.",
+    "cutoff": (
+        "Leave it empty for the CCPR's own: the mean of the uncertainties up to their median."
+        " Otherwise give one number, or one for each measurand, as in: 400 nm=0.25; 500 nm=0.3"
+    ),
+    "k": "The expanded uncertainty is U = k·u.",
+}
+_HELP_OF_LINKS = {"correlation": "One linking laboratory to a line, as in: PTB = 0.8"}
 
 
 class MethodForm:
-    """The method comes with the query, since its options depend on it."""
+    """The method is chosen first, since its options depend on it."""
 
-    def __init__(self, labs: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        labs: Sequence[str] = (),
+        method: str | None = None,
+        leave_out: Collection[str] = (),
+        values: Mapping[str, Any] | None = None,
+    ) -> None:
         self.methods = METHODS
-        self.method = find_method(request.args.get("method", "auto"))
-        self.options: Form[Any] = Form(self.method.options, choices={"exclude": labs})
+        self.method = find_method(method or request.args.get("method", "auto"))
+        choices = dict.fromkeys(("exclude", "linking", "lab"), labs)
+        self.options: Form[Any] = Form(self.method.options, values, choices, None, list(leave_out))
+        for name, each in self.options.fields.items():
+            helps = _HELP | (_HELP_OF_LINKS if self.method.links else {})
+            each.label, each.help = LABELS[name], helps.get(name, each.help)
+            if name not in choices:
+                each.choices = {value: value_in_words(value) for value in each.choices}
         self.cipm_evaluation_id = request.form.get("cipm_evaluation_id", "").strip()
+        self.linkable = public_record.linkable(backend(), actor()) if self.method.links else {}
 
     def chosen(self) -> NewEvaluation:
-        given = {"method": self.method.name, "options": self.options.given()}
-        return parse_options(
-            NewEvaluation,
-            "an evaluation",
-            given | {"cipm_evaluation_id": self.cipm_evaluation_id or None},
-        )
+        options = self.options.given()
+        for name, read in (("samples", str.split), ("quantiles", _quantiles)):
+            for lab, typed in options.get(name, {}).items():
+                options[name][lab] = read(typed) if isinstance(typed, str) else typed
+        if self.method.links and not self.cipm_evaluation_id:
+            raise InputError("choose the CIPM comparison to link to")
+        given = {"method": self.method.name, "options": options}
+        cipm = self.cipm_evaluation_id if self.method.links else None
+        return parse_options(NewEvaluation, "an evaluation", given | {"cipm_evaluation_id": cipm})
+
+    def agreed(self) -> dict[str, Any]:
+        """For a key comparison: checked, and without the options that keep their defaults."""
+        chosen = self.chosen()
+        options = parse_options(self.method.options, self.method.name, chosen.options)
+        return dict(chosen) | {"options": options.model_dump(mode="json", exclude_defaults=True)}
+
+
+def _quantiles(typed: str) -> dict[str, str]:
+    pairs = [re.split(r"\s*:\s*", each.strip()) for each in typed.split(";") if each.strip()]
+    if any(len(pair) != 2 for pair in pairs):
+        raise InputError(Fault("write each as 0.025: 9.1, with ; between", option="quantiles"))
+    return dict(map(tuple, pairs))  # type: ignore[arg-type]

@@ -17,7 +17,20 @@ def account() -> ResponseReturnValue:
         with form.catching():
             issued = tokens.issue(backend(), actor(), form.parsed())
     listed = tokens.list_all(backend(), actor(), query(Paging))
-    return render_template("account.html", page=listed, form=form, issued=issued), form.status
+    email = logins.email_of(backend(), actor())
+    page = render_template("account.html", page=listed, form=form, issued=issued, email=email)
+    return page, form.status
+
+
+@pages.route("/account/email", methods=["GET", "POST"])
+def email() -> ResponseReturnValue:
+    form = Form(logins.EmailChange, {"email": logins.email_of(backend(), actor())})
+    if request.method == "POST":
+        with form.catching():
+            logins.change_email(backend(), actor(), form.parsed())
+            return done("Your e-mail address is changed.", ".account")
+    title = "Change your e-mail address"
+    return render_template("form.html", title=title, form=form, button="Save"), form.status
 
 
 @pages.post("/account/tokens/<id:token_id>/revoke")
@@ -58,16 +71,17 @@ def user(user_id: str) -> ResponseReturnValue:
     if request.method == "POST":
         with form.catching():
             wanted = form.parsed()
-            directory.change(
-                backend(), actor(), user_id, wanted.model_copy(update={"lab": wanted.lab})
-            )
+            cleared = wanted.model_copy(update={"lab": wanted.lab, "email": wanted.email})
+            directory.change(backend(), actor(), user_id, cleared)
             return done(f"{found.name} is changed.", ".users")
     return render_template("form.html", title=found.name, form=form, button="Save"), form.status
 
 
 @pages.post("/users/<id:user_id>/invitation")
 def invite(user_id: str) -> ResponseReturnValue:
-    link = request.url_root.rstrip("/") + directory.invite(backend(), actor(), user_id).path
-    return render_template(
-        "invitation.html", link=link, user=directory.get(backend(), actor(), user_id)
+    made = directory.invite(backend(), actor(), user_id)
+    link, user = (
+        request.url_root.rstrip("/") + made.path,
+        directory.get(backend(), actor(), user_id),
     )
+    return render_template("invitation.html", link=link, user=user, mailed=made.mailed)

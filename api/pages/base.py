@@ -1,19 +1,25 @@
 """What all pages share."""
 
+import re
 from importlib.resources import files
 from typing import Any, TypeVar
 
 import jinja2
 from apiflask import APIBlueprint
 from flask import Flask, flash, redirect, request, url_for
+from markupsafe import Markup, escape
 from pydantic import BaseModel
 from werkzeug import Response
 
-from api.context import browser_user, count_anonymous
+from api.context import backend, browser_user, count_anonymous
 from api.security import csrf
+from kcrv.methods import METHODS
 from kcrv.model.options import parse_options
+from kcrv.model.prose import listed
+from kcrv.reports.content.option_names import method_title
 from kcrv.reports.renderers import html
 from services.tables import now
+from services.workflow.attachments import ENDINGS
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
@@ -62,6 +68,19 @@ def _here_with(**changes: Any) -> str:
     return f"{request.script_root}{request.path}?{query}"
 
 
+def _sentence(text: str) -> str:
+    """Messages begin in lower case, so that they can follow a place."""
+    return text[:1].upper() + text[1:] + "." * (text[-1:] not in ".?!")
+
+
+def _labelled(cells: Markup, headers: list[str]) -> Markup:
+    """On a phone a row becomes a card, in which each cell shows its column's header."""
+    labels = iter(headers)
+    return Markup(
+        re.sub("<td", lambda _: f'<td data-label="{escape(next(labels, ""))}"', str(cells))
+    )
+
+
 def set_up(app: Flask) -> None:
     assert app.jinja_loader
     app.jinja_loader = jinja2.ChoiceLoader(
@@ -69,10 +88,20 @@ def set_up(app: Flask) -> None:
     )
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.globals.update(
-        browser_user=browser_user, here_with=_here_with, phases=_PHASES, now=now
+        methods=METHODS,
+        file_endings=",".join(ENDINGS),
+        backend=backend,
+        browser_user=browser_user,
+        here_with=_here_with,
+        phases=_PHASES,
+        now=now,
     )
     app.jinja_env.filters.update(
         html.FILTERS,
+        method_title=method_title,
+        listed=lambda names, most=40: listed(names, most) if names else "",
+        sentence=_sentence,
+        labelled=_labelled,
         day=lambda moment: f"{moment:%Y-%m-%d}" if moment else "",
         minute=lambda moment: f"{moment:%Y-%m-%d %H:%M} UTC" if moment else "",
     )

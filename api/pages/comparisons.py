@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
@@ -6,6 +8,7 @@ from api.forms.inspection import Inspection, inspect
 from api.forms.method_form import MethodForm
 from api.forms.table_form import TableForm, posted_source
 from api.pages.base import blueprint, done, query
+from kcrv.methods.ccpr.disclosure import evident_pilot
 from kcrv.model.errors import refuse
 from kcrv.reports.content.summary import as_read
 from kcrv.statistics.slips import slips_in
@@ -14,6 +17,7 @@ from services.base.messages import as_line
 from services.base.paging import Paging
 from services.evaluations import comparisons, lifecycle
 from services.storage.inputs import is_large_file
+from services.tables import Input
 
 pages = blueprint("comparisons")
 
@@ -27,6 +31,29 @@ def list_all() -> ResponseReturnValue:
 
 @pages.route("/comparisons/new", methods=["GET", "POST"])
 def new() -> ResponseReturnValue:
+    def store(name: str, table: Input) -> str:
+        return comparisons.create(backend(), actor(), as_line(name or "Pasted table"), table).id
+
+    return _table_page(store, request.form.get("name", ""), request.form.get("table", ""))
+
+
+@pages.route("/comparisons/<id:comparison_id>/edit", methods=["GET", "POST"])
+def edit(comparison_id: str) -> ResponseReturnValue:
+    def store(_: str, table: Input) -> str:
+        name = as_line(request.form.get("name", ""))
+        return comparisons.revise(backend(), actor(), comparison_id, name, table).id
+
+    if request.method == "GET":
+        name, text = comparisons.editable(backend(), actor(), comparison_id)
+    else:
+        comparisons.require_editable(backend(), actor(), comparison_id)
+        name, text = request.form.get("name", ""), request.form.get("table", "")
+    return _table_page(store, name, text, is_edit=True)
+
+
+def _table_page(
+    store: Callable[[str, Input], str], name: str, text: str, is_edit: bool = False
+) -> ResponseReturnValue:
     """Stores the table, unless the user wants to see it first or has to be asked."""
     own, source, found = TableForm(), None, Inspection()
     if request.method == "POST":
@@ -38,12 +65,15 @@ def new() -> ResponseReturnValue:
             )
             refuse(found.faults)
             if found.stored and request.form.get("step") != "check" and not own.has_forgotten:
-                name = request.form.get("name") or found.title or source.filename or "Pasted table"
-                stored = comparisons.create(backend(), actor(), as_line(name), found.stored)
-                return done("", ".show", comparison_id=stored.id)
+                stored = store(name or found.title or source.filename, found.stored)
+                said = "The table is changed. Evaluate it again below." * is_edit
+                return done(said, ".show", comparison_id=stored)
     own.offer_sheets(found.sheets)
     page = render_template(
         "new_comparison.html",
+        name=name,
+        text=text,
+        is_edit=is_edit,
         form=own.form,
         has_forgotten=own.has_forgotten,
         controls=own.controls,
@@ -61,7 +91,7 @@ def new() -> ResponseReturnValue:
 @pages.route("/comparisons/<id:comparison_id>", methods=["GET", "POST"])
 def show(comparison_id: str) -> ResponseReturnValue:
     found = comparisons.preview(backend(), actor(), comparison_id)
-    choice = MethodForm(found.labs)
+    choice = MethodForm(found.labs, values={"pilot": evident_pilot(found.table)})
     if request.method == "POST":
         with choice.options.catching():
             queued = lifecycle.submit(backend(), actor(), comparison_id, choice.chosen())
@@ -72,6 +102,7 @@ def show(comparison_id: str) -> ResponseReturnValue:
         slips=list(slips_in(found.table)),
         tables=as_read(found.table, "", comparisons.MEASURANDS_SHOWN, found.measurands).blocks,
         choice=choice,
+        since=found.since,
         page=lifecycle.list_of(backend(), actor(), comparison_id, query(Paging)),
     )
     return page, choice.options.status

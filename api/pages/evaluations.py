@@ -27,7 +27,7 @@ class _Two(Request):
 def show(evaluation_id: str) -> ResponseReturnValue:
     record, choice = lifecycle.get(backend(), actor(), evaluation_id), query(retrieval.CoverChoice)
     source = retrieval.source(backend(), actor(), evaluation_id, choice)
-    context: dict[str, Any] = {}
+    context: dict[str, Any] = {"is_superseded": source.is_superseded}
     if record.status == Status.SUCCEEDED:
         report_url = partial(
             url_for,
@@ -36,7 +36,7 @@ def show(evaluation_id: str) -> ResponseReturnValue:
             draft=choice.draft,
             doe_unit=choice.doe_unit,
         )
-        context = result_context(source, report_url)
+        context |= result_context(source, report_url)
         context["downloads"]["JSON"] = url_for("evaluations.result", evaluation_id=evaluation_id)
     return render_template("evaluation.html", evaluation=record, cover=source.cover, **context)
 

@@ -26,5 +26,8 @@ def show(comparison_id: str) -> ResponseReturnValue:
     )
     context["downloads"]["JSON"] = url_for("registry.result", comparison_id=comparison_id)
     return render_template(
-        "published.html", cover=source.cover, evaluation_id=source.evaluation.id, **context
+        "published.html",
+        cover=source.cover,
+        record=public_record.get(backend(), comparison_id),
+        **context,
     )

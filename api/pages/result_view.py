@@ -20,7 +20,7 @@ DOWNLOADS = {
     "html": "HTML",
     "xlsx": "Workbook",
     "csv": "CSV",
-    "json": "Bundle",
+    "json": "Bundle to reproduce it",
 }
 
 

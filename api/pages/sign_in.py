@@ -25,11 +25,23 @@ def sign_in() -> ResponseReturnValue:
     if request.method == "POST":
         with form.catching():
             return _begin(logins.sign_in(backend(), form.parsed(), request.remote_addr or ""))
-    lead = "No account, or no password? An administrator can send you an invitation."
-    return (
-        render_template("form.html", title="Sign in", lead=lead, form=form, button="Sign in"),
-        form.status,
-    )
+    return render_template(
+        "sign_in.html", title="Sign in", form=form, button="Sign in"
+    ), form.status
+
+
+@pages.route("/forgotten-password", methods=["GET", "POST"])
+def forgotten() -> ResponseReturnValue:
+    if not backend().settings.smtp_url:
+        return done("This registry sends no mail. Ask an administrator for a new link.", ".sign_in")
+    form = Form(logins.Forgotten)
+    if request.method == "POST":
+        with form.catching():
+            logins.ask_for_reset(backend(), form.parsed(), request.remote_addr or "")
+            said = "If that account has an e-mail address, a link is on its way. It lasts an hour."
+            return done(said, ".sign_in")
+    title = "Get a link to choose a new password"
+    return render_template("form.html", title=title, form=form, button="Send it"), form.status
 
 
 @pages.route("/welcome/<secret>", methods=["GET", "POST"])

@@ -2,7 +2,7 @@ from api.context import actor, backend, bearer, blueprint
 from services.access import Actor
 from services.accounts import directory, logins, tokens
 from services.accounts.directory import Invitation, NewUser, UserChange, UserRecord
-from services.accounts.logins import PasswordChange
+from services.accounts.logins import EmailChange, PasswordChange
 from services.accounts.tokens import IssuedToken, NewToken, TokenRecord
 from services.base.paging import Page, Paging
 
@@ -32,6 +32,16 @@ def me() -> Actor:
 def change_password(change: PasswordChange) -> str:
     """Change your password, which signs your browsers out"""
     logins.change_password(backend(), actor(), change)
+    return ""
+
+
+@routes.post("/me/email")
+@routes.auth_required(bearer)
+@routes.input(EmailChange, arg_name="change")
+@routes.output({}, status_code=204)
+def change_email(change: EmailChange) -> str:
+    """Set the address that your mail goes to"""
+    logins.change_email(backend(), actor(), change)
     return ""
 
 

@@ -43,6 +43,16 @@ def get(comparison_id: str) -> Response:
     return as_json(comparisons.detail(backend(), actor(), comparison_id))
 
 
+@routes.put("/comparisons/<id:comparison_id>")
+@routes.auth_required(bearer)
+@routes.output(StoredComparison)
+@routes.doc(extensions={"requestBody": table_body()}, responses=[409])
+def revise(comparison_id: str) -> StoredComparison:
+    """Replace a private comparison's table; its evaluations so far keep the earlier one"""
+    comparisons.require_editable(backend(), actor(), comparison_id)
+    return comparisons.revise(backend(), actor(), comparison_id, None, uploaded_table()[1])
+
+
 @routes.delete("/comparisons/<id:comparison_id>")
 @routes.auth_required(bearer)
 @routes.output({}, status_code=204)

@@ -1,10 +1,14 @@
 from flask import Response, url_for
+from pydantic import BaseModel, Field
 
-from api.answers import as_json, report
+from api.answers import as_json, attached, download, report
 from api.context import IDEMPOTENT, actor, backend, bearer, blueprint, idempotency_key
-from api.openapi import BINARY, answers
+from api.openapi import BINARY, answers, file_answers
+from kcrv.reports.formats import MEDIA_TYPES
+from kcrv.reports.structure import Cover
+from services.base.messages import Line
 from services.base.paging import Page, Paging
-from services.key_comparisons import commands, lookups
+from services.key_comparisons import commands, entering, lookups
 from services.key_comparisons.lookups import (
     EventRecord,
     KeyComparisonSummary,
@@ -104,6 +108,30 @@ def relative_data(comparison_id: str) -> Response:
 def log(comparison_id: str, paging: Paging) -> Page[EventRecord]:
     """List who did what and when, newest first"""
     return lookups.log(backend(), actor(), comparison_id, paging)
+
+
+@routes.get(f"{ONE}/attachments/<int:number>")
+@routes.auth_required(bearer)
+@routes.doc(responses=file_answers())
+def attachment(comparison_id: str, number: int) -> Response:
+    """Download the protocol, a budget, or the file of a comment"""
+    return attached(*lookups.attachment(backend(), actor(), comparison_id, number))
+
+
+class WorkbookChoice(BaseModel):
+    lab: Line | None = Field(None, description="For the pilot: whose. By default, your own.")
+
+
+@routes.get(f"{ONE}/workbook")
+@routes.auth_required(bearer)
+@routes.input(WorkbookChoice, location="query", arg_name="choice")
+@routes.doc(responses=answers(200, "The workbook", {MEDIA_TYPES["xlsx"]: BINARY}, 403))
+def workbook(comparison_id: str, choice: WorkbookChoice) -> Response:
+    """Get a workbook to fill in: the rows that the protocol asks for, or your last results"""
+    lab = choice.lab or actor().lab or ""
+    cells = entering.starting_table(backend(), actor(), comparison_id, lab)
+    name = Cover(f"{lookups.get(backend(), actor(), comparison_id).designation} {lab}").file_stem
+    return download([entering.workbook(cells)], MEDIA_TYPES["xlsx"], f"{name}.xlsx")
 
 
 def _add_route(kind: type[Action]) -> None:

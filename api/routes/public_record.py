@@ -2,9 +2,9 @@
 
 from flask import Response
 
-from api.answers import packed_json, report
+from api.answers import attached, packed_json, report
 from api.context import backend, blueprint, count_anonymous
-from api.openapi import answers, reference, report_answers
+from api.openapi import answers, file_answers, reference, report_answers
 from services.base.paging import Page
 from services.key_comparisons import public_record
 from services.key_comparisons.public_record import PublishedDetail, PublishedRecord, Search
@@ -54,3 +54,10 @@ def get_report(comparison_id: str, choice: ReportChoice) -> Response:
     return report(
         retrieval.content(backend(), source, choice), choice.format, source.cover.file_stem
     )
+
+
+@routes.get("/registry/<id:comparison_id>/attachments/<int:number>")
+@routes.doc(responses=file_answers())
+def attachment(comparison_id: str, number: int) -> Response:
+    """Download its protocol, or an uncertainty budget"""
+    return attached(*public_record.attachment(backend(), comparison_id, number))

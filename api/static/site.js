@@ -34,3 +34,50 @@ for (const image of all("figure img")) {
   image.addEventListener("error", again);
   if (image.complete && !image.naturalWidth) again();
 }
+
+// A long report is 202 until a worker has made it.
+for (const wait of all("[data-await]")) {
+  const ask = async () => {
+    const answer = await fetch(wait.dataset.await, { method: "HEAD" }).catch(() => null);
+    if (!answer || [202, 429, 503].includes(answer.status)) return setTimeout(ask, 1000);
+    document.querySelector("h1").textContent = answer.ok ? "Your report is ready" : "The report could not be made";
+    const link = Object.assign(document.createElement("a"), { href: wait.dataset.await });
+    link.textContent = answer.ok ? "Get it again" : "Try again";
+    wait.replaceChildren(link);
+    if (answer.ok) location.replace(wait.dataset.await);
+  };
+  setTimeout(ask, 500);
+}
+for (const link of all("a[data-back]")) {
+  link.addEventListener("click", (event) => history.length > 1 && (event.preventDefault(), history.back()));
+}
+
+// The SVG lists its points. Each figure is one stop of the Tab key, and arrows move within it.
+async function showPoints(image) {
+  const text = await (await fetch(image.src)).text();
+  const listed = [...text.matchAll(/<circle class="point".*?<\/circle>/g)].join("");
+  const circles = new DOMParser().parseFromString(`<g>${listed}</g>`, "text/xml").querySelectorAll("circle");
+  if (!circles.length || image.closest(".plot")) return;
+  const make = (tag, className) => Object.assign(document.createElement(tag), { className });
+  const [plot, told] = [make("div", "plot"), make("p", "told")];
+  told.textContent = "Point at a mark for its numbers, or reach it with Tab and the arrow keys.";
+  image.replaceWith(plot, told);
+  plot.append(image);
+  circles.forEach((circle, place) => {
+    const point = Object.assign(make("span", "point"), { tabIndex: place ? -1 : 0, role: "img" });
+    point.title = point.ariaLabel = circle.textContent;
+    Object.assign(point.style, { left: circle.getAttribute("cx"), top: circle.getAttribute("cy") });
+    for (const event of ["pointerenter", "focus"]) {
+      point.addEventListener(event, () => (told.textContent = circle.textContent));
+    }
+    point.addEventListener("keydown", (event) => {
+      const next = { ArrowRight: point.nextElementSibling, ArrowLeft: point.previousElementSibling }[event.key];
+      if (next?.matches(".point")) next.focus();
+    });
+    plot.append(point);
+  });
+}
+for (const image of all("figure img")) {
+  if (image.naturalWidth) showPoints(image);
+  else image.addEventListener("load", () => showPoints(image), { once: true });
+}

@@ -33,11 +33,13 @@ def add(
     name: Name,
     lab: Annotated[str | None, Option(help="The institute that the user belongs to.")] = None,
     admin: Annotated[bool, Option("--admin", help="Make the user an administrator.")] = False,
+    email: Annotated[str | None, Option(help="Where the user's mail goes.")] = None,
 ) -> None:
     """Add a user, and print an API token."""
     from services.accounts import directory
 
-    new = parse_options(directory.NewUser, "a user", {"name": name, "lab": lab, "admin": admin})
+    given = {"name": name, "lab": lab, "admin": admin, "email": email}
+    new = parse_options(directory.NewUser, "a user", given)
     with _backend() as backend:
         directory.add(backend, directory.OPERATOR, new)
     output.note(f"To use the web site, {name} sets a password at {_invitation(name)}")
@@ -62,19 +64,21 @@ def invite(name: Name) -> None:
 @app.command()
 def token(name: Name) -> None:
     """Print a new API token for a user."""
-    from services.accounts import directory, tokens
+    from services.accounts import directory
 
     with _backend() as backend:
-        issued = tokens.issue(backend, directory.find(backend, name), tokens.NewToken())
+        issued = directory.issue_token(
+            backend, directory.OPERATOR, directory.find(backend, name).id
+        )
     output.note(f"A token for {name}, to set as KCRV_TOKEN. It is not shown again:")
-    output.write(issued.token + "\n")
+    output.write(issued + "\n")
 
 
 @app.command()
 def revoke(name: Name) -> None:
     """Revoke all of a user's tokens, sessions and invitations."""
-    from services.accounts import directory, tokens
+    from services.accounts import directory
 
     with _backend() as backend:
-        tokens.revoke_all(backend, directory.find(backend, name))
+        directory.revoke_all(backend, directory.OPERATOR, directory.find(backend, name).id)
     output.note(f"The tokens, sessions and invitations of {name} are revoked.")

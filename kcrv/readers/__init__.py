@@ -128,6 +128,7 @@ def _assembled(grids: Callable[[], list[Grid]], reading: Reading) -> Comparison:
 
 def parse_own(content: bytes, lab: str, limits: Limits) -> tuple[list[Measurement], list[str]]:
     """One laboratory's results, which are no comparison yet; and what the reader has to say."""
+    limits.check("max_file_bytes", len(content), "bytes in the file")
 
     def check(rows: list[Measurement], title: str) -> list[Measurement]:
         refuse(faults_of(rows))

@@ -1,15 +1,19 @@
 """Within a key comparison: who may do what in which phase, and who sees which part of it."""
 
+from pathlib import PurePosixPath
+
 from sqlalchemy import ColumnElement, false, true
 
+from kcrv import Fault, InputError
 from services.access.actor import Actor
 from services.base.errors import ConflictError, ForbiddenError
 from services.tables import Event, Submission
 from services.workflow import actions
 from services.workflow.actions import Action
-from services.workflow.dossier import Comment, Dossier, Phase, Proposal, Role, Secrecy
+from services.workflow.dossier import Attachment, Comment, Dossier, Phase, Proposal, Role, Secrecy
 
 COLLECTING, REVIEW, DRAFT_A, DRAFT_B, FINAL = Phase
+OPEN = (COLLECTING, REVIEW, DRAFT_A, DRAFT_B)
 PILOT, LABS = {Role.PILOT}, {Role.PARTICIPANT}
 REVIEWERS = {Role.WORKING_GROUP, Role.COMMITTEE}
 
@@ -34,6 +38,11 @@ RULES: dict[type[Action], dict[Phase, set[Role]]] = {
     actions.ChangeMethod: {COLLECTING: PILOT, REVIEW: PILOT, DRAFT_A: PILOT},
     actions.Reopen: {DRAFT_B: PILOT},
     actions.SetMembers: {COLLECTING: PILOT, REVIEW: PILOT, DRAFT_A: PILOT, DRAFT_B: PILOT},
+    actions.SetProtocol: {COLLECTING: PILOT},
+    actions.AttachProtocol: dict.fromkeys(OPEN, PILOT),
+    actions.Object: {DRAFT_A: LABS, DRAFT_B: REVIEWERS},
+    actions.Reply: dict.fromkeys(OPEN, LABS | REVIEWERS),
+    actions.TakeNote: dict.fromkeys(OPEN, LABS),
 }
 
 #: Anybody may read a final report.
@@ -70,11 +79,12 @@ class Permissions:
         if phase not in rule:
             raise ConflictError(f"that cannot be done in the phase {phase}")
         if not self.roles & rule[phase]:
-            raise ForbiddenError(
-                f"in this phase that is for the role {' or '.join(sorted(rule[phase]))}"
-            )
+            roles = " or ".join(sorted(role.in_words for role in rule[phase]))
+            raise ForbiddenError(f"in this phase that is for the role {roles}")
         if not self.is_pilot and getattr(action, "lab", self.actor.lab) != self.actor.lab:
             raise ForbiddenError("only the pilot acts on another institute's behalf")
+        if isinstance(action, actions.Reply) and action.comment not in self.comments():
+            raise InputError(Fault(f"there is no comment {action.comment}", option="comment"))
 
     def sees_draft(self, phase: Phase) -> bool:
         return phase == FINAL or bool(self.roles & DRAFT_AUDIENCE.get(phase, set()))
@@ -96,12 +106,45 @@ class Permissions:
         """It holds corrected values, and names the excluded."""
         return self.is_pilot or self.sees_draft(self.dossier.phase)
 
-    def sees_comment(self, comment: Comment) -> bool:
-        return Role.PARTICIPANT in self.roles or self.sees_draft(comment.phase)
+    def comments(self) -> dict[int, Comment]:
+        """Those that the user may see, by their numbers."""
+        every = dict(enumerate(self.dossier.comments, 1))
+        if Role.PARTICIPANT in self.roles:
+            return every
+
+        def is_seen(each: Comment, first: Comment) -> bool:
+            # A reviewer who has rejected a proposal reads the pilot's answer.
+            is_own = first.author == self.actor.name and bool(first.proposal)
+            is_between = each.author == self.actor.name or each.author_lab == self.dossier.pilot
+            in_reach = self.sees_draft(first.phase) and self.sees_draft(each.phase)
+            return in_reach or (is_own and is_between)
+
+        return {n: each for n, each in every.items() if is_seen(each, every[each.reply_to or n])}
+
+    def attachments(self) -> dict[int, Attachment]:
+        """Those that the user may download, by their numbers and under the names that they see."""
+        dossier, found = self.dossier, {}
+        comments = {each.attachment: (n, each) for n, each in self.comments().items()}
+        for each in dossier.attachments:
+            if each.kind == "comment" and each.number in comments:
+                number, comment = comments[each.number]
+                unnamed = f"comment-{number}{PurePosixPath(each.name).suffix}"
+                name = each.name if self.author_of(comment) else unnamed
+                found[each.number] = each.model_copy(update={"name": name})
+            elif each.kind == "protocol" or (each.kind == "budget" and self._sees_budget(each)):
+                found[each.number] = each
+        return found
+
+    def _sees_budget(self, file: Attachment) -> bool:
+        """An earlier version may have been replaced because it showed a value."""
+        if self.is_pilot or (Role.PARTICIPANT in self.roles and file.lab == self.actor.lab):
+            return True
+        is_current = file == self.dossier.current_file("budget", file.lab)
+        return self.sees_review and is_current and file.lab in self.dossier.participants
 
     def author_of(self, comment: Comment) -> str | None:
         """2.3.2. A laboratory's answer about its own budget is signed."""
-        if self.is_pilot or comment.phase != REVIEW or comment.author_lab == comment.about:
+        if self.is_pilot or not comment.is_on_budget or comment.author_lab == comment.about:
             return (
                 f"{comment.author} ({comment.author_lab})" if comment.author_lab else comment.author
             )

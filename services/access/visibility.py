@@ -132,7 +132,7 @@ def managed_evaluation(session: Session, actor: Actor, evaluation_id: str) -> Ev
     return found
 
 
-def require_publishable(session: Session, actor: Actor, cipm_evaluation_id: str) -> None:
+def require_publishable(session: Session, actor: Actor, cipm_evaluation_id: str) -> Comparison:
     """The drafts of a linked comparison show the CIPM results to people who could not see them."""
     found = evaluation(session, actor, cipm_evaluation_id)
     holder = session.get_one(Comparison, found.comparison_id)
@@ -145,10 +145,13 @@ def require_publishable(session: Session, actor: Actor, cipm_evaluation_id: str)
         raise ForbiddenError(
             "a key comparison links only to a final report, or to your own private comparison"
         )
+    return holder
 
 
 def batches(actor: Actor) -> Select[Batch]:
-    return select(Batch).where(true() if actor.admin else Batch.owner_id == actor.id)
+    """One that names a key comparison is its sender's alone, as even its name may be secret."""
+    own = Batch.owner_id == actor.id
+    return select(Batch).where(or_(own, ~Batch.is_confidential) if actor.admin else own)
 
 
 def batch(session: Session, actor: Actor, batch_id: str) -> Batch:

@@ -1,6 +1,7 @@
 """Users. The operator's commands call these as OPERATOR."""
 
 from datetime import datetime
+from functools import partial
 
 from pydantic import Field
 from sqlalchemy import select
@@ -8,12 +9,14 @@ from sqlalchemy.orm import Session
 
 from services import access
 from services.access import Actor
+from services.access.permissions import pilot_institute
 from services.accounts import tokens
 from services.base.backend import Backend
 from services.base.errors import ConflictError, NotFoundError
-from services.base.messages import Line, Record, Request
+from services.base.messages import Email, Line, Record, Request
 from services.base.paging import Page, Paging, page_of
-from services.tables import TokenKind, User
+from services.notices import access_changes, outbox
+from services.tables import MailKind, TokenKind, User
 
 #: Whoever can reach the database from the command line.
 OPERATOR = Actor(id="", name="", lab=None, admin=True)
@@ -24,6 +27,7 @@ class NewUser(Request):
     lab: Line | None = Field(
         None, title="Institute", description="Its label in comparisons, such as PTB."
     )
+    email: Email | None = Field(None, title="E-mail address")
     admin: bool = Field(False, title="Administrator")
 
 
@@ -31,11 +35,13 @@ class UserChange(Request):
     """What is left out stays as it is."""
 
     lab: Line | None = Field(None, title="Institute")
+    email: Email | None = Field(None, title="E-mail address")
     admin: bool = Field(False, title="Administrator")
     disabled: bool = False
 
 
 class UserRecord(Actor):
+    email: str | None
     disabled: bool
     created_at: datetime
 
@@ -44,6 +50,12 @@ class Invitation(Record):
     path: str = Field(
         description="On the web site; it lets the user set a password, once, within a week."
     )
+    mailed: bool = Field(description="Whether such a link also goes to the user by e-mail.")
+
+
+class Colleague(Record):
+    name: str
+    lab: str | None
 
 
 def add(backend: Backend, actor: Actor, new: NewUser) -> UserRecord:
@@ -54,6 +66,8 @@ def add(backend: Backend, actor: Actor, new: NewUser) -> UserRecord:
         user = User(**new.model_dump())
         session.add(user)
         session.flush()
+        text = f"added the user {user.name}, who can act for {user.lab}"
+        access_changes.record(session, backend.settings, actor, text, [user.lab])
         return UserRecord.model_validate(user)
 
 
@@ -86,21 +100,73 @@ def get(backend: Backend, actor: Actor, user_id: str) -> UserRecord:
         return UserRecord.model_validate(_user(session, actor, user_id))
 
 
+def colleagues(backend: Backend, actor: Actor) -> list[Colleague]:
+    """For a pilot to pick participants and reviewers from."""
+    pilot_institute(actor)
+    with backend.database.read() as session:
+        found = session.execute(select(User.name, User.lab).where(~User.disabled))
+        return sorted(map(Colleague.model_validate, found), key=lambda each: each.name.casefold())
+
+
 def change(backend: Backend, actor: Actor, user_id: str, wanted: UserChange) -> UserRecord:
     with backend.database.write("users") as session:
         user = _user(session, actor, user_id)
+        was = UserRecord.model_validate(user)
         for name, value in wanted.model_dump(exclude_unset=True).items():
             setattr(user, name, value)
         if user.id == actor.id and (user.disabled or not user.admin):
             raise ConflictError("you would lock yourself out; ask another administrator")
+        record = partial(access_changes.record, session, backend.settings, actor)
+        if was.lab != user.lab:
+            moved = f"from {was.lab or 'no institute'} to {user.lab or 'no institute'}"
+            record(f"moved the user {user.name} {moved}", [was.lab, user.lab], user.name)
+        if was.disabled != user.disabled:
+            verb = "disabled" if user.disabled else "enabled"
+            record(f"{verb} {_described(user)}", [user.lab], user.name)
+        if was.email != user.email:  # whoever reads that mail can reset the password
+            tokens.revoke_kinds(session, user.id, TokenKind.INVITATION)
+            record(f"changed the e-mail address of {_described(user)}", [user.lab], user.name)
         return UserRecord.model_validate(user)
+
+
+def _described(user: User) -> str:
+    return f"the user {user.name}" + f" of {user.lab}" * bool(user.lab)
+
+
+def _record(backend: Backend, session: Session, actor: Actor, user: User, text: str) -> None:
+    said = text.format(_described(user))
+    access_changes.record(session, backend.settings, actor, said, [user.lab], user.name)
 
 
 def invite(backend: Backend, actor: Actor, user_id: str) -> Invitation:
     """Also for a forgotten password. It voids the invitations before it."""
-    with backend.database.write() as session:
+    with backend.database.write("users") as session:
         user = _user(session, actor, user_id)
         tokens.revoke_kinds(session, user.id, TokenKind.INVITATION)
-        return Invitation(
-            path=f"/welcome/{tokens.add(session, user.id, TokenKind.INVITATION).token}"
+        _record(backend, session, actor, user, "made a link that sets the password of {}")
+        mailed = outbox.post(
+            session,
+            backend.settings,
+            User.id == user.id,
+            "Your account at the registry of key comparisons",
+            f"You have an account at the registry of key comparisons, with the user name"
+            f" {user.name}. Choose your password with this link. It works once, within a week.",
+            kind=MailKind.INVITATION,
         )
+        secret = tokens.add(session, user.id, TokenKind.INVITATION).token
+        return Invitation(path=f"/welcome/{secret}", mailed=bool(mailed))
+
+
+def issue_token(backend: Backend, actor: Actor, user_id: str) -> str:
+    """For another user."""
+    with backend.database.write("users") as session:
+        user = _user(session, actor, user_id)
+        _record(backend, session, actor, user, "made an API token for {}")
+        return tokens.add(session, user.id, TokenKind.API, tokens.NewToken().name).token
+
+
+def revoke_all(backend: Backend, actor: Actor, user_id: str) -> None:
+    with backend.database.write("users") as session:
+        user = _user(session, actor, user_id)
+        tokens.revoke_kinds(session, user.id, *TokenKind)
+        _record(backend, session, actor, user, "revoked the tokens and sessions of {}")

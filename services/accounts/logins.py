@@ -7,7 +7,7 @@ from typing import Annotated
 from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 from pydantic import Field
-from sqlalchemy import delete
+from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from kcrv import Fault, InputError
@@ -16,8 +16,9 @@ from services.accounts import directory, tokens
 from services.base.backend import Backend
 from services.base.digests import digest
 from services.base.errors import NotFoundError
-from services.base.messages import Request
-from services.tables import Secret, Token, TokenKind, User, now
+from services.base.messages import Email, Line, Request
+from services.notices import outbox
+from services.tables import MailKind, Secret, Token, TokenKind, User, now
 
 _HASHER = PasswordHasher()
 _ATTEMPTS_A_MINUTE = {"user": 8, "address": 60}
@@ -42,6 +43,17 @@ class NewPassword(Request):
 class PasswordChange(Request):
     password: _Password = Field(title="Current password")
     new_password: _NewPassword
+
+
+class EmailChange(Request):
+    email: Email | None = Field(
+        None, title="E-mail address", description="Leave it empty to get no mail."
+    )
+    password: _Password = Field(title="Current password")
+
+
+class Forgotten(Request):
+    name: Line = Field(title="User name or e-mail address")
 
 
 @cache
@@ -104,6 +116,37 @@ def change_password(backend: Backend, actor: Actor, change: PasswordChange) -> N
     password_hash = _HASHER.hash(change.new_password)
     with backend.database.write() as session:
         _set_password(session, actor.id, password_hash)
+
+
+def email_of(backend: Backend, actor: Actor) -> str | None:
+    with backend.database.read() as session:
+        return session.get_one(User, actor.id).email
+
+
+def change_email(backend: Backend, actor: Actor, change: EmailChange) -> None:
+    _verified(backend, actor.name, change.password)
+    with backend.database.write("users") as session:
+        session.get_one(User, actor.id).email = change.email
+        tokens.revoke_kinds(session, actor.id, TokenKind.INVITATION)
+
+
+def ask_for_reset(backend: Backend, given: Forgotten, address: str) -> None:
+    """The answer is the same whether or not there is such a user."""
+    backend.rates.count("sign-ins from this address", address, _ATTEMPTS_A_MINUTE["address"])
+    named = (User.name == given.name) | (func.lower(User.email) == given.name.lower())
+    with backend.database.write("users") as session:
+        for user in session.scalars(select(User).where(named)).all():
+            outbox.post(
+                session,
+                backend.settings,
+                User.id == user.id,
+                "Choose a new password",
+                f"Somebody has asked for a new password for the user {user.name} at the registry"
+                " of key comparisons. If that was not you, do nothing. Otherwise use this link"
+                " within an hour.",
+                kind=MailKind.RESET,
+                once=f"reset {now():%Y-%m-%d %H} {now().minute // 10}",  # nobody can be flooded
+            )
 
 
 def cookie_key(backend: Backend) -> str:

@@ -12,6 +12,7 @@ from services.base.digests import digest
 from services.base.errors import NotFoundError
 from services.base.messages import Line, Record, Request
 from services.base.paging import Page, Paging, page_of
+from services.notices import outbox
 from services.tables import Token, TokenKind, User, now
 
 _LIFETIMES = {TokenKind.SESSION: timedelta(hours=12), TokenKind.INVITATION: timedelta(days=7)}
@@ -34,9 +35,11 @@ class IssuedToken(TokenRecord):
     token: str
 
 
-def add(session: Session, user_id: str, kind: TokenKind, name: str = "") -> IssuedToken:
+def add(
+    session: Session, user_id: str, kind: TokenKind, name: str = "", lasts: timedelta | None = None
+) -> IssuedToken:
     secret = f"kcrv_{secrets.token_urlsafe(32)}"
-    expires_at = now() + _LIFETIMES[kind] if kind in _LIFETIMES else None
+    expires_at = now() + (lasts or _LIFETIMES[kind]) if kind in _LIFETIMES else None
     token = Token(
         user_id=user_id, kind=kind, name=name, sha256=digest(secret), expires_at=expires_at
     )
@@ -88,8 +91,5 @@ def revoke_kinds(session: Session, user_id: str, *kinds: TokenKind) -> None:
         Token.user_id == user_id, Token.kind.in_(kinds), Token.revoked_at.is_(None)
     )
     session.execute(live.values(revoked_at=now()))
-
-
-def revoke_all(backend: Backend, actor: Actor) -> None:
-    with backend.database.write() as session:
-        revoke_kinds(session, actor.id, *TokenKind)
+    if TokenKind.INVITATION in kinds:
+        outbox.withdraw_links(session, user_id)

@@ -3,7 +3,9 @@
 import hashlib
 import os
 import tempfile
+from email.utils import parseaddr
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator
 
@@ -11,6 +13,8 @@ from kcrv.model.limits import Limits
 
 # A Unix socket's path must fit in about a hundred bytes.
 _LONGEST_SOCKET_PATH = 100
+#: With STARTTLS, with TLS from the start, and with none.
+SMTP_PORTS = {"smtp": 587, "smtps": 465, "smtp+plain": 25}
 
 
 class Settings(Limits):
@@ -18,6 +22,12 @@ class Settings(Limits):
     database_url: str | None = Field(None, repr=False)
     redis_url: str | None = Field(None, repr=False)
 
+    #: Where users reach the site, for the links in mail.
+    url: str = "http://127.0.0.1:8000"
+    smtp_url: str | None = Field(None, repr=False)
+    mail_from: str | None = None
+
+    max_attachment_bytes: PositiveInt = 10_000_000
     max_batch_size: PositiveInt = 10_000
     max_batch_bytes: PositiveInt = 200_000_000
     max_queued: PositiveInt = 20_000
@@ -45,6 +55,25 @@ class Settings(Limits):
         if url and not url.startswith(("redis://", "rediss://", "unix://")):
             raise ValueError("the URL must start with redis://, rediss:// or unix://")
         return url
+
+    @field_validator("smtp_url")
+    @classmethod
+    def _mail_server(cls, url: str | None) -> str | None:
+        parts = urlsplit(url or "")
+        if url and not (parts.scheme in SMTP_PORTS and parts.hostname and parts.port != 0):
+            raise ValueError("the URL must be smtp://HOST, smtps://HOST or smtp+plain://HOST")
+        return url
+
+    @field_validator("mail_from")
+    @classmethod
+    def _sender(cls, address: str | None) -> str | None:
+        if address and not (address.isprintable() and "@" in parseaddr(address)[1]):
+            raise ValueError("it must be an e-mail address")
+        return address
+
+    @property
+    def sender(self) -> str:
+        return self.mail_from or f"kcrv@{urlsplit(self.url).hostname}"
 
     @property
     def redis_socket(self) -> Path:

@@ -42,6 +42,7 @@ def submit_all(
         BatchSettings(name=as_line(f"All methods: {comparison.name}")),
         entries,
         key,
+        is_watched=True,
     )
 
 

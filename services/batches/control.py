@@ -41,7 +41,7 @@ def cancel(backend: Backend, actor: Actor, batch_id: str) -> BatchRecord:
         batch = access.batch(session, actor, batch_id)
         unfinished = _locked(session, actor, batch_id, Status.QUEUED, Status.RUNNING)
         transitions.end(session, unfinished, Status.CANCELLED)
-        return record_of(session, actor, batch)
+        return record_of(session, batch)
 
 
 def retry(backend: Backend, actor: Actor, batch_id: str) -> BatchRecord:
@@ -53,7 +53,8 @@ def retry(backend: Backend, actor: Actor, batch_id: str) -> BatchRecord:
                 each.status, each.done = Status.QUEUED, 0
                 each.error = each.started_at = each.finished_at = None
             lifecycle.queue(backend, session, actor, failed)
-        return record_of(session, actor, batch)
+            batch.to_announce = bool(backend.settings.smtp_url)
+        return record_of(session, batch)
 
 
 def delete(backend: Backend, actor: Actor, batch_id: str) -> None:

@@ -59,15 +59,16 @@ class ItemFilter(Paging):
     status: Status | None = None
 
 
-def _items(actor: Actor, batch_id: str, *columns: Any) -> Select[*tuple[Any, ...]]:
-    within = (BatchItem.batch_id == batch_id, access.batch_items(actor))
-    return select(*columns).select_from(BatchItem).outerjoin(Evaluation).where(*within)
+def _items(batch_id: str, *columns: Any) -> Select[*tuple[Any, ...]]:
+    joined = select(*columns).select_from(BatchItem).outerjoin(Evaluation)
+    return joined.where(BatchItem.batch_id == batch_id)
 
 
-def record_of(session: Session, actor: Actor, batch: Batch) -> BatchRecord:
+def record_of(session: Session, batch: Batch) -> BatchRecord:
+    """Whoever may see a batch gets the same counts, also of items that they may not open."""
     sums = (func.coalesce(func.sum(column), 0) for column in (Evaluation.done, Evaluation.total))
     groups = session.execute(
-        _items(actor, batch.id, Evaluation.status, func.count(), *sums).group_by(Evaluation.status)
+        _items(batch.id, Evaluation.status, func.count(), *sums).group_by(Evaluation.status)
     )
     counts = dict.fromkeys(Status, 0)
     left = total = 0
@@ -81,7 +82,7 @@ def record_of(session: Session, actor: Actor, batch: Batch) -> BatchRecord:
         status=status,
         counts=Counts(total=sum(counts.values()), **{str(k): v for k, v in counts.items()}),
         progress=Progress(done=total - left, total=total),
-        seconds_left=0 if status.ended else _seconds_left(session, actor, batch, left),
+        seconds_left=0 if status.ended else _seconds_left(session, batch, left),
     )
 
 
@@ -93,9 +94,9 @@ def _overall(counts: dict[Status, int], begun: bool) -> Status:
     )
 
 
-def _seconds_left(session: Session, actor: Actor, batch: Batch, left: int) -> int | None:
+def _seconds_left(session: Session, batch: Batch, left: int) -> int | None:
     lately = (Evaluation.status == Status.RUNNING) | (Evaluation.finished_at > now() - _LATELY)
-    pace = _items(actor, batch.id, func.min(Evaluation.started_at), func.sum(Evaluation.done))
+    pace = _items(batch.id, func.min(Evaluation.started_at), func.sum(Evaluation.done))
     since, done = session.execute(pace.where(lately)).one()
     return (
         max(0, math.ceil((now() - since).total_seconds() * left / done)) if done and since else None
@@ -104,7 +105,7 @@ def _seconds_left(session: Session, actor: Actor, batch: Batch, left: int) -> in
 
 def get(backend: Backend, actor: Actor, batch_id: str) -> BatchRecord:
     with backend.database.read() as session:
-        return record_of(session, actor, access.batch(session, actor, batch_id))
+        return record_of(session, access.batch(session, actor, batch_id))
 
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[BatchSummary]:
@@ -115,12 +116,11 @@ def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[BatchSummar
 
 def items(backend: Backend, actor: Actor, batch_id: str, wanted: ItemFilter) -> Page[ItemRecord]:
     query = _items(
-        actor,
         batch_id,
         *(BatchItem.position, BatchItem.name, BatchItem.evaluation_id, BatchItem.warnings),
         _STATUS.label("status"),
         func.coalesce(BatchItem.refusal, Evaluation.error).label("error"),
-    )
+    ).where(access.batch_items(actor))
     if wanted.status:
         query = query.where(_STATUS == wanted.status)
     with backend.database.read() as session:

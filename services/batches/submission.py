@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Annotated
 
 from pydantic import AfterValidator, AwareDatetime, Field
-from sqlalchemy import func, select
+from sqlalchemy import exists, func, select
 from sqlalchemy.orm import Session
 
 from kcrv import InputError
@@ -22,7 +22,7 @@ from services.batches.progress import BatchRecord, record_of
 from services.evaluations import lifecycle
 from services.evaluations.lifecycle import NewEvaluation
 from services.storage.idempotency import once_prepared
-from services.tables import Batch, BatchItem, new_id
+from services.tables import Batch, BatchItem, Evaluation, KeyComparison, new_id
 
 _BYTES_AT_ONCE = 8_000_000
 
@@ -53,8 +53,12 @@ def submit(
     entries: Sequence[BatchEntry | Upload],
     key: str | None = None,
     batch_id: str | None = None,
+    is_watched: bool = False,
 ) -> BatchRecord:
-    """With `batch_id` the entries join that batch, which keeps its name and its time."""
+    """With `batch_id` the entries join that batch, which keeps its name and its time.
+
+    No mail tells of the end of one that `is_watched` by its sender.
+    """
     before = size_of_own(backend, actor, batch_id) if batch_id else 0
     backend.settings.check("max_batch_size", len(entries), "evaluations in a batch")
     if all(isinstance(entry, Upload) and not entry.entry for entry in entries):
@@ -68,14 +72,27 @@ def submit(
         return lambda session: _store(backend, session, actor, batch_of(session), rows)
 
     def batch_of(session: Session) -> Batch:
-        if batch_id:
-            return _own(session, actor, batch_id)
-        own = {"name": settings.name, "not_before": settings.not_before}
-        session.add(batch := Batch(id=new_id(), owner_id=actor.id, **own))
+        own = {"id": new_id(), "name": settings.name, "not_before": settings.not_before}
+        batch = _own(session, actor, batch_id) if batch_id else Batch(owner_id=actor.id, **own)
+        named = (each.entry if isinstance(each, Upload) else each for each in entries)
+        is_secret = _names_a_key_comparison(session, settings, list(filter(None, named)))
+        batch.is_confidential = bool(batch.is_confidential) or is_secret
+        batch.to_announce = bool(backend.settings.smtp_url) and not is_watched
+        session.add(batch)
         return batch
 
     request = (batch_id or "") + _fingerprint(settings, entries)
     return once_prepared(backend, actor, key, request, BatchRecord, prepare)
+
+
+def _names_a_key_comparison(
+    session: Session, settings: BatchSettings, entries: Sequence[BatchEntry]
+) -> bool:
+    own = {each.comparison_id for each in entries} - {None}
+    links = {settings.cipm_evaluation_id, *(each.cipm_evaluation_id for each in entries)} - {None}
+    linked = select(Evaluation.comparison_id).where(Evaluation.id.in_(links))
+    is_named = KeyComparison.id.in_(own) | KeyComparison.id.in_(linked)
+    return bool(own | links) and bool(session.scalar(select(exists().where(is_named))))
 
 
 def size_of_own(backend: Backend, actor: Actor, batch_id: str) -> int:
@@ -128,4 +145,4 @@ def _store(
     for position, each in enumerate(rows, before + 1):
         each.item.batch_id, each.item.position = batch.id, position
         session.add(each.item)
-    return record_of(session, actor, batch)
+    return record_of(session, batch)

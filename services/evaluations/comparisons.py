@@ -1,5 +1,6 @@
 """Storing comparisons and reading them back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -10,6 +11,7 @@ from sqlalchemy.orm import Session
 import kcrv
 from kcrv.readers import parse
 from kcrv.readers.options import ReadOptions
+from kcrv.reports.tables.editable import as_text, cells_of
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
@@ -50,6 +52,8 @@ class Preview:
     table: kcrv.Comparison
     measurands: int
     labs: list[str]
+    #: When the table became what it is.
+    since: datetime
 
 
 def read(
@@ -86,6 +90,48 @@ def create(
     return once(backend, actor, key, [name, stored.sha256], StoredComparison, store)
 
 
+def revise(
+    backend: Backend, actor: Actor, comparison_id: str, name: str | None, stored: Input
+) -> StoredComparison:
+    """The table becomes the next version. Earlier evaluations keep the one that they were of."""
+    with backend.database.write(f"comparison {comparison_id}") as session:
+        comparison = _private(session, actor, comparison_id)
+        stored.comparison_id = comparison.id
+        stored.version = inputs.latest(session, comparison.id).version + 1
+        comparison.name = name or comparison.name
+        session.add(stored)
+        return _described(comparison, stored)
+
+
+def _private(session: Session, actor: Actor, comparison_id: str) -> Comparison:
+    comparison = access.comparison(session, actor, comparison_id)
+    if comparison.pilot:
+        raise ConflictError("the results of a key comparison change only by a correction")
+    return comparison
+
+
+def require_editable(backend: Backend, actor: Actor, comparison_id: str) -> None:
+    """Before a new table is read for it."""
+    with backend.database.read() as session:
+        _private(session, actor, comparison_id)
+
+
+def editable(backend: Backend, actor: Actor, comparison_id: str) -> tuple[str, str]:
+    """Its name, and its table as text."""
+    with backend.database.read() as session:
+        comparison = _private(session, actor, comparison_id)
+        stored = inputs.latest(session, comparison.id)
+        name, content, is_large = comparison.name, stored.content, bool(stored.outline)
+    return name, isolated_if(is_large, _as_text, backend, content)
+
+
+def _as_text(backend: Backend, content: bytes) -> str:
+    def read(text: bytes) -> Sequence[kcrv.Measurement]:
+        return parse(text, ReadOptions(), backend.settings).rows
+
+    return as_text(cells_of(inputs.table_of(content).rows, read))
+
+
 def detail(backend: Backend, actor: Actor, comparison_id: str) -> bytes:
     """The JSON of a `ComparisonDetail`."""
     with backend.database.read() as session:
@@ -108,7 +154,7 @@ def preview(backend: Backend, actor: Actor, comparison_id: str) -> Preview:
     table, outline = excerpt.table(), stored.outline or {}
     labs = outline.get("labs") or list(dict.fromkeys(row.lab for row in table.rows))
     count = outline.get("measurands", len(table.measurands))
-    return Preview(_described(comparison, stored), table, count, labs)
+    return Preview(_described(comparison, stored), table, count, labs, stored.created_at)
 
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[ComparisonRecord]:

@@ -9,6 +9,7 @@ from services.base.backend import Backend
 from services.base.isolation import isolated_if
 from services.key_comparisons.store import SqlDossierStore, has_large_submissions
 from services.key_comparisons.views import KeyComparisonView, view_of
+from services.notices import tasks
 from services.storage import inputs
 from services.storage.idempotency import once
 from services.tables import Comparison, KeyComparison, new_id, now
@@ -17,17 +18,20 @@ from services.workflow.actions import (
     Action,
     AddComment,
     Approve,
+    AttachProtocol,
     Confirm,
+    Object,
     Registration,
+    Reply,
     ReportError,
-    SetExclusion,
     Submit,
+    TakeNote,
 )
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
 
 # These read no table, so they never need a process of their own.
-_LIGHT = (AddComment, Approve, Confirm, ReportError, SetExclusion)
+_LIGHT = (AddComment, Approve, AttachProtocol, Confirm, Object, Reply, ReportError, TakeNote)
 
 
 def register(
@@ -55,6 +59,7 @@ def register(
         context = ActionContext(dossier, store, actor.name, actor.lab, now())
         members.register(context, new)
         store.save(context)
+        tasks.announce(session, backend.settings, stored.id, dossier, (), actor.name)
         return view_of(stored.id, Permissions(actor, dossier))
 
     return once(backend, actor, key, new.model_dump(mode="json"), KeyComparisonView, create)
@@ -62,12 +67,18 @@ def register(
 
 def act(backend: Backend, actor: Actor, comparison_id: str, action: Action) -> KeyComparisonView:
     """Actions on one comparison take turns, each on the dossier as the last one left it."""
+    is_large = is_large_work(backend, actor, comparison_id, action)
+    return isolated_if(is_large, _act, backend, actor, comparison_id, action)
+
+
+def is_large_work(backend: Backend, actor: Actor, comparison_id: str, action: Action) -> bool:
     with backend.database.read() as session:
         access.key_comparison(session, actor, comparison_id)
         is_large = not isinstance(action, _LIGHT) and has_large_submissions(session, comparison_id)
     if isinstance(action, Submit):
-        is_large |= inputs.is_large_file(str(action.results).encode(errors="replace"))
-    return isolated_if(is_large, _act, backend, actor, comparison_id, action)
+        file, text = action.results_file, str(action.results)
+        is_large |= inputs.is_large_file(file.decoded if file else text.encode(errors="replace"))
+    return is_large
 
 
 def _act(backend: Backend, actor: Actor, comparison_id: str, action: Action) -> KeyComparisonView:
@@ -77,6 +88,8 @@ def _act(backend: Backend, actor: Actor, comparison_id: str, action: Action) -> 
         Permissions(actor, dossier).authorise(action)
         store = SqlDossierStore(session, backend.settings, actor, stored, dossier)
         context = ActionContext(dossier, store, actor.name, actor.lab, now())
+        before = tasks.waiting_in(dossier, context.now)
         machine.apply(context, action)
         store.save(context)
+        tasks.announce(session, backend.settings, stored.id, dossier, before, actor.name)
         return view_of(stored.id, Permissions(actor, dossier))

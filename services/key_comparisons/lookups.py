@@ -14,17 +14,21 @@ from kcrv.reports.figures import relative_data_figures
 from kcrv.reports.formats import render_figure
 from services import access
 from services.access import Actor
-from services.access.permissions import Permissions
+from services.access.permissions import REVIEWERS, Permissions
 from services.base.backend import Backend
-from services.base.errors import NotFoundError
+from services.base.errors import ConflictError, ForbiddenError, NotFoundError
 from services.base.isolation import isolated_if
-from services.base.messages import Record
+from services.base.messages import Record, as_line
 from services.base.paging import Page, Paging, page_of
 from services.key_comparisons.store import first_rows, has_large_submissions, rows_in
-from services.key_comparisons.views import KeyComparisonView, tasks_of, view_of
+from services.key_comparisons.views import AttachmentView, KeyComparisonView, tasks_of, view_of
 from services.storage import inputs
-from services.tables import Event, KeyComparison, Submission
-from services.workflow.dossier import Dossier, Phase, Secrecy
+from services.storage.packing import Blob, blob
+from services.tables import AttachedFile, Event, KeyComparison, Submission, now
+from services.workflow import actions, outlook
+from services.workflow.actions import Action
+from services.workflow.dossier import Approvals, Attachment, Dossier, Phase, Role, Secrecy
+from services.workflow.outlook import Outlook
 from services.workflow.timeline import Milestone
 
 _MOST_OPEN = 500
@@ -62,6 +66,7 @@ class Budget(Record):
     lab: str
     version: int
     budget: str
+    file: AttachmentView | None
 
 
 class Review(Record):
@@ -80,14 +85,14 @@ class EventRecord(Record):
     text: str
 
 
-def _permissions(session: Session, actor: Actor, comparison_id: str) -> Permissions:
+def permissions_in(session: Session, actor: Actor, comparison_id: str) -> Permissions:
     stored = access.key_comparison(session, actor, comparison_id)
     return Permissions(actor, Dossier.model_validate(stored.dossier))
 
 
 def get(backend: Backend, actor: Actor, comparison_id: str) -> KeyComparisonView:
     with backend.database.read() as session:
-        return view_of(comparison_id, _permissions(session, actor, comparison_id))
+        return view_of(comparison_id, permissions_in(session, actor, comparison_id))
 
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[KeyComparisonSummary]:
@@ -116,38 +121,59 @@ def open_tasks(backend: Backend, actor: Actor) -> OpenTasks:
 
 
 def submissions(
-    backend: Backend, actor: Actor, comparison_id: str, paging: Paging, most: int | None = None
+    backend: Backend,
+    actor: Actor,
+    comparison_id: str,
+    paging: Paging,
+    most: int | None = None,
+    lab: str | None = None,
 ) -> Page[SubmissionRecord]:
-    """Every version that the user may see, the newest first; with `most`, only its first rows."""
+    """Every version that the user may see, the newest first.
+
+    With `most` it is for a page: only its first rows, and with the digits that were typed.
+    """
 
     def record(each: Submission) -> SubmissionRecord:
         named = {
             name: getattr(each, name) for name in SubmissionRecord.model_fields if name != "results"
         }
-        return SubmissionRecord(
-            **named, results=records_of(first_rows(each, most) if most else rows_in(each))
-        )
+        rows = first_rows(each, most) if most else rows_in(each)
+        return SubmissionRecord(**named, results=records_of(rows, places=bool(most)))
 
     with backend.database.read() as session:
-        visible = _permissions(session, actor, comparison_id).submissions()
+        visible = permissions_in(session, actor, comparison_id).submissions()
         query = select(Submission).where(Submission.comparison_id == comparison_id, visible)
+        query = query.filter_by(lab=as_line(lab)) if lab else query
         newest = query.options(undefer(Submission.content)).order_by(
             Submission.created_at.desc(), Submission.lab
         )
         return page_of(session, newest, paging, record)
 
 
+def budgets_of(session: Session, comparison_id: str, dossier: Dossier) -> list[Budget]:
+    current = tuple_(Submission.lab, Submission.version).in_(
+        [(lab, each.version) for lab, each in dossier.participants.items()]
+    )
+    query = select(Submission).where(Submission.comparison_id == comparison_id, current)
+    return [
+        Budget(
+            lab=each.lab,
+            version=each.version,
+            budget=each.budget,
+            file=AttachmentView.model_validate(file) if file else None,
+        )
+        for each in session.scalars(query.order_by(Submission.lab))
+        for file in [dossier.current_file("budget", each.lab)]
+    ]
+
+
 def review(backend: Backend, actor: Actor, comparison_id: str, most: int | None = None) -> Review:
     """With `most`, a large table gives the Relative Data of only so many measurands."""
     with backend.database.read() as session:
-        permissions = _permissions(session, actor, comparison_id)
+        permissions = permissions_in(session, actor, comparison_id)
         permissions.require_review()
         dossier = permissions.dossier
-        current = tuple_(Submission.lab, Submission.version).in_(
-            [(lab, each.version) for lab, each in dossier.participants.items()]
-        )
-        query = select(Submission).where(Submission.comparison_id == comparison_id, current)
-        budgets = list(map(Budget.model_validate, session.scalars(query.order_by(Submission.lab))))
+        budgets = budgets_of(session, comparison_id, dossier)
         stored = inputs.latest(session, comparison_id)
         excerpt = inputs.Excerpt(session, stored, range(most or 0))
     table = excerpt.table()
@@ -192,7 +218,7 @@ def _json(backend: Backend, lookup: Callable[..., Record], *arguments: Any) -> b
 
 def log(backend: Backend, actor: Actor, comparison_id: str, paging: Paging) -> Page[EventRecord]:
     with backend.database.read() as session:
-        permissions = _permissions(session, actor, comparison_id)
+        permissions = permissions_in(session, actor, comparison_id)
 
         def record(event: Event) -> EventRecord:
             named = permissions.sees_author(Secrecy(event.secrecy))
@@ -205,3 +231,72 @@ def log(backend: Backend, actor: Actor, comparison_id: str, paging: Paging) -> P
 
         query = select(Event).where(Event.comparison_id == comparison_id, permissions.events())
         return page_of(session, query.order_by(Event.number.desc()), paging, record)
+
+
+def attachment(
+    backend: Backend, actor: Actor, comparison_id: str, number: int
+) -> tuple[Attachment, Blob]:
+    with backend.database.read() as session:
+        found = permissions_in(session, actor, comparison_id).attachments().get(number)
+    return file_of(backend, comparison_id, found)
+
+
+def file_of(
+    backend: Backend, comparison_id: str, found: Attachment | None
+) -> tuple[Attachment, Blob]:
+    """Access has been granted already."""
+    if found is None:
+        raise NotFoundError("file")
+    is_it = (AttachedFile.comparison_id == comparison_id) & (AttachedFile.number == found.number)
+    return found, blob(backend, AttachedFile.content, is_it)
+
+
+def measured_by(
+    backend: Backend, actor: Actor, comparison_id: str, lab: str
+) -> tuple[list[str], list[str]]:
+    """For the pilot to choose from: an institute's measurands, and its remaining artefacts."""
+    return isolated_if(
+        _is_large(backend, actor, comparison_id), _measured_by, backend, actor, comparison_id, lab
+    )
+
+
+def _measured_by(
+    backend: Backend, actor: Actor, comparison_id: str, lab: str
+) -> tuple[list[str], list[str]]:
+    with backend.database.read() as session:
+        access.comparison(session, actor, comparison_id)
+        found = permissions_in(session, actor, comparison_id).dossier.participants.get(lab)
+        if not (found and found.version):
+            return [], []
+        rows = rows_in(session.get_one(Submission, (comparison_id, lab, found.version)))
+    gone = ("", *found.removed_artefacts)
+    artefacts = (row.artefact for row in rows if row.lab == lab and row.artefact not in gone)
+    return list(dict.fromkeys(row.measurand for row in rows)), list(dict.fromkeys(artefacts))
+
+
+def outlook_of(
+    backend: Backend, actor: Actor, comparison_id: str, action: type[Action], number: int = 0
+) -> Outlook:
+    """Of a step that cannot be taken back. `number` is that of the proposal to be decided."""
+    with backend.database.read() as session:
+        permissions = permissions_in(session, actor, comparison_id)
+    dossier = permissions.dossier
+    if action not in permissions.actions:
+        raise ForbiddenError("your roles do not allow that in this phase")
+
+    def own_name(approvals: Approvals) -> str:
+        role, _ = dossier.awaited(approvals) or (Role.PILOT, [])
+        return actor.name if role in REVIEWERS else actor.lab or ""
+
+    if action is actions.Decide:
+        proposals = (each for each in dossier.open_proposals if permissions.sees_proposal(each))
+        if proposal := next((each for each in proposals if each.number == number), None):
+            return outlook.of_deciding(dossier, proposal, own_name(proposal.approvals))
+        raise ConflictError("that proposal is not open")
+    if action is actions.Approve:
+        return outlook.of_approving(dossier, own_name(dossier.drafts[-1].approvals))
+    if action is actions.ReleaseRatios:
+        return outlook.of_releasing(dossier)
+    return (outlook.of_opening if action is actions.OpenReview else outlook.of_issuing)(
+        dossier, now()
+    )

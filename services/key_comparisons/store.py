@@ -3,27 +3,38 @@
 import gzip
 import io
 import json
+import re
 import time
 from dataclasses import asdict, replace
-from typing import Any
 
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from kcrv import Comparison, Fault, InputError, Measurement, Result
 from kcrv.evaluation.plan import Plan
+from kcrv.methods import METHODS
 from kcrv.model.comparison import records_of
 from kcrv.model.errors import refuse
-from kcrv.model.limits import Limits
 from kcrv.readers import parse, parse_own
 from kcrv.readers.options import ReadOptions
 from services import access
 from services.access import Actor
 from services.base.errors import ConflictError
+from services.base.settings import Settings
 from services.evaluations.lifecycle import cipm_result
 from services.storage import inputs, result_documents
 from services.storage.packing import pack
-from services.tables import Event, Input, IssuedDraft, KeyComparison, Member, Submission, User
+from services.tables import (
+    AttachedFile,
+    Event,
+    Input,
+    IssuedDraft,
+    KeyComparison,
+    Member,
+    Submission,
+    User,
+)
+from services.workflow.actions import Submit
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier, Phase, Role
 
@@ -53,23 +64,32 @@ def rows_in(submission: Submission) -> list[Measurement]:
     return [Measurement(**record) for record in json.loads(gzip.decompress(submission.content))]
 
 
+def in_words(message: str) -> str:
+    """A method's refusal, without the flags and names that only the command's user has."""
+    cause = re.sub(r"; [^;]*(--\w|invariants=|`kcrv)[^;]*", "", message)
+    names = "|".join(name for name in METHODS if "-" in name)
+    return re.sub(rf"\b({names})\b", lambda found: METHODS[found[1]].account.title, cause)
+
+
 class SqlDossierStore:
     def __init__(
         self,
         session: Session,
-        limits: Limits,
+        limits: Settings,
         actor: Actor,
         stored: KeyComparison,
         dossier: Dossier,
     ) -> None:
         self._session, self._limits, self._actor = session, limits, actor
         self._stored, self._dossier = stored, dossier
-        self._warnings: list[str] = []
+        self.most_attachment_bytes = limits.max_attachment_bytes
 
-    def read(self, lab: str, results: str | list[Any]) -> list[Measurement]:
-        text = results if isinstance(results, str) else json.dumps(results)
-        rows, self._warnings = parse_own(text.encode(errors="replace"), lab, self._limits)
-        return rows
+    def read(self, lab: str, content: bytes) -> tuple[list[Measurement], list[str]]:
+        return parse_own(content, lab, self._limits)
+
+    def add_file(self, number: int, content: bytes) -> None:
+        file = AttachedFile(comparison_id=self._stored.id, number=number, content=content)
+        self._session.add(file)
 
     def _submission(self, lab: str, version: int) -> Submission:
         return self._session.get_one(Submission, (self._stored.id, lab, version))
@@ -78,33 +98,36 @@ class SqlDossierStore:
         return rows_in(self._submission(lab, version))
 
     def add_submission(
-        self, lab: str, version: int, rows: list[Measurement], budget: str | None, reason: str
+        self, action: Submit, version: int, rows: list[Measurement], warnings: list[str] | None
     ) -> None:
+        last = self._submission(action.lab, version - 1) if version > 1 else None
         self._session.add(
             Submission(
                 comparison_id=self._stored.id,
-                lab=lab,
+                lab=action.lab,
                 version=version,
                 content=pack(json.dumps(records_of(rows, places=True))),
-                budget=budget or (self._submission(lab, version - 1).budget if version > 1 else ""),
-                reason=reason,
-                warnings=self._warnings,
+                budget=action.budget or (last.budget if last and not action.budget_file else ""),
+                reason=action.reason or "",
+                warnings=last.warnings if last and warnings is None else warnings,
                 entered_by=self._actor.name,
             )
         )
         self._session.flush()
 
     def freeze_input(self) -> None:
-        participants = self._dossier.participants
+        dossier, participants = self._dossier, self._dossier.participants
+        left_out = {(lab, name) for lab, names in dossier.left_out_of.items() for name in names}
         rows = [
-            row
+            replace(row, include=False) if (lab, row.measurand) in left_out else row
             for lab, each in participants.items()
             if each.version
             for row in self.rows(lab, each.version)
             if row.lab in participants
             and row.artefact not in participants[row.lab].removed_artefacts
         ]
-        try:  # through the permissions, which brings the laboratories' units to one prefix
+        dossier.has_pilots_readings = any(dossier.pilot == r.measured_by != r.lab for r in rows)
+        try:  # through the reader, which brings the laboratories' units to one prefix
             table = parse(
                 json.dumps(records_of(rows)).encode(),
                 ReadOptions(participants=tuple(participants)),
@@ -129,8 +152,10 @@ class SqlDossierStore:
             deadline = time.monotonic() + _PLANNING_SECONDS
             plan.check(lambda: time.monotonic() < deadline)
         except InputError as error:
+            causes = dict.fromkeys(in_words(each.message) for each in error.faults[:5])
             raise ConflictError(
-                f"{agreed.method} could not evaluate the results: {error}"
+                f"{METHODS[agreed.method].account.title} could not evaluate the results:"
+                f" {'; '.join(causes)}"
             ) from None
         return {lab for each in plan.measurands for lab in each.labs}
 
@@ -157,8 +182,8 @@ class SqlDossierStore:
             if lab == self._dossier.pilot
         )
 
-    def require_publishable(self, cipm_evaluation_id: str) -> None:
-        access.require_publishable(self._session, self._actor, cipm_evaluation_id)
+    def publishable(self, cipm_evaluation_id: str) -> str:
+        return access.require_publishable(self._session, self._actor, cipm_evaluation_id).name
 
     def save(self, context: ActionContext) -> None:
         session, stored, dossier = self._session, self._stored, self._dossier

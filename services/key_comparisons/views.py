@@ -1,5 +1,6 @@
 """A dossier as one user may see it. The dossier itself never leaves `services`."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
@@ -9,7 +10,17 @@ from kcrv.methods.ccpr.disclosure import BlindSummary
 from services.access.permissions import Permissions
 from services.base.messages import Record
 from services.tables import now
-from services.workflow.dossier import Agreement, Approvals, Phase, Role
+from services.workflow.dossier import (
+    AccessChange,
+    Agreement,
+    Approvals,
+    AttachmentKind,
+    Phase,
+    Role,
+)
+from services.workflow.drafts import next_name
+from services.workflow.outlook import what_is_next
+from services.workflow.protocol import Protocol
 from services.workflow.timeline import Milestone, milestones
 
 
@@ -18,13 +29,30 @@ class ParticipantView(Record):
     version: int = Field(description="Of its results; 0 if there are none yet.")
     has_budget: bool
     confirmed: bool
+    reported_error: bool
+
+
+class AttachmentView(Record):
+    number: int
+    kind: AttachmentKind
+    lab: str = Field(description="Whose budget it is.")
+    version: int
+    name: str
+    size: int
+    at: datetime
 
 
 class CommentView(Record):
+    number: int
     about: str
+    subject: str = Field(description="What it is about, in words.")
     text: str
     at: datetime
     author: str | None = Field(description="Null where it is withheld.")
+    is_objection: bool
+    reply_to: int | None
+    waiting_for: str | None = Field(description="The institute that has yet to answer it.")
+    attachment: AttachmentView | None
 
 
 class _Approved(Record):
@@ -44,6 +72,8 @@ class DraftView(_Approved):
     name: str
     evaluation_id: str
     issued_at: datetime
+    superseded: bool
+    objections: list[str] = Field(description="Those whose objection has no answer yet.")
 
 
 class KeyComparisonView(Record):
@@ -69,6 +99,19 @@ class KeyComparisonView(Record):
     proposals: list[ProposalView]
     drafts: list[DraftView]
     appendix: list[str]
+    protocol: Protocol
+    protocol_version: int
+    results_due: datetime | None
+    linked_to: str = Field(description="The CIPM comparison, if the agreed method links to one.")
+    left_out_of: dict[str, list[str]] = Field(
+        description="The measurands of each laboratory that is excluded from only some."
+    )
+    attachments: list[AttachmentView] = Field(description="The protocol and the budgets.")
+    access_changes: list[AccessChange] = Field(
+        description="For the pilot: changes in who has access that you have not taken note of."
+    )
+    next_draft: str = Field(description="The name that the next draft would have.")
+    what_is_next: str
 
 
 def _approved(permissions: Permissions, approvals: Approvals, is_open: bool) -> dict[str, Any]:
@@ -81,11 +124,38 @@ def _approved(permissions: Permissions, approvals: Approvals, is_open: bool) -> 
 
 
 def tasks_of(permissions: Permissions) -> list[Milestone]:
-    return [
-        each
-        for each in milestones(permissions.dossier, now())
-        if permissions.is_among(each.role, each.waiting_for)
-    ]
+    dossier = permissions.dossier
+    steps = milestones(dossier, now())
+    found = [each for each in steps if permissions.is_among(each.role, each.waiting_for)]
+    if _unnoted(permissions):
+        own: Any = {"role": Role.PILOT, "waiting_for": [dossier.pilot], "action": "take-note"}
+        step = "Look at the changes in who has access"
+        found.append(Milestone(step=step, due=None, done=False, late=[], **own))
+    return found
+
+
+def _unnoted(permissions: Permissions) -> list[AccessChange]:
+    """Each of the pilot's users takes note for themselves, so a newcomer can hide nothing."""
+    dossier = permissions.dossier
+    if not permissions.is_pilot or dossier.phase == Phase.FINAL:
+        return []
+    noted = dossier.access_noted.get(permissions.actor.name, 0)
+    return [each for each in dossier.access_changes if each.number > noted]
+
+
+def _comments(permissions: Permissions) -> Iterator[CommentView]:
+    files, unanswered = permissions.attachments(), dict(permissions.dossier.open_comments())
+    for number, each in permissions.comments().items():
+        file = files.get(each.attachment or 0)
+        yield CommentView(
+            number=number,
+            **each.model_dump(include={"about", "text", "at", "reply_to"}),
+            subject=each.subject,
+            author=permissions.author_of(each),
+            is_objection=bool(each.objector),
+            waiting_for=each.addressee if number in unanswered else None,
+            attachment=AttachmentView.model_validate(file) if file else None,
+        )
 
 
 def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
@@ -102,11 +172,16 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
                 "working_group",
                 "committee",
                 "members_version",
+                "protocol_version",
+                "results_due",
+                "linked_to",
             }
         ),
         participants=[
             ParticipantView(
-                lab=lab, version=each.version, has_budget=each.has_budget, confirmed=each.confirmed
+                lab=lab,
+                **each.model_dump(include={"version", "has_budget", "confirmed"}),
+                reported_error=each.reported_error and permissions.sees_appendix,
             )
             for lab, each in dossier.participants.items()
         ],
@@ -119,13 +194,7 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
         ratios=dossier.ratios if permissions.sees_review else None,
         blind_summary=dossier.blind_summary if permissions.sees_review else [],
         warnings=dossier.ratio_warnings if permissions.is_pilot else [],
-        comments=[
-            CommentView(
-                about=each.about, text=each.text, at=each.at, author=permissions.author_of(each)
-            )
-            for each in dossier.comments
-            if permissions.sees_comment(each)
-        ],
+        comments=list(_comments(permissions)),
         proposals=[
             ProposalView(
                 **each.model_dump(include={"number", "text", "reason", "status"}),
@@ -137,6 +206,8 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
         drafts=[
             DraftView(
                 **each.model_dump(include={"name", "evaluation_id", "issued_at"}),
+                superseded=each is not dossier.drafts[-1],
+                objections=dossier.objectors(each),
                 **_approved(
                     permissions,
                     each.approvals,
@@ -147,4 +218,14 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
             if permissions.sees_draft(each.phase)
         ],
         appendix=dossier.appendix_texts if permissions.sees_appendix else [],
+        protocol=dossier.protocol,
+        left_out_of=dossier.left_out_of if permissions.sees_appendix else {},
+        attachments=[
+            AttachmentView.model_validate(each)
+            for each in permissions.attachments().values()
+            if each.kind != "comment"
+        ],
+        access_changes=_unnoted(permissions),
+        next_draft=next_name(dossier) if dossier.phase != Phase.FINAL else "",
+        what_is_next=what_is_next(dossier, now()),
     )

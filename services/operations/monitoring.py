@@ -17,7 +17,7 @@ from services.base.database import OUTAGES
 from services.base.messages import Record
 from services.queue import counters
 from services.queue.presence import live_workers
-from services.tables import Counter, Evaluation, State, Status, Task, now
+from services.tables import Counter, Evaluation, Mail, State, Status, Task, now
 
 Dependency = Literal["database", "redis", "workers"]
 
@@ -63,6 +63,8 @@ class _FromDatabase(Collector):
         with self._backend.database.read() as session:
             yield from _queue(session)
             yield from _counted(session)
+            waiting = session.scalars(select(func.count()).where(Mail.due_at.is_not(None))).one()
+            yield GaugeMetricFamily("kcrv_outbox", "Mail that is still to be sent.", waiting)
 
 
 def _queue(session: Session) -> Iterator[Metric]:

@@ -22,7 +22,7 @@ def warm_up(backend: Backend) -> None:
         for lab, admin in product((None, "-"), (False, True)):
             actor = Actor(id="", name="-", lab=lab, admin=admin)
             with backend.database.read() as session:
-                record_of(session, actor, nothing)
+                record_of(session, nothing)
                 for load in (access.evaluation, access.batch):
                     with suppress(NotFoundError):
                         load(session, actor, "")

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from pydantic import Field
 from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
 
 from kcrv.model.result import adapter
 from kcrv.reports import formats
@@ -22,7 +23,9 @@ from services.queue.leases import lock_evaluations
 from services.storage import rendering, result_documents
 from services.storage.packing import Blob, blob
 from services.storage.rendering import Excerpt, ReportChoice, ReportRequest
-from services.tables import Comparison, Evaluation, IssuedDraft, StoredReport, Task
+from services.tables import Comparison, Evaluation, IssuedDraft, StoredReport, Task, now
+from services.workflow.dossier import Dossier, Phase
+from services.workflow.drafts import next_cover
 
 # What takes a few seconds at most.
 _SHORT_MEASURANDS = 3
@@ -34,7 +37,8 @@ class CoverChoice(ReportChoice):
         None, description="The designation, in place of the comparison's name."
     )
     draft: Line | None = Field(
-        None, description="Of a key comparison: which draft; by default the last."
+        None,
+        description="Which draft, by default the last. The pilot previews one as `next`.",
     )
     doe_unit: Line | None = Field(
         None, description="For the degrees of equivalence: another prefix, or `%` or `1e-6`."
@@ -49,6 +53,8 @@ class Source:
     cover: Cover
     user_id: str
     is_issued: bool = False
+    #: Of a draft: whether a later one has been issued.
+    is_superseded: bool = False
 
 
 def cover_of(draft: IssuedDraft) -> Cover:
@@ -67,6 +73,9 @@ def source(
     doe_unit = choice.doe_unit or ""
     with backend.database.read() as session:
         evaluation = access.evaluation(session, actor, evaluation_id)
+        if choice.draft == "next":
+            cover = _preview_cover(session, actor, evaluation)
+            return Source(evaluation, replace(cover, doe_unit=doe_unit), actor.id)
         drafts = (
             access.drafts(actor)
             .filter_by(evaluation_id=evaluation.id)
@@ -76,12 +85,22 @@ def source(
             if about:
                 raise ConflictError(f"Draft {draft.name} is issued, so its front matter is fixed")
             cover = replace(cover_of(draft), doe_unit=doe_unit)
-            return Source(evaluation, cover, actor.id, is_issued=not doe_unit)
+            later = session.get(IssuedDraft, (draft.comparison_id, draft.position + 1))
+            return Source(evaluation, cover, actor.id, not doe_unit, bool(later))
         if choice.draft:
             raise NotFoundError("draft")
         name = session.get_one(Comparison, evaluation.comparison_id).name
         designation = choice.title or (about and about.designation) or name
         return Source(evaluation, Cover(designation, about=about, doe_unit=doe_unit), actor.id)
+
+
+def _preview_cover(session: Session, actor: Actor, evaluation: Evaluation) -> Cover:
+    access.comparison(session, actor, evaluation.comparison_id)
+    stored = access.key_comparison(session, actor, evaluation.comparison_id)
+    if stored.phase == Phase.FINAL:
+        raise ConflictError("the Final Report has no next draft")
+    cover = next_cover(Dossier.model_validate(stored.dossier), "", now())
+    return replace(cover, facts=(*cover.facts, ("Preview", "This draft has not been issued.")))
 
 
 def excerpt(backend: Backend, found: Source, measurand: str | None) -> Excerpt:

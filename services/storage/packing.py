@@ -4,6 +4,7 @@ import gzip
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import QueryableAttribute
@@ -41,9 +42,7 @@ class Blob:
     chunks: Iterable[bytes]
 
 
-def blob(
-    backend: Backend, column: QueryableAttribute[bytes | None], row: ColumnElement[bool]
-) -> Blob:
+def blob(backend: Backend, column: QueryableAttribute[Any], row: ColumnElement[bool]) -> Blob:
     def fetch(start: int) -> tuple[int, bytes]:
         query = select(func.length(column), func.substr(column, start + 1, _CHUNK_BYTES))
         with backend.database.read() as session:

@@ -13,11 +13,20 @@ from services.tables.evaluations import (
     StoredMeasurand,
     StoredResult,
 )
+from services.tables.outbox import Mail, MailKind
 from services.tables.queue import Counter, Kind, State, Task, Worker
 from services.tables.reports import StoredReport
-from services.tables.workflow import Event, IssuedDraft, KeyComparison, Member, Submission
+from services.tables.workflow import (
+    AttachedFile,
+    Event,
+    IssuedDraft,
+    KeyComparison,
+    Member,
+    Submission,
+)
 
 __all__ = [
+    "AttachedFile",
     "Base",
     "Batch",
     "BatchItem",
@@ -31,6 +40,8 @@ __all__ = [
     "IssuedDraft",
     "KeyComparison",
     "Kind",
+    "Mail",
+    "MailKind",
     "Member",
     "Secret",
     "State",

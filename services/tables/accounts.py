@@ -15,6 +15,7 @@ class User(Base):
     id: Mapped[Id]
     name: Mapped[str] = mapped_column(unique=True)
     lab: Mapped[str | None]
+    email: Mapped[str | None]
     admin: Mapped[bool]
     disabled: Mapped[bool] = mapped_column(default=False, server_default=false())
     #: Argon2; none until an invitation has been accepted.

@@ -17,6 +17,10 @@ class Batch(Base):
     name: Mapped[str]
     not_before: Mapped[datetime | None]
     created_at: Mapped[Created]
+    #: Whether it names a key comparison.
+    is_confidential: Mapped[bool] = mapped_column(default=False, server_default=false())
+    #: Whether its owner is still to be told of its end, by mail.
+    to_announce: Mapped[bool] = mapped_column(default=False, server_default=false(), index=True)
 
 
 class BatchItem(Base):

@@ -76,3 +76,13 @@ class Event(Base):
     lab: Mapped[str | None]
     text: Mapped[str]
     secrecy: Mapped[str]
+
+
+class AttachedFile(Base):
+    """The bytes of a dossier's attachment. Triggers forbid changing them."""
+
+    __tablename__ = "attached_files"
+
+    comparison_id: Mapped[str] = mapped_column(ForeignKey("key_comparisons.id"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    content: Mapped[bytes]

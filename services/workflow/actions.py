@@ -1,15 +1,17 @@
-"""What people can do to a key comparison. Each is a route of the API and a form on the site.
+"""What people can do to a key comparison. Each is a route of the API and a page of the site.
 
 One that would replace or endorse something names the version that its author saw, so that two
 people working at once cannot lose a change.
 """
 
+import base64
 from datetime import date
 from typing import Annotated, Any, ClassVar
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from services.base.messages import Id, Line, Options, Request, Text
+from services.workflow.protocol import Protocol
 
 Labs = Annotated[list[Line], Field(min_length=1, max_length=500, title="Participating institutes")]
 WorkingGroup = Annotated[
@@ -24,25 +26,42 @@ Reason = Annotated[Text, Field(description="It goes into the report's appendix."
 Version = Annotated[int, Field(ge=0, le=10**9)]
 
 
+def _is_base64(text: str) -> str:
+    base64.b64decode(text, validate=True)
+    return text
+
+
+class File(Request):
+    name: Line
+    content: Annotated[str, AfterValidator(_is_base64)] = Field(
+        min_length=1, description="Its bytes, in base64."
+    )
+
+    @property
+    def decoded(self) -> bytes:
+        return base64.b64decode(self.content)
+
+
 class MethodChoice(Request):
     method: str = "weighted-mean-cutoff"
-    options: Options = Field({}, description="The method's options, as JSON.")
+    options: Options = Field({}, description="The method's options, from GET /methods.")
     cipm_evaluation_id: Id | None = Field(
         None, title="CIPM evaluation", description="For a link: its id."
     )
 
 
-class _Identity(Request):
+class Identity(Request):
     designation: Line = Field(description="Such as CCPR-K6-2009.")
     description: Text | None = None
-    participants: Labs
-    working_group: WorkingGroup
-    committee: Committee
     results_due: date | None = Field(None, ge=date(1950, 1, 1), le=date(2200, 1, 1))
 
 
-class Registration(MethodChoice, _Identity):
+class Registration(Protocol, MethodChoice, Identity):
     """Your institute becomes the pilot."""
+
+    participants: Labs
+    working_group: WorkingGroup
+    committee: Committee
 
 
 class Action(Request):
@@ -59,6 +78,20 @@ class SetMembers(Action):
     members_version: Version
 
 
+class SetProtocol(Action, Protocol):
+    """Change the measurands and the artefacts"""
+
+    name = "set-protocol"
+    protocol_version: Version
+
+
+class AttachProtocol(Action):
+    """Attach the technical protocol, or a new version of it"""
+
+    name = "attach-protocol"
+    file: File
+
+
 class Submit(Action):
     """Submit results and their budget"""
 
@@ -71,11 +104,13 @@ class Submit(Action):
             " stay."
         ),
     )
+    results_file: File | None = Field(None, description="In place of `results`: a workbook.")
     budget: Text | None = Field(
         None,
         title="Uncertainty budget",
         description="All participants will see it, so leave your values out.",
     )
+    budget_file: File | None = Field(None, description="The budget as a PDF, Excel or Word file.")
     reason: Text | None = Field(
         None, description="Needed for a correction; it goes into the report's appendix."
     )
@@ -106,6 +141,33 @@ class AddComment(Action):
         )
     )
     text: Text = Field(title="Comment")
+    file: File | None = None
+
+
+class Object(Action):
+    """Object to the draft, with a reason that the pilot must answer"""
+
+    name = "object"
+    draft: Line
+    reason: Text
+    file: File | None = None
+
+
+class Reply(Action):
+    """Answer a comment or an objection"""
+
+    name = "reply"
+    comment: Version = Field(description="The number of the comment that began the discussion.")
+    text: Text
+    file: File | None = None
+
+
+class TakeNote(Action):
+    """Take note of a comment that needs no answer, or of changes in who can act for an institute"""
+
+    name = "take-note"
+    comment: Version | None = None
+    access_change: Version | None = Field(None, description="The last one that you have seen.")
 
 
 class ReleaseRatios(Action):
@@ -153,6 +215,7 @@ class Decide(Action):
     name = "decide"
     proposal: Version
     approve: bool
+    reason: Text | None = Field(None, description="Why you reject it.")
 
 
 class SetExclusion(Action):
@@ -161,6 +224,7 @@ class SetExclusion(Action):
     name = "set-exclusion"
     lab: Lab
     excluded: bool = True
+    measurands: list[Line] = Field([], max_length=10_000, description="By default, all of them.")
     reason: Reason
 
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Protocol
+from typing import Protocol
 
 from kcrv import Fault, InputError, Measurement, Result
 from kcrv.evaluation.plan import choose
-from services.workflow.actions import MethodChoice
+from services.workflow.actions import MethodChoice, Submit
 from services.workflow.dossier import (
     Agreement,
     AppendixEntry,
@@ -21,14 +21,20 @@ from services.workflow.dossier import (
 class DossierStore(Protocol):
     """The storage around a dossier, within one transaction."""
 
-    def read(self, lab: str, results: str | list[Any]) -> list[Measurement]: ...
+    @property
+    def most_attachment_bytes(self) -> int: ...
+
+    def read(self, lab: str, content: bytes) -> tuple[list[Measurement], list[str]]:
+        """And what the reader has to say of them."""
 
     def rows(self, lab: str, version: int) -> list[Measurement]: ...
 
     def add_submission(
-        self, lab: str, version: int, rows: list[Measurement], budget: str | None, reason: str
+        self, action: Submit, version: int, rows: list[Measurement], warnings: list[str] | None
     ) -> None:
-        """No budget means that of the version before."""
+        """No budget, and no warnings, mean those of the version before."""
+
+    def add_file(self, number: int, content: bytes) -> None: ...
 
     def freeze_input(self) -> None:
         """Merges the current submissions as the dossier's `input_version`."""
@@ -41,7 +47,8 @@ class DossierStore(Protocol):
 
     def require_reviewers(self, names: list[str], option: str) -> None: ...
 
-    def require_publishable(self, cipm_evaluation_id: str) -> None: ...
+    def publishable(self, cipm_evaluation_id: str) -> str:
+        """The name of its comparison. Refuses one whose results the drafts must not show."""
 
 
 @dataclass
@@ -76,7 +83,8 @@ class ActionContext:
         self.dossier.input_version += 1
         self.store.freeze_input()
 
-    def agreement(self, choice: MethodChoice) -> Agreement:
+    def agreement(self, choice: MethodChoice) -> tuple[Agreement, str]:
+        """And the name of the comparison that it links to."""
         method, _ = choose(choice.method, choice.options)
         if "exclude" in choice.options:
             raise InputError(
@@ -90,6 +98,8 @@ class ActionContext:
             raise InputError(
                 Fault("a linking method needs one, and no other does", option="cipm_evaluation_id")
             )
-        if choice.cipm_evaluation_id:
-            self.store.require_publishable(choice.cipm_evaluation_id)
-        return Agreement(**choice.model_dump(include=set(Agreement.model_fields)))
+        if choice.options.get("pilot") not in (None, self.dossier.pilot):
+            raise InputError(Fault(f"the pilot is {self.dossier.pilot}", option="pilot"))
+        cipm = choice.cipm_evaluation_id
+        agreement = Agreement(**choice.model_dump(include=set(Agreement.model_fields)))
+        return agreement, self.store.publishable(cipm) if cipm else ""

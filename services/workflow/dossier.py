@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from kcrv.methods.ccpr.disclosure import BlindSummary
 from kcrv.reports.structure import Cover
+from services.workflow.protocol import Protocol
 
 
 class Phase(enum.StrEnum):
@@ -16,6 +17,10 @@ class Phase(enum.StrEnum):
     DRAFT_A = "draft-a"  # 5 and 6: for the participants only; the results are frozen
     DRAFT_B = "draft-b"  # 7: with the working group, then the committee
     FINAL = "final"  # 8: public, and never changes
+
+    @property
+    def in_words(self) -> str:
+        return self.title().replace("t-", "t ")
 
 
 TRANSITIONS = {
@@ -32,6 +37,10 @@ class Role(enum.StrEnum):
     PARTICIPANT = "participant"  # any user of a participating institute, the pilot's too
     WORKING_GROUP = "working-group"  # a named user
     COMMITTEE = "committee"  # a named user
+
+    @property
+    def in_words(self) -> str:
+        return self.replace("-", " ")
 
 
 class Secrecy(enum.StrEnum):
@@ -80,6 +89,7 @@ class Proposal(BaseModel):
     lab: str = ""
     artefact: str = ""
     agreement: Agreement | None = None
+    linked_to: str = ""
     phase: Phase
     approvals: Approvals
     status: Literal["open", "carried", "rejected"] = "open"
@@ -93,6 +103,50 @@ class Comment(BaseModel):
     author_lab: str | None
     #: A laboratory's label before Draft A, and then a draft's name.
     about: str
+    #: The number of the proposal, if it is about one.
+    proposal: int | None = None
+    #: The number of the comment that began its discussion. Comments count from 1.
+    reply_to: int | None = None
+    #: Of an objection: the institute or the reviewer that objects.
+    objector: str | None = None
+    #: The institute that is to answer, and whether it still has to.
+    addressee: str | None = None
+    is_open: bool = False
+    attachment: int | None = None
+
+    @property
+    def is_on_budget(self) -> bool:
+        return self.phase == Phase.PRE_DRAFT_A and not self.proposal
+
+    @property
+    def subject(self) -> str:
+        if self.proposal:
+            return f"proposal {self.proposal}"
+        return f"{self.about}'s budget" if self.is_on_budget else f"Draft {self.about}"
+
+
+AttachmentKind = Literal["protocol", "budget", "comment"]
+
+
+class Attachment(BaseModel):
+    number: int
+    kind: AttachmentKind
+    #: Whose budget it is.
+    lab: str
+    version: int
+    name: str
+    media_type: str
+    size: int
+    at: datetime
+
+
+class AccessChange(BaseModel):
+    """A change in who can act for a member. `number` is that of its entry in the log."""
+
+    number: int
+    at: datetime
+    by: str
+    text: str
 
 
 class AppendixEntry(BaseModel):
@@ -122,7 +176,21 @@ class Dossier(BaseModel):
     committee: list[str]
     members_version: int = 1
     agreement: Agreement
+    #: The name of the CIPM comparison, if the agreed method links to one.
+    linked_to: str = ""
+    protocol: Protocol = Protocol()
+    protocol_version: int = 1
+    #: Whether the pilot has read the participants' own artefacts, as it does with lamps.
+    has_pilots_readings: bool = False
     excluded: list[str] = []
+    #: The measurands of each laboratory that is excluded from only some.
+    left_out_of: dict[str, list[str]] = {}
+    attachments: list[Attachment] = []
+    #: Participants of a comparison that 1.0.0 registered were not told that these become public.
+    publishes_typed_budgets: bool = False
+    access_changes: list[AccessChange] = []
+    #: For each of the pilot's users, the last of those changes that they have taken note of.
+    access_noted: dict[str, int] = {}
 
     phase: Phase = Phase.COLLECTING
     results_due: datetime | None
@@ -175,4 +243,22 @@ class Dossier(BaseModel):
         return None
 
     def agreed_options(self) -> dict[str, Any]:
-        return self.agreement.options | ({"exclude": self.excluded} if self.excluded else {})
+        options = self.agreement.options | ({"exclude": self.excluded} if self.excluded else {})
+        return options | ({"pilot": self.pilot} if self.has_pilots_readings else {})
+
+    def current_file(self, kind: AttachmentKind, lab: str = "") -> Attachment | None:
+        files = reversed(self.attachments)
+        return next((each for each in files if (each.kind, each.lab) == (kind, lab)), None)
+
+    def open_comments(self) -> list[tuple[int, Comment]]:
+        """With their numbers."""
+        return [
+            (number, each)
+            for number, each in enumerate(self.comments, 1)
+            if each.is_open and each.addressee in self.participants
+        ]
+
+    def objectors(self, draft: Draft) -> list[str]:
+        """Those whose objection the pilot has yet to answer."""
+        objections = (each for _, each in self.open_comments() if not each.proposal)
+        return [each.objector for each in objections if each.objector and each.about == draft.name]

@@ -1,13 +1,17 @@
 """Drafts and their approval: sections 5 to 8."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from typing import Any
 
 from kcrv.evaluation.plan import choose
+from kcrv.model.prose import listed
+from kcrv.reports.about import About
 from kcrv.reports.structure import Cover
 from services.base.errors import ConflictError
-from services.workflow import actions
+from services.workflow import actions, comments
 from services.workflow.context import ActionContext
-from services.workflow.dossier import Approvals, Draft, Phase, Role
+from services.workflow.dossier import Approvals, Dossier, Draft, Phase, Role
 from services.workflow.proposals import approvers, give_approval
 
 # Each phase's letter, what its cover says, and who approves it.
@@ -22,15 +26,10 @@ def issue(context: ActionContext, action: actions.IssueDraft) -> None:
     dossier = context.dossier
     if action.follows != (last := dossier.drafts[-1].name if dossier.drafts else ""):
         raise ConflictError(f"the last draft is now {last or 'none'}; look at that first")
-    if obstacles := list(_obstacles(context)):
-        raise ConflictError("; ".join(obstacles))
+    if found := list(obstacles(dossier, context.now)):
+        raise ConflictError("; ".join(found))
     result, cipm_id = context.store.current_result(action.evaluation_id)
-    agreed = dossier.agreement
-    options = choose(agreed.method, dossier.agreed_options())[1].model_dump(mode="json")
-    # An evaluation of an earlier version lacks the options that have been added since.
-    used = choose(result.method, result.options)[1].model_dump(mode="json")
-    used["exclude"] = sorted(set(used["exclude"]))
-    if (result.method, used, cipm_id) != (agreed.method, options, agreed.cipm_evaluation_id):
+    if not is_as_agreed(dossier, result.method, result.options, cipm_id):
         raise ConflictError(
             "that evaluation does not use the agreed method, options and exclusions"
         )
@@ -39,8 +38,19 @@ def issue(context: ActionContext, action: actions.IssueDraft) -> None:
     _add(context, action.evaluation_id, action.note or "", "issued")
 
 
-def _obstacles(context: ActionContext) -> Iterator[str]:
-    dossier = context.dossier
+def is_as_agreed(
+    dossier: Dossier, method: str, options: Mapping[str, Any], cipm_id: str | None
+) -> bool:
+    agreed = dossier.agreement
+    if (method, cipm_id) != (agreed.method, agreed.cipm_evaluation_id):
+        return False
+    # An evaluation of an earlier version lacks the options that have been added since.
+    wanted, used = (choose(method, each)[1] for each in (dossier.agreed_options(), options))
+    return wanted == used.model_copy(update={"exclude": tuple(sorted(set(used.exclude)))})
+
+
+def obstacles(dossier: Dossier, now: datetime) -> Iterator[str]:
+    """What keeps the next draft from being issued."""
     if dossier.open_proposals:
         yield "a proposal is still open"
     if dossier.phase == Phase.PRE_DRAFT_A:
@@ -48,50 +58,86 @@ def _obstacles(context: ActionContext) -> Iterator[str]:
             if each.version and not each.has_budget:
                 yield f"{lab} has given no budget"
             # 3.2.2: past the deadline, silence lets the data stand.
-            if not each.confirmed and each.confirm_by and context.now <= each.confirm_by:
+            if not each.confirmed and each.confirm_by and now <= each.confirm_by:
                 yield (
                     f"{lab} may still confirm or correct its values, until"
                     f" {each.confirm_by:%Y-%m-%d}"
                 )
 
 
-def _add(context: ActionContext, evaluation_id: str, note: str, verb: str) -> None:
-    dossier = context.dossier
-    letter, subtitle, needed = _STAGES[dossier.phase]
-    number = 1 + sum(each.phase == dossier.phase for each in dossier.drafts)
-    name = letter if number == 1 else f"{letter}-{number}"
+def _stage(dossier: Dossier) -> Phase:
+    """Of the next draft."""
+    return dossier.phase if dossier.phase in _STAGES else Phase.DRAFT_A
+
+
+def next_name(dossier: Dossier) -> str:
+    letter = _STAGES[_stage(dossier)][0]
+    number = 1 + sum(each.phase == _stage(dossier) for each in dossier.drafts)
+    return letter if number == 1 else f"{letter}-{number}"
+
+
+def next_cover(dossier: Dossier, note: str, now: datetime) -> Cover:
+    is_final, last = dossier.phase == Phase.FINAL, dossier.drafts[-1] if dossier.drafts else None
+    has_budgets = dossier.publishes_typed_budgets or any(
+        dossier.current_file("budget", lab) for lab in dossier.participants
+    )
     facts = {
         "Subject": dossier.description,
         "Pilot": dossier.pilot,
         "Participants": ", ".join(
             lab for lab, each in dossier.participants.items() if each.version
         ),
-        "Date": f"{context.now:%Y-%m-%d}",
-        "Approved by": (
-            approvers(dossier.drafts[-1].approvals) if dossier.phase == Phase.FINAL else ""
+        "Linked to": dossier.linked_to,
+        "Date": f"{now:%Y-%m-%d}",
+        "Replaces": (
+            f"Draft {last.name} of {last.issued_at:%Y-%m-%d}" if last and not is_final else ""
         ),
+        "Approved by": approvers(last.approvals) if last and is_final else "",
+        "Uncertainty budgets": "Published with this report" * (is_final and has_budgets),
         "Note": note,
     }
-    cover = Cover(
+    return Cover(
         dossier.designation,
-        subtitle.format(name),
+        _STAGES[_stage(dossier)][1].format(next_name(dossier)),
         tuple(each for each in facts.items() if each[1]),
         tuple(dossier.appendix_texts),
+        _about(dossier),
     )
-    approvals = Approvals(
-        needed=needed, since=context.now
-    )  # none carries over from the last version
-    dossier.drafts.append(
-        Draft(
-            name=name,
-            phase=dossier.phase,
-            evaluation_id=evaluation_id,
-            issued_at=context.now,
-            note=note,
-            cover=cover,
-            approvals=approvals,
-        )
+
+
+def _about(dossier: Dossier) -> About | None:
+    """The protocol, as a report's opening sections."""
+    protocol, sections = dossier.protocol, {}
+    if names := [each.name for each in protocol.measurands]:
+        units = {each.unit for each in protocol.measurands}
+        unit = f" The values are in {min(units)}." if len(units) == 1 and min(units) else ""
+        count = f"are {len(names)} measurands:" if names[1:] else "is one measurand:"
+        sections["measurand"] = [f"There {count} {listed(names)}.{unit}"]
+    if owners := {a: lab for a, lab in protocol.owners.items() if lab in dossier.participants}:
+        own = {lab: [a for a in owners if owners[a] == lab] for lab in owners.values()}
+        sections["artefact"] = [
+            f"Each participant measured artefacts of its own, and the pilot, {dossier.pilot},"
+            " measured them too.",
+            *(f"{lab} measured {listed(each)}." for lab, each in own.items()),
+        ]
+    elif protocol.artefacts:
+        sections["artefact"] = [f"The artefacts are {listed(a.name for a in protocol.artefacts)}."]
+    return About.model_validate(sections) if sections else None
+
+
+def _add(context: ActionContext, evaluation_id: str, note: str, verb: str) -> None:
+    dossier, name = context.dossier, next_name(context.dossier)
+    draft = Draft(
+        name=name,
+        phase=dossier.phase,
+        evaluation_id=evaluation_id,
+        issued_at=context.now,
+        note=note,
+        cover=next_cover(dossier, note, context.now),
+        # None carries over from the last version.
+        approvals=Approvals(needed=_STAGES[dossier.phase][2], since=context.now),
     )
+    dossier.drafts.append(draft)
     dossier.needs_new_draft = False
     context.log(f"{verb} {'the Final Report' if dossier.phase == Phase.FINAL else f'Draft {name}'}")
 
@@ -102,7 +148,8 @@ def approve(context: ActionContext, action: actions.Approve) -> None:
         raise ConflictError(f"the current draft is {draft.name}")
     if dossier.needs_new_draft or dossier.open_proposals:
         raise ConflictError(f"Draft {draft.name} is being revised; wait for the outcome")
-    give_approval(context, draft.approvals)
+    name = give_approval(context, draft.approvals)
+    comments.withdraw_objections(context, draft.name, name)
     context.log(f"approved Draft {draft.name}")
 
 

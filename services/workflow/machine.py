@@ -3,7 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
-from services.workflow import actions, comments, drafts, members, proposals, submissions
+from services.workflow import (
+    actions,
+    attachments,
+    comments,
+    drafts,
+    members,
+    proposals,
+    submissions,
+)
 from services.workflow.context import ActionContext
 
 _HANDLERS: dict[type[actions.Action], Callable[[ActionContext, Any], None]] = {
@@ -23,6 +31,11 @@ _HANDLERS: dict[type[actions.Action], Callable[[ActionContext, Any], None]] = {
     actions.IssueDraft: drafts.issue,
     actions.Approve: drafts.approve,
     actions.Reopen: drafts.reopen,
+    actions.SetProtocol: members.set_protocol,
+    actions.AttachProtocol: attachments.attach_protocol,
+    actions.Object: comments.object_to_draft,
+    actions.Reply: comments.reply,
+    actions.TakeNote: comments.take_note,
 }
 ACTIONS = list(_HANDLERS)
 

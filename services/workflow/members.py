@@ -1,12 +1,14 @@
-"""Registering a key comparison, and changing who takes part."""
+"""Registering a key comparison, and changing who takes part and what they measure."""
 
 from datetime import UTC, datetime, time
 
 from kcrv import Fault, InputError
+from kcrv.model.errors import refuse
 from services.base.errors import ConflictError
 from services.workflow import actions
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Agreement, Dossier, Participant, Phase, Role
+from services.workflow.protocol import Fitting, Protocol
 
 
 def blank(registration: actions.Registration, pilot: str) -> Dossier:
@@ -19,14 +21,40 @@ def blank(registration: actions.Registration, pilot: str) -> Dossier:
         working_group=[],
         committee=[],
         agreement=Agreement(method=registration.method, options={}),
+        publishes_typed_budgets=True,
         results_due=datetime.combine(due, time.max, UTC) if due else None,
     )
 
 
 def register(context: ActionContext, registration: actions.Registration) -> None:
-    context.dossier.agreement = context.agreement(registration)
+    context.dossier.agreement, context.dossier.linked_to = context.agreement(registration)
     _seat(context, registration)
+    _plan(context, registration)
     context.log("registered the comparison")
+
+
+def _plan(context: ActionContext, given: Protocol) -> None:
+    refuse(given.faults(list(context.dossier.others)))
+    context.dossier.protocol = Protocol(**given.model_dump(include=set(Protocol.model_fields)))
+
+
+def set_protocol(context: ActionContext, action: actions.SetProtocol) -> None:
+    """Results that are in must fit it as they stand."""
+    dossier = context.dossier
+    if action.protocol_version != dossier.protocol_version:
+        raise ConflictError("somebody has changed the protocol meanwhile; look at it first")
+    _plan(context, action)
+    for lab, each in dossier.participants.items():
+        if rows := context.store.rows(lab, each.version) if each.version else []:
+            try:
+                fits = Fitting(dossier.protocol, lab, dossier.pilot).fitted(rows) == rows
+                cause = "" if fits else "their names or units would change"
+            except InputError as error:
+                cause = error.faults[0].message
+            if cause:
+                raise ConflictError(f"the results that {lab} has sent would not fit: {cause}")
+    dossier.protocol_version += 1
+    context.log("changed the measurands or the artefacts")
 
 
 def _seat(context: ActionContext, members: actions.Registration | actions.SetMembers) -> None:
@@ -45,6 +73,8 @@ def _seat(context: ActionContext, members: actions.Registration | actions.SetMem
     context.store.require_reviewers(members.working_group, "working_group")
     context.store.require_reviewers(members.committee, "committee")
     dossier.participants = {lab: dossier.participants.get(lab) or Participant() for lab in labs}
+    kept = [each for each in dossier.protocol.artefacts if each.owner in (None, *labs)]
+    dossier.protocol = dossier.protocol.model_copy(update={"artefacts": kept})
     dossier.working_group = list(dict.fromkeys(members.working_group))
     dossier.committee = list(dict.fromkeys(members.committee))
 
@@ -62,7 +92,7 @@ def set_members(context: ActionContext, action: actions.SetMembers) -> None:
                 proposal.approvals.given.pop(role, None)
             if dossier.phase == Phase.DRAFT_B or dossier.open_proposals:
                 context.add_to_appendix(
-                    f"The {role} was changed from {', '.join(names)} to"
+                    f"The {role.in_words} was changed from {', '.join(names)} to"
                     f" {', '.join(dossier.holders(role))}."
                 )
     dossier.members_version += 1

@@ -1,20 +1,22 @@
 """What the pilot may do only with others' approval."""
 
-import json
 from typing import Any
 
 from kcrv import Fault, InputError
+from kcrv.reports.content.option_names import method_in_words
 from services.base.errors import ConflictError
-from services.workflow import actions
+from services.workflow import actions, comments
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Approvals, Phase, Proposal, Role
 
 
-def give_approval(context: ActionContext, approvals: Approvals) -> None:
+def give_approval(context: ActionContext, approvals: Approvals) -> str:
+    """Gives the name under which it counts."""
     role = _turn(context, approvals)
-    approvals.given.setdefault(role, []).append(context.name_as(role) or "")
+    approvals.given.setdefault(role, []).append(name := context.name_as(role) or "")
     if (awaited := context.dossier.awaited(approvals)) and awaited[0] != role:
         approvals.since = context.now
+    return name
 
 
 def _turn(context: ActionContext, approvals: Approvals) -> Role:
@@ -25,7 +27,11 @@ def _turn(context: ActionContext, approvals: Approvals) -> Role:
 
 
 def approvers(approvals: Approvals) -> str:
-    return "; ".join(f"{', '.join(names)} ({role})" for role, names in approvals.given.items())
+    given = ((role, names) for role, names in approvals.given.items() if names)
+    return "; ".join(
+        f"{', '.join(names)} ({role.in_words}{'s' * (role == Role.PARTICIPANT and len(names) > 1)})"
+        for role, names in given
+    )
 
 
 def _propose(context: ActionContext, needed: list[Role], **fields: Any) -> None:
@@ -37,7 +43,7 @@ def _propose(context: ActionContext, needed: list[Role], **fields: Any) -> None:
     if any(each.text == proposal.text for each in dossier.open_proposals):
         raise ConflictError("that has been proposed already")
     dossier.proposals.append(proposal)
-    context.log(f"made proposal {proposal.number} ({proposal.kind})")
+    context.log(f"made proposal {proposal.number} ({proposal.kind.replace('-', ' ')})")
 
 
 def _require_other(context: ActionContext, lab: str) -> None:
@@ -89,14 +95,16 @@ def remove_artefact(context: ActionContext, action: actions.RemoveArtefact) -> N
 
 def change_method(context: ActionContext, action: actions.ChangeMethod) -> None:
     """5.3 and 6.4."""
-    agreement = context.agreement(action)
-    options = f" with {json.dumps(action.options, ensure_ascii=False)}" if action.options else ""
-    text = f"The method becomes {action.method}{options}"
-    if action.cipm_evaluation_id:
-        text += f", linked to the evaluation {action.cipm_evaluation_id}"
-    needed = [Role.PARTICIPANT, Role.WORKING_GROUP]
+    agreement, linked_to = context.agreement(action)
+    text = f"The method becomes {method_in_words(action.method, action.options)}"
     _propose(
-        context, needed, kind="change-method", text=text, reason=action.reason, agreement=agreement
+        context,
+        [Role.PARTICIPANT, Role.WORKING_GROUP],
+        kind="change-method",
+        text=text + f", and links to {linked_to}" * bool(linked_to),
+        reason=action.reason,
+        agreement=agreement,
+        linked_to=linked_to,
     )
 
 
@@ -117,7 +125,14 @@ def decide(context: ActionContext, action: actions.Decide) -> None:
         give_approval(context, proposal.approvals)
     else:
         if context.lab != dossier.pilot:  # who may take back its own
-            _turn(context, proposal.approvals)
+            comments.add(
+                context,
+                about=f"proposal {proposal.number}",
+                text=action.reason or "No reason was given.",
+                proposal=proposal.number,
+                objector=context.name_as(_turn(context, proposal.approvals)),
+                addressee=dossier.pilot,
+            )
         proposal.status = "rejected"
     context.log(f"{'approved' if action.approve else 'rejected'} proposal {proposal.number}")
 
@@ -129,7 +144,7 @@ def carry_approved(context: ActionContext) -> None:
     ):
         proposal.status = "carried"
         if proposal.agreement:
-            dossier.agreement = proposal.agreement
+            dossier.agreement, dossier.linked_to = proposal.agreement, proposal.linked_to
         elif proposal.lab in dossier.participants:
             if proposal.artefact:
                 dossier.participants[proposal.lab].removed_artefacts.append(proposal.artefact)
@@ -139,6 +154,7 @@ def carry_approved(context: ActionContext) -> None:
                     note for note in dossier.appendix if proposal.lab not in note.reveals
                 ]
                 dossier.excluded = [lab for lab in dossier.excluded if lab != proposal.lab]
+                dossier.left_out_of.pop(proposal.lab, None)
             context.data_changed()
         context.add_to_appendix(
             f"{proposal.text}, as approved by {approvers(proposal.approvals)}. Reason:"

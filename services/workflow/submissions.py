@@ -1,55 +1,75 @@
 """Actions on the laboratories' results: sections 1 to 4."""
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import fields, replace
+import json
+from dataclasses import dataclass, replace
 
 from kcrv import Fault, InputError, Measurement, unlabelled_ratios
-from kcrv.model.comparison import RELATIVE_PARTS
 from kcrv.model.errors import refuse
+from kcrv.model.prose import listed
 from services.base.errors import ConflictError
-from services.workflow import actions
+from services.workflow import actions, attachments, corrections
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Participant, Phase, Secrecy
+from services.workflow.protocol import Fitting
 from services.workflow.timeline import VERIFICATION
 
 _CHANGES_LISTED = 30
-_DATA = [each.name for each in fields(Measurement) if each.compare]
 
 
-def submit(context: ActionContext, action: actions.Submit) -> None:
-    dossier, lab, participant = context.dossier, action.lab, context.participant(action.lab)
+@dataclass(frozen=True)
+class Checked:
+    """A submission that can be taken."""
+
+    before: list[Measurement]
+    rows: list[Measurement]
+    #: None if the results stay.
+    warnings: list[str] | None
+    #: Whether the report's appendix is to record it.
+    is_correction: bool
+
+
+def check(context: ActionContext, action: actions.Submit) -> Checked:
+    """It changes nothing, so a participant can see what was read before sending it."""
+    lab, participant = action.lab, context.participant(action.lab)
     if action.replaces != participant.version:
         raise ConflictError(
             f"{lab}'s results are now at version {participant.version}; look at that one first"
         )
+    if action.budget_file:
+        most = context.store.most_attachment_bytes
+        attachments.media_type_of(action.budget_file, most, "budget_file")
     before = context.store.rows(lab, participant.version) if participant.version else []
-    rows = _own(context, lab, context.store.read(lab, action.results)) if action.results else before
-    if not rows or not (action.results or action.budget):
-        raise InputError(
-            Fault("give the results, or a budget for those that are in", option="results")
-        )
-
-    reviewing, changed = dossier.phase == Phase.PRE_DRAFT_A, rows != before
-    if reviewing:
-        _correct(context, action, participant, before, rows)
-    participant.version += 1
-    participant.has_budget |= bool(action.budget)
-    context.store.add_submission(lab, participant.version, rows, action.budget, action.reason or "")
-    on_behalf = context.lab != lab
-    if changed:
-        participant.typed_by_pilot = on_behalf
-    if not reviewing:
-        dossier.last_result_at = context.now
-    elif changed:
-        participant.confirmed, participant.confirm_by = not on_behalf, context.now + VERIFICATION
-        context.data_changed()
-    context.log(f"submitted version {participant.version} of {lab}'s results")
+    content = _content(action)
+    rows, warnings = _read(context, lab, content) if content else (before, None)
+    if not rows or not (content or action.budget or action.budget_file):
+        message = "give the results" + ", or a budget for those that are in" * bool(before)
+        raise InputError(Fault(message, option="results"))
+    is_late_budget = rows == before and not participant.has_budget
+    is_correction = context.dossier.phase == Phase.PRE_DRAFT_A and not is_late_budget
+    if is_correction:
+        if not action.reason:
+            what = "a correction needs" if before else "results that come this late need"
+            raise InputError(Fault(f"{what} a reason, for the appendix", option="reason"))
+        for version in _endorsed(context, participant):  # every one, or two steps would do it
+            refuse(corrections.lowered(context.store.rows(lab, version), rows, lab))
+    return Checked(before, rows, warnings, is_correction)
 
 
-def _own(context: ActionContext, lab: str, rows: list[Measurement]) -> list[Measurement]:
+def _content(action: actions.Submit) -> bytes:
+    if action.results and action.results_file:
+        raise InputError(Fault("give a file or a table, but not both", option="results"))
+    if action.results_file:
+        return action.results_file.decoded
+    text = json.dumps(action.results) if isinstance(action.results, list) else action.results
+    return text.encode(errors="replace") if action.results and text else b""
+
+
+def _read(context: ActionContext, lab: str, content: bytes) -> tuple[list[Measurement], list[str]]:
     """An institute submits what it measured: the pilot's readings of its lamps are the pilot's."""
-    owners = context.dossier.participants if lab == context.dossier.pilot else [lab]
+    dossier, (rows, warnings) = context.dossier, context.store.read(lab, content)
+    owners = dossier.participants if lab == dossier.pilot else [lab]
+    fitting = Fitting(dossier.protocol, lab, dossier.pilot)
+    rows = fitting.fitted(rows)
     refuse(
         row.fault(
             "measured_by" if row.measured_by else "lab", f"only {lab}'s own results belong here"
@@ -62,103 +82,66 @@ def _own(context: ActionContext, lab: str, rows: list[Measurement]) -> list[Meas
         for row in rows
         if not row.include
     )
-    return [replace(row, row=None, sheet=None) for row in rows]
+    return [replace(row, row=None, sheet=None) for row in rows], warnings + fitting.notes
 
 
-def _correct(
-    context: ActionContext,
-    action: actions.Submit,
-    participant: Participant,
-    before: list[Measurement],
-    rows: list[Measurement],
-) -> None:
-    if rows == before and not participant.has_budget:
-        return  # a budget that was late
-    if not action.reason:
-        raise InputError(Fault("a correction needs a reason, for the appendix", option="reason"))
-    # 1.1.1 and 1.1.3: the pilot's typing may be mended either way, until confirmed or overdue.
-    is_clerical = participant.typed_by_pilot and bool(
-        participant.confirm_by and context.now <= participant.confirm_by
-    )
-    if not is_clerical:
-        participant.endorsed.append(participant.version)
-    for version in participant.endorsed:  # every one, or two steps would do it
-        refuse(_lowered(context.store.rows(action.lab, version), rows, action.lab))
-    kind = (
-        "What the pilot had entered was corrected in" if is_clerical else "A correction was made to"
-    )
-    changes = list(_changes(before, rows)) + ["the budget was revised"] * bool(action.budget)
+def _is_clerical(context: ActionContext, participant: Participant) -> bool:
+    """1.1.1 and 1.1.3: the pilot's typing may be mended either way, until confirmed or overdue."""
+    until = participant.confirm_by
+    return participant.typed_by_pilot and bool(until and context.now <= until)
+
+
+def _endorsed(context: ActionContext, participant: Participant) -> list[int]:
+    stands = participant.version and not _is_clerical(context, participant)
+    return participant.endorsed + [participant.version] * bool(stands)
+
+
+def submit(context: ActionContext, action: actions.Submit) -> None:
+    dossier, lab, participant = context.dossier, action.lab, context.participant(action.lab)
+    checked = check(context, action)
+    if checked.is_correction:
+        _record_correction(context, action, checked)
+        participant.endorsed = _endorsed(context, participant)
+    participant.version += 1
+    participant.has_budget |= bool(action.budget or action.budget_file)
+    context.store.add_submission(action, participant.version, checked.rows, checked.warnings)
+    if action.budget_file:
+        attachments.attach(context, action.budget_file, "budget", lab)
+    on_behalf, changed = context.lab != lab, checked.rows != checked.before
+    if changed:
+        participant.typed_by_pilot = on_behalf
+    if dossier.phase == Phase.COLLECTING:
+        dossier.last_result_at = context.now
+    elif changed:
+        participant.confirmed, participant.confirm_by = not on_behalf, context.now + VERIFICATION
+        context.data_changed()
+    context.log(f"submitted version {participant.version} of {lab}'s results")
+
+
+def _record_correction(context: ActionContext, action: actions.Submit, checked: Checked) -> None:
+    lab, before, rows = action.lab, checked.before, checked.rows
+    changes = list(map(str, corrections.changes(before, rows)))
+    changes += ["the budget was revised"] * bool(action.budget or action.budget_file)
+    changes = changes or ["no figure was changed"]
     more = f"; and {len(changes) - _CHANGES_LISTED} more" if len(changes) > _CHANGES_LISTED else ""
+    kind = "A correction was made to"
+    if _is_clerical(context, context.participant(lab)):
+        kind = "What the pilot had entered was corrected in"
+    said = f"{kind} {lab}'s results: {'; '.join(changes[:_CHANGES_LISTED])}{more}"
     context.add_to_appendix(
-        f"{kind} {action.lab}'s results: {'; '.join(changes[:_CHANGES_LISTED])}{more}. Reason:"
-        f" {action.reason}",
-        action.lab,
-        *(row.lab for row in set(before) ^ set(rows)),
+        f"{said if before else f'The results of {lab} came after the collection was closed'}."
+        f" Reason: {action.reason}",
+        lab,
+        *(row.lab for row in set(before) ^ set(rows) if before),
     )
-
-
-def _keyed(rows: Sequence[Measurement]) -> dict[str, Measurement]:
-    return {", ".join(filter(None, (row.measurand, *row.identity))): row for row in rows}
-
-
-def _lowered(
-    earlier: Sequence[Measurement], rows: Sequence[Measurement], lab: str
-) -> Iterator[Fault]:
-    """2.4: an uncertainty may only rise."""
-    old, new = _keyed(earlier), _keyed(rows)
-    # The pilot may add a reading that it had left out, of somebody else's artefact.
-    if old.keys() - new.keys() or any(row.lab == lab for key, row in new.items() if key not in old):
-        yield Fault(
-            "a correction keeps the same rows; the pilot removes an artefact", option="results"
-        )
-        return
-    for key, was in old.items():
-        row = new[key]
-        if _form(row) != _form(was):
-            yield Fault(
-                f"{key}: a correction keeps the unit, the distribution and the columns",
-                option="results",
-            )
-        elif any(
-            now < then * (1 - 1e-12) for now, then in zip(_sizes(row), _sizes(was), strict=True)
-        ):
-            yield Fault(
-                f"{key}: an uncertainty may only be raised now, and degrees of freedom lowered",
-                option="results",
-            )
-
-
-def _form(row: Measurement) -> list[object]:
-    return [row.unit, row.distribution, *(getattr(row, name) is None for name in RELATIVE_PARTS)]
-
-
-def _sizes(row: Measurement) -> list[float]:
-    """A lamp's reading enters as a ratio, so what counts of it is its relative uncertainty."""
-    scale = abs(row.value) if row.measured_by and row.value else 1.0
-    return [
-        row.u / scale,
-        row.u_transfer / scale,
-        1 / (row.dof or math.inf),
-        *(getattr(row, name) or 0 for name in RELATIVE_PARTS),
-    ]
-
-
-def _changes(before: Sequence[Measurement], rows: Sequence[Measurement]) -> Iterator[str]:
-    old, new = _keyed(before), _keyed(rows)
-    for key in old | new:
-        if key not in old or key not in new:
-            yield f"{key} was {'added' if key in new else 'dropped'}"
-        else:
-            pairs = ((name, getattr(old[key], name), getattr(new[key], name)) for name in _DATA)
-            yield from (
-                f"{name} of {key} from {was} to {now}" for name, was, now in pairs if was != now
-            )
 
 
 def open_review(context: ActionContext, action: actions.OpenReview) -> None:
     dossier = context.dossier
     if missing := [lab for lab, each in dossier.others.items() if not each.version]:
         raise ConflictError(f"there are no results yet from {', '.join(missing)}")
+    if dossier.protocol.owners and not dossier.participants[dossier.pilot].version:
+        raise ConflictError("the pilot has not yet sent its own readings of the artefacts")
     context.data_changed()
     if left_out := dossier.others.keys() - context.store.evaluated_labs():
         raise ConflictError(
@@ -191,14 +174,24 @@ def release_ratios(context: ActionContext, action: actions.ReleaseRatios) -> Non
 
 def set_exclusion(context: ActionContext, action: actions.SetExclusion) -> None:
     dossier, lab, participant = context.dossier, action.lab, context.participant(action.lab)
-    if action.excluded == (lab in dossier.excluded):
-        raise ConflictError(f"{lab} is {'excluded' if action.excluded else 'included'} already")
     if dossier.phase == Phase.DRAFT_A and not participant.reported_error:  # 6.3
         raise ConflictError("after Draft A, that needs an error that the laboratory has reported")
-    dossier.excluded = sorted(set(dossier.excluded) ^ {lab})
+    rows = context.store.rows(lab, participant.version) if participant.version else []
+    every = list(dict.fromkeys(row.measurand for row in rows))
+    if not every:
+        raise ConflictError(f"{lab} has no results")
+    if unknown := sorted(set(action.measurands) - set(every)):
+        raise InputError(Fault(f"{lab} has no result for {listed(unknown)}", option="measurands"))
+    before = set(every if lab in dossier.excluded else dossier.left_out_of.get(lab, ()))
+    named = set(action.measurands or every)
+    after = before | named if action.excluded else before - named
+    if after == before:
+        raise ConflictError(f"{lab} is {'excluded' if action.excluded else 'included'} already")
+    _leave_out(context, lab, [name for name in every if name in after], len(after) == len(every))
+    changed = [name for name in every if name in after ^ before]
     done = (
-        f"{lab}'s results were {'excluded from' if action.excluded else 'included again in'} the"
-        " reference value"
+        f"{lab}'s results{f' for {listed(changed)}' * (changed != every)} were"
+        f" {'excluded from' if action.excluded else 'included again in'} the reference value"
     )
     context.add_to_appendix(f"{done}. Reason: {action.reason}", lab)
     # Before Draft A it would name an outlier: 4.1.
@@ -206,6 +199,18 @@ def set_exclusion(context: ActionContext, action: actions.SetExclusion) -> None:
         f"decided that {done}",
         Secrecy.WHOLE if dossier.phase == Phase.PRE_DRAFT_A else Secrecy.NONE,
     )
+
+
+def _leave_out(context: ActionContext, lab: str, measurands: list[str], is_whole: bool) -> None:
+    """A whole exclusion is an option of the method. One from some measurands is in the table."""
+    dossier = context.dossier
+    dossier.excluded = sorted(set(dossier.excluded) - {lab} | ({lab} if is_whole else set()))
+    was = dossier.left_out_of.pop(lab, [])
+    if measurands and not is_whole:
+        dossier.left_out_of[lab] = measurands
+    if was != dossier.left_out_of.get(lab, []):
+        context.data_changed()
+        context.store.evaluated_labs()  # refuses if too few would be left
 
 
 def report_error(context: ActionContext, action: actions.ReportError) -> None:

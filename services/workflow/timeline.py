@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from dateutil.relativedelta import relativedelta
+from pydantic import Field
 
 from services.base.messages import Record
 from services.workflow.dossier import Dossier, Phase, Role
@@ -21,6 +22,8 @@ class Milestone(Record):
     role: Role
     waiting_for: list[str]
     late: list[str]
+    action: str = Field("", description="The action that does it, if one does.")
+    number: int | None = Field(None, description="Of the proposal or the comment.")
 
 
 def _after(
@@ -33,6 +36,8 @@ class _Timeline:
     def __init__(self, dossier: Dossier, now: datetime) -> None:
         self.dossier, self.now = dossier, now
         self.missing = [lab for lab, each in dossier.others.items() if not each.version]
+        if dossier.protocol.owners and not dossier.participants[dossier.pilot].version:
+            self.missing.insert(0, dossier.pilot)
         self.month_0 = dossier.results_due if self.missing else dossier.last_result_at
 
     def past(self, phase: Phase) -> bool:
@@ -40,7 +45,14 @@ class _Timeline:
         return order.index(self.dossier.phase) > order.index(phase)
 
     def step(
-        self, step: str, due: datetime | None, phase: Phase, role: Role, waiting: list[str] | None
+        self,
+        step: str,
+        due: datetime | None,
+        phase: Phase,
+        role: Role,
+        waiting: list[str] | None,
+        action: str = "",
+        number: int | None = None,
     ) -> Milestone:
         """`waiting` is None for a period that is open to all, and simply runs out."""
         current, overdue = self.dossier.phase == phase, bool(due and self.now > due)
@@ -53,17 +65,22 @@ class _Timeline:
             role=role,
             waiting_for=names,
             late=names if overdue else [],
+            action=action,
+            number=number,
         )
 
     def before_drafts(self) -> Iterator[Milestone]:
         dossier, review, labs = self.dossier, Phase.PRE_DRAFT_A, Role.PARTICIPANT
-        yield self.step("Submit results", dossier.results_due, Phase.COLLECTING, labs, self.missing)
+        yield self.step(
+            "Submit results", dossier.results_due, Phase.COLLECTING, labs, self.missing, "submit"
+        )
         opening = self.step(
             "Begin Pre-Draft A",
             _after(self.month_0, 2),
             Phase.COLLECTING,
             Role.PILOT,
             [dossier.pilot],
+            "open-review",
         )
         yield (
             opening.model_copy(update={"waiting_for": [], "late": []}) if self.missing else opening
@@ -73,31 +90,55 @@ class _Timeline:
             lab: each.confirm_by for lab, each in dossier.others.items() if not each.confirmed
         }
         due = max(filter(None, silent.values()), default=_after(opened, more=VERIFICATION))
-        yield self.step("Confirm values as received", due, review, labs, list(silent))
+        yield self.step("Confirm values as received", due, review, labs, list(silent), "confirm")
         bare = [
             lab
             for lab, each in dossier.participants.items()
             if each.version and not each.has_budget
         ]
-        yield self.step("Give an uncertainty budget", opened, review, labs, bare)
+        yield self.step("Give an uncertainty budget", opened, review, labs, bare, "submit")
         yield self.step("Respond to Relative Data", _after(opened, 1), review, labs, None)
         yield self.step("Comment on budgets", _after(opened, more=_SIX_WEEKS), review, labs, None)
         yield self.step("Revise uncertainties", _after(opened, 2), review, labs, None)
         yield self.step(
-            "Issue Draft A", _after(self.month_0, 6), review, Role.PILOT, [dossier.pilot]
+            "Issue Draft A",
+            _after(self.month_0, 6),
+            review,
+            Role.PILOT,
+            [dossier.pilot],
+            "issue-draft",
         )
+
+    def answers(self) -> Iterator[Milestone]:
+        phase = self.dossier.phase
+        for number, each in self.dossier.open_comments() if phase != Phase.FINAL else ():
+            step = f"Answer comment {number}, on {each.subject}"
+            if each.objector:
+                step = f"Answer the objection of {each.objector} to {each.subject}"
+            waiting = [each.addressee or ""]
+            yield self.step(step, None, phase, Role.PARTICIPANT, waiting, "reply", number)
 
     def drafts(self) -> Iterator[Milestone]:
         dossier = self.dossier
         for proposal in dossier.open_proposals:
             if awaited := dossier.awaited(proposal.approvals):
                 yield self.step(
-                    f"Decide on proposal {proposal.number}", None, dossier.phase, *awaited
+                    f"Decide on proposal {proposal.number}",
+                    None,
+                    dossier.phase,
+                    *awaited,
+                    "decide",
+                    proposal.number,
                 )
         if dossier.needs_new_draft:  # 6.6: two months from the close of comments
             due = _after(dossier.drafts[-1].issued_at, 4)
             yield self.step(
-                "Issue a revised draft", due, dossier.phase, Role.PILOT, [dossier.pilot]
+                "Issue a revised draft",
+                due,
+                dossier.phase,
+                Role.PILOT,
+                [dossier.pilot],
+                "issue-draft",
             )
         yield self._approval(
             Phase.DRAFT_A, Role.PARTICIPANT, "Approve Draft {}", _after(self.month_0, 8)
@@ -126,7 +167,10 @@ class _Timeline:
                 if phase == Phase.DRAFT_B
                 else relativedelta(months=2 if draft.name == "A" else 1)
             )
-            return self.step(step, draft.approvals.since + allowed, phase, role, awaited[1])
+            # One who has objected waits for the pilot's answer.
+            names = [name for name in awaited[1] if name not in dossier.objectors(draft)]
+            found = self.step(step, draft.approvals.since + allowed, phase, role, names, "approve")
+            return found.model_copy(update={"done": False})
         done = self.past(phase) or bool(
             awaited and (role, awaited[0]) == (Role.WORKING_GROUP, Role.COMMITTEE)
         )
@@ -135,4 +179,4 @@ class _Timeline:
 
 def milestones(dossier: Dossier, now: datetime) -> list[Milestone]:
     timeline = _Timeline(dossier, now)
-    return [*timeline.before_drafts(), *timeline.drafts()]
+    return [*timeline.before_drafts(), *timeline.answers(), *timeline.drafts()]

@@ -1,5 +1,7 @@
 """A key comparison driven through the API, with a telltale value for each laboratory."""
 
+import base64
+
 from services.workflow.dossier import Phase
 from testbed.deployment import drain
 
@@ -12,7 +14,12 @@ CAST = {
     "outsider": {"lab": "VSL"},
     "admin": {"admin": True},
 }
+PDF = b"%PDF-1.4\n%%EOF\n"
 LABS = ("NPL", "NRC", "NIM")
+
+
+def attached(name="budget.pdf", content=PDF):
+    return {"name": name, "content": base64.b64encode(content).decode()}
 
 
 def cast(sign_up):
@@ -32,6 +39,9 @@ class Run:
 
     def view(self, who="pilot", part=""):
         return self.users[who].get(self.path + part).raise_for_status().json()
+
+    def tasks(self, who):
+        return [each["step"] for each in self.view(who)["your_tasks"]]
 
     def attempt(self, who, action, **body):
         return self.users[who].post(f"{self.path}/{action}", json=body)

@@ -1,12 +1,23 @@
 """Figures with a point and a bar for each laboratory."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from kcrv.model.prose import rich
 from kcrv.model.result import MeasurandResult, Unilateral, label_of
-from kcrv.reports.figures.style import BAND, BLUE, GREEN, GREY, VERMILION, by_laboratory, legend
-from kcrv.reports.notation import Notation
+from kcrv.reports import rounding
+from kcrv.reports.figures.style import (
+    BAND,
+    BLUE,
+    GREEN,
+    GREY,
+    VERMILION,
+    by_laboratory,
+    legend,
+    tell_of_points,
+)
+from kcrv.reports.notation import Notation, Scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +43,17 @@ class Point(NamedTuple):
     low: float
     high: float
     kind: str
+
+
+def in_words(point: Point, scale: Scale) -> str:
+    """Of a degree of equivalence, whose numbers are in the scale's unit already."""
+    half = (point.high - point.low) / 2
+    d, expanded = rounding.degree(point.value, half)
+    said = f"D = {scale.amount(d)}, U = {scale.amount(expanded)}"
+    if not math.isclose(point.value - point.low, half, rel_tol=0.02):
+        ends = rounding.about_zero((point.low, point.high), half)
+        said = f"D = {scale.amount(d)}, interval {scale.amount(ends)}"
+    return f"{said.replace('-', '−')} ({point.kind})"
 
 
 def _plot(axes: "Axes", points: Sequence[Point]) -> None:
@@ -81,6 +103,9 @@ def results(measurand: MeasurandResult, notation: Notation, canvas: "Canvas") ->
         axes.axhspan(low, high, color=BAND, linewidth=0, label="its coverage interval")
     levels = [(scale.level(row.x), 2 * scale.size(row.u_x), row) for row in rows]
     _plot(axes, [Point(x, x - bar, x + bar, kind_of(measurand, row)) for x, bar, row in levels])
+    for place, (level, _, row) in enumerate(levels):
+        value, u = scale.stated(row.x, row.u_x), scale.amount(scale.uncertainty(row.u_x))
+        tell_of_points(axes, [(place, level, f"{label_of(row)}: x = {value}, u = {u}")])
     legend(canvas)
 
 
@@ -90,6 +115,10 @@ def _about_zero(
     axes = by_laboratory(canvas, labels, notation.plotted.header(notation.symbol()))
     axes.axhline(0, color="black", linewidth=0.8, label="KCRV")
     _plot(axes, points)
+    for place, (label, point) in enumerate(zip(labels, points, strict=True)):
+        tell_of_points(
+            axes, [(place, point.value, f"{label}: {in_words(point, notation.plotted)}")]
+        )
     legend(canvas)
 
 

@@ -7,10 +7,13 @@ import numpy as np
 from kcrv.model.prose import rich
 from kcrv.model.result import MeasurandResult
 from kcrv.reports.bilateral import leaves_out_zero, pairs_by_label
-from kcrv.reports.figures.style import label_size, name_axis, short, width_for
+from kcrv.reports.figures.style import label_size, name_axis, short, tell_of_points, width_for
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
+
+# Of laboratories. With more, the cells are too small to point at.
+_MOST_TOLD = 40
 
 
 def bilateral(measurand: MeasurandResult, canvas: "Canvas") -> None:
@@ -34,6 +37,9 @@ def bilateral(measurand: MeasurandResult, canvas: "Canvas") -> None:
         markeredgewidth=0.3,
         markersize=5 if n <= 30 else 2.5,
     )
+    for (a, b), (sign, row) in pairs.items() if n <= _MOST_TOLD else ():
+        ratio = "none" if row.En is None else f"{sign * row.En:.2f}".replace("-", "−")
+        tell_of_points(axes, [(place[b], place[a], f"{a} minus {b}: D/U = {ratio}")])
     axes.set_xticks(range(n), shown, rotation=90, size=label_size(n))
     axes.set_yticks(range(n), shown, size=label_size(n))
     axes.tick_params(length=0)

@@ -8,7 +8,7 @@ from kcrv.methods.ccpr.disclosure import RelativeDatum
 from kcrv.model.prose import Text, rich
 from kcrv.model.result import MeasurandResult
 from kcrv.reports.figures import style
-from kcrv.reports.figures.degrees import KINDS, Point, kind_of, plotted
+from kcrv.reports.figures.degrees import KINDS, Point, in_words, kind_of, plotted
 from kcrv.reports.notation import Notation, Scale
 
 if TYPE_CHECKING:
@@ -95,6 +95,10 @@ def degrees(
                 else Point(d, low, high, kind_of(each, row))
             )
             own[row.lab].append((places[each.name], point))
+            if len(measurands) * len(labs) <= _MOST_MARKS:
+                sizes = in_words(point, notation.plotted) if notation else f"D/U = {d:.2f}"
+                told = places[each.name], point.value, f"{row.lab}, {each.name}: {sizes}"
+                style.tell_of_points(panels[row.lab], [told])
     size = 3.5 if len(measurands) <= 15 else 2.2 if len(measurands) <= 60 else 1.2
     how: dict[str, Any] = {"rasterized": sum(map(len, own.values())) > _MOST_MARKS}
     for lab, axes in panels.items():
@@ -121,6 +125,17 @@ def relative(
         if datum.lab in own:
             rounds = own[datum.lab].setdefault(datum.artefact, {})
             rounds.setdefault((datum.round, datum.pilot_round), []).append(datum)
+            if len(data) <= _MOST_MARKS:
+                names_it = (
+                    datum.lab,
+                    datum.measurand,
+                    datum.artefact,
+                    datum.round and f"round {datum.round}",
+                )
+                said = f"{', '.join(filter(None, names_it))}: {datum.value:.6f}"
+                style.tell_of_points(
+                    panels[datum.lab], [(places[datum.measurand], datum.value, said)]
+                )
     for lab, axes in panels.items():
         axes.axhline(1, color="black", linewidth=0.6)
         for a, rounds in enumerate(own[lab].values()):

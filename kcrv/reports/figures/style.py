@@ -1,6 +1,6 @@
 """What the figures share. Sizes are in inches, for a page's width."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from kcrv.model.prose import Run, Text
@@ -21,6 +21,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
 )
 GREY, BAND = "#555555", "#d5e6f2"
 _INCHES_A_LABEL = 0.095
+_TOLD = "kcrv_points"
 
 
 def short(label: str, longest: int = 22) -> str:
@@ -68,6 +69,15 @@ def by_laboratory(canvas: "Canvas", labels: Sequence[str], quantity: Text) -> "A
     name_axis(axes.set_ylabel, quantity)
     axes.grid(axis="y")
     return axes
+
+
+def tell_of_points(axes: "Axes", points: Iterable[tuple[float, float, str]]) -> None:
+    """What a page says of each point on hover or focus. An SVG keeps it."""
+    vars(axes).setdefault(_TOLD, []).extend(points)
+
+
+def points_of(axes: "Axes") -> list[tuple[float, float, str]]:
+    return list(vars(axes).get(_TOLD, ()))
 
 
 def legend(canvas: "Canvas") -> None:

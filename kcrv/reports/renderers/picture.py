@@ -3,11 +3,14 @@
 import io
 import threading
 import warnings
+from collections.abc import Iterator
+from html import escape
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure as Canvas
 
+from kcrv.reports.figures.style import points_of
 from kcrv.reports.structure import Figure
 
 _STYLE: Any = {
@@ -53,4 +56,19 @@ def picture(figure: Figure, format: str) -> bytes:
         dpi = min(200, _MOST_PIXELS / max(canvas.get_size_inches()))
         undated: dict[str, Any] = {"Date": None, "Creator": None} if format == "svg" else {}
         canvas.savefig(out, format=format, dpi=dpi, metadata=undated)
-    return out.getvalue()
+    if format != "svg":
+        return out.getvalue()
+    drawing, _, end = out.getvalue().rpartition(b"</svg>")
+    return drawing + "".join(_points(canvas)).encode() + b"</svg>" + end
+
+
+def _points(canvas: Canvas) -> Iterator[str]:
+    """Unseen circles with the points' numbers, placed in per cent of the picture."""
+    for axes in canvas.axes:
+        to_share = axes.transData + canvas.transFigure.inverted()
+        for x, y, text in points_of(axes):
+            right, up = to_share.transform((x, y))
+            yield (
+                f'<circle class="point" cx="{100 * right:.2f}%" cy="{100 - 100 * up:.2f}%" r="5"'
+                f' fill-opacity="0"><title>{escape(text)}</title></circle>\n'
+            )

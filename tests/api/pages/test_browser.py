@@ -1,111 +1,21 @@
-"""The web site in real Chromium. With SCREENSHOTS=FOLDER, each page is saved there too."""
+"""Private tables, batches and accounts, in a browser."""
 
-import os
 import re
-import shutil
-from pathlib import Path
 
 import pytest
 import xlsxwriter
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from testbed.deployment import Deployment, command, variables
-from testbed.servers import wait_for
 from testbed.tables import CO60, VOLUME
+from tests.support.browser import PASSWORD, open_site
 
 pytestmark = pytest.mark.system
-
-PASSWORD = "correct horse battery"
-expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
 def site():
-    with Deployment() as deployment, sync_playwright() as playwright:
-        deployment.serve(workers=1)
-        wait_for(lambda: "kcrv user add NAME --admin" in deployment.log.read_text())
-        chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        added = command(
-            "user",
-            "add",
-            "admin",
-            "--admin",
-            env=variables(url=deployment.url, **deployment.settings),
-        )
-        admin = Visitor(chromium, deployment.url)
-        admin.accept(re.search(r"http\S+", added.stderr)[0])
+    with open_site() as admin:
         yield admin
-        chromium.close()
-
-
-class Visitor:
-    def __init__(self, chromium, url):
-        self.chromium, self.url, self.complaints = chromium, url, []
-        self.page = chromium.new_page(base_url=url, viewport={"width": 1200, "height": 800})
-        self.page.set_default_timeout(60_000)
-        self.page.on(
-            "console",
-            lambda message: (
-                self.complaints.append(message.text) if "Security Policy" in message.text else None
-            ),
-        )
-        self.page.on("pageerror", lambda error: self.complaints.append(error))
-        self.page.on(
-            "request",
-            lambda request: (
-                request.url.startswith((url, "data:")) or self.complaints.append(request.url)
-            ),
-        )
-
-    def click(self, *names):
-        for name in names:
-            exact = {"name": name, "exact": True}
-            self.page.get_by_role("button", **exact).or_(
-                self.page.get_by_role("link", **exact)
-            ).first.click()
-
-    def fill(self, values):
-        for label, value in values.items():
-            self.page.get_by_label(label, exact=True).fill(value)
-
-    def sees(self, text, name=None):
-        expect(self.page.locator("main")).to_contain_text(text)
-        assert self.complaints == []
-        if name:
-            self._look(name)
-
-    def _look(self, name):
-        """On a laptop and on a phone: all figures load, and nothing sticks out sideways."""
-        self.page.wait_for_load_state()
-        for image in self.page.locator("figure img").all():
-            expect(image).not_to_have_js_property("naturalWidth", 0)
-        for width in (390, 1200):
-            self.page.set_viewport_size({"width": width, "height": 800})
-            assert self.page.locator("html").evaluate("html => html.scrollWidth") <= width, name
-            if folder := os.environ.get("SCREENSHOTS"):
-                self.page.screenshot(path=Path(folder, f"{name}-{width}.png"), full_page=True)
-
-    def accept(self, link):
-        self.page.goto(link)
-        self.sees("Choose a password", "welcome")
-        self.fill({"New password": PASSWORD})
-        self.page.keyboard.press("Enter")
-        self.sees("What awaits you")
-
-    def invite(self, name, lab=""):
-        self.click("Users")
-        self.sees("Add a user", "users")
-        self.fill({"Name": name, "Institute": lab})
-        self.click("Add and invite")
-        self.sees("Send this link", "invitation")
-        newcomer = Visitor(self.chromium, self.url)
-        newcomer.accept(self.page.locator("code").inner_text())
-        return newcomer
-
-    def download(self, name):
-        with self.page.expect_download() as started:
-            self.click(name)
-        return Path(started.value.path()).read_bytes()
 
 
 def test_the_questions_about_a_workbook_are_answered_in_its_grid(site, tmp_path):
@@ -159,25 +69,40 @@ def test_a_newcomer_goes_from_a_pasted_table_to_a_pdf(site):
     visitor.click("Read and store", "Evaluate")
     visitor.sees("5.670 ml", "result")
     assert visitor.download("PDF").startswith(b"%PDF")
+    graph = visitor.page.locator("figure", has_text="Graph of equivalence")
+    graph.locator(".point").first.focus()
+    visitor.page.keyboard.press("ArrowRight")
+    expect(graph.locator(".told")).to_have_text("L2: D = −0.08 ml, U = 0.42 ml (included)")
+    graph.locator(".point").last.hover()
+    expect(graph.locator(".told")).to_contain_text("C8: D = ")
 
     visitor.click("Back to the table")
     visitor.page.get_by_label("Method", exact=True).select_option("procedure-b")
     visitor.page.wait_for_url("**method=procedure-b*")
     visitor.page.get_by_label("C7", exact=True).check()
-    visitor.fill({"Trials": "8e6"})
+    visitor.fill({"Monte Carlo trials": "8e6"})
     visitor.click("Evaluate")
     visitor.sees("Cancel", "progress")
-    visitor.sees("Excluded from the reference value: C7")
+    visitor.sees("The result of C7 is excluded")
     visitor.click("Back to the table")
     visitor.sees("Decimal mark: comma", "table")
-    for method in ("auto", "procedure-b"):
+    for method in ("Procedure A or B", "Monte Carlo method"):
         visitor.page.get_by_label(f"Compare {method}").check()
     visitor.click("Compare the two that are ticked")
     visitor.sees("Reference values", "side-by-side")
     visitor.click("Tables", "Volume", "Compare all methods")
-    visitor.sees("hierarchical-skew-student", "all-methods")
+    visitor.sees("skew Student", "all-methods")
     visitor.click("Tables")
     visitor.sees("Volume", "tables")
+
+    visitor.click("Volume", "Edit the table")
+    visitor.sees("keep the table that they were of", "edit")
+    typed = visitor.page.get_by_label("The table", exact=True).input_value()
+    visitor.fill({"The table": typed.replace("5,60", "5,90")})
+    visitor.click("Read and store")
+    visitor.sees("Of an earlier version of the table")
+    visitor.click("Evaluate")
+    visitor.sees("5.723 ml")
 
 
 def test_batches_tokens_and_the_api_page(site):
@@ -209,81 +134,3 @@ def test_batches_tokens_and_the_api_page(site):
     ]  # Swagger UI's icons
     site.page.goto("/")
     site.sees("What awaits you")
-
-
-def test_a_key_comparison_from_registration_to_the_public_final_report(site):
-    values = {"PTB": "5.61", "NPL": "5.93", "NRC": "5.47", "NIM": "5.72"}
-    labs = {lab: site.invite(lab.lower(), lab) for lab in values}
-    reviewers = [site.invite(name) for name in ("working-group", "committee")]
-    pilot, *others = labs.values()
-    pilot.click("Register a key comparison")
-    pilot.fill(
-        {
-            "Designation": "CCM-K0",
-            "Participating institutes": "NPL\nNRC\nNIM",
-            "Working group": "working-group",
-            "Committee": "nobody",
-        }
-    )
-    pilot.click("Register")
-    pilot.sees("there is no user called 'nobody'", "register")
-    pilot.fill({"Committee": "committee", "Description": "A synthetic comparison of a volume."})
-    pilot.click("Register")
-
-    for lab, visitor in labs.items():
-        visitor.click("Key comparisons")
-        visitor.sees("Collecting", "key-comparisons" if lab == "NIM" else None)
-        visitor.click("CCM-K0", f"Submit {lab}'s results")
-        visitor.fill(
-            {
-                "Results": f"x / ml, u / ml\n{values[lab]}, 0.15",
-                "Uncertainty budget": "Balance  0.12\nDensity  0.09",
-            }
-        )
-        visitor.sees(lab, "submit" if lab == "NIM" else None)
-        visitor.click("Send")
-    pilot.page.reload()
-    pilot.click("Begin Pre-Draft A")
-    pilot.sees("Evaluate as agreed")
-
-    for visitor in others:
-        visitor.click("kcrv")
-        visitor.sees("Confirm values as received", "home")
-        visitor.click("CCM-K0", "Check your values")
-        visitor.sees("version 1", "submissions")
-        assert values["PTB"] not in visitor.page.locator("main").inner_text()
-        visitor.click("Confirm these values as received")
-    others[0].click("Budgets and Relative Data")
-    others[0].sees("Budget of NIM", "review")
-    others[0].click("Comment")
-    others[0].page.get_by_label("About").select_option("NRC")
-    others[0].fill({"Comment": "Is evaporation included?"})
-    others[0].click("Send", "Log")
-    others[0].sees("A participant", "log")
-
-    pilot.click("Evaluate as agreed")
-    pilot.sees("Cut-off")
-    pilot.click("Back to the table", "Back to the key comparison")
-    pilot.sees("Is evaporation included?", "pre-draft-a")
-    pilot.click("Issue the next draft", "Send")
-    pilot.sees("That is recorded")
-    for visitor in others:
-        visitor.click("kcrv", "CCM-K0", "Draft A")
-        visitor.sees("confidential to the participants")
-        visitor.click("Back to the key comparison")
-        visitor.sees("Waiting for you", "draft-a")
-        visitor.click("Approve Draft A")
-        visitor.sees("That is recorded")
-    for visitor in reviewers:
-        visitor.click("kcrv", "CCM-K0", "Approve Draft B")
-        visitor.sees("That is recorded")
-
-    public = Visitor(site.chromium, site.url)
-    public.page.goto("/")
-    public.fill({"Search the final reports": "volume"})
-    public.click("Search")
-    public.sees("CCM-K0", "registry")
-    public.click("CCM-K0")
-    public.sees("Final Report", "final")
-    public.sees(values["NPL"])
-    assert public.download("PDF").startswith(b"%PDF")

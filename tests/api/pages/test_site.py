@@ -1,15 +1,20 @@
 """The web site's defences, and what its lists cost."""
 
+import html
 import re
 
 import pytest
 from sqlalchemy import event, insert
 
 from api.app import create_app
+from kcrv.methods import METHODS
+from kcrv.reports.content.option_names import LABELS
 from services.accounts import directory
 from services.base.backend import Backend
 from services.storage import inputs
 from services.tables import Comparison, KeyComparison, Member, User, new_id, now
+from testbed.deployment import drain
+from testbed.tables import CO60, LAMPS, VOLUME
 from tests.support.workflow import Run, cast
 
 PASSWORD = "correct horse battery"
@@ -136,7 +141,7 @@ def test_participants_see_the_blind_summary_with_the_ratios(deployment, app, sig
     run.do("pilot", "release-ratios", evaluation_id=run.evaluate())
     client = app.test_client()
     post(client, invitation(deployment, "NPL"), new_password=PASSWORD)
-    assert "Mean stated uncertainty" in client.get(f"/key-comparisons/{run.id}").text
+    assert "Mean stated uncertainty" in client.get(f"/key-comparisons/{run.id}/review").text
 
 
 def test_the_typed_numbers_are_stored(deployment, browser):
@@ -200,3 +205,65 @@ def test_a_list_takes_as_many_queries_for_10_000_comparisons_as_for_one(
         )
     assert queries() == few
     assert "of 10000 entries" in browser.get("/registry").text
+
+
+def test_a_browser_gets_a_page_while_its_report_is_made_and_a_program_gets_json(
+    deployment, app, browser
+):
+    stored = post(browser, "/comparisons/new", table=LAMPS.read_text())
+    queued = post(browser, stored.location, pilot="PILOT", k="2", bilateral="on")
+    drain(deployment.backend)
+    path = f"/api/v1{queued.location}/report?format=html&title=Long"
+    as_browser = {"Accept": "text/html,application/xhtml+xml,*/*;q=0.8"}
+    assert "Your report is being made" in browser.get(path, headers=as_browser).text
+    assert browser.get(path).json == {"status": "running"}
+    drain(deployment.backend)
+    assert "Graph of equivalence" in browser.get(path, headers=as_browser).text
+
+
+def test_a_range_becomes_measurands_and_must_end_on_a_step(deployment, browser, sign_up):
+    cast(sign_up)
+    answers = {
+        "designation": "K",
+        "participants": "NPL",
+        "whose": "one",
+        "unit": "A/W",
+        "how_many": "range",
+        "first": "0.4",
+        "every": "0.1",
+        "range_unit": "µm",
+        "working_group": "reviewer",
+        "committee": "committee",
+        "to": "register",
+        "method": "mean",
+        "settings_of": "mean",
+        "key": "1",
+    }
+    assert (
+        "do not end at 0.75" in post(browser, "/key-comparisons/new", last="0.75", **answers).text
+    )
+    made = [post(browser, "/key-comparisons/new", last="0.7", **answers).location for _ in "12"]
+    assert made[0] == made[1]
+    assert (
+        "0.4 µm, 0.5 µm, 0.6 µm and 0.7 µm, with values in A/W"
+        in browser.get(f"{made[0]}/protocol").text
+    )
+
+
+def test_every_option_has_a_name_and_no_form_shows_json_or_an_id(browser):
+    stored = post(browser, "/comparisons/new", table="lab,value,u\nA,1,1\nB,2,1").location
+    for name, method in METHODS.items():
+        assert method.options.model_fields.keys() <= LABELS.keys()
+        words = re.sub("<[^>]*>", " ", browser.get(f"{stored}?method={name}").text)
+        assert not re.findall(r"JSON|\{|\bid\b|\b[a-z]{2,}_[a-z]{2,}|procedure-", words), name
+
+
+@pytest.mark.parametrize("table", [LAMPS, CO60, VOLUME], ids=lambda path: path.stem)
+def test_a_table_that_is_edited_without_a_change_stays_the_same(browser, table):
+    stored = post(browser, "/comparisons/new", table=table.read_text()).location
+    before = browser.get(f"/api/v1{stored}").json
+    shown = re.search(
+        r'<textarea id="table"[^>]*>\n(.*?)</', browser.get(f"{stored}/edit").text, re.S
+    )
+    assert post(browser, f"{stored}/edit", table=html.unescape(shown[1])).location == stored
+    assert browser.get(f"/api/v1{stored}").json["input_sha256"] == before["input_sha256"]

@@ -15,7 +15,7 @@ from services.accounts import directory, tokens
 from services.tables import TokenKind
 from services.workflow.dossier import Phase
 from testbed.deployment import Deployment, drain
-from tests.support.workflow import LABS, VALUES, Run, cast
+from tests.support.workflow import LABS, VALUES, Run, attached, cast
 
 ROLES = {
     "P": "pilot",
@@ -45,13 +45,18 @@ ACTIONS = {
     "approve": ("", "", "PL", "WC", ""),
     "reopen": ("", "", "", "P", ""),
     "set-members": ("P", "P", "P", "P", ""),
+    "set-protocol": ("P", "", "", "", ""),
+    "attach-protocol": ("P", "P", "P", "P", ""),
+    "object": ("", "", "PL", "WC", ""),
+    "reply": (MEMBERS, MEMBERS, MEMBERS, MEMBERS, ""),
+    "take-note": ("PL", "PL", "PL", "PL", ""),
 }
 RULES = {
     ALL: """
         static openapi.spec operations.health operations.readiness operations.metrics
         operations.docs operations.docs_asset methods.list_all registry.search home_pages.home
         home_pages.report_style published_pages.search sign_in_pages.sign_in sign_in_pages.sign_out
-        sign_in_pages.welcome
+        sign_in_pages.welcome sign_in_pages.forgotten
     """,
     USERS: """
         accounts.me accounts.change_password accounts.list_tokens accounts.issue_token
@@ -59,29 +64,33 @@ RULES = {
         batches.list_all key_comparisons.list_all key_comparisons.tasks accounts_pages.account
         accounts_pages.password comparisons_pages.list_all comparisons_pages.new
         batches_pages.list_all batches_pages.new key_comparisons_pages.list_all
-        key_comparisons_pages.register
+        accounts.change_email accounts_pages.email
     """,
-    "PLWO": "key_comparisons.register",
+    "PLWO": "key_comparisons.register key_comparisons_pages.register",
+    "PL": "key_comparisons.workbook",
     "A": """
         accounts.list_users accounts.add_user accounts.change_user accounts.invite
         accounts_pages.users accounts_pages.user accounts_pages.invite
     """,
-    "PA": """
+    "P": """
         batches.beside batches_pages.beside
         batches.get batches.items batches.results batches.cancel batches.retry batches_pages.show
         batches_pages.cancel batches_pages.retry batches.delete batches_pages.delete
-    """,
-    "P": """
         batches.compare batches_pages.compare batches.extend
         accounts.revoke_token accounts_pages.revoke comparisons.get comparisons.delete
         evaluations.submit evaluations.list_of comparisons_pages.show comparisons_pages.delete
-        key_comparisons_pages.evaluate
+        key_comparisons_pages.evaluate comparisons.revise comparisons_pages.edit
+        key_comparisons_pages.preview
     """,
     ("", "P", "P", "P", "P"): "evaluations.cancel evaluations.delete evaluations_pages.cancel",
     MEMBERS: """
         key_comparisons.get key_comparisons.submissions key_comparisons.log
         key_comparisons_pages.show key_comparisons_pages.submissions key_comparisons_pages.log
+        key_comparisons_pages.protocol key_comparisons_pages.discussion
     """,
+    # The file is NRC's budget, and the draft is the last.
+    ("P", "PL", "PL", MEMBERS, MEMBERS): "key_comparisons.attachment",
+    ("", "", "PL", MEMBERS, MEMBERS): "key_comparisons_pages.draft",
     (
         "",
         "PL",
@@ -109,7 +118,7 @@ RULES = {
         "",
         ALL,
     ): """
-        registry.get registry.result registry.get_report published_pages.show
+        registry.get registry.result registry.get_report registry.attachment published_pages.show
     """,
 }
 ALLOWED = {
@@ -139,6 +148,8 @@ def routes(app):
                 yield from (
                     (f"{rule.endpoint} {name}", method, rule, {"name": name}) for name in ACTIONS
                 )
+            elif rule.endpoint == "key_comparisons_pages.draft":
+                yield rule.endpoint, method, rule, {"name": "current"}
             else:
                 yield rule.endpoint, method, rule, {}
 
@@ -150,6 +161,7 @@ def test_every_route_has_a_rule_and_every_rule_a_route(site):
 def prepare(deployment, users, phase):
     """A comparison in that phase, with secrets in every place that can hold one."""
     run, evaluation = Run(deployment, users, designation=f"In {phase}").collect(), "0" * 32
+    run.do("NRC", "submit", lab="NRC", budget_file=attached(), replaces=1)
     entries = [
         {"comparison_id": run.id, "options": {"exclude": [VALUES["NRC"]]}},
         {"results": [{"lab": n, "value": 1, "u": 1} for n in "AB"]},
@@ -162,7 +174,7 @@ def prepare(deployment, users, phase):
             lab="NRC",
             results="value,u\n731.4187,0.0013",
             reason="Not 731.4188.",
-            replaces=1,
+            replaces=2,
         )
         run.do("pilot", "set-exclusion", lab="NIM", reason="It is 731.4141.")
         run.do("pilot", "release-ratios", evaluation_id=(evaluation := run.evaluate()))
@@ -185,6 +197,7 @@ def prepare(deployment, users, phase):
         "secret": (
             directory.invite(deployment.backend, directory.OPERATOR, outsider).path.split("/")[-1]
         ),
+        "number": 1,
         "filename": "site.css",
         "name": "swagger-ui.css",
     }
@@ -194,7 +207,9 @@ def body_for(app, endpoint, ids):
     """Well-formed, so that a refusal is for the role and not for the body."""
     fields = {
         **dict.fromkeys(("designation", "reason", "text", "artefact", "draft", "name"), "x"),
-        **dict.fromkeys(("version", "members_version", "proposal"), 1),
+        **dict.fromkeys(("version", "members_version", "proposal", "protocol_version"), 1),
+        "comment": 1,
+        "file": attached(),
         **dict.fromkeys(("password", "new_password"), "x" * 12),
         "lab": "NPL",
         "about": "NPL",
@@ -214,7 +229,7 @@ def body_for(app, endpoint, ids):
 
 def is_let_in(answer):
     if answer.status_code == 404:  # it says so only after access has been granted
-        return "no such figure" in answer.text
+        return "no such figure" in answer.text or "no such comment" in answer.text
     wrong_phase = answer.status_code == 409 and "in the phase" in answer.text
     sent_away = answer.status_code == 302 and "/sign-in" in answer.location
     return not (answer.status_code in (401, 403) or wrong_phase or sent_away)
@@ -294,7 +309,7 @@ def test_every_route_in_every_role(site, phase, monkeypatch):
 
 
 def contents(answer):
-    if answer.mimetype != "application/zip":
+    if not answer.get_data().startswith(b"PK"):
         return answer.get_data().decode(errors="replace")
     archive = zipfile.ZipFile(io.BytesIO(answer.get_data()))
     return "".join(archive.read(name).decode() for name in archive.namelist())

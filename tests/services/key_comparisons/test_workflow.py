@@ -14,17 +14,7 @@ from services.key_comparisons import commands, views
 from services.tables import now
 from testbed.deployment import drain
 from testbed.tables import LAMPS, VOLUME
-from tests.support.workflow import LABS, Run, cast
-
-
-@pytest.fixture
-def users(sign_up):
-    return cast(sign_up)
-
-
-@pytest.fixture
-def run(deployment, users):
-    return Run(deployment, users)
+from tests.support.workflow import LABS, Run
 
 
 @pytest.fixture
@@ -109,7 +99,8 @@ def test_an_uncertainty_may_only_rise_from_what_the_laboratory_has_endorsed(run)
         "NPL", "submit", **correction(run, "NPL", 731.4173, 0.001)
     )
     run.do("NPL", "submit", **correction(run, "NPL", 731.4173, 0.002, "A missing component."))
-    assert "u of NPL from 0.02 to 0.002. Reason: A missing component." in run.view()["appendix"][1]
+    said = "the standard uncertainty from 0.02 to 0.002. Reason: A missing component."
+    assert said in run.view()["appendix"][1]
     assert [each["results"][0]["u"] for each in run.view("NPL", "/submissions")["items"]] == [
         0.002,
         0.02,
@@ -186,7 +177,7 @@ def test_one_without_a_budget_is_removed_with_the_working_groups_approval(run, u
     run.do("reviewer", "decide", proposal=1, approve=True)
     assert users["NIM"].get(run.path).status_code == 404
     assert "current data" in run.refused("pilot", "issue-draft", evaluation_id=stale)
-    assert "approved by reviewer (working-group)" in run.view()["appendix"][0]
+    assert "approved by reviewer (working group)" in run.view()["appendix"][0]
     assert "NIM" not in users["NPL"].get(f"/evaluations/{run.issue()['evaluation_id']}/result").text
 
 
@@ -261,7 +252,7 @@ def test_lamps_give_relative_data_and_the_pilots_readings_stay_its_own(deploymen
     for number, lab in enumerate(LABS, 1):
         renamed = renamed.replace(f"NMI{number}", lab)
     rows = [row for row in csv.DictReader(io.StringIO(renamed)) if row["lab"] in LABS]
-    run = Run(deployment, users, options={"pilot": "PTB"})
+    run = Run(deployment, users)
     for lab in ("PTB", *LABS):
         run.do(
             "pilot",

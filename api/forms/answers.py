@@ -1,0 +1,91 @@
+"""The answers to a page that was made by hand, and what is wrong with them."""
+
+import base64
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from flask import request
+from pydantic import BaseModel
+from werkzeug.datastructures import MultiDict
+
+from api.problems import STATUS_OF
+from kcrv import Fault, InputError
+from kcrv.model.options import parse_options
+from services.base.errors import ConflictError, NotFoundError, TooManyError
+from services.base.messages import as_line
+
+ModelT = TypeVar("ModelT", bound=BaseModel)
+
+_MOST_FAULTS = 20
+
+
+class Answers:
+    """What was posted, or else the `first` values of the controls.
+
+    `needed` has, for each control that must be filled, what to say if it is not.
+    """
+
+    def __init__(
+        self, first: Mapping[str, Any] | None = None, needed: Mapping[str, str] | None = None
+    ) -> None:
+        posted = request.method == "POST"
+        self.values: MultiDict[str, str] = MultiDict(request.form if posted else first or {})
+        self._needed = needed or {}
+        #: By control. Those of the page as a whole are under the empty name.
+        self.errors: dict[str, list[str]] = {}
+        self.status = 200
+
+    def text(self, name: str) -> str:
+        return str(self.values.get(name, "")).replace("\r\n", "\n").strip()
+
+    def lines(self, name: str) -> list[str]:
+        """Of ticked boxes, or of a box with one entry to a line."""
+        every = (line.strip() for text in self.values.getlist(name) for line in text.splitlines())
+        return list(filter(None, every))
+
+    def filled(self, *names: str) -> dict[str, Any]:
+        return {name: self.text(name) for name in names if self.text(name)}
+
+    def file(self, name: str) -> dict[str, str] | None:
+        """Kept among the answers, since a browser cannot be made to send a file again."""
+        if self.values.pop(f"{name}-drop", None):
+            self.values.pop(f"{name}-name", None)
+            self.values.pop(f"{name}-content", None)
+        if chosen := request.files.get(name):
+            chosen.seek(0)
+            self.values[f"{name}-name"] = as_line(chosen.filename or "")
+            self.values[f"{name}-content"] = base64.b64encode(chosen.read()).decode()
+            if not self.values[f"{name}-content"]:
+                raise InputError(Fault(f"{self.values.pop(f'{name}-name')} is empty", option=name))
+        kept = {part: self.text(f"{name}-{part}") for part in ("name", "content")}
+        return kept if kept["content"] else None
+
+    def require(self, *names: str) -> None:
+        if missing := [name for name in names or self._needed if not self.lines(name)]:
+            raise InputError(Fault(self._needed[name], option=name) for name in missing)
+
+    def parsed(self, model: type[ModelT], given: Mapping[str, Any]) -> ModelT:
+        return parse_options(model, "this form", given)
+
+    @contextmanager
+    def catching(self, *controls: str, rest: str = "") -> Iterator[None]:
+        """A refusal goes beside its control. One of a table's cells goes beside `rest`."""
+        try:
+            yield
+        except InputError as error:
+            self.status = 422
+            for fault in error.faults[:_MOST_FAULTS]:
+                own = fault.option if fault.option in controls else rest
+                self.errors.setdefault(own or "", []).append(_placed(fault))
+            if (more := len(error.faults) - _MOST_FAULTS) > 0:
+                self.errors.setdefault(rest, []).append(f"there are {more} more faults")
+        except (ConflictError, NotFoundError, TooManyError) as error:
+            self.status, self.errors[""] = STATUS_OF[type(error)], [str(error)]
+
+
+def _placed(fault: Fault) -> str:
+    column = fault.column and fault.column.replace("_", " ")
+    place = f"cell {fault.cell}" if fault.cell else f"row {fault.row}" * bool(fault.row)
+    places = ", ".join(filter(None, (fault.sheet and f"sheet {fault.sheet}", place, column)))
+    return f"{places}: {fault.message}" if places else fault.message

@@ -1,0 +1,89 @@
+"""The pages that show a key comparison, and change nothing."""
+
+from dataclasses import replace
+
+from flask import render_template, request
+from flask.typing import ResponseReturnValue
+
+from api.context import actor, backend
+from api.pages.base import query
+from api.pages.key_comparisons.shared import ONE, pages
+from api.pages.key_comparisons.submitting import own_table
+from kcrv import Measurement
+from kcrv.reports.content.option_names import chosen_options
+from kcrv.reports.tables.review import blind_summary, relative_data
+from services.base.paging import Paging
+from services.key_comparisons import lookups
+from services.key_comparisons.entering import ROWS_SHOWN
+from services.workflow.corrections import changes
+
+_MEASURANDS_SHOWN = 5
+
+
+@pages.get("/key-comparisons")
+def list_all() -> ResponseReturnValue:
+    listed = lookups.list_all(backend(), actor(), query(Paging))
+    return render_template("workflow/list.html", page=listed)
+
+
+@pages.get(ONE)
+def show(comparison_id: str) -> ResponseReturnValue:
+    view = lookups.get(backend(), actor(), comparison_id)
+    return render_template("workflow/overview.html", view=view)
+
+
+@pages.get(f"{ONE}/protocol")
+def protocol(comparison_id: str) -> ResponseReturnValue:
+    view = lookups.get(backend(), actor(), comparison_id)
+    options = {k: v for k, v in view.agreed.options.items() if k not in ("exclude", "pilot")}
+    settings = chosen_options(view.agreed.method, options)
+    return render_template("workflow/protocol.html", view=view, settings=settings)
+
+
+@pages.get(f"{ONE}/discussion")
+def discussion(comparison_id: str) -> ResponseReturnValue:
+    view = lookups.get(backend(), actor(), comparison_id)
+    return render_template("workflow/discussion.html", view=view)
+
+
+@pages.get(f"{ONE}/submissions")
+def submissions(comparison_id: str) -> ResponseReturnValue:
+    view, lab = lookups.get(backend(), actor(), comparison_id), request.args.get("lab")
+    paging = query(Paging).model_copy(update={"per_page": 20})
+    page = lookups.submissions(backend(), actor(), comparison_id, paging, ROWS_SHOWN + 1, lab)
+    rows = {(e.lab, e.version): [Measurement(**row) for row in e.results] for e in page.items}
+    changed = {
+        (lab, version): list(changes(rows[lab, version - 1], own))
+        for (lab, version), own in rows.items()
+        if (lab, version - 1) in rows and len(own) <= ROWS_SHOWN
+    }
+    tables = {key: own_table(own[:ROWS_SHOWN], key[0]) for key, own in rows.items()}
+    return render_template(
+        "workflow/submissions.html", view=view, page=page, tables=tables, changed=changed
+    )
+
+
+@pages.get(f"{ONE}/review")
+def review(comparison_id: str) -> ResponseReturnValue:
+    view = lookups.get(backend(), actor(), comparison_id)
+    found = lookups.review(backend(), actor(), comparison_id, _MEASURANDS_SHOWN)
+    labs = dict.fromkeys(each.lab for each in found.relative_data)
+    data = {lab: [each for each in found.relative_data if each.lab == lab] for lab in labs}
+    tables = {
+        lab: replace(relative_data(own[:ROWS_SHOWN]), caption=f"Relative Data of {lab}")
+        for lab, own in data.items()
+    }
+    return render_template(
+        "workflow/review.html",
+        view=view,
+        review=found,
+        tables=tables,
+        summary=blind_summary(view.blind_summary),
+    )
+
+
+@pages.get(f"{ONE}/log")
+def log(comparison_id: str) -> ResponseReturnValue:
+    view = lookups.get(backend(), actor(), comparison_id)
+    entries = lookups.log(backend(), actor(), comparison_id, query(Paging))
+    return render_template("workflow/log.html", view=view, page=entries)

@@ -1,0 +1,216 @@
+"""Registering a key comparison, a question at a time; and changing those answers later."""
+
+from collections.abc import Callable
+from typing import Any
+
+from flask import request
+from flask.typing import ResponseReturnValue
+
+from api.context import actor, backend
+from api.forms import protocol_form
+from api.forms.answers import Answers
+from api.forms.method_form import NOT_AGREED, MethodForm
+from api.forms.protocol_form import ARTEFACT_CONTROLS, MEASURAND_CONTROLS
+from api.pages.base import done
+from api.pages.key_comparisons.shared import carry_out, page, pages
+from kcrv import Fault, InputError
+from kcrv.model.errors import refuse
+from kcrv.reports.content.option_names import chosen_options
+from services.accounts import directory
+from services.key_comparisons import commands
+from services.key_comparisons.views import KeyComparisonView
+from services.tables import new_id
+from services.workflow import actions
+from services.workflow.protocol import Protocol
+
+_NEEDED = {
+    "designation": "enter the designation",
+    "working_group": "choose at least one reviewer of the working group",
+    "committee": "choose at least one reviewer of the committee",
+    "method": "choose a method",
+    "reason": "enter the reason",
+}
+_MEMBERS = ("participants", "more_participants", "working_group", "committee")
+
+
+def _choices(answers: Answers) -> dict[str, Any]:
+    """The institutes and the reviewers to pick from. The pilot's users cannot review."""
+    users = directory.colleagues(backend(), actor())
+    labs = {each.lab for each in users if each.lab}
+    listed = sorted((labs | set(answers.lines("participants"))) - {actor().lab}, key=str.casefold)
+    reviewers = {u.name: u.lab for u in users if u.lab != actor().lab}
+    named = (*answers.lines("working_group"), *answers.lines("committee"))
+    return {
+        "institutes": {lab: lab + " (has no user yet)" * (lab not in labs) for lab in listed},
+        "reviewers": {
+            name: name + f" ({lab})" * bool(lab)
+            for name, lab in (dict.fromkeys(named) | reviewers).items()
+        },
+    }
+
+
+def _others(answers: Answers) -> list[str]:
+    named = dict.fromkeys(answers.lines("participants") + answers.lines("more_participants"))
+    return [lab for lab in named if lab != actor().lab]
+
+
+def _participants(answers: Answers) -> dict[str, Any]:
+    if not (others := _others(answers)):
+        raise InputError(Fault("choose at least one other institute", option="participants"))
+    return {"participants": others}
+
+
+def _reviewers(answers: Answers) -> dict[str, Any]:
+    answers.require("working_group", "committee")
+    return {name: answers.lines(name) for name in ("working_group", "committee")}
+
+
+def _checked(answers: Answers, given: dict[str, Any]) -> dict[str, Any]:
+    refuse(answers.parsed(Protocol, given).faults(_others(answers)))
+    return given
+
+
+class _Registration:
+    """Its answers travel with each page, so nothing is stored until the last."""
+
+    def __init__(self) -> None:
+        first = {"method": "weighted-mean-cutoff", "rounds": "2"}
+        self.answers = answers = Answers(first, _NEEDED)
+        self.steps: dict[str, Callable[[], dict[str, Any]]] = {
+            "name": self._name,
+            "participants": lambda: _participants(answers),
+            "measurands": lambda: _checked(answers, protocol_form.measurands_in(answers)),
+            "artefacts": lambda: _checked(
+                answers, protocol_form.artefacts_in(answers, _others(answers))
+            ),
+            "reviewers": lambda: _reviewers(answers),
+            "method": self._method,
+            "settings": lambda: self.choice.agreed(),
+        }
+        labs = [actor().lab or "", *_others(answers)]
+        self.choice = MethodForm(labs, answers.text("method") or first["method"], NOT_AGREED)
+        # Until its page has been sent, a method has its defaults.
+        self.has_settings = answers.text("settings_of") == self.choice.method.name
+
+    def _name(self) -> dict[str, Any]:
+        self.answers.require("designation")
+        given = self.answers.filled("designation", "description", "results_due")
+        self.answers.parsed(actions.Identity, given)
+        return given
+
+    def _method(self) -> dict[str, Any]:
+        self.answers.require("method")
+        return {}
+
+    def controls(self, step: str) -> list[str]:
+        """The names of those on a step's page."""
+        own = [f"own-{lab}" for lab in _others(self.answers)]
+        return {
+            "name": ["designation", "description", "results_due"],
+            "participants": list(_MEMBERS[:2]),
+            "measurands": list(MEASURAND_CONTROLS),
+            "artefacts": [*ARTEFACT_CONTROLS, *own],
+            "reviewers": list(_MEMBERS[2:]),
+            "method": ["method"],
+            "settings": [*self.choice.options.fields, "cipm_evaluation_id", "settings_of"],
+        }.get(step, [])
+
+    def up_to(self, wanted: str) -> tuple[str, dict[str, Any]]:
+        """The step to show: the first before `wanted` that has a fault, or else that one."""
+        given: dict[str, Any] = {}
+        for step, read in self.steps.items():
+            if step == wanted or (step == "settings" and not self.has_settings):
+                return step, given
+            is_settings = step == "settings"
+            catching = self.choice.options.catching if is_settings else self.answers.catching
+            with catching(*[] if is_settings else self.controls(step)):
+                given |= read()
+            if self.status != 200:
+                return step, given
+        return "check", given
+
+    @property
+    def status(self) -> int:
+        return max(self.answers.status, self.choice.options.status)
+
+
+@pages.route("/key-comparisons/new", methods=["GET", "POST"])
+def register() -> ResponseReturnValue:
+    own = _Registration()
+    answers, choices = own.answers, _choices(own.answers)
+    wanted = request.form.get("to", "name")
+    step, given = own.up_to(wanted)
+    registration = None
+    if step == "check":
+        with answers.catching():
+            registration = answers.parsed(actions.Registration, given)
+            if wanted == "register":
+                view = commands.register(
+                    backend(), actor(), registration, answers.text("key") or None
+                )
+                said = f"{view.designation} is registered. {view.what_is_next}"
+                return done(said, ".show", comparison_id=view.id)
+    if step == "settings" and own.has_settings and own.status == 200:
+        own.choice.options.given()  # shows them as they were typed
+    answers.status = own.status
+    answers.values.setdefault("key", new_id())  # so that a second click registers nothing
+    if step == "check":
+        answers.values["is_checked"] = "yes"
+    return page(
+        "register",
+        answers,
+        step=step,
+        steps=[*own.steps, "check"],
+        on_page=own.controls(step),
+        others=_others(answers),
+        choice=own.choice,
+        registration=registration,
+        settings=chosen_options(given["method"], given["options"]) if registration else [],
+        **choices,
+    )
+
+
+def set_members(view: KeyComparisonView) -> ResponseReturnValue:
+    first = view.model_dump(include={"working_group", "committee", "members_version"})
+    answers = Answers(first | {"participants": [each.lab for each in view.participants]}, _NEEDED)
+    if request.method == "POST":
+        with answers.catching(*_MEMBERS):
+            given = _participants(answers) | _reviewers(answers) | answers.filled("members_version")
+            action = answers.parsed(actions.SetMembers, given)
+            return carry_out(view, action, "The members are changed.")
+    return page("set_members", answers, view=view, **_choices(answers))
+
+
+def set_protocol(view: KeyComparisonView) -> ResponseReturnValue:
+    first = protocol_form.first_values(view.protocol) | {"protocol_version": view.protocol_version}
+    answers, others = (
+        Answers(first),
+        [each.lab for each in view.participants if each.lab != view.pilot],
+    )
+    if request.method == "POST":
+        own = (f"own-{lab}" for lab in others)
+        with answers.catching(*MEASURAND_CONTROLS, *ARTEFACT_CONTROLS, *own):
+            given = protocol_form.measurands_in(answers) | answers.filled("protocol_version")
+            given |= protocol_form.artefacts_in(answers, others)
+            action = answers.parsed(actions.SetProtocol, given)
+            return carry_out(view, action, "The protocol is changed.", ".protocol")
+    return page("set_protocol", answers, view=view, others=others)
+
+
+def change_method(view: KeyComparisonView) -> ResponseReturnValue:
+    """First the method, which comes back with the query, and then its settings."""
+    method, answers = request.values.get("method"), Answers({"method": view.agreed.method}, _NEEDED)
+    values = view.agreed.options if method == view.agreed.method else None
+    labs = [each.lab for each in view.participants]
+    choice = MethodForm(labs, method or view.agreed.method, NOT_AGREED, values)
+    if request.method == "POST":
+        given = {}
+        with choice.options.catching():
+            given = choice.agreed()
+        answers.status = choice.options.status
+        with answers.catching("reason"):
+            answers.require("reason")
+            if given:
+                action = answers.parsed(actions.ChangeMethod, given | answers.filled("reason"))
+                return carry_out(view, action, "The method is proposed.")
+    return page("change_method", answers, view=view, choice=choice, is_chosen=bool(method))

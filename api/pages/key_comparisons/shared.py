@@ -1,0 +1,30 @@
+"""What the pages of a key comparison have in common."""
+
+from typing import Any
+
+from flask import render_template
+from flask.typing import ResponseReturnValue
+from werkzeug import Response
+
+from api.context import actor, backend
+from api.forms.answers import Answers
+from api.pages.base import blueprint, done
+from services.key_comparisons import commands
+from services.key_comparisons.views import KeyComparisonView
+from services.workflow.actions import Action
+
+pages = blueprint("key_comparisons")
+
+ONE = "/key-comparisons/<id:comparison_id>"
+
+
+def page(template: str, answers: Answers, **context: Any) -> ResponseReturnValue:
+    return render_template(f"workflow/{template}.html", a=answers, **context), answers.status
+
+
+def carry_out(view: KeyComparisonView, action: Action, said: str, to: str = ".show") -> Response:
+    """And says what has happened, and what happens next."""
+    after = commands.act(backend(), actor(), view.id, action)
+    if after.phase != view.phase and after.phase == "draft-b":
+        said += " All participants have approved, so the report is now Draft B."
+    return done(f"{said} {after.what_is_next}", to, comparison_id=view.id)

@@ -1,0 +1,88 @@
+"""Sending results, correcting them, and confirming them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from flask import request
+from flask.typing import ResponseReturnValue
+
+from api.context import actor, backend
+from api.forms.answers import Answers
+from api.pages.key_comparisons.shared import carry_out, page
+from kcrv import Measurement
+from kcrv.reports.structure import Table
+from kcrv.reports.tables import submitted
+from kcrv.reports.tables.editable import as_text
+from services.base.errors import NotFoundError
+from services.base.paging import Paging
+from services.key_comparisons import entering, lookups
+from services.key_comparisons.views import KeyComparisonView
+from services.workflow import actions
+
+_CONTROLS = ("results", "results_file", "budget", "budget_file", "reason")
+# A longer table is corrected in its workbook.
+_MOST_TYPED_ROWS = 500
+
+
+def own_table(rows: Sequence[Measurement], lab: str) -> Table:
+    """As it was typed, with its measurands even if there is one, and no column that says `lab`."""
+    table = submitted.table_of([replace(row, measured_by="") for row in rows])
+    headers, cells, words = table.headers, table.rows, len(table.text_columns)
+    if "Measurand" not in headers and rows[0].measurand:
+        headers, words = [headers[0], "Measurand", *headers[1:]], words + 1
+        cells = [[row[0], rows[0].measurand, *row[1:]] for row in cells]
+    first = int(all(row.lab == lab for row in rows))
+    return replace(
+        table,
+        headers=headers[first:] if first else ["Owner", *headers[1:]],
+        rows=[row[first:] for row in cells],
+        text_columns=tuple(range(words - first)),
+    )
+
+
+def submit(view: KeyComparisonView) -> ResponseReturnValue:
+    lab = request.values.get("lab") or actor().lab or ""
+    if not (own := next((each for each in view.participants if each.lab == lab), None)):
+        raise NotFoundError("participant")
+    cells = entering.starting_table(backend(), actor(), view.id, lab)
+    start = as_text(cells) if own.version and len(cells) <= _MOST_TYPED_ROWS else ""
+    answers = Answers({"results": start, "replaces": own.version})
+    context = {"view": view, "own": own, "headers": cells[0]}
+    step = request.form.get("step", "send")
+    if request.method == "POST" and step != "back":
+        with answers.catching(*_CONTROLS, rest="results"):
+            files = {name: answers.file(name) for name in ("budget_file", "results_file")}
+            typed = answers.values.get("results", "").replace("\r\n", "\n")
+            # The box comes filled, so a file beside the untouched box is no second table.
+            is_typed = typed.strip() and not (
+                files["results_file"] and typed.strip() == start.strip()
+            )
+            given = answers.filled("budget", "reason", "replaces") | files | {"lab": lab}
+            action = answers.parsed(
+                actions.Submit, given | ({"results": typed} if is_typed else {})
+            )
+            if step == "send":
+                said = f"Version {own.version + 1} of {lab}'s results is received."
+                return carry_out(view, action, said)
+            read = entering.check(backend(), actor(), view.id, action)
+            table = own_table(read.rows, lab)
+            return page("check_results", answers, read=read, table=table, **context)
+    if answers.status == 409:  # only now that the user has been told may it name the new version
+        answers.values["replaces"] = str(own.version)
+    return page("submit", answers, **context)
+
+
+def confirm(view: KeyComparisonView) -> ResponseReturnValue:
+    answers, most = Answers(), entering.ROWS_SHOWN
+    if request.method == "POST":
+        with answers.catching():
+            action = answers.parsed(actions.Confirm, answers.filled("version"))
+            return carry_out(view, action, "Your values are confirmed.")
+    found = lookups.submissions(
+        backend(), actor(), view.id, Paging(per_page=1), most + 1, actor().lab
+    )
+    if not found.items:
+        raise NotFoundError("result of your institute")
+    last = found.items[0]
+    table = own_table([Measurement(**row) for row in last.results[:most]], last.lab)
+    return page("confirm", answers, view=view, last=last, table=table)

@@ -1,0 +1,85 @@
+"""Evaluating a key comparison as agreed, and what sets one draft apart from the one before."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import select
+
+from kcrv.reports.structure import Cover, Table
+from kcrv.reports.tables.changes import changed_figures
+from services import access
+from services.access import Actor
+from services.base.backend import Backend
+from services.base.isolation import isolated_if
+from services.evaluations import lifecycle
+from services.evaluations.lifecycle import EvaluationRecord, NewEvaluation
+from services.key_comparisons.lookups import permissions_in
+from services.key_comparisons.store import has_large_submissions
+from services.storage import inputs, result_documents
+from services.tables import Evaluation, Status
+from services.workflow.drafts import is_as_agreed
+
+_LATEST = 200
+
+
+@dataclass(frozen=True)
+class Differences:
+    #: The name of the draft before.
+    earlier: str
+    #: What the appendix has gained.
+    decisions: list[str]
+    tables: list[Table]
+
+
+def as_agreed(backend: Backend, actor: Actor, comparison_id: str) -> EvaluationRecord | None:
+    """The latest evaluation of the current data by the agreed method, unless it came to nothing."""
+    with backend.database.read() as session:
+        access.comparison(session, actor, comparison_id)
+        dossier = permissions_in(session, actor, comparison_id).dossier
+        query = select(Evaluation).where(
+            Evaluation.comparison_id == comparison_id,
+            Evaluation.input_id == inputs.latest(session, comparison_id).id,
+            Evaluation.method == dossier.agreement.method,
+            Evaluation.status.not_in([Status.FAILED, Status.CANCELLED]),
+        )
+        for each in session.scalars(query.order_by(Evaluation.created_at.desc()).limit(_LATEST)):
+            if is_as_agreed(dossier, each.method, each.options, each.cipm_evaluation_id):
+                return EvaluationRecord.of(each)
+    return None
+
+
+def evaluate(backend: Backend, actor: Actor, comparison_id: str) -> EvaluationRecord:
+    """Queues one, unless there is one already."""
+    if found := as_agreed(backend, actor, comparison_id):
+        return found
+    with backend.database.read() as session:
+        dossier = permissions_in(session, actor, comparison_id).dossier
+    agreed = dossier.agreement.model_dump() | {"options": dossier.agreed_options()}
+    return lifecycle.submit(backend, actor, comparison_id, NewEvaluation(**agreed))
+
+
+def differences(
+    backend: Backend, actor: Actor, comparison_id: str, evaluation_id: str, cover: Cover
+) -> Differences | None:
+    """From the draft before the one with this cover, if the user may see that."""
+    with backend.database.read() as session:
+        permissions = permissions_in(session, actor, comparison_id)
+        is_large = has_large_submissions(session, comparison_id)
+    drafts = permissions.dossier.drafts
+    place = next((n for n, each in enumerate(drafts) if each.cover == cover), len(drafts))
+    if not place or not permissions.sees_draft((earlier := drafts[place - 1]).phase):
+        return None
+    ids, names = (earlier.evaluation_id, evaluation_id), (f"Draft {earlier.name}", cover.status)
+    tables = isolated_if(is_large, _tables, backend, actor, ids, names) if len(set(ids)) > 1 else []
+    decisions = [text for text in cover.appendix if text not in earlier.cover.appendix]
+    return Differences(earlier.name, decisions, tables)
+
+
+def _tables(
+    backend: Backend, actor: Actor, ids: tuple[str, str], names: tuple[str, str]
+) -> list[Table]:
+    with backend.database.read() as session:
+        before, after = (
+            result_documents.without_its_pairs(session, access.evaluation(session, actor, each))
+            for each in ids
+        )
+    return changed_figures(before, after, names)

@@ -1,0 +1,148 @@
+"""Helping an institute to enter its results: a table to fill in, and a check before sending."""
+
+import io
+from dataclasses import dataclass
+from itertools import islice
+
+from sqlalchemy.orm import Session
+
+from kcrv import InputError, Measurement
+from kcrv.readers import parse_own
+from kcrv.reports.tables.editable import Cells, cells_of
+from services import access
+from services.access import Actor
+from services.access.permissions import Permissions
+from services.base.backend import Backend
+from services.base.errors import ForbiddenError, NotFoundError
+from services.base.isolation import isolated_if
+from services.key_comparisons.commands import is_large_work
+from services.key_comparisons.store import SqlDossierStore, has_large_submissions
+from services.tables import now
+from services.workflow import corrections, submissions
+from services.workflow.actions import Submit
+from services.workflow.context import ActionContext
+from services.workflow.dossier import Dossier
+from services.workflow.protocol import Fitting
+
+ROWS_SHOWN = 300
+_RELATIVE = "Relative standard uncertainty / %"
+_HINTS = {
+    "Value": "In the unit beside it. Leave the row empty if you did not measure it.",
+    "Standard uncertainty": "For k = 1, in the unit of the value. Or give the relative one.",
+    _RELATIVE: "For k = 1, in per cent of the value.",
+    "Degrees of freedom": "Leave it empty if they are infinite.",
+    "Pilot's relative reproducibility / %": "The part of your uncertainty that varies by artefact.",
+}
+
+
+@dataclass(frozen=True)
+class AsRead:
+    """Of a large table, only the first rows and changes."""
+
+    rows: list[Measurement]
+    count: int
+    warnings: list[str]
+    changes: list[corrections.Change]
+    is_correction: bool
+
+
+def _context(
+    backend: Backend, session: Session, actor: Actor, comparison_id: str
+) -> tuple[Permissions, ActionContext]:
+    stored = access.key_comparison(session, actor, comparison_id)
+    dossier = Dossier.model_validate(stored.dossier)
+    store = SqlDossierStore(session, backend.settings, actor, stored, dossier)
+    return Permissions(actor, dossier), ActionContext(dossier, store, actor.name, actor.lab, now())
+
+
+def check(backend: Backend, actor: Actor, comparison_id: str, action: Submit) -> AsRead:
+    """What `submit` would store. It stores nothing."""
+    is_large = is_large_work(backend, actor, comparison_id, action)
+    return isolated_if(is_large, _check, backend, actor, comparison_id, action)
+
+
+def _check(backend: Backend, actor: Actor, comparison_id: str, action: Submit) -> AsRead:
+    with backend.database.read() as session:
+        permissions, context = _context(backend, session, actor, comparison_id)
+        permissions.authorise(action)
+        found = submissions.check(context, action)
+    changes = corrections.changes(found.before, found.rows) if found.before else ()
+    return AsRead(
+        found.rows[:ROWS_SHOWN],
+        len(found.rows),
+        found.warnings or [],
+        list(islice(changes, ROWS_SHOWN)),
+        found.is_correction,
+    )
+
+
+def starting_table(backend: Backend, actor: Actor, comparison_id: str, lab: str) -> Cells:
+    """The institute's last version; or else a row for each result that the protocol asks for."""
+    with backend.database.read() as session:
+        access.key_comparison(session, actor, comparison_id)
+        is_large = has_large_submissions(session, comparison_id)
+    return isolated_if(is_large, _starting_table, backend, actor, comparison_id, lab)
+
+
+def _starting_table(backend: Backend, actor: Actor, comparison_id: str, lab: str) -> Cells:
+    with backend.database.read() as session:
+        permissions, context = _context(backend, session, actor, comparison_id)
+        dossier = context.dossier
+        if not (permissions.is_pilot or lab == actor.lab in dossier.participants):
+            raise ForbiddenError("that is for the institute itself, and for the pilot")
+        if lab not in dossier.participants:
+            raise NotFoundError("participant")
+        if not (version := dossier.participants[lab].version):
+            return _blank(dossier, lab, backend.settings.max_rows)
+        rows = context.store.rows(lab, version)
+
+    def read(content: bytes) -> list[Measurement]:
+        given = parse_own(content, lab, backend.settings)[0]
+        return Fitting(dossier.protocol, lab, dossier.pilot).fitted(given)
+
+    implied = ["lab"] * all(row.lab == lab for row in rows)
+    return cells_of(rows, read, ["lab", "measured_by"] if dossier.protocol.owners else implied)
+
+
+def _blank(dossier: Dossier, lab: str, most: int) -> Cells:
+    protocol, is_pilot = dossier.protocol, lab == dossier.pilot
+    axis = protocol.axis if protocol.axis in ("Wavelength", "Frequency") else "Measurand"
+    count = 1 if is_pilot and protocol.owners else protocol.rounds
+    rounds = [str(n) for n in range(1, count + 1)] if count > 1 else [""]
+    measurands = [(each.name, each.unit) for each in protocol.measurands] or [("", "")]
+    artefacts = protocol.artefacts_of(lab, dossier.pilot) or [""]
+    if len(measurands) * len(artefacts) * len(rounds) > most:
+        raise InputError(f"the protocol asks {lab} for more than {most} results")
+    sizes = ["Standard uncertainty", _RELATIVE, "Degrees of freedom"]
+    if protocol.owners:
+        sizes = [_RELATIVE, *["Pilot's relative reproducibility / %"] * is_pilot]
+    cells = [[axis, "Artefact", "Round", "Value", "Unit", *sizes]] + [
+        [name, artefact, round, "", unit, *[""] * len(sizes)]
+        for artefact in artefacts
+        for round in rounds
+        for name, unit in measurands
+    ]
+    kept = [n for n, cell in enumerate(cells[1]) if cell or n > 2]
+    return [[row[n] for n in kept] for row in cells]
+
+
+def workbook(cells: Cells) -> bytes:
+    """Its cells are text, so that a spreadsheet keeps every digit that is typed."""
+    import xlsxwriter
+
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
+        sheet = book.add_worksheet("Results")
+        head = book.add_format({"bold": True, "text_wrap": True, "bottom": 1, "valign": "top"})
+        plain = book.add_format({"num_format": "@"})
+        for column, header in enumerate(cells[0]):
+            sheet.set_column(column, column, 20, plain)
+            if hint := _HINTS.get(header):
+                prompt = {"validate": "any", "input_message": hint}
+                sheet.data_validation(1, column, len(cells) - 1, column, prompt)
+        for number, row in enumerate(cells):
+            for column, text in enumerate(row):
+                if text:
+                    sheet.write_string(number, column, text, plain if number else head)
+        sheet.freeze_panes(1, 0)
+    return out.getvalue()

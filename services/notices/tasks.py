@@ -1,0 +1,69 @@
+"""Mail about what a key comparison is waiting for: when it is new, and shortly before it is due."""
+
+from collections.abc import Collection
+from datetime import datetime, timedelta
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from services.base.backend import Backend
+from services.base.settings import Settings
+from services.notices import outbox
+from services.tables import KeyComparison, User, now
+from services.workflow.dossier import Dossier, Phase
+from services.workflow.timeline import Milestone, milestones
+
+_REMIND_BEFORE = timedelta(days=7)
+
+#: Each step, with a name that it is waiting for.
+Waiting = set[tuple[str, str]]
+
+
+def waiting_in(dossier: Dossier, moment: datetime) -> Waiting:
+    return {(each.step, name) for each in milestones(dossier, moment) for name in each.waiting_for}
+
+
+def _text(dossier: Dossier, task: Milestone) -> str:
+    due = f" It is due on {task.due:%Y-%m-%d}." if task.due else ""
+    return f"The comparison {dossier.designation} is waiting for you: {task.step}.{due}"
+
+
+def announce(
+    session: Session,
+    settings: Settings,
+    comparison_id: str,
+    dossier: Dossier,
+    before: Collection[tuple[str, str]],
+    acting: str,
+) -> None:
+    """The tasks that an action has made, to all whom they wait for except the user who acted."""
+    for task in milestones(dossier, now()):
+        if names := [name for name in task.waiting_for if (task.step, name) not in before]:
+            to = outbox.holders(task.role, names) & (User.name != acting)
+            subject, path = (
+                f"{dossier.designation}: {task.step}",
+                f"/key-comparisons/{comparison_id}",
+            )
+            outbox.post(session, settings, to, subject, _text(dossier, task), path)
+
+
+def remind(backend: Backend) -> None:
+    """Once for each task and due date."""
+    with backend.database.read() as session:
+        ids = session.scalars(select(KeyComparison.id).where(KeyComparison.phase != Phase.FINAL))
+        open_ones = list(ids)
+    for comparison_id in open_ones:
+        with backend.database.read() as session:
+            dossier = Dossier.model_validate(session.get_one(KeyComparison, comparison_id).dossier)
+        for task in milestones(dossier, now()):
+            if task.waiting_for and task.due and now() < task.due <= now() + _REMIND_BEFORE:
+                with backend.database.write("reminders") as session:
+                    outbox.post(
+                        session,
+                        backend.settings,
+                        outbox.holders(task.role, task.waiting_for),
+                        f"Reminder for {dossier.designation}: {task.step}",
+                        _text(dossier, task),
+                        f"/key-comparisons/{comparison_id}",
+                        once=f"{comparison_id} {task.step} {task.due:%Y-%m-%d}",
+                    )

@@ -1,0 +1,140 @@
+"""Before a step that cannot be taken back: what it will do, and what is still open."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from kcrv.methods.ccpr.disclosure import FEW_LABS
+from kcrv.model.prose import listed
+from services.workflow import drafts
+from services.workflow.dossier import Approvals, Dossier, Phase, Proposal, Role
+from services.workflow.timeline import VERIFICATION, milestones
+
+
+@dataclass(frozen=True)
+class Outlook:
+    happens: list[str]
+    #: Worth a look first, though the step can be taken.
+    still_open: list[str] = field(default_factory=list)
+    #: Why it cannot be taken yet.
+    obstacles: list[str] = field(default_factory=list)
+
+
+def _unanswered(dossier: Dossier) -> Iterator[str]:
+    for number, each in dossier.open_comments():
+        what = f"The objection of {each.objector} to" if each.objector else f"Comment {number}, on"
+        subject = each.subject + "," * (not each.objector)
+        yield f"{what} {subject} has no answer from {each.addressee} yet."
+
+
+def of_opening(dossier: Dossier, now: datetime) -> Outlook:
+    missing = next(each for each in milestones(dossier, now) if each.action == "submit").waiting_for
+    bare = [
+        lab for lab, each in dossier.participants.items() if each.version and not each.has_budget
+    ]
+    still_open = [f"There is no uncertainty budget yet from {listed(bare)}."] if bare else []
+    if dossier.pilot not in missing and not dossier.participants[dossier.pilot].version:
+        still_open.append(f"{dossier.pilot}, the pilot, has sent no results of its own.")
+    shared = "budget" + ", and the Relative Data" * bool(dossier.protocol.owners)
+    return Outlook(
+        [
+            "The collection closes, and no participant can be added.",
+            f"Each participant is asked to confirm its values, by {now + VERIFICATION:%Y-%m-%d}.",
+            f"All participants see every uncertainty {shared}. They see nobody else's values.",
+            "A correction then needs a reason, which the report records. An uncertainty can be"
+            " raised, but not lowered.",
+        ],
+        still_open,
+        [f"There are no results yet from {listed(missing)}."] if missing else [],
+    )
+
+
+def of_releasing(dossier: Dossier) -> Outlook:
+    labs = sum(bool(each.version) for each in dossier.participants.values())
+    few = (
+        f"Only {labs} laboratories take part. With fewer than {FEW_LABS}, a participant may well"
+        " work out which ratios are its own, and how far the others lie from it."
+    )
+    unconfirmed = [lab for lab, each in dossier.others.items() if not each.confirmed]
+    return Outlook(
+        [
+            "All participants see each result's deviation from the reference value over its"
+            " expanded uncertainty. These ratios are rounded and sorted, and bear no names.",
+            "They also see the scatter of the results, to discuss outliers and the method.",
+            "What they have seen cannot be taken back.",
+        ],
+        [few] * (labs < FEW_LABS)
+        + [
+            f"{lab} has not confirmed its values, and may still change them." for lab in unconfirmed
+        ],
+    )
+
+
+def of_issuing(dossier: Dossier, now: datetime) -> Outlook:
+    name, is_b = drafts.next_name(dossier), dossier.phase == Phase.DRAFT_B
+    who = "the working group, and then the committee," if is_b else "every participant"
+    happens = [
+        f"Draft {name} goes to {who} for approval. Issuing it counts as your own approval.",
+        f"Its readers see all results by name, and Draft {name} itself can never be changed.",
+    ]
+    if dossier.drafts:
+        last = dossier.drafts[-1].name
+        happens.append(f"Draft {last} is marked as superseded, and its approvals no longer count.")
+    else:
+        happens.append("From then on, no participant can correct its results.")
+    running = [
+        f"The period to {each.step[0].lower()}{each.step[1:]} runs until {each.due:%Y-%m-%d}."
+        for each in milestones(dossier, now)
+        if dossier.phase == Phase.PRE_DRAFT_A and not (each.action or each.done) and each.due
+        if each.step.startswith(("Respond", "Comment", "Revise"))
+    ]
+    obstacles = [f"{each[0].upper()}{each[1:]}." for each in drafts.obstacles(dossier, now)]
+    return Outlook(happens, [*_unanswered(dossier), *running], obstacles)
+
+
+def _after(dossier: Dossier, approvals: Approvals, name: str) -> tuple[Role, list[str]] | None:
+    """Whose turn it would be once `name` has approved."""
+    approvals = approvals.model_copy(deep=True)
+    if awaited := dossier.awaited(approvals):
+        approvals.given.setdefault(awaited[0], []).append(name)
+    return dossier.awaited(approvals)
+
+
+def of_approving(dossier: Dossier, name: str) -> Outlook:
+    draft = dossier.drafts[-1]
+    happens = [f"Your approval counts for Draft {draft.name} only. A new version needs it again."]
+    if then := _after(dossier, draft.approvals, name):
+        happens.append(f"The draft then waits for {listed(then[1])}.")
+    elif dossier.phase == Phase.DRAFT_A:
+        happens.append(
+            "Yours is the last approval. The report becomes Draft B at once, and goes to the"
+            " working group."
+        )
+    else:
+        happens.append(
+            "Yours is the last approval. The report is published at once as the Final Report,"
+            " with the protocol and the uncertainty budgets. Anybody can then read it, and it can"
+            " never be changed or withdrawn."
+        )
+    is_revised = dossier.needs_new_draft or bool(dossier.open_proposals)
+    revised = f"Draft {draft.name} is being revised. Wait for the pilot's next version."
+    return Outlook(happens, list(_unanswered(dossier)), [revised] * is_revised)
+
+
+def of_deciding(dossier: Dossier, proposal: Proposal, name: str) -> Outlook:
+    then = _after(dossier, proposal.approvals, name)
+    outcome = f"it then waits for {listed(then[1])}" if then else "it takes effect at once"
+    return Outlook(
+        [
+            f"If you approve it, {outcome}. The report will record it, with the reason.",
+            "If you reject it, it is closed for everybody, and the pilot is given your reason.",
+        ]
+    )
+
+
+def what_is_next(dossier: Dossier, now: datetime) -> str:
+    if dossier.phase == Phase.FINAL:
+        return "The Final Report is now public."
+    waiting = [each for each in milestones(dossier, now) if each.waiting_for]
+    steps = [f"{each.step} ({listed(each.waiting_for, 6)})" for each in waiting[:3]]
+    return f"What comes next: {'; '.join(steps)}." * bool(steps)

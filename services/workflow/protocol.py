@@ -1,0 +1,178 @@
+"""What the participants are to measure, and whether an institute's results fit it."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import Field
+
+from kcrv import Fault, Measurement
+from kcrv.model.comparison import MEASURAND_HEADER, faults_of
+from kcrv.model.errors import refuse
+from kcrv.model.prose import listed
+from kcrv.readers.values.units import power_between
+from services.base.messages import Line, Request
+
+Unit = Annotated[str, Field(max_length=40, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
+_QUANTITY = re.compile(r"([-+]?[0-9]{1,15}(?:\.[0-9]{1,15})?)\s*(\D.*)?")
+
+
+class PlannedMeasurand(Request):
+    name: Line
+    unit: Unit = Field("", description="Of its values.")
+
+
+class PlannedArtefact(Request):
+    name: Line
+    owner: Line | None = Field(
+        None,
+        description="The participant that measures it besides the pilot; null if all measure it.",
+    )
+
+
+class Protocol(Request):
+    """Whatever is left empty is not checked."""
+
+    measurands: list[PlannedMeasurand] = Field([], max_length=10_000)
+    axis: Line | None = Field(None, description="What tells them apart, such as Wavelength.")
+    artefacts: list[PlannedArtefact] = Field([], max_length=5000)
+    rounds: int = Field(1, ge=1, le=10, description="How often a participant measures each one.")
+
+    @property
+    def owners(self) -> dict[str, str]:
+        """By artefact, where the pilot reads each participant's own."""
+        return {each.name: each.owner for each in self.artefacts if each.owner}
+
+    def artefacts_of(self, lab: str, pilot: str) -> list[str]:
+        """Those that this institute measures."""
+        return [each.name for each in self.artefacts if lab == pilot or each.owner in (None, lab)]
+
+    def faults(self, others: Sequence[str]) -> Iterator[Fault]:
+        """`others` are the participants besides the pilot."""
+        names = {
+            "measurands": [_key(each.name) for each in self.measurands],
+            "artefacts": [_key(each.name) for each in self.artefacts],
+        }
+        for option, keys in names.items():
+            given = dict(zip(keys, getattr(self, option), strict=True))
+            for key, count in Counter(keys).items():
+                if count > 1:
+                    yield Fault(f"{given[key].name} is listed {count} times", option=option)
+        if owners := set(self.owners.values()):
+            if len(self.owners) < len(self.artefacts):
+                yield Fault("give every artefact an owner, or none", option="artefacts")
+            for lab in sorted(owners - set(others)):
+                yield Fault(f"{lab} is no participant besides the pilot", option="artefacts")
+
+
+def _key(name: str) -> str:
+    return "".join(name.split())
+
+
+class Fitting:
+    """An institute's rows in the protocol's own names and units. `notes` says what was done."""
+
+    def __init__(self, protocol: Protocol, lab: str, pilot: str) -> None:
+        self._protocol, self._lab, self._pilot = protocol, lab, pilot
+        self._planned = {_key(each.name): each for each in protocol.measurands}
+        self._found: dict[str, PlannedMeasurand | None] = {}
+        self._artefacts = {_key(name): name for name in protocol.artefacts_of(lab, pilot)}
+        self._owners = protocol.owners
+        self._faults: list[Fault] = []
+        self._notes: dict[str, None] = {}
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self._notes)
+
+    def fitted(self, given: Sequence[Measurement]) -> list[Measurement]:
+        rows = [self._with_artefact(self._with_measurand(row)) for row in given]
+        refuse(self._faults)
+        refuse(faults_of(rows))
+        self._note_gaps(rows)
+        if axis := self._protocol.axis:
+            rows[0] = replace(rows[0], typed=(rows[0].typed or {}) | {MEASURAND_HEADER: axis})
+        return rows
+
+    def _with_measurand(self, row: Measurement) -> Measurement:
+        if not self._planned:
+            return row
+        if row.measurand not in self._found:
+            self._found[row.measurand] = self._find(row.measurand)
+        if planned := self._found[row.measurand]:
+            return self._in_unit(replace(row, measurand=planned.name), planned.unit)
+        names = listed((each.name for each in self._planned.values()), 12)
+        cause = f"{row.measurand} is not in the protocol" if row.measurand else "it is missing"
+        self._faults.append(row.fault("measurand", f"{cause}; the protocol has {names}"))
+        return row
+
+    def _find(self, name: str) -> PlannedMeasurand | None:
+        if not name and len(self._planned) == 1:
+            return next(iter(self._planned.values()))
+        if same := self._planned.get(_key(name)):
+            return same
+        matches = [each for each in self._planned.values() if _is_as_much(name, each.name)]
+        if len(matches) != 1:
+            return None
+        if len(self._notes) < 10:
+            self._notes[f"The measurand {name} is taken as {matches[0].name}."] = None
+        return matches[0]
+
+    def _in_unit(self, row: Measurement, unit: str) -> Measurement:
+        if not unit or row.unit == unit:
+            return row
+        if not row.unit:
+            self._notes[f"Values that state no unit are taken to be in {unit}."] = None
+            return replace(row, unit=unit)
+        if (power := power_between(row.unit, unit)) is None:
+            self._faults.append(row.fault("unit", f"the protocol asks for {unit}, not {row.unit}"))
+            return row
+        if power:
+            self._notes[f"Values in {row.unit} are converted to {unit}."] = None
+        value, u, u_transfer = (
+            float(Decimal(repr(size)).scaleb(power)) for size in (row.value, row.u, row.u_transfer)
+        )
+        return replace(row, value=value, u=u, u_transfer=u_transfer, unit=unit)
+
+    def _with_artefact(self, row: Measurement) -> Measurement:
+        if not self._protocol.artefacts:
+            return row
+        own = list(self._artefacts.values())
+        name = own[0] if len(own) == 1 and not row.artefact else None
+        if not (name := name or self._artefacts.get(_key(row.artefact))):
+            cause = f"{row.artefact} is not in the protocol" if row.artefact else "it is missing"
+            asked = f"{self._lab} is to measure {listed(own, 12) if own else 'none'}"
+            self._faults.append(row.fault("artefact", f"{cause}; {asked}"))
+            return row
+        if not (owner := self._owners.get(name)):
+            return replace(row, artefact=name)
+        if row.lab not in (owner, self._lab):
+            self._faults.append(row.fault("lab", f"{name} belongs to {owner}, not {row.lab}"))
+        if not row.value > 0:
+            self._faults.append(row.fault("value", "it must be above zero, as ratios are taken"))
+        return replace(row, artefact=name, lab=owner, measured_by=row.measured_by or self._lab)
+
+    def _note_gaps(self, rows: Sequence[Measurement]) -> None:
+        """An institute may measure only part of the range, so a gap is no fault."""
+        for kind, names in {
+            "measurand": [each.name for each in self._planned.values()],
+            "artefact": list(self._artefacts.values()),
+        }.items():
+            given = {getattr(row, kind) for row in rows}
+            if missing := [name for name in names if name not in given]:
+                self._notes[f"The protocol also has {listed(missing, 12)}, with no result."] = None
+
+
+def _is_as_much(given: str, planned: str) -> bool:
+    """
+    >>> [_is_as_much(each, "400 nm") for each in ("400.0", "0.4 µm", "400 µm", "401 nm")]
+    [True, True, False, False]
+    """
+    first, second = (_QUANTITY.fullmatch(name.strip()) for name in (given, planned))
+    if not (first and second):
+        return False
+    power = power_between(first[2], second[2] or "") if first[2] not in (None, second[2]) else 0
+    return power is not None and Decimal(first[1]).scaleb(power) == Decimal(second[1])
