@@ -5,7 +5,7 @@ import io
 import json
 import re
 import time
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
@@ -15,8 +15,10 @@ from kcrv.evaluation.plan import Plan
 from kcrv.methods import METHODS
 from kcrv.model.comparison import records_of
 from kcrv.model.errors import refuse
+from kcrv.model.result import adapter
 from kcrv.readers import parse, parse_own
 from kcrv.readers.options import ReadOptions
+from kcrv.reports.structure import Cover
 from services import access
 from services.access import Actor
 from services.base.errors import ConflictError
@@ -39,6 +41,10 @@ from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier, Phase, Role
 
 _PLANNING_SECONDS = 3
+# True of the header that we wrote ourselves, and so no news.
+_OF_OUR_WORKBOOK = (
+    "Converted or inferred: 'Relative standard uncertainty / %' is relative to the value, in %."
+)
 _LONGEST_ROW = 20_000
 _LARGE_PACKED_BYTES = 150_000
 
@@ -85,7 +91,8 @@ class SqlDossierStore:
         self.most_attachment_bytes = limits.max_attachment_bytes
 
     def read(self, lab: str, content: bytes) -> tuple[list[Measurement], list[str]]:
-        return parse_own(content, lab, self._limits)
+        rows, warnings = parse_own(content, lab, self._limits)
+        return rows, [each for each in warnings if each != _OF_OUR_WORKBOOK]
 
     def add_file(self, number: int, content: bytes) -> None:
         file = AttachedFile(comparison_id=self._stored.id, number=number, content=content)
@@ -210,7 +217,7 @@ class SqlDossierStore:
                 name=d.name,
                 phase=d.phase,
                 evaluation_id=d.evaluation_id,
-                cover=asdict(d.cover),
+                cover=adapter(Cover).dump_python(d.cover, mode="json"),
             )
             for n, d in enumerate(dossier.drafts)
             if n >= issued

@@ -94,7 +94,7 @@ class Visitor:
         return self.page.locator("main").inner_text()
 
     def _look(self, name):
-        """On a laptop and on a phone: all figures load, all is in view, and axe has no objection."""
+        """On a laptop and a phone: all figures load, all is in view, and axe has no objection."""
         if name in self.looked_at:
             return
         self.looked_at.add(name)

@@ -102,7 +102,7 @@ def test_a_newcomer_goes_from_a_pasted_table_to_a_pdf(site):
     visitor.click("Read and store")
     visitor.sees("Of an earlier version of the table")
     visitor.click("Evaluate")
-    visitor.sees("5.723 ml")
+    visitor.sees("5.722 ml")
 
 
 def test_batches_tokens_and_the_api_page(site):

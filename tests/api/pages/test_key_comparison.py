@@ -9,21 +9,28 @@ import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 import kcrv
-from testbed.tables import LAMPS
+from testbed.deployment import EXAMPLES
 from tests.support.browser import Visitor, open_site
 from tests.support.workflow import PDF
 
 pytestmark = pytest.mark.system
 
+LAMPS = EXAMPLES / "synthetic" / "lamps.csv"
 NAMES = {"PILOT": "PTB", "NMI1": "NPL", "NMI2": "NRC", "NMI3": "NIM"}
 OTHERS = ("NPL", "NRC", "NIM")
 UNIT = "mW/(m² nm)"
 
 
 def readings():
-    """The example's, for three participants with two lamps each."""
+    """The example's, for three participants with two lamps each; and two wavelengths more."""
     text = re.sub("PILOT|NMI[123]", lambda found: NAMES[found[0]], LAMPS.read_text())
-    rows = csv.DictReader(io.StringIO(text))
+    rows = list(csv.DictReader(io.StringIO(text)))
+    rows += [
+        row | {"wavelength": f"{n} nm", "value": f"{float(row['value']) * n / 100:.4f}"}
+        for n in (1100, 1200)
+        for row in rows
+        if row["wavelength"] == "300 nm"
+    ]
     return [
         {name: cell for name, cell in row.items() if name != "u_rel_add"}
         for row in rows
@@ -180,13 +187,13 @@ def test_lamps_from_registration_to_the_final_report():
         nrc.click("Send the reply", "Discussion")
         nrc.sees("Yes, in the scale.", "discussion")
         pilot.click("Issue Draft A")
-        pilot.sees("Draft A is issued. What comes next: Approve Draft A (NPL, NRC and NIM)")
+        pilot.sees("Draft A is issued. What comes next: Approve Draft A (NIM, NPL and NRC)")
 
         nim.click("kcrv", "Approve Draft A")
         nim.sees("confidential to the participants", "draft-a")
         assert nim.download("PDF").startswith(b"%PDF")
-        nim.page.goto("/")
-        nim.click("Approve Draft A", "Object")
+        nim.sees("Your report is ready", "waiting")
+        nim.click("Go back", "Object")
         nim.fill({"Why you object": "Our result at 300 nm is wrong."})
         nim.sees("The pilot must answer you", "object")
         nim.click("Send the objection", "Report an error in your results")

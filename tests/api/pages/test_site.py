@@ -210,8 +210,9 @@ def test_a_list_takes_as_many_queries_for_10_000_comparisons_as_for_one(
 def test_a_browser_gets_a_page_while_its_report_is_made_and_a_program_gets_json(
     deployment, app, browser
 ):
-    stored = post(browser, "/comparisons/new", table=LAMPS.read_text())
-    queued = post(browser, stored.location, pilot="PILOT", k="2", bilateral="on")
+    rows = "".join(f"\n{n} nm,{lab},1,1" for n in range(400, 405) for lab in "AB")
+    stored = post(browser, "/comparisons/new", table=f"wavelength,lab,value,u{rows}")
+    queued = post(browser, stored.location)
     drain(deployment.backend)
     path = f"/api/v1{queued.location}/report?format=html&title=Long"
     as_browser = {"Accept": "text/html,application/xhtml+xml,*/*;q=0.8"}

@@ -146,9 +146,7 @@ def test_an_administrator_sees_no_batch_of_a_key_comparison_and_the_same_counts_
     run, users
 ):
     pilot, admin = users["pilot"], users["admin"]
-    secret = pilot.post(
-        f"/comparisons/{run.collect().advance('pre-draft-a').id}/all-methods"
-    ).json()
+    secret = pilot.post(f"/comparisons/{run.collect().advance('pre-draft-a').id}/compare").json()
     entries = [{"results": [{"lab": n, "value": 1, "u": u} for n in "AB"]} for u in (1, 0)]
     plain = pilot.post("/batches", json={"evaluations": entries}).json()
     assert [each["id"] for each in admin.get("/batches").json()["items"]] == [plain["id"]]
