@@ -37,7 +37,7 @@ def changed_figures(before: Result, after: Result, names: tuple[str, str]) -> li
             else caption,
             [*["Measurand"][first:], *more, *names],
             [row[first:] for row in rows[:_MOST_ROWS]],
-            tuple(range(len(rows[0]))),
+            tuple(range(len(rows[0]) - first - 2)),
         )
         for caption, more, rows in found
         if rows

@@ -244,6 +244,6 @@ def test_lamps_from_registration_to_the_final_report():
     for row in rows:
         row["include"] = (row["measured_by"], row["wavelength"]) != ("NIM", "300 nm")
     expected = kcrv.evaluate(kcrv.read(rows), "weighted-mean-cutoff", pilot="PTB").measurands
-    assert [[row["d"] for row in each["unilateral"]] for each in published] == [
-        pytest.approx([row.d for row in each.unilateral], rel=1e-9) for each in expected
+    assert [{row["lab"]: row["d"] for row in each["unilateral"]} for each in published] == [
+        pytest.approx({row.lab: row.d for row in each.unilateral}, rel=1e-9) for each in expected
     ]

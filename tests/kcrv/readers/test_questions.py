@@ -1,0 +1,136 @@
+"""What might change a number is asked about, and each answer gives what it promises."""
+
+import re
+import shlex
+
+import pytest
+
+import kcrv
+from kcrv.model.limits import Limits
+from kcrv.readers import parse
+from kcrv.readers.advice import Advice, Controls
+from kcrv.readers.options import ReadOptions
+from tests.support.tables import (
+    IN,
+    ONE,
+    OUT,
+    RELATIVE,
+    ROWS,
+    encoded,
+    flagged,
+    holds,
+    read,
+    refusal,
+)
+
+
+def following(message):
+    """The options of each piece of advice in the first message, as the command would take them."""
+    names = {"--column": "columns", "--row": "rows", "--blanks": "blanks"}
+    for flag, value in re.findall(r"(--\w+) ('[^']*'|[^\s,;.]+)", message.splitlines()[0]):
+        yield {names[flag]: shlex.split(value)[0]}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "readings"),
+    [
+        (
+            "Lab,x,Uc,k|ALFA,5.60,0.34,2|BRAVO,5.59,0.44,2",
+            "by custom a standard",
+            [[(*row[:3], 2 * row[3], True) for row in ONE], ONE],
+        ),
+        (
+            "Lab,Value (wt%),u (%)|ALFA,200,0.5|BRAVO,100,2",
+            "relative",
+            [RELATIVE, [("", "ALFA", 200, 0.5, True), ("", "BRAVO", 100, 2, True)]],
+        ),
+        (
+            "Lab,Value / %rh,U (k=2) / %|ALFA,200,1|BRAVO,100,4",
+            "relative",
+            [RELATIVE, [("", "ALFA", 200, 0.5, True), ("", "BRAVO", 100, 2, True)]],
+        ),
+        (
+            "Lab,x / g,u (×10^-3)|ALFA,200,5|BRAVO,100,20",
+            "relative",
+            [RELATIVE, [("", "ALFA", 200, 0.005, True), ("", "BRAVO", 100, 0.02, True)]],
+        ),
+        (
+            "Lab,x,u,U (k=2)|ALFA,5.60,0.17,0.40|BRAVO,5.59,0.22,0.44",
+            "gives u = 0.2",
+            [ONE, [("", "ALFA", 5.6, 0.2, True), ONE[1]]],
+        ),
+        (
+            "Lab,x,U,U,k|ALFA,5.60,0.34,0.2,2|BRAVO,5.59,0.44,0.2,2",
+            "2 columns stand under 'U'",
+            [ONE, [(*row[:3], 0.1, True) for row in ONE]],
+        ),
+        (flagged("In KCRV", "yes", ""), "empty", [OUT, IN]),
+        (flagged("Valid", 1, 0), "who is included", [OUT, None, IN]),
+        (flagged("Comment", "", "outlier"), "'outlier'", [IN, OUT, ONE]),
+        (f"Lab,x,u|{ROWS}|CHARLIE*,6.9,0.2", "no note explains", [IN, OUT, ONE]),
+        (f"Lab,x,u|{ROWS}|CHARLIE*,6.9,0.2|* Traceable to ALFA", "Traceable", [IN, OUT, ONE]),
+        (f"Lab,x,u|{ROWS}|CHARLIE,6.9,", "uncertainty is missing", [ONE]),
+        (
+            "Lab,Value,Corrected value,u|ALFA,5.5,5.60,0.17|BRAVO,5.5,5.59,0.22",
+            "might each be the result",
+            [ONE],
+        ),
+        (
+            "Lab,x,u,x_ref|ALFA,5.60,0.17,5.61|BRAVO,5.59,0.22,5.3",
+            "differs between the laboratories",
+            [ONE],
+        ),
+    ],
+)
+def test_each_piece_of_advice_gives_the_numbers_that_it_promises(text, cause, readings):
+    message = refusal(text)
+    assert cause in message
+    for options, meant in zip(following(message), readings, strict=True):
+        if meant is None:
+            assert "at least two included" in refusal(text, **options)
+        else:
+            assert holds(read(text, **options), meant), options
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Lab,x,u+,u-|A,5.6,0.3,0.1|B,5.5,0.2,0.2", "'u+' and 'u-' give an asymmetric"),
+        ("Lab,Value (expanded uncertainty)|A,5.60 (0.34)|B,5.59 (0.44)", "--input-k"),
+        ("Lab,Results,,,u|A,5.5,5.6,5.7,0.1|B,5.4,5.6,5.5,0.1", "may belong under 'Results'"),
+        ("Lab,x1,x2,x3,u|A,5.5,5.6,5.7,0.1|B,5.4,5.7,5.5,0.1", "might each be the result"),
+        (",Before,,After,|Lab,x,u,x,u|A,1,1,2,1|B,2,1,3,1", "might each be the result"),
+        (f"Lab,x,u_A|{ROWS}", "one part of an uncertainty"),
+        (f"Lab,x,Repeatability uncertainty (k=1)|{ROWS}", "another uncertainty"),
+        ("Lab,x,d,U(d) (k=2)|A,5.6,0.1,0.2|B,5.5,0.1,0.3", "no uncertainty of 'x'"),
+        (f"Uncertainties are expanded (k=2)|Lab,x,u|{ROWS}", "but the table says"),
+        (f"Lab,Value / %,u_rel / %|{ROWS}", "may be relative to them or in their unit"),
+        (f"Lab,Deviation / mg,u_rel|{ROWS}", "is a difference"),
+        ("Lab,x,u,Kind|A,5.6,0.1,absolute|B,5.5,2,% relative", "calls uncertainties"),
+        (f"Lab,x,u|{ROWS}|CHARLIE,6.9,0.2|CHARLIE was excluded from the KCRV.", "does not count"),
+        (f"Lab,x,u|{ROWS}|CHARLIE*,6900,200|* in mg", "does this result count"),
+        (f"Lab,x,u|{ROWS}|CHARLIE,5.71,0.20|ZULU,5.63,0.11", "weighted mean"),
+        (f"Lab,x,u|{ROWS}|CHARLIE,5.71,0.20||Workshop figure,5.9,0.3", "named unlike"),
+        (",A,,B,|,x,u,x,u|P,1,1,2,1|Q,2,1,3,1", "down the page or across the top"),
+        ("Lab,Temperature / °C,u / mm|A,20.1,1|B,20.2,1", "does not convert"),
+        (ROWS, "no column was recognised as the laboratories"),
+        ("Lab x u dof|A 1.0 0.1 5|B 2.0 7", "the spaces do not show which"),
+        ("Lab;x;u|ALFA;5.6;0.2|BRAVO;5.5;0.2|CHARLIE 5.7 0.2", "looks like a result"),
+        (f"Lab,x,u|{ROWS}|CHARLIE,5.9,0.3|Mean,5.7,0.1|Workshop,5.1,0.4", "named unlike"),
+        (
+            "Lab;x;u|A;1;1|B;2;1|After some discussion the KCRV was taken as the mean of|all"
+            " results other than that of B.",
+            "does not count",
+        ),
+        ("%PDF-1.7", "PDF"),
+        ('<?xml version="1.0"?><comparison><lab>A</lab></comparison>', "XML of a kind"),
+        ('<!DOCTYPE a [<!ENTITY b "c">]><a xmlns="KC_Schema">&b;</a>', "DTD"),
+        ("<html><table><tr><td>1</td></tr></table></html>", "HTML"),
+    ],
+)
+def test_what_might_change_a_number_is_asked(text, cause):
+    assert cause in refusal(text)
+    for advice in (Controls(), Advice()):  # and on the site, with no word of a flag
+        with pytest.raises(kcrv.InputError) as caught:
+            parse(encoded(text), ReadOptions(), Limits(), advice=advice)
+        assert "--" not in str(caught.value)
