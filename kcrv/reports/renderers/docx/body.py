@@ -28,6 +28,7 @@ from kcrv.reports.structure import (
 _BOLD, _RAISED = "<w:b/>", '<w:vertAlign w:val="superscript"/>'
 _AFTER_A_TABLE = '<w:spacing w:before="200"/>'
 _HIGHEST = Mm(215)
+_LONGEST_NAME = 25
 
 
 def render(report: Report) -> bytes:
@@ -59,7 +60,12 @@ def _title_block(front: Front) -> Iterator[str]:
 
 
 def _facts(facts: Facts) -> Iterator[str]:
-    return (paragraph("Fact", run(name) + TAB + run(text)) for name, text in facts.items)
+    for name, text in facts.items:
+        if len(name) <= _LONGEST_NAME:
+            yield paragraph("Fact", run(name) + TAB + run(text))
+        else:  # it would run past the tab stop, and a checksum needs the whole line
+            yield paragraph("BodyText", run(f"{name}:"), markup.KEEP)
+            yield paragraph("Command", run(text))
 
 
 def _contents(sections: list[Section]) -> Iterator[str]:
@@ -139,4 +145,6 @@ class _Writer:
         shape = holder.add_run().add_picture(io.BytesIO(picture(figure, "png")))
         scale = min(1, Pt(PAGE_POINTS) / shape.width, _HIGHEST / shape.height)
         shape.width, shape.height = Emu(int(scale * shape.width)), Emu(int(scale * shape.height))
+        for side in ("distL", "distR"):  # LibreOffice would add a margin of its own
+            shape._inline.set(side, "0")
         shape._inline.docPr.set("descr", str(figure.caption))
