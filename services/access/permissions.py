@@ -144,7 +144,8 @@ class Permissions:
 
     def author_of(self, comment: Comment) -> str | None:
         """2.3.2. A laboratory's answer about its own budget is signed."""
-        if self.is_pilot or not comment.is_on_budget or comment.author_lab == comment.about:
+        is_known = comment.author_lab in (comment.about, self.actor.lab)
+        if self.is_pilot or not comment.is_on_budget or is_known:
             return (
                 f"{comment.author} ({comment.author_lab})" if comment.author_lab else comment.author
             )

@@ -199,7 +199,11 @@ def relative_data_figure(backend: Backend, actor: Actor, comparison_id: str) -> 
 
 
 def _figure(backend: Backend, actor: Actor, comparison_id: str) -> bytes:
-    for figure in relative_data_figures(review(backend, actor, comparison_id).relative_data, False):
+    data, protocol = (
+        review(backend, actor, comparison_id).relative_data,
+        get(backend, actor, comparison_id).protocol,
+    )
+    for figure in relative_data_figures(data, False, protocol.axis or "Measurand"):
         return render_figure(figure, "svg")
     raise NotFoundError("figure, as the pilot has read no artefacts")
 

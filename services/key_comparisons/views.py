@@ -92,6 +92,7 @@ class KeyComparisonView(Record):
     timeline: list[Milestone]
     agreed: Agreement = Field(description="What to post as an evaluation, for a draft.")
     review_is_open: bool = Field(description="Whether you may see the budgets and Relative Data.")
+    has_relative_data: bool
     ratios: list[float] | None
     blind_summary: list[BlindSummary] = Field(description="Released with the ratios (5.3.4).")
     warnings: list[str]
@@ -191,6 +192,7 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
         timeline=milestones(dossier, now()),
         agreed=dossier.agreement.model_copy(update={"options": options}),
         review_is_open=permissions.sees_review,
+        has_relative_data=dossier.has_pilots_readings or "pilot" in dossier.agreement.options,
         ratios=dossier.ratios if permissions.sees_review else None,
         blind_summary=dossier.blind_summary if permissions.sees_review else [],
         warnings=dossier.ratio_warnings if permissions.is_pilot else [],

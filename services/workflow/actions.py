@@ -136,8 +136,8 @@ class AddComment(Action):
     name = "comment"
     about: Line = Field(
         description=(
-            "Before Draft A, an institute: others will not see who you are, unless it is your own."
-            " Then, a draft."
+            "Before Draft A, an institute or `Relative Data`: others will not see who you are,"
+            " unless it is your own institute. Then, a draft."
         )
     )
     text: Text = Field(title="Comment")

@@ -7,7 +7,7 @@ from services.base.errors import ConflictError
 from services.workflow import actions
 from services.workflow.attachments import attach
 from services.workflow.context import ActionContext
-from services.workflow.dossier import Comment, Phase, Role, Secrecy
+from services.workflow.dossier import RELATIVE_DATA, Comment, Phase, Role, Secrecy
 
 _MOST_COMMENTS = 2000
 
@@ -32,14 +32,13 @@ def add(context: ActionContext, file: actions.File | None = None, **fields: Any)
 def comment(context: ActionContext, action: actions.AddComment) -> None:
     dossier, on_budget = context.dossier, context.dossier.phase == Phase.PRE_DRAFT_A
     topics = list(dossier.participants) if on_budget else [dossier.drafts[-1].name]
+    topics += [RELATIVE_DATA] * on_budget
     if action.about not in topics:
         raise InputError(Fault(f"it must be one of {', '.join(topics)}", option="about"))
-    addressee = action.about if on_budget else dossier.pilot
-    add(context, action.file, about=action.about, text=action.text, addressee=addressee)
-    if on_budget:
-        context.log(f"commented on {action.about}'s budget", Secrecy.AUTHOR)  # 2.3.2
-    else:
-        context.log(f"commented on Draft {action.about}")
+    addressee = action.about if on_budget and action.about != RELATIVE_DATA else dossier.pilot
+    new = add(context, action.file, about=action.about, text=action.text, addressee=addressee)
+    secrecy = Secrecy.AUTHOR if on_budget else Secrecy.NONE  # 2.3.2
+    context.log(f"commented on {new.subject}", secrecy)
 
 
 def object_to_draft(context: ActionContext, action: actions.Object) -> None:
@@ -80,7 +79,7 @@ def reply(context: ActionContext, action: actions.Reply) -> None:
         new.phase = first.phase  # its author stays unnamed, also after Draft A
     if first.addressee in context.dossier.participants:
         first.is_open = context.lab != first.addressee
-    secrecy = Secrecy.AUTHOR if first.is_on_budget else Secrecy.NONE
+    secrecy = Secrecy.AUTHOR if first.is_on_budget and context.lab != first.about else Secrecy.NONE
     context.log(f"replied to comment {action.comment}", secrecy)
 
 

@@ -10,6 +10,9 @@ from kcrv.methods.ccpr.disclosure import BlindSummary
 from kcrv.reports.structure import Cover
 from services.workflow.protocol import Protocol
 
+#: What a comment before Draft A can be about, besides a budget. It is put to the pilot.
+RELATIVE_DATA = "Relative Data"
+
 
 class Phase(enum.StrEnum):
     COLLECTING = "collecting"  # each participant submits, and sees only its own
@@ -122,6 +125,8 @@ class Comment(BaseModel):
     def subject(self) -> str:
         if self.proposal:
             return f"proposal {self.proposal}"
+        if self.about == RELATIVE_DATA:
+            return f"the {RELATIVE_DATA}"
         return f"{self.about}'s budget" if self.is_on_budget else f"Draft {self.about}"
 
 

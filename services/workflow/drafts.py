@@ -122,6 +122,12 @@ def _about(dossier: Dossier) -> About | None:
         ]
     elif protocol.artefacts:
         sections["artefact"] = [f"The artefacts are {listed(a.name for a in protocol.artefacts)}."]
+    for lab, each in dossier.participants.items():
+        for name in each.removed_artefacts:
+            sections.setdefault("artefact", []).append(
+                f"{lab}'s artefact {name} was removed, so this report has none of its results. The"
+                " appendix on corrections and decisions gives the reason."
+            )
     return About.model_validate(sections) if sections else None
 
 

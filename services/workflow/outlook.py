@@ -32,7 +32,7 @@ def of_opening(dossier: Dossier, now: datetime) -> Outlook:
     bare = [
         lab for lab, each in dossier.participants.items() if each.version and not each.has_budget
     ]
-    still_open = [f"There is no uncertainty budget yet from {listed(bare)}."] if bare else []
+    still_open = [f"Draft A will need the uncertainty budget of {listed(bare)}."] if bare else []
     if dossier.pilot not in missing and not dossier.participants[dossier.pilot].version:
         still_open.append(f"{dossier.pilot}, the pilot, has sent no results of its own.")
     shared = "budget" + ", and the Relative Data" * bool(dossier.protocol.owners)
@@ -82,6 +82,10 @@ def of_issuing(dossier: Dossier, now: datetime) -> Outlook:
         happens.append(f"Draft {last} is marked as superseded, and its approvals no longer count.")
     else:
         happens.append("From then on, no participant can correct its results.")
+        happens.append(
+            "You can then exclude a result only if its participant reports an error in it. So"
+            " settle any outliers first."
+        )
     running = [
         f"The period to {each.step[0].lower()}{each.step[1:]} runs until {each.due:%Y-%m-%d}."
         for each in milestones(dossier, now)
@@ -136,5 +140,7 @@ def what_is_next(dossier: Dossier, now: datetime) -> str:
     if dossier.phase == Phase.FINAL:
         return "The Final Report is now public."
     waiting = [each for each in milestones(dossier, now) if each.waiting_for]
+    if any(each.action in ("confirm", "reply", "decide", "submit") for each in waiting):
+        waiting = [each for each in waiting if each.action != "issue-draft"]
     steps = [f"{each.step} ({listed(each.waiting_for, 6)})" for each in waiting[:3]]
     return f"What comes next: {'; '.join(steps)}." * bool(steps)

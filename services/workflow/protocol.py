@@ -1,10 +1,12 @@
 """What the participants are to measure, and whether an institute's results fit it."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import islice
 from typing import Annotated
 
 from pydantic import Field
@@ -17,6 +19,7 @@ from kcrv.readers.values.units import power_between
 from services.base.messages import Line, Request
 
 Unit = Annotated[str, Field(max_length=40, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
+_FAR_APART = 4
 _QUANTITY = re.compile(r"([-+]?[0-9]{1,15}(?:\.[0-9]{1,15})?)\s*(\D.*)?")
 
 
@@ -91,8 +94,10 @@ class Fitting:
     def fitted(self, given: Sequence[Measurement]) -> list[Measurement]:
         rows = [self._with_artefact(self._with_measurand(row)) for row in given]
         refuse(self._faults)
+        refuse(_in_mixed_units(given, rows) if self._planned else ())
         refuse(faults_of(rows))
         self._note_gaps(rows)
+        self._notes |= dict.fromkeys(islice(_rounds_apart(rows), 5))
         if axis := self._protocol.axis:
             rows[0] = replace(rows[0], typed=(rows[0].typed or {}) | {MEASURAND_HEADER: axis})
         return rows
@@ -164,6 +169,28 @@ class Fitting:
             given = {getattr(row, kind) for row in rows}
             if missing := [name for name in names if name not in given]:
                 self._notes[f"The protocol also has {listed(missing, 12)}, with no result."] = None
+
+
+def _in_mixed_units(given: Sequence[Measurement], rows: Sequence[Measurement]) -> Iterator[Fault]:
+    """Another prefix throughout is a habit, but in only some rows it is likely to be a slip."""
+    typed = [(each.typed or {}).get("unit of value") or each.unit for each in given]
+    as_asked = {row.unit for row, unit in zip(rows, typed, strict=True) if unit == row.unit}
+    for row, unit in zip(rows, typed, strict=True):
+        if unit and row.unit in as_asked and power_between(unit, row.unit):
+            cause = f"it is in {unit}, while other rows are in {row.unit}"
+            yield row.fault("unit", f"{cause}; give all of them in {row.unit}")
+
+
+def _rounds_apart(rows: Sequence[Measurement]) -> Iterator[str]:
+    first: dict[tuple[str, str], Measurement] = {}
+    for row in (each for each in rows if each.round):
+        other = first.setdefault((row.measurand, row.artefact), row)
+        if abs(row.value - other.value) > _FAR_APART * math.hypot(row.u, other.u):
+            where = ", ".join(filter(None, (row.measurand, row.artefact)))
+            yield (
+                f"Rounds {other.round} and {row.round}{f' of {where}' * bool(where)} differ by far"
+                " more than their uncertainties. Check both values."
+            )
 
 
 def _is_as_much(given: str, planned: str) -> bool:

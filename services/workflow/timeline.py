@@ -96,7 +96,8 @@ class _Timeline:
             for lab, each in dossier.participants.items()
             if each.version and not each.has_budget
         ]
-        yield self.step("Give an uncertainty budget", opened, review, labs, bare, "submit")
+        budgets_due = max(filter(None, (opened, opening.due)), default=None)
+        yield self.step("Give an uncertainty budget", budgets_due, review, labs, bare, "submit")
         yield self.step("Respond to Relative Data", _after(opened, 1), review, labs, None)
         yield self.step("Comment on budgets", _after(opened, more=_SIX_WEEKS), review, labs, None)
         yield self.step("Revise uncertainties", _after(opened, 2), review, labs, None)
@@ -115,8 +116,8 @@ class _Timeline:
             step = f"Answer comment {number}, on {each.subject}"
             if each.objector:
                 step = f"Answer the objection of {each.objector} to {each.subject}"
-            waiting = [each.addressee or ""]
-            yield self.step(step, None, phase, Role.PARTICIPANT, waiting, "reply", number)
+            role = Role.PILOT if each.addressee == self.dossier.pilot else Role.PARTICIPANT
+            yield self.step(step, None, phase, role, [each.addressee or ""], "reply", number)
 
     def drafts(self) -> Iterator[Milestone]:
         dossier = self.dossier

@@ -24,7 +24,7 @@ _NEEDED = {
     "lab": "choose the institute",
     "reason": "enter the reason",
     "text": "enter your text",
-    "about": "choose whose budget it is about",
+    "about": "choose what it is about",
     "artefact": "choose the artefact",
     "approve": "choose whether you approve",
 }
@@ -47,7 +47,7 @@ def _form(
         needed["reason"] = "say why you reject it"
     answers = Answers(request.args.to_dict() | (first or {}), needed)
     if request.method == "POST":
-        with answers.catching(*fields):
+        with answers.catching(*fields, "extent"):
             given = answers.filled(*fields) | (
                 {"file": answers.file("file")} if "file" in fields else {}
             )
@@ -66,6 +66,8 @@ def _measurands(answers: Answers) -> list[str]:
         return []
     if answers.text("extent") and not chosen:
         raise InputError(Fault("choose the measurands", option="measurands"))
+    if answers.text("asks_extent") and not answers.text("extent"):
+        raise InputError(Fault("choose all of the measurands, or only some", option="extent"))
     return chosen
 
 
@@ -117,7 +119,7 @@ def _of_one_lab(kind: type[Action], said: str, view: KeyComparisonView) -> Respo
     lab = request.values.get("lab", "")
     measurands, artefacts = lookups.measured_by(backend(), actor(), view.id, lab)
     own = lab if measurands else ""
-    first = {"excluded": "true", "extent": "all"}
+    first = {"excluded": "true"}
     return _form(kind, said, view, first=first, lab=own, measurands=measurands, artefacts=artefacts)
 
 

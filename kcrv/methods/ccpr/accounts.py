@@ -21,7 +21,7 @@ def reduction(pilot: str, has_parts: bool) -> Iterator[Step]:
     yield step(
         "The readings are first reduced to one relative difference from the pilot, {pilot}, for"
         " each"
-        " laboratory {guidelines}. The readings of lamp $j$ of laboratory $i$ are averaged over the"
+        " laboratory {guidelines}. The readings of artefact $j$ of laboratory $i$ are averaged over the"
         " rounds. So are their relative uncertainties, since they are taken as fully correlated."
         " That gives $E_ij$ for the laboratory,"
         " and"
@@ -33,7 +33,7 @@ def reduction(pilot: str, has_parts: bool) -> Iterator[Step]:
         guidelines=GUIDELINES,
     )
     yield step(
-        "The mean over its $n_i$ lamps is the laboratory's result $x_i$ in all that follows:",
+        "The mean over its $n_i$ artefacts is the laboratory's result $x_i$ in all that follows:",
         r"x_i = \frac{1}{n_i}\sum_j \Delta_{ij}, \qquad u_i = \frac{1}{n_i}\sum_j u(\Delta_{ij})",
     )
     yield step(

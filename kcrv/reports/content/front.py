@@ -120,8 +120,18 @@ def outcome(subject: Subject) -> Text:
     if excluded := dict.fromkeys(
         r.lab for m in measurands for r in m.unilateral if not (r.included or m.link)
     ):
-        how += f" They exclude results of {listed(excluded, 10)}."
+        whose = listed((_where(lab, measurands) for lab in excluded), 10)
+        how += f" They exclude the results of {whose}."
     return joined([opening, how, verdicts.of_many(subject.result), _discrepant(measurands)])
+
+
+def _where(lab: str, measurands: Sequence[MeasurandResult]) -> str:
+    """The laboratory, with the measurands for which it is excluded unless those are all."""
+    rows = [(each.name, row) for each in measurands for row in each.unilateral if row.lab == lab]
+    names = list(dict.fromkeys(name for name, row in rows if not row.included))
+    if all(not row.included for _, row in rows):
+        return lab
+    return f"{lab} (for {listed(names) if len(names) < 4 else f'{len(names)} measurands'})"
 
 
 def _of_one(subject: Subject, measurand: MeasurandResult, title: str) -> Iterator[Text]:

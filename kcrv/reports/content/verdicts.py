@@ -126,7 +126,8 @@ def of_many(result: Result) -> Text:
     first, failed = checked[0], [each.name for each in checked if not passes(each)]
     name = "test of the pair statistic" if "pairs" in first.details else "consistency check"
     name += " without the dark uncertainty" * all(each.tau is not None for each in checked)
-    who = "The linking laboratories" if first.link else "The results"
+    has_excluded = any(not row.included for each in checked for row in each.unilateral)
+    who = "The linking laboratories" if first.link else f"The {'included ' * has_excluded}results"
     text = f"{who} pass the {name} for all {len(checked)} measurands."
     if failed:
         which = f": {listed(failed)}" if len(failed) <= 6 else ""

@@ -83,9 +83,11 @@ def _relative(
     spectra.relative(data(), axis, labs, canvas)
 
 
-def relative_data_figures(data: Sequence[RelativeDatum], paged: bool) -> Iterator[Figure]:
+def relative_data_figures(
+    data: Sequence[RelativeDatum], paged: bool, axis: str = "Measurand"
+) -> Iterator[Figure]:
     for labs, remark in _pages([datum.lab for datum in data], paged):
-        draw = partial(spectra.relative, data, "Measurand", labs)
+        draw = partial(spectra.relative, data, axis, labs)
         yield _figure("relative-data", draw, remark=remark)
 
 

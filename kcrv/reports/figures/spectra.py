@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 _COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.ORANGE, style.PURPLE, style.SKY)
 _MARKERS = "o^sDv"
+_SMALL_LEGEND: dict[str, Any] = {"ncols": 3, "fontsize": 6, "borderaxespad": 0}
+_SMALL_LEGEND |= {"handlelength": 0.8, "handletextpad": 0, "columnspacing": 0.6}
 # With more points on a page, they are drawn as pixels, which keeps the file small.
 _MOST_MARKS = 3000
 
@@ -138,7 +140,7 @@ def relative(
                 )
     for lab, axes in panels.items():
         axes.axhline(1, color="black", linewidth=0.6)
-        for a, rounds in enumerate(own[lab].values()):
+        for a, (artefact, rounds) in enumerate(own[lab].items()):
             for r, series in enumerate(rounds.values()):
                 x, y = zip(
                     *sorted((places[each.measurand], each.value) for each in series), strict=True
@@ -150,8 +152,10 @@ def relative(
                     color=_COLOURS[a % len(_COLOURS)],
                     linewidth=0.4,
                     markersize=3 if len(places) <= 15 else 1.2,
-                    label=f"artefact {a + 1}" if r == 0 and a < len(_COLOURS) else None,
+                    label=f" {style.short(artefact, 12)}" if r == 0 and a < len(_COLOURS) else None,
                     rasterized=len(data) > _MOST_MARKS,
                 )
+        if any(own[lab]):  # each laboratory has artefacts of its own
+            axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.97), **_SMALL_LEGEND)
+            axes.set_title(style.short(lab), size=8, pad=12 if len(own[lab]) <= 3 else 20)
     _common_scale(list(panels.values()))
-    style.legend(canvas)

@@ -47,8 +47,8 @@ def changed_figures(before: Result, after: Result, names: tuple[str, str]) -> li
 def _reference(measurand: MeasurandResult | None, scale: Scale) -> str:
     if not (measurand and (reference := measurand.reference)):
         return "none"
-    value = scale.stated(reference.value, reference.U).replace("-", "−")
-    return f"{value} ± {scale.amount(scale.uncertainty(reference.U))}"
+    figures = f"({scale.value(reference.value, reference.U)} ± {scale.uncertainty(reference.U)})"
+    return (f"{scale.nominal} + " * bool(scale.offset) + scale.amount(figures)).replace("-", "−")
 
 
 def _degrees(measurand: MeasurandResult | None, scale: Scale) -> Iterator[tuple[str, str]]:

@@ -136,6 +136,8 @@ def review(labs, rows):
         visitor.click("kcrv", "Confirm values as received")
         visitor.sees("300 nm", "confirm")
         assert "urel(xi) / %" in visitor.text
+        visitor.page.set_viewport_size({"width": 390, "height": 800})
+        assert visitor.page.locator(".scroll").evaluate("it => it.scrollWidth <= it.clientWidth")
         assert not any(row["value"] in visitor.text for row in rows if row["measured_by"] == "PTB")
         visitor.click("Confirm these values")
 
@@ -151,7 +153,7 @@ def review(labs, rows):
     nim.click("Send these results", "Your results")
     nim.sees("version 1 (replaced)", "submissions")
 
-    npl.click("Review the others' budgets")
+    npl.click("Review the others' budgets and the Relative Data")
     npl.sees("Relative Data", "review")
     assert npl.download("Budget NRC.pdf") == PDF
     npl.click("Comment on NRC's budget")
@@ -203,11 +205,7 @@ def test_lamps_from_registration_to_the_final_report():
 
         pilot.click("kcrv", "Answer the objection of NIM to Draft A")
         pilot.fill({"Your reply": "I will exclude it there."})
-        pilot.click(
-            "Send the reply", "Exclude results from the reference value, or include them again"
-        )
-        pilot.tick("NIM")
-        pilot.click("Continue")
+        pilot.click("Send the reply", "Exclude results of NIM")
         pilot.tick("Only some", "300 nm")
         pilot.fill({"Reason": "The error that NIM reported."})
         pilot.sees("For which measurands?", "exclude")

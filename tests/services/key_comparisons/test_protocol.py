@@ -40,6 +40,7 @@ def test_a_wrong_wavelength_or_unit_is_refused_when_it_is_sent(spectral):
         ("wavelength,value / mA,u\n400 nm,1,1", "the protocol asks for mW, not mA"),
         ("value,u\n1,1", "it is missing"),
         ("measurand,value,u\n400,1,1\n0.4 µm,2,1", "repeated"),
+        ("measurand,value,unit,u\n400,1,mW,1\n500,1,W,1", "in W, while other rows are in mW"),
     ]:
         assert cause in spectral.refused("NPL", "submit", lab="NPL", results=results)
 
@@ -56,6 +57,15 @@ def test_other_spellings_and_prefixes_are_converted_and_said(spectral):
         "The measurand 0.4 µm is taken as 400 nm.",
         "Values in W are converted to mW.",
         "The protocol also has 500 nm, with no result.",
+    ]
+
+
+def test_rounds_that_lie_far_apart_are_pointed_out(spectral):
+    results = "measurand,round,value,u\n400,1,1,0.01\n400,2,1.1,0.01\n500,1,1,0.1\n500,2,1.1,0.1"
+    spectral.do("NPL", "submit", lab="NPL", results=results)
+    warnings = spectral.view("NPL", "/submissions")["items"][0]["warnings"]
+    assert [each[:31] for each in warnings if "Rounds" in each] == [
+        "Rounds 1 and 2 of 400 nm differ"
     ]
 
 
