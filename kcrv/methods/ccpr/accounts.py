@@ -21,7 +21,8 @@ def reduction(pilot: str, has_parts: bool) -> Iterator[Step]:
     yield step(
         "The readings are first reduced to one relative difference from the pilot, {pilot}, for"
         " each"
-        " laboratory {guidelines}. The readings of artefact $j$ of laboratory $i$ are averaged over the"
+        " laboratory {guidelines}. The readings of artefact $j$ of laboratory $i$ are averaged"
+        " over the"
         " rounds. So are their relative uncertainties, since they are taken as fully correlated."
         " That gives $E_ij$ for the laboratory,"
         " and"
