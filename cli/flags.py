@@ -15,6 +15,7 @@ from typer import Option
 from cli.output import printable
 from kcrv import Fault, InputError
 from kcrv.methods import METHODS
+from kcrv.readers.claims import read_claims
 from kcrv.readers.distributions import read_quantiles, read_sample
 from kcrv.reports.about import About, as_about
 from kcrv.reports.figures import FigureName
@@ -63,6 +64,9 @@ class MethodFlags:
         list[str] | None,
         Option(metavar="LAB=FILE", help="Its distribution: lines of a probability and a value."),
     ] = None
+    cmc: Annotated[
+        Path | None, Option(metavar="FILE", help="CMC claims to check: lab, U or U_rel, and k.")
+    ] = None
     no_bilateral: Annotated[
         bool, Option("--no-bilateral", help="Give no bilateral degrees of equivalence.")
     ] = False
@@ -90,6 +94,8 @@ class MethodFlags:
                 if lab in options.setdefault(name, {}):
                     raise InputError(Fault(f"{lab!r} is given twice", option=flag))
                 options[name][lab] = reader(Path(path))
+        if self.cmc:
+            options["cmc"] = read_claims(self.cmc)
         if self.no_bilateral:
             options["bilateral"] = False
         for assignment in self.option or []:
@@ -218,6 +224,7 @@ def command_line(command: str, files: Iterable[Path], *groups: Any, **more: obje
             if name in ("sample", "quantiles") and each:
                 lab, _, file = str(each).partition("=")
                 each = f"{lab}={Path(file).name}"
+            each = each.name if isinstance(each, Path) else each
             if each is not None and each is not False:
                 words += [flag] if each is True else [flag, str(each)]
     return "" if words[2] == "-" else printable(shlex.join(words))

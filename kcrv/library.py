@@ -18,6 +18,7 @@ from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.model.limits import Limits
 from kcrv.model.result import Result
 from kcrv.readers import Source, as_comparison, load
+from kcrv.readers.claims import read_claims
 from kcrv.readers.options import ReadOptions
 
 
@@ -37,7 +38,13 @@ def evaluate(comparison: Source, method: str = "auto", **options: Any) -> Result
     procedure-a: 5.670, u = 0.071
     """
     threads = thread_count(options.pop("threads", None))
-    return run(Plan(_read(comparison, options), method, options), threads=threads)
+    return run(Plan(_read(comparison, options), method, _with_claims(options)), threads=threads)
+
+
+def _with_claims(options: Mapping[str, Any]) -> Mapping[str, Any]:
+    """`cmc` may be a file or a frame, besides a list of claims."""
+    given = options.get("cmc")
+    return options if given is None else {**options, "cmc": read_claims(given)}
 
 
 def _read(source: Source, options: Mapping[str, Any]) -> Comparison:
@@ -92,7 +99,7 @@ def link(
             "the CIPM comparison is evaluated already, so its method, exclusions and options cannot"
             " be set; give its table instead"
         )
-    return run(Plan(as_comparison(regional), method, options, cipm=cipm))
+    return run(Plan(as_comparison(regional), method, _with_claims(options), cipm=cipm))
 
 
 def _evaluated(table: Comparison, method: str, settings: Mapping[str, Any]) -> Result:

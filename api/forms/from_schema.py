@@ -134,7 +134,9 @@ class Form(Generic[ModelT]):
             for fault in error.faults[:100]:
                 own = self.fields.get(fault.option or "")
                 if own and own.kind != "hidden":
-                    own.errors += [] if own.errors and fault.row else [fault.message]
+                    said = f"Row {fault.row}: " * bool(fault.row and own.kind == "textarea")
+                    said += f"{fault.column}: " * bool(fault.column and own.kind == "textarea")
+                    own.errors += [] if own.errors and fault.row else [said + fault.message]
                 else:
                     self.errors.append(str(fault))
         except (ConflictError, NotFoundError, TooManyError) as error:

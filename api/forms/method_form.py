@@ -11,12 +11,13 @@ from api.forms.from_schema import Form
 from kcrv import Fault, InputError
 from kcrv.methods import METHODS, find_method
 from kcrv.model.options import parse_options
+from kcrv.readers.claims import read_claims
 from kcrv.reports.content.option_names import LABELS, value_in_words
 from services.evaluations.lifecycle import NewEvaluation
-from services.key_comparisons import public_record
+from services.public_record import reports
 
 #: In a key comparison the registry sets these, or they would reveal a result.
-NOT_AGREED = ("exclude", "pilot", "samples", "quantiles")
+NOT_AGREED = ("exclude", "pilot", "samples", "quantiles", "cmc")
 _HELP = {
     "pilot": "Only for lamps and the like, which their owner and the pilot have both measured.",
     "bilateral": "Each laboratory is compared with each other, besides the reference value.",
@@ -27,6 +28,10 @@ _HELP = {
     "cutoff": (
         "Leave it empty for the CCPR's own: the mean of the uncertainties up to their median."
         " Otherwise give one number, or one for each measurand, as in: 400 nm=0.25; 500 nm=0.3"
+    ),
+    "cmc": (
+        "Optional. Paste a table with the headers lab and U, or U_rel / %. It may also have k,"
+        " measurand, unit and cmc_id."
     ),
     "k": "The expanded uncertainty is U = k·u.",
 }
@@ -50,16 +55,20 @@ class MethodForm:
         for name, each in self.options.fields.items():
             helps = _HELP | (_HELP_OF_LINKS if self.method.links else {})
             each.label, each.help = LABELS[name], helps.get(name, each.help)
+            if name == "cmc":
+                each.kind = "textarea"
             if name not in choices:
                 each.choices = {value: value_in_words(value) for value in each.choices}
         self.cipm_evaluation_id = request.form.get("cipm_evaluation_id", "").strip()
-        self.linkable = public_record.linkable(backend(), actor()) if self.method.links else {}
+        self.linkable = reports.linkable(backend(), actor()) if self.method.links else {}
 
     def chosen(self) -> NewEvaluation:
         options = self.options.given()
         for name, read in (("samples", str.split), ("quantiles", _quantiles)):
             for lab, typed in options.get(name, {}).items():
                 options[name][lab] = read(typed) if isinstance(typed, str) else typed
+        if "cmc" in options:
+            options["cmc"] = read_claims(options["cmc"].encode(errors="replace"))
         if self.method.links and not self.cipm_evaluation_id:
             raise InputError("choose the CIPM comparison to link to")
         given = {"method": self.method.name, "options": options}

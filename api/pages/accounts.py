@@ -1,10 +1,14 @@
+from typing import Any
+
 from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
 from api.context import actor, backend
 from api.forms.from_schema import Form
-from api.pages.base import blueprint, done, query
-from services.accounts import directory, logins, tokens
+from api.pages.base import ModelT, blueprint, done, query
+from kcrv import Fault, InputError
+from services import access
+from services.accounts import directory, institutes, logins, tokens
 from services.base.paging import Paging
 
 pages = blueprint("accounts")
@@ -54,12 +58,26 @@ def password() -> ResponseReturnValue:
     )
 
 
+def _user_form(model: type[ModelT], values: dict[str, Any] | None = None) -> Form[ModelT]:
+    form = Form(model, values)
+    lab, known = form.fields["lab"], institutes.list_all(backend()).items
+    lab.kind, lab.may_be_empty, lab.help = "select", True, "Add a new one under Institutes first."
+    lab.choices = {each.acronym: each.acronym for each in known}
+    return form
+
+
+def _with_known_lab(form: Form[ModelT]) -> ModelT:
+    if request.form.get("lab", "") not in ("", *form.fields["lab"].choices):
+        raise InputError(Fault("choose it from the list", option="lab"))
+    return form.parsed()
+
+
 @pages.route("/users", methods=["GET", "POST"])
 def users() -> ResponseReturnValue:
-    form = Form(directory.NewUser)
+    form = _user_form(directory.NewUser)
     if request.method == "POST":
         with form.catching():
-            return invite(directory.add(backend(), actor(), form.parsed()).id)
+            return invite(directory.add(backend(), actor(), _with_known_lab(form)).id)
     listed = directory.list_all(backend(), actor(), query(Paging))
     return render_template("users.html", page=listed, form=form), form.status
 
@@ -67,11 +85,11 @@ def users() -> ResponseReturnValue:
 @pages.route("/users/<id:user_id>", methods=["GET", "POST"])
 def user(user_id: str) -> ResponseReturnValue:
     found = directory.get(backend(), actor(), user_id)
-    form = Form(directory.UserChange, dict(found))
+    form = _user_form(directory.UserChange, dict(found))
     if request.method == "POST":
         with form.catching():
-            wanted = form.parsed()
-            cleared = wanted.model_copy(update={"lab": wanted.lab, "email": wanted.email})
+            wanted = _with_known_lab(form)
+            cleared = wanted.model_copy(update=dict(wanted))  # an empty control clears its field
             directory.change(backend(), actor(), user_id, cleared)
             return done(f"{found.name} is changed.", ".users")
     return render_template("form.html", title=found.name, form=form, button="Save"), form.status
@@ -85,3 +103,36 @@ def invite(user_id: str) -> ResponseReturnValue:
         directory.get(backend(), actor(), user_id),
     )
     return render_template("invitation.html", link=link, user=user, mailed=made.mailed)
+
+
+@pages.route("/institutes", methods=["GET", "POST"])
+def list_institutes() -> ResponseReturnValue:
+    access.require_admin(actor())
+    form = _institute_form(institutes.NewInstitute, {"is_signatory": True})
+    if request.method == "POST":
+        with form.catching():
+            added = institutes.add(backend(), actor(), form.parsed())
+            return done(f"{added.acronym} is added.", ".list_institutes")
+    listed = institutes.list_all(backend()).items
+    return render_template("institutes.html", items=listed, form=form), form.status
+
+
+def _institute_form(model: type[ModelT], values: dict[str, Any]) -> Form[ModelT]:
+    form = Form(model, values)
+    form.fields["is_signatory"].required = False  # or the browser would insist on the tick
+    return form
+
+
+@pages.route("/institutes/<path:acronym>", methods=["GET", "POST"])
+def institute(acronym: str) -> ResponseReturnValue:
+    found = institutes.get(backend(), actor(), acronym)
+    values = dict(found) | {"is_signatory": found.is_signatory is not False}
+    form = _institute_form(institutes.InstituteDetails, values)
+    if request.method == "POST":
+        with form.catching():
+            if "delete" in request.form:
+                institutes.delete(backend(), actor(), acronym)
+                return done(f"{acronym} is deleted.", ".list_institutes")
+            institutes.change(backend(), actor(), acronym, form.parsed())
+            return done(f"{acronym} is changed.", ".list_institutes")
+    return render_template("institute.html", title=acronym, form=form, button="Save"), form.status

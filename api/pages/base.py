@@ -20,17 +20,13 @@ from kcrv.reports.content.option_names import method_title
 from kcrv.reports.renderers import html
 from services.tables import now
 from services.workflow.attachments import ENDINGS
+from services.workflow.dossier import Phase
+from services.workflow.record import AREAS, KINDS
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
 REPORT_TEMPLATES = str(files("kcrv.reports") / "templates")
-_PHASES = {
-    "collecting": "Collecting",
-    "pre-draft-a": "Pre-Draft A",
-    "draft-a": "Draft A",
-    "draft-b": "Draft B",
-    "final": "Final",
-}
+_PHASES = {phase: phase.in_words for phase in Phase}
 
 
 def blueprint(name: str, *, public: bool = False) -> APIBlueprint:
@@ -89,6 +85,8 @@ def set_up(app: Flask) -> None:
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.globals.update(
         methods=METHODS,
+        areas=AREAS,
+        kinds=KINDS,
         file_endings=",".join(ENDINGS),
         backend=backend,
         browser_user=browser_user,

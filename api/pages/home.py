@@ -2,10 +2,11 @@ from flask import render_template, send_from_directory
 from flask.typing import ResponseReturnValue
 
 from api.context import backend, browser_user
-from api.pages.base import REPORT_TEMPLATES, blueprint, done
+from api.pages.base import REPORT_TEMPLATES, blueprint
 from services.base.paging import Paging
 from services.evaluations import lifecycle
 from services.key_comparisons import lookups
+from services.public_record.search import Search, search
 
 pages = blueprint("home", public=True)
 
@@ -13,7 +14,7 @@ pages = blueprint("home", public=True)
 @pages.get("/")
 def home() -> ResponseReturnValue:
     if (user := browser_user()) is None:
-        return done("", "published_pages.search")
+        return render_template("public/landing.html", page=search(backend(), Search(per_page=5)))
     recent = lifecycle.list_own(backend(), user, Paging(per_page=10))
     return render_template(
         "home.html", tasks=lookups.open_tasks(backend(), user).items, recent=recent.items

@@ -1,33 +1,70 @@
 from functools import partial
 
-from flask import render_template, url_for
+from flask import render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from api.context import backend
 from api.pages.base import blueprint, query
 from api.pages.result_view import result_context
-from services.key_comparisons import public_record
+from kcrv.reports import rounding
+from kcrv.reports.content.verdicts import reference_in_words
+from kcrv.reports.notation import Scale, notation_for, scale_for
+from services.base.paging import Paging
+from services.public_record import equivalence, reports
+from services.public_record import search as searching
+from services.public_record.search import Degree, Search
 
 pages = blueprint("published", public=True)
 
 
 @pages.get("/registry")
 def search() -> ResponseReturnValue:
-    return render_template(
-        "public_record.html", page=public_record.search(backend(), query(public_record.Search))
-    )
+    found, choices = searching.search(backend(), query(Search)), searching.choices(backend())
+    return render_template("public/search.html", page=found, choices=choices)
 
 
 @pages.get("/registry/<id:comparison_id>")
 def show(comparison_id: str) -> ResponseReturnValue:
-    source = public_record.source(backend(), comparison_id)
-    context = result_context(
-        source, partial(url_for, "registry.get_report", comparison_id=comparison_id)
-    )
-    context["downloads"]["JSON"] = url_for("registry.result", comparison_id=comparison_id)
+    family = equivalence.family(backend(), comparison_id, request.args.get("measurand"))
+    first, reference = family.members[0].result, None
+    if first.reference:
+        reference = reference_in_words(first.reference, notation_for([first]).values)
     return render_template(
-        "published.html",
-        cover=source.cover,
-        record=public_record.get(backend(), comparison_id),
-        **context,
+        "public/comparison.html",
+        record=reports.get(backend(), comparison_id),
+        family=family,
+        reference=reference,
+        method=first.method,
+        measurands=family.names,
+        chosen=family.chosen,
+    )
+
+
+@pages.get("/registry/<id:comparison_id>/evaluation")
+def evaluation(comparison_id: str) -> ResponseReturnValue:
+    source = reports.source(backend(), comparison_id)
+    report_url = partial(url_for, "registry.get_report", comparison_id=comparison_id)
+    context = result_context(source, report_url)
+    context["downloads"]["JSON"] = url_for("registry.result", comparison_id=comparison_id)
+    return render_template("public/report.html", cover=source.cover, id=comparison_id, **context)
+
+
+@pages.get("/registry/institutes")
+def institutes() -> ResponseReturnValue:
+    return render_template("public/institutes.html", items=searching.choices(backend()).institutes)
+
+
+def _figures(degree: Degree) -> list[str]:
+    """Lamps give relative differences, whose unit is 1."""
+    scale = scale_for([], [degree.U], degree.unit)
+    if degree.unit == "1" and 1e-5 < degree.U < 0.1:
+        scale = Scale("%", -2)
+    return [rounding.typeset(scale.amount(each)) for each in scale.degree(degree.d, degree.U)]
+
+
+@pages.get("/registry/institutes/<path:acronym>")
+def institute(acronym: str) -> ResponseReturnValue:
+    found = searching.of_institute(backend(), acronym, query(Paging))
+    return render_template(
+        "public/institute.html", institute=found.institute, page=found.comparisons, figures=_figures
     )

@@ -1,7 +1,8 @@
 from api.context import actor, backend, bearer, blueprint
 from services.access import Actor
-from services.accounts import directory, logins, tokens
+from services.accounts import directory, institutes, logins, tokens
 from services.accounts.directory import Invitation, NewUser, UserChange, UserRecord
+from services.accounts.institutes import InstituteDetails, InstituteRecord, Institutes, NewInstitute
 from services.accounts.logins import EmailChange, PasswordChange
 from services.accounts.tokens import IssuedToken, NewToken, TokenRecord
 from services.base.paging import Page, Paging
@@ -109,3 +110,41 @@ def change_user(user_id: str, wanted: UserChange) -> UserRecord:
 def invite(user_id: str) -> Invitation:
     """Make a link with which a user sets a password, as an administrator"""
     return directory.invite(backend(), actor(), user_id)
+
+
+@routes.get("/institutes")
+@routes.auth_required(bearer)
+@routes.output(Institutes)
+def list_institutes() -> Institutes:
+    """List the institutes"""
+    return institutes.list_all(backend())
+
+
+@routes.post("/institutes")
+@routes.auth_required(bearer)
+@routes.input(NewInstitute, arg_name="new")
+@routes.output(InstituteRecord, status_code=201)
+@routes.doc(responses=[403, 409])
+def add_institute(new: NewInstitute) -> InstituteRecord:
+    """Add an institute, as an administrator"""
+    return institutes.add(backend(), actor(), new)
+
+
+@routes.put("/institutes/<path:acronym>")
+@routes.auth_required(bearer)
+@routes.input(InstituteDetails, arg_name="details")
+@routes.output(InstituteRecord)
+@routes.doc(responses=[403])
+def change_institute(acronym: str, details: InstituteDetails) -> InstituteRecord:
+    """Complete or change an institute, as an administrator"""
+    return institutes.change(backend(), actor(), acronym, details)
+
+
+@routes.delete("/institutes/<path:acronym>")
+@routes.auth_required(bearer)
+@routes.output({}, status_code=204)
+@routes.doc(responses=[403, 409])
+def delete_institute(acronym: str) -> str:
+    """Delete an institute that has no user and no comparison, as an administrator"""
+    institutes.delete(backend(), actor(), acronym)
+    return ""

@@ -8,7 +8,8 @@ from kcrv.reports.formats import MEDIA_TYPES
 from kcrv.reports.structure import Cover
 from services.base.messages import Line
 from services.base.paging import Page, Paging
-from services.key_comparisons import commands, entering, lookups
+from services.key_comparisons import claims, commands, entering, lookups
+from services.key_comparisons.claims import ClaimsView, NewClaims
 from services.key_comparisons.lookups import (
     EventRecord,
     KeyComparisonSummary,
@@ -132,6 +133,24 @@ def workbook(comparison_id: str, choice: WorkbookChoice) -> Response:
     cells = entering.starting_table(backend(), actor(), comparison_id, lab)
     name = Cover(f"{lookups.get(backend(), actor(), comparison_id).designation} {lab}").file_stem
     return download([entering.workbook(cells)], MEDIA_TYPES["xlsx"], f"{name}.xlsx")
+
+
+@routes.get(f"{ONE}/claims")
+@routes.auth_required(bearer)
+@routes.output(ClaimsView)
+def get_claims(comparison_id: str) -> ClaimsView:
+    """Get your institute's CMC claims, with advice on each; as a reviewer, everybody's"""
+    return claims.get(backend(), actor(), comparison_id).view
+
+
+@routes.post(f"{ONE}/claims")
+@routes.auth_required(bearer)
+@routes.input(NewClaims, arg_name="new")
+@routes.output(ClaimsView)
+@routes.doc(responses=[403, 409])
+def enter_claims(comparison_id: str, new: NewClaims) -> ClaimsView:
+    """Enter the next version of your institute's CMC claims"""
+    return claims.enter(backend(), actor(), comparison_id, new)
 
 
 def _add_route(kind: type[Action]) -> None:

@@ -1,22 +1,43 @@
 """The public record. These need no token."""
 
-from flask import Response
+from typing import Any
 
-from api.answers import attached, packed_json, report
+from flask import Response
+from pydantic import BaseModel, Field
+
+from api.answers import as_json, attached, download, packed_json, report
 from api.context import backend, blueprint, count_anonymous
-from api.openapi import answers, file_answers, reference, report_answers
-from services.base.paging import Page
-from services.key_comparisons import public_record
-from services.key_comparisons.public_record import PublishedDetail, PublishedRecord, Search
+from api.openapi import BINARY, answers, file_answers, reference, report_answers
+from kcrv.model.result import Result, adapter
+from kcrv.reports.structure import Cover
+from services.base.errors import NotFoundError
+from services.base.paging import Page, Paging
+from services.public_record import equivalence, reports
+from services.public_record import search as searching
+from services.public_record.equivalence import EquivalenceTables
+from services.public_record.reports import PublishedDetail
+from services.public_record.search import InstitutePage, PublishedRecord, Search, Words
 from services.reports import retrieval
+from services.storage.packing import Blob
 from services.storage.rendering import ReportChoice
 
 routes = blueprint("registry")
 routes.before_request(count_anonymous)
 
+ONE = "/registry/<id:comparison_id>"
+_SCHEMAS: dict[str, Any] = {
+    "record": PublishedDetail,
+    "result": Result,
+    "tables": EquivalenceTables,
+}
+
 
 class PublishedPage(Page[PublishedRecord]):
     pass
+
+
+class GraphChoice(BaseModel):
+    measurand: Words = Field("", description="By default the first.")
 
 
 @routes.get("/registry")
@@ -24,40 +45,81 @@ class PublishedPage(Page[PublishedRecord]):
 @routes.output(PublishedPage)
 def search(wanted: Search) -> Page[PublishedRecord]:
     """Search the final reports"""
-    return public_record.search(backend(), wanted)
+    return searching.search(backend(), wanted)
 
 
-@routes.get("/registry/<id:comparison_id>")
+@routes.get(ONE)
 @routes.output(PublishedDetail)
 def get(comparison_id: str) -> PublishedDetail:
     """Get a published key comparison"""
-    return public_record.get(backend(), comparison_id)
+    return reports.get(backend(), comparison_id)
 
 
-@routes.get("/registry/<id:comparison_id>/result")
+@routes.get(f"{ONE}/result")
 @routes.doc(
     responses=answers(200, "The result document", {"application/json": reference("Result")})
 )
 def result(comparison_id: str) -> Response:
     """Get its result document"""
-    return packed_json(
-        retrieval.packed_result(backend(), public_record.source(backend(), comparison_id))
-    )
+    return packed_json(retrieval.packed_result(backend(), reports.source(backend(), comparison_id)))
 
 
-@routes.get("/registry/<id:comparison_id>/report")
+@routes.get(f"{ONE}/report")
 @routes.input(ReportChoice, location="query", arg_name="choice")
 @routes.doc(responses=report_answers())
 def get_report(comparison_id: str, choice: ReportChoice) -> Response:
     """Get its final report, or a figure"""
-    source = public_record.source(backend(), comparison_id)
-    return report(
-        retrieval.content(backend(), source, choice), choice.format, source.cover.file_stem
-    )
+    source = reports.source(backend(), comparison_id)
+    content = retrieval.content(backend(), source, choice)
+    return report(content, choice.format, source.cover.file_stem)
 
 
-@routes.get("/registry/<id:comparison_id>/attachments/<int:number>")
+@routes.get(f"{ONE}/attachments/<int:number>")
 @routes.doc(responses=file_answers())
 def attachment(comparison_id: str, number: int) -> Response:
     """Download its protocol, or an uncertainty budget"""
-    return attached(*public_record.attachment(backend(), comparison_id, number))
+    return attached(*reports.attachment(backend(), comparison_id, number))
+
+
+@routes.get(f"{ONE}/tables.json")
+@routes.output(EquivalenceTables)
+def tables_json(comparison_id: str) -> Response:
+    """Get its reference values and degrees of equivalence"""
+    return as_json(equivalence.tables(backend(), comparison_id, as_csv=False))
+
+
+@routes.get(f"{ONE}/tables.csv")
+@routes.doc(responses=answers(200, "A row for each degree of equivalence", {"text/csv": BINARY}))
+def tables_csv(comparison_id: str) -> Response:
+    """Get the same as CSV"""
+    name = Cover(reports.source(backend(), comparison_id).cover.designation).file_stem
+    return download(
+        [equivalence.tables(backend(), comparison_id, as_csv=True)], "text/csv", f"{name}.csv"
+    )
+
+
+@routes.get(f"{ONE}/equivalence.svg")
+@routes.input(GraphChoice, location="query", arg_name="choice")
+@routes.doc(responses=answers(200, "The figure", {"image/svg+xml": BINARY}))
+def graph(comparison_id: str, choice: GraphChoice) -> Response:
+    """Get the graph of equivalence of a CIPM comparison and all that are linked to it"""
+    content = equivalence.figure(backend(), comparison_id, choice.measurand)
+    return report(Blob(len(content), [content]), "svg", "equivalence")
+
+
+@routes.get("/registry/institutes/<path:acronym>")
+@routes.input(Paging, location="query", arg_name="paging")
+@routes.output(InstitutePage)
+def institute(acronym: str, paging: Paging) -> InstitutePage:
+    """Get an institute, with its degrees of equivalence in each published comparison"""
+    return searching.of_institute(backend(), acronym, paging)
+
+
+@routes.get("/schemas/<name>.json")
+@routes.doc(responses=answers(200, "A JSON Schema", {"application/json": {"type": "object"}}))
+def schema(name: str) -> dict[str, Any]:
+    """Get the JSON Schema of the `record`, the `result` or the `tables`"""
+    if name not in _SCHEMAS:
+        raise NotFoundError(f"schema; there are {', '.join(_SCHEMAS)}")
+    found = adapter(_SCHEMAS[name]).json_schema(mode="serialization")
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | found

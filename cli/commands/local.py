@@ -105,7 +105,7 @@ def evaluate(
     )
 
 
-@without("method", "linking", "no_bilateral", "figure", "doe_unit")
+@without("method", "cmc", "linking", "no_bilateral", "figure", "doe_unit")
 @with_flags
 def compare(
     file: File,
@@ -240,7 +240,7 @@ def relative_data(
         output.write(text.render([Section(file.name, [review.relative_data(data)])]))
 
 
-@without("linking", "no_bilateral")
+@without("linking", "no_bilateral", "cmc")
 @with_flags
 def ratios(file: File, how: MethodFlags, reading: ReadFlags, as_json: AsJson = False) -> None:
     """Print the ratios d/U, sorted, rounded and unlabelled, and a blind summary.

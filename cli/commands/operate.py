@@ -2,6 +2,7 @@
 
 import os
 import socket
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -29,20 +30,29 @@ def serve(
     workers: Annotated[
         int | None, Option(min=0, help="Worker processes [default: the cores].")
     ] = None,
+    demo: Annotated[
+        bool, Option("--demo", help="Serve examples from a temporary folder, with three accounts.")
+    ] = False,
 ) -> None:
     """Migrate, then run the API and the workers until Ctrl-C or SIGTERM.
 
     Without KCRV_DATABASE_URL and KCRV_REDIS_URL: on SQLite and a bundled Redis-protocol server.
     """
     require_posix()
+    from cli.demo import filled_home
     from cli.stack import Stack, stop_on_signals
     from services.base.settings import Settings
 
+    home: AbstractContextManager[tuple[Settings, dict[str, str]]]
+    home = filled_home(host) if demo else nullcontext((Settings(), {}))
     with (
         stop_on_signals(),
-        Stack(Settings(), host, port, cores() if workers is None else workers) as stack,
+        home as (settings, passwords),
+        Stack(settings, host, port, cores() if workers is None else workers) as stack,
     ):
         output.note(f"kcrv is serving at {stack.url}; the API is described at {stack.url}/docs")
+        for name, password in passwords.items():
+            output.write(f"Sign in as {name} with the password {password}\n")
         if not stack.has_users:
             output.note(
                 f"There are no users yet. To get in, run `KCRV_URL={stack.url} kcrv user add NAME "

@@ -33,12 +33,13 @@ def add(
     name: Name,
     lab: Annotated[str | None, Option(help="The institute that the user belongs to.")] = None,
     admin: Annotated[bool, Option("--admin", help="Make the user an administrator.")] = False,
+    full_name: Annotated[str | None, Option(help="Reports name reviewers by it.")] = None,
     email: Annotated[str | None, Option(help="Where the user's mail goes.")] = None,
 ) -> None:
     """Add a user, and print an API token."""
     from services.accounts import directory
 
-    given = {"name": name, "lab": lab, "admin": admin, "email": email}
+    given = {"name": name, "lab": lab, "admin": admin, "email": email, "full_name": full_name}
     new = parse_options(directory.NewUser, "a user", given)
     with _backend() as backend:
         directory.add(backend, directory.OPERATOR, new)

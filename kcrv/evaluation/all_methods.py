@@ -32,6 +32,11 @@ def candidates(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         for name in options
         if name not in known
     )
+    refuse(
+        Fault("it is for one evaluation, by the method that was chosen", option=name)
+        for name in ("cmc", "transfer_check", "transfer_limit")
+        if name in options
+    )
     options = _in_step(options)
     return {
         method.name: (

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from kcrv.evaluation import capabilities
 from kcrv.evaluation.unused_columns import unused_columns
 from kcrv.evaluation.unused_options import unused_options
 from kcrv.methods import METHODS, find_method
@@ -65,9 +66,21 @@ class Plan:
         self._reduced = {} if pilot is None else lamps.reduce(comparison, pilot)
         self._rows = self._rows_to_evaluate()
         self.measurands = self._measurands()
+        self._claims = self._checked_claims()
+        if self.options.transfer_check:
+            every = (row for rows in self._rows.values() for row in rows)
+            capabilities.require_transfer(any(row.u_transfer for row in every))
         if self.options.bilateral:
             check_pairs(sum(map(self.method.pairs, self.measurands)), limits)
         self._planned: dict[int, Part] = {}
+
+    def _checked_claims(self) -> capabilities.Claims | None:
+        if self.options.cmc is None:
+            return None
+        measured = {
+            m.name: (m.unit, {row.lab for row in self._rows[m.name]}) for m in self.measurands
+        }
+        return capabilities.Claims(self.options.cmc, measured, bool(self._reduced))
 
     @cached_property
     def _across(self) -> Sampled | None:
@@ -125,6 +138,7 @@ class Plan:
             provenance=Provenance(self.comparison.sha256, __version__, np.__version__, linked_to),
             measurands=results,
             pooled=next((outcome for outcome in outcomes if isinstance(outcome, Pooled)), None),
+            cmc=capabilities.exceedances(results),
         )
 
     def completed(self, number: int, result: Outcome) -> Outcome:
@@ -147,7 +161,14 @@ class Plan:
             result = repeats.restored(result, rows, measurand.labs)
         k, probability = (getattr(self.options, name, None) for name in ("k", "coverage"))
         used = coverage.coverages(result, k, probability or coverage.DEFAULT)
-        return replace(result, coverage=used, details=details, warnings=warnings)
+        return self._advised(replace(result, coverage=used, details=details, warnings=warnings))
+
+    def _advised(self, result: MeasurandResult) -> MeasurandResult:
+        if self._claims:
+            result = self._claims.advised(result, dict(self.options))
+        if self.options.transfer_check:
+            result = capabilities.with_transfer_check(result, self.options.transfer_limit)
+        return result
 
     def _rows_to_evaluate(self) -> dict[str, list[Measurement]]:
         excluded = set(self.options.exclude)

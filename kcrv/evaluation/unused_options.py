@@ -33,6 +33,8 @@ def _cause(
     used = result.coverage
     if name in method.own_options(measurand, result):
         return ""
+    if name == "transfer_limit" and not any(row.transfer for row in result.unilateral):
+        return " without transfer_check"
     if name == "k":
         if used.reference and not used.reference.k:
             return " to this reference value, whose interval has a coverage probability"

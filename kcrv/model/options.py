@@ -1,9 +1,10 @@
 """The options that methods share, and how options are checked."""
 
+import operator
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from kcrv.model.errors import Fault, InputError, did_you_mean
 from kcrv.model.refusals import deepest, in_our_words, steps_to
@@ -52,6 +53,37 @@ UseDof = Annotated[
 Correlation = Annotated[float, Field(ge=-1, le=1), NotBool]
 
 
+Name = Annotated[str, Field(max_length=200, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
+Claimed = Annotated[float, Field(gt=1e-75, lt=1e75), NotBool]
+
+
+class Claim(BaseModel):
+    """A calibration and measurement capability (CMC): an expanded uncertainty that is claimed."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    lab: Name
+    U: Claimed | None = None
+    U_rel: Claimed | None = Field(None, description="In place of U: a fraction of the value.")
+    k: Annotated[float, Field(ge=0.01, le=100), NotBool] = 2.0
+    measurand: Name = Field("", description="By default, each that has no claim of its own.")
+    unit: Name = Field("", description="Of U, or of U_rel, such as %.")
+    cmc_id: Name = ""
+
+    @model_validator(mode="after")
+    def _has_one_size(self) -> Self:
+        if (self.U is None) == (self.U_rel is None):
+            raise ValueError("a claim needs either U or U_rel")
+        return self
+
+
+class _Inline:
+    """An option's schema stands alone in `GET /methods`, so it can refer to no other."""
+
+    def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
+        return {"type": "array", "items": Claim.model_json_schema()}
+
+
 class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
@@ -60,6 +92,21 @@ class Options(BaseModel):
         None, description="The pilot: first reduce lamps and rounds as CCPR Appendix B does."
     )
     bilateral: bool = Field(True, description="Give the bilateral degrees of equivalence.")
+    cmc: Annotated[list[Claim], Field(max_length=200_000), _Inline()] | None = Field(
+        None,
+        description="CMC claims to check. With an empty list, only what the results would support.",
+        exclude_if=lambda claims: claims is None,
+    )
+    transfer_check: bool = Field(
+        False,
+        description="Check whether the transfer uncertainty may hide a disagreement.",
+        exclude_if=operator.not_,
+    )
+    transfer_limit: Annotated[float, Field(gt=0, le=1000), NotBool] = Field(
+        2.0,
+        description="That check is inconclusive above this ratio to the laboratory's uncertainty.",
+        exclude_if=lambda limit: limit == 2,
+    )
 
 
 class ClosedFormOptions(Options):

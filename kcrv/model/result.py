@@ -5,7 +5,7 @@ import operator
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter
 
@@ -46,6 +46,39 @@ class Consistency:
 
 
 @dataclass(frozen=True, slots=True)
+class Capability:
+    """Advice on a CMC. `U_min` is the smallest expanded uncertainty (k = 2) that is supported."""
+
+    U_min: float
+    #: Null without a claim.
+    verdict: Literal["supported", "below-reported", "unsupported"] | None
+    #: The claim, for k = 2 and in the unit of the result.
+    U_claimed: float | None = None
+    cmc_id: Tag = ""
+
+
+@dataclass(frozen=True, slots=True)
+class TransferCheck:
+    """Whether an unstable transfer standard may hide a disagreement."""
+
+    #: The transfer uncertainty over the laboratory's own.
+    ratio: float
+    verdict: Literal["pass", "inconclusive", "fail"]
+
+
+@dataclass(frozen=True, slots=True)
+class Exceedances:
+    """Of a laboratory's results over all measurands."""
+
+    lab: str
+    results: int
+    discrepant: int
+    claims: int
+    #: The claims that `U_min` exceeds.
+    exceedances: int
+
+
+@dataclass(frozen=True, slots=True)
 class Unilateral:
     """A laboratory's degree of equivalence with the reference value."""
 
@@ -70,6 +103,8 @@ class Unilateral:
     number: Tag = ""
     #: `u_x` without the transfer uncertainty. Null in a result of kcrv 1.0.0.
     u_lab: float | None = None
+    cmc: Annotated[Capability | None, Field(exclude_if=operator.not_)] = None
+    transfer: Annotated[TransferCheck | None, Field(exclude_if=operator.not_)] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -187,6 +222,8 @@ class Result:
     provenance: Provenance
     measurands: list[MeasurandResult]
     pooled: Pooled | None = None
+    #: Only where claims were checked, over several measurands.
+    cmc: Annotated[list[Exceedances], Field(exclude_if=operator.not_)] = field(default_factory=list)
 
     def __repr__(self) -> str:
         lines = [f"<kcrv.Result by {self.method}", *map(_in_a_line, self.measurands[:_IN_A_REPR])]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations, repeat
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from kcrv.model.comparison import Measurement
 from kcrv.model.measurand import Floats, Measurand
@@ -53,7 +53,7 @@ def unilateral(
 
 
 def unilateral_row(
-    row: Measurement, degree: Estimate, weight: float | None, tags: Mapping[str, str]
+    row: Measurement, degree: Estimate, weight: float | None, tags: Mapping[str, Any]
 ) -> Unilateral:
     low, high = degree.interval
     return Unilateral(

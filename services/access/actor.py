@@ -13,4 +13,4 @@ class Actor(Record):
 
 def require_admin(actor: Actor) -> None:
     if not actor.admin:
-        raise ForbiddenError("only an administrator may manage users")
+        raise ForbiddenError("only an administrator may manage users and institutes")

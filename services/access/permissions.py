@@ -10,10 +10,18 @@ from services.base.errors import ConflictError, ForbiddenError
 from services.tables import Event, Submission
 from services.workflow import actions
 from services.workflow.actions import Action
-from services.workflow.dossier import Attachment, Comment, Dossier, Phase, Proposal, Role, Secrecy
+from services.workflow.dossier import (
+    OPEN,
+    Attachment,
+    Comment,
+    Dossier,
+    Phase,
+    Proposal,
+    Role,
+    Secrecy,
+)
 
-COLLECTING, REVIEW, DRAFT_A, DRAFT_B, FINAL = Phase
-OPEN = (COLLECTING, REVIEW, DRAFT_A, DRAFT_B)
+COLLECTING, REVIEW, DRAFT_A, DRAFT_B, FINAL, COMPLETED, ABANDONED = Phase
 PILOT, LABS = {Role.PILOT}, {Role.PARTICIPANT}
 REVIEWERS = {Role.WORKING_GROUP, Role.COMMITTEE}
 
@@ -43,10 +51,23 @@ RULES: dict[type[Action], dict[Phase, set[Role]]] = {
     actions.Object: {DRAFT_A: LABS, DRAFT_B: REVIEWERS},
     actions.Reply: dict.fromkeys(OPEN, LABS | REVIEWERS),
     actions.TakeNote: dict.fromkeys(OPEN, LABS),
+    actions.SetRecord: dict.fromkeys((*OPEN, FINAL), PILOT),
+    actions.Abandon: dict.fromkeys(OPEN, PILOT),
+}
+#: The general procedure has no Pre-Draft A, so its pilot prepares the draft while collecting.
+GENERAL_RULES: dict[type[Action], dict[Phase, set[Role]]] = {
+    **RULES,
+    actions.OpenReview: {},
+    actions.QueryResult: {COLLECTING: PILOT},
+    actions.Confirm: {COLLECTING: LABS},
+    actions.IssueDraft: {COLLECTING: PILOT, DRAFT_A: PILOT, DRAFT_B: PILOT},
+    actions.SetExclusion: {COLLECTING: PILOT, DRAFT_A: PILOT},
+    actions.RemoveArtefact: {COLLECTING: PILOT, DRAFT_A: PILOT},
+    actions.WithdrawResults: {COLLECTING: PILOT, DRAFT_A: PILOT},
 }
 
 #: Anybody may read a final report.
-DRAFT_AUDIENCE = {DRAFT_A: LABS, DRAFT_B: LABS | REVIEWERS}
+DRAFT_AUDIENCE = {DRAFT_A: LABS, DRAFT_B: LABS | REVIEWERS, COMPLETED: LABS | REVIEWERS}
 
 
 def pilot_institute(actor: Actor) -> str:
@@ -64,6 +85,7 @@ class Permissions:
         self.actor, self.dossier = actor, dossier
         self.roles = {role for role in Role if self.is_among(role, dossier.holders(role))}
         self.is_pilot = Role.PILOT in self.roles
+        self._rules = GENERAL_RULES if dossier.procedure == "mra" else RULES
 
     def is_among(self, role: Role, names: list[str]) -> bool:
         return (self.actor.name if role in REVIEWERS else self.actor.lab) in names
@@ -71,11 +93,13 @@ class Permissions:
     @property
     def actions(self) -> list[type[Action]]:
         return [
-            kind for kind, rule in RULES.items() if self.roles & rule.get(self.dossier.phase, set())
+            kind
+            for kind, rule in self._rules.items()
+            if self.roles & rule.get(self.dossier.phase, set())
         ]
 
     def authorise(self, action: Action) -> None:
-        phase, rule = self.dossier.phase, RULES[type(action)]
+        phase, rule = self.dossier.phase, self._rules.get(type(action), {})
         if phase not in rule:
             raise ConflictError(f"that cannot be done in the phase {phase}")
         if not self.roles & rule[phase]:
@@ -92,19 +116,19 @@ class Permissions:
     @property
     def sees_review(self) -> bool:
         """The budgets, the Relative Data and the unlabelled ratios."""
-        phase = self.dossier.phase
+        phase = self.dossier.reached
         return self.sees_draft(phase) or (phase == REVIEW and Role.PARTICIPANT in self.roles)
 
     def require_review(self) -> None:
         if not self.sees_review:
             raise ForbiddenError(
-                "budgets go to the participants in Pre-Draft A, and to reviewers with Draft B"
+                "budgets go to the participants after the collection, and to reviewers with Draft B"
             )
 
     @property
     def sees_appendix(self) -> bool:
         """It holds corrected values, and names the excluded."""
-        return self.is_pilot or self.sees_draft(self.dossier.phase)
+        return self.is_pilot or self.sees_draft(self.dossier.reached)
 
     def comments(self) -> dict[int, Comment]:
         """Those that the user may see, by their numbers."""
@@ -153,8 +177,17 @@ class Permissions:
 
     def sees_proposal(self, proposal: Proposal) -> bool:
         return bool(self.roles & {Role.PARTICIPANT, *proposal.approvals.needed}) or self.sees_draft(
-            self.dossier.phase
+            self.dossier.reached
         )
+
+    def knows_of_query(self, lab: str) -> bool:
+        """It marks that laboratory's result as odd."""
+        return self.is_pilot or lab == self.actor.lab
+
+    def claimants(self) -> list[str]:
+        """Those whose CMC claims the user may see. Being the pilot gives no right to them."""
+        own = (lab for lab in self.dossier.participants if lab == self.actor.lab)
+        return list(self.dossier.participants if self.roles & REVIEWERS else own)
 
     def submissions(self) -> ColumnElement[bool]:
         """Others' values reach a participant in a draft, and in no other way."""

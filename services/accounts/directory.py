@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from services import access
 from services.access import Actor
 from services.access.permissions import pilot_institute
-from services.accounts import tokens
+from services.accounts import institutes, tokens
 from services.base.backend import Backend
 from services.base.errors import ConflictError, NotFoundError
 from services.base.messages import Email, Line, Record, Request
@@ -23,7 +23,8 @@ OPERATOR = Actor(id="", name="", lab=None, admin=True)
 
 
 class NewUser(Request):
-    name: Line
+    name: Line = Field(title="User name")
+    full_name: Line | None = Field(None, description="Reports name reviewers by it.")
     lab: Line | None = Field(
         None, title="Institute", description="Its label in comparisons, such as PTB."
     )
@@ -34,6 +35,7 @@ class NewUser(Request):
 class UserChange(Request):
     """What is left out stays as it is."""
 
+    full_name: Line | None = Field(None, description="Reports name reviewers by it.")
     lab: Line | None = Field(None, title="Institute")
     email: Email | None = Field(None, title="E-mail address")
     admin: bool = Field(False, title="Administrator")
@@ -41,6 +43,7 @@ class UserChange(Request):
 
 
 class UserRecord(Actor):
+    full_name: str | None
     email: str | None
     disabled: bool
     created_at: datetime
@@ -55,6 +58,7 @@ class Invitation(Record):
 
 class Colleague(Record):
     name: str
+    full_name: str | None
     lab: str | None
 
 
@@ -66,6 +70,7 @@ def add(backend: Backend, actor: Actor, new: NewUser) -> UserRecord:
         user = User(**new.model_dump())
         session.add(user)
         session.flush()
+        institutes.note_acronyms(session, [user.lab])
         text = f"added the user {user.name}, who can act for {user.lab}"
         access_changes.record(session, backend.settings, actor, text, [user.lab])
         return UserRecord.model_validate(user)
@@ -104,7 +109,7 @@ def colleagues(backend: Backend, actor: Actor) -> list[Colleague]:
     """For a pilot to pick participants and reviewers from."""
     pilot_institute(actor)
     with backend.database.read() as session:
-        found = session.execute(select(User.name, User.lab).where(~User.disabled))
+        found = session.execute(select(User.name, User.full_name, User.lab).where(~User.disabled))
         return sorted(map(Colleague.model_validate, found), key=lambda each: each.name.casefold())
 
 
@@ -118,6 +123,7 @@ def change(backend: Backend, actor: Actor, user_id: str, wanted: UserChange) -> 
             raise ConflictError("you would lock yourself out; ask another administrator")
         record = partial(access_changes.record, session, backend.settings, actor)
         if was.lab != user.lab:
+            institutes.note_acronyms(session, [user.lab])
             moved = f"from {was.lab or 'no institute'} to {user.lab or 'no institute'}"
             record(f"moved the user {user.name} {moved}", [was.lab, user.lab], user.name)
         if was.disabled != user.disabled:

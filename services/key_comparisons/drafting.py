@@ -9,6 +9,7 @@ from kcrv.reports.tables.changes import changed_figures
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
+from services.base.errors import ConflictError
 from services.base.isolation import isolated_if
 from services.evaluations import lifecycle
 from services.evaluations.lifecycle import EvaluationRecord, NewEvaluation
@@ -35,6 +36,8 @@ def as_agreed(backend: Backend, actor: Actor, comparison_id: str) -> EvaluationR
     with backend.database.read() as session:
         access.comparison(session, actor, comparison_id)
         dossier = permissions_in(session, actor, comparison_id).dossier
+        if dossier.unfit_because or not dossier.input_version:
+            return None
         query = select(Evaluation).where(
             Evaluation.comparison_id == comparison_id,
             Evaluation.input_id == inputs.latest(session, comparison_id).id,
@@ -53,6 +56,8 @@ def evaluate(backend: Backend, actor: Actor, comparison_id: str) -> EvaluationRe
         return found
     with backend.database.read() as session:
         dossier = permissions_in(session, actor, comparison_id).dossier
+    if dossier.unfit_because:
+        raise ConflictError(dossier.unfit_because)
     agreed = dossier.agreement.model_dump() | {"options": dossier.agreed_options()}
     return lifecycle.submit(backend, actor, comparison_id, NewEvaluation(**agreed))
 

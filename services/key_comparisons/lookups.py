@@ -27,7 +27,7 @@ from services.storage.packing import Blob, blob
 from services.tables import AttachedFile, Event, KeyComparison, Submission, now
 from services.workflow import actions, outlook
 from services.workflow.actions import Action
-from services.workflow.dossier import Approvals, Attachment, Dossier, Phase, Role, Secrecy
+from services.workflow.dossier import OPEN, Approvals, Attachment, Dossier, Phase, Role, Secrecy
 from services.workflow.outlook import Outlook
 from services.workflow.timeline import Milestone
 
@@ -106,7 +106,7 @@ def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[KeyComparis
 def open_tasks(backend: Backend, actor: Actor) -> OpenTasks:
     query = (
         access.key_comparisons(actor)
-        .where(KeyComparison.phase != Phase.FINAL)
+        .where(KeyComparison.phase.in_(OPEN))
         .options(undefer(KeyComparison.dossier))
     )
     with backend.database.read() as session:
@@ -178,7 +178,7 @@ def review(backend: Backend, actor: Actor, comparison_id: str, most: int | None 
         excerpt = inputs.Excerpt(session, stored, range(most or 0))
     table = excerpt.table()
     try:
-        data = kcrv.relative_data(table, dossier.pilot)
+        data = kcrv.relative_data(table, dossier.pilot) if dossier.procedure == "ccpr" else []
     except kcrv.InputError:  # not a comparison of lamps
         data = []
     # Their last bits could betray the readings that they came from.
@@ -299,6 +299,8 @@ def outlook_of(
         raise ConflictError("that proposal is not open")
     if action is actions.Approve:
         return outlook.of_approving(dossier, own_name(dossier.drafts[-1].approvals))
+    if action is actions.Abandon:
+        return outlook.of_abandoning()
     if action is actions.ReleaseRatios:
         return outlook.of_releasing(dossier)
     return (outlook.of_opening if action is actions.OpenReview else outlook.of_issuing)(

@@ -21,9 +21,11 @@ from kcrv.readers.options import ReadOptions
 from kcrv.reports.structure import Cover
 from services import access
 from services.access import Actor
+from services.accounts import institutes
 from services.base.errors import ConflictError
 from services.base.settings import Settings
 from services.evaluations.lifecycle import cipm_result
+from services.key_comparisons import indexing
 from services.storage import inputs, result_documents
 from services.storage.packing import pack
 from services.tables import (
@@ -38,7 +40,7 @@ from services.tables import (
 )
 from services.workflow.actions import Submit
 from services.workflow.context import ActionContext
-from services.workflow.dossier import Dossier, Phase, Role
+from services.workflow.dossier import Dossier, Role
 
 _PLANNING_SECONDS = 3
 # True of the header that we wrote ourselves, and so no news.
@@ -124,14 +126,15 @@ class SqlDossierStore:
 
     def freeze_input(self) -> None:
         dossier, participants = self._dossier, self._dossier.participants
+        reporting = dict.fromkeys(dossier.reporting)
+        if len(reporting) < 2:
+            raise ConflictError("an evaluation needs the results and budgets of two participants")
         left_out = {(lab, name) for lab, names in dossier.left_out_of.items() for name in names}
         rows = [
             replace(row, include=False) if (lab, row.measurand) in left_out else row
-            for lab, each in participants.items()
-            if each.version
-            for row in self.rows(lab, each.version)
-            if row.lab in participants
-            and row.artefact not in participants[row.lab].removed_artefacts
+            for lab in reporting
+            for row in self.rows(lab, participants[lab].version)
+            if row.lab in reporting and row.artefact not in participants[row.lab].removed_artefacts
         ]
         dossier.has_pilots_readings = any(dossier.pilot == r.measured_by != r.lab for r in rows)
         try:  # through the reader, which brings the laboratories' units to one prefix
@@ -173,6 +176,11 @@ class SqlDossierStore:
             raise ConflictError("that is not an evaluation of this comparison's current data")
         result = result_documents.without_its_pairs(self._session, evaluation)
         return result, evaluation.cipm_evaluation_id
+
+    def full_names(self, users: list[str]) -> list[str]:
+        query = select(User.name, User.full_name).where(User.name.in_(users))
+        found = dict(self._session.execute(query).all())
+        return [found.get(name) or name for name in users]
 
     def require_reviewers(self, names: list[str], option: str) -> None:
         found = dict(
@@ -229,7 +237,5 @@ class SqlDossierStore:
             for name in dossier.holders(role)
         )
         stored.dossier, stored.phase = dossier.model_dump(mode="json"), dossier.phase
-        stored.search_text = " ".join(
-            [dossier.designation, dossier.description, *dossier.participants]
-        ).casefold()
-        stored.published_at = context.now if dossier.phase == Phase.FINAL else None
+        institutes.note_acronyms(session, dossier.participants)
+        indexing.index(session, stored, dossier, context.now)

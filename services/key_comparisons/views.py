@@ -11,17 +11,21 @@ from services.access.permissions import Permissions
 from services.base.messages import Record
 from services.tables import now
 from services.workflow.dossier import (
+    OPEN,
     AccessChange,
     Agreement,
     Approvals,
     AttachmentKind,
+    Dossier,
     Phase,
     Role,
 )
 from services.workflow.drafts import next_name
 from services.workflow.outlook import what_is_next
 from services.workflow.protocol import Protocol
-from services.workflow.timeline import Milestone, milestones
+from services.workflow.record import Particulars, Procedure, designation_warnings
+from services.workflow.submissions import QUERY
+from services.workflow.timeline import QUERIED, Milestone, milestones
 
 
 class ParticipantView(Record):
@@ -30,6 +34,8 @@ class ParticipantView(Record):
     has_budget: bool
     confirmed: bool
     reported_error: bool
+    was_queried: bool
+    query: str | None = Field(description="The pilot's, until it is answered. Nobody else sees it.")
 
 
 class AttachmentView(Record):
@@ -100,6 +106,12 @@ class KeyComparisonView(Record):
     proposals: list[ProposalView]
     drafts: list[DraftView]
     appendix: list[str]
+    procedure: Procedure
+    phases: list[Phase] = Field(description="Those that it goes through.")
+    abandoned_because: str
+    particulars: Particulars
+    record_version: int
+    has_claims: bool = Field(description="Whether you may see or enter CMC claims here.")
     protocol: Protocol
     protocol_version: int
     results_due: datetime | None
@@ -138,7 +150,7 @@ def tasks_of(permissions: Permissions) -> list[Milestone]:
 def _unnoted(permissions: Permissions) -> list[AccessChange]:
     """Each of the pilot's users takes note for themselves, so a newcomer can hide nothing."""
     dossier = permissions.dossier
-    if not permissions.is_pilot or dossier.phase == Phase.FINAL:
+    if not permissions.is_pilot or dossier.phase not in OPEN:
         return []
     noted = dossier.access_noted.get(permissions.actor.name, 0)
     return [each for each in dossier.access_changes if each.number > noted]
@@ -159,8 +171,24 @@ def _comments(permissions: Permissions) -> Iterator[CommentView]:
         )
 
 
+def _phases(dossier: Dossier) -> list[Phase]:
+    own = [each for each in OPEN if dossier.procedure == "ccpr" or each != Phase.PRE_DRAFT_A]
+    if dossier.abandoned_in:
+        return [*own[: own.index(dossier.abandoned_in) + 1], Phase.ABANDONED]
+    return [*own, dossier.last_phase]
+
+
+def _warnings(dossier: Dossier) -> list[str]:
+    return dossier.ratio_warnings + designation_warnings(dossier.designation)
+
+
 def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
     dossier = permissions.dossier
+    timeline = [
+        each
+        for each in milestones(dossier, now())
+        if each.step != QUERIED or all(map(permissions.knows_of_query, each.waiting_for))
+    ]
     options = dossier.agreed_options() if permissions.sees_appendix else dossier.agreement.options
     return KeyComparisonView(
         id=comparison_id,
@@ -176,26 +204,33 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
                 "protocol_version",
                 "results_due",
                 "linked_to",
+                "procedure",
+                "record_version",
+                "abandoned_because",
             }
         ),
         participants=[
             ParticipantView(
                 lab=lab,
-                **each.model_dump(include={"version", "has_budget", "confirmed"}),
+                **each.model_dump(include={"version", "has_budget"}),
+                confirmed=each.confirmed and (dossier.procedure == "ccpr" or is_told),
+                was_queried=each.was_queried and is_told,
+                query=QUERY if each.has_open_query and is_told else None,
                 reported_error=each.reported_error and permissions.sees_appendix,
             )
             for lab, each in dossier.participants.items()
+            for is_told in [permissions.knows_of_query(lab)]
         ],
         your_roles=[role for role in Role if role in permissions.roles],
         your_actions=[action.name for action in permissions.actions],
         your_tasks=tasks_of(permissions),
-        timeline=milestones(dossier, now()),
+        timeline=timeline,
         agreed=dossier.agreement.model_copy(update={"options": options}),
         review_is_open=permissions.sees_review,
-        has_relative_data=dossier.has_pilots_readings or "pilot" in dossier.agreement.options,
+        has_relative_data=dossier.procedure == "ccpr" and "pilot" in dossier.agreed_options(),
         ratios=dossier.ratios if permissions.sees_review else None,
         blind_summary=dossier.blind_summary if permissions.sees_review else [],
-        warnings=dossier.ratio_warnings if permissions.is_pilot else [],
+        warnings=_warnings(dossier) if permissions.is_pilot else [],
         comments=list(_comments(permissions)),
         proposals=[
             ProposalView(
@@ -213,13 +248,18 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
                 **_approved(
                     permissions,
                     each.approvals,
-                    each is dossier.drafts[-1] and not dossier.needs_new_draft,
+                    each is dossier.drafts[-1]
+                    and dossier.phase in OPEN
+                    and not dossier.needs_new_draft,
                 ),
             )
             for each in dossier.drafts
             if permissions.sees_draft(each.phase)
         ],
         appendix=dossier.appendix_texts if permissions.sees_appendix else [],
+        phases=_phases(dossier),
+        particulars=dossier.particulars,
+        has_claims=bool(permissions.claimants() and dossier.drafts),
         protocol=dossier.protocol,
         left_out_of=dossier.left_out_of if permissions.sees_appendix else {},
         attachments=[
@@ -228,6 +268,6 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
             if each.kind != "comment"
         ],
         access_changes=_unnoted(permissions),
-        next_draft=next_name(dossier) if dossier.phase != Phase.FINAL else "",
-        what_is_next=what_is_next(dossier, now()),
+        next_draft=next_name(dossier) if dossier.phase in OPEN else "",
+        what_is_next=what_is_next(dossier, timeline),
     )

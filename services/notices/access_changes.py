@@ -10,7 +10,7 @@ from services.base.database import lock
 from services.base.settings import Settings
 from services.notices import outbox
 from services.tables import Event, KeyComparison, Member, User, now
-from services.workflow.dossier import AccessChange, Dossier, Phase, Role, Secrecy
+from services.workflow.dossier import OPEN, AccessChange, Dossier, Role, Secrecy
 
 # The log has all of them.
 _MOST_KEPT = 100
@@ -29,7 +29,7 @@ def record(
     by_name = Member.role.in_([Role.WORKING_GROUP, Role.COMMITTEE]) & (Member.name == reviewer)
     concerned = select(Member.comparison_id).where(by_lab | by_name)
     query = select(KeyComparison.id).where(
-        KeyComparison.id.in_(concerned), KeyComparison.phase != Phase.FINAL
+        KeyComparison.id.in_(concerned), KeyComparison.phase.in_(OPEN)
     )
     who = actor.name or "The operator"
     for comparison_id in session.scalars(query.order_by(KeyComparison.id)).all():

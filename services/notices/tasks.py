@@ -10,7 +10,7 @@ from services.base.backend import Backend
 from services.base.settings import Settings
 from services.notices import outbox
 from services.tables import KeyComparison, User, now
-from services.workflow.dossier import Dossier, Phase
+from services.workflow.dossier import OPEN, Dossier
 from services.workflow.timeline import Milestone, milestones
 
 _REMIND_BEFORE = timedelta(days=7)
@@ -50,7 +50,7 @@ def announce(
 def remind(backend: Backend) -> None:
     """Once for each task and due date."""
     with backend.database.read() as session:
-        ids = session.scalars(select(KeyComparison.id).where(KeyComparison.phase != Phase.FINAL))
+        ids = session.scalars(select(KeyComparison.id).where(KeyComparison.phase.in_(OPEN)))
         open_ones = list(ids)
     for comparison_id in open_ones:
         with backend.database.read() as session:

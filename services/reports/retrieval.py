@@ -24,7 +24,7 @@ from services.storage import rendering, result_documents
 from services.storage.packing import Blob, blob
 from services.storage.rendering import Excerpt, ReportChoice, ReportRequest
 from services.tables import Comparison, Evaluation, IssuedDraft, StoredReport, Task, now
-from services.workflow.dossier import Dossier, Phase
+from services.workflow.dossier import OPEN, Dossier
 from services.workflow.drafts import next_cover
 
 # What takes a few seconds at most.
@@ -97,8 +97,8 @@ def source(
 def _preview_cover(session: Session, actor: Actor, evaluation: Evaluation) -> Cover:
     access.comparison(session, actor, evaluation.comparison_id)
     stored = access.key_comparison(session, actor, evaluation.comparison_id)
-    if stored.phase == Phase.FINAL:
-        raise ConflictError("the Final Report has no next draft")
+    if stored.phase not in OPEN:
+        raise ConflictError("the comparison has ended, so it has no next draft")
     cover = next_cover(Dossier.model_validate(stored.dossier), "", now())
     return replace(cover, facts=(*cover.facts, ("Preview", "This draft has not been issued.")))
 

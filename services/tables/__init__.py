@@ -1,6 +1,6 @@
 """The SQL tables. A change here needs a migration; a test checks that the two agree."""
 
-from services.tables.accounts import IdempotencyKey, Secret, Token, TokenKind, User
+from services.tables.accounts import IdempotencyKey, Institute, Secret, Token, TokenKind, User
 from services.tables.base import Base, new_id, now
 from services.tables.batches import Batch, BatchItem
 from services.tables.clock import clock
@@ -18,10 +18,12 @@ from services.tables.queue import Counter, Kind, State, Task, Worker
 from services.tables.reports import StoredReport
 from services.tables.workflow import (
     AttachedFile,
+    ClaimVersion,
     Event,
     IssuedDraft,
     KeyComparison,
     Member,
+    Standing,
     Submission,
 )
 
@@ -30,6 +32,7 @@ __all__ = [
     "Base",
     "Batch",
     "BatchItem",
+    "ClaimVersion",
     "Comparison",
     "Counter",
     "Evaluation",
@@ -37,6 +40,7 @@ __all__ = [
     "IdempotencyKey",
     "Input",
     "InputExcerpt",
+    "Institute",
     "IssuedDraft",
     "KeyComparison",
     "Kind",
@@ -44,6 +48,7 @@ __all__ = [
     "MailKind",
     "Member",
     "Secret",
+    "Standing",
     "State",
     "Status",
     "StoredMeasurand",

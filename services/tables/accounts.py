@@ -15,6 +15,7 @@ class User(Base):
     id: Mapped[Id]
     name: Mapped[str] = mapped_column(unique=True)
     lab: Mapped[str | None]
+    full_name: Mapped[str | None]
     email: Mapped[str | None]
     admin: Mapped[bool]
     disabled: Mapped[bool] = mapped_column(default=False, server_default=false())
@@ -23,6 +24,19 @@ class User(Base):
     created_at: Mapped[Created]
     #: Rises each time that a worker takes this user's work: whoever has the lowest is next.
     last_turn: Mapped[float] = mapped_column(default=0.0)
+
+
+class Institute(Base):
+    """Users and comparisons name it by its acronym, which therefore never changes."""
+
+    __tablename__ = "institutes"
+
+    acronym: Mapped[str] = mapped_column(primary_key=True)
+    name: Mapped[str | None]
+    country: Mapped[str | None]
+    ror: Mapped[str | None]
+    #: Whether it has signed the CIPM MRA. None until somebody has said.
+    is_signatory: Mapped[bool | None]
 
 
 class TokenKind(enum.StrEnum):

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index
+from sqlalchemy import JSON, ForeignKey, Index, String
 from sqlalchemy.orm import Mapped, mapped_column
 
 from services.tables.base import Base, Created
@@ -22,6 +22,41 @@ class KeyComparison(Base):
     search_text: Mapped[str]
     created_at: Mapped[Created]
     published_at: Mapped[datetime | None] = mapped_column(index=True)
+    #: The designation's parts; empty if it has not the usual form.
+    body: Mapped[str] = mapped_column(default="", server_default="")
+    area: Mapped[str] = mapped_column(default="", server_default="")
+    kind: Mapped[str] = mapped_column(default="", server_default="")
+    summary: Mapped[str] = mapped_column(default="", server_default="")
+    #: Of the measurements, or else of the publication.
+    first_year: Mapped[int | None]
+    last_year: Mapped[int | None]
+    #: Once published: the evaluation that it is linked to.
+    cipm_evaluation_id: Mapped[str | None] = mapped_column(String(32), index=True)
+
+
+class Standing(Base):
+    """An institute's degrees of equivalence in one published comparison."""
+
+    __tablename__ = "standings"
+
+    lab: Mapped[str] = mapped_column(primary_key=True)
+    comparison_id: Mapped[str] = mapped_column(ForeignKey("key_comparisons.id"), primary_key=True)
+    results: Mapped[int]
+    discrepant: Mapped[int]
+    first: Mapped[list[dict[str, Any]]] = mapped_column(JSON)
+
+
+class ClaimVersion(Base):
+    """One version of an institute's CMC claims. Triggers forbid changing it."""
+
+    __tablename__ = "claims"
+
+    comparison_id: Mapped[str] = mapped_column(ForeignKey("key_comparisons.id"), primary_key=True)
+    lab: Mapped[str] = mapped_column(primary_key=True)
+    version: Mapped[int] = mapped_column(primary_key=True)
+    claims: Mapped[list[dict[str, Any]]] = mapped_column(JSON)
+    entered_by: Mapped[str]
+    created_at: Mapped[Created]
 
 
 class Member(Base):

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, Field
 
 from services.base.messages import Id, Line, Options, Request, Text
 from services.workflow.protocol import Protocol
+from services.workflow.record import Particulars, Procedure
 
 Labs = Annotated[list[Line], Field(min_length=1, max_length=500, title="Participating institutes")]
 WorkingGroup = Annotated[
@@ -57,8 +58,9 @@ class Identity(Request):
 
 
 class Registration(Protocol, MethodChoice, Identity):
-    """Your institute becomes the pilot."""
+    """Your institute becomes the pilot. Under `mra` the default method is `auto`."""
 
+    procedure: Procedure = Field("ccpr", description="The CCPR's, or the general one.")
     participants: Labs
     working_group: WorkingGroup
     committee: Committee
@@ -90,6 +92,27 @@ class AttachProtocol(Action):
 
     name = "attach-protocol"
     file: File
+
+
+class SetRecord(Action, Particulars):
+    """Set the authors, and what the report and the public record say of the comparison"""
+
+    name = "set-record"
+    record_version: Version
+
+
+class QueryResult(Action):
+    """Ask a participant to look for numerical errors, in fixed words that reveal nothing"""
+
+    name = "query-result"
+    lab: Lab
+
+
+class Abandon(Action):
+    """Abandon the comparison, which then stays confidential"""
+
+    name = "abandon"
+    reason: Text
 
 
 class Submit(Action):
@@ -124,7 +147,7 @@ class OpenReview(Action):
 
 
 class Confirm(Action):
-    """Confirm your values as received"""
+    """Confirm your values as received, or after a query"""
 
     name = "confirm"
     version: Version
@@ -195,7 +218,7 @@ class RemoveParticipant(Action):
 
 
 class WithdrawResults(Action):
-    """Ask the committee to let a participant withdraw"""
+    """Ask the committee, or under `mra` all participants, to let a participant withdraw"""
 
     name = "withdraw-results"
     lab: Lab

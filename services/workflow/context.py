@@ -6,6 +6,7 @@ from typing import Protocol
 
 from kcrv import Fault, InputError, Measurement, Result
 from kcrv.evaluation.plan import choose
+from services.base.errors import ConflictError
 from services.workflow.actions import MethodChoice, Submit
 from services.workflow.dossier import (
     Agreement,
@@ -45,6 +46,9 @@ class DossierStore(Protocol):
     def current_result(self, evaluation_id: str) -> tuple[Result, str | None]:
         """Of an evaluation of the current data; and the CIPM evaluation that it links to."""
 
+    def full_names(self, users: list[str]) -> list[str]:
+        """For a report. A user who has given none keeps the user name."""
+
     def require_reviewers(self, names: list[str], option: str) -> None: ...
 
     def publishable(self, cipm_evaluation_id: str) -> str:
@@ -80,8 +84,16 @@ class ActionContext:
         self.dossier.needs_new_draft = self.dossier.phase in (Phase.DRAFT_A, Phase.DRAFT_B)
 
     def data_changed(self) -> None:
-        self.dossier.input_version += 1
-        self.store.freeze_input()
+        dossier = self.dossier
+        dossier.input_version += 1
+        try:
+            self.store.freeze_input()
+            dossier.unfit_because = ""
+        except ConflictError as error:
+            if (dossier.procedure, dossier.phase) != ("mra", Phase.COLLECTING):
+                raise
+            # Others' results must not keep a participant from sending its own.
+            dossier.unfit_because = str(error)
 
     def agreement(self, choice: MethodChoice) -> tuple[Agreement, str]:
         """And the name of the comparison that it links to."""
@@ -94,6 +106,9 @@ class ActionContext:
             if choice.options.get(name):
                 message = "all participants see the agreed options, and this one reveals a result"
                 raise InputError(Fault(message, option=name))
+        if choice.options.get("cmc") is not None:
+            message = "each institute enters its own claims, which stay out of the report"
+            raise InputError(Fault(message, option="cmc"))
         if method.links != bool(choice.cipm_evaluation_id):
             raise InputError(
                 Fault("a linking method needs one, and no other does", option="cipm_evaluation_id")

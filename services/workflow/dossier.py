@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from kcrv.methods.ccpr.disclosure import BlindSummary
 from kcrv.reports.structure import Cover
 from services.workflow.protocol import Protocol
+from services.workflow.record import Particulars, Procedure, kind_of
 
 #: What a comment before Draft A can be about, besides a budget. It is put to the pilot.
 RELATIVE_DATA = "Relative Data"
@@ -20,6 +21,8 @@ class Phase(enum.StrEnum):
     DRAFT_A = "draft-a"  # 5 and 6: for the participants only; the results are frozen
     DRAFT_B = "draft-b"  # 7: with the working group, then the committee
     FINAL = "final"  # 8: public, and never changes
+    COMPLETED = "completed"  # a pilot study's end: as final, but never public
+    ABANDONED = "abandoned"  # closed, and as confidential as it was
 
     @property
     def in_words(self) -> str:
@@ -27,12 +30,14 @@ class Phase(enum.StrEnum):
 
 
 TRANSITIONS = {
-    Phase.COLLECTING: {Phase.PRE_DRAFT_A},
-    Phase.PRE_DRAFT_A: {Phase.DRAFT_A},
-    Phase.DRAFT_A: {Phase.DRAFT_B},
-    Phase.DRAFT_B: {Phase.DRAFT_A, Phase.FINAL},  # back, for a major revision: 7.1.2
-    Phase.FINAL: set(),
+    Phase.COLLECTING: {Phase.PRE_DRAFT_A, Phase.DRAFT_A, Phase.ABANDONED},  # Draft A: `mra`
+    Phase.PRE_DRAFT_A: {Phase.DRAFT_A, Phase.ABANDONED},
+    Phase.DRAFT_A: {Phase.DRAFT_B, Phase.ABANDONED},
+    # Back, for a major revision: 7.1.2.
+    Phase.DRAFT_B: {Phase.DRAFT_A, Phase.FINAL, Phase.COMPLETED, Phase.ABANDONED},
 }
+#: Those in which there is still something to do.
+OPEN = tuple(TRANSITIONS)
 
 
 class Role(enum.StrEnum):
@@ -65,6 +70,9 @@ class Participant(BaseModel):
     confirm_by: datetime | None = None
     removed_artefacts: list[str] = []
     reported_error: bool = False
+    #: Whether the pilot has ever queried its results, and whether it has yet to answer.
+    was_queried: bool = False
+    has_open_query: bool = False
 
 
 class Agreement(BaseModel):
@@ -175,6 +183,9 @@ class Draft(BaseModel):
 class Dossier(BaseModel):
     designation: str
     description: str
+    procedure: Procedure = "ccpr"
+    particulars: Particulars = Particulars()
+    record_version: int = 1
     pilot: str
     participants: dict[str, Participant]
     working_group: list[str]
@@ -198,6 +209,11 @@ class Dossier(BaseModel):
     access_noted: dict[str, int] = {}
 
     phase: Phase = Phase.COLLECTING
+    #: Of an abandoned comparison: the phase that it was in, and why.
+    abandoned_in: Phase | None = None
+    abandoned_because: str = ""
+    #: Under `mra`: why the results that are in cannot be evaluated together.
+    unfit_because: str = ""
     results_due: datetime | None
     #: Month 0 of the time line.
     last_result_at: datetime | None = None
@@ -216,8 +232,30 @@ class Dossier(BaseModel):
     events: int = 0
 
     def move_to(self, phase: Phase) -> None:
-        assert phase in TRANSITIONS[self.phase], f"{self.phase} cannot become {phase}"
+        assert phase in TRANSITIONS.get(self.phase, ()), f"{self.phase} cannot become {phase}"
         self.phase = phase
+
+    @property
+    def reached(self) -> Phase:
+        """What its members may see goes by this."""
+        return self.abandoned_in or self.phase
+
+    @property
+    def is_before_drafts(self) -> bool:
+        return self.reached in (Phase.COLLECTING, Phase.PRE_DRAFT_A)
+
+    @property
+    def last_phase(self) -> Phase:
+        is_study = self.procedure == "mra" and kind_of(self.designation) == "P"
+        return Phase.COMPLETED if is_study else Phase.FINAL
+
+    @property
+    def reporting(self) -> list[str]:
+        """Those whose results a draft has. Under `mra` that takes a budget."""
+        counts = self.procedure == "ccpr"
+        return [
+            lab for lab, p in self.participants.items() if p.version and (counts or p.has_budget)
+        ]
 
     def holders(self, role: Role) -> list[str]:
         return {

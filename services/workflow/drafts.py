@@ -11,7 +11,7 @@ from kcrv.reports.structure import Cover
 from services.base.errors import ConflictError
 from services.workflow import actions, comments
 from services.workflow.context import ActionContext
-from services.workflow.dossier import Approvals, Dossier, Draft, Phase, Role
+from services.workflow.dossier import OPEN, Approvals, Dossier, Draft, Phase, Role
 from services.workflow.proposals import approvers, give_approval
 
 # Each phase's letter, what its cover says, and who approves it.
@@ -19,6 +19,7 @@ _STAGES = {
     Phase.DRAFT_A: ("A", "Draft {}, confidential to the participants", [Role.PARTICIPANT]),
     Phase.DRAFT_B: ("B", "Draft {}", [Role.WORKING_GROUP, Role.COMMITTEE]),
     Phase.FINAL: ("Final", "{} Report", []),
+    Phase.COMPLETED: ("Final", "Report of a pilot study, confidential", []),
 }
 
 
@@ -33,7 +34,9 @@ def issue(context: ActionContext, action: actions.IssueDraft) -> None:
         raise ConflictError(
             "that evaluation does not use the agreed method, options and exclusions"
         )
-    if dossier.phase == Phase.PRE_DRAFT_A:
+    if dossier.is_before_drafts:
+        for lab in left_out(dossier):
+            context.add_to_appendix(f"{lab} gave no uncertainty budget, so its result is left out.")
         dossier.move_to(Phase.DRAFT_A)
     _add(context, action.evaluation_id, action.note or "", "issued")
 
@@ -49,10 +52,22 @@ def is_as_agreed(
     return wanted == used.model_copy(update={"exclude": tuple(sorted(set(used.exclude)))})
 
 
+def left_out(dossier: Dossier) -> list[str]:
+    submitted = (lab for lab, each in dossier.participants.items() if each.version)
+    return [lab for lab in submitted if lab not in dossier.reporting]
+
+
 def obstacles(dossier: Dossier, now: datetime) -> Iterator[str]:
     """What keeps the next draft from being issued."""
     if dossier.open_proposals:
         yield "a proposal is still open"
+    if dossier.phase == Phase.COLLECTING:
+        if missing := [lab for lab, each in dossier.others.items() if not each.version]:
+            yield f"there are no results yet from {listed(missing)}"
+        elif dossier.unfit_because:
+            yield dossier.unfit_because
+        queried = (lab for lab, each in dossier.participants.items() if each.has_open_query)
+        yield from (f"{lab} has not answered your query" for lab in queried)
     if dossier.phase == Phase.PRE_DRAFT_A:
         for lab, each in dossier.participants.items():
             if each.version and not each.has_budget:
@@ -76,24 +91,24 @@ def next_name(dossier: Dossier) -> str:
     return letter if number == 1 else f"{letter}-{number}"
 
 
-def next_cover(dossier: Dossier, note: str, now: datetime) -> Cover:
-    is_final, last = dossier.phase == Phase.FINAL, dossier.drafts[-1] if dossier.drafts else None
+def next_cover(dossier: Dossier, note: str, now: datetime, approved_by: str = "") -> Cover:
+    is_final, last = dossier.phase not in OPEN, dossier.drafts[-1] if dossier.drafts else None
     has_budgets = dossier.publishes_typed_budgets or any(
         dossier.current_file("budget", lab) for lab in dossier.participants
     )
     facts = {
         "Subject": dossier.description,
         "Pilot": dossier.pilot,
-        "Participants": ", ".join(
-            lab for lab, each in dossier.participants.items() if each.version
-        ),
+        "Participants": ", ".join(dossier.reporting),
+        "Measurements": dossier.particulars.years,
         "Linked to": dossier.linked_to,
         "Date": f"{now:%Y-%m-%d}",
         "Replaces": (
             f"Draft {last.name} of {last.issued_at:%Y-%m-%d}" if last and not is_final else ""
         ),
-        "Approved by": approvers(last.approvals) if last and is_final else "",
-        "Uncertainty budgets": "Published with this report" * (is_final and has_budgets),
+        "Approved by": approved_by,
+        "Uncertainty budgets": "Published with this report"
+        * (dossier.phase == Phase.FINAL and has_budgets),
         "Note": note,
     }
     return Cover(
@@ -106,7 +121,23 @@ def next_cover(dossier: Dossier, note: str, now: datetime) -> Cover:
 
 
 def _about(dossier: Dossier) -> About | None:
-    """The protocol, as a report's opening sections."""
+    """The protocol and the particulars, as a report's front matter."""
+    given = dossier.particulars
+    sections = _of_the_protocol(dossier)
+    for name, texts in {
+        "measurand": (given.measurand, given.parameters),
+        "artefact": (given.transfer_device,),
+        "schedule": (given.schedule,),
+    }.items():
+        sections[name] = [*filter(None, texts), *sections.get(name, ())]
+    named = given.model_dump(
+        include={"title", "authors", "rationale", "references"}, exclude_none=True
+    )
+    about = About.model_validate(sections | named)
+    return about if about != About() else None
+
+
+def _of_the_protocol(dossier: Dossier) -> dict[str, list[str]]:
     protocol, sections = dossier.protocol, {}
     if names := [each.name for each in protocol.measurands]:
         units = {each.unit for each in protocol.measurands}
@@ -128,24 +159,26 @@ def _about(dossier: Dossier) -> About | None:
                 f"{lab}'s artefact {name} was removed, so this report has none of its results. The"
                 " appendix on corrections and decisions gives the reason."
             )
-    return About.model_validate(sections) if sections else None
+    return sections
 
 
 def _add(context: ActionContext, evaluation_id: str, note: str, verb: str) -> None:
     dossier, name = context.dossier, next_name(context.dossier)
+    is_last = dossier.phase not in OPEN
+    approved_by = approvers(context, dossier.drafts[-1].approvals) if is_last else ""
     draft = Draft(
         name=name,
         phase=dossier.phase,
         evaluation_id=evaluation_id,
         issued_at=context.now,
         note=note,
-        cover=next_cover(dossier, note, context.now),
+        cover=next_cover(dossier, note, context.now, approved_by),
         # None carries over from the last version.
         approvals=Approvals(needed=_STAGES[dossier.phase][2], since=context.now),
     )
     dossier.drafts.append(draft)
     dossier.needs_new_draft = False
-    context.log(f"{verb} {'the Final Report' if dossier.phase == Phase.FINAL else f'Draft {name}'}")
+    context.log(f"{verb} {'the Final Report' if is_last else f'Draft {name}'}")
 
 
 def approve(context: ActionContext, action: actions.Approve) -> None:
@@ -169,7 +202,7 @@ def advance_approved(context: ActionContext) -> None:
         return
     draft = dossier.drafts[-1]
     if not dossier.awaited(draft.approvals):
-        dossier.move_to(Phase.DRAFT_B if dossier.phase == Phase.DRAFT_A else Phase.FINAL)
+        dossier.move_to(Phase.DRAFT_B if dossier.phase == Phase.DRAFT_A else dossier.last_phase)
         _add(context, draft.evaluation_id, draft.note, "thereby made it")
 
 

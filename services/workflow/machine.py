@@ -36,6 +36,9 @@ _HANDLERS: dict[type[actions.Action], Callable[[ActionContext, Any], None]] = {
     actions.Object: comments.object_to_draft,
     actions.Reply: comments.reply,
     actions.TakeNote: comments.take_note,
+    actions.SetRecord: members.set_record,
+    actions.QueryResult: submissions.query_result,
+    actions.Abandon: members.abandon,
 }
 ACTIONS = list(_HANDLERS)
 

@@ -1,4 +1,4 @@
-"""Registering a key comparison, and changing who takes part and what they measure."""
+"""Registering a key comparison, changing its members and particulars, and abandoning it."""
 
 from datetime import UTC, datetime, time
 
@@ -7,8 +7,9 @@ from kcrv.model.errors import refuse
 from services.base.errors import ConflictError
 from services.workflow import actions
 from services.workflow.context import ActionContext
-from services.workflow.dossier import Agreement, Dossier, Participant, Phase, Role
+from services.workflow.dossier import OPEN, Agreement, Dossier, Participant, Phase, Role
 from services.workflow.protocol import Fitting, Protocol
+from services.workflow.record import Particulars
 
 
 def blank(registration: actions.Registration, pilot: str) -> Dossier:
@@ -16,6 +17,7 @@ def blank(registration: actions.Registration, pilot: str) -> Dossier:
     return Dossier(
         designation=registration.designation,
         description=registration.description or "",
+        procedure=registration.procedure,
         pilot=pilot,
         participants={},
         working_group=[],
@@ -27,6 +29,8 @@ def blank(registration: actions.Registration, pilot: str) -> Dossier:
 
 
 def register(context: ActionContext, registration: actions.Registration) -> None:
+    if registration.procedure == "mra" and "method" not in registration.model_fields_set:
+        registration = registration.model_copy(update={"method": "auto"})
     context.dossier.agreement, context.dossier.linked_to = context.agreement(registration)
     _seat(context, registration)
     _plan(context, registration)
@@ -104,3 +108,28 @@ def set_members(context: ActionContext, action: actions.SetMembers) -> None:
     context.log(
         "set the " + "; ".join(f"{name}: {', '.join(group)}" for name, group in groups.items())
     )
+
+
+def set_record(context: ActionContext, action: actions.SetRecord) -> None:
+    """What a report would show needs a new draft, so nothing is published unapproved."""
+    dossier = context.dossier
+    if action.record_version != dossier.record_version:
+        raise ConflictError("somebody has changed the record meanwhile; look at it first")
+    new = Particulars(**action.model_dump(include=set(Particulars.model_fields)))
+    if not new.reads_as(dossier.particulars):
+        if dossier.phase not in OPEN:
+            raise ConflictError(
+                "the report is final, so only the DOI and the related ones can change"
+            )
+        dossier.needs_new_draft = not dossier.is_before_drafts
+    dossier.particulars, dossier.record_version = new, dossier.record_version + 1
+    context.log("changed the authors or the description")
+
+
+def abandon(context: ActionContext, action: actions.Abandon) -> None:
+    dossier = context.dossier
+    dossier.abandoned_in, dossier.abandoned_because = dossier.phase, action.reason
+    dossier.move_to(Phase.ABANDONED)
+    for proposal in dossier.open_proposals:
+        proposal.status = "rejected"
+    context.log("abandoned the comparison")

@@ -1,6 +1,6 @@
 """Before a step that cannot be taken back: what it will do, and what is still open."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -8,7 +8,7 @@ from kcrv.methods.ccpr.disclosure import FEW_LABS
 from kcrv.model.prose import listed
 from services.workflow import drafts
 from services.workflow.dossier import Approvals, Dossier, Phase, Proposal, Role
-from services.workflow.timeline import VERIFICATION, milestones
+from services.workflow.timeline import VERIFICATION, Milestone, milestones
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,10 @@ def of_issuing(dossier: Dossier, now: datetime) -> Outlook:
         if dossier.phase == Phase.PRE_DRAFT_A and not (each.action or each.done) and each.due
         if each.step.startswith(("Respond", "Comment", "Revise"))
     ]
+    if dossier.is_before_drafts and (bare := drafts.left_out(dossier)):
+        running.append(f"Without a budget, the results of {listed(bare)} stay out of the report.")
+    if not dossier.particulars.authors:
+        running.append("The report names no authors yet. You can add them from the overview.")
     obstacles = [f"{each[0].upper()}{each[1:]}." for each in drafts.obstacles(dossier, now)]
     return Outlook(happens, [*_unanswered(dossier), *running], obstacles)
 
@@ -114,6 +118,8 @@ def of_approving(dossier: Dossier, name: str) -> Outlook:
             "Yours is the last approval. The report becomes Draft B at once, and goes to the"
             " working group."
         )
+    elif dossier.last_phase == Phase.COMPLETED:
+        happens.append("Yours is the last approval. A pilot study then ends, and is not published.")
     else:
         happens.append(
             "Yours is the last approval. The report is published at once as the Final Report,"
@@ -136,10 +142,20 @@ def of_deciding(dossier: Dossier, proposal: Proposal, name: str) -> Outlook:
     )
 
 
-def what_is_next(dossier: Dossier, now: datetime) -> str:
+def of_abandoning() -> Outlook:
+    return Outlook(
+        [
+            "The comparison is closed for good, and nothing more can be sent or approved.",
+            "It is never published. Its members keep seeing what they see now, and your reason.",
+        ]
+    )
+
+
+def what_is_next(dossier: Dossier, timeline: Sequence[Milestone]) -> str:
+    """`timeline` has the steps that the user may see."""
     if dossier.phase == Phase.FINAL:
         return "The Final Report is now public."
-    waiting = [each for each in milestones(dossier, now) if each.waiting_for]
+    waiting = [each for each in timeline if each.waiting_for]
     if any(each.action in ("confirm", "reply", "decide", "submit") for each in waiting):
         waiting = [each for each in waiting if each.action != "issue-draft"]
     steps = [f"{each.step} ({listed(each.waiting_for, 6)})" for each in waiting[:3]]

@@ -26,8 +26,12 @@ def _turn(context: ActionContext, approvals: Approvals) -> Role:
     return role
 
 
-def approvers(approvals: Approvals) -> str:
-    given = ((role, names) for role, names in approvals.given.items() if names)
+def approvers(context: ActionContext, approvals: Approvals) -> str:
+    given = (
+        (role, names if role == Role.PARTICIPANT else context.store.full_names(names))
+        for role, names in approvals.given.items()
+        if names
+    )
     return "; ".join(
         f"{', '.join(names)} ({role.in_words}{'s' * (role == Role.PARTICIPANT and len(names) > 1)})"
         for role, names in given
@@ -61,10 +65,12 @@ def remove_participant(context: ActionContext, action: actions.RemoveParticipant
 
 
 def withdraw_results(context: ActionContext, action: actions.WithdrawResults) -> None:
-    """6.2."""
+    """6.2. Under `mra` it is free until Draft A, and then needs every participant's consent."""
     _require_other(context, action.lab)
-    text = f"{action.lab}'s results are withdrawn"
-    _propose(context, [Role.COMMITTEE], kind="withdraw-results", text=text, **dict(action))
+    text, needed = f"{action.lab}'s results are withdrawn", [Role.COMMITTEE]
+    if context.dossier.procedure == "mra":
+        needed = [] if context.dossier.is_before_drafts else [Role.PARTICIPANT]
+    _propose(context, needed, kind="withdraw-results", text=text, **dict(action))
 
 
 def remove_artefact(context: ActionContext, action: actions.RemoveArtefact) -> None:
@@ -156,8 +162,7 @@ def carry_approved(context: ActionContext) -> None:
                 dossier.excluded = [lab for lab in dossier.excluded if lab != proposal.lab]
                 dossier.left_out_of.pop(proposal.lab, None)
             context.data_changed()
-        context.add_to_appendix(
-            f"{proposal.text}, as approved by {approvers(proposal.approvals)}. Reason:"
-            f" {proposal.reason}"
-        )
+        by = approvers(context, proposal.approvals)
+        approved = f", as approved by {by}" * bool(by)
+        context.add_to_appendix(f"{proposal.text}{approved}. Reason: {proposal.reason}")
         context.log(f"thereby carried proposal {proposal.number}")

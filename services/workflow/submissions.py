@@ -14,6 +14,10 @@ from services.workflow.protocol import Fitting
 from services.workflow.timeline import VERIFICATION
 
 _CHANGES_LISTED = 30
+QUERY = (
+    "The pilot asks you to check your results for numerical errors. It will not say which result"
+    " is in question, nor how large the difference is, nor in which direction."
+)
 
 
 @dataclass(frozen=True)
@@ -45,12 +49,14 @@ def check(context: ActionContext, action: actions.Submit) -> Checked:
         message = "give the results" + ", or a budget for those that are in" * bool(before)
         raise InputError(Fault(message, option="results"))
     is_late_budget = rows == before and not participant.has_budget
-    is_correction = context.dossier.phase == Phase.PRE_DRAFT_A and not is_late_budget
+    is_reviewing = context.dossier.phase == Phase.PRE_DRAFT_A
+    is_correction = (is_reviewing or participant.was_queried) and not is_late_budget
     if is_correction:
         if not action.reason:
             what = "a correction needs" if before else "results that come this late need"
             raise InputError(Fault(f"{what} a reason, for the appendix", option="reason"))
-        for version in _endorsed(context, participant):  # every one, or two steps would do it
+        # Every one, or two steps would do it.
+        for version in _endorsed(context, participant) if is_reviewing else ():
             refuse(corrections.lowered(context.store.rows(lab, version), rows, lab))
     return Checked(before, rows, warnings, is_correction)
 
@@ -112,6 +118,9 @@ def submit(context: ActionContext, action: actions.Submit) -> None:
         participant.typed_by_pilot = on_behalf
     if dossier.phase == Phase.COLLECTING:
         dossier.last_result_at = context.now
+        participant.has_open_query &= not (changed and checked.is_correction)
+        if dossier.procedure == "mra":  # the pilot looks for anomalies as the results come in
+            context.data_changed()
     elif changed:
         participant.confirmed, participant.confirm_by = not on_behalf, context.now + VERIFICATION
         context.data_changed()
@@ -160,8 +169,25 @@ def confirm(context: ActionContext, action: actions.Confirm) -> None:
         raise ConflictError(
             f"your results are now at version {participant.version}; look at that one first"
         )
+    is_query = context.dossier.procedure == "mra"
+    if is_query and not participant.has_open_query:
+        raise ConflictError("the pilot has not queried your results")
     participant.confirmed, participant.typed_by_pilot = True, False
-    context.log(f"confirmed version {action.version} of {context.lab}'s results")
+    participant.has_open_query = False
+    secrecy = Secrecy.WHOLE if is_query else Secrecy.NONE
+    context.log(f"confirmed version {action.version} of {context.lab}'s results", secrecy)
+
+
+def query_result(context: ActionContext, action: actions.QueryResult) -> None:
+    """It has no text, which could reveal the anomaly's size or its sign."""
+    participant = context.participant(action.lab)
+    if action.lab == context.dossier.pilot or not participant.version:
+        raise InputError(Fault("choose a participant whose results are in", option="lab"))
+    if participant.has_open_query:
+        raise ConflictError(f"{action.lab} has not answered the last query yet")
+    participant.was_queried = participant.has_open_query = True
+    participant.confirmed = False
+    context.log(f"asked {action.lab} to check its results for numerical errors", Secrecy.WHOLE)
 
 
 def release_ratios(context: ActionContext, action: actions.ReleaseRatios) -> None:
@@ -197,7 +223,7 @@ def set_exclusion(context: ActionContext, action: actions.SetExclusion) -> None:
     # Before Draft A it would name an outlier: 4.1.
     context.log(
         f"decided that {done}",
-        Secrecy.WHOLE if dossier.phase == Phase.PRE_DRAFT_A else Secrecy.NONE,
+        Secrecy.WHOLE if dossier.is_before_drafts else Secrecy.NONE,
     )
 
 
@@ -210,6 +236,8 @@ def _leave_out(context: ActionContext, lab: str, measurands: list[str], is_whole
         dossier.left_out_of[lab] = measurands
     if was != dossier.left_out_of.get(lab, []):
         context.data_changed()
+        if dossier.unfit_because:
+            raise ConflictError(dossier.unfit_because)
         context.store.evaluated_labs()  # refuses if too few would be left
 
 

@@ -7,9 +7,11 @@ from dateutil.relativedelta import relativedelta
 from pydantic import Field
 
 from services.base.messages import Record
-from services.workflow.dossier import Dossier, Phase, Role
+from services.workflow.dossier import OPEN, Dossier, Phase, Role
 
 VERIFICATION = relativedelta(weeks=3)  # 1.1.2
+#: Only the pilot and the institute itself may learn of this step.
+QUERIED = "Check your results for numerical errors"
 _SIX_WEEKS = relativedelta(weeks=6)
 
 
@@ -42,7 +44,7 @@ class _Timeline:
 
     def past(self, phase: Phase) -> bool:
         order = list(Phase)
-        return order.index(self.dossier.phase) > order.index(phase)
+        return order.index(self.dossier.reached) > order.index(phase)
 
     def step(
         self,
@@ -110,9 +112,23 @@ class _Timeline:
             "issue-draft",
         )
 
+    def before_general_drafts(self) -> Iterator[Milestone]:
+        dossier, phase, labs = self.dossier, Phase.COLLECTING, Role.PARTICIPANT
+        due, everybody = dossier.results_due, dossier.participants.items()
+        yield self.step("Submit results", due, phase, labs, self.missing, "submit")
+        bare = [lab for lab, each in everybody if each.version and not each.has_budget]
+        budgets = self.step("Give an uncertainty budget", due, phase, labs, bare, "submit")
+        yield budgets.model_copy(update={"done": budgets.done and not self.missing})
+        for lab in (lab for lab, each in everybody if each.has_open_query):
+            yield self.step(QUERIED, None, phase, labs, [lab], "confirm")
+        issuing = self.step(
+            "Issue Draft A", None, phase, Role.PILOT, [dossier.pilot], "issue-draft"
+        )
+        yield issuing.model_copy(update={"waiting_for": []}) if self.missing else issuing
+
     def answers(self) -> Iterator[Milestone]:
         phase = self.dossier.phase
-        for number, each in self.dossier.open_comments() if phase != Phase.FINAL else ():
+        for number, each in self.dossier.open_comments() if phase in OPEN else ():
             step = f"Answer comment {number}, on {each.subject}"
             if each.objector:
                 step = f"Answer the objection of {each.objector} to {each.subject}"
@@ -131,7 +147,9 @@ class _Timeline:
                     "decide",
                     proposal.number,
                 )
-        if dossier.needs_new_draft:  # 6.6: two months from the close of comments
+        if (
+            dossier.needs_new_draft and dossier.phase in OPEN
+        ):  # 6.6: two months from the close of comments
             due = _after(dossier.drafts[-1].issued_at, 4)
             yield self.step(
                 "Issue a revised draft",
@@ -180,4 +198,8 @@ class _Timeline:
 
 def milestones(dossier: Dossier, now: datetime) -> list[Milestone]:
     timeline = _Timeline(dossier, now)
-    return [*timeline.before_drafts(), *timeline.answers(), *timeline.drafts()]
+    if dossier.procedure == "ccpr":
+        return [*timeline.before_drafts(), *timeline.answers(), *timeline.drafts()]
+    # The general procedure has no time line that we could check, so only the pilot's date counts.
+    undated = (each.model_copy(update={"due": None, "late": []}) for each in timeline.drafts())
+    return [*timeline.before_general_drafts(), *timeline.answers(), *undated]

@@ -119,9 +119,17 @@ class Visitor:
         self.sees("What awaits you")
 
     def invite(self, name, lab=""):
+        if lab:
+            self.click("Institutes")
+            self.fill(
+                {"Acronym": lab, "Full name": f"The institute {lab}", "Country": "Some country"}
+            )
+            self.sees("Add an institute", "institutes")
+            self.click("Add it")
         self.click("Users")
         self.sees("Add a user", "users")
-        self.fill({"Name": name, "Institute": lab})
+        self.fill({"User name": name})
+        self.page.get_by_label("Institute", exact=True).select_option(lab)
         self.click("Add and invite")
         self.sees("Send this link", "invitation")
         newcomer = Visitor(self.chromium, self.url)

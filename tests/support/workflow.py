@@ -34,7 +34,7 @@ class Run:
             "/key-comparisons", json={"designation": "CCX-K1", **members, **fields}
         )
         assert made.status_code == 201, made.text
-        self.id = made.json()["id"]
+        self.id, self.is_general = made.json()["id"], made.json()["procedure"] == "mra"
         self.path = f"/key-comparisons/{self.id}"
 
     def view(self, who="pilot", part=""):
@@ -88,7 +88,9 @@ class Run:
 
     def advance(self, phase):
         steps = {
-            Phase.COLLECTING: lambda: self.do("pilot", "open-review"),
+            Phase.COLLECTING: self.issue
+            if self.is_general
+            else lambda: self.do("pilot", "open-review"),
             Phase.PRE_DRAFT_A: lambda: (self.confirm(), self.issue()),
             Phase.DRAFT_A: lambda: self.approve(*LABS),
             Phase.DRAFT_B: lambda: self.approve("reviewer", "committee"),

@@ -10,7 +10,7 @@ from flask.typing import ResponseReturnValue
 from api.context import actor, backend
 from api.forms.answers import Answers
 from api.pages.base import done
-from api.pages.key_comparisons import registering, submitting
+from api.pages.key_comparisons import describing, registering, submitting
 from api.pages.key_comparisons.shared import ONE, carry_out, page, pages
 from kcrv import Fault, InputError
 from services.base.errors import ForbiddenError, NotFoundError
@@ -129,6 +129,7 @@ _PAGES: dict[str, Callable[[KeyComparisonView], ResponseReturnValue]] = {
     "set-members": registering.set_members,
     "set-protocol": registering.set_protocol,
     "change-method": registering.change_method,
+    "set-record": describing.set_record,
     "decide": _decide,
     "reply": _reply,
     "take-note": _take_note,
@@ -140,6 +141,8 @@ _PAGES |= {
     kind.name: partial(show, kind, said)
     for show, kind, said in (
         (_final, actions.OpenReview, "Pre-Draft A has begun."),
+        (_final, actions.Abandon, "The comparison is abandoned."),
+        (_form, actions.QueryResult, "The query is sent."),
         (_final, actions.Approve, "Your approval is recorded."),
         (_of_an_evaluation, actions.ReleaseRatios, "The ratios are released."),
         (_of_an_evaluation, actions.IssueDraft, "Draft {} is issued."),
@@ -149,7 +152,7 @@ _PAGES |= {
         (_form, actions.Object, "Your objection is sent to the pilot."),
         (_form, actions.ReportError, "The error is recorded for the report's appendix."),
         (_form, actions.RemoveParticipant, "The removal is proposed."),
-        (_form, actions.WithdrawResults, "The withdrawal is proposed."),
+        (_form, actions.WithdrawResults, "The withdrawal is recorded."),
         (_form, actions.Reopen, "The report is back with the participants."),
     )
 }

@@ -54,7 +54,7 @@ def preview(comparison_id: str, evaluation_id: str) -> ResponseReturnValue:
     if record.comparison_id != comparison_id:
         raise NotFoundError("evaluation")
     if not view.next_draft:
-        raise ConflictError("the Final Report has no next draft")
+        raise ConflictError("the comparison has ended, so it has no next draft")
     is_stale = not (current and current.id == record.id) and not record.error
     is_shown = record.status == Status.SUCCEEDED and not is_stale
     context = _report(view, evaluation_id, "next") if is_shown else {}

@@ -14,49 +14,64 @@ from api.forms.protocol_form import ARTEFACT_CONTROLS, MEASURAND_CONTROLS
 from api.pages.base import done
 from api.pages.key_comparisons.shared import carry_out, page, pages
 from kcrv import Fault, InputError
-from kcrv.model.errors import refuse
+from kcrv.model.errors import did_you_mean, refuse
 from kcrv.reports.content.option_names import chosen_options
-from services.accounts import directory
+from services.accounts import directory, institutes
 from services.key_comparisons import commands
 from services.key_comparisons.views import KeyComparisonView
 from services.tables import new_id
 from services.workflow import actions
 from services.workflow.protocol import Protocol
+from services.workflow.record import designation_warnings, suggested_procedure
 
 _NEEDED = {
     "designation": "enter the designation",
     "working_group": "choose at least one reviewer of the working group",
     "committee": "choose at least one reviewer of the committee",
+    "procedure": "choose the procedure",
     "method": "choose a method",
     "reason": "enter the reason",
 }
-_MEMBERS = ("participants", "more_participants", "working_group", "committee")
+_MEMBERS = ("participants", "working_group", "committee")
 
 
 def _choices(answers: Answers) -> dict[str, Any]:
     """The institutes and the reviewers to pick from. The pilot's users cannot review."""
     users = directory.colleagues(backend(), actor())
     labs = {each.lab for each in users if each.lab}
-    listed = sorted((labs | set(answers.lines("participants"))) - {actor().lab}, key=str.casefold)
-    reviewers = {u.name: u.lab for u in users if u.lab != actor().lab}
+    listed = {
+        each.acronym: ", ".join(filter(None, (each.acronym, each.name)))
+        for each in institutes.list_all(backend()).items
+        if each.acronym != actor().lab
+    }
+    reviewers = {
+        each.name: (each.full_name or each.name) + f" ({each.lab})" * bool(each.lab)
+        for each in users
+        if each.lab != actor().lab
+    }
     named = (*answers.lines("working_group"), *answers.lines("committee"))
     return {
-        "institutes": {lab: lab + " (has no user yet)" * (lab not in labs) for lab in listed},
-        "reviewers": {
-            name: name + f" ({lab})" * bool(lab)
-            for name, lab in (dict.fromkeys(named) | reviewers).items()
+        "institutes": {
+            lab: name + " (has no user yet)" * (lab not in labs) for lab, name in listed.items()
         },
+        "reviewers": {name: name for name in named} | reviewers,
     }
 
 
 def _others(answers: Answers) -> list[str]:
-    named = dict.fromkeys(answers.lines("participants") + answers.lines("more_participants"))
+    named = dict.fromkeys(answers.lines("participants"))
     return [lab for lab in named if lab != actor().lab]
 
 
 def _participants(answers: Answers) -> dict[str, Any]:
     if not (others := _others(answers)):
         raise InputError(Fault("choose at least one other institute", option="participants"))
+    known = [each.acronym for each in institutes.list_all(backend()).items]
+    refuse(
+        Fault(f"there is no institute {lab}{did_you_mean(lab, known)}", option="participants")
+        for lab in others
+        if lab not in known
+    )
     return {"participants": others}
 
 
@@ -74,10 +89,10 @@ class _Registration:
     """Its answers travel with each page, so nothing is stored until the last."""
 
     def __init__(self) -> None:
-        first = {"method": "weighted-mean-cutoff", "rounds": "2"}
-        self.answers = answers = Answers(first, _NEEDED)
+        self.answers = answers = Answers({"rounds": "2"}, _NEEDED)
         self.steps: dict[str, Callable[[], dict[str, Any]]] = {
             "name": self._name,
+            "procedure": self._procedure,
             "participants": lambda: _participants(answers),
             "measurands": lambda: _checked(answers, protocol_form.measurands_in(answers)),
             "artefacts": lambda: _checked(
@@ -88,7 +103,7 @@ class _Registration:
             "settings": lambda: self.choice.agreed(),
         }
         labs = [actor().lab or "", *_others(answers)]
-        self.choice = MethodForm(labs, answers.text("method") or first["method"], NOT_AGREED)
+        self.choice = MethodForm(labs, answers.text("method") or "auto", NOT_AGREED)
         # Until its page has been sent, a method has its defaults.
         self.has_settings = answers.text("settings_of") == self.choice.method.name
 
@@ -97,6 +112,21 @@ class _Registration:
         given = self.answers.filled("designation", "description", "results_due")
         self.answers.parsed(actions.Identity, given)
         return given
+
+    def _procedure(self) -> dict[str, Any]:
+        self.answers.require("procedure")
+        return self.answers.filled("procedure")
+
+    def suggest(self, step: str) -> None:
+        """An answer to start from, which follows from the earlier ones."""
+        answers = self.answers
+        if step == "procedure":
+            answers.values.setdefault(step, suggested_procedure(answers.text("designation")))
+        if step == "method":
+            is_general = answers.text("procedure") == "mra"
+            usual = "auto" if is_general else "weighted-mean-cutoff"
+            is_shared = answers.text("whose") == "shared"
+            answers.values.setdefault(step, "least-squares" if is_shared else usual)
 
     def _method(self) -> dict[str, Any]:
         self.answers.require("method")
@@ -107,10 +137,11 @@ class _Registration:
         own = [f"own-{lab}" for lab in _others(self.answers)]
         return {
             "name": ["designation", "description", "results_due"],
-            "participants": list(_MEMBERS[:2]),
+            "participants": ["participants"],
             "measurands": list(MEASURAND_CONTROLS),
             "artefacts": [*ARTEFACT_CONTROLS, *own],
-            "reviewers": list(_MEMBERS[2:]),
+            "reviewers": ["working_group", "committee"],
+            "procedure": ["procedure"],
             "method": ["method"],
             "settings": [*self.choice.options.fields, "cipm_evaluation_id", "settings_of"],
         }.get(step, [])
@@ -152,6 +183,7 @@ def register() -> ResponseReturnValue:
                 return done(said, ".show", comparison_id=view.id)
     if step == "settings" and own.has_settings and own.status == 200:
         own.choice.options.given()  # shows them as they were typed
+    own.suggest(step)
     answers.status = own.status
     answers.values.setdefault("key", new_id())  # so that a second click registers nothing
     if step == "check":
@@ -163,6 +195,8 @@ def register() -> ResponseReturnValue:
         steps=[*own.steps, "check"],
         on_page=own.controls(step),
         others=_others(answers),
+        warnings=designation_warnings(answers.text("designation")),
+        suggested=suggested_procedure(answers.text("designation")),
         choice=own.choice,
         registration=registration,
         settings=chosen_options(given["method"], given["options"]) if registration else [],

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from kcrv.model.comparison import Comparison
 from kcrv.model.prose import rich
-from kcrv.reports.content import analysis, closing, front
+from kcrv.reports.content import analysis, capabilities, closing, front
 from kcrv.reports.content.outcome import Outcome
 from kcrv.reports.content.spectrum import Spectrum
 from kcrv.reports.figures import overall_figures
@@ -24,6 +24,7 @@ def build(subject: Subject) -> Report:
         submitted_section(subject.comparison, _letter(subject)),
         *analysis.sections(subject),
         *evaluated.sections(),
+        *capabilities.sections(subject, measurands),
         closing.remarks(subject, measurands),
         *closing.appendices(subject),
     ]
@@ -56,7 +57,11 @@ def submitted_section(comparison: Comparison, letter: str = "x") -> Section:
 def one_page(subject: Subject, name: str) -> list[Section]:
     """One measurand, with its outcome first."""
     (measurand,) = (each for each in subject.result.measurands if each.name == name)
-    sections = [*Outcome(subject, measurand).sections(), closing.remarks(subject, [measurand])]
+    sections = [
+        *Outcome(subject, measurand).sections(),
+        *capabilities.sections(subject, [measurand]),
+        closing.remarks(subject, [measurand]),
+    ]
     if len(subject.result.measurands) > 1:
         blocks: list[Block] = [Spectrum(subject).reference_values()]
         sections.append(

@@ -32,7 +32,11 @@ def front(cover: Cover, abstract: Sequence[Text]) -> Front:
     authors, institutes = _authors(about.authors)
     mark = ""
     if status and "final" not in status.casefold():
-        whom = "for the participants only" if status.startswith("Draft A") else "not to be cited"
+        whom = (
+            "for the participants only"
+            if status.startswith(("Draft A", "Report of"))
+            else "not to be cited"
+        )
         mark = f"Confidential: {status}, {whom}"
     return Front(
         cover.designation,

@@ -9,6 +9,7 @@ from kcrv.model.comparison import Comparison, of_measurand
 from kcrv.model.result import Consistency, Coverages, MeasurandResult, Pooled, Result
 from kcrv.reports import rounding
 from kcrv.reports.bilateral import leaves_out_zero
+from kcrv.reports.content import capabilities
 from kcrv.reports.notation import Scale, notation_for
 from kcrv.reports.structure import Block, Facts, Paragraph, Section
 from kcrv.reports.tables import one_measurand, submitted
@@ -33,6 +34,8 @@ def summary(result: Result, title: str, doe_unit: str = "") -> list[Section]:
                 [pooled_facts(result.pooled)],
             )
         )
+    if result.cmc:
+        sections.append(Section("CMC claims", [capabilities.exceedances(result.cmc)]))
     return sections
 
 
@@ -50,6 +53,14 @@ def _blocks(
             rounding.coverage(coverages_of(measurand, options).unilateral),
             False,
         )
+    if any(row.cmc for row in measurand.unilateral):
+        yield capabilities.claims([measurand], doe_unit)
+        yield Paragraph(
+            "This is advice, and no committee's rule: U_min = 2·√(u_lab² + max(0, D² − U²) /"
+            " (k·(1 − w))²), where w is the result's weight."
+        )
+    if any(row.transfer for row in measurand.unilateral):
+        yield capabilities.transfer([measurand])
     if "labs" in measurand.details:
         yield one_measurand.own_statistics(measurand)
     if measurand.bilateral:

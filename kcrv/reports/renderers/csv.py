@@ -7,7 +7,7 @@ from kcrv.reports.structure import Subject
 from kcrv.reports.tables.flat import record_tables
 
 
-def _inert(value: object) -> object:
+def inert(value: object) -> object:
     """A spreadsheet would run text that starts like a formula; the apostrophe keeps it text."""
     if isinstance(value, bool):
         return str(value).lower()
@@ -26,6 +26,6 @@ def render(subject: Subject) -> bytes:
     writer = csv.DictWriter(text, list(headers), quoting=csv.QUOTE_NONNUMERIC)
     writer.writeheader()
     for name, table in tables.items():
-        writer.writerows({"table": name} | {k: _inert(v) for k, v in row.items()} for row in table)
+        writer.writerows({"table": name} | {k: inert(v) for k, v in row.items()} for row in table)
     text.flush()
     return out.getvalue()

@@ -55,6 +55,7 @@ def record_tables(subject: Subject) -> dict[str, FlatTable]:
             tables[name].extend(own | flat for row in rows for flat in _flat(row))
     if pooled := subject.result.pooled:
         tables["pooled"] = FlatTable([asdict(pooled)])
+    tables["cmc"] = FlatTable(map(asdict, subject.result.cmc))
     return {name: table for name, table in tables.items() if table.headers}
 
 
@@ -105,6 +106,8 @@ def _flat(row: Record) -> list[Record]:
     for name, value in row.items():
         if name == "interval":
             flat["low"], flat["high"] = value
+        elif name in ("cmc", "transfer") and isinstance(value, dict):
+            flat |= dict(_leaves(value, f"{name}."))
         elif isinstance(value, list) and value and isinstance(value[0], dict):
             inner = value
         else:

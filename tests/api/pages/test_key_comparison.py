@@ -70,6 +70,8 @@ def register(pilot, wavelengths):
     pilot.sees("Enter the designation", "register-name")
     pilot.fill({"Designation": "CCPR-K0", "What the comparison is about (optional)": "Synthetic."})
     pilot.click("Continue")
+    pilot.sees("we suggest the CCPR's", "register-procedure")
+    pilot.click("Continue")
     pilot.tick(*OTHERS)
     pilot.sees("Which institutes", "register-participants")
     pilot.click("Continue")
@@ -234,8 +236,11 @@ def test_lamps_from_registration_to_the_final_report():
         public.page.goto("/registry")
         public.sees("CCPR-K0", "registry")
         public.click("CCPR-K0")
-        public.sees("Final Report", "final")
+        public.sees("Graph of equivalence for 300 nm", "public-lamps")
+        public.page.get_by_text("Uncertainty budgets").click()
         assert public.download("Budget NIM.pdf") == public.download("Protocol.pdf") == PDF
+        public.click("Read the evaluation here, with the submitted results")
+        public.sees("Final Report", "final")
         address = public.page.get_by_role("link", name="JSON", exact=True).get_attribute("href")
         published = public.page.request.get(address).json()["measurands"]
 

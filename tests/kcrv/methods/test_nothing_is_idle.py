@@ -30,6 +30,7 @@ CIPM = table([1.0, 1.3, 0.6], [0.4, 0.5, 0.3])
 TRIAL_VALUES = [
     *(0.65, 3, 700, "A", ["A"], {"A": 0.7}, {"A,B": 0.7}, {"A": {0: 8.2, 1: 10}}),
     {"A": np.linspace(8.2, 10, 50).tolist()},
+    [{"lab": "A", "U": 1}],
 ]
 COLUMNS = [each for each in fields(Measurement) if each.compare]
 

@@ -228,5 +228,5 @@ def test_the_command_fills_in_names_files_and_can_be_run_again(tmp_path):
     flags = ["--unit", "µg/kg", "--method", "mean", "--exclude", "NRC", "--no-bilateral"]
     first = run("evaluate", "my table.csv", *flags, "--about", "a.toml", "--report", "docx")
     document = docx.Document(tmp_path / "CCQM-K155-Draft-A.docx")
-    (command,) = (p.text for p in document.paragraphs if p.style.name == "Command")
+    command, _ = (p.text for p in document.paragraphs if p.style.name == "Command")
     assert "µg/kg" in first == run(*shlex.split(command)[1:])

@@ -50,13 +50,20 @@ ACTIONS = {
     "object": ("", "", "PL", "WC", ""),
     "reply": (MEMBERS, MEMBERS, MEMBERS, MEMBERS, ""),
     "take-note": ("PL", "PL", "PL", "PL", ""),
+    "set-record": ("P", "P", "P", "P", "P"),
+    "abandon": ("P", "P", "P", "P", ""),
+    "query-result": ("", "", "", "", ""),
 }
+# Where the general procedure differs, while collecting. It has no Pre-Draft A.
+GENERAL = {"open-review": "", "confirm": "PL"} | dict.fromkeys(
+    ("query-result", "issue-draft", "set-exclusion", "remove-artefact", "withdraw-results"), "P"
+)
 RULES = {
     ALL: """
         static openapi.spec operations.health operations.readiness operations.metrics
         operations.docs operations.docs_asset methods.list_all registry.search home_pages.home
         home_pages.report_style published_pages.search sign_in_pages.sign_in sign_in_pages.sign_out
-        sign_in_pages.welcome sign_in_pages.forgotten
+        sign_in_pages.welcome sign_in_pages.forgotten registry.schema published_pages.institutes
     """,
     USERS: """
         accounts.me accounts.change_password accounts.list_tokens accounts.issue_token
@@ -64,13 +71,15 @@ RULES = {
         batches.list_all key_comparisons.list_all key_comparisons.tasks accounts_pages.account
         accounts_pages.password comparisons_pages.list_all comparisons_pages.new
         batches_pages.list_all batches_pages.new key_comparisons_pages.list_all
-        accounts.change_email accounts_pages.email
+        accounts.change_email accounts_pages.email accounts.list_institutes
     """,
     "PLWO": "key_comparisons.register key_comparisons_pages.register",
     "PL": "key_comparisons.workbook",
     "A": """
         accounts.list_users accounts.add_user accounts.change_user accounts.invite
-        accounts_pages.users accounts_pages.user accounts_pages.invite
+        accounts_pages.users accounts_pages.user accounts_pages.invite accounts.add_institute
+        accounts.change_institute accounts.delete_institute accounts_pages.list_institutes
+        accounts_pages.institute
     """,
     "P": """
         batches.beside batches_pages.beside
@@ -87,7 +96,9 @@ RULES = {
         key_comparisons.get key_comparisons.submissions key_comparisons.log
         key_comparisons_pages.show key_comparisons_pages.submissions key_comparisons_pages.log
         key_comparisons_pages.protocol key_comparisons_pages.discussion
+        key_comparisons.get_claims
     """,
+    ("", "", "PL", "PL", "PL"): "key_comparisons.enter_claims",
     # The file is NRC's budget, and the draft is the last.
     ("P", "PL", "PL", MEMBERS, MEMBERS): "key_comparisons.attachment",
     ("", "", "PL", MEMBERS, MEMBERS): "key_comparisons_pages.draft",
@@ -119,6 +130,7 @@ RULES = {
         ALL,
     ): """
         registry.get registry.result registry.get_report registry.attachment published_pages.show
+        registry.tables_json registry.tables_csv registry.graph published_pages.evaluation
     """,
 }
 ALLOWED = {
@@ -128,6 +140,11 @@ ALLOWED = {
 }
 ALLOWED |= {f"key_comparisons.{name.replace('-', '_')}": who for name, who in ACTIONS.items()}
 ALLOWED |= {f"key_comparisons_pages.act {name}": who for name, who in ACTIONS.items()}
+# A reviewer sees the page of claims, and only an institute may send it.
+ALLOWED["key_comparisons_pages.show_claims"] = (MEMBERS,) * 5
+ALLOWED |= dict.fromkeys(("registry.institute", "published_pages.institute"), (ALL,) * 5)
+PHASES = list(Phase)[:5]
+CLAIM = "a-secret-claim"
 # Who may know the others' values and the reference value.
 INFORMED = ("P", "P", "PL", MEMBERS, ALL)
 
@@ -138,6 +155,11 @@ def site(database_server):
         app = create_app(deployment.backend)
         app.config["WTF_CSRF_METHODS"] = ()  # test_site.py checks that; here only roles count
         users = cast(lambda **fields: deployment.user(httpx.WSGITransport(app), **fields))
+        # So that its institutes are public. It has figures of its own.
+        other = Run(deployment, users, procedure="mra")
+        for lab in VALUES:
+            other.do("pilot", "submit", lab=lab, results="value,u\n1,1", budget="All.")
+        other.advance(Phase.FINAL)
         yield deployment, app, users
 
 
@@ -148,6 +170,8 @@ def routes(app):
                 yield from (
                     (f"{rule.endpoint} {name}", method, rule, {"name": name}) for name in ACTIONS
                 )
+            elif rule.endpoint == "registry.schema":
+                yield rule.endpoint, method, rule, {"name": "record"}
             elif rule.endpoint == "key_comparisons_pages.draft":
                 yield rule.endpoint, method, rule, {"name": "current"}
             else:
@@ -158,16 +182,20 @@ def test_every_route_has_a_rule_and_every_rule_a_route(site):
     assert {name for name, *_ in routes(site[1])} == set(ALLOWED)
 
 
-def prepare(deployment, users, phase):
+def prepare(deployment, users, phase, procedure):
     """A comparison in that phase, with secrets in every place that can hold one."""
-    run, evaluation = Run(deployment, users, designation=f"In {phase}").collect(), "0" * 32
+    run = Run(deployment, users, designation=f"In {phase}", procedure=procedure).collect()
+    evaluation = "0" * 32
     run.do("NRC", "submit", lab="NRC", budget_file=attached(), replaces=1)
     entries = [
         {"comparison_id": run.id, "options": {"exclude": [VALUES["NRC"]]}},
         {"results": [{"lab": n, "value": 1, "u": 1} for n in "AB"]},
     ]
-    if phase != Phase.COLLECTING:
-        run.advance(Phase.PRE_DRAFT_A)
+    if phase != Phase.COLLECTING or run.is_general:
+        if run.is_general:
+            run.do("pilot", "query-result", lab="NRC")
+        else:
+            run.advance(Phase.PRE_DRAFT_A)
         run.do(
             "NRC",
             "submit",
@@ -177,10 +205,13 @@ def prepare(deployment, users, phase):
             replaces=2,
         )
         run.do("pilot", "set-exclusion", lab="NIM", reason="It is 731.4141.")
-        run.do("pilot", "release-ratios", evaluation_id=(evaluation := run.evaluate()))
+        evaluation = run.evaluate()
+        if not run.is_general:
+            run.do("pilot", "release-ratios", evaluation_id=evaluation)
         entries.append({"comparison_id": run.id})
     if drafts := run.advance(phase).view()["drafts"]:
         evaluation = drafts[-1]["evaluation_id"]
+        run.do("NRC", "claims", claims=[{"U": 1, "cmc_id": CLAIM}])
     batch = users["pilot"].post("/batches", json={"evaluations": entries}).json()["id"]
     # Stored now, since what the requests below store is undone.
     users["pilot"].get(f"/evaluations/{evaluation}/report", params={"format": "csv"})
@@ -198,6 +229,7 @@ def prepare(deployment, users, phase):
             directory.invite(deployment.backend, directory.OPERATOR, outsider).path.split("/")[-1]
         ),
         "number": 1,
+        "acronym": "NPL",
         "filename": "site.css",
         "name": "swagger-ui.css",
     }
@@ -207,7 +239,12 @@ def body_for(app, endpoint, ids):
     """Well-formed, so that a refusal is for the role and not for the body."""
     fields = {
         **dict.fromkeys(("designation", "reason", "text", "artefact", "draft", "name"), "x"),
-        **dict.fromkeys(("version", "members_version", "proposal", "protocol_version"), 1),
+        **dict.fromkeys(
+            ("version", "members_version", "proposal", "protocol_version", "record_version"), 1
+        ),
+        **dict.fromkeys(("acronym", "country"), "x"),
+        "is_signatory": True,
+        "claims": "",
         "comment": 1,
         "file": attached(),
         **dict.fromkeys(("password", "new_password"), "x" * 12),
@@ -235,24 +272,32 @@ def is_let_in(answer):
     return not (answer.status_code in (401, 403) or wrong_phase or sent_away)
 
 
+def allowed(name, method, phase, procedure):
+    action = name.rpartition(" " if " " in name else "key_comparisons.")[2].replace("_", "-")
+    if (procedure, phase) != ("mra", Phase.COLLECTING):
+        is_sending = (name, method) == ("key_comparisons_pages.show_claims", "POST")
+        return ALLOWED["key_comparisons.enter_claims" if is_sending else name][PHASES.index(phase)]
+    # Its pilot has an evaluation already, as the CCPR's has in Pre-Draft A.
+    if name.startswith("evaluations"):
+        return ALLOWED[name][1]
+    return GENERAL.get(action, allowed(name, method, phase, "ccpr"))
+
+
 # The rules are the same SQL on both, so PostgreSQL gets the two phases that use the most of it.
 @pytest.mark.parametrize(
-    ("database_server", "phase"),
-    [("sqlite", phase) for phase in Phase]
+    ("database_server", "phase", "procedure"),
+    [("sqlite", phase, "ccpr") for phase in PHASES]
+    + [("sqlite", phase, "mra") for phase in PHASES if phase != Phase.PRE_DRAFT_A]
     + [
-        pytest.param("postgresql", phase, marks=pytest.mark.system)
-        for phase in (Phase.DRAFT_A, Phase.FINAL)
+        pytest.param("postgresql", phase, procedure, marks=pytest.mark.system)
+        for phase, procedure in ((Phase.DRAFT_A, "ccpr"), (Phase.FINAL, "mra"))
     ],
     indirect=["database_server"],
     scope="session",
 )
-def test_every_route_in_every_role(site, phase, monkeypatch):
+def test_every_route_in_every_role(site, phase, procedure, monkeypatch):
     deployment, app, users = site
-    ids, column, database = (
-        prepare(deployment, users, phase),
-        list(Phase).index(phase),
-        deployment.backend.database,
-    )
+    ids, database = prepare(deployment, users, phase, procedure), deployment.backend.database
     clients = {}
     for role, name in ROLES.items():
         clients[role] = app.test_client()
@@ -296,13 +341,15 @@ def test_every_route_in_every_role(site, phase, monkeypatch):
             answer = clients[role].open(path, method=method, headers=headers, **extra)
             text = contents(answer)
             assert answer.status_code < 500 or name == "operations.readiness", (name, role, text)
-            if is_let_in(answer) != (role in ALLOWED[name][column]):
+            if is_let_in(answer) != (role in allowed(name, method, phase, procedure)):
                 wrong.append((name, method, role, answer.status_code))
             told = set(re.findall(r"731\.41[0-9]*", text)) - (
                 {VALUES["NPL"]} if role == "L" else set()
             )
-            if told and role not in INFORMED[column]:
+            if told and role not in INFORMED[PHASES.index(phase)]:
                 wrong.append((name, method, role, told))
+            if CLAIM in text and role not in "WC":
+                wrong.append((name, method, role, CLAIM))
             if name == "evaluations.result" and answer.status_code == 200:
                 assert told  # the search does find what is there
     assert wrong == []

@@ -61,7 +61,7 @@ def _about(subject: Subject) -> Iterator[tuple[str, str]]:
         yield "Results", "Relative differences from the pilot, as fractions: 0.01 is 1 %"
     yield "Method", title_of(result.method)
     for name, value in result.options.items():
-        if name in METHODS[result.method].options.model_fields:
+        if name in METHODS[result.method].options.model_fields and name != "cmc":
             yield f"Setting: {name.replace('_', ' ')}", _in_words(value)
     yield "Computed by", f"kcrv {result.provenance.kcrv}, with NumPy {result.provenance.numpy}"
     yield "Checksum (SHA-256) of the submitted results", result.provenance.input_sha256

@@ -1,0 +1,73 @@
+"""The comparison's authors and particulars, and an institute's CMC claims."""
+
+from typing import Any
+
+from flask import request
+from flask.typing import ResponseReturnValue
+
+from api.context import actor, backend
+from api.forms.answers import Answers
+from api.pages.base import done
+from api.pages.key_comparisons.shared import ONE, carry_out, page, pages
+from kcrv.reports.tables.editable import as_text
+from services.key_comparisons import claims, lookups
+from services.key_comparisons.views import KeyComparisonView
+from services.workflow import actions
+from services.workflow.record import Particulars
+
+_LISTS = ("authors", "references", "related")
+
+
+def set_record(view: KeyComparisonView) -> ResponseReturnValue:
+    given = view.particulars
+    authors = ("; ".join(filter(None, (each.name, each.institute))) for each in given.authors)
+    lines = {"authors": authors, "references": given.references, "related": given.related}
+    first = given.model_dump(exclude_none=True) | {k: "\n".join(v) for k, v in lines.items()}
+    answers = Answers(first | {"record_version": view.record_version})
+    if request.method == "POST":
+        with answers.catching(*Particulars.model_fields):
+            new = answers.filled(*actions.SetRecord.model_fields)
+            new |= {name: answers.lines(name) for name in _LISTS}
+            new["authors"] = list(map(_author, new["authors"]))
+            new |= {"doi": new["doi"].removeprefix("https://doi.org/")} if "doi" in new else {}
+            if view.phase == "final":  # its page has only these two
+                new = (
+                    given.model_dump()
+                    | {"doi": None}
+                    | new
+                    | given.model_dump(exclude={"doi", "related"})
+                )
+            return carry_out(view, answers.parsed(actions.SetRecord, new), "That is saved.")
+    return page("set_record", answers, view=view)
+
+
+def _author(line: str) -> dict[str, Any]:
+    name, _, institute = line.replace("\t", ";").partition(";")
+    return {"name": name.strip(), "institute": institute.strip() or None}
+
+
+def _as_table(own: list[dict[str, Any]]) -> str:
+    names = ("measurand", "U", "U_rel", "unit", "k", "cmc_id")
+    rows = [{"k": 2} | each for each in own]
+    headers = [name for name in names if any(name in row for row in rows)]
+    return (
+        as_text([headers, *([str(row.get(n, "")) for n in headers] for row in rows)]) if own else ""
+    )
+
+
+@pages.route(f"{ONE}/claims", methods=["GET", "POST"])
+def show_claims(comparison_id: str) -> ResponseReturnValue:
+    view = lookups.get(backend(), actor(), comparison_id)
+    found = claims.get(backend(), actor(), comparison_id)
+    last = next((each for each in found.view.versions if each.lab == actor().lab), None)
+    answers = Answers({"claims": _as_table(last.claims), "replaces": last.version} if last else {})
+    if request.method == "POST":
+        with answers.catching(rest="claims"):
+            typed = answers.values.get("claims", "") * bool(answers.text("claims"))
+            new = answers.parsed(claims.NewClaims, answers.filled("replaces") | {"claims": typed})
+            claims.enter(backend(), actor(), comparison_id, new)
+            return done("Your claims are saved.", ".show_claims", comparison_id=comparison_id)
+    tables = {(each.lab, each.version): _as_table(each.claims) for each in found.view.versions[:50]}
+    return page(
+        "claims", answers, view=view, found=found.view, sections=found.sections, tables=tables
+    )

@@ -1,0 +1,128 @@
+"""The advice on CMC claims and on the transfer standard."""
+
+from collections.abc import Iterator, Sequence
+
+from kcrv.model.prose import Text, rich
+from kcrv.model.result import Exceedances, MeasurandResult, Unilateral, label_of
+from kcrv.reports import rounding
+from kcrv.reports.notation import Scale, notation_for
+from kcrv.reports.structure import Block, Formula, Paragraph, Section, Subject, Table
+
+_MOST_ROWS = 2000
+_VERDICTS = {
+    "supported": "supported",
+    "below-reported": "below the reported uncertainty",
+    "unsupported": "not supported",
+    None: "no claim",
+}
+_FORMULA = (
+    r"u_\text{min}^2 = u_{\text{lab},i}^2 + \frac{\max\left(0, D_i^2 - U_i^2\right)}"
+    r"{k^2 \left(1 - w_i\right)^2}, \qquad U_\text{min} = 2 u_\text{min}"
+)
+_ADVICE = (
+    "This section is advice to the reviewers of calibration and measurement capabilities (CMCs)."
+    " Its formula is not a rule of any committee. A result supports a claim as small as the"
+    " laboratory's own standard uncertainty $u_{lab,i}$, unless it is discrepant. In that case the"
+    " uncertainty is raised until the result would just agree:"
+)
+_SYMBOLS = (
+    "Here $w_i$ is the result's weight in the reference value, or zero if it has none. $U_i$ is the"
+    " distance from $D_i$ to the end of its coverage interval on the side of zero, and $k$ is the"
+    " evaluation's coverage factor, or 2 for a sampled interval. A smaller claim is marked as below"
+    " the reported uncertainty if the result agrees, and as not supported if it is discrepant."
+)
+
+
+def sections(subject: Subject, measurands: Sequence[MeasurandResult]) -> Iterator[Section]:
+    rows = [row for each in measurands for row in each.unilateral]
+    if any(row.cmc for row in rows):
+        blocks = advice(measurands, subject.result.cmc, subject.cover.doe_unit)
+        yield Section("Advice on CMC claims", blocks)
+    if any(row.transfer for row in rows):
+        text = rich(
+            "An unstable transfer standard can hide a disagreement. @transfer@ sets each transfer"
+            " uncertainty $u_T$ against the laboratory's own. A discrepant result fails. Another"
+            " passes if that ratio is at most {limit}, and is otherwise inconclusive. This is"
+            " advice to the reviewers, and no rule of a committee.",
+            limit=f"{subject.result.options.get('transfer_limit', 2):g}",
+        )
+        yield Section("Stability of the transfer standard", [Paragraph(text), transfer(measurands)])
+
+
+def advice(
+    measurands: Sequence[MeasurandResult], counts: Sequence[Exceedances], doe_unit: str = ""
+) -> list[Block]:
+    blocks: list[Block] = [Paragraph(rich(_ADVICE)), Formula(_FORMULA, key="cmc-formula")]
+    says = " @claims@ gives the outcome." + " @exceedances@ counts it by laboratory." * bool(counts)
+    blocks += [Paragraph(rich(_SYMBOLS + says)), claims(measurands, doe_unit)]
+    return blocks + [exceedances(counts)] * bool(counts)
+
+
+def _table(
+    measurands: Sequence[MeasurandResult],
+    caption: str,
+    headers: list[Text],
+    rows: list[list[str]],
+    key: str,
+) -> Table:
+    """`rows` begin with the measurand and the laboratory, and end with the verdict."""
+    first = int(len(measurands) == 1)
+    cut = f" These are the first {_MOST_ROWS}; the workbook has all." * (len(rows) > _MOST_ROWS)
+    every = [*["Measurand"][first:], "Laboratory", *headers, "Verdict"]
+    words = (*range(2 - first), len(every) - 1)
+    return Table(rich(caption + cut), every, [r[first:] for r in rows[:_MOST_ROWS]], words, key=key)
+
+
+def claims(measurands: Sequence[MeasurandResult], doe_unit: str = "") -> Table:
+    scales = [notation_for([each], doe_unit).degrees for each in measurands if each.unilateral]
+    is_one = len(set(scales)) == 1
+
+    def size(scale: Scale, amount: float | None) -> str:
+        """With a digit more than usual, since a claim may just miss."""
+        figure = (
+            "" if amount is None else rounding.to_match(scale.size(amount), scale.size(amount), 1)
+        )
+        return scale.amount(figure) if figure and not is_one else figure
+
+    def cells(row: Unilateral, scale: Scale) -> Iterator[str]:
+        assert row.cmc
+        yield label_of(row) + f" ({row.cmc.cmc_id})" * bool(row.cmc.cmc_id)
+        sizes = 2 * (row.u_lab or row.u_x), row.cmc.U_min, row.cmc.U_claimed
+        yield from (size(scale, each) for each in sizes)
+        yield _VERDICTS[row.cmc.verdict]
+
+    evaluated = (each for each in measurands if each.unilateral)
+    rows = [
+        [each.name, *cells(row, scale)]
+        for each, scale in zip(evaluated, scales, strict=True)
+        for row in each.unilateral
+        if row.cmc
+    ]
+    common = scales[0] if is_one else Scale("")
+    headers = [common.header(rich(each)) for each in ("Reported", "$U_min$", "Claimed")]
+    caption = (
+        "The reported uncertainty, the smallest that the result supports, and the one claimed. All"
+        " are expanded with $k$\u00a0=\u00a02."
+    )
+    return _table(measurands, caption, headers, rows, "claims")
+
+
+def exceedances(counts: Sequence[Exceedances]) -> Table:
+    caption = rich(
+        "Over all measurands: how many results are discrepant, and how many claims $U_min$ exceeds."
+        " About one result in twenty is discrepant by chance."
+    )
+    rows = [[c.lab, *map(str, (c.results, c.discrepant, c.claims, c.exceedances))] for c in counts]
+    headers: list[Text] = ["Laboratory", "Results", "Discrepant", "Claims", "Exceeded"]
+    return Table(caption, headers, rows, key="exceedances")
+
+
+def transfer(measurands: Sequence[MeasurandResult]) -> Table:
+    rows = [
+        [each.name, label_of(row), rounding.fixed(row.transfer.ratio, 2), row.transfer.verdict]
+        for each in measurands
+        for row in each.unilateral
+        if row.transfer
+    ]
+    caption = "The check for an unstable transfer standard."
+    return _table(measurands, caption, [rich("$u_T$ / $u_lab$")], rows, "transfer")

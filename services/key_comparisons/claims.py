@@ -1,0 +1,204 @@
+"""An institute's CMC claims. They are no part of the dossier, its log or its report."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import Field
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from kcrv import Fault, InputError, Result
+from kcrv.evaluation.capabilities import Claims, exceedances
+from kcrv.model.errors import refuse
+from kcrv.model.options import Claim
+from kcrv.model.result import Capability, Exceedances
+from kcrv.readers.claims import read_claims
+from kcrv.reports.content.capabilities import advice
+from kcrv.reports.content.wording import in_words
+from kcrv.reports.numbering import numbered
+from kcrv.reports.structure import Paragraph, Section
+from services.access import Actor
+from services.access.permissions import Permissions
+from services.base.backend import Backend
+from services.base.errors import ConflictError, ForbiddenError, NotFoundError
+from services.base.isolation import isolated_if
+from services.base.messages import Record, Request
+from services.key_comparisons.lookups import permissions_in
+from services.key_comparisons.store import has_large_submissions
+from services.storage import result_documents
+from services.tables import ClaimVersion, Evaluation
+from services.workflow.actions import Version
+from services.workflow.dossier import Draft, Phase
+
+_MOST_VERSIONS = 1000
+
+
+class NewClaims(Request):
+    claims: (
+        Annotated[str, Field(max_length=1_000_000)] | Annotated[list[Any], Field(max_length=10_000)]
+    ) = Field(
+        description="A table with U or U_rel, as text or as rows. An empty one withdraws them all."
+    )
+    replaces: Version = Field(0, description="The version that this replaces; 0 for the first.")
+
+
+class ClaimsRecord(Record):
+    lab: str
+    version: int
+    claims: list[dict[str, Any]]
+    entered_by: str
+    created_at: datetime
+
+
+class Verdict(Record):
+    lab: str
+    measurand: str
+    unit: str
+    cmc: Capability
+
+
+class ClaimsView(Record):
+    """Advice, and no committee's rule. It covers your institute; for a reviewer, all of them."""
+
+    draft: str | None = Field(description="The last that you may see, which the verdicts rest on.")
+    versions: list[ClaimsRecord] = Field(description="The newest first.")
+    verdicts: list[Verdict]
+    exceedances: list[Exceedances]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Advice:
+    view: ClaimsView
+    #: The same, for a page.
+    sections: list[Section]
+
+
+def _last_draft(permissions: Permissions) -> Draft | None:
+    drafts = reversed(permissions.dossier.drafts)
+    return next((each for each in drafts if permissions.sees_draft(each.phase)), None)
+
+
+def _result(session: Session, draft: Draft) -> Result:
+    return result_documents.without_its_pairs(
+        session, session.get_one(Evaluation, draft.evaluation_id)
+    )
+
+
+def _checked(result: Result, claims: list[dict[str, Any]]) -> Claims:
+    measured = {
+        each.name: (
+            each.unit,
+            {row.lab for row in each.unilateral} | set(each.link.linking_labs if each.link else ()),
+        )
+        for each in result.measurands
+    }
+    return Claims([Claim(**each) for each in claims], measured, bool(result.options.get("pilot")))
+
+
+def _is_large(backend: Backend, actor: Actor, comparison_id: str) -> bool:
+    with backend.database.read() as session:
+        permissions_in(session, actor, comparison_id)
+        return has_large_submissions(session, comparison_id)
+
+
+def enter(backend: Backend, actor: Actor, comparison_id: str, new: NewClaims) -> ClaimsView:
+    is_large = _is_large(backend, actor, comparison_id)
+    isolated_if(is_large, _enter, backend, actor, comparison_id, new)
+    return get(backend, actor, comparison_id).view
+
+
+def _enter(backend: Backend, actor: Actor, comparison_id: str, new: NewClaims) -> None:
+    with backend.database.read() as session:
+        permissions = permissions_in(session, actor, comparison_id)
+        dossier, draft = permissions.dossier, _last_draft(permissions)
+        if not (lab := actor.lab) or lab not in dossier.participants:
+            raise ForbiddenError("only a participant enters claims, and only its own")
+        if not draft or dossier.phase == Phase.ABANDONED:
+            raise ConflictError(
+                f"claims need a report, and cannot be entered in the phase {dossier.phase}"
+            )
+        result = _result(session, draft)
+    given = (
+        new.claims.strip("\r\n").encode(errors="replace")
+        if isinstance(new.claims, str)
+        else new.claims
+    )
+    try:
+        claims = read_claims(given, lab) if given else []
+        others = {each["lab"] for each in claims} - {lab}
+        refuse(
+            Fault(f"only {lab}'s own claims belong here, not {each}'s") for each in sorted(others)
+        )
+        _checked(result, claims)
+    except InputError as error:
+        raise InputError(replace(each, option="claims") for each in error.faults) from None
+    with backend.database.write(f"claims {comparison_id}") as session:
+        own = {"comparison_id": comparison_id, "lab": lab}
+        last = session.scalar(select(func.max(ClaimVersion.version)).filter_by(**own)) or 0
+        if new.replaces != last:
+            raise ConflictError(f"{lab}'s claims are now at version {last}; look at that one first")
+        if last >= _MOST_VERSIONS:
+            raise ConflictError(f"claims can be revised at most {_MOST_VERSIONS} times")
+        session.add(ClaimVersion(**own, version=last + 1, claims=claims, entered_by=actor.name))
+
+
+def get(backend: Backend, actor: Actor, comparison_id: str) -> Advice:
+    return isolated_if(
+        _is_large(backend, actor, comparison_id), _get, backend, actor, comparison_id
+    )
+
+
+def _get(backend: Backend, actor: Actor, comparison_id: str) -> Advice:
+    with backend.database.read() as session:
+        permissions = permissions_in(session, actor, comparison_id)
+        if not (labs := permissions.claimants()):
+            raise NotFoundError("claims")
+        query = select(ClaimVersion).where(
+            ClaimVersion.comparison_id == comparison_id, ClaimVersion.lab.in_(labs)
+        )
+        newest = query.order_by(ClaimVersion.version.desc(), ClaimVersion.lab)
+        versions = list(map(ClaimsRecord.model_validate, session.scalars(newest)))
+        draft = _last_draft(permissions)
+        result = _result(session, draft) if draft else None
+    if not (draft and result):
+        return Advice(
+            ClaimsView(draft=None, versions=versions, verdicts=[], exceedances=[], warnings=[]), []
+        )
+    current, warnings = _current(result, versions)
+    checked, measurands = _checked(result, current), []
+    for each in result.measurands:
+        own = replace(each, unilateral=[r for r in each.unilateral if r.lab in labs], warnings=[])
+        measurands += [checked.advised(own, result.options)] if own.unilateral else []
+    warnings += dict.fromkeys(text for each in measurands for text in each.warnings)
+    view = ClaimsView(
+        draft=draft.name,
+        versions=versions,
+        verdicts=[
+            Verdict(lab=row.lab, measurand=each.name, unit=each.unit, cmc=row.cmc)
+            for each in measurands
+            for row in each.unilateral
+            if row.cmc
+        ],
+        exceedances=exceedances(measurands),
+        warnings=warnings,
+    )
+    blocks = advice(measurands, view.exceedances) if measurands else []
+    blocks += (Paragraph(in_words(text)) for text in warnings)
+    section = Section("What the results support", blocks, kind="plain")
+    return Advice(view, [replace(each, number="") for each in numbered([section])])
+
+
+def _current(
+    result: Result, versions: list[ClaimsRecord]
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """Each institute's last version, unless a later draft no longer has what it claims."""
+    claims, warnings = [], []
+    for each in {each.lab: each for each in reversed(versions)}.values():
+        try:
+            _checked(result, each.claims)
+            claims += each.claims
+        except InputError as error:
+            warnings.append(f"The claims of {each.lab} are not checked: {error.faults[0].message}.")
+    return claims, warnings

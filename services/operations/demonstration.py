@@ -1,0 +1,185 @@
+"""Filling an empty registry with comparisons to look at, and accounts to look with."""
+
+import csv
+import secrets
+from collections.abc import Sequence
+from typing import Any
+
+from kcrv.validation.cases import DATA
+from services.access import Actor
+from services.accounts import directory, institutes, logins
+from services.base.backend import Backend
+from services.key_comparisons import commands, drafting, lookups
+from services.queue import dispatcher, execution
+from services.workflow import actions
+from services.workflow.dossier import Phase
+
+#: Each account's institute. They are named by their roles.
+ACCOUNTS = {"pilot": "ALFA", "participant": "BRAVO", "reviewer": None}
+_INVENTED = ("ALFA", "BRAVO", "CHARLIE", "DELTA")
+_WAVELENGTHS = ("400 nm", "500 nm", "600 nm")
+_SYNTHETIC = "Synthetic: the institutes and all figures are invented for this demonstration."
+_PUBLISHED = (
+    "Published results, taken from {}. This demonstration has evaluated them itself, so this is not"
+    " the official report. The pilot ALFA is invented."
+)
+_COX = "Cox and Shirono, Metrologia 60 (2023) 055014, Table 1, which gives the laboratories codes"
+_VOLUME = "Volume of a 20 l artefact, less 20 000 ml"
+# Designation, file, title, unit, method and source. The figures are those of `examples/`.
+_REAL = (
+    ("CCL.SIM-K1", "ccl-sim-k1-8mm", "Length of an 8 mm steel gauge block", "nm", "procedure-a",
+     "Decker, Steele and Douglas, Addressing complexity in key comparison analysis, Table 1"),
+    ("CCQM-K155", "ccqm-k155-ni", "Mass fraction of nickel", "µg/kg", "dersimonian-laird",
+     "the examples of the NIST Decision Tree"),
+    ("BIPM.RI(II)-K1.Co-60", "co-60-nineteen-labs", "Activity of cobalt-60", "kBq",
+     "power-moderated-mean", "the examples of the NIST Consensus Builder"),
+    ("CCM.FF-K4", "ccm-ff-k4", _VOLUME, "ml", "procedure-a", _COX),
+    ("APMP.M.FF-K4", "apmp-ff-k4", _VOLUME, "ml", "cox-shirono", _COX),
+)  # fmt: skip
+
+
+def fill(backend: Backend) -> dict[str, str]:
+    """Gives each account's password."""
+    for acronym in _INVENTED:
+        details = {"name": f"Invented Institute {acronym.title()}", "country": "None (synthetic)"}
+        new = institutes.NewInstitute(acronym=acronym, is_signatory=True, **details)
+        institutes.add(backend, directory.OPERATOR, new)
+    passwords = {name: _account(backend, name, lab) for name, lab in ACCOUNTS.items()}
+    for number, phase in enumerate((Phase.COLLECTING, Phase.PRE_DRAFT_A, Phase.FINAL), 901):
+        _lamps(backend, number).advance(phase)
+    for number, phase in enumerate((Phase.COLLECTING, Phase.DRAFT_A, Phase.DRAFT_B), 901):
+        _masses(backend, number, phase)
+    last = None
+    for each in _REAL:
+        last = _real(backend, *each, last)
+    return passwords
+
+
+def _account(backend: Backend, name: str, lab: str | None) -> str:
+    new = directory.NewUser(name=name, lab=lab, full_name=f"The demonstration's {name}")
+    user, password = directory.add(backend, directory.OPERATOR, new), secrets.token_urlsafe(12)
+    secret = directory.invite(backend, directory.OPERATOR, user.id).path.rpartition("/")[2]
+    logins.accept_invitation(backend, secret, logins.NewPassword(new_password=password))
+    return password
+
+
+class _Run:
+    """One comparison, in which everybody acts at once."""
+
+    def __init__(self, backend: Backend, labs: Sequence[str], title: str, **fields: Any) -> None:
+        self._backend, self._pilot = backend, directory.find(backend, "pilot")
+        reviewers = {"working_group": ["reviewer"], "committee": ["reviewer"]}
+        new = actions.Registration(participants=list(labs), **reviewers, **fields)
+        self.view = commands.register(backend, self._pilot, new)
+        self.do("ALFA", actions.SetRecord(title=title, record_version=1))
+
+    def do(self, lab: str | None, action: actions.Action) -> None:
+        name = next((name for name, own in ACCOUNTS.items() if own == lab), f"user of {lab}")
+        actor = Actor(id=self._pilot.id, name=name, lab=lab, admin=False)
+        commands.act(self._backend, actor, self.view.id, action)
+        self.view = lookups.get(self._backend, self._pilot, self.view.id)
+
+    def _issue(self) -> None:
+        queued = drafting.evaluate(self._backend, self._pilot, self.view.id)
+        while task := dispatcher.claim(self._backend):  # closed forms, which need no Redis
+            execution.perform(self._backend, task)
+        self.do("ALFA", actions.IssueDraft(evaluation_id=queued.id))
+
+    def advance(self, phase: Phase) -> None:
+        others = [each.lab for each in self.view.participants[1:]]
+        while (current := self.view.phase) != phase:
+            if current == Phase.COLLECTING and self.view.procedure == "ccpr":
+                self.do("ALFA", actions.OpenReview())
+            elif current in (Phase.COLLECTING, Phase.PRE_DRAFT_A):
+                for lab in others * (current == Phase.PRE_DRAFT_A):
+                    self.do(lab, actions.Confirm(version=1))
+                self._issue()
+            else:
+                approval = actions.Approve(draft=self.view.drafts[-1].name)
+                for approver in others if current == Phase.DRAFT_A else [None]:
+                    self.do(approver, approval)
+
+
+def _lamps(backend: Backend, number: int) -> _Run:
+    others = _INVENTED[1:]
+    run = _Run(
+        backend,
+        others,
+        "Synthetic: spectral irradiance of lamps",
+        designation=f"CCPR-K{number}.synthetic",
+        description=_SYNTHETIC,
+        axis="Wavelength",
+        measurands=[{"name": name, "unit": "mW/(m² nm)"} for name in _WAVELENGTHS],
+        artefacts=[{"name": f"{lab}-{n}", "owner": lab} for lab in others for n in (1, 2)],
+    )
+    for place, lab in enumerate(_INVENTED):
+        if (number, lab) == (901, "BRAVO"):  # left for the visitor to send
+            continue
+        scale = 1 + 0.002 * place * (-1) ** place
+        lines = [
+            f"{name},{artefact},{(10 + 9 * m) * (scale + 0.0004 * ((m + n) % 3)):.3f},0.35"
+            for m, name in enumerate(_WAVELENGTHS)
+            for n, artefact in enumerate(run.view.protocol.artefacts_of(lab, "ALFA"))
+        ]
+        results = "\n".join(["wavelength,artefact,value,u_rel / %", *lines])
+        budget = "Scale 0.30 %\nAlignment 0.15 %\nRepeatability 0.10 %"
+        run.do(lab, actions.Submit(lab=lab, results=results, budget=budget))
+    return run
+
+
+def _masses(backend: Backend, number: int, phase: Phase) -> None:
+    run = _Run(
+        backend,
+        _INVENTED[1:],
+        "Synthetic: mass of a 1 kg standard",
+        designation=f"CCM.M-K{number}.synthetic",
+        description=_SYNTHETIC,
+        procedure="mra",
+        measurands=[{"name": "Mass less 1 kg", "unit": "µg"}],
+    )
+    odd = 214 if phase == Phase.COLLECTING else 124
+    for lab, value in zip(_INVENTED, (118, odd, 109, 131), strict=True):
+        budget = "Reference standard 10 µg\nBuoyancy 6 µg\nBalance 3 µg"
+        run.do(lab, actions.Submit(lab=lab, results=f"value,u\n{value},12", budget=budget))
+    if phase == Phase.COLLECTING:
+        run.do("ALFA", actions.QueryResult(lab="BRAVO"))
+    run.advance(phase)
+
+
+def _real(
+    backend: Backend,
+    designation: str,
+    file: str,
+    title: str,
+    unit: str,
+    method: str,
+    source: str,
+    last: str | None,
+) -> str:
+    """Gives its final evaluation. A link rests on the `last` one."""
+    with (DATA / f"{file}.csv").open(encoding="utf-8") as lines:
+        rows = list(csv.DictReader(lines))
+    link = (
+        {"cipm_evaluation_id": last, "options": {"correlation": 0.8}}
+        if method == "cox-shirono"
+        else {}
+    )
+    run = _Run(
+        backend,
+        [row["lab"] for row in rows],
+        title,
+        designation=designation,
+        description=_PUBLISHED.format(source),
+        procedure="mra",
+        method=method,
+        measurands=[{"name": title.partition(" of ")[0], "unit": unit}],
+        **link,
+    )
+    excluded = [row["lab"] for row in rows if row.pop("include", "") == "false"]
+    for row in rows:
+        budget = "The source gives only the combined uncertainty."
+        run.do(row["lab"], actions.Submit(lab=row["lab"], results=[row], budget=budget))
+    for lab in excluded:
+        run.do("ALFA", actions.SetExclusion(lab=lab, reason="The source excludes it."))
+    run.advance(Phase.FINAL)
+    return run.view.drafts[-1].evaluation_id

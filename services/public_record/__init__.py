@@ -1,0 +1,1 @@
+"""What anybody may read: the final reports, their degrees of equivalence, and the institutes."""
