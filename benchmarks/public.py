@@ -71,9 +71,8 @@ def measure(server):
         for path, before in zip(paths, few, strict=True):
             median, most = milliseconds(client, path)
             name = path.replace(volume["id"], "ID")
-            print(
-                f"{name}: {median:.0f} ms, at most {most:.0f}; {median / before:.1f} x that with a few"
-            )
+            ratio = median / before
+            print(f"{name}: {median:.0f} ms, at most {most:.0f}; {ratio:.1f} x that with a few")
 
 
 if __name__ == "__main__":

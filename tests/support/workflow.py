@@ -30,6 +30,8 @@ class Run:
     def __init__(self, deployment, users, **fields):
         self.backend, self.users = deployment.backend, users
         members = {"participants": LABS, "working_group": ["reviewer"], "committee": ["committee"]}
+        if fields.get("procedure") == "mra":  # its default would sample, which needs Redis
+            fields = {"method": "procedure-a"} | fields
         made = users["pilot"].post(
             "/key-comparisons", json={"designation": "CCX-K1", **members, **fields}
         )

@@ -226,6 +226,7 @@ def test_a_range_becomes_measurands_and_must_end_on_a_step(deployment, browser, 
     cast(sign_up)
     answers = {
         "designation": "K",
+        "procedure": "ccpr",
         "participants": "NPL",
         "whose": "one",
         "unit": "A/W",

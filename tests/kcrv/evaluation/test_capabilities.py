@@ -23,7 +23,7 @@ def advice(comparison, claims, method="procedure-a", **options):
 def test_the_smallest_supported_uncertainty_makes_a_discrepant_result_just_agree(seed):
     rng = np.random.default_rng(seed)
     u, k = rng.uniform(0.5, 2, 6), rng.uniform(1.5, 3)
-    x = rng.normal(0, u) + [15, 0, 0, 0, 0, 0]
+    x = rng.normal(0, u) + np.array([15, 0, 0, 0, 0, 0])
     given = table(x, u, u_transfer=rng.uniform(0, 1, 6), include=[seed % 2 == 0] + [True] * 5)
     for place, row in enumerate(one(given, "procedure-a", cmc=[], k=k).unilateral):
         rows = list(given.rows)

@@ -89,9 +89,10 @@ RULES = {
         accounts.revoke_token accounts_pages.revoke comparisons.get comparisons.delete
         evaluations.submit evaluations.list_of comparisons_pages.show comparisons_pages.delete
         key_comparisons_pages.evaluate comparisons.revise comparisons_pages.edit
-        key_comparisons_pages.preview
     """,
-    ("", "P", "P", "P", "P"): "evaluations.cancel evaluations.delete evaluations_pages.cancel",
+    ("", "P", "P", "P", "P"): """
+        evaluations.cancel evaluations.delete evaluations_pages.cancel key_comparisons_pages.preview
+    """,
     MEMBERS: """
         key_comparisons.get key_comparisons.submissions key_comparisons.log
         key_comparisons_pages.show key_comparisons_pages.submissions key_comparisons_pages.log
@@ -278,7 +279,7 @@ def allowed(name, method, phase, procedure):
         is_sending = (name, method) == ("key_comparisons_pages.show_claims", "POST")
         return ALLOWED["key_comparisons.enter_claims" if is_sending else name][PHASES.index(phase)]
     # Its pilot has an evaluation already, as the CCPR's has in Pre-Draft A.
-    if name.startswith("evaluations"):
+    if name.startswith(("evaluations", "key_comparisons_pages.preview")):
         return ALLOWED[name][1]
     return GENERAL.get(action, allowed(name, method, phase, "ccpr"))
 

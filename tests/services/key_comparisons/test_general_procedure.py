@@ -11,10 +11,11 @@ def run(deployment, users):
 
 
 def test_draft_a_follows_the_collecting(run, deployment, users):
-    assert (run.view()["agreed"]["method"], Run(deployment, users).view()["procedure"]) == (
-        "auto",
-        "ccpr",
-    )
+    assert Run(deployment, users).view()["procedure"] == "ccpr"
+    general = {"designation": "K", "participants": LABS, "procedure": "mra"}
+    reviewers = {"working_group": ["reviewer"], "committee": ["committee"]}
+    made = users["pilot"].post("/key-comparisons", json=general | reviewers)
+    assert made.json()["agreed"]["method"] == "auto"
     run.do("NPL", "submit", lab="NPL", results="value,u\n1,1", budget="All.")
     run.do("pilot", "submit", lab="PTB", results="value,u\n1,1", budget="All.")
     assert "no results yet from NRC and NIM" in run.refused(

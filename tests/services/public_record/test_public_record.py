@@ -5,8 +5,14 @@ import jsonschema
 import pytest
 
 from services.accounts import directory
-from testbed.deployment import drain
+from testbed.deployment import Deployment, drain
 from tests.support.workflow import Run, cast
+
+
+@pytest.fixture
+def deployment(database_server):
+    with Deployment(database_server, own_redis=True) as deployment:
+        yield deployment
 
 
 @pytest.fixture
