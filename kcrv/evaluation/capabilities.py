@@ -85,8 +85,9 @@ class Claims:
         used = coverages_of(result, options).unilateral
         k = (used and used.k) or 2.0
         rows = [replace(row, cmc=self._capability(result, row, k)) for row in result.unilateral]
+        result = replace(result, unilateral=rows)
         cautions = list(self._cautions(result, options, is_sampled=not (used and used.k)))
-        return replace(result, unilateral=rows, warnings=result.warnings + cautions)
+        return replace(result, warnings=result.warnings + cautions)
 
     def _capability(self, result: MeasurandResult, row: Unilateral, k: float) -> Capability:
         least = smallest_supported(row, k)
@@ -121,11 +122,17 @@ class Claims:
                 " laboratory has its degree of equivalence from the CIPM comparison."
             )
         relative = (r for r in result.unilateral if (c := self._of(r.lab, result.name)) and c.U_rel)
-        if not self._are_ratios and any(abs(row.x) < _NEAR_ZERO * row.u_x for row in relative):
+        if not self._are_ratios and any(map(_may_be_deviation, relative)):
             yield (
-                "A relative CMC claim is taken as a fraction of the value, which is near zero here."
-                " If the values are deviations, give the claim in their unit."
+                "A relative CMC claim is taken as a fraction of the reported value, which looks"
+                " like a deviation from a nominal one. If it is, give the claim in its unit."
             )
+
+
+def _may_be_deviation(row: Unilateral) -> bool:
+    """It is near zero, or a fraction of it makes a claim far below what was reported."""
+    claimed = (row.cmc and row.cmc.U_claimed) or math.inf
+    return abs(row.x) < _NEAR_ZERO * row.u_x or _NEAR_ZERO * claimed < row.u_x
 
 
 def smallest_supported(row: Unilateral, k: float) -> float:

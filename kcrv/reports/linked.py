@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 # Six colours and seven markers, so that 42 comparisons all differ.
-_COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.ORANGE, style.PURPLE, style.SKY)
+# Vermilion comes last, since in a report it marks a discrepant result.
+_COLOURS = (style.BLUE, style.GREEN, style.PURPLE, style.ORANGE, style.SKY, style.VERMILION)
 _MARKERS = "os^DvPX"
 
 

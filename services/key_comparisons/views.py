@@ -21,7 +21,7 @@ from services.workflow.dossier import (
     Role,
 )
 from services.workflow.drafts import next_name
-from services.workflow.outlook import what_is_next
+from services.workflow.outlook import of_issuing, what_is_next
 from services.workflow.protocol import Protocol
 from services.workflow.record import Particulars, Procedure, designation_warnings
 from services.workflow.submissions import QUERY
@@ -140,6 +140,9 @@ def tasks_of(permissions: Permissions) -> list[Milestone]:
     dossier = permissions.dossier
     steps = milestones(dossier, now())
     found = [each for each in steps if permissions.is_among(each.role, each.waiting_for)]
+    for n, task in enumerate(found):
+        if task.action == "issue-draft":
+            found[n] = task.model_copy(update={"obstacles": of_issuing(dossier, now()).obstacles})
     if _unnoted(permissions):
         own: Any = {"role": Role.PILOT, "waiting_for": [dossier.pilot], "action": "take-note"}
         step = "Look at the changes in who has access"

@@ -112,7 +112,13 @@ def of_approving(dossier: Dossier, name: str) -> Outlook:
     draft = dossier.drafts[-1]
     happens = [f"Your approval counts for Draft {draft.name} only. A new version needs it again."]
     if then := _after(dossier, draft.approvals, name):
-        happens.append(f"The draft then waits for {listed(then[1])}.")
+        if then[0] == Role.COMMITTEE and name in then[1]:
+            happens.append(
+                "You approve it for the working group now. It then goes to the committee, where you"
+                " are asked once more."
+            )
+        else:
+            happens.append(f"The draft then waits for {listed(then[1])}.")
     elif dossier.phase == Phase.DRAFT_A:
         happens.append(
             "Yours is the last approval. The report becomes Draft B at once, and goes to the"

@@ -26,6 +26,7 @@ class Milestone(Record):
     late: list[str]
     action: str = Field("", description="The action that does it, if one does.")
     number: int | None = Field(None, description="Of the proposal or the comment.")
+    obstacles: list[str] = Field([], description="Of your own task: why it cannot be done yet.")
 
 
 def _after(

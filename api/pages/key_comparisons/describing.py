@@ -60,7 +60,9 @@ def show_claims(comparison_id: str) -> ResponseReturnValue:
     view = lookups.get(backend(), actor(), comparison_id)
     found = claims.get(backend(), actor(), comparison_id)
     last = next((each for each in found.view.versions if each.lab == actor().lab), None)
-    answers = Answers({"claims": _as_table(last.claims), "replaces": last.version} if last else {})
+    header = "U_rel / %\n" if view.protocol.owners else "U\n"
+    start = last and _as_table(last.claims)
+    answers = Answers({"claims": start or header, "replaces": last.version if last else 0})
     if request.method == "POST":
         with answers.catching(rest="claims"):
             typed = answers.values.get("claims", "") * bool(answers.text("claims"))

@@ -10,9 +10,9 @@ from kcrv.reports.structure import Block, Formula, Paragraph, Section, Subject, 
 
 _MOST_ROWS = 2000
 _VERDICTS = {
-    "supported": "supported",
-    "below-reported": "below the reported uncertainty",
-    "unsupported": "not supported",
+    "supported": "yes",
+    "below-reported": "no: below the reported uncertainty",
+    "unsupported": "no: the result is discrepant",
     None: "no claim",
 }
 _FORMULA = (
@@ -22,14 +22,14 @@ _FORMULA = (
 _ADVICE = (
     "This section is advice to the reviewers of calibration and measurement capabilities (CMCs)."
     " Its formula is not a rule of any committee. A result supports a claim as small as the"
-    " laboratory's own standard uncertainty $u_{lab,i}$, unless it is discrepant. In that case the"
-    " uncertainty is raised until the result would just agree:"
+    " uncertainty that the laboratory reported, which is twice $u_{lab,i}$, unless it is"
+    " discrepant. In that case the uncertainty is raised until the result would just agree:"
 )
 _SYMBOLS = (
     "Here $w_i$ is the result's weight in the reference value, or zero if it has none. $U_i$ is the"
     " distance from $D_i$ to the end of its coverage interval on the side of zero, and $k$ is the"
-    " evaluation's coverage factor, or 2 for a sampled interval. A smaller claim is marked as below"
-    " the reported uncertainty if the result agrees, and as not supported if it is discrepant."
+    " evaluation's coverage factor, or 2 for a sampled interval. A claim below $U_min$ is not"
+    " supported."
 )
 
 
@@ -64,11 +64,12 @@ def _table(
     headers: list[Text],
     rows: list[list[str]],
     key: str,
+    verdict: str = "Verdict",
 ) -> Table:
     """`rows` begin with the measurand and the laboratory, and end with the verdict."""
     first = int(len(measurands) == 1)
     cut = f" These are the first {_MOST_ROWS}; the workbook has all." * (len(rows) > _MOST_ROWS)
-    every = [*["Measurand"][first:], "Laboratory", *headers, "Verdict"]
+    every = [*["Measurand"][first:], "Laboratory", *headers, verdict]
     words = (*range(2 - first), len(every) - 1)
     return Table(rich(caption + cut), every, [r[first:] for r in rows[:_MOST_ROWS]], words, key=key)
 
@@ -104,7 +105,7 @@ def claims(measurands: Sequence[MeasurandResult], doe_unit: str = "") -> Table:
         "The reported uncertainty, the smallest that the result supports, and the one claimed. All"
         " are expanded with $k$\u00a0=\u00a02."
     )
-    return _table(measurands, caption, headers, rows, "claims")
+    return _table(measurands, caption, headers, rows, "claims", "Supported?")
 
 
 def exceedances(counts: Sequence[Exceedances]) -> Table:
@@ -113,7 +114,7 @@ def exceedances(counts: Sequence[Exceedances]) -> Table:
         " About one result in twenty is discrepant by chance."
     )
     rows = [[c.lab, *map(str, (c.results, c.discrepant, c.claims, c.exceedances))] for c in counts]
-    headers: list[Text] = ["Laboratory", "Results", "Discrepant", "Claims", "Exceeded"]
+    headers: list[Text] = ["Laboratory", "Results", "Discrepant", "Claims", "Not supported"]
     return Table(caption, headers, rows, key="exceedances")
 
 

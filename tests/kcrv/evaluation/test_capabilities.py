@@ -106,7 +106,7 @@ def test_what_weakens_the_advice_is_said():
     assert "results are linked" in str(link.warnings)
     assert "claims of L1 are not checked" in str(link.warnings)
     assert "rests on the dark" in str(one(VOLUME, "mandel-paule", cmc=[]).warnings)
-    assert "near zero" in str(
+    assert "like a deviation" in str(
         kcrv.evaluate(MIXED, "mean", cmc=b"lab,U_rel\nA,0.1").measurands[2].warnings
     )
     assert not any("CMC" in each for each in one(VOLUME, "procedure-a", cmc=[]).warnings)
@@ -135,3 +135,10 @@ def test_the_command_shows_the_advice_with_its_formula_in_every_report(tmp_path)
     assert "not a rule of any committee" in page
     assert "--cmc claims.csv" in page
     assert '"cmc.U_min"' in (tmp_path / "r.csv").read_text()
+
+
+def test_a_fraction_of_a_deviation_far_from_zero_is_pointed_out_too():
+    masses = table([124, 118, 131], [5, 5, 5])
+    for claimed, is_odd in ((3e-8, True), (0.1, False)):
+        found = one(masses, "procedure-a", cmc=[{"lab": "A", "U_rel": claimed}])
+        assert ("like a deviation" in str(found.warnings)) == is_odd

@@ -33,6 +33,7 @@ def test_a_query_reveals_nothing_and_blocks_the_draft_until_it_is_answered(run):
     assert "NPL has not answered" in run.refused(
         "pilot", "issue-draft", evaluation_id=run.evaluate()
     )
+    assert "NPL has not answered your query." in run.view()["your_tasks"][0]["obstacles"]
     seen = run.view("NIM"), run.view("NIM", "/log")
     run.do("NPL", "confirm", version=1)
     assert (run.view("NIM"), run.view("NIM", "/log")) == seen
