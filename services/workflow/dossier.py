@@ -73,6 +73,8 @@ class Participant(BaseModel):
     #: Whether the pilot has ever queried its results, and whether it has yet to answer.
     was_queried: bool = False
     has_open_query: bool = False
+    #: Whether its results have fewer rounds than the protocol asks for.
+    lacks_rounds: bool = False
 
 
 class Agreement(BaseModel):

@@ -107,7 +107,7 @@ def next_cover(dossier: Dossier, note: str, now: datetime, approved_by: str = ""
             f"Draft {last.name} of {last.issued_at:%Y-%m-%d}" if last and not is_final else ""
         ),
         "Approved by": approved_by,
-        "Uncertainty budgets": "Published with this report"
+        "Uncertainty budgets": "On this comparison's page in the public record"
         * (dossier.phase == Phase.FINAL and has_budgets),
         "Note": note,
     }

@@ -35,6 +35,9 @@ def of_opening(dossier: Dossier, now: datetime) -> Outlook:
     still_open = [f"Draft A will need the uncertainty budget of {listed(bare)}."] if bare else []
     if dossier.pilot not in missing and not dossier.participants[dossier.pilot].version:
         still_open.append(f"{dossier.pilot}, the pilot, has sent no results of its own.")
+    if short := [lab for lab, each in dossier.others.items() if each.lacks_rounds]:
+        asked = f"{dossier.protocol.rounds} rounds that the protocol asks for"
+        still_open.append(f"The results of {listed(short)} do not have all the {asked}.")
     shared = "budget" + ", and the Relative Data" * bool(dossier.protocol.owners)
     return Outlook(
         [

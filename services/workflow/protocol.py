@@ -53,6 +53,9 @@ class Protocol(Request):
         """Those that this institute measures."""
         return [each.name for each in self.artefacts if lab == pilot or each.owner in (None, lab)]
 
+    def lacks_rounds(self, rows: Sequence[Measurement]) -> bool:
+        return min(Counter((row.measurand, row.artefact) for row in rows).values()) < self.rounds
+
     def faults(self, others: Sequence[str]) -> Iterator[Fault]:
         """`others` are the participants besides the pilot."""
         names = {
@@ -169,6 +172,9 @@ class Fitting:
             given = {getattr(row, kind) for row in rows}
             if missing := [name for name in names if name not in given]:
                 self._notes[f"The protocol also has {listed(missing, 12)}, with no result."] = None
+        if self._lab != self._pilot and self._protocol.lacks_rounds(rows):
+            asked = f"The protocol asks for {self._protocol.rounds} rounds"
+            self._notes[f"{asked}, and some are missing. Those that are given are used."] = None
 
 
 def _in_mixed_units(given: Sequence[Measurement], rows: Sequence[Measurement]) -> Iterator[Fault]:

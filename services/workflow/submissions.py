@@ -110,6 +110,7 @@ def submit(context: ActionContext, action: actions.Submit) -> None:
         participant.endorsed = _endorsed(context, participant)
     participant.version += 1
     participant.has_budget |= bool(action.budget or action.budget_file)
+    participant.lacks_rounds = dossier.protocol.lacks_rounds(checked.rows)
     context.store.add_submission(action, participant.version, checked.rows, checked.warnings)
     if action.budget_file:
         attachments.attach(context, action.budget_file, "budget", lab)

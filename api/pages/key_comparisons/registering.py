@@ -45,7 +45,8 @@ def _choices(answers: Answers) -> dict[str, Any]:
         if each.acronym != actor().lab
     }
     reviewers = {
-        each.name: (each.full_name or each.name) + f" ({each.lab})" * bool(each.lab)
+        each.name: ": ".join(filter(None, (each.name, each.full_name)))
+        + f" ({each.lab})" * bool(each.lab)
         for each in users
         if each.lab != actor().lab
     }

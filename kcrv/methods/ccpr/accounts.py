@@ -50,8 +50,8 @@ def _cut_off(use: Use) -> Iterator[Step]:
     if not isinstance(agreed, float | int):
         yield step(
             ("Where none was agreed, the" if agreed else "The")
-            + " cut-off $u_cut$ is the mean of those of the laboratories' own uncertainties"
-            " $u_{lab,i}$ that are at most their median:",
+            + " cut-off $u_cut$ is the mean of those of the included laboratories' own"
+            " uncertainties $u_{lab,i}$ that are at most their median:",
             r"u_\text{cut} = \operatorname{mean}\left\{u_{\text{lab},i} :"
             r" u_{\text{lab},i} \le \operatorname{median}_j\, u_{\text{lab},j}\right\}",
         )

@@ -37,7 +37,8 @@ class Converter:
         )
         if found.relative:
             self._reading.infer(
-                f"{self._name} is relative to the value" + f", in {unit}" * bool(unit)
+                f"{self._name} is relative to the value, "
+                + (f"in {unit}" if unit else "as a fraction")
             )
         elif found.power:
             self._reading.infer(f"{self._name} is converted from {unit} to {of_value}")

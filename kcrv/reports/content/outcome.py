@@ -138,4 +138,6 @@ def _apart(pairs: Sequence[Bilateral]) -> str:
     count = sum(map(leaves_out_zero, pairs))
     if len(pairs) == 1:
         return f"The coverage interval {'excludes' if count else 'includes'} zero."
-    return f"The coverage interval excludes zero for {count or 'none'} of its {len(pairs)} pairs."
+    if not count:
+        return f"All its {len(pairs)} pairs agree within their coverage intervals."
+    return f"The coverage interval excludes zero for {count} of its {len(pairs)} pairs."

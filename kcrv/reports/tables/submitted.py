@@ -52,6 +52,7 @@ _MEANINGS = {
     "u_rel_round": "the relative uncertainty of one round",
 }
 _WITH_POWER = re.compile(r"-?[0-9]+(?:\.[0-9]*)?[eE]-(?:0*[0-9]|1[0-5])")
+_BARE = re.compile(r"[\d.,eE-]+").fullmatch
 #: So many fit side by side in a table, and each has a graph of equivalence of its own.
 FEW_MEASURANDS = 6
 #: Of results or degrees of equivalence. Beyond it they are only in the workbook.
@@ -113,6 +114,10 @@ class Columns:
             column = [own.get(name, _Cell("")) for own in cells]
             ks, units = ({c[n] for c in column if c.text} for n in (1, 2))
             k, unit = (next(iter(each)) if len(each) == 1 else "" for each in (ks, units))
+            if "rel" in name and "" in units and len(units) > 1:  # 0.004 would pass for 0.004 %
+                column = [
+                    c._replace(unit=c.unit or "(fraction)") if _BARE(c.text) else c for c in column
+                ]
             header = Scale(rounding.unit_in_print(unit)).header(
                 rich(_with_letter(_SYMBOLS[name], letter))
             )

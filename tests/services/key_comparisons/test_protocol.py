@@ -5,6 +5,9 @@ import io
 import pytest
 from python_calamine import CalamineWorkbook
 
+from services.accounts import directory
+from services.key_comparisons import lookups
+from services.workflow import actions
 from tests.support.workflow import LABS, Run, attached
 
 PLAN = {"measurands": [{"name": f"{n} nm", "unit": "mW"} for n in (400, 500)], "axis": "Wavelength"}
@@ -166,3 +169,14 @@ def test_the_pilot_previews_the_next_draft_and_nobody_else(run, users):
     assert "This draft has not been issued" in users["pilot"].get(path).text
     assert "Draft A-2" in users["pilot"].get(path).text
     assert users["NPL"].get(path).status_code == 404
+
+
+def test_a_missing_round_is_pointed_out_to_the_participant_and_the_pilot(deployment, users):
+    run = Run(deployment, users, rounds=2)
+    run.do("NPL", "submit", lab="NPL", results="round,value,u\n1,1,1")
+    run.do("NRC", "submit", lab="NRC", results="round,value,u\n1,1,1\n2,1,1")
+    told = [str(run.view(lab, "/submissions")["items"][0]["warnings"]) for lab in ("NPL", "NRC")]
+    assert ["asks for 2 rounds" in each for each in told] == [True, False]
+    pilot = directory.find(deployment.backend, "pilot")
+    outlook = lookups.outlook_of(deployment.backend, pilot, run.id, actions.OpenReview)
+    assert "The results of NPL do not have all the 2 rounds" in str(outlook.still_open)
