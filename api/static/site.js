@@ -60,7 +60,9 @@ async function showPoints(image) {
   if (!circles.length || image.closest(".plot")) return;
   const make = (tag, className) => Object.assign(document.createElement(tag), { className });
   const [plot, told] = [make("div", "plot"), make("p", "told")];
-  told.textContent = "Point at a mark for its numbers, or reach it with Tab and the arrow keys.";
+  told.textContent = matchMedia("(hover: none)").matches
+    ? "Tap a mark for its numbers."
+    : "Point at a mark for its numbers, or reach it with Tab and the arrow keys.";
   image.replaceWith(plot, told);
   plot.append(image);
   circles.forEach((circle, place) => {

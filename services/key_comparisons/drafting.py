@@ -76,6 +76,8 @@ def differences(
     ids, names = (earlier.evaluation_id, evaluation_id), (f"Draft {earlier.name}", cover.status)
     tables = isolated_if(is_large, _tables, backend, actor, ids, names) if len(set(ids)) > 1 else []
     decisions = [text for text in cover.appendix if text not in earlier.cover.appendix]
+    if cover.about != earlier.cover.about:
+        decisions.append("The title, the authors or the description have changed.")
     return Differences(earlier.name, decisions, tables)
 
 

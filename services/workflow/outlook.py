@@ -111,9 +111,18 @@ def _after(dossier: Dossier, approvals: Approvals, name: str) -> tuple[Role, lis
     return dossier.awaited(approvals)
 
 
+def _answers_to(dossier: Dossier, objector: str) -> list[str]:
+    """The pilot's last one to the last objection."""
+    own = [n for n, each in enumerate(dossier.comments, 1) if each.objector == objector]
+    replies = (each for each in dossier.comments if each.reply_to in own[-1:])
+    answers = [each.text for each in replies if each.author_lab == dossier.pilot]
+    return [f"The pilot has answered your objection: “{text}”" for text in answers[-1:]]
+
+
 def of_approving(dossier: Dossier, name: str) -> Outlook:
     draft = dossier.drafts[-1]
     happens = [f"Your approval counts for Draft {draft.name} only. A new version needs it again."]
+    happens[:0] = _answers_to(dossier, name)
     if then := _after(dossier, draft.approvals, name):
         if then[0] == Role.COMMITTEE and name in then[1]:
             happens.append(
