@@ -145,6 +145,13 @@ class ReadFlags:
         str | None,
         Option(metavar="included|excluded", help="What an empty cell among yes and no means."),
     ] = None
+    quantity: Annotated[
+        list[str] | None,
+        Option(
+            metavar="WHICH",
+            help="Of a calibration certificate: the values with this number, name or refType.",
+        ),
+    ] = None
 
     def options(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value is not None}

@@ -24,6 +24,7 @@ _MOST_FAULTS, _MOST_SLIPS = 1000, 100
 class Inspection:
     grids: Grids = field(default_factory=lambda: Grids([], []))
     sheets: list[str] = field(default_factory=list)
+    is_certificate: bool = False
     faults: tuple[Fault, ...] = ()
     #: The rest is there only if the file was read.
     stored: Input | None = None
@@ -39,10 +40,13 @@ def inspect(backend: Backend, content: bytes, filename: str, options: ReadOption
         table = comparison_in(content, filename, reading)
     except InputError as error:
         faults = error.faults[:_MOST_FAULTS]
-        return Inspection(Grids(reading.blocks, faults), reading.sheets, faults)
+        return Inspection(
+            Grids(reading.blocks, faults), reading.sheets, reading.is_certificate, faults
+        )
     return Inspection(
         Grids(reading.blocks, ()),
         reading.sheets,
+        reading.is_certificate,
         stored=inputs.frozen(table),
         title=table.title,
         inferred=table.inferred,

@@ -38,8 +38,14 @@ _CONTROLS = {
         {"included": "Included", "excluded": "Excluded"},
     ),
     "encoding": ("Encoding", "Choose it if letters come out wrong.", _ENCODINGS),
+    "quantity": (
+        "Values of the certificates",
+        "One number, name or refType to a line. If you give none, all values are read.",
+        {},
+    ),
     "sheet": ("Sheet", "If none is chosen, each sheet of results is a measurand.", {}),
 }
+_OF_SOME = ("sheet", "quantity")
 #: In the grid, choosing one of these settles all that a header may have left open.
 _UNAMBIGUOUS = {"u": "u_abs (k=1)", "U": "U_abs", "u_rel": "u_rel (k=1)"}
 
@@ -85,15 +91,18 @@ class TableForm:
         for name, (label, help, _) in _CONTROLS.items():
             own = self.form.fields[name]
             own.label, own.help, own.may_be_empty = label, help, True
-        self.controls = [self.form.fields[name] for name in _CONTROLS if name != "sheet"]
+        self.controls = [self.form.fields[name] for name in _CONTROLS if name not in _OF_SOME]
         self.options = ReadOptions()
         #: Whether answers were dropped, since the table has changed under them.
         self.has_forgotten = False
 
-    def offer_sheets(self, names: list[str]) -> None:
-        if len(names) > 1:
+    def offer(self, sheets: list[str], is_certificate: bool) -> None:
+        """The controls that only some kinds of file have."""
+        if is_certificate or self.options.quantity:
+            self.controls.append(self.form.fields["quantity"])
+        if len(sheets) > 1:
             sheet = self.form.fields["sheet"]
-            sheet.kind, sheet.choices = "select", {name: name for name in names}
+            sheet.kind, sheet.choices = "select", {name: name for name in sheets}
             self.controls.append(sheet)
 
     def kept(self, source: Source) -> dict[str, str]:
@@ -160,7 +169,9 @@ def _column_answers(earlier: Sequence[str]) -> Iterator[tuple[str, str]]:
         role = form.get(f"role:{key}") or form.get(f"guess:{key}", "unused")
         unit, k = (form.get(f"{kind}:{key}", "").strip() for kind in ("unit", "k"))
         is_measured = (
-            role in ("value", "measurand") or role.lower().startswith("u_") or role in "uU"
+            role in ("value", "measurand", "value_imag", "response")
+            or role.lower().startswith("u_")
+            or role in "uU"
         )
         said, unit = (_UNAMBIGUOUS.get(role, role), unit) if key in settled else (role, "")
         said += f" (k={k})" if k and (role[0] == "U" or role == "value") else ""

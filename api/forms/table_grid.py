@@ -40,6 +40,15 @@ ROLES = {
     "u_rel_round": "Uncertainty of a round (relative)",
     "point": "Point",
     "axis": "Axis",
+    "value_imag": "Imaginary part",
+    "u_imag": "Standard uncertainty of the imaginary part",
+    "U_imag": "Expanded uncertainty of the imaginary part",
+    "r": "Correlation of the real and the imaginary part",
+    "response": "Instrument's response",
+    "u_response": "Standard uncertainty of the response",
+    "U_response": "Expanded uncertainty of the response",
+    "u_rel_response": "Relative standard uncertainty of the response",
+    "U_rel_response": "Relative expanded uncertainty of the response",
     "unused": "Not used",
 }
 ROW_ROLES = {

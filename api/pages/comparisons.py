@@ -68,7 +68,7 @@ def _table_page(
                 stored = store(name or found.title or source.filename, found.stored)
                 said = "The table is changed. Evaluate it again below." * is_edit
                 return done(said, ".show", comparison_id=stored)
-    own.offer_sheets(found.sheets)
+    own.offer(found.sheets, found.is_certificate)
     page = render_template(
         "new_comparison.html",
         name=name,

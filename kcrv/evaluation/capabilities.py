@@ -82,6 +82,10 @@ class Claims:
         return f"the unit {claim.unit!r} of {claim.lab}'s claim does not convert to {target}{hint}"
 
     def advised(self, result: MeasurandResult, options: Mapping[str, Any]) -> MeasurandResult:
+        if result.is_complex:
+            return replace(
+                result, warnings=["No CMC claim is checked, since the results are complex."]
+            )
         used = coverages_of(result, options).unilateral
         k = (used and used.k) or 2.0
         rows = [replace(row, cmc=self._capability(result, row, k)) for row in result.unilateral]
@@ -108,11 +112,17 @@ class Claims:
             return
         is_correlated = bool(options.get("correlation") or options.get("within_lab_correlation"))
         kinds = {"linked": bool(result.link), "correlated": is_correlated, "sampled": is_sampled}
+        kinds["compared through a fitted function"] = result.is_fitted
         if kind := next((name for name, holds in kinds.items() if holds), None):
             yield f"The advice on CMC claims is approximate, since the results are {kind}."
         if result.tau and options.get("dark_uncertainty") != "ignore":
             yield (
                 "The agreement of the results rests on the dark uncertainty τ, so a supported CMC"
+                " claim may still be too small."
+            )
+        if result.details.get("inflation", {}).get("factor", 1) > 1:
+            yield (
+                "The agreement of the results rests on inflated uncertainties, so a supported CMC"
                 " claim may still be too small."
             )
         linking = result.link.linking_labs if result.link else []

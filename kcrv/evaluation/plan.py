@@ -62,6 +62,7 @@ class Plan:
             faults[:0] = error.faults
         refuse(faults)
         refuse(_link_faults(self.method, cipm, comparison.measurands))
+        refuse(_complex_faults(self.method, self.options, comparison))
         pilot = self.options.pilot
         self._reduced = {} if pilot is None else lamps.reduce(comparison, pilot)
         self._rows = self._rows_to_evaluate()
@@ -177,7 +178,8 @@ class Plan:
             name: [replace(row, include=False) if row.lab in excluded else row for row in rows]
             for name, rows in tables.items()
         }
-        refuse(fault for name, rows in groups.items() for fault in too_few(name, rows))
+        least = self.method.fewest(self.options)
+        refuse(fault for name, rows in groups.items() for fault in too_few(name, rows, least))
         return groups
 
     def _measurands(self) -> list[Measurand]:
@@ -201,6 +203,23 @@ class Plan:
         return part
 
 
+def _complex_faults(
+    method: Method[Any], options: Options, comparison: Comparison
+) -> Iterator[Fault]:
+    firsts = (rows[0] for rows in comparison.measurands.values())
+    if first := next((row for row in firsts if row.value_imag is not None), None):
+        cause = f"the results{of_measurand(first.measurand)} are complex"
+        if not method.takes_complex:
+            choices = ", ".join(name for name, each in METHODS.items() if each.takes_complex)
+            yield Fault(
+                f"{cause}, and {method.name} takes only real ones; choose from {choices}",
+                option="method",
+            )
+        for name in ("pilot", "cmc", "transfer_check"):
+            if getattr(options, name) not in (None, False):
+                yield Fault(f"{cause}, and it is only for real ones", option=name)
+
+
 def _link_faults(
     method: Method[Any], cipm: Result | None, names: Container[str]
 ) -> Iterator[Fault]:
@@ -208,9 +227,13 @@ def _link_faults(
         message = f"{method.name} links two comparisons: use `kcrv link`, or name a CIPM evaluation"
         yield Fault(message, option="method")
     for each in cipm.measurands if cipm and method.links else ():
-        if each.name in names and not (
-            METHODS[each.method].has_fixed_weights and is_fixed_sum(each)
-        ):
+        if each.name not in names:
+            continue
+        if each.is_complex or each.details.get("inflation", {}).get("factor", 1) != 1:
+            what = "complex results" if each.is_complex else "inflated uncertainties"
+            where = of_measurand(each.name)
+            yield Fault(f"the CIPM evaluation{where} has {what}, on which no link can rest")
+        elif not (METHODS[each.method].has_fixed_weights and is_fixed_sum(each)):
             yield Fault(
                 f"the CIPM reference value{of_measurand(each.name)} comes from {each.method}, and"
                 " linking needs a weighted mean of independent results, whose weights the stated"

@@ -29,6 +29,11 @@ def unused_columns(
             )
         elif column not in _OF_LAMPS:
             yield f"{method} does not use the column {column}."
+    if "response" not in uses and any(row.response is not None for row in rows):
+        yield (
+            f"{method} does not use the columns response and u_response, and takes all results to"
+            " be of one quantity. reference-function fits a function to the responses."
+        )
     if of_lamps := [column for column in given if column in _OF_LAMPS]:
         yield (
             f"{method} does not use {', '.join(of_lamps)}. Only the reduction of lamps and rounds"

@@ -38,7 +38,11 @@ def _cause(
     if name == "k":
         if used.reference and not used.reference.k:
             return " to this reference value, whose interval has a coverage probability"
-        return "" if used.reference else ", since there are no degrees of equivalence"
+        return (
+            ""
+            if used.reference or used.unilateral
+            else ", since there are no degrees of equivalence"
+        )
     if name == "coverage" and used.reference and used.reference.probability:
         return ""
     if name in ("coverage", "trials", "seed") and not sampled:

@@ -7,8 +7,8 @@ from kcrv.methods.dark_uncertainty import (
     decision_tree,
     dersimonian_laird,
     hierarchical,
+    likelihood,
     mandel_paule,
-    reml,
 )
 from kcrv.methods.extended_chi2 import sampled_tests
 from kcrv.methods.least_squares import adjustment
@@ -16,7 +16,14 @@ from kcrv.methods.linking import cox_shirono
 from kcrv.methods.means import given_reference, mean, power_moderated_mean
 from kcrv.methods.method import Method
 from kcrv.methods.procedures import auto, procedure_a, procedure_b
-from kcrv.methods.robust import algorithm_a, largest_consistent_subset, linear_pool, weighted_median
+from kcrv.methods.reference_function import mixtures
+from kcrv.methods.robust import (
+    algorithm_a,
+    largest_consistent_subset,
+    linear_pool,
+    median,
+    weighted_median,
+)
 from kcrv.model.errors import Fault, InputError, did_you_mean
 
 # The command, the API, the site and the reports all learn of a method from this list.
@@ -27,13 +34,16 @@ _ALL: list[Method[Any]] = [
     sampled_tests.METHOD,
     weighted_mean_cutoff.METHOD,
     adjustment.METHOD,
+    mixtures.METHOD,
     given_reference.METHOD,
     mean.METHOD,
     power_moderated_mean.METHOD,
     dersimonian_laird.METHOD,
     mandel_paule.METHOD,
-    reml.METHOD,
+    likelihood.REML,
+    likelihood.MAXIMUM_LIKELIHOOD,
     largest_consistent_subset.METHOD,
+    median.METHOD,
     weighted_median.METHOD,
     algorithm_a.METHOD,
     linear_pool.METHOD,

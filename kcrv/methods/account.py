@@ -61,6 +61,14 @@ class Use:
         return any(row.u_lab != row.u_x for row in rows)
 
     @property
+    def has_real(self) -> bool:
+        return not all(each.is_complex for each in self.results)
+
+    @property
+    def has_complex(self) -> bool:
+        return any(each.is_complex for each in self.results)
+
+    @property
     def has_pairs(self) -> bool:
         return bool(self.options.get("bilateral"))
 
@@ -98,6 +106,15 @@ VERDICT = step(
     "The check fails if the probability $p$ of so large a value, for $ν$ = $N$ − 1 degrees of"
     " freedom, is below 0.05. The Birge ratio is the square root of $χ^2/ν$."
 )
+
+
+def inflation(use: Use) -> Iterator[Step]:
+    if given := use.options.get("inflate"):
+        yield step(
+            "The check uses the uncertainties as they were stated. For the reference value and the"
+            " degrees of equivalence, each of them is first multiplied by {what}.",
+            what="the Birge ratio, if that is above 1" if given == "birge" else f"{given:g}",
+        )
 
 
 def degrees(use: Use, variance: str, if_excluded: str = "") -> Iterator[Step]:

@@ -9,10 +9,11 @@ from typing import Any, Generic
 from kcrv.methods.account import Account
 from kcrv.methods.parts import ClosedForm, Part, Sampled
 from kcrv.model.comparison import of_measurand
-from kcrv.model.errors import InputError
+from kcrv.model.errors import Fault, InputError
 from kcrv.model.measurand import Measurand
-from kcrv.model.options import OptionsT
+from kcrv.model.options import ComplexOptions, OptionsT
 from kcrv.model.result import MeasurandResult
+from kcrv.statistics.coverage import DEFAULT
 
 
 def _all_pairs(measurand: Measurand) -> int:
@@ -39,6 +40,9 @@ class Method(Generic[OptionsT]):
     pairs: Callable[[Measurand], int] = _all_pairs
     #: Whether it can take several included results of one laboratory.
     repeats: Callable[[OptionsT], bool] = lambda options: False
+    #: The included results that it needs of each measurand.
+    fewest: Callable[[OptionsT], int] = lambda options: 2
+    takes_complex: bool = False
     #: Whether it links a regional comparison to a CIPM evaluation.
     links: bool = False
     #: Whether `kcrv compare` runs it: it proposes a reference value of its own, unaided.
@@ -72,6 +76,14 @@ def closed_form(
         return ClosedForm(partial(evaluate, measurand, options))
 
     return plan
+
+
+def require_complex_for_coverage(measurands: Sequence[Measurand], options: ComplexOptions) -> None:
+    """Beside a k it is only named as unused, so that one set of options serves several methods."""
+    is_alone = options.coverage != DEFAULT and "k" not in options.model_fields_set
+    if is_alone and not any(each.is_complex for each in measurands):
+        cause = "it is only for complex results; real ones have the coverage factor k"
+        raise InputError(Fault(cause, option="coverage"))
 
 
 def require_one_result_each(method: str, measurand: Measurand) -> None:

@@ -22,6 +22,8 @@ DISTRIBUTIONS: tuple[Distribution, ...] = get_args(Distribution)
 # The columns that tell apart two results of one laboratory.
 RELATIVE_PARTS = ("u_rel_repro", "u_rel_add", "u_rel_scale", "u_rel_round")
 TAGS = ("artefact", "measured_by", "round", "date", "point", "axis")
+#: The columns of a result's second quantity: its imaginary part, or an instrument's response.
+SECOND = ("value_imag", "u_imag", "r", "response", "u_response")
 
 # Within these bounds the fourth power of an uncertainty, and chi-squared, fit a double.
 LARGEST = 1e75
@@ -61,6 +63,13 @@ class Measurement:
     sheet: str | None = field(default=None, compare=False)
     #: Its numbers as they were typed, by what they are: `{"value": "5.60", "U (k = 2)": "0.34"}`.
     typed: dict[str, str] | None = field(default=None, compare=False, repr=False)
+    #: Of a complex result, whose real part is `value`. `r` is the correlation of the two parts.
+    value_imag: float | None = None
+    u_imag: float | None = None
+    r: float = 0.0
+    #: What the one instrument that measured all the mixtures gave for this one.
+    response: float | None = None
+    u_response: float | None = None
 
     @property
     def u_total(self) -> float:
@@ -86,7 +95,7 @@ _DEFAULTS = {each.name: each.default for each in fields(Measurement)}
 _PLACE = ("row", "sheet", "typed")
 _TEXTS = ("lab", "measurand", "unit", *TAGS)
 _COMPONENTS = ("u_transfer", *RELATIVE_PARTS)
-_NUMBERS = ("value", "u", "dof", *_COMPONENTS)
+_NUMBERS = ("value", "u", "dof", *_COMPONENTS, *SECOND)
 
 
 @dataclass(frozen=True, init=False)
@@ -119,7 +128,7 @@ class Comparison:
         object.__setattr__(self, "title", title)
         object.__setattr__(self, "rows", _as_rows(rows))
         object.__setattr__(self, "warnings", tuple(warnings))
-        lonely = (f for name, rows in self.measurands.items() for f in too_few(name, rows))
+        lonely = (f for name, rows in self.measurands.items() for f in too_few(name, rows, 1))
         refuse([*faults_of(self.rows, self.measurands), *lonely])
 
     def __repr__(self) -> str:
@@ -241,7 +250,9 @@ def faults_of(
     if not _are_ordinary(rows):
         for row in rows:
             yield from _number_faults(row)
+    has_second = countOf(map(attrgetter(*SECOND), rows), (None, None, 0, None, None)) < len(rows)
     for name, group in (measurands or by_measurand(rows)).items():
+        yield from _second_faults(name, group) if has_second else ()
         if len(set(map(_lab, group))) < len(group) or len(set(map(_unit, group))) > 1:
             yield from _table_faults(name, group)
 
@@ -259,9 +270,10 @@ def _are_ordinary(rows: Sequence[Measurement]) -> bool:
     )
 
 
-def too_few(name: str, rows: Sequence[Measurement]) -> Iterator[Fault]:
+def too_few(name: str, rows: Sequence[Measurement], least: int = 2) -> Iterator[Fault]:
+    """One is enough only for a reference value that comes from outside."""
     included = sum(map(attrgetter("include"), rows))
-    if included < 2:
+    if included < least:
         yield rows[0].fault(
             "include" if len(rows) > 1 else "lab",
             f"at least two included results are needed{of_measurand(name)}; there are {included}",
@@ -313,6 +325,31 @@ def _number_faults(row: Measurement) -> Iterator[Fault]:
         )
     if row.distribution == "lognormal" and not row.value >= SMALLEST:
         yield row.fault("value", "a lognormal result needs a value above zero")
+
+
+def _second_faults(name: str, rows: Sequence[Measurement]) -> Iterator[Fault]:
+    for row in rows:
+        for column, of_u, least in (
+            ("value_imag", "u_imag", SMALLEST),
+            ("response", "u_response", 0),
+        ):
+            value, u = getattr(row, column), getattr(row, of_u)
+            if (value is None) != (u is None):
+                yield row.fault(
+                    column if value is None else of_u, f"{column} and {of_u} go together"
+                )
+            elif value is not None and not abs(value) <= LARGEST:
+                yield row.fault(column, f"it must be a number within ±{LARGEST:g}, not {value}")
+            elif u is not None and not least <= u <= LARGEST:
+                yield row.fault(of_u, f"it must lie between {least:g} and {LARGEST:g}, not {u:g}")
+        if not abs(row.r) < 1:
+            yield row.fault("r", f"the correlation must lie between −1 and 1, and not be {row.r:g}")
+        elif row.r and row.value_imag is None:
+            yield row.fault("r", "it is the correlation with an imaginary part, and there is none")
+    real = [row for row in rows if row.value_imag is None]
+    for row in real if len(real) < len(rows) else ():
+        cause = f"the result of {row.lab!r} is real, and others{of_measurand(name)} are complex"
+        yield row.fault("value_imag", f"{cause}; give its imaginary part")
 
 
 def _table_faults(name: str, rows: Sequence[Measurement]) -> Iterator[Fault]:

@@ -57,6 +57,11 @@ class Measurand:
         self.offset = sorted(row.value for row in rows if row.include)[(self.n - 1) // 2] + 0.0
         self.x: Floats = self.values - self.offset
 
+    @property
+    def is_complex(self) -> bool:
+        """The arrays then hold the real parts."""
+        return self.rows[0].value_imag is not None
+
     @cached_property
     def tags(self) -> list[dict[str, str]]:
         return tags_of(self.rows)

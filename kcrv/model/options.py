@@ -113,6 +113,14 @@ class ClosedFormOptions(Options):
     k: CoverageFactor = 2.0
 
 
+class ComplexOptions(ClosedFormOptions):
+    coverage: Coverage = Field(
+        0.95,
+        description="Only for complex results: the coverage probability of their ellipses.",
+        exclude_if=lambda coverage: coverage == 0.95,
+    )
+
+
 class Sampling(BaseModel):
     trials: Trials = 1_000_000
     seed: Seed = 0

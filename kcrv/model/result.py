@@ -4,8 +4,8 @@ import json
 import operator
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cache
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from functools import cache, partial
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from pydantic import Field, TypeAdapter
 
@@ -23,15 +23,38 @@ Interval = tuple[float, float]
 # Left out of the document where it is empty.
 Tag = Annotated[str, Field(exclude_if=operator.not_)]
 
+_T = TypeVar("_T")
+# Left out of the document where it is null: only some kinds of result have it.
+Occasional = Annotated[_T | None, Field(exclude_if=partial(operator.is_, None))]
+#: Of a real and an imaginary part.
+Covariance = tuple[tuple[float, float], tuple[float, float]]
+
+
+@dataclass(frozen=True, slots=True)
+class Ellipse:
+    """A coverage region: its semi-axes, and the major one's angle to the real axis in degrees."""
+
+    major: float
+    minor: float
+    angle: float
+
 
 @dataclass(frozen=True, slots=True)
 class Reference:
-    """The key comparison reference value. `u` is null where it has no variance."""
+    """The key comparison reference value. `u` is null where it has no variance.
+
+    Of a complex one, `value` and `u` are the real part's, and `interval` is the extent of the
+    `ellipse` along the real axis.
+    """
 
     value: float
     u: float | None
     U: float
     interval: Interval
+    value_imag: Occasional[float] = None
+    u_imag: Occasional[float] = None
+    r: Occasional[float] = None
+    ellipse: Occasional[Ellipse] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +128,18 @@ class Unilateral:
     u_lab: float | None = None
     cmc: Annotated[Capability | None, Field(exclude_if=operator.not_)] = None
     transfer: Annotated[TransferCheck | None, Field(exclude_if=operator.not_)] = None
+    #: Of a complex result, whose real part is `x`. `d` is then the magnitude of the difference.
+    x_imag: Occasional[float] = None
+    u_x_imag: Occasional[float] = None
+    r_x: Occasional[float] = None
+    d_real: Occasional[float] = None
+    d_imag: Occasional[float] = None
+    covariance: Occasional[Covariance] = None
+    #: Of a mixture, which has a reference value of its own.
+    response: Occasional[float] = None
+    u_response: Occasional[float] = None
+    x_ref: Occasional[float] = None
+    u_ref: Occasional[float] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,6 +161,9 @@ class Bilateral:
     other_date: Tag = ""
     number: Tag = ""
     other_number: Tag = ""
+    d_real: Occasional[float] = None
+    d_imag: Occasional[float] = None
+    covariance: Occasional[Covariance] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -174,13 +212,25 @@ class MeasurandResult:
     warnings: list[str] = field(default_factory=list)
     coverage: Coverages | None = None
 
+    @property
+    def is_complex(self) -> bool:
+        return bool(self.reference and self.reference.ellipse)
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether a reference function gives each result a reference value of its own."""
+        return "coefficients" in self.details
+
     def __repr__(self) -> str:
         return f"<kcrv.MeasurandResult {_in_a_line(self)}>"
 
 
 def _in_a_line(measurand: MeasurandResult) -> str:
     parts = [measurand.method]
-    if reference := measurand.reference:
+    if (reference := measurand.reference) and measurand.is_complex:
+        value = f"{complex(reference.value, reference.value_imag or 0):.10g} {measurand.unit}"
+        parts.append(f"reference value {value.strip()}")
+    elif reference:
         value, expanded = (
             f"{each} {measurand.unit}".strip()
             for each in (f"{reference.value:.10g}", f"{reference.U:.2g}")
@@ -258,8 +308,9 @@ class Result:
     ) -> "Figure":
         """A Matplotlib figure. Of several measurands it shows all, unless one is named.
 
-        The figures are `equivalence`, `results`, `bilateral`, `distribution`, `link`, `spectrum`
-        and `relative-data`. The last needs the `comparison`, which also names a spectrum's axis.
+        The figures are `equivalence`, `results`, `bilateral`, `distribution`, `link`, `ellipses`,
+        `fit`, `spectrum` and `relative-data`. The last needs the `comparison`, which also names a
+        spectrum's axis.
         """
         from kcrv.reports import notebook
 

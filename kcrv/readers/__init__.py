@@ -6,11 +6,12 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from operator import attrgetter
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from kcrv.model.comparison import Comparison, Measurement, faults_of
+from kcrv.model.comparison import Comparison, Measurement, by_measurand, faults_of
 from kcrv.model.errors import Fault, InputError, LimitError, refuse
 from kcrv.model.limits import Limits
 from kcrv.model.options import parse_options
@@ -23,8 +24,24 @@ from kcrv.readers.options import ReadOptions
 from kcrv.readers.reading import Reading
 
 #: What to look for in a folder. A single file is known by its content, whatever its name.
-SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xml", ".ncb", ".xlsx", ".xlsm", ".xls", ".ods")
+SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".json",
+    ".xml",
+    ".ncb",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".ods",
+    ".zip",
+)
 
+_LONELY = (
+    "Only one result is included for {}. That needs a reference value from outside; every other"
+    " method needs at least two included results."
+)
 _GARBLED = re.compile("[^\x00-\x7fà-åç-ÿµ°±²³ß]")
 
 #: A comparison, or anything that `read` takes. A data frame's type is its own library's.
@@ -48,7 +65,7 @@ def read(source: Source, **options: Any) -> Comparison:
     mapping of headers to columns, or a list of `Measurement`s. NaN and None are empty cells.
 
     The options settle what the source leaves open: `unit`, `input_k`, `decimal`, `date_order`,
-    `encoding`, `sheet`, `columns`, `rows`, `blanks` and `participants`.
+    `encoding`, `sheet`, `columns`, `rows`, `blanks`, `participants` and `quantity`.
 
     >>> read(b"NMI;x / ml;U (k=2) / ul\\nPTB;5,60;340\\nNPL;5,59;440").rows[0].u
     0.17
@@ -120,21 +137,30 @@ def comparison_in(content: bytes, name: str, reading: Reading) -> Comparison:
 
 def _assembled(grids: Callable[[], list[Grid]], reading: Reading) -> Comparison:
     def check(rows: list[Measurement], title: str) -> Comparison:
+        for name, own in by_measurand(rows).items():
+            if len(own) == 1 or sum(map(attrgetter("include"), own)) == 1:
+                reading.name(_LONELY, name or "the table")
         return Comparison(rows, reading.warnings, title, reading.steps, reading.inferred)
 
     with _without_collecting(), _blaming_the_encoding(reading):
         return assemble(grids(), reading, check)
 
 
-def parse_own(content: bytes, lab: str, limits: Limits) -> tuple[list[Measurement], list[str]]:
-    """One laboratory's results, which are no comparison yet; and what the reader has to say."""
+def parse_own(
+    content: bytes, lab: str, limits: Limits, quantity: str = "", expected: Sequence[str] = ()
+) -> tuple[list[Measurement], list[str]]:
+    """One laboratory's results, which are no comparison yet; and what the reader has to say.
+
+    Of a certificate, the values that `quantity` chooses are of the `expected` measurands in turn.
+    """
     limits.check("max_file_bytes", len(content), "bytes in the file")
 
     def check(rows: list[Measurement], title: str) -> list[Measurement]:
         refuse(faults_of(rows))
         return rows
 
-    reading = Reading(ReadOptions(participants=(lab,)), limits, Advice())
+    options = ReadOptions(participants=(lab,), quantity=(quantity,) if quantity else ())
+    reading = Reading(options, limits, Advice(), lab=lab, expected=expected)
     rows = assemble(grids_of(content, "", reading), reading, check, lab)
     return rows, [*reading.warnings, *filter(None, [reading.inferred])]
 

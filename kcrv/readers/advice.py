@@ -18,6 +18,7 @@ class Advice:
     sheet = "remove the sheet if it holds no results"
     blanks = "write yes or no in every row"
     participant = "give it another label"
+    quantity = "say which values of the certificate are meant"
     exclusion = "add a column include, with yes or no"
 
     def column(self, header: str, roles: Mapping[str, str]) -> str:
@@ -46,6 +47,7 @@ class Flags(Advice):
     sheet = "choose the sheet of results with --sheet"
     blanks = "fill it in, or give --blanks excluded or --blanks included"
     participant = "name it with --participant"
+    quantity = "choose among them with --quantity"
     exclusion = "give --row LAB=excluded with its label"
 
     def column(self, header: str, roles: Mapping[str, str]) -> str:
@@ -73,6 +75,7 @@ class Keywords(Advice):
     sheet = "choose the sheet of results with sheet= in kcrv.read"
     blanks = "fill it in, or give kcrv.read blanks='excluded' or blanks='included'"
     participant = "name it in participants=[...] of kcrv.read"
+    quantity = "choose among them with quantity= in kcrv.read"
     exclusion = "give kcrv.read rows={LAB: 'excluded'} with its label"
 
     def column(self, header: str, roles: Mapping[str, str]) -> str:
@@ -96,6 +99,7 @@ class Controls(Advice):
     sheet = "choose the sheet that holds the results"
     blanks = "choose what an empty cell means"
     participant = "mark its row as included when the table is read"
+    quantity = "choose among them under Values of the certificates"
     exclusion = "choose Excluded beside that row"
 
     def column(self, header: str, roles: Mapping[str, str]) -> str:

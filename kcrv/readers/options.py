@@ -18,6 +18,13 @@ def _listed(value: Any) -> Any:
     return [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else value
 
 
+def _as_text(value: Any) -> Any:
+    """A certificate's values are also chosen by number."""
+    if isinstance(value, list | tuple):
+        return list(map(_as_text, value))
+    return str(value) if type(value) is int else value
+
+
 def _mark(value: Any) -> Any:
     return (
         {"point": ".", "dot": ".", "comma": ","}.get(value, value)
@@ -62,6 +69,10 @@ class ReadOptions(BaseModel):
             "ROW=ROLE: take the row with that number or label as `included`, `excluded` or"
             " `unused`, or as the name of a `measurand`."
         ),
+    )
+    quantity: Annotated[Listed, BeforeValidator(_as_text)] = Field(
+        (),
+        description="Of a calibration certificate: the values to read, by number, name or refType.",
     )
     blanks: Literal["included", "excluded"] | None = Field(
         None, description="What an empty cell means in the column that says who is included."

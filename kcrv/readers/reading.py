@@ -1,5 +1,6 @@
 """One file's reading in progress: what the user has said, and what the user will be told."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from kcrv.model.errors import Fault
@@ -17,6 +18,9 @@ class Reading:
     options: ReadOptions
     limits: Limits
     advice: Advice = FLAGS
+    #: Of one institute's submission: its label, and the measurands that it is asked for.
+    lab: str | None = None
+    expected: Sequence[str] = ()
     #: How it was read, for `kcrv check`.
     steps: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
@@ -26,6 +30,7 @@ class Reading:
     attached: dict[str | None, set[int]] = field(default_factory=dict)
     sheets: list[str] = field(default_factory=list)
     is_text: bool = False
+    is_certificate: bool = False
     #: The code page that the text was taken to be in, when the file did not say.
     guessed_encoding: str | None = None
     _warnings: dict[str, str] = field(default_factory=dict)

@@ -10,10 +10,10 @@ def leaves_out_zero(row: Bilateral) -> bool:
 def pairs_by_label(
     measurand: MeasurandResult,
 ) -> tuple[list[str], dict[tuple[str, str], tuple[int, Bilateral]]]:
-    """The labels, and each ordered pair with the sign that its row needs."""
+    """The labels, and each ordered pair with the sign that its row needs. A magnitude has none."""
     labels = list(map(label_of, measurand.unilateral))
     ordered = ((a, b) for i, a in enumerate(labels) for b in labels[i + 1 :])
     found = {}
     for (a, b), row in zip(ordered, measurand.bilateral, strict=False):
-        found[a, b], found[b, a] = (1, row), (-1, row)
+        found[a, b], found[b, a] = (1, row), (1 if measurand.is_complex else -1, row)
     return labels, found

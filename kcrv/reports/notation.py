@@ -8,7 +8,7 @@ from statistics import median
 
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.prose import Rich, Text, rich
-from kcrv.model.result import MeasurandResult, Unilateral
+from kcrv.model.result import MeasurandResult, Reference, Unilateral
 from kcrv.readers.values import units
 from kcrv.reports import rounding
 from kcrv.reports.rounding import power_of_ten, with_unit
@@ -80,6 +80,12 @@ class Scale:
         return (
             f"{self.nominal} {'-' if figure[0] == '-' else '+'} {self.amount(figure.lstrip('-'))}"
         )
+
+    def complex(self, reference: Reference) -> str:
+        real = self.value(reference.value, reference.u or 0)
+        imaginary = self.value(reference.value_imag or 0, reference.u_imag or 0)
+        figure = f"{real} {'-' if imaginary[0] == '-' else '+'} {imaginary.lstrip('-')} i"
+        return self.amount(f"({figure})") if self.unit not in ("", "1") else figure
 
     def stated_interval(self, interval: tuple[float, float], size: float) -> str:
         ends = self.amount(f"[{', '.join(self.value(end, size) for end in interval)}]")
@@ -158,15 +164,19 @@ class Notation:
 
 
 def reference_of(measurand: MeasurandResult, row: Unilateral | None) -> float:
-    """With several artefacts or a drift, each result has its own."""
+    """With several artefacts, a drift or a reference function, each result has its own."""
+    if row and row.x_ref is not None:
+        return row.x_ref
     assert measurand.reference
+    if measurand.is_complex:
+        return math.hypot(measurand.reference.value, measurand.reference.value_imag or 0)
     return row.x - row.d if row and "references" in measurand.details else measurand.reference.value
 
 
 def notation_for(measurands: Sequence[MeasurandResult], doe_unit: str = "") -> Notation:
     """They have one unit."""
     first, rows = measurands[0], [row for each in measurands for row in each.unilateral]
-    values = [row.x for row in rows] if len(measurands) == 1 else []
+    values = [row.x for row in rows] if len(measurands) == 1 and not first.is_complex else []
     scale = scale_for(values, [row.u_x for row in rows], first.unit)
     are_ratios = "differences" in first.details  # of lamps, from the pilot's readings
     if are_ratios and median(row.u_x for row in rows) > 1e-5:
@@ -191,7 +201,9 @@ def _as_asked(
         cause = f"{own!r}" if own else "values that have no unit"
         raise _refusal(f"{asked!r} is neither relative, like % or 1e-6, nor a multiple of {cause}")
     for each in measurands:
-        if each.reference and abs(each.reference.value) <= each.reference.U:
+        sizes = [(r.x_ref or 0, 2 * r.u_ref) for r in each.unilateral if r.u_ref is not None]
+        sizes += [(reference_of(each, None), each.reference.U)] if each.reference else []
+        if any(abs(value) <= expanded for value, expanded in sizes):
             raise _refusal(
                 "nothing can be relative to a reference value that is zero within its uncertainty"
             )

@@ -1,14 +1,14 @@
 """Degrees of equivalence, as the rows of a result. Every method builds them here."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, repeat
 from typing import Any, NamedTuple, Self
 
 from kcrv.model.comparison import Measurement
 from kcrv.model.measurand import Floats, Measurand
 from kcrv.model.options import ClosedFormOptions
-from kcrv.model.result import Bilateral, Interval, Reference, Unilateral
+from kcrv.model.result import PAIR_TAGS, Bilateral, Interval, Reference, Unilateral
 
 
 class Estimate(NamedTuple):
@@ -81,6 +81,17 @@ def bilateral(measurand: Measurand, u: Floats, options: ClosedFormOptions) -> li
 
 def pair(lab: str, other: str, degree: Estimate) -> Bilateral:
     return Bilateral(lab, other, *degree, degree.normalised_error)
+
+
+def with_those_after(
+    measurand: Measurand, i: int, degrees: Iterable[Estimate]
+) -> Iterator[Bilateral]:
+    """The pairs of result i, with the tags that tell a laboratory's results apart."""
+    labs, tags = measurand.labs, measurand.tags
+    for j, degree in enumerate(degrees, i + 1):
+        ends = (("", tags[i]), ("other_", tags[j]))
+        told: dict[str, Any] = {p + t: own[t] for p, own in ends for t in PAIR_TAGS if t in own}
+        yield Bilateral(labs[i], labs[j], *degree, degree.normalised_error, **told)
 
 
 def independent_pairs(labs: Sequence[str], x: Floats, u: Floats, k: float) -> list[Bilateral]:

@@ -22,7 +22,7 @@ def linear_result(
         unit=measurand.unit,
         method=method,
         reference=equivalence.reference(measurand, Estimate.expanded(x_ref, u_ref, options.k)),
-        consistency=consistency(measurand),
+        consistency=consistency(measurand) if measurand.n > 1 else None,
         unilateral=equivalence.unilateral(
             measurand, equivalence.expand(d, u_d, options.k), weights
         ),

@@ -24,7 +24,8 @@ def slips(rows: Sequence[Measurement]) -> Iterator[str]:
     """Of one measurand. Only results of the same artefact and coordinate should agree."""
     alike: dict[tuple[str, ...], list[Measurement]] = {}
     for row in rows:
-        if not row.measured_by:  # readings of lamps are looked at once they are reduced
+        # Readings of lamps are looked at once they are reduced, and mixtures are meant to differ.
+        if not row.measured_by and row.response is None:
             alike.setdefault((row.artefact, row.point, row.axis), []).append(row)
     found = {slip: None for group in alike.values() if group[1:] for slip in _in_group(group)}
     yield from list(found)[:_MOST_NAMED]

@@ -92,8 +92,9 @@ class SqlDossierStore:
         self._stored, self._dossier = stored, dossier
         self.most_attachment_bytes = limits.max_attachment_bytes
 
-    def read(self, lab: str, content: bytes) -> tuple[list[Measurement], list[str]]:
-        rows, warnings = parse_own(content, lab, self._limits)
+    def read(self, lab: str, content: bytes, quantity: str) -> tuple[list[Measurement], list[str]]:
+        expected = [each.name for each in self._dossier.protocol.measurands]
+        rows, warnings = parse_own(content, lab, self._limits, quantity, expected)
         return rows, [each for each in warnings if each != _OF_OUR_WORKBOOK]
 
     def add_file(self, number: int, content: bytes) -> None:

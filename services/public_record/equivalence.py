@@ -28,12 +28,13 @@ from services.tables import Evaluation, Institute, KeyComparison
 
 class Row(Record):
     lab: str
-    D: float
+    D: float = Field(description="Of a complex result, the magnitude of its difference.")
     U: float
     U_neg: float = Field(description="From D down to the lower end of its coverage interval.")
     U_pos: float = Field(description="From D up to the upper end.")
     included: bool = Field(description="Whether it counts in the reference value.")
     discrepant: bool
+    x_ref: float | None = Field(description="A mixture's own reference value.")
 
 
 class MeasurandTable(Record):
@@ -162,15 +163,23 @@ def _row(row: Unilateral) -> Row:
     if (low, high) == (row.d - row.U, row.d + row.U):
         sides = dict.fromkeys(sides, row.U)  # with no trace of the subtraction's rounding
     flags = {"included": row.included, "discrepant": row.discrepant}
-    return Row(lab=label_of(row), D=row.d, U=row.U, **sides, **flags)
+    return Row(lab=label_of(row), D=row.d, U=row.U, **sides, **flags, x_ref=row.x_ref)
 
 
 def _as_csv(found: EquivalenceTables) -> bytes:
     writer = csv.writer(out := io.StringIO(), quoting=csv.QUOTE_NONNUMERIC)
-    own = ["measurand", "unit", "reference_value", "reference_U", "k", "probability"]
+    own = [
+        "measurand",
+        "unit",
+        "reference_value",
+        "reference_imag",
+        "reference_U",
+        "k",
+        "probability",
+    ]
     writer.writerow(["designation", *own, *Row.model_fields])
     for each in found.measurands:
-        reference = (each.reference.value, each.reference.U) if each.reference else ("", "")
+        reference = (r.value, r.value_imag, r.U) if (r := each.reference) else ("", "", "")
         used = each.coverage or Coverage()
         start = found.designation, each.measurand, each.unit, *reference, used.k, used.probability
         writer.writerows(map(inert, (*start, *dict(row).values())) for row in each.degrees)

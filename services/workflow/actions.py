@@ -127,7 +127,12 @@ class Submit(Action):
             " stay."
         ),
     )
-    results_file: File | None = Field(None, description="In place of `results`: a workbook.")
+    results_file: File | None = Field(
+        None, description="In place of `results`: a workbook, or a Digital Calibration Certificate."
+    )
+    quantity: Line | None = Field(
+        None, description="Of a certificate: the numbers of the values to read, or their name."
+    )
     budget: Text | None = Field(
         None,
         title="Uncertainty budget",

@@ -25,7 +25,7 @@ class DossierStore(Protocol):
     @property
     def most_attachment_bytes(self) -> int: ...
 
-    def read(self, lab: str, content: bytes) -> tuple[list[Measurement], list[str]]:
+    def read(self, lab: str, content: bytes, quantity: str) -> tuple[list[Measurement], list[str]]:
         """And what the reader has to say of them."""
 
     def rows(self, lab: str, version: int) -> list[Measurement]: ...

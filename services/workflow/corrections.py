@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from kcrv import Fault, Measurement
-from kcrv.model.comparison import RELATIVE_PARTS
+from kcrv.model.comparison import RELATIVE_PARTS, SECOND
 from kcrv.reports.rounding import with_unit
 
 _NAMES = {
@@ -13,6 +13,11 @@ _NAMES = {
     "u": "the standard uncertainty",
     "u_rel": "the relative standard uncertainty",
     "u_transfer": "the transfer uncertainty",
+    "value_imag": "the imaginary part",
+    "u_imag": "the standard uncertainty of the imaginary part",
+    "r": "the correlation of the two parts",
+    "response": "the response",
+    "u_response": "the standard uncertainty of the response",
     "dof": "the degrees of freedom",
     "distribution": "the distribution",
     "u_rel_repro": "the pilot's relative reproducibility",
@@ -56,6 +61,9 @@ def _is_relative(row: Measurement) -> bool:
 def _figures(row: Measurement, is_relative: bool) -> dict[str, str]:
     sizes = {"value": row.value, "u": row.u, "u_transfer": row.u_transfer}
     found = {name: with_unit(f"{size:.15g}", row.unit) for name, size in sizes.items()}
+    for name in SECOND:
+        size, unit = getattr(row, name), row.unit * name.endswith("imag")
+        found[name] = "none" if size is None else with_unit(f"{size:.15g}", unit)
     parts = {name: getattr(row, name) for name in RELATIVE_PARTS}
     if is_relative:
         del found["u"]
@@ -104,7 +112,8 @@ def lowered(
 
 
 def _form(row: Measurement) -> list[object]:
-    return [row.unit, row.distribution, *(getattr(row, name) is None for name in RELATIVE_PARTS)]
+    columns = (*RELATIVE_PARTS, "value_imag")
+    return [row.unit, row.distribution, *(getattr(row, name) is None for name in columns)]
 
 
 def _sizes(row: Measurement, is_relative: bool) -> list[float]:
@@ -113,5 +122,8 @@ def _sizes(row: Measurement, is_relative: bool) -> list[float]:
         row.u / scale,
         row.u_transfer / (scale if row.measured_by else 1.0),
         1 / (row.dof or math.inf),
+        row.u_imag or 0,
+        1 - abs(row.r),  # a stronger correlation narrows the ellipse
+        row.u_response or 0,
         *(getattr(row, name) or 0 for name in RELATIVE_PARTS),
     ]

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -140,10 +140,11 @@ class Fitting:
             return row
         if power:
             self._notes[f"Values in {row.unit} are converted to {unit}."] = None
-        value, u, u_transfer = (
-            float(Decimal(repr(size)).scaleb(power)) for size in (row.value, row.u, row.u_transfer)
-        )
-        return replace(row, value=value, u=u, u_transfer=u_transfer, unit=unit)
+        sizes = {n: getattr(row, n) for n in ("value", "u", "u_transfer", "value_imag", "u_imag")}
+        scaled: dict[str, Any] = {
+            name: float(Decimal(repr(size)).scaleb(power)) for name, size in sizes.items() if size
+        }
+        return replace(row, unit=unit, **scaled)
 
     def _with_artefact(self, row: Measurement) -> Measurement:
         if not self._protocol.artefacts:

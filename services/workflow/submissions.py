@@ -44,7 +44,7 @@ def check(context: ActionContext, action: actions.Submit) -> Checked:
         attachments.media_type_of(action.budget_file, most, "budget_file")
     before = context.store.rows(lab, participant.version) if participant.version else []
     content = _content(action)
-    rows, warnings = _read(context, lab, content) if content else (before, None)
+    rows, warnings = _read(context, action, content) if content else (before, None)
     if not rows or not (content or action.budget or action.budget_file):
         message = "give the results" + ", or a budget for those that are in" * bool(before)
         raise InputError(Fault(message, option="results"))
@@ -70,9 +70,12 @@ def _content(action: actions.Submit) -> bytes:
     return text.encode(errors="replace") if action.results and text else b""
 
 
-def _read(context: ActionContext, lab: str, content: bytes) -> tuple[list[Measurement], list[str]]:
+def _read(
+    context: ActionContext, action: actions.Submit, content: bytes
+) -> tuple[list[Measurement], list[str]]:
     """An institute submits what it measured: the pilot's readings of its lamps are the pilot's."""
-    dossier, (rows, warnings) = context.dossier, context.store.read(lab, content)
+    dossier, lab = context.dossier, action.lab
+    rows, warnings = context.store.read(lab, content, action.quantity or "")
     owners = dossier.participants if lab == dossier.pilot else [lab]
     fitting = Fitting(dossier.protocol, lab, dossier.pilot)
     rows = fitting.fitted(rows)

@@ -19,7 +19,7 @@ from services.key_comparisons import entering, lookups
 from services.key_comparisons.views import KeyComparisonView
 from services.workflow import actions
 
-_CONTROLS = ("results", "results_file", "budget", "budget_file", "reason")
+_CONTROLS = ("results", "results_file", "quantity", "budget", "budget_file", "reason")
 # A longer table is corrected in its workbook.
 _MOST_TYPED_ROWS = 500
 
@@ -57,7 +57,9 @@ def submit(view: KeyComparisonView) -> ResponseReturnValue:
             is_typed = typed.strip() and not (
                 files["results_file"] and typed.strip() == start.strip()
             )
-            given = answers.filled("budget", "reason", "replaces") | files | {"lab": lab}
+            given = (
+                answers.filled("quantity", "budget", "reason", "replaces") | files | {"lab": lab}
+            )
             action = answers.parsed(
                 actions.Submit, given | ({"results": typed} if is_typed else {})
             )

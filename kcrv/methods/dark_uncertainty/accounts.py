@@ -107,6 +107,15 @@ REML = Account(
         r"\sum_{i=1}^N \left(v_i (x_i - x_\text{ref})^2 - \ln v_i\right) + \ln \sum_{i=1}^N v_i",
     ),
 )
+MAXIMUM_LIKELIHOOD = Account(
+    "maximum likelihood",
+    rich(_WHY, source=CONSENSUS_BUILDER),
+    partial(
+        _random_effects,
+        "The dark uncertainty maximises the likelihood, and so minimises",
+        r"\sum_{i=1}^N \left(v_i (x_i - x_\text{ref})^2 - \ln v_i\right)",
+    ),
+)
 
 
 def _hierarchical(effects: str, formula: str, use: Use) -> Iterator[Step]:

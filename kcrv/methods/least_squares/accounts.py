@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kcrv.methods.account import GUM, Account, Step, Use, step
+from kcrv.methods.account import GUM, Account, Step, Use, inflation, step
 from kcrv.model.prose import rich
 
 
@@ -33,6 +33,7 @@ def _adjustment(use: Use) -> Iterator[Step]:
         " propagated from the full covariance.",
         k=use.k,
     )
+    yield from inflation(use)
 
 
 ADJUSTMENT = Account(

@@ -1,7 +1,6 @@
 """Generalised least squares: correlated results, several artefacts or loops, and drift."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from statistics import fmean
 from typing import Any, Literal
@@ -16,7 +15,7 @@ from kcrv.model.comparison import Measurement, of_measurand
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.measurand import Floats, Measurand
 from kcrv.model.options import ClosedFormOptions, Correlation
-from kcrv.model.result import PAIR_TAGS, Bilateral, MeasurandResult, Reference
+from kcrv.model.result import Bilateral, MeasurandResult, Reference
 from kcrv.statistics import equivalence
 from kcrv.statistics.correlations import (
     Correlations,
@@ -27,6 +26,7 @@ from kcrv.statistics.correlations import (
 )
 from kcrv.statistics.equivalence import Estimate
 from kcrv.statistics.generalised_fit import GeneralisedFit, norms
+from kcrv.statistics.inflation import Inflation, inflated
 from kcrv.statistics.weighted_mean import failed_check
 
 NAME = "least-squares"
@@ -36,7 +36,7 @@ MOST_ROWS = 2000
 _ORIGIN, _YEAR = datetime(2000, 1, 1, tzinfo=UTC), timedelta(days=365.25)
 
 
-class LeastSquaresOptions(ClosedFormOptions):
+class LeastSquaresOptions(Inflation, ClosedFormOptions):
     correlation: Correlations = {}  # noqa: RUF012
     within_lab_correlation: Correlation = Field(
         0.0, description="Between any two results of one laboratory."
@@ -163,20 +163,10 @@ class LeastSquares:
             yield found
 
     def _bilateral(self, fit: GeneralisedFit) -> Iterator[Bilateral]:
-        labs, tags = self.measurand.labs, self.measurand.tags
-        for i, lab in enumerate(labs):
-            u = norms(fit.residual_errors[i] - fit.residual_errors[i + 1 :])
-            for j, degree in enumerate(
-                equivalence.expand(fit.residuals[i] - fit.residuals[i + 1 :], u, self.options.k),
-                i + 1,
-            ):
-                told: dict[str, Any] = {
-                    p + t: tags[n][t]
-                    for p, n in (("", i), ("other_", j))
-                    for t in PAIR_TAGS
-                    if t in tags[n]
-                }
-                yield replace(equivalence.pair(lab, labs[j], degree), **told)
+        for i, (d, errors) in enumerate(zip(fit.residuals, fit.residual_errors, strict=True)):
+            u = norms(errors - fit.residual_errors[i + 1 :])
+            degrees = equivalence.expand(d - fit.residuals[i + 1 :], u, self.options.k)
+            yield from equivalence.with_those_after(self.measurand, i, degrees)
 
     def _warnings(self, fit: GeneralisedFit) -> Iterator[str]:
         if fit.consistency and not fit.consistency.consistent:
@@ -201,7 +191,11 @@ class LeastSquares:
 
 def plan(measurand: Measurand, options: LeastSquaresOptions) -> Part:
     LeastSquares(measurand, options)  # to refuse now; its matrices are too large to keep
-    return ClosedForm(lambda: LeastSquares(measurand, options).evaluate())
+
+    def evaluate(results: Measurand) -> MeasurandResult:
+        return LeastSquares(results, options).evaluate()
+
+    return ClosedForm(lambda: inflated(evaluate, measurand, options.inflate))
 
 
 def _telling_apart(result: MeasurandResult) -> list[str]:

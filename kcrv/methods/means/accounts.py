@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kcrv.methods import account
+from kcrv.methods import account, complex_steps
 from kcrv.methods.account import GUM, Account, Step, Use, step
 from kcrv.model.prose import Source, rich
 
@@ -14,6 +14,27 @@ POMME = Source(
 
 
 def _mean(use: Use) -> Iterator[Step]:
+    yield from _of_real_results(use) if use.has_real else ()
+    yield from _of_complex_results(use) if use.has_complex else ()
+
+
+def _of_complex_results(use: Use) -> Iterator[Step]:
+    is_scatter, stated = use.options["uncertainty"] == "scatter", r"\frac{1}{N^2}\sum_{j=1}^N V_j"
+    scatter = r"\frac{1}{N(N-1)}\sum_{i=1}^N (z_i - z_\text{ref})(z_i - z_\text{ref})^\text{T}"
+    yield complex_steps.VECTORS
+    yield step(
+        "The reference value is the mean of the $N$ included results, and its covariance $W$ comes"
+        " from {what}:",
+        rf"z_\text{{ref}} = \frac{{1}}{{N}}\sum_{{i=1}}^N z_i, \qquad"
+        f" W = {scatter if is_scatter else stated}",
+        what="their scatter" if is_scatter else "their stated uncertainties",
+    )
+    yield complex_steps.CHECK
+    within = "W" if use.options["degrees"] == "same" else stated
+    yield from complex_steps.degrees(use, rf"(1 - 2/N)\,V_i + {within}", f"V_i + {within}")
+
+
+def _of_real_results(use: Use) -> Iterator[Step]:
     is_scatter = use.options["uncertainty"] == "scatter"
     variance = (
         r"\frac{1}{N(N-1)}\sum_{i=1}^N (x_i - x_\text{ref})^2"
@@ -29,7 +50,9 @@ def _mean(use: Use) -> Iterator[Step]:
         what="their scatter" if is_scatter else "their stated uncertainties",
     )
     yield from (account.CHECK, account.VERDICT)
-    yield from account.degrees(use, r"(1 - 2/N)\,u_i^2 + u^2(x_\text{ref})", account.INDEPENDENT)
+    is_same = use.options["degrees"] == "same"
+    within = r"u^2(x_\text{ref})" if is_same else r"\frac{1}{N^2}\sum_{j=1}^N u_j^2"
+    yield from account.degrees(use, rf"(1 - 2/N)\,u_i^2 + {within}", f"u_i^2 + {within}")
     yield from account.pairs(use)
 
 
@@ -64,7 +87,7 @@ def _given(use: Use) -> Iterator[Step]:
         " independent of all results.",
         lab=lab or "",
     )
-    yield from (account.CHECK, account.VERDICT)
+    yield from (account.CHECK, account.VERDICT) if use.results[0].consistency else ()
     yield from account.degrees(use, account.INDEPENDENT)
     yield from account.pairs(use)
 

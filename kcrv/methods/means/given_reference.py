@@ -90,5 +90,6 @@ METHOD = Method(
     plan=closed_form(evaluate, check),
     has_fixed_weights=True,
     across=check_all,
+    fewest=lambda options: 1 if options.lab is None else 2,
     compared=False,
 )

@@ -7,41 +7,79 @@ import numpy as np
 from pydantic import Field
 
 from kcrv.methods.means import accounts
-from kcrv.methods.method import Method, closed_form
+from kcrv.methods.method import Method, closed_form, require_complex_for_coverage
 from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError
-from kcrv.model.measurand import Measurand
-from kcrv.model.options import ClosedFormOptions
+from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.options import ComplexOptions
 from kcrv.model.result import MeasurandResult
+from kcrv.statistics.bivariate import Plane, summed, variances
 from kcrv.statistics.linear import linear_result
 from kcrv.statistics.spread import standard_deviation
 from kcrv.statistics.weighted_mean import propagate
 
 NAME = "mean"
+#: Of the variances across and along a line, below which only rounding takes results off it.
+_FLAT = 1e-12
 
 
-class MeanOptions(ClosedFormOptions):
+class MeanOptions(ComplexOptions):
     uncertainty: Literal["scatter", "propagated"] = Field(
         "scatter", description="Of the mean: s/√N, or from the stated uncertainties."
     )
+    degrees: Literal["same", "propagated"] = Field(
+        "same",
+        description=(
+            "The mean's uncertainty within the degrees of equivalence. The BIPM used to take it"
+            " from the stated uncertainties there."
+        ),
+        exclude_if=lambda chosen: chosen == "same",
+    )
+
+
+def _scatter(plane: Plane) -> tuple[Floats, Floats]:
+    """The mean of complex results, and its covariance by a Type A evaluation."""
+    z, n = plane.z[plane.inside], plane.measurand.n
+    mean = summed(z) / n
+    return mean, summed((z - mean)[:, :, None] * (z - mean)[:, None, :]) / (n * (n - 1))
 
 
 def check(measurand: Measurand, options: MeanOptions) -> None:
-    if options.uncertainty == "scatter" and not standard_deviation(measurand.x[measurand.included]):
-        message = (
-            f"the values{of_measurand(measurand.name)} are all equal, so s/√N is zero; choose"
-            " propagated"
-        )
-        raise InputError(Fault(message, option="uncertainty"))
+    if options.uncertainty != "scatter":
+        return
+    where = of_measurand(measurand.name)
+    if measurand.is_complex:
+        w = _scatter(Plane(measurand))[1]
+        if w.any() and variances(w / w.max())[1] > _FLAT:
+            return
+        cause = f"the scatter of complex results{where} needs three that are not on a line"
+    elif standard_deviation(measurand.x[measurand.included]):
+        return
+    else:
+        cause = f"the values{where} are all equal, so s/√N is zero"
+    raise InputError(Fault(f"{cause}; choose propagated", option="uncertainty"))
+
+
+def _of_complex_results(measurand: Measurand, options: MeanOptions) -> MeasurandResult:
+    plane, weights = Plane(measurand), measurand.included / measurand.n
+    mean, scatter = _scatter(plane)
+    propagated = summed(plane.v[plane.inside]) / measurand.n**2
+    w = scatter if options.uncertainty == "scatter" else propagated
+    v_d = (1 - 2 * weights)[:, None, None] * plane.v
+    return plane.result(
+        NAME, options, mean, w, v_d + (w if options.degrees == "same" else propagated)
+    )
 
 
 def evaluate(measurand: Measurand, options: MeanOptions) -> MeasurandResult:
+    if measurand.is_complex:
+        return _of_complex_results(measurand, options)
     weights = measurand.included / measurand.n
-    if options.uncertainty == "scatter":
-        u_ref = standard_deviation(measurand.x[measurand.included]) / math.sqrt(measurand.n)
-    else:
-        u_ref, _ = propagate(weights, measurand.u**2)
-    u_d = np.sqrt((1 - 2 * weights) * measurand.u**2 + u_ref**2)
+    scatter = standard_deviation(measurand.x[measurand.included]) / math.sqrt(measurand.n)
+    propagated, _ = propagate(weights, measurand.u**2)
+    u_ref = scatter if options.uncertainty == "scatter" else propagated
+    within = u_ref if options.degrees == "same" else propagated
+    u_d = np.sqrt((1 - 2 * weights) * measurand.u**2 + within**2)
     return linear_result(NAME, measurand, options, weights, u_ref, u_d)
 
 
@@ -52,5 +90,7 @@ METHOD = Method(
     account=accounts.MEAN,
     options=MeanOptions,
     plan=closed_form(evaluate, check),
+    across=require_complex_for_coverage,
+    takes_complex=True,
     has_fixed_weights=True,
 )

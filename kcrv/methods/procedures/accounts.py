@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kcrv.methods import account
+from kcrv.methods import account, complex_steps
 from kcrv.methods.account import COX, Account, Step, Use, step
 from kcrv.model.prose import Source, rich
 
@@ -26,6 +26,21 @@ def weighted_mean(use: Use) -> Iterator[Step]:
     yield from (account.CHECK, account.VERDICT)
     yield from account.degrees(use, r"u_i^2 - u^2(x_\text{ref})", account.INDEPENDENT)
     yield from account.pairs(use)
+
+
+def _procedure_a(use: Use) -> Iterator[Step]:
+    yield from weighted_mean(use) if use.has_real else ()
+    if use.has_complex:
+        yield complex_steps.VECTORS
+        yield step(
+            "The reference value is the weighted mean of the $N$ included results, and has the"
+            " covariance $W$:",
+            r"z_\text{ref} = W \sum_{i=1}^N V_i^{-1} z_i, \qquad"
+            r" W = \left(\sum_{i=1}^N V_i^{-1}\right)^{-1}",
+        )
+        yield complex_steps.CHECK
+        yield from complex_steps.degrees(use, "V_i - W", "V_i + W")
+    yield from account.inflation(use)
 
 
 def distributions(use: Use) -> Step:
@@ -95,7 +110,7 @@ PROCEDURE_A = Account(
         a=GUIDELINES,
         b=COX,
     ),
-    weighted_mean,
+    _procedure_a,
 )
 PROCEDURE_B = Account(
     "the Monte Carlo method (Procedure B)",

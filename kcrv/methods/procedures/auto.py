@@ -1,15 +1,16 @@
 """Procedure A, and Procedure B where A's conditions fail (Bich et al. 2002, sections 2 and 5)."""
 
 from dataclasses import replace
+from functools import partial
 
 from kcrv.methods.method import Method
-from kcrv.methods.parts import Part, amended
+from kcrv.methods.parts import ClosedForm, Part, amended
 from kcrv.methods.procedures import accounts, procedure_a
 from kcrv.methods.procedures.procedure_b import IndependentOptions, ProcedureB
 from kcrv.methods.sampling.stated_distributions import check_keys
 from kcrv.model.digits import against
 from kcrv.model.measurand import Measurand
-from kcrv.model.options import ClosedFormOptions
+from kcrv.model.options import ClosedFormOptions, ComplexOptions
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics.weighted_mean import SIGNIFICANCE, consistency, failed_check
 
@@ -18,7 +19,24 @@ class AutoOptions(IndependentOptions, ClosedFormOptions):
     pass
 
 
+def _of_complex_results(measurand: Measurand, options: AutoOptions) -> MeasurandResult:
+    own = ComplexOptions(coverage=options.coverage, bilateral=options.bilateral)
+    result = procedure_a.evaluate(measurand, own)
+    reason = (
+        "The results are complex, and Procedure B takes only real ones. So Procedure A is used."
+    )
+    assert result.consistency
+    caution = "Procedure A is used although the check fails, so its uncertainties may be too small."
+    return replace(
+        result,
+        details={"reason": reason, **result.details},
+        warnings=result.warnings + [caution] * (not result.consistency.consistent),
+    )
+
+
 def plan(measurand: Measurand, options: AutoOptions) -> Part:
+    if measurand.is_complex:
+        return ClosedForm(partial(_of_complex_results, measurand, options))
     check, stating = consistency(measurand), options.beyond_procedure_a(measurand)
 
     def passed(result: MeasurandResult) -> MeasurandResult:
@@ -47,7 +65,7 @@ def plan(measurand: Measurand, options: AutoOptions) -> Part:
         return replace(result, details=details | result.details)
 
     if check.consistent and not stating:
-        return amended(procedure_a.METHOD.plan(measurand, options), passed)
+        return ClosedForm(lambda: passed(procedure_a.evaluate(measurand, options)))
     return amended(ProcedureB(measurand, options), beyond)
 
 
@@ -59,5 +77,6 @@ METHOD = Method(
     options=AutoOptions,
     plan=plan,
     across=check_keys,
+    takes_complex=True,
     compared=False,
 )

@@ -17,6 +17,22 @@ ISO_13528 = Source(
 )
 
 
+def _median(use: Use) -> Iterator[Step]:
+    is_mad = use.options["spread"] == "mad"
+    yield step(
+        "The reference value is the median of the $N$ included results. Its uncertainty comes from"
+        + (" their median absolute deviation:" if is_mad else " their quartiles $Q_1$ and $Q_3$:"),
+        r"x_\text{ref} = \operatorname{median}(x_i), \qquad"
+        r" u(x_\text{ref}) = \frac{1.25\,s}{\sqrt{N}}",
+        r"s = 1.4826\,\operatorname{median}\left|x_i - x_\text{ref}\right|"
+        if is_mad
+        else r"s = 0.7413\,(Q_3 - Q_1)",
+    )
+    yield from (account.CHECK, account.VERDICT)
+    yield from account.degrees(use, account.INDEPENDENT)
+    yield from account.pairs(use)
+
+
 def _subset(use: Use) -> Iterator[Step]:
     yield step(
         "The included results are the largest set that passes the check below. Of several such"
@@ -106,6 +122,15 @@ ALGORITHM_A = Account(
         iso=ISO_13528,
     ),
     _algorithm_a,
+)
+MEDIAN = Account(
+    "the median",
+    rich(
+        "The median {iso} is little moved by outlying results. It does not use the stated"
+        " uncertainties, so it suits a good many results for which those are not reliable.",
+        iso=ISO_13528,
+    ),
+    _median,
 )
 LINEAR_POOL = Account(
     "the linear pool",

@@ -52,13 +52,19 @@ def check(measurand: Measurand, options: ClosedFormOptions) -> None:
 
 
 def evaluate(measurand: Measurand, options: ClosedFormOptions) -> MeasurandResult:
-    mean, s = robust_mean(measurand.x[measurand.included])
+    return result_of(NAME, measurand, options, *robust_mean(measurand.x[measurand.included]))
+
+
+def result_of(
+    method: str, measurand: Measurand, options: ClosedFormOptions, mean: float, s: float
+) -> MeasurandResult:
+    """From a robust mean and a robust standard deviation."""
     u_ref = 1.25 * s / math.sqrt(measurand.n)
     degrees = equivalence.expand(measurand.x - mean, np.hypot(measurand.u, u_ref), options.k)
     return MeasurandResult(
         name=measurand.name,
         unit=measurand.unit,
-        method=NAME,
+        method=method,
         reference=equivalence.reference(measurand, Estimate.expanded(mean, u_ref, options.k)),
         consistency=consistency(measurand),
         unilateral=equivalence.unilateral(measurand, degrees, None),

@@ -19,11 +19,27 @@ _NOT_READ = {
     b"\xff\xd8\xff": "a picture; type its table into a spreadsheet",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
 }
-_MARKUP = re.compile(r"\s*<(?:\?xml|!--|!doctype|html|table|[\w:]+\s+xmlns|([\w:]+)>\s*<)", re.I)
+_MARKUP = re.compile(
+    r"\s*<(?:\?xml|!--|!doctype|html|table|[\w:]+\s+(?:[\w:]+=\S+\s+){0,5}xmlns|([\w:]+)>\s*<)",
+    re.I,
+)
 
 
 def grids_of(content: bytes, name: str, reading: Reading) -> list[Grid]:
     reading.limits.check("max_file_bytes", len(content), "bytes in the file")
+    found = _by_format(content, name, reading)
+    if reading.options.quantity and not reading.is_certificate:
+        raise InputError(Fault("the file is no calibration certificate", option="quantity"))
+    return found
+
+
+def _by_format(content: bytes, name: str, reading: Reading) -> list[Grid]:
+    if content.startswith(_ZIP):
+        from kcrv.readers.formats.xml import grids
+
+        if grids.is_of_certificates(content):
+            _require_no_sheet(reading)
+            return [grids.zip_grid(content, reading)]
     if content.startswith((_ZIP, _COMPOUND_FILE)):
         from kcrv.readers.formats.workbooks import opening  # slow to import
 
@@ -31,16 +47,20 @@ def grids_of(content: bytes, name: str, reading: Reading) -> list[Grid]:
     for start, what in _NOT_READ.items():
         if content.startswith(start):
             raise InputError(f"the file is {what}")
-    if reading.options.sheet is not None:
-        raise InputError(Fault("the file is not a workbook, so it has no sheets", option="sheet"))
+    _require_no_sheet(reading)
     text = decode(content, reading)
     if is_json(text):
         return [json_grid(text, reading)]
     if _MARKUP.match(text):
-        from kcrv.readers.formats.bipm_xml import xml_grid
+        from kcrv.readers.formats.xml import grids
 
-        return [xml_grid(text, reading)]
+        return [grids.xml_grid(text, name, reading)]
     if is_ncb(text) or name.lower().endswith(".ncb"):
         return [ncb_grid(text, reading)]
     reading.is_text = True
     return [delimited_grid(text, reading)]
+
+
+def _require_no_sheet(reading: Reading) -> None:
+    if reading.options.sheet is not None:
+        raise InputError(Fault("the file is not a workbook, so it has no sheets", option="sheet"))

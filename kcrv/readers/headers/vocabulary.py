@@ -2,12 +2,12 @@
 
 import re
 
-from kcrv.model.comparison import RELATIVE_PARTS
+from kcrv.model.comparison import RELATIVE_PARTS, SECOND
 
 #: The columns that state a result's uncertainty, whole or as its Type A and Type B parts.
 STATEMENTS = ("u", "u_a", "u_b", "u_rel_scale")
 UNCERTAINTIES = ("u", "u_a", "u_b", "u_transfer", *RELATIVE_PARTS)
-NUMERIC = ("value", "k", "dof", *UNCERTAINTIES)
+NUMERIC = ("value", "k", "dof", *UNCERTAINTIES, *SECOND)
 TAGS = ("artefact", "measured_by", "round", "point", "axis")
 #: Roles that tell what a column is, and so that it is not used: a reference value or a degree of
 #: equivalence, a score or a weight, a count, a standard deviation, and one side of an interval.

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
+from kcrv.model.comparison import SECOND
 from kcrv.model.errors import Fault, InputError
 from kcrv.readers.grid import at, letters, shown
 from kcrv.readers.headers.grammar import Meaning, meaning_of
@@ -25,6 +26,12 @@ class Assignment:
 def _role(text: str) -> Meaning | None:
     if text == "unused":
         return Meaning(("unused",))
+    if text == "r":
+        return Meaning(("r",), exact=True)
+    if second := re.fullmatch(r"(value|[uU](?:_rel)?)_(imag|response)\b(.*)|response\b(.*)", text):
+        first = _role(f"{second[1]}{second[3]}" if second[1] else f"value{second[4]}")
+        role = f"{first and first.role}_{second[2]}" if second[1] else "response"
+        return replace(first, roles=(role,)) if first and role in SECOND else None
     meaning = meaning_of(text)
     return (
         replace(meaning, unit=meaning.unit or meaning.aside)
@@ -114,7 +121,8 @@ def _meant(name: str, block: Block) -> list[Column]:
 def _assigned(said: Meaning, own: Meaning) -> Meaning:
     """The header's unit and coverage factor still hold, unless the user restates them."""
     traits = set(own.traits)
-    if said.role in UNCERTAINTIES:
+    is_uncertainty = said.role in (*UNCERTAINTIES, "u_imag", "u_response")
+    if is_uncertainty:
         is_absolute = said.unit or "absolute" in said.traits
         traits -= {"value", "u", "combined"} | ({"relative"} if is_absolute else set())
         # A plain `u=` chooses the column, and leaves it to the header whether it is expanded.
@@ -132,6 +140,6 @@ def _assigned(said: Meaning, own: Meaning) -> Meaning:
         unit=said.unit or own.unit or (own.aside if keeps_aside else ""),
         k=said.k or own.k,
         traits=said.traits | traits | {f"{what} by the user" for what in restated},
-        aside="" if said.role in UNCERTAINTIES and not own.roles else own.aside,
+        aside="" if is_uncertainty and not own.roles else own.aside,
         doubt="" if said.unit else own.doubt,
     )

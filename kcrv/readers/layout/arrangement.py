@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from kcrv.model.comparison import SECOND
 from kcrv.model.errors import Fault
 from kcrv.readers.advice import Advice
 from kcrv.readers.grid import listed, shown
 from kcrv.readers.headers import vocabulary as words
-from kcrv.readers.layout import choice, members, roles
+from kcrv.readers.layout import choice, members, roles, second
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.columns import columns_of
 from kcrv.readers.layout.owners import Quantity, quantities_of
@@ -41,6 +42,7 @@ def arrange(block: Block, answers: Answers, advice: Advice, needs_labels: bool =
     for column in block.columns:
         column.role = "" if column.role in answers.dropped else column.role
     answers.assign(block)
+    second.settle(block)
     return _Arranger(block, advice, needs_labels).layout()
 
 
@@ -64,6 +66,7 @@ class _Arranger:
         for table in layout.tables:
             layout.faults += members.settle(table, self._advice)
         if layout.tables:
+            layout.faults += second.attach(block, layout.tables, self._advice)
             used = {column for table in layout.tables for column in table.columns}
             for column in set(block.columns) - used:
                 column.role = "sign" if column.role == "sign" else ""
@@ -134,7 +137,8 @@ class _Arranger:
         if not value.role:
             layout.inferences.append(f"{shown(value.name)} holds the values")
         value.role = "value"
-        others = [c for c in block.columns if c.role not in ("", "value", "lab", *words.IDLE)]
+        apart = ("", "value", "lab", "covariance", *words.IDLE, *SECOND)
+        others = [c for c in block.columns if c.role not in apart]
         chosen = [c for c in others if c.role in words.UNCERTAINTIES and c.assigned]
         columns = [c for c in others if c.role not in words.UNCERTAINTIES]
         columns += [value, *filter(None, [lab]), *dict.fromkeys(quantity.uncertainties + chosen)]

@@ -72,6 +72,8 @@ class Column:
     def symbol(self) -> str:
         """Its role as a user would write it."""
         role = self.role + "_rel" * (self.relative and self.role in ("u", "u_a", "u_b"))
+        if self.relative and self.role in ("u_imag", "u_response"):
+            role = f"u_rel{role[1:]}"
         return role.capitalize() if self.expanded and role[:1] == "u" else role
 
     @property

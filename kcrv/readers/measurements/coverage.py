@@ -9,6 +9,8 @@ from kcrv.readers.layout.table import Column, Content, Table
 from kcrv.readers.reading import Reading
 from kcrv.readers.values import units
 
+_OF_UNITS = ("unit", "u_unit", "unclear")
+
 
 def needs_k(what: str, reading: Reading) -> str:
     verb = "is" if "expanded" in what.lower() else "may be"
@@ -44,6 +46,12 @@ class Coverage:
             else:
                 message = needs_k(shown(column.name), self._reading)
                 self._reading.faults.append(table.block.question(column, message))
+
+    def of(self, other: Table, shares_unit: bool) -> "Coverage":
+        """For a second quantity. What the captions say of the values' unit may not be of it."""
+        stated = self._captions.statements.items()
+        kept = {topic: said for topic, said in stated if shares_unit or topic not in _OF_UNITS}
+        return Coverage(other, Captions(kept), self._reading)
 
     def lacks_k(self, column: Column) -> bool:
         has_k = column.meaning.k or self._table.column("k") or self.default_k()

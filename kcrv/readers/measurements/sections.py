@@ -14,6 +14,7 @@ from kcrv.readers.layout.table import Column
 from kcrv.readers.measurements.coverage import Coverage
 from kcrv.readers.measurements.figures import NONE, Cells, Figures
 from kcrv.readers.measurements.measurands import Section, texts_of
+from kcrv.readers.measurements.second import QUANTITIES, second_of
 from kcrv.readers.measurements.uncertainties import Uncertainties
 from kcrv.readers.reading import Reading
 from kcrv.readers.values import dates, units, words
@@ -47,7 +48,7 @@ class _Builder:
             context.is_unit_used |= "" in self._values.units
             self._values.units = [own or unit.strip() for own in self._values.units]
         self._sizes = Uncertainties(self._cells, coverage, self._values)
-        self._reading = context.reading
+        self._reading, self._coverage = context.reading, coverage
 
     def rows(self) -> list[Measurement]:
         section, table, block = self._section, self._table, self._table.block
@@ -68,6 +69,7 @@ class _Builder:
         for column in table.columns:
             if (own := self._optional(column, powers)) is not None:
                 fields[column.role] = own
+        fields |= self._second(powers)
         if (k := table.column("k")) and not self._sizes.uses_k:
             self._reading.warn(
                 f"{shown(k.name)} is not used, since the uncertainties are standard ones."
@@ -77,6 +79,20 @@ class _Builder:
         if len(named) == 1 and named[0].lower() not in ("", "measurand") and rows[0].typed:
             rows[0].typed[MEASURAND_HEADER] = str(named[0])
         return rows
+
+    def _second(self, powers: list[int] | None) -> dict[str, Iterable[Any]]:
+        fields: dict[str, Iterable[Any]] = {}
+        for role, of_u in QUANTITIES.items():
+            if self._table.column(role):
+                found = second_of(self._cells, role, self._coverage, self._values.units)
+                own = powers if role == "value_imag" else None
+                fields[role], fields[of_u] = (
+                    _floats(n, own, None) for n in (found.values, found.sizes)
+                )
+                self._sizes.uses_k |= found.uses_k
+        if "value_imag" in fields and not self._table.column("r"):
+            self._reading.infer("the real and the imaginary parts are taken as uncorrelated")
+        return fields
 
     def _check_values(self, values: Figures) -> None:
         column = self._table.value
@@ -133,6 +149,10 @@ class _Builder:
             return _floats(self._sizes.component(column), None, None)
         if role == "u_transfer":
             return _floats(self._sizes.transfer(column), powers, 0.0)
+        if role == "r":
+            return cells.each(
+                column, lambda c: 0.0 if words.is_absent(c) else float(cells.plain(c)), 0.0
+            )
         if role == "dof":
             return cells.each(column, self._dof, 1.0)
         if role == "distribution":

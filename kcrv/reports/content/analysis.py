@@ -68,6 +68,9 @@ def _preamble(subject: Subject) -> Iterator[Step]:
     rows, result = subject.comparison.rows, subject.result
     if pilot := result.options.get("pilot"):
         yield from reduction(pilot, any(row.u_rel_scale is not None for row in rows))
+    elif all(each.is_complex for each in result.measurands):
+        added = "A transfer uncertainty adds to the variance of both parts of a result."
+        yield from [step(added)] * any(row.u_transfer for row in rows)
     elif not result.measurands[0].link:
         transfer = ", which includes its transfer uncertainty" * any(row.u_transfer for row in rows)
         each = " Each measurand is evaluated by itself." * (len(result.measurands) > 1)

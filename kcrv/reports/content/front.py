@@ -117,7 +117,7 @@ def outcome(subject: Subject) -> Text:
         return joined([opening, *_of_one(subject, measurands[0], next(iter(used)))])
     if measurands[0].link:
         how = f"They are linked to the CIPM reference values (KCRVs) by {listed(used)}."
-    elif measurands[0].reference and "pairs" not in measurands[0].details:
+    elif measurands[0].unilateral and "pairs" not in measurands[0].details:
         how = f"The key comparison reference values (KCRVs) are obtained by {' or '.join(used)}."
     else:
         how = f"Their consistency is examined by {listed(used)}."
@@ -155,10 +155,13 @@ def _of_one(subject: Subject, measurand: MeasurandResult, title: str) -> Iterato
             yield f"The key comparison reference value (KCRV), obtained by {title}, is {value}."
         if measurand.tau:
             yield f"It allows for a dark uncertainty of {verdicts.amount(measurand.tau, scale)}."
+    elif measurand.is_fitted:
+        yield f"Each mixture's key comparison reference value (KCRV) is obtained by {title}."
     excluded = [label_of(row) for row in measurand.unilateral if not row.included]
     if excluded and not measurand.link:
         yield f"It excludes the result{'s' * (len(excluded) > 1)} of {listed(excluded, 10)}."
     yield verdicts.in_brief(measurand)
+    yield verdicts.inflation(measurand)
     yield _discrepant([measurand])
 
 

@@ -29,6 +29,7 @@ class Outcome:
     def sections(self) -> Iterator[Section]:
         measurand = self._measurand
         title = "Reference value and consistency" if measurand.reference else "Consistency"
+        title = "Reference function and consistency" if measurand.is_fitted else title
         yield Section("The link" if measurand.link else title, list(self._reference()))
         if measurand.unilateral:
             yield Section("Degrees of equivalence", list(self._unilateral()))
@@ -42,7 +43,11 @@ class Outcome:
         if measurand.reference:
             yield Paragraph(joined(self._sentences()))
             yield one_measurand.reference(measurand, notation.values, self._used.reference)
-        says = {"results": "the results", "distribution": "the reference value's distribution"}
+        says = {
+            "results": "the results",
+            "fit": "the function and its residuals",
+            "distribution": "the reference value's distribution",
+        }
         names = [name for name in says if name in self._figures]
         shown = (rich(f"@{name}@ shows {says[name]}.") for name in names)
         yield Paragraph(joined([verdicts.in_full(measurand), *self._precision(), *shown]))
@@ -63,7 +68,8 @@ class Outcome:
             what += f" of the artefact {fitted[0]['artefact']}" * (len(fitted) > 1)
             what += f" on {fitted[0]['date'][:10]}" if "date" in fitted[0] else ""
         value = verdicts.reference_in_words(measurand.reference, scale)
-        yield rich("{what} is $x_ref$\u00a0=\u00a0{value} (@kcrv@).", what=what, value=value)
+        symbol = rich("$z_ref$" if measurand.is_complex else "$x_ref$")
+        yield rich("{what} is {x}\u00a0=\u00a0{value} (@kcrv@).", what=what, x=symbol, value=value)
         if link := measurand.link:
             yield rich(
                 "The link goes through {labs}, and has the invariant $h$\u00a0=\u00a0{h}, with a"
@@ -104,11 +110,13 @@ class Outcome:
         )
         if measurand.link and "cipm" in self._details:
             text += " The linking laboratories keep theirs from @cipm@."
+        text += " @ellipses@ shows the complex differences." * measurand.is_complex
         yield Paragraph(
             joined([rich(text), verdicts.discrepant(measurand), verdicts.remaining([measurand])])
         )
         yield one_measurand.unilateral(measurand, self._notation, coverage(self._used.unilateral))
         yield self._figures[name]
+        yield from [self._figures["ellipses"]] if measurand.is_complex else ()
 
     def _bilateral(self) -> Iterator[Block]:
         measurand = self._measurand

@@ -1,7 +1,7 @@
 """Evaluations side by side, for people."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import filterfalse
 from typing import Literal
@@ -11,13 +11,16 @@ from kcrv.methods import METHODS
 from kcrv.model.comparison import Comparison
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.prose import Rich, Run, Text, joined, listed, rich
+from kcrv.model.result import Reference
 from kcrv.reports.content import closing, front, wording
 from kcrv.reports.content.document import submitted_section
+from kcrv.reports.figures import plane
 from kcrv.reports.figures.candidates import candidates
 from kcrv.reports.notation import Scale, scale_for
 from kcrv.reports.numbering import numbered
 from kcrv.reports.structure import Block, Cover, Facts, Figure, Paragraph, Report, Section, Table
 from kcrv.statistics.coverage import in_words
+from kcrv.statistics.equivalence import Estimate
 
 Place = Literal["terminal", "page", "report"]
 
@@ -87,6 +90,16 @@ def choose_figure(found: SideBySide, name: str | None) -> Figure:
     raise InputError(Fault("no such measurand has a reference value", option="measurand"))
 
 
+def _real_parts(every: Sequence[Candidate]) -> Iterator[tuple[Candidate, str, Reference]]:
+    """A complex reference value has a line for each part, with the extent of its ellipse."""
+    for each in every:
+        found = each.reference
+        yield each, ", real part" * bool(found.ellipse), found
+        if found.u and found.u_imag:
+            imaginary = Estimate.expanded(found.value_imag or 0, found.u_imag, found.U / found.u)
+            yield each, ", imaginary part", Reference(*imaginary)
+
+
 class _Beside:
     def __init__(self, measurand: MeasurandSideBySide, place: Place) -> None:
         self._measurand = measurand
@@ -94,7 +107,8 @@ class _Beside:
         self._name: Callable[[str], str] = wording.title_of if self._in_words else str
         found = [each.reference for each in measurand.references]
         values, sizes = [each.value for each in found], [each.u or each.U for each in found]
-        self._scale: Scale = scale_for(values, sizes, measurand.unit)
+        self._is_complex = any(each.ellipse for each in found)
+        self._scale: Scale = scale_for([] if self._is_complex else values, sizes, measurand.unit)
         # Each measurand has tables of its own to mention.
         self._key = f"{measurand.name} {measurand.unit}".encode().hex()
 
@@ -128,6 +142,9 @@ class _Beside:
         named = {self._name(each.label): each.reference for each in self._measurand.references}
         caption = "The reference values, with their coverage intervals."
         draw = partial(candidates, named, self._scale)
+        if self._is_complex:
+            caption = "The reference values, with their coverage ellipses."
+            draw = partial(plane.references, named, self._scale)
         return Figure("candidates", caption, draw, self._measurand.name, key=f"figure{self._key}")
 
     def _warnings(self) -> Iterator[Paragraph]:
@@ -157,10 +174,12 @@ class _Beside:
 
     def _references(self) -> Table:
         scale, rows = self._scale, []
-        for each in self._measurand.references:
-            found, size = each.reference, each.reference.u or each.reference.U
-            name = self._name(each.label) + f" ({self._name(each.method)})" * (
-                each.method not in each.label
+        for each, part, found in _real_parts(self._measurand.references):
+            size = found.u or found.U
+            name = (
+                self._name(each.label)
+                + f" ({self._name(each.method)})" * (each.method not in each.label)
+                + part
             )
             degrees = (
                 d for lab in self._measurand.labs for d in lab.degrees if d.label == each.label

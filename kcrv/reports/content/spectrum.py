@@ -81,6 +81,8 @@ class Spectrum:
             "unit": "Unit",
             "value": shared.header(rich("($x_ref$ − $x_0$)" if has_offsets else "$x_ref$")),
             **{key: shared.header(rich(symbol)) for key, symbol in _SIZES.items()},
+            **{key: shared.header(rich(symbol)) for key, symbol in _PARTS.items()},
+            **{key: rich(symbol) for key, symbol in _NUMBERS.items()},
             "chi2": rich("$χ_p^2$" if "pairs" in measurands[0].details else "$χ^2$"),
             "dof": rich("$ν$"),
             "p": rich("$p$"),
@@ -89,10 +91,14 @@ class Spectrum:
         }
         failed = [i for i, each in enumerate(measurands) if verdicts.passes(each) is False]
         keys = [key for key in headers if any(row.get(key) for row in rows)]
+        what = (
+            "The reference values $x_ref$, with their standard and expanded uncertainties{coverage}"
+        )
+        if "value" not in keys:
+            what = "The reference values" if "real" in keys else "The outcome"
         caption = rich(
-            "The reference values $x_ref$, with their standard and expanded"
-            " uncertainties{coverage},"
-            " and the consistency check{of}."
+            what
+            + ", and the consistency check{of}."
             + " A bold $p$ marks a check that fails." * bool(failed)
             + "".join(f" {text}" for key, text in _NOTES.items() if key in keys),
             coverage=rich(" ({c})", c=rounding.coverage(self._used[0].reference))
@@ -121,7 +127,7 @@ class Spectrum:
                 )
                 for m in measurands
                 for figure in figures_of(self._subject, m)
-                if figure.name == ("link" if m.link else "equivalence")
+                if figure.name in ("link" if m.link else "equivalence", "ellipses", "fit")
             ]
         where = "@degrees@ gives" if is_printed else "The workbook has"
         shown = "@spectrum@ shows"
@@ -188,7 +194,9 @@ class Spectrum:
         relative = ", relative to the reference value" * bool(notation.relative)
         return rich(
             "The degrees of equivalence $D_i$ and their expanded uncertainties $U_i$ ({coverage})"
-            "{relative}{unit}. Bold figures are discrepant.{excluded}",
+            "{relative}{unit}.{complex} Bold figures are discrepant.{excluded}",
+            complex=" Of a complex result, this is the magnitude of its difference."
+            * any(each.is_complex for each in self._measurands),
             coverage=joined(used, " or "),
             relative=relative,
             unit=_in_unit(unit),
@@ -204,7 +212,12 @@ _SIZES = {
     "h": "$h$",
     "u_h": "$u(h)$",
 }
+_PARTS = {"real": "Re $z_ref$", "u_real": "$u$(Re)", "imag": "Im $z_ref$", "u_imag": "$u$(Im)"}
+_NUMBERS = {"r": "$r$", **{f"b{j}": f"$b_{j}$" for j in range(4)}, "gamma": "$Γ$", "factor": "$f$"}
 _NOTES = {
+    "r": "The parts of a complex one have the standard uncertainties $u$ and the correlation $r$.",
+    "gamma": "The reference function has the coefficients $b_j$, and $Γ$ is its largest residual.",
+    "factor": "After the check, the uncertainties are multiplied by $f$.",
     "offset": "The nominal value $x_0$ is taken out.",
     "tau": "The dark uncertainty is $τ$.",
     "cutoff": "The cut-off is $u_cut$.",
@@ -235,7 +248,20 @@ def _group(
 def _line(measurand: MeasurandResult, scale: Scale, is_in_header: bool) -> dict[str, str]:
     details, link = measurand.details, measurand.link
     line = {"name": measurand.name, "unit": "" if is_in_header else scale.unit}
-    if reference := measurand.reference:
+    if measurand.is_fitted:
+        pairs = enumerate(zip(details["coefficients"], details["u_coefficients"], strict=True))
+        line |= {f"b{j}": rounding.to_match(b, u) for j, (b, u) in pairs}
+        line["gamma"] = rounding.fixed(details["gamma"], 2)
+    if "inflation" in details:
+        line["factor"] = rounding.fixed(details["inflation"]["factor"], 2)
+    if (reference := measurand.reference) and reference.ellipse:
+        parts = {"real": reference.u, "imag": reference.u_imag}
+        for (key, u), value in zip(
+            parts.items(), (reference.value, reference.value_imag), strict=True
+        ):
+            line |= {key: scale.value(value or 0, u or 0), f"u_{key}": scale.uncertainty(u)}
+        line["r"] = rounding.fixed(reference.r, 3)
+    elif reference:
         line["offset"] = scale.nominal if scale.offset else ""
         line["value"] = scale.value(reference.value, reference.u or reference.U)
         line |= {"u": scale.uncertainty(reference.u), "U": scale.uncertainty(reference.U)}

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from kcrv.model.comparison import Comparison, of_measurand
-from kcrv.model.result import Consistency, Coverages, MeasurandResult, Pooled, Result
+from kcrv.model.result import Consistency, Coverages, MeasurandResult, Pooled, Reference, Result
 from kcrv.reports import rounding
 from kcrv.reports.bilateral import leaves_out_zero
 from kcrv.reports.content import capabilities
@@ -46,6 +46,8 @@ def _blocks(
     yield Facts(list(facts(measurand, options, notation.values)))
     if reason := measurand.details.get("reason"):
         yield Paragraph(reason)
+    if measurand.is_fitted:
+        yield one_measurand.coefficients(measurand)
     if measurand.unilateral:
         yield one_measurand.unilateral(
             measurand,
@@ -98,16 +100,16 @@ def facts(
 
     details = measurand.details
     yield "Method", measurand.method
-    if reference := measurand.reference:
-        size = reference.u or reference.U
-        yield "Reference value", scale.stated(reference.value, size)
-        yield "Standard uncertainty", size_of(reference.u)
-        yield "Expanded uncertainty", size_of(reference.U)
-        yield "Coverage interval", scale.stated_interval(reference.interval, size)
+    yield from _reference(measurand.reference, scale) if measurand.reference else ()
     yield from _coverage(coverages_of(measurand, options))
     if measurand.tau is not None:
         yield "Dark uncertainty", size_of(measurand.tau)
     yield from _verdicts(measurand)
+    if inflation := details.get("inflation"):
+        after = "" if inflation["chi2"] is None else f", which makes χ² = {inflation['chi2']:.4g}"
+        yield "Uncertainties multiplied by", f"{inflation['factor']:.4g}{after}"
+    if measurand.is_fitted:
+        yield "Largest weighted residual", rounding.fixed(details["gamma"], 2)
     if link := measurand.link:
         if "cipm_method" in details:
             yield "CIPM reference value by", details["cipm_method"]
@@ -129,12 +131,30 @@ def facts(
             yield _fitted(each, scale)
 
 
+def _reference(reference: Reference, scale: Scale) -> Iterator[tuple[str, str]]:
+    def size_of(uncertainty: float | None) -> str:
+        return scale.amount(scale.uncertainty(uncertainty))
+
+    if ellipse := reference.ellipse:
+        yield "Reference value", scale.complex(reference)
+        yield "Standard uncertainties", f"{size_of(reference.u)} and {size_of(reference.u_imag)}"
+        yield "Their correlation", rounding.fixed(reference.r, 3)
+        axes = f"semi-axes {size_of(ellipse.major)} and {size_of(ellipse.minor)}"
+        yield "Coverage ellipse", f"{axes}, at {rounding.fixed(ellipse.angle, 1)}°"
+        return
+    size = reference.u or reference.U
+    yield "Reference value", scale.stated(reference.value, size)
+    yield "Standard uncertainty", size_of(reference.u)
+    yield "Expanded uncertainty", size_of(reference.U)
+    yield "Coverage interval", scale.stated_interval(reference.interval, size)
+
+
 def _coverage(used: Coverages) -> Iterator[tuple[str, str]]:
     """That of the reference value, and of each kind of degree of equivalence that has another."""
     before = None
     for name, own in (
         ("", used.reference),
-        (" of the degrees of equivalence", used.unilateral),
+        (" of the degrees of equivalence" * bool(used.reference), used.unilateral),
         (" of the bilateral ones", used.bilateral),
     ):
         if own and own != before:
@@ -162,6 +182,8 @@ def _verdicts(measurand: MeasurandResult) -> Iterator[tuple[str, str]]:
 
 
 def _subject(measurand: MeasurandResult) -> str:
+    if "inflation" in measurand.details:
+        return "Consistency as stated"
     if measurand.details.get("left_out"):
         return "Consistency of the subset"
     return "Consistency" if measurand.tau is None else "Consistency without the dark uncertainty"

@@ -15,6 +15,12 @@ def amount(size: float | None, scale: Scale) -> str:
 
 
 def reference_in_words(reference: Reference, scale: Scale) -> str:
+    if reference.ellipse:
+        return (
+            f"{unbroken(scale.complex(reference))}, with standard uncertainties of"
+            f" {amount(reference.u, scale)} in its real part and {amount(reference.u_imag, scale)}"
+            " in its imaginary part"
+        )
     value = unbroken(scale.stated(reference.value, reference.u or reference.U))
     if reference.u is None:
         return f"{value}, with an expanded uncertainty of {amount(reference.U, scale)}"
@@ -106,11 +112,27 @@ def _in_full(measurand: MeasurandResult) -> Iterator[Text]:
         yield "With one linking laboratory, the consistency of the link cannot be checked."
     else:
         yield "No check of consistency was made."
+    yield inflation(measurand)
+    if measurand.is_fitted:
+        gamma = rounding.fixed(measurand.details["gamma"], 2)
+        yield rich("The largest weighted residual is $Γ$\u00a0=\u00a0{gamma}.", gamma=gamma)
     if link and check and not check.consistent:
         yield "They disagree about the link, so the linked degrees of equivalence are not reliable."
     if link and other:
         verdict = _verdict(other.consistent, "check of that comparison")
         yield rich("The CIPM results {verdict}, with {f}.", verdict=verdict, f=_figures(other))
+
+
+def inflation(measurand: MeasurandResult) -> Text:
+    if not (found := measurand.details.get("inflation")):
+        return ""
+    text = "Every uncertainty is then multiplied by {by}"
+    if found["chi2"] is None:
+        return rich(f"{text}.", by=f"{found['factor']:.3g}")
+    chi2 = rounding.statistic(found["chi2"])
+    return rich(
+        f"{text}, which makes $χ^2$\u00a0=\u00a0{{chi2}}.", by=f"{found['factor']:.3g}", chi2=chi2
+    )
 
 
 def passes(measurand: MeasurandResult) -> bool | None:

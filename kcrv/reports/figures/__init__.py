@@ -1,6 +1,7 @@
 """Figures: which ones a result has, and how each is drawn once it is rendered."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING, Literal
 
@@ -8,7 +9,7 @@ from kcrv.methods.ccpr.disclosure import RelativeDatum, relative_data
 from kcrv.model.errors import Fault, InputError, did_you_mean
 from kcrv.model.prose import rich
 from kcrv.model.result import MeasurandResult
-from kcrv.reports.figures import degrees, distribution, heat_map, spectra
+from kcrv.reports.figures import degrees, distribution, fit, heat_map, plane, spectra
 from kcrv.reports.notation import common_notation, notation_for
 from kcrv.reports.structure import Figure, Subject
 
@@ -16,7 +17,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 FigureName = Literal[
-    "results", "equivalence", "bilateral", "distribution", "link", "spectrum", "relative-data"
+    "results",
+    "equivalence",
+    "bilateral",
+    "distribution",
+    "link",
+    "spectrum",
+    "relative-data",
+    "ellipses",
+    "fit",
 ]
 
 Draw = Callable[["Canvas"], None]
@@ -31,6 +40,15 @@ _CAPTIONS = {
     "bilateral": (
         "The degrees of equivalence between laboratories, as $D_ij$/$U_ij$ for the row minus the"
         " column. A dot marks a coverage interval that excludes zero."
+    ),
+    "plane": "The results and the KCRV in the complex plane, with their coverage ellipses.",
+    "ellipses": (
+        "Each result's difference from the KCRV, with its coverage ellipse. A result is discrepant"
+        " if its ellipse leaves out the cross."
+    ),
+    "fit": (
+        "The reference function through the mixtures, whose bars are twice their standard"
+        " uncertainties. Below it are the residuals $D_i$, with their coverage intervals."
     ),
     "distribution": "The sampled distribution of the reference value.",
     "spectrum": "Each laboratory's degrees of equivalence, with their coverage intervals.",
@@ -53,6 +71,12 @@ def figures_of(subject: Subject, measurand: MeasurandResult) -> Iterator[Figure]
     own = measurand, notation_for([measurand], subject.cover.doe_unit)
     if measurand.link:
         yield _figure("link", partial(degrees.linked, *own), measurand.name)
+    elif measurand.is_complex:
+        figure = _figure("results", partial(plane.results, *own), measurand.name)
+        yield replace(figure, caption=_CAPTIONS["plane"])
+        yield _figure("ellipses", partial(plane.differences, *own), measurand.name)
+    elif measurand.is_fitted:
+        yield _figure("fit", partial(fit.function, *own), measurand.name)
     else:
         yield _figure("results", partial(degrees.results, *own), measurand.name)
     yield _figure("equivalence", partial(degrees.equivalence, *own), measurand.name)

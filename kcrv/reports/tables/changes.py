@@ -47,6 +47,9 @@ def changed_figures(before: Result, after: Result, names: tuple[str, str]) -> li
 def _reference(measurand: MeasurandResult | None, scale: Scale) -> str:
     if not (measurand and (reference := measurand.reference)):
         return "none"
+    if reference.ellipse:
+        major = scale.amount(scale.uncertainty(reference.ellipse.major))
+        return f"{scale.complex(reference).replace('-', '−')}, within {major}"
     figures = f"({scale.value(reference.value, reference.U)} ± {scale.uncertainty(reference.U)})"
     return (f"{scale.nominal} + " * bool(scale.offset) + scale.amount(figures)).replace("-", "−")
 

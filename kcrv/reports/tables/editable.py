@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Sequence
 
-from kcrv.model.comparison import MEASURAND_HEADER, RELATIVE_PARTS, TAGS, Measurement
+from kcrv.model.comparison import MEASURAND_HEADER, RELATIVE_PARTS, SECOND, TAGS, Measurement
 from kcrv.model.errors import InputError
 
 Cells = list[list[str]]
@@ -81,8 +81,8 @@ def _header(key: str) -> str:
 
 def _as_read(rows: Sequence[Measurement]) -> dict[str, list[str]]:
     columns = {"Value": [repr(row.value) for row in rows], "Unit": [row.unit for row in rows]}
-    for name in ("u", "dof", "u_transfer", *RELATIVE_PARTS):
+    for name in ("u", "dof", "u_transfer", *RELATIVE_PARTS, *SECOND):
         sizes = [getattr(row, name) for row in rows]
-        is_empty = (None, 0) if name == "u_transfer" else (None,)
+        is_empty = (None, 0) if name in ("u_transfer", "r") else (None,)
         columns[_HEADERS.get(name, name)] = ["" if s in is_empty else repr(s) for s in sizes]
     return {header: cells for header, cells in columns.items() if any(cells)}

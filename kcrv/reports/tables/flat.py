@@ -8,6 +8,8 @@ from dataclasses import asdict
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from kcrv.model.result import Bilateral, MeasurandResult, adapter, without_pairs
 from kcrv.reports.structure import Subject
 
@@ -15,6 +17,8 @@ Record = dict[str, Any]
 
 
 _AT_ONCE = 2000
+#: Of a reference function, by the coefficients' numbers.
+_INDEXED = ("coefficients", "u_coefficients", "covariance")
 _IN_MEMORY_BYTES = 1_000_000
 
 
@@ -95,6 +99,9 @@ def _leaves(details: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in details.items():
         if isinstance(value, dict):
             yield from _leaves(value, f"{prefix}{name}.")
+        elif name in _INDEXED and isinstance(value, list):
+            for index, each in np.ndenumerate(value):
+                yield ".".join((prefix + name, *(f"b{j}" for j in index))), float(each)
         else:
             yield prefix + name, value
 
@@ -106,7 +113,9 @@ def _flat(row: Record) -> list[Record]:
     for name, value in row.items():
         if name == "interval":
             flat["low"], flat["high"] = value
-        elif name in ("cmc", "transfer") and isinstance(value, dict):
+        elif name == "covariance":
+            (flat["variance_real"], flat["covariance"]), (_, flat["variance_imag"]) = value
+        elif name in ("cmc", "transfer", "ellipse") and isinstance(value, dict):
             flat |= dict(_leaves(value, f"{name}."))
         elif isinstance(value, list) and value and isinstance(value[0], dict):
             inner = value

@@ -19,6 +19,8 @@ def is_left_out(measurand: MeasurandResult) -> bool:
 
 
 def of(measurand: MeasurandResult, notation: Notation, coverage: Text) -> Iterator[Table]:
+    if measurand.is_fitted:  # a pair has no one reference value to be relative to
+        notation = replace(notation, relative=None)
     if measurand.bilateral and len(measurand.unilateral) <= MOST_LABS:
         labels, pairs = pairs_by_label(measurand)
         yield from _Matrix(measurand, notation, coverage, pairs).tables("matrix", labels, labels)
@@ -39,6 +41,7 @@ class _Matrix:
         pairs: Mapping[tuple[str, str], tuple[int, Bilateral]],
     ) -> None:
         self._notation, self._coverage, self._is_link = notation, coverage, bool(measurand.link)
+        self._is_complex = measurand.is_complex
         self._cells = {
             key: notation.plotted.degree(
                 *(notation.shown(measurand, None, size) for size in (sign * row.d, row.U))
@@ -74,6 +77,7 @@ class _Matrix:
             f"{{what}}: {{d}} of the {kinds[0]}laboratory ${row}$ in the row minus the"
             f" {kinds[1]}laboratory"
             f" ${column}$ in the column, and {{u}} ({{coverage}}) under it."
+            + " Each difference is complex, and this is its magnitude." * self._is_complex
             + " Bold figures have a coverage interval that excludes zero." * bool(self._apart)
             + " The columns are numbered as the rows are." * numbers,
             what="Matrix of equivalence" if key == "matrix" else "Across the two comparisons",

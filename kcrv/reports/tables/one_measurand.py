@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import Any
 
 from kcrv.model.prose import Text, rich
-from kcrv.model.result import Coverage, MeasurandResult, Unilateral, label_of
+from kcrv.model.result import Coverage, MeasurandResult, Reference, Unilateral, label_of
 from kcrv.reports import rounding
 from kcrv.reports.notation import Notation, Scale
 from kcrv.reports.structure import Table
@@ -18,6 +18,7 @@ INTRODUCTIONS = {
     "adjusted": "@adjusted@ shows the effect of the cut-off.",
     "cipm": "@cipm@ gives the results of the CIPM comparison.",
     "linking": "@linking@ gives the contribution of each linking laboratory.",
+    "coefficients": "@coefficients@ gives the function that was fitted.",
     "references": "@references@ gives what the fit finds for each artefact.",
 }
 Entry = dict[str, Any]
@@ -38,18 +39,35 @@ def is_asymmetric(measurand: MeasurandResult) -> bool:
     return any(abs(sum(row.interval) / 2 - row.d) > 1e-6 * row.U for row in measurand.unilateral)
 
 
+def _first_columns(measurand: MeasurandResult, notation: Notation) -> list[Column]:
+    """What a degree of equivalence is made of."""
+    values, degrees = notation.values, notation.degrees
+    columns: list[Column] = [("Laboratory", label_of)]
+    if measurand.is_complex:
+        return [
+            *columns,
+            (degrees.header(rich("Re $d_i$")), lambda r: degrees.difference(r.d_real, r.U)),
+            (degrees.header(rich("Im $d_i$")), lambda r: degrees.difference(r.d_imag, r.U)),
+        ]
+    x, u = ("$y_j$", "$u(y_j)$") if measurand.link else ("$x_i$", "$u_i$")
+    columns += [
+        (values.level_header(rich(x)), lambda r: values.reported(r.x, r.u_x)),
+        (values.header(rich(u)), lambda r: values.uncertainty(r.u_x)),
+    ]
+    own: list[Column] = [
+        (values.level_header(rich("$x_{ref,i}$")), lambda r: values.value(r.x_ref, r.u_ref)),
+        (values.header(rich("$u(x_{ref,i})$")), lambda r: values.uncertainty(r.u_ref)),
+    ]
+    return columns + own * measurand.is_fitted
+
+
 def unilateral(
     measurand: MeasurandResult, notation: Notation, coverage: Text, has_bold: bool = True
 ) -> Table:
-    rows, values, degrees = measurand.unilateral, notation.values, notation.degrees
-    x, i = ("y", "j") if measurand.link else ("x", "i")
+    rows, degrees = measurand.unilateral, notation.degrees
+    i, first = "j" if measurand.link else "i", _first_columns(measurand, notation)
     columns: list[Column] = [
-        ("Laboratory", label_of),
-        (values.level_header(rich(f"${x}_{i}$")), lambda r: values.reported(r.x, r.u_x)),
-        (
-            values.header(rich("$u(y_j)$" if measurand.link else "$u_i$")),
-            lambda r: values.uncertainty(r.u_x),
-        ),
+        *first,
         (degrees.header(rich(f"$D_{i}$")), lambda r: degrees.degree(r.d, r.U, r.u_x)[0]),
         (degrees.header(rich(f"$U_{i}$")), lambda r: degrees.degree(r.d, r.U, r.u_x)[1]),
     ]
@@ -66,13 +84,17 @@ def unilateral(
         for n, letter in enumerate("DU"):
             columns.append((relative.header(notation.symbol(f"${letter}_{i}$")), partial(share, n)))
     columns.append((rich(f"$D_{i}/U_{i}$"), lambda r: rounding.normalised_error(r.En)))
-    marked = frozenset((n, 3 + k) for n, row in enumerate(rows) for k in (0, 1) if row.discrepant)
+    marked = frozenset(
+        (n, len(first) + k) for n, row in enumerate(rows) for k in (0, 1) if row.discrepant
+    )
     words: tuple[int, ...] = (0,)
     if any(remark(measurand, row) for row in rows):
         words, columns = (0, len(columns)), [*columns, ("Remark", partial(remark, measurand))]
     caption = rich(
         f"The degrees of equivalence $D_{i}$, with their expanded uncertainties $U_{i}$"
         f" ({{coverage}})."
+        + " $D_i$ is the magnitude of the complex difference $d_i$." * measurand.is_complex
+        + " Each mixture has its own reference value $x_{{ref,i}}$." * measurand.is_fitted
         + " The coverage interval runs from $a_i$ to $b_i$." * is_asymmetric(measurand)
         + " Bold figures are discrepant." * bool(marked and has_bold),
         coverage=coverage,
@@ -87,6 +109,8 @@ def _end(scale: Scale, n: int, row: Unilateral) -> str:
 def reference(measurand: MeasurandResult, scale: Scale, coverage: Coverage | None) -> Table:
     found, details = measurand.reference, measurand.details
     assert found
+    if found.ellipse:
+        return _complex_reference(found, scale, coverage)
     size = found.u or found.U
     columns: list[tuple[Text, str]] = [
         (scale.level_header(rich("$x_ref$")), scale.value(found.value, size)),
@@ -108,6 +132,48 @@ def reference(measurand: MeasurandResult, scale: Scale, coverage: Coverage | Non
         coverage=rounding.coverage(coverage),
     )
     return Table(caption, [h for h, _ in columns], [[cell for _, cell in columns]], (), key="kcrv")
+
+
+def _complex_reference(found: Reference, scale: Scale, coverage: Coverage | None) -> Table:
+    assert found.ellipse
+    columns: list[tuple[Text, str]] = [
+        (scale.header(rich("Re $z_ref$")), scale.value(found.value, found.u or 0)),
+        (scale.header(rich("$u$(Re)")), scale.uncertainty(found.u)),
+        (scale.header(rich("Im $z_ref$")), scale.value(found.value_imag or 0, found.u_imag or 0)),
+        (scale.header(rich("$u$(Im)")), scale.uncertainty(found.u_imag)),
+        (rich("$r$"), rounding.fixed(found.r, 3)),
+        (scale.header("Major"), scale.uncertainty(found.ellipse.major)),
+        (scale.header("Minor"), scale.uncertainty(found.ellipse.minor)),
+        ("Angle / °", rounding.fixed(found.ellipse.angle, 1)),
+    ]
+    caption = rich(
+        "The two parts of the reference value, their standard uncertainties and their correlation"
+        " $r$. The semi-axes and the angle to the real axis are those of its ellipse ({coverage}).",
+        coverage=rounding.coverage(coverage),
+    )
+    return Table(caption, [h for h, _ in columns], [[cell for _, cell in columns]], (), key="kcrv")
+
+
+def coefficients(measurand: MeasurandResult) -> Table:
+    details = measurand.details
+    sizes = details["u_coefficients"]
+    rows = [
+        [
+            str(j),
+            rounding.to_match(b, u),
+            rounding.uncertainty(u),
+            *(rounding.fixed(c / u / other, 4) for c, other in zip(line, sizes, strict=True)),
+        ]
+        for j, (b, u, line) in enumerate(
+            zip(details["coefficients"], sizes, details["covariance"], strict=True)
+        )
+    ]
+    headers = ["$j$", "$b_j$", "$u(b_j)$", *(f"$r(b_j, b_{j})$" for j in range(len(rows)))]
+    caption = rich(
+        "The coefficients $b_j$ of the reference function, with their standard uncertainties and"
+        " correlations. They are for the values and the responses in their own units."
+    )
+    return Table(caption, list(map(rich, headers)), rows, key="coefficients")
 
 
 def own_statistics(measurand: MeasurandResult) -> Table:
@@ -184,6 +250,8 @@ def intermediate(measurand: MeasurandResult, notation: Notation) -> Iterator[Tab
             caption += " Bold figures are discrepant." * bool(apart)
             table = _table(key, rich(caption), details[key], [lab, *columns])
             yield replace(table, marked=frozenset((n, j) for n in apart for j in (3, 4)))
+    if measurand.is_fitted:
+        yield coefficients(measurand)
     fitted = details.get("references", ())
     if len(fitted) > 1 or any("date" in each for each in fitted):
         yield _fitted(fitted, scale)

@@ -35,6 +35,11 @@ _SYMBOLS = {
             "_rel_round": "_round",
         }.items()
     },
+    "value_imag": "Im $z_i$",
+    **{f"{u}{rel}_imag": f"${u}{rel}$(Im)" for u in "uU" for rel in ("", "_rel")},
+    "r": "$r$",
+    "response": "$y_i$",
+    **{f"{u}{rel}_response": f"${u}{rel}(y_i)$" for u in "uU" for rel in ("", "_rel")},
 }
 _MEANINGS = {
     "u": "the standard uncertainty",
@@ -50,6 +55,9 @@ _MEANINGS = {
     "u_rel_add": "a further relative uncertainty of the transfer",
     "u_rel_scale": "the relative uncertainty of the scale",
     "u_rel_round": "the relative uncertainty of one round",
+    "value_imag": "the imaginary part",
+    "r": "the correlation of the two parts",
+    "response": "the instrument's response",
 }
 _WITH_POWER = re.compile(r"-?[0-9]+(?:\.[0-9]*)?[eE]-(?:0*[0-9]|1[0-5])")
 _BARE = re.compile(r"[\d.,eE-]+").fullmatch
@@ -79,6 +87,12 @@ def _as_read(row: Measurement) -> dict[str, _Cell]:
     for name in ("u_transfer", *RELATIVE_PARTS, "dof"):
         if size := getattr(row, name):
             cells[name] = _Cell(_plain(size), unit=row.unit * (name == "u_transfer"))
+    if row.value_imag is not None and row.u_imag:
+        cells["value_imag"] = _Cell(rounding.in_full(row.value_imag, row.u_imag), unit=row.unit)
+        cells |= {"u_imag": _Cell(_plain(row.u_imag), unit=row.unit), "r": _Cell(_plain(row.r))}
+    if row.response is not None:
+        cells["response"] = _Cell(f"{row.response:.15g}")
+        cells["u_response"] = _Cell(_plain(row.u_response or 0))
     return cells
 
 
@@ -94,7 +108,7 @@ def _as_typed(row: Measurement) -> dict[str, _Cell]:
     own = cells["value"].unit or row.unit  # a bare number is in the unit of its value
     for name, cell in cells.items():
         is_bare = not (cell.unit or "rel" in name or re.search(r"[^\d\s.,()±+\-−eE]", cell.text))
-        if is_bare and name not in ("k", "dof"):
+        if is_bare and name not in ("k", "dof", "r") and "response" not in name:
             cells[name] = cell._replace(unit=own)
     return cells
 
@@ -119,7 +133,7 @@ class Columns:
                     c._replace(unit=c.unit or "(fraction)") if _BARE(c.text) else c for c in column
                 ]
             header = Scale(rounding.unit_in_print(unit)).header(
-                rich(_with_letter(_SYMBOLS[name], letter))
+                rich(_in_symbols(_SYMBOLS[name], letter, self.names))
             )
             self.headers.append(rich("{h}, $k$\u00a0=\u00a0{k}", h=header, k=k) if k else header)
             self.columns.append(
@@ -156,11 +170,14 @@ def legend(names: Sequence[str], letter: str) -> Text:
     known = [name for name in names if name in _MEANINGS]
     parts = ["$x_i$ is the value", *(f"{_SYMBOLS[name]} {_MEANINGS[name]}" for name in known)]
     text = f"Here {', '.join(parts[:-1])}{' and ' * bool(known)}{parts[-1]}."
-    return rich(_with_letter(text, letter).replace("$E$ is the value", "$E$ is a reading"))
+    return rich(_in_symbols(text, letter, names).replace("$E$ is the value", "$E$ is a reading"))
 
 
-def _with_letter(text: str, letter: str) -> str:
+def _in_symbols(text: str, letter: str, names: Sequence[str]) -> str:
     """A reading of a lamp may be the pilot's, so it has no index."""
+    if "value_imag" in names:
+        text = text.replace("$x_i$ is the value", "$x_i$ is the real part")
+        return text.replace("(x_i)$", "$(Re)").replace("$x_i$", "Re $z_i$")
     return text.replace("x_i", letter if letter == "E" else f"{letter}_i")
 
 

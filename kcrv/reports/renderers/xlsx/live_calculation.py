@@ -50,6 +50,7 @@ def add_sheet(book: Any, subject: Subject, bold: Any) -> None:
         m
         for m in subject.result.measurands
         if m.method in ("procedure-a", weighted_mean_cutoff.NAME)
+        and not (m.is_complex or "inflation" in m.details)
     ]
     if not live:
         return

@@ -1,35 +1,18 @@
 """The XML files of the BIPM's comparisons of radionuclides, BIPM.RI(II)-K1."""
 
-import re
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException, ElementTree
+from xml.etree.ElementTree import Element
 
 from kcrv.model.errors import Fault, InputError
-from kcrv.readers.formats import dsi
+from kcrv.readers.formats.xml import dsi
 from kcrv.readers.grid import Grid, Stored, shown
 from kcrv.readers.reading import Reading
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import CellError
 
 KC = "{KC_Schema}"
-_COPY = "save its table as .xlsx or CSV"
 
 
-def xml_grid(text: str, reading: Reading) -> Grid:
-    if re.search(r"<(?:!doctype html|html|table)\b", text[:2000], re.IGNORECASE):
-        raise InputError(f"the file is an HTML page, which is not read; {_COPY}")
-    try:
-        root = ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
-    except DefusedXmlException:
-        raise InputError("the file is XML with a DTD, which is never read") from None
-    except (ParseError, ValueError) as error:
-        raise InputError(f"the file is not well-formed XML: {error}") from None
-    if not root.tag.startswith(KC):
-        raise InputError(
-            f"the file is XML of a kind that is not read, with the root {shown(root.tag)}; only the"
-            f" BIPM's files of BIPM.RI(II)-K1 are, so {_COPY}"
-        )
+def bipm_grid(root: Element, reading: Reading) -> Grid:
     reading.steps.append("Format: XML of BIPM.RI(II)-K1. The results are those of the BIPM's SIR.")
     rows = [(0, ["lab", "value", "u", "unit", "include"])]
     for number, submission in enumerate(root.iterfind(f"*/{KC}submission"), 1):

@@ -1,6 +1,7 @@
-"""τ by restricted maximum likelihood."""
+"""τ by maximum likelihood, restricted or plain."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from kcrv.statistics.weighted_mean import (
 )
 
 
-def reml(x: Floats, u: Floats) -> float:
+def most_likely(x: Floats, u: Floats, is_restricted: bool) -> float:
     """The likelihood may have several maxima, so each is found and the highest is taken."""
     from scipy.optimize import brentq  # slow to import
 
@@ -22,7 +23,7 @@ def reml(x: Floats, u: Floats) -> float:
         variances = u**2 + tau2
         return (
             total(np.log(variances))
-            + math.log(total(1 / variances))
+            + is_restricted * math.log(total(1 / variances))
             + weighted_squares(x, variances)
         )
 
@@ -30,7 +31,8 @@ def reml(x: Floats, u: Floats) -> float:
         variances = u**2 + tau2
         weights = inverse_variance_weights(variances, variances > 0)
         _, d = weighted_sum(weights, x)
-        return total((d**2 / variances - sum_of_others(weights)) / variances)
+        expected = sum_of_others(weights) if is_restricted else 1
+        return total((d**2 / variances - expected) / variances)
 
     low, high = u.min() ** 2 / 100, 100 * max(np.ptp(x), u.max()) ** 2
     grid = [0.0, *np.geomspace(low, high, int(3 * (math.log(high) - math.log(low)))).tolist()]
@@ -43,10 +45,17 @@ def reml(x: Floats, u: Floats) -> float:
     return min([0.0, *maxima], key=deviance)
 
 
-METHOD = random_effects.method(
+REML = random_effects.method(
     "reml",
     "The weighted mean, with a dark uncertainty by restricted maximum likelihood.",
     "the Gaussian random-effects model, as in the R package metafor",
     accounts.REML,
-    reml,
+    partial(most_likely, is_restricted=True),
+)
+MAXIMUM_LIKELIHOOD = random_effects.method(
+    "maximum-likelihood",
+    "The weighted mean, with a dark uncertainty by maximum likelihood.",
+    "the Gaussian random-effects model, as in the R package metafor",
+    accounts.MAXIMUM_LIKELIHOOD,
+    partial(most_likely, is_restricted=False),
 )

@@ -1,0 +1,1 @@
+"""Gas mixtures, which one instrument compares through a fitted function."""

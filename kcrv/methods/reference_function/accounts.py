@@ -1,0 +1,67 @@
+"""What a report says of the reference function."""
+
+from collections.abc import Iterator
+
+from kcrv.methods.account import Account, Step, Use, step
+from kcrv.model.prose import Source, rich
+
+ISO_6143 = Source(
+    "ISO 6143, Gas analysis: Comparison methods for determining and checking the composition of"
+    " calibration gas mixtures"
+)
+_TERMS = ("b_0", "b_1 y", "b_2 y^2", "b_3 y^3")
+_APART = r"u^2(D_i) = u_i^2 + u^2(x_{\text{ref},i})"
+
+
+def _function(use: Use) -> Iterator[Step]:
+    terms = _TERMS[: use.options["degree"] + 1]
+    yield step(
+        "The instrument gave the response $y_i$ for mixture $i$. A function $G$ is fitted to the"
+        " $N$ included mixtures. Its coefficients and the adjusted responses $ŷ_i$ minimise",
+        r"\chi^2 = \sum_{i=1}^N \frac{\left(x_i - G(\hat{y}_i)\right)^2}{u_i^2}"
+        r" + \sum_{i=1}^N \frac{(y_i - \hat{y}_i)^2}{u^2(y_i)}",
+        f"G(y) = {' + '.join(terms)}",
+    )
+    yield step(
+        "The consistency check fails if the probability $p$ of so large a value, for $ν$ = $N$ −"
+        " {count} degrees of freedom, is below 0.05. The largest of the 2$N$ weighted residuals is"
+        " $Γ$, which should not exceed 2. The covariance matrix $V_b$ of the coefficients is"
+        " propagated from the stated uncertainties. With the vector $g$ of the powers of $y$, each"
+        " mixture's reference value is",
+        r"x_{\text{ref},i} = G(y_i), \qquad"
+        r" u^2(x_{\text{ref},i}) = G'(y_i)^2\,u^2(y_i) + g(y_i)^\text{T} V_b\,g(y_i)",
+        count=len(terms),
+    )
+    yield step(
+        "A mixture's degree of equivalence is its difference $D_i$ from its reference value, with"
+        " the expanded uncertainty $U_i$ for $k$ = {k}:",
+        r"D_i = x_i - x_{\text{ref},i}, \qquad U_i = k\,u(D_i)",
+        k=use.k,
+    )
+    if use.options["covariance"] == "ignore":
+        yield step("Each result is taken as independent of its reference value:", _APART)
+    else:
+        yield step(
+            "An included mixture draws the function towards itself, so",
+            r"u^2(D_i) = u_i^2 + G'(\hat{y}_i)^2\,u^2(y_i)"
+            r" - g(\hat{y}_i)^\text{T} V_b\,g(\hat{y}_i)",
+        )
+        if use.has_excluded:
+            yield step("For a mixture that is excluded from the fit,", _APART)
+    if use.has_pairs:
+        yield step(
+            "The degree of equivalence between two mixtures is $D_ij$ = $D_i$ − $D_j$. Its"
+            " uncertainty allows for the function that they share."
+        )
+
+
+FUNCTION = Account(
+    "a fitted reference function",
+    rich(
+        "Each laboratory prepared its own mixture, and one instrument measured them all. A"
+        " regression with uncertainties on both axes {iso} then gives each mixture a reference"
+        " value from its response.",
+        iso=ISO_6143,
+    ),
+    _function,
+)

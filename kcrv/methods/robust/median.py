@@ -1,0 +1,50 @@
+"""The median, with the uncertainty of ISO 13528. It ignores the stated uncertainties."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from kcrv.methods.method import Method, closed_form
+from kcrv.methods.robust import accounts
+from kcrv.methods.robust.algorithm_a import result_of
+from kcrv.model.comparison import of_measurand
+from kcrv.model.errors import Fault, InputError
+from kcrv.model.measurand import Measurand
+from kcrv.model.options import ClosedFormOptions
+from kcrv.model.result import MeasurandResult
+from kcrv.statistics.spread import mad, niqr
+
+NAME = "median"
+_SPREADS = {"mad": mad, "niqr": niqr}
+
+
+class MedianOptions(ClosedFormOptions):
+    spread: Literal["mad", "niqr"] = Field(
+        "mad", description="Which robust standard deviation gives the median's uncertainty."
+    )
+
+
+def _spread(measurand: Measurand, options: MedianOptions) -> float:
+    return _SPREADS[options.spread](measurand.x[measurand.included])
+
+
+def check(measurand: Measurand, options: MedianOptions) -> None:
+    if not _spread(measurand, options):
+        cause = f"so many values{of_measurand(measurand.name)} are equal that it is zero"
+        raise InputError(Fault(f"{cause}; procedure-b gives a median too", option="spread"))
+
+
+def evaluate(measurand: Measurand, options: MedianOptions) -> MeasurandResult:
+    median = float(np.median(measurand.x[measurand.included]))
+    return result_of(NAME, measurand, options, median, _spread(measurand, options))
+
+
+METHOD = Method(
+    name=NAME,
+    summary="The median of the values, with an uncertainty from their spread.",
+    source="the robust estimates of ISO 13528",
+    account=accounts.MEDIAN,
+    options=MedianOptions,
+    plan=closed_form(evaluate, check),
+)

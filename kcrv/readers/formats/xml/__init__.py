@@ -1,0 +1,1 @@
+"""XML: the BIPM's files of radionuclides, and Digital Calibration Certificates."""

@@ -1,0 +1,108 @@
+"""Numbers in XML, as the Digital SI (https://ptb.de/si) writes them."""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+from functools import lru_cache
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from kcrv.readers.grid import shown
+from kcrv.readers.values.numbers import CellError
+from kcrv.readers.values.units import PREFIX_NAMES, UNIT_NAMES
+
+SI = "{https://ptb.de/si}"
+_NAMES = UNIT_NAMES | {"kilogram": "kg", "degreecelsius": "°C", "one": "1", "percent": "%"}
+_LIST = "XMLList"
+_OF_UNCERTAINTY = re.compile(r"^[a-zA-Z]*(?:[uU]nc|MU|coverage|Region)")
+_OF_ANY_FORM = {name + ending for name in ("value", "unit") for ending in ("", _LIST)} | {"real"}
+_UNIVARIATE = "measurementUncertaintyUnivariate"
+#: Where each form has its uncertainty, and its coverage factor if it is an expanded one.
+_FORMS = [
+    ("expandedUnc/uncertainty", "expandedUnc/coverageFactor"),
+    ("coverageInterval/standardUnc", None),
+    (f"{_UNIVARIATE}/expandedMU/valueExpandedMU", f"{_UNIVARIATE}/expandedMU/coverageFactor"),
+    (f"{_UNIVARIATE}/standardMU/valueStandardMU", None),
+    (f"{_UNIVARIATE}/coverageIntervalMU/valueStandardMU", None),
+]
+
+
+class Real(NamedTuple):
+    value: Decimal
+    u: Decimal
+    unit: str
+
+
+def _text(element: Element, path: str, ending: str = "") -> str | None:
+    found = element.findtext("/".join(SI + step + ending for step in path.split("/")))
+    return None if found is None else found.strip()
+
+
+def _number(text: str, path: str) -> Decimal:
+    try:
+        if re.fullmatch(r"[-+]?[0-9.]{1,60}(?:[eE][-+]?[0-9]{1,3})?", text):
+            return Decimal(text)
+    except InvalidOperation:
+        pass
+    raise CellError(f"its {path} is {shown(text)}, and no number")
+
+
+def has_uncertainty(element: Element) -> bool:
+    """In any form, whether or not it is read."""
+    return any(_OF_UNCERTAINTY.search(each.tag.removeprefix(SI)) for each in element.iter())
+
+
+def distributions(element: Element) -> set[str]:
+    own = (each for each in element.iter() if each.tag.startswith(f"{SI}distribution"))
+    return {name for each in own for name in (each.text or "").lower().split()}
+
+
+def real(element: Element) -> Real:
+    return reals(element)[0]
+
+
+def reals(element: Element, check_count: Callable[[int], None] = lambda count: None) -> list[Real]:
+    """Of an si:real, or an si:realListXMLList, in which a list of one applies to all values."""
+    ending = _LIST * element.tag.endswith(_LIST)
+    form = next((each for each in _FORMS if _text(element, each[0], ending) is not None), None)
+    if form is None:
+        names = {each.tag.removeprefix(SI) for each in element.iter()} - _OF_ANY_FORM
+        named = ", ".join(sorted(name[:60] for name in names if "{" not in name)[:12])
+        raise CellError(f"its uncertainty is in no form that is read: {named or 'none'}")
+    size, factor = form
+    texts = {p: _text(element, p, ending) or "" for p in ("value", "unit", size, factor) if p}
+    lists = {p: (text.split() if ending else []) or [text] for p, text in texts.items()}
+    check_count(count := len(lists["value"]))
+    for path, own in lists.items():
+        if len(own) not in (1, count):
+            raise CellError(f"it has {count} values, and {len(own)} entries in {path}")
+    found = []
+    for n in range(count):
+        entry = {path: own[n % len(own)] for path, own in lists.items()}
+        if not (k := _number(entry[factor], factor) if factor else Decimal(1)) > 0:
+            raise CellError("its coverage factor must be above zero")
+        value, u = _number(entry["value"], "value"), _number(entry[size], size) / k
+        found.append(Real(value, u, unit_of(entry["unit"][:400])))
+    return found
+
+
+@lru_cache(maxsize=256)
+def unit_of(chain: str) -> str:
+    r"""An unknown unit stays as it is.
+
+    >>> unit_of(r"\kilo\becquerel"), unit_of(r"\gram\centi\metre\tothe{-3}"), unit_of("kBq")
+    ('kBq', 'g cm^-3', 'kBq')
+    """
+    factors, prefix = list[str](), ""
+    for name in filter(None, chain.lower().split("\\")):
+        power = re.fullmatch(r"tothe\{([-+]?[1-9])\}", name)
+        if name in PREFIX_NAMES and not prefix:
+            prefix = PREFIX_NAMES[name]
+        elif name in _NAMES:
+            factors.append(prefix + _NAMES[name])
+            prefix = ""
+        elif power and factors:
+            factors[-1] += f"^{int(power[1])}"
+        else:
+            return chain
+    return chain if prefix else " ".join(factors)

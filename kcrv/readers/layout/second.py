@@ -1,0 +1,174 @@
+"""The columns of a result's second quantity: its imaginary part, or an instrument's response.
+
+Re is also rhenium, and r a repeatability. So these words count only beside their counterparts.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from kcrv.model.comparison import SECOND
+from kcrv.model.errors import Fault
+from kcrv.readers.advice import Advice
+from kcrv.readers.grid import shown
+from kcrv.readers.headers import vocabulary as words
+from kcrv.readers.headers.grammar import meaning_of, name_in
+from kcrv.readers.layout.table import Block, Column, Content, Table
+
+
+def _word(pattern: str) -> re.Pattern[str]:
+    """It may follow a u directly, as in uIm."""
+    return re.compile(rf"(?:(?<![^\W_])|(?<=\bu))(?:{pattern})(?![^\W_])", re.IGNORECASE)
+
+
+_REAL = _word(r"real(?:[ _]?(?:part|teil|component))?|re")
+_IMAGINARY = _word(r"imag(?:inary|inär)?(?:[ _]?(?:part|teil|component))?|im")
+_RESPONSE = _word(r"(?:(?:instrument|analy[sz]er|detector)[ _])?response")
+_CORRELATION = _word(r"r|rho|ρ|corr(?:elation)?\.?(?:[ _]coeff(?:icient)?\.?)?")
+_COVARIANCE = _word(r"cov(?:ariance)?")
+_MAGNITUDE = _word(r"mag(?:nitude)?|modulus|ampl(?:itude)?|abs|betrag|\|.+\|")
+_PHASE = _word(r"phase|angle|arg(?:ument)?|φ|phi|∠.*")
+
+
+def _without(text: str, *patterns: re.Pattern[str]) -> str:
+    """
+    >>> [_without(each, _IMAGINARY) for each in ("U(Im) (k=2)", "Im(S11) / mV", "u_imag")]
+    ['U (k=2)', 'S11 / mV', 'u']
+    """
+    for pattern in patterns:
+        text = re.sub(r"\0\s*[({]([^(){}=]*)[)}]", r" \1", pattern.sub("\0", text))
+    text = re.sub(r"[(\[][\0\s,;]*[)\]]|_*\0_*", " ", text)
+    return " ".join(re.sub(r"\(\s+", "(", text).split()).replace(" )", ")").strip(" :,_")
+
+
+def _is_uncertainty(column: Column, pattern: re.Pattern[str]) -> bool:
+    roles = column.role, meaning_of(_without(column.header, pattern)).role
+    return "u" in roles and column.content is not Content.PAIRS
+
+
+def _named(block: Block, pattern: re.Pattern[str]) -> tuple[list[Column], list[Column]]:
+    """The values and the uncertainties whose headers have the word."""
+    values, sizes = list[Column](), list[Column]()
+    for column in block.columns:
+        if column.has_figures and not column.assigned and pattern.search(column.header[:200]):
+            if _is_uncertainty(column, pattern):
+                sizes.append(column)
+            elif column.role in ("", "value"):
+                values.append(column)
+    return values, sizes
+
+
+def _recast(columns: Sequence[Column], role: str, pattern: re.Pattern[str]) -> None:
+    """They mean what their headers would without the word."""
+    for column in columns:
+        own, rest = column.meaning, meaning_of(_without(column.header, pattern))
+        if role.startswith("u") and column.role != "u":
+            own = rest
+        subject, aside = (_without(each, pattern) for each in (own.subject, own.aside))
+        if not role.startswith("u") and not subject:  # the S11 of Re(S11) is no unit
+            subject, aside = rest.subject, rest.aside
+        column.meaning = replace(own, roles=(role,), exact=True, subject=subject, aside=aside)
+        column.role, column.group = role, _without(column.group, pattern)
+
+
+def _has(block: Block, role: str) -> bool:
+    return any(column.role == role for column in block.columns)
+
+
+def settle(block: Block) -> None:
+    """Gives the columns their roles, before they are grouped into tables."""
+    _complex(block)
+    values, sizes = _named(block, _RESPONSE)
+    others = [c for c in block.columns if c.has_figures and c not in (*values, *sizes)]
+    is_stated = any(c.role in words.STATEMENTS or c.content is Content.PAIRS for c in others)
+    has_size = sizes or _has(block, "u_response") or any(c.content is Content.PAIRS for c in values)
+    if is_stated and has_size and len(values) + _has(block, "response") == 1:
+        _recast(values, "response", _RESPONSE)
+        _recast(sizes, "u_response", _RESPONSE)
+
+
+def _complex(block: Block) -> None:
+    joint = [c for c in block.columns if c.has_figures and not c.assigned and _is_joint(c)]
+    real, u_real, imaginary, u_imag = (
+        [c for c in found if c not in joint]
+        for pattern in (_REAL, _IMAGINARY)
+        for found in _named(block, pattern)
+    )
+    has_value = any(
+        c.role == "value" and c.meaning.exact for c in block.columns if c not in (*real, *imaginary)
+    )
+    is_plain = u_imag or _has(block, "u_imag") or any("value_imag" in c.header for c in imaginary)
+    is_paired = (real and not has_value) or (is_plain and not real)
+    if not _has(block, "value_imag") and not (imaginary and is_paired):
+        return
+    if not has_value:
+        _recast(real, "value", _REAL)
+    _recast(u_real, "u", _REAL)
+    _recast(imaginary, "value_imag", _IMAGINARY)
+    _recast(u_imag, "u_imag", _IMAGINARY)
+    for column in joint:
+        column.role = "covariance" if _COVARIANCE.search(column.header) else "r"
+        rest = _without(
+            name_in(column.header.removeprefix(column.group)), _REAL, _IMAGINARY, _CORRELATION
+        )
+        column.meaning = replace(column.meaning, roles=(column.role,), subject=rest, aside="")
+
+
+def _is_joint(column: Column) -> bool:
+    """Whether it is about both parts. In Re r, of a header of two lines, Re is only inherited."""
+    name = name_in(column.header)
+    is_r = _CORRELATION.search(name) and column.meaning.role not in words.UNCERTAINTIES
+    return bool(is_r or (_COVARIANCE.search(name) and column.role != "k"))
+
+
+def _key(column: Column) -> set[str]:
+    said = f"{column.group} {column.meaning.subject} {column.meaning.aside}"
+    return set(re.findall(r"[^\W_]+", said))
+
+
+def attach(block: Block, tables: Sequence[Table], advice: Advice) -> Iterator[Fault]:
+    """Each table gets the columns that go with its values."""
+    for column in block.columns:
+        reference = block.reference(column)
+        if column.role == "covariance":
+            cause = "a covariance is not read; give the correlation coefficient in a column r"
+            remedy = advice.column(reference, {"unused": "if it is not needed"})
+            yield block.question(column, f"{cause}, or {remedy}")
+        elif column.role in SECOND:
+            owners = [each for each in tables if _key(each.value) == _key(column)]
+            if len(owners := list(tables) if len(tables) == 1 else owners) == 1:
+                owners[0].columns.append(column)
+            else:
+                cause = "nothing tells which of the values this column goes with"
+                yield block.question(column, f"{cause}; name it as their column is named")
+    for table in tables:
+        yield from _incomplete(table, advice)
+    yield from _polar(block, tables, advice)
+
+
+def _incomplete(table: Table, advice: Advice) -> Iterator[Fault]:
+    block = table.block
+    for role, needed in (
+        ("value_imag", "u_imag"),
+        ("u_imag", "value_imag"),
+        ("r", "value_imag"),
+        ("response", "u_response"),
+        ("u_response", "response"),
+    ):
+        own = table.having(role)
+        if own[1:] and not role.startswith("u_"):
+            remedy = advice.column(block.reference(own[1]), {"unused": "if it is not needed"})
+            yield block.question(own[1], f"{shown(own[0].name)} is the {role} already; {remedy}")
+        elif own and own[0].content is not Content.PAIRS and not table.having(needed):
+            yield block.question(own[0], f"it needs a column {needed}; {advice.missing(needed)}")
+
+
+def _polar(block: Block, tables: Sequence[Table], advice: Advice) -> Iterator[Fault]:
+    """Evaluated one by one, they would lose their correlation, and a phase wraps round."""
+    chosen = [t.value for t in tables if not (t.value.assigned or t.having("value_imag"))]
+    sizes = [c for c in chosen if _MAGNITUDE.search(c.header[:200])]
+    phases = (c for c in block.columns if c.has_figures and _PHASE.search(c.header[:200]))
+    if sizes and (phase := next((c for c in phases if c not in sizes and not c.assigned), None)):
+        remedy = advice.column(block.reference(sizes[0]), {"value": "to evaluate it alone"})
+        cause = "a magnitude with a phase is not evaluated; give the real and the imaginary part"
+        yield block.question(phase, f"{cause}, or {remedy}")
