@@ -35,9 +35,8 @@ def kinds():
     """Mostly small, as in a real night; each method, and some that are split or stored in parts."""
     rng = random.Random(0)
     chains = [name for name in METHODS if name.startswith(("hierarchical", "decision"))]
-    others = [
-        n for n, m in METHODS.items() if not m.links and n not in [*chains, "given-reference"]
-    ]
+    apart = [*chains, "given-reference", "reference-function"]
+    others = [n for n, m in METHODS.items() if not m.links and n not in apart]
     sizes = [(4, 1), (6, 1), (8, 1), (12, 1), (5, 2), (6, 4)]
     for seed in range(KINDS - len(chains) - 6):
         trials = rng.choice([2000] * 7 + [20_000] * 2 + [140_000])

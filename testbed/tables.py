@@ -13,6 +13,9 @@ NICKEL = _DATA / "ccqm-k155-ni.csv"
 REGIONAL = _DATA / "apmp-ff-k4.csv"
 LAMPS = _DATA / "synthetic-lamps.csv"
 PLATE = EXAMPLES / "synthetic" / "ball-plate.csv"
+REFLECTION = EXAMPLES / "synthetic" / "reflection.csv"
+MIXTURES = EXAMPLES / "synthetic" / "mixtures.csv"
+CERTIFICATES = EXAMPLES / "synthetic" / "certificates"
 
 # BIPM.RI(II)-K1.Ag-110m, laid out as the BIPM keeps it (RomainCoulon/consensusGen, MIT licence).
 AG110M = b"""KCRV;Lab;Date;A;u

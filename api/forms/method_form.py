@@ -31,7 +31,7 @@ _HELP = {
     ),
     "cmc": (
         "Optional. Paste a table with the headers lab and U, or U_rel / %. It may also have k,"
-        " measurand, unit and cmc_id."
+        " measurand and unit."
     ),
     "k": "The expanded uncertainty is U = k·u.",
 }

@@ -54,7 +54,13 @@ class Rich:
     pieces: tuple[Piece, ...]
 
     def __str__(self) -> str:
-        return "".join(str(each) for each in self.pieces if not isinstance(each, Source))
+        shown, is_lowered = [], False
+        for each in self.pieces:
+            continues = is_lowered
+            is_lowered = isinstance(each, Run) and each.script == "sub"
+            if not isinstance(each, Source):
+                shown.append(str(each)[continues and is_lowered :])  # x_ref,i has one underscore
+        return "".join(shown)
 
 
 Text = str | Rich

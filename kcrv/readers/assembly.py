@@ -158,7 +158,8 @@ def _describe(layout: Layout, reading: Reading) -> None:
         description += f", under the header in row {block.header_row}"
     used = [column for column in block.columns if column.role]
     columns = "; ".join(f"{shown(column.name)} as {column}" for column in used[:40])
-    reading.steps += [f"{where}Layout: {description}.", f"{where}Columns: {columns}."]
+    if not reading.is_certificate:
+        reading.steps += [f"{where}Layout: {description}.", f"{where}Columns: {columns}."]
     for column in block.columns:
         if not column.role:
             first = next(filter(None, block.cells(column)), "")

@@ -40,6 +40,8 @@ class Case:
     measurand: str = ""
     #: The table that `file` is linked to.
     cipm: str | None = None
+    #: What was inferred about the data, and its other caveats.
+    note: str = ""
 
     def run(self) -> list[Check]:
         if self.cipm:
@@ -58,7 +60,7 @@ def cases() -> Iterator[Case]:
     for path in sorted(DATA.glob("*.json")):
         listed = json.loads(path.read_text(encoding="utf-8"))
         for check in listed["checks"]:
-            yield Case(listed["comparison"], listed["source"], **check)
+            yield Case(listed["comparison"], listed["source"], note=listed.get("note", ""), **check)
 
 
 def _follow(node: Any, steps: list[str]) -> Any:

@@ -59,6 +59,7 @@ def _section(case: Case, checks: list[Check]) -> Section:
     facts = [
         ("Data", f"{case.file}: {case.source}"),
         ("Expected figures", case.basis),
+        *[("Note", case.note)] * bool(case.note),
         ("Options", json.dumps(case.options)),
     ]
     table = Table("", ["Figure", "Expected", "Obtained", "Tolerance", ""], rows, (0, 4), missed)

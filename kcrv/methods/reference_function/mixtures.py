@@ -177,6 +177,12 @@ def check(measurand: Measurand, options: FunctionOptions) -> None:
     Mixtures(measurand, options)
 
 
+def _columns_used(result: MeasurandResult) -> tuple[str, ...]:
+    """The artefact only tells one laboratory's mixtures apart."""
+    is_needed = any(row.artefact for row in result.unilateral)
+    return ("artefact", "response") if is_needed else ("response",)
+
+
 METHOD = Method(
     name=NAME,
     summary="For gas mixtures: a fit to one instrument's responses gives each a reference value.",
@@ -186,5 +192,5 @@ METHOD = Method(
     plan=closed_form(evaluate, check),
     repeats=lambda options: True,
     compared=False,
-    uses=lambda options, result: ("artefact", "response"),
+    uses=lambda options, result: _columns_used(result),
 )

@@ -73,7 +73,9 @@ def _is_of_names(cells: list[str], other: list[str]) -> bool:
     values = [i for i, header in enumerate(other) if _is_value(meaning_of(header))]
     unknown = [header for header in other if header and not meaning_of(header).roles]
     if not values and unknown and not units.is_unit(unknown[-1]):
-        values = [i for i, header in enumerate(other) if header == unknown[-1]]
+        # Of Re and Im, the names stand over the first.
+        repeated = ([i for i, h in enumerate(other) if h == unknown[end]] for end in (-1, 0))
+        values = max(repeated, key=lambda own: all(at(cells, i) for i in own))
     names = {at(cells, i) for i in values}
     is_alike = len({meaning_of(other[i]).subject for i in values}) == 1 < len(values)
     are_units = all(

@@ -66,7 +66,8 @@ def _recast(columns: Sequence[Column], role: str, pattern: re.Pattern[str]) -> N
             own = rest
         subject, aside = (_without(each, pattern) for each in (own.subject, own.aside))
         if not role.startswith("u") and not subject:  # the S11 of Re(S11) is no unit
-            subject, aside = rest.subject, rest.aside
+            name = meaning_of(_without(column.header.removeprefix(column.group), pattern))
+            subject, aside = name.subject, name.aside
         column.meaning = replace(own, roles=(role,), exact=True, subject=subject, aside=aside)
         column.role, column.group = role, _without(column.group, pattern)
 
@@ -136,6 +137,8 @@ def attach(block: Block, tables: Sequence[Table], advice: Advice) -> Iterator[Fa
             yield block.question(column, f"{cause}, or {remedy}")
         elif column.role in SECOND:
             owners = [each for each in tables if _key(each.value) == _key(column)]
+            if not _key(column):  # it follows its value, as an unnamed uncertainty does
+                owners = [each for each in tables if each.value.index < column.index][-1:]
             if len(owners := list(tables) if len(tables) == 1 else owners) == 1:
                 owners[0].columns.append(column)
             else:

@@ -1,7 +1,7 @@
 """Evaluations side by side, for people."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import filterfalse
 from typing import Literal
@@ -18,7 +18,7 @@ from kcrv.reports.figures import plane
 from kcrv.reports.figures.candidates import candidates
 from kcrv.reports.notation import Scale, scale_for
 from kcrv.reports.numbering import numbered
-from kcrv.reports.structure import Block, Cover, Facts, Figure, Paragraph, Report, Section, Table
+from kcrv.reports.structure import Block, Cover, Figure, Paragraph, Report, Section, Table
 from kcrv.statistics.coverage import in_words
 from kcrv.statistics.equivalence import Estimate
 
@@ -36,10 +36,20 @@ def sections(found: SideBySide, place: Place = "terminal") -> list[Section]:
         for each in found.measurands
     ]
     if found.skipped:
-        name = str if place == "terminal" else wording.title_of
-        causes = [(name(label), cause.partition("\n")[0]) for label, cause in found.skipped.items()]
-        made.append(Section("Not applied", [Facts(causes)]))
+        made.append(Section("Not applied", list(_not_applied(found.skipped, place))))
     return made
+
+
+def _not_applied(skipped: Mapping[str, str], place: Place) -> Iterator[Block]:
+    """Those that have one cause share a paragraph."""
+    name = str if place == "terminal" else wording.title_of
+    by_cause: dict[str, list[str]] = {}
+    for label, message in skipped.items():
+        cause = message.partition("\n")[0].removeprefix("option 'method': ")
+        cause = cause.partition("; choose from")[0].replace(f" {label} ", " the method ")
+        by_cause.setdefault(cause, []).append(name(label))
+    for cause, labels in by_cause.items():
+        yield Paragraph(f"{', '.join(labels)}: {cause}.")
 
 
 def report(found: SideBySide, comparison: Comparison, cover: Cover, command: str) -> Report:

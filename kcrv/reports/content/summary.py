@@ -82,6 +82,8 @@ def as_read(
         shown = rows[:_ROWS_ON_A_PAGE] if most else rows
         count = f"The first {len(shown)}" if len(shown) < len(rows) else len(rows)
         caption = f"{count} results{of_measurand(name)}, with standard uncertainties"
+        if len(rows) == 1:
+            caption = f"1 result{of_measurand(name)}, with its standard uncertainty"
         blocks.append(replace(submitted.table_of(shown, as_typed=False), caption=caption))
     if most and (more := (measurands or len(comparison.measurands)) - most) > 0:
         blocks.append(Paragraph(f"{more} more measurands follow."))
@@ -194,8 +196,9 @@ def _test(check: Consistency) -> str:
 
 
 def _figures(check: Consistency) -> str:
+    p = rounding.probability(check.p)
     return (
-        f"χ² = {check.chi2:.4g}, ν = {check.dof}, p = {rounding.probability(check.p)}, "
+        f"χ² = {check.chi2:.4g}, ν = {check.dof}, p {p if p[0] == '<' else f'= {p}'}, "
         f"Birge ratio {rounding.fixed(check.birge_ratio, 2)}"
     )
 

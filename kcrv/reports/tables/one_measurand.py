@@ -94,7 +94,7 @@ def unilateral(
         f"The degrees of equivalence $D_{i}$, with their expanded uncertainties $U_{i}$"
         f" ({{coverage}})."
         + " $D_i$ is the magnitude of the complex difference $d_i$." * measurand.is_complex
-        + " Each mixture has its own reference value $x_{{ref,i}}$." * measurand.is_fitted
+        + " Each mixture has its own reference value $x_{ref,i}$." * measurand.is_fitted
         + " The coverage interval runs from $a_i$ to $b_i$." * is_asymmetric(measurand)
         + " Bold figures are discrepant." * bool(marked and has_bold),
         coverage=coverage,

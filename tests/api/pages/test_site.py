@@ -1,6 +1,7 @@
 """The web site's defences, and what its lists cost."""
 
 import html
+import json
 import re
 
 import pytest
@@ -14,7 +15,7 @@ from services.base.backend import Backend
 from services.storage import inputs
 from services.tables import Comparison, KeyComparison, Member, User, new_id, now
 from testbed.deployment import drain
-from testbed.tables import CO60, LAMPS, VOLUME
+from testbed.tables import CO60, LAMPS, MIXTURES, REFLECTION, VOLUME, document
 from tests.support.workflow import Run, cast
 
 PASSWORD = "correct horse battery"
@@ -260,7 +261,9 @@ def test_every_option_has_a_name_and_no_form_shows_json_or_an_id(browser):
         assert not re.findall(r"JSON|\{|\bid\b|\b[a-z]{2,}_[a-z]{2,}|procedure-", words), name
 
 
-@pytest.mark.parametrize("table", [LAMPS, CO60, VOLUME], ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "table", [LAMPS, CO60, VOLUME, REFLECTION, MIXTURES], ids=lambda path: path.stem
+)
 def test_a_table_that_is_edited_without_a_change_stays_the_same(browser, table):
     stored = post(browser, "/comparisons/new", table=table.read_text()).location
     before = browser.get(f"/api/v1{stored}").json
@@ -269,3 +272,20 @@ def test_a_table_that_is_edited_without_a_change_stays_the_same(browser, table):
     )
     assert post(browser, f"{stored}/edit", table=html.unescape(shown[1])).location == stored
     assert browser.get(f"/api/v1{stored}").json["input_sha256"] == before["input_sha256"]
+
+
+@pytest.mark.parametrize(
+    ("table", "method", "shown"),
+    [(REFLECTION, "auto", "ellipse"), (MIXTURES, "reference-function", "residuals")],
+    ids=["complex", "mixtures"],
+)
+def test_other_quantities_are_stored_evaluated_and_drawn(browser, deployment, table, method, shown):
+    stored = post(browser, "/comparisons/new", table=table.read_text()).location
+    evaluation = post(browser, f"{stored}?method={method}", method=method).location
+    drain(deployment.backend)
+    page = browser.get(evaluation).text
+    assert shown in page
+    served = browser.get(f"/api/v1{evaluation}/result").json["measurands"][0]
+    assert (
+        served["unilateral"] == json.loads(document(table, method))["measurands"][0]["unilateral"]
+    )

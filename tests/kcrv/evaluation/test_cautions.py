@@ -8,7 +8,9 @@ from testbed.tables import CO60, GAUGE, LAMPS, NICKEL, PLATE, VOLUME, one, table
 
 X, U = [5.60, 5.59, 5.71, 5.52, 5.66], [0.17, 0.22, 0.20, 0.15, 0.31]
 UNAIDED = [
-    name for name, method in METHODS.items() if not method.links and name != "given-reference"
+    name
+    for name, method in METHODS.items()
+    if not method.links and name not in ("given-reference", "reference-function")
 ]
 
 

@@ -110,9 +110,20 @@ def other_cell(column, row):
     return "2024-01-31"  # both a text and a date
 
 
+def suited(method, comparison):
+    if method.name != "reference-function":
+        return comparison
+    pairs = zip(comparison.rows, [9.4, 10.7, 10.2, 9.8, 10.1], strict=True)
+    return Comparison(replace(row, response=float(y), u_response=0.1) for row, y in pairs)
+
+
 every_case = pytest.mark.parametrize(
     ("method", "comparison"),
-    [pytest.param(m, c, id=f"{m.name}-{n}") for m in METHODS.values() for n, c in TABLES.items()],
+    [
+        pytest.param(m, suited(m, c), id=f"{m.name}-{n}")
+        for m in METHODS.values()
+        for n, c in TABLES.items()
+    ],
 )
 
 

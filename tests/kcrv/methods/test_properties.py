@@ -15,9 +15,15 @@ from kcrv.methods import METHODS
 from kcrv.montecarlo import chains
 from testbed.tables import one, table
 
+# A reference function has no single reference value. Its properties are tested in its folder.
+APART = ("given-reference", "reference-function")
 VARIANTS = [
-    (name, {}) for name, method in METHODS.items() if not method.links and name != "given-reference"
+    (name, {}) for name, method in METHODS.items() if not method.links and name not in APART
 ] + [
+    ("mean", {"degrees": "propagated"}),
+    ("median", {"spread": "niqr"}),
+    ("procedure-a", {"inflate": "birge"}),
+    ("least-squares", {"inflate": 2.5}),
     ("given-reference", {"lab": "B"}),
     ("mean", {"uncertainty": "propagated"}),
     ("procedure-b", {"correlation": {"A,B": 0.5}}),

@@ -87,7 +87,8 @@ def test_each_piece_of_advice_gives_the_numbers_that_it_promises(text, cause, re
     assert cause in message
     for options, meant in zip(following(message), readings, strict=True):
         if meant is None:
-            assert "at least two included" in refusal(text, **options)
+            with pytest.raises(kcrv.InputError, match="at least two included"):
+                kcrv.evaluate(read(text, **options))
         else:
             assert holds(read(text, **options), meant), options
 

@@ -342,4 +342,4 @@ HEADED = st.builds(
 @given(st.binary(max_size=200) | TABLES | HEADED)
 def test_any_bytes_give_a_comparison_or_our_own_error(content):
     with contextlib.suppress(kcrv.InputError):
-        assert len(kcrv.read(content).rows) >= 2
+        assert kcrv.read(content).rows

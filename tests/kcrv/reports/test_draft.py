@@ -22,7 +22,19 @@ from kcrv.reports.renderers.formulas import formulas_in
 from kcrv.reports.structure import Cover, Figure, Formula, Paragraph, Subject, Table
 from kcrv.reports.writing import cover_for
 from testbed.deployment import KCRV
-from testbed.tables import CO60, LAMPS, MIXED, NICKEL, PLATE, REGIONAL, VOLUME, grid, spectrum
+from testbed.tables import (
+    CO60,
+    LAMPS,
+    MIXED,
+    MIXTURES,
+    NICKEL,
+    PLATE,
+    REFLECTION,
+    REGIONAL,
+    VOLUME,
+    grid,
+    spectrum,
+)
 from tests.support.office import convert
 
 MASS = b"""NMI,mass / kg,U (k=2) / ug
@@ -82,8 +94,17 @@ CASES = [
     *(
         (REGIONAL if m.links else NICKEL, name, {})
         for name, m in METHODS.items()
-        if name != "given-reference"
+        if name not in ("given-reference", "reference-function")
     ),
+    (MIXTURES, "reference-function", {}),
+    (MIXTURES, "reference-function", {"degree": 2, "covariance": "ignore", "exclude": "Lab3"}),
+    (REFLECTION, "auto", {"exclude": "Lab3"}),
+    (REFLECTION, "mean", {}),
+    (NICKEL, "procedure-a", {"inflate": "birge"}),
+    (NICKEL, "least-squares", {"inflate": 3}),
+    (NICKEL, "mean", {"degrees": "propagated"}),
+    (NICKEL, "median", {"spread": "niqr"}),
+    (b"lab,value,u\nA,1,1", "given-reference", {"value": 1.5, "u": 0.1}),
     (NICKEL, "given-reference", {"value": 4.5, "u": 0.1}),
     (NICKEL, "given-reference", {"lab": "NRC"}),
     (NICKEL, "mandel-paule", {"uncertainty": "knapp-hartung"}),

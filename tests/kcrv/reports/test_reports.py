@@ -19,7 +19,7 @@ from kcrv.reports.content.wording import title_of
 from kcrv.reports.formats import render
 from kcrv.reports.renderers import pdf
 from kcrv.reports.structure import Cover, Subject
-from testbed.tables import LAMPS, NICKEL, PLATE, REGIONAL, VOLUME, grid
+from testbed.tables import LAMPS, MIXTURES, NICKEL, PLATE, REFLECTION, REGIONAL, VOLUME, grid
 from tests.support.office import convert
 
 LABELS = ["=1+1", "<b>", "$x$", "#lab", "Métas", "ΕΙΜ", "ВНИИМ", "<r>&</r>"]
@@ -106,7 +106,8 @@ def test_spreadsheets_keep_text_as_text_and_numbers_unrounded(hostile):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_has_a_report(method):
     options = {"value": 4.5, "u": 0.1} if method == "given-reference" else {}
-    about = subject(REGIONAL if METHODS[method].links else NICKEL, method, **options)
+    source = MIXTURES if method == "reference-function" else NICKEL
+    about = subject(REGIONAL if METHODS[method].links else source, method, **options)
     assert "References" in render(about, "html").decode()
     book = sheets(render(about, "xlsx"))
     assert book["Reference"][1][0] == title_of(about.result.measurands[0].method)
@@ -116,9 +117,13 @@ def test_every_method_has_a_report(method):
             assert all(any(cell != "" for cell in column) for column in zip(*rows, strict=True))
 
 
-@pytest.mark.parametrize(("source", "options"), [(NICKEL, {}), (LAMPS, {"pilot": "PILOT"})])
+@pytest.mark.parametrize(
+    ("source", "options"),
+    [(NICKEL, {}), (LAMPS, {"pilot": "PILOT"}), (REFLECTION, {}), (MIXTURES, {})],
+)
 def test_the_workbooks_input_can_be_read_again(source, options):
-    about = subject(kcrv.read(source, unit="µg/kg"), "mean", **options)
+    unit = "µmol/mol" if source == MIXTURES else "µg/kg"
+    about = subject(kcrv.read(source, unit=unit), "mean", **options)
     again = kcrv.read(render(about, "xlsx"), sheet="Input")
     assert again.records() == [approx(each) for each in about.comparison.records()]
 
@@ -178,3 +183,24 @@ def test_a_pdf_that_is_set_in_parts_loses_no_row_and_counts_its_pages(monkeypatc
     ]
     for row in result.measurands[0].unilateral:
         assert len(re.findall(rf"^{row.lab} +\d", "\n".join(texts), re.M)) == 2
+
+
+@pytest.mark.parametrize("doe_unit", ["", "%"])
+def test_ellipses_are_drawn_at_equal_scales(doe_unit):
+    result = kcrv.evaluate(REFLECTION)
+    for name in ("results", "ellipses"):
+        (axes,) = result.plot(name, "18 GHz").axes
+        assert axes.get_aspect() == 1
+        assert len(axes.patches) >= 5
+    about = subject(REFLECTION)
+    page = render(replace(about, cover=replace(COVER, doe_unit=doe_unit)), "html").decode()
+    assert page.count("with its coverage ellipse") >= 3
+
+
+def test_a_fit_is_drawn_with_its_residuals():
+    result = kcrv.evaluate(MIXTURES, "reference-function")
+    _, residuals = result.plot("fit").axes
+    drawn = [y for each in residuals.lines if each.get_marker() != "None" for y in each.get_ydata()]
+    assert {round(row.d, 9) for row in result.measurands[0].unilateral} <= {
+        round(y, 9) for y in drawn
+    }

@@ -80,7 +80,7 @@ def _stated(quantity: Element, reading: Reading) -> Sequence[dsi.Real | str]:
 
 def certificate_of(root: Element, label: str, reading: Reading) -> Certificate:
     """With the values that the user has chosen. Without a `label`, its laboratory's name is one."""
-    reading.is_certificate = True
+    is_first, reading.is_certificate = not reading.is_certificate, True
     version = root.get("schemaVersion", "")
     if not _KNOWN_VERSIONS.fullmatch(version):
         reading.name("Only versions 2.4 to 3.2 of the schema are known, not {}.", shown(version))
@@ -94,7 +94,7 @@ def certificate_of(root: Element, label: str, reading: Reading) -> Certificate:
             reading.name(sentence, shown(next(iter(names + ref_types), "unnamed")))
     if not values:
         raise InputError("the certificate has no result with an uncertainty")
-    if not reading.steps:
+    if is_first:
         reading.steps += _listing(version, values)
     issuer = root.find(f".//{DCC}calibrationLaboratory/{DCC}contact")
     label = label or next(iter(_names(issuer) if issuer is not None else ()), "")[:200]
@@ -144,8 +144,8 @@ def _measurands(values: Sequence[Value], reading: Reading) -> Sequence[str]:
         return [f"Value {n}" for n in range(1, len(values) + 1)] if values[1:] else [""]
     if len(values) != len(reading.expected):
         cause = (
-            f"the protocol has {len(reading.expected)} measurands, and the certificate gives"
-            f" {len(values)} values: {_all(values)}; {reading.advice.quantity}"
+            f"the protocol needs {len(reading.expected)} of the certificate's values, and it gives"
+            f" {len(values)}: {_all(values)}; {reading.advice.quantity}"
         )
         raise InputError(Fault(cause, option="quantity"))
     for value, name in zip(values, reading.expected, strict=True):
@@ -176,6 +176,9 @@ def grid_of(certificates: Sequence[Certificate], reading: Reading) -> Grid:
             if not _is_alike(value, model):
                 sentence = "These are matched by position, although their names differ: {}."
                 reading.name(sentence, f"{shown(value.name)} of {label[:60]} with {shown(name)}")
+    # A file called Reference.xml is a participant's, and no summary row.
+    labels = (*reading.options.participants, *(each.label for each in certificates))
+    reading.options = reading.options.model_copy(update={"participants": labels})
     reading.warn("The signatures of certificates are not checked.")
     return Grid(rows, keyed=True)
 
