@@ -5,7 +5,7 @@ BIN := .venv/bin
 # Every process that the tests start would otherwise compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lowest install lint format bench
+.PHONY: run test lowest install lint format bench docs site
 
 run: install
 	$(BIN)/kcrv submit --embedded $(FILES)
@@ -31,6 +31,13 @@ lint: install
 format: install
 	$(BIN)/ruff check --fix-only -q .
 	$(BIN)/ruff format -q .
+
+# Generates the references, and brings the examples' output up to date.
+docs: install
+	$(BIN)/python -m docbuild
+
+site: install
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 bench: install
 	$(BIN)/python -m benchmarks.$(NAME) $(PARTS)

@@ -1,4 +1,4 @@
-# Set POSTGRES_PASSWORD and REDIS_PASSWORD first: see docs/deployment.md.
+# Set POSTGRES_PASSWORD and REDIS_PASSWORD first: see docs/how-to/operator/run.md.
 x-kcrv: &kcrv
   build: .
   init: true

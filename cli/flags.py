@@ -38,31 +38,41 @@ def method_names(incomplete: str) -> list[str]:
 @dataclass(frozen=True)
 class MethodFlags:
     method: Annotated[
-        str | None, Option(help="A name from `kcrv methods`.", autocompletion=method_names)
+        str | None,
+        Option(help="The method; `kcrv methods` lists them.", autocompletion=method_names),
     ] = None
     trials: Annotated[str | None, Option(metavar="N", help="Monte Carlo trials.")] = None
     seed: Annotated[int | None, Option(help="The same seed gives the same result.")] = None
-    k: Annotated[float | None, Option(help="Coverage factor of a closed form.")] = None
+    k: Annotated[float | None, Option(help="The coverage factor, unless the method samples.")] = (
+        None
+    )
     exclude: Annotated[
-        list[str] | None, Option(metavar="LAB", help="Leave it out of the reference value.")
+        list[str] | None,
+        Option(metavar="LAB", help="Leave this laboratory out of the reference value."),
     ] = None
     pilot: Annotated[
         str | None, Option(metavar="LAB", help="The pilot, for a table of lamps and rounds.")
     ] = None
     correlation: Annotated[
         list[str] | None,
-        Option(metavar="A,B=R", help="Of two results. For a link: LAB=R, or R for every one."),
+        Option(
+            metavar="A,B=R",
+            help="The correlation of two results. In a link, give LAB=R, or R for all.",
+        ),
     ] = None
     linking: Annotated[
         list[str] | None, Option(metavar="LAB", help="A linking laboratory [default: all in both].")
     ] = None
     sample: Annotated[
         list[str] | None,
-        Option(metavar="LAB=FILE", help="Its distribution, as one value on each line."),
+        Option(metavar="LAB=FILE", help="A laboratory's distribution, as one value on each line."),
     ] = None
     quantiles: Annotated[
         list[str] | None,
-        Option(metavar="LAB=FILE", help="Its distribution: lines of a probability and a value."),
+        Option(
+            metavar="LAB=FILE",
+            help="A laboratory's distribution, as lines of a probability and a value.",
+        ),
     ] = None
     cmc: Annotated[
         Path | None, Option(metavar="FILE", help="CMC claims to check: lab, U or U_rel, and k.")
@@ -117,7 +127,9 @@ class ReadFlags:
         str | None, Option(metavar="MARK", help="The decimal mark: point or comma.")
     ] = None
     date_order: Annotated[str | None, Option(metavar="dmy|mdy", help="Day or month first.")] = None
-    encoding: Annotated[str | None, Option(help="Of a text file, such as cp1250.")] = None
+    encoding: Annotated[str | None, Option(help="The encoding of a text file, such as cp1250.")] = (
+        None
+    )
     sheet: Annotated[
         str | None, Option(help="The one sheet to read; otherwise each is a measurand.")
     ] = None
@@ -175,7 +187,8 @@ class ReportFlags:
     ] = None
     title: Annotated[str | None, Option(help="The report's designation.")] = None
     about: Annotated[
-        Path | None, Option(metavar="FILE.toml", help="Its front matter; see `kcrv about`.")
+        Path | None,
+        Option(metavar="FILE.toml", help="The report's front matter; see `kcrv about`."),
     ] = None
     doe_unit: Annotated[
         str | None,
@@ -188,7 +201,7 @@ class ReportFlags:
         Option(metavar="NAME", help=f"For svg and png: {', '.join(get_args(FigureName))}."),
     ] = None
     measurand: Annotated[
-        str | None, Option(metavar="NAME", help="For svg and png: whose figure.")
+        str | None, Option(metavar="NAME", help="The measurand that an svg or png figure shows.")
     ] = None
 
     def targets(

@@ -54,7 +54,7 @@ def _read(source: Source, options: Mapping[str, Any]) -> Comparison:
 
 
 def compare(comparison: Source, **options: Any) -> SideBySide:
-    """Evaluate a comparison by every method that applies. The others are in `skipped`, with why.
+    """Evaluate a comparison by every method that applies. `skipped` says why others do not.
 
     >>> from kcrv import read
     >>> found = compare(read(b"lab,value,u\\nA,0,1\\nB,1,1\\nC,2,1\\nD,4.5,1"), trials=2000)

@@ -6,6 +6,7 @@ from api.pages import (
     batches,
     comparisons,
     evaluations,
+    help,
     home,
     key_comparisons,
     public_record,
@@ -23,6 +24,7 @@ BLUEPRINTS = [
         key_comparisons,
         accounts,
         public_record,
+        help,
     )
 ]
 

@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
@@ -15,6 +15,9 @@ from kcrv.reports import formats
 from kcrv.reports.renderers import text
 from kcrv.reports.structure import Facts, Section
 from kcrv.reports.writing import save
+
+if TYPE_CHECKING:
+    from kcrv.evaluation.bundle import Reproduction
 
 _DIFFERENCES_SHOWN = 50
 
@@ -77,35 +80,32 @@ def reproduce(
     )
     differences = found.differences
     if as_json:
-        versions = {"stored_with": then, "computed_with": here}
-        output.write_json(
-            json.dumps(
-                {
-                    "identical": not differences,
-                    **versions,
-                    "differences": list(map(asdict, differences)),
-                }
-            )
-        )
+        answer = {"identical": not differences, "stored_with": then, "computed_with": here}
+        causes = {"differences": list(map(asdict, differences)), "corrections": found.corrections}
+        output.write_json(json.dumps(answer | causes))
     else:
-        verdict = (
-            f"The result differs in {len(differences)} places"
-            if differences
-            else "The result is identical"
-        )
+        verdict = f"differs in {len(differences)} places" if differences else "is identical"
         lines = [
-            f"  {d.path}: stored {d.stored!r}, obtained {d.obtained!r}"
-            for d in differences[:_DIFFERENCES_SHOWN]
+            f"The result {verdict}. It was stored with {then}, and computed here with {here}.",
+            *_causes(found),
+            *(
+                f"  {d.path}: stored {d.stored!r}, obtained {d.obtained!r}"
+                for d in (found.unexplained or differences)[:_DIFFERENCES_SHOWN]
+            ),
         ]
-        output.write(
-            "\n".join(
-                [
-                    f"{verdict}. It was stored with {then}, and computed here with {here}.",
-                    *map(output.printable, lines),
-                    "",
-                ]
-            )
-        )
+        output.write("".join(f"{output.printable(line)}\n" for line in lines))
     for measurand in found.obtained.measurands:  # they are not compared, so they are shown
         output.warn(measurand.warnings, measurand.name)
     raise Exit(1 if differences else 0)
+
+
+def _causes(found: "Reproduction") -> list[str]:
+    if not found.corrections:
+        return []
+    rest = f"That does not explain these {len(found.unexplained)} places:"
+    return [
+        "A correction applies to this evaluation, so use the new result. The manual's page on"
+        " upgrading lists all corrections.",
+        *found.corrections,
+        *[rest] * bool(found.unexplained),
+    ]

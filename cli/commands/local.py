@@ -183,7 +183,8 @@ def link(
         Option(help="How the CIPM comparison was evaluated [default: procedure-a]."),
     ] = None,
     cipm_exclude: Annotated[
-        list[str] | None, Option(metavar="LAB", help="It was left out of the CIPM reference value.")
+        list[str] | None,
+        Option(metavar="LAB", help="A laboratory left out of the CIPM reference value."),
     ] = None,
     cipm_option: Annotated[
         list[str] | None,

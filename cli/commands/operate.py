@@ -36,7 +36,7 @@ def serve(
 ) -> None:
     """Migrate, then run the API and the workers until Ctrl-C or SIGTERM.
 
-    Without KCRV_DATABASE_URL and KCRV_REDIS_URL: on SQLite and a bundled Redis-protocol server.
+    Without KCRV_DATABASE_URL and KCRV_REDIS_URL, it uses SQLite and a bundled Valkey server.
     """
     require_posix()
     from cli.demo import filled_home
@@ -66,7 +66,7 @@ def worker(
         int | None, Option(min=1, help="Processes [default: the cores].")
     ] = None,
     check: Annotated[
-        bool, Option("--check", help="Only exit 0 if one is alive on this host.")
+        bool, Option("--check", help="Start none, and exit 0 if a worker is alive on this host.")
     ] = False,
 ) -> None:
     """Run worker processes, for a deployment on several machines."""

@@ -80,7 +80,9 @@ def submit(
     not_before: Annotated[
         str | None, Option(metavar="TIME", help="Hold the batch until 22:00, say.")
     ] = None,
-    embedded: Annotated[bool, Option("--embedded", help="Run the service here meanwhile.")] = False,
+    embedded: Annotated[
+        bool, Option("--embedded", help="Start a service here for just this submission.")
+    ] = False,
     no_wait: Annotated[bool, Option("--no-wait", help="Print the batch's id and return.")] = False,
 ) -> None:
     """Send comparisons to the service as one batch, wait, and print their results."""
@@ -123,7 +125,8 @@ def submit(
 
 def status(
     id: Annotated[
-        str | None, Argument(metavar="[ID]", help="Without one: your last ten batches.")
+        str | None,
+        Argument(metavar="[ID]", help="Without an id, your last ten batches are listed."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:

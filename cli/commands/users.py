@@ -33,7 +33,7 @@ def add(
     name: Name,
     lab: Annotated[str | None, Option(help="The institute that the user belongs to.")] = None,
     admin: Annotated[bool, Option("--admin", help="Make the user an administrator.")] = False,
-    full_name: Annotated[str | None, Option(help="Reports name reviewers by it.")] = None,
+    full_name: Annotated[str | None, Option(help="The name that reports give a reviewer.")] = None,
     email: Annotated[str | None, Option(help="Where the user's mail goes.")] = None,
 ) -> None:
     """Add a user, and print an API token."""
@@ -58,7 +58,7 @@ def _invitation(name: str) -> str:
 
 @app.command()
 def invite(name: Name) -> None:
-    """Print a link, under KCRV_URL, with which a user sets a password."""
+    """Print a link that sets a user's password."""
     output.write(_invitation(name) + "\n")
 
 
@@ -77,7 +77,7 @@ def token(name: Name) -> None:
 
 @app.command()
 def revoke(name: Name) -> None:
-    """Revoke all of a user's tokens, sessions and invitations."""
+    """Revoke a user's tokens, sessions and links."""
     from services.accounts import directory
 
     with _backend() as backend:

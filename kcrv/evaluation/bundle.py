@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from kcrv.evaluation.corrections import corrections_for
 from kcrv.evaluation.plan import Plan
 from kcrv.evaluation.runner import run, thread_count
 from kcrv.methods.linking.cipm import restored
@@ -38,6 +39,10 @@ class Reproduction:
     obtained: Result
     #: In everything but the versions and the warnings.
     differences: list[Difference]
+    #: What a later version has corrected, in the measurands that differ.
+    corrections: list[str]
+    #: The differences that none of those accounts for.
+    unexplained: list[Difference]
 
 
 def bundle(comparison: Comparison, result: Result) -> bytes:
@@ -75,7 +80,8 @@ def reproduce(content: bytes) -> Reproduction:
         ) from None
     if given.bundle > FORMAT:
         raise InputError("the bundle was written by a newer kcrv than this one; upgrade kcrv")
-    plan = Plan(Comparison(given.input), given.method, given.options, cipm=_cipm_of(given.result))
+    comparison = Comparison(given.input)
+    plan = Plan(comparison, given.method, given.options, cipm=_cipm_of(given.result))
     obtained = run(plan, threads=thread_count())
     stored = json.loads(content)["result"]
     for version in ("kcrv", "numpy"):
@@ -84,7 +90,16 @@ def reproduce(content: bytes) -> Reproduction:
         measurand.pop("warnings", None)
         if "coverage" not in measurand:  # 1.0.0 understated these for chains
             measurand.get("details", {}).pop("standard_errors", None)
-    return Reproduction(given.result, obtained, list(_differences(stored, obtained.to_dict(), "")))
+    differences = list(_differences(stored, obtained.to_dict(), ""))
+    causes = {
+        str(n): corrections_for(comparison, given.result, each)
+        for n, each in enumerate(obtained.measurands if differences else ())
+    }
+    causes["pooled"] = [cause for own in causes.values() for cause in own]
+    own = [causes.get(d.path.removeprefix("measurands/").partition("/")[0]) for d in differences]
+    corrections = list(dict.fromkeys(cause for each in own for cause in each or ()))
+    unexplained = [each for each, found in zip(differences, own, strict=True) if not found]
+    return Reproduction(given.result, obtained, differences, corrections, unexplained)
 
 
 def _cipm_of(link: Result) -> Result | None:

@@ -40,7 +40,11 @@ Seed = Annotated[
     int, Field(ge=0, lt=2**64, description="The same seed gives the same result."), NotBool
 ]
 CoverageFactor = Annotated[
-    float, Field(gt=0, le=100, description="Coverage factor of a closed form: U = k·u."), NotBool
+    float,
+    Field(
+        gt=0, le=100, description="The coverage factor, for a method that does not sample: U = k·u."
+    ),
+    NotBool,
 ]
 Coverage = Annotated[
     float, Field(ge=0.5, le=0.9999, description="Coverage probability of a sampled interval.")
@@ -104,7 +108,7 @@ class Options(BaseModel):
     )
     transfer_limit: Annotated[float, Field(gt=0, le=1000), NotBool] = Field(
         2.0,
-        description="That check is inconclusive above this ratio to the laboratory's uncertainty.",
+        description="The transfer check is inconclusive above this ratio of the uncertainties.",
         exclude_if=lambda limit: limit == 2,
     )
 

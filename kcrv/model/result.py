@@ -317,13 +317,16 @@ class Result:
         return notebook.as_plot(self, figure, measurand, doe_unit, comparison)
 
     def to_json(self) -> str:
+        """The result document, as text."""
         return adapter(Result).dump_json(self).decode()
 
     def to_dict(self) -> dict[str, Any]:
+        """The result document, as dictionaries and lists."""
         return dict(json.loads(self.to_json()))
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Result":
+        """The result that a document holds."""
         result: Result = adapter(Result).validate_json(text)
         return result
 

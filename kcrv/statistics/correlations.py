@@ -40,8 +40,8 @@ Correlations = Annotated[
     BeforeValidator(_triples),
     Field(
         description=(
-            "Between results: A,B=R for pairs of laboratories, or a matrix in the order of the"
-            " rows."
+            "Correlations between results: A,B=R for pairs of laboratories, or a matrix in the"
+            " order of the rows."
         )
     ),
 ]

@@ -18,7 +18,7 @@ INDEPENDENT_PAIRS = (
 class LeaveOneOut(BaseModel):
     doe: Literal["mra", "leave-one-out"] = Field(
         "mra",
-        description="Degrees of equivalence from the reference value, or from that of the others.",
+        description="Whether a result is compared with the KCRV (mra), or with the others' fit.",
     )
 
     def left_out(self, measurand: Measurand) -> dict[int, list[int]]:

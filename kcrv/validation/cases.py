@@ -44,10 +44,11 @@ class Case:
     note: str = ""
 
     def run(self) -> list[Check]:
+        table = kcrv.read(DATA / self.file)
         if self.cipm:
-            result = kcrv.link(DATA / self.file, DATA / self.cipm, self.method, **self.options)
+            result = kcrv.link(table, kcrv.read(DATA / self.cipm), self.method, **self.options)
         else:
-            result = kcrv.evaluate(DATA / self.file, self.method, **self.options)
+            result = kcrv.evaluate(table, self.method, **self.options)
         (found,) = [m for m in result.to_dict()["measurands"] if m["name"] == self.measurand]
         checks = []
         for path, wanted in self.expect.items():

@@ -95,7 +95,7 @@ def test_everything_works_from(stranger, source):
                 base_url=f"http://127.0.0.1:{port}", follow_redirects=True, trust_env=False
             )
             link = re.search(r"/welcome/\S+", run(kcrv, "user", "add", source).stderr)[0]
-            for path in ("/", "/docs", link):
+            for path in ("/", "/docs", "/help/methods/complex.md", link):
                 for asset in re.findall(
                     r'(?:href|src)="(/[^"]+\.(?:css|js))"',
                     browser.get(path).raise_for_status().text,

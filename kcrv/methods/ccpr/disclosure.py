@@ -67,7 +67,7 @@ def relative_data(comparison: Comparison, pilot: str) -> list[RelativeDatum]:
 
 
 def unlabelled_ratios(result: Result) -> Ratios:
-    """Sections 4.1 and 5.3.4: for discussing outliers without naming them."""
+    """The ratios d/U without their names, to discuss outliers (CCPR guidelines, 4.1 and 5.3.4)."""
     rows = [row for each in result.measurands for row in each.unilateral if row.En is not None]
     labs = len({row.lab for row in rows})
     warnings = []

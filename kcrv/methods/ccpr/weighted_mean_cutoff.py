@@ -51,7 +51,7 @@ class CutoffOptions(ClosedFormOptions):
     cutoff: Annotated[Size | dict[str, Size] | None, WrapValidator(_one_fault)] = Field(
         None,
         description=(
-            "The agreed cut-off, in place of equation 11's: a number, or one for each measurand,"
+            "An agreed cut-off, in place of the computed one: a number, or one for each measurand,"
             " as in 400 nm=0.25; 500 nm=0.3."
         ),
     )

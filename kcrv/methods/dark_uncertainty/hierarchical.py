@@ -50,26 +50,26 @@ class HierarchicalOptions(DarkUncertainty, SampledOptions):
         None,
         ge=-LARGEST,
         le=LARGEST,
-        description="Of μ's Student prior; by default the mean value.",
+        description="The centre of μ's Student prior, by default the mean value.",
     )
     mu_scale: Scale = Field(
-        None, description="Of μ's prior; by default the values' standard deviation over √3."
+        None, description="The scale of μ's prior, by default the standard deviation over √3."
     )
-    mu_dof: Shape = Field(3.0, description="Of μ's prior.")
+    mu_dof: Shape = Field(3.0, description="The degrees of freedom of μ's prior.")
     tau_scale: Scale = Field(
-        None, description="Of τ's half-Cauchy prior; by default the values' MAD."
+        None, description="The scale of τ's half-Cauchy prior, by default the values' MAD."
     )
     sigma_scale: Scale = Field(
-        None, description="Of each σ's half-Cauchy prior; by default the median u."
+        None, description="The scale of each σ's half-Cauchy prior, by default the median u."
     )
 
 
 class SkewOptions(HierarchicalOptions):
-    alpha_sd: Shape = Field(4.0, description="Of the skewness α's Gaussian prior.")
+    alpha_sd: Shape = Field(4.0, description="The standard deviation of the skewness α's prior.")
     eta_shape: Shape = Field(
-        3.0, description="Of the gamma prior of η, the effects' degrees of freedom."
+        3.0, description="The shape of the gamma prior of η, the effects' degrees of freedom."
     )
-    eta_rate: Shape = Field(0.25, description="Of that prior, which is cut off below 3.")
+    eta_rate: Shape = Field(0.25, description="The rate of η's prior, which is cut off below 3.")
 
 
 @dataclass(frozen=True)

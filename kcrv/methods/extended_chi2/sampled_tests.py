@@ -42,14 +42,18 @@ NAME = "extended-chi2"
 
 class ExtendedOptions(StatedDistributions, Sampling, ClosedFormOptions):
     estimator: EstimatorName = Field(
-        "weighted-mean", description="The candidate reference value of equation 1."
+        "weighted-mean",
+        description="The candidate reference value that the results are tested against.",
     )
     correlation: Correlations = {}  # noqa: RUF012
     invariants: Literal["values", "distances"] = Field(
         "values", description="What is compared: the values, or all distances between points."
     )
     within_lab_correlation: Number = Field(
-        0.0, ge=0, le=1, description="Of one laboratory's errors in any two measurands."
+        0.0,
+        ge=0,
+        le=1,
+        description="The correlation of a laboratory's errors in any two measurands.",
     )
 
 

@@ -39,10 +39,10 @@ _ORIGIN, _YEAR = datetime(2000, 1, 1, tzinfo=UTC), timedelta(days=365.25)
 class LeastSquaresOptions(Inflation, ClosedFormOptions):
     correlation: Correlations = {}  # noqa: RUF012
     within_lab_correlation: Correlation = Field(
-        0.0, description="Between any two results of one laboratory."
+        0.0, description="The correlation between any two results of one laboratory."
     )
     drift: Literal["none", "linear"] = Field(
-        "none", description="Of each artefact, with the column date."
+        "none", description="How each artefact drifts. A drift needs the column date."
     )
 
 

@@ -25,7 +25,10 @@ class LinkOptions(Options):
     correlation: Annotated[
         dict[str, Correlation],
         BeforeValidator(_for_every, json_schema_input_type=dict[str, Correlation] | Correlation),
-    ] = Field({}, description="Of each linking laboratory's two results: by label, or one for all.")
+    ] = Field(
+        {},
+        description="The correlation of a linking laboratory's two results, by label or for all.",
+    )
     linking: Labels = Field(
         (), description="The linking laboratories; by default all that are in both."
     )

@@ -29,8 +29,10 @@ class GivenOptions(ClosedFormOptions):
         le=LARGEST,
         description="The reference value, independent of all results.",
     )
-    u: Number | None = Field(None, ge=0, le=LARGEST, description="Its standard uncertainty.")
-    lab: str | None = Field(None, description="In their place: the laboratory whose result it is.")
+    u: Number | None = Field(
+        None, ge=0, le=LARGEST, description="The reference value's standard uncertainty."
+    )
+    lab: str | None = Field(None, description="The laboratory whose result is the reference value.")
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:

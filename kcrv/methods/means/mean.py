@@ -25,7 +25,8 @@ _FLAT = 1e-12
 
 class MeanOptions(ComplexOptions):
     uncertainty: Literal["scatter", "propagated"] = Field(
-        "scatter", description="Of the mean: s/√N, or from the stated uncertainties."
+        "scatter",
+        description="Whether the mean's uncertainty comes from the scatter, or from those stated.",
     )
     degrees: Literal["same", "propagated"] = Field(
         "same",

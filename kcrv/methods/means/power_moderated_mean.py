@@ -19,7 +19,7 @@ NAME = "power-moderated-mean"
 
 
 class ModeratedOptions(ClosedFormOptions):
-    alpha: Number | None = Field(None, ge=0, le=2, description="The power; by default 2 - 3/N.")
+    alpha: Number | None = Field(None, ge=0, le=2, description="The power α, by default 2 − 3/N.")
 
 
 def evaluate(measurand: Measurand, options: ModeratedOptions) -> MeasurandResult:

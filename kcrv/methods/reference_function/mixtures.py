@@ -31,7 +31,7 @@ GOODNESS = 2
 
 class FunctionOptions(ClosedFormOptions):
     degree: Annotated[int, Field(ge=1, le=3), NotBool] = Field(
-        1, description="Of the polynomial that gives the value from the response: 1, 2 or 3."
+        1, description="The degree, 1, 2 or 3, of the polynomial that gives value from response."
     )
     covariance: Literal["recognise", "ignore"] = Field(
         "recognise",

@@ -28,7 +28,7 @@ NAME = "linear-pool"
 class PoolOptions(LeaveOneOut, SampledOptions):
     trials: Trials = 100_000
     weights: dict[str, Annotated[Number, Field(ge=SMALLEST, le=LARGEST)]] = Field(
-        {}, description="By label; 1 for any that is not named."
+        {}, description="Each laboratory's weight. One that is not named has the weight 1."
     )
 
 

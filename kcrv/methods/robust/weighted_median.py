@@ -31,7 +31,7 @@ class MedianOptions(SampledOptions):
     trials: Trials = 50_000
     bootstrap: Literal["auto", "parametric", "resampling"] = Field(
         "auto",
-        description=f"By default, results are resampled if {_ENOUGH_TO_RESAMPLE} values differ.",
+        description=f"By default, the bootstrap resamples if {_ENOUGH_TO_RESAMPLE} values differ.",
     )
 
 

@@ -42,7 +42,9 @@ class StatedDistributions(BaseModel):
     )
     quantiles: dict[
         str, Annotated[dict[float, Value], Field(max_length=MOST_VALUES), AfterValidator(_rising)]
-    ] = Field({}, description='Or as quantiles: {"PTB": {"0.025": 9.1, "0.975": 11.4}}.')
+    ] = Field(
+        {}, description='A distribution as quantiles: {"PTB": {"0.025": 9.1, "0.975": 11.4}}.'
+    )
 
     def tabulated(self, measurand: Measurand, row: Measurement) -> tuple[str, str] | None:
         """The option and the key that give this result's distribution."""

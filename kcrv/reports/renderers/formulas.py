@@ -1,17 +1,12 @@
-"""A formula's LaTeX as Typst, MathML or Word's own mathematics, by Pandoc.
-
-Only the methods' own formulas come here, never a user's text.
-"""
+"""A formula's LaTeX as Typst, MathML or Word's own mathematics, by Pandoc."""
 
 import io
 import re
-import subprocess
 import zipfile
 from collections.abc import Iterable
-from importlib.resources import files
 from typing import Literal
 
-from kcrv.model.errors import KcrvError
+from kcrv.reports.renderers import pandoc
 from kcrv.reports.structure import Formula, Section
 
 Target = Literal["typst", "html", "docx"]
@@ -34,15 +29,8 @@ def formulas_in(sections: Iterable[Section], target: Target) -> dict[str, str]:
 
 
 def _convert(formulas: list[str], target: Target) -> list[str]:
-    command = [_pandoc(), "--from=markdown", f"--to={target}", "--mathml", "--wrap=none"]
     written = map(_for_word, formulas) if target == "docx" else formulas
-    source = "\n\n".join(f"$${latex}$$" for latex in written).encode()
-    done = subprocess.run(
-        [*command, "--fail-if-warnings", "--output=-"], input=source, capture_output=True
-    )
-    if done.returncode:
-        raise KcrvError(f"Pandoc could not set a formula: {done.stderr.decode(errors='replace')}")
-    content = done.stdout
+    content = pandoc.converted("\n\n".join(f"$${each}$$" for each in written), "markdown", target)
     if target == "docx":
         content = zipfile.ZipFile(io.BytesIO(content)).read("word/document.xml")
     return re.findall(_EACH[target], content.decode().replace("\r", ""))
@@ -55,8 +43,3 @@ def _for_word(latex: str) -> str:
     return latex.replace(r"\operatorname", r"\text").replace(
         r"\qquad", "\\text{" + "\u00a0" * 8 + "}"
     )
-
-
-def _pandoc() -> str:
-    """The one that came with kcrv. pypandoc would prefer any newer one on the machine."""
-    return str(files("pypandoc") / "files" / "pandoc")

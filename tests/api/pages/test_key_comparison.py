@@ -224,7 +224,8 @@ def test_lamps_from_registration_to_the_final_report():
         for visitor in reviewers:
             visitor.click("Key comparisons")
             visitor.sees("Draft B", "key-comparisons")
-            visitor.click("CCPR-K0", "Read and approve Draft B", "Approve Draft B")
+            whose = " for the committee" * (visitor is reviewers[-1])
+            visitor.click("CCPR-K0", f"Read and approve Draft B{whose}", "Approve Draft B")
             if visitor is reviewers[-1]:
                 visitor.sees("published at once", "publish")
             visitor.click("Give my approval")

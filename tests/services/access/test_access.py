@@ -64,6 +64,7 @@ RULES = {
         operations.docs operations.docs_asset methods.list_all registry.search home_pages.home
         home_pages.report_style published_pages.search sign_in_pages.sign_in sign_in_pages.sign_out
         sign_in_pages.welcome sign_in_pages.forgotten registry.schema published_pages.institutes
+        help_pages.show
     """,
     USERS: """
         accounts.me accounts.change_password accounts.list_tokens accounts.issue_token
@@ -173,6 +174,8 @@ def routes(app):
                 )
             elif rule.endpoint == "registry.schema":
                 yield rule.endpoint, method, rule, {"name": "record"}
+            elif rule.endpoint == "help_pages.show":
+                yield rule.endpoint, method, rule, rule.defaults or {"page": "glossary.md"}
             elif rule.endpoint == "key_comparisons_pages.draft":
                 yield rule.endpoint, method, rule, {"name": "current"}
             else:

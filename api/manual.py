@@ -1,0 +1,63 @@
+"""The manual's pages as HTML, and which of them help with each page of the site."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+from kcrv.reports.renderers import pandoc
+
+_INSTALLED = Path(__file__).with_name("docs")
+#: A wheel holds a copy of the checkout's folder.
+FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[1] / "docs"
+
+#: By page of the manual: the blueprints, endpoints and actions that it helps with.
+HELPS = {
+    "how-to/pilot/register.md": "register set-members set-protocol attach-protocol set-record",
+    "how-to/pilot/collect.md": "open-review query-result submissions abandon",
+    "how-to/pilot/pre-draft-a.md": (
+        "open-review release-ratios set-exclusion remove-artefact remove-participant"
+        " change-method review"
+    ),
+    "how-to/pilot/drafts.md": "preview issue-draft withdraw-results reopen draft reply",
+    "how-to/participant/send-results.md": "submit submissions protocol",
+    "how-to/participant/review.md": "confirm submit review comment reply discussion",
+    "how-to/participant/approve.md": "approve object report-error decide draft",
+    "how-to/participant/claims.md": "show_claims",
+    "how-to/use-the-site.md": "home_pages comparisons_pages evaluations_pages sign_in_pages",
+    "how-to/batches.md": "batches_pages",
+    "how-to/public-record.md": "published_pages",
+    "how-to/operator/users.md": "accounts_pages",
+    "reference/input.md": "comparisons_pages submit",
+    "methods/README.md": "comparisons_pages evaluations_pages register change-method",
+    "reference/procedures.md": "key_comparisons_pages",
+    "glossary.md": "home_pages evaluations_pages published_pages key_comparisons_pages",
+}
+
+
+@cache
+def files() -> frozenset[str]:
+    every = (each for each in FOLDER.rglob("*") if each.suffix in (".md", ".png", ".svg"))
+    return frozenset(each.relative_to(FOLDER).as_posix() for each in every)
+
+
+def _parts(page: str) -> tuple[str, str]:
+    title, _, body = (FOLDER / page).read_text(encoding="utf-8").partition("\n")
+    return title.removeprefix("# ").replace("`", ""), body
+
+
+@cache
+def title_of(page: str) -> str:
+    return _parts(page)[0]
+
+
+@cache
+def html_of(page: str) -> str:
+    """Without its title. What may be wider than a phone scrolls, by keyboard too."""
+    html = pandoc.converted(_parts(page)[1], "gfm", "html", "--no-highlight").decode()
+    wide = r'(?s)<table.*?</table>|<pre.*?</pre>|<p><math display="block".*?</p>'
+    return re.sub(wide, r'<div class="scroll" tabindex="0">\g<0></div>', html)
+
+
+def helping_with(*names: str) -> dict[str, str]:
+    """Their titles, by page."""
+    return {page: title_of(page) for page, own in HELPS.items() if {*own.split()} & {*names}}

@@ -1,0 +1,28 @@
+from flask import render_template, request, send_from_directory
+from flask.typing import ResponseReturnValue
+from markupsafe import Markup
+
+from api import manual
+from api.pages.base import blueprint
+from services.base.errors import NotFoundError
+
+pages = blueprint("help", public=True)
+
+
+@pages.get("/help/", defaults={"page": "README.md"})
+@pages.get("/help/<path:page>")
+def show(page: str) -> ResponseReturnValue:
+    """A page keeps its file's name, so that the manual's own links work."""
+    if page not in manual.files():
+        raise NotFoundError("page of the manual")
+    if not page.endswith(".md"):
+        return send_from_directory(manual.FOLDER, page)
+    text = Markup(manual.html_of(page))
+    return render_template("help.html", title=manual.title_of(page), text=text)
+
+
+@pages.app_template_global()
+def help_pages() -> dict[str, str]:
+    """Those for the page that is being shown."""
+    action = (request.view_args or {}).get("name", "")
+    return manual.helping_with(*(request.endpoint or "").split("."), action)

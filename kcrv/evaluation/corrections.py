@@ -1,0 +1,41 @@
+"""What kcrv 1.0.0 got wrong, so that a bundle which no longer reproduces can be told why.
+
+docs/upgrading.md lists the same corrections.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from kcrv.model.comparison import Comparison, Measurement
+from kcrv.model.result import MeasurandResult, Result
+
+
+def corrections_for(comparison: Comparison, stored: Result, now: MeasurandResult) -> list[str]:
+    """Those that bear on this measurand, a sentence for each."""
+    then = next((each for each in stored.measurands if each.name == now.name), None)
+    if stored.provenance.kcrv != "1.0.0" or then is None:
+        return []
+    return list(_since_1_0(comparison.measurands.get(now.name, ()), stored, then, now))
+
+
+def _since_1_0(
+    rows: Sequence[Measurement], stored: Result, then: MeasurandResult, now: MeasurandResult
+) -> Iterator[str]:
+    options = stored.options
+    has_lamps = bool(options.get("pilot"))
+    is_sampled = not now.details.keys().isdisjoint(("standard_errors", "pairs"))
+    shaped = [row for row in rows if row.dof or row.distribution not in (None, "gaussian")]
+    if now.details.get("jumps"):
+        yield "1.0.0 could leave the chains of a hierarchical model in the wrong mode."
+    if is_sampled and any(row.u_transfer for row in shaped):
+        yield (
+            "1.0.0 gave the transfer uncertainty the laboratory's own degrees of freedom or"
+            " distribution."
+        )
+    if options.get("correlation") and (has_lamps or any(row.u_transfer for row in rows)):
+        yield "1.0.0 applied a correlation to the transfer uncertainty too."
+    if has_lamps and any(0 in (row.u_rel_repro, row.u_rel_add) for row in rows):
+        yield "1.0.0 averaged a zero into the pilot's reproducibility or further uncertainty."
+    if "knapp-hartung" in options.get("uncertainty", "") and options.get("coverage", 0.95) != 0.95:
+        yield "1.0.0 gave a 95 % Knapp-Hartung interval, whatever coverage was asked for."
+    if stored.method == "auto" and shaped and then.method != now.method:
+        yield "1.0.0 chose Procedure A although a result states another distribution."
