@@ -19,8 +19,8 @@ from kcrv.model.prose import listed
 from kcrv.reports.content.option_names import method_title
 from kcrv.reports.renderers import html
 from services.tables import now
-from services.workflow.attachments import ENDINGS
 from services.workflow.dossier import Phase
+from services.workflow.handlers.attachments import ENDINGS
 from services.workflow.record import AREAS, KINDS
 
 ModelT = TypeVar("ModelT", bound=BaseModel)

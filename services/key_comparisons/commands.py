@@ -13,7 +13,7 @@ from services.notices import tasks
 from services.storage import inputs
 from services.storage.idempotency import once
 from services.tables import Comparison, KeyComparison, new_id, now
-from services.workflow import machine, members
+from services.workflow import machine
 from services.workflow.actions import (
     Action,
     AddComment,
@@ -29,6 +29,7 @@ from services.workflow.actions import (
 )
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
+from services.workflow.handlers import members
 
 # These read no table, so they never need a process of their own.
 _LIGHT = (AddComment, Approve, AttachProtocol, Confirm, Object, Reply, ReportError, TakeNote)

@@ -18,10 +18,11 @@ from services.base.isolation import isolated_if
 from services.key_comparisons.commands import is_large_work
 from services.key_comparisons.store import SqlDossierStore, has_large_submissions
 from services.tables import now
-from services.workflow import corrections, submissions
+from services.workflow import corrections
 from services.workflow.actions import Submit
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
+from services.workflow.handlers import submissions
 from services.workflow.protocol import Fitting
 
 ROWS_SHOWN = 300

@@ -20,11 +20,11 @@ from services.workflow.dossier import (
     Phase,
     Role,
 )
-from services.workflow.drafts import next_name
+from services.workflow.handlers.drafts import next_name
+from services.workflow.handlers.submissions import QUERY
 from services.workflow.outlook import of_issuing, what_is_next
 from services.workflow.protocol import Protocol
 from services.workflow.record import Particulars, Procedure, designation_warnings
-from services.workflow.submissions import QUERY
 from services.workflow.timeline import QUERIED, Milestone, milestones
 
 

@@ -25,7 +25,7 @@ from services.storage.packing import Blob, blob
 from services.storage.rendering import Excerpt, ReportChoice, ReportRequest
 from services.tables import Comparison, Evaluation, IssuedDraft, StoredReport, Task, now
 from services.workflow.dossier import OPEN, Dossier
-from services.workflow.drafts import next_cover
+from services.workflow.handlers.drafts import next_cover
 
 # What takes a few seconds at most.
 _SHORT_MEASURANDS = 3

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from services.workflow import (
-    actions,
+from services.workflow import actions
+from services.workflow.context import ActionContext
+from services.workflow.handlers import (
     attachments,
     comments,
     drafts,
@@ -12,7 +13,6 @@ from services.workflow import (
     proposals,
     submissions,
 )
-from services.workflow.context import ActionContext
 
 _HANDLERS: dict[type[actions.Action], Callable[[ActionContext, Any], None]] = {
     actions.SetMembers: members.set_members,

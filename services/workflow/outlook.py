@@ -6,8 +6,8 @@ from datetime import datetime
 
 from kcrv.methods.ccpr.disclosure import FEW_LABS
 from kcrv.model.prose import listed
-from services.workflow import drafts
 from services.workflow.dossier import Approvals, Dossier, Phase, Proposal, Role
+from services.workflow.handlers import drafts
 from services.workflow.timeline import VERIFICATION, Milestone, milestones
 
 

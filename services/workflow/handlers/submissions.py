@@ -7,9 +7,10 @@ from kcrv import Fault, InputError, Measurement, unlabelled_ratios
 from kcrv.model.errors import refuse
 from kcrv.model.prose import listed
 from services.base.errors import ConflictError
-from services.workflow import actions, attachments, corrections
+from services.workflow import actions, corrections
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Participant, Phase, Secrecy
+from services.workflow.handlers import attachments
 from services.workflow.protocol import Fitting
 from services.workflow.timeline import VERIFICATION
 

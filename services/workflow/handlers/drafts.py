@@ -9,10 +9,11 @@ from kcrv.model.prose import listed
 from kcrv.reports.about import About
 from kcrv.reports.structure import Cover
 from services.base.errors import ConflictError
-from services.workflow import actions, comments
+from services.workflow import actions
 from services.workflow.context import ActionContext
 from services.workflow.dossier import OPEN, Approvals, Dossier, Draft, Phase, Role
-from services.workflow.proposals import approvers, give_approval
+from services.workflow.handlers import comments
+from services.workflow.handlers.proposals import approvers, give_approval
 
 # Each phase's letter, what its cover says, and who approves it.
 _STAGES = {

@@ -5,9 +5,9 @@ from typing import Any
 from kcrv import Fault, InputError
 from services.base.errors import ConflictError
 from services.workflow import actions
-from services.workflow.attachments import attach
 from services.workflow.context import ActionContext
 from services.workflow.dossier import RELATIVE_DATA, Comment, Phase, Role, Secrecy
+from services.workflow.handlers.attachments import attach
 
 _MOST_COMMENTS = 2000
 

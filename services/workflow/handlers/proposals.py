@@ -5,9 +5,10 @@ from typing import Any
 from kcrv import Fault, InputError
 from kcrv.reports.content.option_names import method_in_words
 from services.base.errors import ConflictError
-from services.workflow import actions, comments
+from services.workflow import actions
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Approvals, Phase, Proposal, Role
+from services.workflow.handlers import comments
 
 
 def give_approval(context: ActionContext, approvals: Approvals) -> str:

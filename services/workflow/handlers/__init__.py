@@ -1,0 +1,1 @@
+"""What each action does to the dossier, with a module for each topic."""
