@@ -10,25 +10,28 @@ _INSTALLED = Path(__file__).with_name("docs")
 #: A wheel holds a copy of the checkout's folder.
 FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[1] / "docs"
 
-#: By page of the manual: the blueprints, endpoints and actions that it helps with.
+#: By page of the manual: the blueprints, endpoints, actions and phases that it helps with.
 HELPS = {
+    "how-to/participant/send-results.md": "submit submissions protocol collecting",
+    "how-to/participant/review.md": "confirm submit review comment reply discussion pre-draft-a",
+    "how-to/participant/approve.md": "approve object report-error decide draft draft-a draft-b",
+    "how-to/participant/claims.md": "show_claims",
     "how-to/pilot/register.md": "register set-members set-protocol attach-protocol set-record",
-    "how-to/pilot/collect.md": "open-review query-result submissions abandon",
+    "how-to/pilot/collect.md": "open-review query-result submissions abandon collecting",
     "how-to/pilot/pre-draft-a.md": (
         "open-review release-ratios set-exclusion remove-artefact remove-participant"
-        " change-method review"
+        " change-method review pre-draft-a"
     ),
-    "how-to/pilot/drafts.md": "preview issue-draft withdraw-results reopen draft reply",
-    "how-to/participant/send-results.md": "submit submissions protocol",
-    "how-to/participant/review.md": "confirm submit review comment reply discussion",
-    "how-to/participant/approve.md": "approve object report-error decide draft",
-    "how-to/participant/claims.md": "show_claims",
+    "how-to/pilot/drafts.md": (
+        "preview issue-draft withdraw-results set-exclusion reopen draft reply draft-a draft-b"
+    ),
     "how-to/use-the-site.md": "home_pages comparisons_pages evaluations_pages sign_in_pages",
+    "how-to/read-a-table.md": "comparisons_pages",
     "how-to/batches.md": "batches_pages",
     "how-to/public-record.md": "published_pages",
     "how-to/operator/users.md": "accounts_pages",
     "reference/input.md": "comparisons_pages submit",
-    "methods/README.md": "comparisons_pages evaluations_pages register change-method",
+    "methods/README.md": "comparisons_pages evaluations_pages register change-method preview draft",
     "reference/procedures.md": "key_comparisons_pages",
     "glossary.md": "home_pages evaluations_pages published_pages key_comparisons_pages",
 }

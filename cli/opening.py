@@ -5,6 +5,7 @@ from contextlib import closing, contextmanager
 
 from sqlalchemy.exc import DBAPIError
 
+from cli import output
 from services.base import schema
 from services.base.backend import Backend
 from services.base.errors import SetupError
@@ -25,3 +26,14 @@ def opened(
             raise SetupError(f"cannot use the database at {url}: {cause}") from None
         except (PermissionError, NotADirectoryError, FileExistsError) as error:
             raise SetupError(f"cannot use {error.filename}: {error.strerror}") from None
+
+
+def migrate_aloud(backend: Backend) -> None:
+    """An operator must learn of a migration, which cannot be undone, and of a mistyped folder."""
+    before = schema.revision_of(backend)
+    schema.migrate(backend)
+    if before is None:
+        where = "" if backend.settings.database_url else f" in {backend.settings.home}"
+        output.note(f"A new database is set up{where}.")
+    elif before != schema.revision_of(backend):
+        output.note("The database is migrated to this version. Earlier versions cannot open it.")

@@ -15,7 +15,7 @@ import tempfile
 from contextlib import ExitStack, chdir
 from pathlib import Path
 
-from testbed.deployment import EXAMPLES, KCRV, ROOT, Deployment
+from testbed.deployment import EXAMPLES, KCRV, ROOT, Deployment, variables
 
 _BLOCK = re.compile(r'(?ms)^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$')
 _COMMAND = re.compile(r"(?m)^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)")
@@ -76,7 +76,7 @@ def brought_up_to_date(page: Path) -> str:
         if "<!-- service -->" in text:
             service = stack.enter_context(Deployment())
             service.serve(workers=1)
-            env |= service.user(lab="PTB").env
+            env |= service.user(lab="PTB").env | variables(**service.settings)
         stack.enter_context(chdir(folder))
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         shell = stack.enter_context(subprocess.Popen(["bash"], env=env, text=True, **pipes))

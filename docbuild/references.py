@@ -12,6 +12,7 @@ from collections.abc import Iterator
 import kcrv
 from kcrv.methods import METHODS
 from kcrv.readers.options import ReadOptions
+from kcrv.reports.content.option_names import method_title
 from testbed.deployment import ROOT
 
 _NOTICE = "<!-- `make docs` generates this page from the code. Do not edit it. -->"
@@ -108,7 +109,10 @@ def _methods() -> Iterator[str]:
     }
     yield from ("## Options of every method", _table(common))
     for name, own in every.items():
-        yield from (f"## `{name}`", METHODS[name].summary)
+        yield from (
+            f"## `{name}`",
+            f"The site calls it *{method_title(name)}*. {METHODS[name].summary}",
+        )
         yield _table({option: own[option] for option in own if option not in common})
 
 

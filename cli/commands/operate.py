@@ -88,11 +88,10 @@ def worker(
 
 def migrate() -> None:
     """Bring the database up to this version's schema."""
-    from cli.opening import opened
-    from services.base import schema
+    from cli.opening import migrate_aloud, opened
     from services.base.settings import Settings
 
-    with opened(Settings(), schema.migrate):
+    with opened(Settings(), migrate_aloud):
         output.note("The database is up to date.")
 
 
@@ -104,6 +103,7 @@ def backup(file: Annotated[Path, Argument(help="A file that does not exist yet."
 
     with opened(Settings(), lambda backend: None) as backend:
         backups.back_up(backend.database, file)
+    output.note(f"The database is saved in {file}.")
 
 
 def restore(file: Annotated[Path, Argument(help="A file from `kcrv backup`.")]) -> None:
@@ -115,3 +115,4 @@ def restore(file: Annotated[Path, Argument(help="A file from `kcrv backup`.")]) 
 
     with opened(Settings(), schema.make_home) as backend:
         backups.restore(backend.database, file)
+    output.note(f"The database is restored from {file}.")

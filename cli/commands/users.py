@@ -20,11 +20,10 @@ Name = Annotated[str, Argument(metavar="NAME")]
 
 @contextmanager
 def _backend() -> Iterator["Backend"]:
-    from cli.opening import opened
-    from services.base import schema
+    from cli.opening import migrate_aloud, opened
     from services.base.settings import Settings
 
-    with opened(Settings(), schema.migrate) as backend:
+    with opened(Settings(), migrate_aloud) as backend:
         yield backend
 
 
@@ -53,6 +52,8 @@ def _invitation(name: str) -> str:
 
     with _backend() as backend:
         invitation = directory.invite(backend, directory.OPERATOR, directory.find(backend, name).id)
+    if invitation.mailed:
+        output.note(f"A link to set the password is also mailed to {name}.")
     return ClientSettings().url.rstrip("/") + invitation.path
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from kcrv.evaluation.corrections import corrections_for
+from kcrv.evaluation.errata import corrections_for
 from kcrv.evaluation.plan import Plan
 from kcrv.evaluation.runner import run, thread_count
 from kcrv.methods.linking.cipm import restored
@@ -16,6 +16,8 @@ from kcrv.model.errors import InputError
 from kcrv.model.result import Result, adapter
 
 FORMAT = 1
+#: No correction has changed these.
+_AS_REPORTED = ("name", "unit", "lab", "x", "included")
 
 
 class _Bundle(BaseModel):
@@ -96,7 +98,8 @@ def reproduce(content: bytes) -> Reproduction:
         for n, each in enumerate(obtained.measurands if differences else ())
     }
     causes["pooled"] = [cause for own in causes.values() for cause in own]
-    own = [causes.get(d.path.removeprefix("measurands/").partition("/")[0]) for d in differences]
+    steps = (each.path.removeprefix("measurands/").split("/") for each in differences)
+    own = [None if path[-1] in _AS_REPORTED else causes.get(path[0]) for path in steps]
     corrections = list(dict.fromkeys(cause for each in own for cause in each or ()))
     unexplained = [each for each, found in zip(differences, own, strict=True) if not found]
     return Reproduction(given.result, obtained, differences, corrections, unexplained)

@@ -47,7 +47,8 @@ def _distributions(
 ) -> Iterator[str]:
     stated = {row.distribution for row in rows} - {None, "gaussian", "student-t"}
     if "distribution" not in uses and stated:
-        yield f"{method} ignores the stated distributions; procedure-b uses them."
+        remedy = "; procedure-b uses them" * (rows[0].value_imag is None)
+        yield f"{method} ignores the stated distributions{remedy}."
     if bare := [row.lab for row in rows if row.distribution == "student-t" and row.dof is None]:
         yield (
             f"The distribution student-t has no dof for {', '.join(dict.fromkeys(bare))}, and so is"

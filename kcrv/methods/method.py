@@ -96,6 +96,8 @@ def require_one_result_each(method: str, measurand: Measurand) -> None:
             )
             if row.measured_by:
                 message += "; --pilot reduces lamps and rounds to one"
+            elif row.response is not None:
+                message += "; reference-function takes several mixtures"
             elif row.date or row.artefact or row.round:
                 message += "; least-squares takes several"
             elif row.point:

@@ -116,6 +116,8 @@ def _of_measurements(rows: Sequence[Measurement], options: ReadOptions) -> Compa
 
 
 def load(path: Path, limits: Limits) -> bytes:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name one table, or a ZIP file of certificates")
     try:
         limits.check("max_file_bytes", path.stat().st_size, "bytes in the file")
         with path.open("rb") as file:

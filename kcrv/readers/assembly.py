@@ -71,6 +71,10 @@ def assemble(
         reading.warn(
             f"The unit {shown(reading.options.unit)} is not used: every value has its own."
         )
+    if (k := reading.options.input_k) and not reading.has_needed_k:
+        reading.warn(
+            f"k = {k:g} is not used: every uncertainty is a standard one, or has its own k."
+        )
     faults = [*reading.faults, *answers.unheeded()]
     whole = [*_nameless(rows, context), *_unitless(rows, context)]
     try:

@@ -31,6 +31,8 @@ class Reading:
     sheets: list[str] = field(default_factory=list)
     is_text: bool = False
     is_certificate: bool = False
+    #: Whether an expanded uncertainty has had no coverage factor in its header.
+    has_needed_k: bool = False
     #: The code page that the text was taken to be in, when the file did not say.
     guessed_encoding: str | None = None
     _warnings: dict[str, str] = field(default_factory=dict)

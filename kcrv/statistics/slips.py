@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from statistics import median, stdev
 
 from kcrv.model.comparison import Comparison, Measurement
@@ -27,8 +28,14 @@ def slips(rows: Sequence[Measurement]) -> Iterator[str]:
         # Readings of lamps are looked at once they are reduced, and mixtures are meant to differ.
         if not row.measured_by and row.response is None:
             alike.setdefault((row.artefact, row.point, row.axis), []).append(row)
-    found = {slip: None for group in alike.values() if group[1:] for slip in _in_group(group)}
+    groups = [group for group in alike.values() if group[1:]]
+    groups += [list(map(_imaginary, group)) for group in groups if group[0].u_imag]
+    found = {slip: None for group in groups for slip in _in_group(group)}
     yield from list(found)[:_MOST_NAMED]
+
+
+def _imaginary(row: Measurement) -> Measurement:
+    return replace(row, value=row.value_imag or 0, u=row.u_imag or row.u)
 
 
 def _in_group(rows: list[Measurement]) -> Iterator[str]:

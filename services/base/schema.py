@@ -52,6 +52,13 @@ def _upgrade(database: Database, connection: Connection, revision: str) -> None:
         raise SetupError("the migration would break a foreign key, so nothing was changed")
 
 
+def revision_of(backend: Backend) -> str | None:
+    """None for an empty database."""
+    make_home(backend)
+    with backend.database.engine.connect() as connection:
+        return MigrationContext.configure(connection).get_current_revision()
+
+
 def require_current(backend: Backend) -> None:
     with backend.database.engine.connect() as connection:
         if not _is_current(connection):

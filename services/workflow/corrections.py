@@ -52,10 +52,13 @@ def _where(row: Measurement) -> str:
     return ", ".join(filter(None, (row.measurand, *named, row.date, row.point, row.axis)))
 
 
+def _was_typed(row: Measurement, symbol: str) -> bool:
+    return any(key.split()[0].lower() == symbol for key, text in (row.typed or {}).items() if text)
+
+
 def _is_relative(row: Measurement) -> bool:
     """Whether its uncertainty was given so. A lamp's reading enters as a ratio in any case."""
-    forms = (key.split()[0].lower() for key, text in (row.typed or {}).items() if text)
-    return bool(row.value) and (bool(row.measured_by) or "u_rel" in forms)
+    return bool(row.value) and (bool(row.measured_by) or _was_typed(row, "u_rel"))
 
 
 def _figures(row: Measurement, is_relative: bool) -> dict[str, str]:
@@ -106,9 +109,24 @@ def lowered(
         if _form(row) != _form(was):
             cause = "a correction keeps the unit, the distribution and the columns"
             yield Fault(where + cause, option="results")
-        elif any(now < then * (1 - 1e-12) for now, then in sizes):
+        elif any(now < then * (1 - 1e-12) for now, then in sizes) or _narrows(was, row):
             cause = "an uncertainty may only be raised now, and degrees of freedom lowered"
             yield Fault(where + cause, option="results")
+
+
+def _narrows(was: Measurement, row: Measurement) -> bool:
+    """Whether a complex result has lost uncertainty in its imaginary part, or by its r."""
+    if was.u_imag is None or row.u_imag is None:
+        return False
+    least = was.u_imag
+    if was.value_imag and _was_typed(was, "u_rel_imag"):
+        least *= abs((row.value_imag or 0) / was.value_imag)
+    if row.u_imag < least * (1 - 1e-12):
+        return True
+    # Another r turns the ellipse, so the new one must hold the old one whole.
+    real, imaginary = row.u**2 - was.u**2, row.u_imag**2 - was.u_imag**2
+    both = row.r * row.u * row.u_imag - was.r * was.u * was.u_imag
+    return row.r != was.r and (min(real, imaginary) < 0 or both**2 > real * imaginary)
 
 
 def _form(row: Measurement) -> list[object]:
@@ -122,8 +140,6 @@ def _sizes(row: Measurement, is_relative: bool) -> list[float]:
         row.u / scale,
         row.u_transfer / (scale if row.measured_by else 1.0),
         1 / (row.dof or math.inf),
-        row.u_imag or 0,
-        1 - abs(row.r),  # a stronger correlation narrows the ellipse
         row.u_response or 0,
         *(getattr(row, name) or 0 for name in RELATIVE_PARTS),
     ]

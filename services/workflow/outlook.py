@@ -93,7 +93,8 @@ def of_issuing(dossier: Dossier, now: datetime) -> Outlook:
         f"The period to {each.step[0].lower()}{each.step[1:]} runs until {each.due:%Y-%m-%d}."
         for each in milestones(dossier, now)
         if dossier.phase == Phase.PRE_DRAFT_A and not (each.action or each.done) and each.due
-        if each.step.startswith(("Respond", "Comment", "Revise"))
+        if each.step.startswith(("Comment", "Revise"))
+        or (each.step.startswith("Respond") and "pilot" in dossier.agreed_options())
     ]
     if dossier.is_before_drafts and (bare := drafts.left_out(dossier)):
         running.append(f"Without a budget, the results of {listed(bare)} stay out of the report.")

@@ -16,6 +16,7 @@ from api import manual
 from docbuild import examples, references
 from kcrv.methods import METHODS
 from services.base.settings import Settings
+from services.workflow.dossier import Phase
 from testbed.deployment import ROOT
 
 
@@ -68,7 +69,7 @@ def test_the_site_serves_every_page_and_each_of_its_own_links_to_help(app):
     shown = [rule for rule in app.url_map.iter_rules() if "_pages." in rule.endpoint]
     names = {part for rule in shown for part in rule.endpoint.split(".")}
     names |= {word for rule in shown for word in re.findall(r"'([a-z-]+)'", rule.rule)}
-    assert {name for own in manual.HELPS.values() for name in own.split()} <= names
+    assert {name for own in manual.HELPS.values() for name in own.split()} <= {*names, *Phase}
     assert {
         name for name in names if name.endswith("_pages") and not manual.helping_with(name)
     } == {"help_pages"}

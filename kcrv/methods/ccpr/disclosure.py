@@ -1,11 +1,12 @@
 """What a pilot may show before Draft A, without revealing anybody's scale."""
 
+import math
 from dataclasses import dataclass, field
 from statistics import fmean, stdev
 
 from kcrv.methods.ccpr.readings import sort_readings
 from kcrv.model.comparison import Comparison
-from kcrv.model.result import MeasurandResult, Result
+from kcrv.model.result import MeasurandResult, Result, Unilateral
 
 # Exact ratios identify their laboratories: with the budgets known, Σw·d = 0 fits one order only.
 RATIO_STEP = 0.5
@@ -84,13 +85,24 @@ def _blind_summary(measurand: MeasurandResult) -> BlindSummary | None:
     rows = [row for row in measurand.unilateral if row.included or measurand.link]
     if len(rows) < 2:
         return None
-    # Several artefacts, or a drift, make the values differ by more than the laboratories do.
-    is_fitted = "references" in measurand.details
+    # Mixtures, several artefacts or a drift make the values differ by more than laboratories do.
+    has_own_references = measurand.is_fitted or "references" in measurand.details
     check = None if measurand.link else measurand.consistency
+    scatter = [stdev(row.d if has_own_references else row.x for row in rows)]
+    stated = [row.u_lab or row.u_x for row in rows]
+    if measurand.is_complex:  # each figure is for one part, as the mean of the two
+        scatter.append(stdev(row.x_imag or 0 for row in rows))
+        stated += map(_own_imaginary, rows)
     return BlindSummary(
         measurand.name,
         measurand.unit,
-        stdev(row.d if is_fitted else row.x for row in rows),
-        fmean(row.u_lab or row.u_x for row in rows),
+        fmean(scatter),
+        fmean(stated),
         check.birge_ratio if check else None,
     )
+
+
+def _own_imaginary(row: Unilateral) -> float:
+    """The uncertainty of the imaginary part, without the transfer's."""
+    transfer = row.u_x**2 - (row.u_lab or row.u_x) ** 2
+    return math.sqrt(max(0, (row.u_x_imag or 0) ** 2 - transfer))

@@ -25,6 +25,8 @@ _REAL = _word(r"real(?:[ _]?(?:part|teil|component))?|re")
 _IMAGINARY = _word(r"imag(?:inary|inär)?(?:[ _]?(?:part|teil|component))?|im")
 _RESPONSE = _word(r"(?:(?:instrument|analy[sz]er|detector)[ _])?response")
 _CORRELATION = _word(r"r|rho|ρ|corr(?:elation)?\.?(?:[ _]coeff(?:icient)?\.?)?")
+#: Without the rest of its name, corr. may be a correction, and R a resistance.
+_AMBIGUOUS = re.compile(r"(?i:corr)\b(?!\W*(?i:coeff))|\bR\b")
 _COVARIANCE = _word(r"cov(?:ariance)?")
 _MAGNITUDE = _word(r"mag(?:nitude)?|modulus|ampl(?:itude)?|abs|betrag|\|.+\|")
 _PHASE = _word(r"phase|angle|arg(?:ument)?|φ|phi|∠.*")
@@ -89,7 +91,9 @@ def settle(block: Block) -> None:
 
 
 def _complex(block: Block) -> None:
-    joint = [c for c in block.columns if c.has_figures and not c.assigned and _is_joint(c)]
+    figures = [c for c in block.columns if c.has_figures and not c.assigned]
+    parts = " ".join(c.header for c in figures if _IMAGINARY.search(c.header[:200]))
+    joint = [c for c in figures if _is_joint(c, parts)]
     real, u_real, imaginary, u_imag = (
         [c for c in found if c not in joint]
         for pattern in (_REAL, _IMAGINARY)
@@ -115,11 +119,18 @@ def _complex(block: Block) -> None:
         column.meaning = replace(column.meaning, roles=(column.role,), subject=rest, aside="")
 
 
-def _is_joint(column: Column) -> bool:
-    """Whether it is about both parts. In Re r, of a header of two lines, Re is only inherited."""
-    name = name_in(column.header)
-    is_r = _CORRELATION.search(name) and column.meaning.role not in words.UNCERTAINTIES
-    return bool(is_r or (_COVARIANCE.search(name) and column.role != "k"))
+def _is_joint(column: Column, parts: str) -> bool:
+    """Whether it plainly is about both parts. `parts` has the imaginary parts' headers."""
+    name = name_in(column.header[:200])
+    if _COVARIANCE.search(name):
+        return column.role != "k"
+    if not _CORRELATION.search(name) or column.meaning.role in words.UNCERTAINTIES:
+        return False
+    # In "Re r", of a header of two lines, Re is only inherited.
+    rest = _without(column.header.removeprefix(column.group), _REAL, _IMAGINARY, _CORRELATION)
+    is_of_both = _REAL.search(column.header) and _IMAGINARY.search(column.header)
+    is_plain = set(re.findall(r"[^\W_]+|%", rest)) <= {"and", *re.findall(r"[^\W_]+", parts)}
+    return is_plain and bool(is_of_both or not _AMBIGUOUS.search(name))
 
 
 def _key(column: Column) -> set[str]:
@@ -139,14 +150,37 @@ def attach(block: Block, tables: Sequence[Table], advice: Advice) -> Iterator[Fa
             owners = [each for each in tables if _key(each.value) == _key(column)]
             if not _key(column):  # it follows its value, as an unnamed uncertainty does
                 owners = [each for each in tables if each.value.index < column.index][-1:]
-            if len(owners := list(tables) if len(tables) == 1 else owners) == 1:
+            if len(tables) == 1 and not _is_of_another(column, tables[0].value):
+                owners = list(tables)
+            if len(owners) == 1:
                 owners[0].columns.append(column)
             else:
                 cause = "nothing tells which of the values this column goes with"
                 yield block.question(column, f"{cause}; name it as their column is named")
     for table in tables:
         yield from _incomplete(table, advice)
+        yield from _about_correlation(table, advice)
     yield from _polar(block, tables, advice)
+
+
+def _is_of_another(column: Column, value: Column) -> bool:
+    """As Im(S21) is beside Re(S11)."""
+    own, other = _key(column), _key(value)
+    return (
+        column.role == "value_imag" and not column.assigned and not (own <= other or own >= other)
+    )
+
+
+def _about_correlation(table: Table, advice: Advice) -> Iterator[Fault]:
+    block, given = table.block, table.column("r")
+    if given and given.meaning.unit not in ("", "1"):
+        yield block.question(given, "a correlation has no unit; give it as a number from -1 to 1")
+    for column in block.columns if table.having("value_imag") and not given else ():
+        is_open = column.has_figures and not (column.role or column.assigned or column.asked)
+        if is_open and _CORRELATION.search(column.header[:200]):
+            roles = {"r": "if it is, as a number from -1 to 1", "unused": "if it is not"}
+            remedy = advice.column(block.reference(column), roles)
+            yield block.question(column, f"is this the correlation of the two parts? {remedy}")
 
 
 def _incomplete(table: Table, advice: Advice) -> Iterator[Fault]:

@@ -186,7 +186,10 @@ class Counting:
             if vocabulary.FINDING.search(column.header):
                 continue
             cells = table.cells(column)
-            said = {cell: self._of_remark(cell) for cell in set(cells) - {""}}
+            texts = set(cells) - {""}
+            if "artefact" in column.meaning.roles:  # a cylinder K1 states no coverage factor
+                texts = {cell for cell in texts if not (cell[1:].isdigit() and cell[0].isupper())}
+            said = {cell: self._of_remark(cell) for cell in texts}
             # A method or a country is given for all, and a remark on a few.
             is_sparse = 2 * cells.count("") >= len(cells)
             telling = {

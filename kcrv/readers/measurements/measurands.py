@@ -173,7 +173,8 @@ class Divider:
         if role == "measurand":
             after = [c for c in self._block.columns if c.index == column.index + 1]
             if column.has_figures and after and after[0].content is Content.UNITS:
-                column.units = None if after[0] is self._table.value.units else after[0]
+                is_taken = after[0] is self._table.value.units or after[0].role == "lab"
+                column.units = None if is_taken else after[0]
             self._parts[column] = _names_in(self._table, column, self._reading)
             self._whole.names = self._names()
 
@@ -310,11 +311,8 @@ class Divider:
             telling[0].has_figures and len(set(self._table.cells(telling[0]))) == len(whole.labels)
         ):
             label = Counter(compress(whole.labels, whole.include)).most_common(1)[0][0]
-            roles = {
-                "measurand": "if each is evaluated apart",
-                "artefact": "if they are loops to link",
-            }
-            roles |= {"round": "if it counts repeats"}
+            roles = {"measurand": "if each is evaluated apart"}
+            roles |= {"artefact": "if they are loops or mixtures", "round": "if it counts repeats"}
             remedy = self._reading.advice.column(self._block.reference(telling[0]), roles)
             cause = f"{shown(label)} has several results, which this column tells apart"
             self._reading.faults.append(self._block.question(telling[0], f"{cause}; {remedy}"))

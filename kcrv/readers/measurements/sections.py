@@ -1,6 +1,7 @@
 """A section of a table -> its measurements."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -148,6 +149,9 @@ class _Builder:
         if role in RELATIVE_PARTS:
             return _floats(self._sizes.component(column), None, None)
         if role == "u_transfer":
+            if self._table.column("value_imag") and self._is_relative(column):
+                cause = "it adds to both parts of a complex result, so give it in their unit"
+                self._reading.faults.append(self._table.block.question(column, cause))
             return _floats(self._sizes.transfer(column), powers, 0.0)
         if role == "r":
             return cells.each(
@@ -162,9 +166,16 @@ class _Builder:
             return [str(entry) if each is None else each for entry, each in enumerate(found)]
         return None
 
+    def _is_relative(self, column: Column) -> bool:
+        own = {column.meaning.unit, *re.findall("%|ppm", " ".join(self._table.cells(column)))}
+        others = own - {"", *self._values.units}
+        return column.relative or any(units.relative_power(each) is not None for each in others)
+
     def _dof(self, cell: str) -> float | None:
         if cell.lower() in words.INFINITE:
             return None
+        if cell[:1] in "<>≤≥":
+            raise CellError(f"{shown(cell)} is a bound; give one number, or none for infinity")
         dof = float(self._cells.plain(cell))
         return None if dof > 1e15 else dof
 

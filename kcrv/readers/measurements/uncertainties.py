@@ -234,6 +234,7 @@ class Uncertainties:
                 self._check_factors(column, k, self._row_k)
             return self._divided_by(column, k or Decimal(1))
         default = meaning.k or self._coverage.default_k()
+        self._reading.has_needed_k |= not meaning.k
         if self._row_k is None and default:
             column.meaning = replace(meaning, k=default)
             return self._divided_by(column, Decimal(default) or Decimal(1))

@@ -67,7 +67,7 @@ def _blocks(
         yield one_measurand.own_statistics(measurand)
     if measurand.bilateral:
         apart = sum(map(leaves_out_zero, measurand.bilateral))
-        yield Paragraph(f"Of {len(measurand.bilateral)} bilateral intervals, {apart} leave out 0.")
+        yield Paragraph(f"Pairs of results that disagree: {apart} of {len(measurand.bilateral)}.")
 
 
 def as_read(

@@ -131,3 +131,14 @@ def test_the_plain_mean_needs_results_that_are_not_on_a_line():
     rows = [Measurement(lab, x, 1, value_imag=2 * x, u_imag=1) for x, lab in enumerate("ABC")]
     with pytest.raises(kcrv.InputError, match="line"):
         one(Comparison(rows), "mean")
+
+
+def test_the_imaginary_part_has_its_slips_named_and_its_share_in_the_blind_summary():
+    slipped = one(Comparison([replace(ROWS[0], u_imag=1000 * ROWS[0].u_imag), *ROWS[1:]]))
+    assert "The uncertainty of Lab1 is about" in " ".join(slipped.warnings)
+    rows = [
+        Measurement(lab, 1, 3, value_imag=2 * n, u_imag=1, u_transfer=2)
+        for n, lab in enumerate("ABC")
+    ]
+    (summary,) = kcrv.unlabelled_ratios(kcrv.evaluate(Comparison(rows))).summary
+    assert (summary.standard_deviation, summary.mean_u) == approx((1, 2))

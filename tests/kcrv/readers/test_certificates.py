@@ -10,6 +10,8 @@ import pytest
 from pytest import approx
 
 import kcrv
+from kcrv.model.limits import Limits
+from kcrv.readers import parse_own
 from testbed.tables import CERTIFICATES
 
 FILES = {path.name: path.read_bytes() for path in sorted(CERTIFICATES.glob("*.xml"))}
@@ -199,3 +201,22 @@ def test_whatever_a_file_is_called_it_is_a_participant():
     labels = ["Mean", "NMI*", "Reference", "Uncertainty"]
     found = kcrv.read(zipped({f"{label}.xml": ONE for label in labels}))
     assert [(row.lab, row.include) for row in found.rows] == [(label, True) for label in labels]
+
+
+def weight(name):
+    named = f'<name><content lang="en">{name}</content></name>'
+    return f"<list>{named}{quantity(real(value=ord(name[-1])), 'Mass')}</list>"
+
+
+def test_certificates_in_different_orders_are_refused_until_their_values_are_named():
+    both = [weight("Weight A"), weight("Weight B")]
+    content = zipped({"1.xml": certificate(*both), "2.xml": certificate(*both[::-1])})
+    with pytest.raises(kcrv.InputError, match="different orders"):
+        kcrv.read(content)
+    found = kcrv.read(content, quantity=["Weight A", "Weight B"])
+    assert [[row.value for row in own] for own in found.measurands.values()] == [[65, 65], [66, 66]]
+    with pytest.raises(kcrv.InputError, match="is of 'Weight A', and not of 'Weight B'"):
+        parse_own(certificate(*both), "PTB", Limits(), expected=["Weight B", "Weight A"])
+
+    points = certificate(quantity(as_list(real(value="1 2"))))
+    assert "same set points" in str(kcrv.read(zipped({"1.xml": points, "2.xml": points})).warnings)

@@ -75,3 +75,35 @@ def test_a_correlation_and_responses():
 )
 def test_refusals(text, cause):
     assert cause in refusal(text)
+
+
+@pytest.mark.parametrize("header", ["r", "ρ", "Correlation", "corr(Re;Im)", "Corr. coeff."])
+def test_a_plain_correlation_is_read(header):
+    found = read(f"Lab,{FOUR},{header}|ALFA,1,2,1,1,0.9|BRAVO,1,2,1,1,0.8")
+    assert [row.r for row in found.rows] == [0.9, 0.8]
+
+
+@pytest.mark.parametrize("header", ["Drift corr.", "Corr.", "R / ohm", "r / %"])
+def test_what_may_be_something_else_is_asked_about(header):
+    text = f"Lab,{FOUR},{header}|ALFA,1,2,1,1,0.9|BRAVO,1,2,1,1,0.8"
+    assert f"column '{header}'" in refusal(text)
+    assert [row.r for row in read(text, columns=["unused=F"]).rows] == [0, 0]
+
+
+def test_corrected_parts_are_parts_and_those_of_two_quantities_are_not():
+    assert parts(read(f"Lab,Re corr.,Im corr.,u(Re),u(Im)|{PARTS}")) == FIGURES
+    assert "which of the values" in refusal(f"Lab,Re(S11),Im(S21),u(Re),u(Im)|{PARTS}")
+    relative = f"Lab,{FOUR},u_transfer / %|ALFA,0.001,2,1,1,1|BRAVO,0.002,2,1,1,1"
+    assert "give it in their unit" in refusal(relative)
+
+
+def test_labels_and_cylinders_are_no_units_and_no_coverage_factors():
+    found = read("f / GHz,Lab,value,u|5,A,1.0,0.1|5,B,1.1,0.1|10,A,2.0,0.1|10,B,2.1,0.1")
+    assert list(found.measurands) == ["5 GHz", "10 GHz"]
+    assert holds(read("Lab,Cylinder,x,u|ALFA,D101,5.60,0.17|BRAVO,K1,5.59,0.22"), ONE)
+
+
+def test_a_coverage_factor_that_nothing_needs_is_named():
+    assert "k = 2 is not used" in str(read(f"Lab,{FOUR}|{PARTS}", input_k=2).warnings)
+    for text in (f"Lab,Re,Im,u(Re),U(Im)|{PARTS}", "Lab,x|ALFA,5.6 ± 0.3|BRAVO,5.5 ± 0.4"):
+        assert "is not used" not in str(read(text, input_k=2).warnings)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -149,6 +150,13 @@ def _measurands(values: Sequence[Value], reading: Reading) -> Sequence[str]:
         )
         raise InputError(Fault(cause, option="quantity"))
     for value, name in zip(values, reading.expected, strict=True):
+        if name not in value.names and (own := set(value.names) & set(reading.expected)):
+            cause = (
+                f"the value {shown(str(value))} is of {shown(min(own))}, and not of {shown(name)}"
+            )
+            raise InputError(
+                Fault(f"{cause}; {reading.advice.quantity}, in turn", option="quantity")
+            )
         reading.name(
             "The certificate's values are taken in turn: {}.", f"{shown(str(value))} as {name}"
         )
@@ -174,8 +182,14 @@ def grid_of(certificates: Sequence[Certificate], reading: Reading) -> Grid:
             figures = (Stored(each) for each in (value.found.value, value.found.u))
             rows.append((len(rows), [label, name, *figures, value.found.unit]))
             if not _is_alike(value, model):
+                _require_order(label, value, first, reading)
                 sentence = "These are matched by position, although their names differ: {}."
                 reading.name(sentence, f"{shown(value.name)} of {label[:60]} with {shown(name)}")
+    if certificates[1:] and any(_is_alike(*pair) for pair in pairwise(first.values)):
+        reading.warn(
+            "Some values have the same name, and are matched only by their position. Check that"
+            " every certificate has the same set points, in the same order."
+        )
     # A file called Reference.xml is a participant's, and no summary row.
     labels = (*reading.options.participants, *(each.label for each in certificates))
     reading.options = reading.options.model_copy(update={"participants": labels})
@@ -183,11 +197,19 @@ def grid_of(certificates: Sequence[Certificate], reading: Reading) -> Grid:
     return Grid(rows, keyed=True)
 
 
+def _require_order(label: str, value: Value, first: Certificate, reading: Reading) -> None:
+    if other := next((each for each in first.values if _is_alike(value, each)), None):
+        cause = (
+            f"the certificates are in different orders: value {value.number} of {shown(label)} is"
+            f" named as value {other.number} of {shown(first.label)}; {reading.advice.quantity},"
+            " by their names"
+        )
+        raise InputError(Fault(cause, option="quantity"))
+
+
 def _is_alike(one: Value, other: Value) -> bool:
+    """By the names of its lists and its result too. One certificate may have more languages."""
     if one.ref_types and other.ref_types and one.ref_types[0] != other.ref_types[0]:
         return False
-    return (
-        one.name in other.names + other.ref_types
-        or other.name in one.names
-        or one.name == other.name
-    )
+    own, theirs = set(one.names), set(other.names)
+    return own <= theirs or own >= theirs

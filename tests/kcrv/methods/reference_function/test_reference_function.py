@@ -127,3 +127,10 @@ def test_warnings_and_refusals():
     ):
         with pytest.raises(kcrv.InputError, match=cause):
             fit(rows, degree=degree)
+
+
+def test_the_blind_summary_is_of_the_residuals():
+    result = kcrv.evaluate(MIXTURES, "reference-function")
+    (summary,) = kcrv.unlabelled_ratios(result).summary
+    residuals = [row.d for row in result.measurands[0].unilateral]
+    assert summary.standard_deviation == approx(np.std(residuals, ddof=1))

@@ -40,5 +40,8 @@ def test_no_correction_excuses_another_difference():
     wrong = json.loads((BUNDLES / "knapp-hartung.json").read_text())
     wrong["input"][0]["value"] += 1
     assert "provenance/input_sha256" in str(reproduce(json.dumps(wrong).encode()).unexplained)
+    assert any(
+        each.path.endswith("/x") for each in reproduce(json.dumps(wrong).encode()).unexplained
+    )
     wrong["result"]["provenance"]["kcrv"] = "1.1.0"
     assert reproduce(json.dumps(wrong).encode()).corrections == []

@@ -17,6 +17,10 @@ def corrections_for(comparison: Comparison, stored: Result, now: MeasurandResult
     return list(_since_1_0(comparison.measurands.get(now.name, ()), stored, then, now))
 
 
+def _is_correlated(given: object) -> bool:
+    return any(given.values()) if isinstance(given, dict) else bool(given)
+
+
 def _since_1_0(
     rows: Sequence[Measurement], stored: Result, then: MeasurandResult, now: MeasurandResult
 ) -> Iterator[str]:
@@ -31,7 +35,9 @@ def _since_1_0(
             "1.0.0 gave the transfer uncertainty the laboratory's own degrees of freedom or"
             " distribution."
         )
-    if options.get("correlation") and (has_lamps or any(row.u_transfer for row in rows)):
+    if _is_correlated(options.get("correlation")) and (
+        has_lamps or any(row.u_transfer for row in rows)
+    ):
         yield "1.0.0 applied a correlation to the transfer uncertainty too."
     if has_lamps and any(0 in (row.u_rel_repro, row.u_rel_add) for row in rows):
         yield "1.0.0 averaged a zero into the pilot's reproducibility or further uncertainty."
