@@ -20,6 +20,7 @@ from services.workflow.dossier import Phase
 from testbed.deployment import ROOT
 
 
+@pytest.mark.system  # they need bash and curl
 @pytest.mark.parametrize("page", examples.PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_examples_print_what_they_show(page):
     assert examples.brought_up_to_date(page) == page.read_text()
