@@ -128,7 +128,11 @@ class Night(Deployment):
         staller = wait_for(lambda: next(self.flags.glob("staller-*"), None))
 
         def has_ended():
-            return not psutil.pid_exists(int(staller.name.removeprefix("staller-")))
+            try:
+                process = psutil.Process(int(staller.name.removeprefix("staller-")))
+                return process.status() == psutil.STATUS_ZOMBIE
+            except psutil.NoSuchProcess:
+                return True
 
         def leases():
             return [each.name.removeprefix("stalled-") for each in self.flags.glob("stalled-*")]

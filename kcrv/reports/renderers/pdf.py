@@ -25,6 +25,8 @@ from kcrv.reports.structure import Block, Figure, Formula, Paragraph, Report, Se
 _FIRST_BEYOND = "\u2e80"
 # Typst takes about 25 kB for each cell of a table. Other blocks count as a few cells.
 _CELLS_AT_ONCE, _FEW_CELLS = 16_000, 30
+# A column's header costs about as much as so many rows, which tells in a run of short tables.
+_ROWS_IN_A_HEADER = 12
 
 
 def _inline(text: Text) -> list[Any]:
@@ -101,7 +103,7 @@ def _volumes(sections: list[Section]) -> list[list[Section]]:
     for section in sections:
         volumes[-1].append(replace(section, blocks=[]))
         for block in (piece for each in section.blocks for piece in _pieces(each)):
-            cells = len(block.headers) * len(block.rows) if isinstance(block, Table) else _FEW_CELLS
+            cells = _cells(block)
             if cells > room:
                 opened = volumes[-1][-1]
                 following = (
@@ -112,6 +114,12 @@ def _volumes(sections: list[Section]) -> list[list[Section]]:
             volumes[-1][-1].blocks.append(block)
             room -= cells
     return volumes
+
+
+def _cells(block: Block) -> int:
+    if not isinstance(block, Table):
+        return _FEW_CELLS
+    return min(_CELLS_AT_ONCE, len(block.headers) * (len(block.rows) + _ROWS_IN_A_HEADER))
 
 
 def _pieces(block: Block) -> Iterator[Block]:
