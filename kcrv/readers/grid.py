@@ -9,6 +9,9 @@ SPARE_ROWS = 1000
 MOST_COLUMNS = 5000
 
 Row = tuple[int, list[str]]
+#: What sets a cell off from plain text: "bold", "italic", "underlined", "fill …" and "colour …".
+Look = frozenset[str]
+PLAIN = Look()
 
 
 class Stored(str):
@@ -48,6 +51,8 @@ class Appearance:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     struck: set[Place] = field(default_factory=set)
+    #: Also of empty cells, which may be the samples in a legend.
+    looks: dict[Place, Look] = field(default_factory=dict)
     comments: dict[Place, str] = field(default_factory=dict)
 
 

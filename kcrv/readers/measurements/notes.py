@@ -4,12 +4,13 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
-from kcrv.readers.grid import Row, shown
+from kcrv.readers.grid import Row, listed, shown
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.captions import Captions, captions_of, paragraphs, statements_in, text_of
 from kcrv.readers.measurements.counting import Counting
 from kcrv.readers.measurements.coverage import Coverage
 from kcrv.readers.measurements.entries import Entries, where
+from kcrv.readers.measurements.highlights import Highlights
 from kcrv.readers.measurements.measurands import Section, is_continued
 from kcrv.readers.reading import Reading
 from kcrv.readers.values import remarks
@@ -83,7 +84,16 @@ class _Notes:
         self.elsewhere = open_(block.elsewhere)
         self._name(entries[0], texts, attached)
         is_answered, advice = "excluded" in answers.rows.values(), reading.advice
-        for row in paragraphs([*self.above, *self.below, *self.elsewhere]):
+        highlights = Highlights(entries)
+        for name in highlights.unexplained:
+            reading.name(
+                "Set off by a colour or a style of type, and counted like any other: {}.", name
+            )
+        notes = [*self.above, *self.below, *self.elsewhere]
+        legend = next(filter(highlights.is_legend, notes), None)
+        if legend and not (is_answered and not statements_in(text_of(legend))):
+            self._ask_about_legend(legend, highlights.standing_out)
+        for row in paragraphs([row for row in notes if row is not legend]):
             if not is_answered and self._is_unheeded(text_of(row), entries):
                 cause = "says that a result does not count, and its row is not marked"
                 self._ask(row, f"{cause}; {advice.exclusion}. If all results count")
@@ -91,6 +101,16 @@ class _Notes:
                 cause = f"may say that the uncertainty of {lab} is not stated as the others are"
                 remedy = "add a column k with each row's coverage factor, or convert that number"
                 self._ask(row, f"{cause}; {remedy}. Once the table is right as it stands")
+
+    def _ask_about_legend(self, legend: Row, standing_out: list[str]) -> None:
+        which = f"These stand out: {listed(standing_out)}" if standing_out else "None is seen here"
+        cause = f"gives a meaning to a colour or a style of type. {which}"
+        if statements_in(text_of(legend)):
+            remedy = "Add a column k with each row's coverage factor, or convert those numbers"
+            self._ask(legend, f"{cause}. {remedy}. Once the table is right as it stands")
+        else:
+            remedy = f"If some results do not count, {self._reading.advice.exclusion}"
+            self._ask(legend, f"{cause}. {remedy}. If all results count")
 
     @staticmethod
     def _is_unheeded(note: str, tables: list[Entries]) -> bool:

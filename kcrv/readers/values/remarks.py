@@ -223,9 +223,12 @@ def lets_count(remark: str) -> Verdict:
 def is_harmless(footnote: str) -> bool:
     """A footnote on a result is so often about its counting that an unknown one is asked about."""
     is_negated = re.search(rf"\b{_NOT}\b", footnote[:1000], re.IGNORECASE)
-    return bool(
-        _STILL_IN.search(footnote[:1000]) or (_USUAL.search(footnote[:1000]) and not is_negated)
-    )
+    return speaks_of_counting(footnote) or bool(_USUAL.search(footnote[:1000]) and not is_negated)
+
+
+def speaks_of_counting(note: str) -> bool:
+    """Even "used for the KCRV" implies that something else is not."""
+    return bool(_STILL_IN.search(note[:1000]))
 
 
 def tells_of_exclusion(note: str) -> bool:

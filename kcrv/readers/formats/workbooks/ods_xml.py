@@ -13,16 +13,26 @@ from kcrv.readers.formats.workbooks.sheets import (
     Extent,
     Format,
 )
-from kcrv.readers.grid import MOST_COLUMNS, Place, Unreadable
+from kcrv.readers.grid import MOST_COLUMNS, PLAIN, Look, Place, Unreadable
 from kcrv.readers.reading import Reading
 
 #: A number as the sheet shows it: its decimals, an exponent, and what follows.
 _SHOWN = re.compile(r"[^0-9]*[0-9][0-9.,'\s]*?(?:[.,]([0-9]+))?(E[-+]?[0-9]+)?\s*([^0-9.,\s].*)?")
 _CELLS = ("table-cell", "covered-table-cell")
+#: The attributes of a style that set a cell off, each with its plain values.
+_TRAITS = {
+    "fo:background-color": ("fill {}", ("transparent", "#ffffff")),
+    "fo:color": ("colour {}", ("#000000",)),
+    "fo:font-weight": ("bold", ("normal",)),
+    "fo:font-style": ("italic", ("normal",)),
+    "style:text-underline-style": ("underlined", ("none",)),
+}
 
 
 def scan(archive: zipfile.ZipFile, reading: Reading) -> dict[str, Dressing]:
     content = _Content(Extent(reading))
+    if "styles.xml" in archive.namelist():
+        sheets.parse(archive, "styles.xml", content.styles.start)
     sheets.parse(archive, "content.xml", content.start, content.end, content.text)
     return content.dressings
 
@@ -31,13 +41,42 @@ def _times(attributes: Attributes, name: str) -> int:
     return max(1, int(attributes.get(f"table:number-{name}", 1)))
 
 
+class _Styles:
+    """By name. A style has what its parent has, unless it says otherwise."""
+
+    def __init__(self) -> None:
+        self.struck, self.raised = set[str](), set[str]()
+        self.looks: dict[str, Look] = {}
+        self._said: dict[str, Attributes] = {}
+        self._name = ""
+
+    def start(self, name: str, attributes: Attributes) -> None:
+        if name.endswith("style"):
+            self._name = attributes.get("style:name", "?")
+            self._take(self._said.get(attributes.get("style:parent-style-name", ""), {}))
+        elif name in ("text-properties", "table-cell-properties"):
+            self._take(self._said.get(self._name, {}) | attributes)
+
+    def _take(self, said: Attributes) -> None:
+        self._said[self._name] = said
+        self.looks[self._name] = Look(
+            trait.format(said[key])
+            for key, (trait, plain) in _TRAITS.items()
+            if said.get(key, plain[0]).lower() not in plain
+        )
+        self.struck.discard(self._name)
+        if said.get("style:text-line-through-style", "none") != "none":
+            self.struck.add(self._name)
+        if re.match(r"super|[1-9]", said.get("style:text-position", "")):
+            self.raised.add(self._name)
+
+
 class _Content:
     def __init__(self, extent: Extent) -> None:
         self._extent = extent
         self.dressings: dict[str, Dressing] = {}
         self._own = Dressing()
-        self._style = ""
-        self._struck, self._raised = set[str](), set[str]()
+        self.styles = _Styles()
         self._column_styles: list[str] = []
         self._place, self._rows, self._row_is_hidden = Place(1, 0), 1, False
         self._cell: Attributes = {}
@@ -51,14 +90,8 @@ class _Content:
         elif self._open:
             self._open.append((name, attributes.get("text:style-name", "")))
             self._shown += " " if name in ("p", "s") else ""
-        elif name == "style":
-            self._style = attributes.get("style:name", "")
-        elif name == "text-properties":
-            if attributes.get("style:text-line-through-style", "none") != "none":
-                self._struck.add(self._style)
-            if re.match(r"super|[1-9]", attributes.get("style:text-position", "")):
-                self._raised.add(self._style)
         else:
+            self.styles.start(name, attributes)
             self._frame(name, attributes)
 
     def _frame(self, name: str, attributes: Attributes) -> None:
@@ -82,7 +115,7 @@ class _Content:
         elif len(self._open) > 1 and self._open[1][0] == "p":
             styles = {style for _, style in self._open}
             self._spans |= styles
-            self._shown += text if self._raised.isdisjoint(styles) else sheets.raised(text)
+            self._shown += text if self.styles.raised.isdisjoint(styles) else sheets.raised(text)
 
     def end(self, name: str) -> None:
         row, column = self._place
@@ -94,6 +127,8 @@ class _Content:
                 self._extent.reach(Place(row + self._rows - 1, column + columns - 1))
                 for place in product(range(row, row + self._rows), range(column, column + columns)):
                     self._dress(Place(*place))
+            elif self._rows == 1:
+                self._own.show(self._place, self._look(self._style(column)), is_empty=True)
             self._place = Place(row, column + columns)
         elif self._open:
             self._open.pop()
@@ -107,18 +142,26 @@ class _Content:
             own.texts[place] = Unreadable(ERROR)
         elif "table:formula" in cell and has_no_value:
             own.texts[place] = Unreadable(NO_VALUE)
-        elif kind == "string" and not self._raised.isdisjoint(self._spans):
+        elif kind == "string" and not self.styles.raised.isdisjoint(self._spans):
             own.texts[place] = self._shown
         elif kind in ("float", "percentage", "currency"):
             own.formats[place] = self._format(kind)
-        default = "".join(self._column_styles[place.column : place.column + 1])
-        if not self._struck.isdisjoint({cell.get("table:style-name", default), *self._spans}):
+        styles = {self._style(place.column), *self._spans}
+        if not self.styles.struck.isdisjoint(styles):
             own.appearance.struck.add(place)
+        own.show(place, self._look(*styles), is_empty=False)
         if self._row_is_hidden:
             own.appearance.hidden_rows.add(place.row)
         rows, columns = _times(cell, "rows-spanned"), _times(cell, "columns-spanned")
         if rows * columns > 1:
             own.merged.append((place, Place(place.row + rows - 1, place.column + columns - 1)))
+
+    def _style(self, column: int) -> str:
+        default = "".join(self._column_styles[column : column + 1])
+        return self._cell.get("table:style-name", default)
+
+    def _look(self, *styles: str) -> Look:
+        return PLAIN.union(*(self.styles.looks.get(style, PLAIN) for style in styles))
 
     def _format(self, kind: str) -> Format:
         found = _SHOWN.fullmatch(self._shown.strip()[:100])

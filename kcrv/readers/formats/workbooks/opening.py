@@ -4,6 +4,7 @@ import io
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import xlrd
 from python_calamine import CalamineWorkbook
@@ -11,7 +12,7 @@ from python_calamine import CalamineWorkbook
 from kcrv.model.errors import Fault, InputError
 from kcrv.readers.formats.workbooks import ods_xml, sheets, xlsx_xml
 from kcrv.readers.formats.workbooks.sheets import ERROR, Dressing, format_of, grid_of
-from kcrv.readers.grid import Grid, Place, Unreadable, listed
+from kcrv.readers.grid import Grid, Look, Place, Unreadable, listed
 from kcrv.readers.reading import Reading
 
 
@@ -110,6 +111,19 @@ def _xls_grid(book: xlrd.Book, sheet: xlrd.sheet.Sheet) -> Grid:
     return grid_of(sheet.name, rows, dressing)
 
 
+def _xls_look(book: xlrd.Book, style: Any, fonts: list[Any]) -> Look:
+    fill = book.colour_map.get(style.background.pattern_colour_index)
+    is_filled = style.background.fill_pattern and fill not in (None, (255, 255, 255))
+    traits = {f"fill {fill}": is_filled}
+    for font in fonts:
+        colour = book.colour_map.get(font.colour_index)
+        traits[f"colour {colour}"] = colour not in (None, (0, 0, 0))
+    traits["bold"] = any(font.weight > 400 for font in fonts)
+    traits["italic"] = any(font.italic for font in fonts)
+    traits["underlined"] = any(font.underline_type for font in fonts)
+    return Look(trait for trait, has_it in traits.items() if has_it)
+
+
 def _xls_value(
     book: xlrd.Book, sheet: xlrd.sheet.Sheet, place: Place, dressing: Dressing
 ) -> object:
@@ -122,6 +136,7 @@ def _xls_value(
     fonts = [book.font_list[font] for _, font in runs]
     if cell.value != "" and any(font.struck_out for font in fonts):
         dressing.appearance.struck.add(place)
+    dressing.show(place, _xls_look(book, style, fonts), is_empty=cell.value == "")
     if cell.ctype == xlrd.XL_CELL_DATE:
         return xlrd.xldate_as_datetime(float(cell.value), book.datemode)
     if cell.ctype == xlrd.XL_CELL_ERROR:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from kcrv.model.errors import InputError
-from kcrv.readers.grid import Appearance, Grid, Percent, Place, Stored, Unreadable, at
+from kcrv.readers.grid import Appearance, Grid, Look, Percent, Place, Stored, Unreadable, at
 from kcrv.readers.reading import Reading
 from kcrv.readers.values.remarks import RAISED
 
@@ -22,6 +22,7 @@ NO_VALUE = "the formula has no stored value; open the file in a spreadsheet prog
 Attributes = dict[str, str]
 
 _BYTES_A_CELL = 32
+_MOST_EMPTY_CELLS = 20_000
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|(.)')
 
 
@@ -69,6 +70,16 @@ class Dressing:
     #: The cells that read otherwise than their bare value: with raised letters, or not at all.
     texts: dict[Place, str] = field(default_factory=dict)
     merged: list[tuple[Place, Place]] = field(default_factory=list)
+    _empty_cells: int = 0
+    _looks: dict[Look, Look] = field(default_factory=dict)
+
+    def show(self, place: Place, look: Look, is_empty: bool) -> None:
+        """Whole sheets get painted, so only so many empty cells are kept."""
+        if is_empty:
+            look = Look(trait for trait in look if trait.startswith("fill"))
+            self._empty_cells += bool(look)
+        if look and not (is_empty and self._empty_cells > _MOST_EMPTY_CELLS):
+            self.appearance.looks[place] = self._looks.setdefault(look, look)
 
 
 def grid_of(name: str, values: Iterable[Sequence[object]], dressing: Dressing) -> Grid:

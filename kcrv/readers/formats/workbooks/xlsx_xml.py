@@ -1,11 +1,12 @@
 """What calamine does not tell about an .xlsx sheet, from the sheet's own XML.
 
 It gives an error, or a formula that was never calculated, as an empty cell, and knows nothing of
-number formats, raised or struck-out text, and hidden rows.
+number formats, raised or struck-out text, colours, and hidden rows.
 """
 
 import posixpath
 import zipfile
+from collections import defaultdict
 from typing import NamedTuple
 
 from kcrv.model.errors import InputError
@@ -18,16 +19,35 @@ from kcrv.readers.formats.workbooks.sheets import (
     Extent,
     Format,
 )
-from kcrv.readers.grid import MOST_COLUMNS, Place, Unreadable
+from kcrv.readers.grid import MOST_COLUMNS, PLAIN, Look, Place, Unreadable
 from kcrv.readers.reading import Reading
 
 _BUILT_IN = {"2": "0.00", "4": "#,##0.00", "9": "0%", "10": "0.00%"}
-_ON = ("1", "true")
+_ON, _OFF = ("1", "true"), ("0", "false", "none")
+_TYPE_STYLES = {"b": "bold", "i": "italic", "u": "underlined"}
+#: Each with the ways to write black on white.
+_COLOURS = {
+    "color": ("colour", ("theme=1", "rgb=000000", "indexed=8", "indexed=64", "auto=1")),
+    "fgColor": ("fill", ("theme=0", "rgb=FFFFFF", "indexed=9", "indexed=65", "auto=1")),
+}
 
 
 class _Style(NamedTuple):
     format: Format
     struck: bool
+    look: Look
+
+
+def _traits(name: str, attributes: Attributes) -> set[str]:
+    """What one element of a font or a fill adds to a look."""
+    if name in _TYPE_STYLES:
+        return set() if attributes.get("val") in _OFF else {_TYPE_STYLES[name]}
+    if name not in _COLOURS:
+        return set()
+    kind, plain = _COLOURS[name]
+    said = {key: value[-6:] if key == "rgb" else value for key, value in attributes.items()}
+    colour = " ".join(f"{key}={value}" for key, value in sorted(said.items()))
+    return set() if colour in plain else {f"{kind} {colour}"}
 
 
 def _elements(archive: zipfile.ZipFile, member: str) -> list[tuple[str, Attributes]]:
@@ -97,27 +117,31 @@ def _comments(archive: zipfile.ZipFile, sheet: str) -> dict[Place, str]:
 def _styles(elements: list[tuple[str, Attributes]]) -> dict[str, _Style]:
     """By number, those that change how a cell reads."""
     codes, struck, found = dict(_BUILT_IN), set[str](), dict[str, _Style]()
-    section, fonts, count = "", -1, 0
+    looks: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
+    section, number, count = "", -1, 0
     for name, a in elements:
-        if name in ("numFmts", "fonts", "fills", "cellStyleXfs", "cellXfs", "cellStyles", "dxfs"):
-            section = name
+        if name in ("numFmts", "fonts", "fills", "borders", "cellXfs", "cellStyles", "dxfs"):
+            section, number = name, -1
         elif (section, name) == ("numFmts", "numFmt"):
             codes[a["numFmtId"]] = a["formatCode"]
-        elif section == "fonts":
-            fonts += name == "font"
-            struck |= {str(fonts)} if name == "strike" and a.get("val", "1") in _ON else set()
+        elif section in ("fonts", "fills"):
+            number += name in ("font", "fill")
+            struck |= {str(number)} if name == "strike" and a.get("val", "1") in _ON else set()
+            looks[section, str(number)] |= _traits(name, a)
         elif (section, name) == ("cellXfs", "xf"):
             code = codes.get(a.get("numFmtId", ""), "")
-            found[str(count)] = _Style(sheets.format_of(code), a.get("fontId") in struck)
+            look = Look(looks["fonts", a.get("fontId", "")] | looks["fills", a.get("fillId", "")])
+            found[str(count)] = _Style(sheets.format_of(code), a.get("fontId") in struck, look)
             count += 1
-    return {number: style for number, style in found.items() if style != _Style(Format(), False)}
+    return {key: style for key, style in found.items() if style != (Format(), False, PLAIN)}
 
 
 class _Runs:
-    """The text of one string, whose runs may be raised or struck out."""
+    """The text of one string, whose runs may be raised, struck out or coloured."""
 
     def __init__(self) -> None:
         self.whole, self.has_raised, self.has_struck = "", False, False
+        self.look = PLAIN
         self._raised = self._in_text = self._phonetic = False
 
     def start(self, name: str, attributes: Attributes) -> None:
@@ -129,6 +153,8 @@ class _Runs:
             self._raised = self.has_raised = True
         elif name == "strike":
             self.has_struck |= attributes.get("val", "1") in _ON
+        elif attributes or name in _TYPE_STYLES:
+            self.look |= _traits(name, attributes)
 
     def text(self, text: str) -> None:
         if self._in_text:
@@ -152,7 +178,7 @@ class _SharedStrings:
     def end(self, name: str) -> None:
         self._runs.end(name)
         if name == "si":
-            if self._runs.has_raised or self._runs.has_struck:
+            if self._runs.has_raised or self._runs.has_struck or self._runs.look:
                 self.dressed[str(self._count)] = self._runs
             self._runs, self._count = _Runs(), self._count + 1
 
@@ -231,7 +257,11 @@ class _Sheet:
             dressing.texts[place] = Unreadable(ERROR if kind == "e" else NO_VALUE)
             return
         runs = self._strings.get(value) if kind == "s" else next(iter(self._inline), None)
-        style = self._styles.get(self._cell.get("s", "")) if value or runs else None
+        style = self._styles.get(self._cell.get("s", ""))
+        if look := (style.look if style else PLAIN) | (runs.look if runs else PLAIN):
+            dressing.show(place, look, is_empty=not (value or runs))
+        if not (value or runs):
+            return
         if runs and runs.has_raised:
             dressing.texts[place] = runs.whole
         if (runs and runs.has_struck) or (style and style.struck):
