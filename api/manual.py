@@ -28,12 +28,12 @@ HELPS = {
     "how-to/use-the-site.md": "home_pages comparisons_pages evaluations_pages sign_in_pages",
     "how-to/read-a-table.md": "comparisons_pages",
     "how-to/batches.md": "batches_pages",
-    "how-to/public-record.md": "published_pages",
+    "how-to/public-record.md": "public_record_pages",
     "how-to/operator/users.md": "accounts_pages",
     "reference/input.md": "comparisons_pages submit",
     "methods/README.md": "comparisons_pages evaluations_pages register change-method preview draft",
     "reference/procedures.md": "key_comparisons_pages",
-    "glossary.md": "home_pages evaluations_pages published_pages key_comparisons_pages",
+    "glossary.md": "home_pages evaluations_pages public_record_pages key_comparisons_pages",
 }
 
 

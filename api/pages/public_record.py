@@ -14,7 +14,7 @@ from services.public_record import equivalence, reports
 from services.public_record import search as searching
 from services.public_record.search import Degree, Search
 
-pages = blueprint("published", public=True)
+pages = blueprint("public_record", public=True)
 
 
 @pages.get("/registry")

@@ -1,6 +1,5 @@
 from flask import Response, url_for
 
-from api.answers import SideBySideChoice, compared, download, polled
 from api.context import (
     IDEMPOTENT,
     actor,
@@ -10,6 +9,7 @@ from api.context import (
     idempotency_key,
 )
 from api.openapi import BINARY, answers, batch_body, side_by_side_answers
+from api.responses import SideBySideChoice, compared, download, polled
 from api.uploads import uploaded_batch
 from services.base.paging import Page, Paging
 from services.batches import all_methods, archive, control, progress, submission

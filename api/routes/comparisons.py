@@ -1,8 +1,8 @@
 from flask import Response, url_for
 
-from api.answers import as_json
 from api.context import IDEMPOTENT, actor, backend, bearer, blueprint, idempotency_key
 from api.openapi import table_body
+from api.responses import as_json
 from api.uploads import uploaded_table
 from services.base.paging import Page, Paging
 from services.evaluations import comparisons

@@ -1,6 +1,5 @@
 from flask import Response, request, url_for
 
-from api.answers import SideBySideChoice, compared, packed_json, polled, report
 from api.context import (
     IDEMPOTENT,
     actor,
@@ -10,6 +9,7 @@ from api.context import (
     idempotency_key,
 )
 from api.openapi import answers, reference, report_answers, side_by_side_answers
+from api.responses import SideBySideChoice, compared, packed_json, polled, report
 from kcrv.reports.about import About, as_about
 from services.base.paging import Page, Paging
 from services.evaluations import lifecycle

@@ -1,9 +1,9 @@
 from flask import Response, url_for
 from pydantic import BaseModel, Field
 
-from api.answers import as_json, attached, download, report
 from api.context import IDEMPOTENT, actor, backend, bearer, blueprint, idempotency_key
 from api.openapi import BINARY, answers, file_answers
+from api.responses import as_json, attached, download, report
 from kcrv.reports.formats import MEDIA_TYPES
 from kcrv.reports.structure import Cover
 from services.base.messages import Line

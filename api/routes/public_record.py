@@ -5,9 +5,9 @@ from typing import Any
 from flask import Response
 from pydantic import BaseModel, Field
 
-from api.answers import as_json, attached, download, packed_json, report
 from api.context import backend, blueprint, count_anonymous
 from api.openapi import BINARY, answers, file_answers, reference, report_answers
+from api.responses import as_json, attached, download, packed_json, report
 from kcrv.model.result import Result, adapter
 from kcrv.reports.structure import Cover
 from services.base.errors import NotFoundError
@@ -21,7 +21,7 @@ from services.reports import retrieval
 from services.storage.packing import Blob
 from services.storage.rendering import ReportChoice
 
-routes = blueprint("registry")
+routes = blueprint("registry")  # the released names of its operations begin so
 routes.before_request(count_anonymous)
 
 ONE = "/registry/<id:comparison_id>"

@@ -51,7 +51,7 @@ def _wrapped(text: str, indent: int = 0) -> str:
 
 def _described(method: Method[Any]) -> str:
     # Its citations have left gaps.
-    why = re.sub(r" +(?=[ .,])", "", str(method.account.why).replace(" , ", " "))
+    why = re.sub(r" +(?=[ .,])", "", str(method.description.why).replace(" , ", " "))
     parts = [method.name, *map(_wrapped, (method.summary, why, f"Source: {method.source}."))]
     options = (_option(name, schema) for name, schema in method.describe()["options"].items())
     return "\n\n".join(parts) + "\n\nOptions:\n" + "".join(options)

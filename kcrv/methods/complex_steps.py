@@ -1,8 +1,8 @@
-"""What the accounts of the weighted and the plain mean say of complex results."""
+"""What the descriptions of the weighted and the plain mean say of complex results."""
 
 from collections.abc import Iterator
 
-from kcrv.methods.account import Step, Use, step
+from kcrv.methods.description import Step, Use, step
 from kcrv.statistics.bivariate import factor
 
 VECTORS = step(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic
 
-from kcrv.methods.account import Account
+from kcrv.methods.description import Description
 from kcrv.methods.parts import ClosedForm, Part, Sampled
 from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError
@@ -29,7 +29,7 @@ class Method(Generic[OptionsT]):
     #: The paper or standard that it follows.
     source: str
     #: What a report says of it, with its formulas.
-    account: Account
+    description: Description
     #: The model of its options; `ClosedFormOptions` and `SampledOptions` have the usual ones.
     options: type[OptionsT]
     #: Checks one measurand and says what to compute. It must be quick: the API calls it.

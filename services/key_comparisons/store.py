@@ -76,7 +76,7 @@ def in_words(message: str) -> str:
     """A method's refusal, without the flags and names that only the command's user has."""
     cause = re.sub(r"; [^;]*(--\w|invariants=|`kcrv)[^;]*", "", message)
     names = "|".join(name for name in METHODS if "-" in name)
-    return re.sub(rf"\b({names})\b", lambda found: METHODS[found[1]].account.title, cause)
+    return re.sub(rf"\b({names})\b", lambda found: METHODS[found[1]].description.title, cause)
 
 
 class SqlDossierStore:
@@ -165,7 +165,7 @@ class SqlDossierStore:
         except InputError as error:
             causes = dict.fromkeys(in_words(each.message) for each in error.faults[:5])
             raise ConflictError(
-                f"{METHODS[agreed.method].account.title} could not evaluate the results:"
+                f"{METHODS[agreed.method].description.title} could not evaluate the results:"
                 f" {'; '.join(causes)}"
             ) from None
         return {lab for each in plan.measurands for lab in each.labs}

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
-from kcrv.methods.ccpr import accounts
+from kcrv.methods.ccpr import descriptions
 from kcrv.methods.method import Method, closed_form
 from kcrv.model.comparison import LARGEST
 from kcrv.model.errors import Fault, refuse
@@ -111,7 +111,7 @@ METHOD = Method(
     name=NAME,
     summary="The weighted mean, with the smallest uncertainties raised to a cut-off.",
     source="CCPR, Guidelines for CCPR Comparison Report Preparation, Rev. 2 (2009), Appendix B",
-    account=accounts.CUT_OFF,
+    description=descriptions.CUT_OFF,
     options=CutoffOptions,
     plan=closed_form(evaluate),
     across=check_names,

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from kcrv.methods.dark_uncertainty import accounts, dersimonian_laird, hierarchical
+from kcrv.methods.dark_uncertainty import dersimonian_laird, descriptions, hierarchical
 from kcrv.methods.dark_uncertainty.options import DarkUncertainty
 from kcrv.methods.method import Method
 from kcrv.methods.parts import Part, amended
@@ -131,7 +131,7 @@ METHOD = Method(
     name="decision-tree",
     summary="Tests homogeneity, symmetry and normality, and chooses a method by them.",
     source="the NIST Decision Tree",
-    account=accounts.TREE,
+    description=descriptions.TREE,
     options=TreeOptions,
     plan=plan,
     own_options=_own_options,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from kcrv.methods.dark_uncertainty import accounts, random_effects
+from kcrv.methods.dark_uncertainty import descriptions, random_effects
 from kcrv.methods.dark_uncertainty.random_effects import Fit, RandomEffectsOptions
 from kcrv.methods.method import Method
 from kcrv.methods.parts import Part
@@ -134,7 +134,9 @@ class Bootstrap(SampledDegrees):
         )
 
 
-_CLOSED_FORM = random_effects.method(NAME, "", "", accounts.DERSIMONIAN_LAIRD, dersimonian_laird)
+_CLOSED_FORM = random_effects.method(
+    NAME, "", "", descriptions.DERSIMONIAN_LAIRD, dersimonian_laird
+)
 
 
 def plan(measurand: Measurand, options: DerSimonianLairdOptions) -> Part:
@@ -147,7 +149,7 @@ METHOD = Method(
     name=NAME,
     summary="The weighted mean, with a dark uncertainty from the excess of chi-squared.",
     source="the DerSimonian-Laird procedure, as in the NIST Consensus Builder",
-    account=accounts.DERSIMONIAN_LAIRD,
+    description=descriptions.DERSIMONIAN_LAIRD,
     options=DerSimonianLairdOptions,
     plan=plan,
     uses=lambda options, result: ("dof",),

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from kcrv.methods.account import Account
-from kcrv.methods.dark_uncertainty import accounts
+from kcrv.methods.dark_uncertainty import descriptions
 from kcrv.methods.dark_uncertainty.hierarchical_jumps import Modes, jump, scout
 from kcrv.methods.dark_uncertainty.hierarchical_models import (
     GaussGauss,
@@ -20,6 +19,7 @@ from kcrv.methods.dark_uncertainty.hierarchical_models import (
     SkewStudent,
 )
 from kcrv.methods.dark_uncertainty.options import DarkUncertainty
+from kcrv.methods.description import Description
 from kcrv.methods.method import Method
 from kcrv.methods.sampling.degrees import Conclusion, Draws, SampledDegrees
 from kcrv.model.comparison import LARGEST, SMALLEST, of_measurand
@@ -283,13 +283,13 @@ def _method(
     effects: str,
     model: type[GaussGauss],
     options: type[HierarchicalOptions],
-    account: Account,
+    description: Description,
 ) -> Method[Any]:
     return Method(
         name=name,
         summary=f"A Bayesian model with {effects} laboratory effects, and uncertain uncertainties.",
         source="the NIST Decision Tree",
-        account=account,
+        description=description,
         options=options,
         plan=lambda measurand, chosen: Hierarchical(name, model, measurand, chosen),
         uses=lambda options, result: ("dof",),
@@ -298,15 +298,19 @@ def _method(
 
 
 GAUSS_GAUSS = _method(
-    "hierarchical-gauss-gauss", "Gaussian", GaussGauss, HierarchicalOptions, accounts.GAUSS_GAUSS
+    "hierarchical-gauss-gauss",
+    "Gaussian",
+    GaussGauss,
+    HierarchicalOptions,
+    descriptions.GAUSS_GAUSS,
 )
 LAPLACE_GAUSS = _method(
     "hierarchical-laplace-gauss",
     "Laplace",
     LaplaceGauss,
     HierarchicalOptions,
-    accounts.LAPLACE_GAUSS,
+    descriptions.LAPLACE_GAUSS,
 )
 SKEW_STUDENT = _method(
-    "hierarchical-skew-student", "skew Student", SkewStudent, SkewOptions, accounts.SKEW_STUDENT
+    "hierarchical-skew-student", "skew Student", SkewStudent, SkewOptions, descriptions.SKEW_STUDENT
 )

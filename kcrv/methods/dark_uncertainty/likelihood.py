@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from kcrv.methods.dark_uncertainty import accounts, random_effects
+from kcrv.methods.dark_uncertainty import descriptions, random_effects
 from kcrv.model.measurand import Floats, total
 from kcrv.statistics.weighted_mean import (
     inverse_variance_weights,
@@ -49,13 +49,13 @@ REML = random_effects.method(
     "reml",
     "The weighted mean, with a dark uncertainty by restricted maximum likelihood.",
     "the Gaussian random-effects model, as in the R package metafor",
-    accounts.REML,
+    descriptions.REML,
     partial(most_likely, is_restricted=True),
 )
 MAXIMUM_LIKELIHOOD = random_effects.method(
     "maximum-likelihood",
     "The weighted mean, with a dark uncertainty by maximum likelihood.",
     "the Gaussian random-effects model, as in the R package metafor",
-    accounts.MAXIMUM_LIKELIHOOD,
+    descriptions.MAXIMUM_LIKELIHOOD,
     partial(most_likely, is_restricted=False),
 )

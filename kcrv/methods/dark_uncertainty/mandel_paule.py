@@ -1,6 +1,6 @@
 """Mandel and Paule's τ: the one that makes chi-squared equal its degrees of freedom."""
 
-from kcrv.methods.dark_uncertainty import accounts, random_effects
+from kcrv.methods.dark_uncertainty import descriptions, random_effects
 from kcrv.model.measurand import Floats
 from kcrv.statistics.spread import standard_deviation
 from kcrv.statistics.weighted_mean import weighted_squares
@@ -24,6 +24,6 @@ METHOD = random_effects.method(
     "mandel-paule",
     "The weighted mean, with a dark uncertainty that makes the results just consistent.",
     "the Mandel-Paule estimator, as in the R package metRology",
-    accounts.MANDEL_PAULE,
+    descriptions.MANDEL_PAULE,
     mandel_paule,
 )

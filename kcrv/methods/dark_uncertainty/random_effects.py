@@ -9,8 +9,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from kcrv.methods.account import Account
 from kcrv.methods.dark_uncertainty.options import DarkUncertainty
+from kcrv.methods.description import Description
 from kcrv.methods.method import Method, closed_form
 from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError
@@ -134,7 +134,7 @@ def _pairs_left_out(
 
 
 def method(
-    name: str, summary: str, source: str, account: Account, estimator: TauEstimator
+    name: str, summary: str, source: str, description: Description, estimator: TauEstimator
 ) -> Method[RandomEffectsOptions]:
     plan = closed_form(
         lambda measurand, options: evaluate(name, estimator, measurand, options), check
@@ -143,7 +143,7 @@ def method(
         name=name,
         summary=summary,
         source=source,
-        account=account,
+        description=description,
         options=RandomEffectsOptions,
         plan=plan,
     )

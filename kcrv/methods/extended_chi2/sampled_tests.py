@@ -14,8 +14,8 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from kcrv.methods.extended_chi2 import accounts
 from kcrv.methods.extended_chi2 import chi2_statistics as statistics
+from kcrv.methods.extended_chi2 import descriptions
 from kcrv.methods.extended_chi2.candidate import COVERAGE, candidate
 from kcrv.methods.extended_chi2.invariants import Distances, Invariants, Values
 from kcrv.methods.method import Method
@@ -261,7 +261,7 @@ METHOD = Method(
     name=NAME,
     summary="Tests consistency by sampling the claimed distributions; needs no reference value.",
     source="Decker, Steele and Douglas, Addressing complexity in key comparison analysis",
-    account=accounts.EXTENDED,
+    description=descriptions.EXTENDED,
     options=ExtendedOptions,
     plan=ExtendedChi2,
     across=pool,

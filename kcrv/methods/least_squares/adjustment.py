@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from kcrv.methods.least_squares import accounts
+from kcrv.methods.least_squares import descriptions
 from kcrv.methods.method import Method
 from kcrv.methods.parts import ClosedForm, Part
 from kcrv.model.comparison import Measurement, of_measurand
@@ -209,7 +209,7 @@ METHOD = Method(
         "Generalised least squares, for correlated results, several artefacts or loops, and drift."
     ),
     source="the least-squares adjustment that underlies Procedure A, with the full covariance",
-    account=accounts.ADJUSTMENT,
+    description=descriptions.ADJUSTMENT,
     options=LeastSquaresOptions,
     plan=plan,
     across=lambda measurands, options: check_labels(measurands, options.correlation),

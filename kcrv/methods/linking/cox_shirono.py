@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from kcrv.methods.account import Account
-from kcrv.methods.linking import accounts
+from kcrv.methods.description import Description
+from kcrv.methods.linking import descriptions
 from kcrv.methods.linking.cipm import CipmEvaluation
 from kcrv.methods.linking.linking_labs import (
     LinkOptions,
@@ -225,7 +225,7 @@ def _cautions(
 
 
 def _method(
-    name: str, summary: str, where: str, invariant: Invariant, account: Account
+    name: str, summary: str, where: str, invariant: Invariant, description: Description
 ) -> Method[LinkOptions]:
     def plan(regional: Measurand, options: LinkOptions) -> Part:
         linking = linking_labs(regional, options)
@@ -235,7 +235,7 @@ def _method(
         name=name,
         summary=summary,
         source=f"{SOURCE}, {where}",
-        account=account,
+        description=description,
         options=LinkOptions,
         plan=plan,
         across=check_labels,
@@ -252,19 +252,19 @@ COX_SHIRONO = _method(
     "Links by least squares with the CIPM reference value held fixed.",
     "equations 15 to 25",
     cox_shirono,
-    accounts.COX_SHIRONO,
+    descriptions.COX_SHIRONO,
 )
 DECKER = _method(
     "decker",
     "Links by the weighted mean of the linking laboratories' differences.",
     "section 5.1",
     decker,
-    accounts.DECKER,
+    descriptions.DECKER,
 )
 ELSTER = _method(
     "elster",
     "Links by the linking laboratories' degrees of equivalence.",
     "section 5.1",
     elster,
-    accounts.ELSTER,
+    descriptions.ELSTER,
 )

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from kcrv.methods.means import accounts
+from kcrv.methods.means import descriptions
 from kcrv.methods.method import Method, closed_form
 from kcrv.model.comparison import LARGEST, of_measurand
 from kcrv.model.errors import Fault, InputError, did_you_mean
@@ -87,7 +87,7 @@ METHOD = Method(
     name=NAME,
     summary="A reference value from outside the comparison, or one laboratory's result.",
     source="the law of propagation of uncertainty (JCGM 100:2008, 5.1)",
-    account=accounts.GIVEN,
+    description=descriptions.GIVEN,
     options=GivenOptions,
     plan=closed_form(evaluate, check),
     has_fixed_weights=True,

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from kcrv.methods.means import accounts
+from kcrv.methods.means import descriptions
 from kcrv.methods.method import Method, closed_form, require_complex_for_coverage
 from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError
@@ -88,7 +88,7 @@ METHOD = Method(
     name=NAME,
     summary="The arithmetic mean.",
     source="the experimental standard deviation of the mean (JCGM 100:2008, 4.2.3)",
-    account=accounts.MEAN,
+    description=descriptions.MEAN,
     options=MeanOptions,
     plan=closed_form(evaluate, check),
     across=require_complex_for_coverage,

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from kcrv.methods.dark_uncertainty.mandel_paule import mandel_paule
-from kcrv.methods.means import accounts
+from kcrv.methods.means import descriptions
 from kcrv.methods.method import Method, closed_form
 from kcrv.model.measurand import Measurand, total
 from kcrv.model.options import ClosedFormOptions, Number
@@ -39,7 +39,7 @@ METHOD = Method(
     name=NAME,
     summary="Between the weighted and the plain mean; the BIPM's method for radionuclides.",
     source="Pommé and Keightley, Metrologia 52 (2015) S200",
-    account=accounts.POWER_MODERATED,
+    description=descriptions.POWER_MODERATED,
     options=ModeratedOptions,
     plan=closed_form(evaluate),
 )

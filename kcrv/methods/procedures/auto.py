@@ -5,7 +5,7 @@ from functools import partial
 
 from kcrv.methods.method import Method
 from kcrv.methods.parts import ClosedForm, Part, amended
-from kcrv.methods.procedures import accounts, procedure_a
+from kcrv.methods.procedures import descriptions, procedure_a
 from kcrv.methods.procedures.procedure_b import IndependentOptions, ProcedureB
 from kcrv.methods.sampling.stated_distributions import check_keys
 from kcrv.model.digits import against
@@ -73,7 +73,7 @@ METHOD = Method(
     name="auto",
     summary="Procedure A; Procedure B where its check fails, or a result is not Gaussian.",
     source=procedure_a.SOURCE,
-    account=accounts.AUTO,
+    description=descriptions.AUTO,
     options=AutoOptions,
     plan=plan,
     across=check_keys,

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from kcrv.methods.method import Method, closed_form, require_complex_for_coverage
-from kcrv.methods.procedures import accounts
+from kcrv.methods.procedures import descriptions
 from kcrv.model.measurand import Measurand
 from kcrv.model.options import ClosedFormOptions, ComplexOptions
 from kcrv.model.result import MeasurandResult
@@ -57,7 +57,7 @@ METHOD = Method(
     name=NAME,
     summary="The weighted mean, with the chi-squared check.",
     source=f"{SOURCE}, section 5",
-    account=accounts.PROCEDURE_A,
+    description=descriptions.PROCEDURE_A,
     options=ProcedureAOptions,
     plan=closed_form(_with_inflation),
     across=require_complex_for_coverage,

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from kcrv.methods.method import Method
 from kcrv.methods.parts import Sampled
-from kcrv.methods.procedures import accounts
+from kcrv.methods.procedures import descriptions
 from kcrv.methods.procedures.procedure_a import SOURCE
 from kcrv.methods.sampling.cautions import close_verdicts, unsettled
 from kcrv.methods.sampling.copula import Copula
@@ -228,7 +228,7 @@ METHOD = Method(
     name=NAME,
     summary="The median, with the distributions propagated by Monte Carlo.",
     source=f"{SOURCE}, section 6 and Appendix B",
-    account=accounts.PROCEDURE_B,
+    description=descriptions.PROCEDURE_B,
     options=ProcedureBOptions,
     plan=lambda measurand, options: ProcedureB(measurand, options, options.correlation),
     across=check_all,

@@ -10,7 +10,7 @@ from numpy.polynomial import polynomial
 from pydantic import Field
 
 from kcrv.methods.method import Method, closed_form
-from kcrv.methods.reference_function import accounts
+from kcrv.methods.reference_function import descriptions
 from kcrv.methods.reference_function.regression import Points, fitted
 from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError, refuse
@@ -187,7 +187,7 @@ METHOD = Method(
     name=NAME,
     summary="For gas mixtures: a fit to one instrument's responses gives each a reference value.",
     source="the regression of ISO 6143, as in METAS's program B LEAST",
-    account=accounts.FUNCTION,
+    description=descriptions.FUNCTION,
     options=FunctionOptions,
     plan=closed_form(evaluate, check),
     repeats=lambda options: True,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from kcrv.methods.method import Method, closed_form
-from kcrv.methods.robust import accounts
+from kcrv.methods.robust import descriptions
 from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand, total
@@ -77,7 +77,7 @@ METHOD = Method(
     name=NAME,
     summary="A robust mean of the values, which ignores their uncertainties.",
     source="Algorithm A of ISO 13528, as in the R package metRology",
-    account=accounts.ALGORITHM_A,
+    description=descriptions.ALGORITHM_A,
     options=ClosedFormOptions,
     plan=closed_form(evaluate, check),
 )

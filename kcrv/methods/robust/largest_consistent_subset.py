@@ -14,7 +14,7 @@ from scipy import special
 
 from kcrv.methods.method import Method, closed_form
 from kcrv.methods.procedures import procedure_a
-from kcrv.methods.robust import accounts
+from kcrv.methods.robust import descriptions
 from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand
@@ -140,7 +140,7 @@ METHOD = Method(
     name=NAME,
     summary="Procedure A on the most results that pass its check together.",
     source="Cox, Metrologia 44 (2007) 187",
-    account=accounts.LARGEST_CONSISTENT_SUBSET,
+    description=descriptions.LARGEST_CONSISTENT_SUBSET,
     options=ClosedFormOptions,
     plan=closed_form(evaluate, check),
     has_fixed_weights=True,

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from pydantic import Field
 
 from kcrv.methods.method import Method
-from kcrv.methods.robust import accounts
+from kcrv.methods.robust import descriptions
 from kcrv.methods.sampling.degrees import Conclusion, Draws, SampledDegrees
 from kcrv.model.comparison import LARGEST, SMALLEST
 from kcrv.model.errors import Fault, did_you_mean, refuse
@@ -119,7 +119,7 @@ METHOD = Method(
         "The mixture of the laboratories' distributions; its uncertainty does not shrink with N."
     ),
     source="the NIST Consensus Builder",
-    account=accounts.LINEAR_POOL,
+    description=descriptions.LINEAR_POOL,
     options=PoolOptions,
     plan=LinearPool,
     uses=lambda options, result: ("dof",),

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from kcrv.methods.method import Method, closed_form
-from kcrv.methods.robust import accounts
+from kcrv.methods.robust import descriptions
 from kcrv.methods.robust.algorithm_a import result_of
 from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError
@@ -44,7 +44,7 @@ METHOD = Method(
     name=NAME,
     summary="The median of the values, with an uncertainty from their spread.",
     source="the robust estimates of ISO 13528",
-    account=accounts.MEDIAN,
+    description=descriptions.MEDIAN,
     options=MedianOptions,
     plan=closed_form(evaluate, check),
 )

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from pydantic import Field
 
 from kcrv.methods.method import Method
-from kcrv.methods.robust import accounts
+from kcrv.methods.robust import descriptions
 from kcrv.methods.sampling.degrees import Conclusion, Draws, SampledDegrees
 from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError
@@ -114,7 +114,7 @@ METHOD = Method(
     name=NAME,
     summary="The median, weighted by 1/u², with a bootstrap.",
     source="the NIST Decision Tree",
-    account=accounts.WEIGHTED_MEDIAN,
+    description=descriptions.WEIGHTED_MEDIAN,
     options=MedianOptions,
     plan=WeightedMedian,
     uses=lambda options, result: ("dof",) * (result.details["bootstrap"] == "parametric"),

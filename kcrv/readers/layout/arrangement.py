@@ -9,7 +9,7 @@ from kcrv.model.errors import Fault
 from kcrv.readers.advice import Advice
 from kcrv.readers.grid import listed, shown
 from kcrv.readers.headers import vocabulary as words
-from kcrv.readers.layout import choice, members, roles, second
+from kcrv.readers.layout import choice, members, roles, second_quantity
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.columns import columns_of
 from kcrv.readers.layout.owners import Quantity, quantities_of
@@ -42,7 +42,7 @@ def arrange(block: Block, answers: Answers, advice: Advice, needs_labels: bool =
     for column in block.columns:
         column.role = "" if column.role in answers.dropped else column.role
     answers.assign(block)
-    second.settle(block)
+    second_quantity.settle(block)
     return _Arranger(block, advice, needs_labels).layout()
 
 
@@ -66,7 +66,7 @@ class _Arranger:
         for table in layout.tables:
             layout.faults += members.settle(table, self._advice)
         if layout.tables:
-            layout.faults += second.attach(block, layout.tables, self._advice)
+            layout.faults += second_quantity.attach(block, layout.tables, self._advice)
             used = {column for table in layout.tables for column in table.columns}
             for column in set(block.columns) - used:
                 column.role = "sign" if column.role == "sign" else ""

@@ -15,7 +15,7 @@ from kcrv.readers.layout.table import Column
 from kcrv.readers.measurements.coverage import Coverage
 from kcrv.readers.measurements.figures import NONE, Cells, Figures
 from kcrv.readers.measurements.measurands import Section, texts_of
-from kcrv.readers.measurements.second import QUANTITIES, second_of
+from kcrv.readers.measurements.second_quantity import QUANTITIES, second_of
 from kcrv.readers.measurements.uncertainties import Uncertainties
 from kcrv.readers.reading import Reading
 from kcrv.readers.values import dates, units, words

@@ -1,11 +1,11 @@
-"""The method of analysis, from the accounts that the methods give of themselves."""
+"""The method of analysis, from the descriptions that the methods give of themselves."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from kcrv.methods import METHODS
-from kcrv.methods.account import Step, Use, step
-from kcrv.methods.ccpr.accounts import reduction
+from kcrv.methods.ccpr.descriptions import reduction
+from kcrv.methods.description import Step, Use, step
 from kcrv.model.prose import Text, joined, listed, rich
 from kcrv.model.result import MeasurandResult
 from kcrv.reports.content.front import paragraphs
@@ -28,14 +28,14 @@ def sections(subject: Subject) -> Iterator[Section]:
         used.setdefault(each.method, []).append(each)
     opening: list[Block] = list(map(Paragraph, paragraphs(about.rationale if about else "")))
     if result.method not in used:
-        opening.append(Paragraph(joined([METHODS[result.method].account.why, *_choice(used)])))
+        opening.append(Paragraph(joined([METHODS[result.method].description.why, *_choice(used)])))
     told: set[Step] = set()
     preamble = _blocks(_preamble(subject), told)
     parts = {
         name: [
-            Paragraph(METHODS[name].account.why),
+            Paragraph(METHODS[name].description.why),
             *(preamble if len(used) == 1 else ()),
-            *_blocks(METHODS[name].account.steps(Use(_options(subject, name), own)), told),
+            *_blocks(METHODS[name].description.steps(Use(_options(subject, name), own)), told),
         ]
         for name, own in used.items()
     }
@@ -45,7 +45,7 @@ def sections(subject: Subject) -> Iterator[Section]:
         return
     yield Section(_TITLE, [*opening, *preamble, Paragraph(_ROUNDING)], key="analysis")
     for name, blocks in parts.items():
-        title = METHODS[name].account.title
+        title = METHODS[name].description.title
         yield Section(title[0].upper() + title[1:], blocks, level=2)
 
 
@@ -61,7 +61,7 @@ def _choice(used: dict[str, list[MeasurandResult]]) -> Iterator[Text]:
             yield in_words(own[0].details.get("reason", ""))
         else:
             which = listed((each.name for each in own), 12) if len(used) > 1 else "every measurand"
-            yield f"For {which}, that leads to {METHODS[name].account.title}."
+            yield f"For {which}, that leads to {METHODS[name].description.title}."
 
 
 def _preamble(subject: Subject) -> Iterator[Step]:

@@ -110,7 +110,7 @@ def outcome(subject: Subject) -> Text:
     measurands = subject.result.measurands
     labs = {row.lab for row in subject.comparison.rows}
     labs |= {row.lab for each in measurands for row in each.unilateral}
-    used = dict.fromkeys(METHODS[each.method].account.title for each in measurands)
+    used = dict.fromkeys(METHODS[each.method].description.title for each in measurands)
     what = f" for {len(measurands)} measurands" * (len(measurands) > 1)
     opening = f"This report evaluates the results of {len(labs)} laboratories{what}."
     if len(measurands) == 1:

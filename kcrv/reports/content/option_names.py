@@ -74,7 +74,7 @@ def method_title(name: str) -> str:
     >>> method_title("weighted-mean-cutoff")
     'Weighted mean with cut-off'
     """
-    title = METHODS[name].account.title.removeprefix("the ") if name in METHODS else name
+    title = METHODS[name].description.title.removeprefix("the ") if name in METHODS else name
     return title[:1].upper() + title[1:]
 
 
@@ -107,4 +107,4 @@ def method_in_words(method: str, options: Mapping[str, Any]) -> str:
     'the weighted mean (Procedure A), with these settings. Coverage factor: 3'
     """
     chosen = "; ".join(f"{label}: {value}" for label, value in chosen_options(method, options))
-    return METHODS[method].account.title + f", with these settings. {chosen}" * bool(chosen)
+    return METHODS[method].description.title + f", with these settings. {chosen}" * bool(chosen)

@@ -61,7 +61,9 @@ class Outcome:
         assert measurand.reference
         what = "The key comparison reference value (KCRV)"
         if measurand.link and (method := self._details.get("cipm_method")):
-            what = f"The KCRV of the CIPM comparison, obtained by {METHODS[method].account.title},"
+            what = (
+                f"The KCRV of the CIPM comparison, obtained by {METHODS[method].description.title},"
+            )
         elif "pairs" in self._details:
             what = "The candidate for the key comparison reference value (KCRV)"
         elif fitted := self._details.get("references"):

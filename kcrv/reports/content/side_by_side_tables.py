@@ -57,13 +57,16 @@ def report(found: SideBySide, comparison: Comparison, cover: Cover, command: str
     methods: list[Block] = [
         Paragraph(
             joined(
-                [Rich((Run(f"{wording.title_of(name)}.", italic=True),)), METHODS[name].account.why]
+                [
+                    Rich((Run(f"{wording.title_of(name)}.", italic=True),)),
+                    METHODS[name].description.why,
+                ]
             )
         )
         for name in used
     ]
     if found.skipped:
-        titles = (METHODS[name].account.title for name in found.skipped)
+        titles = (METHODS[name].description.title for name in found.skipped)
         methods.append(Paragraph(_CANNOT.format(listed(titles))))
     notes = [f"{name}: {cause.splitlines()[0]}" for name, cause in found.skipped.items()]
     notes += dict.fromkeys(

@@ -42,7 +42,7 @@ def is_told(warning: str) -> bool:
 def _reworded(text: str) -> str:
     for pattern, words in _REWORDED.items():
         text = pattern.sub(words, text)
-    text = _METHOD.sub(lambda found: METHODS[found[1]].account.title, text)
+    text = _METHOD.sub(lambda found: METHODS[found[1]].description.title, text)
     return text[:1].upper() + text[1:] if re.match(r"[a-z]+ ", text) else text
 
 
@@ -71,5 +71,5 @@ def title_of(label: str) -> str:
     number, _, name = label.rpartition(": ")
     if name not in METHODS:
         return label
-    title = METHODS[name].account.title.removeprefix("the ")
+    title = METHODS[name].description.title.removeprefix("the ")
     return ": ".join(filter(None, (number, title[0].upper() + title[1:])))

@@ -62,8 +62,8 @@ RULES = {
     ALL: """
         static openapi.spec operations.health operations.readiness operations.metrics
         operations.docs operations.docs_asset methods.list_all registry.search home_pages.home
-        home_pages.report_style published_pages.search sign_in_pages.sign_in sign_in_pages.sign_out
-        sign_in_pages.welcome sign_in_pages.forgotten registry.schema published_pages.institutes
+        home_pages.report_style public_record_pages.search sign_in_pages.sign_in sign_in_pages.sign_out
+        sign_in_pages.welcome sign_in_pages.forgotten registry.schema public_record_pages.institutes
         help_pages.show
     """,
     USERS: """
@@ -131,8 +131,8 @@ RULES = {
         "",
         ALL,
     ): """
-        registry.get registry.result registry.get_report registry.attachment published_pages.show
-        registry.tables_json registry.tables_csv registry.graph published_pages.evaluation
+        registry.get registry.result registry.get_report registry.attachment public_record_pages.show
+        registry.tables_json registry.tables_csv registry.graph public_record_pages.evaluation
     """,
 }
 ALLOWED = {
@@ -144,7 +144,7 @@ ALLOWED |= {f"key_comparisons.{name.replace('-', '_')}": who for name, who in AC
 ALLOWED |= {f"key_comparisons_pages.act {name}": who for name, who in ACTIONS.items()}
 # A reviewer sees the page of claims, and only an institute may send it.
 ALLOWED["key_comparisons_pages.show_claims"] = (MEMBERS,) * 5
-ALLOWED |= dict.fromkeys(("registry.institute", "published_pages.institute"), (ALL,) * 5)
+ALLOWED |= dict.fromkeys(("registry.institute", "public_record_pages.institute"), (ALL,) * 5)
 PHASES = list(Phase)[:5]
 CLAIM = "a-secret-claim"
 # Who may know the others' values and the reference value.

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from kcrv.methods import account, complex_steps
-from kcrv.methods.account import GUM, Account, Step, Use, step
+from kcrv.methods import complex_steps, description
+from kcrv.methods.description import GUM, Description, Step, Use, step
 from kcrv.model.prose import Source, rich
 
 POMME = Source(
@@ -49,11 +49,11 @@ def _of_real_results(use: Use) -> Iterator[Step]:
         rf" {variance}",
         what="their scatter" if is_scatter else "their stated uncertainties",
     )
-    yield from (account.CHECK, account.VERDICT)
+    yield from (description.CHECK, description.VERDICT)
     is_same = use.options["degrees"] == "same"
     within = r"u^2(x_\text{ref})" if is_same else r"\frac{1}{N^2}\sum_{j=1}^N u_j^2"
-    yield from account.degrees(use, rf"(1 - 2/N)\,u_i^2 + {within}", f"u_i^2 + {within}")
-    yield from account.pairs(use)
+    yield from description.degrees(use, rf"(1 - 2/N)\,u_i^2 + {within}", f"u_i^2 + {within}")
+    yield from description.pairs(use)
 
 
 def _moderated(use: Use) -> Iterator[Step]:
@@ -72,9 +72,9 @@ def _moderated(use: Use) -> Iterator[Step]:
         r"x_\text{ref} = \sum_{i=1}^N w_i x_i",
         alpha=rich("2 − 3/$N$") if alpha is None else f"{alpha:g}",
     )
-    yield from (account.CHECK, account.VERDICT)
-    yield from account.degrees(use, account.WEIGHTED, account.INDEPENDENT)
-    yield from account.pairs(use)
+    yield from (description.CHECK, description.VERDICT)
+    yield from description.degrees(use, description.WEIGHTED, description.INDEPENDENT)
+    yield from description.pairs(use)
 
 
 def _given(use: Use) -> Iterator[Step]:
@@ -87,12 +87,12 @@ def _given(use: Use) -> Iterator[Step]:
         " independent of all results.",
         lab=lab or "",
     )
-    yield from (account.CHECK, account.VERDICT) if use.results[0].consistency else ()
-    yield from account.degrees(use, account.INDEPENDENT)
-    yield from account.pairs(use)
+    yield from (description.CHECK, description.VERDICT) if use.results[0].consistency else ()
+    yield from description.degrees(use, description.INDEPENDENT)
+    yield from description.pairs(use)
 
 
-MEAN = Account(
+MEAN = Description(
     "the arithmetic mean",
     rich(
         "The arithmetic mean {gum} gives each laboratory the same weight. It suits results whose"
@@ -101,7 +101,7 @@ MEAN = Account(
     ),
     _mean,
 )
-POWER_MODERATED = Account(
+POWER_MODERATED = Description(
     "the power-moderated mean",
     rich(
         "The power-moderated mean {pomme} lies between the weighted and the arithmetic mean. It"
@@ -111,7 +111,7 @@ POWER_MODERATED = Account(
     ),
     _moderated,
 )
-GIVEN = Account(
+GIVEN = Description(
     "adopting a given value",
     rich(
         "A given reference value suits a comparison in which one value is known far better than the"

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from kcrv.methods import account
-from kcrv.methods.account import CONSENSUS_BUILDER, DECISION_TREE, Account, Step, Use, step
-from kcrv.methods.procedures.accounts import weighted_mean
+from kcrv.methods import description
+from kcrv.methods.description import CONSENSUS_BUILDER, DECISION_TREE, Description, Step, Use, step
+from kcrv.methods.procedures.descriptions import weighted_mean
 from kcrv.model.prose import Source, rich
 
 SUBSET = Source(
@@ -28,9 +28,9 @@ def _median(use: Use) -> Iterator[Step]:
         if is_mad
         else r"s = 0.7413\,(Q_3 - Q_1)",
     )
-    yield from (account.CHECK, account.VERDICT)
-    yield from account.degrees(use, account.INDEPENDENT)
-    yield from account.pairs(use)
+    yield from (description.CHECK, description.VERDICT)
+    yield from description.degrees(use, description.INDEPENDENT)
+    yield from description.pairs(use)
 
 
 def _subset(use: Use) -> Iterator[Step]:
@@ -60,8 +60,8 @@ def _weighted_median(use: Use) -> Iterator[Step]:
         way=", or ".join(used),
         percent=use.percent,
     )
-    yield from (account.CHECK, account.VERDICT)
-    yield from account.sampled_degrees(use)
+    yield from (description.CHECK, description.VERDICT)
+    yield from description.sampled_degrees(use)
 
 
 def _algorithm_a(use: Use) -> Iterator[Step]:
@@ -73,9 +73,9 @@ def _algorithm_a(use: Use) -> Iterator[Step]:
         r" s = 1.133\sqrt{\frac{\sum_i (x_i^* - x_\text{ref})^2}{N - 1}}",
     )
     yield step("Its standard uncertainty is", r"u(x_\text{ref}) = 1.25\,s/\sqrt{N}")
-    yield from (account.CHECK, account.VERDICT)
-    yield from account.degrees(use, account.INDEPENDENT)
-    yield from account.pairs(use)
+    yield from (description.CHECK, description.VERDICT)
+    yield from description.degrees(use, description.INDEPENDENT)
+    yield from description.pairs(use)
 
 
 def _pool(use: Use) -> Iterator[Step]:
@@ -92,11 +92,11 @@ def _pool(use: Use) -> Iterator[Step]:
         percent=use.percent,
         trials=use.trials,
     )
-    yield from (account.CHECK, account.VERDICT)
-    yield from account.sampled_degrees(use)
+    yield from (description.CHECK, description.VERDICT)
+    yield from description.sampled_degrees(use)
 
 
-LARGEST_CONSISTENT_SUBSET = Account(
+LARGEST_CONSISTENT_SUBSET = Description(
     "the weighted mean of the largest consistent subset",
     rich(
         "The largest consistent subset {cox} suits a comparison in which most results agree within"
@@ -105,7 +105,7 @@ LARGEST_CONSISTENT_SUBSET = Account(
     ),
     _subset,
 )
-WEIGHTED_MEDIAN = Account(
+WEIGHTED_MEDIAN = Description(
     "the weighted median",
     rich(
         "The weighted median {tree} heeds the stated uncertainties, and is little moved by a few"
@@ -114,7 +114,7 @@ WEIGHTED_MEDIAN = Account(
     ),
     _weighted_median,
 )
-ALGORITHM_A = Account(
+ALGORITHM_A = Description(
     "the robust mean (Algorithm A)",
     rich(
         "Algorithm A {iso} gives a mean that is little moved by outlying results. It does not use"
@@ -123,7 +123,7 @@ ALGORITHM_A = Account(
     ),
     _algorithm_a,
 )
-MEDIAN = Account(
+MEDIAN = Description(
     "the median",
     rich(
         "The median {iso} is little moved by outlying results. It does not use the stated"
@@ -132,7 +132,7 @@ MEDIAN = Account(
     ),
     _median,
 )
-LINEAR_POOL = Account(
+LINEAR_POOL = Description(
     "the linear pool",
     rich(
         "The linear pool {builder} describes the spread of the laboratories' knowledge. Its"

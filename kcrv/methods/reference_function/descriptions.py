@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kcrv.methods.account import Account, Step, Use, step
+from kcrv.methods.description import Description, Step, Use, step
 from kcrv.model.prose import Source, rich
 
 ISO_6143 = Source(
@@ -55,7 +55,7 @@ def _function(use: Use) -> Iterator[Step]:
         )
 
 
-FUNCTION = Account(
+FUNCTION = Description(
     "a fitted reference function",
     rich(
         "Each laboratory prepared its own mixture, and one instrument measured them all. A"

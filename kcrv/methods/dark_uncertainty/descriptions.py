@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from functools import partial
 
-from kcrv.methods import account
-from kcrv.methods.account import CONSENSUS_BUILDER, DECISION_TREE, Account, Step, Use, step
+from kcrv.methods import description
+from kcrv.methods.description import CONSENSUS_BUILDER, DECISION_TREE, Description, Step, Use, step
 from kcrv.model.prose import Source, rich
 
 _DERSIMONIAN = Source(
@@ -29,7 +29,7 @@ _IGNORED = step("The dark uncertainty is not added to a laboratory's own uncerta
 
 
 def _random_effects(how: str, formula: str, use: Use) -> Iterator[Step]:
-    yield from (account.CHECK, account.VERDICT)
+    yield from (description.CHECK, description.VERDICT)
     yield step(
         "The reference value is the mean of the $N$ included results, weighted by",
         r"v_i = \frac{1}{u_i^2 + \tau^2}, \qquad x_\text{ref} = \frac{\sum_i v_i x_i}{\sum_i v_i}",
@@ -40,9 +40,9 @@ def _random_effects(how: str, formula: str, use: Use) -> Iterator[Step]:
     own = r"u_i^2 + \tau^2" if recognises else "u_i^2"
     outside = rf"{own} + u^2(x_\text{{ref}})"
     if use.options.get("uncertainty") == "bootstrap":
-        yield from account.sampled_degrees(use)
+        yield from description.sampled_degrees(use)
     elif use.options["doe"] == "leave-one-out":
-        yield from account.degrees(use, outside)
+        yield from description.degrees(use, outside)
         yield step(
             "Here the reference value and $τ$ are those that the other results give. Between two"
             " laboratories, $D_ij$ = $D_i$ − $D_j$, and the two terms are taken as independent."
@@ -50,8 +50,8 @@ def _random_effects(how: str, formula: str, use: Use) -> Iterator[Step]:
     else:
         ignoring = r"\left(1 - \frac{2 v_i}{\sum_j v_j}\right) u_i^2 + \frac{1}{\sum_j v_j}"
         inside = rf"{own} - \frac{{1}}{{\sum_j v_j}}" if recognises else ignoring
-        yield from account.degrees(use, inside, outside)
-        yield from account.pairs(use, "u_i^2 + u_j^2" + r" + 2\tau^2" * recognises)
+        yield from description.degrees(use, inside, outside)
+        yield from description.pairs(use, "u_i^2 + u_j^2" + r" + 2\tau^2" * recognises)
     yield from () if recognises else (_IGNORED,)
 
 
@@ -79,7 +79,7 @@ def _uncertainty(use: Use) -> Step:
     )
 
 
-DERSIMONIAN_LAIRD = Account(
+DERSIMONIAN_LAIRD = Description(
     "the DerSimonian-Laird procedure",
     rich(_WHY, source=_DERSIMONIAN),
     partial(
@@ -89,7 +89,7 @@ DERSIMONIAN_LAIRD = Account(
         r"{\sum_i u_i^{-2} - \sum_i u_i^{-4} / \sum_i u_i^{-2}}\right)",
     ),
 )
-MANDEL_PAULE = Account(
+MANDEL_PAULE = Description(
     "the Mandel-Paule procedure",
     rich(_WHY, source=_PAULE),
     partial(
@@ -98,7 +98,7 @@ MANDEL_PAULE = Account(
         r"\sum_{i=1}^N v_i (x_i - x_\text{ref})^2 \le N - 1",
     ),
 )
-REML = Account(
+REML = Description(
     "restricted maximum likelihood",
     rich(_WHY, source=CONSENSUS_BUILDER),
     partial(
@@ -107,7 +107,7 @@ REML = Account(
         r"\sum_{i=1}^N \left(v_i (x_i - x_\text{ref})^2 - \ln v_i\right) + \ln \sum_{i=1}^N v_i",
     ),
 )
-MAXIMUM_LIKELIHOOD = Account(
+MAXIMUM_LIKELIHOOD = Description(
     "maximum likelihood",
     rich(_WHY, source=CONSENSUS_BUILDER),
     partial(
@@ -121,7 +121,7 @@ MAXIMUM_LIKELIHOOD = Account(
 def _hierarchical(effects: str, formula: str, use: Use) -> Iterator[Step]:
     is_skew = "alpha_sd" in use.results[0].details["priors"]
     own, transfer = ("u_{lab,i}", r" + u_{\text{T},i}^2") if use.has_transfer else ("u_i", "")
-    yield from (account.CHECK, account.VERDICT)
+    yield from (description.CHECK, description.VERDICT)
     yield step(
         "In the model, each included result is Gaussian about its laboratory's own level $λ_i$. The"
         f" reported uncertainty ${own}$ estimates an unknown $σ_i$ with $ν_i$ degrees of freedom;"
@@ -143,7 +143,7 @@ def _hierarchical(effects: str, formula: str, use: Use) -> Iterator[Step]:
         + ", and $τ$ is given as its posterior median.",
         trials=use.trials,
     )
-    yield from account.sampled_degrees(use)
+    yield from description.sampled_degrees(use)
     if use.options["dark_uncertainty"] == "recognise":
         yield step(
             "Each draw takes $τ$, $σ_i$ and the reference value from the posterior, and adds a new"
@@ -188,7 +188,7 @@ def _priors(use: Use) -> Step:
     )
 
 
-def _model(name: str, suits: str, effects: str, formula: str) -> Account:
+def _model(name: str, suits: str, effects: str, formula: str) -> Description:
     why = rich(
         "The hierarchical {name} model {tree} is Bayesian. It suits results that scatter more"
         " than their stated"
@@ -198,7 +198,9 @@ def _model(name: str, suits: str, effects: str, formula: str) -> Account:
         tree=DECISION_TREE,
         suits=suits,
     )
-    return Account(f"the hierarchical {name} model", why, partial(_hierarchical, effects, formula))
+    return Description(
+        f"the hierarchical {name} model", why, partial(_hierarchical, effects, formula)
+    )
 
 
 _SPREAD = "distribution with the mean $μ$ and the standard deviation $τ$"
@@ -218,7 +220,7 @@ SKEW_STUDENT = _model(
     " degrees of freedom",
     r"\lambda_i \sim \text{skew-}t(\mu, \tau, \alpha, \eta)",
 )
-TREE = Account(
+TREE = Description(
     "the NIST Decision Tree",
     rich(
         "The NIST Decision Tree {tree} chooses the method by three tests of the results: of their"

@@ -1,6 +1,6 @@
 """What a report says of a method, and the steps that several methods share.
 
-Each family of methods has its own accounts in `accounts.py` beside it. In all of them, x_i is a
+Each family of methods has its own in `descriptions.py` beside it. In all of them, x_i is a
 result, u_i its standard uncertainty, x_ref the reference value, and D_i a degree of equivalence.
 """
 
@@ -88,7 +88,7 @@ class Use:
 
 
 @dataclass(frozen=True)
-class Account:
+class Description:
     #: It completes "The reference value is obtained by ...".
     title: str
     #: When it is the right method, in a sentence or two. It has the citations.

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from kcrv.methods import account, complex_steps
-from kcrv.methods.account import COX, Account, Step, Use, step
+from kcrv.methods import complex_steps, description
+from kcrv.methods.description import COX, Description, Step, Use, step
 from kcrv.model.prose import Source, rich
 
 GUIDELINES = Source(
@@ -23,9 +23,9 @@ def weighted_mean(use: Use) -> Iterator[Step]:
         r"x_\text{ref} = \frac{\sum_{i=1}^N x_i/u_i^2}{\sum_{i=1}^N 1/u_i^2}, \qquad"
         r" \frac{1}{u^2(x_\text{ref})} = \sum_{i=1}^N \frac{1}{u_i^2}",
     )
-    yield from (account.CHECK, account.VERDICT)
-    yield from account.degrees(use, r"u_i^2 - u^2(x_\text{ref})", account.INDEPENDENT)
-    yield from account.pairs(use)
+    yield from (description.CHECK, description.VERDICT)
+    yield from description.degrees(use, r"u_i^2 - u^2(x_\text{ref})", description.INDEPENDENT)
+    yield from description.pairs(use)
 
 
 def _procedure_a(use: Use) -> Iterator[Step]:
@@ -40,7 +40,7 @@ def _procedure_a(use: Use) -> Iterator[Step]:
         )
         yield complex_steps.CHECK
         yield from complex_steps.degrees(use, "V_i - W", "V_i + W")
-    yield from account.inflation(use)
+    yield from description.inflation(use)
 
 
 def distributions(use: Use) -> Step:
@@ -62,7 +62,9 @@ def distributions(use: Use) -> Step:
 
 def _procedure_b(use: Use) -> Iterator[Step]:
     name, estimate = _ESTIMATORS[use.options["estimator"]]
-    yield from (account.CHECK, account.VERDICT) if not use.options.get("correlation") else ()
+    yield from (
+        (description.CHECK, description.VERDICT) if not use.options.get("correlation") else ()
+    )
     yield distributions(use)
     yield step(
         "In each of $M$ = {trials} Monte Carlo trials $r$, the {name} $q_r$ of the draws $z_{ir}$"
@@ -92,7 +94,7 @@ def _procedure_b(use: Use) -> Iterator[Step]:
         )
 
 
-AUTO = Account(
+AUTO = Description(
     "Procedure A or B, as the results require",
     rich(
         "The guidelines for the evaluation of key comparison data {a}, {b} give two procedures."
@@ -102,7 +104,7 @@ AUTO = Account(
         b=COX,
     ),
 )
-PROCEDURE_A = Account(
+PROCEDURE_A = Description(
     "the weighted mean (Procedure A)",
     rich(
         "Procedure A {a}, {b} suits independent measurements of one stable standard. If they are"
@@ -112,7 +114,7 @@ PROCEDURE_A = Account(
     ),
     _procedure_a,
 )
-PROCEDURE_B = Account(
+PROCEDURE_B = Description(
     "the Monte Carlo method (Procedure B)",
     rich(
         "Procedure B {a}, {b} propagates the laboratories' own distributions, so it does not need"

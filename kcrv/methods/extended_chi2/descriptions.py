@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from kcrv.methods import account
-from kcrv.methods.account import Account, Step, Use, step
-from kcrv.methods.procedures.accounts import distributions
+from kcrv.methods import description
+from kcrv.methods.description import Description, Step, Use, step
+from kcrv.methods.procedures.descriptions import distributions
 from kcrv.model.prose import Source, rich
 
 _DECKER = Source(
@@ -59,13 +59,13 @@ def _degrees(use: Use) -> Iterator[Step]:
             " half-width that holds 95\u00a0% of its trials."
         )
     else:
-        yield from account.degrees(
+        yield from description.degrees(
             use, r"u_i^2 + u^2(x_\text{ref}) - 2\operatorname{cov}(x_i, x_\text{ref})"
         )
-    yield from account.pairs(use, "u^2(x_i - x_j)")
+    yield from description.pairs(use, "u^2(x_i - x_j)")
 
 
-EXTENDED = Account(
+EXTENDED = Description(
     "the extended chi-squared test",
     rich(
         "The extended chi-squared test {a}, {b} samples the distributions that the laboratories"

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from kcrv.methods import account
-from kcrv.methods.account import Account, Step, Use, step
+from kcrv.methods import description
+from kcrv.methods.description import Description, Step, Use, step
 from kcrv.model.prose import Source, rich
 
 GUIDELINES = Source(
@@ -69,12 +69,12 @@ def _cut_off(use: Use) -> Iterator[Step]:
         " propagated from the uncertainties as reported:",
         r"x_\text{ref} = \sum_{i=1}^N w_i x_i, \qquad u^2(x_\text{ref}) = \sum_{i=1}^N w_i^2 u_i^2",
     )
-    yield from (account.CHECK, account.VERDICT)
-    yield from account.degrees(use, account.WEIGHTED, account.INDEPENDENT)
-    yield from account.pairs(use)
+    yield from (description.CHECK, description.VERDICT)
+    yield from description.degrees(use, description.WEIGHTED, description.INDEPENDENT)
+    yield from description.pairs(use)
 
 
-CUT_OFF = Account(
+CUT_OFF = Description(
     "the weighted mean with cut-off",
     rich(
         "The weighted mean with cut-off is the CCPR's default {guidelines}. It keeps a laboratory"

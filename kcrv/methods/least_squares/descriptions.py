@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kcrv.methods.account import GUM, Account, Step, Use, inflation, step
+from kcrv.methods.description import GUM, Description, Step, Use, inflation, step
 from kcrv.model.prose import rich
 
 
@@ -36,7 +36,7 @@ def _adjustment(use: Use) -> Iterator[Step]:
     yield from inflation(use)
 
 
-ADJUSTMENT = Account(
+ADJUSTMENT = Description(
     "generalised least squares",
     rich(
         "Generalised least squares suits correlated results, several artefacts or loops, and a"

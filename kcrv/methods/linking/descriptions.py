@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from kcrv.methods.account import Account, Step, Use, step
+from kcrv.methods.description import Description, Step, Use, step
 from kcrv.model.prose import Source, rich
 
 _PAPER = Source(
@@ -44,11 +44,13 @@ def _link(how: str, formulas: tuple[str, ...], use: Use) -> Iterator[Step]:
         )
 
 
-def _account(name: str, why: str, how: str, *formulas: str) -> Account:
-    return Account(f"the link of {name}", rich(why, paper=_PAPER), partial(_link, how, formulas))
+def _description(name: str, why: str, how: str, *formulas: str) -> Description:
+    return Description(
+        f"the link of {name}", rich(why, paper=_PAPER), partial(_link, how, formulas)
+    )
 
 
-COX_SHIRONO = _account(
+COX_SHIRONO = _description(
     "Cox and Shirono",
     "In the link of Cox and Shirono {paper}, a linking laboratory's deviation in the CIPM"
     " comparison"
@@ -57,14 +59,14 @@ COX_SHIRONO = _account(
     r"h = \frac{\sum_i q_i h_i}{\sum_i q_i}, \qquad q_i = \frac{1}{(1 - \rho_i^2)\,u^2(y_i)}",
     r"h_i = x_\text{ref} - y_i + \rho_i \frac{u(y_i)}{u(x_i)} (x_i - x_\text{ref})",
 )
-DECKER = _account(
+DECKER = _description(
     "Decker et al.",
     "In the link of Decker et al., as Cox and Shirono {paper} describe it, the whole of a linking"
     " laboratory's deviation in the CIPM comparison carries over.",
     "It is the weighted mean of the linking laboratories' differences:",
     r"h = \frac{\sum_i q_i (x_i - y_i)}{\sum_i q_i}, \qquad q_i = \frac{1}{u^2(x_i - y_i)}",
 )
-ELSTER = _account(
+ELSTER = _description(
     "Elster et al.",
     "In the link of Elster et al., as Cox and Shirono {paper} describe it, a linking laboratory's"
     " degree of equivalence carries over. The uncertainty of the CIPM reference value enters the"
