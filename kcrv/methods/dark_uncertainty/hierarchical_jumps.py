@@ -9,6 +9,7 @@ laboratory's own from three candidates. The scouts only guide; the posterior sta
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
@@ -29,7 +30,7 @@ _SETTLING, _WATCHED, _WEIGHINGS = 90, 60, 16
 _APART = 3.0
 # A result is far out beyond this many times its u and the values' spread together.
 _FAR = 5
-# Of the Student distribution about each scout.
+# Of the Student distribution about each scout. With the two or four parameters, an odd number.
 _DOF = 5
 
 
@@ -62,17 +63,34 @@ class Modes:
         t = z * np.sqrt(_DOF / generator.chisquare(_DOF, chains.CHAINS))
         return np.asarray(self.centres[:, which] + self.widths[:, which] * t)
 
-    def log_terms(self, common: Floats) -> Floats:
-        """Each scout's term of the density, for each column."""
+    def _distances(self, common: Floats) -> Floats:
+        """1 + z²/ν, from each scout to each column."""
         terms = np.ones((self.shares.size, common.shape[1]))
         for row, centres, widths in zip(common, self.centres, self.widths, strict=True):
             z = row - centres[:, None]
             z *= (1 / (widths * math.sqrt(_DOF)))[:, None]
             terms += np.square(z, out=z)
-        np.log(terms, out=terms)
-        terms *= -(_DOF + len(common)) / 2
-        terms += (np.log(self.shares) - np.log(self.widths).sum(axis=0))[:, None]
         return terms
+
+    @cached_property
+    def _log_peaks(self) -> Floats:
+        return np.asarray(np.log(self.shares) - np.log(self.widths).sum(axis=0))
+
+    def log_terms(self, common: Floats) -> Floats:
+        """Each scout's term of the density, for each column."""
+        power = (_DOF + len(common)) / 2
+        return np.asarray(self._log_peaks[:, None] - power * np.log(self._distances(common)))
+
+    def log_density(self, common: Floats) -> Floats:
+        """The sum of those terms. Their power is half an odd number, which needs no logarithms."""
+        distances, top = self._distances(common), self._log_peaks.max()
+        nearest = distances.min(axis=0)
+        ratios = np.divide(nearest, distances, out=distances)
+        terms = np.sqrt(ratios)
+        for _ in range((_DOF + len(common)) // 2):
+            terms *= ratios
+        summed = np.einsum("i,ij->j", np.exp(self._log_peaks - top), terms)
+        return np.asarray(top + np.log(summed) - (_DOF + len(common)) / 2 * np.log(nearest))
 
 
 class _Candidates:
@@ -129,10 +147,10 @@ def _log_normal(z2: Floats, variance: Floats) -> Floats:
 @np.errstate(all="ignore")  # a wild proposal gives NaN or -inf, and is turned down
 def jump(model: GaussGauss, modes: Modes) -> None:
     current, own = model.common, (model.log_sigma.value, model.s)
-    before = _Candidates(model, True).log_posterior - _log_sum(modes.log_terms(current))
+    before = _Candidates(model, True).log_posterior - modes.log_density(current)
     model.place(proposed := _tamed(modes.draw(model.generator), current))
     candidates = _Candidates(model, False)
-    after = candidates.log_posterior - _log_sum(modes.log_terms(proposed))
+    after = candidates.log_posterior - modes.log_density(proposed)
     accepted = after - before > -model.generator.standard_exponential(chains.CHAINS)
     accepted &= (proposed != current).any(axis=0)
     chosen = candidates.chosen()

@@ -103,7 +103,7 @@ class GaussGauss:
         self.update_location(adapt)
         self.log_tau.update(self._tau_density, self.generator, adapt)
         if self.unsure.size:
-            self.log_sigma.update(self._sigma_density, self.generator, adapt)
+            self.log_sigma.update(self._sigma_density(), self.generator, adapt)
             self.sigma2[self.unsure] = np.exp(2 * self.log_sigma.value) + self.transfer**2
 
     def update_location(self, adapt: bool) -> None:
@@ -120,14 +120,17 @@ class GaussGauss:
         likelihood = self.log_likelihood(self.x, np.exp(2 * log_tau) * self.s, self.sigma2)
         return np.asarray(likelihood.sum(axis=0) + half_cauchy(log_tau, self.priors.tau_scale))
 
-    def _sigma_density(self, log_sigma: Floats) -> Floats:
-        rows = self.unsure
-        log_ratio = 2 * (np.log(self.u_lab) - log_sigma)
-        claimed = self.dof / 2 * (log_ratio - np.expm1(log_ratio))
-        likelihood = self.log_likelihood(
-            self.x[rows], self.tau**2 * self.s[rows], np.exp(2 * log_sigma) + self.transfer**2
-        )
-        return np.asarray(likelihood + claimed + half_cauchy(log_sigma, self.priors.sigma_scale))
+    def _sigma_density(self) -> Callable[[Floats], Floats]:
+        rows, log_u, half_dof = self.unsure, np.log(self.u_lab), self.dof / 2
+        x, dark, scale = self.x[rows], self.tau**2 * self.s[rows], self.priors.sigma_scale
+
+        def density(log_sigma: Floats) -> Floats:
+            log_ratio, variance = 2 * (log_u - log_sigma), np.exp(2 * log_sigma)
+            claimed = half_dof * (log_ratio - np.expm1(log_ratio))
+            likelihood = self.log_likelihood(x, dark, variance + self.transfer**2)
+            return np.asarray(likelihood + claimed + (log_sigma - np.log1p(variance / scale**2)))
+
+        return density
 
     def update_factors(self, prior: Callable[[Floats, Floats], Floats], adapt: bool) -> None:
         def density(log_s: Floats) -> Floats:

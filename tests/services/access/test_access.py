@@ -62,8 +62,9 @@ RULES = {
     ALL: """
         static openapi.spec operations.health operations.readiness operations.metrics
         operations.docs operations.docs_asset methods.list_all registry.search home_pages.home
-        home_pages.report_style public_record_pages.search sign_in_pages.sign_in sign_in_pages.sign_out
-        sign_in_pages.welcome sign_in_pages.forgotten registry.schema public_record_pages.institutes
+        home_pages.report_style public_record_pages.search sign_in_pages.sign_in
+        sign_in_pages.sign_out sign_in_pages.welcome sign_in_pages.forgotten registry.schema
+        public_record_pages.institutes
         help_pages.show
     """,
     USERS: """
@@ -131,7 +132,8 @@ RULES = {
         "",
         ALL,
     ): """
-        registry.get registry.result registry.get_report registry.attachment public_record_pages.show
+        registry.get registry.result registry.get_report registry.attachment
+        public_record_pages.show
         registry.tables_json registry.tables_csv registry.graph public_record_pages.evaluation
     """,
 }

@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 from scipy import special, stats
 
+from kcrv.methods.dark_uncertainty.hierarchical_jumps import Modes
 from kcrv.montecarlo import chains
 from testbed.tables import CO60, one, table
 from tests.support.posterior import integrate
@@ -180,3 +181,18 @@ def test_the_effective_sample_size_of_chains_whose_correlation_is_known():
     assert chains.diagnostics(chains.half_moments(draws), draws.size)["ess"] == approx(
         draws.size * 0.2 / 1.8, rel=0.3
     )
+
+
+@pytest.mark.parametrize("parameters", [2, 4])
+def test_the_density_of_the_jumps_is_that_of_a_mixture_of_students(parameters):
+    rng = np.random.default_rng(0)
+    centres, widths = rng.normal(0, 30, (parameters, 6)), rng.lognormal(0, 3, (parameters, 6))
+    shares, points = rng.dirichlet(np.ones(6)), rng.normal(0, 50, (parameters, 40))
+    terms = [
+        np.log(share)
+        + stats.multivariate_t(df=5, loc=np.zeros(parameters)).logpdf((points.T - centre) / width)
+        - np.log(width).sum()
+        for centre, width, share in zip(centres.T, widths.T, shares, strict=True)
+    ]
+    ours = Modes(centres, widths, shares).log_density(points)
+    assert np.ptp(ours - special.logsumexp(terms, axis=0)) < 1e-10  # but for a constant
