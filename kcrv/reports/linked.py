@@ -8,8 +8,8 @@ from itertools import accumulate, cycle
 from typing import TYPE_CHECKING
 
 from kcrv.methods.linking.cipm import restored
-from kcrv.model.prose import Text, rich
-from kcrv.model.result import Coverage, MeasurandResult, label_of
+from kcrv.model.prose import Text, listed, rich
+from kcrv.model.result import Coverage, MeasurandResult, Unilateral, label_of
 from kcrv.reports import rounding
 from kcrv.reports.figures import style
 from kcrv.reports.figures.degrees import in_words, plotted
@@ -17,6 +17,7 @@ from kcrv.reports.notation import Notation, notation_for
 from kcrv.reports.structure import Figure, Table
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
 
 # Six colours and seven markers, so that 42 comparisons all differ.
@@ -56,6 +57,7 @@ def graph(members: Sequence[Member]) -> Figure:
 def _draw(members: Sequence[Member], canvas: "Canvas") -> None:
     notation = notation_of(members)
     labels = [label_of(row) for each in members for row in each.result.unilateral]
+    canvas.set_layout_engine(None)
     axes = style.by_laboratory(canvas, labels, notation.plotted.header(notation.symbol()))
     axes.axhline(0, color="black", linewidth=0.8, label="Reference value")
     starts = accumulate((len(each.result.unilateral) for each in members), initial=0)
@@ -67,10 +69,46 @@ def _draw(members: Sequence[Member], canvas: "Canvas") -> None:
         axes.plot([*places] * 2, lows + highs, "_", color=colour, markersize=4)
         name = f" {style.short(each.designation, 28)}"  # one that began with _ would have no entry
         axes.plot(places, values, marker, color=colour, markersize=4.5, label=name)
+        outside = [n for n, row in enumerate(each.result.unilateral) if _is_outside(each, row)]
+        if outside:
+            x, y = [places[n] for n in outside], [values[n] for n in outside]
+            hollow = "Not in the reference value"
+            axes.plot(x, y, marker, color=colour, mfc="white", markersize=4.5, label=hollow)
         for place, point in zip(places, points, strict=True):
             said = f"{labels[place]} in {each.designation}: {in_words(point, notation.plotted)}"
             style.tell_of_points(axes, [(place, point.value, said)])
-    style.legend(canvas)
+    rows = (row for each in members for row in each.result.unilateral)
+    for label, row in zip(axes.get_xticklabels(), rows, strict=True):
+        label.set_fontweight("bold" if row.discrepant else "normal")
+    _set_margins(canvas, axes)
+
+
+def _set_margins(canvas: "Canvas", axes: "Axes") -> None:
+    """In inches, and by rule: to measure every label would take twice as long as to draw it."""
+    marks, names = axes.get_legend_handles_labels()
+    entries, labels = dict(zip(names, marks, strict=True)), axes.get_xticklabels()
+    columns = 3 if len(entries) in (5, 6) or max(map(len, entries)) > 22 else 4
+    canvas.legend(entries.values(), entries, loc="upper center", ncols=columns)
+    letters = max(len(each.get_text()) for each in labels) if labels[0].get_rotation() else 2
+    below = 0.15 + letters * float(labels[0].get_fontsize()) * 0.8 / 72
+    above, (width, _) = 0.2 + 0.18 * math.ceil(len(entries) / columns), canvas.get_size_inches()
+    canvas.set_figheight(height := below + 2.4 + above)
+    canvas.subplots_adjust(0.85 / width, below / height, 1 - 0.1 / width, 1 - above / height)
+
+
+def _is_outside(member: Member, row: Unilateral) -> bool:
+    return not row.included and not member.result.link
+
+
+def meaning_of_bars(members: Sequence[Member]) -> str:
+    """Linked comparisons keep their own coverage factors."""
+    shown = [each for each in members if each.result.unilateral]
+    used = [str(rounding.coverage(each.coverage)) for each in shown]
+    own = (f"{how} in {each.designation}" for each, how in zip(shown, used, strict=True))
+    coverage = listed(list(own)) if len(set(used)) > 1 else "".join(used[:1])
+    any_discrepant = any(row.discrepant for each in shown for row in each.result.unilateral)
+    bold = " The names of discrepant results are bold." * any_discrepant
+    return f"The bars are coverage intervals ({coverage}).{bold}"
 
 
 def table(member: Member, members: Sequence[Member]) -> Table:
@@ -83,7 +121,7 @@ def table(member: Member, members: Sequence[Member]) -> Table:
         d, expanded = scale.degree(row.d, row.U)
         sizes = [scale.difference(each, row.U) for each in both] if is_asymmetric else [expanded]
         remarks = ["discrepant"] * row.discrepant
-        remarks += ["not in the reference value"] * (not row.included and not member.result.link)
+        remarks += ["not in the reference value"] * _is_outside(member, row)
         cells.append([label_of(row), *map(rounding.typeset, (d, *sizes)), ", ".join(remarks)])
     symbols = ["$D_i$", *(["$U_neg$", "$U_pos$"] if is_asymmetric else ["$U_i$"])]
     headers: list[Text] = ["Lab", *(scale.header(rich(each)) for each in symbols), "Remark"]

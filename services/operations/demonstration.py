@@ -24,10 +24,11 @@ _PUBLISHED = (
     " the official report. The pilot ALFA is invented."
 )
 _COX = "Cox and Shirono, Metrologia 60 (2023) 055014, Table 1, which gives the laboratories codes"
+_LENGTH = "Length of an 8 mm steel gauge block, less 8 mm"
 _VOLUME = "Volume of a 20 l artefact, less 20 000 ml"
 # Designation, file, title, unit, method and source. The figures are those of `examples/`.
 _REAL = (
-    ("CCL.SIM-K1", "ccl-sim-k1-8mm", "Length of an 8 mm steel gauge block", "nm", "procedure-a",
+    ("CCL.SIM-K1", "ccl-sim-k1-8mm", _LENGTH, "nm", "procedure-a",
      "Decker, Steele and Douglas, Addressing complexity in key comparison analysis, Table 1"),
     ("CCQM-K155", "ccqm-k155-ni", "Mass fraction of nickel", "µg/kg", "dersimonian-laird",
      "the examples of the NIST Decision Tree"),

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from kcrv import MeasurandResult, Reference
 from kcrv.model.result import Coverage, Unilateral, label_of
 from kcrv.reports.formats import render_figure
-from kcrv.reports.linked import Member, cipm_within, graph, table
+from kcrv.reports.linked import Member, cipm_within, graph, meaning_of_bars, table
 from kcrv.reports.renderers.csv import inert
 from kcrv.reports.structure import Table
 from kcrv.statistics.coverage import coverages_of
@@ -66,6 +66,10 @@ class Family:
     @property
     def tables(self) -> list[Table]:
         return [table(each, self.members) for each in self.members if each.result.unilateral]
+
+    @property
+    def bars(self) -> str:
+        return meaning_of_bars(self.members)
 
 
 def _document(session: Session, comparison_id: str) -> tuple[KeyComparison, str, Document]:

@@ -1,5 +1,6 @@
 """Finding final reports, and an institute's results across them."""
 
+import re
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -70,8 +71,13 @@ class InstitutePage(Record):
     comparisons: Page[Participation]
 
 
+def _singular(word: str) -> str:
+    """So that "gauge blocks" finds a gauge block. An acronym such as METAS stays whole."""
+    return word[:-1] if re.fullmatch(r"\w{2,}[a-rt-z]s", word) else word
+
+
 def search(backend: Backend, wanted: Search) -> Page[PublishedRecord]:
-    words = wanted.q.casefold().split()
+    words = [_singular(word).casefold() for word in wanted.q.split()]
     query = access.published().where(
         *(KeyComparison.search_text.contains(word, autoescape=True) for word in words)
     )

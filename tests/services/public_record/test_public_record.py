@@ -44,6 +44,8 @@ def test_the_list_is_filtered_by_area_body_kind_year_and_institute(deployment, u
         "year=2012": ["CCM.M-K4"],
         "year=2013": [],
         "q=steel": ["CCM.M-K4"],
+        "q=steels": ["CCM.M-K4"],
+        "q=STEELS": [],
         "institute=NIM": ["EURAMET.L-S2", "CCM.M-K4"],
         "institute=KRISS": [],
     }.items():
@@ -105,6 +107,9 @@ def test_a_link_to_a_private_table_still_shows_both_comparisons(deployment, user
     graph = public.get(f"/api/v1/registry/{run.id}/equivalence.svg").text
     assert "NMIJ in The CIPM comparison" in graph
     assert "NPL in SIM.M.M-K4" in graph
+    page = public.get(f"/registry/{run.id}").text
+    assert "SIM.M.M-K4 is linked to it through PTB" in page
+    assert "k\u00a0=\u00a02 in The CIPM comparison and k\u00a0=\u00a01.96 in SIM.M.M-K4" in page
 
 
 def test_an_unknown_acronym_becomes_an_institute_to_complete_but_never_on_the_site(
