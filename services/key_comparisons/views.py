@@ -143,11 +143,21 @@ def tasks_of(permissions: Permissions) -> list[Milestone]:
     for n, task in enumerate(found):
         if task.action == "issue-draft":
             found[n] = task.model_copy(update={"obstacles": of_issuing(dossier, now()).obstacles})
+    own: Any = {"role": Role.PILOT, "waiting_for": [dossier.pilot], "done": False, "late": []}
+    if permissions.is_pilot and _lacks_own_results(dossier):
+        step = "Send your own institute's results, if it has measured"
+        found.insert(0, Milestone(step=step, due=None, action="submit", **own))
     if _unnoted(permissions):
-        own: Any = {"role": Role.PILOT, "waiting_for": [dossier.pilot], "action": "take-note"}
         step = "Look at the changes in who has access"
-        found.append(Milestone(step=step, due=None, done=False, late=[], **own))
+        found.append(Milestone(step=step, due=None, action="take-note", **own))
     return found
+
+
+def _lacks_own_results(dossier: Dossier) -> bool:
+    """Without lamps a pilot may only coordinate, so the time line does not wait for them."""
+    protocol, has_sent = dossier.protocol, dossier.participants[dossier.pilot].version
+    is_optional = bool(protocol.measurands) and not protocol.owners
+    return dossier.phase == Phase.COLLECTING and is_optional and not has_sent
 
 
 def _unnoted(permissions: Permissions) -> list[AccessChange]:

@@ -101,7 +101,9 @@ class _Timeline:
         ]
         budgets_due = max(filter(None, (opened, opening.due)), default=None)
         yield self.step("Give an uncertainty budget", budgets_due, review, labs, bare, "submit")
-        yield self.step("Respond to Relative Data", _after(opened, 1), review, labs, None)
+        protocol = dossier.protocol
+        if protocol.owners or not protocol.measurands or "pilot" in dossier.agreed_options():
+            yield self.step("Respond to Relative Data", _after(opened, 1), review, labs, None)
         yield self.step("Comment on budgets", _after(opened, more=_SIX_WEEKS), review, labs, None)
         yield self.step("Revise uncertainties", _after(opened, 2), review, labs, None)
         yield self.step(

@@ -180,3 +180,12 @@ def test_a_missing_round_is_pointed_out_to_the_participant_and_the_pilot(deploym
     pilot = directory.find(deployment.backend, "pilot")
     outlook = lookups.outlook_of(deployment.backend, pilot, run.id, actions.OpenReview)
     assert "The results of NPL do not have all the 2 rounds" in str(outlook.still_open)
+
+
+def test_a_pilot_without_lamps_is_reminded_of_its_own_results_and_may_go_on_without(spectral):
+    reminder = "Send your own institute's results, if it has measured"
+    collected(spectral, LABS)
+    assert spectral.tasks("pilot") == [reminder, "Begin Pre-Draft A"]
+    assert "Respond to Relative Data" not in [each["step"] for each in spectral.view()["timeline"]]
+    collected(spectral, ["PTB"])
+    assert spectral.tasks("pilot") == ["Begin Pre-Draft A"]
