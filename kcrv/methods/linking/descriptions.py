@@ -12,6 +12,11 @@ _PAPER = Source(
     " unilateral degrees of equivalence, Metrologia 60 (2023) 055014"
 )
 
+_AGREEMENT = (
+    " A generalised $χ^2$ checks that their own terms $h_i$ agree; the check fails if the"
+    " probability $p$ of so large a value is below 0.05."
+)
+
 
 def _link(how: str, formulas: tuple[str, ...], use: Use) -> Iterator[Step]:
     yield step(
@@ -29,9 +34,9 @@ def _link(how: str, formulas: tuple[str, ...], use: Use) -> Iterator[Step]:
     yield step(
         "Here $k$ = {k}. The uncertainty $u(h)$ and the covariance are propagated exactly from the"
         " uncertainties and correlations of all results. The linking laboratories keep their"
-        " degrees of equivalence from the CIPM"
-        " comparison. If there are two or more, a generalised $χ^2$ checks that their own terms"
-        " $h_i$ agree; the check fails if the probability $p$ of so large a value is below 0.05.",
+        " degrees of equivalence from the CIPM comparison."
+        + _AGREEMENT
+        * any(each.consistency for each in use.results),
         k=use.k,
     )
     if use.has_pairs:

@@ -15,9 +15,8 @@ from kcrv.reports.structure import Block, Formula, Paragraph, Section, Subject
 _TITLE = "Method of analysis"
 _ROUNDING = (
     "A result is called discrepant if the coverage interval of its degree of equivalence excludes"
-    " zero. Computed uncertainties are rounded to two significant digits and values to match,"
-    " with"
-    " more digits where rounding would hide that."
+    " zero. Computed uncertainties are rounded to two significant digits, and values to match. More"
+    " digits are given where rounding would hide whether a result is discrepant."
 )
 
 

@@ -138,7 +138,8 @@ class Outcome:
             )
         is_drawn = 3 < len(measurand.unilateral) <= _MOST_IN_A_HEAT_MAP
         figure = self._figures.get("bilateral") if is_drawn else None
-        sentences += [rich("@bilateral@ shows which pairs agree.")] if figure else []
+        which = "pairs of @matrix@" if len(keys) > 1 else "pairs"
+        sentences += [rich(f"@bilateral@ shows which {which} agree.")] if figure else []
         yield Paragraph(joined(sentences))
         yield from found
         yield from [figure] if figure else ()

@@ -18,7 +18,7 @@ from kcrv.methods import METHODS
 from kcrv.reports.content.wording import title_of
 from kcrv.reports.formats import render
 from kcrv.reports.renderers import pdf
-from kcrv.reports.structure import Cover, Subject
+from kcrv.reports.structure import Cover, Section, Subject, Table
 from testbed.tables import LAMPS, MIXTURES, NICKEL, PLATE, REFLECTION, REGIONAL, VOLUME, grid
 from tests.support.office import convert
 
@@ -183,6 +183,15 @@ def test_a_pdf_that_is_set_in_parts_loses_no_row_and_counts_its_pages(monkeypatc
     ]
     for row in result.measurands[0].unilateral:
         assert len(re.findall(rf"^{row.lab} +\d", "\n".join(texts), re.M)) == 2
+
+
+def test_the_headers_of_many_short_tables_count_towards_a_part_of_a_pdf():
+    """Typst's memory goes by them too: these tables have only 15 000 cells in their rows."""
+    tables = [Table(f"No. {n}", ["x"] * 10, [["1"] * 10] * 3) for n in range(500)]
+    parts = pdf._volumes([Section("Results", tables)])
+    blocks = [[block for section in part for block in section.blocks] for part in parts]
+    assert [block for own in blocks for block in own] == tables
+    assert max(map(len, blocks)) <= 110
 
 
 @pytest.mark.parametrize("doe_unit", ["", "%"])
