@@ -175,6 +175,14 @@ def remaining(measurands: Sequence[MeasurandResult]) -> str:
     return "Being discrepant does not exclude a result from the reference value." * has_any
 
 
+def _among(names: list[str], measurands: Sequence[MeasurandResult], lab: str) -> str:
+    measured = (m.name for m in measurands if lab in map(label_of, m.unilateral))
+    others = [name for name in measured if name not in names]
+    if len(names) <= max(5, 2 * len(others)):
+        return listed(names)
+    return "all its measurands" + (f" except {listed(others)}" if others else "")
+
+
 def discrepant_among(measurands: Sequence[MeasurandResult], most: int) -> str:
     """With the measurands, if there are at most so many."""
     where: dict[str, list[str]] = {}
@@ -186,6 +194,8 @@ def discrepant_among(measurands: Sequence[MeasurandResult], most: int) -> str:
         return "No result is discrepant."
     whose = "from " + listed(where, max(10, most))
     if count <= most:
-        whose = "namely " + "; ".join(f"{lab} at {listed(names)}" for lab, names in where.items())
+        whose = "namely " + "; ".join(
+            f"{lab} at {_among(own, measurands, lab)}" for lab, own in where.items()
+        )
     verb = "is" if count == 1 else "are"
     return f"Of the {total} degrees of equivalence, {count} {verb} discrepant, {whose}."

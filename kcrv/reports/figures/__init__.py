@@ -12,6 +12,7 @@ from kcrv.model.result import MeasurandResult
 from kcrv.reports.figures import degrees, distribution, fit, heat_map, plane, spectra
 from kcrv.reports.notation import common_notation, notation_for
 from kcrv.reports.structure import Figure, Subject
+from kcrv.statistics.coverage import coverages_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -70,7 +71,10 @@ def figures_of(subject: Subject, measurand: MeasurandResult) -> Iterator[Figure]
         return
     own = measurand, notation_for([measurand], subject.cover.doe_unit)
     if measurand.link:
-        yield _figure("link", partial(degrees.linked, *own), measurand.name)
+        used = coverages_of(measurand, subject.result.options).unilateral
+        differs = used and measurand.details.get("cipm_k") not in (None, used.k)
+        remark = " Each comparison keeps its own coverage factor." if differs else ""
+        yield _figure("link", partial(degrees.linked, *own), measurand.name, remark)
     elif measurand.is_complex:
         figure = _figure("results", partial(plane.results, *own), measurand.name)
         yield replace(figure, caption=_CAPTIONS["plane"])

@@ -72,12 +72,13 @@ def _lists(result: MeasurandResult) -> dict[str, Iterable[Record]]:
     measurand = json.loads(adapter(MeasurandResult).dump_json(without_pairs(result)))
     link = {name: each for name, each in (measurand["link"] or {}).items() if name != "bilateral"}
     about = {key: measurand[key] for key in ("unit", "method", "tau")}
+    check = (measurand["consistency"] or {}) | _what_is_checked(result)
     details: list[Record] = []
     lists: dict[str, Iterable[Record]] = {
         "unilateral": measurand["unilateral"],
         "bilateral": _pairs(result.bilateral),
         "link": _pairs(result.link.bilateral if result.link else []),
-        "reference": [about | (measurand["reference"] or {}) | (measurand["consistency"] or {})],
+        "reference": [about | (measurand["reference"] or {}) | check],
         "details": details,
     }
     more = {k: v for k, v in (("link", link), ("coverage", measurand["coverage"])) if v}
@@ -88,6 +89,20 @@ def _lists(result: MeasurandResult) -> dict[str, Iterable[Record]]:
             each = found if isinstance(found, list) else [found]
             details += [{"name": name, "value": value} for value in each]
     return lists | {"warnings": [{"warning": text} for text in measurand["warnings"]]}
+
+
+def _what_is_checked(result: MeasurandResult) -> Record:
+    """Beside a method's name, `consistent` would pass for that method's own verdict."""
+    details = result.details
+    cases = {
+        "The CIPM comparison, and not the link": result.link,
+        "The results by the conventional test, only for comparison": "pairs" in details,
+        "The results as stated": "inflation" in details,
+        "The subset": details.get("left_out"),
+        "The results without the dark uncertainty": result.tau is not None,
+    }
+    what = next((words for words, applies in cases.items() if applies), None)
+    return {"check_of": what} if what and result.consistency else {}
 
 
 def _pairs(rows: list[Bilateral]) -> Iterator[Record]:

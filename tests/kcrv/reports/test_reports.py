@@ -213,3 +213,28 @@ def test_a_fit_is_drawn_with_its_residuals():
     assert {round(row.d, 9) for row in result.measurands[0].unilateral} <= {
         round(y, 9) for y in drawn
     }
+
+
+@pytest.mark.parametrize(
+    ("source", "method", "checked"),
+    [
+        (REGIONAL, "cox-shirono", "The CIPM comparison, and not the link"),
+        (NICKEL, "extended-chi2", "The results by the conventional test, only for comparison"),
+        (NICKEL, "mandel-paule", "The results without the dark uncertainty"),
+        (NICKEL, "largest-consistent-subset", "The subset"),
+        (NICKEL, "procedure-a", None),
+    ],
+)
+def test_the_workbook_says_what_its_verdict_is_of(source, method, checked):
+    headers, cells = sheets(render(subject(source, method), "xlsx"))["Reference"]
+    assert dict(zip(headers, cells, strict=True)).get("That check is of") == checked
+
+
+def test_a_laboratory_that_is_nearly_always_discrepant_gets_no_long_list():
+    rows = [
+        {"measurand": f"{n} nm", "lab": lab, "value": 3 * (lab == "A" and n != 404), "u": 1}
+        for n in range(400, 410)
+        for lab in "ABCDEFGH"
+    ]
+    page = render(subject(rows, "procedure-a"), "html").decode()
+    assert "A at all its measurands except 404 nm." in page

@@ -184,8 +184,9 @@ def test_a_missing_round_is_pointed_out_to_the_participant_and_the_pilot(deploym
 
 def test_a_pilot_without_lamps_is_reminded_of_its_own_results_and_may_go_on_without(spectral):
     reminder = "Send your own institute's results, if it has measured"
-    collected(spectral, LABS)
+    for lab in LABS:
+        spectral.do(lab, "submit", lab=lab, results=table(10, 20), budget="All.")
     assert spectral.tasks("pilot") == [reminder, "Begin Pre-Draft A"]
     assert "Respond to Relative Data" not in [each["step"] for each in spectral.view()["timeline"]]
-    collected(spectral, ["PTB"])
+    spectral.do("pilot", "submit", lab="PTB", results=table(10, 20))
     assert spectral.tasks("pilot") == ["Begin Pre-Draft A"]

@@ -33,6 +33,7 @@ _WORDS = {
     "dof": "Degrees of freedom",
     "p": "Probability p",
     "p_error": "Monte Carlo standard error of p",
+    "check_of": "That check is of",
     "birge_ratio": "Birge ratio",
     "rho": "Correlation of the total uncertainties",
     "h": "Linking invariant*",
