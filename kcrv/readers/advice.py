@@ -36,6 +36,9 @@ class Advice:
     def row(self, key: str, roles: Sequence[str]) -> str:
         return "correct it or remove it"
 
+    def excluding(self, keys: Sequence[str]) -> str:
+        return self.exclusion
+
 
 class Flags(Advice):
     """For the command. The API has options of the same names."""
@@ -48,7 +51,10 @@ class Flags(Advice):
     blanks = "fill it in, or give --blanks excluded or --blanks included"
     participant = "name it with --participant"
     quantity = "choose among them with --quantity"
-    exclusion = "give --row LAB=excluded with its label"
+    exclusion = (
+        "give --row LAB=excluded with its label; for one measurand alone, give the number of its"
+        " row instead, or in a wide table the cell of its value"
+    )
 
     def column(self, header: str, roles: Mapping[str, str]) -> str:
         flags = [
@@ -64,6 +70,9 @@ class Flags(Advice):
         flags = ["--row " + shlex.quote(f"{key}={role}") for role in roles]
         return f"give {_either(flags)}"
 
+    def excluding(self, keys: Sequence[str]) -> str:
+        return "give " + " ".join("--row " + shlex.quote(f"{key}=excluded") for key in keys)
+
 
 class Keywords(Advice):
     """For Python."""
@@ -76,7 +85,10 @@ class Keywords(Advice):
     blanks = "fill it in, or give kcrv.read blanks='excluded' or blanks='included'"
     participant = "name it in participants=[...] of kcrv.read"
     quantity = "choose among them with quantity= in kcrv.read"
-    exclusion = "give kcrv.read rows={LAB: 'excluded'} with its label"
+    exclusion = (
+        "give kcrv.read rows={LAB: 'excluded'} with its label; for one measurand alone, give the"
+        " number of its row instead, or in a wide table the cell of its value"
+    )
 
     def column(self, header: str, roles: Mapping[str, str]) -> str:
         choices = [f"columns={ {role: str(header)} } {when}" for role, when in roles.items()]
@@ -87,6 +99,9 @@ class Keywords(Advice):
 
     def row(self, key: str, roles: Sequence[str]) -> str:
         return f"give kcrv.read {_either([f'rows={ {str(key): role} }' for role in roles])}"
+
+    def excluding(self, keys: Sequence[str]) -> str:
+        return f"give kcrv.read rows={dict.fromkeys(map(str, keys), 'excluded')}"
 
 
 class Controls(Advice):
@@ -100,7 +115,7 @@ class Controls(Advice):
     blanks = "choose what an empty cell means"
     participant = "mark its row as included when the table is read"
     quantity = "choose among them under Values of the certificates"
-    exclusion = "choose Excluded beside that row"
+    exclusion = "choose Excluded for each"
 
     def column(self, header: str, roles: Mapping[str, str]) -> str:
         needs_unit = any(" / " in role for role in roles)

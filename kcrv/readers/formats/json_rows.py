@@ -38,7 +38,7 @@ def json_grid(text: str, reading: Reading) -> Grid:
     except (ValueError, RecursionError) as error:
         raise InputError(f"the file is not valid JSON: {error}") from None
     about = dict(document) if isinstance(document, dict) else {"results": document}
-    rows = _rows(about, reading)
+    rows = [inner for row in _rows(about, reading) for inner in _unnested(row)]
     reading.check_rows(len(rows))
     rows = [_flat(row) if any(map(_has_numbers, row.values())) else row for row in rows]
     title = _cell(about.pop("name", None) or about.pop("title", None))
@@ -68,6 +68,19 @@ def _is_shared(key: str, value: object) -> bool:
 
 def _has_numbers(keys: object) -> bool:
     return isinstance(keys, dict) and any(meaning_of(key).role in NUMERIC for key in keys)
+
+
+def _unnested(row: dict[str, Any]) -> list[dict[str, Any]]:
+    """{"name": "Pb", "unit": "mg/kg", "results": [...]} holds for each of those results."""
+    lists = [k for k, v in row.items() if isinstance(v, list) and v and all(map(_has_numbers, v))]
+    if len(lists) != 1:
+        return [row]
+    (held,), shared = lists, dict(row)
+    has_labs = any(meaning_of(key).role == "lab" for key in shared[held][0])
+    named = "measurand" if has_labs else "lab"
+    if "name" in shared and named not in shared:
+        shared[named] = shared.pop("name")
+    return [_object([*shared.items(), *inner.items()]) for inner in shared.pop(held)]
 
 
 def _flat(row: dict[str, Any]) -> dict[str, Any]:

@@ -29,6 +29,9 @@ _LEADING_SCALE = re.compile(rf"({_TEN})\s*[×x·*]?\s*(\D.*)", re.IGNORECASE)
 _BEFORE_UNIT = re.compile(r"\s+(?:in|en|as)\s+(?:units of\s+)?|\s*[/,:]\s*|\s*(?=[(\[×%‰])|[\s_]+")
 _BRACKET = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _QUOTIENT = re.compile(rf"(?<=[\w)]) ?/ ?\|?{words.X}(?:_i)?\|?(?!\w)|\((\w+)\) ?/ ?\1(?!\w)")
+#: The A of u_A / µV is no ampere, nor the B of type B / mg a bel.
+_PART_IN_A_UNIT = re.compile(r"(?:(?<!\w)[uU]_|(?i:t[yi]p[eo]?)[ _])[AB] ?/|(?<!\w)[uU] [AB] / ")
+_OF_AMPERE = ("A/W", "A/A", "A/m", "A/lx")
 _SYMBOL = re.compile(r"(?<!\w)([uU])(?![^\W_]{9})")
 
 
@@ -48,6 +51,8 @@ class Meaning:
     aside: str = ""
     #: Why it cannot be taken at its word.
     doubt: str = ""
+    #: A second coverage factor, which another line of the header names.
+    rival_k: str = ""
 
     @property
     def role(self) -> str:
@@ -68,6 +73,8 @@ def meaning_of(header: str) -> Meaning:
         return Meaning()
     text, k, traits = _coverage(_tidied(header))
     text, found, doubt = _units(text)
+    if (k or traits) and not found and units.is_surely_unit(text):  # as a header's second line
+        text, found = "", text
     if quotient := _QUOTIENT.search(text):
         numerator = text[: quotient.start()].lstrip("(") + text[quotient.end() :].strip(")")
         if _named(numerator).role in words.UNCERTAINTIES:
@@ -89,6 +96,21 @@ def _tidied(header: str) -> str:
 def name_in(header: str) -> str:
     """The header without its unit and coverage factor."""
     return _units(_coverage(_tidied(header[:_LONGEST]))[0])[0]
+
+
+def stray_unit(header: str) -> str:
+    """A unit among words that were not understood. That of "at 23 °C" belongs to its number.
+
+    >>> stray_unit("U, in ppm of the reading at 95 %"), stray_unit("U of the 100 mg weight")
+    ('ppm', '')
+    """
+    tokens = re.split(r"[\s,;()\[\]]+", _coverage(_tidied(header[:_LONGEST]))[0])
+    found = (
+        token
+        for before, token in zip(["", *tokens], tokens, strict=False)
+        if units.is_surely_unit(token) and not before[-1:].isdigit()
+    )
+    return next(found, "")
 
 
 def _coverage(text: str) -> tuple[str, str | None, frozenset[str]]:
@@ -160,6 +182,8 @@ def _trailing_unit(text: str, bare: bool) -> tuple[str, str] | None:
         if not units.is_unit(unit) or name.count("(") > name.count(")"):
             continue
         if not gap[0].strip() and rest[0] == "(" and unit == rest:  # u(s) / (A/W)
+            continue
+        if _PART_IN_A_UNIT.search(text[: end + 5]) and rest[0] in "AB" and rest not in _OF_AMPERE:
             continue
         if gap[0].strip(" _") or rest[0] in "([":
             is_name = (len(unit) == 1 and unit.isalpha()) or unit in words.ELEMENTS - {"Pa"}

@@ -142,4 +142,5 @@ def _assigned(said: Meaning, own: Meaning) -> Meaning:
         traits=said.traits | traits | {f"{what} by the user" for what in restated},
         aside="" if is_uncertainty and not own.roles else own.aside,
         doubt="" if said.unit else own.doubt,
+        rival_k="" if said.k else own.rival_k,
     )

@@ -150,6 +150,10 @@ class _Arranger:
             return
         if self._block.head and len(candidates) > 2 and not any(q.is_stated for q in candidates):
             message = "no column was recognised as an uncertainty; each value needs one beside it"
+            message += (
+                ". If the uncertainties are in a table or on a sheet of their own, put them beside"
+                " their values, under headers such as PTB and u(PTB)"
+            )
             self._layout.faults.append(self._block.fault(self._block.header_row, None, message))
         names = listed([shown(each.column.name) for each in candidates])
         column = candidates[min(1, len(candidates) - 1)].column

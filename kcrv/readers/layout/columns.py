@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from kcrv.readers.grid import Row, at, filled
 from kcrv.readers.headers import vocabulary as words
-from kcrv.readers.headers.grammar import Meaning, is_generic, meaning_of, unbracketed
+from kcrv.readers.headers.grammar import Meaning, is_generic, meaning_of, stray_unit, unbracketed
 from kcrv.readers.layout.table import Block, Column
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import is_figure
@@ -128,7 +128,9 @@ def _column(index: int, lines: list[_Line]) -> Column:
     ]
     header = " ".join(line.text for line in lines)
     if len(lines) < 2:
-        return Column(index, header, lines[0].meaning if lines else Meaning())
+        return Column(
+            index, header, _with_stray_unit(lines[0].meaning if lines else Meaning(), header)
+        )
     named = _naming_line(lines)
     if named is None or named.meaning.role not in (*words.NUMERIC, "lab"):
         # Words that were wrapped: Coverage over factor, In over KCRV?
@@ -139,7 +141,16 @@ def _column(index: int, lines: list[_Line]) -> Column:
     named = named or next((line for line in reversed(lines) if line.meaning.subject), lines[-1])
     others = [line for line in lines if line is not named]
     names = (_name_in(line) for line in others if line.meaning.subject)
-    return Column(index, header, _joined(named.meaning, others), group=": ".join(names))
+    own = " ".join(line.text for line in lines if not line.inherited)
+    meaning = _with_stray_unit(_joined(named.meaning, others), own)
+    return Column(index, header, meaning, group=": ".join(names))
+
+
+def _with_stray_unit(meaning: Meaning, header: str) -> Meaning:
+    is_bare = meaning.role in words.UNCERTAINTIES and not (meaning.unit or meaning.doubt)
+    if is_bare and (unit := stray_unit(header)) and unit != meaning.subject:
+        return replace(meaning, doubt=f"{unit} in its header may be its unit")
+    return meaning
 
 
 def _naming_line(lines: list[_Line]) -> _Line | None:
@@ -173,6 +184,8 @@ def _joined(named: Meaning, others: list[_Line]) -> Meaning:
         unit, doubt = _unit(meaning, other.unit if is_apt else "", line.inherited)
         if not line.inherited and words.SCALING.search(other.subject) and not is_figure(line.text):
             doubt = f"the words {other.subject!r} may scale its numbers"
+        if meaning.k and other.k and float(meaning.k) != float(other.k) and not line.inherited:
+            meaning = replace(meaning, rival_k=other.k)
         meaning = replace(
             meaning,
             unit=unit,

@@ -34,7 +34,16 @@ def settle(table: Table, advice: Advice) -> list[Fault]:
                 table.block.reference(column), {f"{column.spelled} / UNIT": "with its unit"}
             )
             faults.append(table.block.question(column, f"{column.meaning.doubt}; {remedy}"))
+        if column.meaning.rival_k and column.role in words.UNCERTAINTIES:
+            faults.append(_which_factor(table, column, advice))
     return faults
+
+
+def _which_factor(table: Table, column: Column, advice: Advice) -> Fault:
+    factors = (column.meaning.k, column.meaning.rival_k)
+    roles = {f"{column.symbol.capitalize()} (k={k})": f"if it is {k}" for k in factors}
+    remedy = advice.column(table.block.reference(column), roles)
+    return table.block.question(column, f"its header names two coverage factors; {remedy}")
 
 
 def _is_displaced(table: Table, column: Column) -> bool:

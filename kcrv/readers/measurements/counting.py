@@ -18,6 +18,7 @@ from kcrv.readers.values.numbers import plain_mark
 from kcrv.readers.values.remarks import Verdict
 
 _MAY_END_IN_MARK = re.compile(r"[0-9)]\s*[^\x00-\x7f]\W*$|\*\W*$|[)\]]$").search
+_IS_OUT = re.compile("withdr|zurückgez|retir|exclu|outlier", re.IGNORECASE).search
 
 
 class _Remark(NamedTuple):
@@ -54,6 +55,7 @@ class Counting:
         found = [
             *self._marks(),
             *self._remarks(),
+            *self._instead_of_figures(),
             *self._comments(),
             *self._headings(),
             *self._formatting(),
@@ -197,6 +199,28 @@ class Counting:
             }
             for entry in _where_in(cells, telling):
                 yield _Remark(entry, column, *telling[cells[entry]])
+
+    def _instead_of_figures(self) -> Iterator[_Remark]:
+        """`withdrawn` may be all that a column says, or may stand in place of a computed figure."""
+        table, block = self._table, self._block
+        for column in block.columns:
+            is_mine = not column.group or column.group == table.value.group or not block.names
+            is_read = column.role not in ("", *vocabulary.IDLE) or column.content is Content.TEXT
+            if is_read or column.assigned or not is_mine or not block.is_inside(column):
+                continue
+            if column.has_figures and (block.names and not column.group):
+                continue
+            cells = table.cells(column)
+            telling = {
+                cell
+                for cell in set(cells)
+                if cell[:1].isalpha() or cell[:1] in ("(", "[")
+                if remarks.lets_count(cell) is not Verdict.YES
+                if not column.has_figures or _IS_OUT(cell)
+            }
+            for entry in _where_in(cells, telling):
+                cause = f"it has the remark {shown(cells[entry], 120)}"
+                yield _Remark(entry, column, Verdict.UNCLEAR, cause)
 
     def _comments(self) -> Iterator[_Remark]:
         table, comments = self._table, self._block.grid.appearance.comments

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from kcrv.readers.grid import PLAIN, Look, Place, Row
 from kcrv.readers.layout.captions import statements_in, text_of
+from kcrv.readers.layout.table import Table
 from kcrv.readers.measurements.entries import Entries, where
 from kcrv.readers.values import remarks
 from kcrv.readers.values.remarks import Verdict
@@ -41,9 +42,21 @@ _OF_NO_CONSEQUENCE = re.compile(
 
 class _Result(NamedTuple):
     name: str
+    #: What the user calls it in an answer.
+    key: str
     counts: bool
     #: What it has, or lacks, against most results of its measurand.
     differs_by: Look
+
+
+def _named(table: Table, position: int) -> tuple[str, str]:
+    """In a wide table, a row has other results too."""
+    block = table.block
+    number = block.body[position][0]
+    if table.lab or table.measurand:
+        key = block.on_sheet(str(block.place(number, table.value.index)))
+        return f"cell {key}", key
+    return where(table, position), block.on_sheet(block.row_name(number))
 
 
 def _paint(look: Look) -> Look:
@@ -73,9 +86,9 @@ class Highlights:
             usual = max(times, key=lambda look: (times[look], -len(look)))
             for entries, entry, look in group:
                 table = entries.table
-                name = "" if look == usual else table.lab or where(table, table.positions[entry])
+                name, key = ("", "") if look == usual else _named(table, table.positions[entry])
                 traits = Look(trait.rpartition(" @")[0] for trait in look ^ usual)
-                found.append(_Result(name, entries.include[entry], traits))
+                found.append(_Result(name, key, entries.include[entry], traits))
         return found
 
     def _look(self, number: int, index: int) -> Look:
@@ -128,8 +141,9 @@ class Highlights:
         return len(looks) > 3 and len(set(looks[::2])) == len(set(looks[1::2])) == 1
 
     @property
-    def standing_out(self) -> list[str]:
-        return list(dict.fromkeys(each.name for each in self._odd))
+    def standing_out(self) -> dict[str, str]:
+        """Their names, by their keys."""
+        return {each.key: each.name for each in self._odd}
 
     @property
     def unexplained(self) -> list[str]:

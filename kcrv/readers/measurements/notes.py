@@ -17,6 +17,7 @@ from kcrv.readers.values import remarks
 
 #: Of one block: what is known of each of its tables, and their sections.
 Part = tuple[list[Entries], list[Counting], list[Section]]
+_MOST_NAMED = 20
 
 
 def settle(parts: Sequence[Part], answers: Answers, reading: Reading) -> dict[Section, Coverage]:
@@ -102,14 +103,18 @@ class _Notes:
                 remedy = "add a column k with each row's coverage factor, or convert that number"
                 self._ask(row, f"{cause}; {remedy}. Once the table is right as it stands")
 
-    def _ask_about_legend(self, legend: Row, standing_out: list[str]) -> None:
-        which = f"These stand out: {listed(standing_out)}" if standing_out else "None is seen here"
+    def _ask_about_legend(self, legend: Row, standing_out: dict[str, str]) -> None:
+        names, advice = listed(list(standing_out.values())), self._reading.advice
+        which = f"These stand out: {names}" if standing_out else "None is seen here"
         cause = f"gives a meaning to a colour or a style of type. {which}"
         if statements_in(text_of(legend)):
             remedy = "Add a column k with each row's coverage factor, or convert those numbers"
             self._ask(legend, f"{cause}. {remedy}. Once the table is right as it stands")
         else:
-            remedy = f"If some results do not count, {self._reading.advice.exclusion}"
+            remedy = f"If some results do not count, {advice.exclusion}"
+            if 0 < len(standing_out) <= _MOST_NAMED:
+                remedy = f"If it is these that do not count, {advice.excluding(list(standing_out))}"
+                self.block.asked |= dict.fromkeys(standing_out, ("included", "excluded", "unused"))
             self._ask(legend, f"{cause}. {remedy}. If all results count")
 
     @staticmethod

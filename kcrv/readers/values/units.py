@@ -85,13 +85,74 @@ _PHRASES = [
         r"parts? (?:per|in a) million|\bppm\b": "ppm",
         r"parts? (?:per|in a) billion": "ppb",
         r"parts? (?:per|in) (?:10\^?|1e\+?)([0-9]{1,2})": r"10^-\1",
-        r"\bdeg(?:rees?)?\.? ?(?:c\b|celsius)|^[o°] ?C$": "°C",
+        r"\bdeg(?:rees?)?\.? ?(?:c\b|celsius)|^[o°] ?[C\u0421]$": "°C",
         r"\bmicrons?\b": "µm",
         r"(?<=[a-z]) (?=%)|(?<=%) (?=[a-z])": "",
         r" per ": "/",
         r"(?<=[a-z])\.(?=[a-zμ]+\^?-[1-9])": " ",
     }.items()
 ]
+_CYRILLIC_PREFIXES = dict(
+    zip(["Г", "М", "к", "д", "с", "м", "мк", "н", "п"], "GMkdcmμnp", strict=True)
+)
+_CYRILLIC_BASES = dict(
+    zip(
+        [
+            "моль",
+            "Ом",
+            "Вт",
+            "Дж",
+            "Па",
+            "Гц",
+            "Гн",
+            "Тл",
+            "Бк",
+            "Гр",
+            "Зв",
+            "кд",
+            "лм",
+            "лк",
+            "г",
+            "м",
+            "с",
+            "л",
+            "В",
+            "А",
+            "Н",
+            "Ф",
+            "К",
+        ],
+        [
+            "mol",
+            "Ω",
+            "W",
+            "J",
+            "Pa",
+            "Hz",
+            "H",
+            "T",
+            "Bq",
+            "Gy",
+            "Sv",
+            "cd",
+            "lm",
+            "lx",
+            "g",
+            "m",
+            "s",
+            "l",
+            "V",
+            "A",
+            "N",
+            "F",
+            "K",
+        ],
+        strict=True,
+    )
+)
+_CYRILLIC = re.compile(
+    rf"(?<![^\W\d])(|{'|'.join(_CYRILLIC_PREFIXES)})({'|'.join(_CYRILLIC_BASES)})(?![^\W\d])"
+)
 #: Symbols of elements that would also read as a unit.
 _ELEMENTS = {"Mg", "Tl", "Tm", "Pm", "Es", "Rg", "Fl", "Cl", "Ts", "B", "C", "F", "H", "S"}
 
@@ -101,6 +162,7 @@ def _plain(unit: str) -> str:
     unit = re.sub("(?<=10)(?=[⁰¹²³⁴⁵⁶⁷⁸⁹⁻])", "^", unit)
     unit = re.sub("[−–]", "-", unicodedata.normalize("NFKC", unit)).strip()
     unit = _TIMES.sub(" ", re.sub(r"\^\{(.*?)\}", r"^\1", unit))
+    unit = _CYRILLIC.sub(lambda m: _CYRILLIC_PREFIXES.get(m[1], "") + _CYRILLIC_BASES[m[2]], unit)
     for phrase, symbol in _PHRASES:
         unit = phrase.sub(symbol, unit)
     return unicodedata.normalize("NFKC", _SPELLED.sub(_symbol, unit)).strip()

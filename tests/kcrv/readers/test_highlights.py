@@ -90,3 +90,18 @@ def test_stripes_and_a_look_that_repeats_a_column_need_no_word():
     assert counted(comparison) == [lab for lab in LABS if lab != "CHARLIE"]
     with pytest.raises(kcrv.InputError, match="These stand out"):
         kcrv.read(sheet(GREY, "Grey: withdrawn", marked=["ALFA"], flags=flags))
+
+
+def test_the_advice_for_a_wide_table_excludes_one_measurand_alone():
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out) as book:
+        page = book.add_worksheet("S")
+        page.write_row(0, 0, ["Lab", "Cu", "u(Cu)", "Zn", "u(Zn)"])
+        for n, lab in enumerate(LABS, 1):
+            page.write_row(n, 0, [lab, 3 + n / 100, 0.03, 45 + n / 10, 0.3])
+        page.write("D3", 45.2, book.add_format(RED))
+        page.write("A9", "Values in red were not used for the KCRV.")
+    with pytest.raises(kcrv.InputError, match=r"rows=\{'S!D3': 'excluded'}"):
+        kcrv.read(out.getvalue())
+    rows = kcrv.read(out.getvalue(), rows={"S!D3": "excluded"}).rows
+    assert [(row.lab, row.measurand) for row in rows if not row.include] == [("BRAVO", "Zn")]

@@ -135,3 +135,70 @@ def test_what_might_change_a_number_is_asked(text, cause):
         with pytest.raises(kcrv.InputError) as caught:
             parse(encoded(text), ReadOptions(), Limits(), advice=advice)
         assert "--" not in str(caught.value)
+
+
+@pytest.mark.parametrize("remark", ["withdrawn", "Result withdrawn", "not in KCRV", "(retiré)"])
+@pytest.mark.parametrize(("header", "other"), [("Comment", ""), ("Comment", "-"), ("d", "0.1")])
+def test_a_remark_that_could_also_stand_for_no_number_is_heeded(remark, header, other):
+    if header == "d" and remark == "not in KCRV":
+        remark = "excluded"
+    table = f"lab,value,u,{header}\nA,1,1,{other}\nB,2,1,{remark}\nC,3,1,{other}\nD,2,1,{other}"
+    with pytest.raises(kcrv.InputError, match=r"row 3.*does this result count"):
+        kcrv.read(table.encode())
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "u", "unit"),
+    [
+        ("Lab;Resistance;Rel. expanded uncertainty\n;Ω;10⁻⁶ (k = 2)", "5", 5e-6, "Ω"),
+        ("Lab;Mass;Expanded uncertainty\n;g;mg (k = 2)", "5", 2.5e-3, "g"),
+        ("Lab;Mass;Expanded uncertainty\n;g;mg, k=2", "5", 2.5e-3, "g"),
+        ("Lab;Result / mV;u_A / µV;u_B / µV", "3;4", 5e-3, "mV"),
+        ("Lab;Result / g;Type A / mg;Type B / mg", "3;4", 5e-3, "g"),
+        ("Lab;Result / (A/W);u_A/W", "3", 3, "A/W"),
+        ("Лаборатория;Результат, мг;Стандартная неопределенность, мкг", "5", 5e-3, "мг"),
+    ],
+)
+def test_a_unit_is_found_beside_a_coverage_factor_a_type_or_in_cyrillic(headers, cells, u, unit):
+    first = kcrv.read(f"{headers}\nPTB;2;{cells}\nNPL;2;{cells}".encode()).rows[0]
+    assert (first.u, first.unit) == (pytest.approx(u), unit)
+
+
+def test_json_may_group_its_results_by_measurand_or_by_laboratory():
+    by_measurand = b"""{"measurands": [
+        {"name": "Pb", "unit": "mg", "results": [
+            {"lab": "A", "value": 1, "u": 1}, {"lab": "B", "value": 2, "u": 1}]},
+        {"name": "Cd", "unit": "g", "results": [
+            {"lab": "A", "value": 3, "u": 1}, {"lab": "B", "value": 4, "u": 1}]}]}"""
+    by_lab = b"""[
+        {"name": "A", "results": [{"measurand": "Pb", "unit": "mg", "value": 1, "u": 1},
+            {"measurand": "Cd", "unit": "g", "value": 3, "u": 1}]},
+        {"name": "B", "results": [{"measurand": "Pb", "unit": "mg", "value": 2, "u": 1},
+            {"measurand": "Cd", "unit": "g", "value": 4, "u": 1}]}]"""
+    for content in (by_measurand, by_lab):
+        found = {(r.measurand, r.lab): (r.value, r.unit) for r in kcrv.read(content).rows}
+        assert found == {
+            ("Pb", "A"): (1, "mg"),
+            ("Pb", "B"): (2, "mg"),
+            ("Cd", "A"): (3, "g"),
+            ("Cd", "B"): (4, "g"),
+        }
+
+
+@pytest.mark.parametrize("joint", [" ", "\n;Ω;"])
+@pytest.mark.parametrize("upper", ["Rel. expanded uncertainty", "U/x", "Expanded uncertainty"])
+@pytest.mark.parametrize("lower", ["in 10⁻⁶ at k=2", "ppm at 95 %, k=2", "(k=2, ppm of reading)"])
+def test_a_unit_among_unknown_words_is_never_dropped(upper, joint, lower):
+    table = f"Lab;Resistance / Ω;{upper}{joint}{lower}\nPTB;2.000001;4\nNPL;2.000003;4"
+    try:
+        found = kcrv.read(table.encode()).rows[0].u
+    except kcrv.InputError:
+        found = kcrv.read(table.encode(), columns={"U_rel (k=2) / ppm": "C"}).rows[0].u
+    assert found == pytest.approx(4e-6, rel=1e-5)
+
+
+def test_two_coverage_factors_in_one_header_are_asked_about():
+    table = b"Lab;Mass;Uncertainty (k=1)\n;g;g (k=2)\nPTB;2;4\nNPL;3;4"
+    with pytest.raises(kcrv.InputError, match=r"two coverage factors.*'U \(k=2\)'"):
+        kcrv.read(table)
+    assert [kcrv.read(table, columns={f"U (k={k})": "C"}).rows[0].u for k in (1, 2)] == [4, 2]
