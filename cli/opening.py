@@ -14,7 +14,7 @@ from services.base.settings import Settings
 
 @contextmanager
 def opened(
-    settings: Settings, prepare: Callable[[Backend], None] = schema.require_current
+    settings: Settings, prepare: Callable[[Backend], object] = schema.require_current
 ) -> Iterator[Backend]:
     with closing(Backend(settings)) as backend:
         try:
@@ -28,12 +28,11 @@ def opened(
             raise SetupError(f"cannot use {error.filename}: {error.strerror}") from None
 
 
-def migrate_aloud(backend: Backend) -> None:
+def migrate_aloud(backend: Backend, tells_of_a_new_one: bool = True) -> None:
     """An operator must learn of a migration, which cannot be undone, and of a mistyped folder."""
-    before = schema.revision_of(backend)
-    schema.migrate(backend)
-    if before is None:
+    done = schema.migrate(backend)
+    if done is schema.Migration.CREATED and tells_of_a_new_one:
         where = "" if backend.settings.database_url else f" in {backend.settings.home}"
         output.note(f"A new database is set up{where}.")
-    elif before != schema.revision_of(backend):
+    elif done is schema.Migration.UPGRADED:
         output.note("The database is migrated to this version. Earlier versions cannot open it.")

@@ -8,14 +8,15 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from typing import Self
 
 import httpx
 
-from cli.opening import opened
+from cli.opening import migrate_aloud, opened
 from cli.supervisor import Child, Supervisor
 from services.accounts import directory
-from services.base import logs, schema
+from services.base import logs
 from services.base.errors import SetupError
 from services.base.paging import Paging
 from services.base.settings import Settings
@@ -57,7 +58,7 @@ class Stack:
             listener = held.enter_context(_listen(self._host, self._port))
             host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self._host, self._host)
             self.url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
-            with opened(settings, schema.migrate) as backend:
+            with opened(settings, partial(migrate_aloud, tells_of_a_new_one=False)) as backend:
                 self.has_users = bool(
                     directory.list_all(backend, directory.OPERATOR, Paging()).total
                 )

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from kcrv.evaluation.errata import corrections_for
+from kcrv.evaluation.errata import causes_of
 from kcrv.evaluation.plan import Plan
 from kcrv.evaluation.runner import run, thread_count
 from kcrv.methods.linking.cipm import restored
@@ -16,8 +16,6 @@ from kcrv.model.errors import InputError
 from kcrv.model.result import Result, adapter
 
 FORMAT = 1
-#: No correction has changed these.
-_AS_REPORTED = ("name", "unit", "lab", "x", "included")
 
 
 class _Bundle(BaseModel):
@@ -93,14 +91,8 @@ def reproduce(content: bytes) -> Reproduction:
         if "coverage" not in measurand:  # 1.0.0 understated these for chains
             measurand.get("details", {}).pop("standard_errors", None)
     differences = list(_differences(stored, obtained.to_dict(), ""))
-    causes = {
-        str(n): corrections_for(comparison, given.result, each)
-        for n, each in enumerate(obtained.measurands if differences else ())
-    }
-    causes["pooled"] = [cause for own in causes.values() for cause in own]
-    steps = (each.path.removeprefix("measurands/").split("/") for each in differences)
-    own = [None if path[-1] in _AS_REPORTED else causes.get(path[0]) for path in steps]
-    corrections = list(dict.fromkeys(cause for each in own for cause in each or ()))
+    own = causes_of([each.path for each in differences], comparison, given.result, obtained)
+    corrections = list(dict.fromkeys(cause for each in own for cause in each))
     unexplained = [each for each, found in zip(differences, own, strict=True) if not found]
     return Reproduction(given.result, obtained, differences, corrections, unexplained)
 

@@ -8,13 +8,23 @@ from collections.abc import Iterator, Sequence
 from kcrv.model.comparison import Comparison, Measurement
 from kcrv.model.result import MeasurandResult, Result
 
+#: No correction has changed these.
+_AS_REPORTED = ("name", "unit", "lab", "x", "included")
 
-def corrections_for(comparison: Comparison, stored: Result, now: MeasurandResult) -> list[str]:
-    """Those that bear on this measurand, a sentence for each."""
-    then = next((each for each in stored.measurands if each.name == now.name), None)
-    if stored.provenance.kcrv != "1.0.0" or then is None:
-        return []
-    return list(_since_1_0(comparison.measurands.get(now.name, ()), stored, then, now))
+
+def causes_of(
+    paths: Sequence[str], comparison: Comparison, stored: Result, now: Result
+) -> list[list[str]]:
+    """For each path at which they differ, a sentence for each correction that bears on it."""
+    earlier = {each.name: each for each in stored.measurands}
+    causes = {
+        str(n): list(_since_1_0(comparison.measurands.get(name, ()), stored, earlier[name], each))
+        for n, each in enumerate(now.measurands if paths else ())
+        if stored.provenance.kcrv == "1.0.0" and (name := each.name) in earlier
+    }
+    causes["pooled"] = [cause for own in causes.values() for cause in own]
+    steps = (path.removeprefix("measurands/").split("/") for path in paths)
+    return [[] if step[-1] in _AS_REPORTED else causes.get(step[0], []) for step in steps]
 
 
 def _is_correlated(given: object) -> bool:

@@ -1,5 +1,6 @@
 """Bringing a database up to this program's schema, and checking that it is there."""
 
+from enum import Enum, auto
 from importlib.resources import files
 
 from alembic import command
@@ -11,6 +12,12 @@ from sqlalchemy import Connection
 from services.base.backend import Backend
 from services.base.database import Database, lock
 from services.base.errors import SetupError
+
+
+class Migration(Enum):
+    NOT_NEEDED = auto()
+    CREATED = auto()
+    UPGRADED = auto()
 
 
 def alembic_config() -> Config:
@@ -26,7 +33,7 @@ def make_home(backend: Backend) -> None:
         (backend.settings.home / "kcrv.sqlite3").touch(mode=0o600)
 
 
-def migrate(backend: Backend, revision: str = "head") -> None:
+def migrate(backend: Backend, revision: str = "head") -> Migration:
     """In one transaction, and safe to run twice at once."""
     database = backend.database
     make_home(backend)
@@ -36,27 +43,22 @@ def migrate(backend: Backend, revision: str = "head") -> None:
             connection.connection.dbapi_connection.execute("PRAGMA foreign_keys = OFF")  # type: ignore[union-attr]
         try:
             with connection.begin():
-                _upgrade(database, connection, revision)
+                return _upgrade(database, connection, revision)
         finally:
             connection.invalidate()  # it must not go back to the pool with foreign keys off
 
 
-def _upgrade(database: Database, connection: Connection, revision: str) -> None:
+def _upgrade(database: Database, connection: Connection, revision: str) -> Migration:
     lock(connection, "migration")
     if _is_current(connection):
-        return
+        return Migration.NOT_NEEDED
+    is_new = MigrationContext.configure(connection).get_current_revision() is None
     config = alembic_config()
     config.attributes["connection"] = connection
     command.upgrade(config, revision)
     if database.is_sqlite and connection.exec_driver_sql("PRAGMA foreign_key_check").first():
         raise SetupError("the migration would break a foreign key, so nothing was changed")
-
-
-def revision_of(backend: Backend) -> str | None:
-    """None for an empty database."""
-    make_home(backend)
-    with backend.database.engine.connect() as connection:
-        return MigrationContext.configure(connection).get_current_revision()
+    return Migration.CREATED if is_new else Migration.UPGRADED
 
 
 def require_current(backend: Backend) -> None:
