@@ -1,9 +1,11 @@
 """Evaluating a key comparison as agreed, and what sets one draft apart from the one before."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sqlalchemy import select
 
+from kcrv.reports.about import About
 from kcrv.reports.structure import Cover, Table
 from kcrv.reports.tables.changes import changed_figures
 from services import access
@@ -20,6 +22,16 @@ from services.tables import Evaluation, Status
 from services.workflow.handlers.drafts import is_as_agreed
 
 _LATEST = 200
+
+_FRONT_MATTER = {
+    "title": "The title is",
+    "authors": "The authors are",
+    "measurand": "The section on the measurand is",
+    "artefact": "The section on the artefacts is",
+    "schedule": "The schedule is",
+    "rationale": "The reason for the method is",
+    "references": "The pilot's references are",
+}
 
 
 @dataclass(frozen=True)
@@ -76,9 +88,19 @@ def differences(
     ids, names = (earlier.evaluation_id, evaluation_id), (f"Draft {earlier.name}", cover.status)
     tables = isolated_if(is_large, _tables, backend, actor, ids, names) if len(set(ids)) > 1 else []
     decisions = [text for text in cover.appendix if text not in earlier.cover.appendix]
-    if cover.about != earlier.cover.about:
-        decisions.append("The title, the authors or the description have changed.")
+    decisions += _new_front_matter(earlier.cover.about or About(), cover.about or About())
     return Differences(earlier.name, decisions, tables)
+
+
+def _new_front_matter(before: About, after: About) -> Iterator[str]:
+    for name, opening in _FRONT_MATTER.items():
+        if (now := getattr(after, name)) != getattr(before, name):
+            entries = [now] if isinstance(now, str) else now
+            texts = [
+                each if isinstance(each, str) else ", ".join(each.values()) for each in entries
+            ]
+            joint = "; " if name in ("authors", "references") else " "
+            yield f"{opening} now: {joint.join(texts)}" if now else f"{opening} now left out."
 
 
 def _tables(

@@ -188,6 +188,9 @@ class Reply(Action):
     comment: Version = Field(description="The number of the comment that began the discussion.")
     text: Text
     file: File | None = None
+    will_revise: bool = Field(
+        False, description="From the pilot: hold the current draft until the next is issued."
+    )
 
 
 class TakeNote(Action):

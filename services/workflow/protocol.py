@@ -54,7 +54,11 @@ class Protocol(Request):
         return [each.name for each in self.artefacts if lab == pilot or each.owner in (None, lab)]
 
     def lacks_rounds(self, rows: Sequence[Measurement]) -> bool:
-        return min(Counter((row.measurand, row.artefact) for row in rows).values()) < self.rounds
+        return bool(self.short_of_rounds(rows))
+
+    def short_of_rounds(self, rows: Sequence[Measurement]) -> list[str]:
+        counts = Counter((row.artefact, row.measurand) for row in rows)
+        return [" at ".join(filter(None, key)) for key, n in counts.items() if n < self.rounds]
 
     def faults(self, others: Sequence[str]) -> Iterator[Fault]:
         """`others` are the participants besides the pilot."""
@@ -173,9 +177,10 @@ class Fitting:
             given = {getattr(row, kind) for row in rows}
             if missing := [name for name in names if name not in given]:
                 self._notes[f"The protocol also has {listed(missing, 12)}, with no result."] = None
-        if self._lab != self._pilot and self._protocol.lacks_rounds(rows):
-            asked = f"The protocol asks for {self._protocol.rounds} rounds"
-            self._notes[f"{asked}, and some are missing. Those that are given are used."] = None
+        if self._lab != self._pilot and (short := self._protocol.short_of_rounds(rows)):
+            asked = f"The protocol asks for {self._protocol.rounds} rounds, and some are missing"
+            where = f" for {listed(short, 8)}" if any(short) else ""
+            self._notes[f"{asked}{where}. Those that are given are used."] = None
 
 
 def _in_mixed_units(given: Sequence[Measurement], rows: Sequence[Measurement]) -> Iterator[Fault]:

@@ -105,7 +105,8 @@ def _reply(view: KeyComparisonView) -> ResponseReturnValue:
     thread = [each for each in view.comments if (each.reply_to or each.number) == number]
     if not thread:
         raise NotFoundError("comment")
-    return _form(actions.Reply, "Your reply is sent.", view, thread=thread)
+    first = {"will_revise": "false"}
+    return _form(actions.Reply, "Your reply is sent.", view, first=first, thread=thread)
 
 
 def _take_note(view: KeyComparisonView) -> ResponseReturnValue:

@@ -64,7 +64,8 @@ def submit(view: KeyComparisonView) -> ResponseReturnValue:
                 actions.Submit, given | ({"results": typed} if is_typed else {})
             )
             if step == "send":
-                said = f"Version {own.version + 1} of {lab}'s results and budget is received."
+                also = ", with its budget" * bool(action.budget or action.budget_file)
+                said = f"Version {own.version + 1} of {lab}'s results is received{also}."
                 return carry_out(view, action, said)
             read = entering.check(backend(), actor(), view.id, action)
             table = own_table(read.rows, lab)

@@ -52,7 +52,8 @@ class CutoffOptions(ClosedFormOptions):
         None,
         description=(
             "An agreed cut-off, in place of the computed one: a number, or one for each measurand,"
-            " as in 400 nm=0.25; 500 nm=0.3."
+            " as in 400 nm=0.25; 500 nm=0.3. It is in the unit of the values; for lamps it is a"
+            " fraction, so 0.003 is 0.3 %."
         ),
     )
 

@@ -40,4 +40,6 @@ def relative_data(data: Sequence[RelativeDatum]) -> Table:
     rows = [
         [d.measurand, d.lab, d.artefact, d.round, d.pilot_round, f"{d.value:.6f}"] for d in data
     ]
-    return Table("Relative Data", headers, rows, tuple(range(5)))
+    kept = [n for n in range(len(headers)) if not rows or any(row[n] for row in rows)]
+    cells = [[row[n] for n in kept] for row in rows]
+    return Table("Relative Data", [headers[n] for n in kept], cells, tuple(range(len(kept) - 1)))

@@ -81,6 +81,16 @@ def reply(context: ActionContext, action: actions.Reply) -> None:
         first.is_open = context.lab != first.addressee
     secrecy = Secrecy.AUTHOR if first.is_on_budget and context.lab != first.about else Secrecy.NONE
     context.log(f"replied to comment {action.comment}", secrecy)
+    if action.will_revise:
+        _hold_the_draft(context)
+
+
+def _hold_the_draft(context: ActionContext) -> None:
+    dossier = context.dossier
+    if context.lab != dossier.pilot or dossier.is_before_drafts:
+        raise InputError(Fault("only the pilot revises, and only a draft", option="will_revise"))
+    dossier.needs_new_draft = True
+    context.log(f"announced a revision of Draft {dossier.drafts[-1].name}")
 
 
 def take_note(context: ActionContext, action: actions.TakeNote) -> None:

@@ -41,7 +41,9 @@ def register(pilot, designation, others, link_to=None):
 
 def send(visitor, designation, value, is_pilot=False):
     visitor.click("Key comparisons", designation)
-    visitor.click("Send your own institute's results" if is_pilot else "Submit results")
+    visitor.click(
+        "Send your own institute's results, if it has measured" if is_pilot else "Submit results"
+    )
     visitor.fill(
         {"Or paste the table": f"Value / kg,u / µg\n{value},12", "Or type the budget": "Balance"}
     )

@@ -3,7 +3,10 @@
 from services.accounts import directory
 from services.base.backend import Backend
 from services.base.settings import Settings
+from services.key_comparisons import drafting
 from services.operations import backups
+from services.reports import retrieval
+from services.reports.retrieval import CoverChoice
 from services.tables import AttachedFile
 from tests.support.workflow import LABS, PDF, attached
 
@@ -153,3 +156,22 @@ def test_an_administrator_sees_no_batch_of_a_key_comparison_and_the_same_counts_
     assert admin.get(f"/batches/{secret['id']}").status_code == 404
     assert admin.get(f"/batches/{plain['id']}").json()["counts"] == plain["counts"]
     assert plain["counts"]["total"] == 2
+
+
+def test_the_pilot_may_hold_a_draft_with_its_answer_and_the_next_shows_what_is_new(run):
+    run.collect().advance("draft-a").do("NPL", "object", draft="A", reason="No authors.")
+    assert "only the pilot" in run.refused("NRC", "reply", comment=1, text="Yes.", will_revise=True)
+    run.do("pilot", "reply", comment=1, text="I will add them.", will_revise=True)
+    assert (run.tasks("pilot"), run.tasks("NPL")) == (["Issue a revised draft"], [])
+    assert "being revised" in run.refused("NRC", "approve", draft="A")
+    authors = [{"name": "The pilot's team", "institute": "PTB"}]
+    run.do("pilot", "set-record", record_version=1, authors=authors)
+    pilot = directory.find(run.backend, "pilot")
+    source = retrieval.source(
+        run.backend,
+        pilot,
+        key := run.view()["drafts"][0]["evaluation_id"],
+        CoverChoice(draft="next"),
+    )
+    found = drafting.differences(run.backend, pilot, run.id, key, source.cover)
+    assert found.decisions == ["The authors are now: The pilot's team, PTB"]
