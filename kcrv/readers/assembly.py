@@ -19,9 +19,10 @@ from kcrv.readers.measurements import lookalikes, notes
 from kcrv.readers.measurements.counting import Counting
 from kcrv.readers.measurements.coverage import Coverage
 from kcrv.readers.measurements.entries import Entries, entries_of
-from kcrv.readers.measurements.measurands import Divider, Section, name_tables
+from kcrv.readers.measurements.measurands import Divider, Section
 from kcrv.readers.measurements.sections import Context, measurements_of
 from kcrv.readers.reading import Reading
+from kcrv.readers.stacked import name_tables
 from kcrv.readers.survey import overflows, survey
 from kcrv.readers.values import dates
 from kcrv.readers.values.numbers import MARK_NAMES, Numbers, marks_in

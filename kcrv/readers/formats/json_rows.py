@@ -40,6 +40,7 @@ def json_grid(text: str, reading: Reading) -> Grid:
     about = dict(document) if isinstance(document, dict) else {"results": document}
     rows = [inner for row in _rows(about, reading) for inner in _unnested(row)]
     reading.check_rows(len(rows))
+    rows = _with_exclusions(rows, about)
     rows = [_flat(row) if any(map(_has_numbers, row.values())) else row for row in rows]
     title = _cell(about.pop("name", None) or about.pop("title", None))
     shared = {key: about.pop(key) for key in list(about) if _is_shared(key, about[key])}
@@ -80,7 +81,26 @@ def _unnested(row: dict[str, Any]) -> list[dict[str, Any]]:
     named = "measurand" if has_labs else "lab"
     if "name" in shared and named not in shared:
         shared[named] = shared.pop("name")
-    return [_object([*shared.items(), *inner.items()]) for inner in shared.pop(held)]
+    inner = _with_exclusions(shared.pop(held), shared)
+    return [_object([*shared.items(), *each.items()]) for each in inner]
+
+
+def _with_exclusions(rows: list[dict[str, Any]], about: dict[str, Any]) -> list[dict[str, Any]]:
+    """A list such as "excluded": ["NPL"] beside the rows goes into each of them."""
+    for key in [key for key in about if meaning_of(key).role == "exclude"]:
+        if isinstance(about[key], list):
+            labels = [
+                next((_cell(v) for k, v in row.items() if meaning_of(k).role == "lab"), "")
+                for row in rows
+            ]
+            out = set(map(_cell, about.pop(key)))
+            for unknown in sorted(out.difference(labels))[:1]:
+                raise InputError(f"{shown(key)} names {shown(unknown)}, which has no result")
+            rows = [
+                row | {"exclude": True} if label in out else {"exclude": False} | row
+                for row, label in zip(rows, labels, strict=True)
+            ]
+    return rows
 
 
 def _flat(row: dict[str, Any]) -> dict[str, Any]:

@@ -11,10 +11,13 @@ from kcrv.readers.values import remarks, units
 _LONGEST = 200
 #: The full-width signs of East Asian text.
 NARROW = str.maketrans("（）［］：，；＝％／", "()[]:,;=%/")
+_AFTER_IDEOGRAPH = re.compile(r"(?<=[\u3040-\u9fff\uac00-\ud7af])(?=[uU](?![A-Za-z]{2}))")
 _FACTOR = r"([0-9]{1,2}(?:[.,][0-9]{1,9})?)"
 COVERAGE_FACTOR = re.compile(
     rf"(?<![^\W_])(?:(?:coverage factor,? (?:of )?)?k\s*[=≈:]\s*{_FACTOR}"
-    rf"|coverage factor\W*(?:k\W*)?(?:of |is |was )?{_FACTOR}|k([123])(?!\w)"
+    rf"|coverage factor\W*(?:k\W*)?(?:of |is |was )?{_FACTOR}"
+    # Not the K2 of a comparison or of a cylinder.
+    r"|(?:(?<![-.])(?-i:k)|(?<=u[ _(-])k)([123])(?!\w)"
     rf"|([123])[ -]?(?:σ|sigma))(?![0-9])",
     re.IGNORECASE,
 )
@@ -44,6 +47,7 @@ class Meaning:
     unit: str = ""
     k: str | None = None
     #: Of `u`, `U`, `standard`, `expanded`, `combined`, `relative`, and `value` for `Value (U)`.
+    #: Others tell who has said something: `unit by a caption`, `k by the user`, and the like.
     traits: frozenset[str] = frozenset()
     #: The words that are left: Pb, NPL, mass fraction.
     subject: str = ""
@@ -86,7 +90,7 @@ def meaning_of(header: str) -> Meaning:
 
 
 def _tidied(header: str) -> str:
-    text = " ".join(header.translate(NARROW).split())
+    text = " ".join(_AFTER_IDEOGRAPH.sub(" ", header.translate(NARROW)).split())
     rest, mark = remarks.unmarked(text)
     if mark.isdigit() and re.search(r"(?<![^\W_])(?:[uU](?:\(.*\))?|[a-zµμ]{1,2})$", rest):
         rest = text  # a square, and no footnote

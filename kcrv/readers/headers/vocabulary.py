@@ -209,6 +209,12 @@ INCLUDING = _words(
     rf"{REFERENCE}|ref|reference|r[ée]f[ée]rence|referencia|mean|average|incl\w*|contribut\w+"
     r"|counts?|counted|eligible|berücksichtig\w+|einbez\w+|in (?:the )?(?:calc|eval|analy)\w+"
 )
+#: They may stand beside those without making the header about something else.
+OF_COUNTING = _words(
+    r"is|was|be|it|into|part|enters?|taken|account|calc\w*|comput\w+|determin\w+|eval\w+|analysis"
+    r"|weighted|median|key|comparison|yes|no|y|n|true|false|im|für|zum|vom|aus|enthalten|ja|nein"
+    r"|dans|pour|en|el|al|para|nel|per|valeur|valor|oui|pris|compte|discrepant"
+)
 NEGATION = _words(r"not|non|nicht|without|outside")
 #: A column of yes and no under such a word is a finding about the results, and decides nothing.
 FINDING = _words(r"(?:in)?consistent|agree\w*|equivalent|pass\w*|discrepant|overlap\w*|e ?n|within")

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from kcrv.readers.grid import Row, filled
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import CONFIDENCE, COVERAGE_FACTOR, NARROW, unbracketed
+from kcrv.readers.layout.table import Block
 from kcrv.readers.values import remarks, units
 
 #: The unit of the values and of the uncertainties; the coverage factor; and what they are called.
@@ -31,6 +32,10 @@ _ABOUT_OTHERS = re.compile(
     r"|drift|stability|homogeneity|transfer)\b|\bU\([dD]",
     re.IGNORECASE,
 )
+_ABOUT_A_TEST = re.compile(
+    r"\b(?:(?-i:E_?[nN])|outliers?|tested|criteri\w+|thresholds?|scores?|discrepan\w+)\b", re.I
+)
+_MULTIPLIED = re.compile(r"multipl(?!\w* by 10)|\btimes\b|\btwice\b|\b[k2] ?[×x·*] ", re.IGNORECASE)
 _BEFORE_UNIT = re.compile(
     r"\b(?:in|en|as|em)\s+(?:units of\s+)?|\b(?:units?|einheit|unités?|unidad(?:es)?|单位|単位)\b"
     r"(?: of \w+(?: \w+)?)?\s*(?:[:=]|is|are)?\s*|\s/\s*|[(\[]|:\s*|(?=×)|^\s*",
@@ -44,6 +49,8 @@ _RELATIVE = re.compile(
 )
 _GOING_ON = ("and", "of", "the", "is", "are", "in", "from", "for", "than", "except", "with")
 _OF_VALUE = re.compile(r"of (?:the )?(?:\w+ )?(?:value|result|reading)", re.IGNORECASE)
+_CONTINUED = re.compile(r"\bcont(?:inued|'?d|\.)|fortsetzung|\bsuite\b", re.IGNORECASE)
+PAGE = re.compile(r"\bpage \d|^\W*\d{1,2}\W*$", re.IGNORECASE)
 
 
 class Statement(NamedTuple):
@@ -69,6 +76,21 @@ def text_of(row: Row) -> str:
     return (joint or (": " if is_entry else ", ")).join(
         [first, ", ".join(rest)] if rest else [first]
     )
+
+
+def title_in(row: Row) -> str:
+    """What a title calls its table. A line that only states a unit calls it nothing."""
+    cells = filled(row[1])
+    text = " ".join(text_of(row).split())
+    text = re.sub(r"(?i)^(?:measurand|analyte|quantity|element) ?: ?", "", text).rstrip(":")
+    is_statement = re.match(r"(?i)\W*(?:units?\b|k\b|all |values|uncert|coverage)", cells[0])
+    return "" if is_statement and statements_in(text) else text[:150]
+
+
+def is_continued(block: Block) -> bool:
+    """Whether it says so, or has no title of its own."""
+    titles = list(map(text_of, block.titles))
+    return block.follows and (all(map(PAGE.search, titles)) or any(map(_CONTINUED.search, titles)))
 
 
 def paragraphs(rows: Iterable[Row]) -> list[Row]:
@@ -126,11 +148,11 @@ def statements_in(text: str) -> tuple[tuple[Topic, str], ...]:
 
 def _statements(clause: str, both: bool) -> Iterator[tuple[Topic, str]]:
     is_of_u = bool(_ABOUT_UNCERTAINTY.search(clause))
-    other = _ABOUT_OTHERS.search(clause)
-    if other and (is_of_u or remarks.is_computed(clause.partition("=")[0]) or "=" in clause):
+    if _is_of_something_else(clause, is_of_u):
         return
+    factor = ""
     if k := COVERAGE_FACTOR.search(clause):
-        yield "k", next(filter(None, k.groups())).replace(",", ".")
+        yield "k", (factor := next(filter(None, k.groups())).replace(",", "."))
     confidence = CONFIDENCE.search(clause)
     clause = CONFIDENCE.sub("", COVERAGE_FACTOR.sub("", clause))
     # Results in g and their uncertainties in mg: each unit is of what stands before it.
@@ -144,7 +166,10 @@ def _statements(clause: str, both: bool) -> Iterator[tuple[Topic, str]]:
     if words.TRAITS["expanded"].search(clause) or (confidence and any(confidence.groups())):
         yield "expanded", ""
     elif re.search(r"standard[ -]?(?:\w+ )?un[cs]|incertitudes?.types?", clause, re.IGNORECASE):
-        yield "standard", ""
+        is_multiplied = _MULTIPLIED.search(clause) and (
+            factor or "factor" in clause or "U" in clause
+        )
+        yield "expanded" if is_multiplied else "standard", ""
     if _RELATIVE.search(clause) or (unit and _OF_VALUE.search(clause)):
         yield "relative", ""
     if before or (unit and both):
@@ -157,8 +182,15 @@ def _statements(clause: str, both: bool) -> Iterator[tuple[Topic, str]]:
         yield "unclear", clause
 
 
+def _is_of_something_else(clause: str, is_of_u: bool) -> bool:
+    if _ABOUT_OTHERS.search(clause):
+        return is_of_u or "=" in clause or remarks.is_computed(clause)
+    return not is_of_u and bool(_ABOUT_A_TEST.search(clause))
+
+
 def _is_of_condition(clause: str) -> bool:
-    return bool(re.match(r"\W*(?:nominal|wavelength|frequency|room|air|lab\w* temp)", clause, re.I))
+    condition = r"\W*(?:nominal|wavelength|frequency|room|air|ambient|environm|lab\w* temp)"
+    return bool(re.match(condition, clause, re.IGNORECASE))
 
 
 def _unit_in(clause: str) -> str:

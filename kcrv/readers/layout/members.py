@@ -28,6 +28,7 @@ def settle(table: Table, advice: Advice) -> list[Fault]:
         table.columns = [c for c in table.columns if c.role not in ("u_a", "u_b")]
     faults += _twins(table, advice)
     faults += () if faults else _unstated(table, advice)
+    faults += _transfer_twice(table, advice)
     for column in table.columns:
         if column.meaning.doubt and column.role in words.NUMERIC:
             remedy = advice.column(
@@ -37,6 +38,19 @@ def settle(table: Table, advice: Advice) -> list[Fault]:
         if column.meaning.rival_k and column.role in words.UNCERTAINTIES:
             faults.append(_which_factor(table, column, advice))
     return faults
+
+
+def _transfer_twice(table: Table, advice: Advice) -> Iterator[Fault]:
+    block, transfer = table.block, table.column("u_transfer")
+    for column in table.having("u"):
+        is_total = re.search(r"(?<![a-z])(?:tot|total|overall)(?![a-z])", column.header.lower())
+        if transfer and is_total and not (column.assigned or transfer.assigned):
+            remedies = (
+                advice.column(block.reference(transfer), {"unused": "if it does"}),
+                advice.column(block.reference(column), {column.spelled: "if it does not"}),
+            )
+            cause = f"this total may already hold {shown(transfer.name)}"
+            yield block.question(column, f"{cause}; {', or '.join(remedies)}")
 
 
 def _which_factor(table: Table, column: Column, advice: Advice) -> Fault:

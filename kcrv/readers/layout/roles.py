@@ -13,7 +13,7 @@ from kcrv.readers.headers.grammar import COVERAGE_FACTOR, Meaning, meaning_of, n
 from kcrv.readers.layout.table import Block, Column, Content
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import has_own_uncertainty, is_figure
-from kcrv.readers.values.words import INFINITE, counts, is_absent, is_flag
+from kcrv.readers.values.words import INFINITE, counts, is_absent, is_flag, is_verdict
 
 _NUMBERED = re.compile(r"\b(?:no|nr|n°|number|code|id)\b|#", re.IGNORECASE)
 _NAMED_ROLES = (*words.NUMERIC, "include", "exclude")
@@ -179,6 +179,8 @@ def _flag_role(column: Column, sample: list[str]) -> str:
     if is_finding or all(map(is_absent, flags)):
         return ""
     is_negated = bool(words.NEGATION.search(header))
+    if _other_words(header) and not all(map(is_verdict, flags)):
+        return ""
     if words.EXCLUDING.search(header):
         return "include" if is_negated else "exclude"
     if words.INCLUDING.search(header):
@@ -186,6 +188,14 @@ def _flag_role(column: Column, sample: list[str]) -> str:
         return "" if is_number and not is_negated else "exclude" if is_negated else "include"
     is_plain = all(re.match("(?:not )?(?:in|ex)cl", cell, re.IGNORECASE) for cell in flags)
     return "include" if is_plain else ""
+
+
+def _other_words(header: str) -> str:
+    """Those of "Deviates from KCRV" or "Drift removed", which make it about something else."""
+    for known in (words.EXCLUDING, words.INCLUDING, words.MAYBE_INCLUDING, words.NEGATION):
+        header = known.sub(" ", header)
+    rest = (word for word in re.findall(r"[^\W\d]+", header) if not words.GENERIC.fullmatch(word))
+    return " ".join(word for word in rest if not words.OF_COUNTING.fullmatch(word))
 
 
 def _spaced(header: str) -> str:
@@ -242,13 +252,16 @@ def _tells_kind(column: Column, sample: list[str]) -> bool:
 
 def _may_say_who_counts(column: Column, sample: list[str], rows: int) -> bool:
     header = _spaced(column.header)
+    if words.COMPONENT.search(_other_words(header)):
+        return False
     if words.EXCLUDING.search(header) and not column.has_figures:
-        return not words.FINDING.search(header)
+        return _says_yes_or_no(sample) or not words.FINDING.search(header)
     if not _says_yes_or_no(sample) or words.FINDING.search(header):
         return False
     has_blanks = len(sample) < rows and not column.has_figures
     differ = len({cell.lower() for cell in sample}) > 1 or has_blanks
-    return differ and (not header or bool(words.MAYBE_INCLUDING.search(header)))
+    near = (words.MAYBE_INCLUDING, words.INCLUDING, words.EXCLUDING)
+    return differ and (not header or any(each.search(header) for each in near))
 
 
 def _holds_units(column: Column, sample: list[str]) -> bool:

@@ -7,17 +7,21 @@ from typing import NamedTuple
 
 from kcrv.readers.grid import Grid, Row, Stored, shown
 from kcrv.readers.headers import vocabulary
+from kcrv.readers.headers.grammar import name_in
 from kcrv.readers.layout import lines
 from kcrv.readers.layout.captions import statements_in, text_of
 from kcrv.readers.layout.table import Column, Content
 from kcrv.readers.measurements.entries import Entries, key_column, where
 from kcrv.readers.measurements.flags import said_to_count
+from kcrv.readers.measurements.highlights import speaks_of_a_look
 from kcrv.readers.reading import Reading
 from kcrv.readers.values import remarks
 from kcrv.readers.values.numbers import plain_mark
 from kcrv.readers.values.remarks import Verdict
 
 _MAY_END_IN_MARK = re.compile(r"[0-9)]\s*[^\x00-\x7f]\W*$|\*\W*$|[)\]]$").search
+_OF_A_METHOD = re.compile("method|techni|instrument|verfahren|méthode", re.IGNORECASE)
+_WEIGHT = re.compile(r"(?:normali[sz]ed |relative )?weight(?:s|ing factor)?(?: w_?i?)?|w_?i", re.I)
 _IS_OUT = re.compile("withdr|zurückgez|retir|exclu|outlier", re.IGNORECASE).search
 
 
@@ -56,6 +60,7 @@ class Counting:
             *self._marks(),
             *self._remarks(),
             *self._instead_of_figures(),
+            *self._weights(),
             *self._comments(),
             *self._headings(),
             *self._formatting(),
@@ -110,6 +115,8 @@ class Counting:
         if verdict is Verdict.UNCLEAR and table.having("include", "exclude"):
             return Verdict.YES
         named = [name for name in self._block.names if remarks.names(text, name)]
+        if len(named) > 1 and verdict is Verdict.NO:
+            verdict = Verdict.UNCLEAR
         return Verdict.YES if named and (table.lab or table.measurand) not in named else verdict
 
     def _explained(self, text: str) -> tuple[str, Verdict, str] | None:
@@ -191,6 +198,14 @@ class Counting:
             texts = set(cells) - {""}
             if "artefact" in column.meaning.roles:  # a cylinder K1 states no coverage factor
                 texts = {cell for cell in texts if not (cell[1:].isdigit() and cell[0].isupper())}
+            texts = {cell for cell in texts if not speaks_of_a_look(cell)}  # a legend, on any row
+            if _OF_A_METHOD.search(column.header):  # "Coulometry only" casts no doubt
+                texts = {
+                    c
+                    for c in texts
+                    if remarks.lets_count(c.replace("only", "")) is not Verdict.YES
+                    or remarks.lets_count(c) is not Verdict.UNCLEAR
+                }
             said = {cell: self._of_remark(cell) for cell in texts}
             # A method or a country is given for all, and a remark on a few.
             is_sparse = 2 * cells.count("") >= len(cells)
@@ -221,6 +236,15 @@ class Counting:
             for entry in _where_in(cells, telling):
                 cause = f"it has the remark {shown(cells[entry], 120)}"
                 yield _Remark(entry, column, Verdict.UNCLEAR, cause)
+
+    def _weights(self) -> Iterator[_Remark]:
+        """A table that has been evaluated before may show an exclusion only so."""
+        for column in self._block.spare if not self._block.names else ():
+            if column.has_figures and _WEIGHT.fullmatch(name_in(column.header)):
+                cells = self._table.cells(column)
+                zeros = {cell for cell in set(cells) if re.fullmatch(r"0(?:[.,]0*)? ?%?", cell)}
+                for entry in _where_in(cells, zeros):
+                    yield _Remark(entry, column, Verdict.UNCLEAR, "its weight is 0")
 
     def _comments(self) -> Iterator[_Remark]:
         table, comments = self._table, self._block.grid.appearance.comments

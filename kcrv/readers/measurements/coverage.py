@@ -136,6 +136,7 @@ class Coverage:
             self._ask(column, cause, roles | {name: "if they are in the unit of the values"})
 
     def _is_expanded(self, column: Column, in_brackets: bool) -> bool:
+        """By the header, else the user, else the neighbours, else the captions, else custom."""
         traits, table = column.meaning.traits, self._table
         if column.meaning.k or "expanded" in traits:
             return True
@@ -157,6 +158,12 @@ class Coverage:
         is_standard, is_expanded = (
             bool(self._captions.on(each)) for each in ("standard", "expanded")
         )
+        factors = [each for each in self._captions.on("k") if float(each.said) != 1]
+        is_settled = column.assigned or self._reading.options.input_k or table.column("k")
+        if is_standard and not is_expanded and factors and not is_settled:
+            cause = f"the notes speak of standard uncertainties, and of k = {factors[0].said}"
+            self._which(column, cause)
+            return False
         if is_standard != is_expanded and not column.assigned:
             return is_expanded or bool(self._reading.options.input_k or table.column("k"))
         if "combined" in traits or (in_brackets and not traits & {"U", "value"}):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from kcrv.readers.grid import PLAIN, Look, Place, Row
 from kcrv.readers.layout.captions import statements_in, text_of
-from kcrv.readers.layout.table import Table
+from kcrv.readers.layout.table import Content, Table
 from kcrv.readers.measurements.entries import Entries, where
 from kcrv.readers.values import remarks
 from kcrv.readers.values.remarks import Verdict
@@ -47,6 +47,10 @@ class _Result(NamedTuple):
     counts: bool
     #: What it has, or lacks, against most results of its measurand.
     differs_by: Look
+
+
+def speaks_of_a_look(cell: str) -> bool:
+    return bool(_SURELY_A_LOOK.search(cell[:1000]))
 
 
 def _named(table: Table, position: int) -> tuple[str, str]:
@@ -98,6 +102,21 @@ class Highlights:
     def _odd(self) -> list[_Result]:
         return [each for each in self._results if each.differs_by]
 
+    @property
+    def among_remarks(self) -> list[Row]:
+        """A legend may stand in a column of remarks, on a row that it does not speak of."""
+        block = self._block
+        columns = [each for each in block.spare if each.content is Content.TEXT]
+        found = {
+            cell for each in columns for cell in set(block.cells(each)) if speaks_of_a_look(cell)
+        }
+        return [
+            (block.place(row[0], each.index).row, [cell])
+            for each in (columns if found else ())
+            for row, cell in zip(block.body, block.cells(each), strict=True)
+            if cell in found
+        ]
+
     def is_legend(self, note: Row) -> bool:
         """Whether it gives a look a meaning that may change a number, and that the rows lack."""
         text = text_of(note)[:1000]
@@ -125,14 +144,14 @@ class Highlights:
     def _has_sample(self, note: Row, is_doubtful: bool) -> bool:
         """Whether the note, or a cell in its row, is painted as a result that stands out."""
         number, cells = note
-        if not is_doubtful and (number in self._result_rows or self._are_stripes):
+        if not is_doubtful and (number in self.result_rows or self._are_stripes):
             return False
         places = (Place(number, column) for column in range(self._block.width + len(cells) + 2))
         paints = PLAIN.union(*(_paint(self._looks.get(place, PLAIN)) for place in places))
         return any(paints & each for each in {each.differs_by for each in self._odd})
 
     @cached_property
-    def _result_rows(self) -> set[int]:
+    def result_rows(self) -> set[int]:
         return set(self._block.turned or (n for each in self._tables for n in each.table.numbers()))
 
     @cached_property

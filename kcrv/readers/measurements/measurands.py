@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress, pairwise, repeat
 
-from kcrv.readers.grid import Row, Unreadable, filled, shown
+from kcrv.readers.grid import Row, Unreadable, shown
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import name_in
 from kcrv.readers.layout import choice
-from kcrv.readers.layout.captions import statements_in, text_of
-from kcrv.readers.layout.table import Block, Column, Content, Table
+from kcrv.readers.layout.captions import text_of, title_in
+from kcrv.readers.layout.table import Column, Content, Table
 from kcrv.readers.measurements.entries import Entries
 from kcrv.readers.reading import Reading
 from kcrv.readers.values import remarks
@@ -24,8 +24,6 @@ _REGION = re.compile(
     r"|participants|laboratories|institutes|nmis|results)s?\b.*",
     re.IGNORECASE,
 )
-_CONTINUED = re.compile(r"\bcont(?:inued|'?d|\.)|fortsetzung|\bsuite\b", re.IGNORECASE)
-_PAGE = re.compile(r"\bpage \d|^\W*\d{1,2}\W*$", re.IGNORECASE)
 
 
 @dataclass(eq=False)
@@ -328,71 +326,3 @@ def _names_measurand(column: Column) -> bool:
     roles = column.meaning.roles
     is_amount = column.has_figures and (" " in column.header or roles != ("measurand",))
     return "nominal" in roles or ("measurand" in roles and not is_amount)
-
-
-def title_in(row: Row) -> str:
-    """What a title calls its table. A line that only states a unit calls it nothing."""
-    cells = filled(row[1])
-    text = " ".join(text_of(row).split())
-    text = re.sub(r"(?i)^(?:measurand|analyte|quantity|element) ?: ?", "", text).rstrip(":")
-    is_statement = re.match(r"(?i)\W*(?:units?\b|k\b|all |values|uncert|coverage)", cells[0])
-    return "" if is_statement and statements_in(text) else text[:150]
-
-
-def name_tables(sheet: Sequence[Sequence[Section]], reading: Reading) -> None:
-    """The blocks of a sheet, each given as its sections, are a measurand each, or one continued."""
-    if len(sheet) < 2:
-        return
-    titles = _distinguishing([sections[0].table for sections in sheet])
-    seen: dict[str, set[tuple[str, ...]]] = {}
-    names: list[str] = []
-    for number, (sections, title) in enumerate(zip(sheet, titles, strict=True), 1):
-        own = {(*each.prefixes, *identity) for each in sections for identity in each.identities()}
-        name = title or (names[-1] if names else "")
-        if not own.isdisjoint(seen.get(name, ())):
-            name = f"{title} (table {number})" if title else f"Table {number}"
-        seen.setdefault(name, set()).update(own)
-        names.append(name)
-    if len(seen) == 1:
-        reading.infer(f"the {len(sheet)} tables are one table, continued")
-        return
-    owners: dict[str, set[str]] = {}
-    for sections, name in zip(sheet, names, strict=True):
-        for measurand in {each for section in sections for each in section.measurands}:
-            owners.setdefault(measurand, set()).add(name)
-    if "" in owners or any(len(each) > 1 for each in owners.values()):
-        reading.infer(f"the {len(sheet)} tables are of {len(seen)} different measurands")
-        for sections, name in zip(sheet, names, strict=True):
-            for section in sections:
-                section.prefixes.insert(0, name or "Table 1")
-
-
-def is_continued(block: Block) -> bool:
-    """Whether it says so, or has no title of its own."""
-    titles = list(map(text_of, block.titles))
-    return block.follows and (all(map(_PAGE.search, titles)) or any(map(_CONTINUED.search, titles)))
-
-
-def _distinguishing(tables: Sequence[Table]) -> list[str]:
-    """For each table, the line of its titles that tells it from the others; or its header does."""
-    lines = [
-        [
-            text
-            for row in table.block.titles
-            if (text := title_in(row))
-            and not _PAGE.search(text)
-            and not is_continued(table.block)
-            and not (table.block.follows and remarks.heads_exclusions(text))
-        ]
-        for table in tables
-    ]
-    counts = Counter(text for own in lines for text in set(own))
-    depth = max(map(len, lines[1:])) or 1
-    titles = [
-        choice.narrowed(own[-depth:], lambda text: counts[text] == 1, choice.is_like_measurand)[:1]
-        for own in lines
-    ]
-    subjects = [table.value.group or table.value.meaning.subject for table in tables]
-    if not any(titles[1:]) and len(set(subjects)) > 1 and not any(t.block.names for t in tables):
-        return subjects
-    return ["".join(each) for each in titles]

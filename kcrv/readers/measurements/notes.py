@@ -6,14 +6,22 @@ from itertools import groupby
 
 from kcrv.readers.grid import Row, listed, shown
 from kcrv.readers.layout.answers import Answers
-from kcrv.readers.layout.captions import Captions, captions_of, paragraphs, statements_in, text_of
+from kcrv.readers.layout.captions import (
+    Captions,
+    captions_of,
+    is_continued,
+    paragraphs,
+    statements_in,
+    text_of,
+)
 from kcrv.readers.measurements.counting import Counting
 from kcrv.readers.measurements.coverage import Coverage
 from kcrv.readers.measurements.entries import Entries, where
 from kcrv.readers.measurements.highlights import Highlights
-from kcrv.readers.measurements.measurands import Section, is_continued
+from kcrv.readers.measurements.measurands import Section
 from kcrv.readers.reading import Reading
 from kcrv.readers.values import remarks
+from kcrv.readers.values.remarks import Verdict
 
 #: Of one block: what is known of each of its tables, and their sections.
 Part = tuple[list[Entries], list[Counting], list[Section]]
@@ -65,6 +73,20 @@ def _singled_out(note: str, tables: list[Entries]) -> str | None:
     return None
 
 
+def _still_counted(note: str, tables: list[Entries]) -> list[str]:
+    """Of the laboratories that a note leaves out, those that count, if others of them do not."""
+    clauses = re.split(r"[.;]\s|,? (?:but|while|whereas) ", note[:1000])
+    said = " ".join(each for each in clauses if remarks.lets_count(each) is Verdict.NO)
+    said = re.sub(r"\b(?:by|pilot|to|than|with)\W+(?:the )?(?:pilot\W+)?\S+", "", said)
+    counts: dict[str, bool] = {}
+    for each in tables if said else ():
+        for label, is_in in zip(_labels(each), each.include, strict=True):
+            counts[label] = counts.get(label, True) and is_in
+    named = [label for label in counts if label and remarks.names(said, label)]
+    counted = [label for label in named if counts[label]]
+    return counted if len(counted) < len(named) else []
+
+
 class _Notes:
     """The rows of text around and within one block."""
 
@@ -85,17 +107,20 @@ class _Notes:
         self.elsewhere = open_(block.elsewhere)
         self._name(entries[0], texts, attached)
         is_answered, advice = "excluded" in answers.rows.values(), reading.advice
-        highlights = Highlights(entries)
+        highlights = self._highlights = Highlights(entries)
         for name in highlights.unexplained:
             reading.name(
                 "Set off by a colour or a style of type, and counted like any other: {}.", name
             )
         notes = [*self.above, *self.below, *self.elsewhere]
-        legend = next(filter(highlights.is_legend, notes), None)
+        legend = next(filter(highlights.is_legend, [*notes, *highlights.among_remarks]), None)
         if legend and not (is_answered and not statements_in(text_of(legend))):
             self._ask_about_legend(legend, highlights.standing_out)
         for row in paragraphs([row for row in notes if row is not legend]):
-            if not is_answered and self._is_unheeded(text_of(row), entries):
+            if counted := _still_counted(text_of(row), entries):
+                cause = f"says that results do not count, and {listed(counted)} still would"
+                self._ask(row, f"{cause}; {advice.exclusion}. If that is right")
+            elif not is_answered and self._is_unheeded(text_of(row), entries):
                 cause = "says that a result does not count, and its row is not marked"
                 self._ask(row, f"{cause}; {advice.exclusion}. If all results count")
             elif lab := _singled_out(text_of(row), entries):
@@ -150,7 +175,8 @@ class _Notes:
 
     def _ask(self, row: Row, question: str) -> None:
         block, advice = self.block, self._reading.advice
-        key = block.on_sheet(str(row[0]))
-        block.asked[key] = ("unused",)
-        message = f"{shown(text_of(row), 120)} {question}, {advice.row(key, ('unused',))}"
+        key, remedy = block.on_sheet(str(row[0])), "remove that note"
+        if row[0] not in self._highlights.result_rows:  # or the answer would drop a result too
+            block.asked[key], remedy = ("unused",), advice.row(key, ("unused",))
+        message = f"{shown(text_of(row), 120)} {question}, {remedy}"
         self._reading.faults.append(block.note_fault(row[0], message))

@@ -91,18 +91,34 @@ _OF_A_PART = re.compile(
     r"\b(?:correction|drift|component|contribution|budget|buoyancy|term|run|reading|point)s?\b",
     re.I,
 )
+#: What is left out is then a part of the laboratory's own work, and not its result.
+_A_PART_AS_SUBJECT = re.compile(
+    r"\b(?:(?:\w+ )?(?:replicate|reading|run|point|uncertaint(?:y|ie)|correction|component|term"
+    r"|contribution)s?|(?:one|two|three|[0-9]) (?:\w+ )?(?:outlier|value|measurement)s?)"
+    r"(?: (?:is|are|was|were|has|have|been))* $",
+    re.IGNORECASE,
+)
+_THE_RESULT = re.compile(
+    r"(?:[\W\d]|\b(?:th(?:e|is|ese|erefore)|its?|results?|values?|labs?|labor\w+|participants?|data"
+    r"|is|are|was|were|ha(?:s|ve)|been|be|to|will|as|an?|and|so|of|outliers?|late|withdrawn|shown"
+    r"|ergebnis\w*|wert|wurde|r[ée]sultats?|valeur|resultado|risultato|wynik|результат"
+    r"|(?-i:[A-Z][A-Z/-]+\w*))\b)*",
+    re.IGNORECASE,
+)
+_TAKEN_BACK = (
+    r"withdr[ae]w\w*|retract\w+|zurückgezogen|retir(?:[ée]|ó|ad[oa])\w*|ritirat\w+|wycofan\w+"
+    r"|stažen\w*|ingetrokken|teruggetrokken|återkallad\w*|visszavon\w+|geri çekil\w+|отозван\w*"
+    r"|\w*(?:撤回|取り?下げ|철회)\w*"
+)
 _DOUBT = re.compile(
-    rf"\b(?:{_REFERENCE}|outliers?|ausrei\w+|aberrant\w*|withdr[ae]w\w*|zurückgezogen|retir[ée]\w*"
+    rf"\b(?:{_REFERENCE}|outliers?|ausrei\w+|aberrant\w*|{_TAKEN_BACK}"
     r"|exclu\w+|reject\w+|remov\w+|ignor\w+|invalid|supersed\w+|replaced by|obsolete|informative"
     r"|for information|pilot study|guest|observer|do not use|wrong|erroneous|only|stability"
     r"|monitor\w*|control|check|duplicate|anomal\w+|at[íi]pic\w+|выброс\w*|\w*(?:离群|外れ値)\w*"
     r"|nur|seulement|s[oó]lo|apenas)\b",
     re.IGNORECASE,
 )
-_WITHDRAWN = re.compile(
-    r"\b(?:withdr[ae]w\w*|retract\w+|zurückgezogen|retir(?:é|ó|ad[oa])\w*|invalid|supersed\w+)\b",
-    re.IGNORECASE,
-)
+_WITHDRAWN = re.compile(rf"\b(?:{_TAKEN_BACK}|invalid|supersed\w+)\b", re.IGNORECASE)
 _SELECTING = re.compile(
     r"\b(?:only|except|excluding|without|apart from|other than|but for|leaving|nur|ohne|außer"
     r"|seuls?|sauf|sans|s[oó]lo|sin)\b",
@@ -202,14 +218,23 @@ def lets_count(remark: str) -> Verdict:
     """
     text = remark[:1000].replace("_", " ")
     if _NOBODY.search(text):
-        return Verdict.YES
+        others = (each for each in re.split(r"[;.,]", text) if not _NOBODY.search(each))
+        return Verdict.UNCLEAR if any(map(_LEFT_OUT.search, others)) else Verdict.YES
     if found := _LEFT_OUT.search(text):
+        before, after = re.split(r"[;.,:(]", text[: found.start()])[-1], text[found.end() :]
+        is_of_the_kcrv = re.search(_REFERENCE, text, re.IGNORECASE)
+        if (part := _A_PART_AS_SUBJECT.search(before)) and not is_of_the_kcrv:
+            return lets_count(text[: found.start() - len(part[0])] + after)
+        is_of_the_result = is_of_the_kcrv or (
+            _THE_RESULT.fullmatch(before) and not _OF_A_PART.search(" ".join(after.split()[:2]))
+        )
         is_plain = (
             _ABOUT_COUNTING.search(text) or len(re.split(r"[,;:(]| [-–] ", text)[0].split()) <= 4
         )
         return (
             Verdict.NO
             if is_plain
+            and is_of_the_result
             and not _HEDGED.search(text)
             and not _OF_A_PART.search(text[: found.start()])
             else Verdict.UNCLEAR

@@ -23,7 +23,8 @@ _ADJECTIVE = re.compile(
 )
 _JOINING = ("in", "of", "de", "du", "en")
 _OF_TEXT = re.compile(
-    r"code|no\.?|method|technique|country|economy|sample|status|remarks?|comments?|notes?",
+    r"code|no\.?|method|technique|country|economy|sample|status|remarks?|comments?|notes?"
+    r"|cylinder|ampoule|artefact",
     re.IGNORECASE,
 )
 

@@ -1,0 +1,152 @@
+"""Titles, notes, remarks and columns that speak of something else change no number."""
+
+import pytest
+
+import kcrv
+
+ROWS = "PTB,10.1,0.2\nNPL,10.2,0.2\nLNE,10.0,0.2\nNIM,10.3,0.2\n"
+
+
+def read(text, **options):
+    return kcrv.read(text.encode(), **options)
+
+
+def out(comparison):
+    return [row.lab for row in comparison.rows if not row.include]
+
+
+def with_column(header, cells):
+    lines = map(",".join, zip(ROWS.split(), cells, strict=True))
+    return f"lab,value,u,{header}\n" + "\n".join(lines)
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["CCT-K3", "CCM.M-K1", "ccqm-k2", "Outliers were tested at 3 sigma", "En values use k = 2"],
+)
+def test_no_coverage_factor_comes_from_a_designation_or_a_test(title):
+    assert read(f"{title}\nlab,value,u\n{ROWS}").rows[0].u == 0.2
+    assert read(f"{title}\nlab,value\nPTB,10.1(2)\nNPL,10.2(2)").rows[0].u == 0.2
+    with pytest.raises(kcrv.InputError, match="no coverage factor"):
+        read(f"{title}\nlab,value,U\n{ROWS}")
+
+
+def test_a_column_of_designations_or_cylinders_is_no_coverage_factor():
+    for cells in (["CCM.M-K2"] * 4, ["K1", "K2", "K3", "K2"]):
+        assert {row.u for row in read(with_column("item", cells)).rows} == {0.2}
+
+
+def test_a_note_that_says_how_the_expanded_uncertainty_was_made():
+    table = f"lab,value,U\n{ROWS}\n"
+    assert read(table + "U is the standard uncertainty multiplied by k = 2").rows[0].u == 0.1
+    with pytest.raises(kcrv.InputError, match="standard uncertainties, and of k = 2"):
+        read(table + "Standard uncertainties were reported. k = 2")
+
+
+def test_an_ambient_condition_gives_the_values_no_unit():
+    assert not read(f"Ambient temperature in °C\nlab,value,u\n{ROWS}").rows[0].unit
+
+
+def test_yes_and_no_about_something_else_decide_nothing():
+    cells = ["yes", "no", "no", "yes"]
+    for header in ("Drift removed", "Buoyancy included"):
+        assert not out(read(with_column(header, cells)))
+    for header in ("Deviates from KCRV", "Outlier test passed"):
+        with pytest.raises(kcrv.InputError, match="may say who is included"):
+            read(with_column(header, cells))
+    assert out(read(with_column("Used in the KCRV calculation (Y/N)", cells))) == ["NPL", "LNE"]
+
+
+@pytest.mark.parametrize(
+    ("remark", "excluded"),
+    [
+        ("one outlier excluded", []),
+        ("one outlying replicate excluded", []),
+        ("Mean of 5; one value discarded", []),
+        ("Transfer uncertainty not included", []),
+        ("Excluded due to drift", ["NPL"]),
+        ("Outlier: excluded", ["NPL"]),
+        ("not included in the KCRV", ["NPL"]),
+        ("Second lamp omitted", None),
+        ("excludes drift", None),
+        ("Excluded from KCRV; none of the corrections applied", None),
+        ("wynik wycofany", None),
+    ],
+)
+def test_a_remark_excludes_only_if_it_is_about_the_result(remark, excluded):
+    table = with_column("remark", ["", f'"{remark}"', "", ""])
+    if excluded is None:
+        with pytest.raises(kcrv.InputError, match="does this result count"):
+            read(table)
+    else:
+        assert out(read(table)) == excluded
+
+
+def test_a_method_may_be_the_only_one():
+    assert not out(read(with_column("method", ["IDMS", "Coulometry only", "IDMS", "ICP"])))
+
+
+def test_a_weight_of_zero_is_asked_about():
+    with pytest.raises(kcrv.InputError, match=r"row 3.*its weight is 0"):
+        read(with_column("Weight", ["0.4", "0.000", "0.3", "0.3"]))
+
+
+def test_a_legend_among_the_remarks_is_not_about_its_own_row():
+    table = with_column("Notes", ["", "Red: excluded from the KCRV", "", ""])
+    with pytest.raises(kcrv.InputError, match=r"gives a meaning to a colour.*remove that note"):
+        read(table)
+    assert out(read(table, rows={"LNE": "excluded"})) == ["LNE"]
+
+
+def test_a_note_is_not_settled_until_all_that_it_names_are_excluded():
+    table = f"lab,value,u\n{ROWS}\nNPL and LNE were excluded from the KCRV by the pilot PTB."
+    with pytest.raises(kcrv.InputError, match="LNE still would"):
+        read(table, rows={"NPL": "excluded"})
+    assert out(read(table, rows={"NPL": "excluded", "LNE": "excluded"})) == ["NPL", "LNE"]
+
+
+def test_a_remark_on_two_measurands_is_asked_about():
+    table = "lab,Pb,u(Pb),Cd,u(Cd),remark\nA,1,1,2,1,\nB,1,1,2,1,\nC,1,1,2,1,"
+    with pytest.raises(kcrv.InputError, match="does this result count"):
+        read(table + '"Pb excluded from KCRV; Cd included"')
+
+
+def test_tables_of_two_regions_are_one_measurand():
+    def two(first, second):
+        own = "lab,value,u\n{},1,1\n{},2,1\n"
+        return read(f"{first}\n{own.format('PTB', 'NPL')}\n{second}\n{own.format('NIM', 'NMIJ')}")
+
+    regions = (f"Table {n}. Results of {r} laboratories" for n, r in ((1, "EURAMET"), (2, "APMP")))
+    assert len(two(*regions).measurands) == 1
+    apart = two("Table 1. Results for lead", "Table 2. Results for zinc")
+    assert len(apart.measurands) == 2
+    assert "no laboratory in common" in " ".join(apart.warnings)
+
+
+def test_a_total_beside_a_transfer_uncertainty_is_asked_about():
+    table = "lab,value,u_A,u_B,u_transfer,u_total\nA,1,0.3,0.4,1.2,1.3\nB,2,0.3,0.4,1.2,1.3"
+    with pytest.raises(kcrv.InputError, match="may already hold 'u_transfer'"):
+        read(table)
+    assert not read(table, columns={"unused": "u_transfer"}).rows[0].u_transfer
+    assert read(table, columns={"u": "u_total"}).rows[0].u_transfer == 1.2
+
+
+def test_json_may_list_the_excluded():
+    rows = ", ".join(f'{{"lab": "{lab}", "value": 1, "u": 1}}' for lab in "ABC")
+    assert out(read(f'{{"results": [{rows}], "exclude": ["C"]}}')) == ["C"]
+    groups = (
+        f'{{"name": "{n}", "results": [{rows}], "excluded": {e}}}'
+        for n, e in (("Pb", []), ("Cd", '["B"]'))
+    )
+    assert out(read(f'{{"measurands": [{", ".join(groups)}]}}')) == ["B"]
+    with pytest.raises(kcrv.InputError, match="'exclude' names 'c', which has no result"):
+        read(f'{{"results": [{rows}], "exclude": ["c"]}}')
+
+
+def test_a_pasted_cylinder_and_a_symbol_after_ideographs_are_told_apart():
+    pasted = (
+        "Laboratory Cylinder xlab Ulab k\nNPL D54120 99.997 0.098 2\nNMi VSL D54121 99.97 0.14 2"
+    )
+    assert [row.lab for row in read(pasted).rows] == ["NPL", "NMi VSL"]
+    first = read(f"实验室,测量结果/mg,扩展不确定度U/mg (k=2)\n{ROWS}").rows[0]
+    assert (first.value, first.u, first.unit) == (10.1, 0.1, "mg")
