@@ -16,6 +16,7 @@ from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
 from kcrv.model.comparison import Comparison
 from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.model.limits import Limits
+from kcrv.model.options import as_labels
 from kcrv.model.result import Result
 from kcrv.readers import Source, as_comparison, load
 from kcrv.readers.claims import read_claims
@@ -90,8 +91,11 @@ def link(
     if isinstance(cipm, str | PathLike):
         cipm = evaluation_in(Path(cipm)) or cipm
     thread_count(options.pop("threads", None))  # allowed, although a link samples nothing
-    cipm_method, excluded = options.pop("cipm_method", None), options.pop("cipm_exclude", ())
-    settings = {**({"exclude": excluded} if excluded else {}), **options.pop("cipm_options", {})}
+    cipm_method, settings = options.pop("cipm_method", None), dict(options.pop("cipm_options", {}))
+    if excluded := as_labels(options.pop("cipm_exclude", ())):
+        if "exclude" in settings:
+            raise InputError(Fault("the CIPM options have exclusions too", option="cipm_exclude"))
+        settings["exclude"] = excluded
     if not isinstance(cipm, Result):
         cipm = _evaluated(as_comparison(cipm), cipm_method or "procedure-a", settings)
     elif cipm_method or settings:

@@ -9,7 +9,7 @@ from kcrv.evaluation.side_by_side import SideBySide, side_by_side
 from kcrv.methods import METHODS
 from kcrv.model.comparison import Comparison
 from kcrv.model.errors import Fault, InputError, did_you_mean, refuse
-from kcrv.model.options import ClosedFormOptions, Coverage, parse_options
+from kcrv.model.options import ClosedFormOptions, Coverage, parse_options, with_labels
 from kcrv.model.result import Coverage as Covered
 from kcrv.statistics.coverage import DEFAULT, as_factor, as_probability
 
@@ -37,7 +37,7 @@ def candidates(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         for name in ("cmc", "transfer_check", "transfer_limit")
         if name in options
     )
-    options = _in_step(options)
+    options = _in_step(with_labels(options))
     return {
         method.name: (
             {"bilateral": False}

@@ -90,6 +90,8 @@ def reproduce(content: bytes) -> Reproduction:
         measurand.pop("warnings", None)
         if "coverage" not in measurand:  # 1.0.0 understated these for chains
             measurand.get("details", {}).pop("standard_errors", None)
+            if not any(row.dof for row in comparison.rows):  # so this prior had no effect
+                measurand.get("details", {}).get("priors", {}).pop("sigma_scale", None)
     differences = list(_differences(stored, obtained.to_dict(), ""))
     own = causes_of([each.path for each in differences], comparison, given.result, obtained)
     corrections = list(dict.fromkeys(cause for each in own for cause in each))

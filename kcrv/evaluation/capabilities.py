@@ -113,8 +113,19 @@ class Claims:
         is_correlated = bool(options.get("correlation") or options.get("within_lab_correlation"))
         kinds = {"linked": bool(result.link), "correlated": is_correlated, "sampled": is_sampled}
         kinds["compared through a fitted function"] = result.is_fitted
+        fitted = result.details.get("references", ())
+        kinds["fitted with a drift or several artefacts"] = len(fitted) > 1 or any(
+            "date" in each for each in fitted
+        )
+        kinds["each compared with the others alone"] = options.get("doe") == "leave-one-out"
         if kind := next((name for name, holds in kinds.items() if holds), None):
             yield f"The advice on CMC claims is approximate, since the results are {kind}."
+        if any(row.u_lab is None for row in result.unilateral):
+            yield (
+                "This evaluation is from version 1.0.0, which did not keep a laboratory's own"
+                " uncertainty apart. If the results have a transfer uncertainty, the advice on CMC"
+                " claims counts it as the laboratory's own, and is too cautious."
+            )
         if result.tau and options.get("dark_uncertainty") != "ignore":
             yield (
                 "The agreement of the results rests on the dark uncertainty τ, so a supported CMC"

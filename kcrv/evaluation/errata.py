@@ -45,6 +45,8 @@ def _since_1_0(
             "1.0.0 gave the transfer uncertainty the laboratory's own degrees of freedom or"
             " distribution."
         )
+    if "priors" in now.details and shaped and any(row.u_transfer for row in rows):
+        yield "1.0.0 counted the transfer uncertainty in the prior of a laboratory's own."
     if _is_correlated(options.get("correlation")) and (
         has_lamps or any(row.u_transfer for row in rows)
     ):

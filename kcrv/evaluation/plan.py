@@ -21,7 +21,7 @@ from kcrv.model.comparison import Comparison, Measurement, check_size, of_measur
 from kcrv.model.errors import Fault, InputError, LimitError, did_you_mean, refuse
 from kcrv.model.limits import Limits
 from kcrv.model.measurand import Measurand
-from kcrv.model.options import Options, parse_options
+from kcrv.model.options import Options, parse_options, with_labels
 from kcrv.model.result import MeasurandResult, Pooled, Provenance, Result
 from kcrv.statistics import coverage
 from kcrv.statistics.slips import slips
@@ -55,6 +55,7 @@ class Plan:
         self.comparison, self.cipm = comparison, cipm
         self._limits = limits = limits or Limits()
         check_size(comparison, limits)
+        options = with_labels(options)
         faults = list(unknown_labels({row.lab for row in comparison.rows}, options))
         try:
             self.method, self.options = choose(method, options)

@@ -108,8 +108,15 @@ def _measurand(name: str, unit: str, group: dict[str, MeasurandResult]) -> Measu
             for lab, own in degrees.items()
         ],
         {label: each.warnings for label, each in group.items() if each.warnings},
-        list(_cautions(group.values())),
+        [*_exclusions(group.values()), *_cautions(group.values())],
     )
+
+
+def _exclusions(results: Iterable[MeasurandResult]) -> Iterator[str]:
+    """Not those that only one method makes, nor a link's, none of whose results counts."""
+    own = [[label_of(r) for r in m.unilateral if not r.included] for m in results if not m.link]
+    if own and (always := [lab for lab in own[0] if all(lab in each for each in own)]):
+        yield f"Every one of these reference values leaves out {listed(always, 50)}."
 
 
 def _cautions(results: Iterable[MeasurandResult]) -> Iterator[str]:

@@ -58,7 +58,7 @@ class Use:
     @property
     def has_transfer(self) -> bool:
         rows = (row for each in self.results for row in each.unilateral)
-        return any(row.u_lab != row.u_x for row in rows)
+        return any(row.u_lab not in (None, row.u_x) for row in rows)
 
     @property
     def has_real(self) -> bool:

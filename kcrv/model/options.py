@@ -1,7 +1,7 @@
 """The options that methods share, and how options are checked."""
 
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -26,13 +26,21 @@ def _count(value: Any) -> Any:
     return _no_bool(value)
 
 
-def _labels(value: Any) -> Any:
-    return (value,) if isinstance(value, str) else value
+def as_labels(value: Any) -> Any:
+    """One label, or any collection of them, as a tuple that can be read twice."""
+    if isinstance(value, str):
+        return (value,)
+    is_plain = isinstance(value, Iterable) and not isinstance(value, Mapping | bytes)
+    return tuple(value) if is_plain else value
+
+
+def with_labels(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: as_labels(each) if name == "exclude" else each for name, each in options.items()}
 
 
 NotBool = BeforeValidator(_no_bool)
 Number = Annotated[float, NotBool]
-Labels = Annotated[tuple[str, ...], BeforeValidator(_labels)]
+Labels = Annotated[tuple[str, ...], BeforeValidator(as_labels)]
 Trials = Annotated[
     int, Field(ge=100, le=10**15, description="Monte Carlo trials."), BeforeValidator(_count)
 ]

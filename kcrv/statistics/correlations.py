@@ -1,6 +1,6 @@
 """Stated correlations between results."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -20,15 +20,23 @@ _SINGULAR = 1e-12
 def _triples(value: Any) -> Any:
     """[["A", "B", 0.5], ...] and {("A", "B"): 0.5, ...} say the same as {"A,B": 0.5, ...}."""
     if isinstance(value, Mapping):
-        return {_key(pair): r for pair, r in value.items()}
+        return _once((_key(pair), r) for pair, r in value.items())
     rows = value if isinstance(value, list | tuple) else ()
     if rows and all(
         isinstance(r, list | tuple) and len(r) == 3 and isinstance(r[0], str) for r in rows
     ):
-        return {f"{a},{b}": r for a, b, r in rows}
+        return _once((f"{a},{b}", r) for a, b, r in rows)
     if rows and all(isinstance(r, tuple) and len(r) == 2 and isinstance(r[0], tuple) for r in rows):
-        return {_key(pair): r for pair, r in rows}
+        return _once((_key(pair), r) for pair, r in rows)
     return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _once(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    found: dict[Any, Any] = {}
+    for key, r in pairs:
+        if found.setdefault(key, r) is not r and found[key] != r:
+            raise ValueError(f"the pair {key} is given twice")
+    return found
 
 
 def _key(pair: Any) -> Any:

@@ -102,6 +102,8 @@ def _over_rounds(rounds: Sequence[Measurement]) -> float:
         odd = next(row for row in rounds if row.u_rel_scale is None)
         raise InputError(odd.fault("u_rel_scale", "give it for all rounds of a lamp, or for none"))
     scatter = math.hypot(*(row.u_rel_round or 0.0 for row in rounds)) / len(rounds)
+    if not (scatter or any(scales)):
+        raise InputError(rounds[0].fault("u_rel_scale", "it and u_rel_round cannot both be zero"))
     return math.hypot(fmean(scales), scatter)  # equation 2a
 
 

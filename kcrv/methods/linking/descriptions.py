@@ -36,7 +36,7 @@ def _link(how: str, formulas: tuple[str, ...], use: Use) -> Iterator[Step]:
         " uncertainties and correlations of all results. The linking laboratories keep their"
         " degrees of equivalence from the CIPM comparison."
         + _AGREEMENT
-        * any(each.consistency for each in use.results),
+        * any(each.link and each.link.consistency for each in use.results),
         k=use.k,
     )
     if use.has_pairs:
