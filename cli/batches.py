@@ -155,9 +155,12 @@ def print_results(archive: bytes, as_json: bool, doe_unit: str | None = None) ->
         for item in json.loads(members.read("index.json")):
             output.warn(item["warnings"], item["name"])
             if item["file"]:
-                output.show(
-                    Result.from_json(members.read(item["file"])), item["name"], as_json, doe_unit
-                )
+                result = Result.from_json(members.read(item["file"]))
+                try:
+                    output.show(result, item["name"], as_json, doe_unit)
+                except InputError as error:
+                    output.complain(error, item["name"])
+                    codes.add(2)
             else:
                 output.complain(item["error"] or f"no result: it is {item['status']}", item["name"])
                 codes.add(1 if item["evaluation_id"] else 2)

@@ -84,6 +84,11 @@ class MethodFlags:
         list[str] | None, Option(metavar="NAME=VALUE", help="Any other option of the method.")
     ] = None
 
+    def files(self) -> list[Path]:
+        """Those that it reads."""
+        named = (each.partition("=")[2] for each in (*(self.sample or ()), *(self.quantiles or ())))
+        return [*map(Path, named), *filter(None, [self.cmc])]
+
     def options(self) -> dict[str, Any]:
         named = {
             n: getattr(self, n) for n in ("trials", "seed", "k", "exclude", "pilot", "linking")

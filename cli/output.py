@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Protocol
 
 from kcrv import Result
+from kcrv.model.errors import InputError
 from kcrv.reports.content.summary import summary
 from kcrv.reports.renderers import text
 from kcrv.reports.writing import save
@@ -66,7 +67,12 @@ def show(result: Result, title: str, as_json: bool, doe_unit: str | None = None)
     if as_json:
         write_json(result.to_json())
     else:
-        write(text.render(summary(result, title, doe_unit or "")) + "\n")
+        try:
+            sections = summary(result, title, doe_unit or "")
+        except InputError:  # a unit that does not fit must not cost the result
+            show(result, title, as_json)
+            raise
+        write(text.render(sections) + "\n")
     for measurand in result.measurands:
         warn(measurand.warnings, ": ".join(filter(None, (title, measurand.name))))
 

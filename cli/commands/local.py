@@ -95,7 +95,7 @@ def evaluate(
     threads: Threads = None,
 ) -> None:
     """Evaluate a comparison here, with no server."""
-    reporting.targets(file)
+    reporting.targets(file, *how.files())
     plan = plan_of(file, how, reading)
     result, table = run(plan, threads), plan.comparison
     output.show(result, file.name, as_json, reporting.doe_unit)
@@ -120,7 +120,7 @@ def compare(
         raise kcrv.InputError(kcrv.Fault("compare runs them all", option="method"))
     if reporting.doe_unit:
         raise kcrv.InputError(kcrv.Fault("it is for the report of one method", option="doe_unit"))
-    targets = reporting.targets(file, among=formats.DOCUMENTS + formats.PICTURES)
+    targets = reporting.targets(file, *how.files(), among=formats.DOCUMENTS + formats.PICTURES)
     table = read(file, reading)
     found = kcrv.compare(table, **how.options() | {"threads": threads})
     if as_json:
@@ -195,7 +195,7 @@ def link(
 
     The method is cox-shirono unless --method says otherwise.
     """
-    reporting.targets(regional, cipm)
+    reporting.targets(regional, cipm, *how.files())
     table: kcrv.Comparison | None = None
     try:
         table = read(regional, reading)

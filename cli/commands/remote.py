@@ -53,16 +53,24 @@ def _find(client: "Client", id: str) -> tuple[str, batches.Status]:
 
 
 def _save_reports(client: "Client", path: str, reporting: ReportFlags) -> None:
+    from cli.client import ServiceError
+
     choice = {
         "title": reporting.title,
         "figure": reporting.figure,
         "measurand": reporting.measurand,
         "doe_unit": reporting.doe_unit,
     }
-    about = reporting.cover("").about if reporting.about else None
+    about = reporting.cover("").about
     body = about.model_dump(mode="json") if about else None
     for file, format in reporting.targets():
-        answer = client.await_ready(f"{path}/report", body, format=format, **choice)
+        try:
+            answer = client.await_ready(f"{path}/report", body, format=format, **choice)
+        except ServiceError as error:
+            # An issued draft has its own front matter, and a 1.0.0 service takes none.
+            if reporting.about or error.status not in (405, 409):
+                raise
+            answer = client.await_ready(f"{path}/report", format=format, **choice)
         name = re.search(r'filename="([\w.-]+)\.\w+"', answer.headers["Content-Disposition"])
         output.save_report(file, named(file, format, name[1] if name else "report"), answer.content)
 
@@ -93,7 +101,7 @@ def submit(
     sender = batches.Sender(paths)
     if not sender.first:
         raise Exit(2)
-    if reporting.targets(*paths) and (no_wait or len(sender.files) > 1):
+    if reporting.targets(*paths, *how.files()) and (no_wait or len(sender.files) > 1):
         raise InputError("--report needs one file, and cannot go with --no-wait")
     fields = {
         "name": ascii(paths[0].absolute().name).strip("'")[:200],
@@ -172,6 +180,8 @@ def result(
         path, found = _find(client, id)
         if archive and "counts" not in found:
             raise InputError("--archive is for a batch, and this is an evaluation")
+        if archive and reporting.targets():
+            raise InputError("--archive and --report cannot go together; ask for one at a time")
         if reporting.targets() and "counts" in found:
             path, found = _find(client, batches.only_evaluation(client, id))
         if wait:

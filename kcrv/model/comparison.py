@@ -6,7 +6,7 @@ import math
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cached_property
 from itertools import groupby, repeat
 from numbers import Real
@@ -33,6 +33,8 @@ SMALLEST_DOF = 0.1
 LONGEST_TEXT = 200
 #: The key under which the first row's `typed` has the header of the column of measurands.
 MEASURAND_HEADER = "header of measurand"
+#: The key under which it has the mark that groups thousands, where 1.234 is over a thousand.
+GROUPING_MARK = "mark of thousands"
 
 
 @dataclass(frozen=True, slots=True)
@@ -187,6 +189,12 @@ def _as_rows(given: Iterable[Measurement]) -> tuple[Measurement, ...]:
             )
             need = "text" if kind is str else "a number"
             raise InputError(Fault(f"it must be {need}, not {odd!r:.60}", column=name))
+    if set(map(type, map(attrgetter("include"), rows))) - {bool}:  # as from a NumPy mask
+        if odd := [row.include for row in rows if row.include not in (True, False)]:
+            raise InputError(
+                Fault(f"it must be True or False, not {odd[0]!r:.60}", column="include")
+            )
+        rows = tuple(replace(row, include=bool(row.include)) for row in rows)
     return rows
 
 

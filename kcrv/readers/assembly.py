@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import attrgetter
 from typing import TypeVar
 
-from kcrv.model.comparison import Measurement, of_measurand
+from kcrv.model.comparison import GROUPING_MARK, Measurement, of_measurand
 from kcrv.model.errors import Fault, InputError, refuse
-from kcrv.readers.grid import Grid, shown
+from kcrv.readers.grid import Grid, Stored, shown
 from kcrv.readers.headers import vocabulary
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.arrangement import Layout
@@ -66,6 +66,8 @@ def assemble(
 
     context = _context([section.table for section in sections], reading)
     rows = [row for part in parts for row in _rows(part, coverages, context)]
+    if context.numbers.has_grouping_points:
+        rows = list(map(_with_grouping_mark, rows))
     if grouped := context.numbers.grouped:
         reading.warn(f"{grouped} is read as thousands, since other cells show the decimal mark.")
     if reading.options.unit and not context.is_unit_used:
@@ -84,6 +86,13 @@ def assemble(
         whole += error.faults
     _refuse([*faults, *_placed(whole, sections)])
     return checked
+
+
+def _with_grouping_mark(row: Measurement) -> Measurement:
+    """A number that the file stores as one has a decimal point all the same."""
+    typed = row.typed or {}
+    is_stored = any(isinstance(text, Stored) and "." in text for text in typed.values())
+    return row if is_stored else replace(row, typed=typed | {GROUPING_MARK: "."})
 
 
 def _refuse(faults: Sequence[Fault]) -> None:

@@ -80,6 +80,10 @@ def test_a_short_report_comes_at_once_and_a_long_one_from_a_worker(service, tmp_
         book = tmp_path / f"{verb}.xlsx"
         assert command(verb, what, "--report", book, env=user.env).returncode == 0
         assert book.read_bytes().startswith(b"PK")
+    assert not command("result", short, "--report", tmp_path / "a.html", env=user.env).returncode
+    assert "Confidential: Draft A" in (tmp_path / "a.html").read_text()
+    unfit = command("submit", VOLUME, "--doe-unit", "mK", env=user.env)
+    assert (unfit.returncode, "Reference value" in unfit.stdout) == (2, True)
 
     user.ended(long)
     path = f"/evaluations/{long}/report?format=pdf"
@@ -87,3 +91,9 @@ def test_a_short_report_comes_at_once_and_a_long_one_from_a_worker(service, tmp_
     wait_for(lambda: user.get(path).status_code != 202, pause=0.5)
     assert user.get(path).content.startswith(b"%PDF")
     assert user.poll(long)["status"] == "succeeded"
+
+
+def test_a_report_overwrites_no_file_that_the_command_reads(tmp_path):
+    (claims := tmp_path / "claims.csv").write_text("lab,U\nL1,0.5\n")
+    done = command("evaluate", VOLUME, "--cmc", claims, "--report", claims)
+    assert (done.returncode, claims.read_text()) == (2, "lab,U\nL1,0.5\n")

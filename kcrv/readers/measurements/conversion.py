@@ -129,6 +129,8 @@ class Converter:
             return Conversion(relative)
         if of_value or not units.is_unit(unit):
             raise self._unconvertible(unit, of_value, "does not convert to")
+        if self._reading.expected:  # the protocol would then give them its own
+            raise CellError(f"the uncertainty is in {unit}, and the value has no unit; give it one")
         self._reading.warn(f"The values have no unit, and are taken to be in {unit} too.")
         return Conversion()
 

@@ -131,6 +131,8 @@ class Numbers:
         self._point_is_decimal = not found and separator != ";"
         #: The first cell whose lone comma or point was taken to group thousands.
         self.grouped: str | None = None
+        #: Whether points have grouped thousands, also on the user's word.
+        self.has_grouping_points = False
 
     def at_once(self, cells: Sequence[str]) -> Sequence[str] | None:
         """A column of bare numbers, as `float` takes them. None if they need reading singly."""
@@ -211,6 +213,7 @@ class Numbers:
         if self.mark:
             if self.mark != separator and not self._stated:
                 self.grouped = self.grouped or mantissa
+            self.has_grouping_points |= (self.mark, separator) == (",", ".")
             return self.mark
         if separator == "." and (self._point_is_decimal or never_grouped):
             return "."

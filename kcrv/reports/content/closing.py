@@ -59,7 +59,7 @@ def remarks(subject: Subject, measurands: Sequence[MeasurandResult]) -> Section:
     found = {
         text: where
         for text, where in _grouped(measurands, (each.warnings for each in measurands)).items()
-        if not (wording.is_told(text) or wording.is_for_programmers(text))
+        if not (wording.is_told(text, len(measurands) > 1) or wording.is_for_programmers(text))
     }
     for text, where in list(found.items())[:_MOST_REMARKS]:
         said: Text = wording.in_words(text)

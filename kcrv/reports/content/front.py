@@ -31,7 +31,7 @@ def front(cover: Cover, abstract: Sequence[Text]) -> Front:
     about, facts, status = cover.about or About(), dict(cover.facts), cover.status
     authors, institutes = _authors(about.authors)
     mark = ""
-    if status and "final" not in status.casefold():
+    if status and not status.casefold().startswith("final report"):
         whom = (
             "for the participants only"
             if status.startswith(("Draft A", "Report of"))

@@ -65,6 +65,8 @@ def report(found: SideBySide, comparison: Comparison, cover: Cover, command: str
         )
         for name in used
     ]
+    if about := cover.about:
+        methods[:0] = map(Paragraph, front.paragraphs(f"{about.rationale}\n\n{about.exclusions}"))
     if found.skipped:
         titles = (METHODS[name].description.title for name in found.skipped)
         methods.append(Paragraph(_CANNOT.format(listed(titles))))

@@ -1,8 +1,9 @@
 """Many measurands: one table of reference values, one of degrees of equivalence, and the curves."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 from kcrv.model.prose import Text, joined, rich
 from kcrv.model.result import MeasurandResult, label_of
@@ -43,6 +44,8 @@ class Spectrum:
             Paragraph(joined([text, verdicts.of_many(self._subject.result)])),
             self.reference_values(),
         ]
+        if any(map(_has_own_values, self._measurands)):
+            blocks += [Paragraph(rich("@references@ gives what the fit finds.")), self._fitted()]
         if "differences" in self._measurands[0].details and self._is_printed:
             text = rich(
                 "@differences@ gives each laboratory's relative difference from the pilot. The"
@@ -115,6 +118,24 @@ class Spectrum:
             key="kcrvs",
         )
 
+    def _fitted(self) -> Table:
+        """Each artefact has a reference value of its own, and with a drift that is of one date."""
+        rows = [
+            [each.name, scale.unit, *_of_an_artefact(found, replace(scale, offset=Decimal(0)))]
+            for each, scale in zip(self._measurands, (n.values for n in self._own), strict=True)
+            for found in each.details.get("references", ())
+        ]
+        headers: list[Text] = [self._axis, "Unit", "Artefact", "Value", rich("$u$")]
+        headers += ["Drift in a year", rich("$u$ of the drift"), "Date of the value"]
+        kept = [j for j in range(len(headers)) if any(row[j] for row in rows)]
+        return Table(
+            "The fitted reference values, with their standard uncertainties.",
+            [headers[j] for j in kept],
+            [[row[j] for j in kept] for row in rows],
+            tuple(n for n, j in enumerate(kept) if j in (0, 1, 2, 7)),
+            key="references",
+        )
+
     def _degrees(self, curves: Sequence[Figure]) -> Iterator[Block]:
         measurands = self._measurands
         is_printed = self._is_printed
@@ -152,11 +173,16 @@ class Spectrum:
                 d, expanded = notation.plotted.degree(*sizes)
                 dagger = "†" * (not row.included and not each.link)
                 cells.setdefault(label_of(row), {})[n] = d + dagger, expanded, row.discrepant
+        is_mixed = len({bool(each.relative) for each in notations}) > 1
         caption = self._caption(
-            notations[0], any("†" in c[0] for o in cells.values() for c in o.values())
+            replace(notations[0], relative=None) if is_mixed else notations[0],
+            any("†" in c[0] for o in cells.values() for c in o.values()),
         )
         names = [
-            each.name if self._common else str(notation.plotted.header(each.name))
+            each.name
+            if self._common
+            else str(notation.plotted.header(each.name))
+            + ", relative" * (is_mixed and bool(notation.relative))
             for each, notation in zip(measurands, notations, strict=True)
         ]
         return self._by_laboratory(caption, "degrees", names, cells, ("$D_i$", "$U_i$"))
@@ -245,6 +271,23 @@ def _group(
     )
 
 
+def _has_own_values(measurand: MeasurandResult) -> bool:
+    fitted = measurand.details.get("references", ())
+    return len(fitted) > 1 or any("date" in each for each in fitted)
+
+
+def _of_an_artefact(found: Mapping[str, Any], scale: Scale) -> list[str]:
+    cells = [
+        found["artefact"],
+        scale.value(found["value"], found["u"]),
+        scale.uncertainty(found["u"]),
+    ]
+    if "date" not in found:
+        return [*cells, "", "", ""]
+    drift = scale.difference(found["drift_per_year"], found["u_drift"])
+    return [*cells, drift, scale.uncertainty(found["u_drift"]), found["date"][:10]]
+
+
 def _line(measurand: MeasurandResult, scale: Scale, is_in_header: bool) -> dict[str, str]:
     details, link = measurand.details, measurand.link
     line = {"name": measurand.name, "unit": "" if is_in_header else scale.unit}
@@ -261,7 +304,7 @@ def _line(measurand: MeasurandResult, scale: Scale, is_in_header: bool) -> dict[
         ):
             line |= {key: scale.value(value or 0, u or 0), f"u_{key}": scale.uncertainty(u)}
         line["r"] = rounding.fixed(reference.r, 3)
-    elif reference:
+    elif reference and not _has_own_values(measurand):
         line["offset"] = scale.nominal if scale.offset else ""
         line["value"] = scale.value(reference.value, reference.u or reference.U)
         line |= {"u": scale.uncertainty(reference.u), "U": scale.uncertainty(reference.U)}

@@ -35,8 +35,9 @@ _FOR_PROGRAMMERS = re.compile(
 _SYMBOL = re.compile(r"(χ²|τ|(?<![\w'’-])[puU](?= [=<≥]| is | smaller))")
 
 
-def is_told(warning: str) -> bool:
-    return bool(_TOLD.match(warning))
+def is_told(warning: str, among_many: bool = False) -> bool:
+    """The table of many linked measurands has only the link's own check."""
+    return bool(_TOLD.match(warning)) and not (among_many and warning.startswith("CIPM"))
 
 
 def _reworded(text: str) -> str:

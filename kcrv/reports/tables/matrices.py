@@ -19,7 +19,8 @@ def is_left_out(measurand: MeasurandResult) -> bool:
 
 
 def of(measurand: MeasurandResult, notation: Notation, coverage: Text) -> Iterator[Table]:
-    if measurand.is_fitted:  # a pair has no one reference value to be relative to
+    # A pair then has no one reference value to be relative to.
+    if measurand.is_fitted or len(measurand.details.get("references", ())) > 1:
         notation = replace(notation, relative=None)
     if measurand.bilateral and len(measurand.unilateral) <= MOST_LABS:
         labels, pairs = pairs_by_label(measurand)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from kcrv.model.comparison import RELATIVE_PARTS, TAGS, Comparison, Measurement
+from kcrv.model.comparison import GROUPING_MARK, RELATIVE_PARTS, TAGS, Comparison, Measurement
 from kcrv.model.prose import Text, rich
 from kcrv.model.result import tagged
 from kcrv.reports import rounding
@@ -66,6 +66,7 @@ FEW_MEASURANDS = 6
 #: Of results or degrees of equivalence. Beyond it they are only in the workbook.
 MOST_PRINTED = 20_000
 _MOST_READINGS = 2000
+_GROUPING_POINT = re.compile(r"(?<=\d)(?<!\b0)\.(?=\d{3}(?![\d(eE]))")
 _DECIMAL_COMMA = re.compile(r"^\D?0,\d|\d,(\d\d?|\d{4,})(?![\d,.])")
 
 
@@ -102,6 +103,8 @@ def _as_typed(row: Measurement) -> dict[str, _Cell]:
         if (found := _KEY.fullmatch(key)) and found[1] in _SYMBOLS and text:
             unit = typed.get(f"unit of {found[1]}") or found[3] or ""
             has_own = re.search(r"[^\d\s.,()±+\-−eE×^/']", text)  # as in 5.6 ml
+            if GROUPING_MARK in typed:
+                text = _GROUPING_POINT.sub("", text)
             cells[found[1]] = _Cell(text, found[2] or "", "" if has_own else unit)
     if "value" not in cells:
         return _as_read(row)
@@ -122,6 +125,7 @@ class Columns:
         cells = list(map(_as_typed if as_typed else _as_read, rows))
         self.names = sorted({name for own in cells for name in own}, key=_order)
         has_commas = any(_DECIMAL_COMMA.search(c.text) for own in cells for c in own.values())
+        has_commas |= as_typed and any(GROUPING_MARK in (row.typed or ()) for row in rows)
         self.headers: list[Text] = []
         self.columns: list[list[str]] = []
         for name in self.names:
