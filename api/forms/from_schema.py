@@ -59,6 +59,10 @@ def _typed(kind: str, value: Any) -> Any:
     """A value as its control holds it."""
     if kind == "lines":
         return "\n".join(value or ())
+    if kind == "mapping" and isinstance(value, list):
+        return json.dumps(value)
+    if kind == "text" and isinstance(value, dict):
+        return "; ".join(f"{name}={each}" for name, each in value.items())
     if kind == "mapping":
         return "\n".join(f"{name} = {each}" for name, each in dict(value or {}).items())
     if kind == "text" and isinstance(value, float):
@@ -156,10 +160,11 @@ def _meant(of: Field, posted: Any) -> Any:
     if of.kind == "lines":
         return lines
     if not lines[0].startswith(("{", "[")):
-        return {
-            name.strip(): value.strip()
-            for name, _, value in (line.rpartition("=") for line in lines)
-        }
+        found: dict[str, str] = {}
+        for name, _, value in (map(str.strip, line.rpartition("=")) for line in lines):
+            if found.setdefault(name, value) != value:
+                raise InputError(Fault(f"{name} is given twice", option=of.name))
+        return found
     try:
         return json.loads(posted)
     except (ValueError, RecursionError):

@@ -55,9 +55,8 @@ def institutes() -> ResponseReturnValue:
 
 
 def _figures(degree: Degree) -> list[str]:
-    """Lamps give relative differences, whose unit is 1."""
     scale = scale_for([], [degree.U], degree.unit)
-    if degree.unit == "1" and 1e-5 < degree.U < 0.1:
+    if degree.is_relative and 1e-5 < degree.U < 0.1:
         scale = Scale("%", -2)
     return [rounding.typeset(scale.amount(each)) for each in scale.degree(degree.d, degree.U)]
 

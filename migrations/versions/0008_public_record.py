@@ -119,6 +119,7 @@ def _index_published(standings: sa.Table) -> None:
             for row in each["unilateral"]:
                 named = {name: row[name] for name in ("d", "U", "discrepant")}
                 named |= {"measurand": each["name"], "unit": each["unit"]}
+                named["is_relative"] = "differences" in each["details"]
                 rows.setdefault(row["lab"], []).append(named)
         for lab, every in rows.items():
             counts = {"results": len(every), "discrepant": sum(row["discrepant"] for row in every)}

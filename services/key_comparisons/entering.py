@@ -95,7 +95,7 @@ def _starting_table(backend: Backend, actor: Actor, comparison_id: str, lab: str
             raise NotFoundError("participant")
         if not (version := dossier.participants[lab].version):
             return _blank(dossier, lab, backend.settings.max_rows)
-        rows = context.store.rows(lab, version)
+        rows = context.rows(lab, version)
 
     def read(content: bytes) -> list[Measurement]:
         given = parse_own(content, lab, backend.settings)[0]

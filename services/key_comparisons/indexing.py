@@ -37,7 +37,9 @@ def _publish(session: Session, stored: KeyComparison, dossier: Dossier) -> None:
     for each in result_documents.without_its_pairs(session, evaluation).measurands:
         for row in each.unilateral:
             named = {"measurand": each.name, "unit": each.unit, "d": row.d, "U": row.U}
-            found.setdefault(row.lab, []).append(named | {"discrepant": row.discrepant})
+            found.setdefault(row.lab, []).append(
+                named | {"discrepant": row.discrepant, "is_relative": "differences" in each.details}
+            )
     session.add_all(
         Standing(
             lab=lab,

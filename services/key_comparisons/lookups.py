@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
+from pydantic import Field
 from sqlalchemy import select, tuple_
 from sqlalchemy.orm import Session, undefer
 
@@ -74,6 +75,8 @@ class Review(Record):
 
     budgets: list[Budget]
     relative_data: list[kcrv.RelativeDatum]
+    #: Only a page asks for fewer than all.
+    is_cut: bool = Field(False, exclude=True)
 
 
 class EventRecord(Record):
@@ -182,9 +185,8 @@ def review(backend: Backend, actor: Actor, comparison_id: str, most: int | None 
     except kcrv.InputError:  # not a comparison of lamps
         data = []
     # Their last bits could betray the readings that they came from.
-    return Review(
-        budgets=budgets, relative_data=[replace(each, value=round(each.value, 7)) for each in data]
-    )
+    rounded = [replace(each, value=round(each.value, 7)) for each in data]
+    return Review(budgets=budgets, relative_data=rounded, is_cut=bool(most and stored.outline))
 
 
 def _is_large(backend: Backend, actor: Actor, comparison_id: str) -> bool:

@@ -57,6 +57,7 @@ class Degree(Record):
     d: float
     U: float
     discrepant: bool
+    is_relative: bool = Field(False, description="Whether it is a fraction, as those of lamps are.")
 
 
 class Participation(Record):

@@ -76,6 +76,11 @@ class ActionContext:
             raise InputError(Fault(f"{lab!r} is not a participant", option="lab"))
         return self.dossier.participants[lab]
 
+    def rows(self, lab: str, version: int) -> list[Measurement]:
+        """Without the pilot's readings of those who have left."""
+        stored = self.store.rows(lab, version) if version else []
+        return [row for row in stored if row.lab in self.dossier.participants]
+
     def add_to_appendix(self, text: str, *reveals: str) -> None:
         """A draft in circulation then lacks something, and must be issued again."""
         self.dossier.appendix.append(

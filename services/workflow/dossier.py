@@ -153,6 +153,8 @@ class Attachment(BaseModel):
     media_type: str
     size: int
     at: datetime
+    #: Whether a typed budget has taken its place.
+    is_replaced: bool = False
 
 
 class AccessChange(BaseModel):
@@ -293,7 +295,8 @@ class Dossier(BaseModel):
 
     def current_file(self, kind: AttachmentKind, lab: str = "") -> Attachment | None:
         files = reversed(self.attachments)
-        return next((each for each in files if (each.kind, each.lab) == (kind, lab)), None)
+        last = next((each for each in files if (each.kind, each.lab) == (kind, lab)), None)
+        return None if last and last.is_replaced else last
 
     def open_comments(self) -> list[tuple[int, Comment]]:
         """With their numbers."""

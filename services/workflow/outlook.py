@@ -98,6 +98,9 @@ def of_issuing(dossier: Dossier, now: datetime) -> Outlook:
     ]
     if dossier.is_before_drafts and (bare := drafts.left_out(dossier)):
         running.append(f"Without a budget, the results of {listed(bare)} stay out of the report.")
+    typed = [lab for lab, each in dossier.others.items() if each.typed_by_pilot]
+    if typed and dossier.phase == Phase.COLLECTING:
+        running.append(f"The values that you entered for {listed(typed)} are not yet confirmed.")
     if not dossier.particulars.authors:
         running.append("The report names no authors yet. You can add them from the overview.")
     obstacles = [f"{each[0].upper()}{each[1:]}." for each in drafts.obstacles(dossier, now)]

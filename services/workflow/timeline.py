@@ -124,6 +124,9 @@ class _Timeline:
         yield budgets.model_copy(update={"done": budgets.done and not self.missing})
         for lab in (lab for lab, each in everybody if each.has_open_query):
             yield self.step(QUERIED, None, phase, labs, [lab], "confirm")
+        if typed := [lab for lab, each in everybody if each.typed_by_pilot]:
+            step = "Confirm the values that the pilot has entered"
+            yield self.step(step, None, phase, labs, typed, "confirm")
         issuing = self.step(
             "Issue Draft A", None, phase, Role.PILOT, [dossier.pilot], "issue-draft"
         )

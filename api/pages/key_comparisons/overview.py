@@ -78,6 +78,7 @@ def review(comparison_id: str) -> ResponseReturnValue:
         view=view,
         review=found,
         tables=tables,
+        is_cut=found.is_cut or any(len(own) > ROWS_SHOWN for own in data.values()),
         summary=blind_summary(view.blind_summary),
     )
 

@@ -12,7 +12,7 @@ from services.base.errors import ConflictError
 from services.workflow import actions
 from services.workflow.context import ActionContext
 from services.workflow.dossier import OPEN, Approvals, Dossier, Draft, Phase, Role
-from services.workflow.handlers import comments
+from services.workflow.handlers import comments, submissions
 from services.workflow.handlers.proposals import approvers, give_approval
 
 # Each phase's letter, what its cover says, and who approves it.
@@ -36,6 +36,10 @@ def issue(context: ActionContext, action: actions.IssueDraft) -> None:
             "that evaluation does not use the agreed method, options and exclusions"
         )
     if dossier.is_before_drafts:
+        if dossier.protocol.owners:
+            submissions.require_readings_of_all(context)
+        absent = set(left_out(dossier))
+        dossier.appendix = [note for note in dossier.appendix if absent.isdisjoint(note.reveals)]
         for lab in left_out(dossier):
             context.add_to_appendix(f"{lab} gave no uncertainty budget, so its result is left out.")
         dossier.move_to(Phase.DRAFT_A)
@@ -67,6 +71,8 @@ def obstacles(dossier: Dossier, now: datetime) -> Iterator[str]:
             yield f"there are no results yet from {listed(missing)}"
         elif dossier.unfit_because:
             yield dossier.unfit_because
+        if dossier.protocol.owners and dossier.pilot not in dossier.reporting:
+            yield "the pilot has not yet sent its own readings of the artefacts, with a budget"
         queried = (lab for lab, each in dossier.participants.items() if each.has_open_query)
         yield from (f"{lab} has not answered your query" for lab in queried)
     if dossier.phase == Phase.PRE_DRAFT_A:

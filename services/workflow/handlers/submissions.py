@@ -43,7 +43,7 @@ def check(context: ActionContext, action: actions.Submit) -> Checked:
     if action.budget_file:
         most = context.store.most_attachment_bytes
         attachments.media_type_of(action.budget_file, most, "budget_file")
-    before = context.store.rows(lab, participant.version) if participant.version else []
+    before = context.rows(lab, participant.version)
     content = _content(action)
     rows, warnings = _read(context, action, content) if content else (before, None)
     if not rows or not (content or action.budget or action.budget_file):
@@ -58,7 +58,7 @@ def check(context: ActionContext, action: actions.Submit) -> Checked:
             raise InputError(Fault(f"{what} a reason, for the appendix", option="reason"))
         # Every one, or two steps would do it.
         for version in _endorsed(context, participant) if is_reviewing else ():
-            refuse(corrections.lowered(context.store.rows(lab, version), rows, lab))
+            refuse(corrections.lowered(context.rows(lab, version), rows, lab))
     return Checked(before, rows, warnings, is_correction)
 
 
@@ -118,12 +118,14 @@ def submit(context: ActionContext, action: actions.Submit) -> None:
     context.store.add_submission(action, participant.version, checked.rows, checked.warnings)
     if action.budget_file:
         attachments.attach(context, action.budget_file, "budget", lab)
+    elif action.budget and (file := dossier.current_file("budget", lab)):
+        file.is_replaced = True
     on_behalf, changed = context.lab != lab, checked.rows != checked.before
     if changed:
         participant.typed_by_pilot = on_behalf
     if dossier.phase == Phase.COLLECTING:
         dossier.last_result_at = context.now
-        participant.has_open_query &= not (changed and checked.is_correction)
+        participant.has_open_query &= on_behalf or not (changed and checked.is_correction)
         if dossier.procedure == "mra":  # the pilot looks for anomalies as the results come in
             context.data_changed()
     elif changed:
@@ -133,21 +135,34 @@ def submit(context: ActionContext, action: actions.Submit) -> None:
 
 
 def _record_correction(context: ActionContext, action: actions.Submit, checked: Checked) -> None:
-    lab, before, rows = action.lab, checked.before, checked.rows
-    changes = list(map(str, corrections.changes(before, rows)))
-    changes += ["the budget was revised"] * bool(action.budget or action.budget_file)
-    changes = changes or ["no figure was changed"]
-    more = f"; and {len(changes) - _CHANGES_LISTED} more" if len(changes) > _CHANGES_LISTED else ""
+    """One entry for each owner of artefacts, so that it can leave the report with that owner."""
+    lab, reason = action.lab, f"Reason: {action.reason}"
+    if not checked.before:
+        late = f"The results of {lab} came after the collection was closed"
+        context.add_to_appendix(f"{late}. {reason}", lab)
+        return
+    changes: dict[str, list[str]] = {}
+    for owner in dict.fromkeys(row.lab for row in (*checked.before, *checked.rows)):
+        own = ([row for row in each if row.lab == owner] for each in (checked.before, checked.rows))
+        if found := list(map(str, corrections.changes(*own))):
+            changes[owner] = found
+    if action.budget or action.budget_file:
+        changes.setdefault(lab, []).append("the budget was revised")
     kind = "A correction was made to"
     if _is_clerical(context, context.participant(lab)):
         kind = "What the pilot had entered was corrected in"
-    said = f"{kind} {lab}'s results: {'; '.join(changes[:_CHANGES_LISTED])}{more}"
-    context.add_to_appendix(
-        f"{said if before else f'The results of {lab} came after the collection was closed'}."
-        f" Reason: {action.reason}",
-        lab,
-        *(row.lab for row in set(before) ^ set(rows) if before),
-    )
+    for owner, found in (changes or {lab: ["no figure was changed"]}).items():
+        more = f"; and {len(found) - _CHANGES_LISTED} more" if len(found) > _CHANGES_LISTED else ""
+        said = f"{kind} {lab}'s results: {'; '.join(found[:_CHANGES_LISTED])}{more}"
+        context.add_to_appendix(f"{said}. {reason}", lab, owner)
+
+
+def require_readings_of_all(context: ActionContext) -> None:
+    dossier = context.dossier
+    if left_out := set(dossier.reporting) - {dossier.pilot} - context.store.evaluated_labs():
+        raise ConflictError(
+            f"the pilot's readings match no artefact of {', '.join(sorted(left_out))}"
+        )
 
 
 def open_review(context: ActionContext, action: actions.OpenReview) -> None:
@@ -157,10 +172,7 @@ def open_review(context: ActionContext, action: actions.OpenReview) -> None:
     if dossier.protocol.owners and not dossier.participants[dossier.pilot].version:
         raise ConflictError("the pilot has not yet sent its own readings of the artefacts")
     context.data_changed()
-    if left_out := dossier.others.keys() - context.store.evaluated_labs():
-        raise ConflictError(
-            f"the pilot's readings match no artefact of {', '.join(sorted(left_out))}"
-        )
+    require_readings_of_all(context)
     dossier.move_to(Phase.PRE_DRAFT_A)
     dossier.review_opened_at = context.now
     for lab, each in dossier.participants.items():
@@ -175,7 +187,7 @@ def confirm(context: ActionContext, action: actions.Confirm) -> None:
             f"your results are now at version {participant.version}; look at that one first"
         )
     is_query = context.dossier.procedure == "mra"
-    if is_query and not participant.has_open_query:
+    if is_query and not (participant.has_open_query or participant.typed_by_pilot):
         raise ConflictError("the pilot has not queried your results")
     participant.confirmed, participant.typed_by_pilot = True, False
     participant.has_open_query = False
