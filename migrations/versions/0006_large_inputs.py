@@ -69,6 +69,8 @@ def _keep_issued_reports() -> None:
     op.execute(
         "UPDATE reports SET kept = true WHERE evaluation_id IN (SELECT evaluation_id FROM drafts)"
     )
+    # The others are made again when they are next asked for, with today's corrections.
+    op.execute("DELETE FROM reports WHERE NOT kept AND content IS NOT NULL")
 
 
 def _pack(*values: Any) -> bytes:

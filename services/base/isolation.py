@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import traceback
 from collections.abc import Callable
 from typing import Concatenate, ParamSpec, TypeVar, cast
 
@@ -68,6 +69,7 @@ def _serve() -> None:
         answer = function(Backend(settings), *arguments, **named), None
     except Exception as error:
         plain = {k: v for k, v in vars(error).items() if k in ("faults", "retry_after")}
+        plain["__notes__"] = ["".join(traceback.format_tb(error.__traceback__))]  # for the log
         answer = None, (type(error), tuple(map(str, error.args)), plain)
     try:
         pickle.dump(answer, sys.stdout.buffer)

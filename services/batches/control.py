@@ -12,7 +12,7 @@ from services.evaluations import lifecycle
 from services.queue import transitions
 from services.queue.leases import lock_evaluations
 from services.storage.idempotency import user_lock
-from services.tables import BatchItem, Comparison, Evaluation, Status
+from services.tables import BatchItem, Comparison, Evaluation, Input, Status
 
 
 def _members(session: Session, actor: Actor, batch_id: str) -> list[str]:
@@ -58,7 +58,7 @@ def retry(backend: Backend, actor: Actor, batch_id: str) -> BatchRecord:
 
 
 def delete(backend: Backend, actor: Actor, batch_id: str) -> None:
-    """With its evaluations, and the tables that it brought unless they have others by now."""
+    """With its evaluations, and the tables that it brought unless they were used or edited."""
     with backend.database.write() as session:
         batch = access.batch(session, actor, batch_id)
         is_member = Evaluation.id.in_(_members(session, actor, batch_id))
@@ -66,5 +66,7 @@ def delete(backend: Backend, actor: Actor, batch_id: str) -> None:
         ids = session.scalars(brought.where(is_member, BatchItem.brought_table)).all()
         lifecycle.delete_all(session, is_member)
         is_used = exists().where(Evaluation.comparison_id == Comparison.id)
-        session.execute(sqlalchemy.delete(Comparison).where(Comparison.id.in_(ids), ~is_used))
+        is_edited = exists().where(Input.comparison_id == Comparison.id, Input.version > 1)
+        unwanted = Comparison.id.in_(ids), ~is_used, ~is_edited
+        session.execute(sqlalchemy.delete(Comparison).where(*unwanted))
         session.delete(batch)

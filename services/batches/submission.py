@@ -33,6 +33,18 @@ def _in_every_zone(moment: datetime) -> datetime:
     return moment
 
 
+#: Those of 1.0.0. Later ones count only if they are set, so that its requests can be repeated.
+_FIRST_READ_OPTIONS = {
+    "input_k",
+    "decimal",
+    "date_order",
+    "encoding",
+    "sheet",
+    "columns",
+    "participants",
+}
+
+
 class BatchSettings(NewEvaluation):
     """`method`, `options` and `cipm_evaluation_id` are the defaults of every entry."""
 
@@ -119,7 +131,9 @@ def _fingerprint(settings: BatchSettings, entries: Sequence[BatchEntry | Upload]
         if isinstance(entry, Upload):
             content = hashlib.sha256(entry.read()).hexdigest()
             own = [dict(entry.entry)] if entry.entry else []
-            part = [entry.name, content, entry.reading.model_dump(), *own]
+            reading = entry.reading.model_dump(include=_FIRST_READ_OPTIONS)
+            reading |= entry.reading.model_dump(exclude_defaults=True)
+            part = [entry.name, content, reading, *own]
         else:
             part = dict(entry)
         found.update(json.dumps(part, sort_keys=True).encode())

@@ -32,7 +32,9 @@ def send_due(backend: Backend) -> None:
     """Until none is due, or the server fails."""
     while claimed := _claim(backend):
         mail, message = claimed
-        error, is_final = _attempt(backend.settings, message) if message else ("no address", True)
+        error, is_final = (
+            _attempt(backend.settings, message) if message else ("no usable address", True)
+        )
         pause = min(
             _LONGEST_PAUSE_SECONDS, backend.settings.sweep_seconds * 2 ** min(mail.attempts, 20)
         )
@@ -60,7 +62,10 @@ def _claim(backend: Backend) -> tuple[Mail, EmailMessage | None] | None:
             return mail, None
         if lasts := _LINK_LASTS.get(mail.kind):
             path = f"/welcome/{tokens.add(session, user.id, TokenKind.INVITATION, '', lasts).token}"
-        return mail, _message(backend.settings, mail, user.email, path)
+        try:
+            return mail, _message(backend.settings, mail, user.email, path)
+        except (ValueError, LookupError):  # of an odd address, which must not stop all other mail
+            return mail, None
 
 
 def _message(settings: Settings, mail: Mail, address: str, path: str) -> EmailMessage:

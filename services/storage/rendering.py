@@ -1,6 +1,7 @@
 """Loading what a report or a page is about, and rendering it, in the API or on a worker."""
 
 from dataclasses import dataclass
+from itertools import chain, repeat
 
 from pydantic import BaseModel, Field
 
@@ -50,7 +51,6 @@ def excerpt(backend: Backend, evaluation: Evaluation, cover: Cover, name: str | 
             session.get_one(Input, evaluation.input_id),
         )
         at = document.names.index(name) if name in document.names else 0
-        document.fetch(session, [at], with_pairs=True)
         near = document.fetch(session, range(at - _NEIGHBOURS, at + _NEIGHBOURS + 1))
         result = document.result(measurand_of(each, int(each.position == at)) for each in near)
         rows = inputs.Excerpt(session, stored, [at])
@@ -77,6 +77,7 @@ def render(backend: Backend, evaluation_id: str, request: ReportRequest) -> byte
     has_all = (
         request.figure == "bilateral" if is_picture else request.format not in formats.DOCUMENTS
     )
-    measurands = [measurand_of(m, None if has_all else int(not n)) for n, m in enumerate(fetched)]
+    pieces = repeat(None) if has_all else chain([1], repeat(0))
+    measurands = list(map(measurand_of, fetched, pieces))
     subject = Subject(request.cover, table, document.result(measurands))
     return formats.render(subject, request.format, request.figure, request.measurand)

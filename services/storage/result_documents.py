@@ -8,7 +8,7 @@ import gzip
 import io
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import groupby, islice
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session, undefer
@@ -48,11 +48,14 @@ def _text(measurand: MeasurandResult) -> bytes:
 
 
 def measurand_of(stored: StoredMeasurand, pieces: int | None = 0) -> MeasurandResult:
-    """With so many pieces of its pairs; with all of them for None."""
+    """With so many pieces of each of its lists of pairs; with all of them for None."""
     result: MeasurandResult = adapter(MeasurandResult).validate_json(
         gzip.decompress(stored.content)
     )
-    for line in islice(_lines(stored), pieces) if pieces != 0 else ():
+    lists = groupby(_lines(stored), lambda line: line.startswith(b'{"link"')) if pieces != 0 else ()
+    for line in (
+        line for _, own in islice(lists, 1 + bool(result.link)) for line in islice(own, pieces)
+    ):
         for whose, rows in adapter(_Piece).validate_json(line).items():
             (result.link if whose == "link" and result.link else result).bilateral.extend(rows)
     return result

@@ -271,3 +271,13 @@ def test_deeply_nested_input_is_refused(user):
         assert user.post(path, json=body).status_code == 422
     files = {"a.csv": VOLUME.read_bytes()}
     assert send(user, files, options=json.dumps(options["options"])).status_code == 422
+
+
+def test_deleting_a_batch_spares_a_table_that_was_edited(deployment, user):
+    batch = send(user, {"a.csv": VOLUME.read_bytes()}).json()["id"]
+    drain(deployment.backend)
+    (table,) = user.get("/comparisons").json()["items"]
+    rows = kcrv.read(VOLUME).records()[:3]
+    user.put(f"/comparisons/{table['id']}", json={"results": rows}).raise_for_status()
+    assert user.delete(f"/batches/{batch}").status_code == 204
+    assert user.get(f"/comparisons/{table['id']}").json()["results"] == rows

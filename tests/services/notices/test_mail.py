@@ -183,3 +183,11 @@ def test_without_the_setting_nothing_is_put_into_the_outbox(database_server):
         Run(plain, cast(lambda **fields: plain.user(transport, email="a@example.org", **fields)))
         with plain.backend.database.read() as session:
             assert session.scalar(select(Mail)) is None
+
+
+def test_an_address_that_no_mail_can_have_stops_no_other(deployment, users, inbox):
+    for name, address in (("odd", "=?utf-8?q??=@example.org"), ("ada", "ada@example.org")):
+        new = users["admin"].post("/users", json={"name": name, "email": address}).json()
+        users["admin"].post(f"/users/{new['id']}/invitation")
+    deliver(deployment.backend, inbox)
+    assert [each["To"] for each in inbox] == ["ada@example.org"]

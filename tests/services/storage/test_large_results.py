@@ -17,7 +17,7 @@ from services.base.schema import migrate
 from services.storage import inputs, packing, rendering, result_documents
 from services.tables import Evaluation, Input, TokenKind, now
 from testbed.deployment import Deployment, drain
-from testbed.tables import grid
+from testbed.tables import REGIONAL, VOLUME, grid
 
 TABLE = grid(70, 3)
 
@@ -134,3 +134,9 @@ def test_the_migration_splits_what_the_release_stored_whole(
         assert document.result(result_documents.measurand_of(m, None) for m in stored) == result
         shown = rendering.excerpt(backend, evaluation, Cover(""), "401 nm").subject.comparison
         assert shown.measurands["401 nm"] == table.measurands["401 nm"]
+
+
+def test_the_first_piece_of_a_link_has_both_its_lists_of_pairs():
+    (linked,) = kcrv.link(REGIONAL, VOLUME, correlation=0.8).measurands
+    stored = result_documents.stored_measurand("id", 0, linked)
+    assert result_documents.measurand_of(stored, 1) == linked
