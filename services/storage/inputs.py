@@ -106,5 +106,8 @@ def latest(session: Session, comparison_id: str) -> Input:
     if found is None:
         raise ConflictError("its results are still being collected")
     if found.upload:
-        raise ConflictError("its file has not been read: its batch is waiting, or was cancelled")
+        raise ConflictError(
+            "its file has not been read. Wait for its batch, or if that was cancelled, send the"
+            " file again"
+        )
     return found
