@@ -27,7 +27,9 @@ _HELP = {
     "weights": "One laboratory to a line, as in: PTB = 2. The others have 1.",
     "cutoff": (
         "Leave it empty for the CCPR's own: the mean of the uncertainties up to their median."
-        " Otherwise give one number, or one for each measurand, as in: 400 nm=0.25; 500 nm=0.3"
+        " Otherwise give one number, or one for each measurand, as in: 400 nm=0.25; 500 nm=0.3."
+        " It is a standard uncertainty in the unit of the values. For lamps it is a fraction, so"
+        " write 0.003 for 0.3 %."
     ),
     "cmc": (
         "Optional. Paste a table with the headers lab and U, or U_rel / %. It may also have k,"

@@ -1,3 +1,4 @@
+import math
 from functools import partial
 
 from flask import render_template, request, url_for
@@ -58,7 +59,12 @@ def _figures(degree: Degree) -> list[str]:
     scale = scale_for([], [degree.U], degree.unit)
     if degree.is_relative and 1e-5 < degree.U < 0.1:
         scale = Scale("%", -2)
-    return [rounding.typeset(scale.amount(each)) for each in scale.degree(degree.d, degree.U)]
+    d, expanded = (rounding.typeset(scale.amount(e)) for e in scale.degree(degree.d, degree.U))
+    sides = (degree.d - degree.interval[0], degree.interval[1] - degree.d)
+    if math.isclose(*sides, rel_tol=0.01):
+        return [d, expanded]
+    below, above = (rounding.typeset(scale.amount(scale.difference(e, degree.U))) for e in sides)
+    return [d, f"{below} below, {above} above"]
 
 
 @pages.get("/registry/institutes/<path:acronym>")

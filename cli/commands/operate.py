@@ -37,6 +37,7 @@ def serve(
     """Migrate, then run the API and the workers until Ctrl-C or SIGTERM.
 
     Without KCRV_DATABASE_URL and KCRV_REDIS_URL, it uses SQLite and a bundled Valkey server.
+    Their files are kept in the folder that KCRV_HOME names, which is ~/.kcrv by default.
     """
     require_posix()
     from cli.demo import filled_home

@@ -166,9 +166,9 @@ def _describe(layout: Layout, reading: Reading) -> None:
     for inference in layout.inferences:
         reading.infer(inference)
     description = layout.description
-    if block.turned:
+    if block.turned and not block.names:
         description = "laboratories across the top"
-    elif block.head and not block.grid.keyed:
+    elif block.head and not (block.grid.keyed or block.turned):
         description += f", under the header in row {block.header_row}"
     used = [column for column in block.columns if column.role]
     columns = "; ".join(f"{shown(column.name)} as {column}" for column in used[:40])

@@ -117,7 +117,7 @@ def _index_published(standings: sa.Table) -> None:
         }
         for each in _measurands(dossier["drafts"][-1]["evaluation_id"]):
             for row in each["unilateral"]:
-                named = {name: row[name] for name in ("d", "U", "discrepant")}
+                named = {name: row[name] for name in ("d", "U", "interval", "discrepant")}
                 named |= {"measurand": each["name"], "unit": each["unit"]}
                 named["is_relative"] = "differences" in each["details"]
                 rows.setdefault(row["lab"], []).append(named)

@@ -37,6 +37,7 @@ def _publish(session: Session, stored: KeyComparison, dossier: Dossier) -> None:
     for each in result_documents.without_its_pairs(session, evaluation).measurands:
         for row in each.unilateral:
             named = {"measurand": each.name, "unit": each.unit, "d": row.d, "U": row.U}
+            named["interval"] = row.interval
             found.setdefault(row.lab, []).append(
                 named | {"discrepant": row.discrepant, "is_relative": "differences" in each.details}
             )

@@ -35,6 +35,9 @@ class ParticipantView(Record):
     confirmed: bool
     reported_error: bool
     was_queried: bool
+    may_mend_typing: bool = Field(
+        description="Whether what the pilot typed may still be corrected to a lower uncertainty."
+    )
     query: str | None = Field(description="The pilot's, until it is answered. Nobody else sees it.")
 
 
@@ -228,6 +231,7 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
                 **each.model_dump(include={"version", "has_budget"}),
                 confirmed=each.confirmed and (dossier.procedure == "ccpr" or is_told),
                 was_queried=each.was_queried and is_told,
+                may_mend_typing=each.is_clerical(now()) and is_told,
                 query=QUERY if each.has_open_query and is_told else None,
                 reported_error=each.reported_error and permissions.sees_appendix,
             )

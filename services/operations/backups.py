@@ -11,6 +11,8 @@ from sqlalchemy import inspect
 from services.base.database import Database
 from services.base.errors import SetupError
 
+_KINDS = {b"SQLite format 3": "SQLite", b"PGDMP": "PostgreSQL"}
+
 
 def back_up(database: Database, file: Path) -> None:
     try:
@@ -31,7 +33,14 @@ def restore(database: Database, file: Path) -> None:
     if not file.is_file():
         raise SetupError(f"there is no file {file}")
     if inspect(database.engine).get_table_names():
-        raise SetupError("the database is not empty; restore into a new one, or a new KCRV_HOME")
+        raise SetupError(
+            "the database is not empty; name a new one in KCRV_DATABASE_URL, or unset that and name"
+            " a new KCRV_HOME"
+        )
+    with file.open("rb") as backup:
+        kind = next((kind for mark, kind in _KINDS.items() if backup.peek().startswith(mark)), "")
+    if kind == ("PostgreSQL" if database.is_sqlite else "SQLite"):
+        raise SetupError(f"{file} is a backup of {kind}, and can be restored only into {kind}")
     if database.is_sqlite:
         _copy_sqlite(file, Path(str(database.url.database)))
     else:

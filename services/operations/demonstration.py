@@ -9,7 +9,7 @@ from kcrv.validation.cases import DATA
 from services.access import Actor
 from services.accounts import directory, institutes, logins
 from services.base.backend import Backend
-from services.key_comparisons import commands, drafting, lookups
+from services.key_comparisons import claims, commands, drafting, lookups
 from services.queue import dispatcher, execution
 from services.workflow import actions
 from services.workflow.dossier import Phase
@@ -42,7 +42,10 @@ _REAL = (
 def fill(backend: Backend) -> dict[str, str]:
     """Gives each account's password."""
     for acronym in _INVENTED:
-        details = {"name": f"Invented Institute {acronym.title()}", "country": "None (synthetic)"}
+        details = {
+            "name": f"Invented Institute {acronym.title()}",
+            "country": "an invented country",
+        }
         new = institutes.NewInstitute(acronym=acronym, is_signatory=True, **details)
         institutes.add(backend, directory.OPERATOR, new)
     passwords = {name: _account(backend, name, lab) for name, lab in ACCOUNTS.items()}
@@ -74,10 +77,17 @@ class _Run:
         self.view = commands.register(backend, self._pilot, new)
         self.do("ALFA", actions.SetRecord(title=title, record_version=1))
 
-    def do(self, lab: str | None, action: actions.Action) -> None:
+    def _user_of(self, lab: str | None) -> Actor:
         name = next((name for name, own in ACCOUNTS.items() if own == lab), f"user of {lab}")
-        actor = Actor(id=self._pilot.id, name=name, lab=lab, admin=False)
-        commands.act(self._backend, actor, self.view.id, action)
+        return Actor(id=self._pilot.id, name=name, lab=lab, admin=False)
+
+    def claim(self, lab: str, table: str) -> None:
+        claims.enter(
+            self._backend, self._user_of(lab), self.view.id, claims.NewClaims(claims=table)
+        )
+
+    def do(self, lab: str | None, action: actions.Action) -> None:
+        commands.act(self._backend, self._user_of(lab), self.view.id, action)
         self.view = lookups.get(self._backend, self._pilot, self.view.id)
 
     def _issue(self) -> None:
@@ -145,6 +155,9 @@ def _masses(backend: Backend, number: int, phase: Phase) -> None:
     if phase == Phase.COLLECTING:
         run.do("ALFA", actions.QueryResult(lab="BRAVO"))
     run.advance(phase)
+    if phase == Phase.DRAFT_B:  # one claim that is supported, and one that is not
+        for lab, expanded in (("BRAVO", 30), ("CHARLIE", 15)):
+            run.claim(lab, f"U\n{expanded}")
 
 
 def _real(

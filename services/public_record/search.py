@@ -56,6 +56,9 @@ class Degree(Record):
     unit: str
     d: float
     U: float
+    interval: tuple[float, float] = Field(
+        description="The coverage interval, which may be lopsided."
+    )
     discrepant: bool
     is_relative: bool = Field(False, description="Whether it is a fraction, as those of lamps are.")
 

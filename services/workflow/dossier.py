@@ -76,6 +76,10 @@ class Participant(BaseModel):
     #: Whether its results have fewer rounds than the protocol asks for.
     lacks_rounds: bool = False
 
+    def is_clerical(self, now: datetime) -> bool:
+        """1.1.1, 1.1.3: the pilot's typing is mended either way, until confirmed or overdue."""
+        return self.typed_by_pilot and bool(self.confirm_by and now <= self.confirm_by)
+
 
 class Agreement(BaseModel):
     """The method that a draft must use."""

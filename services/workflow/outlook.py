@@ -77,7 +77,8 @@ def of_issuing(dossier: Dossier, now: datetime) -> Outlook:
     name, is_b = drafts.next_name(dossier), dossier.phase == Phase.DRAFT_B
     who = "the working group, and then the committee," if is_b else "every participant"
     happens = [
-        f"Draft {name} goes to {who} for approval. Issuing it counts as your own approval.",
+        f"Draft {name} goes to {who} for approval."
+        + " Issuing it counts as your own approval." * (not is_b),
         f"Its readers see all results by name, and Draft {name} itself can never be changed.",
     ]
     if dossier.drafts:

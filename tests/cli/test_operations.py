@@ -84,6 +84,10 @@ def test_a_backup_taken_in_mid_work_restores_and_the_work_goes_on(
     undisturbed = user.result(begun)
 
     with Deployment(database_server, migrated=False) as restored:
+        other = tmp_path / "other"
+        other.write_bytes(b"SQLite format 3" if database_server else b"PGDMP")
+        refused = command("restore", other, env=variables(**restored.settings) | tools)
+        assert "can be restored only into" in refused.stderr
         assert (
             command("restore", backup, env=variables(**restored.settings) | tools).returncode == 0
         )

@@ -45,6 +45,8 @@ def _form(
     }
     if kind is actions.Decide and request.form.get("approve") == "false":
         needed["reason"] = "say why you reject it"
+    if context.get("may_revise"):
+        needed["will_revise"] = "choose whether you will revise the draft"
     answers = Answers(request.args.to_dict() | (first or {}), needed)
     if request.method == "POST":
         with answers.catching(*fields, "extent"):
@@ -105,8 +107,9 @@ def _reply(view: KeyComparisonView) -> ResponseReturnValue:
     thread = [each for each in view.comments if (each.reply_to or each.number) == number]
     if not thread:
         raise NotFoundError("comment")
-    first = {"will_revise": "false"}
-    return _form(actions.Reply, "Your reply is sent.", view, first=first, thread=thread)
+    is_current = bool(view.drafts) and thread[0].subject == f"Draft {view.drafts[-1].name}"
+    may_revise = is_current and "issue-draft" in view.your_actions
+    return _form(actions.Reply, "Your reply is sent.", view, thread=thread, may_revise=may_revise)
 
 
 def _take_note(view: KeyComparisonView) -> ResponseReturnValue:

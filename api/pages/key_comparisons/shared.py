@@ -27,4 +27,6 @@ def carry_out(view: KeyComparisonView, action: Action, said: str, to: str = ".sh
     after = commands.act(backend(), actor(), view.id, action)
     if after.phase != view.phase and after.phase == "draft-b":
         said += " All participants have approved, so the report is now Draft B."
-    return done(f"{said} {after.what_is_next}", to, comparison_id=view.id)
+    if view.phase != "final":
+        said += f" {after.what_is_next}"
+    return done(said, to, comparison_id=view.id)

@@ -93,11 +93,13 @@ def _blind_summary(measurand: MeasurandResult) -> BlindSummary | None:
     if measurand.is_complex:  # each figure is for one part, as the mean of the two
         scatter.append(stdev(row.x_imag or 0 for row in rows))
         stated += map(_own_imaginary, rows)
+    # Lamps are compared by their relative differences from the pilot.
+    unit, factor = ("%", 100) if "differences" in measurand.details else (measurand.unit, 1)
     return BlindSummary(
         measurand.name,
-        measurand.unit,
-        fmean(scatter),
-        fmean(stated),
+        unit,
+        factor * fmean(scatter),
+        factor * fmean(stated),
         check.birge_ratio if check else None,
     )
 

@@ -71,8 +71,20 @@ def _has_numbers(keys: object) -> bool:
     return isinstance(keys, dict) and any(meaning_of(key).role in NUMERIC for key in keys)
 
 
+def _as_rows(key: str, inner: object, has_lab: bool) -> object:
+    """The keys under "participants" are laboratories, and under one's "results" measurands."""
+    if not (isinstance(inner, dict) and inner and all(map(_has_numbers, inner.values()))):
+        return inner
+    if meaning_of(key).role != ("value" if has_lab else "lab"):
+        return inner
+    name = "measurand" if has_lab else "lab"
+    return [_object([(name, label), *row.items()]) for label, row in inner.items()]
+
+
 def _unnested(row: dict[str, Any]) -> list[dict[str, Any]]:
     """{"name": "Pb", "unit": "mg/kg", "results": [...]} holds for each of those results."""
+    has_lab = any(meaning_of(k).role == "lab" and isinstance(v, str) for k, v in row.items())
+    row = {key: _as_rows(key, inner, has_lab) for key, inner in row.items()}
     lists = [k for k, v in row.items() if isinstance(v, list) and v and all(map(_has_numbers, v))]
     if len(lists) != 1:
         return [row]

@@ -177,6 +177,8 @@ class _Arranger:
 
     def _table(self, quantity: Quantity, columns: list[Column]) -> Table:
         for column in quantity.uncertainties:
+            if not self._block.names and _shares_unit(quantity.column, column):
+                continue
             if quantity.called and quantity.called in (
                 column.meaning.subject,
                 column.meaning.aside,
@@ -189,6 +191,7 @@ class _Arranger:
         first = min(c.index for each in groups for c in (each.column, *each.uncertainties))
         keys = [c for c in block.columns if c.index < first and c.role not in _PER_RESULT]
         names = _shortened([each.name for each in groups])
+        self._orient(keys, names)
         is_own = not self._needs_labels and not any(c.role == "measurand" for c in keys)
         lab = self._lab or (None if is_own else self._key_as_lab(keys, names))
         labs_down = bool(lab) or is_own
@@ -201,6 +204,10 @@ class _Arranger:
         across = "measurands" if labs_down else "laboratories"
         down = "laboratory" if labs_down else "measurand"
         layout.description = f"one {down} a row, with columns for {len(groups)} {across}"
+        if block.turned:
+            layout.description = (
+                f"{down} names across the top, with rows for {len(groups)} {across}"
+            )
         layout.inferences.append(f"{listed(list(map(shown, names)))} are the {across}")
         extras = _extras(block, groups, labs_down)
         tables = []
@@ -215,6 +222,27 @@ class _Arranger:
                 table.lab = name
             tables.append(table)
         return tables
+
+    def _orient(self, keys: list[Column], names: list[str]) -> None:
+        corners = [c for c in self._block.columns if c.role in ("lab", "measurand")]
+        if len(corners) != 1 or corners[0] not in keys:
+            return
+        block, corner = self._block, corners[0]
+        others = (c for c in keys if c is not corner and not c.role and not c.assigned)
+        if corner.role == "measurand" and any(
+            choice.labs_are_down(block, c, names) for c in others
+        ):
+            return
+        labs_down = choice.labs_are_under(block, corner, names)
+        if labs_down is not None:
+            corner.role, self._lab = ("lab", corner) if labs_down else ("measurand", None)
+            return
+        own, across = (listed(list(map(shown, e[:3]))) for e in (block.sample(corner), names))
+        roles = {"lab": "if it is the first", "measurand": "if it is the second"}
+        reference = block.address(corner) if block.turned else block.reference(corner)
+        cause = f"the laboratories may be {own}, or else {across}"
+        remedy = self._advice.column(reference, roles)
+        self._layout.faults.append(block.question(corner, f"{cause}; {remedy}"))
 
     def _key_as_lab(self, keys: list[Column], names: list[str]) -> Column | None:
         """The column at the left, if it holds the laboratories and not the measurands."""
@@ -239,6 +267,13 @@ class _Arranger:
             self._ask(key, cause, roles)
         key.role = "measurand"
         return None
+
+
+def _shares_unit(value: Column, uncertainty: Column) -> bool:
+    """Hardness (HRC) and U (HRC) have a unit that we do not know; Pb or benzene is none."""
+    aside = value.meaning.aside
+    is_apart = bool(aside) and all(f"({aside})" in c.header.split() for c in (value, uncertainty))
+    return is_apart and not value.meaning.unit and not choice.is_like_measurand(aside)
 
 
 def _shortened(names: list[str]) -> list[str]:

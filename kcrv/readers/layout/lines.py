@@ -10,6 +10,7 @@ from kcrv.readers.values import remarks, units, words
 from kcrv.readers.values.numbers import has_own_uncertainty, is_figure
 
 _STATING = {*STATEMENTS, "side"}
+_LABS = re.compile(r"labs?|laborator(?:y|ies)|participants?|institutes?", re.IGNORECASE)
 _UNIT_LABEL = re.compile(r"\W*(?:units?|einheit|unités?|unidad|symbol)\W*", re.IGNORECASE)
 #: What may stand under the header of the labels, in a further line of the header.
 _UNDER_LABELS = re.compile(
@@ -36,7 +37,8 @@ def _states(cell: str) -> bool:
 
 
 def known_headers(cells: list[str], named: Sequence[str]) -> int:
-    if has_figures(cells[1:]) and not set(cells) & set(named):
+    is_over_points = _LABS.fullmatch(cells[0]) and all(map(is_figure, filled(cells[1:])))
+    if has_figures(cells[1:]) and not set(cells) & set(named) and not is_over_points:
         return 0
     return sum(cell in named or is_role(cell, "lab", "measurand", *NUMERIC) for cell in cells)
 

@@ -134,6 +134,11 @@ def _foreign(table: Table, advice: Advice) -> Iterator[Fault]:
             column.meaning = replace(column.meaning, unit=column.meaning.aside)
             continue
         roles = {column.spelled: "if it is the whole uncertainty of the result"}
+        if words.SCALING.search(column.meaning.subject) or "×" in column.meaning.subject:
+            roles = {
+                f"{column.spelled} / UNIT": "with its unit, such as % or 10^-6, if it is the whole"
+                " uncertainty of the result,"
+            }
         remedy = advice.column(table.block.reference(column), roles | {"unused": "if it is not"})
         cause = f"with the words {shown(column.meaning.subject or column.group)}, this may be"
         yield table.block.question(
@@ -280,4 +285,9 @@ def _as_which(table: Table, column: Column, advice: Advice) -> str:
     roles = {f"u{suffix}": "if it is a standard one", f"U{suffix}": "if it is expanded"}
     if column.meaning.k or column.meaning.traits & {"U", "expanded"}:
         roles = {f"U{suffix}": ""}
+    if not is_relative and not column.meaning.unit and not column.meaning.aside:
+        roles = {role: when or "if it is in the unit of the values" for role, when in roles.items()}
+        if "u" in roles:
+            roles["u_rel"] = "if it is a standard one as a fraction of the value"
+        roles["U_rel"] = "if it is an expanded one as a fraction of the value"
     return advice.column(table.block.reference(column), roles).strip()

@@ -13,7 +13,7 @@ _PREFIXES = dict(zip("QRYZEPTGMk", range(30, 0, -3), strict=True))
 _PREFIXES |= dict(zip("mμnpfazyrq", range(-3, -33, -3), strict=True))
 _PREFIXES |= {"": 0, "h": 2, "da": 1, "d": -1, "c": -2, "u": -6}
 _BASES = re.compile(
-    "(da|.??)(mol|rad|kat|bar|Torr|Hz|Pa|Wb|Wh|Bq|Ci|Gy|Sv|eV|VA|cd|lm|lx|sr|Ohm|ohm|°C"
+    "(da|.??)(mol|rad|kat|bar|Torr|Gal|Hz|Pa|Wb|Wh|Bq|Ci|Gy|Sv|eV|VA|cd|lm|lx|sr|Ohm|ohm|°C"
     "|[mgsAKNJWCVFΩSTHlLB])"
 )
 _SAME = {"L": "l", "Ohm": "Ω", "ohm": "Ω"}

@@ -76,15 +76,16 @@ def obstacles(dossier: Dossier, now: datetime) -> Iterator[str]:
         queried = (lab for lab, each in dossier.participants.items() if each.has_open_query)
         yield from (f"{lab} has not answered your query" for lab in queried)
     if dossier.phase == Phase.PRE_DRAFT_A:
+        silent: dict[str, list[str]] = {}
         for lab, each in dossier.participants.items():
             if each.version and not each.has_budget:
                 yield f"{lab} has given no budget"
             # 3.2.2: past the deadline, silence lets the data stand.
             if not each.confirmed and each.confirm_by and now <= each.confirm_by:
-                yield (
-                    f"{lab} may still confirm or correct its values, until"
-                    f" {each.confirm_by:%Y-%m-%d}"
-                )
+                silent.setdefault(f"{each.confirm_by:%Y-%m-%d}", []).append(lab)
+        for day, labs in silent.items():
+            whose = "their" if labs[1:] else "its"
+            yield f"{listed(labs)} may still confirm or correct {whose} values, until {day}"
 
 
 def _stage(dossier: Dossier) -> Phase:

@@ -95,14 +95,8 @@ def _read(
     return [replace(row, row=None, sheet=None) for row in rows], warnings + fitting.notes
 
 
-def _is_clerical(context: ActionContext, participant: Participant) -> bool:
-    """1.1.1 and 1.1.3: the pilot's typing may be mended either way, until confirmed or overdue."""
-    until = participant.confirm_by
-    return participant.typed_by_pilot and bool(until and context.now <= until)
-
-
 def _endorsed(context: ActionContext, participant: Participant) -> list[int]:
-    stands = participant.version and not _is_clerical(context, participant)
+    stands = participant.version and not participant.is_clerical(context.now)
     return participant.endorsed + [participant.version] * bool(stands)
 
 
@@ -149,7 +143,7 @@ def _record_correction(context: ActionContext, action: actions.Submit, checked: 
     if action.budget or action.budget_file:
         changes.setdefault(lab, []).append("the budget was revised")
     kind = "A correction was made to"
-    if _is_clerical(context, context.participant(lab)):
+    if context.participant(lab).is_clerical(context.now):
         kind = "What the pilot had entered was corrected in"
     for owner, found in (changes or {lab: ["no figure was changed"]}).items():
         more = f"; and {len(found) - _CHANGES_LISTED} more" if len(found) > _CHANGES_LISTED else ""

@@ -150,3 +150,23 @@ def test_a_pasted_cylinder_and_a_symbol_after_ideographs_are_told_apart():
     assert [row.lab for row in read(pasted).rows] == ["NPL", "NMi VSL"]
     first = read(f"实验室,测量结果/mg,扩展不确定度U/mg (k=2)\n{ROWS}").rows[0]
     assert (first.value, first.u, first.unit) == (10.1, 0.1, "mg")
+
+
+@pytest.mark.parametrize(("aside", "unit"), [("HRC", "HRC"), ("µGal", "µGal"), ("Pb", "")])
+def test_what_both_headers_have_in_brackets_is_their_unit_unless_it_is_a_substance(aside, unit):
+    text = f"lab,Mean reading ({aside}),Standard uncertainty u ({aside})\n{ROWS}"
+    assert {row.unit for row in read(text).rows} == {unit}
+
+
+def test_advice_on_an_unknown_uncertainty_allows_for_a_relative_one():
+    with pytest.raises(kcrv.InputError, match="'U_rel': 'C1'"):
+        read(f"lab,Deflection (mV/V),W (k=2)\n{ROWS}")
+    table = f"lab,A0 / mm2,u(A0)/A0 × 106\n{ROWS}"
+    with pytest.raises(kcrv.InputError, match="u_rel / UNIT"):
+        read(table)
+    assert read(table, columns={"u_rel / 10^-6": "C"}).rows[0].u == pytest.approx(2.02e-6)
+
+
+def test_a_matrix_of_values_alone_is_told_to_have_its_uncertainties_beside_it():
+    with pytest.raises(kcrv.InputError, match="put them beside their values"):
+        read("Lab,1 mm,10 mm,100 mm\nPTB,12,25,-110\nGUM,18,31,-95\nBEV,5,20,-130")

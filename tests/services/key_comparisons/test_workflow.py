@@ -112,7 +112,9 @@ def test_the_pilots_typing_is_corrected_either_way_until_confirmed_or_overdue(ru
     run.collect(typed_by_pilot=LABS).advance("pre-draft-a")
     run.do("pilot", "submit", **correction(run, "NPL", 731.4173, 0.001))
     assert "version 2" in run.refused("NPL", "confirm", version=1)
+    assert [each["may_mend_typing"] for each in run.view("NPL")["participants"]].count(True) == 1
     run.do("NPL", "confirm", version=2)
+    assert not any(each["may_mend_typing"] for each in run.view("NPL")["participants"])
     assert "only be raised" in run.refused(
         "pilot", "submit", **correction(run, "NPL", 731.4173, 0.0005)
     )

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from math import hypot
+from statistics import stdev
 
 import numpy as np
 import pytest
@@ -156,3 +157,10 @@ def test_the_blind_summary_is_of_the_included_results():
     content = b"lab,value,u,u_transfer,include\nA,1,3,4,1\nB,11,4,3,1\nC,6,5,0,1\nD,90,1,0,0"
     (found,) = kcrv.unlabelled_ratios(kcrv.evaluate(kcrv.read(content), "procedure-a")).summary
     assert (found.standard_deviation, found.mean_u, found.birge_ratio) == approx((5, 4, 1))
+
+
+def test_the_blind_summary_of_lamps_is_in_per_cent():
+    result = kcrv.evaluate(kcrv.read(LAMPS), "weighted-mean-cutoff", pilot="PILOT")
+    found, rows = kcrv.unlabelled_ratios(result).summary[0], result.measurands[0].unilateral
+    assert found.unit == "%"
+    assert found.standard_deviation == approx(100 * stdev(row.x for row in rows if row.included))
