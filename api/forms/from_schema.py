@@ -17,7 +17,8 @@ from services.base.errors import ConflictError, NotFoundError, TooManyError
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
-_LONGEST_LINE = 200
+#: Enough for an e-mail address.
+_LONGEST_LINE = 254
 
 
 @dataclass

@@ -40,7 +40,7 @@ for (const wait of all("[data-await]")) {
   const ask = async () => {
     const answer = await fetch(wait.dataset.await, { method: "HEAD" }).catch(() => null);
     if (!answer || [202, 429, 503].includes(answer.status)) return setTimeout(ask, 1000);
-    document.querySelector("h1").textContent = answer.ok ? "Your report is ready" : "The report could not be made";
+    document.title = document.querySelector("h1").textContent = answer.ok ? "Your report is ready" : "The report could not be made";
     const link = Object.assign(document.createElement("a"), { href: wait.dataset.await });
     link.textContent = answer.ok ? "Get it again" : "Try again";
     wait.replaceChildren(link);

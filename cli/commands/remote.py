@@ -220,9 +220,12 @@ def retry(
         path, found = _find(client, id)
         if "counts" not in found:
             raise InputError("only a batch can be retried; submit this comparison again")
+        after = client.post(f"{path}/retry")
         if not found["counts"]["failed"]:
             output.note("Nothing has failed, so nothing is queued again.")
-        _print_status(client.post(f"{path}/retry"), as_json)
+        elif after["counts"]["failed"]:
+            output.note("A file that was refused is not tried again. Correct it, and submit it.")
+        _print_status(after, as_json)
 
 
 def delete(id: Id) -> None:

@@ -11,6 +11,7 @@ from kcrv.model.comparison import GROUPING_MARK, Measurement, of_measurand
 from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.readers.grid import Grid, Stored, shown
 from kcrv.readers.headers import vocabulary
+from kcrv.readers.layout import roles
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.arrangement import Layout
 from kcrv.readers.layout.captions import text_of
@@ -170,6 +171,8 @@ def _describe(layout: Layout, reading: Reading) -> None:
         description = "laboratories across the top"
     elif block.head and not (block.grid.keyed or block.turned):
         description += f", under the header in row {block.header_row}"
+    for caution in roles.cautions(block, reading.advice):
+        reading.warn(where + caution)
     used = [column for column in block.columns if column.role]
     columns = "; ".join(f"{shown(column.name)} as {column}" for column in used[:40])
     if not reading.is_certificate:

@@ -48,6 +48,9 @@ def survey(grids: Sequence[Grid], answers: Answers, reading: Reading, own: bool)
         if faults and len(chosen) > 1 and layout.essentials < best:
             faults = [*faults, _or_pass_over(layout.block, chosen, reading)]
         reading.faults += faults
+    if len(chosen) > 1 and all(any(f.column == "lab" for f in each.faults) for each in chosen):
+        cause = "if each of these tables is one laboratory's"
+        reading.faults.append(Fault(f"{cause}, put all their rows in one table, with a column lab"))
     return chosen
 
 

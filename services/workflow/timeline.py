@@ -89,11 +89,6 @@ class _Timeline:
             opening.model_copy(update={"waiting_for": [], "late": []}) if self.missing else opening
         )
         opened = dossier.review_opened_at or opening.due
-        silent = {
-            lab: each.confirm_by for lab, each in dossier.others.items() if not each.confirmed
-        }
-        due = max(filter(None, silent.values()), default=_after(opened, more=VERIFICATION))
-        yield self.step("Confirm values as received", due, review, labs, list(silent), "confirm")
         bare = [
             lab
             for lab, each in dossier.participants.items()
@@ -101,6 +96,11 @@ class _Timeline:
         ]
         budgets_due = max(filter(None, (opened, opening.due)), default=None)
         yield self.step("Give an uncertainty budget", budgets_due, review, labs, bare, "submit")
+        silent = {
+            lab: each.confirm_by for lab, each in dossier.others.items() if not each.confirmed
+        }
+        due = max(filter(None, silent.values()), default=_after(opened, more=VERIFICATION))
+        yield self.step("Confirm values as received", due, review, labs, list(silent), "confirm")
         protocol = dossier.protocol
         if protocol.owners or not protocol.measurands or "pilot" in dossier.agreed_options():
             yield self.step("Respond to Relative Data", _after(opened, 1), review, labs, None)

@@ -85,7 +85,9 @@ def test_embedded_submit_leaves_nothing_behind(tmp_path):
 
 
 @pytest.mark.parametrize("stop", ["Ctrl-C", "hang-up", "SIGTERM", "SIGKILL"])
-def test_serve_takes_all_its_processes_with_it(stop):
+def test_serve_takes_all_its_processes_with_it(stop, request):
+    before = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # under nohup, it would rightly stay
+    request.addfinalizer(lambda: signal.signal(signal.SIGHUP, before))
     with Deployment() as deployment:
         process = deployment.serve(workers=1)
         family = psutil.Process(process.pid).children(recursive=True)

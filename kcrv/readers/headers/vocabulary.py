@@ -118,6 +118,8 @@ LOOSE = {
     "k": _words(
         r"(?:coverage|expansion|cov|k|t)[ .-]*factors?|erweiterungsfaktor|k-faktor|kfaktor"
         r"|facteur d.[ée]largissement|factor de cobertura|fattore di copertura|^k(?: value| used)?$"
+        r"|fator de (?:abrang|cobert)\w+|dekkingsfactor|коэффициент охвата"
+        r"|包含(?:係数|因子)|포함 ?인자"
         r"|^(?:\w+ )k$(?<=(?-i:k))"
     ),
     "dof": _words(
@@ -206,8 +208,9 @@ EXCLUDING = _words(
     r"|withdrawn|ausgeschlossen|ausschluss|ausrei\w+|aberrant\w*"
 )
 INCLUDING = _words(
-    rf"{REFERENCE}|ref|reference|r[ée]f[ée]rence|referencia|mean|average|incl\w*|contribut\w+"
-    r"|counts?|counted|eligible|berücksichtig\w+|einbez\w+|in (?:the )?(?:calc|eval|analy)\w+"
+    rf"{REFERENCE}|ref|reference|r[ée]f[ée]rence|referencia|mean|average|incl\w*|contribu\w+"
+    r"|(?-i:VR|VRCC)|counts?|counted|eligible|berücksichtig\w+|einbez\w+"
+    r"|in (?:the )?(?:calc|eval|analy)\w+"
 )
 #: They may stand beside those without making the header about something else.
 OF_COUNTING = _words(

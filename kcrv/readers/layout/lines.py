@@ -145,7 +145,10 @@ def precedes(row: Row, head: Sequence[Row]) -> bool:
     own = filled(cells)
     first = next(i for i, cell in enumerate(cells) if cell)
     corner = next(i for i, name in enumerate(names) if name)
-    corner -= corner > 0 and not is_role(names[corner], "lab", "measurand", "count")
+    has_labels = any(is_role(name, "lab") for name in names) and not is_role(
+        names[corner], *NUMERIC
+    )
+    corner -= corner > 0 and not (has_labels or is_role(names[corner], "measurand", "count"))
     if not any(names[first:]):  # it stands beside the table
         return False
     if len(own) == 1:

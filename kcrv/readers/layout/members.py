@@ -121,6 +121,11 @@ def _foreign(table: Table, advice: Advice) -> Iterator[Fault]:
     if not value.meaning.unit and value.meaning.aside and value.meaning.exact:
         value.meaning = replace(value.meaning, unit=value.meaning.aside)
     stating = table.having(*words.UNCERTAINTIES)
+    last = re.split("[ _]", value.header)[-1]  # the V of value_V, beside an uncertainty in µV
+    if not value.meaning.unit and last == value.meaning.subject and not table.block.names:
+        converts = (units.power_of_difference(c.meaning.unit, last) is not None for c in stating)
+        if units.is_unit(last) and any(converts):
+            value.meaning = replace(value.meaning, unit=last)
     odd = [c for c in stating if not _is_own(c, value) or not _settle_aside(c, value)]
     if any(c.role == "u" and not c.meaning.subject and c not in odd for c in stating):
         odd += [c for c in stating if c.role == "u" and _has_other_words(c, value) and c not in odd]

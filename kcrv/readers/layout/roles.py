@@ -237,6 +237,25 @@ def doubts(block: Block, advice: Advice) -> Iterator[Fault]:
             )
 
 
+def cautions(block: Block, advice: Advice) -> Iterator[str]:
+    """Yes and no, under words that we do not know: most such columns are about other things."""
+    if any(column.role in ("include", "exclude") for column in block.columns):
+        return
+    for column in (c for c in block.spare if not c.role):
+        sample, header = block.sample(column), _spaced(column.header)
+        is_known = words.FINDING.search(header) or words.COMPONENT.search(header)
+        is_mixed = len({cell.lower() for cell in sample}) > 1 or len(sample) < len(block.sampled)
+        is_count = column.has_figures and not set(sample) <= {"0", "1"}
+        if is_mixed and _says_yes_or_no(sample) and not (is_known or is_count):
+            roles = {"include": "if yes means that a result counts"}
+            roles |= {"exclude": "if it means that it does not"}
+            yield (
+                f"The column {shown(column.name)} says yes or no, but kcrv does not know of what,"
+                " so it leaves no result out of the reference value. If it should,"
+                f" {advice.column(block.reference(column), roles)}."
+            )
+
+
 _KIND = re.compile(
     r"(?:\S+ ){0,2}\(?(?:expanded|relative|rel\.?|per ?cent|%|ppm)\)?(?: \S+){0,2}", re.IGNORECASE
 )

@@ -167,7 +167,8 @@ class _Notes:
             if row[0] not in attached:
                 item = f"{where(entries.table, position)} ({shown(text_of(row))})"
                 reading.name("Passed over as notes, or as having no result: {}.", item)
-        for row in [*block.titles[not block.follows :], *block.notes]:
+        notes = [] if block.grid.keyed else block.notes  # those are named by their keys
+        for row in [*block.titles[not block.follows :], *notes]:
             is_name = block.follows and row in block.titles
             if row[0] not in attached and not is_name and not statements_in(text_of(row)):
                 item = f"row {row[0]}{sheet} ({shown(text_of(row))})"

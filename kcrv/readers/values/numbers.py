@@ -179,6 +179,11 @@ class Numbers:
         return Figure(first.number.scaleb(exponent), first.unit or unit or shared, spread=spread)
 
     def _single(self, text: str, cell: str) -> Figure:
+        if text.startswith(("<", ">", "≤", "≥")):
+            raise CellError(
+                f"{shown(cell)} is a limit, and not a number; if the laboratory has no result,"
+                " write a dash"
+            )
         found = _CELL.fullmatch(text)
         # A spreadsheet's number format may give any unit at all.
         if not found or (found[5] and not units.is_unit(found[5]) and not isinstance(cell, Stored)):

@@ -55,7 +55,7 @@ _CAPTIONS = {
     "spectrum": "Each laboratory's degrees of equivalence, with their coverage intervals.",
     "relative-data": (
         "Relative Data: each ratio to the pilot's reading, divided by the mean of the"
-        " laboratory's ratios. Colours"
+        " laboratory's ratios for the same measurand. Colours"
         " tell a laboratory's artefacts apart, and shapes its rounds: first circles, then"
         " triangles."
     ),

@@ -206,7 +206,7 @@ def release_ratios(context: ActionContext, action: actions.ReleaseRatios) -> Non
     found = unlabelled_ratios(result)
     context.dossier.ratios, context.dossier.ratio_warnings = found.ratios, found.warnings
     context.dossier.blind_summary = found.summary
-    context.log("released the unlabelled ratios d/U")
+    context.log("released the unnamed ratios d/U")
 
 
 def set_exclusion(context: ActionContext, action: actions.SetExclusion) -> None:

@@ -170,3 +170,32 @@ def test_advice_on_an_unknown_uncertainty_allows_for_a_relative_one():
 def test_a_matrix_of_values_alone_is_told_to_have_its_uncertainties_beside_it():
     with pytest.raises(kcrv.InputError, match="put them beside their values"):
         read("Lab,1 mm,10 mm,100 mm\nPTB,12,25,-110\nGUM,18,31,-95\nBEV,5,20,-130")
+
+
+def test_yes_and_no_under_unknown_words_are_named_with_the_way_to_use_them():
+    cells = ["yes", "no", "yes", "yes"]
+    table = with_column("Huomioidaan", cells)
+    assert out(read(table)) == []
+    assert "{'include': 'Huomioidaan'}" in " ".join(read(table).warnings)
+    assert out(read(table, columns={"include": "Huomioidaan"})) == ["NPL"]
+    assert "says yes or no" not in " ".join(read(with_column("Sealed", ["yes"] * 4)).warnings)
+    assert out(read(with_column("¿Contribuye al VR?", ["Sí", "No", "Sí", "Sí"]))) == ["NPL"]
+
+
+def test_a_title_over_an_indented_table_is_no_part_of_its_headers():
+    rows = "".join(f",Land,{row}\n" for row in ROWS.split())
+    assert "'País'." in read(f",Volumen SIM\n\n,País,lab,value,u\n{rows}").warnings[0]
+
+
+def test_a_letter_after_the_value_is_its_unit_if_the_uncertainty_converts_to_it():
+    row = read("lab,value_V,uncertainty_uV,k\nPTB,10.1,0.2,2\nNPL,10.2,0.2,2").rows[0]
+    assert (row.unit, row.u) == ("V", 1e-7)
+
+
+def test_a_limit_and_a_table_for_each_laboratory_get_advice():
+    with pytest.raises(kcrv.InputError, match="is a limit"):
+        read(f"lab,value,u\n{ROWS}BEV,<10,\n")
+    assert len(read(f"lab,value,u\n{ROWS}BEV,-,\n").rows) == 4
+    own = "Participant: {}\nfrequency,value,u\n1,0.99,0.01\n10,0.96,0.01\n\n"
+    with pytest.raises(kcrv.InputError, match="put all their rows in one table"):
+        read(own.format("PTB") + own.format("NPL"))

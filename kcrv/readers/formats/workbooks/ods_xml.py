@@ -17,7 +17,9 @@ from kcrv.readers.grid import MOST_COLUMNS, PLAIN, Look, Place, Unreadable
 from kcrv.readers.reading import Reading
 
 #: A number as the sheet shows it: its decimals, an exponent, and what follows.
-_SHOWN = re.compile(r"[^0-9]*[0-9][0-9.,'\s]*?(?:[.,]([0-9]+))?(E[-+]?[0-9]+)?\s*([^0-9.,\s].*)?")
+_SHOWN = re.compile(
+    r"[^0-9]*[0-9][0-9.,'\s]*?(?:[.,]([0-9]+))?([Ee][-+]?[0-9]+)?\s*([^0-9.,\s].*)?"
+)
 _CELLS = ("table-cell", "covered-table-cell")
 #: The attributes of a style that set a cell off, each with its plain values.
 _TRAITS = {
