@@ -27,9 +27,10 @@ _HELP = {
     "weights": "One laboratory to a line, as in: PTB = 2. The others have 1.",
     "cutoff": (
         "Leave it empty for the CCPR's own: the mean of the uncertainties up to their median."
-        " Otherwise give one number, or one for each measurand, as in: 400 nm=0.25; 500 nm=0.3."
-        " It is a standard uncertainty in the unit of the values. For lamps it is a fraction, so"
-        " write 0.003 for 0.3 %."
+        " Fill it in only if the participants have agreed on another. With lamps, give a relative"
+        " standard uncertainty as a fraction: 0.003 means 0.3 %. Without lamps, give a standard"
+        " uncertainty in the unit of the values. To give each measurand its own, write:"
+        " 400 nm=0.003; 500 nm=0.002"
     ),
     "cmc": (
         "Optional. Paste a table with the headers lab and U, or U_rel / %. It may also have k,"

@@ -189,6 +189,8 @@ def _blaming_the_encoding(reading: Reading) -> Iterator[None]:
         columns = [column for block in reading.blocks for column in block.columns]
         unknown = (c.meaning.aside if c.meaning.roles else c.header for c in columns)
         is_odd = any(map(_GARBLED.search, unknown)) or not columns
+        if reading.options.encoding and {"lab", "value"} <= {c.role for c in columns}:
+            is_odd = False  # the user has named it, and the headers bear that out
         if isinstance(error, LimitError) or not (encoding and is_odd and reading.is_text):
             raise
         cause = f"the text was read as {encoding}, which may be the wrong encoding"

@@ -49,8 +49,10 @@ def _read(backend: Backend, task: Task, content: bytes) -> None:
         settle(backend, task, lambda s, t: _refuse(s, t, refusal), durable=True)
         return
 
+    prepared = inputs.frozen(table)  # it takes seconds for a large table, so before the transaction
+
     def store(session: Session, held: Task) -> None:
-        inputs.filled(session.get_one(Input, evaluation.input_id), table)
+        inputs.replace(session.get_one(Input, evaluation.input_id), prepared)
         for item in session.scalars(select(BatchItem).filter_by(evaluation_id=evaluation.id)):
             item.warnings = [*table.warnings, *filter(None, [table.inferred])]
         transitions.was_read(session, held, checked.steps)

@@ -35,10 +35,7 @@ def is_large_file(content: bytes) -> bool:
 
 
 def frozen(table: kcrv.Comparison, comparison_id: str = "", version: int = 1) -> Input:
-    return filled(Input(id=new_id(), comparison_id=comparison_id, version=version), table)
-
-
-def filled(stored: Input, table: kcrv.Comparison) -> Input:
+    stored = Input(id=new_id(), comparison_id=comparison_id, version=version)
     records = table.records(places=True)
     text = json.dumps(records)
     stored.sha256, stored.content, stored.upload = table.sha256, pack(text), None
@@ -47,6 +44,13 @@ def filled(stored: Input, table: kcrv.Comparison) -> Input:
     if len(text) > _LARGE_BYTES:
         _add_excerpts(stored, records)
     return stored
+
+
+def replace(stored: Input, prepared: Input) -> None:
+    """A file gives way to the table that was read from it."""
+    for name in ("sha256", "content", "upload", "warnings", "steps", "outline"):
+        setattr(stored, name, getattr(prepared, name))
+    stored.excerpts = list(prepared.excerpts)
 
 
 def _add_excerpts(stored: Input, records: list[dict[str, Any]]) -> None:

@@ -12,6 +12,7 @@ from api.pages.key_comparisons.submitting import own_table
 from kcrv import Measurement
 from kcrv.reports.content.option_names import chosen_options
 from kcrv.reports.tables.review import blind_summary, relative_data
+from services.accounts import directory
 from services.base.paging import Paging
 from services.key_comparisons import lookups
 from services.key_comparisons.entering import ROWS_SHOWN
@@ -29,7 +30,11 @@ def list_all() -> ResponseReturnValue:
 @pages.get(ONE)
 def show(comparison_id: str) -> ResponseReturnValue:
     view = lookups.get(backend(), actor(), comparison_id)
-    return render_template("workflow/overview.html", view=view)
+    unable = []
+    if "pilot" in view.your_roles and view.next_draft:
+        able = {each.lab for each in directory.colleagues(backend(), actor())}
+        unable = [each.lab for each in view.participants if each.lab not in able]
+    return render_template("workflow/overview.html", view=view, without_users=unable)
 
 
 @pages.get(f"{ONE}/protocol")

@@ -71,20 +71,22 @@ def _has_numbers(keys: object) -> bool:
     return isinstance(keys, dict) and any(meaning_of(key).role in NUMERIC for key in keys)
 
 
-def _as_rows(key: str, inner: object, has_lab: bool) -> object:
-    """The keys under "participants" are laboratories, and under one's "results" measurands."""
+def _as_rows(key: str, inner: object, named: set[str]) -> object:
+    """An object of results by name. `named` has the roles that stand beside it."""
     if not (isinstance(inner, dict) and inner and all(map(_has_numbers, inner.values()))):
         return inner
-    if meaning_of(key).role != ("value" if has_lab else "lab"):
+    role, unnamed = meaning_of(key).role, {"lab", "measurand"} - named
+    if role != "lab" and not (role == "value" and len(unnamed) == 1):
         return inner
-    name = "measurand" if has_lab else "lab"
+    name = "lab" if role == "lab" else unnamed.pop()
     return [_object([(name, label), *row.items()]) for label, row in inner.items()]
 
 
 def _unnested(row: dict[str, Any]) -> list[dict[str, Any]]:
     """{"name": "Pb", "unit": "mg/kg", "results": [...]} holds for each of those results."""
-    has_lab = any(meaning_of(k).role == "lab" and isinstance(v, str) for k, v in row.items())
-    row = {key: _as_rows(key, inner, has_lab) for key, inner in row.items()}
+    if any(isinstance(inner, dict) for inner in row.values()):
+        roles = {meaning_of(key).role for key, inner in row.items() if isinstance(inner, str)}
+        row = {key: _as_rows(key, inner, roles) for key, inner in row.items()}
     lists = [k for k, v in row.items() if isinstance(v, list) and v and all(map(_has_numbers, v))]
     if len(lists) != 1:
         return [row]
@@ -158,7 +160,7 @@ def _rows(about: dict[str, Any], reading: Reading) -> list[dict[str, Any]]:
             raise InputError("each row needs as many entries as there are names of columns")
         return [dict(zip(map(_cell, names), row, strict=True)) for row in held]
     if isinstance(held, list) and all(isinstance(row, dict) for row in held):
-        return held
+        return _with_names(held, meaning_of(holders[0]).role)
     if isinstance(held, dict) and held and all(map(_has_numbers, held.values())):
         return [{"lab": lab} | row for lab, row in held.items()]
     if isinstance(held, dict) and _has_numbers(held):
@@ -167,6 +169,14 @@ def _rows(about: dict[str, Any], reading: Reading) -> list[dict[str, Any]]:
         }
         return _by_columns(held, reading)
     raise InputError(_SHAPE)
+
+
+def _with_names(rows: list[dict[str, Any]], role: str) -> list[dict[str, Any]]:
+    """In a list called "measurands", each group's "name" is that of a measurand."""
+    is_grouped = all(any(isinstance(inner, dict) for inner in row.values()) for row in rows)
+    if role not in ("lab", "measurand") or not is_grouped or any(role in row for row in rows):
+        return rows
+    return [{role if key == "name" else key: inner for key, inner in row.items()} for row in rows]
 
 
 def _by_columns(columns: dict[str, Any], reading: Reading) -> list[dict[str, Any]]:

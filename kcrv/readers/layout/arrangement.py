@@ -272,7 +272,8 @@ class _Arranger:
 def _shares_unit(value: Column, uncertainty: Column) -> bool:
     """Hardness (HRC) and U (HRC) have a unit that we do not know; Pb or benzene is none."""
     aside = value.meaning.aside
-    is_apart = bool(aside) and all(f"({aside})" in c.header.split() for c in (value, uncertainty))
+    forms = {f"({aside})", f"[{aside}]"}
+    is_apart = bool(aside) and all(forms & {*c.header.split()} for c in (value, uncertainty))
     return is_apart and not value.meaning.unit and not choice.is_like_measurand(aside)
 
 

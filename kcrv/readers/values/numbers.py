@@ -187,7 +187,9 @@ class Numbers:
         found = _CELL.fullmatch(text)
         # A spreadsheet's number format may give any unit at all.
         if not found or (found[5] and not units.is_unit(found[5]) and not isinstance(cell, Stored)):
-            raise CellError(f"{shown(cell)} is not a number")
+            is_sum = re.search(r"[0-9] ?[^\W\d]{1,3} [-+−] ?[0-9]", text)
+            remedy = "; give only its difference from the nominal value" * bool(is_sum)
+            raise CellError(f"{shown(cell)} is not a number{remedy}")
         sign, mantissa, bracket, exponent, unit = found.groups()
         digits = self._digits(mantissa, cell, never_grouped=bool(bracket or exponent))
         number = Decimal(f"{sign}{digits}e{_exponent(exponent)}")

@@ -145,6 +145,15 @@ def test_participants_see_the_blind_summary_with_the_ratios(deployment, app, sig
     assert "Mean stated uncertainty" in client.get(f"/key-comparisons/{run.id}/review").text
 
 
+def test_only_the_pilot_is_told_of_a_participant_that_has_no_user(deployment, app, sign_up):
+    run = Run(deployment, cast(sign_up), participants=["NPL", "KRISS"])
+    for name in ("pilot", "NPL"):
+        client = app.test_client()
+        post(client, invitation(deployment, name), new_password=PASSWORD)
+        page = client.get(f"/key-comparisons/{run.id}").text
+        assert ("Nobody can sign in for KRISS yet" in page) == (name == "pilot")
+
+
 def test_the_typed_numbers_are_stored(deployment, browser):
     stored = post(browser, "/comparisons/new", table="lab,value,U (k=2)\nA,1.00,0.20\nB,2,1")
     with deployment.backend.database.read() as session:

@@ -102,5 +102,8 @@ def test_json_keyed_by_laboratory_within_measurands_and_the_reverse():
         {"lab": lab, "results": {name: result(i, j) for j, name in enumerate(ELEMENTS)}}
         for i, lab in enumerate(LABS)
     ]
-    for rows in (by_measurand, by_lab):
+    under_results = {
+        "measurands": [{"name": m["name"], "results": m["participants"]} for m in by_measurand]
+    }
+    for rows in (by_measurand, by_lab, under_results):
         assert values_in(json.dumps(rows)) == expected(LABS, ELEMENTS)

@@ -199,3 +199,11 @@ def test_a_limit_and_a_table_for_each_laboratory_get_advice():
     own = "Participant: {}\nfrequency,value,u\n1,0.99,0.01\n10,0.96,0.01\n\n"
     with pytest.raises(kcrv.InputError, match="put all their rows in one table"):
         read(own.format("PTB") + own.format("NPL"))
+
+
+def test_what_stands_where_a_unit_would_is_taken_as_one_or_named():
+    table = "lab,Valore misurato [HRC],Incertezza estesa U (k=2) {}\n" + ROWS
+    assert read(table.format("[HRC]")).rows[0].unit == "HRC"
+    assert "not taken as one: 'HRC'" in " ".join(read(table.format("")).warnings)
+    with pytest.raises(kcrv.InputError, match="difference from the nominal value"):
+        read("lab,value,u\nPTB,1 kg + 0.35 mg,0.02 mg\nNPL,1 kg - 0.1 mg,0.02 mg")

@@ -213,11 +213,11 @@ def test_a_comment_on_a_cell_is_a_remark(tmp_path, kind):
 
 @pytest.mark.system
 def test_a_small_e_in_what_an_ods_cell_shows_is_no_unit(tmp_path):
-    (tmp_path / "a.csv").write_text("lab,value,u\nPTB,2.1,3.8E-05\nNPL,2.2,5.1E-05")
+    (tmp_path / "a.csv").write_text("lab,value,u\nPTB,2.1,3.8E-25\nNPL,2.2,5.1E-25")
     (saved,) = convert("ods", tmp_path / "a.csv")
     changed = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(saved)) as old, zipfile.ZipFile(changed, "w") as new:
-        assert b"E-05</text:p>" in old.read("content.xml")
+        assert b"E-25</text:p>" in old.read("content.xml")
         for name in old.namelist():  # as pandas writes it
-            new.writestr(name, old.read(name).replace(b"E-05</text:p>", b"e-05</text:p>"))
-    assert [row.u for row in kcrv.read(changed.getvalue()).rows] == [3.8e-5, 5.1e-5]
+            new.writestr(name, old.read(name).replace(b"E-25</text:p>", b"e-25</text:p>"))
+    assert [row.u for row in kcrv.read(changed.getvalue()).rows] == [3.8e-25, 5.1e-25]

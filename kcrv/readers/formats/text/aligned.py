@@ -12,11 +12,15 @@ from kcrv.readers.values.numbers import is_figure
 SEPARATOR = "  "
 _CELL = r"\S+(?: \S+)*"
 
+_REMEDY = (
+    "separate the columns with tabs or semicolons, under a line of headers such as lab;value;u"
+)
+
 
 def unclear(
     number: int, cause: str = "cells are missing, and the spaces do not show which"
 ) -> InputError:
-    return InputError(Fault(f"{cause}; separate the columns with tabs or semicolons", row=number))
+    return InputError(Fault(f"{cause}; {_REMEDY}", row=number))
 
 
 def rows_of(lines: dict[int, str]) -> list[Row]:
