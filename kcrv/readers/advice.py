@@ -20,6 +20,7 @@ class Advice:
     participant = "give it another label"
     quantity = "say which values of the certificate are meant"
     exclusion = "add a column include, with yes or no"
+    unit = "If it is one, add a column unit."
 
     def column(self, header: str, roles: Mapping[str, str]) -> str:
         """`roles` has each role that the column might have, and when that one is right."""
@@ -51,6 +52,7 @@ class Flags(Advice):
     blanks = "fill it in, or give --blanks excluded or --blanks included"
     participant = "name it with --participant"
     quantity = "choose among them with --quantity"
+    unit = "If it is one, give it with --unit."
     exclusion = (
         "give --row LAB=excluded with its label; for one measurand alone, give the number of its"
         " row instead, or in a wide table the cell of its value"
@@ -85,6 +87,7 @@ class Keywords(Advice):
     blanks = "fill it in, or give kcrv.read blanks='excluded' or blanks='included'"
     participant = "name it in participants=[...] of kcrv.read"
     quantity = "choose among them with quantity= in kcrv.read"
+    unit = "If it is one, give it with unit= in kcrv.read."
     exclusion = (
         "give kcrv.read rows={LAB: 'excluded'} with its label; for one measurand alone, give the"
         " number of its row instead, or in a wide table the cell of its value"
@@ -116,6 +119,7 @@ class Controls(Advice):
     participant = "mark its row as included when the table is read"
     quantity = "choose among them under Values of the certificates"
     exclusion = "choose Excluded for each"
+    unit = "If it is one, enter it above the column."
 
     def column(self, header: str, roles: Mapping[str, str]) -> str:
         needs_unit = any(" / " in role for role in roles)

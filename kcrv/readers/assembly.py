@@ -32,7 +32,7 @@ T = TypeVar("T")
 
 #: More rows of summaries than any table has.
 _SUMMARIES = 100
-_NO_UNIT = "The values have no unit. Their header has this, which was not taken as one: {}."
+_NO_UNIT = "The values have no unit. Their header has this, which was not taken as one: {}. "
 _NAMESAKES = "These seem to be of one laboratory, and each counts in the reference value: {}."
 
 
@@ -219,7 +219,7 @@ def _rows(part: _Part, coverages: dict[Section, Coverage], context: Context) -> 
         rows += own
         value = section.table.value
         if own and not own[0].unit and value.meaning.aside and not section.table.block.names:
-            context.reading.name(_NO_UNIT, shown(value.meaning.aside))
+            context.reading.name(_NO_UNIT + context.reading.advice.unit, shown(value.meaning.aside))
     if any(section.table.lab for section in part.sections):
         rows.sort(key=lambda row: row.row or 0)
     return rows

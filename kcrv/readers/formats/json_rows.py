@@ -11,7 +11,10 @@ from kcrv.readers.headers.vocabulary import NUMERIC
 from kcrv.readers.reading import Reading
 
 _MOST_KEYS = 100
-_SHAPE = 'JSON input is {"results": [{"lab": ..., "value": ..., "u": ...}, ...]}'
+_SHAPE = (
+    'JSON input is {"results": [{"lab": ..., "value": ..., "u": ...}, ...]}; with several'
+    ' measurands, each result also has a "measurand"'
+)
 
 
 def is_json(text: str) -> bool:

@@ -79,7 +79,13 @@ class _Arranger:
     def _missing(self, role: str, what: str) -> None:
         block = self._block
         row = block.place(block.header_row, 0).row or None
-        message = f"no column was recognised as {what}; {self._advice.missing(role)}"
+        remedy = self._advice.missing(role)
+        if role == "value" and block.body and not any(c.has_figures for c in block.columns):
+            remedy = (
+                "give each laboratory, value and uncertainty a cell of its own, under a line of"
+                " headers such as lab, value, u"
+            )
+        message = f"no column was recognised as {what}; {remedy}"
         self._layout.faults.append(Fault(message, row=row, column=role, sheet=block.grid.sheet))
 
     def _groups(self, own: list[Quantity]) -> list[Quantity]:

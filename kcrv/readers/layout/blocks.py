@@ -67,6 +67,8 @@ def _nearest(grid: Grid, named: Sequence[str]) -> list[Block]:
         main = max(scores, key=lambda n: (scores[n], n + 1 == first))
     elif first is None:
         return []
+    elif lines.names_points(rows[first][1]):
+        main = first
     elif first - 1 in scores:
         main = first - 1
     else:

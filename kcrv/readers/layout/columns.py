@@ -72,7 +72,7 @@ def _is_of_names(cells: list[str], other: list[str]) -> bool:
     """Whether it tells apart columns of values that are all headed alike."""
     values = [i for i, header in enumerate(other) if _is_value(meaning_of(header))]
     unknown = [header for header in other if header and not meaning_of(header).roles]
-    if not values and unknown and not units.is_unit(unknown[-1]):
+    if not values and unknown and not _is_only_unit(unknown[-1]):
         # Of Re and Im, the names stand over the first.
         repeated = ([i for i, h in enumerate(other) if h == unknown[end]] for end in (-1, 0))
         values = max(repeated, key=lambda own: all(at(cells, i) for i in own))
@@ -83,6 +83,11 @@ def _is_of_names(cells: list[str], other: list[str]) -> bool:
         for name in names
     )
     return is_alike and len(names - {""}) == len(values) and not are_units
+
+
+def _is_only_unit(cell: str) -> bool:
+    unit = meaning_of(cell).unit
+    return units.is_unit(cell) or (bool(unit) and meaning_of(cell) == Meaning(unit=unit))
 
 
 def _is_value(meaning: Meaning) -> bool:

@@ -37,10 +37,16 @@ def _states(cell: str) -> bool:
 
 
 def known_headers(cells: list[str], named: Sequence[str]) -> int:
-    is_over_points = _LABS.fullmatch(cells[0]) and all(map(is_figure, filled(cells[1:])))
-    if has_figures(cells[1:]) and not set(cells) & set(named) and not is_over_points:
+    if has_figures(cells[1:]) and not set(cells) & set(named):
         return 0
     return sum(cell in named or is_role(cell, "lab", "measurand", *NUMERIC) for cell in cells)
+
+
+def names_points(cells: list[str]) -> bool:
+    """As Lab, 1 mm, 10 mm does."""
+    points = filled(cells[1:])
+    are_plain = all(map(is_figure, points)) and not any(map(has_own_uncertainty, points))
+    return bool(_LABS.fullmatch(cells[0])) and are_plain and len(set(points)) == len(points)
 
 
 def _figures_follow(rows: Sequence[Row], position: int) -> bool:

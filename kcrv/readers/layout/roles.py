@@ -246,7 +246,8 @@ def cautions(block: Block, advice: Advice) -> Iterator[str]:
         is_known = words.FINDING.search(header) or words.COMPONENT.search(header)
         is_mixed = len({cell.lower() for cell in sample}) > 1 or len(sample) < len(block.sampled)
         is_count = column.has_figures and not set(sample) <= {"0", "1"}
-        if is_mixed and _says_yes_or_no(sample) and not (is_known or is_count):
+        is_remark = any(map(is_verdict, sample))  # those are heeded where they stand
+        if is_mixed and _says_yes_or_no(sample) and not (is_known or is_count or is_remark):
             roles = {"include": "if yes means that a result counts"}
             roles |= {"exclude": "if it means that it does not"}
             yield (

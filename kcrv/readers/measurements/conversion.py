@@ -41,7 +41,7 @@ class Converter:
                 + (f"in {unit}" if unit else "as a fraction")
             )
         elif found.power:
-            self._reading.infer(f"{self._name} is converted from {unit} to {of_value}")
+            self._reading.infer(f"{self._name} is converted from {unit} to {of_value or 1}")
         return found
 
     def fraction(self, unit: str) -> int:

@@ -26,7 +26,7 @@ def outcome(typist):
 
 def test_each_comes_back_right_or_as_a_question():
     outcomes, habits = Counter(), Counter()
-    for seed in range(600):
+    for seed in (*range(600), 1569, 3949):  # those two were once misread
         typist = Typist(random.Random(seed))
         found = outcome(typist)
         is_open = typist.exclusion in OPEN or typist.flag[1:] == ("yes", "")

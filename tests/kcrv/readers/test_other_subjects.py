@@ -152,7 +152,7 @@ def test_a_pasted_cylinder_and_a_symbol_after_ideographs_are_told_apart():
     assert (first.value, first.u, first.unit) == (10.1, 0.1, "mg")
 
 
-@pytest.mark.parametrize(("aside", "unit"), [("HRC", "HRC"), ("µGal", "µGal"), ("Pb", "")])
+@pytest.mark.parametrize(("aside", "unit"), [("NTU", "NTU"), ("µGal", "µGal"), ("Pb", "")])
 def test_what_both_headers_have_in_brackets_is_their_unit_unless_it_is_a_substance(aside, unit):
     text = f"lab,Mean reading ({aside}),Standard uncertainty u ({aside})\n{ROWS}"
     assert {row.unit for row in read(text).rows} == {unit}
@@ -202,8 +202,32 @@ def test_a_limit_and_a_table_for_each_laboratory_get_advice():
 
 
 def test_what_stands_where_a_unit_would_is_taken_as_one_or_named():
-    table = "lab,Valore misurato [HRC],Incertezza estesa U (k=2) {}\n" + ROWS
-    assert read(table.format("[HRC]")).rows[0].unit == "HRC"
-    assert "not taken as one: 'HRC'" in " ".join(read(table.format("")).warnings)
+    table = "lab,Valore misurato [NTU],Incertezza estesa U (k=2) {}\n" + ROWS
+    assert read(table.format("[NTU]")).rows[0].unit == "NTU"
+    assert "not taken as one: 'NTU'" in " ".join(read(table.format("")).warnings)
     with pytest.raises(kcrv.InputError, match="difference from the nominal value"):
         read("lab,value,u\nPTB,1 kg + 0.35 mg,0.02 mg\nNPL,1 kg - 0.1 mg,0.02 mg")
+
+
+def test_a_line_of_units_that_are_partly_alike_keeps_each():
+    table = (
+        ",in mm,in nm,in nm\nNMI,x,Standard uncertainty,U95 (k=2)\nPTB,17.4,25,50\nNPL,17.5,25,50"
+    )
+    row = read(table).rows[0]
+    assert (row.unit, row.u) == ("mm", 25e-6)
+
+
+def test_a_coverage_factor_between_underscores_and_a_scale_of_hardness():
+    row = read(f"lab,Hardness (HRC),U_k2_abs\n{ROWS}").rows[0]
+    assert (row.unit, row.u) == ("HRC", 0.1)
+
+
+def test_a_remark_that_is_heeded_is_not_called_a_column_that_is_not_understood():
+    comparison = read(with_column("Remarks", ["", '"outlier, excluded"', "", ""]))
+    assert out(comparison) == ["NPL"]
+    assert "says yes or no" not in " ".join(comparison.warnings)
+
+
+def test_sentences_are_told_to_become_a_table():
+    with pytest.raises(kcrv.InputError, match="a cell of its own"):
+        read("PTB: 245.4 cd, U = 1.0 cd (k = 2)\nNPL: 245.1 cd, U = 1.2 cd (k = 2)\n" * 2)
