@@ -12,6 +12,7 @@ from services.workflow import actions
 from services.workflow.actions import Action
 from services.workflow.dossier import (
     OPEN,
+    RELATIVE_DATA,
     Attachment,
     Comment,
     Dossier,
@@ -167,8 +168,10 @@ class Permissions:
         return self.sees_review and is_current and file.lab in self.dossier.participants
 
     def author_of(self, comment: Comment) -> str | None:
-        """2.3.2. A laboratory's answer about its own budget is signed."""
+        """2.3.2. The answer of the institute that was asked is signed."""
         is_known = comment.author_lab in (comment.about, self.actor.lab)
+        if comment.reply_to and comment.about == RELATIVE_DATA:
+            is_known |= comment.author_lab == self.dossier.pilot
         if self.is_pilot or not comment.is_on_budget or is_known:
             return (
                 f"{comment.author} ({comment.author_lab})" if comment.author_lab else comment.author

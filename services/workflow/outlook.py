@@ -65,6 +65,8 @@ def of_releasing(dossier: Dossier) -> Outlook:
             " expanded uncertainty. These ratios are rounded and sorted, and bear no names.",
             "They also see the scatter of the results, to discuss outliers and the method.",
             "What they have seen cannot be taken back.",
+            "They can still correct their results until you issue Draft A. The report records any"
+            " such correction with its reason, and says that it came after this release.",
         ],
         [few] * (labs < FEW_LABS)
         + [

@@ -21,6 +21,7 @@ class Milestone(Record):
     step: str
     due: datetime | None
     done: bool
+    lapsed: bool = Field(False, description="Whether it ended before everybody had done it.")
     role: Role
     waiting_for: list[str]
     late: list[str]
@@ -65,6 +66,7 @@ class _Timeline:
             step=step,
             due=due,
             done=done,
+            lapsed=self.past(phase) and bool(waiting) and action in ("submit", "confirm"),
             role=role,
             waiting_for=names,
             late=names if overdue else [],

@@ -156,7 +156,7 @@ _PAGES |= {
         (_form, actions.Object, "Your objection is sent to the pilot."),
         (_form, actions.ReportError, "The error is recorded for the report's appendix."),
         (_form, actions.RemoveParticipant, "The removal is proposed."),
-        (_form, actions.WithdrawResults, "The withdrawal is recorded."),
+        (_form, actions.WithdrawResults, "Your request for the withdrawal is saved."),
         (_form, actions.Reopen, "The report is back with the participants."),
     )
 }

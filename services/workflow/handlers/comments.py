@@ -79,7 +79,8 @@ def reply(context: ActionContext, action: actions.Reply) -> None:
         new.phase = first.phase  # its author stays unnamed, also after Draft A
     if first.addressee in context.dossier.participants:
         first.is_open = context.lab != first.addressee
-    secrecy = Secrecy.AUTHOR if first.is_on_budget and context.lab != first.about else Secrecy.NONE
+    asked = context.dossier.pilot if first.about == RELATIVE_DATA else first.about
+    secrecy = Secrecy.AUTHOR if first.is_on_budget and context.lab != asked else Secrecy.NONE
     context.log(f"replied to comment {action.comment}", secrecy)
     if action.will_revise:
         _hold_the_draft(context)

@@ -148,6 +148,8 @@ def _record_correction(context: ActionContext, action: actions.Submit, checked: 
     for owner, found in (changes or {lab: ["no figure was changed"]}).items():
         more = f"; and {len(found) - _CHANGES_LISTED} more" if len(found) > _CHANGES_LISTED else ""
         said = f"{kind} {lab}'s results: {'; '.join(found[:_CHANGES_LISTED])}{more}"
+        if context.dossier.ratios is not None:
+            said += ". This was after the unnamed ratios had been released"
         context.add_to_appendix(f"{said}. {reason}", lab, owner)
 
 

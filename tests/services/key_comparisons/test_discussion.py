@@ -175,3 +175,29 @@ def test_the_pilot_may_hold_a_draft_with_its_answer_and_the_next_shows_what_is_n
     )
     found = drafting.differences(run.backend, pilot, run.id, key, source.cover)
     assert found.decisions == ["The authors are now: The pilot's team, PTB"]
+
+
+def test_the_pilots_answer_about_the_relative_data_is_signed_and_the_question_is_not(run):
+    run.collect().advance("pre-draft-a")
+    run.do("NRC", "comment", about="Relative Data", text="Does one drift?")
+    run.do("pilot", "reply", comment=1, text="No.")
+    run.do("NRC", "reply", comment=1, text="Thank you.")
+    assert [each["author"] for each in run.view("NIM")["comments"]] == [None, "pilot (PTB)", None]
+    assert [each["lab"] for each in run.view("NIM", "/log")["items"][:3]] == [None, "PTB", None]
+
+
+def test_the_report_records_that_a_correction_followed_the_release_of_the_ratios(run):
+    run.collect().advance("pre-draft-a")
+    run.do("pilot", "release-ratios", evaluation_id=run.evaluate())
+    run.do(
+        "NRC", "submit", lab="NRC", results="value,u\n731.417,0.002", replaces=1, reason="A slip."
+    )
+    assert "after the unnamed ratios had been released" in run.view()["appendix"][-1]
+
+
+def test_a_step_has_lapsed_if_its_phase_ended_before_everybody_did_it(run, later):
+    run.collect().advance("pre-draft-a")
+    later(weeks=3, hours=1)
+    run.issue()
+    lapsed = [each["step"] for each in run.view("reviewer")["timeline"] if each["lapsed"]]
+    assert lapsed == ["Confirm values as received"]
