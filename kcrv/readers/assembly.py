@@ -11,7 +11,7 @@ from kcrv.model.comparison import GROUPING_MARK, Measurement, of_measurand
 from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.readers.grid import Grid, Stored, shown
 from kcrv.readers.headers import vocabulary
-from kcrv.readers.layout import roles
+from kcrv.readers.layout import choice, roles
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.arrangement import Layout
 from kcrv.readers.layout.captions import text_of
@@ -217,9 +217,10 @@ def _rows(part: _Part, coverages: dict[Section, Coverage], context: Context) -> 
             )
             _ask_about_lookalikes(entries, section, own, context.reading)
         rows += own
-        value = section.table.value
-        if own and not own[0].unit and value.meaning.aside and not section.table.block.names:
-            context.reading.name(_NO_UNIT + context.reading.advice.unit, shown(value.meaning.aside))
+        aside = section.table.value.meaning.aside
+        may_be_unit = len(aside) > 2 and not choice.is_surely_measurand(aside)  # and no symbol
+        if may_be_unit and own and not own[0].unit and not section.table.block.names:
+            context.reading.name(_NO_UNIT + context.reading.advice.unit, shown(aside))
     if any(section.table.lab for section in part.sections):
         rows.sort(key=lambda row: row.row or 0)
     return rows

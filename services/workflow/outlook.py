@@ -106,6 +106,8 @@ def of_issuing(dossier: Dossier, now: datetime) -> Outlook:
         running.append(f"The values that you entered for {listed(typed)} are not yet confirmed.")
     if not dossier.particulars.authors:
         running.append("The report names no authors yet. You can add them from the overview.")
+    if not (dossier.particulars.title or dossier.particulars.measurand or dossier.description):
+        running.append("The report does not say what was measured. Add that with the authors.")
     obstacles = [f"{each[0].upper()}{each[1:]}." for each in drafts.obstacles(dossier, now)]
     return Outlook(happens, [*_unanswered(dossier), *running], obstacles)
 

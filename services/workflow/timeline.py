@@ -167,21 +167,25 @@ class _Timeline:
                 [dossier.pilot],
                 "issue-draft",
             )
-        yield self._approval(
-            Phase.DRAFT_A, Role.PARTICIPANT, "Approve Draft {}", _after(self.month_0, 8)
-        )
-        yield self._approval(
-            Phase.DRAFT_B,
-            Role.WORKING_GROUP,
-            "Review Draft {}",
-            _after(self.month_0, 10, _SIX_WEEKS),
-        )
-        yield self._approval(
-            Phase.DRAFT_B,
-            Role.COMMITTEE,
-            "Approve Draft {} as the Final Report",
-            _after(self.month_0, 13),
-        )
+        earlier: Milestone | None = None
+        for phase, role, step, planned in (
+            (Phase.DRAFT_A, Role.PARTICIPANT, "Approve Draft {}", _after(self.month_0, 8)),
+            (
+                Phase.DRAFT_B,
+                Role.WORKING_GROUP,
+                "Review Draft {}",
+                _after(self.month_0, 10, _SIX_WEEKS),
+            ),
+            (
+                Phase.DRAFT_B,
+                Role.COMMITTEE,
+                "Approve Draft {} as the Final Report",
+                _after(self.month_0, 13),
+            ),
+        ):
+            # From Draft A on, each of these begins as soon as the one before it ends.
+            follows = _after(earlier.due, more=_SIX_WEEKS) if earlier and dossier.drafts else None
+            yield (earlier := self._approval(phase, role, step, follows or planned))
 
     def _approval(self, phase: Phase, role: Role, step: str, planned: datetime | None) -> Milestone:
         dossier = self.dossier

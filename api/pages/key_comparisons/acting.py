@@ -11,7 +11,7 @@ from api.context import actor, backend
 from api.forms.answers import Answers
 from api.pages.base import done
 from api.pages.key_comparisons import describing, registering, submitting
-from api.pages.key_comparisons.shared import ONE, carry_out, page, pages
+from api.pages.key_comparisons.shared import ONE, carry_out, is_being_revised, page, pages
 from kcrv import Fault, InputError
 from services.base.errors import ForbiddenError, NotFoundError
 from services.key_comparisons import drafting, lookups
@@ -108,7 +108,7 @@ def _reply(view: KeyComparisonView) -> ResponseReturnValue:
     if not thread:
         raise NotFoundError("comment")
     is_current = bool(view.drafts) and thread[0].subject == f"Draft {view.drafts[-1].name}"
-    may_revise = is_current and "issue-draft" in view.your_actions
+    may_revise = is_current and "issue-draft" in view.your_actions and not is_being_revised(view)
     return _form(actions.Reply, "Your reply is sent.", view, thread=thread, may_revise=may_revise)
 
 

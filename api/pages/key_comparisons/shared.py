@@ -22,11 +22,18 @@ def page(template: str, answers: Answers, **context: Any) -> ResponseReturnValue
     return render_template(f"workflow/{template}.html", a=answers, **context), answers.status
 
 
+def is_being_revised(view: KeyComparisonView) -> bool:
+    has_draft = bool(view.drafts) and view.phase in ("draft-a", "draft-b")
+    return has_draft and not view.drafts[-1].waiting_for
+
+
 def carry_out(view: KeyComparisonView, action: Action, said: str, to: str = ".show") -> Response:
     """And says what has happened, and what happens next."""
     after = commands.act(backend(), actor(), view.id, action)
     if after.phase != view.phase and after.phase == "draft-b":
         said += " All participants have approved, so the report is now Draft B."
+    if is_being_revised(after) and not is_being_revised(view):
+        said += " The report now needs a new version before anybody can approve it."
     if view.phase != "final":
         said += f" {after.what_is_next}"
     return done(said, to, comparison_id=view.id)

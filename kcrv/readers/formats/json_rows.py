@@ -2,7 +2,7 @@
 
 import json
 import re
-from typing import Any
+from typing import Any, TypeGuard
 
 from kcrv.model.errors import Fault, InputError
 from kcrv.readers.grid import Grid, Stored, Unreadable, shown
@@ -74,9 +74,13 @@ def _has_numbers(keys: object) -> bool:
     return isinstance(keys, dict) and any(meaning_of(key).role in NUMERIC for key in keys)
 
 
+def _is_by_name(inner: object) -> TypeGuard[dict[str, Any]]:
+    return isinstance(inner, dict) and bool(inner) and all(map(_has_numbers, inner.values()))
+
+
 def _as_rows(key: str, inner: object, named: set[str]) -> object:
     """An object of results by name. `named` has the roles that stand beside it."""
-    if not (isinstance(inner, dict) and inner and all(map(_has_numbers, inner.values()))):
+    if not _is_by_name(inner):
         return inner
     role, unnamed = meaning_of(key).role, {"lab", "measurand"} - named
     if role != "lab" and not (role == "value" and len(unnamed) == 1):
@@ -176,8 +180,9 @@ def _rows(about: dict[str, Any], reading: Reading) -> list[dict[str, Any]]:
 
 def _with_names(rows: list[dict[str, Any]], role: str) -> list[dict[str, Any]]:
     """In a list called "measurands", each group's "name" is that of a measurand."""
-    is_grouped = all(any(isinstance(inner, dict) for inner in row.values()) for row in rows)
-    if role not in ("lab", "measurand") or not is_grouped or any(role in row for row in rows):
+    if role != "measurand" or not all(any(map(_is_by_name, row.values())) for row in rows):
+        return rows
+    if any(meaning_of(key).role in ("lab", role) for row in rows for key in row):
         return rows
     return [{role if key == "name" else key: inner for key, inner in row.items()} for row in rows]
 

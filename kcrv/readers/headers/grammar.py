@@ -17,7 +17,7 @@ COVERAGE_FACTOR = re.compile(
     rf"(?<![^\W_])(?:(?:coverage factor,? (?:of )?)?k\s*[=≈:]\s*{_FACTOR}"
     rf"|coverage factor\W*(?:k\W*)?(?:of |is |was )?{_FACTOR}"
     # Not the K2 of a comparison or of a cylinder.
-    r"|(?:(?<![-.])(?-i:k)|(?<=u[ _(-])k)([123])(?![^\W_])"
+    r"|(?:(?<![-.])(?-i:k)|(?<=u[ _(-])k)([123])(?!\w)|(?-i:(?<=U_)k)([123])(?=_)"
     rf"|([123])[ -]?(?:σ|sigma))(?![0-9])",
     re.IGNORECASE,
 )

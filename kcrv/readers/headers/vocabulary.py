@@ -162,6 +162,12 @@ MAYBE_MEASURAND = _words(
     r"|resistor|device|instrument|filter|source|setting|channel|position|angle"
 )
 MAYBE_LAB = _words(r"names?|code|country|economy|land|pays|pa[íi]s|who|id")
+#: Labels that surely are laboratories: numbered ones, and the better known national institutes.
+INSTITUTE = _words(
+    r"(?:lab|laboratory|nmi|participant)[ _-]?(?:[0-9]{1,3}|[A-Z])|(?-i:BAM|BEV|BIPM|CEM|CENAM|CMI"
+    r"|DFM|ENEA|GUM|INRIM|INTI|IPQ|KRISS|LGC|LNE|METAS|MIKES|MSL|NIM|NIMT|NIST|NMC|NMIA|NMIJ|NMISA"
+    r"|NPLI?|NRC|PTB|RISE|SMU|UME|VNIIM|VNIIOFI|VSL)|inmetro"
+)
 #: Columns under such names are one result several times over, and not several measurands.
 VERSION = _words(
     r"^[0-9]$|^[ivx]+$|runs?|reps?|replicates?|repeats?|rounds?|series|days?|trials?|readings?"

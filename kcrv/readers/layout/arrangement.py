@@ -183,8 +183,6 @@ class _Arranger:
 
     def _table(self, quantity: Quantity, columns: list[Column]) -> Table:
         for column in quantity.uncertainties:
-            if not self._block.names and _shares_unit(quantity.column, column):
-                continue
             if quantity.called and quantity.called in (
                 column.meaning.subject,
                 column.meaning.aside,
@@ -230,14 +228,15 @@ class _Arranger:
         return tables
 
     def _orient(self, keys: list[Column], names: list[str]) -> None:
-        corners = [c for c in self._block.columns if c.role in ("lab", "measurand")]
+        naming = ("lab", "measurand", *["nominal"] * bool(self._block.turned))
+        corners = [c for c in self._block.columns if c.role in naming]
+        if self._block.turned and not corners:  # its header did not fit a row of codes
+            corners = [c for c in keys if c.meaning.role in naming and not (c.role or c.assigned)]
         if len(corners) != 1 or corners[0] not in keys:
             return
         block, corner = self._block, corners[0]
         others = (c for c in keys if c is not corner and not c.role and not c.assigned)
-        if corner.role == "measurand" and any(
-            choice.labs_are_down(block, c, names) for c in others
-        ):
+        if corner.role != "lab" and any(choice.labs_are_down(block, c, names) for c in others):
             return
         labs_down = choice.labs_are_under(block, corner, names)
         if labs_down is not None:
@@ -267,20 +266,12 @@ class _Arranger:
         if lab in keys and lab and choice.labs_are_down(self._block, lab, names):
             lab.role = "lab"
             return lab
-        if choice.labs_are_down(self._block, key, names) is None:
+        if choice.labs_are_down(self._block, key, names) is not False:
             cause = "nothing tells whether the laboratories stand down the page or across the top"
             roles = {"lab": "if this column holds the laboratories", "measurand": "if it does not"}
             self._ask(key, cause, roles)
         key.role = "measurand"
         return None
-
-
-def _shares_unit(value: Column, uncertainty: Column) -> bool:
-    """Hardness (HRC) and U (HRC) have a unit that we do not know; Pb or benzene is none."""
-    aside = value.meaning.aside
-    forms = {f"({aside})", f"[{aside}]"}
-    is_apart = bool(aside) and all(forms & {*c.header.split()} for c in (value, uncertainty))
-    return is_apart and not value.meaning.unit and not choice.is_like_measurand(aside)
 
 
 def _shortened(names: list[str]) -> list[str]:

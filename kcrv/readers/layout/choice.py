@@ -21,7 +21,6 @@ _ACRONYM = re.compile(
 _POINTS = ("measurand", "nominal")
 #: The evidence when nearly all labels in one direction tell what they are, and in both.
 _ONE_SIDE, _BOTH_SIDES = 0.9, 1.5
-_CODE = re.compile("[0-9]{1,2}")
 _CHEMICAL = re.compile(
     r".*(?:\b(?:PCB|BDE|PAH|DD[TED]|PFO[AS]|CO2?|NO[2x]?|SO2|CH4|N2O?|O[23]|SN)(?:\b|[0-9])).*"
     r"|[A-Z][a-z]?-[0-9]{1,3}m?|[0-9]{1,3}m?[A-Z][a-z]?"
@@ -193,17 +192,11 @@ def heading_of_names(block: Block, key: Column, names: list[str]) -> str:
 def labs_are_under(block: Block, corner: Column, names: list[str]) -> bool | None:
     """Of a corner that says Laboratory or Analyte, which may be meant for either direction."""
     heading = heading_of_names(block, corner, names)
-    said: bool | None = corner.role == "lab"
+    said: bool | None = corner.role == "lab" if corner.role else None
     if corner.assigned:  # by its header, the user means what stands under that header
         return said != bool(heading and corner.sole)
     if heading:
-        meaning = meaning_of(heading)
-        if meaning.role == "lab":
-            said = False
-        elif meaning.role in _POINTS or meaning.unit or words.MAYBE_MEASURAND.search(heading):
-            said = True
-        elif not said:  # "Quantity" heads the words value and u
-            said = None
+        said = _heads_measurands(heading, is_alone=heading == corner.header)
     evidence = _likeness_to_labs(block.sample(corner)) - _likeness_to_labs(names)
     if abs(evidence) < _ONE_SIDE:
         return said
@@ -211,7 +204,17 @@ def labs_are_under(block: Block, corner: Column, names: list[str]) -> bool | Non
     return evidence > 0 if is_plain or said in (None, evidence > 0) else None
 
 
+def _heads_measurands(heading: str, is_alone: bool) -> bool | None:
+    """With no header beside it, it may as well be meant for the top row."""
+    meaning = meaning_of(heading)
+    if meaning.unit:
+        return True
+    if is_alone or meaning.role == "lab":
+        return None if is_alone else False
+    return True if meaning.role in _POINTS or words.MAYBE_MEASURAND.search(heading) else None
+
+
 def _likeness_to_labs(labels: list[str]) -> float:
-    """From 1 to -1. A small number may be a laboratory's code."""
-    against = share(labels, lambda each: is_surely_measurand(each) and not _CODE.fullmatch(each))
-    return share(labels, is_like_lab) - against
+    """From 1 to -1, by sure signs alone: capitals may be a compound, and a number a code."""
+    against = share(labels, lambda each: is_surely_measurand(each) and not each.isdigit())
+    return share(labels, words.INSTITUTE.match) - against

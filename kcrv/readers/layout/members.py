@@ -121,7 +121,7 @@ def _foreign(table: Table, advice: Advice) -> Iterator[Fault]:
     if not value.meaning.unit and value.meaning.aside and value.meaning.exact:
         value.meaning = replace(value.meaning, unit=value.meaning.aside)
     stating = table.having(*words.UNCERTAINTIES)
-    last = re.split("[ _]", value.header)[-1]  # the V of value_V, beside an uncertainty in µV
+    last = value.header.rpartition("_")[2]  # the V of value_V, beside an uncertainty in µV
     if not value.meaning.unit and last == value.meaning.subject and not table.block.names:
         converts = (units.power_of_difference(c.meaning.unit, last) is not None for c in stating)
         if units.is_unit(last) and any(converts):

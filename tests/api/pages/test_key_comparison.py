@@ -207,9 +207,6 @@ def test_lamps_from_registration_to_the_final_report():
 
         pilot.click("kcrv", "Answer the objection of NIM to Draft A")
         pilot.fill({"Your reply": "I will exclude it there."})
-        pilot.click("Send the reply")
-        pilot.sees("whether you will revise the draft")
-        pilot.tick("No, the draft stands, and can be approved by the objector too")
         pilot.click("Send the reply", "Exclude results of NIM")
         pilot.tick("Only some", "300 nm")
         pilot.fill({"Reason": "The error that NIM reported."})

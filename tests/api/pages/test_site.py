@@ -154,6 +154,18 @@ def test_only_the_pilot_is_told_of_a_participant_that_has_no_user(deployment, ap
         assert ("Nobody can sign in for KRISS yet" in page) == (name == "pilot")
 
 
+def test_the_pilot_says_whether_a_draft_stands_unless_it_cannot(deployment, app, sign_up):
+    run = Run(deployment, cast(sign_up)).collect().advance("draft-a")
+    run.do("NPL", "object", draft="A", reason="No authors.")
+    client, base = app.test_client(), f"/key-comparisons/{run.id}"
+    post(client, invitation(deployment, "pilot"), new_password=PASSWORD)
+    reply = f"{base}/reply?comment=1"
+    assert "whether you will revise" in post(client, reply, comment=1, text="Soon.").text
+    post(client, f"{base}/set-record", record_version=1, title="Lamps")
+    assert "The report now needs a new version" in client.get(base).text
+    assert "Will you revise" not in client.get(reply).text
+
+
 def test_the_typed_numbers_are_stored(deployment, browser):
     stored = post(browser, "/comparisons/new", table="lab,value,U (k=2)\nA,1.00,0.20\nB,2,1")
     with deployment.backend.database.read() as session:

@@ -1,5 +1,6 @@
 """Laboratories and measurands are never swapped, whichever way the corner's words point."""
 
+import contextlib
 import json
 
 import pytest
@@ -83,11 +84,22 @@ def test_labels_that_contradict_their_header_are_asked_about(corner, down, acros
     assert read(lines, columns={role: corner}) == expected(LABS, ELEMENTS)
 
 
-def test_numbered_laboratories_are_no_points():
-    codes = ("1", "2", "3")
-    assert read(in_pairs_of_columns("Lab", codes, ("X1", "X2"), value)) == expected(
-        codes, ("X1", "X2")
-    )
+@pytest.mark.parametrize(
+    "labs", [LABS, CODES, ("11", "12", "13"), ("101", "102", "103"), ("L1", "L2")]
+)
+@pytest.mark.parametrize(
+    "measurands", [ELEMENTS, ("TOC", "COD"), ("Lead", "Zinc"), ("SPRT1", "SPRT2"), ("1 kg", "10 g")]
+)
+def test_no_labels_are_swapped_and_a_plain_header_is_believed(labs, measurands):
+    right = expected(labs, measurands)
+    assert read(in_pairs_of_columns("Lab", labs, measurands, value)) == right
+    assert read(in_pairs_of_columns("Measurand", measurands, labs, turned)) == right
+    columns = zip(*in_pairs_of_columns("Lab", labs, measurands, value), strict=True)
+    assert read(columns) == right
+    for corner in ("Lab", "Analyte", "Nominal"):
+        for down, across, at in ((labs, measurands, value), (measurands, labs, turned)):
+            with contextlib.suppress(kcrv.InputError):
+                assert read(in_pairs_of_rows([corner, ""], down, across, at)) == right
 
 
 def test_json_keyed_by_laboratory_within_measurands_and_the_reverse():

@@ -152,10 +152,21 @@ def test_a_pasted_cylinder_and_a_symbol_after_ideographs_are_told_apart():
     assert (first.value, first.u, first.unit) == (10.1, 0.1, "mg")
 
 
-@pytest.mark.parametrize(("aside", "unit"), [("NTU", "NTU"), ("µGal", "µGal"), ("Pb", "")])
-def test_what_both_headers_have_in_brackets_is_their_unit_unless_it_is_a_substance(aside, unit):
-    text = f"lab,Mean reading ({aside}),Standard uncertainty u ({aside})\n{ROWS}"
-    assert {row.unit for row in read(text).rows} == {unit}
+@pytest.mark.parametrize(
+    ("headers", "unit", "u"),
+    [
+        ("Mean reading (µGal),Standard uncertainty u (µGal)", "µGal", 0.2),
+        ("Mean reading (Pb),Standard uncertainty u (Pb)", "", 0.2),
+        ("Mass fraction (w),u (w) (mg/kg)", "", 0.2),
+        ("Error (E),u (E) / mg", "", 0.2),
+        ("k2_value,k2_u", "", 0.2),
+        ("x_k3_mg,u_k3_mg", "", 0.2),
+        ("Result A,u / mA", "", 0.2),
+    ],
+)
+def test_a_symbol_or_a_name_in_a_header_is_no_unit_and_no_coverage_factor(headers, unit, u):
+    row = read(f"lab,{headers}\n{ROWS}").rows[0]
+    assert (row.unit, row.u) == (unit, u)
 
 
 def test_advice_on_an_unknown_uncertainty_allows_for_a_relative_one():
@@ -201,10 +212,10 @@ def test_a_limit_and_a_table_for_each_laboratory_get_advice():
         read(own.format("PTB") + own.format("NPL"))
 
 
-def test_what_stands_where_a_unit_would_is_taken_as_one_or_named():
+def test_what_stands_where_a_unit_would_is_named_if_it_is_not_taken_as_one():
     table = "lab,Valore misurato [NTU],Incertezza estesa U (k=2) {}\n" + ROWS
-    assert read(table.format("[NTU]")).rows[0].unit == "NTU"
-    assert "not taken as one: 'NTU'" in " ".join(read(table.format("")).warnings)
+    for unit in ("", "[NTU]"):
+        assert "not taken as one: 'NTU'" in " ".join(read(table.format(unit)).warnings)
     with pytest.raises(kcrv.InputError, match="difference from the nominal value"):
         read("lab,value,u\nPTB,1 kg + 0.35 mg,0.02 mg\nNPL,1 kg - 0.1 mg,0.02 mg")
 

@@ -193,11 +193,3 @@ def test_the_report_records_that_a_correction_followed_the_release_of_the_ratios
         "NRC", "submit", lab="NRC", results="value,u\n731.417,0.002", replaces=1, reason="A slip."
     )
     assert "after the unnamed ratios had been released" in run.view()["appendix"][-1]
-
-
-def test_a_step_has_lapsed_if_its_phase_ended_before_everybody_did_it(run, later):
-    run.collect().advance("pre-draft-a")
-    later(weeks=3, hours=1)
-    run.issue()
-    lapsed = [each["step"] for each in run.view("reviewer")["timeline"] if each["lapsed"]]
-    assert lapsed == ["Confirm values as received"]

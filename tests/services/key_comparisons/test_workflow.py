@@ -329,3 +329,17 @@ def test_a_linked_key_comparison_cannot_publish_a_confidential_draft(deployment,
         for each in (draft, own)
     ]
     assert [each.status_code for each in answers] == [403, 201]
+
+
+def test_a_step_has_lapsed_if_its_phase_ended_before_everybody_did_it(run, later):
+    run.collect().advance("pre-draft-a")
+    later(weeks=3, hours=1)
+    run.issue()
+    lapsed = [each["step"] for each in run.view("reviewer")["timeline"] if each["lapsed"]]
+    assert lapsed == ["Confirm values as received"]
+
+
+def test_once_there_is_a_draft_each_later_date_follows_the_one_before(run):
+    steps = run.collect().advance("draft-a").view()["timeline"][-3:]
+    first, second, third = (datetime.fromisoformat(each["due"]) for each in steps)
+    assert second - first == third - second == timedelta(weeks=6)
