@@ -11,10 +11,10 @@ from kcrv.model.comparison import GROUPING_MARK, Measurement, of_measurand
 from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.readers.grid import Grid, Stored, shown
 from kcrv.readers.headers import vocabulary
-from kcrv.readers.layout import choice, roles
+from kcrv.readers.layout import roles
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.arrangement import Layout
-from kcrv.readers.layout.captions import text_of
+from kcrv.readers.layout.captions import missed_unit, text_of
 from kcrv.readers.layout.table import Block, Table
 from kcrv.readers.measurements import lookalikes, notes
 from kcrv.readers.measurements.counting import Counting
@@ -32,7 +32,7 @@ T = TypeVar("T")
 
 #: More rows of summaries than any table has.
 _SUMMARIES = 100
-_NO_UNIT = "The values have no unit. Their header has this, which was not taken as one: {}. "
+_NO_UNIT = "The values have no unit. This stands above them, and was not taken as one: {}. "
 _NAMESAKES = "These seem to be of one laboratory, and each counts in the reference value: {}."
 
 
@@ -217,10 +217,8 @@ def _rows(part: _Part, coverages: dict[Section, Coverage], context: Context) -> 
             )
             _ask_about_lookalikes(entries, section, own, context.reading)
         rows += own
-        aside = section.table.value.meaning.aside
-        may_be_unit = len(aside) > 2 and not choice.is_surely_measurand(aside)  # and no symbol
-        if may_be_unit and own and not own[0].unit and not section.table.block.names:
-            context.reading.name(_NO_UNIT + context.reading.advice.unit, shown(aside))
+        if own and not own[0].unit and (unit := missed_unit(section.table)):
+            context.reading.name(_NO_UNIT + context.reading.advice.unit, shown(unit))
     if any(section.table.lab for section in part.sections):
         rows.sort(key=lambda row: row.row or 0)
     return rows

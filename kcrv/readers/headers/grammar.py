@@ -199,7 +199,9 @@ def _trailing_unit(text: str, bare: bool) -> tuple[str, str] | None:
             ):
                 return name, unit
         elif name and units.is_surely_unit(unit):
-            is_amount = name[-1].isdigit() and not _SYMBOL.match(name)  # the 1 kg of a mass
+            # The 1 kg of a mass, and the 1 GHz of u 1 GHz; but not the 95 of U95 or U 95.
+            is_subscript = _SYMBOL.match(name) and not re.search(r" (?!95$)[0-9.,]+$", name)
+            is_amount = name[-1].isdigit() and not is_subscript
             if units.is_scale(unit) or (bare and not is_amount):
                 return name, unit
     return None

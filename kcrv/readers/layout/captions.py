@@ -8,8 +8,15 @@ from typing import Literal, NamedTuple
 
 from kcrv.readers.grid import Row, filled
 from kcrv.readers.headers import vocabulary as words
-from kcrv.readers.headers.grammar import CONFIDENCE, COVERAGE_FACTOR, NARROW, unbracketed
-from kcrv.readers.layout.table import Block
+from kcrv.readers.headers.grammar import (
+    CONFIDENCE,
+    COVERAGE_FACTOR,
+    NARROW,
+    stray_unit,
+    unbracketed,
+)
+from kcrv.readers.layout.choice import is_surely_measurand
+from kcrv.readers.layout.table import Block, Table
 from kcrv.readers.values import remarks, units
 
 #: The unit of the values and of the uncertainties; the coverage factor; and what they are called.
@@ -85,6 +92,16 @@ def title_in(row: Row) -> str:
     text = re.sub(r"(?i)^(?:measurand|analyte|quantity|element) ?: ?", "", text).rstrip(":")
     is_statement = re.match(r"(?i)\W*(?:units?\b|k\b|all |values|uncert|coverage)", cells[0])
     return "" if is_statement and statements_in(text) else text[:150]
+
+
+def missed_unit(table: Table) -> str:
+    """Of values that have no unit: what might be one, in their header or in a title."""
+    value, block = table.value, table.block
+    aside = value.meaning.aside
+    if len(aside) > 2 and not block.names and not is_surely_measurand(aside):  # nor a symbol
+        return aside
+    texts = [value.header.replace("_", " "), *map(text_of, block.titles[:5])]
+    return next(filter(None, map(stray_unit, texts)), "")
 
 
 def is_continued(block: Block) -> bool:

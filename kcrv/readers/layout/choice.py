@@ -116,6 +116,7 @@ def _likeliest(block: Block, quantities: list[Quantity]) -> list[Quantity]:
     titles = " ".join(cell for _, cells in block.titles for cell in cells).lower()
     found = narrowed(
         quantities,
+        lambda each: each.column.content is Content.PAIRS or not each.column.meaning.k,
         lambda each: each.called or each.column.content is Content.PAIRS,
         lambda each: each.column.index < last,
         lambda each: any(_converts(column, each.column) for column in stating),

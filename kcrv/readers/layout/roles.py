@@ -16,6 +16,7 @@ from kcrv.readers.values.numbers import has_own_uncertainty, is_figure
 from kcrv.readers.values.words import INFINITE, counts, is_absent, is_flag, is_verdict
 
 _NUMBERED = re.compile(r"\b(?:no|nr|n°|number|code|id)\b|#", re.IGNORECASE)
+_VOLTAGE = re.compile(r"(?:^| )U(?:_[A-Z]\w*)?$")
 _NAMED_ROLES = (*words.NUMERIC, "include", "exclude")
 
 
@@ -26,6 +27,7 @@ def settle(block: Block) -> None:
     if block.columns and not block.columns[0].header:
         block.columns[0].role = ""  # the laboratories A and B are no units
     _around_signs(block.columns)
+    _totals(block.columns)
     _by_names(block.columns)
     _only_candidates(block.columns)
     for column in block.columns:
@@ -98,6 +100,14 @@ def _around_signs(columns: list[Column]) -> None:
             before.role = "value"
 
 
+def _totals(columns: list[Column]) -> None:
+    """After Type A and Type B, a bare Combined is their total."""
+    for before, column in pairwise(columns):
+        is_bare = "combined" in column.meaning.traits and not column.meaning.subject
+        if before.role == "u_b" and is_bare and column.has_figures and not column.role:
+            column.role, column.meaning = "u", replace(column.meaning, roles=("u",))
+
+
 def _splits(header: str) -> Iterator[tuple[str, Meaning]]:
     """The ways of reading it as a name and a role; last of all, as the name of a value."""
     text = name_in(header)
@@ -151,12 +161,12 @@ def _only_candidates(columns: list[Column]) -> None:
         meaning, name = column.meaning, name_in(column.header.removeprefix(column.group))
         if column.role == "u":
             is_spelled = meaning.k or words.UNCERTAINTY.search(name) or meaning.traits != {"U"}
-            is_quantity = column is figures[0] and name.split()[-1:] == ["U"] and not is_spelled
+            is_quantity = column is figures[0] and bool(_VOLTAGE.search(name)) and not is_spelled
         else:
             is_named = following.meaning.aside in name.split() or re.match("K.[fF]", name)
             is_idle = column.role in ("spread", "count", "score", "k", "dof")
             is_quantity = is_idle and bool(meaning.unit or is_named)
-        if is_quantity and following.role == "u":
+        if is_quantity and following.role in ("u", "u_a"):
             column.role, column.meaning = "", Meaning(unit=meaning.unit, subject=name)
 
 

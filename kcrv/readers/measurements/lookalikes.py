@@ -12,7 +12,11 @@ from kcrv.readers.layout.choice import is_like_lab, share
 #: Tables with summary rows are typed by people, and are short.
 MOST_ROWS = 2000
 _ACRONYM = re.compile(r"\W*[A-Z][A-Za-z]*[A-Z0-9]")
-_NUMBERED = re.compile(r"([A-Z][A-Z-]+[A-Z])[ _-]*(?:\(.*\)|#?[0-9]{1,2}|(?<= )(?:I+|bis|repeat))")
+_AGAIN = r"start|end|begin\w*|before|after|initial|final|first|last|mid\w*|return|repeat|bis"
+_NUMBERED = re.compile(
+    r"([A-Z][A-Z-]+[A-Z]|(?i:pilot(?: lab\w*)?))[ _-]*(?:\(.*\)|#?[0-9]{1,2}|(?<= )I+)"
+    rf"|(.+?)[ _,(-]+(?i:{_AGAIN})\)?"
+)
 _PHRASE = re.compile(r"[^\W\d]?[^\WA-Z\d]+(?:['’]s)?(?: \S+)* [^\WA-Z\d]{3,}\b.*")
 
 
@@ -43,7 +47,7 @@ def namesakes(rows: Sequence[Measurement]) -> list[str]:
     stems: dict[str, list[str]] = {}
     for label in dict.fromkeys(row.lab for row in rows if row.include):
         found = _NUMBERED.fullmatch(label)
-        stems.setdefault(found[1] if found else label, []).append(label)
+        stems.setdefault((found[1] or found[2]) if found else label, []).append(label)
     return [each for labels in stems.values() if 1 < len(labels) < len(stems) for each in labels]
 
 

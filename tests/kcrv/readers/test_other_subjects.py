@@ -242,3 +242,31 @@ def test_a_remark_that_is_heeded_is_not_called_a_column_that_is_not_understood()
 def test_sentences_are_told_to_become_a_table():
     with pytest.raises(kcrv.InputError, match="a cell of its own"):
         read("PTB: 245.4 cd, U = 1.0 cd (k = 2)\nNPL: 245.1 cd, U = 1.2 cd (k = 2)\n" * 2)
+
+
+@pytest.mark.parametrize("form", ["Pilot ({})", "Inmetro {}", "PTB_{}"])
+def test_a_laboratory_at_the_start_and_the_end_of_a_loop_is_named(form):
+    first, last = form.format("start"), form.format("end")
+    table = f"lab,value,u\n{first},10.1,0.2\nNPL,10.2,0.2\nLNE,10.0,0.2\n{last},10.3,0.2"
+    assert f"each counts in the reference value: {first!r}, {last!r}" in read(table).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("head", "unit"),
+    [("Cs-137 in soil, Bq/kg dry mass\nlab,value,u", "Bq/kg"), ("lab,q_mol_s,u", "mol")],
+)
+def test_a_unit_among_other_words_is_named_if_the_values_get_none(head, unit):
+    assert f"not taken as one: {unit!r}" in " ".join(read(f"{head}\n{ROWS}").warnings)
+    assert "no unit" not in " ".join(read(f"Ratio at 20 MHz\nlab,value,u\n{ROWS}").warnings)
+
+
+def test_a_voltage_called_u_before_the_parts_of_its_uncertainty_and_their_total():
+    head = "Lab,U_Z (V),Type A (nV),Type B (nV),Combined (nV)"
+    row = read(f"{head}\nPTB,10.00001,30,40,50\nNPL,10.00002,60,80,100").rows[0]
+    assert (row.value, row.unit, row.u) == (10.00001, "V", 5e-8)
+
+
+def test_a_point_after_u_is_not_its_unit():
+    comparison = read("Lab,CF 1 GHz,u 1 GHz,CF 10 GHz,u 10 GHz\nPTB,1,2,3,4\nNPL,1,2,3,4")
+    assert {row.measurand for row in comparison.rows} == {"1 GHz", "10 GHz"}
+    assert comparison.warnings == ()
