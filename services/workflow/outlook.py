@@ -94,6 +94,7 @@ def of_issuing(dossier: Dossier, now: datetime) -> Outlook:
         )
     running = [
         f"The period to {each.step[0].lower()}{each.step[1:]} runs until {each.due:%Y-%m-%d}."
+        " Nobody has to use it, and issuing the draft ends it."
         for each in milestones(dossier, now)
         if dossier.phase == Phase.PRE_DRAFT_A and not (each.action or each.done) and each.due
         if each.step.startswith(("Comment", "Revise"))
