@@ -185,6 +185,8 @@ def _trailing_unit(text: str, bare: bool) -> tuple[str, str] | None:
         unit = unbracketed(re.sub(r"^(?:in|en) ", "", unbracketed(rest)))
         if not units.is_unit(unit) or name.count("(") > name.count(")"):
             continue
+        if _is_inside_unit(name, gap[0]):
+            continue
         if not gap[0].strip() and rest[0] == "(" and unit == rest:  # u(s) / (A/W)
             continue
         if _PART_IN_A_UNIT.search(text[: end + 5]) and rest[0] in "AB" and rest not in _OF_AMPERE:
@@ -205,6 +207,14 @@ def _trailing_unit(text: str, bare: bool) -> tuple[str, str] | None:
             if units.is_scale(unit) or (bare and not is_amount):
                 return name, unit
     return None
+
+
+def _is_inside_unit(before: str, gap: str) -> bool:
+    """The g of "Activity, dpm/g" and of dpm_per_g is only the end of a unit."""
+    if re.search(r"[ _]per$", before):
+        return True
+    found = re.search(r"(?:,| in| /) ([^\W\d_]{3,})$", before) if gap == "/" else None
+    return bool(found and meaning_of(found[1]) == Meaning(subject=found[1]))
 
 
 def _named(text: str) -> Meaning:

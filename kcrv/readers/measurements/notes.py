@@ -132,15 +132,18 @@ class _Notes:
         names, advice = listed(list(standing_out.values())), self._reading.advice
         which = f"These stand out: {names}" if standing_out else "None is seen here"
         cause = f"gives a meaning to a colour or a style of type. {which}"
-        if statements_in(text_of(legend)):
-            remedy = "Add a column k with each row's coverage factor, or convert those numbers"
-            self._ask(legend, f"{cause}. {remedy}. Once the table is right as it stands")
-        else:
-            remedy = f"If some results do not count, {advice.exclusion}"
-            if 0 < len(standing_out) <= _MOST_NAMED:
-                remedy = f"If it is these that do not count, {advice.excluding(list(standing_out))}"
-                self.block.asked |= dict.fromkeys(standing_out, ("included", "excluded", "unused"))
+        remedy = f"If some results do not count, {advice.exclusion}"
+        if 0 < len(standing_out) <= _MOST_NAMED:
+            remedy = f"If it is these that do not count, {advice.excluding(list(standing_out))}"
+            self.block.asked |= dict.fromkeys(standing_out, ("included", "excluded", "unused"))
+        if not statements_in(text_of(legend)):
             self._ask(legend, f"{cause}. {remedy}. If all results count")
+            return
+        other = (
+            "If their uncertainties are stated in another way, add a column k with each row's"
+            " coverage factor, or convert those numbers"
+        )
+        self._ask(legend, f"{cause}. {remedy}. {other}. Once the table is right as it stands")
 
     @staticmethod
     def _is_unheeded(note: str, tables: list[Entries]) -> bool:

@@ -65,7 +65,7 @@ def test_the_other_workbooks_show_their_looks_too(tmp_path, kind, look, legend):
 
 def test_a_legend_about_the_uncertainties_is_not_answered_by_an_exclusion():
     content = sheet(ITALIC, "Uncertainties in italics are expanded (k = 2)")
-    with pytest.raises(kcrv.InputError, match="Add a column k"):
+    with pytest.raises(kcrv.InputError, match="add a column k with each row"):
         kcrv.read(content, rows=["ALFA=excluded"])
 
 
@@ -105,3 +105,10 @@ def test_the_advice_for_a_wide_table_excludes_one_measurand_alone():
         kcrv.read(out.getvalue())
     rows = kcrv.read(out.getvalue(), rows={"S!D3": "excluded"}).rows
     assert [(row.lab, row.measurand) for row in rows if not row.include] == [("BRAVO", "Zn")]
+
+
+def test_a_legend_that_also_speaks_of_uncertainties_still_offers_to_exclude():
+    content = sheet(RED, "Results in red are excluded. u is the standard uncertainty (k = 1).")
+    with pytest.raises(kcrv.InputError, match=r"'Pb!4': 'excluded'.*column k"):
+        kcrv.read(content)
+    assert "CHARLIE" not in counted(kcrv.read(content, rows=["Pb!4=excluded", "Pb!10=unused"]))

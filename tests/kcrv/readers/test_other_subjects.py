@@ -270,3 +270,21 @@ def test_a_point_after_u_is_not_its_unit():
     comparison = read("Lab,CF 1 GHz,u 1 GHz,CF 10 GHz,u 10 GHz\nPTB,1,2,3,4\nNPL,1,2,3,4")
     assert {row.measurand for row in comparison.rows} == {"1 GHz", "10 GHz"}
     assert comparison.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        ("Результат измерения; мСм/м", "мСм/м"),
+        ("Value; dpm/g", "dpm/g"),
+        ("Value in copies/µL", "copies/µL"),
+        ("Value / CFU/mL", "CFU/mL"),
+        ("sensitivity_pC_per_ms2", ""),
+        ("Value; mean/mg", "mg"),
+        ("Deviation; Δm/mg", "mg"),
+    ],
+)
+def test_the_end_of_a_unit_is_not_taken_for_the_whole(header, unit):
+    comparison = read(f'lab,"{header.replace(";", ",")}",u\n{ROWS}')
+    assert comparison.rows[0].unit == unit
+    assert unit or "not taken as one" in " ".join(comparison.warnings)
