@@ -166,6 +166,8 @@ def _units(text: str) -> tuple[str, str, str]:
     for bracket in reversed(list(_BRACKET.finditer(text))):
         is_argument = text[: bracket.start()][-1:].strip() and not units.is_surely_unit(bracket[1])
         inner, unit = _trailing_unit(f" {bracket[1]}", bare=True) or ("", "")
+        if bracket[1] == f"{inner}/{unit}" and _is_numerator(inner):
+            continue
         if unit and not (is_argument and not inner):
             text = f"{text[: bracket.start()]}{f'({inner})' * bool(inner)}{text[bracket.end() :]}"
             found.insert(0, unit)
@@ -213,8 +215,15 @@ def _is_inside_unit(before: str, gap: str) -> bool:
     """The g of "Activity, dpm/g" and of dpm_per_g is only the end of a unit."""
     if re.search(r"[ _]per$", before):
         return True
-    found = re.search(r"(?:,| in| /) ([^\W\d_]{3,})$", before) if gap == "/" else None
-    return bool(found and meaning_of(found[1]) == Meaning(subject=found[1]))
+    # After a comma, a short name is a symbol: Length, L20/mm.
+    found = re.search(r"(?:, ([^\W\d_]{3,})|(?: in| /) (\w+))$", before) if gap == "/" else None
+    return bool(found and _is_numerator(found[1] or found[2]))
+
+
+def _is_numerator(text: str) -> bool:
+    is_symbol = len(text) < 2 or text[0] in "Δδ" or re.search("[,;_]", text)
+    said = _named(text)
+    return not (is_symbol or said.roles or said.traits or is_generic(text))
 
 
 def _named(text: str) -> Meaning:

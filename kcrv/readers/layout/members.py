@@ -115,17 +115,25 @@ def _has_other_words(column: Column, value: Column) -> bool:
     return not (column.assigned or is_generic(subject) or subject.lower() in value.header.lower())
 
 
+def _unit_by_uncertainty(table: Table) -> None:
+    """The V of value_V is a unit beside an uncertainty in µV, as the K of (Tref/K) beside mK."""
+    value, meaning = table.value, table.value.meaning
+    last = value.header.rpartition("/")[2].rstrip(")]") if "/" in value.header else ""
+    if value.header.endswith(f"_{meaning.subject}") and not table.block.names:
+        last = meaning.subject
+    stated = (column.meaning.unit for column in table.having(*words.UNCERTAINTIES))
+    converts = any(units.power_of_difference(each, last) is not None for each in stated if each)
+    if not meaning.unit and units.is_unit(last) and converts:
+        value.meaning = replace(meaning, unit=last)
+
+
 def _foreign(table: Table, advice: Advice) -> Iterator[Fault]:
     """An uncertainty of something else is not used; if there is no other, the user is asked."""
     value = table.value
+    _unit_by_uncertainty(table)
     if not value.meaning.unit and value.meaning.aside and value.meaning.exact:
         value.meaning = replace(value.meaning, unit=value.meaning.aside)
     stating = table.having(*words.UNCERTAINTIES)
-    last = value.header.rpartition("_")[2]  # the V of value_V, beside an uncertainty in µV
-    if not value.meaning.unit and last == value.meaning.subject and not table.block.names:
-        converts = (units.power_of_difference(c.meaning.unit, last) is not None for c in stating)
-        if units.is_unit(last) and any(converts):
-            value.meaning = replace(value.meaning, unit=last)
     odd = [c for c in stating if not _is_own(c, value) or not _settle_aside(c, value)]
     if any(c.role == "u" and not c.meaning.subject and c not in odd for c in stating):
         odd += [c for c in stating if c.role == "u" and _has_other_words(c, value) and c not in odd]

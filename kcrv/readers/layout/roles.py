@@ -75,6 +75,8 @@ def _fitting(column: Column, sample: list[str]) -> str:
 def _fits(role: str, column: Column, sample: list[str]) -> bool:
     if role == "dof":
         return column.has_figures or all(cell.lower() in INFINITE for cell in sample)
+    if role == "k" and column.meaning.unit:  # the K-factor of a flow meter
+        return False
     if role in (*words.NUMERIC, *words.IDLE):
         return column.has_figures
     if role == "lab":

@@ -280,6 +280,19 @@ def test_a_point_after_u_is_not_its_unit():
         ("Value in copies/µL", "copies/µL"),
         ("Value / CFU/mL", "CFU/mL"),
         ("sensitivity_pC_per_ms2", ""),
+        ("Value (pulse/L)", "pulse/L"),
+        ("Mean K-factor (pulses/m3)", "pulses/m3"),
+        ("Value (beads/µL)", "beads/µL"),
+        ("Result [beads/mL]", "beads/mL"),
+        ("Value; beads/g", "beads/g"),
+        ("Concentration (beads/mL)", ""),
+        ("Value (Pb; mg/kg)", "mg/kg"),
+        ("Value (ft3/h)", "ft3/h"),
+        ("Value (µg Pb/g)", "µg Pb/g"),
+        ("Value (dB re 1 V/Pa)", "dB re 1 V/Pa"),
+        ("Value in ft/s", "ft/s"),
+        ("Value (x/mg)", "mg"),
+        ("Length; L20/mm", "mm"),
         ("Value; mean/mg", "mg"),
         ("Deviation; Δm/mg", "mg"),
     ],
@@ -288,3 +301,11 @@ def test_the_end_of_a_unit_is_not_taken_for_the_whole(header, unit):
     comparison = read(f'lab,"{header.replace(";", ",")}",u\n{ROWS}')
     assert comparison.rows[0].unit == unit
     assert unit or "not taken as one" in " ".join(comparison.warnings)
+
+
+@pytest.mark.parametrize(
+    "header", ["Temperature (Tref/K)", '"Temperature, Tref/K"', "Value (T90/K)"]
+)
+def test_a_symbol_over_a_unit_is_told_from_a_unit_by_the_uncertainty(header):
+    row = read(f"lab,{header},u / mK\n{ROWS}").rows[0]
+    assert (row.unit, row.u) == ("K", 0.0002)
