@@ -25,6 +25,11 @@ def take(flag):
     return True
 
 
+def is_in_the_pool():
+    """A worker also samples once to warm up, when it has no task and no lease to lose."""
+    return any(thread.name == "keeper" for thread in threading.enumerate())
+
+
 def stall():
     (FLAGS / f"staller-{os.getpid()}").touch()
     STALLED.set()
@@ -98,7 +103,7 @@ def sabotage():
         if take("hang"):
             time.sleep(600)
         partial = run(part, shard)
-        if take("stall"):
+        if is_in_the_pool() and take("stall"):
             stall()
             partial["moments"][:, :, 1] += 1  # if this late report counted, it would show
         return partial

@@ -91,6 +91,7 @@ def meaning_of(header: str) -> Meaning:
 
 def _tidied(header: str) -> str:
     text = " ".join(_AFTER_IDEOGRAPH.sub(" ", header.translate(NARROW)).split())
+    text = units.with_slash(text)
     rest, mark = remarks.unmarked(text)
     if mark.isdigit() and re.search(r"(?<![^\W_])(?:[uU](?:\(.*\))?|[a-zµμ]{1,2})$", rest):
         rest = text  # a square, and no footnote
@@ -213,7 +214,8 @@ def _trailing_unit(text: str, bare: bool) -> tuple[str, str] | None:
 
 def _is_inside_unit(before: str, gap: str) -> bool:
     """The g of "Activity, dpm/g" and of dpm_per_g is only the end of a unit."""
-    if re.search(r"[ _]per$", before):
+    is_second = gap == "_" and "_" in before and units.is_surely_unit(before.rpartition("_")[2])
+    if is_second or re.search(r"[ _]per$", before):
         return True
     # After a comma, a short name is a symbol: Length, L20/mm.
     found = re.search(r"(?:, ([^\W\d_]{3,})|(?: in| /) (\w+))$", before) if gap == "/" else None

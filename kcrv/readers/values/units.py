@@ -279,3 +279,18 @@ def is_composition(unit: str) -> bool:
     bases = {base for base, _ in _analysed(unit)[1]}
     ratio = relative_power(unit) is not None
     return (ratio and bool(bases & {"g", "mol", "l"})) or (not ratio and is_percentage(unit))
+
+
+def with_slash(name: str) -> str:
+    """A program's name for a column has none. N_m may be a product, so it stays as it is.
+
+    >>> with_slash("mean_mg_kg"), with_slash("q_mol_per_s"), with_slash("torque_N_m")
+    ('mean_mg/kg', 'q_mol/s', 'torque_N_m')
+    """
+    found = re.fullmatch(r"(.+?_)([^\W_]+)_(per_)?([^\W_]+)", name)
+    if not (found and is_surely_unit(found[2]) and is_unit(found[4])):
+        return name
+    is_amount = re.fullmatch(".?(?:g|mol|Bq)", found[2]) and re.fullmatch(
+        ".?(?:g|mol|l|L)", found[4]
+    )
+    return f"{found[1]}{found[2]}/{found[4]}" if found[3] or is_amount else name
