@@ -379,6 +379,8 @@ def _symbol_in(text: str) -> tuple[Meaning, str] | None:
 
 def _subject(rest: str) -> str:
     """What is left between the words that were understood, which \\0 stands for."""
+    if rest in words.ELEMENTS:  # As, In and La are also words that connect
+        return rest
     tokens = re.sub(r"\(\s*\0[\s\0]*\)", "\0", rest).replace("\0", " ").split()
     for end in (0, -1):
         while tokens and _is_connector(tokens[end]):

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from kcrv.model.errors import Fault
 from kcrv.readers.advice import Advice
-from kcrv.readers.grid import shown
+from kcrv.readers.grid import listed, shown
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import COVERAGE_FACTOR, Meaning, meaning_of, name_in
 from kcrv.readers.layout.table import Block, Column, Content
@@ -250,6 +250,19 @@ def doubts(block: Block, advice: Advice) -> Iterator[Fault]:
 
 
 def cautions(block: Block, advice: Advice) -> Iterator[str]:
+    """What is too unlikely to ask about, and too weighty to pass over."""
+    yield from _unknown_flags(block, advice)
+    for labs, following in pairwise(block.columns if block.grid.separator == " " else ()):
+        is_unsure = labs.role == "lab" and following.content is Content.TEXT
+        if is_unsure and (long := [c for c in dict.fromkeys(block.sample(labs)) if " " in c]):
+            yield (
+                f"Only spaces separate {shown(labs.name)} from {shown(following.name)}, so check"
+                f" where these names end: {listed(list(map(shown, long)))}. If one is wrong,"
+                " separate the columns with tabs or semicolons."
+            )
+
+
+def _unknown_flags(block: Block, advice: Advice) -> Iterator[str]:
     """Yes and no, under words that we do not know: most such columns are about other things."""
     if any(column.role in ("include", "exclude") for column in block.columns):
         return

@@ -314,3 +314,16 @@ def test_the_end_of_a_unit_is_not_taken_for_the_whole(header, unit):
 def test_a_symbol_over_a_unit_is_told_from_a_unit_by_the_uncertainty(header):
     row = read(f"lab,{header},u / mK\n{ROWS}").rows[0]
     assert (row.unit, row.u) == ("K", 0.0002)
+
+
+@pytest.mark.parametrize("element", ["As", "In", "La"])
+def test_an_element_that_is_also_a_small_word_names_a_measurand(element):
+    rows = read(f"NMI,{element} (mg/kg),u,Cd (µg/kg),u\nPTB,1,2,3,4\nNPL,1,2,3,4").rows
+    assert {(row.measurand, row.unit) for row in rows} == {(element, "mg/kg"), ("Cd", "µg/kg")}
+
+
+def test_where_only_spaces_end_a_name_a_country_is_known_and_any_other_guess_is_told():
+    rows = ["PTB Germany", "NPL United Kingdom", "KRISS Republic of Korea", "VTT MIKES Finland"]
+    comparison = read("Laboratory Country Value u\n" + "".join(f"{e} 0.12 0.03\n" for e in rows))
+    assert [row.lab for row in comparison.rows] == ["PTB", "NPL", "KRISS", "VTT MIKES"]
+    assert "check where these names end: 'VTT MIKES'." in " ".join(comparison.warnings)

@@ -16,6 +16,11 @@ SEPARATOR = " "
 
 _BEFORE_NUMBER = re.compile(r"lab\w*\.?|nmi|participant|no\.?|#", re.IGNORECASE)
 _GOES_ON = re.compile(r"[^A-Z]\S*|\w[0-9]?")
+_OF_COUNTRIES = ("country", "economy")
+#: The first of several words in the name of one.
+_COUNTRY = re.compile(
+    "United|South|North|New|Saudi|Czech|Slovak|Hong|Costa|Sri|Russian|Chinese|Republic|The|El"
+)
 _REST = re.compile("0[0-9]")  # of a number whose digits are in groups
 _DATE = re.compile(r"[0-9?]{1,4}([-/.])[0-9?]{1,2}\1[0-9]{1,4}")
 _JOINS_NUMBER = re.compile(r"\([0-9.,]+\)\S*|(?:±|\+/-|×)\S*")
@@ -137,6 +142,13 @@ class _Table:
         ):
             cells = [" ".join(cells[:2]), *cells[2:]]  # a measurand such as 1 kg or Sample A
         end = max(lab + 1, _after_label(cells, lab) - (self._texts - lab - 1))
+        is_followed = self._texts > lab + 1 and self._headers[lab + 1].lower() in _OF_COUNTRIES
+        starts = (i for i in range(lab + 1, end) if is_followed and _COUNTRY.fullmatch(cells[i]))
+        if (start := next(starts, None)) is not None:
+            cells, end = (
+                [*cells[:start], " ".join(cells[start : end + 1]), *cells[end + 1 :]],
+                start,
+            )
         return [*cells[:lab], " ".join(cells[lab:end]), *cells[end:]]
 
     def _regrouped(self, cells: list[str]) -> list[str]:
