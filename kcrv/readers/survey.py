@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from kcrv.model.errors import Fault, InputError
 from kcrv.readers.grid import Grid, filled, shown
+from kcrv.readers.headers.grammar import meaning_of
 from kcrv.readers.layout import roles
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.arrangement import Layout, arrange
@@ -42,6 +43,8 @@ def survey(grids: Sequence[Grid], answers: Answers, reading: Reading, own: bool)
     lines = [(0, cells) for grid in prose for _, cells in grid.rows[:200] if is_title(cells)]
     for layout in chosen:
         layout.block.elsewhere = lines[:500]
+    if apart := _uncertainties_apart(chosen):
+        raise InputError(apart)
     best = max((layout.essentials for layout in chosen), default=0)
     for layout in chosen:
         faults = layout.faults or _doubts(layout, best, reading)
@@ -52,6 +55,24 @@ def survey(grids: Sequence[Grid], answers: Answers, reading: Reading, own: bool)
         cause = "if each of these tables is one laboratory's"
         reading.faults.append(Fault(f"{cause}, put all their rows in one table, with a column lab"))
     return chosen
+
+
+def _uncertainties_apart(chosen: Sequence[Layout]) -> Fault | None:
+    """Where no table can be read, the questions about each would lead away from the cause."""
+    if len(chosen) < 2 or not all(layout.faults for layout in chosen):
+        return None
+    if any(column.role == "u" and column.index for column in chosen[0].block.columns):
+        return None
+    for block in (layout.block for layout in chosen[1:]):
+        above = [filled(cells)[0] for _, cells in [*block.titles, *block.head, *block.body[:1]]]
+        if any(meaning_of(text).role == "u" for text in [block.grid.sheet or "", *above]):
+            return block.fault(
+                block.header_row,
+                None,
+                "this table seems to hold the uncertainties of another; put them beside their"
+                " values in one table, under headers such as PTB and u(PTB), or 1 kg and u(1 kg)",
+            )
+    return None
 
 
 def _where(grid: Grid) -> str:

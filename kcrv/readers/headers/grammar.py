@@ -188,7 +188,7 @@ def _trailing_unit(text: str, bare: bool) -> tuple[str, str] | None:
         unit = unbracketed(re.sub(r"^(?:in|en) ", "", unbracketed(rest)))
         if not units.is_unit(unit) or name.count("(") > name.count(")"):
             continue
-        if _is_inside_unit(name, gap[0]):
+        if _is_inside_unit(name, gap[0]) or (gap[0] == "/" and units.is_rate(name, unit)):
             continue
         if not gap[0].strip() and rest[0] == "(" and unit == rest:  # u(s) / (A/W)
             continue

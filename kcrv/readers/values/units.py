@@ -294,3 +294,9 @@ def with_slash(name: str) -> str:
         ".?(?:g|mol|l|L)", found[4]
     )
     return f"{found[1]}{found[2]}/{found[4]}" if found[3] or is_amount else name
+
+
+def is_rate(amount: str, per: str) -> bool:
+    """10 L/min is a set point; 100 mm/nm is one with the unit of its results."""
+    found = re.fullmatch(r"[0-9][0-9.,]* ?(\D\S*)", amount)
+    return bool(found and is_unit(found[1]) and power_between(found[1], per) is None)

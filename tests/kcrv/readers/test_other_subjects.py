@@ -327,3 +327,11 @@ def test_where_only_spaces_end_a_name_a_country_is_known_and_any_other_guess_is_
     comparison = read("Laboratory Country Value u\n" + "".join(f"{e} 0.12 0.03\n" for e in rows))
     assert [row.lab for row in comparison.rows] == ["PTB", "NPL", "KRISS", "VTT MIKES"]
     assert "check where these names end: 'VTT MIKES'." in " ".join(comparison.warnings)
+
+
+def test_a_flow_rate_above_its_columns_is_a_name_and_gives_no_unit():
+    table = ",10 L/min,,50 L/min,\nLab,Value,u,Value,u\nPTB,1,2,3,4\nNPL,1,2,3,4"
+    assert {(row.measurand, row.unit) for row in read(table).rows} == {
+        ("10 L/min", ""),
+        ("50 L/min", ""),
+    }

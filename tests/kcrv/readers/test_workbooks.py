@@ -221,3 +221,14 @@ def test_a_small_e_in_what_an_ods_cell_shows_is_no_unit(tmp_path):
         for name in old.namelist():  # as pandas writes it
             new.writestr(name, old.read(name).replace(b"E-25</text:p>", b"e-25</text:p>"))
     assert [row.u for row in kcrv.read(changed.getvalue()).rows] == [3.8e-25, 5.1e-25]
+
+
+@pytest.mark.parametrize("corners", [("Lab", "Lab"), ("Deviation / nm", "Uncertainty / nm")])
+def test_a_sheet_of_uncertainties_gets_one_message_that_names_it(corners):
+    values, sizes = (
+        {0: [corner, "1 mm", "100 mm"], 1: ["PTB", 12, 25], 2: ["NPL", 18, 31]}
+        for corner in corners
+    )
+    with pytest.raises(kcrv.InputError, match="put them beside their values") as caught:
+        kcrv.read(workbook(Values=values, Uncertainties=sizes))
+    assert [fault.sheet for fault in caught.value.faults] == ["Uncertainties"]
