@@ -61,7 +61,7 @@ def main():
     report("  peak memory", peak_megabytes(10**7), at_most=600, unit="MB")
 
     work = {f"on {n}": partial(ours, trials=10**7, threads=n) for n in (1, 2)}
-    times = cpu_seconds(3, time.monotonic, **work)
+    times = cpu_seconds(10, time.monotonic, **work)  # elapsed times scatter more
     report("  elapsed time on one core over two", times["on 1"] / times["on 2"], at_least=1.7)
 
     rng = np.random.default_rng(0)

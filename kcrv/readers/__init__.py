@@ -42,6 +42,7 @@ _LONELY = (
     "Only one result is included for {}. That needs a reference value from outside; every other"
     " method needs at least two included results."
 )
+_MANY_OBJECTS = 50_000
 _GARBLED = re.compile("[^\x00-\x7fà-åç-ÿµ°±²³ß]")
 
 #: A comparison, or anything that `read` takes. A data frame's type is its own library's.
@@ -176,6 +177,10 @@ def _without_collecting() -> Iterator[None]:
         yield
     finally:
         if was_on:
+            # These two move a large table to the oldest generation without searching it.
+            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()
 
 

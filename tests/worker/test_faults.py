@@ -190,6 +190,7 @@ def test_one_evaluation_overtakes_anothers_thousand_and_cancelling_frees_the_wor
     wait_for(lambda: not partials.stored(night.backend.redis))
 
 
+@pytest.mark.system
 def test_with_default_settings_work_resumes_after_the_whole_group_is_killed():
     with Deployment() as deployment:
         server, user = deployment.serve(workers=2), deployment.user()

@@ -53,6 +53,7 @@ def filled(database_server):
         yield app, headers, ids
 
 
+@pytest.mark.system
 def test_no_server_error_and_no_answer_outside_the_schema(filled):
     app, headers, ids = filled
     schema = schemathesis.openapi.from_wsgi("/api/v1/openapi.json", app)
