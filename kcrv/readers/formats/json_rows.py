@@ -142,11 +142,8 @@ def _rows(about: dict[str, Any], reading: Reading) -> list[dict[str, Any]]:
         key
         for key, value in about.items()
         if (isinstance(value, list) and value and isinstance(value[0], dict | list))
-        or (
-            isinstance(value, dict)
-            and (_has_numbers(value) or all(map(_has_numbers, value.values())))
-            and value
-        )
+        or _has_numbers(value)
+        or _is_by_name(value)
     ]
     is_flat = any(
         isinstance(value, list) and not isinstance(next(iter(value), None), dict | list)
@@ -168,7 +165,7 @@ def _rows(about: dict[str, Any], reading: Reading) -> list[dict[str, Any]]:
         return [dict(zip(map(_cell, names), row, strict=True)) for row in held]
     if isinstance(held, list) and all(isinstance(row, dict) for row in held):
         return _with_names(held, meaning_of(holders[0]).role)
-    if isinstance(held, dict) and held and all(map(_has_numbers, held.values())):
+    if _is_by_name(held):
         return [{"lab": lab} | row for lab, row in held.items()]
     if isinstance(held, dict) and _has_numbers(held):
         about |= {
