@@ -49,7 +49,8 @@ def main():
         "CSV as Excel writes it": plain.replace(b"\n", b"\r\n"),
         "decimal commas, k and a prefix": as_text(converted_rows(100_000), ";", ","),
     }.items():
-        times = cpu_seconds(5, bare=partial(bare_minimum, plain), kcrv=partial(kcrv.read, content))
+        work = {"bare": partial(bare_minimum, plain), "kcrv": partial(kcrv.read, content)}
+        times = cpu_seconds(15, **work)
         label = f"{name}: 100 000 rows ({times['kcrv']:.2f} s) over csv.reader with float"
         report(label, times["kcrv"] / times["bare"], at_most=15)
     for name, make in (("text", as_text), ("xlsx", as_workbook)):

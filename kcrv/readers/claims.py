@@ -16,7 +16,7 @@ from kcrv.readers.formats.objects import object_grid
 from kcrv.readers.grid import Grid, at, shown
 from kcrv.readers.options import ReadOptions
 from kcrv.readers.reading import Reading
-from kcrv.readers.values.numbers import CellError, Numbers, marks_in
+from kcrv.readers.values.numbers import CellError, ColumnCells, Numbers, marks_in
 
 _HEADER = re.compile(r"(.*?)(?:\s*\(k\s*=\s*([0-9.]+)\))?(?:\s*/\s*(.+)|\s*[(\[](.+)[)\]])?")
 _NAMES = {
@@ -74,7 +74,7 @@ def _claims_in(grid: Grid, lab: str | None) -> list[dict[str, Any]]:
     if len(named := [field for field, _, _ in columns if field]) > len(set(named)):
         raise InputError("the claims have a column twice")
     sizes = [n for n, (field, _, _) in enumerate(columns) if field in ("U", "U_rel", "k")]
-    marks = marks_in([at(cells, n) for _, cells in rows for n in sizes])
+    marks = marks_in(ColumnCells(at(cells, n) for _, cells in rows for n in sizes))
     numbers, claims, faults = Numbers(None, marks, grid.separator, Advice()), [], []
     for number, cells in rows:
         try:

@@ -12,6 +12,7 @@ from kcrv.model.errors import Fault
 from kcrv.readers.grid import Grid, Place, Row, at, letters
 from kcrv.readers.headers.grammar import Meaning
 from kcrv.readers.headers.vocabulary import STATEMENTS
+from kcrv.readers.values.numbers import ColumnCells
 from kcrv.readers.values.words import DITTO
 
 _SAMPLE = 200
@@ -118,7 +119,7 @@ class Block:
     taken_as: dict[int, str] = field(default_factory=dict)
     #: The rows and cells that the user has been asked about, and the possible answers.
     asked: dict[str, Sequence[str]] = field(default_factory=dict)
-    _cells: dict[int, list[str]] = field(default_factory=dict)
+    _cells: dict[int, ColumnCells] = field(default_factory=dict)
 
     @cached_property
     def lengths(self) -> set[int]:
@@ -132,14 +133,14 @@ class Block:
         is_bounded = head and self.grid.separator and not self.turned
         return max(head if is_bounded else [*head, *self.lengths], default=0)
 
-    def cells(self, column: Column) -> list[str]:
+    def cells(self, column: Column) -> ColumnCells:
         index = column.index
         if index not in self._cells:
             rows = map(itemgetter(1), self.body)
             whole = index < min(self.lengths, default=0)
-            own = list(map(itemgetter(index), rows)) if whole else [at(row, index) for row in rows]
-            if not self.grid.keyed and not DITTO.isdisjoint(own):
-                own = list(accumulate(own, _repeated))
+            own = ColumnCells(map(itemgetter(index) if whole else lambda row: at(row, index), rows))
+            if not (self.grid.keyed or own.plain or DITTO.isdisjoint(own)):
+                own = ColumnCells(accumulate(own, _repeated))
             self._cells[index] = own
         return self._cells[index]
 
@@ -280,11 +281,11 @@ class Table:
     def __len__(self) -> int:
         return len(self.positions)
 
-    def cells(self, column: Column) -> list[str]:
+    def cells(self, column: Column) -> ColumnCells:
         cells = self.block.cells(column)
         if mended := self.mended.get(column):
-            return [mended.get(position, cells[position]) for position in self.positions]
-        return cells if self.kept is None else list(map(cells.__getitem__, self.kept))
+            return ColumnCells(mended.get(position, cells[position]) for position in self.positions)
+        return cells if self.kept is None else ColumnCells(map(cells.__getitem__, self.kept))
 
     def numbers(self) -> Iterator[int]:
         """Of its rows."""

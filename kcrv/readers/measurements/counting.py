@@ -16,7 +16,6 @@ from kcrv.readers.measurements.flags import said_to_count
 from kcrv.readers.measurements.highlights import speaks_of_a_look
 from kcrv.readers.reading import Reading
 from kcrv.readers.values import remarks
-from kcrv.readers.values.numbers import plain_mark
 from kcrv.readers.values.remarks import Verdict
 
 _MAY_END_IN_MARK = re.compile(r"[0-9)]\s*[^\x00-\x7f]\W*$|\*\W*$|[)\]]$").search
@@ -171,7 +170,7 @@ class Counting:
             if column.role == "lab":
                 meanings = {cell: self._of_label(cell) for cell in set(cells)}
             else:
-                odd = () if plain_mark(cells) else filter(_MAY_END_IN_MARK, set(cells))
+                odd = () if cells.plain else filter(_MAY_END_IN_MARK, set(cells))
                 meanings = {cell: self._of_number(cell) for cell in odd}
             marked = {cell: each for cell, each in meanings.items() if each}
             for entry in _where_in(cells, marked):

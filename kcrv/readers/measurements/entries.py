@@ -13,7 +13,7 @@ from kcrv.readers.layout.captions import text_of
 from kcrv.readers.layout.table import Column, Table
 from kcrv.readers.reading import Reading
 from kcrv.readers.values import remarks, words
-from kcrv.readers.values.numbers import is_figure, looks_numeric, plain_mark
+from kcrv.readers.values.numbers import is_figure, looks_numeric
 from kcrv.readers.values.remarks import Verdict
 
 _NO_WORDS = re.compile(r"[-+−(]?[.,]?[0-9][-+−0-9.,eE()±% ]*").fullmatch
@@ -76,7 +76,7 @@ class _Sorter:
         self._labels = table.block.cells(self._key) if self._key else [""] * len(table)
         self._own = [table.value.index, *(column.index for column in table.statements)]
         values = table.block.cells(table.value)
-        bare = values if plain_mark(values) else map(_NO_WORDS, values)
+        bare = values if values.plain else map(_NO_WORDS, values)
         self._odd = list(compress(count(), map(not_, bare)))
         unnumbered = {p for p in self._odd if not self._has_figure(p)}
         self._last = next((p for p in reversed(table.positions) if p not in unnumbered), -1)

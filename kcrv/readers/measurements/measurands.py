@@ -18,6 +18,7 @@ from kcrv.readers.reading import Reading
 from kcrv.readers.values import remarks
 from kcrv.readers.values.numbers import looks_numeric
 
+_BREAK = re.compile(r"(?<!\s)\s*[\n\t\r]\s*")
 _GROUPING = re.compile(r"\b(?:samples?|loops?|groups?|items?|materials?|standards?)\b", re.I)
 _REGION = re.compile(
     r".*\b(?:afrimets|apmp|coomet|eur[ao]met|gulfmet|sadcmet|sim|cipm|europe|asia|america|africa"
@@ -53,12 +54,10 @@ class Section:
 def texts_of(table: Table, column: Column, reading: Reading) -> list[str]:
     """A line break in a label is a space."""
     cells = table.cells(column)
-    if table.block.grid.separator and not re.search("[\n\t]", "".join(set(cells))):
-        return cells
-    for entry, cell in enumerate(cells):
+    for entry, cell in enumerate(() if table.block.grid.separator else cells):
         if isinstance(cell, Unreadable):
             reading.faults.append(table.fault(entry, column, str(cell)))
-    plain = {cell: re.sub(r"\s*[\n\t\r]\s*", " ", str(cell)) for cell in set(cells)}
+    plain = {cell: _BREAK.sub(" ", str(cell)) for cell in set(cells)}
     return list(map(plain.__getitem__, cells))
 
 

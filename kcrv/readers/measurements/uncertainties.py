@@ -147,7 +147,7 @@ class Uncertainties:
             factors = self._factors(column, figures, what or shown(column.name))
             sizes = list(map(truediv, sizes, factors))
         conversions = self._conversions(column, figures)
-        if len(set(conversions)) > 1 or conversions[:1] not in ([], [Conversion()]):
+        if conversions.count(Conversion()) < len(conversions):
             sizes = self._converted(sizes, conversions)
 
         def rounding(entry: int) -> Decimal:
@@ -162,7 +162,7 @@ class Uncertainties:
         return _Statement(column, sizes, rounding)
 
     def _converted(self, sizes: list[Decimal], ways: list[Conversion | None]) -> list[Decimal]:
-        if len(set(ways)) == 1 and (way := ways[0]):
+        if (way := ways[0]) and ways.count(way) == len(ways):
             scaled = map(Decimal.scaleb, sizes, repeat(Decimal(way.power)))
             return list(
                 map(mul, scaled, map(abs, self._values.numbers)) if way.relative else scaled

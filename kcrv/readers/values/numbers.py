@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from kcrv.readers.advice import Advice
@@ -31,9 +32,12 @@ _WITH_MARK = {
     )
     for mark, group in (".,", ",.")
 }
+_DIGITS = "[0-9]{1,90}+"  # twice as many are within the longest number
 # These two are tried on a whole column at once, with a line for each cell.
 _PLAIN_COLUMN = {
-    mark: re.compile(rf"(?:(?:-?+[0-9]++(?:[{mark}][0-9]++)?+(?:[eE][-+]?+[0-9]{{1,3}}+)?+)?+\n)*+")
+    mark: re.compile(
+        rf"(?:(?:-?+{_DIGITS}(?:[{mark}]{_DIGITS})?+(?:[eE][-+]?+[0-9]{{1,3}}+)?+)?+\n)*+"
+    )
     for mark in ".,"
 }
 _GROUPED_LINE = r"-?[1-9][0-9]{0,2}[.,][0-9]{3}\n"
@@ -86,20 +90,25 @@ def has_own_uncertainty(cell: str) -> bool:
     return bool(_WITH_UNCERTAINTY.search(cell[:_LONGEST])) and is_figure(cell)
 
 
-def plain_mark(cells: Sequence[str]) -> tuple[str, str] | None:
-    """If all cells are bare numbers or empty: the decimal mark that they fit, and their lines."""
-    lines = "\n".join(cells) + "\n"
-    mark = "," if "," in lines else "."
-    is_plain = _PLAIN_COLUMN[mark].fullmatch(lines) and lines.count("\n") == len(cells)
-    return (mark, lines) if is_plain and max(map(len, cells)) <= _LONGEST else None
+class ColumnCells(list[str]):
+    """The cells of one column. They never change, so what is found out about them is kept."""
+
+    @cached_property
+    def plain(self) -> tuple[str, str] | None:
+        """If all are bare numbers or empty: the decimal mark that they fit, and their lines."""
+        lines = "\n".join(self) + "\n"
+        mark = "," if "," in lines else "."
+        is_plain = _PLAIN_COLUMN[mark].fullmatch(lines) and lines.count("\n") == len(self)
+        return (mark, lines) if is_plain else None
 
 
-def marks_in(column: Sequence[str]) -> set[str]:
+def marks_in(cells: ColumnCells) -> set[str]:
     """The decimal marks that some cell can only be read with."""
-    cells = [cell for cell in column if type(cell) is str]
-    if not (plain := plain_mark(cells)):
+    if set(map(type, cells)) != {str}:
+        cells = ColumnCells(cell for cell in cells if type(cell) is str)
+    if not cells.plain:
         return _marks_in_each(set(cells))
-    mark, lines = plain
+    mark, lines = cells.plain
     telling = re.search(rf"(?m)^(?!{_GROUPED_LINE})[-0-9]*+[{mark}]", lines)
     return {mark} if telling else set()
 
@@ -134,11 +143,11 @@ class Numbers:
         #: Whether points have grouped thousands, also on the user's word.
         self.has_grouping_points = False
 
-    def at_once(self, cells: Sequence[str]) -> Sequence[str] | None:
+    def at_once(self, cells: ColumnCells) -> Sequence[str] | None:
         """A column of bare numbers, as `float` takes them. None if they need reading singly."""
-        if not (plain := plain_mark(cells)):
+        if not cells.plain:
             return None
-        mark, lines = plain
+        mark, lines = cells.plain
         if mark == (self.mark or ("." if self._point_is_decimal else None)) or mark not in lines:
             return cells if mark == "." else lines[:-1].replace(",", ".").split("\n")
         return cells if all(isinstance(cell, Stored) for cell in filter(None, cells)) else None
