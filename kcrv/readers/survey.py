@@ -17,6 +17,7 @@ from kcrv.readers.reading import Reading
 _OUTDATED = re.compile(
     r"\b(?:superseded|obsolete|outdated|backup|do not use)\b|^old$|\(old\)", re.I
 )
+_IN_GROUPS = re.compile(r" -?[1-9][0-9]{0,2} [0-9]{3}\b\S* |[.,][0-9]{3} [0-9]{1,3} ")
 
 
 def survey(grids: Sequence[Grid], answers: Answers, reading: Reading, own: bool) -> list[Layout]:
@@ -40,14 +41,14 @@ def survey(grids: Sequence[Grid], answers: Answers, reading: Reading, own: bool)
         raise InputError(Fault("no table is left to read", option="rows"))
     reading.blocks = [layout.block for layout in chosen]
     prose = [grid for grid in grids if not any(each.block.grid is grid for each in chosen)]
-    lines = [(0, cells) for grid in prose for _, cells in grid.rows[:200] if is_title(cells)]
+    lines = [(0, cells) for grid in prose for _, cells in grid.rows[:200] if _is_text(cells)]
     for layout in chosen:
         layout.block.elsewhere = lines[:500]
     if apart := _uncertainties_apart(chosen):
         raise InputError(apart)
     best = max((layout.essentials for layout in chosen), default=0)
     for layout in chosen:
-        faults = layout.faults or _doubts(layout, best, reading)
+        faults = _unsplit(layout.block) or layout.faults or _doubts(layout, best, reading)
         if faults and len(chosen) > 1 and layout.essentials < best:
             faults = [*faults, _or_pass_over(layout.block, chosen, reading)]
         reading.faults += faults
@@ -55,6 +56,31 @@ def survey(grids: Sequence[Grid], answers: Answers, reading: Reading, own: bool)
         cause = "if each of these tables is one laboratory's"
         reading.faults.append(Fault(f"{cause}, put all their rows in one table, with a column lab"))
     return chosen
+
+
+def _is_text(cells: list[str]) -> bool:
+    """A sheet about the comparison has names with their entries: Note, and what it says."""
+    own = filled(cells)
+    return is_title(cells) or (len(own) == 2 and own[1].count(" ") > 2)
+
+
+def _unsplit(block: Block) -> list[Fault]:
+    """With no header to count them by, spaces may also stand inside a name or a number."""
+    if block.head or block.grid.separator != " " or not block.sampled:
+        return []
+    rows = [(number, cells) for number, cells in block.body if cells in block.sampled[:50]][:50]
+    odd = [number for number, cells in rows if len(cells) != len(rows[0][1])]
+    if not odd and not all(_IN_GROUPS.search(" ".join(cells)) for _, cells in rows):
+        return []
+    cause = "the row has not as many cells as the first" if odd else "its digits may be in groups"
+    return [
+        block.fault(
+            (odd or rows[0])[0],
+            None,
+            f"no header was recognised, only spaces separate the columns, and {cause}; separate"
+            " them with tabs or semicolons, under a line of headers such as lab, value, u",
+        )
+    ]
 
 
 def _uncertainties_apart(chosen: Sequence[Layout]) -> Fault | None:

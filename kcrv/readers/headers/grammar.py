@@ -6,26 +6,14 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from kcrv.readers.headers import vocabulary as words
+from kcrv.readers.headers.coverage_words import without_coverage
+from kcrv.readers.headers.symbols import is_symbol_over_unit
 from kcrv.readers.values import remarks, units
 
 _LONGEST = 200
 #: The full-width signs of East Asian text.
 NARROW = str.maketrans("（）［］：，；＝％／", "()[]:,;=%/")
 _AFTER_IDEOGRAPH = re.compile(r"(?<=[\u3040-\u9fff\uac00-\ud7af])(?=[uU](?![A-Za-z]{2}))")
-_FACTOR = r"([0-9]{1,2}(?:[.,][0-9]{1,9})?)"
-COVERAGE_FACTOR = re.compile(
-    rf"(?<![^\W_])(?:(?:coverage factor,? (?:of )?)?k\s*[=≈:]\s*{_FACTOR}"
-    rf"|coverage factor\W*(?:k\W*)?(?:of |is |was )?{_FACTOR}"
-    # Not the K2 of a comparison or of a cylinder.
-    r"|(?:(?<![-.])(?-i:k)|(?<=u[ _(-])k)([123])(?!\w)|(?-i:(?<=U_)k)([123])(?=_)"
-    rf"|([123])[ -]?(?:σ|sigma))(?![0-9])",
-    re.IGNORECASE,
-)
-CONFIDENCE = re.compile(
-    r"(?:p\s*=\s*0[.,](9)5|(?:p\s*=\s*)?(?<![0-9.,])(?:(9)[059]|68)(?:[.,][0-9]+)?\s*%)"
-    r"(?:\s*(?:c\.?[il]\b\.?|(?:level of )?confidence(?: level| interval)?|coverage(?! f)))?",
-    re.IGNORECASE,
-)
 _TEN = r"(?:10\s*\^\s*[({]?[-−+]?[0-9]{1,2}[)}]?|10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+|10[-−][0-9]{1,2}|1e[-+]?[0-9]+)"
 _TIMES_HUNDRED = re.compile(r"(1000?) ?(?:[×x·*] ?|(?=[uU]))(\D.*)|(.*\D) ?[×x·*] ?(1000?)")
 _LEADING_SCALE = re.compile(rf"({_TEN})\s*[×x·*]?\s*(\D.*)", re.IGNORECASE)
@@ -34,6 +22,7 @@ _BRACKET = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _QUOTIENT = re.compile(rf"(?<=[\w)]) ?/ ?\|?{words.X}(?:_i)?\|?(?!\w)|\((\w+)\) ?/ ?\1(?!\w)")
 #: The A of u_A / µV is no ampere, nor the B of type B / mg a bel.
 _PART_IN_A_UNIT = re.compile(r"(?:(?<!\w)[uU]_|(?i:t[yi]p[eo]?)[ _])[AB] ?/|(?<!\w)[uU] [AB] / ")
+_PLAIN_QUOTIENT = re.compile(r"g/(?!\(|.?Gal|.?m\b).+|[mLl]/(?:s|min|h)\b.*|[AV]/W|V/Pa")
 _OF_AMPERE = ("A/W", "A/A", "A/m", "A/lx")
 _SYMBOL = re.compile(r"(?<!\w)([uU])(?![^\W_]{9})")
 
@@ -75,7 +64,7 @@ def meaning_of(header: str) -> Meaning:
     """
     if not header or len(header) > _LONGEST:
         return Meaning()
-    text, k, traits = _coverage(_tidied(header))
+    text, k, traits = without_coverage(_tidied(header))
     text, found, doubt = _units(text)
     if (k or traits) and not found and units.is_surely_unit(text):  # as a header's second line
         text, found = "", text
@@ -100,7 +89,7 @@ def _tidied(header: str) -> str:
 
 def name_in(header: str) -> str:
     """The header without its unit and coverage factor."""
-    return _units(_coverage(_tidied(header[:_LONGEST]))[0])[0]
+    return _units(without_coverage(_tidied(header[:_LONGEST]))[0])[0]
 
 
 def stray_unit(header: str) -> str:
@@ -109,40 +98,13 @@ def stray_unit(header: str) -> str:
     >>> stray_unit("U, in ppm of the reading at 95 %"), stray_unit("U of the 100 mg weight")
     ('ppm', '')
     """
-    tokens = re.split(r"[\s,;()\[\]]+", _coverage(_tidied(header[:_LONGEST]))[0])
+    tokens = re.split(r"[\s,;()\[\]]+", without_coverage(_tidied(header[:_LONGEST]))[0])
     found = (
         token
         for before, token in zip(["", *tokens], tokens, strict=False)
         if units.is_surely_unit(token) and not before[-1:].isdigit()
     )
     return next(found, "")
-
-
-def _coverage(text: str) -> tuple[str, str | None, frozenset[str]]:
-    k, traits = None, frozenset[str]()
-    if found := COVERAGE_FACTOR.search(text):
-        k, text = next(filter(None, found.groups())).replace(",", "."), _without(text, found)
-    if found := CONFIDENCE.search(text):
-        traits = frozenset({"expanded" if any(found.groups()) else "standard"})
-        text = _without(text, found)
-    if found := re.search(r"(?<=[uU] =|.[uU]=) ?(k|[23]) ?[·*×]? ?u(?:_?c)?(?:\(\w+\))?", text):
-        k, text = k or found[1].strip("k") or None, _without(text, found).replace("=", "", 1)
-    if found := re.match(r"([23]) ?[·*×]? ?u(?![a-bd-z])", text):
-        k, text = k or found[1], f"U{text[found.end() :]}"
-    return text, k, traits
-
-
-def _without(text: str, found: re.Match[str]) -> str:
-    """And without the comma or the brackets that held it."""
-    text = f"{text[: found.start()]} {text[found.end() :]}"
-    for pattern, kept in (
-        (r"([(\[])[\s,;]+", r"\1"),
-        (r"[\s,;]+([)\]]|$)", r"\1"),
-        (r"\(\)|\[\]|,\s*(?=[,/(])", " "),
-        (r"\s+", " "),
-    ):
-        text = re.sub(pattern, kept, text)
-    return text.strip(" _,")
 
 
 def unbracketed(text: str) -> str:
@@ -155,7 +117,8 @@ def _units(text: str) -> tuple[str, str, str]:
     found = []
     above, slash, _ = text.partition("/")
     is_no_symbol = slash and len(above) > 1 and above not in words.ELEMENTS and " " not in text
-    if is_no_symbol and units.is_surely_unit(above) and units.is_unit(text):
+    is_no_symbol = is_no_symbol and units.is_surely_unit(above)
+    if (is_no_symbol or _PLAIN_QUOTIENT.fullmatch(text)) and units.is_unit(text):
         return "", text, ""  # mg/kg is no mg in kg
     if times := _TIMES_HUNDRED.fullmatch(text):
         text, found = (times[2] or times[3]).strip(), [f"×10^{len(times[1] or times[4]) - 1}"]
@@ -190,6 +153,13 @@ def _trailing_unit(text: str, bare: bool) -> tuple[str, str] | None:
             continue
         if _is_inside_unit(name, gap[0]) or (gap[0] == "/" and units.is_rate(name, unit)):
             continue
+        is_announced = "/" in gap[0] or (
+            " /" not in unit and (rest != unit or gap[0].strip(" ,:_"))
+        )
+        if not is_announced and is_symbol_over_unit(unit, text[:end]):
+            continue
+        if not bare and gap[0].strip() in (",", "in") and re.fullmatch("[A-Za-z]", rest):
+            continue  # the m of Mass, m (g)
         if not gap[0].strip() and rest[0] == "(" and unit == rest:  # u(s) / (A/W)
             continue
         if _PART_IN_A_UNIT.search(text[: end + 5]) and rest[0] in "AB" and rest not in _OF_AMPERE:

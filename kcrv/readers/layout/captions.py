@@ -8,13 +8,8 @@ from typing import Literal, NamedTuple
 
 from kcrv.readers.grid import Row, filled
 from kcrv.readers.headers import vocabulary as words
-from kcrv.readers.headers.grammar import (
-    CONFIDENCE,
-    COVERAGE_FACTOR,
-    NARROW,
-    stray_unit,
-    unbracketed,
-)
+from kcrv.readers.headers.coverage_words import CONFIDENCE, COVERAGE_FACTOR
+from kcrv.readers.headers.grammar import NARROW, stray_unit, unbracketed
 from kcrv.readers.layout.choice import is_surely_measurand
 from kcrv.readers.layout.table import Block, Table
 from kcrv.readers.values import remarks, units

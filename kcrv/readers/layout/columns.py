@@ -7,6 +7,7 @@ from typing import NamedTuple
 from kcrv.readers.grid import Row, at, filled
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import Meaning, is_generic, meaning_of, stray_unit, unbracketed
+from kcrv.readers.headers.symbols import is_symbol_over_unit
 from kcrv.readers.layout.table import Block, Column
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import is_figure
@@ -114,6 +115,8 @@ def _further_line(cells: list[str]) -> Iterator[Meaning]:
         meaning = meaning_of(cell)
         if has_elements or meaning.role == "unit":
             yield meaning if meaning.role != "unit" or cell != own[0] else Meaning()
+        elif is_symbol_over_unit(cell):
+            yield Meaning(unit=meaning.unit)
         elif units.is_surely_unit(cell) or (units.is_unit(cell) and not has_symbols):
             yield Meaning(unit=unbracketed(cell))
         elif cell and not meaning.roles and (unbracketed(cell) != cell or cell[0] == "/"):

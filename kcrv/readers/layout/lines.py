@@ -122,7 +122,7 @@ def continues(names: list[str], rows: Sequence[Row], position: int) -> bool:
         if has_figures([cell for cell in others if not units.is_unit(cell)]) or set(others) == {
             "1"
         }:
-            return _names_columns(names, cells)
+            return _names_columns(names, cells, others)
         return True
     if has_figures(others) or all(map(words.is_absent, others)):
         return False
@@ -130,9 +130,8 @@ def continues(names: list[str], rows: Sequence[Row], position: int) -> bool:
     return bool(is_label) and (all(map(_is_qualifier, others)) or known_headers(cells, ()) > 1)
 
 
-def _names_columns(names: list[str], cells: list[str]) -> bool:
+def _names_columns(names: list[str], cells: list[str], own: list[str]) -> bool:
     """300, 400, 300, 400 under Value and u; or 1, 2, 3 under Results."""
-    own = filled(cells)
     under_gaps = any(cell and not at(names, i) for i, cell in enumerate(cells))
     counting = own[:3] == ["1", "2", "3"]
     return under_gaps and (counting or len(set(own)) * 2 <= len(own))

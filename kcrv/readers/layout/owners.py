@@ -129,7 +129,15 @@ def _closeness(value: Column, column: Column, name: str) -> tuple[bool, bool, bo
 
 def _placed(column: Column, current: Quantity | None, everyone: list[Quantity]) -> Quantity | None:
     is_elsewhere = column.group and not (current and current.column.group == column.group)
-    if is_elsewhere and (same := [each for each in everyone if each.column.group == column.group]):
+    if is_elsewhere and (same := _of_group(column.group, everyone)):
         return min(same, key=lambda each: abs(column.index - each.column.index))
     values = [each for each in everyone if each.column.role == "value"] if not current else []
     return current or next(iter(values or everyone), None)
+
+
+def _of_group(name: str, everyone: list[Quantity]) -> list[Quantity]:
+    """Under a quantity that we do not know, a name such as 10 GHz is the header's lower line."""
+    grouped = [each for each in everyone if each.column.group]
+    return [each for each in grouped if each.column.group == name] or [
+        each for each in grouped if each.column.meaning.subject == name
+    ]

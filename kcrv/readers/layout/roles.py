@@ -9,7 +9,8 @@ from kcrv.model.errors import Fault
 from kcrv.readers.advice import Advice
 from kcrv.readers.grid import listed, shown
 from kcrv.readers.headers import vocabulary as words
-from kcrv.readers.headers.grammar import COVERAGE_FACTOR, Meaning, meaning_of, name_in
+from kcrv.readers.headers.coverage_words import COVERAGE_FACTOR
+from kcrv.readers.headers.grammar import Meaning, meaning_of, name_in
 from kcrv.readers.layout.table import Block, Column, Content
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import has_own_uncertainty, is_figure

@@ -206,6 +206,8 @@ class Counting:
                     or remarks.lets_count(c) is not Verdict.UNCLEAR
                 }
             said = {cell: self._of_remark(cell) for cell in texts}
+            if "KC" in texts and "PS" in texts:
+                said["PS"] = Verdict.UNCLEAR, "it is marked PS, which may mean a pilot study"
             # A method or a country is given for all, and a remark on a few.
             is_sparse = 2 * cells.count("") >= len(cells)
             telling = {

@@ -104,7 +104,9 @@ class _Sorter:
             return Verdict.YES
         if label.startswith(("# ", "//")) and not self._block.grid.keyed:
             return Verdict.NO
-        if self._table.column("lab"):
+        if column := self._table.column("lab"):
+            if label and label == column.header and not self._block.grid.keyed:
+                return Verdict.UNCLEAR  # a line of the header that was not taken for one
             return (
                 Verdict.NO
                 if _SETTING.fullmatch(label) and len(label) > 1
@@ -122,7 +124,8 @@ class _Sorter:
         table, block, label = self._table, self._block, self._labels[position]
         number, cells = block.body[position]
         keys = (str(block.place(number, table.value.index)), block.row_name(number), label)
-        answer = self._answers.row(block, *keys, *filter(None, [table.lab]))
+        names = (remarks.unmarked(label)[0], table.lab)
+        answer = self._answers.row(block, *keys, *filter(None, names))
         if answer:
             self._entries.answered[position] = answer
         own = [at(cells, index) for index in self._own]

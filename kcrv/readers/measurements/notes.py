@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import compress, groupby
 
 from kcrv.readers.grid import Row, listed, shown
 from kcrv.readers.layout.answers import Answers
@@ -87,6 +87,17 @@ def _still_counted(note: str, tables: list[Entries]) -> list[str]:
     return counted if len(counted) < len(named) else []
 
 
+def _not_listed(note: str, tables: list[Entries]) -> list[str]:
+    """Where a note names the laboratories of the reference value: the others that count."""
+    sentences = filter(remarks.lists_those_that_count, re.split(r"[.;]\s", note[:1000]))
+    said = " ".join(sentences)
+    counted = dict.fromkeys(
+        label for each in tables if said for label in compress(_labels(each), each.include)
+    )
+    others = [label for label in counted if not remarks.names(said, remarks.unmarked(label)[0])]
+    return others if len(counted) - len(others) > 1 else []
+
+
 class _Notes:
     """The rows of text around and within one block."""
 
@@ -123,6 +134,9 @@ class _Notes:
             elif not is_answered and self._is_unheeded(text_of(row), entries):
                 cause = "says that a result does not count, and its row is not marked"
                 self._ask(row, f"{cause}; {advice.exclusion}. If all results count")
+            elif others := _not_listed(text_of(row), entries):
+                cause = f"names the results that count, and {listed(others)} would count too"
+                self._ask(row, f"{cause}; {advice.exclusion}. If that is right")
             elif lab := _singled_out(text_of(row), entries):
                 cause = f"may say that the uncertainty of {lab} is not stated as the others are"
                 remedy = "add a column k with each row's coverage factor, or convert that number"
@@ -168,13 +182,13 @@ class _Notes:
         sheet = f" of the sheet {block.grid.sheet!r}" if block.grid.sheet else ""
         for position, row in texts.items():
             if row[0] not in attached:
-                item = f"{where(entries.table, position)} ({shown(text_of(row))})"
+                item = f"{where(entries.table, position)} ({shown(text_of(row), 120)})"
                 reading.name("Passed over as notes, or as having no result: {}.", item)
         notes = [] if block.grid.keyed else block.notes  # those are named by their keys
         for row in [*block.titles[not block.follows :], *notes]:
             is_name = block.follows and row in block.titles
             if row[0] not in attached and not is_name and not statements_in(text_of(row)):
-                item = f"row {row[0]}{sheet} ({shown(text_of(row))})"
+                item = f"row {row[0]}{sheet} ({shown(text_of(row), 120)})"
                 reading.name("Passed over as notes, or as having no result: {}.", item)
 
     def _ask(self, row: Row, question: str) -> None:
@@ -182,5 +196,6 @@ class _Notes:
         key, remedy = block.on_sheet(str(row[0])), "remove that note"
         if row[0] not in self._highlights.result_rows:  # or the answer would drop a result too
             block.asked[key], remedy = ("unused",), advice.row(key, ("unused",))
-        message = f"{shown(text_of(row), 120)} {question}, {remedy}"
+        place = "" if row[0] else "on another sheet, "
+        message = f"{place}{shown(text_of(row), 120)} {question}, {remedy}"
         self._reading.faults.append(block.note_fault(row[0], message))

@@ -7,7 +7,8 @@ from itertools import compress, count, repeat
 from operator import mul, truediv
 
 from kcrv.readers.grid import Percent, Stored, shown
-from kcrv.readers.headers.grammar import COVERAGE_FACTOR, Meaning
+from kcrv.readers.headers.coverage_words import COVERAGE_FACTOR
+from kcrv.readers.headers.grammar import Meaning
 from kcrv.readers.layout.table import Column
 from kcrv.readers.measurements.conversion import Conversion, Converter
 from kcrv.readers.measurements.coverage import Coverage, needs_k

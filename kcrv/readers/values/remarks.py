@@ -78,6 +78,20 @@ _LEFT_OUT = re.compile(
     rf"|(?:removed|dropped|rejected) from (?:the )?(?:{_REFERENCE}|{_AVERAGE}))\b",
     re.IGNORECASE,
 )
+#: As a letter asks for it.
+_TO_LEAVE_OUT = re.compile(
+    r"\b(?:(?:leave|keep|take) (?:\S+ ){0,3}out|(?:please|to) (?:exclude|omit|disregard)"
+    r"|(?:exclude|omit|drop|remove) (?:\S+ ){1,4}from (?:the )?(?:weighted )?"
+    rf"(?:{_REFERENCE}|{_AVERAGE})|(?:not|n['’]t) include)\b",
+    re.IGNORECASE,
+)
+_MAKES_REFERENCE = re.compile(
+    rf"\b(?:{_REFERENCE})\b.*(?:\b(?:{_AVERAGE}|based|calculated|computed|derived|determined"
+    r"|obtained|formed) (?:of|on|from|using|with|over)\b|\b(?:includes|uses|comprises)\b)"
+    rf"|\b(?:contribut\w+ to|included in|used (?:in|for)|enters?)\b.*\b(?:{_REFERENCE})\b"
+    rf"|\b(?:{_REFERENCE}) (?:lab\w*|participants|contributors)\b",
+    re.IGNORECASE,
+)
 _HEDGED = re.compile(
     r"\b(?:not (?:be(?:en)? )?excluded|no \w+ (?:\w+ ){0,2}excluded|none|nobody|initially"
     r"|originally|previously|but|if|unless|may|might|should|could|whether|propos\w+|except)\b|\?",
@@ -261,7 +275,14 @@ def tells_of_exclusion(note: str) -> bool:
     text = note[:1000]
     about_results = _ABOUT_COUNTING.search(text) or not _OF_A_PART.search(text)
     selects = re.search(_REFERENCE, text, re.IGNORECASE) and _SELECTING.search(text)
-    return bool((_LEFT_OUT.search(text) or selects) and about_results and not _NOBODY.search(text))
+    leaves_out = _LEFT_OUT.search(text) or _TO_LEAVE_OUT.search(text)
+    return bool((leaves_out or selects) and about_results and not _NOBODY.search(text))
+
+
+def lists_those_that_count(sentence: str) -> bool:
+    """As "The KCRV is the weighted mean of PTB, NPL and LNE" does."""
+    is_negated = re.search(rf"\b(?:{_NOT}|all)\b", sentence[:1000], re.IGNORECASE)
+    return bool(_MAKES_REFERENCE.search(sentence[:1000])) and not is_negated
 
 
 def tells_of_withdrawal(note: str) -> bool:

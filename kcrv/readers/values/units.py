@@ -209,6 +209,16 @@ def _dimension(unit: str) -> dict[str, int]:
     return {base: exponent for base, exponent in _analysed(unit)[1] if exponent}
 
 
+def first_factor(unit: str) -> str:
+    """Without any power of ten.
+
+    >>> first_factor("(10⁷ Gy/C)"), first_factor("cm³")
+    ('Gy', 'cm3')
+    """
+    factors = re.findall(r"[^\s()/·⋅*]+", _plain(unit))
+    return next((each.replace("^", "") for each in factors if not is_scale(each)), "1")
+
+
 def power_between(unit: str, target: str) -> int | None:
     """The n for which 1 unit = 10^n target, if there is one.
 

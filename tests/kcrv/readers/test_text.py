@@ -343,3 +343,29 @@ HEADED = st.builds(
 def test_any_bytes_give_a_comparison_or_our_own_error(content):
     with contextlib.suppress(kcrv.InputError):
         assert kcrv.read(content).rows
+
+
+def test_a_condition_in_a_pasted_header_stays_with_its_quantity():
+    text = "Laboratory Volume at 20 °C / mL u / mL\nSP 19 995.03 0.40\nNRC Canada 19 995.68 0.31"
+    rows = kcrv.read(text.encode()).rows
+    assert [(r.lab, r.value, r.u, r.unit) for r in rows] == [
+        ("SP", 19995.03, 0.4, "mL"),
+        ("NRC Canada", 19995.68, 0.31, "mL"),
+    ]
+
+
+@pytest.mark.parametrize(
+    "text", ["SP 19 995.03 0.40\nPTB 19 995.68 0.31", "SP 5.03 0.40\nNRC Canada 5.68 0.31"]
+)
+def test_without_a_header_spaces_that_may_not_part_columns_are_refused(text):
+    with pytest.raises(kcrv.InputError, match="separate them with tabs"):
+        kcrv.read(text.encode(), columns={"lab": "A", "value": "C", "u": "D"})
+
+
+def test_a_footnote_mark_ends_a_pasted_label():
+    text = (
+        "Institute Method Value u\nLGC ICP-MS 0.43 0.01\nNIM ICP-MS 0.44 0.01\n"
+        "INTI* GF AAS 0.40 0.01\n* Not used for the KCRV."
+    )
+    last = kcrv.read(text.encode()).rows[-1]
+    assert (last.lab, last.include) == ("INTI", False)

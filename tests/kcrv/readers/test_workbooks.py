@@ -232,3 +232,17 @@ def test_a_sheet_of_uncertainties_gets_one_message_that_names_it(corners):
     with pytest.raises(kcrv.InputError, match="put them beside their values") as caught:
         kcrv.read(workbook(Values=values, Uncertainties=sizes))
     assert [fault.sheet for fault in caught.value.faults] == ["Uncertainties"]
+
+
+def test_points_under_a_merged_quantity_and_again_under_its_uncertainty():
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content) as book:
+        sheet = book.add_worksheet()
+        sheet.merge_range("A1:A2", "Lab")
+        sheet.merge_range("B1:C1", "Calibration factor")
+        sheet.merge_range("D1:E1", "Standard uncertainty")
+        sheet.write_row("B2", ["10 GHz", "18 GHz"] * 2)
+        sheet.write_row("A3", ["PTB", 0.97, 0.95, 0.002, 0.004])
+        sheet.write_row("A4", ["NPL", 0.98, 0.96, 0.003, 0.005])
+    rows = kcrv.read(content.getvalue()).measurands["Calibration factor: 18 GHz"]
+    assert [(r.lab, r.value, r.u) for r in rows] == [("PTB", 0.95, 0.004), ("NPL", 0.96, 0.005)]

@@ -143,7 +143,12 @@ class _Table:
             cells = [" ".join(cells[:2]), *cells[2:]]  # a measurand such as 1 kg or Sample A
         end = max(lab + 1, _after_label(cells, lab) - (self._texts - lab - 1))
         is_followed = self._texts > lab + 1 and self._headers[lab + 1].lower() in _OF_COUNTRIES
-        starts = (i for i in range(lab + 1, end) if is_followed and _COUNTRY.fullmatch(cells[i]))
+        starts = (
+            i
+            for i in range(lab + 1, end)
+            if (is_followed and _COUNTRY.fullmatch(cells[i]))
+            or (self._texts > lab + 1 and remarks.unmarked(cells[i - 1])[1])  # a mark ends a label
+        )
         if (start := next(starts, None)) is not None:
             cells, end = (
                 [*cells[:start], " ".join(cells[start : end + 1]), *cells[end + 1 :]],

@@ -13,7 +13,8 @@ _PHRASE = re.compile(
     r"|(?:in(?:cluded)?|used|excluded) (?:(?:in|for|from) )?(?:the )?kcrv\??|type [ab]"
     r"|std\.? dev\.?"
     r"|standard deviation|nominal \w+|(?:lab|laboratory|nmi) (?:code|no\.?|name|id)|measured by"
-    r"|equivalent activity|(?:measurement )?date(?: of \w+)?|reference value|\bk ?= ?[0-9.,]+",
+    r"|equivalent activity|(?:measurement )?date(?: of \w+)?|reference value|\bk ?= ?[0-9.,]+"
+    r"|(?<= )(?:at|bei|à) [-−]?[0-9][0-9.,]*(?: ?[^\s/(\[]+)?",
     re.IGNORECASE,
 )
 _ADJECTIVE = re.compile(
@@ -60,7 +61,7 @@ def _belongs(header: str, word: str) -> bool:
     is_unit = units.is_surely_unit(word) and own.role != "lab"
     if (
         word in (*_JOINING, "élargie", "composée", "expandida", "estesa")
-        or re.match("k ?=", word)
+        or re.match("k ?=|(?:at|bei|à) ", word)
         or is_unit
     ):
         return True

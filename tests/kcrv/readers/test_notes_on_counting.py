@@ -1,0 +1,71 @@
+"""A note that tells who counts is heeded or asked about, wherever it stands."""
+
+import io
+
+import pytest
+import xlsxwriter
+
+import kcrv
+
+TABLE = "lab,value,u\nPTB,10.1,0.2\nNPL,10.2,0.2\nLNE,10.0,0.2\nNIM,10.3,0.2\n"
+
+
+def out(content, **options):
+    return [row.lab for row in kcrv.read(content, **options).rows if not row.include]
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        "The reference value is the weighted mean of PTB, NPL and LNE.",
+        "The KCRV was computed from the results of PTB, NPL and LNE",
+        "PTB, NPL and LNE contribute to the KCRV.",
+        "KCRV laboratories: PTB, NPL, LNE",
+        "NIM is traceable to PTB, so please leave them out of the mean.",
+        "Please exclude NIM.",
+        "We agreed to drop NIM from the weighted mean.",
+        "Do not include NIM.",
+    ],
+)
+def test_a_note_that_leaves_one_out_is_asked_about(note):
+    content = f'{TABLE}\n"{note}"'.encode()
+    with pytest.raises(kcrv.InputError, match="LAB: 'excluded'"):
+        kcrv.read(content)
+    assert out(content, rows={"NIM": "excluded"}) == ["NIM"]
+    assert out(content, rows={"7": "unused"}) == []
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        "The reference value is the weighted mean of PTB, NPL, LNE and NIM.",
+        "The KCRV is the mean of all results. PTB and NPL measured twice.",
+        "PTB and NPL agree with the KCRV.",
+        "The uncertainties do not include the drift.",
+    ],
+)
+def test_a_note_that_leaves_nobody_out_is_not(note):
+    assert out(f'{TABLE}\n"{note}"'.encode()) == []
+
+
+def test_a_sheet_about_the_comparison_may_tell_of_an_exclusion():
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content) as book:
+        about, results = book.add_worksheet("Info"), book.add_worksheet("Results")
+        about.write_row(0, 0, ["Pilot", "PTB"])
+        about.write_row(1, 0, ["Note", "NIM is excluded from the KCRV (water content)."])
+        for number, line in enumerate(TABLE.split()):
+            results.write_row(number, 0, line.split(","))
+    with pytest.raises(kcrv.InputError, match="on another sheet, 'Note: NIM is excluded"):
+        kcrv.read(content.getvalue())
+    assert out(content.getvalue(), rows={"NIM": "excluded"}) == ["NIM"]
+
+
+def test_a_result_of_the_pilot_study_is_asked_about():
+    lines = map(",".join, zip(TABLE.split(), ["KC/PS", "KC", "KC", "PS", "KC"], strict=True))
+    with pytest.raises(kcrv.InputError, match=r"row 4.*may mean a pilot study"):
+        kcrv.read("\n".join(lines).encode())
+
+
+def test_an_answer_may_name_a_laboratory_without_its_footnote_mark():
+    assert out(TABLE.replace("NPL", "NPL*").encode(), rows={"NPL": "excluded"}) == ["NPL"]

@@ -1,0 +1,60 @@
+"""A quantity's symbol may also be a unit: V / mL is a volume, and V/Pa a sensitivity."""
+
+import pytest
+
+import kcrv
+
+ROWS = "PTB;10.1;0.2\nNPL;10.2;0.2\n"
+
+
+def first(text):
+    return kcrv.read(text.encode()).rows[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        ("Activity A / kBq", "kBq"),
+        ("Activity, A / kBq", "kBq"),
+        ("Activity (A / kBq)", "kBq"),
+        ("Volume V/mL", "mL"),
+        ("Mass, m (g)", "g"),
+        ("Mass m/g", "g"),
+        ("Temperature T/°C", "°C"),
+        ("Voltage V / V", "V"),
+        ("Torque T / (N m)", "N m"),
+        ("Responsivity s / (A/W)", "A/W"),
+        ("N_K / (10⁷ Gy/C)", "10⁷ Gy/C"),
+        ("E_V / lx", "lx"),
+        ("R_H/Ω", "Ω"),
+        ("q_m/(g/s)", "g/s"),
+        ("Flow qm / (kg/s)", "kg/s"),
+        ("Mass fraction Mg / (mg/kg)", "mg/kg"),
+        ("Responsivity A / W", "A / W"),
+        ("Sensitivity V/(m/s²)", "V/(m/s²)"),
+        ("Density g / cm³", "g / cm³"),
+        ("Density Mg/m³", "Mg/m³"),
+        ("Conductivity S/m", "S/m"),
+        ("Value (A/Pa)", "A/Pa"),
+        ("Value / (V/mL)", "V/mL"),
+        ("w_g_kg", "g/kg"),
+        ("g/kg", "g/kg"),
+    ],
+)
+def test_the_unit_is_whole_and_has_no_symbol_in_it(header, unit):
+    row = first(f"Lab;{header};u\n{ROWS}")
+    assert (row.value, row.u, row.unit) == (10.1, 0.2, unit)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Lab;Volume V / mL;u(V) / µL",
+        "Lab;Volume V / mL;Standard uncertainty in V / µL",
+        "Lab;Volume;Standard uncertainty\n;V / mL;u / µL",
+        "Lab;Volume;Standard uncertainty\n;V/mL;µL",
+    ],
+)
+def test_the_uncertainty_is_converted_to_that_unit(head):
+    row = first(f"{head}\n{ROWS}")
+    assert (row.u, row.unit) == (0.0002, "mL")
