@@ -55,8 +55,9 @@ def is_symbol_over_unit(text: str, before: str = "") -> bool:
     if not found or not units.is_unit(below := found[3]):
         return False
     letter, is_spaced = found[1], found[2] != "/"
-    if len(letter) > 1:  # qm / (kg/s), or magnesium
-        return "/" in below and not units.is_surely_unit(letter)
+    if len(letter) > 1:  # qm / (kg/s), PV / nm, or magnesium
+        is_apart = "/" in below or (is_spaced and letter != "Mg")
+        return is_apart and not units.is_surely_unit(letter)
     first = units.first_factor(below)
     is_subscript = bool(re.search(r"(?<![^\W_])[^\W\d_]_$", before))
     if is_spaced and (is_subscript or letter == first == "V"):

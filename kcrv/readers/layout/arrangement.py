@@ -141,7 +141,8 @@ class _Arranger:
                 quantity.uncertainties += other.uncertainties
         value = quantity.column
         if not value.role:
-            layout.inferences.append(f"{shown(value.name)} holds the values")
+            unit = f", in {value.meaning.unit}" * bool(value.meaning.unit)
+            layout.inferences.append(f"{shown(value.name)} holds the values{unit}")
         value.role = "value"
         apart = ("", "value", "lab", "covariance", *words.IDLE, *SECOND)
         others = [c for c in block.columns if c.role not in apart]

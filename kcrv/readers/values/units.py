@@ -21,6 +21,7 @@ _SAME = {"L": "l", "Ohm": "Ω", "ohm": "Ω"}
 _NAMED = re.compile(
     'min|h|d|°|°F|deg|arcsec|arcmin|′+|"|psi|mmHg|[uμ]in|sccm|slm|IU|counts|cps|ppt|rpm|dBm|yr'
     "|HR[ABC]|HBW|HV|pulses?|imp|copies|CFU|cells|particles|photons|atoms|molecules|dpm|cpm"
+    "|cSt|cP|Å|lbf?|[mμk]?(?:VA|var)h|[μk]var"
     "|(?i:(?:wt|vol|mol|at|mass|rh)\\.?%|%(?:rh|hr|r\\.h\\.?|wt|vol))"
 )
 _RATIOS = {"1": 0, "%": -2, "‰": -3, "ppm": -6, "ppb": -9}
@@ -88,6 +89,11 @@ _PHRASES = [
         r"parts? (?:per|in) (?:10\^?|1e\+?)([0-9]{1,2})": r"10^-\1",
         r"\bdeg(?:rees?)?\.? ?(?:c\b|celsius)|^[o°] ?[C\u0421]$": "°C",
         r"\bmicrons?\b": "µm",
+        r"(?-i:\b([kMmμ]?N|[mμ]?Pa(?=s)|Ω)(m|s)\b)": r"\1 \2",
+        r"%,? ?\(?(?:m/m|w/w)\)?": "wt%",
+        r"\bcp/(?=.?l\b)": "copies/",
+        r"%,? ?\(?v/v\)?": "vol%",
+        r"%,? ?\(?mol/mol\)?": "mol%",
         r"(?<=[a-z]) (?=%)|(?<=%) (?=[a-z])": "",
         r" per ": "/",
         r"(?<=[a-z])\.(?=[a-zμ]+\^?-[1-9])": " ",
@@ -263,9 +269,9 @@ def is_unit(text: str) -> bool:
 @lru_cache(maxsize=4096)
 def is_surely_unit(text: str) -> bool:
     """Even with no bracket or slash to announce it. A, N and V are also names and symbols."""
-    named = len(text) == 1 and text not in 'g%‰°Ω"″' + "\u2126"
+    named = len(text) == 1 and text not in 'g%‰°℃ÅΩ"″' + "\u2126\u212b"
     rare = re.fullmatch(r"[QRYZEPayzrq][a-zA-Z]|[A-Z][A-Z/]+|[A-Z][0-9]", text)  # GC/MS, GB, N2
-    is_name = named or (rare and text not in ("Pa", "MV", "MW", "MJ", "V/V", "A/A", "A/W", "V/W"))
+    is_name = named or (rare and not re.fullmatch("Pa|aF|M[VWJ]|V/V|A/A|[AV]/W|HR[ABC]|HBW", text))
     return is_unit(text) and not is_name and text not in _ELEMENTS | {"us", "min"}
 
 

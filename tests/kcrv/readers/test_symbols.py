@@ -39,6 +39,15 @@ def first(text):
         ("Value / (V/mL)", "V/mL"),
         ("w_g_kg", "g/kg"),
         ("g/kg", "g/kg"),
+        ("Flatness PV / nm", "nm"),
+        ("Torque (Nm)", "Nm"),
+        ("Viscosity mPas", "mPas"),
+        ("Hardness HRC", "HRC"),
+        ("Temperature ℃", "℃"),
+        ("Purity % m/m", "% m/m"),
+        ("Content % (m/m)", "% (m/m)"),
+        ("Mole fraction (% mol/mol)", "% mol/mol"),
+        ("Concentration cp/µL", "cp/µL"),
     ],
 )
 def test_the_unit_is_whole_and_has_no_symbol_in_it(header, unit):
@@ -58,3 +67,14 @@ def test_the_unit_is_whole_and_has_no_symbol_in_it(header, unit):
 def test_the_uncertainty_is_converted_to_that_unit(head):
     row = first(f"{head}\n{ROWS}")
     assert (row.u, row.unit) == (0.0002, "mL")
+
+
+@pytest.mark.parametrize("header", ["Level dB re 1 V/Pa", "Length {mm}", "Length.mm"])
+def test_a_unit_that_is_not_taken_is_named(header):
+    comparison = kcrv.read(f"Lab;{header};u\n{ROWS}".encode())
+    assert comparison.rows[0].unit == ""
+    assert "The values have no unit" in comparison.warnings[0]
+
+
+def test_a_product_is_the_same_unit_with_or_without_its_space():
+    assert first(f"Lab;Torque / kNm;u / (N m)\n{ROWS}").u == 0.0002
