@@ -1,4 +1,3 @@
-import math
 from functools import partial
 
 from flask import render_template, request, url_for
@@ -60,8 +59,8 @@ def _figures(degree: Degree) -> list[str]:
     if degree.is_relative and 1e-5 < degree.U < 0.1:
         scale = Scale("%", -2)
     d, expanded = (rounding.typeset(scale.amount(e)) for e in scale.degree(degree.d, degree.U))
-    sides = (degree.d - degree.interval[0], degree.interval[1] - degree.d)
-    if math.isclose(*sides, rel_tol=0.01):
+    sides = rounding.sides(degree.d, degree.interval)
+    if not rounding.is_lopsided(sides):
         return [d, expanded]
     below, above = (rounding.typeset(scale.amount(scale.difference(e, degree.U))) for e in sides)
     return [d, f"{below} below, {above} above"]

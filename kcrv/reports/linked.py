@@ -114,8 +114,8 @@ def meaning_of_bars(members: Sequence[Member]) -> str:
 def table(member: Member, members: Sequence[Member]) -> Table:
     """With the two sides of the interval apart, if any is asymmetric."""
     scale, rows = notation_of(members).degrees, member.result.unilateral
-    sides = [(row.d - row.interval[0], row.interval[1] - row.d) for row in rows]
-    is_asymmetric = not all(math.isclose(*each, rel_tol=0.01) for each in sides)
+    sides = [rounding.sides(row.d, row.interval) for row in rows]
+    is_asymmetric = any(map(rounding.is_lopsided, sides))
     cells = []
     for row, both in zip(rows, sides, strict=True):
         d, expanded = scale.degree(row.d, row.U)

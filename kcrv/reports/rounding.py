@@ -1,7 +1,8 @@
 """Figures for people: uncertainties to two significant digits, values to match (GUM 7.2.6)."""
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 
 from kcrv.model.digits import against
@@ -70,6 +71,16 @@ def degree(d: float, expanded: float, size: float | None = None) -> tuple[str, s
         if not expanded or abs(d) == expanded or not is_tie or (abs(d) < expanded and more > 1):
             break
     return shown
+
+
+def sides(d: float, interval: Sequence[float]) -> tuple[float, float]:
+    """How far the interval reaches below d, and above it."""
+    return d - interval[0], interval[1] - d
+
+
+def is_lopsided(both: tuple[float, float]) -> bool:
+    """Whether the two sides differ by enough to be printed apart."""
+    return not math.isclose(*both, rel_tol=0.01)
 
 
 def normalised_error(ratio: float | None) -> str:
