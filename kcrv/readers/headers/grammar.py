@@ -186,7 +186,7 @@ def _trailing_unit(text: str, bare: bool) -> tuple[str, str] | None:
 def _is_inside_unit(before: str, gap: str) -> bool:
     """The g of "Activity, dpm/g" and of dpm_per_g is only the end of a unit."""
     is_second = gap == "_" and "_" in before and units.is_surely_unit(before.rpartition("_")[2])
-    if is_second or re.search(r"[ _]per$|\bre\.? ?1 ?\w+$", before):
+    if is_second or re.search(r"[ _]per$|\bre[f.]* ?1 ?\w+$", before):
         return True
     # After a comma, a short name is a symbol: Length, L20/mm.
     found = re.search(r"(?:, ([^\W\d_]{3,})|(?: in| /) (\w+))$", before) if gap == "/" else None

@@ -96,6 +96,8 @@ class _Arranger:
             stated = chosen
         names = [each.name for each in stated]
         are_versions = all(words.VERSION.search(name.rpartition(": ")[2]) for name in names)
+        # As reported and as revised: the first has no word of its own.
+        are_versions |= len({_without_version(name) for name in names}) == 1
         if len(set(names)) < max(2, len(names)) or "" in names:
             return []
         if are_versions and self._lab:
@@ -273,6 +275,10 @@ class _Arranger:
             self._ask(key, cause, roles)
         key.role = "measurand"
         return None
+
+
+def _without_version(name: str) -> str:
+    return ": ".join(part for part in name.split(": ") if not words.LATER_VERSION.search(part))
 
 
 def _shortened(names: list[str]) -> list[str]:

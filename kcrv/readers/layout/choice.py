@@ -18,6 +18,7 @@ _MEAN = re.compile(r"\b(?:mean|average|avg|mittel\w*|moyenne|media|promedio)\b|x
 _ACRONYM = re.compile(
     r"(?i:lab\w*|nmi|participant)[ _-]?\w{1,3}|[A-Z][A-Za-z]*[A-Z]{2}.*|[A-Z]{3}.*"
 )
+_READING = re.compile(r"\b(?:reading|indicat)", re.IGNORECASE)
 _POINTS = ("measurand", "nominal")
 #: The evidence when nearly all labels in one direction tell what they are, and in both.
 _ONE_SIDE, _BOTH_SIDES = 0.9, 1.5
@@ -80,7 +81,7 @@ def value_candidates(block: Block, quantities: list[Quantity]) -> list[Quantity]
         if each.column.has_figures or not any(other.column.has_figures for other in own)
     ]
     if not usual:
-        return _likeliest(block, own)
+        return _with_errors(_likeliest(block, own), own)
     found = narrowed(usual, lambda each: is_shown(block, each.column))
     found = _mean_of(found)
     is_constant = len(block.sampled) > 2 and len(set(block.sample(found[0].column))) == 1
@@ -94,6 +95,14 @@ def value_candidates(block: Block, quantities: list[Quantity]) -> list[Quantity]
         )
     ]
     return found + rivals
+
+
+def _with_errors(found: list[Quantity], own: list[Quantity]) -> list[Quantity]:
+    """Beside an instrument's reading, its error or correction is more likely the result."""
+    if len(found) != 1 or not _READING.search(found[0].column.header):
+        return found
+    others = (each for each in own if each not in found)
+    return found + [each for each in others if words.DEVIATION.search(each.column.header)]
 
 
 def _mean_of(candidates: list[Quantity]) -> list[Quantity]:

@@ -174,6 +174,7 @@ class _Sorter:
     def _pass_over(self, position: int, kind: str) -> None:
         table, block, reading = self._table, self._block, self._reading
         label, place = self._labels[position], where(table, position)
+        text = label or text_of(block.body[position])
         if kind == "text":
             self._entries.texts[position] = block.body[position]
             self._ask_if_result(position)
@@ -182,13 +183,13 @@ class _Sorter:
             name = ", ".join(filter(None, (table.lab, label, table.measurand)))
             reading.name("No result is given by {}.", f"{shown(name)} in {place}")
         elif kind == "unused":
-            reading.name("Not used, as you said: {}.", f"{place} ({shown(table.lab or label)})")
+            reading.name("Not used, as you said: {}.", f"{place} ({shown(table.lab or text)})")
         else:
             self._entries.summaries.add(position)
             sentence = (
                 f"Not taken as a participant: {{}}. If it is one, {reading.advice.participant}."
             )
-            reading.name(sentence, f"{place} ({shown(label or text_of(block.body[position]))})")
+            reading.name(sentence, f"{place} ({shown(text)})")
         if kind != "absent" or not (table.lab or table.measurand):
             block.taken_as[position] = "unused"
 

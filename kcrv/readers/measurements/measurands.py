@@ -295,8 +295,15 @@ class Divider:
                 roles = {"unused": "if the values can be compared as they are"}
                 remedy = self._reading.advice.column(self._block.reference(column), roles)
                 cause = "this reference value differs between the laboratories"
-                message = f"{cause}; evaluate the differences from it, or {remedy}"
+                message = f"{cause}; {self._to_evaluate_differences()}, or {remedy}"
                 self._reading.faults.append(self._block.question(column, message))
+
+    def _to_evaluate_differences(self) -> str:
+        for column in self._spare():
+            if column.has_figures and _is_difference(column):
+                roles = {"value": "to evaluate the differences from it"}
+                return self._reading.advice.column(self._block.reference(column), roles)
+        return "put the differences from it in the column of values"
 
     def _ask_about_repeats(self) -> None:
         whole, spare = self._whole, self._spare()

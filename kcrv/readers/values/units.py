@@ -21,13 +21,15 @@ _SAME = {"L": "l", "Ohm": "Ω", "ohm": "Ω"}
 _NAMED = re.compile(
     'min|h|d|°|°F|deg|arcsec|arcmin|′+|"|psi|mmHg|[uμ]in|sccm|slm|IU|counts|cps|ppt|rpm|dBm|yr'
     "|HR[ABC]|HBW|HV|pulses?|imp|copies|CFU|cells|particles|photons|atoms|molecules|dpm|cpm"
-    "|cSt|cP|Å|lbf?|[mμk]?(?:VA|var)h|[μk]var"
+    "|dBre.+|cSt|cP|Å|lbf?|[mμk]?(?:VA|var)h|[μk]var"
     "|(?i:(?:wt|vol|mol|at|mass|rh)\\.?%|%(?:rh|hr|r\\.h\\.?|wt|vol))"
 )
 _RATIOS = {"1": 0, "%": -2, "‰": -3, "ppm": -6, "ppb": -9}
 _POWER_OF_TEN = re.compile(
     r"(?:1?e|10\^?(?=[-+]))\(?([-+]?[0-9]{1,2})\)?|10\^([0-9]{1,2})", re.IGNORECASE
 )
+#: A level's reference is part of its unit's name.
+_LEVEL = re.compile(r"^dB,? \(?re[f.]* ?([0-9]+ ?[^\s()]+)\)?$")
 _FACTOR = re.compile(r"(.+?)\^?(-?[1-9])?")
 _TIMES = re.compile(r"^[×x*·]\s*(?=10|1e)|(?<=^1)\s*[×x*·]\s*(?=10)", re.IGNORECASE)
 
@@ -174,6 +176,7 @@ def _plain(unit: str) -> str:
     unit = re.sub("[−–]", "-", unicodedata.normalize("NFKC", unit)).strip()
     unit = _TIMES.sub(" ", re.sub(r"\^\{(.*?)\}", r"^\1", unit))
     unit = _CYRILLIC.sub(lambda m: _CYRILLIC_PREFIXES.get(m[1], "") + _CYRILLIC_BASES[m[2]], unit)
+    unit = _LEVEL.sub(lambda m: "dBre" + re.sub(r"\W", "_", m[1].replace(" ", "")), unit)
     for phrase, symbol in _PHRASES:
         unit = phrase.sub(symbol, unit)
     return unicodedata.normalize("NFKC", _SPELLED.sub(_symbol, unit)).strip()
@@ -241,10 +244,13 @@ def power_between(unit: str, target: str) -> int | None:
 def power_of_difference(unit: str, target: str) -> int | None:
     """The same for an uncertainty, of which a kelvin and a degree Celsius are as much.
 
+    So are decibels of any reference.
+
     >>> power_of_difference("mK", "°C"), power_between("mK", "°C")
     (-3, None)
     """
-    return power_between(_plain(unit).replace("°C", "K"), _plain(target).replace("°C", "K"))
+    own, other = (re.sub("^dBre.+", "dB", _plain(e).replace("°C", "K")) for e in (unit, target))
+    return power_between(own, other)
 
 
 def relative_power(unit: str) -> int | None:

@@ -202,3 +202,28 @@ def test_two_coverage_factors_in_one_header_are_asked_about():
     with pytest.raises(kcrv.InputError, match=r"two coverage factors.*'U \(k=2\)'"):
         kcrv.read(table)
     assert [kcrv.read(table, columns={f"U (k={k})": "C"}).rows[0].u for k in (1, 2)] == [4, 2]
+
+
+def test_a_reading_is_not_taken_for_the_result_beside_its_correction():
+    text = b"Lab,Reading,Correction,u\nPTB,50.5,-0.38,0.1\nNPL,50.2,-0.33,0.2\n"
+    with pytest.raises(kcrv.InputError, match="'value': 'Correction'"):
+        kcrv.read(text)
+    row = kcrv.read(text, columns={"value": "Correction"}).rows[0]
+    assert (row.value, row.u) == (-0.38, 0.1)
+
+
+def test_own_reference_values_lead_to_the_column_of_differences():
+    text = b"Lab,Reference,Value,Error,u\nPTB,50.1,50.5,0.4,0.1\nNPL,49.9,50.2,0.3,0.2\n"
+    with pytest.raises(kcrv.InputError, match="'value': 'Error'"):
+        kcrv.read(text)
+
+
+def test_reported_and_revised_results_are_no_two_measurands():
+    text = (
+        "Lab,Reported value,,Revised value,\n,κ / (S/m),u / (S/m),κ / (S/m),u / (S/m)\n"
+        "DFM,0.51,0.01,,\nPTB,0.52,0.02,0.53,0.03\nSMU,0.54,0.04,0.55,0.05\n"
+    ).encode()
+    with pytest.raises(kcrv.InputError, match="2 columns might each be the result"):
+        kcrv.read(text)
+    rows = kcrv.read(text, columns={"value": "B"}).rows
+    assert [(row.value, row.u) for row in rows] == [(0.51, 0.01), (0.52, 0.02), (0.54, 0.04)]

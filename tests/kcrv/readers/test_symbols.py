@@ -69,7 +69,7 @@ def test_the_uncertainty_is_converted_to_that_unit(head):
     assert (row.u, row.unit) == (0.0002, "mL")
 
 
-@pytest.mark.parametrize("header", ["Level dB re 1 V/Pa", "Length {mm}", "Length.mm"])
+@pytest.mark.parametrize("header", ["Length {mm}", "Length.mm"])
 def test_a_unit_that_is_not_taken_is_named(header):
     comparison = kcrv.read(f"Lab;{header};u\n{ROWS}".encode())
     assert comparison.rows[0].unit == ""
@@ -78,3 +78,15 @@ def test_a_unit_that_is_not_taken_is_named(header):
 
 def test_a_product_is_the_same_unit_with_or_without_its_space():
     assert first(f"Lab;Torque / kNm;u / (N m)\n{ROWS}").u == 0.0002
+
+
+@pytest.mark.parametrize("unit", ["dB re 1 V/Pa", "dB (re 1 V/Pa)", "dB re 20 µPa"])
+def test_a_level_keeps_its_reference_and_its_uncertainty_is_in_decibels(unit):
+    for header in (f"Level / {unit}", f"Level [{unit}]"):
+        row = first(f"Lab;{header};u (dB)\n{ROWS}")
+        assert (row.u, row.unit) == (0.2, unit)
+
+
+def test_levels_with_different_references_are_not_mixed():
+    with pytest.raises(kcrv.InputError, match="differs from"):
+        first("lab;value;u;unit\nPTB;1;1;dB re 1 V/Pa\nNPL;1;1;dB re 1 mV/Pa")
