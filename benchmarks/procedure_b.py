@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import combinations
 
@@ -29,6 +30,12 @@ def plain_script(comparison, trials=10**6):
         *(summarise(row - q) for row in z),
         *(summarise(a - b) for a, b in combinations(z, 2)),
     ]
+
+
+def draw_on(threads):
+    """What a second core gives at best, on this machine and at this time."""
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(draw_normals, [19] * 4))
 
 
 def peak_megabytes(trials):
@@ -61,8 +68,10 @@ def main():
     report("  peak memory", peak_megabytes(10**7), at_most=600, unit="MB")
 
     work = {f"on {n}": partial(ours, trials=10**7, threads=n) for n in (1, 2)}
-    times = cpu_seconds(10, time.monotonic, **work)  # elapsed times scatter more
+    work |= {f"drawing on {n}": partial(draw_on, n) for n in (1, 2)}
+    times = cpu_seconds(20, time.monotonic, **work)  # elapsed times scatter more
     report("  elapsed time on one core over two", times["on 1"] / times["on 2"], at_least=1.7)
+    report("  the same for drawing alone", times["drawing on 1"] / times["drawing on 2"])
 
     rng = np.random.default_rng(0)
     for labs, rounds in ((7, 5), (50, 2), (200, 1)):

@@ -89,7 +89,9 @@ class _Runner:
         for widening in count():
             work, size = part.workload, self._size
             shards = (
-                work.shards(size, widening) if size else work.even_shards(self._threads, widening)
+                work.shards(size, widening)
+                if size
+                else work.tapered_shards(self._threads, widening)
             )
             partials = list(pool.each(draw, shards))
             try:

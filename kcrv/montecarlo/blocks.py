@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 from numpy.typing import NDArray
@@ -57,11 +56,13 @@ class Workload:
         ranges = split(self.blocks, blocks_per_shard or self.blocks_per_shard)
         return [Shard(blocks, widening) for blocks in ranges]
 
-    def even_shards(self, threads: int, widening: int = 0) -> list[Shard]:
-        """Of nearly one size, and as many for each thread."""
-        count = min(self.blocks, -(-len(self.shards()) // threads) * threads)
-        edges = [self.blocks * n // count for n in range(count + 1)]
-        return [Shard(range(*ends), widening) for ends in pairwise(edges)]
+    def tapered_shards(self, threads: int, widening: int = 0) -> Iterator[Shard]:
+        """Smaller towards the end, so that the threads finish together."""
+        first = 0
+        while left := self.blocks - first:
+            size = min(self.blocks_per_shard, max(1, left // threads))
+            yield Shard(range(first, first + size), widening)
+            first += size
 
     def trials_in(self, blocks: range) -> int:
         return min(blocks.stop * BLOCK, self.trials) - blocks.start * BLOCK

@@ -106,13 +106,10 @@ def _end_errors(sample: Sample, span: int) -> tuple[float, float, bool]:
     ends = sample.high[-starts.size :]
     lengths = ends - starts
     best = int(np.argmin(lengths))
-    reached = []
-    for way in (-1, 1):
-        gaps = np.hypot(np.diff(starts[best::way]), np.diff(ends[best::way])) / (lengths[best] or 1)
-        with np.errstate(over="ignore"):  # in the far tail of a series that has no variance
-            noise = np.sqrt(np.cumsum(gaps**2) / 2) * lengths[best]
-        (risen,) = np.nonzero(lengths[best::way][1:] - lengths[best] > _RISE * noise)
-        reached.append(best + way * (int(risen[0]) + 1 if risen.size else gaps.size))
+    reached = [
+        best + way * _places_to_rise(starts[best::way], ends[best::way], lengths[best::way])
+        for way in (-1, 1)
+    ]
     is_flat = reached == [0, starts.size - 1]  # as for a rectangle: any place is as good
     share = _FLAT if is_flat else _CHERNOFF / _RISE ** (2 / 3) / 2
     errors, is_close = [], False
@@ -124,6 +121,17 @@ def _end_errors(sample: Sample, span: int) -> tuple[float, float, bool]:
         errors.append(math.hypot(share * np.ptp(each[reached]), of_quantile))
         is_close |= _is_close(sign * each, best, math.hypot(share * np.ptp(reached), step))
     return errors[0], errors[1], is_close
+
+
+def _places_to_rise(starts: Floats, ends: Floats, lengths: Floats, size: int = 8192) -> int:
+    """From the first length, until one exceeds it by more than noise. That is seldom far."""
+    gaps = np.hypot(np.diff(starts[:size]), np.diff(ends[:size])) / (lengths[0] or 1)
+    with np.errstate(over="ignore"):  # in the far tail of a series that has no variance
+        noise = np.sqrt(np.cumsum(gaps**2) / 2) * lengths[0]
+    (risen,) = np.nonzero(lengths[1:size] - lengths[0] > _RISE * noise)
+    if risen.size:
+        return int(risen[0]) + 1
+    return gaps.size if size >= lengths.size else _places_to_rise(starts, ends, lengths, 4 * size)
 
 
 def _is_close(ends: Floats, rank: int, ranks_error: float) -> bool:

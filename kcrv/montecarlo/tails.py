@@ -7,6 +7,7 @@ returns those, and the moments of each piece, and the merged result has the full
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from kcrv.montecarlo.blocks import NarrowTailsError, Partial
 
 # Standard deviations of a tail's count that a shard keeps beyond its expected share.
 MARGIN = 7.0
+_ROWS_AT_ONCE = 10  # more would not stay in the cache
 
 
 def kept(trials: int, coverage: float, widening: int = 0) -> int:
@@ -36,13 +38,30 @@ class Recorder:
         self._thresholds: dict[int, tuple[float, float]] = {}
 
     def add(self, series: int, values: Floats) -> None:
-        self._moments[series].append(moments_of(values))
-        if series not in self._thresholds:
-            self._thresholds[series] = self._thresholds_from(values)
-        low, high = self._thresholds[series]
+        low, high = self._note(series, values)
         extreme = values <= low
         extreme |= values >= high
         self._extremes[series].append(values.compress(extreme))
+
+    def add_rows(self, first: int, rows: Floats) -> None:
+        """As `add` for each, in fewer calls: at every call, threads may wait for each other."""
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            some = rows[start : start + _ROWS_AT_ONCE]
+            limits = np.array([self._note(*each) for each in enumerate(some, first + start)])
+            extreme = some <= limits[:, :1]
+            extreme |= some >= limits[:, 1:]
+            places = np.flatnonzero(extreme)
+            ends = places.searchsorted(np.arange(len(some) + 1) * some.shape[1]).tolist()
+            values = some.take(places)
+            for series, (begin, end) in enumerate(pairwise(ends), first + start):
+                self._extremes[series].append(values[begin:end])
+
+    def _note(self, series: int, values: Floats) -> tuple[float, float]:
+        """Keeps the piece's moments, and gives the thresholds beyond which its values are kept."""
+        self._moments[series].append(moments_of(values))
+        if series not in self._thresholds:
+            self._thresholds[series] = self._thresholds_from(values)
+        return self._thresholds[series]
 
     def _thresholds_from(self, values: Floats) -> tuple[float, float]:
         rank = kept(values.size, self._coverage, self._widening)
@@ -121,9 +140,9 @@ def merge(partials: Sequence[Partial], series: int, coverage: float) -> Sample:
         for side in (0, 1)
     )
     # Adding zero gives every tie at zero one sign, whichever of them a shard happened to keep.
-    return Sample(
-        trials, *merge_moments(np.concatenate(moments)), low + 0.0, 0.0 - negated_high[::-1]
-    )
+    low += 0.0
+    high = np.subtract(0.0, negated_high, out=negated_high)[::-1]
+    return Sample(trials, *merge_moments(np.concatenate(moments)), low, high)
 
 
 def _lowest(tails: Sequence[Floats], sizes: Sequence[int], needed: int) -> Floats:

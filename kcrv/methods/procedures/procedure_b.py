@@ -119,16 +119,15 @@ class ProcedureB(Sampled):
     def run(self, shard: Shard) -> Partial:
         trials = self.workload.trials_in(shard.blocks)
         recorder = tails.Recorder(self.count, trials, self.options.coverage, shard.widening)
-        room, (spare,) = scratch(len(self.errors), PIECE), scratch(1, PIECE)
+        room = scratch(len(self.errors), PIECE)
         counts = []
         for block in shard.blocks:
             for z, q in self._draw(block, self.workload.pieces(block), room):
                 recorder.add(0, q)
                 counts.append(self.bins.count(q))
-                for series, row in enumerate(z, 1):
-                    recorder.add(series, np.subtract(row, q, out=spare[: q.size]))  # step 10a
                 for series, (i, j) in enumerate(self.sampled_pairs, 1 + len(z)):
                     recorder.add(series, z[i] - z[j])  # step 10b
+                recorder.add_rows(1, np.subtract(z, q, out=z))  # step 10a
         return recorder.partial() | {"histogram": np.sum(counts, axis=0)}
 
     def reduce(self, partials: Sequence[Partial]) -> MeasurandResult:

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import integrate, stats
 
 from kcrv.montecarlo import intervals, tails
-from kcrv.montecarlo.blocks import NarrowTailsError
+from kcrv.montecarlo.blocks import NarrowTailsError, Workload
 from kcrv.montecarlo.differences import half_width
 from kcrv.montecarlo.distributions import Gaussian, Rectangular, Student, Triangular
 from kcrv.montecarlo.median import column_medians
@@ -100,3 +100,22 @@ def test_the_quadrature_covers_what_it_claims(i, j):
     y = law.ppf(p)
     assert integrate.trapezoid(other.cdf(y + h) - other.cdf(y - h), p) == approx(0.95, abs=2e-5)
     assert half_width(second, first, 0.95) == approx(h, rel=1e-11)
+
+
+def test_rows_recorded_together_keep_what_they_would_singly():
+    rows = np.random.default_rng(3).standard_t(3, (23, 5000))
+    together, singly = (tails.Recorder(23, 5000, 0.95, 0) for _ in range(2))
+    for piece in (rows[:, :3000], rows[:, 3000:]):
+        together.add_rows(0, piece)
+        for series, row in enumerate(piece):
+            singly.add(series, row)
+    found, expected = together.partial(), singly.partial()
+    assert all(np.array_equal(found[name], expected[name]) for name in expected)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 7, 200])
+def test_tapered_shards_hold_each_block_once(threads):
+    work = Workload(10**7, series=20)
+    shards = [shard.blocks for shard in work.tapered_shards(threads)]
+    assert [block for shard in shards for block in shard] == list(range(work.blocks))
+    assert max(map(len, shards)) <= work.blocks_per_shard
