@@ -82,7 +82,7 @@ def _tidied(header: str) -> str:
     text = " ".join(_AFTER_IDEOGRAPH.sub(" ", header.translate(NARROW)).split())
     text = units.with_slash(text)
     rest, mark = remarks.unmarked(text)
-    if mark.isdigit() and re.search(r"(?<![^\W_])(?:[uU](?:\(.*\))?|[a-zµμ]{1,2})$", rest):
+    if mark.isdigit() and re.search(r"(?<![^\W_])(?:[uU](?:\(.*\))?|[a-zµμ]{1,2}|Nm)$", rest):
         rest = text  # a square, and no footnote
     return rest.lstrip("#").rstrip(":* ") or text
 
@@ -154,10 +154,9 @@ def _trailing_unit(text: str, bare: bool) -> tuple[str, str] | None:
             continue
         if _is_inside_unit(name, gap[0]) or (gap[0] == "/" and units.is_rate(name, unit)):
             continue
-        is_announced = "/" in gap[0] or (
-            " /" not in unit and (rest != unit or gap[0].strip(" ,:_"))
-        )
-        if not is_announced and is_symbol_over_unit(unit, text[:end]):
+        is_apart = rest != unit or bool(gap[0].strip(" ,:_"))
+        is_announced = "/" in gap[0] or (is_apart and " /" not in unit)
+        if not is_announced and is_symbol_over_unit(unit, "" if is_apart else text[:end]):
             continue
         if not bare and gap[0].strip() in (",", "in") and re.fullmatch("[A-Za-z]", rest):
             continue  # the m of Mass, m (g)

@@ -7,21 +7,21 @@ from kcrv.readers.values import units
 _QUOTIENT = re.compile(r"([A-Za-z]{1,2})( ?/ ?)(.+)")
 #: For each letter that is a unit: what that unit is usually divided by.
 _AS_UNIT = {
-    "A": "A|W|V|m|lx|lm|Gy",
-    "V": "V|.?W|.?Pa|.?bar|[cm]?m|K|°C|.?A|T|.?N|g|.?Hz|s|lx",
+    "A": "A|.?W|.?V|c?m|.?lx|lm|.?Gy|K",
+    "V": "V|.?W|.?Pa|.?bar|.?m|K|°C|.?A|.?T|.?N|g|.?Hz|s|.?rad",
     "m": "m|km|s2?|min|h|K|V",
-    "g": ".?g|100|.?[lL]|.?m[23]|.?mol|s|min|h|d",
+    "g": ".?g|100|.?[lL]|.?m[23]|km|.?Wh|.?mol|s|min|h|d",
     "L": "[lL]|k?g|mol|s|min|h|d",
     "l": "[lL]|k?g|mol|s|min|h|d",
-    "K": "W|s|min|h|.?Pa|m|V|Ω",
-    "N": ".?m2?|N|A|V|kg",
-    "W": ".?m[23]?|sr|K|W|A|V|k?g|Hz",
-    "J": "k?g|mol|K|.?m[23]",
-    "C": "k?g|mol|.?Gy|N",
+    "K": ".?W|s|min|h|d|.?Pa|m|.?V|Ω",
+    "N": ".?m2?|N|A|.?V|kg",
+    "W": ".?m[23]?|sr|K|W|A|.?V|k?g|.?Hz",
+    "J": "k?g|mol|K|.?m[23]|[lL]|s",
+    "C": "k?g|mol|.?Gy|N|.?m2",
     "S": "c?m|S",
     "F": "F|m",
     "H": "H|m",
-    "T": "A|m",
+    "T": ".?A|m",
     "s": "s|d",
 }
 #: For each letter that is also the usual symbol of a quantity: the units of that quantity.
@@ -46,21 +46,23 @@ _AS_SYMBOL = {
 
 
 def is_symbol_over_unit(text: str, before: str = "") -> bool:
-    """`before` is what stands before it in the header, as the N_ of N_K / (Gy/C).
+    """`before` is the name that it follows directly, as the N_ of N_K / (Gy/C).
 
-    >>> [is_symbol_over_unit(each) for each in ("A / kBq", "m/mg", "A / W", "A/Pa", "mV / Pa")]
+    In brackets or on a line of its own it follows none, and is a unit unless the symbol is usual.
+
+    >>> [is_symbol_over_unit(each) for each in ("A / kBq", "m/mg", "A / W", "A / Pa", "mV / Pa")]
     [True, True, False, False, False]
     """
     found = _QUOTIENT.fullmatch(text)
     if not found or not units.is_unit(below := found[3]):
         return False
-    letter, is_spaced = found[1], found[2] != "/"
+    letter, is_spaced = found[1], bool(before) and found[2] != "/"
     if len(letter) > 1:  # qm / (kg/s), PV / nm, or magnesium
-        is_apart = "/" in below or (is_spaced and letter != "Mg")
+        is_apart = "/" in below or (is_spaced and letter not in ("Mg", "us"))
         return is_apart and not units.is_surely_unit(letter)
     first = units.first_factor(below)
     is_subscript = bool(re.search(r"(?<![^\W_])[^\W\d_]_$", before))
-    if is_spaced and (is_subscript or letter == first == "V"):
+    if is_spaced and (is_subscript or f"{before}{text}".lower().endswith("voltage v / v")):
         return True
     if re.fullmatch(_AS_UNIT.get(letter, ""), first):
         return is_subscript and below[0] == "(" and "/" in below

@@ -278,7 +278,7 @@ class _Arranger:
 
 
 def _without_version(name: str) -> str:
-    return ": ".join(part for part in name.split(": ") if not words.LATER_VERSION.search(part))
+    return ": ".join(part for part in name.split(": ") if not words.LATER_VERSION.fullmatch(part))
 
 
 def _shortened(names: list[str]) -> list[str]:

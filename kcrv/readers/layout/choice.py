@@ -101,7 +101,8 @@ def _with_errors(found: list[Quantity], own: list[Quantity]) -> list[Quantity]:
     """Beside an instrument's reading, its error or correction is more likely the result."""
     if len(found) != 1 or not _READING.search(found[0].column.header):
         return found
-    others = (each for each in own if each not in found)
+    end = min((column.index for column in found[0].uncertainties), default=10**6)
+    others = (each for each in own if each not in found and each.column.index < end)
     return found + [each for each in others if words.DEVIATION.search(each.column.header)]
 
 

@@ -104,9 +104,7 @@ class _Sorter:
             return Verdict.YES
         if label.startswith(("# ", "//")) and not self._block.grid.keyed:
             return Verdict.NO
-        if column := self._table.column("lab"):
-            if label and label == column.header and not self._block.grid.keyed:
-                return Verdict.UNCLEAR  # a line of the header that was not taken for one
+        if self._table.column("lab"):
             return (
                 Verdict.NO
                 if _SETTING.fullmatch(label) and len(label) > 1

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import compress, groupby
+from itertools import groupby
 
 from kcrv.readers.grid import Row, listed, shown
 from kcrv.readers.layout.answers import Answers
@@ -89,13 +89,18 @@ def _still_counted(note: str, tables: list[Entries]) -> list[str]:
 
 def _not_listed(note: str, tables: list[Entries]) -> list[str]:
     """Where a note names the laboratories of the reference value: the others that count."""
-    sentences = filter(remarks.lists_those_that_count, re.split(r"[.;]\s", note[:1000]))
-    said = " ".join(sentences)
-    counted = dict.fromkeys(
-        label for each in tables if said for label in compress(_labels(each), each.include)
-    )
-    others = [label for label in counted if not remarks.names(said, remarks.unmarked(label)[0])]
-    return others if len(counted) - len(others) > 1 else []
+    if not remarks.speaks_of_reference(note):
+        return []
+    counts: dict[str, bool] = {}
+    for each in tables:
+        for label, is_in in zip(_labels(each), each.include, strict=True):
+            counts[label] = counts.get(label, False) or is_in
+    bare = {label: remarks.unmarked(label)[0] for label in counts if label}
+    named: set[str] = set()
+    for sentence in re.split(r"[.;]\s", note[:1000]):
+        own = [name for name in bare.values() if remarks.names(sentence, name)]
+        named.update(own if remarks.lists_those_that_count(sentence, own) else ())
+    return [label for label, name in bare.items() if named and counts[label] and name not in named]
 
 
 class _Notes:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from functools import lru_cache
 
@@ -80,16 +80,19 @@ _LEFT_OUT = re.compile(
 )
 #: As a letter asks for it.
 _TO_LEAVE_OUT = re.compile(
-    r"\b(?:(?:leave|keep|take) (?:\S+ ){0,3}out|(?:please|to) (?:exclude|omit|disregard)"
+    r"\b(?:leave (?:\S+ ){0,3}out|(?:please|to) (?:exclude|omit|disregard)"
     r"|(?:exclude|omit|drop|remove) (?:\S+ ){1,4}from (?:the )?(?:weighted )?"
     rf"(?:{_REFERENCE}|{_AVERAGE})|(?:not|n['’]t) include)\b",
     re.IGNORECASE,
 )
+#: In these, @ stands for a list of laboratories.
+_LISTED = r"(?:the )?(?:(?:results?|values?|data|lab\w*|participants):? (?:(?:of|from|by) )?)?@"
+_COUNTS_IN = rf"(?:contribut\w+ to|included in|used (?:in|for)|enter(?:ed)?) .*\b(?:{_REFERENCE})"
 _MAKES_REFERENCE = re.compile(
-    rf"\b(?:{_REFERENCE})\b.*(?:\b(?:{_AVERAGE}|based|calculated|computed|derived|determined"
-    r"|obtained|formed) (?:of|on|from|using|with|over)\b|\b(?:includes|uses|comprises)\b)"
-    rf"|\b(?:contribut\w+ to|included in|used (?:in|for)|enters?)\b.*\b(?:{_REFERENCE})\b"
-    rf"|\b(?:{_REFERENCE}) (?:lab\w*|participants|contributors)\b",
+    rf"\b(?:{_REFERENCE})\b.*\b(?:(?:{_AVERAGE}|based|calculated|computed|derived|determined"
+    rf"|obtained|formed) (?:of|on|from|using|over)|includes|uses|comprises):? {_LISTED}"
+    rf"|^(?:notes?\W+)?{_LISTED} (?:are |were )?{_COUNTS_IN}|\b{_COUNTS_IN}: @"
+    rf"|\b(?:{_REFERENCE}) (?:lab\w*|participants|contributors)\W+(?:are\W+)?@",
     re.IGNORECASE,
 )
 _HEDGED = re.compile(
@@ -275,18 +278,28 @@ def tells_of_exclusion(note: str) -> bool:
     text = note[:1000]
     about_results = _ABOUT_COUNTING.search(text) or not _OF_A_PART.search(text)
     selects = re.search(_REFERENCE, text, re.IGNORECASE) and _SELECTING.search(text)
-    leaves_out = _LEFT_OUT.search(text) or _TO_LEAVE_OUT.search(text)
-    return bool((leaves_out or selects) and about_results and not _NOBODY.search(text))
+    return bool((_LEFT_OUT.search(text) or selects) and about_results and not _NOBODY.search(text))
 
 
-def lists_those_that_count(sentence: str) -> bool:
-    """As "The KCRV is the weighted mean of PTB, NPL and LNE" does."""
-    is_negated = re.search(rf"\b(?:{_NOT}|all)\b", sentence[:1000], re.IGNORECASE)
-    return bool(_MAKES_REFERENCE.search(sentence[:1000])) and not is_negated
+def speaks_of_reference(note: str) -> bool:
+    return bool(re.search(_REFERENCE, note[:1000], re.IGNORECASE))
+
+
+def lists_those_that_count(sentence: str, labels: Sequence[str]) -> bool:
+    """As "The KCRV is the weighted mean of PTB, NPL and LNE" does. `labels` are those in it."""
+    label = "|".join(map(re.escape, sorted(labels, key=len, reverse=True)))
+    several = rf"(?<!\w)(?:{label})(?:(?:,| and|, and| &) (?:{label}))+"
+    text = re.sub(several, "@", sentence[:1000])
+    is_negated = re.search(rf"\b(?:{_NOT}|all)\b", text, re.IGNORECASE)
+    return len(labels) > 1 and bool(_MAKES_REFERENCE.search(text)) and not is_negated
 
 
 def tells_of_withdrawal(note: str) -> bool:
-    return bool(_WITHDRAWN.search(note[:1000]))
+    """Or asks for one. Such words are about a result only if the note names a laboratory."""
+    text = note[:1000]
+    is_denied = re.search(rf"(?i)\b{_NOT} (?:\w+ ){{0,2}}to\b", text)
+    asks = _TO_LEAVE_OUT.search(text) and not (is_denied or _OF_A_PART.search(text))
+    return bool(_WITHDRAWN.search(text) or asks)
 
 
 def singles_out(sentence: str, label: str) -> bool:

@@ -21,7 +21,7 @@ _SAME = {"L": "l", "Ohm": "Ω", "ohm": "Ω"}
 _NAMED = re.compile(
     'min|h|d|°|°F|deg|arcsec|arcmin|′+|"|psi|mmHg|[uμ]in|sccm|slm|IU|counts|cps|ppt|rpm|dBm|yr'
     "|HR[ABC]|HBW|HV|pulses?|imp|copies|CFU|cells|particles|photons|atoms|molecules|dpm|cpm"
-    "|dBre.+|cSt|cP|Å|lbf?|[mμk]?(?:VA|var)h|[μk]var"
+    "|Nm|dBre.+|cSt|cP|Å|lbf?|[mμk]?(?:VA|var)h|[μk]var"
     "|(?i:(?:wt|vol|mol|at|mass|rh)\\.?%|%(?:rh|hr|r\\.h\\.?|wt|vol))"
 )
 _RATIOS = {"1": 0, "%": -2, "‰": -3, "ppm": -6, "ppb": -9}

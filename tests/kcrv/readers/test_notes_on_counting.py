@@ -42,6 +42,14 @@ def test_a_note_that_leaves_one_out_is_asked_about(note):
         "The KCRV is the mean of all results. PTB and NPL measured twice.",
         "PTB and NPL agree with the KCRV.",
         "The uncertainties do not include the drift.",
+        "There was no reason to exclude any result.",
+        "The pilot decided not to exclude NPL.",
+        "Samples were sealed to exclude moisture.",
+        "Please disregard the earlier version.",
+        "The KCRV is the weighted mean of the four results, with PTB and NPL as pilots.",
+        "The KCRV includes the correlation between PTB and NPL.",
+        "Revised results of PTB and NPL are included in the KCRV.",
+        "PTB and NPL provide the link to the KCRV based on CCM.M-K1",
     ],
 )
 def test_a_note_that_leaves_nobody_out_is_not(note):

@@ -227,3 +227,15 @@ def test_reported_and_revised_results_are_no_two_measurands():
         kcrv.read(text)
     rows = kcrv.read(text, columns={"value": "B"}).rows
     assert [(row.value, row.u) for row in rows] == [(0.51, 0.01), (0.52, 0.02), (0.54, 0.04)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Lab,Final 1 kg,,Final 2 kg,\n,Mass,u,Mass,u\nA,1.1,0.1,5.2,0.1\nB,1.2,0.1,5.3,0.1",
+        "Lab,Reading,u,Deviation from mean\nA,1.1,0.1,-0.05\nB,1.2,0.1,0.05",
+        "NMI,Value,u\nNMI,1.1,0.1\nPTB,1.2,0.1",
+    ],
+)
+def test_what_is_plain_is_not_asked_about(text):
+    assert [row.value for row in kcrv.read(text.encode()).rows[:2]] in ([1.1, 1.2], [1.1, 5.2])
