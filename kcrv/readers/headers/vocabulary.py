@@ -171,7 +171,7 @@ INSTITUTE = _words(
 #: Columns under such names are one result several times over, and not several measurands.
 VERSION = _words(
     r"^[0-9]$|^[ivx]+$|runs?|reps?|replicates?|repeats?|rounds?|series|days?|trials?|readings?"
-    r"|measurements?|messung|before|after|initial|original|first|second|old|new|raw|final"
+    r"|measurements?|messung|before|after|initial\w*|original\w*|first|second|old|new|raw|final"
     r"|(?:un)?corrected|korrigiert\w*|revised|adjusted|updated|draft|^(?:19|20)[0-9]{2}$"
 )
 LATER_VERSION = _words(r"final|corrected|korrigiert\w*|corrig[ée]e?|revised|adjusted|updated|new")
@@ -226,7 +226,10 @@ OF_COUNTING = _words(
 )
 NEGATION = _words(r"not|non|nicht|without|outside")
 #: A column of yes and no under such a word is a finding about the results, and decides nothing.
-FINDING = _words(r"(?:in)?consistent|agree\w*|equivalent|pass\w*|discrepant|overlap\w*|e ?n|within")
+FINDING = _words(
+    r"(?:in)?consistent|agree\w*|equivalent|pass\w*|discrepant|overlap\w*|within"
+    r"|e ?n(?! (?:el|la|compte|cuenta|vr\w*|[ks]crv)\b)"  # E_n, and not the Spanish or French word
+)
 #: Under such a word it may or may not say who counts.
 MAYBE_INCLUDING = _words(
     r"(?:in)?valid|accept\w*|ok|flag\w*|status|weight|select\w*|keep|used?|active|independent"

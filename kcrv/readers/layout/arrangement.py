@@ -172,7 +172,7 @@ class _Arranger:
         if len({each.column.header for each in candidates}) == 1:
             cause = f"{len(candidates)} columns stand under {shown(column.header)}"
         if not self._block.head:
-            cause = "the table has no header"
+            cause = "no line was recognised as the table's header"
         remedy = self._advice.column(
             self._block.reference(column), {"value": "if this one is the result, or name another"}
         )

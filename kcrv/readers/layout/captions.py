@@ -31,7 +31,7 @@ _ABOUT_VALUES = re.compile(
 )
 _ABOUT_OTHERS = re.compile(
     rf"\b(?:{words.REFERENCE}|doe|equivalence|certified|assigned|mean|median|cmcs?|ambient"
-    r"|drift|stability|homogeneity|transfer)\b|\bU\([dD]",
+    r"|drift|stability|homogeneity|transfer(?! diff))\b|\bU\([dD]",
     re.IGNORECASE,
 )
 _ABOUT_A_TEST = re.compile(

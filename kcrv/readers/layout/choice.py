@@ -81,6 +81,7 @@ def value_candidates(block: Block, quantities: list[Quantity]) -> list[Quantity]
         if each.column.has_figures or not any(other.column.has_figures for other in own)
     ]
     if not usual:
+        own = [each for each in own if each.column.header or not _is_count(block, each.column)]
         return _with_errors(_likeliest(block, own), own)
     found = narrowed(usual, lambda each: is_shown(block, each.column))
     found = _mean_of(found)
@@ -158,8 +159,13 @@ def _varies(block: Block, column: Column) -> bool:
     cells = block.sample(column)
     labels = [cell for each in block.columns if each.role == "lab" for cell in block.sample(each)]
     is_level = 2 * len(set(cells)) <= len(cells) and len(set(labels)) < len(labels)
-    is_count = cells == [str(n + 1) for n in range(len(cells))]
-    return len(set(cells)) > 1 and not is_count and not is_level
+    return len(set(cells)) > 1 and not _is_count(block, column) and not is_level
+
+
+def _is_count(block: Block, column: Column) -> bool:
+    """The numbers of the rows, from 1 as R writes them or from 0 as pandas does."""
+    cells = block.sample(column)[:20]
+    return any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
 
 
 def share(cells: Sequence[str], test: Callable[[str], object]) -> float:

@@ -201,7 +201,12 @@ def _attach_units(table: Table) -> None:
         for each in absolute or table.statements:
             each.units = column
     general = [column for column in columns if column not in of_uncertainty]
-    before = {c.index + 1: c for c in block.columns if c.has_figures and c is not value}
+    before = {
+        c.index + 1: c
+        for c in block.columns
+        if c.has_figures and c is not value
+        if not all(cell[-1].isalpha() for cell in block.sample(c))  # 1 kg has its own
+    }
     value_has_unit = bool(value.meaning.unit) or any(c.index not in before for c in general)
     for column in general:
         left = before.get(column.index)

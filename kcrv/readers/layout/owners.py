@@ -48,6 +48,7 @@ class Quantity:
 def _is_idle(name: str) -> bool:
     return (
         name not in words.ELEMENTS
+        and not words.INSTITUTE.fullmatch(name)
         and is_generic(name)
         and not re.search(r"\b[A-Z]\b", name)
         and not words.VERSION.search(name)

@@ -83,7 +83,7 @@ def is_figure(cell: str) -> bool:
     if cell[:1].isalpha():
         return False
     found = _FIGURE.fullmatch(_tidy(cell[:_LONGEST]))
-    return bool(found and (not found[1] or units.is_unit(found[1])))
+    return bool(found and (not found[1] or units.is_unit(_PLUS_MINUS.split(found[1])[0].strip())))
 
 
 def has_own_uncertainty(cell: str) -> bool:

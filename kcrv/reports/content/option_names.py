@@ -79,13 +79,19 @@ def method_title(name: str) -> str:
 
 
 def value_in_words(value: Any) -> str:
+    """An empty key stands for all.
+
+    >>> value_in_words({"": 0.5}), value_in_words({"PTB": 0.5, "NPL": 0.0})
+    ('0.5', 'PTB: 0.5, NPL: 0')
+    """
     match value:
         case bool():
             return "yes" if value else "no"
         case float():
             return f"{value:.15g}"
         case Mapping():
-            return ", ".join(f"{key}: {value_in_words(each)}" for key, each in value.items())
+            parts = (filter(None, (str(k), value_in_words(each))) for k, each in value.items())
+            return ", ".join(map(": ".join, parts))
         case list() | tuple():
             return ", ".join(map(value_in_words, value))
         case str() if value in _CHOICES or value == "weighted-mean":

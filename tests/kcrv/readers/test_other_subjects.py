@@ -335,3 +335,8 @@ def test_a_flow_rate_above_its_columns_is_a_name_and_gives_no_unit():
         ("10 L/min", ""),
         ("50 L/min", ""),
     }
+
+
+def test_an_ac_dc_transfer_difference_is_no_transfer_uncertainty():
+    title = '"AC-DC transfer difference, expanded uncertainty (k=2)"'
+    assert read(f"{title}\nlab,value,U\n{ROWS}").rows[0].u == 0.1

@@ -268,3 +268,30 @@ def test_a_participant_is_told_what_was_converted():
         ("ALFA", "Cd", 0.1),
     ]
     assert "k = 2" in said[-1]
+
+
+def test_a_column_of_units_is_not_of_measurands_that_have_their_own():
+    text = (
+        "Weight,Unit,PTB,,CEM,\n,,Δm,u,Δm,u\n1 g,µg,3.1,0.8,2.6,1\n500 g,mg,0.15,0.01,0.16,0.02\n"
+    )
+    rows = kcrv.read(text.encode()).rows
+    assert {(row.measurand, row.unit) for row in rows} == {("1 g", "µg"), ("500 g", "mg")}
+
+
+@pytest.mark.parametrize("header", ["Incluido en el valor de referencia", "Incluido en KCRV"])
+def test_the_spanish_en_is_no_normalised_error(header):
+    text = f"Laboratorio;Valor;u;{header}\nCENAM;1,5;0,1;Sí\nINTI;1,6;0,1;Sí\nLATU;1,9;0,1;No"
+    assert [row.include for row in kcrv.read(text.encode()).rows] == [True, True, False]
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_the_row_numbers_of_a_data_frame_are_no_values(first):
+    lines = (f"{first + n},{lab},1.0{n},0.1" for n, lab in enumerate(["PTB", "NPL", "IMT"]))
+    with pytest.raises(kcrv.InputError, match="no column was recognised as the values"):
+        kcrv.read("\n".join([",lab,sigma,u", *lines]).encode())
+
+
+def test_gum_is_also_an_institute():
+    text = "Frequency (Hz),NPL,GUM,u NPL,u GUM\n250,1.1,1.2,0.1,0.2\n1000,2.1,2.2,0.3,0.4"
+    rows = kcrv.read(text.encode()).measurands["1000 Hz"]
+    assert [(r.lab, r.value, r.u) for r in rows] == [("NPL", 2.1, 0.3), ("GUM", 2.2, 0.4)]

@@ -21,6 +21,8 @@ _OF_COUNTRIES = ("country", "economy")
 _COUNTRY = re.compile(
     "United|South|North|New|Saudi|Czech|Slovak|Hong|Costa|Sri|Russian|Chinese|Republic|The|El"
 )
+#: A line of a list, as in a letter: - PTB: 5.60 ± 0.34
+_LISTED = re.compile(r"^\s*[-–•] ([^\W\d][^:]{0,40}): +(?=[-+−]?[0-9])")
 _REST = re.compile("0[0-9]")  # of a number whose digits are in groups
 _DATE = re.compile(r"[0-9?]{1,4}([-/.])[0-9?]{1,2}\1[0-9]{1,4}")
 _JOINS_NUMBER = re.compile(r"\([0-9.,]+\)\S*|(?:±|\+/-|×)\S*")
@@ -35,6 +37,7 @@ def rows_of(lines: dict[int, str]) -> list[Row]:
     """`lines` are those that are not empty, by number. A title or a note is one cell."""
     table: _Table | None = None
     rows: list[Row] = []
+    lines = {number: _LISTED.sub(r"\1 ", line) for number, line in lines.items()}
     split = list(map(_cells_in, lines.values()))
     for position, (number, line) in enumerate(lines.items()):
         cells, below = split[position], split[position + 1 : position + 4]
@@ -67,6 +70,8 @@ def _has_numbers(cells: list[str]) -> bool:
 
 
 def _is_of_figures(cells: list[str]) -> bool:
+    if len(cells) == 2:
+        return has_own_uncertainty(cells[1])
     return len(cells) > 2 and all(map(_is_number, cells[-2:]))
 
 
@@ -77,7 +82,8 @@ def _cells_in(line: str) -> list[str]:
         last = cells[-1] if len(cells) > 1 else ""
         is_open = last.endswith(("±", "+/-", "×")) and word[0].isdigit()
         follows = _JOINS_NUMBER.fullmatch(word) or units.is_surely_unit(word) or word == "*"
-        if is_open or (follows and re.search(r"[0-9)]$", last) and is_figure(last)):
+        is_bare = re.search(r"[0-9)]$", last) or word in ("±", "+/-")
+        if is_open or (follows and is_bare and is_figure(last)):
             cells[-1] += f" {word}"
         else:
             cells.append(word)

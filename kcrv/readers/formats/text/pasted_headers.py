@@ -13,7 +13,8 @@ _PHRASE = re.compile(
     r"|(?:in(?:cluded)?|used|excluded) (?:(?:in|for|from) )?(?:the )?kcrv\??|type [ab]"
     r"|std\.? dev\.?"
     r"|standard deviation|nominal \w+|(?:lab|laboratory|nmi) (?:code|no\.?|name|id)|measured by"
-    r"|equivalent activity|(?:measurement )?date(?: of \w+)?|reference value|\bk ?= ?[0-9.,]+"
+    r"|equivalent activity|(?:measurement |mean )?date(?: of \w+)?"
+    r"|(?:deviation|difference) from (?:the )?nominal(?: value)?|reference value|\bk ?= ?[0-9.,]+"
     r"|(?<= )(?:at|bei|à) [-−]?[0-9][0-9.,]*(?: ?[^\s/(\[]+)?",
     re.IGNORECASE,
 )
@@ -93,7 +94,7 @@ def header_in(line: str, width: int) -> list[str] | None:
             headers[i : i + 2] = [f"{headers[i]} {headers[i + 1]}"]
     roles = [meaning_of(header).role for header in headers]
     known = sum(role in ("lab", "measurand", *vocabulary.NUMERIC) for role in roles)
-    is_prose = re.match(r"(?i)tab\w+ \d", line) or len(headers) > width + 3
+    is_prose = re.match(r"(?i)tab\w+ \d|.*:\s*$", line) or len(headers) > width + 3
     has_key = "lab" in roles[:3] or roles[0] in ("measurand", "value") or "value" in roles[:2]
     is_header = (
         has_key and len(headers) > 1 and 2 * known >= len(headers) - roles.count("count") - 1
