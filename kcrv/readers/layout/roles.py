@@ -158,9 +158,10 @@ def _only_candidates(columns: list[Column]) -> None:
     """
     figures = [column for column in columns if column.has_figures and column.role != "lab"]
     before_u = [column for column, following in pairwise(figures) if following.role == "u"]
-    if any(c.role == "value" or (c in before_u and not c.role) for c in columns):
+    if any(column.role == "value" for column in columns):
         return
-    for column, following in pairwise(figures):
+    has_other = any(not column.role for column in before_u)  # then only the first may be one too
+    for column, following in pairwise(figures[:2] if has_other else figures):
         meaning, name = column.meaning, name_in(column.header.removeprefix(column.group))
         if column.role == "u":
             is_spelled = meaning.k or words.UNCERTAINTY.search(name) or meaning.traits != {"U"}

@@ -267,16 +267,24 @@ class Counting:
         """Results may stand under a line such as `Not included in the KCRV:`."""
         texts, positions = self._entries.texts, self._table.positions
         above = {-1: self._block.titles[-1]} if self._block.follows and self._block.titles else {}
-        for position, row in (above | texts).items():
+        selecting: list[int] = []  # the earlier headings of results that do count
+        for position, row in (above | texts).items() if positions else ():
             text = text_of(row)
             if position in self._entries.answered or any(remarks.footnotes(text)):
                 continue
-            if positions and position < positions[-1] and remarks.heads_exclusions(text):
+            says_they_count = remarks.speaks_of_counting(text) and len(text.split()) < 10
+            is_later = bool(selecting) and not says_they_count
+            is_of_the_rest = is_later and remarks.heads_the_rest(text) and position < positions[-1]
+            selecting += [row[0]] * says_they_count
+            self.attached.update(selecting if is_of_the_rest else ())
+            is_heading = is_of_the_rest or remarks.heads_exclusions(text)
+            if position < positions[-1] and is_heading:
                 self.attached.add(row[0])
                 end = min(
                     (each for each in texts if each > position), default=len(self._block.body)
                 )
                 cause, verdict = f"it stands under {shown(text)}", remarks.lets_count(text)
+                verdict = Verdict.UNCLEAR if is_of_the_rest and verdict is Verdict.YES else verdict
                 for entry, each in enumerate(positions):
                     if position < each < end:
                         yield _Remark(entry, key_column(self._table), verdict, cause)

@@ -255,6 +255,7 @@ class Divider:
         for position, row in entries.texts.items():
             text = text_of(row)
             is_note = text.startswith(("#", "*", "†", "//")) or remarks.heads_exclusions(text)
+            is_note |= row[0] in self._reading.attached.get(self._block.grid.sheet, ())
             if (
                 (gap := bisect(positions, position)) < len(positions)
                 and not is_note

@@ -319,5 +319,11 @@ def heads_exclusions(line: str) -> bool:
     return is_heading and bool(_LEFT_OUT.search(line[:300]) or _DOUBT.search(text))
 
 
+def heads_the_rest(line: str) -> bool:
+    """Below the results that are said to count, such a heading is of those that may not."""
+    words = r"others?|further|additional|remaining|rest|supplementary|second\w*|alternative"
+    return len(line.split()) <= 10 and bool(re.search(rf"(?i)\b(?:{words})\b", line[:300]))
+
+
 def names(text: str, label: str) -> bool:
     return bool(re.search(rf"(?<!\w){re.escape(label)}(?!\w)", text))

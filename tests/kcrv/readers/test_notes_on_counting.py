@@ -77,3 +77,10 @@ def test_a_result_of_the_pilot_study_is_asked_about():
 
 def test_an_answer_may_name_a_laboratory_without_its_footnote_mark():
     assert out(TABLE.replace("NPL", "NPL*").encode(), rows={"NPL": "excluded"}) == ["NPL"]
+
+
+def test_results_under_another_heading_than_those_that_count_are_asked_about():
+    text = TABLE.replace("PTB", "Results used for the KCRV,,\nPTB").replace("NIM", "Others,,\nNIM")
+    with pytest.raises(kcrv.InputError, match="it stands under 'Others'"):
+        kcrv.read(text.encode())
+    assert out(text.encode(), rows={"NIM": "excluded"}) == ["NIM"]

@@ -97,3 +97,12 @@ def test_a_level_keeps_its_reference_and_its_uncertainty_is_in_decibels(unit):
 def test_levels_with_different_references_are_not_mixed():
     with pytest.raises(kcrv.InputError, match="differs from"):
         first("lab;value;u;unit\nPTB;1;1;dB re 1 V/Pa\nNPL;1;1;dB re 1 mV/Pa")
+
+
+def test_a_sensitivity_is_no_standard_deviation_beside_a_second_quantity():
+    text = "Lab;Charge;;Tilt;\n;S / (pC/N);u / %;φ / °;u / °\nA;2;1;0.5;0.1\nB;3;1;0.6;0.2"
+    rows = kcrv.read(text.encode()).rows
+    assert {(r.value, r.u, r.unit) for r in rows if r.lab == "A"} == {
+        (2, 0.02, "pC/N"),
+        (0.5, 0.1, "°"),
+    }

@@ -374,7 +374,7 @@ def test_a_footnote_mark_ends_a_pasted_label():
 def test_a_list_in_a_letter():
     text = (
         "Results for the sample (all k=2):\n\n- PTB: 0.50012 S/m ± 0.00020 S/m\n"
-        "- INRIM: 500.4 mS/m ± 0.6 mS/m\n"
+        "INRIM: 500.4 mS/m ± 0.6 mS/m\n"
     )
     rows = kcrv.read(text.encode(), columns={"lab": "A", "value": "B"}, input_k=2).rows
     assert [(r.lab, r.value, r.u) for r in rows] == [

@@ -22,7 +22,7 @@ _COUNTRY = re.compile(
     "United|South|North|New|Saudi|Czech|Slovak|Hong|Costa|Sri|Russian|Chinese|Republic|The|El"
 )
 #: A line of a list, as in a letter: - PTB: 5.60 ± 0.34
-_LISTED = re.compile(r"^\s*[-–•] ([^\W\d][^:]{0,40}): +(?=[-+−]?[0-9])")
+_LISTED = re.compile(r"^\s*(?:[-–•] |(?=\S+: .{1,40}±))([^\W\d][^:]{0,40}): +(?=[-+−]?[0-9])")
 _REST = re.compile("0[0-9]")  # of a number whose digits are in groups
 _DATE = re.compile(r"[0-9?]{1,4}([-/.])[0-9?]{1,2}\1[0-9]{1,4}")
 _JOINS_NUMBER = re.compile(r"\([0-9.,]+\)\S*|(?:±|\+/-|×)\S*")
