@@ -13,6 +13,7 @@ from kcrv.readers.layout.blocks import blocks_of
 from kcrv.readers.layout.lines import is_title
 from kcrv.readers.layout.table import Block
 from kcrv.readers.reading import Reading
+from kcrv.readers.values import remarks
 
 _OUTDATED = re.compile(
     r"\b(?:superseded|obsolete|outdated|backup|do not use)\b|^old$|\(old\)", re.I
@@ -61,7 +62,12 @@ def survey(grids: Sequence[Grid], answers: Answers, reading: Reading, own: bool)
 def _is_text(cells: list[str]) -> bool:
     """A sheet about the comparison has names with their entries: Note, and what it says."""
     own = filled(cells)
-    return is_title(cells) or (len(own) == 2 and own[1].count(" ") > 2)
+    if is_title(cells) or len(own) != 2:
+        return is_title(cells)
+    is_of_counting = remarks.speaks_of_reference(own[0]) or any(
+        remarks.lets_count(cell) is not remarks.Verdict.YES for cell in own
+    )
+    return own[1].count(" ") > 2 or (is_of_counting and own[1][0].isalpha())
 
 
 def _unsplit(block: Block) -> list[Fault]:

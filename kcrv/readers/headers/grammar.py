@@ -80,6 +80,8 @@ def meaning_of(header: str) -> Meaning:
 
 def _tidied(header: str) -> str:
     text = " ".join(_AFTER_IDEOGRAPH.sub(" ", header.translate(NARROW)).split())
+    if re.fullmatch(r"[A-Za-z]\w*(?:\.\w+)+", text) and units.is_surely_unit(text.split(".")[-1]):
+        text = text.replace(".", "_")  # as R names a column
     text = units.with_slash(text)
     rest, mark = remarks.unmarked(text)
     if mark.isdigit() and re.search(r"(?<![^\W_])(?:[uU](?:\(.*\))?|[a-zµμ]{1,2}|Nm)$", rest):

@@ -16,7 +16,7 @@ _AS_UNIT = {
     "K": ".?W|s|min|h|d|.?Pa|m|.?V|Ω",
     "N": ".?m2?|N|A|.?V|kg",
     "W": ".?m[23]?|sr|K|W|A|.?V|k?g|.?Hz",
-    "J": "k?g|mol|K|.?m[23]|[lL]|s",
+    "J": "k?g|mol|K|°C|.?m[23]|[lL]|s",
     "C": "k?g|mol|.?Gy|N|.?m2",
     "S": "c?m|S",
     "F": "F|m",
@@ -26,10 +26,10 @@ _AS_UNIT = {
 }
 #: For each letter that is also the usual symbol of a quantity: the units of that quantity.
 _AS_SYMBOL = {
-    "A": ".?Bq|.?m2",
-    "V": ".?[lL]|.?m3|.V",
+    "A": ".?Bq|mm2",
+    "V": ".?[lL]|.?m3|[mμn]V",
     "m": ".?g",
-    "g": ".?Gal|.?m",
+    "g": ".?Gal",
     "L": ".?m|.?H",
     "l": ".?m",
     "K": ".?Gy|pulses?|imp",
@@ -61,9 +61,12 @@ def is_symbol_over_unit(text: str, before: str = "") -> bool:
         is_apart = "/" in below or (is_spaced and letter not in ("Mg", "us"))
         return is_apart and not units.is_surely_unit(letter)
     first = units.first_factor(below)
-    is_subscript = bool(re.search(r"(?<![^\W_])[^\W\d_]_$", before))
+    # An uncertainty's unit is seldom preceded by a symbol, unless spaces set that apart.
+    is_subscript = bool(re.search(rf"(?<![^\W_])[^\W\d_{'' if is_spaced else 'uU'}]_$", before))
     if is_spaced and (is_subscript or f"{before}{text}".lower().endswith("voltage v / v")):
         return True
     if re.fullmatch(_AS_UNIT.get(letter, ""), first):
         return is_subscript and below[0] == "(" and "/" in below
-    return is_spaced or is_subscript or bool(re.fullmatch(_AS_SYMBOL.get(letter, ""), first))
+    is_gravity = letter == "g" and units.power_between(below, "m/s2") is not None
+    is_usual = is_gravity or re.fullmatch(_AS_SYMBOL.get(letter, ""), first)
+    return is_spaced or is_subscript or bool(is_usual)

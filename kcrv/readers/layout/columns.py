@@ -115,7 +115,7 @@ def _further_line(cells: list[str]) -> Iterator[Meaning]:
         meaning = meaning_of(cell)
         if has_elements or meaning.role == "unit":
             yield meaning if meaning.role != "unit" or cell != own[0] else Meaning()
-        elif is_symbol_over_unit(cell):
+        elif is_symbol_over_unit(cell) and (has_symbols or own.count(cell) == 1 or " /" in cell):
             yield Meaning(unit=meaning.unit)
         elif units.is_surely_unit(cell) or (units.is_unit(cell) and not has_symbols):
             yield Meaning(unit=unbracketed(cell))

@@ -107,7 +107,8 @@ class Converter:
         relative = units.relative_power(unit)
         meaning = self._column.meaning
         is_insisted = "unit by the user" in meaning.traits and unit == meaning.unit
-        if units.is_multiplier(unit) or units.is_multiplier(of_value):
+        is_share = unit == "%" and units.relative_power(of_value) is None  # whatever their scale
+        if units.is_multiplier(unit) or (units.is_multiplier(of_value) and not is_share):
             raise self._unconvertible(
                 unit, of_value, "may multiply or divide, so it does not convert to"
             )

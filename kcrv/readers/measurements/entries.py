@@ -105,11 +105,13 @@ class _Sorter:
         if label.startswith(("# ", "//")) and not self._block.grid.keyed:
             return Verdict.NO
         if self._table.column("lab"):
-            return (
-                Verdict.NO
-                if _SETTING.fullmatch(label) and len(label) > 1
-                else remarks.is_participant(label)
-            )
+            if _SETTING.fullmatch(label) and len(label) > 1:
+                return Verdict.NO
+            verdict = remarks.is_participant(label)
+            # Temperature: 20.0 ± 0.5 °C, under a table that was pasted.
+            is_entry = label.endswith(":") and not self._labels[0].endswith(":")
+            is_note = is_entry and self._block.grid.separator == " "
+            return Verdict.UNCLEAR if is_note and verdict is Verdict.YES else verdict
         return Verdict.NO if remarks.is_computed(label) else Verdict.YES
 
     def _has_figure(self, position: int) -> bool:

@@ -80,7 +80,8 @@ _LEFT_OUT = re.compile(
 )
 #: As a letter asks for it.
 _TO_LEAVE_OUT = re.compile(
-    r"\b(?:leave (?:\S+ ){0,3}out|(?:please|to) (?:exclude|omit|disregard)"
+    r"\b(?:leave (?:\S+ ){0,3}out"
+    r"|(?:please|(?:agreed|decided|propose|ask|wish|want|like)\w* to) (?:exclude|omit|disregard)"
     r"|(?:exclude|omit|drop|remove) (?:\S+ ){1,4}from (?:the )?(?:weighted )?"
     rf"(?:{_REFERENCE}|{_AVERAGE})|(?:not|n['’]t) include)\b",
     re.IGNORECASE,
@@ -91,7 +92,7 @@ _COUNTS_IN = rf"(?:contribut\w+ to|included in|used (?:in|for)|enter(?:ed)?) .*\
 _MAKES_REFERENCE = re.compile(
     rf"\b(?:{_REFERENCE})\b.*\b(?:(?:{_AVERAGE}|based|calculated|computed|derived|determined"
     rf"|obtained|formed) (?:of|on|from|using|over)|includes|uses|comprises):? {_LISTED}"
-    rf"|^(?:notes?\W+)?{_LISTED} (?:are |were )?{_COUNTS_IN}|\b{_COUNTS_IN}: @"
+    rf"|^(?:notes?\W+)?{_LISTED} (?:are |were )?{_COUNTS_IN}|\b{_COUNTS_IN}[:,] @"
     rf"|\b(?:{_REFERENCE}) (?:lab\w*|participants|contributors)\W+(?:are\W+)?@",
     re.IGNORECASE,
 )

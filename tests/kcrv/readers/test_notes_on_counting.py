@@ -45,6 +45,7 @@ def test_a_note_that_leaves_one_out_is_asked_about(note):
         "There was no reason to exclude any result.",
         "The pilot decided not to exclude NPL.",
         "Samples were sealed to exclude moisture.",
+        "NPL used a shield to exclude stray light.",
         "Please disregard the earlier version.",
         "The KCRV is the weighted mean of the four results, with PTB and NPL as pilots.",
         "The KCRV includes the correlation between PTB and NPL.",
@@ -56,15 +57,24 @@ def test_a_note_that_leaves_nobody_out_is_not(note):
     assert out(f'{TABLE}\n"{note}"'.encode()) == []
 
 
-def test_a_sheet_about_the_comparison_may_tell_of_an_exclusion():
+@pytest.mark.parametrize(
+    "entry",
+    [
+        ("Note", "NIM is excluded from the KCRV (water content)."),
+        ("Excluded from KCRV", "NIM"),
+        ("Included in KCRV", "PTB, NPL, LNE"),
+        ("NIM", "withdrawn"),
+    ],
+)
+def test_a_sheet_about_the_comparison_may_tell_of_an_exclusion(entry):
     content = io.BytesIO()
     with xlsxwriter.Workbook(content) as book:
         about, results = book.add_worksheet("Info"), book.add_worksheet("Results")
         about.write_row(0, 0, ["Pilot", "PTB"])
-        about.write_row(1, 0, ["Note", "NIM is excluded from the KCRV (water content)."])
+        about.write_row(1, 0, entry)
         for number, line in enumerate(TABLE.split()):
             results.write_row(number, 0, line.split(","))
-    with pytest.raises(kcrv.InputError, match="on another sheet, 'Note: NIM is excluded"):
+    with pytest.raises(kcrv.InputError, match=f"on another sheet, '{entry[0]}"):
         kcrv.read(content.getvalue())
     assert out(content.getvalue(), rows={"NIM": "excluded"}) == ["NIM"]
 
@@ -84,3 +94,10 @@ def test_results_under_another_heading_than_those_that_count_are_asked_about():
     with pytest.raises(kcrv.InputError, match="it stands under 'Others'"):
         kcrv.read(text.encode())
     assert out(text.encode(), rows={"NIM": "excluded"}) == ["NIM"]
+
+
+def test_a_note_under_a_pasted_table_is_no_laboratory():
+    pasted = TABLE.replace(",", " ")
+    assert len(kcrv.read(f"{pasted}- Temperature: 20 °C".encode()).rows) == 4
+    with pytest.raises(kcrv.InputError, match="'Temperature:' may be a participant"):
+        kcrv.read(f"{pasted}Temperature: 20.0 ± 0.5 °C".encode())

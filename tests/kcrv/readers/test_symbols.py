@@ -46,6 +46,11 @@ def first(text):
         ("Value in T / V", "T / V"),
         ("Value (us / s)", "us / s"),
         ("Volume Nm³", "Nm³"),
+        ("Linear density, g/m", "g/m"),
+        ("Ratio V/kV", "V/kV"),
+        ("Gravity g/(m/s²)", "m/s²"),
+        ("Heat capacity J / °C", "J / °C"),
+        ("value.mg.kg", "mg/kg"),
         ("Flatness PV / nm", "nm"),
         ("Torque (Nm)", "Nm"),
         ("Viscosity mPas", "mPas"),
@@ -76,7 +81,7 @@ def test_the_uncertainty_is_converted_to_that_unit(head):
     assert (row.u, row.unit) == (0.0002, "mL")
 
 
-@pytest.mark.parametrize("header", ["Length {mm}", "Length.mm"])
+@pytest.mark.parametrize("header", ["Length {mm}", "Pressure kPa abs"])
 def test_a_unit_that_is_not_taken_is_named(header):
     comparison = kcrv.read(f"Lab;{header};u\n{ROWS}".encode())
     assert comparison.rows[0].unit == ""
@@ -106,3 +111,11 @@ def test_a_sensitivity_is_no_standard_deviation_beside_a_second_quantity():
         (2, 0.02, "pC/N"),
         (0.5, 0.1, "°"),
     }
+
+
+def test_a_quotient_that_stands_under_the_uncertainty_too_is_a_unit():
+    assert first(f"Lab;Value;u\n;A/MBq;A/MBq\n{ROWS}").unit == "A/MBq"
+
+
+def test_per_cent_of_a_value_with_a_multiplier():
+    assert first(f"Lab;Emission rate (×10^6 s^-1);u (%)\n{ROWS}").u == 0.0202

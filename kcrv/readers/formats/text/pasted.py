@@ -22,7 +22,7 @@ _COUNTRY = re.compile(
     "United|South|North|New|Saudi|Czech|Slovak|Hong|Costa|Sri|Russian|Chinese|Republic|The|El"
 )
 #: A line of a list, as in a letter: - PTB: 5.60 ± 0.34
-_LISTED = re.compile(r"^\s*(?:[-–•] |(?=\S+: .{1,40}±))([^\W\d][^:]{0,40}): +(?=[-+−]?[0-9])")
+_LISTED = re.compile(r"^\s*(?:[-–•] )?([^\W\d][^:]{0,40}): +(?=[-+−]?[0-9].{0,40}±)")
 _REST = re.compile("0[0-9]")  # of a number whose digits are in groups
 _DATE = re.compile(r"[0-9?]{1,4}([-/.])[0-9?]{1,2}\1[0-9]{1,4}")
 _JOINS_NUMBER = re.compile(r"\([0-9.,]+\)\S*|(?:±|\+/-|×)\S*")
@@ -37,7 +37,7 @@ def rows_of(lines: dict[int, str]) -> list[Row]:
     """`lines` are those that are not empty, by number. A title or a note is one cell."""
     table: _Table | None = None
     rows: list[Row] = []
-    lines = {number: _LISTED.sub(r"\1 ", line) for number, line in lines.items()}
+    lines = _unlisted(lines)
     split = list(map(_cells_in, lines.values()))
     for position, (number, line) in enumerate(lines.items()):
         cells, below = split[position], split[position + 1 : position + 4]
@@ -59,6 +59,14 @@ def rows_of(lines: dict[int, str]) -> list[Row]:
             )
             rows.append((number, cells if _is_of_figures(cells) or is_above else [line.strip()]))
     return rows
+
+
+def _unlisted(lines: dict[int, str]) -> dict[int, str]:
+    """Without bullets and colons, if the results are a list, and not only the notes to a table."""
+    listed = sum(bool(_LISTED.match(line)) for line in lines.values())
+    if listed < 2 or 2 * listed <= sum(bool(re.search(" [0-9]", line)) for line in lines.values()):
+        return lines
+    return {number: _LISTED.sub(r"\1 ", line) for number, line in lines.items()}
 
 
 def _is_number(cell: str) -> bool:

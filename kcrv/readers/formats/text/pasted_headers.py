@@ -94,7 +94,8 @@ def header_in(line: str, width: int) -> list[str] | None:
             headers[i : i + 2] = [f"{headers[i]} {headers[i + 1]}"]
     roles = [meaning_of(header).role for header in headers]
     known = sum(role in ("lab", "measurand", *vocabulary.NUMERIC) for role in roles)
-    is_prose = re.match(r"(?i)tab\w+ \d|.*:\s*$", line) or len(headers) > width + 3
+    is_prose = re.match(r"(?i)tab\w+ \d", line) or len(headers) > width + 3
+    is_prose = is_prose or (line.rstrip().endswith(":") and "lab" not in roles and "u" not in roles)
     has_key = "lab" in roles[:3] or roles[0] in ("measurand", "value") or "value" in roles[:2]
     is_header = (
         has_key and len(headers) > 1 and 2 * known >= len(headers) - roles.count("count") - 1
