@@ -176,6 +176,10 @@ class _Arranger:
         remedy = self._advice.column(
             self._block.reference(column), {"value": "if this one is the result, or name another"}
         )
+        if len(candidates) == 2:  # so that the one flag on offer is never the wrong one
+            role = {"value": "if that is the result"}
+            both = (self._advice.column(self._block.reference(q.column), role) for q in candidates)
+            remedy = ", or ".join(dict.fromkeys(both))
         message = (
             f"{cause}; {remedy}. Replicates need a column for their mean, and measurands each need"
             " a column of uncertainties"

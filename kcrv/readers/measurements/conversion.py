@@ -36,9 +36,10 @@ class Converter:
             else self._absolute(unit, of_value)
         )
         if found.relative:
+            scale = f"parts in 10^{-found.power}" if units.is_multiplier(unit) else unit
             self._reading.infer(
                 f"{self._name} is relative to the value, "
-                + (f"in {unit}" if unit else "as a fraction")
+                + (f"in {scale}" if unit else "as a fraction")
             )
         elif found.power:
             self._reading.infer(f"{self._name} is converted from {unit} to {of_value or 1}")

@@ -73,7 +73,7 @@ def following(message):
         (
             "Lab,Value,Corrected value,u|ALFA,5.5,5.60,0.17|BRAVO,5.5,5.59,0.22",
             "might each be the result",
-            [ONE],
+            [[(name, lab, 5.5, u, counts) for name, lab, _, u, counts in ONE], ONE],
         ),
         (
             "Lab,x,u,x_ref|ALFA,5.60,0.17,5.61|BRAVO,5.59,0.22,5.3",
@@ -239,3 +239,8 @@ def test_reported_and_revised_results_are_no_two_measurands():
 )
 def test_what_is_plain_is_not_asked_about(text):
     assert [row.value for row in kcrv.read(text.encode()).rows[:2]] in ([1.1, 1.2], [1.1, 5.2])
+
+
+def test_of_two_possible_results_the_advice_offers_both():
+    with pytest.raises(kcrv.InputError, match=r"'value': 'Mass / g'.*'value': 'SD / g'"):
+        kcrv.read(b"Lab,Mass / g,SD / g,u / g\nA,1.1,0.2,0.1\nB,1.2,0.3,0.1")
