@@ -1,6 +1,5 @@
 """Bringing each table together with the titles and notes that speak of it."""
 
-import re
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -14,14 +13,13 @@ from kcrv.readers.layout.captions import (
     statements_in,
     text_of,
 )
+from kcrv.readers.measurements import named_labs
 from kcrv.readers.measurements.counting import Counting
 from kcrv.readers.measurements.coverage import Coverage
 from kcrv.readers.measurements.entries import Entries, where
 from kcrv.readers.measurements.highlights import Highlights
 from kcrv.readers.measurements.measurands import Section
 from kcrv.readers.reading import Reading
-from kcrv.readers.values import remarks
-from kcrv.readers.values.remarks import Verdict
 
 #: Of one block: what is known of each of its tables, and their sections.
 Part = tuple[list[Entries], list[Counting], list[Section]]
@@ -55,54 +53,6 @@ def _borrow(captions: Captions, notes: "_Notes", first: "_Notes", last: "_Notes"
     captions.statements = shared | captions.statements
 
 
-def _labels(entries: Entries) -> list[str]:
-    table = entries.table
-    key = table.column("lab")
-    return table.cells(key) if key else [table.label or table.lab or ""] * len(table)
-
-
-def _singled_out(note: str, tables: list[Entries]) -> str | None:
-    """A laboratory to which the note gives its own coverage factor, kind of u, or unit."""
-    has_k = any(each.table.column("k") for each in tables)
-    for sentence in re.split(r"[.;]\s", note[:1000]):
-        topics = {topic for topic, _ in statements_in(sentence)} - {"unit"}
-        if topics - ({"k", "expanded", "standard"} if has_k else set()):
-            labels = dict.fromkeys(label for each in tables for label in _labels(each) if label)
-            if lab := next((each for each in labels if remarks.singles_out(sentence, each)), None):
-                return lab
-    return None
-
-
-def _still_counted(note: str, tables: list[Entries]) -> list[str]:
-    """Of the laboratories that a note leaves out, those that count, if others of them do not."""
-    clauses = re.split(r"[.;]\s|,? (?:but|while|whereas) ", note[:1000])
-    said = " ".join(each for each in clauses if remarks.lets_count(each) is Verdict.NO)
-    said = re.sub(r"\b(?:by|pilot|to|than|with)\W+(?:the )?(?:pilot\W+)?\S+", "", said)
-    counts: dict[str, bool] = {}
-    for each in tables if said else ():
-        for label, is_in in zip(_labels(each), each.include, strict=True):
-            counts[label] = counts.get(label, True) and is_in
-    named = [label for label in counts if label and remarks.names(said, label)]
-    counted = [label for label in named if counts[label]]
-    return counted if len(counted) < len(named) else []
-
-
-def _not_listed(note: str, tables: list[Entries]) -> list[str]:
-    """Where a note names the laboratories of the reference value: the others that count."""
-    if not remarks.speaks_of_reference(note):
-        return []
-    counts: dict[str, bool] = {}
-    for each in tables:
-        for label, is_in in zip(_labels(each), each.include, strict=True):
-            counts[label] = counts.get(label, False) or is_in
-    bare = {label: remarks.unmarked(label)[0] for label in counts if label}
-    named: set[str] = set()
-    for sentence in re.split(r"[.;]\s", note[:1000]):
-        own = [name for name in bare.values() if remarks.names(sentence, name)]
-        named.update(own if remarks.lists_those_that_count(sentence, own) else ())
-    return [label for label, name in bare.items() if named and counts[label] and name not in named]
-
-
 class _Notes:
     """The rows of text around and within one block."""
 
@@ -133,16 +83,16 @@ class _Notes:
         if legend and not (is_answered and not statements_in(text_of(legend))):
             self._ask_about_legend(legend, highlights.standing_out)
         for row in paragraphs([row for row in notes if row is not legend]):
-            if counted := _still_counted(text_of(row), entries):
+            if counted := named_labs.still_counted(text_of(row), entries):
                 cause = f"says that results do not count, and {listed(counted)} still would"
                 self._ask(row, f"{cause}; {advice.exclusion}. If that is right")
-            elif not is_answered and self._is_unheeded(text_of(row), entries):
+            elif not is_answered and named_labs.is_unheeded(text_of(row), entries):
                 cause = "says that a result does not count, and its row is not marked"
                 self._ask(row, f"{cause}; {advice.exclusion}. If all results count")
-            elif others := _not_listed(text_of(row), entries):
+            elif others := named_labs.not_listed(text_of(row), entries):
                 cause = f"names the results that count, and {listed(others)} would count too"
                 self._ask(row, f"{cause}; {advice.exclusion}. If that is right")
-            elif lab := _singled_out(text_of(row), entries):
+            elif lab := named_labs.singled_out(text_of(row), entries):
                 cause = f"may say that the uncertainty of {lab} is not stated as the others are"
                 remedy = "add a column k with each row's coverage factor, or convert that number"
                 self._ask(row, f"{cause}; {remedy}. Once the table is right as it stands")
@@ -163,24 +113,6 @@ class _Notes:
             " coverage factor, or convert those numbers"
         )
         self._ask(legend, f"{cause}. {remedy}. {other}. Once the table is right as it stands")
-
-    @staticmethod
-    def _is_unheeded(note: str, tables: list[Entries]) -> bool:
-        """Whether it says that a result does not count, and the rows do not show it."""
-        is_general = remarks.tells_of_exclusion(note)
-        if not (is_general or remarks.tells_of_withdrawal(note)) or any(
-            "asked" in e.answered.values() for e in tables
-        ):
-            return False
-        labels, out = set[str](), set[str]()
-        for each in tables:
-            labels.update(own := _labels(each))
-            out.update(label for label, counts in zip(own, each.include, strict=True) if not counts)
-        named = {label for label in labels - {""} if remarks.names(note, label)}
-        is_flagged = any(each.table.having("include", "exclude") for each in tables)
-        if not is_general:
-            return bool(named - out) and not is_flagged
-        return named.isdisjoint(out) if named else not (out or is_flagged)
 
     def _name(self, entries: Entries, texts: dict[int, Row], attached: set[int]) -> None:
         block, reading = self.block, self._reading
