@@ -9,7 +9,7 @@ from kcrv.model.errors import Fault
 from kcrv.readers.advice import Advice
 from kcrv.readers.grid import listed, shown
 from kcrv.readers.headers import vocabulary as words
-from kcrv.readers.layout import choice, members, roles, second_quantity
+from kcrv.readers.layout import choice, direction, members, roles, second_quantity
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.columns import columns_of
 from kcrv.readers.layout.owners import Quantity, quantities_of
@@ -243,9 +243,10 @@ class _Arranger:
             return
         block, corner = self._block, corners[0]
         others = (c for c in keys if c is not corner and not c.role and not c.assigned)
-        if corner.role != "lab" and any(choice.labs_are_down(block, c, names) for c in others):
+        hold_labs = (direction.labs_are_down(block, column, names) for column in others)
+        if corner.role != "lab" and any(hold_labs):
             return
-        labs_down = choice.labs_are_under(block, corner, names)
+        labs_down = direction.labs_are_under_corner(block, corner, names)
         if labs_down is not None:
             corner.role, self._lab = ("lab", corner) if labs_down else ("measurand", None)
             return
@@ -260,7 +261,7 @@ class _Arranger:
         """The column at the left, if it holds the laboratories and not the measurands."""
         if any(column.role == "measurand" for column in self._block.columns):
             labs = [c for c in keys if not c.role and not c.assigned]
-            lab = next((c for c in labs if choice.labs_are_down(self._block, c, names)), None)
+            lab = next((c for c in labs if direction.labs_are_down(self._block, c, names)), None)
             if lab:
                 lab.role = "lab"
             return lab
@@ -270,10 +271,10 @@ class _Arranger:
             return None
         lab = choice.label_column(self._block, stated=False)
         key = choice.narrowed(keys, lambda c: c.role != "count", lambda c: c.header)[-1]
-        if lab in keys and lab and choice.labs_are_down(self._block, lab, names):
+        if lab in keys and lab and direction.labs_are_down(self._block, lab, names):
             lab.role = "lab"
             return lab
-        if choice.labs_are_down(self._block, key, names) is not False:
+        if direction.labs_are_down(self._block, key, names) is not False:
             cause = "nothing tells whether the laboratories stand down the page or across the top"
             roles = {"lab": "if this column holds the laboratories", "measurand": "if it does not"}
             self._ask(key, cause, roles)

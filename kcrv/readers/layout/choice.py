@@ -4,9 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from kcrv.readers.grid import at
 from kcrv.readers.headers import vocabulary as words
-from kcrv.readers.headers.grammar import meaning_of, name_in
+from kcrv.readers.headers.grammar import name_in
 from kcrv.readers.layout.owners import Quantity
 from kcrv.readers.layout.table import Block, Column, Content
 from kcrv.readers.values import units
@@ -19,9 +18,6 @@ _ACRONYM = re.compile(
     r"(?i:lab\w*|nmi|participant)[ _-]?\w{1,3}|[A-Z][A-Za-z]*[A-Z]{2}.*|[A-Z]{3}.*"
 )
 _READING = re.compile(r"\b(?:reading|indicat)", re.IGNORECASE)
-_POINTS = ("measurand", "nominal")
-#: The evidence when nearly all labels in one direction tell what they are, and in both.
-_ONE_SIDE, _BOTH_SIDES = 0.9, 1.5
 _CHEMICAL = re.compile(
     r".*(?:\b(?:PCB|BDE|PAH|DD[TED]|PFO[AS]|CO2?|NO[2x]?|SO2|CH4|N2O?|O[23]|SN)(?:\b|[0-9])).*"
     r"|[A-Z][a-z]?-[0-9]{1,3}m?|[0-9]{1,3}m?[A-Z][a-z]?"
@@ -185,53 +181,3 @@ def is_surely_measurand(name: str) -> bool:
 
 def is_like_lab(name: str) -> bool:
     return bool(_ACRONYM.fullmatch(name)) and not is_like_measurand(name)
-
-
-def labs_are_down(block: Block, key: Column, names: list[str]) -> bool | None:
-    """Of a wide table whose corner does not say: None if its labels do not tell either."""
-    down = block.sample(key)
-    across = share(names, is_like_measurand) - share(names, is_like_lab)
-    evidence = across + share(down, is_like_lab) - share(down, is_like_measurand)
-    sign = -1 if heading_of_names(block, key, names) else 1
-    if words.MAYBE_MEASURAND.search(key.header) or key.role == "nominal" or key.meaning.unit:
-        evidence -= sign
-    if words.MAYBE_LAB.search(key.header):
-        evidence += 0.5 * sign
-    return evidence > 0 if abs(evidence) > 0.5 else None
-
-
-def heading_of_names(block: Block, key: Column, names: list[str]) -> str:
-    """Where names have a row of values and one of uncertainties each: the header above them."""
-    lines = block.head[:-1] if block.turned else []
-    return next((at(cells, key.index) for _, cells in lines if names[0] in cells), "")
-
-
-def labs_are_under(block: Block, corner: Column, names: list[str]) -> bool | None:
-    """Of a corner that says Laboratory or Analyte, which may be meant for either direction."""
-    heading = heading_of_names(block, corner, names)
-    said: bool | None = corner.role == "lab" if corner.role else None
-    if corner.assigned:  # by its header, the user means what stands under that header
-        return said != bool(heading and corner.sole)
-    if heading:
-        said = _heads_measurands(heading, is_alone=heading == corner.header)
-    evidence = _likeness_to_labs(block.sample(corner)) - _likeness_to_labs(names)
-    if abs(evidence) < _ONE_SIDE:
-        return said
-    is_plain = block.turned and abs(evidence) > _BOTH_SIDES
-    return evidence > 0 if is_plain or said in (None, evidence > 0) else None
-
-
-def _heads_measurands(heading: str, is_alone: bool) -> bool | None:
-    """With no header beside it, it may as well be meant for the top row."""
-    meaning = meaning_of(heading)
-    if meaning.unit:
-        return True
-    if is_alone or meaning.role == "lab":
-        return None if is_alone else False
-    return True if meaning.role in _POINTS or words.MAYBE_MEASURAND.search(heading) else None
-
-
-def _likeness_to_labs(labels: list[str]) -> float:
-    """From 1 to -1, by sure signs alone: capitals may be a compound, and a number a code."""
-    against = share(labels, lambda each: is_surely_measurand(each) and not each.isdigit())
-    return share(labels, words.INSTITUTE.match) - against
