@@ -61,9 +61,10 @@ def survey(grids: Sequence[Grid], answers: Answers, reading: Reading, own: bool)
 
 def _is_text(cells: list[str]) -> bool:
     """A sheet about the comparison has names with their entries: Note, and what it says."""
-    own = filled(cells)
-    if is_title(cells) or len(own) != 2:
-        return is_title(cells)
+    if is_title(cells):
+        return True
+    if len(own := filled(cells)) != 2:
+        return False
     is_of_counting = remarks.speaks_of_reference(own[0]) or any(
         remarks.lets_count(cell) is not remarks.Verdict.YES for cell in own
     )

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.coverage_words import without_coverage
-from kcrv.readers.headers.symbols import is_symbol_over_unit
+from kcrv.readers.headers.symbols import SURELY_A_UNIT, is_symbol_over_unit
 from kcrv.readers.values import remarks, units
 
 _LONGEST = 200
@@ -22,7 +22,6 @@ _BRACKET = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _QUOTIENT = re.compile(rf"(?<=[\w)]) ?/ ?\|?{words.X}(?:_i)?\|?(?!\w)|\((\w+)\) ?/ ?\1(?!\w)")
 #: The A of u_A / µV is no ampere, nor the B of type B / mg a bel.
 _PART_IN_A_UNIT = re.compile(r"(?:(?<!\w)[uU]_|(?i:t[yi]p[eo]?)[ _])[AB] ?/|(?<!\w)[uU] [AB] / ")
-_PLAIN_QUOTIENT = re.compile(r"g/(?!\(|.?Gal|.?m\b).+|[mLl]/(?:s|min|h)\b.*|[AV]/W|V/Pa")
 _OF_AMPERE = ("A/W", "A/A", "A/m", "A/lx")
 _SYMBOL = re.compile(r"(?<!\w)([uU])(?![^\W_]{9})")
 
@@ -121,7 +120,7 @@ def _units(text: str) -> tuple[str, str, str]:
     above, slash, _ = text.partition("/")
     is_no_symbol = slash and len(above) > 1 and above not in words.ELEMENTS and " " not in text
     is_no_symbol = is_no_symbol and units.is_surely_unit(above)
-    if (is_no_symbol or _PLAIN_QUOTIENT.fullmatch(text)) and units.is_unit(text):
+    if (is_no_symbol or SURELY_A_UNIT.fullmatch(text)) and units.is_unit(text):
         return "", text, ""  # mg/kg is no mg in kg
     if times := _TIMES_HUNDRED.fullmatch(text):
         text, found = (times[2] or times[3]).strip(), [f"×10^{len(times[1] or times[4]) - 1}"]

@@ -265,29 +265,37 @@ class Counting:
 
     def _headings(self) -> Iterator[_Remark]:
         """Results may stand under a line such as `Not included in the KCRV:`."""
-        texts, positions = self._entries.texts, self._table.positions
-        above = {-1: self._block.titles[-1]} if self._block.follows and self._block.titles else {}
-        selecting: list[int] = []  # the earlier headings of results that do count
-        for position, row in (above | texts).items() if positions else ():
+        of_the_counted: list[int] = []
+        for position, row in self._lines_above_results():
             text = text_of(row)
-            if position in self._entries.answered or any(remarks.footnotes(text)):
-                continue
             says_they_count = remarks.speaks_of_counting(text) and len(text.split()) < 10
-            is_later = bool(selecting) and not says_they_count
-            is_of_the_rest = is_later and remarks.heads_the_rest(text) and position < positions[-1]
-            selecting += [row[0]] * says_they_count
-            self.attached.update(selecting if is_of_the_rest else ())
-            is_heading = is_of_the_rest or remarks.heads_exclusions(text)
-            if position < positions[-1] and is_heading:
-                self.attached.add(row[0])
-                end = min(
-                    (each for each in texts if each > position), default=len(self._block.body)
-                )
-                cause, verdict = f"it stands under {shown(text)}", remarks.lets_count(text)
-                verdict = Verdict.UNCLEAR if is_of_the_rest and verdict is Verdict.YES else verdict
-                for entry, each in enumerate(positions):
-                    if position < each < end:
-                        yield _Remark(entry, key_column(self._table), verdict, cause)
+            if says_they_count:
+                of_the_counted.append(row[0])
+            if of_the_counted and not says_they_count and remarks.heads_the_rest(text):
+                self.attached.update(of_the_counted)
+                is_plain = remarks.lets_count(text) is Verdict.NO
+                yield from self._under(position, row, Verdict.NO if is_plain else Verdict.UNCLEAR)
+            elif remarks.heads_exclusions(text):
+                yield from self._under(position, row, remarks.lets_count(text))
+
+    def _lines_above_results(self) -> Iterator[tuple[int, Row]]:
+        """Those that might be headings, with their positions in the block."""
+        block, last = self._block, max(self._table.positions[-1:], default=-1)
+        title = {-1: block.titles[-1]} if block.follows and block.titles else {}
+        for position, row in (title | self._entries.texts).items():
+            is_open = position < last and position not in self._entries.answered
+            if is_open and not any(remarks.footnotes(text_of(row))):
+                yield position, row
+
+    def _under(self, position: int, heading: Row, verdict: Verdict) -> Iterator[_Remark]:
+        """A heading holds as far as the next line of text."""
+        self.attached.add(heading[0])
+        later = (each for each in self._entries.texts if each > position)
+        end = min(later, default=len(self._block.body))
+        cause = f"it stands under {shown(text_of(heading))}"
+        for entry, each in enumerate(self._table.positions):
+            if position < each < end:
+                yield _Remark(entry, key_column(self._table), verdict, cause)
 
     def _formatting(self) -> Iterator[_Remark]:
         table, block, seen = self._table, self._block, self._block.grid.appearance
