@@ -36,11 +36,10 @@ class Converter:
             else self._absolute(unit, of_value)
         )
         if found.relative:
-            scale = f"parts in 10^{-found.power}" if units.is_multiplier(unit) else unit
-            self._reading.infer(
-                f"{self._name} is relative to the value, "
-                + (f"in {scale}" if unit else "as a fraction")
-            )
+            scale = f", in {unit}" if unit else ", as a fraction"
+            if unit and (units.relative_power(unit) or 0) > 0:
+                scale = ""  # `fraction` has named it
+            self._reading.infer(f"{self._name} is relative to the value{scale}")
         elif found.power:
             self._reading.infer(f"{self._name} is converted from {unit} to {of_value or 1}")
         return found

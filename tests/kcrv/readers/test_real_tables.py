@@ -158,6 +158,14 @@ def test_relative_uncertainties(head, sizes):
     assert holds(read("{}|ALFA,200,{}|BRAVO,100,{}".format(head, *sizes.split())), RELATIVE)
 
 
+@pytest.mark.parametrize("header", ["u_rel × 100", "u_rel / 10^2", "100·u(x)/x"])
+def test_the_scale_of_a_relative_uncertainty_is_named_once(header):
+    note = read(f"Lab,x / g,{header}|ALFA,200,0.5|BRAVO,100,2").inferred
+    assert note.replace(header, "u").endswith(
+        "'u' is in parts in 10^2; 'u' is relative to the value."
+    )
+
+
 @pytest.mark.parametrize(
     "text",
     [
