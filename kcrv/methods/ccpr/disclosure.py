@@ -74,8 +74,8 @@ def unlabelled_ratios(result: Result) -> Ratios:
     warnings = []
     if labs < FEW_LABS:
         warnings.append(
-            f"With only {labs} laboratories, even rounded ratios may reveal whose they are. From the"
-            " summary, a participant may also work out how far its result lies from the others."
+            f"With only {labs} laboratories, even rounded ratios may reveal whose they are. From"
+            " the summary, a participant may also work out how far its result lies from the others."
         )
     ratios = sorted(round((row.En or 0) / RATIO_STEP) * RATIO_STEP for row in rows)
     return Ratios(ratios, warnings, list(filter(None, map(_blind_summary, result.measurands))))
