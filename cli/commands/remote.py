@@ -140,21 +140,17 @@ def status(
 ) -> None:
     """Show how far a batch or an evaluation is, and what failed."""
     with _service() as client:
-        ids = (
-            [id]
-            if id
-            else [each["id"] for each in client.get("/batches", per_page=10).json()["items"]]
-        )
-        for each in ids:
-            _, found = _find(client, each)
-            _print_status(found, as_json)
+        listed = [{"id": id}] if id else client.get("/batches", per_page=10).json()["items"]
+        for each in listed:
+            _, found = _find(client, each["id"])
+            _print_status(found, as_json, each.get("other_owner"))
             if id and "counts" in found:
                 batches.report_failures(client, id)
 
 
-def _print_status(found: batches.Status, as_json: bool) -> None:
+def _print_status(found: batches.Status, as_json: bool, other_owner: str | None = None) -> None:
     if as_json:
-        output.write_json(json.dumps(found))
+        output.write_json(json.dumps(found | ({"other_owner": other_owner} if other_owner else {})))
         return
     steps = "{done}/{total} steps".format(**found["progress"])
     more = (
@@ -162,7 +158,8 @@ def _print_status(found: batches.Status, as_json: bool) -> None:
         if "counts" in found
         else found["error"] or steps
     )
-    output.write(f"{found['id']}  {found['status']}  {more}\n")
+    whose = f"; submitted by {other_owner}" if other_owner else ""
+    output.write(f"{found['id']}  {found['status']}  {more}{whose}\n")
 
 
 @with_flags

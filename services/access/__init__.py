@@ -14,6 +14,7 @@ from services.access.visibility import (
     key_comparison,
     key_comparisons,
     managed_evaluation,
+    other_owner,
     published,
     require_publishable,
 )
@@ -32,6 +33,7 @@ __all__ = [
     "key_comparison",
     "key_comparisons",
     "managed_evaluation",
+    "other_owner",
     "published",
     "require_admin",
     "require_publishable",

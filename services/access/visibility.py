@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, Select, and_, bindparam, exists, false, or_, select, true
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
 
 from services.access.actor import Actor
 from services.access.permissions import DRAFT_AUDIENCE
@@ -17,6 +17,7 @@ from services.tables import (
     IssuedDraft,
     KeyComparison,
     Member,
+    User,
 )
 from services.workflow.dossier import Phase, Role
 
@@ -40,6 +41,12 @@ def _manages(actor: Actor, comparison: type[Comparison] = Comparison) -> ColumnE
         comparison.pilot.is_(None), true() if actor.admin else comparison.owner_id == actor.id
     )
     return or_(private, comparison.pilot == actor.lab) if actor.lab else private
+
+
+def other_owner(actor: Actor, owner_id: InstrumentedAttribute[str]) -> ColumnElement[str]:
+    """For a list, so that an administrator takes nobody else's work for their own."""
+    name = select(User.name).where(User.id == owner_id, User.id != actor.id)
+    return name.scalar_subquery().label("other_owner")
 
 
 def _holds(actor: Actor, roles: set[Role]) -> ColumnElement[bool]:

@@ -30,14 +30,18 @@ class Counts(Record):
     cancelled: int = 0
 
 
-class BatchSummary(Record):
+class _BatchFields(Record):
     id: str
     name: str
     not_before: datetime | None
     created_at: datetime
 
 
-class BatchRecord(BatchSummary):
+class BatchSummary(_BatchFields):
+    other_owner: str | None = Field(description="Who submitted it, if you did not.")
+
+
+class BatchRecord(_BatchFields):
     status: Status = Field(description="Once ended: cancelled if any is, else failed if any has.")
     counts: Counts
     progress: Progress
@@ -78,7 +82,7 @@ def record_of(session: Session, batch: Batch) -> BatchRecord:
         left += steps - done if status and not status.ended else 0
     status = _overall(counts, begun=left < total)
     return BatchRecord(
-        **dict(BatchSummary.model_validate(batch)),
+        **dict(_BatchFields.model_validate(batch)),
         status=status,
         counts=Counts(total=sum(counts.values()), **{str(k): v for k, v in counts.items()}),
         progress=Progress(done=total - left, total=total),
@@ -109,7 +113,11 @@ def get(backend: Backend, actor: Actor, batch_id: str) -> BatchRecord:
 
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[BatchSummary]:
-    query = access.batches(actor).order_by(Batch.created_at.desc(), Batch.id)
+    query = access.batches(actor).with_only_columns(
+        *(Batch.id, Batch.name, Batch.not_before, Batch.created_at),
+        access.other_owner(actor, Batch.owner_id),
+    )
+    query = query.order_by(Batch.created_at.desc(), Batch.id)
     with backend.database.read() as session:
         return page_of(session, query, paging, BatchSummary.model_validate)
 

@@ -27,14 +27,18 @@ from services.tables import Comparison, Evaluation, Input, new_id
 MEASURANDS_SHOWN = 5
 
 
-class ComparisonRecord(Record):
+class _ComparisonFields(Record):
     id: str
     name: str
     pilot: str | None = Field(description="Set for a key comparison.")
     created_at: datetime
 
 
-class StoredComparison(ComparisonRecord):
+class ComparisonRecord(_ComparisonFields):
+    other_owner: str | None = Field(description="Who stored it, if you did not.")
+
+
+class StoredComparison(_ComparisonFields):
     input_sha256: str
     warnings: list[str]
     steps: list[str] = Field(description="How its file was read.")
@@ -69,7 +73,7 @@ def _read(backend: Backend, content: bytes, name: str, options: ReadOptions) -> 
 
 
 def _described(comparison: Comparison, stored: Input) -> StoredComparison:
-    record = dict(ComparisonRecord.model_validate(comparison))
+    record = dict(_ComparisonFields.model_validate(comparison))
     return StoredComparison(
         **record, input_sha256=stored.sha256, warnings=stored.warnings, steps=stored.steps
     )
@@ -158,7 +162,11 @@ def preview(backend: Backend, actor: Actor, comparison_id: str) -> Preview:
 
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[ComparisonRecord]:
-    query = access.comparisons(actor).order_by(Comparison.created_at.desc(), Comparison.id)
+    query = access.comparisons(actor).with_only_columns(
+        *(Comparison.id, Comparison.name, Comparison.pilot, Comparison.created_at),
+        access.other_owner(actor, Comparison.owner_id),
+    )
+    query = query.order_by(Comparison.created_at.desc(), Comparison.id)
     with backend.database.read() as session:
         return page_of(session, query, paging, ComparisonRecord.model_validate)
 

@@ -27,6 +27,21 @@ def test_a_folder_is_a_batch_to_come_back_to(service, tmp_path):
     assert command("status", env=env).stdout.endswith("of 2: 1 succeeded, 1 failed\n")
 
 
+def test_an_administrator_sees_whose_batch_or_table_it_is(service):
+    user, admin = service.user(), service.user(admin=True)
+    name = user.get("/me").json()["name"]
+    theirs, own = (
+        command("submit", VOLUME, "--no-wait", env=each.env).stdout.strip()
+        for each in (user, admin)
+    )
+    lines = {line[:32]: line for line in command("status", env=admin.env).stdout.splitlines()}
+    assert lines[theirs].endswith(f"; submitted by {name}")
+    assert "submitted by" not in lines[own] + command("status", env=user.env).stdout
+    for path in ("/batches", "/comparisons"):
+        assert [each["other_owner"] for each in admin.get(path).json()["items"][:2]] == [None, name]
+        assert [each["other_owner"] for each in user.get(path).json()["items"]] == [None]
+
+
 def test_the_client_rides_out_a_restart_of_the_api():
     with Deployment() as deployment:
         server, user = deployment.serve(workers=0), deployment.user()
