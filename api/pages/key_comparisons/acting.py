@@ -151,12 +151,12 @@ _PAGES |= {
         (_of_an_evaluation, actions.ReleaseRatios, "The ratios are released."),
         (_of_an_evaluation, actions.IssueDraft, "Draft {} is issued."),
         (_of_one_lab, actions.SetExclusion, "The change is recorded for the next draft."),
-        (_of_one_lab, actions.RemoveArtefact, "The removal is recorded."),
+        (_of_one_lab, actions.RemoveArtefact, "The artefact is removed."),
         (_form, actions.AddComment, "Your comment is sent."),
         (_form, actions.Object, "Your objection is sent to the pilot."),
         (_form, actions.ReportError, "The error is recorded for the report's appendix."),
-        (_form, actions.RemoveParticipant, "The removal is proposed."),
-        (_form, actions.WithdrawResults, "Your request for the withdrawal is saved."),
+        (_form, actions.RemoveParticipant, "The participant is removed."),
+        (_form, actions.WithdrawResults, "The participant's results are withdrawn."),
         (_form, actions.Reopen, "The report is back with the participants."),
     )
 }

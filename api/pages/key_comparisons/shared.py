@@ -30,6 +30,9 @@ def is_being_revised(view: KeyComparisonView) -> bool:
 def carry_out(view: KeyComparisonView, action: Action, said: str, to: str = ".show") -> Response:
     """And says what has happened, and what happens next."""
     after = commands.act(backend(), actor(), view.id, action)
+    known = {each.number for each in view.proposals}
+    if any(each.status == "open" and each.number not in known for each in after.proposals):
+        said = "Your proposal is sent. Nothing changes until it is approved."
     if after.phase != view.phase and after.phase == "draft-b":
         said += " All participants have approved, so the report is now Draft B."
     if is_being_revised(after) and not is_being_revised(view):

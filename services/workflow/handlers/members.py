@@ -95,10 +95,11 @@ def set_members(context: ActionContext, action: actions.SetMembers) -> None:
             for proposal in dossier.open_proposals:
                 proposal.approvals.given.pop(role, None)
             if dossier.phase == Phase.DRAFT_B or dossier.open_proposals:
-                context.add_to_appendix(
-                    f"The {role.in_words} was changed from {', '.join(names)} to"
-                    f" {', '.join(dossier.holders(role))}."
+                old, new = (
+                    ", ".join(context.store.full_names(each))
+                    for each in (names, list(dossier.holders(role)))
                 )
+                context.add_to_appendix(f"The {role.in_words} was changed from {old} to {new}.")
     dossier.members_version += 1
     groups = {
         "participants": dossier.participants,

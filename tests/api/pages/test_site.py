@@ -166,6 +166,21 @@ def test_the_pilot_says_whether_a_draft_stands_unless_it_cannot(deployment, app,
     assert "Will you revise" not in client.get(reply).text
 
 
+@pytest.mark.parametrize(
+    ("phase", "said"),
+    [
+        ("collecting", "results are withdrawn."),
+        ("draft-a", "Nothing changes until it is approved."),
+    ],
+)
+def test_the_pilot_is_told_whether_a_step_took_effect(deployment, app, sign_up, phase, said):
+    run = Run(deployment, cast(sign_up), procedure="mra").collect().advance(phase)
+    client, base = app.test_client(), f"/key-comparisons/{run.id}"
+    post(client, invitation(deployment, "pilot"), new_password=PASSWORD)
+    post(client, f"{base}/withdraw-results", lab="NIM", reason="The standard failed.")
+    assert said in re.search(r'role="status".*', client.get(base).text)[0]
+
+
 def test_the_typed_numbers_are_stored(deployment, browser):
     stored = post(browser, "/comparisons/new", table="lab,value,U (k=2)\nA,1.00,0.20\nB,2,1")
     with deployment.backend.database.read() as session:

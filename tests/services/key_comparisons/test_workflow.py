@@ -236,11 +236,11 @@ def test_dropping_a_reviewer_who_objects_publishes_nothing(run):
         "pilot", "set-members", **members, committee=["committee", "outsider"], members_version=1
     )
     run.collect().advance("draft-b").approve("reviewer", "committee")
+    chair = run.users["committee"].get("/me").json()["id"]
+    run.users["admin"].patch(f"/users/{chair}", json={"full_name": "The Chair"})
     view = run.do("pilot", "set-members", **members, committee=["committee"], members_version=2)
-    assert (view["phase"], "changed from committee, outsider" in view["appendix"][0]) == (
-        "draft-b",
-        True,
-    )
+    assert view["phase"] == "draft-b"
+    assert view["appendix"][0].endswith("changed from The Chair, outsider to The Chair.")
     assert run.issue()["waiting_for"] == ["reviewer"]
 
 
