@@ -114,7 +114,7 @@ class Converter:
             )
         power = units.power_of_difference(unit, of_value) if of_value else None
         if relative is not None and not is_insisted and self._may_be_either(unit, of_value, power):
-            cause = f"{unit} may be relative to the value here, or not"
+            cause = f"an uncertainty in {unit} may be relative to the value here, or absolute"
             raise self._either(cause, unit, of_value)
         if power is not None:
             return Conversion(power)
