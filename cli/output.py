@@ -1,11 +1,12 @@
 """Results to standard output; progress, warnings and errors to standard error."""
 
+import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, TextIO
 
 from kcrv import Result
 from kcrv.model.errors import InputError
@@ -20,16 +21,27 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
+@contextmanager
+def _unless_closed(stream: TextIO) -> Iterator[None]:
+    """A reader that stops early, as `head` does, must not cost the user the reports."""
+    try:
+        yield
+        stream.flush()
+    except BrokenPipeError:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+
+
 def write(content: str) -> None:
     """A character that the terminal lacks must not cost the user the result."""
     encoding = sys.stdout.encoding or "utf-8"
-    sys.stdout.write(content.encode(encoding, "replace").decode(encoding))
-    sys.stdout.flush()
+    with _unless_closed(sys.stdout):
+        sys.stdout.write(content.encode(encoding, "replace").decode(encoding))
 
 
 def write_utf8(content: str) -> None:
-    sys.stdout.buffer.write(content.encode())
-    sys.stdout.buffer.flush()
+    with _unless_closed(sys.stdout):
+        sys.stdout.buffer.write(content.encode())
 
 
 def write_json(document: str) -> None:
@@ -43,7 +55,8 @@ def save_report(asked: Path, file: Path, content: bytes) -> None:
 
 
 def note(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    with _unless_closed(sys.stderr):
+        print(message, file=sys.stderr)
 
 
 def _prefixed(kind: str, source: str, messages: Iterable[str]) -> None:

@@ -1,5 +1,6 @@
 """What an operator may get wrong is one clear sentence."""
 
+import os
 import socket
 import subprocess
 import sys
@@ -7,7 +8,7 @@ import sys
 import pytest
 from sqlalchemy import text
 
-from testbed.deployment import Deployment, command, variables
+from testbed.deployment import KCRV, Deployment, command, variables
 from testbed.servers import free_port
 from testbed.tables import VOLUME
 
@@ -74,3 +75,14 @@ def test_local_commands_need_nothing_that_windows_lacks(tmp_path):
         assert run(*arguments).returncode == 0
     for arguments in (("serve",), ("submit", VOLUME, "--embedded")):
         assert "under WSL" in run(*arguments).stderr
+
+
+@pytest.mark.parametrize("flags", [(), ("--json",)])
+def test_a_pipe_that_is_closed_early_costs_no_report(tmp_path, flags):
+    reading, writing = os.pipe()
+    os.close(reading)
+    arguments = ["evaluate", VOLUME, "--title", "K", "--report", "csv", "--report", "xlsx", *flags]
+    ended = subprocess.run([KCRV, *arguments], stdout=writing, stderr=writing, cwd=tmp_path)
+    os.close(writing)
+    assert ended.returncode == 0
+    assert sorted(each.suffix for each in tmp_path.iterdir()) == [".csv", ".xlsx"]
