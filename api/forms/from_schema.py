@@ -1,7 +1,7 @@
 """Forms made from the models' own schemas, so that a new option or action needs no page code."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
@@ -86,6 +86,8 @@ class Form(Generic[ModelT]):
         self.errors: list[str] = []
         self.faults: Sequence[Fault] = ()
         self.status = 200
+        #: Turns a refusal into the words of this form's user.
+        self.reworded: Callable[[str], str] = str
         self.fields: dict[str, Field] = {}
         for name, whole in _schema(model)["properties"].items():
             if name in leave_out:
@@ -141,9 +143,10 @@ class Form(Generic[ModelT]):
                 if own and own.kind != "hidden":
                     said = f"Row {fault.row}: " * bool(fault.row and own.kind == "textarea")
                     said += f"{fault.column}: " * bool(fault.column and own.kind == "textarea")
-                    own.errors += [] if own.errors and fault.row else [said + fault.message]
+                    said += self.reworded(fault.message)
+                    own.errors += [] if own.errors and fault.row else [said]
                 else:
-                    self.errors.append(str(fault))
+                    self.errors.append(self.reworded(str(fault)))
         except (ConflictError, NotFoundError, TooManyError) as error:
             self.status = STATUS_OF[type(error)]
             self.errors.append(str(error))

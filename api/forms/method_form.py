@@ -10,9 +10,11 @@ from api.context import actor, backend
 from api.forms.from_schema import Form
 from kcrv import Fault, InputError
 from kcrv.methods import METHODS, find_method
+from kcrv.methods.linking.linking_labs import LinkOptions, check_agreed
 from kcrv.model.options import parse_options
 from kcrv.readers.claims import read_claims
 from kcrv.reports.content.option_names import LABELS, value_in_words
+from services.base.refusals import in_words
 from services.evaluations.lifecycle import NewEvaluation
 from services.public_record import reports
 
@@ -38,7 +40,12 @@ _HELP = {
     ),
     "k": "The expanded uncertainty is U = k·u.",
 }
-_HELP_OF_LINKS = {"correlation": "One linking laboratory to a line, as in: PTB = 0.8"}
+_HELP_OF_LINKS = {
+    "correlation": (
+        "Each laboratory that is in both comparisons needs the correlation between its two results."
+        " One to a line, as in: PTB = 0.8. Write 0 if they are independent."
+    )
+}
 
 
 class MethodForm:
@@ -55,6 +62,7 @@ class MethodForm:
         self.method = find_method(method or request.args.get("method", "auto"))
         choices = dict.fromkeys(("exclude", "linking", "lab"), labs)
         self.options: Form[Any] = Form(self.method.options, values, choices, None, list(leave_out))
+        self.options.reworded, self._labs = in_words, labs
         for name, each in self.options.fields.items():
             helps = _HELP | (_HELP_OF_LINKS if self.method.links else {})
             each.label, each.help = LABELS[name], helps.get(name, each.help)
@@ -82,6 +90,10 @@ class MethodForm:
         """For a key comparison: checked, and without the options that keep their defaults."""
         chosen = self.chosen()
         options = parse_options(self.method.options, self.method.name, chosen.options)
+        if isinstance(options, LinkOptions) and chosen.cipm_evaluation_id:
+            # Found only at the evaluation, this would take everybody's approval to mend.
+            in_cipm = reports.labs_of_linkable(backend(), actor(), chosen.cipm_evaluation_id)
+            check_agreed(options, [lab for lab in self._labs if lab in in_cipm])
         return dict(chosen) | {"options": options.model_dump(mode="json", exclude_defaults=True)}
 
 

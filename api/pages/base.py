@@ -18,6 +18,7 @@ from kcrv.model.options import parse_options
 from kcrv.model.prose import listed
 from kcrv.reports.content.option_names import method_title
 from kcrv.reports.renderers import html
+from services.base.refusals import in_words
 from services.tables import now
 from services.workflow.dossier import Phase
 from services.workflow.handlers.attachments import ENDINGS
@@ -64,7 +65,7 @@ def _here_with(**changes: Any) -> str:
     return f"{request.script_root}{request.path}?{query}"
 
 
-def _sentence(text: str) -> str:
+def sentence(text: str) -> str:
     """Messages begin in lower case, so that they can follow a place."""
     return text[:1].upper() + text[1:] + "." * (text[-1:] not in ".?!")
 
@@ -98,7 +99,8 @@ def set_up(app: Flask) -> None:
         html.FILTERS,
         method_title=method_title,
         listed=lambda names, most=40: listed(names, most) if names else "",
-        sentence=_sentence,
+        sentence=sentence,
+        in_words=in_words,
         labelled=_labelled,
         day=lambda moment: f"{moment:%Y-%m-%d}" if moment else "",
         minute=lambda moment: f"{moment:%Y-%m-%d %H:%M} UTC" if moment else "",

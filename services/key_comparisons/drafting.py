@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import select
 
+from kcrv import InputError
 from kcrv.reports.about import About
 from kcrv.reports.structure import Cover, Table
 from kcrv.reports.tables.changes import changed_figures
@@ -13,6 +14,7 @@ from services.access import Actor
 from services.base.backend import Backend
 from services.base.errors import ConflictError
 from services.base.isolation import isolated_if
+from services.base.refusals import cannot_evaluate
 from services.evaluations import lifecycle
 from services.evaluations.lifecycle import EvaluationRecord, NewEvaluation
 from services.key_comparisons.lookups import permissions_in
@@ -71,7 +73,10 @@ def evaluate(backend: Backend, actor: Actor, comparison_id: str) -> EvaluationRe
     if dossier.unfit_because:
         raise ConflictError(dossier.unfit_because)
     agreed = dossier.agreement.model_dump() | {"options": dossier.agreed_options()}
-    return lifecycle.submit(backend, actor, comparison_id, NewEvaluation(**agreed))
+    try:
+        return lifecycle.submit(backend, actor, comparison_id, NewEvaluation(**agreed))
+    except InputError as error:
+        raise ConflictError(cannot_evaluate(dossier.agreement.method, error)) from None
 
 
 def differences(

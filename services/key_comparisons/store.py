@@ -3,7 +3,6 @@
 import gzip
 import io
 import json
-import re
 import time
 from dataclasses import replace
 
@@ -12,7 +11,6 @@ from sqlalchemy.orm import Session
 
 from kcrv import Comparison, Fault, InputError, Measurement, Result
 from kcrv.evaluation.plan import Plan
-from kcrv.methods import METHODS
 from kcrv.model.comparison import records_of
 from kcrv.model.errors import refuse
 from kcrv.model.result import adapter
@@ -23,6 +21,7 @@ from services import access
 from services.access import Actor
 from services.accounts import institutes
 from services.base.errors import ConflictError
+from services.base.refusals import cannot_evaluate
 from services.base.settings import Settings
 from services.evaluations.lifecycle import cipm_result
 from services.key_comparisons import indexing
@@ -70,13 +69,6 @@ def first_rows(submission: Submission, most: int) -> list[Measurement]:
 
 def rows_in(submission: Submission) -> list[Measurement]:
     return [Measurement(**record) for record in json.loads(gzip.decompress(submission.content))]
-
-
-def in_words(message: str) -> str:
-    """A method's refusal, without the flags and names that only the command's user has."""
-    cause = re.sub(r"; [^;]*(--\w|invariants=|`kcrv)[^;]*", "", message)
-    names = "|".join(name for name in METHODS if "-" in name)
-    return re.sub(rf"\b({names})\b", lambda found: METHODS[found[1]].description.title, cause)
 
 
 class SqlDossierStore:
@@ -163,11 +155,7 @@ class SqlDossierStore:
             deadline = time.monotonic() + _PLANNING_SECONDS
             plan.check(lambda: time.monotonic() < deadline)
         except InputError as error:
-            causes = dict.fromkeys(in_words(each.message) for each in error.faults[:5])
-            raise ConflictError(
-                f"{METHODS[agreed.method].description.title} could not evaluate the results:"
-                f" {'; '.join(causes)}"
-            ) from None
+            raise ConflictError(cannot_evaluate(agreed.method, error)) from None
         return {lab for each in plan.measurands for lab in each.labs}
 
     def current_result(self, evaluation_id: str) -> tuple[Result, str | None]:

@@ -3,11 +3,11 @@
 from functools import partial
 from typing import Any
 
-from flask import render_template, url_for
+from flask import flash, render_template, url_for
 from flask.typing import ResponseReturnValue
 
 from api.context import actor, backend
-from api.pages.base import done
+from api.pages.base import done, sentence
 from api.pages.key_comparisons.shared import ONE, pages
 from api.pages.result_view import result_context
 from services.base.errors import ConflictError, NotFoundError
@@ -42,7 +42,12 @@ def draft(comparison_id: str, name: str) -> ResponseReturnValue:
 
 @pages.post(f"{ONE}/evaluate")
 def evaluate(comparison_id: str) -> ResponseReturnValue:
-    queued = drafting.evaluate(backend(), actor(), comparison_id)
+    try:
+        queued = drafting.evaluate(backend(), actor(), comparison_id)
+    except ConflictError as error:
+        remedy = "If the method or its settings must change, choose “Propose another method”."
+        flash(f"{sentence(str(error))} {remedy}", "error")
+        return done("", ".show", comparison_id=comparison_id)
     return done("", ".preview", comparison_id=comparison_id, evaluation_id=queued.id)
 
 

@@ -238,6 +238,7 @@ def change_method(view: KeyComparisonView) -> ResponseReturnValue:
     values = view.agreed.options if method == view.agreed.method else None
     labs = [each.lab for each in view.participants]
     choice = MethodForm(labs, method or view.agreed.method, NOT_AGREED, values)
+    choice.cipm_evaluation_id = choice.cipm_evaluation_id or view.agreed.cipm_evaluation_id or ""
     if request.method == "POST":
         given = {}
         with choice.options.catching():

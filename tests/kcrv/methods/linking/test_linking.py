@@ -97,7 +97,12 @@ def test_measurands_are_matched_by_name():
     ("regional", "cipm", "options", "message"),
     [
         (REGIONAL, CO60, {"correlation": 0}, "no laboratory is in both"),
-        (REGIONAL, VOLUME, {"correlation": {"L1": 0.8}}, "'L2' needs one"),
+        (
+            REGIONAL,
+            VOLUME,
+            {"correlation": {"L1": 0.8}},
+            "'L2' is a linking laboratory, and needs a correlation",
+        ),
         (REGIONAL, VOLUME, {"correlation": 1}, "no unique limit"),
         (REGIONAL, VOLUME, {"correlation": 1.1}, "at most 1"),
         (REGIONAL, VOLUME, {"correlation": {"": 0, "R3": 0.5}}, "'R3' is not in both"),

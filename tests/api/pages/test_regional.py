@@ -1,0 +1,83 @@
+"""Registering a regional comparison on the site, and evaluating it."""
+
+import html
+import re
+
+import pytest
+
+from services.accounts import directory
+from testbed.deployment import drain
+from tests.support.workflow import Run, cast
+
+
+@pytest.fixture
+def users(sign_up):
+    return cast(sign_up)
+
+
+@pytest.fixture
+def pilot(deployment, app, users):
+    client, app.config["WTF_CSRF_METHODS"] = app.test_client(), ()
+    user = directory.find(deployment.backend, "pilot")
+    link = directory.invite(deployment.backend, directory.OPERATOR, user.id).path
+    client.post(link, data={"new_password": "correct horse battery"})
+    return client
+
+
+@pytest.fixture
+def cipm(deployment, users):
+    table = b"lab,value,u\nPTB,1,0.001\nNPL,1.001,0.001\nNMIJ,1.001,0.001"
+    evaluation = users["pilot"].queue(table, "procedure-a")
+    drain(deployment.backend)
+    return evaluation
+
+
+def register(pilot, cipm, **settings):
+    answers = {
+        "designation": "SIM.M.M-K4",
+        "procedure": "mra",
+        "participants": ["NPL", "NRC"],
+        "how_many": "open",
+        "whose": "one",
+        "working_group": "reviewer",
+        "committee": "committee",
+        "method": "cox-shirono",
+        "settings_of": "cox-shirono",
+        "cipm_evaluation_id": cipm,
+        "to": "register",
+    }
+    return pilot.post("/key-comparisons/new", data=answers | settings)
+
+
+@pytest.mark.parametrize(
+    ("settings", "lacking"),
+    [
+        ({}, {"PTB", "NPL"}),
+        ({"correlation": "PTB = 0.8"}, {"NPL"}),
+        ({"correlation": "PTB = 0.8\nNPL = 0"}, set()),
+        ({"correlation": "0.5"}, set()),
+        ({"correlation": "PTB = 0.8", "linking": "PTB"}, set()),
+    ],
+)
+def test_each_linking_laboratory_needs_its_correlation_at_once(pilot, cipm, settings, lacking):
+    answer = register(pilot, cipm, **settings)
+    page = html.unescape(answer.text)
+    assert answer.status_code == (422 if lacking else 303)
+    assert set(re.findall(r"'(\w+)' is a linking laboratory", page)) == lacking
+    assert "--correlation" not in page
+
+
+def test_a_link_through_nobody_is_refused_at_once(pilot, cipm):
+    answer = register(pilot, cipm, correlation="0", linking="NRC")
+    assert (answer.status_code, "nothing links to it" in answer.text) == (422, True)
+
+
+def test_settings_that_cannot_evaluate_lead_to_their_remedy(deployment, users, pilot, cipm):
+    link = {"method": "cox-shirono", "cipm_evaluation_id": cipm}
+    base = f"/key-comparisons/{Run(deployment, users, procedure='mra', **link).collect().id}"
+    page = pilot.post(f"{base}/evaluate", follow_redirects=True).text
+    said = re.search(r'class="notice error".*', page)[0]
+    assert "needs a correlation" in said
+    assert "Propose another method" in said
+    assert "--" not in said
+    assert f'value="{cipm}" selected' in pilot.get(f"{base}/change-method?method=cox-shirono").text
