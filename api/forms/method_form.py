@@ -10,13 +10,14 @@ from api.context import actor, backend
 from api.forms.from_schema import Form
 from kcrv import Fault, InputError
 from kcrv.methods import METHODS, find_method
-from kcrv.methods.linking.linking_labs import LinkOptions, check_agreed
 from kcrv.model.options import parse_options
 from kcrv.readers.claims import read_claims
 from kcrv.reports.content.option_names import LABELS, value_in_words
 from services.base.refusals import in_words
 from services.evaluations.lifecycle import NewEvaluation
+from services.key_comparisons import linking
 from services.public_record import reports
+from services.workflow.protocol import Protocol
 
 #: In a key comparison the registry sets these, or they would reveal a result.
 NOT_AGREED = ("exclude", "pilot", "samples", "quantiles", "cmc")
@@ -86,14 +87,11 @@ class MethodForm:
         cipm = self.cipm_evaluation_id if self.method.links else None
         return parse_options(NewEvaluation, "an evaluation", given | {"cipm_evaluation_id": cipm})
 
-    def agreed(self) -> dict[str, Any]:
+    def agreed(self, protocol: Protocol) -> dict[str, Any]:
         """For a key comparison: checked, and without the options that keep their defaults."""
         chosen = self.chosen()
         options = parse_options(self.method.options, self.method.name, chosen.options)
-        if isinstance(options, LinkOptions) and chosen.cipm_evaluation_id:
-            # Found only at the evaluation, this would take everybody's approval to mend.
-            in_cipm = reports.labs_of_linkable(backend(), actor(), chosen.cipm_evaluation_id)
-            check_agreed(options, [lab for lab in self._labs if lab in in_cipm])
+        linking.try_out(backend(), actor(), chosen, self._labs, protocol)
         return dict(chosen) | {"options": options.model_dump(mode="json", exclude_defaults=True)}
 
 

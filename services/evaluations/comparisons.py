@@ -156,7 +156,7 @@ def preview(backend: Backend, actor: Actor, comparison_id: str) -> Preview:
         stored = inputs.latest(session, comparison.id)
         excerpt = inputs.Excerpt(session, stored, range(MEASURANDS_SHOWN))
     table, outline = excerpt.table(), stored.outline or {}
-    labs = inputs.labs_in(stored, table)
+    labs = outline.get("labs") or list(dict.fromkeys(row.lab for row in table.rows))
     count = outline.get("measurands", len(table.measurands))
     return Preview(_described(comparison, stored), table, count, labs, stored.created_at)
 

@@ -17,12 +17,10 @@ from services.key_comparisons.lookups import Budget, budgets_of, file_of
 from services.key_comparisons.views import AttachmentView
 from services.public_record.search import PublishedRecord
 from services.reports.retrieval import Source, cover_of
-from services.storage import inputs
 from services.storage.packing import Blob
 from services.tables import (
     Comparison,
     Evaluation,
-    Input,
     Institute,
     IssuedDraft,
     KeyComparison,
@@ -168,11 +166,3 @@ def linkable(backend: Backend, actor: Actor) -> dict[str, str]:
             key: f"Your table {name}: {method_title(method)}, {at:%Y-%m-%d %H:%M}"
             for key, name, method, at in session.execute(own.limit(_OWN_LISTED))
         }
-
-
-def labs_of_linkable(backend: Backend, actor: Actor, evaluation_id: str) -> list[str]:
-    with backend.database.read() as session:
-        access.require_publishable(session, actor, evaluation_id)
-        stored = session.get_one(Input, session.get_one(Evaluation, evaluation_id).input_id)
-        excerpt = inputs.Excerpt(session, stored, [0])
-    return inputs.labs_in(stored, excerpt.table())

@@ -104,12 +104,6 @@ class Excerpt:
         return unchecked(record for records in parsed for record in records)
 
 
-def labs_in(stored: Input, excerpt: kcrv.Comparison) -> list[str]:
-    """Without reading a large table whole."""
-    listed = (stored.outline or {}).get("labs")
-    return listed or list(dict.fromkeys(row.lab for row in excerpt.rows))
-
-
 def latest(session: Session, comparison_id: str) -> Input:
     query = select(Input).where(Input.comparison_id == comparison_id)
     found = session.scalar(query.order_by(Input.version.desc()).limit(1))

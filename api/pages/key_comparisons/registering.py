@@ -101,7 +101,7 @@ class _Registration:
             ),
             "reviewers": lambda: _reviewers(answers),
             "method": self._method,
-            "settings": lambda: self.choice.agreed(),
+            "settings": self._settings,
         }
         labs = [actor().lab or "", *_others(answers)]
         self.choice = MethodForm(labs, answers.text("method") or "auto", NOT_AGREED)
@@ -132,6 +132,10 @@ class _Registration:
     def _method(self) -> dict[str, Any]:
         self.answers.require("method")
         return {}
+
+    def _settings(self) -> dict[str, Any]:
+        protocol = self.steps["measurands"]() | self.steps["artefacts"]()
+        return self.choice.agreed(self.answers.parsed(Protocol, protocol))
 
     def controls(self, step: str) -> list[str]:
         """The names of those on a step's page."""
@@ -242,7 +246,7 @@ def change_method(view: KeyComparisonView) -> ResponseReturnValue:
     if request.method == "POST":
         given = {}
         with choice.options.catching():
-            given = choice.agreed()
+            given = choice.agreed(view.protocol)
         answers.status = choice.options.status
         with answers.catching("reason"):
             answers.require("reason")

@@ -61,23 +61,6 @@ def linking_labs(measurand: Measurand, options: LinkOptions) -> dict[str, float]
     return {lab: stated[lab] or 0.0 for lab in labs}
 
 
-def check_agreed(options: LinkOptions, common: Sequence[str]) -> None:
-    """Before there are results. `common` are the participants that were in the CIPM comparison."""
-    if not (labs := [lab for lab in common if lab in (options.linking or [lab])]):
-        which = "linking laboratory" if options.linking else "participant"
-        raise InputError(f"no {which} has a result in that CIPM comparison, so nothing links to it")
-    if EVERY not in options.correlation:
-        refuse(_no_correlation(lab) for lab in labs if lab not in options.correlation)
-
-
-def _no_correlation(lab: str) -> Fault:
-    message = (
-        f"{lab!r} is a linking laboratory, and needs a correlation between its two results"
-        f" (0 if they are independent); give --correlation {lab}=R"
-    )
-    return Fault(message, option="correlation")
-
-
 def of_totals(correlation: float, lab: str, *comparisons: Measurand) -> float:
     """The paper's ρ. A stated correlation ties the laboratory's own errors, not the transfers."""
     for each in comparisons:
@@ -95,7 +78,11 @@ def _faults(measurand: Measurand, correlations: dict[str, float | None]) -> Iter
             )
             yield Fault(message, option="linking")
         elif rho is None:
-            yield _no_correlation(lab)
+            message = (
+                f"{lab!r} is a linking laboratory, and needs a correlation between its two results"
+                f" (0 if they are independent); give --correlation {lab}=R"
+            )
+            yield Fault(message, option="correlation")
     cipm = CipmEvaluation(cipm_of(measurand)).results
     perfect = [
         lab for lab, r in correlations.items() if of_totals(r or 0, lab, cipm, measurand) in (1, -1)

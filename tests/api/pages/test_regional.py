@@ -9,6 +9,9 @@ from services.accounts import directory
 from testbed.deployment import drain
 from tests.support.workflow import Run, cast
 
+TABLE = b"measurand,lab,value / g,u\nMass,PTB,1,0.1\nMass,NPL,1.1,0.1\nMass,NMIJ,1.1,0.1"
+MASS = {"how_many": "one", "single": "Mass", "unit": "g"}
+
 
 @pytest.fixture
 def users(sign_up):
@@ -26,8 +29,7 @@ def pilot(deployment, app, users):
 
 @pytest.fixture
 def cipm(deployment, users):
-    table = b"lab,value,u\nPTB,1,0.001\nNPL,1.001,0.001\nNMIJ,1.001,0.001"
-    evaluation = users["pilot"].queue(table, "procedure-a")
+    evaluation = users["pilot"].queue(TABLE, "procedure-a")
     drain(deployment.backend)
     return evaluation
 
@@ -67,13 +69,39 @@ def test_each_linking_laboratory_needs_its_correlation_at_once(pilot, cipm, sett
     assert "--correlation" not in page
 
 
-def test_a_link_through_nobody_is_refused_at_once(pilot, cipm):
-    answer = register(pilot, cipm, correlation="0", linking="NRC")
-    assert (answer.status_code, "nothing links to it" in answer.text) == (422, True)
+@pytest.mark.parametrize(
+    ("method", "settings", "cause"),
+    [
+        ("procedure-a", {"linking": "NRC"}, "No linking laboratory is in both"),
+        ("procedure-a", MASS | {"single": "Volume"}, "no measurand called 'Volume'"),
+        ("procedure-a", MASS | {"unit": "kg"}, "are in 'kg', the CIPM's in 'g'"),
+        ("mandel-paule", MASS, "linking needs a weighted mean"),
+    ],
+)
+def test_a_link_that_cannot_work_is_refused_at_once(
+    deployment, users, pilot, method, settings, cause
+):
+    cipm = users["pilot"].queue(TABLE, method)
+    drain(deployment.backend)
+    answer = register(pilot, cipm, correlation="0", **settings)
+    assert answer.status_code == 422
+    assert cause in html.unescape(re.search(r'(?s)class="problem".*?</div>', answer.text)[0])
+
+
+def test_a_linking_laboratory_may_lack_some_measurands(deployment, users, pilot):
+    rows = [f"{n} nm,{lab},1,0.1" for n in range(1, 9) for lab in ("PTB", "NMIJ")]
+    table = "\n".join(["measurand,lab,value,u", *rows, "8 nm,NPL,1,0.1"])
+    cipm = users["pilot"].queue(table.encode(), "procedure-a")
+    drain(deployment.backend)
+    assert register(pilot, cipm, correlation="PTB = 0\nNPL = 0.5").status_code == 303
+
+
+def test_a_link_that_fits_the_protocol_is_registered(pilot, cipm):
+    assert register(pilot, cipm, correlation="0", **MASS).status_code == 303
 
 
 def test_settings_that_cannot_evaluate_lead_to_their_remedy(deployment, users, pilot, cipm):
-    link = {"method": "cox-shirono", "cipm_evaluation_id": cipm}
+    link = {"method": "cox-shirono", "cipm_evaluation_id": cipm, "measurands": [{"name": "Mass"}]}
     base = f"/key-comparisons/{Run(deployment, users, procedure='mra', **link).collect().id}"
     page = pilot.post(f"{base}/evaluate", follow_redirects=True).text
     said = re.search(r'class="notice error".*', page)[0]
