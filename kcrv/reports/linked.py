@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
 
+_UNNAMED = "the CIPM comparison"
 # Six colours and seven markers, so that 42 comparisons all differ.
 # Vermilion comes last, since in a report it marks a discrepant result.
 _COLOURS = (style.BLUE, style.GREEN, style.PURPLE, style.ORANGE, style.SKY, style.VERMILION)
@@ -35,12 +36,14 @@ class Member:
     coverage: Coverage | None
     id: str = ""
 
+    @property
+    def heading(self) -> str:
+        return "The CIPM comparison" if self.designation == _UNNAMED else self.designation
+
 
 def cipm_within(link: Member) -> Member:
     """A link holds the CIPM comparison's degrees of equivalence too."""
-    return Member(
-        "The CIPM comparison", restored(link.result), Coverage(link.result.details.get("cipm_k"))
-    )
+    return Member(_UNNAMED, restored(link.result), Coverage(link.result.details.get("cipm_k")))
 
 
 def notation_of(members: Sequence[Member]) -> Notation:
@@ -67,7 +70,7 @@ def _draw(members: Sequence[Member], canvas: "Canvas") -> None:
         values, lows, highs, _ = zip(*points, strict=True)
         axes.vlines(places, lows, highs, colors=colour, linewidth=1)
         axes.plot([*places] * 2, lows + highs, "_", color=colour, markersize=4)
-        name = f" {style.short(each.designation, 28)}"  # one that began with _ would have no entry
+        name = f" {style.short(each.heading, 28)}"  # one that began with _ would have no entry
         axes.plot(places, values, marker, color=colour, markersize=4.5, label=name)
         outside = [n for n, row in enumerate(each.result.unilateral) if _is_outside(each, row)]
         if outside:
@@ -125,9 +128,7 @@ def table(member: Member, members: Sequence[Member]) -> Table:
         cells.append([label_of(row), *map(rounding.typeset, (d, *sizes)), ", ".join(remarks)])
     symbols = ["$D_i$", *(["$U_neg$", "$U_pos$"] if is_asymmetric else ["$U_i$"])]
     headers: list[Text] = ["Lab", *(scale.header(rich(each)) for each in symbols), "Remark"]
-    caption = rich(
-        "{name} ({used})", name=member.designation, used=rounding.coverage(member.coverage)
-    )
+    caption = rich("{name} ({used})", name=member.heading, used=rounding.coverage(member.coverage))
     found = Table(caption, headers, cells, (0, len(headers) - 1))
     if any(row[-1] for row in cells):
         return found

@@ -107,11 +107,11 @@ def test_a_link_to_a_private_table_still_shows_both_comparisons(deployment, user
     link = {"method": "cox-shirono", "options": {"correlation": 0}, "cipm_evaluation_id": key}
     run = published(deployment, users, "SIM.M.M-K4", **link)
     graph = public.get(f"/api/v1/registry/{run.id}/equivalence.svg").text
-    assert "NMIJ in The CIPM comparison" in graph
+    assert "NMIJ in the CIPM comparison" in graph
     assert "NPL in SIM.M.M-K4" in graph
     page = public.get(f"/registry/{run.id}").text
     assert "SIM.M.M-K4 is linked to it through PTB" in page
-    assert "k\u00a0=\u00a02 in The CIPM comparison and k\u00a0=\u00a01.96 in SIM.M.M-K4" in page
+    assert "k\u00a0=\u00a02 in the CIPM comparison and k\u00a0=\u00a01.96 in SIM.M.M-K4" in page
 
 
 def test_an_unknown_acronym_becomes_an_institute_to_complete_but_never_on_the_site(
