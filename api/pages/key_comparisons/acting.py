@@ -151,7 +151,7 @@ _PAGES |= {
         (_of_an_evaluation, actions.ReleaseRatios, "The ratios are released."),
         (_of_an_evaluation, actions.IssueDraft, "Draft {} is issued."),
         (_of_one_lab, actions.SetExclusion, "The change is recorded for the next draft."),
-        (_of_one_lab, actions.RemoveArtefact, "The artefact is removed."),
+        (_of_one_lab, actions.RemoveArtefact, "That institute's artefact is removed."),
         (_form, actions.AddComment, "Your comment is sent."),
         (_form, actions.Object, "Your objection is sent to the pilot."),
         (_form, actions.ReportError, "The error is recorded for the report's appendix."),
