@@ -285,6 +285,16 @@ class Dossier(BaseModel):
     def open_proposals(self) -> list[Proposal]:
         return [each for each in self.proposals if each.status == "open"]
 
+    @property
+    def approval_held_up(self) -> str:
+        """Why nobody can approve the current draft, if that is so."""
+        name = self.drafts[-1].name
+        if self.needs_new_draft:
+            return f"Draft {name} is being revised. Wait for the pilot's next version"
+        if self.open_proposals:
+            return f"Draft {name} cannot be approved until the pilot's open proposal is decided"
+        return ""
+
     def awaited(self, approvals: Approvals) -> tuple[Role, list[str]] | None:
         """Whose turn it is. What the pilot puts forward, it has approved."""
         for role in approvals.needed:

@@ -154,9 +154,8 @@ def of_approving(dossier: Dossier, name: str) -> Outlook:
             " with the protocol and the uncertainty budgets. Anybody can then read it, and it can"
             " never be changed or withdrawn."
         )
-    is_revised = dossier.needs_new_draft or bool(dossier.open_proposals)
-    revised = f"Draft {draft.name} is being revised. Wait for the pilot's next version."
-    return Outlook(happens, list(_unanswered(dossier)), [revised] * is_revised)
+    cause = dossier.approval_held_up
+    return Outlook(happens, list(_unanswered(dossier)), [f"{cause}."] * bool(cause))
 
 
 def of_deciding(dossier: Dossier, proposal: Proposal, name: str) -> Outlook:
@@ -186,5 +185,7 @@ def what_is_next(dossier: Dossier, timeline: Sequence[Milestone]) -> str:
     waiting = [each for each in timeline if each.waiting_for]
     if any(each.action in ("confirm", "reply", "decide", "submit") for each in waiting):
         waiting = [each for each in waiting if each.action != "issue-draft"]
+    if dossier.open_proposals:
+        waiting = [each for each in waiting if each.action != "approve"]
     steps = [f"{each.step} ({listed(each.waiting_for, 6)})" for each in waiting[:3]]
     return f"What comes next: {'; '.join(steps)}." * bool(steps)

@@ -193,8 +193,8 @@ def approve(context: ActionContext, action: actions.Approve) -> None:
     dossier, draft = context.dossier, context.dossier.drafts[-1]
     if action.draft != draft.name:
         raise ConflictError(f"the current draft is {draft.name}")
-    if dossier.needs_new_draft or dossier.open_proposals:
-        raise ConflictError(f"Draft {draft.name} is being revised; wait for the outcome")
+    if cause := dossier.approval_held_up:
+        raise ConflictError(cause)
     name = give_approval(context, draft.approvals)
     comments.withdraw_objections(context, draft.name, name)
     context.log(f"approved Draft {draft.name}")

@@ -193,3 +193,12 @@ def test_the_report_records_that_a_correction_followed_the_release_of_the_ratios
         "NRC", "submit", lab="NRC", results="value,u\n731.417,0.002", replaces=1, reason="A slip."
     )
     assert "after the unnamed ratios had been released" in run.view()["appendix"][-1]
+
+
+def test_an_open_proposal_holds_up_approval_without_a_new_version(run):
+    run.collect().advance("draft-a")
+    view = run.do("pilot", "withdraw-results", lab="NIM", reason="The standard failed.")
+    assert "Approve" not in view["what_is_next"]
+    assert "open proposal is decided" in run.refused("NPL", "approve", draft="A")
+    run.do("committee", "decide", proposal=1, approve=False, reason="It did not.")
+    assert run.approve("NPL")["drafts"][-1]["approved_by"] == ["NPL"]
