@@ -30,16 +30,22 @@ class Work:
 
     def __init__(self, night):
         self.night, self.user = night, night.user()
+        wait_for(lambda: night.live_workers() >= 2)
+        # On a busy machine they may end uncaught, as when one worker is still warming up.
+        assert any(self.catch() for _ in range(5)), "two workers never ran at once"
+
+    def catch(self):
+        night = self.night
         self.stored_before = night.counted("ended", "succeeded")
         self.retries_before = night.counted("retries")
-        wait_for(lambda: night.live_workers() >= 2)
         self.queued = {self.user.queue(CO60, trials=TRIALS, seed=seed): seed for seed in (0, 1)}
-        wait_for(
-            lambda: (
-                night.tasks(kind="shard", state="done") and len(night.tasks(state="running")) == 2
-            ),
-            pause=0.01,
-        )
+
+        def state():
+            if night.tasks(kind="shard", state="done") and len(night.tasks(state="running")) == 2:
+                return "caught"
+            return night.counted("ended", "succeeded") == self.stored_before + 2 and "ended"
+
+        return wait_for(state, pause=0.01) == "caught"
 
     def submit_and_poll(self):
         evaluation = self.user.queue(CO60, trials=TRIALS, seed=0)
