@@ -185,7 +185,5 @@ def what_is_next(dossier: Dossier, timeline: Sequence[Milestone]) -> str:
     waiting = [each for each in timeline if each.waiting_for]
     if any(each.action in ("confirm", "reply", "decide", "submit") for each in waiting):
         waiting = [each for each in waiting if each.action != "issue-draft"]
-    if dossier.open_proposals:
-        waiting = [each for each in waiting if each.action != "approve"]
     steps = [f"{each.step} ({listed(each.waiting_for, 6)})" for each in waiting[:3]]
     return f"What comes next: {'; '.join(steps)}." * bool(steps)

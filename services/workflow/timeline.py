@@ -192,7 +192,7 @@ class _Timeline:
         draft = next((each for each in reversed(dossier.drafts) if each.phase == phase), None)
         step = step.format(draft.name if draft else phase[-1].upper())
         awaited = dossier.awaited(draft.approvals) if draft and dossier.phase == phase else None
-        if draft and awaited and awaited[0] == role and not dossier.needs_new_draft:
+        if draft and awaited and awaited[0] == role and not dossier.approval_held_up:
             allowed = (
                 _SIX_WEEKS
                 if phase == Phase.DRAFT_B

@@ -34,7 +34,7 @@ def register(pilot, designation, others, link_to=None):
             label=f"{link_to}, Final Report"
         )
         pilot.fill({"Correlations": "PTB = 0.5"})
-        pilot.sees("One linking laboratory to a line", "register-link")
+        pilot.sees("needs the correlation between its two results", "register-link")
     pilot.click("Continue", "Register the comparison")
     pilot.sees("is registered")
 

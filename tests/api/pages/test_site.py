@@ -181,6 +181,16 @@ def test_the_pilot_is_told_whether_a_step_took_effect(deployment, app, sign_up, 
     assert said in re.search(r'role="status".*', client.get(base).text)[0]
 
 
+def test_no_approval_is_offered_while_a_proposal_is_open(deployment, app, sign_up):
+    run = Run(deployment, cast(sign_up)).collect().advance("draft-a")
+    client, draft = app.test_client(), f"/key-comparisons/{run.id}/drafts/A"
+    post(client, invitation(deployment, "NPL"), new_password=PASSWORD)
+    assert "Approve Draft A" in client.get(draft).text
+    run.do("pilot", "withdraw-results", lab="NIM", reason="The standard failed.")
+    assert "Approve Draft A" not in client.get(draft).text + client.get("/").text
+    assert "open proposal is decided" in client.get(draft).text
+
+
 def test_the_typed_numbers_are_stored(deployment, browser):
     stored = post(browser, "/comparisons/new", table="lab,value,U (k=2)\nA,1.00,0.20\nB,2,1")
     with deployment.backend.database.read() as session:

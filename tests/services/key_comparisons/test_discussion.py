@@ -198,7 +198,8 @@ def test_the_report_records_that_a_correction_followed_the_release_of_the_ratios
 def test_an_open_proposal_holds_up_approval_without_a_new_version(run):
     run.collect().advance("draft-a")
     view = run.do("pilot", "withdraw-results", lab="NIM", reason="The standard failed.")
-    assert "Approve" not in view["what_is_next"]
+    assert ("Approve" in view["what_is_next"], run.tasks("NPL")) == (False, [])
     assert "open proposal is decided" in run.refused("NPL", "approve", draft="A")
     run.do("committee", "decide", proposal=1, approve=False, reason="It did not.")
+    assert run.tasks("NPL") == ["Approve Draft A"]
     assert run.approve("NPL")["drafts"][-1]["approved_by"] == ["NPL"]
