@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
 
-_UNNAMED = "the CIPM comparison"
 # Six colours and seven markers, so that 42 comparisons all differ.
 # Vermilion comes last, since in a report it marks a discrepant result.
 _COLOURS = (style.BLUE, style.GREEN, style.PURPLE, style.ORANGE, style.SKY, style.VERMILION)
@@ -35,15 +34,18 @@ class Member:
     result: MeasurandResult
     coverage: Coverage | None
     id: str = ""
+    #: Where the designation is only words, how they begin a line.
+    title: str = ""
 
     @property
     def heading(self) -> str:
-        return "The CIPM comparison" if self.designation == _UNNAMED else self.designation
+        return self.title or self.designation
 
 
 def cipm_within(link: Member) -> Member:
     """A link holds the CIPM comparison's degrees of equivalence too."""
-    return Member(_UNNAMED, restored(link.result), Coverage(link.result.details.get("cipm_k")))
+    result, coverage = restored(link.result), Coverage(link.result.details.get("cipm_k"))
+    return Member("the CIPM comparison", result, coverage, title="The CIPM comparison")
 
 
 def notation_of(members: Sequence[Member]) -> Notation:
