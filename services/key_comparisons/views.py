@@ -17,6 +17,7 @@ from services.workflow.dossier import (
     Approvals,
     AttachmentKind,
     Dossier,
+    Draft,
     Phase,
     Role,
 )
@@ -83,6 +84,7 @@ class DraftView(_Approved):
     issued_at: datetime
     superseded: bool
     objections: list[str] = Field(description="Those whose objection has no answer yet.")
+    held_up_because: str = Field(description="Why nobody can approve it now, if that is so.")
 
 
 class KeyComparisonView(Record):
@@ -130,13 +132,31 @@ class KeyComparisonView(Record):
     what_is_next: str
 
 
-def _approved(permissions: Permissions, approvals: Approvals, is_open: bool) -> dict[str, Any]:
+def _approved(
+    permissions: Permissions, approvals: Approvals, is_open: bool, is_held_up: bool = False
+) -> dict[str, Any]:
     awaited = permissions.dossier.awaited(approvals) if is_open else None
     return {
         "approved_by": [name for names in approvals.given.values() for name in names],
         "waiting_for": awaited[1] if awaited else [],
-        "awaits_you": bool(awaited and permissions.is_among(*awaited)),
+        "awaits_you": bool(awaited and not is_held_up and permissions.is_among(*awaited)),
     }
+
+
+def _draft(permissions: Permissions, draft: Draft) -> DraftView:
+    dossier = permissions.dossier
+    is_last = draft is dossier.drafts[-1]
+    is_current = is_last and dossier.phase in OPEN
+    cause = dossier.approval_held_up if is_current else ""
+    # After a proposal the same version may still be approved, but not after a revision.
+    is_open = is_current and not dossier.needs_new_draft
+    return DraftView(
+        **draft.model_dump(include={"name", "evaluation_id", "issued_at"}),
+        superseded=not is_last,
+        objections=dossier.objectors(draft),
+        held_up_because=cause,
+        **_approved(permissions, draft.approvals, is_open, is_held_up=bool(cause)),
+    )
 
 
 def tasks_of(permissions: Permissions) -> list[Milestone]:
@@ -258,18 +278,7 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
             if permissions.sees_proposal(each)
         ],
         drafts=[
-            DraftView(
-                **each.model_dump(include={"name", "evaluation_id", "issued_at"}),
-                superseded=each is not dossier.drafts[-1],
-                objections=dossier.objectors(each),
-                **_approved(
-                    permissions,
-                    each.approvals,
-                    each is dossier.drafts[-1]
-                    and dossier.phase in OPEN
-                    and not dossier.needs_new_draft,
-                ),
-            )
+            _draft(permissions, each)
             for each in dossier.drafts
             if permissions.sees_draft(each.phase)
         ],

@@ -290,7 +290,9 @@ class Dossier(BaseModel):
         """Why nobody can approve the current draft, if that is so."""
         name = self.drafts[-1].name
         if self.needs_new_draft:
-            return f"Draft {name} is being revised. Wait for the pilot's next version"
+            return (
+                f"Draft {name} is being revised, so only the pilot's next version can be approved"
+            )
         if self.open_proposals:
             return f"Draft {name} cannot be approved until the pilot's open proposal is decided"
         return ""

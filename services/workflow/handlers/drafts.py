@@ -202,11 +202,7 @@ def approve(context: ActionContext, action: actions.Approve) -> None:
 
 def advance_approved(context: ActionContext) -> None:
     dossier = context.dossier
-    if (
-        dossier.phase not in (Phase.DRAFT_A, Phase.DRAFT_B)
-        or dossier.needs_new_draft
-        or dossier.open_proposals
-    ):
+    if dossier.phase not in (Phase.DRAFT_A, Phase.DRAFT_B) or dossier.approval_held_up:
         return
     draft = dossier.drafts[-1]
     if not dossier.awaited(draft.approvals):

@@ -199,7 +199,12 @@ def test_an_open_proposal_holds_up_approval_without_a_new_version(run):
     run.collect().advance("draft-a")
     view = run.do("pilot", "withdraw-results", lab="NIM", reason="The standard failed.")
     assert ("Approve" in view["what_is_next"], run.tasks("NPL")) == (False, [])
-    assert "open proposal is decided" in run.refused("NPL", "approve", draft="A")
+    (draft,) = run.view("NPL")["drafts"]
+    assert (draft["awaits_you"], "NPL" in draft["waiting_for"]) == (False, True)
+    assert "open proposal is decided" in draft["held_up_because"]
+    assert draft["held_up_because"] in run.refused("NPL", "approve", draft="A")
     run.do("committee", "decide", proposal=1, approve=False, reason="It did not.")
     assert run.tasks("NPL") == ["Approve Draft A"]
+    (draft,) = run.view("NPL")["drafts"]
+    assert (draft["awaits_you"], draft["held_up_because"]) == (True, "")
     assert run.approve("NPL")["drafts"][-1]["approved_by"] == ["NPL"]
