@@ -15,8 +15,8 @@ from services.access.visibility import (
     key_comparisons,
     managed_evaluation,
     other_owner,
+    publishable,
     published,
-    require_publishable,
 )
 
 __all__ = [
@@ -34,7 +34,7 @@ __all__ = [
     "key_comparisons",
     "managed_evaluation",
     "other_owner",
+    "publishable",
     "published",
     "require_admin",
-    "require_publishable",
 ]

@@ -139,7 +139,7 @@ def managed_evaluation(session: Session, actor: Actor, evaluation_id: str) -> Ev
     return found
 
 
-def require_publishable(session: Session, actor: Actor, cipm_evaluation_id: str) -> Comparison:
+def publishable(session: Session, actor: Actor, cipm_evaluation_id: str) -> Evaluation:
     """The drafts of a linked comparison show the CIPM results to people who could not see them."""
     found = evaluation(session, actor, cipm_evaluation_id)
     holder = session.get_one(Comparison, found.comparison_id)
@@ -152,7 +152,7 @@ def require_publishable(session: Session, actor: Actor, cipm_evaluation_id: str)
         raise ForbiddenError(
             "a key comparison links only to a final report, or to your own private comparison"
         )
-    return holder
+    return found
 
 
 def batches(actor: Actor) -> Select[Batch]:

@@ -9,7 +9,7 @@ from kcrv.model.result import adapter
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
-from services.storage.result_documents import Document, measurand_of
+from services.storage.result_documents import Document
 
 # Up to so many degrees of equivalence, a page shows all the measurands.
 _MOST_ON_A_PAGE = 3000
@@ -60,7 +60,7 @@ class Beside:
         if not document.is_large:
             return replace(document.outline, measurands=[document.outline.measurands[position]])
         with self._database.read() as session:
-            return document.result(map(measurand_of, document.fetch(session, [position])))
+            return document.without_pairs(session, [position])
 
     def json(self) -> Iterator[bytes]:
         """That of a `SideBySide` with all the measurands."""

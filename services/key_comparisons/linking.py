@@ -3,20 +3,19 @@
 A fault that showed only at the evaluation would take everybody's approval to mend.
 """
 
-import time
 from collections.abc import Sequence
 
 from kcrv import Comparison, Measurement
-from kcrv.evaluation.plan import Plan
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
 from services.evaluations.lifecycle import NewEvaluation
-from services.storage.result_documents import Document, measurand_of
+from services.storage import planning
+from services.storage.result_documents import Document
 from services.workflow.protocol import Protocol
 
 #: Trying more would take too long for a request.
-_MOST_ROWS, _SECONDS = 20_000, 2.0
+_MOST_ROWS = 20_000
 
 
 def try_out(
@@ -28,12 +27,11 @@ def try_out(
     # Lamps are linked as differences from the pilot, which have not the protocol's unit.
     units = {each.name: "" if protocol.owners else each.unit for each in protocol.measurands}
     with backend.database.read() as session:
-        access.require_publishable(session, actor, choice.cipm_evaluation_id)
-        cipm = Document(session, access.evaluation(session, actor, choice.cipm_evaluation_id))
-        if len(labs) * max(len(units), len(cipm.names)) > _MOST_ROWS:
+        cipm = Document(session, access.publishable(session, actor, choice.cipm_evaluation_id))
+        cipm_labs = cipm.without_pairs(session, [0]).measurands[0].unilateral
+        if max(len(labs), len(cipm_labs)) * max(len(units), len(cipm.names)) > _MOST_ROWS:
             return
-        stored = cipm.fetch(session)
-    key = cipm.result(map(measurand_of, stored))
+        key = cipm.without_pairs(session)
     # With no measurands in the protocol, any of those that a participant shares may come.
     shared = [m.name for m in key.measurands if any(row.lab in labs for row in m.unilateral)]
     table = Comparison(
@@ -41,6 +39,4 @@ def try_out(
         for name in units or shared or cipm.names[:1]
         for lab in labs
     )
-    deadline = time.monotonic() + _SECONDS
-    plan = Plan(table, choice.method, choice.options, backend.settings, key)
-    plan.check(lambda: time.monotonic() < deadline)
+    planning.tried(table, choice.method, choice.options, backend.settings, key)

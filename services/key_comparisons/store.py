@@ -3,21 +3,19 @@
 import gzip
 import io
 import json
-import time
 from dataclasses import replace
 
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from kcrv import Comparison, Fault, InputError, Measurement, Result
-from kcrv.evaluation.plan import Plan
 from kcrv.model.comparison import records_of
 from kcrv.model.errors import refuse
 from kcrv.model.result import adapter
 from kcrv.readers import parse, parse_own
 from kcrv.readers.options import ReadOptions
 from kcrv.reports.structure import Cover
-from services import access
+from services import access, tables
 from services.access import Actor
 from services.accounts import institutes
 from services.base.errors import ConflictError
@@ -25,7 +23,7 @@ from services.base.refusals import cannot_evaluate
 from services.base.settings import Settings
 from services.evaluations.lifecycle import cipm_result
 from services.key_comparisons import indexing
-from services.storage import inputs, result_documents
+from services.storage import inputs, planning, result_documents
 from services.storage.packing import pack
 from services.tables import (
     AttachedFile,
@@ -41,7 +39,6 @@ from services.workflow.actions import Submit
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier, Role
 
-_PLANNING_SECONDS = 3
 # True of the header that we wrote ourselves, and so no news.
 _OF_OUR_WORKBOOK = (
     "Converted or inferred: 'Relative standard uncertainty / %' is relative to the value, in %."
@@ -149,11 +146,11 @@ class SqlDossierStore:
         session, agreed = self._session, self._dossier.agreement
         table = inputs.table_of(inputs.latest(session, self._stored.id).content)
         cipm = cipm_result(session, self._actor, agreed.cipm_evaluation_id, self._stored.id)
-        key = cipm.result(map(result_documents.measurand_of, cipm.fetch(session))) if cipm else None
+        key = cipm.without_pairs(session) if cipm else None
         try:
-            plan = Plan(table, agreed.method, self._dossier.agreed_options(), self._limits, key)
-            deadline = time.monotonic() + _PLANNING_SECONDS
-            plan.check(lambda: time.monotonic() < deadline)
+            plan = planning.tried(
+                table, agreed.method, self._dossier.agreed_options(), self._limits, key
+            )
         except InputError as error:
             raise ConflictError(cannot_evaluate(agreed.method, error)) from None
         return {lab for each in plan.measurands for lab in each.labs}
@@ -187,7 +184,8 @@ class SqlDossierStore:
         )
 
     def publishable(self, cipm_evaluation_id: str) -> str:
-        return access.require_publishable(self._session, self._actor, cipm_evaluation_id).name
+        cipm = access.publishable(self._session, self._actor, cipm_evaluation_id)
+        return self._session.get_one(tables.Comparison, cipm.comparison_id).name
 
     def save(self, context: ActionContext) -> None:
         session, stored, dossier = self._session, self._stored, self._dossier

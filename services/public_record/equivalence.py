@@ -22,7 +22,7 @@ from services.base.errors import NotFoundError
 from services.base.isolation import isolated_if
 from services.base.messages import Record
 from services.public_record.reports import cipm_of, linked
-from services.storage.result_documents import Document, measurand_of
+from services.storage.result_documents import Document
 from services.tables import Evaluation, Institute, KeyComparison
 
 
@@ -96,8 +96,7 @@ def _member(
 ) -> Member | None:
     if name not in document.names:
         return None
-    fetched = document.fetch(session, [document.names.index(name)])
-    result = document.result(map(measurand_of, fetched))
+    result = document.without_pairs(session, [document.names.index(name)])
     (found,) = (each for each in result.measurands if each.name == name)
     return Member(
         stored.designation, found, coverages_of(found, result.options).unilateral, stored.id
@@ -143,7 +142,7 @@ def tables(backend: Backend, comparison_id: str, as_csv: bool) -> bytes:
 def _tables(backend: Backend, comparison_id: str, as_csv: bool) -> bytes:
     with backend.database.read() as session:
         stored, _, document = _document(session, comparison_id)
-        result = document.result(map(measurand_of, document.fetch(session)))
+        result = document.without_pairs(session)
         outsiders = _outsiders(session)
 
     def of(each: MeasurandResult) -> MeasurandTable:

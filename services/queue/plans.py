@@ -6,7 +6,7 @@ from sqlalchemy import bindparam, select
 
 from kcrv.evaluation.plan import Plan
 from services.base.backend import Backend
-from services.storage import inputs, result_documents
+from services.storage import inputs, planning
 from services.tables import Evaluation, Input
 
 # Besides the one in hand. A row takes about a kilobyte.
@@ -40,10 +40,8 @@ def _rows() -> int:
 def _load(backend: Backend, evaluation_id: str) -> Plan:
     with backend.database.read() as session:
         evaluation, content, outline = session.execute(_SOURCE, {"id": evaluation_id}).one()
-        cipm = None
-        if evaluation.cipm_evaluation_id:
-            linked_to = session.get_one(Evaluation, evaluation.cipm_evaluation_id)
-            cipm = result_documents.without_its_pairs(session, linked_to)
+        linked_to = planning.cipm_of(session, evaluation.cipm_evaluation_id)
+        cipm = linked_to.without_pairs(session) if linked_to else None
     _make_room(is_large=bool(outline))
     table = inputs.table_of(content)
     return Plan(table, evaluation.method, evaluation.options, backend.settings, cipm)

@@ -18,6 +18,7 @@ from services.storage.result_documents import Document
 from services.tables import Evaluation, Input
 
 _MOMENT_SECONDS = 0.3
+_TRYING_SECONDS = 3
 # Redis takes no value above 512 MiB.
 _LARGEST_PARTIAL_BYTES = 500_000_000
 
@@ -67,6 +68,20 @@ def check(
             check_shards(part.workload)
     settings = plan.options.model_dump(mode="json")
     return Checked(plan.method.name, settings, 1 + (plan.blocks if is_whole else 0))
+
+
+def tried(
+    table: kcrv.Comparison,
+    method: str,
+    options: Mapping[str, Any],
+    limits: Limits,
+    cipm: kcrv.Result | None,
+) -> Plan:
+    """For a key comparison's agreed method. No worker follows this check, so it may take longer."""
+    plan = Plan(table, method, options, limits, cipm)
+    deadline = time.monotonic() + _TRYING_SECONDS
+    plan.check(lambda: time.monotonic() < deadline)
+    return plan
 
 
 class StoredTable:

@@ -151,8 +151,10 @@ class Document:
         """A small one is whole, whatever was fetched."""
         return replace(self.outline, measurands=list(measurands)) if self.is_large else self.outline
 
+    def without_pairs(self, session: Session, positions: Collection[int] | None = None) -> Result:
+        """A small one is whole, and keeps its pairs."""
+        return self.result(map(measurand_of, self.fetch(session, positions)))
+
 
 def without_its_pairs(session: Session, evaluation: Evaluation) -> Result:
-    """A small result may keep them."""
-    document = Document(session, evaluation)
-    return document.result(map(measurand_of, document.fetch(session)))
+    return Document(session, evaluation).without_pairs(session)

@@ -103,6 +103,8 @@ class _Registration:
             "method": self._method,
             "settings": self._settings,
         }
+        #: What the steps that have been read so far give.
+        self.given: dict[str, Any] = {}
         labs = [actor().lab or "", *_others(answers)]
         self.choice = MethodForm(labs, answers.text("method") or "auto", NOT_AGREED)
         # Until its page has been sent, a method has its defaults.
@@ -134,7 +136,7 @@ class _Registration:
         return {}
 
     def _settings(self) -> dict[str, Any]:
-        protocol = self.steps["measurands"]() | self.steps["artefacts"]()
+        protocol = {k: v for k, v in self.given.items() if k in Protocol.model_fields}
         return self.choice.agreed(self.answers.parsed(Protocol, protocol))
 
     def controls(self, step: str) -> list[str]:
@@ -151,19 +153,18 @@ class _Registration:
             "settings": [*self.choice.options.fields, "cipm_evaluation_id", "settings_of"],
         }.get(step, [])
 
-    def up_to(self, wanted: str) -> tuple[str, dict[str, Any]]:
+    def up_to(self, wanted: str) -> str:
         """The step to show: the first before `wanted` that has a fault, or else that one."""
-        given: dict[str, Any] = {}
         for step, read in self.steps.items():
             if step == wanted or (step == "settings" and not self.has_settings):
-                return step, given
+                return step
             is_settings = step == "settings"
             catching = self.choice.options.catching if is_settings else self.answers.catching
             with catching(*[] if is_settings else self.controls(step)):
-                given |= read()
+                self.given |= read()
             if self.status != 200:
-                return step, given
-        return "check", given
+                return step
+        return "check"
 
     @property
     def status(self) -> int:
@@ -175,7 +176,7 @@ def register() -> ResponseReturnValue:
     own = _Registration()
     answers, choices = own.answers, _choices(own.answers)
     wanted = request.form.get("to", "name")
-    step, given = own.up_to(wanted)
+    step, given = own.up_to(wanted), own.given
     registration = None
     if step == "check":
         with answers.catching():
