@@ -15,8 +15,10 @@ from typer import Option
 from cli.output import printable
 from kcrv import Fault, InputError
 from kcrv.methods import METHODS
+from kcrv.model.prose import listed
 from kcrv.readers.claims import read_claims
 from kcrv.readers.distributions import read_quantiles, read_sample
+from kcrv.readers.options import ReadOptions
 from kcrv.reports.about import About, as_about
 from kcrv.reports.figures import FigureName
 from kcrv.reports.formats import MEDIA_TYPES, Format, format_of
@@ -25,9 +27,13 @@ from kcrv.reports.writing import cover_for
 
 _SINGULAR = {"columns": "column", "rows": "row", "participants": "participant"}
 
-AsJson = Annotated[bool, Option("--json", help="Print JSON, with no rounding.")]
+AsJson = Annotated[bool, Option("--json", help="Print the answer as JSON, with no rounding.")]
 Threads = Annotated[
-    int | None, Option(help="Cores to use; it changes no result [default: all of them].")
+    int | None,
+    Option(
+        metavar="N",
+        help="The number of cores to use, which changes no result. By default, all are used.",
+    ),
 ]
 
 
@@ -39,49 +45,96 @@ def method_names(incomplete: str) -> list[str]:
 class MethodFlags:
     method: Annotated[
         str | None,
-        Option(help="The method; `kcrv methods` lists them.", autocompletion=method_names),
+        Option(
+            metavar="NAME",
+            help="The method to use. `kcrv methods` lists them.",
+            autocompletion=method_names,
+        ),
     ] = None
-    trials: Annotated[str | None, Option(metavar="N", help="Monte Carlo trials.")] = None
-    seed: Annotated[int | None, Option(help="The same seed gives the same result.")] = None
-    k: Annotated[float | None, Option(help="The coverage factor, unless the method samples.")] = (
+    trials: Annotated[str | None, Option(metavar="N", help="The number of Monte Carlo trials.")] = (
         None
     )
+    seed: Annotated[
+        int | None,
+        Option(
+            metavar="N", help="The seed of the random numbers. The same seed gives the same result."
+        ),
+    ] = None
+    k: Annotated[
+        float | None,
+        Option(
+            metavar="K",
+            help="The coverage factor in U = k·u. It does not apply to a sampled interval.",
+        ),
+    ] = None
     exclude: Annotated[
         list[str] | None,
         Option(metavar="LAB", help="Leave this laboratory out of the reference value."),
     ] = None
     pilot: Annotated[
-        str | None, Option(metavar="LAB", help="The pilot, for a table of lamps and rounds.")
+        str | None,
+        Option(metavar="LAB", help="The pilot's label, for a table of lamps and rounds."),
     ] = None
     correlation: Annotated[
         list[str] | None,
         Option(
             metavar="A,B=R",
-            help="The correlation of two results. In a link, give LAB=R, or R for all.",
+            help=(
+                "The correlation R between the results of A and B, for a method that takes one,"
+                " such as least-squares. In a link, write LAB=R for one linking laboratory, or"
+                " just R for all of them."
+            ),
         ),
     ] = None
     linking: Annotated[
-        list[str] | None, Option(metavar="LAB", help="A linking laboratory [default: all in both].")
+        list[str] | None,
+        Option(
+            metavar="LAB",
+            help=(
+                "Link through this laboratory. By default, all that took part in both"
+                " comparisons are used."
+            ),
+        ),
     ] = None
     sample: Annotated[
         list[str] | None,
-        Option(metavar="LAB=FILE", help="A laboratory's distribution, as one value on each line."),
+        Option(
+            metavar="LAB=FILE",
+            help=(
+                "Read a laboratory's distribution from a file that has one sampled value on"
+                " each line."
+            ),
+        ),
     ] = None
     quantiles: Annotated[
         list[str] | None,
         Option(
             metavar="LAB=FILE",
-            help="A laboratory's distribution, as lines of a probability and a value.",
+            help=(
+                "Read a laboratory's distribution from a file that has a probability and its"
+                " quantile on each line."
+            ),
         ),
     ] = None
     cmc: Annotated[
-        Path | None, Option(metavar="FILE", help="CMC claims to check: lab, U or U_rel, and k.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help=(
+                "Check the CMC claims in this table. It needs the column lab, and either U or"
+                " U_rel."
+            ),
+        ),
     ] = None
     no_bilateral: Annotated[
         bool, Option("--no-bilateral", help="Give no bilateral degrees of equivalence.")
     ] = False
     option: Annotated[
-        list[str] | None, Option(metavar="NAME=VALUE", help="Any other option of the method.")
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUE",
+            help="Set any other option of the method. `kcrv methods NAME` lists them.",
+        ),
     ] = None
 
     def files(self) -> list[Path]:
@@ -122,53 +175,25 @@ class MethodFlags:
         return options
 
 
+def _reading(name: str, metavar: str) -> Any:
+    """The flag of a reader's option, in that option's own words."""
+    flag = [f"--{_SINGULAR[name]}"] if name in _SINGULAR else []
+    return Option(*flag, metavar=metavar, help=ReadOptions.model_fields[name].description)
+
+
 @dataclass(frozen=True)
 class ReadFlags:
-    input_k: Annotated[
-        float | None, Option(help="Coverage factor of a capital U or a ± that has none.")
-    ] = None
-    unit: Annotated[str | None, Option(help="The unit of the values that state none.")] = None
-    decimal: Annotated[
-        str | None, Option(metavar="MARK", help="The decimal mark: point or comma.")
-    ] = None
-    date_order: Annotated[str | None, Option(metavar="dmy|mdy", help="Day or month first.")] = None
-    encoding: Annotated[str | None, Option(help="The encoding of a text file, such as cp1250.")] = (
-        None
-    )
-    sheet: Annotated[
-        str | None, Option(help="The one sheet to read; otherwise each is a measurand.")
-    ] = None
-    columns: Annotated[
-        list[str] | None,
-        Option(
-            "--column",
-            metavar="ROLE=HEADER",
-            help="Read this column, or letter, as lab, value, u, U, unused, ...",
-        ),
-    ] = None
-    participants: Annotated[
-        list[str] | None,
-        Option("--participant", metavar="LAB", help="A label such as Mean that is a laboratory."),
-    ] = None
-    rows: Annotated[
-        list[str] | None,
-        Option(
-            "--row",
-            metavar="ROW=ROLE",
-            help="Take the row with this number or label as included, excluded or unused.",
-        ),
-    ] = None
-    blanks: Annotated[
-        str | None,
-        Option(metavar="included|excluded", help="What an empty cell among yes and no means."),
-    ] = None
-    quantity: Annotated[
-        list[str] | None,
-        Option(
-            metavar="WHICH",
-            help="Of a calibration certificate: the values with this number, name or refType.",
-        ),
-    ] = None
+    input_k: Annotated[float | None, _reading("input_k", "K")] = None
+    unit: Annotated[str | None, _reading("unit", "UNIT")] = None
+    decimal: Annotated[str | None, _reading("decimal", "point|comma")] = None
+    date_order: Annotated[str | None, _reading("date_order", "dmy|mdy")] = None
+    encoding: Annotated[str | None, _reading("encoding", "NAME")] = None
+    sheet: Annotated[str | None, _reading("sheet", "NAME")] = None
+    columns: Annotated[list[str] | None, _reading("columns", "ROLE=HEADER")] = None
+    participants: Annotated[list[str] | None, _reading("participants", "LAB")] = None
+    rows: Annotated[list[str] | None, _reading("rows", "ROW=ROLE")] = None
+    blanks: Annotated[str | None, _reading("blanks", "included|excluded")] = None
+    quantity: Annotated[list[str] | None, _reading("quantity", "WHICH")] = None
 
     def options(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value is not None}
@@ -185,28 +210,59 @@ class ReportFlags:
         Option(
             metavar="OUT.ext",
             help=(
-                "Write html, pdf, docx, xlsx, csv, a bundle (json) or a figure (svg, png)."
-                " A bare ending names the file by designation and draft."
+                "Write a report to this file. Its ending chooses the format: pdf, docx, html,"
+                " xlsx or csv, json for a bundle, and svg or png for a figure. If you give only"
+                " the ending, as in `--report pdf`, the file is named after the comparison and"
+                " the draft."
             ),
         ),
     ] = None
-    title: Annotated[str | None, Option(help="The report's designation.")] = None
+    title: Annotated[
+        str | None,
+        Option(
+            metavar="TEXT",
+            help=(
+                "The comparison's designation, such as CCM.FF-K4, which heads the report. It"
+                " replaces the key `designation` of the front matter."
+            ),
+        ),
+    ] = None
     about: Annotated[
         Path | None,
-        Option(metavar="FILE.toml", help="The report's front matter; see `kcrv about`."),
+        Option(
+            metavar="FILE.toml",
+            help=(
+                "Take the report's authors, abstract and other front matter from this file."
+                " `kcrv about` prints one to fill in."
+            ),
+        ),
     ] = None
     doe_unit: Annotated[
         str | None,
         Option(
-            metavar="UNIT", help="Show degrees of equivalence in µg, say, or relative: % or 1e-6."
+            metavar="UNIT",
+            help=(
+                "Show the degrees of equivalence in another unit, such as µg. With % or 1e-6,"
+                " they are shown relative to the reference value."
+            ),
         ),
     ] = None
     figure: Annotated[
         str | None,
-        Option(metavar="NAME", help=f"For svg and png: {', '.join(get_args(FigureName))}."),
+        Option(
+            metavar="NAME",
+            help=(
+                "The figure that an svg or png file shows. The figures are"
+                f" {listed(get_args(FigureName))}."
+            ),
+        ),
     ] = None
     measurand: Annotated[
-        str | None, Option(metavar="NAME", help="The measurand that an svg or png figure shows.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="The measurand that an svg or png figure shows. It changes no other output.",
+        ),
     ] = None
 
     def targets(

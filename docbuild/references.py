@@ -1,15 +1,12 @@
 """The pages of the reference that are generated from the code."""
 
 import dataclasses
-import html
 import inspect
 import json
-import re
-import subprocess
-import sys
 from collections.abc import Iterator
 
 import kcrv
+from docbuild import commands
 from kcrv.methods import METHODS
 from kcrv.readers.options import ReadOptions
 from kcrv.reports.content.option_names import method_title
@@ -23,22 +20,12 @@ def _page(title: str, introduction: str, parts: Iterator[str]) -> str:
 
 
 def command() -> str:
-    arguments = [sys.executable, "-m", "typer", "cli.main", "utils", "docs", "--name", "kcrv"]
-    text = html.unescape(subprocess.check_output(arguments, cwd=ROOT, text=True))
-    text = re.sub(r"\*\*Usage\*\*:\n\n```console\n\$ ", "```text\n", text.partition("\n\n")[2])
-    text = re.sub(r"\* `--help`.*\n", "", text).replace("**Options**:\n\n\n", "")
-    text = re.sub(
-        r" <(str|path|list\[Path\])>`:", lambda m: " TEXT`:" * (m[1] == "str") or "`:", text
-    )
-    text = re.sub(
-        r"(?m)^(\* `[^-][^ ]*) TEXT`", r"\1`", re.sub(r"<(int|float)[^>]*>", "NUMBER", text)
-    )
     return _page(
         "The command",
         "Results go to standard output, and progress and warnings go to standard error. The exit"
         " code is 0 on success, 2 on bad input and 1 otherwise. An inconsistent comparison is a"
         " result, so it gives 0. Every command explains itself with `-h`.",
-        iter([re.sub(r"  \[(?:[^\]]*x>=\d|required)\]|; 0<=x<=\d+", "", text)]),
+        commands.parts(),
     )
 
 
@@ -120,8 +107,9 @@ def options() -> str:
     return _page(
         "The methods' options",
         "Give an option as `--option NAME=VALUE` to the command, as a keyword to `kcrv.evaluate`,"
-        " or under `options` in the API. The commonest also have [a flag](command.md#kcrv-evaluate)"
-        " of their own. [The methods' pages](../methods/README.md) have the formulas.",
+        " or under `options` in the API. The commonest also have"
+        " [a flag](command.md#flags-for-the-method) of their own."
+        " [The methods' pages](../methods/README.md) have the formulas.",
         _methods(),
     )
 

@@ -24,13 +24,14 @@ from kcrv.readers.options import ReadOptions
 
 
 def evaluate(comparison: Source, method: str = "auto", **options: Any) -> Result:
-    """Evaluate a comparison, or anything that `read` takes. `kcrv methods` lists the options.
+    """Evaluate a comparison, or anything that `read` takes. It returns a `Result`.
 
-    Trials are drawn on every core, or on as many as `threads` says; the result is the same.
+    The command `kcrv methods NAME` lists a method's options. Trials are drawn on every core,
+    unless `threads` gives another number. The result is the same either way.
 
-    CCM.FF-K4, for which Cox and Shirono (2023, section 5.1) give 5.670 ml and 0.071 ml:
+    This example is CCM.FF-K4. Cox and Shirono (2023, section 5.1) give 5.670 ml, with u = 0.071 ml.
 
-    >>> from kcrv import Comparison, Measurement
+    >>> from kcrv import Comparison, Measurement, evaluate
     >>> x = [5.60, 5.59, 5.63, 5.04, 5.98, 5.54, 5.96, 5.54]
     >>> u = [0.17, 0.22, 0.36, 0.37, 0.31, 0.20, 0.14, 0.15]
     >>> result = evaluate(Comparison(map(Measurement, "ABCDEFGH", x, u)))
@@ -55,9 +56,9 @@ def _read(source: Source, options: Mapping[str, Any]) -> Comparison:
 
 
 def compare(comparison: Source, **options: Any) -> SideBySide:
-    """Evaluate a comparison by every method that applies. `skipped` says why others do not.
+    """Evaluate a comparison by every method that applies. It returns a `SideBySide`.
 
-    >>> from kcrv import read
+    >>> from kcrv import compare, read
     >>> found = compare(read(b"lab,value,u\\nA,0,1\\nB,1,1\\nC,2,1\\nD,4.5,1"), trials=2000)
     >>> [each.lab for each in found.measurands[0].labs if each.depends]
     ['A', 'D']
@@ -79,9 +80,9 @@ def link(
     options of that method in the mapping `cipm_options`.
 
     `correlation` is a number for all linking laboratories, or a mapping from their labels.
-    Cox and Shirono (2023), section 6, who give d = 1.9 and U = 2.2:
+    The example is from Cox and Shirono (2023, section 6), who give d = 1.9 and U = 2.2.
 
-    >>> from kcrv import read
+    >>> from kcrv import link, read
     >>> cipm = read(b"lab,value,u\\nL1,0,0.5\\nC2,-1.3,1\\nC3,-1.3,1\\nC4,-1.3,1\\nC5,-1.3,1")
     >>> regional = read(b"lab,value,u\\nL1,0,0.5\\nR2,1.9,1")
     >>> (row,) = link(regional, cipm, correlation={"L1": 0}).measurands[0].unilateral
@@ -127,9 +128,11 @@ def evaluation_in(path: Path) -> Result | None:
 
 
 def relative_data(comparison: Source, pilot: str) -> list[RelativeDatum]:
-    """The Relative Data of the CCPR guidelines' Appendix A, which reveal nobody's scale.
+    """Compute the Relative Data of the CCPR guidelines' Appendix A.
 
-    >>> from kcrv import read
+    They show how stable each lamp was, and reveal no laboratory's scale.
+
+    >>> from kcrv import read, relative_data
     >>> table = b"lab,measured_by,round,value,u\\nA,A,1,6,0.1\\nA,P,1,2,0.1\\nA,P,2,3,0.1"
     >>> [datum.value for datum in relative_data(read(table), pilot="P")]
     [1.2, 0.8]

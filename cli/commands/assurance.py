@@ -26,10 +26,15 @@ def validate(
     report: Annotated[
         list[Path] | None, Option(metavar="OUT.ext", help="Write the report as html, pdf or docx.")
     ] = None,
-    method: Annotated[str | None, Option(help="Only this method's cases.")] = None,
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="Run only this method's cases.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Rerun the published and independently computed cases; exit 1 on a miss."""
+    """Check this installation against published and independently computed results.
+
+    The exit code is 1 if any figure is outside its tolerance.
+    """
     from kcrv.validation import report as reporting
     from kcrv.validation.cases import cases
 
@@ -64,10 +69,18 @@ def validate(
 
 
 def reproduce(
-    bundle: Annotated[Path, Argument(help="An evaluation's bundle, from `--report OUT.json`.")],
+    bundle: Annotated[
+        Path,
+        Argument(
+            metavar="BUNDLE", help="An evaluation's bundle, which `--report OUT.json` writes."
+        ),
+    ],
     as_json: AsJson = False,
 ) -> None:
-    """Compute an exported evaluation again, with no server; exit 1 if it differs."""
+    """Compute an exported evaluation again, and compare the two results.
+
+    It needs no server. The exit code is 1 if the results differ.
+    """
     from kcrv.evaluation.bundle import reproduce
 
     try:

@@ -30,7 +30,7 @@ _FLAGS = {
 def methods(
     name: Annotated[
         str | None,
-        Argument(metavar="[NAME]", help="The method to describe.", autocompletion=method_names),
+        Argument(metavar="NAME", help="The method to describe.", autocompletion=method_names),
     ] = None,
     as_json: AsJson = False,
 ) -> None:

@@ -37,7 +37,10 @@ from kcrv.reports.structure import Section, Subject
 from kcrv.reports.tables import review
 from kcrv.statistics.slips import slips_in
 
-File = Annotated[Path, Argument(metavar="FILE", help="The table of results; - for standard input.")]
+File = Annotated[
+    Path,
+    Argument(metavar="FILE", help="The table of results. Write - to read it from standard input."),
+]
 
 
 def read(file: Path, reading: ReadFlags) -> kcrv.Comparison:
@@ -94,7 +97,10 @@ def evaluate(
     as_json: AsJson = False,
     threads: Threads = None,
 ) -> None:
-    """Evaluate a comparison here, with no server."""
+    """Evaluate a comparison on this computer, with no server.
+
+    The method is auto unless --method says otherwise.
+    """
     reporting.targets(file, *how.files())
     plan = plan_of(file, how, reading)
     result, table = run(plan, threads), plan.comparison
@@ -170,9 +176,14 @@ def check(file: File, reading: ReadFlags, as_json: AsJson = False) -> None:
 @without("trials", "seed", "sample", "quantiles")
 @with_flags
 def link(
-    regional: Annotated[Path, Argument(help="The regional comparison's table.")],
+    regional: Annotated[
+        Path, Argument(metavar="REGIONAL", help="The regional comparison's table.")
+    ],
     cipm: Annotated[
-        Path, Argument(help="The CIPM comparison's table, or the bundle of its evaluation.")
+        Path,
+        Argument(
+            metavar="CIPM", help="The CIPM comparison's table, or the bundle of its evaluation."
+        ),
     ],
     how: MethodFlags,
     reading: ReadFlags,
@@ -180,15 +191,23 @@ def link(
     as_json: AsJson = False,
     cipm_method: Annotated[
         str | None,
-        Option(help="How the CIPM comparison was evaluated [default: procedure-a]."),
+        Option(
+            metavar="NAME",
+            help=(
+                "The method by which the CIPM comparison was evaluated. The default is procedure-a."
+            ),
+        ),
     ] = None,
     cipm_exclude: Annotated[
         list[str] | None,
-        Option(metavar="LAB", help="A laboratory left out of the CIPM reference value."),
+        Option(metavar="LAB", help="A laboratory that was left out of the CIPM reference value."),
     ] = None,
     cipm_option: Annotated[
         list[str] | None,
-        Option(metavar="NAME=VALUE", help="Any other option of that evaluation, such as cutoff."),
+        Option(
+            metavar="NAME=VALUE",
+            help="Any other option of the CIPM comparison's evaluation, such as cutoff.",
+        ),
     ] = None,
 ) -> None:
     """Link a regional comparison to a CIPM one.
@@ -229,7 +248,10 @@ def link(
 @with_flags
 def relative_data(
     file: File,
-    pilot: Annotated[str, Option(metavar="LAB", help="The pilot's label in measured_by.")],
+    pilot: Annotated[
+        str,
+        Option(metavar="LAB", help="The pilot's label, as it stands in the column measured_by."),
+    ],
     reading: ReadFlags,
     as_json: AsJson = False,
 ) -> None:
@@ -244,7 +266,10 @@ def relative_data(
 @without("linking", "no_bilateral", "cmc")
 @with_flags
 def ratios(file: File, how: MethodFlags, reading: ReadFlags, as_json: AsJson = False) -> None:
-    """Print the ratios d/U, sorted, rounded and unlabelled, and a blind summary.
+    """Print the ratios d/U, sorted, rounded and without the laboratories' names.
+
+    Participants can discuss outliers from these before anyone has seen the results. A summary of
+    the results' scatter follows, which also names nobody.
 
     The method is weighted-mean-cutoff unless --method says otherwise.
     """

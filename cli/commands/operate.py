@@ -25,16 +25,35 @@ def require_posix() -> None:
 
 
 def serve(
-    host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    host: Annotated[str, Option(metavar="ADDRESS", help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[
+        int,
+        Option(
+            metavar="N",
+            min=0,
+            max=65535,
+            help="The port to listen on. With 0, any free port is taken.",
+        ),
+    ] = 8000,
     workers: Annotated[
-        int | None, Option(min=0, help="Worker processes [default: the cores].")
+        int | None,
+        Option(
+            metavar="N",
+            min=0,
+            help="The number of worker processes. By default, there is one for each core.",
+        ),
     ] = None,
     demo: Annotated[
-        bool, Option("--demo", help="Serve examples from a temporary folder, with three accounts.")
+        bool,
+        Option(
+            "--demo",
+            help="Start a temporary registry that has example comparisons and three accounts.",
+        ),
     ] = False,
 ) -> None:
-    """Migrate, then run the API and the workers until Ctrl-C or SIGTERM.
+    """Run the web site, the API and the workers.
+
+    It first brings the database up to date, and then runs until Ctrl-C or SIGTERM stops it.
 
     Without KCRV_DATABASE_URL and KCRV_REDIS_URL, it uses SQLite and a bundled Valkey server.
     Their files are kept in the folder that KCRV_HOME names, which is ~/.kcrv by default.
@@ -64,10 +83,22 @@ def serve(
 
 def worker(
     concurrency: Annotated[
-        int | None, Option(min=1, help="Processes [default: the cores].")
+        int | None,
+        Option(
+            metavar="N",
+            min=1,
+            help="The number of worker processes. By default, there is one for each core.",
+        ),
     ] = None,
     check: Annotated[
-        bool, Option("--check", help="Start none, and exit 0 if a worker is alive on this host.")
+        bool,
+        Option(
+            "--check",
+            help=(
+                "Start no worker, and only check whether one is alive on this host. If so, the"
+                " exit code is 0."
+            ),
+        ),
     ] = False,
 ) -> None:
     """Run worker processes, for a deployment on several machines."""
@@ -96,8 +127,12 @@ def migrate() -> None:
         output.note("The database is up to date.")
 
 
-def backup(file: Annotated[Path, Argument(help="A file that does not exist yet.")]) -> None:
-    """Copy the database to a file; the service may be running."""
+def backup(
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="The file to write. It must not exist yet.")
+    ],
+) -> None:
+    """Copy the database to a file, even while the service is running."""
     from cli.opening import opened
     from services.base.settings import Settings
     from services.operations import backups
@@ -107,7 +142,9 @@ def backup(file: Annotated[Path, Argument(help="A file that does not exist yet."
     output.note(f"The database is saved in {file}.")
 
 
-def restore(file: Annotated[Path, Argument(help="A file from `kcrv backup`.")]) -> None:
+def restore(
+    file: Annotated[Path, Argument(metavar="FILE", help="A file that `kcrv backup` wrote.")],
+) -> None:
     """Fill an empty database from a backup."""
     from cli.opening import opened
     from services.base import schema

@@ -77,23 +77,39 @@ def _save_reports(client: "Client", path: str, reporting: ReportFlags) -> None:
 
 @with_flags
 def submit(
-    paths: Annotated[list[Path], Argument(metavar="FILE_OR_FOLDER...")],
+    paths: Annotated[
+        list[Path], Argument(metavar="PATH", help="A table of results, or a folder of them.")
+    ],
     how: MethodFlags,
     reading: ReadFlags,
     reporting: ReportFlags,
     as_json: AsJson = False,
     link_to: Annotated[
-        str | None, Option(metavar="ID", help="Link each to this evaluation of a CIPM comparison.")
+        str | None,
+        Option(
+            metavar="ID",
+            help="Link each table to the evaluation of a CIPM comparison that has this id.",
+        ),
     ] = None,
     not_before: Annotated[
-        str | None, Option(metavar="TIME", help="Hold the batch until 22:00, say.")
+        str | None,
+        Option(metavar="TIME", help="Do not start the batch before this time, such as 22:00."),
     ] = None,
     embedded: Annotated[
-        bool, Option("--embedded", help="Start a service here for just this submission.")
+        bool,
+        Option(
+            "--embedded",
+            help="Start a temporary service on this computer, just for this submission.",
+        ),
     ] = False,
-    no_wait: Annotated[bool, Option("--no-wait", help="Print the batch's id and return.")] = False,
+    no_wait: Annotated[
+        bool, Option("--no-wait", help="Print the batch's id, and do not wait for the results.")
+    ] = False,
 ) -> None:
-    """Send comparisons to the service as one batch, wait, and print their results."""
+    """Send comparisons to the service as one batch, wait, and print their results.
+
+    The method is auto unless --method says otherwise. With --link-to, it is cox-shirono.
+    """
     if embedded and no_wait:
         raise InputError("--embedded stops the service on return, so it cannot go with --no-wait")
     method = how.method or (DEFAULT_LINK if link_to else "auto")
@@ -134,7 +150,13 @@ def submit(
 def status(
     id: Annotated[
         str | None,
-        Argument(metavar="[ID]", help="Without an id, your last ten batches are listed."),
+        Argument(
+            metavar="ID",
+            help=(
+                "The id of a batch or of an evaluation. If you give none, your last ten batches"
+                " are listed."
+            ),
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -167,7 +189,9 @@ def result(
     id: Id,
     reporting: ReportFlags,
     as_json: AsJson = False,
-    wait: Annotated[bool, Option("--wait", help="First wait until it has ended.")] = False,
+    wait: Annotated[
+        bool, Option("--wait", help="Wait until the batch or the evaluation has ended.")
+    ] = False,
     archive: Annotated[
         Path | None, Option(metavar="OUT.zip", help="Save a batch's results in one file.")
     ] = None,
@@ -204,7 +228,7 @@ def result(
 
 
 def cancel(id: Id, as_json: AsJson = False) -> None:
-    """Cancel an evaluation, or what has not ended of a batch."""
+    """Cancel an evaluation, or all of a batch's evaluations that have not ended."""
     with _service() as client:
         _print_status(client.post(f"{_find(client, id)[0]}/cancel"), as_json)
 
@@ -226,7 +250,11 @@ def retry(
 
 
 def delete(id: Id) -> None:
-    """Delete an evaluation; or a batch, with its evaluations and the tables that it brought."""
+    """Delete an evaluation, or a batch with all its evaluations.
+
+    The tables that were submitted with a batch are deleted too, except any that you have edited or
+    evaluated again.
+    """
     with _service() as client:
         client.delete(_find(client, id)[0])
     output.note(f"{id} is deleted.")

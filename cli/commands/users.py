@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(no_args_is_help=True, help="Manage users and their tokens.")
 
-Name = Annotated[str, Argument(metavar="NAME")]
+Name = Annotated[str, Argument(metavar="NAME", help="The name that the user signs in with.")]
 
 
 @contextmanager
@@ -30,10 +30,17 @@ def _backend() -> Iterator["Backend"]:
 @app.command()
 def add(
     name: Name,
-    lab: Annotated[str | None, Option(help="The institute that the user belongs to.")] = None,
+    lab: Annotated[
+        str | None, Option(metavar="LABEL", help="The institute that the user belongs to.")
+    ] = None,
     admin: Annotated[bool, Option("--admin", help="Make the user an administrator.")] = False,
-    full_name: Annotated[str | None, Option(help="The name that reports give a reviewer.")] = None,
-    email: Annotated[str | None, Option(help="Where the user's mail goes.")] = None,
+    full_name: Annotated[
+        str | None,
+        Option(metavar="TEXT", help="The user's full name. Reports name a reviewer by it."),
+    ] = None,
+    email: Annotated[
+        str | None, Option(metavar="ADDRESS", help="The address that the user's mail goes to.")
+    ] = None,
 ) -> None:
     """Add a user, and print an API token."""
     from services.accounts import directory

@@ -52,8 +52,12 @@ class MeasurandSideBySide:
 
 @dataclass(frozen=True)
 class SideBySide:
+    """The results of several methods for one comparison, as `compare` returns them.
+
+    `skipped` names each method that gave no result, with the reason.
+    """
+
     measurands: list[MeasurandSideBySide]
-    #: Each evaluation that has no result, and why.
     skipped: dict[str, str]
 
     def __repr__(self) -> str:

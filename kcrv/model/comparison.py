@@ -104,6 +104,7 @@ _NUMBERS = ("value", "u", "dof", *_COMPONENTS, *SECOND)
 class Comparison:
     """A checked table of results. `warnings` says what its reader passed over.
 
+    >>> from kcrv import Comparison, Measurement
     >>> Comparison([Measurement("PTB", 1.0, 0.1), Measurement("NPL", 1.1, 0.0)])
     Traceback (most recent call last):
     kcrv.model.errors.InputError: column 'u': the uncertainty of 'NPL' must be above zero, not 0
@@ -159,9 +160,10 @@ class Comparison:
         return name.capitalize() if name.isascii() and name.islower() and name[2:] else name
 
     def records(self, *, places: bool = False) -> list[dict[str, Any]]:
-        """The rows as the JSON input has them, and with `places` where and how each was typed.
+        """The rows as a list of dictionaries, in the form of the JSON input.
 
-        Defaults are left out.
+        A field that has its default value is left out. If `places` is true, each row also says
+        where it stood in its file, and how its numbers were typed there.
         """
         return records_of(self.rows, places=places)
 

@@ -9,7 +9,10 @@ _LISTED_FAULTS = 100
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong. `row` counts from 1, as a spreadsheet does, header included."""
+    """One thing that is wrong with the input, and its place.
+
+    `row` is the number that a spreadsheet shows, so the first line of the file is row 1.
+    """
 
     message: str
     row: int | None = None

@@ -42,25 +42,41 @@ NotBool = BeforeValidator(_no_bool)
 Number = Annotated[float, NotBool]
 Labels = Annotated[tuple[str, ...], BeforeValidator(as_labels)]
 Trials = Annotated[
-    int, Field(ge=100, le=10**15, description="Monte Carlo trials."), BeforeValidator(_count)
+    int,
+    Field(ge=100, le=10**15, description="The number of Monte Carlo trials."),
+    BeforeValidator(_count),
 ]
 Seed = Annotated[
-    int, Field(ge=0, lt=2**64, description="The same seed gives the same result."), NotBool
+    int,
+    Field(
+        ge=0,
+        lt=2**64,
+        description="The seed of the random numbers. The same seed gives the same result.",
+    ),
+    NotBool,
 ]
 CoverageFactor = Annotated[
     float,
     Field(
-        gt=0, le=100, description="The coverage factor, for a method that does not sample: U = k·u."
+        gt=0,
+        le=100,
+        description="The coverage factor in U = k·u. It does not apply to a sampled interval.",
     ),
     NotBool,
 ]
 Coverage = Annotated[
-    float, Field(ge=0.5, le=0.9999, description="Coverage probability of a sampled interval.")
+    float, Field(ge=0.5, le=0.9999, description="The coverage probability of a sampled interval.")
 ]
 
 
 UseDof = Annotated[
-    bool, Field(description="Sample a result with finite degrees of freedom as x + u·t.")
+    bool,
+    Field(
+        description=(
+            "Draw a result that has degrees of freedom from Student's distribution, and not"
+            " from a Gaussian."
+        )
+    ),
 ]
 Correlation = Annotated[float, Field(ge=-1, le=1), NotBool]
 
@@ -76,10 +92,17 @@ class Claim(BaseModel):
 
     lab: Name
     U: Claimed | None = None
-    U_rel: Claimed | None = Field(None, description="In place of U: a fraction of the value.")
+    U_rel: Claimed | None = Field(
+        None, description="The claim as a fraction of the value, in place of U."
+    )
     k: Annotated[float, Field(ge=0.01, le=100), NotBool] = 2.0
-    measurand: Name = Field("", description="By default, each that has no claim of its own.")
-    unit: Name = Field("", description="Of U, or of U_rel, such as %.")
+    measurand: Name = Field(
+        "",
+        description=(
+            "If it is empty, the claim holds for every measurand that has no claim of its own."
+        ),
+    )
+    unit: Name = Field("", description="The unit of U or of U_rel, such as %.")
     cmc_id: Name = ""
 
     @model_validator(mode="after")
@@ -99,14 +122,21 @@ class _Inline:
 class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
-    exclude: Labels = Field((), description="Laboratories left out of the reference value.")
+    exclude: Labels = Field((), description="The laboratories to leave out of the reference value.")
     pilot: str | None = Field(
-        None, description="The pilot: first reduce lamps and rounds as CCPR Appendix B does."
+        None,
+        description=(
+            "The pilot's label, for a table of lamps and rounds. The readings are first"
+            " turned into one difference from the pilot for each laboratory."
+        ),
     )
     bilateral: bool = Field(True, description="Give the bilateral degrees of equivalence.")
     cmc: Annotated[list[Claim], Field(max_length=200_000), _Inline()] | None = Field(
         None,
-        description="CMC claims to check. With an empty list, only what the results would support.",
+        description=(
+            "The CMC claims to check. If you give an empty list, you get only the smallest"
+            " uncertainty that each result would support."
+        ),
         exclude_if=lambda claims: claims is None,
     )
     transfer_check: bool = Field(
@@ -116,7 +146,10 @@ class Options(BaseModel):
     )
     transfer_limit: Annotated[float, Field(gt=0, le=1000), NotBool] = Field(
         2.0,
-        description="The transfer check is inconclusive above this ratio of the uncertainties.",
+        description=(
+            "The transfer check is inconclusive if the transfer uncertainty is more than"
+            " this many times the laboratory's own."
+        ),
         exclude_if=lambda limit: limit == 2,
     )
 
@@ -128,7 +161,10 @@ class ClosedFormOptions(Options):
 class ComplexOptions(ClosedFormOptions):
     coverage: Coverage = Field(
         0.95,
-        description="Only for complex results: the coverage probability of their ellipses.",
+        description=(
+            "The coverage probability of the ellipses of complex results. It does not apply"
+            " to real results."
+        ),
         exclude_if=lambda coverage: coverage == 0.95,
     )
 

@@ -144,7 +144,7 @@ class Unilateral:
 
 @dataclass(frozen=True, slots=True)
 class Bilateral:
-    """The degree of equivalence of two laboratories: d = lab - other."""
+    """The degree of equivalence of two laboratories. `d` is `lab`'s value minus `other`'s."""
 
     lab: str
     other: str
@@ -168,7 +168,11 @@ class Bilateral:
 
 @dataclass(frozen=True, slots=True)
 class Link:
-    """The linking invariant, and each regional laboratory less each CIPM laboratory."""
+    """The link from a regional comparison to a CIPM one.
+
+    `h` is the linking invariant, which carries a regional value over to the CIPM comparison.
+    `bilateral` compares each regional laboratory with each laboratory of the CIPM comparison.
+    """
 
     h: float
     u: float
@@ -197,7 +201,11 @@ class Coverages:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class MeasurandResult:
-    """One measurand's evaluation. `method` is the one really used; `tau` the dark uncertainty."""
+    """The evaluation of one measurand.
+
+    `method` names the method that was really used, so it is never `auto`. `tau` is the dark
+    uncertainty, if the method estimates one.
+    """
 
     name: str
     unit: str
@@ -244,7 +252,7 @@ def _in_a_line(measurand: MeasurandResult) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Provenance:
-    """What is needed to get the same bits again."""
+    """The checksum of the input, and the versions of kcrv and NumPy that evaluated it."""
 
     input_sha256: str
     kcrv: str
@@ -255,7 +263,11 @@ class Provenance:
 
 @dataclass(frozen=True, slots=True)
 class Pooled:
-    """The mean of several measurands' pair statistics, and its sampled p-value."""
+    """The extended chi-squared test of several measurands together.
+
+    `statistic` is the mean of the measurands' pair statistics. `p` is its p-value, which is found
+    by sampling, and `p_error` is the Monte Carlo error of `p`.
+    """
 
     statistic: float
     p: float
@@ -264,7 +276,7 @@ class Pooled:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Result:
-    """An evaluation. Numbers are not rounded; what does not exist is null."""
+    """The result of an evaluation. No number is rounded, and one that does not exist is `None`."""
 
     format: int = FORMAT
     method: str

@@ -68,6 +68,7 @@ def read(source: Source, **options: Any) -> Comparison:
     The options settle what the source leaves open: `unit`, `input_k`, `decimal`, `date_order`,
     `encoding`, `sheet`, `columns`, `rows`, `blanks`, `participants` and `quantity`.
 
+    >>> from kcrv import read
     >>> read(b"NMI;x / ml;U (k=2) / ul\\nPTB;5,60;340\\nNPL;5,59;440").rows[0].u
     0.17
     >>> read({"lab": ["PTB", "NPL"], "value": [5.6, 5.59], "U": [0.34, 0.44], "k": 2}).rows[0].u

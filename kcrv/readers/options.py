@@ -40,39 +40,58 @@ class ReadOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     input_k: Number | None = Field(
-        None, gt=0, description="The coverage factor of a capital U or a ± that has none."
+        None,
+        gt=0,
+        description=(
+            "The coverage factor of the table's expanded uncertainties, if the table does"
+            " not state it."
+        ),
     )
     unit: str | None = Field(
-        None, max_length=40, description="The unit of the values that state none."
+        None, max_length=40, description="The unit of the values, if the table does not state it."
     )
     decimal: Annotated[Literal[".", ","] | None, BeforeValidator(_mark)] = Field(
-        None, description="The decimal mark."
+        None, description="The decimal mark that the table uses."
     )
-    date_order: Literal["dmy", "mdy"] | None = Field(None, description="Day or month first.")
+    date_order: Literal["dmy", "mdy"] | None = Field(
+        None, description="Whether the day or the month comes first in a date such as 01/02/2024."
+    )
     encoding: str | None = Field(None, description="The encoding of a text file, such as cp1250.")
     sheet: str | None = Field(
-        None, description="The one sheet to read; otherwise each is a measurand."
+        None,
+        description=(
+            "The one sheet of a workbook to read. By default, every visible sheet of"
+            " results is read."
+        ),
     )
     columns: Listed = Field(
         (),
         description=(
-            "ROLE=HEADER: read the column with that header or letter as `value`, `u / mg`,"
-            " `unused`, ..."
+            "Say what a column holds, as in `value=Mass` or `unused=D`. Name the column by"
+            " its header, or by its letter in the spreadsheet."
         ),
     )
     participants: Listed = Field(
-        (), description="Labels such as Mean that really are laboratories."
+        (),
+        description=(
+            "Read a row as a laboratory's although its label, such as Mean, looks like that"
+            " of a summary."
+        ),
     )
     rows: Listed = Field(
         (),
         description=(
-            "ROW=ROLE: take the row with that number or label as `included`, `excluded` or"
-            " `unused`, or as the name of a `measurand`."
+            "Say how to take a row, as in `5=excluded`. Name the row by its number or its"
+            " label. The role is `included`, `excluded` or `unused`, or `measurand` for a"
+            " heading that names a measurand."
         ),
     )
     quantity: Annotated[Listed, BeforeValidator(_as_text)] = Field(
         (),
-        description="Of a calibration certificate: the values to read, by number, name or refType.",
+        description=(
+            "Choose which values of a calibration certificate to read, by their number,"
+            " name or refType."
+        ),
     )
     blanks: Literal["included", "excluded"] | None = Field(
         None, description="What an empty cell means in the column that says who is included."

@@ -48,8 +48,8 @@ Correlations = Annotated[
     BeforeValidator(_triples),
     Field(
         description=(
-            "Correlations between results: A,B=R for pairs of laboratories, or a matrix in the"
-            " order of the rows."
+            "The correlations between results. Write A,B=0.6 for the laboratories A and B,"
+            " or give a matrix in the order of the table's rows."
         )
     ),
 ]

@@ -29,8 +29,8 @@ class Inflation(BaseModel):
     ] = Field(
         None,
         description=(
-            "Multiply every uncertainty by an agreed number, or with the word birge by the Birge"
-            " ratio if that is above 1."
+            "An agreed factor by which every uncertainty is multiplied. If you write birge"
+            " in place of a number, the factor is the Birge ratio, but never less than 1."
         ),
         exclude_if=lambda given: given is None,
     )

@@ -18,7 +18,10 @@ INDEPENDENT_PAIRS = (
 class LeaveOneOut(BaseModel):
     doe: Literal["mra", "leave-one-out"] = Field(
         "mra",
-        description="Whether a result is compared with the KCRV (mra), or with the others' fit.",
+        description=(
+            "Whether each result is compared with the reference value, as the CIPM MRA"
+            " asks, or with a value computed from the other results only."
+        ),
     )
 
     def left_out(self, measurand: Measurand) -> dict[int, list[int]]:

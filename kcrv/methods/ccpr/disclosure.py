@@ -15,7 +15,11 @@ FEW_LABS = 10
 
 @dataclass(frozen=True, slots=True)
 class RelativeDatum:
-    """One ratio of a laboratory's reading to the pilot's, over the mean of its ratios."""
+    """One value of the Relative Data.
+
+    It is the ratio of a laboratory's reading of a lamp to the pilot's reading, divided by the mean
+    of all that laboratory's ratios.
+    """
 
     measurand: str
     lab: str

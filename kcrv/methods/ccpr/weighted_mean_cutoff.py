@@ -51,9 +51,9 @@ class CutoffOptions(ClosedFormOptions):
     cutoff: Annotated[Size | dict[str, Size] | None, WrapValidator(_one_fault)] = Field(
         None,
         description=(
-            "An agreed cut-off, in place of the computed one: a number, or one for each measurand,"
-            " as in 400 nm=0.25; 500 nm=0.3. It is in the unit of the values; for lamps it is a"
-            " fraction, so 0.003 is 0.3 %."
+            "An agreed cut-off to use in place of the computed one. Give one number, or one"
+            " for each measurand, as in 400 nm=0.25; 500 nm=0.3. It is in the unit of the"
+            " values. For lamps it is a fraction, so 0.003 means 0.3 %."
         ),
     )
 
@@ -110,7 +110,7 @@ def evaluate(measurand: Measurand, options: CutoffOptions) -> MeasurandResult:
 
 METHOD = Method(
     name=NAME,
-    summary="The weighted mean, with the smallest uncertainties raised to a cut-off.",
+    summary=("It takes a weighted mean, but first raises the smallest uncertainties to a cut-off."),
     source="CCPR, Guidelines for CCPR Comparison Report Preparation, Rev. 2 (2009), Appendix B",
     description=descriptions.CUT_OFF,
     options=CutoffOptions,

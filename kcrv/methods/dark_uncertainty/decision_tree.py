@@ -28,11 +28,22 @@ Level = Annotated[Number, Field(gt=0, lt=1)]
 
 
 class TreeOptions(DarkUncertainty, ClosedFormOptions):
-    homogeneity: Level = Field(0.10, description="Homogeneity is rejected below this p.")
-    normality: Level = Field(0.05, description="Normality is rejected below this p.")
-    symmetry: Level = Field(0.01, description="Symmetry is rejected below this p.")
+    homogeneity: Level = Field(
+        0.10,
+        description="The results count as not homogeneous if the test's p-value is below this.",
+    )
+    normality: Level = Field(
+        0.05, description="The results count as not Gaussian if the test's p-value is below this."
+    )
+    symmetry: Level = Field(
+        0.01, description="The results count as not symmetric if the test's p-value is below this."
+    )
     trials: Trials | None = Field(
-        None, description="Monte Carlo trials; by default the chosen method's."
+        None,
+        description=(
+            "The number of Monte Carlo trials. The default is that of the method which the"
+            " tests choose."
+        ),
     )
     seed: Seed = 0
     coverage: Coverage = 0.95
@@ -129,7 +140,10 @@ def _own_options(measurand: Measurand, result: MeasurandResult) -> list[str]:
 
 METHOD = Method(
     name="decision-tree",
-    summary="Tests homogeneity, symmetry and normality, and chooses a method by them.",
+    summary=(
+        "It tests whether the results are homogeneous, symmetric and Gaussian, and"
+        " chooses a method by the answers."
+    ),
     source="the NIST Decision Tree",
     description=descriptions.TREE,
     options=TreeOptions,

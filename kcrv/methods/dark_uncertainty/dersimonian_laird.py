@@ -147,7 +147,10 @@ def plan(measurand: Measurand, options: DerSimonianLairdOptions) -> Part:
 
 METHOD = Method(
     name=NAME,
-    summary="The weighted mean, with a dark uncertainty from the excess of chi-squared.",
+    summary=(
+        "It takes a weighted mean, and adds a dark uncertainty if chi-squared is larger"
+        " than expected."
+    ),
     source="the DerSimonian-Laird procedure, as in the NIST Consensus Builder",
     description=descriptions.DERSIMONIAN_LAIRD,
     options=DerSimonianLairdOptions,

@@ -50,26 +50,46 @@ class HierarchicalOptions(DarkUncertainty, SampledOptions):
         None,
         ge=-LARGEST,
         le=LARGEST,
-        description="The centre of μ's Student prior, by default the mean value.",
+        description="The centre of the Student prior of μ. The default is the mean of the values.",
     )
     mu_scale: Scale = Field(
-        None, description="The scale of μ's prior, by default the standard deviation over √3."
+        None,
+        description=(
+            "The scale of the prior of μ. The default is the standard deviation of the"
+            " values, divided by √3."
+        ),
     )
-    mu_dof: Shape = Field(3.0, description="The degrees of freedom of μ's prior.")
+    mu_dof: Shape = Field(3.0, description="The degrees of freedom of the prior of μ.")
     tau_scale: Scale = Field(
-        None, description="The scale of τ's half-Cauchy prior, by default the values' MAD."
+        None,
+        description=(
+            "The scale of the half-Cauchy prior of the dark uncertainty τ. The default is"
+            " 1.4826 times the median absolute deviation of the values."
+        ),
     )
     sigma_scale: Scale = Field(
-        None, description="The scale of each σ's half-Cauchy prior, by default the median u."
+        None,
+        description=(
+            "The scale of the half-Cauchy prior of each laboratory's true standard"
+            " deviation σ. The default is the median of the stated uncertainties."
+        ),
     )
 
 
 class SkewOptions(HierarchicalOptions):
-    alpha_sd: Shape = Field(4.0, description="The standard deviation of the skewness α's prior.")
-    eta_shape: Shape = Field(
-        3.0, description="The shape of the gamma prior of η, the effects' degrees of freedom."
+    alpha_sd: Shape = Field(
+        4.0, description="The standard deviation of the Gaussian prior of the skewness α."
     )
-    eta_rate: Shape = Field(0.25, description="The rate of η's prior, which is cut off below 3.")
+    eta_shape: Shape = Field(
+        3.0,
+        description=(
+            "The shape of the gamma prior of η, which is the skew Student distribution's"
+            " degrees of freedom."
+        ),
+    )
+    eta_rate: Shape = Field(
+        0.25, description="The rate of the gamma prior of η. That prior allows no η below 3."
+    )
 
 
 @dataclass(frozen=True)
@@ -287,7 +307,10 @@ def _method(
 ) -> Method[Any]:
     return Method(
         name=name,
-        summary=f"A Bayesian model with {effects} laboratory effects, and uncertain uncertainties.",
+        summary=(
+            f"It fits a Bayesian model in which the laboratories' biases have a {effects}"
+            " distribution, and their stated uncertainties are only estimates."
+        ),
         source="the NIST Decision Tree",
         description=description,
         options=options,

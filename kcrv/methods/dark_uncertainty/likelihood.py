@@ -47,14 +47,14 @@ def most_likely(x: Floats, u: Floats, is_restricted: bool) -> float:
 
 REML = random_effects.method(
     "reml",
-    "The weighted mean, with a dark uncertainty by restricted maximum likelihood.",
+    "It takes a weighted mean, and estimates a dark uncertainty by restricted maximum likelihood.",
     "the Gaussian random-effects model, as in the R package metafor",
     descriptions.REML,
     partial(most_likely, is_restricted=True),
 )
 MAXIMUM_LIKELIHOOD = random_effects.method(
     "maximum-likelihood",
-    "The weighted mean, with a dark uncertainty by maximum likelihood.",
+    "It takes a weighted mean, and estimates a dark uncertainty by maximum likelihood.",
     "the Gaussian random-effects model, as in the R package metafor",
     descriptions.MAXIMUM_LIKELIHOOD,
     partial(most_likely, is_restricted=False),

@@ -22,7 +22,8 @@ def mandel_paule(x: Floats, u: Floats) -> float:
 
 METHOD = random_effects.method(
     "mandel-paule",
-    "The weighted mean, with a dark uncertainty that makes the results just consistent.",
+    "It takes a weighted mean, and adds the dark uncertainty that makes the results"
+    " just consistent.",
     "the Mandel-Paule estimator, as in the R package metRology",
     descriptions.MANDEL_PAULE,
     mandel_paule,

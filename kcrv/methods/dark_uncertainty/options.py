@@ -11,7 +11,8 @@ class DarkUncertainty(LeaveOneOut):
     dark_uncertainty: Literal["recognise", "ignore"] = Field(
         "recognise",
         description=(
-            "Whether τ adds to a laboratory's own uncertainty in its degrees of equivalence."
+            "Whether the dark uncertainty τ adds to a laboratory's own uncertainty in its"
+            " degrees of equivalence."
         ),
     )
 

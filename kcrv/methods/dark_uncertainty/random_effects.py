@@ -39,7 +39,8 @@ class RandomEffectsOptions(DarkUncertainty, ClosedFormOptions):
         "plain", description="How the reference value's uncertainty is found."
     )
     coverage: Annotated[
-        Coverage, Field(description="Coverage probability of a Knapp-Hartung or sampled interval.")
+        Coverage,
+        Field(description="The coverage probability of a Knapp-Hartung interval or a sampled one."),
     ] = 0.95
 
 

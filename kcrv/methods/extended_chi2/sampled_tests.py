@@ -43,11 +43,18 @@ NAME = "extended-chi2"
 class ExtendedOptions(StatedDistributions, Sampling, ClosedFormOptions):
     estimator: EstimatorName = Field(
         "weighted-mean",
-        description="The candidate reference value that the results are tested against.",
+        description=(
+            "The estimator of the reference value that the classical statistic tests. The"
+            " pair statistic does not use it."
+        ),
     )
     correlation: Correlations = {}  # noqa: RUF012
     invariants: Literal["values", "distances"] = Field(
-        "values", description="What is compared: the values, or all distances between points."
+        "values",
+        description=(
+            "Whether to compare the values themselves, or the distances between points"
+            " whose coordinates they are."
+        ),
     )
     within_lab_correlation: Number = Field(
         0.0,
@@ -259,7 +266,10 @@ def pool(measurands: Sequence[Measurand], options: ExtendedOptions) -> Sampled |
 
 METHOD = Method(
     name=NAME,
-    summary="Tests consistency by sampling the claimed distributions; needs no reference value.",
+    summary=(
+        "It tests whether the results agree, by sampling the distributions that the"
+        " laboratories state."
+    ),
     source="Decker, Steele and Douglas, Addressing complexity in key comparison analysis",
     description=descriptions.EXTENDED,
     options=ExtendedOptions,

@@ -42,7 +42,7 @@ class LeastSquaresOptions(Inflation, ClosedFormOptions):
         0.0, description="The correlation between any two results of one laboratory."
     )
     drift: Literal["none", "linear"] = Field(
-        "none", description="How each artefact drifts. A drift needs the column date."
+        "none", description="How each artefact drifts. To fit a drift, the results need dates."
     )
 
 
@@ -206,7 +206,7 @@ def _telling_apart(result: MeasurandResult) -> list[str]:
 METHOD = Method(
     name=NAME,
     summary=(
-        "Generalised least squares, for correlated results, several artefacts or loops, and drift."
+        "It handles correlated results, several artefacts or loops, and a standard that drifts."
     ),
     source="the least-squares adjustment that underlies Procedure A, with the full covariance",
     description=descriptions.ADJUSTMENT,

@@ -249,21 +249,23 @@ def _method(
 
 COX_SHIRONO = _method(
     DEFAULT_LINK,
-    "Links by least squares with the CIPM reference value held fixed.",
+    "It carries a linking laboratory's deviation over to the regional comparison"
+    " only as far as its two results are correlated.",
     "equations 15 to 25",
     cox_shirono,
     descriptions.COX_SHIRONO,
 )
 DECKER = _method(
     "decker",
-    "Links by the weighted mean of the linking laboratories' differences.",
+    "It carries the whole of each linking laboratory's deviation over to the regional comparison.",
     "section 5.1",
     decker,
     descriptions.DECKER,
 )
 ELSTER = _method(
     "elster",
-    "Links by the linking laboratories' degrees of equivalence.",
+    "It carries the whole of each linking laboratory's deviation over, with weights"
+    " that allow for those laboratories' share in the CIPM reference value.",
     "section 5.1",
     elster,
     descriptions.ELSTER,

@@ -27,10 +27,16 @@ class LinkOptions(Options):
         BeforeValidator(_for_every, json_schema_input_type=dict[str, Correlation] | Correlation),
     ] = Field(
         {},
-        description="The correlation of a linking laboratory's two results, by label or for all.",
+        description=(
+            "The correlation between a linking laboratory's results in the two comparisons."
+            " Give one number for all of them, or a number for each label."
+        ),
     )
     linking: Labels = Field(
-        (), description="The linking laboratories; by default all that are in both."
+        (),
+        description=(
+            "The linking laboratories. By default, they are all that took part in both comparisons."
+        ),
     )
 
 

@@ -27,7 +27,7 @@ class GivenOptions(ClosedFormOptions):
         None,
         ge=-LARGEST,
         le=LARGEST,
-        description="The reference value, independent of all results.",
+        description="The reference value. It must be independent of all results.",
     )
     u: Number | None = Field(
         None, ge=0, le=LARGEST, description="The reference value's standard uncertainty."
@@ -85,7 +85,10 @@ def evaluate(measurand: Measurand, options: GivenOptions) -> MeasurandResult:
 
 METHOD = Method(
     name=NAME,
-    summary="A reference value from outside the comparison, or one laboratory's result.",
+    summary=(
+        "It takes a value from outside the comparison, or one laboratory's result, as"
+        " the reference value."
+    ),
     source="the law of propagation of uncertainty (JCGM 100:2008, 5.1)",
     description=descriptions.GIVEN,
     options=GivenOptions,

@@ -26,13 +26,17 @@ _FLAT = 1e-12
 class MeanOptions(ComplexOptions):
     uncertainty: Literal["scatter", "propagated"] = Field(
         "scatter",
-        description="Whether the mean's uncertainty comes from the scatter, or from those stated.",
+        description=(
+            "Whether the mean's uncertainty comes from the scatter of the values, or is"
+            " propagated from the stated uncertainties."
+        ),
     )
     degrees: Literal["same", "propagated"] = Field(
         "same",
         description=(
-            "The mean's uncertainty within the degrees of equivalence. The BIPM used to take it"
-            " from the stated uncertainties there."
+            "Which uncertainty of the mean the degrees of equivalence use. By default, it"
+            " is the same as the reference value's. The BIPM's earlier reports used the one"
+            " propagated from the stated uncertainties."
         ),
         exclude_if=lambda chosen: chosen == "same",
     )
@@ -86,7 +90,7 @@ def evaluate(measurand: Measurand, options: MeanOptions) -> MeasurandResult:
 
 METHOD = Method(
     name=NAME,
-    summary="The arithmetic mean.",
+    summary="It gives every included result the same weight.",
     source="the experimental standard deviation of the mean (JCGM 100:2008, 4.2.3)",
     description=descriptions.MEAN,
     options=MeanOptions,

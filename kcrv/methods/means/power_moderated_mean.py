@@ -19,7 +19,9 @@ NAME = "power-moderated-mean"
 
 
 class ModeratedOptions(ClosedFormOptions):
-    alpha: Number | None = Field(None, ge=0, le=2, description="The power α, by default 2 − 3/N.")
+    alpha: Number | None = Field(
+        None, ge=0, le=2, description="The power α. For N included results, the default is 2 − 3/N."
+    )
 
 
 def evaluate(measurand: Measurand, options: ModeratedOptions) -> MeasurandResult:
@@ -37,7 +39,9 @@ def evaluate(measurand: Measurand, options: ModeratedOptions) -> MeasurandResult
 
 METHOD = Method(
     name=NAME,
-    summary="Between the weighted and the plain mean; the BIPM's method for radionuclides.",
+    summary=(
+        "It lies between the weighted and the arithmetic mean. The BIPM uses it for radionuclides."
+    ),
     source="Pommé and Keightley, Metrologia 52 (2015) S200",
     description=descriptions.POWER_MODERATED,
     options=ModeratedOptions,

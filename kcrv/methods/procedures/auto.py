@@ -71,7 +71,10 @@ def plan(measurand: Measurand, options: AutoOptions) -> Part:
 
 METHOD = Method(
     name="auto",
-    summary="Procedure A; Procedure B where its check fails, or a result is not Gaussian.",
+    summary=(
+        "It uses Procedure A, but changes to Procedure B if the results are"
+        " inconsistent, or if one of them is not Gaussian."
+    ),
     source=procedure_a.SOURCE,
     description=descriptions.AUTO,
     options=AutoOptions,

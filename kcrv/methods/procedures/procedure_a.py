@@ -55,7 +55,7 @@ def _with_inflation(measurand: Measurand, options: ProcedureAOptions) -> Measura
 
 METHOD = Method(
     name=NAME,
-    summary="The weighted mean, with the chi-squared check.",
+    summary=("It takes the weighted mean, and checks the results' consistency with chi-squared."),
     source=f"{SOURCE}, section 5",
     description=descriptions.PROCEDURE_A,
     options=ProcedureAOptions,

@@ -225,7 +225,10 @@ def check_all(measurands: Sequence[Measurand], options: ProcedureBOptions) -> No
 
 METHOD = Method(
     name=NAME,
-    summary="The median, with the distributions propagated by Monte Carlo.",
+    summary=(
+        "It takes the median, and propagates the laboratories' distributions by Monte"
+        " Carlo sampling."
+    ),
     source=f"{SOURCE}, section 6 and Appendix B",
     description=descriptions.PROCEDURE_B,
     options=ProcedureBOptions,

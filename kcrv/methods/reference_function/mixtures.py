@@ -31,11 +31,17 @@ GOODNESS = 2
 
 class FunctionOptions(ClosedFormOptions):
     degree: Annotated[int, Field(ge=1, le=3), NotBool] = Field(
-        1, description="The degree, 1, 2 or 3, of the polynomial that gives value from response."
+        1,
+        description=(
+            "The degree of the polynomial that turns a response into a value. It may be 1, 2 or 3."
+        ),
     )
     covariance: Literal["recognise", "ignore"] = Field(
         "recognise",
-        description="Whether a degree of equivalence allows for its mixture's own part in the fit.",
+        description=(
+            "Whether the uncertainty of a degree of equivalence allows for the mixture's"
+            " own influence on the fit."
+        ),
     )
 
 
@@ -185,7 +191,10 @@ def _columns_used(result: MeasurandResult) -> tuple[str, ...]:
 
 METHOD = Method(
     name=NAME,
-    summary="For gas mixtures: a fit to one instrument's responses gives each a reference value.",
+    summary=(
+        "It gives each gas mixture its own reference value, from a fit to one"
+        " instrument's responses."
+    ),
     source="the regression of ISO 6143, as in METAS's program B LEAST",
     description=descriptions.FUNCTION,
     options=FunctionOptions,

@@ -75,7 +75,7 @@ def result_of(
 
 METHOD = Method(
     name=NAME,
-    summary="A robust mean of the values, which ignores their uncertainties.",
+    summary=("It takes a mean that outliers hardly move, and ignores the stated uncertainties."),
     source="Algorithm A of ISO 13528, as in the R package metRology",
     description=descriptions.ALGORITHM_A,
     options=ClosedFormOptions,

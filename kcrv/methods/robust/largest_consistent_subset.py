@@ -138,7 +138,9 @@ def evaluate(measurand: Measurand, options: ClosedFormOptions) -> MeasurandResul
 
 METHOD = Method(
     name=NAME,
-    summary="Procedure A on the most results that pass its check together.",
+    summary=(
+        "It applies Procedure A to the largest set of results that passes the consistency check."
+    ),
     source="Cox, Metrologia 44 (2007) 187",
     description=descriptions.LARGEST_CONSISTENT_SUBSET,
     options=ClosedFormOptions,

@@ -28,7 +28,8 @@ NAME = "linear-pool"
 class PoolOptions(LeaveOneOut, SampledOptions):
     trials: Trials = 100_000
     weights: dict[str, Annotated[Number, Field(ge=SMALLEST, le=LARGEST)]] = Field(
-        {}, description="Each laboratory's weight. One that is not named has the weight 1."
+        {},
+        description="Each laboratory's weight. A laboratory that you do not name has the weight 1.",
     )
 
 
@@ -116,7 +117,7 @@ def check_labels(measurands: Sequence[Measurand], options: PoolOptions) -> None:
 METHOD = Method(
     name=NAME,
     summary=(
-        "The mixture of the laboratories' distributions; its uncertainty does not shrink with N."
+        "It mixes the laboratories' distributions, so its uncertainty shows their whole spread."
     ),
     source="the NIST Consensus Builder",
     description=descriptions.LINEAR_POOL,

@@ -21,7 +21,11 @@ _SPREADS = {"mad": mad, "niqr": niqr}
 
 class MedianOptions(ClosedFormOptions):
     spread: Literal["mad", "niqr"] = Field(
-        "mad", description="Which robust standard deviation gives the median's uncertainty."
+        "mad",
+        description=(
+            "Whether the median's uncertainty comes from the median absolute deviation, or"
+            " from the interquartile range."
+        ),
     )
 
 
@@ -42,7 +46,7 @@ def evaluate(measurand: Measurand, options: MedianOptions) -> MeasurandResult:
 
 METHOD = Method(
     name=NAME,
-    summary="The median of the values, with an uncertainty from their spread.",
+    summary=("It takes the median of the values, and finds its uncertainty from their spread."),
     source="the robust estimates of ISO 13528",
     description=descriptions.MEDIAN,
     options=MedianOptions,

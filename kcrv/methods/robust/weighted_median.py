@@ -31,7 +31,10 @@ class MedianOptions(SampledOptions):
     trials: Trials = 50_000
     bootstrap: Literal["auto", "parametric", "resampling"] = Field(
         "auto",
-        description=f"By default, the bootstrap resamples if {_ENOUGH_TO_RESAMPLE} values differ.",
+        description=(
+            "How the bootstrap draws its replicates. By default, it resamples the results if there"
+            f" are at least {_ENOUGH_TO_RESAMPLE} different values, and is parametric otherwise."
+        ),
     )
 
 
@@ -112,7 +115,9 @@ class WeightedMedian(SampledDegrees):
 
 METHOD = Method(
     name=NAME,
-    summary="The median, weighted by 1/u², with a bootstrap.",
+    summary=(
+        "It takes the median with the weights 1/u², and finds its uncertainty by a bootstrap."
+    ),
     source="the NIST Decision Tree",
     description=descriptions.WEIGHTED_MEDIAN,
     options=MedianOptions,

@@ -38,12 +38,16 @@ class StatedDistributions(BaseModel):
         str, Annotated[list[Value], Field(min_length=_FEWEST_VALUES, max_length=MOST_VALUES)]
     ] = Field(
         {},
-        description='A laboratory\'s distribution as a sample, in JSON: {"PTB": [9.8, 10.1, ...]}.',
+        description='Give a laboratory\'s distribution as a sample, as in {"PTB": [9.8, ...]}.',
     )
     quantiles: dict[
         str, Annotated[dict[float, Value], Field(max_length=MOST_VALUES), AfterValidator(_rising)]
     ] = Field(
-        {}, description='A distribution as quantiles: {"PTB": {"0.025": 9.1, "0.975": 11.4}}.'
+        {},
+        description=(
+            'Give a laboratory\'s distribution by its quantiles, as in {"PTB": {"0.025":'
+            ' 9.1, "0.975": 11.4}}.'
+        ),
     )
 
     def tabulated(self, measurand: Measurand, row: Measurement) -> tuple[str, str] | None:
