@@ -66,7 +66,8 @@ def read(source: Source, **options: Any) -> Comparison:
     mapping of headers to columns, or a list of `Measurement`s. NaN and None are empty cells.
 
     The options settle what the source leaves open: `unit`, `input_k`, `decimal`, `date_order`,
-    `encoding`, `sheet`, `columns`, `rows`, `blanks`, `participants` and `quantity`.
+    `encoding`, `sheet`, `columns`, `rows`, `blanks`, `participants` and `quantity`. Give `columns`
+    and `rows` as lists of such texts as `"value=Mass"`, or as mappings such as `{"value": "Mass"}`.
 
     >>> from kcrv import read
     >>> read(b"NMI;x / ml;U (k=2) / ul\\nPTB;5,60;340\\nNPL;5,59;440").rows[0].u

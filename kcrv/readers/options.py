@@ -68,7 +68,7 @@ class ReadOptions(BaseModel):
         (),
         description=(
             "Say what a column holds, as in `value=Mass` or `unused=D`. Name the column by"
-            " its header, or by its letter in the spreadsheet."
+            " its whole header, or by its letter in the spreadsheet."
         ),
     )
     participants: Listed = Field(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from kcrv.model.comparison import SECOND
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import Fault, InputError, did_you_mean
 from kcrv.readers.grid import at, letters, shown
 from kcrv.readers.headers.grammar import Meaning, meaning_of
 from kcrv.readers.headers.vocabulary import UNCERTAINTIES
@@ -65,6 +65,7 @@ class Answers:
         self.rows = dict(map(_row_answer, options.rows))
         self.participants = frozenset(options.participants)
         self._heeded: set[str] = set()
+        self._seen: list[str] = []
 
     @property
     def headers(self) -> list[str]:
@@ -76,6 +77,7 @@ class Answers:
         return {each.meaning.role for each in self._columns if not each.header}
 
     def assign(self, block: Block) -> None:
+        self._seen += (column.header for column in block.columns if self._columns)
         for each in self._columns:
             for column in _meant(each.header, block):
                 each.matched = column.assigned = True
@@ -93,7 +95,12 @@ class Answers:
 
     def unmatched(self) -> list[Fault]:
         columns = [each.header for each in self._columns if each.header and not each.matched]
-        return [Fault(f"the table has no column {shown(c)}", option="columns") for c in columns]
+        return [
+            Fault(
+                f"the table has no column {shown(c)}{did_you_mean(c, self._seen)}", option="columns"
+            )
+            for c in columns
+        ]
 
     def unheeded(self) -> list[Fault]:
         rows = [key for key in self.rows if key not in self._heeded]

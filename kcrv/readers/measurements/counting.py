@@ -83,14 +83,19 @@ class Counting:
         """A column of yes and no outweighs a doubt, but not a remark that contradicts it."""
         table, entries, entry = self._table, self._entries, remark.entry
         position = table.positions[entry]
-        if not entries.include[entry] or position in entries.answered:
+        is_quoted = remark.cause[-1] in "'\""
+        if position in entries.answered:
             return
-        if remark.verdict is Verdict.NO and not is_flagged:
+        if not entries.include[entry]:
+            # Its numbers still give a degree of equivalence, and the remark may be about them.
+            if is_quoted and remark.verdict is not Verdict.NO:
+                self._name("Excluded, and otherwise taken as it stands: {}.", remark)
+        elif remark.verdict is Verdict.NO and not is_flagged:
             entries.include[entry] = False
             self._name("Excluded from the reference value: {}.", remark)
         elif remark.verdict is not Verdict.YES:
             question = f"does this result count? {remark.cause}"
-            if remark.cause[-1] in "'\"":  # it quotes what somebody wrote
+            if is_quoted:
                 question += (
                     ". Its numbers are taken as they stand: if this changes its value, unit or"
                     " coverage factor, first correct the table. Then say whether it counts"

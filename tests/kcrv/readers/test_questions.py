@@ -244,3 +244,19 @@ def test_what_is_plain_is_not_asked_about(text):
 def test_of_two_possible_results_the_advice_offers_both():
     with pytest.raises(kcrv.InputError, match=r"'value': 'Mass / g'.*'value': 'SD / g'"):
         kcrv.read(b"Lab,Mass / g,SD / g,u / g\nA,1.1,0.2,0.1\nB,1.2,0.3,0.1")
+
+
+@pytest.mark.parametrize(
+    ("note", "is_news"), [("Corrected for buoyancy", True), ("Not included in the KCRV", False)]
+)
+def test_the_footnote_of_an_excluded_result_is_quoted(note, is_news):
+    table = f"Lab,x,u,In KCRV\nA,1,0.1,yes\nB,1.1,0.1,yes\nC*,1.3,0.1,no\n* {note}"
+    found = kcrv.read(table.encode())
+    assert [row.include for row in found.rows] == [True, True, False]
+    assert any(note in each for each in found.warnings) == is_news
+
+
+def test_a_column_named_without_its_unit_is_offered_whole():
+    table = b"Lab,Raw / g,Corrected / g,u / g\nA,1,1.1,0.1\nB,1.1,1.2,0.1"
+    with pytest.raises(kcrv.InputError, match="did you mean 'Corrected / g'"):
+        kcrv.read(table, columns={"value": "Corrected"})
