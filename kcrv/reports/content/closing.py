@@ -83,7 +83,8 @@ def appendices(subject: Subject) -> Iterator[Section]:
         blocks: list[Block] = list(map(Paragraph, entries))
         yield Section("Corrections and decisions", blocks, kind="appendix", key="corrections")
     command = subject.command or f"kcrv reproduce {subject.cover.file_stem}.json"
-    needs = "the same files" if subject.command else "the bundle that holds its input and settings"
+    bundle = "this report in the format JSON, which holds the input and the settings"
+    needs = "the same files" if subject.command else bundle
     notes = [f"The program noted: {text}" for text in _notes(subject.result.measurands)]
     yield reproducing(command, needs, subject.result.provenance, notes)
 
@@ -96,7 +97,7 @@ def reproducing(
     command: str, needs: str, provenance: Provenance, notes: Sequence[str] = ()
 ) -> Section:
     hashes = [
-        ("Checksum (SHA-256) of the submitted results", provenance.input_sha256),
+        ("Checksum (SHA-256) of the results as read", provenance.input_sha256),
         ("Checksum of the CIPM results", provenance.cipm_input_sha256),
     ]
     text = (

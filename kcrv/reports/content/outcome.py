@@ -81,6 +81,12 @@ class Outcome:
                 h=unbroken(scale.amount(scale.difference(link.h, link.u))),
                 u=amount(link.u, scale),
             )
+            excluded = {row["lab"] for row in self._details["cipm"] if not row["included"]}
+            if outside := [lab for lab in link.linking_labs if lab in excluded]:
+                yield rich(
+                    "The CIPM reference value leaves out {labs}, but the link does not.",
+                    labs=listed(outside),
+                )
 
     def _correlation(self, u_h: float) -> float:
         assert self._measurand.reference
@@ -148,7 +154,7 @@ class Outcome:
 def _apart(pairs: Sequence[Bilateral]) -> str:
     count = sum(map(leaves_out_zero, pairs))
     if len(pairs) == 1:
-        return f"The coverage interval {'excludes' if count else 'includes'} zero."
+        return f"The coverage interval of its only pair {'excludes' if count else 'includes'} zero."
     if not count:
         return f"All its {len(pairs)} pairs agree within their coverage intervals."
     return f"The coverage interval excludes zero for {count} of its {len(pairs)} pairs."

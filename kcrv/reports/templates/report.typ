@@ -37,6 +37,9 @@
   }
 }
 
+// A line must not break at the hyphens of a flag.
+#let unbroken-words(line) = line.split(" ").map(box).join(" ")
+
 #let facts(items) = {
   set text(size: 9.5pt)
   set par(justify: false)
@@ -146,7 +149,7 @@
       if leads { block(sticky: true, par(inline(item.text))) } else { par(inline(item.text)) }
     }
     else if item.kind == "Facts" { facts(item.items) }
-    else if item.kind == "Command" { pad(left: 1em, par(justify: false, text(font: "DejaVu Sans Mono", size: 8.5pt, item.text))) }
+    else if item.kind == "Command" { pad(left: 1em, par(justify: false, text(font: "DejaVu Sans Mono", size: 8.5pt, unbroken-words(item.text)))) }
     else if item.kind == "Formula" { formula(item) }
     else if item.kind == "Reference" { reference(item) }
     else if item.kind == "Table" { tabulate(item) }

@@ -71,3 +71,12 @@ def test_only_relative_figures_are_called_so():
 def test_only_the_final_report_has_no_mark(draft, is_marked):
     page = text("lab,value,u\nA,1,1\nB,2,1", cover=cover_for("X", About(draft=draft)))
     assert ("Confidential" in page) == is_marked
+
+
+@pytest.mark.parametrize("excluded", ["A", "C"])
+def test_a_link_says_if_it_rests_on_an_excluded_result(excluded):
+    regional = kcrv.read(b"lab,value,u\nA,0,1\nB,0,1\nR,1,1")
+    cipm = kcrv.read(b"lab,value,u\nA,0,1\nB,0,1\nC,1,1")
+    page = text(regional, kcrv.link(regional, cipm, correlation=0, cipm_exclude=[excluded]))
+    assert ("leaves out A, but the link does not" in page) == (excluded == "A")
+    assert "leaves out C, but" not in page

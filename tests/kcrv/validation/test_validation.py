@@ -64,7 +64,7 @@ def test_reproduce_says_where_it_differs(tmp_path):
     assert done.exit_code == 1
     assert all(
         each in done.stdout
-        for each in ("in 1 places", "NumPy 1.0.0", "measurands/0/unilateral/L2/U")
+        for each in ("in 1 place.", "NumPy 1.0.0", "measurands/0/unilateral/L2/U")
     )
     with pytest.raises(kcrv.InputError, match="not a bundle"):
         reproduce(kcrv.evaluate(VOLUME).to_json().encode())

@@ -64,7 +64,7 @@ def _about(subject: Subject) -> Iterator[tuple[str, str]]:
         if name in METHODS[result.method].options.model_fields and name != "cmc":
             yield f"Setting: {name.replace('_', ' ')}", _in_words(value)
     yield "Computed by", f"kcrv {result.provenance.kcrv}, with NumPy {result.provenance.numpy}"
-    yield "Checksum (SHA-256) of the submitted results", result.provenance.input_sha256
+    yield "Checksum (SHA-256) of the results as read", result.provenance.input_sha256
     yield "Checksum of the CIPM results", result.provenance.cipm_input_sha256
     yield from (("Correction or decision", text) for text in cover.appendix)
 
