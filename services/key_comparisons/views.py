@@ -76,6 +76,7 @@ class ProposalView(_Approved):
     text: str
     reason: str
     status: str
+    method: str | None = Field(description="The proposed method, if it is to change.")
 
 
 class DraftView(_Approved):
@@ -272,6 +273,7 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
         proposals=[
             ProposalView(
                 **each.model_dump(include={"number", "text", "reason", "status"}),
+                method=each.agreement.method if each.agreement else None,
                 **_approved(permissions, each.approvals, each.status == "open"),
             )
             for each in dossier.proposals

@@ -89,8 +89,9 @@ def of_issuing(dossier: Dossier, now: datetime) -> Outlook:
     else:
         happens.append("From then on, no participant can correct its results.")
         happens.append(
-            "You can then exclude a result only if its participant reports an error in it. So"
-            " settle any outliers first."
+            "You can then exclude a result only if its participant reports an error in it. A"
+            " change to a method that leaves results out needs everybody's approval. So settle any"
+            " outliers first."
         )
     running = [
         f"The period to {each.step[0].lower()}{each.step[1:]} runs until {each.due:%Y-%m-%d}."

@@ -10,6 +10,7 @@ from api.context import actor, backend
 from api.pages.base import done, sentence
 from api.pages.key_comparisons.shared import ONE, pages
 from api.pages.result_view import result_context
+from kcrv.model.prose import listed
 from services.base.errors import ConflictError, NotFoundError
 from services.evaluations import lifecycle
 from services.key_comparisons import drafting, lookups
@@ -46,6 +47,9 @@ def evaluate(comparison_id: str) -> ResponseReturnValue:
         queued = drafting.evaluate(backend(), actor(), comparison_id)
     except ConflictError as error:
         remedy = "If the method or its settings must change, choose “Propose another method”."
+        participants = lookups.get(backend(), actor(), comparison_id).participants
+        if lacking := [each.lab for each in participants if not each.version]:
+            remedy = f"There are no results from {listed(lacking)} yet. {remedy}"
         flash(f"{sentence(str(error))} {remedy}", "error")
         return done("", ".show", comparison_id=comparison_id)
     return done("", ".preview", comparison_id=comparison_id, evaluation_id=queued.id)

@@ -35,7 +35,8 @@ class LinkOptions(Options):
     linking: Labels = Field(
         (),
         description=(
-            "The linking laboratories. By default, they are all that took part in both comparisons."
+            "A linking laboratory must have taken part in both comparisons. If you name none, all"
+            " such laboratories link."
         ),
     )
 

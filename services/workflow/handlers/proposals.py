@@ -166,4 +166,4 @@ def carry_approved(context: ActionContext) -> None:
         by = approvers(context, proposal.approvals)
         approved = f", as approved by {by}" * bool(by)
         context.add_to_appendix(f"{proposal.text}{approved}. Reason: {proposal.reason}")
-        context.log(f"thereby carried proposal {proposal.number}")
+        context.log(f"thereby put proposal {proposal.number} into effect")

@@ -5,9 +5,10 @@ import re
 
 import pytest
 
+from kcrv.methods import METHODS
 from services.accounts import directory
 from testbed.deployment import drain
-from tests.support.workflow import Run, cast
+from tests.support.workflow import LABS, Run, cast
 
 TABLE = b"measurand,lab,value / g,u\nMass,PTB,1,0.1\nMass,NPL,1.1,0.1\nMass,NMIJ,1.1,0.1"
 MASS = {"how_many": "one", "single": "Mass", "unit": "g"}
@@ -109,3 +110,19 @@ def test_settings_that_cannot_evaluate_lead_to_their_remedy(deployment, users, p
     assert "Propose another method" in said
     assert "--" not in said
     assert f'value="{cipm}" selected' in pilot.get(f"{base}/change-method?method=cox-shirono").text
+
+
+def test_a_linking_laboratory_that_has_sent_nothing_is_named(deployment, users, pilot, cipm):
+    link = {"method": "cox-shirono", "cipm_evaluation_id": cipm, "measurands": [{"name": "Mass"}]}
+    run = Run(deployment, users, procedure="mra", options={"correlation": {"PTB": 0}}, **link)
+    for lab in set(LABS) - {"PTB"}:
+        run.do(lab, "submit", lab=lab, results="value,u\n1,0.1", budget="Balance: 0.1")
+    page = pilot.post(f"{run.path}/evaluate", follow_redirects=True).text
+    assert "There are no results from PTB yet." in page
+
+
+def test_a_proposed_method_is_explained(deployment, users, pilot):
+    run = Run(deployment, users, procedure="mra").collect()
+    run.do("pilot", "change-method", method="largest-consistent-subset", reason="An outlier.")
+    page = html.unescape(pilot.get(f"{run.path}/decide?proposal=1").text)
+    assert METHODS["largest-consistent-subset"].summary in page
