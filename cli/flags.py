@@ -64,7 +64,10 @@ class MethodFlags:
         float | None,
         Option(
             metavar="K",
-            help="The coverage factor in U = k·u. It does not apply to a sampled interval.",
+            help=(
+                "The coverage factor of the expanded uncertainties that kcrv computes. A Monte"
+                " Carlo method uses a coverage probability instead."
+            ),
         ),
     ] = None
     exclude: Annotated[

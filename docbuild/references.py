@@ -23,8 +23,9 @@ def command() -> str:
     return _page(
         "The command",
         "Results go to standard output, and progress and warnings go to standard error. The exit"
-        " code is 0 on success, 2 on bad input and 1 otherwise. An inconsistent comparison is a"
-        " result, so it gives 0. Every command explains itself with `-h`.",
+        " code is 0 on success, 2 if a table or a flag is wrong, and 1 for any other failure. An"
+        " inconsistent comparison is a result, so it gives 0. Every command explains itself with"
+        " `-h`.",
         commands.parts(),
     )
 

@@ -97,7 +97,8 @@ def reproduce(
         causes = {"differences": list(map(asdict, differences)), "corrections": found.corrections}
         output.write_json(json.dumps(answer | causes))
     else:
-        verdict = f"differs in {len(differences)} places" if differences else "is identical"
+        places = f"{len(differences)} place{'s' * (len(differences) > 1)}"
+        verdict = f"differs in {places}" if differences else "is identical"
         lines = [
             f"The result {verdict}. It was stored with {then}, and computed here with {here}.",
             *_causes(found),

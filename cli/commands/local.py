@@ -255,7 +255,10 @@ def relative_data(
     reading: ReadFlags,
     as_json: AsJson = False,
 ) -> None:
-    """Print the Relative Data of lamps and rounds, which reveal nobody's scale."""
+    """Show how stable each lamp of a CCPR comparison was.
+
+    It prints the Relative Data of the CCPR's guidelines, which reveal no laboratory's result.
+    """
     data = kcrv.relative_data(read(file, reading), pilot)
     if as_json:
         output.write_json(json.dumps({"relative_data": list(map(asdict, data))}))

@@ -118,7 +118,8 @@ def submit(
     if not sender.first:
         raise Exit(2)
     if reporting.targets(*paths, *how.files()) and (no_wait or len(sender.files) > 1):
-        raise InputError("--report needs one file, and cannot go with --no-wait")
+        cause = "cannot go with --no-wait" if no_wait else "needs one file, and there are several"
+        raise InputError(f"--report {cause}")
     fields = {
         "name": ascii(paths[0].absolute().name).strip("'")[:200],
         "method": method,
@@ -218,7 +219,7 @@ def result(
         elif archive:
             save(archive, client.get(f"{path}/results").content)
             if (ended := client.get(path).json())["status"] != "succeeded":
-                raise KcrvError(f"the archive lacks results: {batches.describe(ended)}")
+                raise KcrvError(f"the archive lacks some results ({batches.describe(ended)})")
         else:
             raise Exit(
                 batches.print_results(
