@@ -22,6 +22,8 @@ NAME = "weighted-mean-cutoff"
 
 # Equal claims come out of the averaging of lamps a few last bits apart, and must still tie.
 TIE = 1e-12
+# A per cent that is taken for a fraction makes a cut-off 100 times too large.
+_SUSPECT = 10
 
 
 def _typed_mapping(value: Any) -> Any:
@@ -52,8 +54,8 @@ class CutoffOptions(ClosedFormOptions):
         None,
         description=(
             "An agreed cut-off to use in place of the computed one. Give one number, or one"
-            " for each measurand, as in 400 nm=0.25; 500 nm=0.3. It is in the unit of the"
-            " values. For lamps it is a fraction, so 0.003 means 0.3 %."
+            " for each measurand, as in 400 nm=0.0025; 500 nm=0.003. It is in the unit of"
+            " the values. For lamps it is a fraction, so 0.003 means 0.3 %."
         ),
     )
 
@@ -105,6 +107,11 @@ def evaluate(measurand: Measurand, options: CutoffOptions) -> MeasurandResult:
     }
     check = result.consistency
     warnings = [failed_check(check)] if check and not check.consistent else []
+    if cutoff > _SUSPECT * reported.max():
+        warnings.append(
+            f"The cut-off is over {_SUSPECT} times the largest uncertainty. Is it in another unit"
+            " than the values, or in per cent where a fraction is needed?"
+        )
     return replace(result, details=details, warnings=warnings)
 
 

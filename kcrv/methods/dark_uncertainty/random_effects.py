@@ -40,7 +40,12 @@ class RandomEffectsOptions(DarkUncertainty, ClosedFormOptions):
     )
     coverage: Annotated[
         Coverage,
-        Field(description="The coverage probability of a Knapp-Hartung interval or a sampled one."),
+        Field(
+            description=(
+                "The coverage probability of a Knapp-Hartung or a bootstrap interval. With the"
+                " plain uncertainty, the coverage factor is used instead."
+            )
+        ),
     ] = 0.95
 
 

@@ -19,6 +19,7 @@ from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand
 from kcrv.model.options import ClosedFormOptions
+from kcrv.model.prose import listed
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics.weighted_mean import (
     SIGNIFICANCE,
@@ -105,6 +106,29 @@ def _swaps(x: Floats, u: Floats, subset: list[int]) -> Iterator[tuple[int, int]]
         yield from ((leaving, int(joining)) for joining in outside[fits])
 
 
+def _farthest_rival(
+    x: Floats, u: Floats, labs: list[str], best: tuple[int, ...], rivals: list[tuple[int, ...]]
+) -> str:
+    """It may share few results with the best, so that no single swap leads to it."""
+    w, chosen = u**-2, list(best)
+    x = x - np.average(x[chosen], weights=w[chosen])
+    shift, rival = 0.0, set[int]()
+    for members in map(list, rivals):
+        mean = x[members] @ w[members] / w[members].sum()
+        # The search finds every subset that is the nearest to its own mean, and others by chance.
+        if abs(mean) > shift and {*np.argsort(abs(x - mean) / u)[: len(members)]} == {*members}:
+            shift, rival = abs(mean), {*members}
+    if not rival:
+        return ""
+    joining, leaving = (
+        listed((labs[i] for i in sorted(each)), 10) for each in (rival - {*best}, {*best} - rival)
+    )
+    return (
+        f" With {joining} in place of {leaving}, the reference value would move by"
+        f" {shift * np.sqrt(w[chosen].sum()):.1f} times its standard uncertainty."
+    )
+
+
 def check(measurand: Measurand, options: ClosedFormOptions) -> None:
     x, u = measurand.x[measurand.included], measurand.u[measurand.included]
     i, j = np.triu_indices(x.size, 1)
@@ -128,6 +152,7 @@ def evaluate(measurand: Measurand, options: ClosedFormOptions) -> MeasurandResul
     warnings = []
     if swaps or rivals:
         how = f" Swapping in {', or '.join(swaps[:5])} gives one." if swaps else ""
+        how += _farthest_rival(x, u, labs, best, rivals)
         warnings.append(
             f"Another subset as large is consistent too; this one has the smallest χ².{how}"
         )

@@ -164,3 +164,9 @@ def test_the_blind_summary_of_lamps_is_in_per_cent():
     found, rows = kcrv.unlabelled_ratios(result).summary[0], result.measurands[0].unilateral
     assert found.unit == "%"
     assert found.standard_deviation == approx(100 * stdev(row.x for row in rows if row.included))
+
+
+@pytest.mark.parametrize(("cutoff", "is_suspect"), [(0.25, True), (0.0025, False)])
+def test_a_cut_off_in_per_cent_is_questioned(cutoff, is_suspect):
+    found = kcrv.evaluate(kcrv.read(LAMPS), "weighted-mean-cutoff", pilot="PILOT", cutoff=cutoff)
+    assert any("per cent" in each for each in found.measurands[0].warnings) == is_suspect

@@ -76,3 +76,9 @@ def test_ruling_out_stretches_loses_no_larger_or_better_subset(seed, monkeypatch
     pruned = one(comparison, "largest-consistent-subset", bilateral=False)
     monkeypatch.setattr(largest_consistent_subset, "_STRETCH", 10**6)  # so that all are tried
     assert one(comparison, "largest-consistent-subset", bilateral=False) == pruned
+
+
+def test_a_rival_subset_that_no_swap_reaches_is_named_with_its_effect():
+    # The two means are 0.5 and 10.55, and u = 1/√2.
+    (warning,) = one(table([0, 1, 10, 11.1], [1] * 4), "largest-consistent-subset").warnings
+    assert "With C and D in place of A and B, the reference value would move by 14.2" in warning
