@@ -7,7 +7,7 @@ from api.context import backend
 from api.pages.base import blueprint, query
 from api.pages.result_view import result_context
 from kcrv.reports import rounding
-from kcrv.reports.content.verdicts import reference_in_words
+from kcrv.reports.content.verdicts import amount, reference_in_words
 from kcrv.reports.notation import Scale, notation_for, scale_for
 from services.base.paging import Paging
 from services.public_record import equivalence, reports
@@ -26,14 +26,17 @@ def search() -> ResponseReturnValue:
 @pages.get("/registry/<id:comparison_id>")
 def show(comparison_id: str) -> ResponseReturnValue:
     family = equivalence.family(backend(), comparison_id, request.args.get("measurand"))
-    first, reference = family.members[0].result, None
+    first, reference, dark = family.members[0].result, None, None
     if first.reference:
-        reference = reference_in_words(first.reference, notation_for([first]).values)
+        scale = notation_for([first]).values
+        reference = reference_in_words(first.reference, scale)
+        dark = amount(first.tau, scale) if first.tau else None
     return render_template(
         "public/comparison.html",
         record=reports.get(backend(), comparison_id),
         family=family,
         reference=reference,
+        dark=dark,
         method=first.method,
         measurands=family.names,
         chosen=family.chosen,

@@ -7,6 +7,7 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from kcrv.model.result import adapter
+from kcrv.readers import SUFFIXES
 from kcrv.reports import formats
 from kcrv.reports.about import About
 from kcrv.reports.figures import choose_figure
@@ -90,6 +91,8 @@ def source(
         if choice.draft:
             raise NotFoundError("draft")
         name = session.get_one(Comparison, evaluation.comparison_id).name
+        if name.lower().endswith(SUFFIXES):  # it is called after its file
+            name = name.rpartition(".")[0] or name
         designation = choice.title or (about and about.designation) or name
         return Source(evaluation, Cover(designation, about=about, doe_unit=doe_unit), actor.id)
 

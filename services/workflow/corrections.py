@@ -110,7 +110,8 @@ def lowered(
             cause = "a correction keeps the unit, the distribution and the columns"
             yield Fault(where + cause, option="results")
         elif any(now < then * (1 - 1e-12) for now, then in sizes) or _narrows(was, row):
-            cause = "an uncertainty may only be raised now, and degrees of freedom lowered"
+            cause = "an uncertainty may only be raised now"
+            cause += ", and degrees of freedom lowered" * bool(was.dof or row.dof)
             yield Fault(where + cause, option="results")
 
 

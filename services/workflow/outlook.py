@@ -89,9 +89,8 @@ def of_issuing(dossier: Dossier, now: datetime) -> Outlook:
     else:
         happens.append("From then on, no participant can correct its results.")
         happens.append(
-            "You can then exclude a result only if its participant reports an error in it. A"
-            " change to a method that leaves results out needs everybody's approval. So settle any"
-            " outliers first."
+            "On your own, you can then exclude a result only if its participant reports an error"
+            " in it. So settle any outliers first."
         )
     running = [
         f"The period to {each.step[0].lower()}{each.step[1:]} runs until {each.due:%Y-%m-%d}."
@@ -110,6 +109,12 @@ def of_issuing(dossier: Dossier, now: datetime) -> Outlook:
         running.append("The report names no authors yet. You can add them from the overview.")
     if not (dossier.particulars.title or dossier.particulars.measurand or dossier.description):
         running.append("The report does not say what was measured. Add that with the authors.")
+    has_changed = any(each.agreement and each.status == "carried" for each in dossier.proposals)
+    if has_changed and (rationale := dossier.particulars.rationale):
+        running.append(
+            "The method has been changed. Check that the report's reason for choosing it still"
+            f" fits, or rewrite it with the authors: “{rationale}”"
+        )
     obstacles = [f"{each[0].upper()}{each[1:]}." for each in drafts.obstacles(dossier, now)]
     return Outlook(happens, [*_unanswered(dossier), *running], obstacles)
 

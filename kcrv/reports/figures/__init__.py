@@ -55,9 +55,8 @@ _CAPTIONS = {
     "spectrum": "Each laboratory's degrees of equivalence, with their coverage intervals.",
     "relative-data": (
         "Relative Data: each ratio to the pilot's reading, divided by the mean of the"
-        " laboratory's ratios for the same measurand. Colours"
-        " tell a laboratory's artefacts apart, and shapes its rounds: first circles, then"
-        " triangles."
+        " laboratory's ratios for the same measurand. Each of a laboratory's artefacts has"
+        " its own colour. The first round is drawn as circles, and the second as triangles."
     ),
 }
 

@@ -7,7 +7,7 @@ from kcrv.reports.content.option_names import method_in_words
 from services.base.errors import ConflictError
 from services.workflow import actions
 from services.workflow.context import ActionContext
-from services.workflow.dossier import Approvals, Phase, Proposal, Role
+from services.workflow.dossier import Approvals, Dossier, Phase, Proposal, Role
 from services.workflow.handlers import comments
 
 
@@ -144,13 +144,22 @@ def decide(context: ActionContext, action: actions.Decide) -> None:
     context.log(f"{'approved' if action.approve else 'rejected'} proposal {proposal.number}")
 
 
+def _before_the_change(dossier: Dossier, method: str) -> str:
+    """A report's readers must be able to see that a method was chosen with the results in view."""
+    old = dossier.agreement.method
+    was = f" Until then, it was {method_in_words(old, {})}." * (old != method)
+    return was + " The participants had already seen the results." * bool(dossier.drafts)
+
+
 def carry_approved(context: ActionContext) -> None:
     dossier = context.dossier
     while proposal := next(
         (p for p in dossier.open_proposals if not dossier.awaited(p.approvals)), None
     ):
         proposal.status = "carried"
+        before = ""
         if proposal.agreement:
+            before = _before_the_change(dossier, proposal.agreement.method)
             dossier.agreement, dossier.linked_to = proposal.agreement, proposal.linked_to
         elif proposal.lab in dossier.participants:
             if proposal.artefact:
@@ -165,5 +174,5 @@ def carry_approved(context: ActionContext) -> None:
             context.data_changed()
         by = approvers(context, proposal.approvals)
         approved = f", as approved by {by}" * bool(by)
-        context.add_to_appendix(f"{proposal.text}{approved}. Reason: {proposal.reason}")
+        context.add_to_appendix(f"{proposal.text}{approved}.{before} Reason: {proposal.reason}")
         context.log(f"thereby put proposal {proposal.number} into effect")

@@ -1,4 +1,4 @@
-"""Registering a regional comparison on the site, and evaluating it."""
+"""Registering a regional comparison on the site, and changing a comparison's method."""
 
 import html
 import re
@@ -126,3 +126,27 @@ def test_a_proposed_method_is_explained(deployment, users, pilot):
     run.do("pilot", "change-method", method="largest-consistent-subset", reason="An outlier.")
     page = html.unescape(pilot.get(f"{run.path}/decide?proposal=1").text)
     assert METHODS["largest-consistent-subset"].summary in page
+
+
+def test_the_reason_for_a_method_is_questioned_once_the_method_changes(deployment, users, pilot):
+    run = Run(deployment, users, procedure="mra").collect()
+    version = run.view()["record_version"]
+    run.do("pilot", "set-record", rationale="It is the custom.", record_version=version)
+
+    def page():
+        return pilot.get(f"{run.path}/issue-draft?evaluation_id={run.evaluate()}").text
+
+    assert "Issue Draft A" in page()
+    assert "It is the custom." not in page()
+    run.do("pilot", "change-method", method="mandel-paule", reason="They scatter.")
+    for who in (*LABS, "reviewer"):
+        run.do(who, "decide", proposal=1, approve=True)
+    assert "It is the custom." in page()
+
+
+def test_the_public_page_gives_the_dark_uncertainty(deployment, users, pilot):
+    run = Run(deployment, users, procedure="mra", method="mandel-paule")
+    for value, lab in enumerate(("PTB", *LABS)):
+        run.do("pilot", "submit", lab=lab, results=f"value,u\n{value},0.1", budget="Balance: 0.1")
+    run.advance("final")
+    assert "adds a dark uncertainty of" in pilot.get(f"/registry/{run.id}").text

@@ -223,6 +223,9 @@ def test_a_change_of_method_and_a_withdrawal_need_their_approvals(run):
         assert run.view()["agreed"]["method"] == "weighted-mean-cutoff"
         run.do(who, "decide", proposal=2, approve=True)
     assert run.view()["agreed"]["method"] == "procedure-a"
+    assert "it was the weighted mean with cut-off. The participants had already seen" in str(
+        run.view()["appendix"]
+    )
     run.do("NIM", "report-error", text="Not 731.4141.")
     run.do("pilot", "withdraw-results", lab="NIM", reason="The standard failed.")
     run.do("committee", "decide", proposal=3, approve=True)

@@ -74,3 +74,12 @@ def test_what_the_release_stored_for_an_issued_draft_is_still_its_report(deploym
     path = f"/evaluations/{evaluation}/report?format=pdf"
     assert users["NPL"].get(path).content == b"old"
     assert users["pilot"].post(path, json={"title": "Another"}).status_code == 409
+
+
+def test_a_report_is_not_headed_by_a_files_ending(deployment, sign_up):
+    user = sign_up()
+    made = user.post("/comparisons", files={"file": ("mass.csv", VOLUME.read_bytes())}).json()
+    queued = user.post(f"/comparisons/{made['id']}/evaluations", json={}).json()
+    drain(deployment.backend)
+    user.get(f"/evaluations/{queued['id']}/report?format=csv")
+    assert stored(deployment) == ["mass"]
