@@ -84,7 +84,16 @@ def test_embedded_submit_leaves_nothing_behind(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-@pytest.mark.parametrize("stop", ["Ctrl-C", "hang-up", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize(
+    "stop",
+    [
+        "Ctrl-C",
+        *(
+            pytest.param(stop, marks=pytest.mark.system)
+            for stop in ("hang-up", "SIGTERM", "SIGKILL")
+        ),
+    ],
+)
 def test_serve_takes_all_its_processes_with_it(stop, request):
     before = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # under nohup, it would rightly stay
     request.addfinalizer(lambda: signal.signal(signal.SIGHUP, before))

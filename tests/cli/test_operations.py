@@ -3,6 +3,7 @@ import os
 import subprocess
 
 import psutil
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from testbed.deployment import KCRV, Deployment, command, drain, variables
@@ -42,6 +43,7 @@ def test_an_administrator_sees_whose_batch_or_table_it_is(service):
         assert [each["other_owner"] for each in user.get(path).json()["items"]] == [None]
 
 
+@pytest.mark.system
 def test_the_client_rides_out_a_restart_of_the_api():
     with Deployment() as deployment:
         server, user = deployment.serve(workers=0), deployment.user()
@@ -82,6 +84,7 @@ def test_metrics_count_and_logs_name_the_evaluation_but_hold_no_secret(service):
     assert str(result["measurands"][0]["reference"]["value"])[:8] not in log
 
 
+@pytest.mark.system
 def test_a_backup_taken_in_mid_work_restores_and_the_work_goes_on(
     service, database_server, tmp_path
 ):

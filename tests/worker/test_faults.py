@@ -69,7 +69,9 @@ def test_a_blow(night, fault):
     work.check(retried=fault != "kill_pool_child")  # that one may have been between two tasks
 
 
-@pytest.mark.parametrize("fault", ["redis_killed", "redis_frozen", "redis_full"])
+@pytest.mark.parametrize(
+    "fault", ["redis_killed", pytest.param("redis_frozen", marks=pytest.mark.system), "redis_full"]
+)
 def test_submitting_and_polling_go_on_without_redis(night, fault):
     work = Work(night)
     with getattr(night, fault)():
@@ -95,6 +97,7 @@ def test_postgresql_restarted(postgres):
         work.check(retried=False)  # a shard may outlast the outage
 
 
+@pytest.mark.system
 def test_a_task_that_takes_too_long_is_stopped_and_not_tried_again(night):
     user, retries = night.user(), night.counted("retries")
     with night.flag("hang"):
@@ -116,6 +119,7 @@ def test_a_cancelled_task_is_abandoned(night):
 
 
 @pytest.mark.parametrize("policy", ["noeviction", "allkeys-lru"])
+@pytest.mark.system
 def test_a_redis_that_is_too_small_fails_the_evaluation_with_that_cause(database_server, policy):
     with Night(database_server, sweep_seconds=0.05, blocks_per_shard=1) as night:
         night.begin()
@@ -208,6 +212,7 @@ def test_with_default_settings_work_resumes_after_the_whole_group_is_killed():
         assert user.result(evaluation, seconds=60) == document(CO60, trials=4 * TRIALS)
 
 
+@pytest.mark.system
 def test_sigterm_finishes_the_shard_and_versions_never_mix(database_server):
     """The worker that claims another NumPy draws what ours would with the next seed."""
     with Night(database_server, **QUICK) as night:

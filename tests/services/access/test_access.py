@@ -292,8 +292,18 @@ def allowed(name, method, phase, procedure):
 # The rules are the same SQL on both, so PostgreSQL gets the two phases that use the most of it.
 @pytest.mark.parametrize(
     ("database_server", "phase", "procedure"),
-    [("sqlite", phase, "ccpr") for phase in PHASES]
-    + [("sqlite", phase, "mra") for phase in PHASES if phase != Phase.PRE_DRAFT_A]
+    [
+        # Each is slow, so the quick run takes the phase in which most is confidential.
+        pytest.param(
+            "sqlite",
+            phase,
+            procedure,
+            marks=() if phase == Phase.COLLECTING else pytest.mark.system,
+        )
+        for procedure in ("ccpr", "mra")
+        for phase in PHASES
+        if (phase, procedure) != (Phase.PRE_DRAFT_A, "mra")
+    ]
     + [
         pytest.param("postgresql", phase, procedure, marks=pytest.mark.system)
         for phase, procedure in ((Phase.DRAFT_A, "ccpr"), (Phase.FINAL, "mra"))

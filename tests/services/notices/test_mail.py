@@ -132,6 +132,7 @@ def test_an_invitation_and_a_reset_set_a_password_and_are_never_stored(
     assert post(client, "/sign-in", name="ada", password=password).status_code == 303
 
 
+@pytest.mark.system
 def test_workers_send_what_waited_through_an_outage_and_the_end_of_a_batch(deployment, inbox):
     deployment.serve(workers=2)
     user, gone = (deployment.user(email=f"{name}@example.org") for name in ("ada", "gone"))

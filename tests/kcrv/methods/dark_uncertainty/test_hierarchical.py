@@ -114,6 +114,7 @@ def test_the_errors_of_chains_against_their_scatter(monkeypatch):
     )
 
 
+@pytest.mark.system
 def test_the_skew_model_covers_the_truth_of_data_from_its_prior(monkeypatch):
     monkeypatch.setattr(chains, "CHAINS", 16)
     monkeypatch.setattr(chains, "WARM_UP", 100)
