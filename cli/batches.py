@@ -157,7 +157,7 @@ def print_results(archive: bytes, as_json: bool, doe_unit: str | None = None) ->
             if item["file"]:
                 result = Result.from_json(members.read(item["file"]))
                 try:
-                    output.show(result, item["name"], as_json, doe_unit)
+                    output.show(result, item["name"], as_json, doe_unit, item["warnings"])
                 except InputError as error:
                     output.complain(error, item["name"])
                     codes.add(2)

@@ -3,7 +3,7 @@
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Protocol, TextIO
@@ -76,18 +76,26 @@ def complain(error: Exception | str, source: str = "") -> None:
     _prefixed("error", source, str(error).splitlines())
 
 
-def show(result: Result, title: str, as_json: bool, doe_unit: str | None = None) -> None:
+def show(
+    result: Result,
+    title: str,
+    as_json: bool,
+    doe_unit: str | None = None,
+    told: Container[str] = (),
+) -> None:
+    """`told` has the reader's warnings, some of which the result repeats."""
     if as_json:
         write_json(result.to_json())
     else:
         try:
             sections = summary(result, title, doe_unit or "")
         except InputError:  # a unit that does not fit must not cost the result
-            show(result, title, as_json)
+            show(result, title, as_json, told=told)
             raise
         write(text.render(sections) + "\n")
     for measurand in result.measurands:
-        warn(measurand.warnings, ": ".join(filter(None, (title, measurand.name))))
+        new = (text for text in measurand.warnings if text not in told)
+        warn(new, ": ".join(filter(None, (title, measurand.name))))
 
 
 class Progress(Protocol):

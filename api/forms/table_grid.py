@@ -22,6 +22,7 @@ ROLES = {
     "dof": "Degrees of freedom",
     "include": "Included (yes or no)",
     "exclude": "Excluded (yes or no)",
+    "expired": "Expired (yes or no)",
     "measurand": "Measurand",
     "unit": "Unit",
     "u_unit": "Unit of the uncertainty",
@@ -51,6 +52,7 @@ ROLES = {
     "U_rel_response": "Relative expanded uncertainty of the response",
     "unused": "Not used",
 }
+_WITHOUT_UNIT = ("k", "dof", "include", "exclude", "expired", "lab")
 ROW_ROLES = {
     "included": "Included",
     "excluded": "Excluded",
@@ -202,7 +204,7 @@ def _column(block: Block, column: Column, is_read: bool) -> ShownColumn:
     is_sign = column.role == "sign"
     role = role if column.role and not is_sign else "unused"
     options = ROLES if role in ROLES else {role: role} | ROLES
-    takes_unit = column.has_figures and role not in ("k", "dof", "include", "exclude", "lab")
+    takes_unit = column.has_figures and role not in _WITHOUT_UNIT
     takes_k = takes_unit and (
         column.content is Content.PAIRS or role[0] == "U" or (column.asked and role != "value")
     )

@@ -104,7 +104,7 @@ def evaluate(
     reporting.targets(file, *how.files())
     plan = plan_of(file, how, reading)
     result, table = run(plan, threads), plan.comparison
-    output.show(result, file.name, as_json, reporting.doe_unit)
+    output.show(result, file.name, as_json, reporting.doe_unit, table.warnings)
     command = command_line("evaluate", [file], how, reading, doe_unit=reporting.doe_unit)
     _write_reports(
         reporting, Subject(reporting.cover(table.title or file.stem), table, result, command)
@@ -236,7 +236,8 @@ def link(
         cipm_options=MethodFlags(option=cipm_option).options(),
         **how.options(),
     )
-    output.show(linked, f"{regional.name} linked to {cipm.name}", as_json, reporting.doe_unit)
+    title = f"{regional.name} linked to {cipm.name}"
+    output.show(linked, title, as_json, reporting.doe_unit, table.warnings)
     of_cipm = {"cipm_method": cipm_method, "cipm_exclude": cipm_exclude, "cipm_option": cipm_option}
     command = command_line(
         "link", [regional, cipm], how, reading, **of_cipm, doe_unit=reporting.doe_unit

@@ -11,7 +11,7 @@ from kcrv.evaluation.errata import causes_of
 from kcrv.evaluation.plan import Plan
 from kcrv.evaluation.runner import run, thread_count
 from kcrv.methods.linking.cipm import restored
-from kcrv.model.comparison import Comparison, Measurement
+from kcrv.model.comparison import PLACE, Comparison, Measurement, records_without
 from kcrv.model.errors import InputError
 from kcrv.model.result import Result, adapter
 
@@ -53,7 +53,8 @@ def bundle_pieces(
     comparison: Comparison, result: Result, document: Iterable[bytes]
 ) -> Iterator[bytes]:
     """`document` is the result's JSON, which may be too large to hold twice."""
-    parts = {"input": comparison.records(), "method": result.method, "options": result.options}
+    records = records_without(comparison.rows, PLACE)
+    parts = {"input": records, "method": result.method, "options": result.options}
     yield json.dumps({"bundle": FORMAT, **parts}).encode()[:-1] + b', "result": '
     yield from document
     yield b"}"

@@ -10,11 +10,15 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from kcrv.methods import METHODS
 from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError, did_you_mean, refuse
 from kcrv.model.options import Claim
 from kcrv.model.result import Capability, Exceedances, MeasurandResult, TransferCheck, Unilateral
+from kcrv.readers.measurements import conversion
+from kcrv.readers.measurements.conversion import Conversion, ten_to
 from kcrv.readers.values import units
+from kcrv.readers.values.numbers import CellError
 from kcrv.statistics.coverage import coverages_of
 
 _TIE = 1e-9
@@ -56,30 +60,25 @@ class Claims:
                 yield f"{lab} has no result{of_measurand(name)}"
         for name, (unit, own) in measured.items():
             for claim in filter(None, (self._of(lab, name) for lab in own)):
-                if self._power(claim, unit) is None:
-                    yield self._unconvertible(claim, unit)
+                try:
+                    self._conversion(claim, unit)
+                except CellError as error:
+                    yield str(error)
 
     def _of(self, lab: str, measurand: str) -> Claim | None:
         return self._claims.get((lab, measurand)) or self._claims.get((lab, ""))
 
-    def _power(self, claim: Claim, unit: str) -> int | None:
-        """Of ten, which brings the claim to the unit of the result or to a fraction."""
-        if claim.U_rel is not None:
-            return units.relative_power(claim.unit) if claim.unit else 0
-        if self._are_ratios:
-            return units.relative_power(claim.unit) if claim.unit else None
-        if claim.unit in ("", unit):
-            return 0
-        return units.power_of_difference(claim.unit, unit) if unit else None
-
-    def _unconvertible(self, claim: Claim, unit: str) -> str:
-        if claim.U_rel is not None:
-            return f"{claim.lab}'s claim is relative, so it cannot be in {claim.unit!r}"
-        if self._are_ratios:
-            return f"the results are relative differences, so {claim.lab}'s claim must be a U_rel"
-        target = repr(unit) if unit else "that of the results, which state none"
-        hint = "; give a relative claim as U_rel" * (units.relative_power(claim.unit) is not None)
-        return f"the unit {claim.unit!r} of {claim.lab}'s claim does not convert to {target}{hint}"
+    def _conversion(self, claim: Claim, unit: str) -> Conversion:
+        """What brings the claim to the unit of the result."""
+        if claim.U_rel is None and not self._are_ratios:
+            return _by_its_unit(claim, unit)
+        power = units.relative_power(claim.unit) if claim.unit else 0
+        if claim.U_rel is None and (power is None or not claim.unit):
+            cause = "the results are relative differences"
+            raise CellError(f"{cause}, so {claim.lab}'s claim must be a U_rel")
+        if power is None:
+            raise CellError(f"{claim.lab}'s claim is relative, so it cannot be in {claim.unit!r}")
+        return Conversion(ten_to(power), relative=not self._are_ratios)
 
     def advised(self, result: MeasurandResult, options: Mapping[str, Any]) -> MeasurandResult:
         if result.is_complex:
@@ -97,8 +96,11 @@ class Claims:
         least = smallest_supported(row, k)
         if not (claim := self._of(row.lab, result.name)):
             return Capability(2 * least, None)
-        size = claim.U or (claim.U_rel or 0) * (1 if self._are_ratios else abs(row.x))
-        claimed = size * 10.0 ** (self._power(claim, result.unit) or 0) / claim.k
+        way = self._conversion(claim, result.unit)
+        size = (claim.U or claim.U_rel or 0) * (abs(row.x) if way.relative else 1)
+        claimed = size * float(way.factor) / claim.k
+        if row.expired:
+            return Capability(2 * least, None, 2 * claimed, claim.cmc_id)
         if claimed >= least * (1 - _TIE):
             return Capability(2 * least, "supported", 2 * claimed, claim.cmc_id)
         verdict: Any = "unsupported" if row.discrepant else "below-reported"
@@ -126,15 +128,10 @@ class Claims:
                 " uncertainty apart. If the results have a transfer uncertainty, the advice on CMC"
                 " claims counts it as the laboratory's own, and is too cautious."
             )
-        if result.tau and options.get("dark_uncertainty") != "ignore":
+        if support := _what_agreement_rests_on(result, options):
             yield (
-                "The agreement of the results rests on the dark uncertainty τ, so a supported CMC"
-                " claim may still be too small."
-            )
-        if result.details.get("inflation", {}).get("factor", 1) > 1:
-            yield (
-                "The agreement of the results rests on inflated uncertainties, so a supported CMC"
-                " claim may still be too small."
+                f"The agreement of the results rests on {support}, so a supported CMC claim may"
+                " still be too small."
             )
         linking = result.link.linking_labs if result.link else []
         if unchecked := [lab for lab in linking if self._of(lab, result.name)]:
@@ -142,12 +139,49 @@ class Claims:
                 f"The CMC claims of {', '.join(unchecked)} are not checked, since a linking"
                 " laboratory has its degree of equivalence from the CIPM comparison."
             )
-        relative = (r for r in result.unilateral if (c := self._of(r.lab, result.name)) and c.U_rel)
-        if not self._are_ratios and any(map(_may_be_deviation, relative)):
+        if any(
+            self._is_relative(row, result) and _may_be_deviation(row) for row in result.unilateral
+        ):
             yield (
                 "A relative CMC claim is taken as a fraction of the reported value, which looks"
                 " like a deviation from a nominal one. If it is, give the claim in its unit."
             )
+
+    def _is_relative(self, row: Unilateral, result: MeasurandResult) -> bool:
+        claim = self._of(row.lab, result.name)
+        return claim is not None and self._conversion(claim, result.unit).relative
+
+
+def _by_its_unit(claim: Claim, unit: str) -> Conversion:
+    """By the rules for a result's uncertainty, except that % is relative, as in the KCDB."""
+    if not claim.unit:
+        return Conversion()
+    is_per_cent = units.is_percentage(claim.unit) and units.relative_power(claim.unit) is not None
+    if is_per_cent and not units.is_percentage(unit):
+        return Conversion(ten_to(-2), relative=True)
+    if is_per_cent or (claim.unit != unit and conversion.may_be_either(claim.unit, unit)):
+        raise CellError(
+            f"{claim.lab}'s claim in {claim.unit} may be relative to the value, or absolute; give"
+            " it as U_rel if it is relative, or with no unit if it is in that of the results"
+        )
+    if factor := conversion.absolute_factor(claim.unit, unit):
+        return Conversion(factor)
+    if conversion.is_share(claim.unit, unit):
+        return Conversion(ten_to(-abs(units.relative_power(claim.unit) or 0)), relative=True)
+    target = repr(unit) if unit else "that of the results, which state none"
+    raise CellError(f"the unit {claim.unit!r} of {claim.lab}'s claim does not convert to {target}")
+
+
+def _what_agreement_rests_on(result: MeasurandResult, options: Mapping[str, Any]) -> str:
+    """A far result raises each of these, and so widens its own U."""
+    if result.tau:
+        return "the dark uncertainty τ"
+    if result.details.get("inflation", {}).get("factor", 1) > 1:
+        return "inflated uncertainties"
+    is_scattered = result.consistency is not None and result.consistency.birge_ratio > 1
+    if is_scattered and METHODS[result.method].widens_with_scatter(options, result):
+        return "an uncertainty that is taken from their own scatter"
+    return ""
 
 
 def _may_be_deviation(row: Unilateral) -> bool:
@@ -174,9 +208,7 @@ def exceedances(measurands: Sequence[MeasurandResult]) -> list[Exceedances]:
     for lab, own in rows.items() if len(measurands) > 1 else ():
         verdicts = [row.cmc.verdict for row in own if row.cmc and row.cmc.verdict]
         exceeded = len(verdicts) - verdicts.count("supported")
-        found.append(
-            Exceedances(lab, len(own), sum(r.discrepant for r in own), len(verdicts), exceeded)
-        )
+        found.append(Exceedances(lab, len(own), sum(r.fails for r in own), len(verdicts), exceeded))
     return found
 
 
@@ -194,4 +226,5 @@ def with_transfer_check(result: MeasurandResult, limit: float) -> MeasurandResul
             return TransferCheck(ratio, "fail")
         return TransferCheck(ratio, "pass" if ratio <= limit * (1 + _TIE) else "inconclusive")
 
-    return replace(result, unilateral=[replace(r, transfer=check(r)) for r in result.unilateral])
+    rows = [row if row.expired else replace(row, transfer=check(row)) for row in result.unilateral]
+    return replace(result, unilateral=rows)

@@ -1,4 +1,4 @@
-"""What kcrv 1.0.0 got wrong, so that a bundle which no longer reproduces can be told why.
+"""What earlier versions got wrong, so that a bundle which no longer reproduces can be told why.
 
 docs/upgrading.md lists the same corrections.
 """
@@ -17,12 +17,16 @@ def causes_of(
 ) -> list[list[str]]:
     """For each path at which they differ, a sentence for each correction that bears on it."""
     earlier = {each.name: each for each in stored.measurands}
-    causes = {
-        str(n): list(_since_1_0(comparison.measurands.get(name, ()), stored, earlier[name], each))
-        for n, each in enumerate(now.measurands if paths else ())
-        if stored.provenance.kcrv == "1.0.0" and (name := each.name) in earlier
-    }
-    causes["pooled"] = [cause for own in causes.values() for cause in own]
+    causes = {}
+    for n, each in enumerate(now.measurands if paths else ()):
+        if each.name in earlier:
+            rows = comparison.measurands.get(each.name, ())
+            causes[str(n)] = [
+                cause
+                for since in _SINCE.get(stored.provenance.kcrv, ())
+                for cause in since(rows, stored, earlier[each.name], each)
+            ]
+    causes["pooled"] = causes["cmc"] = [cause for own in causes.values() for cause in own]
     steps = (path.removeprefix("measurands/").split("/") for path in paths)
     return [[] if step[-1] in _AS_REPORTED else causes.get(step[0], []) for step in steps]
 
@@ -57,3 +61,17 @@ def _since_1_0(
         yield "1.0.0 gave a 95 % Knapp-Hartung interval, whatever coverage was asked for."
     if stored.method == "auto" and shaped and then.method != now.method:
         yield "1.0.0 chose Procedure A although a result states another distribution."
+
+
+def _since_1_1(
+    rows: Sequence[Measurement], stored: Result, then: MeasurandResult, now: MeasurandResult
+) -> Iterator[str]:
+    version = stored.provenance.kcrv
+    if stored.options.get("doe") == "leave-one-out" and now.bilateral:
+        yield f"{version} took a pair's two leave-one-out degrees of equivalence as independent."
+    claims = zip(then.unilateral, now.unilateral, strict=False)
+    if any(a.cmc and b.cmc and a.cmc.U_claimed != b.cmc.U_claimed for a, b in claims):
+        yield f"{version} took a CMC claim in % for an absolute one."
+
+
+_SINCE = {"1.0.0": (_since_1_0, _since_1_1), "1.1.0": (_since_1_1,)}

@@ -17,7 +17,14 @@ from kcrv.methods.linking.cipm import is_fixed_sum
 from kcrv.methods.method import Method, require_one_result_each
 from kcrv.methods.parts import Outcome, Part, Sampled
 from kcrv.model import repeats
-from kcrv.model.comparison import Comparison, Measurement, check_size, of_measurand, too_few
+from kcrv.model.comparison import (
+    Comparison,
+    Measurement,
+    check_size,
+    notes_of,
+    of_measurand,
+    too_few,
+)
 from kcrv.model.errors import Fault, InputError, LimitError, did_you_mean, refuse
 from kcrv.model.limits import Limits
 from kcrv.model.measurand import Measurand
@@ -131,7 +138,10 @@ class Plan:
         """From the `completed` outcomes of all parts, and the numbers of those that sampled."""
         results = [outcome for outcome in outcomes if isinstance(outcome, MeasurandResult)]
         evaluated = [(self.measurands[n], each, n in sampled) for n, each in enumerate(results)]
-        if unused := list(unused_options(self.method, self.options, evaluated)):
+        unused = list(unused_options(self.method, self.options, evaluated))
+        if len(results) > 1:
+            unused += self.method.kept_apart(self.options)
+        if unused:
             results = [replace(each, warnings=each.warnings + unused) for each in results]
         linked_to = self.cipm.provenance.input_sha256 if self.cipm else ""
         return Result(
@@ -153,6 +163,7 @@ class Plan:
         uses -= set() if isinstance(part, Sampled) else {"dof"}
         details = result.details
         warnings = [
+            *notes_of(self.comparison.measurands[measurand.name]),
             *result.warnings,
             *unused_columns(result.method, uses, rows),
             *slips(measurand.rows),

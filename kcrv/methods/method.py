@@ -1,7 +1,7 @@
 """What the table of methods holds for each one."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic
@@ -53,6 +53,10 @@ class Method(Generic[OptionsT]):
     own_options: Callable[[Measurand, MeasurandResult], Sequence[str]] = lambda *_: ()
     #: Whether its reference value can be Σw·x with weights that the scatter does not move.
     has_fixed_weights: bool = False
+    #: Whether the scatter of the values widens the degrees of equivalence, other than by a τ.
+    widens_with_scatter: Callable[[Mapping[str, Any], MeasurandResult], bool] = lambda *_: False
+    #: Warnings for a table of several measurands, about what does not reach from one to another.
+    kept_apart: Callable[[OptionsT], list[str]] = lambda options: []
 
     def describe(self) -> dict[str, Any]:
         """For `kcrv methods`, the API and the web form: options as JSON Schema."""

@@ -5,14 +5,16 @@ import json
 import math
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
+from decimal import Decimal
 from functools import cached_property
 from itertools import groupby, repeat
 from numbers import Real
 from operator import attrgetter, countOf
 from typing import Any, Literal, Self, get_args
 
+from kcrv.model.digits import exact
 from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.model.limits import Limits
 
@@ -72,6 +74,18 @@ class Measurement:
     #: What the one instrument that measured all the mixtures gave for this one.
     response: float | None = None
     u_response: float | None = None
+    #: The whole value as text, where it has more digits than `value` can hold.
+    value_digits: str = ""
+    #: Too old to have a verdict. It may count in the reference value all the same.
+    expired: bool = False
+    #: How many results its reader averaged into this one.
+    mean_of: int = field(default=1, compare=False)
+    #: What its reader decided that changes a figure. A measurand's first row has its table's.
+    notes: Sequence[str] = field(default=(), compare=False, repr=False)
+
+    @property
+    def exact_value(self) -> Decimal:
+        return exact(self.value, self.value_digits)
 
     @property
     def u_total(self) -> float:
@@ -94,7 +108,9 @@ class Measurement:
 
 _identity, _lab, _unit = attrgetter("lab", *TAGS), attrgetter("lab"), attrgetter("unit")
 _DEFAULTS = {each.name: each.default for each in fields(Measurement)}
-_PLACE = ("row", "sheet", "typed")
+PLACE = ("row", "sheet", "typed")
+_OF_THE_READING = (*PLACE, "mean_of", "notes")
+_DIGITS = re.compile(r"-?[0-9]{1,100}(?:\.[0-9]{1,100})?(?:[eE][-+]?[0-9]{1,3})?")
 _TEXTS = ("lab", "measurand", "unit", *TAGS)
 _COMPONENTS = ("u_transfer", *RELATIVE_PARTS)
 _NUMBERS = ("value", "u", "dof", *_COMPONENTS, *SECOND)
@@ -163,7 +179,7 @@ class Comparison:
         """The rows as a list of dictionaries, in the form of the JSON input.
 
         A field that has its default value is left out. If `places` is true, each row also says
-        where it stood in its file, and how its numbers were typed there.
+        where it stood in its file, how its numbers were typed there, and what was made of them.
         """
         return records_of(self.rows, places=places)
 
@@ -173,17 +189,16 @@ class Comparison:
 
     @cached_property
     def sha256(self) -> str:
-        """Of the parsed data, so the same whatever file it came from."""
-        return hashlib.sha256(
-            json.dumps(self.records(), separators=(",", ":")).encode()
-        ).hexdigest()
+        """Of the data that the figures follow from, so the same whatever file they came from."""
+        records = records_without(self.rows, (*_OF_THE_READING, "expired"))
+        return hashlib.sha256(json.dumps(records, separators=(",", ":")).encode()).hexdigest()
 
 
 def _as_rows(given: Iterable[Measurement]) -> tuple[Measurement, ...]:
     rows = tuple(given) if isinstance(given, Iterable) else (given,)
     if not all(map(isinstance, rows, repeat(Measurement))):
         raise InputError("a Comparison is made of Measurements; kcrv.read takes other tables")
-    kinds = {**dict.fromkeys(_TEXTS[:3], str), "value": Real, "u": Real}
+    kinds = {**dict.fromkeys((*_TEXTS[:3], "value_digits"), str), "value": Real, "u": Real}
     for name, kind in kinds.items():
         if not all(issubclass(each, kind) for each in set(map(type, map(attrgetter(name), rows)))):
             odd = next(
@@ -222,7 +237,11 @@ def from_columns(count: int, columns: Mapping[str, Iterable[Any]]) -> list[Measu
 
 
 def records_of(rows: Sequence[Measurement], *, places: bool = False) -> list[dict[str, Any]]:
-    defaults = {k: v for k, v in _DEFAULTS.items() if places or k not in _PLACE}
+    return records_without(rows, () if places else _OF_THE_READING)
+
+
+def records_without(rows: Sequence[Measurement], left_out: Container[str]) -> list[dict[str, Any]]:
+    defaults = {name: each for name, each in _DEFAULTS.items() if name not in left_out}
     used = [
         (name, default)
         for name, default in defaults.items()
@@ -245,6 +264,10 @@ def by_measurand(rows: Iterable[Measurement]) -> dict[str, list[Measurement]]:
     return groups
 
 
+def notes_of(rows: Iterable[Measurement]) -> list[str]:
+    return list(dict.fromkeys(note for row in rows for note in row.notes))
+
+
 def of_measurand(name: str) -> str:
     """A phrase for messages, empty where the table has one nameless measurand."""
     return f" for {name!r}" if name else ""
@@ -257,6 +280,9 @@ def faults_of(
         yield Fault("the table has no results")
         return
     yield from _text_faults(rows)
+    for row in filter(attrgetter("value_digits"), rows):
+        if not _DIGITS.fullmatch(row.value_digits):
+            yield row.fault("value_digits", f"{row.value_digits!r:.60} is not a number")
     if not _are_ordinary(rows):
         for row in rows:
             yield from _number_faults(row)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,7 @@ from kcrv.model.result import MeasurandResult
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+Positions = int | list[int] | NDArray[np.intp]
 
 
 def total(terms: Floats | Iterable[float]) -> float:
@@ -49,13 +51,27 @@ class Measurand:
         self.unit = next((row.unit for row in rows if row.unit), "")
         self.labs = [row.lab for row in rows]
         self.included: Mask = np.array([row.include for row in rows], dtype=bool)
-        self.values: Floats = np.array([row.value for row in rows], dtype=float)
+        self._values: Floats = np.array([row.value for row in rows], dtype=float)
         self.u: Floats = np.array([row.u_total for row in rows], dtype=float)
         #: Without the transfer uncertainty, which `u` includes.
         self.u_lab: Floats = np.array([row.u for row in rows], dtype=float)
         self.n = int(self.included.sum())
         self.offset = sorted(row.value for row in rows if row.include)[(self.n - 1) // 2] + 0.0
-        self.x: Floats = self.values - self.offset
+        self.has_long_values = any(row.value_digits for row in rows)
+        # What each value has beyond its double.
+        self._rests: Floats = np.zeros(len(rows))
+        if self.has_long_values:
+            self._rests[:] = [float(row.exact_value - Decimal(row.value)) for row in rows]
+        self.x = self.less(self.offset)
+
+    def less(self, origin: float | Floats) -> Floats:
+        """Each value's difference from a double, to which all of its digits contribute."""
+        return self._values - origin + self._rests
+
+    def apart(self, first: Positions, second: Positions) -> Floats:
+        """The differences of the values at these positions, likewise."""
+        values, rests = self._values, self._rests
+        return np.asarray(values[first] - values[second] + (rests[first] - rests[second]))
 
     @property
     def is_complex(self) -> bool:

@@ -13,9 +13,13 @@ from kcrv.model.measurand import tags_of
 from kcrv.model.result import PAIR_TAGS, Bilateral, MeasurandResult, tagged
 
 
-def told_apart(rows: Sequence[Measurement]) -> list[Measurement]:
-    """Each laboratory's included result keeps its label; if it has none, its last one does."""
+def told_apart(rows: Sequence[Measurement], chosen: Sequence[int] = ()) -> list[Measurement]:
+    """Each laboratory's included result keeps its label; if it has none, its last one does.
+
+    The rows at the `chosen` positions go before both.
+    """
     main = {row.lab: row for row in sorted(rows, key=lambda row: row.include)}
+    main |= {rows[position].lab: rows[position] for position in chosen}
     if len(main) == len(rows):
         return list(rows)
     taken, found = set(main), []

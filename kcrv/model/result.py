@@ -4,12 +4,14 @@ import json
 import operator
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from functools import cache, partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from pydantic import Field, TypeAdapter
 
 from kcrv.model.comparison import TAGS, Comparison
+from kcrv.model.digits import exact
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,6 +57,18 @@ class Reference:
     u_imag: Occasional[float] = None
     r: Occasional[float] = None
     ellipse: Occasional[Ellipse] = None
+    #: The same as text, where they have more digits than a double can hold.
+    value_digits: Tag = ""
+    interval_digits: Occasional[tuple[str, str]] = None
+
+    @property
+    def exact_value(self) -> Decimal:
+        return exact(self.value, self.value_digits)
+
+    @property
+    def exact_interval(self) -> tuple[Decimal, Decimal]:
+        low, high = map(exact, self.interval, self.interval_digits or ("", ""))
+        return low, high
 
 
 @dataclass(frozen=True, slots=True)
@@ -140,6 +154,19 @@ class Unilateral:
     u_response: Occasional[float] = None
     x_ref: Occasional[float] = None
     u_ref: Occasional[float] = None
+    #: `x` as text, where it has more digits than a double can hold.
+    x_digits: Tag = ""
+    #: An expired result has its figures, `discrepant` among them, but no verdict.
+    expired: Annotated[bool, Field(exclude_if=operator.not_)] = False
+
+    @property
+    def exact_x(self) -> Decimal:
+        return exact(self.x, self.x_digits)
+
+    @property
+    def fails(self) -> bool:
+        """Whether people are told that it is discrepant."""
+        return self.discrepant and not self.expired
 
 
 @dataclass(frozen=True, slots=True)
@@ -244,7 +271,7 @@ def _in_a_line(measurand: MeasurandResult) -> str:
             for each in (f"{reference.value:.10g}", f"{reference.U:.2g}")
         )
         parts.append(f"reference value {value} with U = {expanded}")
-    apart = sum(row.discrepant for row in measurand.unilateral)
+    apart = sum(row.fails for row in measurand.unilateral)
     parts.append(f"{len(measurand.unilateral)} results, {apart} discrepant")
     parts += [f"warnings: {len(measurand.warnings)}"] * bool(measurand.warnings)
     return f"{measurand.name[:40]}: " * bool(measurand.name) + "; ".join(parts)

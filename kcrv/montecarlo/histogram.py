@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kcrv.model.digits import digits_to_keep
 from kcrv.model.measurand import Floats
 
 BINS = 80
@@ -35,11 +37,13 @@ class Bins:
 
     def describe(self, counts: Sequence[NDArray[np.int64]], offset: float) -> dict[str, Any]:
         below, *inside, above = np.sum(counts, axis=0).tolist()
-        start = self.start + offset
-        return {
-            "start": start,
+        described = {
+            "start": self.start + offset,
             "width": self.width,
             "counts": inside,
             "below": below,
             "above": above,
         }
+        if digits := digits_to_keep(Decimal(self.start) + Decimal(offset), BINS * self.width):
+            described["start_digits"] = digits
+        return described

@@ -145,10 +145,19 @@ def _assembled(grids: Callable[[], list[Grid]], reading: Reading) -> Comparison:
         for name, own in by_measurand(rows).items():
             if len(own) == 1 or sum(map(attrgetter("include"), own)) == 1:
                 reading.name(_LONELY, name or "the table")
+        rows = _with_notes(rows, reading.notes)
         return Comparison(rows, reading.warnings, title, reading.steps, reading.inferred)
 
     with _without_collecting(), _blaming_the_encoding(reading):
         return assemble(grids(), reading, check)
+
+
+def _with_notes(rows: list[Measurement], notes: list[str]) -> list[Measurement]:
+    """In the rows they go wherever the figures go: into a database, a bundle or a larger table."""
+    if not notes:
+        return rows
+    firsts = {id(own[0]) for own in by_measurand(rows).values()}
+    return [replace(row, notes=notes) if id(row) in firsts else row for row in rows]
 
 
 def parse_own(
@@ -162,7 +171,9 @@ def parse_own(
 
     def check(rows: list[Measurement], title: str) -> list[Measurement]:
         refuse(faults_of(rows))
-        return rows
+        cause = "a result that is submitted to a comparison cannot have expired"
+        refuse(row.fault("expired", cause) for row in rows if row.expired)
+        return _with_notes(rows, [f"{lab}: {note}" for note in reading.notes])
 
     options = ReadOptions(participants=(lab,), quantity=(quantity,) if quantity else ())
     reading = Reading(options, limits, Advice(), lab=lab, expected=expected)

@@ -71,7 +71,10 @@ def assemble(
     if context.numbers.has_grouping_points:
         rows = list(map(_with_grouping_mark, rows))
     if grouped := context.numbers.grouped:
-        reading.warn(f"{grouped} is read as thousands, since other cells show the decimal mark.")
+        reading.warn(
+            f"{grouped} is read as thousands, since other cells show the decimal mark.",
+            changes_figures=True,
+        )
     if reading.options.unit and not context.is_unit_used:
         reading.warn(
             f"The unit {shown(reading.options.unit)} is not used: every value has its own."
@@ -234,7 +237,7 @@ def _ask_about_lookalikes(
     for _, run in numbered:
         positions, own = zip(*run, strict=True)
         for label in lookalikes.namesakes(own):
-            reading.name(_NAMESAKES, shown(label))
+            reading.name(_NAMESAKES, shown(label), changes_figures=True)
         # Empty rows put a row's number further ahead of its position.
         skipped = [table.block.body[position][0] - position for position in positions]
         is_apart = len(set(skipped[:-1])) == 1 and skipped[-1] > skipped[0]

@@ -1,5 +1,6 @@
 """What every format is turned into: numbered rows of text, and how a spreadsheet shows them."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -68,6 +69,29 @@ class Grid:
     #: What a file with keys says beside its rows.
     notes: list[Row] = field(default_factory=list)
     appearance: Appearance = field(default_factory=Appearance)
+    #: By a row's number: how many of the file's results it is the mean of.
+    averaged: dict[int, int] = field(default_factory=dict)
+    #: Whether its `Stored` numbers were binary ones, which have about 16 digits.
+    has_doubles: bool = False
+
+
+def with_all_digits(rows: list[Row]) -> list[Row]:
+    """Our own records keep a long value in `value_digits`, beside the rounded `value`."""
+    headers = rows[0][1]
+    if "value" not in headers or "value_digits" not in headers:
+        return rows
+    value, digits = headers.index("value"), headers.index("value_digits")
+    for _, cells in rows[1:]:
+        if cells[digits]:
+            cells[value] = _whole_value(cells[value], cells[digits])
+    return [(number, cells[:digits] + cells[digits + 1 :]) for number, cells in rows]
+
+
+def _whole_value(value: str, digits: str) -> str:
+    with suppress(ValueError):
+        if float(digits) == float(value):
+            return str(digits)
+    return Unreadable("value_digits holds another number; change both, or leave it out")
 
 
 def at(cells: list[str], index: int) -> str:

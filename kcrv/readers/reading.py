@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from kcrv.model.errors import Fault
+from kcrv.model.errors import Fault, LimitError
 from kcrv.model.limits import Limits
 from kcrv.readers.advice import FLAGS, Advice
 from kcrv.readers.grid import SPARE_ROWS, listed
@@ -11,6 +11,7 @@ from kcrv.readers.layout.table import Block
 from kcrv.readers.options import ReadOptions
 
 _MOST_INFERENCES = 12
+_LINES_OF_A_SHEET = 2**20
 
 
 @dataclass
@@ -35,31 +36,53 @@ class Reading:
     has_needed_k: bool = False
     #: The code page that the text was taken to be in, when the file did not say.
     guessed_encoding: str | None = None
-    _warnings: dict[str, str] = field(default_factory=dict)
+    _warnings: dict[str, None] = field(default_factory=dict)
     _passed_over: dict[str, dict[str, None]] = field(default_factory=dict)
+    _changing: set[str] = field(default_factory=set)
     _inferences: dict[str, None] = field(default_factory=dict)
 
     def check_rows(self, count: int) -> None:
         if count > self.limits.max_rows + SPARE_ROWS:
             self.limits.check("max_rows", count, "rows")
 
-    def warn(self, message: str, kind: str = "") -> None:
-        """Of each `kind`, the first warning is enough."""
-        self._warnings.setdefault(kind or message, message)
+    def check_lines(self, count: int) -> None:
+        """Empty ones take time too. A spreadsheet may save all of its own, filled or not."""
+        most = _LINES_OF_A_SHEET + self.limits.max_rows
+        if count > most:
+            raise LimitError(
+                f"too many lines, counting empty ones: {count}, and the limit is {most}"
+                f" ({_LINES_OF_A_SHEET} more than KCRV_MAX_ROWS)"
+            )
 
-    def name(self, sentence: str, item: str) -> None:
+    def warn(self, message: str, *, changes_figures: bool = False) -> None:
+        """One that `changes_figures` goes on into the result and the report."""
+        self._warnings[message] = None
+        if changes_figures:
+            self._changing.add(message)
+
+    def name(self, sentence: str, item: str, *, changes_figures: bool = False) -> None:
         """Adds to the list that takes the place of the {} in a warning."""
         self._passed_over.setdefault(sentence, {})[item] = None
+        if changes_figures:
+            self._changing.add(sentence)
 
     def infer(self, clause: str) -> None:
         """Something was converted, or concluded from more than a header's plain words."""
         self._inferences[clause] = None
 
+    def _worded(self) -> dict[str, str]:
+        lists = self._passed_over.items()
+        named = {each: each.replace("{}", listed(list(items)), 1) for each, items in lists}
+        return named | {message: message for message in self._warnings}
+
     @property
     def warnings(self) -> list[str]:
-        lists = self._passed_over.items()
-        named = [sentence.replace("{}", listed(list(items)), 1) for sentence, items in lists]
-        return [*named, *self._warnings.values()]
+        return list(self._worded().values())
+
+    @property
+    def notes(self) -> list[str]:
+        """The warnings that change a figure."""
+        return [text for key, text in self._worded().items() if key in self._changing]
 
     @property
     def inferred(self) -> str:

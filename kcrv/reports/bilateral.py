@@ -1,5 +1,9 @@
 """The bilateral degrees of equivalence as a matrix, for its table and its figure."""
 
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+from typing import Any
+
 from kcrv.model.result import Bilateral, MeasurandResult, label_of
 
 
@@ -7,13 +11,41 @@ def leaves_out_zero(row: Bilateral) -> bool:
     return not row.interval[0] <= 0 <= row.interval[1]
 
 
+def fails_in_cipm(entry: Mapping[str, Any]) -> bool:
+    """Of a CIPM result as a link keeps it."""
+    return abs(entry["d"]) > entry["U"] and not entry.get("expired")
+
+
+def _current(measurand: MeasurandResult) -> Iterator[tuple[str, str, Bilateral]]:
+    """An expired result has no verdict, and so no place in a matrix."""
+    results = [(label_of(row), row.expired) for row in measurand.unilateral]
+    for (first, second), row in zip(combinations(results, 2), measurand.bilateral, strict=False):
+        if not (first[1] or second[1]):
+            yield first[0], second[0], row
+
+
+def current_pairs(measurand: MeasurandResult) -> list[Bilateral]:
+    if not any(row.expired for row in measurand.unilateral):
+        return measurand.bilateral
+    return [row for _, _, row in _current(measurand)]
+
+
+def current_pairs_across(measurand: MeasurandResult) -> list[Bilateral]:
+    """Of a link: each regional result against each CIPM one."""
+    if measurand.link is None:
+        return []
+    regional = {row.lab for row in measurand.unilateral if row.expired}
+    cipm = {entry["lab"] for entry in measurand.details["cipm"] if entry.get("expired")}
+    return [
+        row for row in measurand.link.bilateral if not (row.lab in regional or row.other in cipm)
+    ]
+
+
 def pairs_by_label(
     measurand: MeasurandResult,
 ) -> tuple[list[str], dict[tuple[str, str], tuple[int, Bilateral]]]:
     """The labels, and each ordered pair with the sign that its row needs. A magnitude has none."""
-    labels = list(map(label_of, measurand.unilateral))
-    ordered = ((a, b) for i, a in enumerate(labels) for b in labels[i + 1 :])
     found = {}
-    for (a, b), row in zip(ordered, measurand.bilateral, strict=False):
+    for a, b, row in _current(measurand):
         found[a, b], found[b, a] = (1, row), (1 if measurand.is_complex else -1, row)
-    return labels, found
+    return [label_of(row) for row in measurand.unilateral if not row.expired], found

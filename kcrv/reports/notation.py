@@ -1,11 +1,13 @@
 """One notation for a column of figures: its unit, and any offset or power of ten taken out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from statistics import median
+from typing import Any
 
+from kcrv.model.digits import exact
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.prose import Rich, Text, rich
 from kcrv.model.result import MeasurandResult, Reference, Unilateral
@@ -17,6 +19,8 @@ from kcrv.reports.rounding import power_of_ten, with_unit
 _PLAIN_POWERS, _MOST_DIGITS = range(-4, 4), 7
 # What is left of a value, once the offset is out, has at most so many digits before the mark.
 _DIGITS_LEFT = 4
+#: A value, as against a difference. It may have more digits than a double holds.
+Level = float | Decimal
 
 
 @dataclass(frozen=True)
@@ -35,9 +39,10 @@ class Scale:
             else difference
         )
 
-    def level(self, value: float) -> float:
+    def level(self, value: Level) -> float:
         """Of a value, from which the offset is taken."""
-        return float((Decimal(repr(float(value))) - self.offset).scaleb(-self.power))
+        number = value if isinstance(value, Decimal) else Decimal(repr(float(value)))
+        return float((number - self.offset).scaleb(-self.power))
 
     def uncertainty(self, size: float | None) -> str:
         return rounding.uncertainty(None if size is None else self.size(size))
@@ -45,10 +50,10 @@ class Scale:
     def difference(self, d: float, size: float) -> str:
         return rounding.to_match(self.size(d), self.size(size))
 
-    def value(self, value: float, size: float) -> str:
+    def value(self, value: Level, size: float) -> str:
         return rounding.to_match(self.level(value), self.size(size))
 
-    def reported(self, value: float, size: float) -> str:
+    def reported(self, value: Level, size: float) -> str:
         """A participant knows its value by the digits that it sent, so up to two more are kept."""
         level = self.level(value)
         shown = [rounding.to_match(level, self.size(size), more) for more in range(3)]
@@ -73,7 +78,7 @@ class Scale:
         """With its unit: 12 µg, or 12 × 10⁻⁹."""
         return with_unit(figure, f"× {self.unit}" if self.unit.startswith("10") else self.unit)
 
-    def stated(self, value: float, size: float) -> str:
+    def stated(self, value: Level, size: float) -> str:
         figure = self.value(value, size)
         if not self.offset:
             return self.amount(figure)
@@ -87,7 +92,7 @@ class Scale:
         figure = f"{real} {'-' if imaginary[0] == '-' else '+'} {imaginary.lstrip('-')} i"
         return self.amount(f"({figure})") if self.unit not in ("", "1") else figure
 
-    def stated_interval(self, interval: tuple[float, float], size: float) -> str:
+    def stated_interval(self, interval: tuple[Level, Level], size: float) -> str:
         ends = self.amount(f"[{', '.join(self.value(end, size) for end in interval)}]")
         return f"{self.nominal} + {ends}" if self.offset else ends
 
@@ -122,6 +127,11 @@ def scale_for(values: Sequence[float], sizes: Sequence[float], unit: str) -> Sca
     if largest < 10.0 ** (power + _DIGITS_LEFT):
         return scale
     return replace(scale, offset=_nominal(median(values), power + _DIGITS_LEFT))
+
+
+def exact_in(entry: Mapping[str, Any], key: str) -> Decimal:
+    """A value in a result's details, with any further digits that stand beside it."""
+    return exact(entry[key], entry.get(f"{key}_digits", ""))
 
 
 def _nominal(centre: float, within: int) -> Decimal:
@@ -197,7 +207,7 @@ def _as_asked(
     if converts is not None and (ratio is None or is_deviation or units.is_composition(asked)):
         converted = Scale(name, converts, own)
         return Notation(converted if are_ratios else scale, converted)
-    if ratio is None:
+    if ratio is None or not units.may_be_share_of(asked, own or asked):
         cause = f"{own!r}" if own else "values that have no unit"
         raise _refusal(f"{asked!r} is neither relative, like % or 1e-6, nor a multiple of {cause}")
     for each in measurands:

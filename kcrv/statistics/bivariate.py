@@ -77,7 +77,8 @@ class Plane:
         covariance = np.array([row.r for row in rows]) * own[:, 0] * own[:, 1]
         self.v = matrices(u[:, 0] ** 2, covariance, u[:, 1] ** 2)
         self.origin = self.values[min(measurand.members, key=lambda i: u[i].max())]
-        self.z = (self.values - self.origin) / self.unit
+        real, imaginary = measurand.less(self.origin[0]), self.values[:, 1] - self.origin[1]
+        self.z = np.column_stack([real, imaginary]) / self.unit
 
     def weighted_mean(self) -> tuple[Floats, Floats]:
         """z_ref and its covariance W."""
@@ -153,7 +154,8 @@ class Plane:
 
     def _pairs(self, k: float) -> list[Bilateral]:
         labs, (first, second) = self.measurand.labs, np.triu_indices(len(self.z), 1)
-        d = (self.values[first] - self.values[second]) / self.unit
+        imaginary = self.values[first, 1] - self.values[second, 1]
+        d = np.column_stack([self.measurand.apart(first, second), imaginary]) / self.unit
         degrees, parts = self._reduced(d, self.v[first] + self.v[second], k)
         return [
             Bilateral(labs[i], labs[j], *degree, degree.normalised_error, **own)

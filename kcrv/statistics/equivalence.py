@@ -1,11 +1,13 @@
 """Degrees of equivalence, as the rows of a result. Every method builds them here."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations, repeat
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from itertools import repeat
 from typing import Any, NamedTuple, Self
 
 from kcrv.model.comparison import Measurement
+from kcrv.model.digits import digits_to_keep
 from kcrv.model.measurand import Floats, Measurand
 from kcrv.model.options import ClosedFormOptions
 from kcrv.model.result import PAIR_TAGS, Bilateral, Interval, Reference, Unilateral
@@ -40,9 +42,25 @@ def expand(d: Floats, u: Floats, k: float) -> list[Estimate]:
 
 def reference(measurand: Measurand, centred: Estimate) -> Reference:
     """Puts the common offset back."""
+    return shifted(centred, measurand.offset)
+
+
+def shifted(centred: Estimate, offset: float) -> Reference:
+    def digits(difference: float) -> str:
+        if not math.isfinite(difference):
+            return ""
+        return digits_to_keep(Decimal(offset) + Decimal(difference), centred.U)
+
     low, high = centred.interval
-    offset = measurand.offset
-    return Reference(centred.value + offset, centred.u, centred.U, (low + offset, high + offset))
+    ends = digits(low), digits(high)
+    return Reference(
+        centred.value + offset,
+        centred.u,
+        centred.U,
+        (low + offset, high + offset),
+        value_digits=digits(centred.value),
+        interval_digits=ends if any(ends) else None,
+    )
 
 
 def unilateral(
@@ -69,6 +87,8 @@ def unilateral_row(
         En=degree.normalised_error,
         discrepant=low > 0 or high < 0,
         u_lab=row.u,
+        x_digits=row.value_digits,
+        expired=row.expired,
         **tags,
     )
 
@@ -76,7 +96,7 @@ def unilateral_row(
 def bilateral(measurand: Measurand, u: Floats, options: ClosedFormOptions) -> list[Bilateral]:
     if not options.bilateral:
         return []
-    return independent_pairs(measurand.labs, measurand.values, u, options.k)
+    return independent_pairs(measurand, list(range(len(u))), u, options.k)
 
 
 def pair(lab: str, other: str, degree: Estimate) -> Bilateral:
@@ -94,10 +114,14 @@ def with_those_after(
         yield Bilateral(labs[i], labs[j], *degree, degree.normalised_error, **told)
 
 
-def independent_pairs(labs: Sequence[str], x: Floats, u: Floats, k: float) -> list[Bilateral]:
+def independent_pairs(
+    measurand: Measurand, among: list[int], u: Floats, k: float
+) -> list[Bilateral]:
     """d = x_i - x_j with u² = u_i² + u_j²: each pair once, in input order."""
-    results = zip(labs, x.tolist(), u.tolist(), strict=True)
-    return [
-        pair(lab, other, Estimate.expanded(x_i - x_j, math.hypot(u_i, u_j), k))
-        for (lab, x_i, u_i), (other, x_j, u_j) in combinations(results, 2)
-    ]
+    labs, sizes, pairs = measurand.labs, u.tolist(), []
+    for count, i in enumerate(among, 1):
+        later = among[count:]
+        for j, d in zip(later, measurand.apart(i, later).tolist(), strict=True):
+            degree = Estimate.expanded(d, math.hypot(sizes[i], sizes[j]), k)
+            pairs.append(pair(labs[i], labs[j], degree))
+    return pairs

@@ -1,5 +1,6 @@
 """Degrees of equivalence from the reference value of the other results alone."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -7,12 +8,7 @@ from pydantic import BaseModel, Field
 
 from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError
-from kcrv.model.measurand import Measurand
-
-INDEPENDENT_PAIRS = (
-    "The two leave-one-out degrees of equivalence in a bilateral one are taken as independent,"
-    " although each one's reference value holds the other's result. Its U is approximate."
-)
+from kcrv.model.measurand import Floats, Measurand
 
 
 class LeaveOneOut(BaseModel):
@@ -39,3 +35,23 @@ class LeaveOneOut(BaseModel):
         return {
             j: [i for i in members if i != j] for j in np.flatnonzero(measurand.included).tolist()
         }
+
+
+def errors_of_degree(
+    measurand: Measurand, i: int, weights: Floats, tau2: float, own_tau2: float, factor: float = 1
+) -> Floats:
+    """Of d = x_i - Σw·x, where w_i = 0: its coefficients on independent errors of unit variance.
+
+    Each result has two of those, its stated error and its dark one. So two degrees of equivalence
+    have the dot product of their coefficients as their covariance. `factor` scales u(Σw·x).
+    """
+    stated, dark = -factor * weights * measurand.u, -factor * weights * math.sqrt(tau2)
+    stated[i], dark[i] = measurand.u[i], math.sqrt(own_tau2)
+    return np.concatenate([stated, dark])
+
+
+def correlations(errors: Floats, further_variances: Floats | float = 0) -> Floats:
+    """Between the degrees of equivalence that have these rows of coefficients."""
+    covariances = np.einsum("ik,jk->ij", errors, errors)
+    u = np.sqrt(covariances.diagonal() + further_variances)
+    return np.asarray(covariances / u[:, None] / u)

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from statistics import median, stdev
 
 from kcrv.model.comparison import Comparison, Measurement
+from kcrv.model.digits import is_coarse
 
 #: How many times the uncertainties must differ from the scatter, by the number of results. Few
 #: results may lie close by chance. A per cent that is taken for a fraction makes about 100.
@@ -32,6 +34,11 @@ def slips(rows: Sequence[Measurement]) -> Iterator[str]:
     groups += [list(map(_imaginary, group)) for group in groups if group[0].u_imag]
     found = {slip: None for group in groups for slip in _in_group(group)}
     yield from list(found)[:_MOST_NAMED]
+    if any(is_coarse(row.value, row.u_total) and not row.value_digits for row in rows):
+        yield (
+            "Some values have about 16 significant digits and were stored as binary numbers, so"
+            " their last digit may have changed. Read them again from text, which keeps every one."
+        )
 
 
 def _imaginary(row: Measurement) -> Measurement:
@@ -41,9 +48,14 @@ def _imaginary(row: Measurement) -> Measurement:
 def _in_group(rows: list[Measurement]) -> Iterator[str]:
     values, u = [row.value for row in rows], median(row.u_total for row in rows)
     centre = median(values)
-    robust = 1.4826 * median(abs(value - centre) for value in values)
+    if any(row.value_digits for row in rows):
+        deviations = [float(row.exact_value - Decimal(centre)) for row in rows]
+    else:
+        deviations = [value - centre for value in values]
+    middle = median(deviations)
+    robust = 1.4826 * median(abs(each - middle) for each in deviations)
     limit = _SUSPECT_RATIO.get(len(rows), _USUAL_RATIO)
-    if robust * limit < u and 0 < (scatter := stdev(values)) * limit < u:
+    if robust * limit < u and 0 < (scatter := stdev(deviations)) * limit < u:
         yield (
             f"The uncertainties are about {_about(u / scatter)} times the scatter of the results."
             " Are they in another unit than the values, or relative?"

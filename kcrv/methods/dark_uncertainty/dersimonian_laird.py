@@ -9,7 +9,7 @@ from numpy.random import Generator
 from pydantic import Field
 
 from kcrv.methods.dark_uncertainty import descriptions, random_effects
-from kcrv.methods.dark_uncertainty.random_effects import Fit, RandomEffectsOptions
+from kcrv.methods.dark_uncertainty.random_effects import Fit, RandomEffectsOptions, errors_against
 from kcrv.methods.method import Method
 from kcrv.methods.parts import Part
 from kcrv.methods.sampling.degrees import Conclusion, Draws, SampledDegrees
@@ -19,6 +19,7 @@ from kcrv.montecarlo import intervals
 from kcrv.montecarlo.blocks import Partial
 from kcrv.montecarlo.distributions import draw_sized, sized_error, sized_errors
 from kcrv.montecarlo.tails import Sample
+from kcrv.statistics import leave_one_out
 from kcrv.statistics.equivalence import Estimate
 from kcrv.statistics.weighted_mean import inverse_variance_weights, sum_of_others, weighted_squares
 
@@ -118,6 +119,14 @@ class Bootstrap(SampledDegrees):
         return np.asarray(
             x[j] + own - theirs.mean - theirs.u * sized_errors(len(others) - 1, generator, size)
         )
+
+    def correlations_left_out(self, found: Conclusion) -> Floats:
+        measurand, errors = self.measurand, []
+        for j in range(len(measurand.rows)):
+            members = self.left_out.get(j, measurand.members)
+            tau2 = self._fit(members).tau2
+            errors.append(errors_against(measurand, j, members, tau2, self.recognises))
+        return leave_one_out.correlations(np.array(errors))
 
     def conclude(self, reference: Sample, kept: Partial) -> Conclusion:
         measurand, fit = self.measurand, self._fit(self.measurand.members)

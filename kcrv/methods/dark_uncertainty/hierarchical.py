@@ -19,6 +19,7 @@ from kcrv.methods.dark_uncertainty.hierarchical_models import (
     SkewStudent,
 )
 from kcrv.methods.dark_uncertainty.options import DarkUncertainty
+from kcrv.methods.dark_uncertainty.random_effects import errors_against
 from kcrv.methods.description import Description
 from kcrv.methods.method import Method
 from kcrv.methods.sampling.degrees import Conclusion, Draws, SampledDegrees
@@ -32,6 +33,7 @@ from kcrv.montecarlo.blocks import BLOCK, Partial
 from kcrv.montecarlo.distributions import draw_sized, sized_error
 from kcrv.montecarlo.streams import PILOT_BLOCK
 from kcrv.montecarlo.tails import Sample
+from kcrv.statistics import leave_one_out
 from kcrv.statistics.equivalence import Estimate
 from kcrv.statistics.spread import mad, standard_deviation
 
@@ -234,6 +236,13 @@ class Hierarchical(SampledDegrees):
         rho = min(1.0, covariance / math.sqrt(np.mean(sigma2) * centred.var()))
         shared = rho * math.sqrt(np.mean(sigma2)) * centred / centred.std()
         return error, shared + math.sqrt(1 - rho**2) * error - full.reference
+
+    def correlations_left_out(self, found: Conclusion) -> Floats:
+        measurand, tau2, errors = self.measurand, (found.tau or 0) ** 2, []
+        for j in range(len(measurand.rows)):
+            members = self.left_out.get(j, measurand.members)
+            errors.append(errors_against(measurand, j, members, tau2, self.options.recognises))
+        return leave_one_out.correlations(np.array(errors))
 
     def conclude(self, reference: Sample, kept: Partial) -> Conclusion:
         measurand, (sizes, *means) = self.measurand, kept["means"].T

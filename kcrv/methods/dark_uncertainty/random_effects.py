@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import combinations
 from typing import Annotated, Literal
 
 import numpy as np
@@ -21,7 +20,8 @@ from kcrv.montecarlo import intervals
 from kcrv.montecarlo.distributions import Student
 from kcrv.statistics import equivalence
 from kcrv.statistics.equivalence import Estimate
-from kcrv.statistics.leave_one_out import INDEPENDENT_PAIRS
+from kcrv.statistics.generalised_fit import norms
+from kcrv.statistics.leave_one_out import errors_of_degree
 from kcrv.statistics.linear import linear_result
 from kcrv.statistics.weighted_mean import (
     inverse_variance_weights,
@@ -57,6 +57,21 @@ class Fit:
         q = weighted_squares(x, variances) / (x.size - 1)
         factor = {"knapp-hartung": q, "modified-knapp-hartung": max(1, q)}.get(uncertainty, 1)
         self.u = math.sqrt(factor / total(1 / variances))
+        self.factor = math.sqrt(factor)
+
+
+def errors_against(
+    measurand: Measurand,
+    i: int,
+    members: list[int],
+    tau2: float,
+    recognises: bool,
+    factor: float = 1,
+) -> Floats:
+    """Of result i less the weighted mean of these others, as `errors_of_degree` gives them."""
+    is_member = np.isin(np.arange(len(measurand.rows)), members)
+    weights = inverse_variance_weights(measurand.u**2 + tau2, is_member)
+    return errors_of_degree(measurand, i, weights, tau2, tau2 if recognises else 0.0, factor)
 
 
 def check(measurand: Measurand, options: RandomEffectsOptions) -> None:
@@ -84,8 +99,21 @@ def evaluate(
     if options.uncertainty != "plain":
         result = replace(result, reference=_knapp_hartung(measurand, fit, options.coverage))
     if options.left_out(measurand):
-        result = _leaving_one_out(result, estimator, measurand, options, weights)
-    return result
+        result = _leaving_one_out(result, estimator, measurand, options, weights, fit)
+    return replace(result, warnings=list(_missed_dark_uncertainty(result)))
+
+
+def _missed_dark_uncertainty(result: MeasurandResult) -> Iterator[str]:
+    """A likelihood can be highest at τ = 0 however badly the results agree."""
+    if result.tau or result.consistency is None or result.consistency.consistent:
+        return
+    remedy = "The method of Mandel and Paule (mandel-paule) is free of this fault."
+    if result.method == "maximum-likelihood":
+        remedy = "REML (reml) is less prone to this fault."
+    yield (
+        "The dark uncertainty is estimated as zero although the consistency check fails, so the"
+        f" coverage intervals are probably far too narrow. {remedy}"
+    )
 
 
 def _u_d(measurand: Measurand, fit: Fit, weights: Floats, own: Floats) -> Floats:
@@ -109,34 +137,43 @@ def _leaving_one_out(
     measurand: Measurand,
     options: RandomEffectsOptions,
     weights: Floats,
+    whole: Fit,
 ) -> MeasurandResult:
-    x, u = measurand.x, measurand.u
-    degrees = [Estimate(row.d, row.u, row.U, row.interval) for row in result.unilateral]
-    for j, others in options.left_out(measurand).items():
-        theirs = Fit(x[others], u[others], estimator, options.uncertainty)
-        u_d = math.sqrt(u[j] ** 2 + options.recognises * theirs.tau2 + theirs.u**2)
-        degrees[j] = Estimate.expanded(float(x[j]) - theirs.mean, u_d, options.k)
-    pairs = list(_pairs_left_out(measurand, degrees, result.bilateral, options.k))
+    x, u, left_out = measurand.x, measurand.u, options.left_out(measurand)
+    degrees, errors = [], []
+    for j, row in enumerate(result.unilateral):
+        if j in left_out:
+            members = left_out[j]
+            fit = Fit(x[members], u[members], estimator, options.uncertainty)
+            u_d = math.sqrt(u[j] ** 2 + options.recognises * fit.tau2 + fit.u**2)
+            degrees.append(Estimate.expanded(float(x[j]) - fit.mean, u_d, options.k))
+        else:
+            members, fit = measurand.members, whole
+            degrees.append(Estimate(row.d, row.u, row.U, row.interval))
+        errors.append(
+            errors_against(measurand, j, members, fit.tau2, options.recognises, fit.factor)
+        )
+    d = np.array([each.value for each in degrees])
     return replace(
         result,
         unilateral=equivalence.unilateral(measurand, degrees, weights),
-        bilateral=pairs,
-        warnings=[INDEPENDENT_PAIRS] * bool(pairs),
+        bilateral=list(
+            _pairs_left_out(measurand, d, np.array(errors), result.bilateral, options.k)
+        ),
     )
 
 
 def _pairs_left_out(
-    measurand: Measurand, degrees: list[Estimate], plain: list[Bilateral], k: float
+    measurand: Measurand, d: Floats, errors: Floats, plain: list[Bilateral], k: float
 ) -> Iterator[Bilateral]:
-    """d_i - d_j. Two excluded results share one reference value, which cancels."""
-    for (i, j), row in zip(combinations(range(len(degrees)), 2), plain, strict=False):
-        if measurand.included[[i, j]].any():
-            u = math.hypot(degrees[i].u or 0, degrees[j].u or 0)
-            yield equivalence.pair(
-                row.lab, row.other, Estimate.expanded(degrees[i].value - degrees[j].value, u, k)
-            )
-        else:
-            yield row
+    """d_i - d_j, each of which holds the other's result. Two excluded ones stay as they are."""
+    rows = iter(plain)
+    for i in range(len(d)) if plain else ():
+        sizes = norms(errors[i] - errors[i + 1 :])
+        for j, degree in enumerate(equivalence.expand(d[i] - d[i + 1 :], sizes, k), i + 1):
+            row = next(rows)
+            is_plain = not (measurand.included[i] or measurand.included[j])
+            yield row if is_plain else equivalence.pair(row.lab, row.other, degree)
 
 
 def method(

@@ -86,5 +86,5 @@ def _bilateral(
         return
     u = np.sqrt(pair_variances(measurand, correlations))
     for (i, first), (j, second) in combinations(enumerate(measurand.rows), 2):
-        degree = Estimate.expanded(first.value - second.value, float(u[i, j]), options.k)
+        degree = Estimate.expanded(float(measurand.apart(i, j)), float(u[i, j]), options.k)
         yield equivalence.pair(first.lab, second.lab, degree)

@@ -36,9 +36,8 @@ def _pair_weights(invariant: Measurand, correlations: Floats | None) -> Floats:
 
 def observed_own(invariant: Measurand, correlations: Floats | None = None) -> Floats:
     """Each laboratory's mean square of normalised differences; their mean is equation 2."""
-    terms = (
-        _pair_weights(invariant, correlations) * (invariant.values[:, None] - invariant.values) ** 2
-    )
+    every = np.arange(len(invariant.rows))
+    terms = _pair_weights(invariant, correlations) * invariant.apart(every[:, None], every) ** 2
     return np.array([total(row) for row in terms])
 
 

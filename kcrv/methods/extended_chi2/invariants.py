@@ -90,7 +90,7 @@ class Distances(Invariants):
                 or (included := (table.included[a] & table.included[b]).all(axis=1)).sum() < 2
             ):
                 continue
-            vectors = table.values[a] - table.values[b]
+            vectors = table.apart(a, b)
             lengths = np.sqrt((vectors**2).sum(axis=1))
             if not lengths.all():
                 row = table.rows[a[lengths.argmin(), 0]]
@@ -127,7 +127,7 @@ class Distances(Invariants):
             moved = of_rows[a] - of_rows[b]
             # |v + e|² - |v|², and from it |v + e| - |v|, with no difference of large numbers.
             growth = np.einsum("lat,lat->lt", moved, moved + 2 * vectors[:, :, None])
-            length = distance.values[:, None]
+            length = distance.less(0.0)[:, None]
             yield growth / (np.sqrt(abs(growth + length**2)) + length)
 
 

@@ -1,6 +1,7 @@
 """Generalised least squares: correlated results, several artefacts or loops, and drift."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from statistics import fmean
 from typing import Any, Literal
@@ -55,6 +56,14 @@ def _years(row: Measurement) -> float:
             row.fault("date", "a drift needs a date in every row, such as 2024-01-31")
         ) from None
     return (moment.replace(tzinfo=moment.tzinfo or UTC) - _ORIGIN) / _YEAR
+
+
+def _with_offset(centred: Estimate, offset: float) -> Reference:
+    """The interval is taken about the value, so that it has the bits that were released."""
+    found = equivalence.shifted(centred, offset)
+    if found.interval_digits:
+        return found
+    return replace(found, interval=(found.value - found.U, found.value + found.U))
 
 
 class LeastSquares:
@@ -122,17 +131,18 @@ class LeastSquares:
         measurand, k = self.measurand, self.options.k
         offsets = self._offsets()
         fit = GeneralisedFit(
-            measurand, measurand.values - offsets[self.own], self.design, self.correlations
+            measurand, measurand.less(offsets[self.own]), self.design, self.correlations
         )
-        values = fit.parameters + np.pad(offsets, (0, len(self.epochs)))
-        fitted = equivalence.expand(values, norms(fit.parameter_errors), k)
+        centred = equivalence.expand(fit.parameters, norms(fit.parameter_errors), k)
+        origins = np.pad(offsets, (0, len(self.epochs))).tolist()
+        fitted = list(map(_with_offset, centred, origins))
         degrees = equivalence.expand(fit.residuals, norms(fit.residual_errors), k)
         weights = fit.weights[self.own, range(len(self.own))]
         return MeasurandResult(
             name=measurand.name,
             unit=measurand.unit,
             method=NAME,
-            reference=Reference(*fitted[0]),
+            reference=fitted[0],
             consistency=fit.consistency,
             unilateral=equivalence.unilateral(measurand, degrees, weights),
             bilateral=list(self._bilateral(fit)) if self.options.bilateral else [],
@@ -148,11 +158,13 @@ class LeastSquares:
         best = [
             next(i for i in by_precision if self.own[i] == a) for a in range(len(self.artefacts))
         ]
-        return measurand.values[best]
+        return np.array([measurand.rows[i].value for i in best], dtype=float)
 
-    def _references(self, fitted: list[Estimate]) -> Iterator[dict[str, Any]]:
+    def _references(self, fitted: list[Reference]) -> Iterator[dict[str, Any]]:
         for a, name in enumerate(self.artefacts):
             found = {"artefact": name, "value": fitted[a].value, "u": fitted[a].u, "U": fitted[a].U}
+            if fitted[a].value_digits:
+                found["value_digits"] = fitted[a].value_digits
             if self.epochs:
                 slope, date = fitted[len(self.artefacts) + a], _ORIGIN + self.epochs[a] * _YEAR
                 found |= {
@@ -203,6 +215,16 @@ def _telling_apart(result: MeasurandResult) -> list[str]:
     return ["round"] * any(row.round for row in result.unilateral)
 
 
+def _kept_apart(options: LeastSquaresOptions) -> list[str]:
+    if not options.within_lab_correlation:
+        return []
+    return [
+        "Each measurand is fitted by itself. So the correlation within a laboratory"
+        " (within_lab_correlation) joins only its results for one measurand, and changes nothing"
+        " across measurands."
+    ]
+
+
 METHOD = Method(
     name=NAME,
     summary=(
@@ -215,5 +237,6 @@ METHOD = Method(
     across=lambda measurands, options: check_labels(measurands, options.correlation),
     repeats=lambda options: True,
     has_fixed_weights=True,
+    kept_apart=_kept_apart,
     uses=lambda options, result: ("artefact", "date", *_telling_apart(result)),
 )

@@ -1,7 +1,7 @@
 """The CIPM evaluation that a link rests on. Its reference value, Σw·x, never changes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from kcrv.model.comparison import TAGS, Measurement
 from kcrv.model.measurand import Floats, Measurand, total
 from kcrv.model.repeats import told_apart
-from kcrv.model.result import MeasurandResult, Reference, Unilateral
+from kcrv.model.result import MeasurandResult, Reference, Unilateral, label_of
 from kcrv.statistics import equivalence
 from kcrv.statistics.equivalence import Estimate
 from kcrv.statistics.weighted_mean import propagate, weighted_sum
@@ -23,15 +23,24 @@ _CLOSE = 1e-6
 def _measurement(row: Unilateral) -> Measurement:
     own = row.u_lab or row.u_x
     transfer = math.sqrt(max(0.0, (row.u_x - own) * (row.u_x + own)))
-    tags = {tag: getattr(row, tag) for tag in TAGS}
+    tags: dict[str, Any] = {tag: getattr(row, tag) for tag in TAGS} | {"value_digits": row.x_digits}
     return Measurement(row.lab, row.x, own, include=row.included, u_transfer=transfer, **tags)
 
 
 class CipmEvaluation:
-    def __init__(self, given: MeasurandResult) -> None:
-        self.given = given
-        self.results = Measurand(given.name, told_apart(list(map(_measurement, given.unilateral))))
+    """`chosen` names the results that link, of laboratories whose several are all excluded."""
+
+    def __init__(self, given: MeasurandResult, chosen: Collection[str] = ()) -> None:
+        self.given, self._chosen = given, chosen
+        rows = list(map(_measurement, given.unilateral))
+        positions = [n for n, row in enumerate(given.unilateral) if self._is_chosen(row)]
+        self.results = Measurand(given.name, told_apart(rows, positions))
         self.weights: Floats = np.array([row.weight or 0.0 for row in given.unilateral])
+
+    def _is_chosen(self, row: Unilateral) -> bool:
+        if label_of(row) not in self._chosen:
+            return False
+        return not any(each.included for each in self.given.unilateral if each.lab == row.lab)
 
     @property
     def u(self) -> float:
@@ -43,7 +52,8 @@ class CipmEvaluation:
         x_ref, _ = weighted_sum(self.weights, self.results.x)
         estimate = Estimate.expanded(x_ref, self.given.reference.u or 0.0, k)
         found = equivalence.reference(self.results, estimate)
-        return replace(found, value=self.given.reference.value)
+        given = self.given.reference
+        return replace(found, value=given.value, value_digits=given.value_digits)
 
     def details(self) -> dict[str, Any]:
         rows = self.given.unilateral
@@ -51,10 +61,16 @@ class CipmEvaluation:
             "cipm_method": self.given.method,
             "cipm_k": next(float(f"{row.U / row.u:.12g}") for row in rows if row.u),
             "cipm": [
-                {"lab": lab, **{name: getattr(row, name) for name in _FIELDS}}
-                for lab, row in zip(self.results.labs, rows, strict=True)
+                self._entry(lab, row) for lab, row in zip(self.results.labs, rows, strict=True)
             ],
         }
+
+    def _entry(self, lab: str, row: Unilateral) -> dict[str, Any]:
+        occasional = ["x_digits", "expired"]
+        if self._is_chosen(row):
+            occasional += [*TAGS, "number"]
+        names = [*_FIELDS, *(name for name in occasional if getattr(row, name))]
+        return {"lab": lab, **{name: getattr(row, name) for name in names}}
 
     def warnings(self, is_correlated: bool) -> Iterator[str]:
         given = self.given

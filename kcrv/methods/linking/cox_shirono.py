@@ -115,7 +115,7 @@ class _Link:
         options: LinkOptions,
     ) -> None:
         self.regional, self.linking, self.options = regional, linking, options
-        self.key = CipmEvaluation(cipm_of(regional))
+        self.key = CipmEvaluation(cipm_of(regional), options.linking_results)
         self.cipm = cipm = self.key.results
         common = common_labs(regional)
         self.rho = {
@@ -165,7 +165,7 @@ class _Link:
         """Within the regional comparison, and across to the CIPM one."""
         regional, others, k = self.regional, self.others, self.options.k
         labs = [regional.labs[j] for j in others]
-        within = equivalence.independent_pairs(labs, regional.values[others], regional.u[others], k)
+        within = equivalence.independent_pairs(regional, others, regional.u, k)
         return within, list(_across(labs, self.linked, self.cipm, k))
 
     def _details(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Which laboratories link a regional comparison to a CIPM one, and how they are correlated."""
 
+import operator
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
@@ -10,7 +11,8 @@ from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError, did_you_mean, refuse
 from kcrv.model.measurand import Measurand
 from kcrv.model.options import Correlation, CoverageFactor, Labels, Options
-from kcrv.model.result import MeasurandResult
+from kcrv.model.prose import listed
+from kcrv.model.result import MeasurandResult, label_of
 
 # No label is empty, so this key is free to mean every linking laboratory.
 EVERY = ""
@@ -39,6 +41,14 @@ class LinkOptions(Options):
             " such laboratories link."
         ),
     )
+    linking_results: Labels = Field(
+        (),
+        description=(
+            "If a linking laboratory has several CIPM results and all are excluded, the one that"
+            " links. Give its label in the CIPM evaluation, such as PTB (2)."
+        ),
+        exclude_if=operator.not_,
+    )
 
 
 def cipm_of(measurand: Measurand) -> MeasurandResult:
@@ -64,7 +74,8 @@ def linking_labs(measurand: Measurand, options: LinkOptions) -> dict[str, float]
         which = "linking laboratory" if options.linking else "laboratory"
         raise InputError(f"no {which} is in both comparisons{of_measurand(measurand.name)}")
     stated = dict.fromkeys(labs, options.correlation.get(EVERY)) | options.correlation
-    refuse(_faults(measurand, {lab: stated[lab] for lab in labs}))
+    refuse(_unchosen(measurand, [*labs, *options.correlation], options.linking_results))
+    refuse(_faults(measurand, {lab: stated[lab] for lab in labs}, options.linking_results))
     return {lab: stated[lab] or 0.0 for lab in labs}
 
 
@@ -76,7 +87,26 @@ def of_totals(correlation: float, lab: str, *comparisons: Measurand) -> float:
     return correlation
 
 
-def _faults(measurand: Measurand, correlations: dict[str, float | None]) -> Iterator[Fault]:
+def _candidates(measurand: Measurand, lab: str) -> list[str]:
+    """The labels of its CIPM results that might link: the included one, or else all."""
+    own = [row for row in cipm_of(measurand).unilateral if row.lab == lab]
+    return [label_of(row) for row in [row for row in own if row.included] or own]
+
+
+def _unchosen(measurand: Measurand, labs: list[str], chosen: Sequence[str]) -> Iterator[Fault]:
+    for lab in dict.fromkeys(labs):
+        candidates = _candidates(measurand, lab)
+        if len(candidates) > 1 and len(set(candidates) & set(chosen)) != 1:
+            message = (
+                f"{lab!r} has several CIPM results{of_measurand(measurand.name)}, and none is"
+                f" included; choose the one that links, of {listed(map(repr, candidates))}"
+            )
+            yield Fault(message, option="linking_results")
+
+
+def _faults(
+    measurand: Measurand, correlations: dict[str, float | None], chosen: Sequence[str]
+) -> Iterator[Fault]:
     excluded = measurand.labs_where(~measurand.included)
     for lab, rho in correlations.items():
         if lab in excluded:
@@ -90,7 +120,7 @@ def _faults(measurand: Measurand, correlations: dict[str, float | None]) -> Iter
                 f" (0 if they are independent); give --correlation {lab}=R"
             )
             yield Fault(message, option="correlation")
-    cipm = CipmEvaluation(cipm_of(measurand)).results
+    cipm = CipmEvaluation(cipm_of(measurand), chosen).results
     perfect = [
         lab for lab, r in correlations.items() if of_totals(r or 0, lab, cipm, measurand) in (1, -1)
     ]
@@ -109,4 +139,15 @@ def check_labels(measurands: Sequence[Measurand], options: LinkOptions) -> None:
         for option, labs in (("linking", options.linking), ("correlation", options.correlation))
         for lab in labs
         if lab not in known
+    )
+    rows = (row for each in measurands for row in cipm_of(each).unilateral)
+    excluded = {label_of(row) for row in rows if row.lab in known and not row.included}
+    refuse(
+        Fault(
+            f"{label!r} is no excluded CIPM result of a laboratory that is in both comparisons"
+            + did_you_mean(label, excluded),
+            option="linking_results",
+        )
+        for label in options.linking_results
+        if label not in excluded
     )

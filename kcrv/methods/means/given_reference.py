@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 from typing import Self
 
 import numpy as np
@@ -10,10 +11,11 @@ from pydantic import Field, model_validator
 from kcrv.methods.means import descriptions
 from kcrv.methods.method import Method, closed_form
 from kcrv.model.comparison import LARGEST, of_measurand
+from kcrv.model.digits import is_coarse
 from kcrv.model.errors import Fault, InputError, did_you_mean
 from kcrv.model.measurand import Measurand
 from kcrv.model.options import ClosedFormOptions, Number
-from kcrv.model.result import MeasurandResult, Reference
+from kcrv.model.result import MeasurandResult
 from kcrv.statistics import equivalence
 from kcrv.statistics.equivalence import Estimate
 from kcrv.statistics.linear import linear_result
@@ -73,14 +75,26 @@ def evaluate(measurand: Measurand, options: GivenOptions) -> MeasurandResult:
     result = linear_result(NAME, measurand, options, weights, *propagate(weights, measurand.u**2))
     if options.value is None or options.u is None:
         return result
-    degrees = equivalence.expand(
-        measurand.values - options.value, np.hypot(measurand.u, options.u), options.k
-    )
+    rest = _beyond_its_double(options.value) if measurand.has_long_values else 0.0
+    d, u_d = measurand.less(options.value) - rest, np.hypot(measurand.u, options.u)
+    degrees = equivalence.expand(d, u_d, options.k)
+    warnings = []
+    if is_coarse(options.value, float(u_d.min())):
+        warnings.append(
+            "The given reference value is held to about 16 significant digits, which is coarse"
+            " beside the uncertainties. To keep more, add it to the table as a laboratory."
+        )
     return replace(
         result,
-        reference=Reference(*Estimate.expanded(options.value, options.u, options.k)),
+        reference=equivalence.shifted(Estimate.expanded(rest, options.u, options.k), options.value),
         unilateral=equivalence.unilateral(measurand, degrees, np.zeros_like(weights)),
+        warnings=warnings,
     )
+
+
+def _beyond_its_double(value: float) -> float:
+    """An option arrives as a double, and was most likely typed as the shortest text for it."""
+    return float(Decimal(repr(value)) - Decimal(value))
 
 
 METHOD = Method(

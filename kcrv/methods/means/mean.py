@@ -1,7 +1,8 @@
 """The arithmetic mean."""
 
 import math
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -88,6 +89,10 @@ def evaluate(measurand: Measurand, options: MeanOptions) -> MeasurandResult:
     return linear_result(NAME, measurand, options, weights, u_ref, u_d)
 
 
+def _uses_scatter(options: Mapping[str, Any], result: MeasurandResult) -> bool:
+    return "propagated" not in (options.get("uncertainty"), options.get("degrees"))
+
+
 METHOD = Method(
     name=NAME,
     summary="It gives every included result the same weight.",
@@ -98,4 +103,5 @@ METHOD = Method(
     across=require_complex_for_coverage,
     takes_complex=True,
     has_fixed_weights=True,
+    widens_with_scatter=_uses_scatter,
 )

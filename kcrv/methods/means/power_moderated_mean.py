@@ -46,4 +46,5 @@ METHOD = Method(
     description=descriptions.POWER_MODERATED,
     options=ModeratedOptions,
     plan=closed_form(evaluate),
+    widens_with_scatter=lambda options, result: True,
 )

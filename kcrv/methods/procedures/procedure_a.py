@@ -41,7 +41,7 @@ def _of_complex_results(measurand: Measurand, options: ClosedFormOptions) -> Mea
 
 def evaluate(measurand: Measurand, options: ClosedFormOptions) -> MeasurandResult:
     result = (_of_complex_results if measurand.is_complex else _of_real_results)(measurand, options)
-    discrepant = [row.lab for row in result.unilateral if row.discrepant]  # step 5
+    discrepant = [row.lab for row in result.unilateral if row.fails]  # step 5
     warnings = []
     if result.consistency and not result.consistency.consistent:
         named = f" Discrepant: {', '.join(discrepant)}." if discrepant else ""

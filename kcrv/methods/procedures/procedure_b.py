@@ -186,7 +186,7 @@ class ProcedureB(Sampled):
         sampled = dict(zip(self.sampled_pairs, found, strict=True))
         rows, coverage = self.measurand.rows, self.options.coverage
         for (i, first), (j, second) in combinations(enumerate(self.errors), 2):
-            d, rho = rows[i].value - rows[j].value, self.copula.between(i, j)
+            d, rho = float(self.measurand.apart(i, j)), self.copula.between(i, j)
             if (i, j) in sampled:
                 u, (_, sd, interval) = u_of_difference(first, second), sampled[i, j]
                 degree = Estimate.sampled(d, sd if u and rho else u, interval.ends)

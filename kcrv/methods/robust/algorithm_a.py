@@ -80,4 +80,5 @@ METHOD = Method(
     description=descriptions.ALGORITHM_A,
     options=ClosedFormOptions,
     plan=closed_form(evaluate, check),
+    widens_with_scatter=lambda options, result: True,
 )

@@ -20,7 +20,7 @@ from kcrv.montecarlo.blocks import Partial
 from kcrv.montecarlo.distributions import sized_error
 from kcrv.montecarlo.tails import Sample
 from kcrv.statistics.equivalence import Estimate
-from kcrv.statistics.leave_one_out import LeaveOneOut
+from kcrv.statistics.leave_one_out import LeaveOneOut, correlations, errors_of_degree
 
 NAME = "linear-pool"
 
@@ -80,6 +80,17 @@ class LinearPool(SampledDegrees):
                 ],
             )
 
+    def correlations_left_out(self, found: Conclusion) -> Floats:
+        """Which result a pool picks is a further error, and that pool's own."""
+        measurand, errors, of_picking = self.measurand, [], []
+        for j in range(len(measurand.rows)):
+            members, shares = self.left_out.get(j, measurand.members), np.zeros_like(self.weights)
+            shares[members] = self._shares(members)
+            errors.append(errors_of_degree(measurand, j, shares, 0.0, 0.0))
+            spread = (measurand.x - self._mean(members)) ** 2 + (1 - shares) * measurand.u**2
+            of_picking.append(total(shares * spread))
+        return correlations(np.array(errors), np.array(of_picking))
+
     def conclude(self, reference: Sample, kept: Partial) -> Conclusion:
         """A mixture's mean and variance are exact; only its interval is sampled."""
         measurand, members = self.measurand, self.measurand.members
@@ -125,4 +136,5 @@ METHOD = Method(
     plan=LinearPool,
     uses=lambda options, result: ("dof",),
     across=check_labels,
+    widens_with_scatter=lambda options, result: True,
 )

@@ -51,4 +51,5 @@ METHOD = Method(
     description=descriptions.MEDIAN,
     options=MedianOptions,
     plan=closed_form(evaluate, check),
+    widens_with_scatter=lambda options, result: True,
 )

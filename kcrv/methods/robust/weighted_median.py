@@ -122,5 +122,6 @@ METHOD = Method(
     description=descriptions.WEIGHTED_MEDIAN,
     options=MedianOptions,
     plan=WeightedMedian,
+    widens_with_scatter=lambda options, result: result.details["bootstrap"] == "resampling",
     uses=lambda options, result: ("dof",) * (result.details["bootstrap"] == "parametric"),
 )

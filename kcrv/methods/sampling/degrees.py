@@ -22,11 +22,14 @@ from kcrv.montecarlo.histogram import Bins
 from kcrv.montecarlo.streams import stream
 from kcrv.statistics import equivalence
 from kcrv.statistics.equivalence import Estimate
-from kcrv.statistics.leave_one_out import INDEPENDENT_PAIRS
 from kcrv.statistics.weighted_mean import consistency
 
 # The reference value's draws are kept whole: ten times the tails of a series.
 _WHOLE = 10
+_APPROXIMATE_PAIRS = (
+    "Each of the two leave-one-out degrees of equivalence in a bilateral one holds the other's"
+    " result. Their correlation is allowed for to first order, so the pair's U is approximate."
+)
 
 
 @dataclass
@@ -109,6 +112,10 @@ class SampledDegrees(Sampled):
     @abstractmethod
     def conclude(self, reference: tails.Sample, kept: Partial) -> Conclusion: ...
 
+    def correlations_left_out(self, found: Conclusion) -> Floats:
+        """Of the degrees of equivalence, by linear propagation. Only leaving one out needs them."""
+        raise NotImplementedError
+
     def run(self, shard: Shard) -> Partial:
         recorder = tails.Recorder(
             self.count, self.workload.trials_in(shard.blocks), self.coverage, shard.widening
@@ -140,7 +147,7 @@ class SampledDegrees(Sampled):
             tau=found.tau,
             consistency=consistency(measurand),
             unilateral=equivalence.unilateral(measurand, degrees, found.weights),
-            bilateral=list(self._bilateral(partials, found.d)) if self.bilateral else [],
+            bilateral=list(self._bilateral(partials, found, degrees)) if self.bilateral else [],
             details={
                 **found.details,
                 "standard_errors": self._standard_errors(sample, found, own),
@@ -183,7 +190,7 @@ class SampledDegrees(Sampled):
         yield from close_verdicts(self.measurand.labs, own)
         yield from unsettled(self.measurand.labs, self.tail_indices, self.trials)
         if self.left_out and self.bilateral:
-            yield INDEPENDENT_PAIRS
+            yield _APPROXIMATE_PAIRS
 
     def _degree(self, sample: tails.Sample, d: float, centre: float, tail_index: float) -> Estimate:
         u = sample.sd if tail_index > 2 else None
@@ -196,10 +203,13 @@ class SampledDegrees(Sampled):
         error = inflation * intervals.about_error(sample, centre, self.coverage)
         return intervals.SampledInterval.symmetric(centre, half, error, centre_error)
 
-    def _bilateral(self, partials: Sequence[Partial], d: Floats) -> Iterator[Bilateral]:
-        labs, values = self.measurand.labs, d if self.left_out else self.measurand.values
+    def _bilateral(
+        self, partials: Sequence[Partial], found: Conclusion, degrees: Sequence[Estimate]
+    ) -> Iterator[Bilateral]:
+        measurand, labs = self.measurand, self.measurand.labs
+        correlations = self.correlations_left_out(found) if self.left_out else None
         for series, (i, j) in enumerate(combinations(range(len(labs)), 2), len(labs)):
-            apart = float(values[i] - values[j])
+            apart = float(found.d[i] - found.d[j] if self.left_out else measurand.apart(i, j))
             if self.samples_pairs:
                 degree = self._degree(
                     tails.merge(partials, series, self.coverage),
@@ -209,4 +219,14 @@ class SampledDegrees(Sampled):
                 )
             else:
                 degree = exact_difference(apart, self.exact[i], self.exact[j], self.coverage)
+            # Two excluded results are drawn against the same reference value, which cancels.
+            if correlations is not None and (i in self.left_out or j in self.left_out):
+                degree = _correlated(degree, degrees[i].U, degrees[j].U, correlations[i, j])
             yield equivalence.pair(labs[i], labs[j], degree)
+
+
+def _correlated(independent: Estimate, first: float, second: float, r: float) -> Estimate:
+    """The difference of two quantities of these widths, which were drawn as if r were zero."""
+    factor = math.sqrt(max(0.0, 1 - 2 * r / (first / second + second / first)))
+    u = None if independent.u is None else factor * independent.u
+    return Estimate.symmetric(independent.value, u, factor * independent.U)

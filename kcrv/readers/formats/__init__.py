@@ -1,6 +1,7 @@
 """A file's bytes -> grids of cells. The format is known by the content."""
 
 import re
+from dataclasses import replace
 
 from kcrv.model.errors import Fault, InputError
 from kcrv.readers.formats.json_rows import is_json, json_grid
@@ -43,7 +44,8 @@ def _by_format(content: bytes, name: str, reading: Reading) -> list[Grid]:
     if content.startswith((_ZIP, _COMPOUND_FILE)):
         from kcrv.readers.formats.workbooks import opening  # slow to import
 
-        return (opening.zipped if content.startswith(_ZIP) else opening.xls)(content, reading)
+        sheets = (opening.zipped if content.startswith(_ZIP) else opening.xls)(content, reading)
+        return [replace(sheet, has_doubles=True) for sheet in sheets]
     for start, what in _NOT_READ.items():
         if content.startswith(start):
             raise InputError(f"the file is {what}")
@@ -55,6 +57,7 @@ def _by_format(content: bytes, name: str, reading: Reading) -> list[Grid]:
         from kcrv.readers.formats.xml import grids
 
         return [grids.xml_grid(text, name, reading)]
+    reading.check_lines(text.count("\n"))
     if is_ncb(text) or name.lower().endswith(".ncb"):
         return [ncb_grid(text, reading)]
     reading.is_text = True

@@ -5,7 +5,7 @@ import re
 from typing import Any, TypeGuard
 
 from kcrv.model.errors import Fault, InputError
-from kcrv.readers.grid import Grid, Stored, Unreadable, shown
+from kcrv.readers.grid import Grid, Stored, Unreadable, shown, with_all_digits
 from kcrv.readers.headers.grammar import meaning_of
 from kcrv.readers.headers.vocabulary import NUMERIC
 from kcrv.readers.reading import Reading
@@ -55,8 +55,9 @@ def json_grid(text: str, reading: Reading) -> Grid:
     reading.steps.append("Format: JSON.")
     cells = ([_cell(row.get(key, shared.get(key))) for key in headers] for row in rows)
     printable = [header.encode(errors="replace").decode() for header in headers]
+    numbered = ((n, row) for n, row in enumerate(cells, 1) if any(row))
     return Grid(
-        [(0, printable), *((n, row) for n, row in enumerate(cells, 1) if any(row))],
+        with_all_digits([(0, printable), *numbered]),
         title=title,
         notes=[(0, [key, text]) for key, text in about.items() if type(text) is str and text],
         keyed=True,

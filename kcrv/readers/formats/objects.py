@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from kcrv.model.errors import Fault, InputError
-from kcrv.readers.grid import MOST_COLUMNS, Grid, Stored, Unreadable
+from kcrv.readers.grid import MOST_COLUMNS, Grid, Stored, Unreadable, with_all_digits
 from kcrv.readers.reading import Reading
 
 Columns = list[tuple[object, Sequence[object]]]
@@ -36,7 +36,8 @@ def object_grid(source: object, reading: Reading) -> Grid:
     rows = enumerate(zip(*(map(_cell, own) for _, own in columns), strict=True), 1)
     reading.steps.append(f"Format: a {type(source).__name__} in Python.")
     headers = [str(_cell(name)) for name, _ in columns]
-    return Grid([(0, headers), *((n, list(row)) for n, row in rows if any(row))], keyed=True)
+    filled = ((n, list(row)) for n, row in rows if any(row))
+    return Grid(with_all_digits([(0, headers), *filled]), keyed=True, has_doubles=True)
 
 
 def _columns(source: Any) -> Columns:

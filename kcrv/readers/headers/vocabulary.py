@@ -34,6 +34,7 @@ EXACT = {
         r"(?:included?|used?)(?:(?:in|for)(?:the)?(?:kcrv|referencevalue))?\??|(?:in)?kcrv\?|inkcrv"
     ),
     "exclude": r"excluded?(?:fromkcrv)?\??",
+    "expired": r"expired\??",
     "distribution": r"distribution|dist|pdf",
     "measurand": r"measurand|wavelength(?:λ)?|λ|lambda|frequency",
     "unit": r"units?|einheit|unité",

@@ -1,5 +1,7 @@
 """How an uncertainty in one unit becomes one in the unit of its value, or why that is not known."""
 
+from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 from kcrv.readers.grid import shown
@@ -9,15 +11,54 @@ from kcrv.readers.reading import Reading
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import CellError
 
-#: Nobody knows an amount of 10⁻⁶ to a few parts in 10⁶ of itself.
+#: Beside values in 10⁻⁶, an uncertainty in 10⁻⁶ is absolute.
 _SMALL = -6
 
 
 class Conversion(NamedTuple):
-    """Times this power of ten; and if `relative`, times the value."""
+    """Times this factor; and if `relative`, times the value."""
 
-    power: int = 0
+    factor: Fraction = Fraction(1)
     relative: bool = False
+
+    def of(self, size: Decimal, value: Decimal) -> Decimal:
+        converted = units.times(size, self.factor)
+        return converted * abs(value) if self.relative else converted
+
+
+def ten_to(power: int) -> Fraction:
+    return Fraction(10) ** power
+
+
+def absolute_factor(unit: str, of_value: str) -> Fraction | None:
+    """What brings an uncertainty to the unit of its value, if that has one that it converts to."""
+    if not of_value:
+        return None
+    return units.factor_between(units.of_difference(unit), units.of_difference(of_value))
+
+
+def is_share(unit: str, of_value: str) -> bool:
+    """Of an uncertainty whose unit does not convert: whether it is relative to the value."""
+    if units.relative_power(unit) is None:
+        return False
+    return units.may_be_share_of(unit, of_value) if of_value else units.is_percentage(unit)
+
+
+def may_be_either(unit: str, of_value: str) -> bool:
+    """Whether an uncertainty that is not called relative might be so, or might be absolute."""
+    if units.relative_power(unit) is None:
+        return False
+    if not of_value:
+        return not units.is_percentage(unit) and not units.is_composition(unit)
+    power = units.power_of_difference(unit, of_value)
+    if power is not None:
+        are_scales = units.is_scale(unit) and units.is_scale(of_value)
+        is_bare = "/" not in unit and of_value != "1" and power != 0 and not are_scales
+        is_rate = units.is_percentage(unit) or unit == "‰"
+        return is_bare or (is_rate and not (power == 0 and "/" not in of_value))
+    return units.is_percentage(of_value) or (
+        units.is_scale(unit) and (unit[0] not in "1" or "10" in of_value)
+    )
 
 
 class Converter:
@@ -40,7 +81,7 @@ class Converter:
             if unit and (units.relative_power(unit) or 0) > 0:
                 scale = ""  # `fraction` has named it
             self._reading.infer(f"{self._name} is relative to the value{scale}")
-        elif found.power:
+        elif found.factor != 1:
             self._reading.infer(f"{self._name} is converted from {unit} to {of_value or 1}")
         return found
 
@@ -79,7 +120,7 @@ class Converter:
         """Beside a value that is itself relative, the word may only name the unit of both."""
         power = self.fraction(unit)
         if "relative by the user" in self._column.meaning.traits:
-            return Conversion(power, True)
+            return Conversion(ten_to(power), True)
         own = (units.relative_power(of_value) if of_value else None) or 0
         is_amount = units.is_composition(of_value) or (
             bool(words.QUANTITY.search(self._table.value.header)) and not self._is_deviation
@@ -91,7 +132,7 @@ class Converter:
             self._reading.infer(
                 f"{self._name} is in the unit of the values, which are relative too"
             )
-            return Conversion(power - own)
+            return Conversion(ten_to(power - own))
         is_tiny_change = is_change and own <= _SMALL and of_value != "ppm"
         if is_tiny_change or (is_same and (not is_amount or units.is_composition(unit))):
             cause = f"the values are in {of_value} too, so {self._name} may be relative to them"
@@ -99,7 +140,7 @@ class Converter:
         if self._is_deviation:
             cause = f"{shown(self._table.value.name)} is a difference, so {self._name} may be"
             raise self._either(f"{cause} relative to it or to something else", unit, of_value)
-        return Conversion(power, True)
+        return Conversion(ten_to(power), True)
 
     def _absolute(self, unit: str, of_value: str) -> Conversion:
         if unit in ("", of_value):
@@ -107,47 +148,34 @@ class Converter:
         relative = units.relative_power(unit)
         meaning = self._column.meaning
         is_insisted = "unit by the user" in meaning.traits and unit == meaning.unit
-        is_share = unit == "%" and units.relative_power(of_value) is None  # whatever their scale
-        if units.is_multiplier(unit) or (units.is_multiplier(of_value) and not is_share):
+        is_per_cent = unit == "%" and units.relative_power(of_value) is None  # whatever their scale
+        if units.is_multiplier(unit) or (units.is_multiplier(of_value) and not is_per_cent):
             raise self._unconvertible(
                 unit, of_value, "may multiply or divide, so it does not convert to"
             )
-        power = units.power_of_difference(unit, of_value) if of_value else None
-        if relative is not None and not is_insisted and self._may_be_either(unit, of_value, power):
+        if not is_insisted and may_be_either(unit, of_value):
             cause = f"an uncertainty in {unit} may be relative to the value here, or absolute"
             raise self._either(cause, unit, of_value)
-        if power is not None:
-            return Conversion(power)
+        if factor := absolute_factor(unit, of_value):
+            return Conversion(factor)
         if is_insisted and units.is_percentage(unit) and units.is_percentage(of_value):
             return Conversion()
-        if relative is not None and (of_value or units.is_percentage(unit)):
+        if is_share(unit, of_value):
             if self._is_deviation and not is_insisted:
                 raise self._either(
                     f"the values are differences, and {unit} of them is odd", unit, of_value
                 )
-            return Conversion(self.fraction(unit), True)
+            return Conversion(ten_to(self.fraction(unit)), True)
         if not of_value and relative is not None and is_insisted:
-            return Conversion(relative)
+            return Conversion(ten_to(relative))
         if of_value or not units.is_unit(unit):
             raise self._unconvertible(unit, of_value, "does not convert to")
         if self._reading.expected:  # the protocol would then give them its own
             raise CellError(f"the uncertainty is in {unit}, and the value has no unit; give it one")
-        self._reading.warn(f"The values have no unit, and are taken to be in {unit} too.")
-        return Conversion()
-
-    @staticmethod
-    def _may_be_either(unit: str, of_value: str, power: int | None) -> bool:
-        """Of an uncertainty that is not called relative, in a unit that such a one could have."""
-        if not of_value:
-            return not units.is_percentage(unit) and not units.is_composition(unit)
-        if power is not None:
-            are_scales = units.is_scale(unit) and units.is_scale(of_value)
-            is_bare = "/" not in unit and of_value != "1" and power != 0 and not are_scales
-            is_rate = units.is_percentage(unit) or unit == "‰"
-            return is_bare or (is_rate and not (power == 0 and "/" not in of_value))
-        return units.is_percentage(of_value) or (
-            units.is_scale(unit) and (unit[0] not in "1" or "10" in of_value)
+        self._reading.warn(
+            f"The values have no unit, and are taken to be in {unit} too.", changes_figures=True
         )
+        return Conversion()
 
     def _unconvertible(self, unit: str, of_value: str, verb: str) -> CellError:
         column, block = self._column, self._table.block

@@ -107,7 +107,7 @@ class Counting:
     def _name(self, sentence: str, remark: _Remark) -> None:
         table = self._table
         place = table.lab or where(table, table.positions[remark.entry])
-        self._reading.name(sentence, f"{place} ({remark.cause})")
+        self._reading.name(sentence, f"{place} ({remark.cause})", changes_figures=True)
 
     def _verdict(self, text: str) -> Verdict:
         """In a wide table, a remark may be about another laboratory or measurand."""

@@ -62,7 +62,8 @@ class Coverage:
         given, stated = self._reading.options.input_k, self._captions.on("k")
         if given and len(stated) == 1 and float(stated[0].said) != given:
             self._reading.warn(
-                f"k = {given:g} is used, although the table says {_quoted(stated[0])}."
+                f"k = {given:g} is used, although the table says {_quoted(stated[0])}.",
+                changes_figures=True,
             )
         return (
             repr(given).removesuffix(".0")

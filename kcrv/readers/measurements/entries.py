@@ -183,7 +183,8 @@ class _Sorter:
             name = ", ".join(filter(None, (table.lab, label, table.measurand)))
             reading.name("No result is given by {}.", f"{shown(name)} in {place}")
         elif kind == "unused":
-            reading.name("Not used, as you said: {}.", f"{place} ({shown(table.lab or text)})")
+            item = f"{place} ({shown(table.lab or text)})"
+            reading.name("Not used, as you said: {}.", item, changes_figures=True)
         else:
             self._entries.summaries.add(position)
             sentence = (

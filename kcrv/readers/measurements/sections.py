@@ -5,11 +5,13 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import compress, count, repeat
+from fractions import Fraction
+from itertools import compress, count, islice, repeat
 from typing import Any
 
 from kcrv.model.comparison import MEASURAND_HEADER, RELATIVE_PARTS, Measurement, from_columns
-from kcrv.readers.grid import Unreadable, shown
+from kcrv.model.digits import SAFE_DIGITS, digits_to_keep, may_lose_digits
+from kcrv.readers.grid import Stored, Unreadable, shown
 from kcrv.readers.headers import vocabulary
 from kcrv.readers.layout.table import Column
 from kcrv.readers.measurements.coverage import Coverage
@@ -19,7 +21,14 @@ from kcrv.readers.measurements.second_quantity import QUANTITIES, second_of
 from kcrv.readers.measurements.uncertainties import Uncertainties
 from kcrv.readers.reading import Reading
 from kcrv.readers.values import dates, units, words
-from kcrv.readers.values.numbers import CellError, Numbers, fits_double
+from kcrv.readers.values.numbers import CellError, Numbers
+
+# So that a column of text that was taken for units is refused in good time.
+_MOST_UNITS = 20
+_STORED_AS_DOUBLES = (
+    f"The values were stored as numbers, of which only {SAFE_DIGITS} significant digits are safe,"
+    " and the uncertainties need more. Give the values as text, or take a nominal value from all."
+)
 
 
 @dataclass
@@ -55,22 +64,30 @@ class _Builder:
         section, table, block = self._section, self._table, self._table.block
         measurands = section.measurands
         self._check_values(self._values)
-        unit, powers = self._common_units(measurands)
-        digits = None if powers else self._sizes.as_they_stand()
+        unit, factors = self._common_units(measurands)
+        digits = None if factors else self._sizes.as_they_stand()
+        given = self._values.numbers if factors else self._values.digits
+        values: list[Any] = _floats(given, factors, 1.0)
+        sizes = self._positive(_floats(digits or self._sizes.standard(), factors, 1.0))
         fields: dict[str, Iterable[Any]] = {
             "lab": section.labels,
             "measurand": measurands,
             "include": section.include,
             "unit": unit,
-            "value": _floats(self._values.numbers if powers else self._values.digits, powers, 1.0),
-            "u": self._positive(_floats(digits or self._sizes.standard(), powers, 1.0)),
+            "value": values,
+            "u": sizes,
             "row": repeat(block.turned[table.value.index]) if block.turned else table.numbers(),
             "sheet": repeat(block.grid.sheet),
         }
         for column in table.columns:
-            if (own := self._optional(column, powers)) is not None:
+            if (own := self._optional(column, factors)) is not None:
                 fields[column.role] = own
-        fields |= self._second(powers)
+        fields |= self._second(factors)
+        if any(map(may_lose_digits, values, sizes)):
+            fields["value_digits"] = self._digits_to_keep(sizes, factors)
+            self._warn_of_doubles(values, sizes)
+        if block.grid.averaged:
+            fields["mean_of"] = [block.grid.averaged[number] for number in table.numbers()]
         if (k := table.column("k")) and not self._sizes.uses_k:
             self._reading.warn(
                 f"{shown(k.name)} is not used, since the uncertainties are standard ones."
@@ -81,12 +98,12 @@ class _Builder:
             rows[0].typed[MEASURAND_HEADER] = str(named[0])
         return rows
 
-    def _second(self, powers: list[int] | None) -> dict[str, Iterable[Any]]:
+    def _second(self, factors: list[Fraction] | None) -> dict[str, Iterable[Any]]:
         fields: dict[str, Iterable[Any]] = {}
         for role, of_u in QUANTITIES.items():
             if self._table.column(role):
                 found = second_of(self._cells, role, self._coverage, self._values.units)
-                own = powers if role == "value_imag" else None
+                own = factors if role == "value_imag" else None
                 fields[role], fields[of_u] = (
                     _floats(n, own, None) for n in (found.values, found.sizes)
                 )
@@ -101,15 +118,24 @@ class _Builder:
             for entry in compress(count(), map(NONE.__eq__, values.digits)):
                 if entry not in values.faulty:
                     self._cells.fault(entry, column, "the cell is empty")
-        is_long = max(map(len, values.digits), default=0) > 15
-        for entry, digits in enumerate(values.digits if is_long else ()):
-            if len(digits) > 15 and not fits_double(Decimal(digits)):
-                cause = "a double cannot hold all these digits"
-                fault = self._table.fault(
-                    entry, column, f"{cause}; subtract a nominal value from all"
-                )
-                self._reading.warn(str(fault), "digits")
-                break
+
+    def _digits_to_keep(self, sizes: list[Any], factors: list[Fraction] | None) -> list[str]:
+        numbers = self._values.numbers
+        if factors:
+            numbers = list(map(units.times, numbers, factors))
+        return [
+            digits_to_keep(number, u) if math.isfinite(number) else ""
+            for number, u in zip(numbers, sizes, strict=True)
+        ]
+
+    def _warn_of_doubles(self, values: list[Any], sizes: list[Any]) -> None:
+        """What a spreadsheet or a data frame has rounded away never reaches the reader."""
+        if not self._table.block.grid.has_doubles:
+            return
+        cells = self._table.cells(self._table.value)
+        for cell, value, u in zip(cells, values, sizes, strict=True):
+            if isinstance(cell, Stored) and u < abs(value) * 10.0 ** (1 - SAFE_DIGITS):
+                self._reading.warn(_STORED_AS_DOUBLES, changes_figures=True)
 
     def _positive(self, sizes: list[Any]) -> list[float]:
         column = next(iter(self._table.statements), self._table.value)
@@ -119,8 +145,8 @@ class _Builder:
                 sizes[entry] = 1.0
         return sizes
 
-    def _common_units(self, measurands: list[str]) -> tuple[list[str], list[int] | None]:
-        """Each row's unit, which is its measurand's first; and the powers of ten to get there."""
+    def _common_units(self, measurands: list[str]) -> tuple[list[str], list[Fraction] | None]:
+        """Each row's unit, which is its measurand's first; and the factors to get there."""
         own = self._values.units
         is_one = len(set(own)) == 1
         distinct = (
@@ -128,21 +154,35 @@ class _Builder:
             if is_one
             else zip(measurands, own, strict=True)
         )
-        targets: dict[tuple[str, str], tuple[str, int]] = {}
+        targets: dict[tuple[str, str], tuple[str, Fraction]] = {}
         for measurand, unit in dict.fromkeys(distinct):
             known = self._context.units.setdefault(measurand, {})
             known.update({unit: None} if unit else {})
             target = next(iter(known)) if unit else ""
-            if unit != target and (power := units.power_between(unit, target)) is not None:
-                targets[measurand, unit] = target, power
-                if power:
+            if unit == target:
+                continue
+            if other := self._of_another_quantity(measurand, unit):
+                entry = list(zip(measurands, own, strict=True)).index((measurand, unit))
+                cause = f"{shown(unit)} and {shown(other)} are units of different quantities"
+                remedy = "and do not convert; give all results in one of them"
+                self._cells.fault(entry, self._table.value, f"{cause}, {remedy}")
+                targets[measurand, unit] = target, Fraction(1)  # so that it is told only once
+            elif factor := units.factor_between(unit, target):
+                targets[measurand, unit] = target, factor
+                if factor != 1:
                     self._reading.infer(f"results in {unit} are converted to {target}")
         if not targets:
             return own, None
-        found = [targets.get(pair, (pair[1], 0)) for pair in zip(measurands, own, strict=True)]
-        return [unit for unit, _ in found], [power for _, power in found]
+        pairs = zip(measurands, own, strict=True)
+        found = [targets.get(pair, (pair[1], Fraction(1))) for pair in pairs]
+        return [unit for unit, _ in found], [factor for _, factor in found]
 
-    def _optional(self, column: Column, powers: list[int] | None) -> Sequence[Any] | None:
+    def _of_another_quantity(self, measurand: str, unit: str) -> str:
+        """Any of the units so far, since mg/kg and µmol/mol both convert to a first one of ppm."""
+        known = islice(self._context.units[measurand], _MOST_UNITS)
+        return next((each for each in known if units.are_of_different_quantities(unit, each)), "")
+
+    def _optional(self, column: Column, factors: list[Fraction] | None) -> Sequence[Any] | None:
         role, cells = column.role, self._cells
         if role in vocabulary.TAGS:
             return texts_of(self._table, column, self._reading)
@@ -152,13 +192,15 @@ class _Builder:
             if self._table.column("value_imag") and self._is_relative(column):
                 cause = "it adds to both parts of a complex result, so give it in their unit"
                 self._reading.faults.append(self._table.block.question(column, cause))
-            return _floats(self._sizes.transfer(column), powers, 0.0)
+            return _floats(self._sizes.transfer(column), factors, 0.0)
         if role == "r":
             return cells.each(
                 column, lambda c: 0.0 if words.is_absent(c) else float(cells.plain(c)), 0.0
             )
         if role == "dof":
             return cells.each(column, self._dof, 1.0)
+        if role == "expired":
+            return cells.each(column, words.has_expired, False)
         if role == "distribution":
             return cells.each(column, lambda cell: words.distribution(cell) if cell else None, None)
         if role == "date":
@@ -205,9 +247,11 @@ class _Builder:
 
 
 def _floats(
-    numbers: Sequence[str] | Sequence[Decimal], powers: list[int] | None, otherwise: float | None
+    numbers: Sequence[str] | Sequence[Decimal],
+    factors: list[Fraction] | None,
+    otherwise: float | None,
 ) -> list[float] | list[float | None]:
-    scaled = map(Decimal.scaleb, map(Decimal, numbers), powers) if powers else numbers
+    scaled = map(units.times, map(Decimal, numbers), factors) if factors else numbers
     found = list(map(float, scaled))
     if any(map(math.isnan, found)):
         return [otherwise if math.isnan(each) else each for each in found]

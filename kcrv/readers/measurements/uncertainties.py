@@ -13,7 +13,7 @@ from kcrv.readers.layout.table import Column
 from kcrv.readers.measurements.conversion import Conversion, Converter
 from kcrv.readers.measurements.coverage import Coverage, needs_k
 from kcrv.readers.measurements.figures import NONE, Cells, Figures
-from kcrv.readers.values import words
+from kcrv.readers.values import units, words
 from kcrv.readers.values.numbers import CellError
 
 _NAN, _ZERO, _HALF = Decimal(NONE), Decimal(0), Decimal("0.5")
@@ -148,7 +148,7 @@ class Uncertainties:
             factors = self._factors(column, figures, what or shown(column.name))
             sizes = list(map(truediv, sizes, factors))
         conversions = self._conversions(column, figures)
-        if conversions.count(Conversion()) < len(conversions):
+        if conversions != [Conversion()] * len(conversions):
             sizes = self._converted(sizes, conversions)
 
         def rounding(entry: int) -> Decimal:
@@ -164,12 +164,12 @@ class Uncertainties:
 
     def _converted(self, sizes: list[Decimal], ways: list[Conversion | None]) -> list[Decimal]:
         if (way := ways[0]) and ways.count(way) == len(ways):
-            scaled = map(Decimal.scaleb, sizes, repeat(Decimal(way.power)))
+            scaled = map(mul, sizes, repeat(units.times(Decimal(1), way.factor)))
             return list(
                 map(mul, scaled, map(abs, self._values.numbers)) if way.relative else scaled
             )
         return [
-            size.scaleb(way.power) * (abs(value) if way.relative else 1) if way else _NAN
+            way.of(size, value) if way else _NAN
             for size, way, value in zip(sizes, ways, self._values.numbers, strict=True)
         ]
 

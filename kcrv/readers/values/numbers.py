@@ -246,14 +246,3 @@ def _is_change(unit: str) -> bool:
 
 def _exponent(text: str | None) -> int:
     return int(text.translate(_SUPERSCRIPTS)) if text else 0
-
-
-def fits_double(number: Decimal) -> bool:
-    """Whether the nearest double still gives every digit that was written."""
-    _, digits, exponent = number.normalize().as_tuple()
-    if len(digits) <= 15 or not isinstance(exponent, int):
-        return True
-    return (
-        abs(Decimal(float(number)) - number) <= Decimal(5).scaleb(exponent - 1)
-        or Decimal(repr(float(number))) == number
-    )

@@ -1,13 +1,19 @@
-"""Units that differ by a power of ten. Any other unit is a name that must match.
+"""Which units convert into each other. Any other unit is a name that must match.
 
 Converting is exact, in decimal, so the same results give the same bits in any prefix. That is why
 no library of units does it: they multiply by floats, and take words such as "in" for units.
 """
 
+import math
 import re
-import unicodedata
 from collections import Counter
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
+
+from kcrv.readers.values.unit_spelling import TIMES, in_symbols
 
 _PREFIXES = dict(zip("QRYZEPTGMk", range(30, 0, -3), strict=True))
 _PREFIXES |= dict(zip("mμnpfazyrq", range(-3, -33, -3), strict=True))
@@ -28,169 +34,66 @@ _RATIOS = {"1": 0, "%": -2, "‰": -3, "ppm": -6, "ppb": -9}
 _POWER_OF_TEN = re.compile(
     r"(?:1?e|10\^?(?=[-+]))\(?([-+]?[0-9]{1,2})\)?|10\^([0-9]{1,2})", re.IGNORECASE
 )
-#: A level's reference is part of its unit's name.
-_LEVEL = re.compile(r"^dB,? \(?re[f.]* ?([0-9]+ ?[^\s()]+)\)?$")
 _FACTOR = re.compile(r"(.+?)\^?(-?[1-9])?")
-_TIMES = re.compile(r"^[×x*·]\s*(?=10|1e)|(?<=^1)\s*[×x*·]\s*(?=10)", re.IGNORECASE)
 
-#: In the spelling of D-SI, which is also that of most reports.
-PREFIX_NAMES = {
-    "tera": "T",
-    "giga": "G",
-    "mega": "M",
-    "kilo": "k",
-    "hecto": "h",
-    "deci": "d",
-    "centi": "c",
-    "milli": "m",
-    "micro": "µ",
-    "nano": "n",
-    "pico": "p",
-    "femto": "f",
+#: Each is so many of the unit beside it: SI Brochure, tables 4 and 8.
+_DEFINITIONS = {
+    "Hz": (1, "1/s"),
+    "Bq": (1, "1/s"),
+    "N": (1, "kg m/s2"),
+    "Pa": (1, "N/m2"),
+    "J": (1, "N m"),
+    "W": (1, "J/s"),
+    "C": (1, "A s"),
+    "V": (1, "W/A"),
+    "F": (1, "C/V"),
+    "Ω": (1, "V/A"),
+    "S": (1, "A/V"),
+    "Wb": (1, "V s"),
+    "T": (1, "Wb/m2"),
+    "H": (1, "Wb/A"),
+    "lm": (1, "cd sr"),
+    "lx": (1, "lm/m2"),
+    "Gy": (1, "J/kg"),
+    "Sv": (1, "J/kg"),
+    "kat": (1, "mol/s"),
+    "l": (1, "dm3"),
+    "bar": (100_000, "Pa"),
+    "Gal": (1, "cm/s2"),
+    "min": (60, "s"),
+    "h": (60, "min"),
+    "d": (24, "h"),
+    "Wh": (1, "W h"),
 }
-UNIT_NAMES = {
-    "gram": "g",
-    "gramme": "g",
-    "gramm": "g",
-    "metre": "m",
-    "meter": "m",
-    "second": "s",
-    "litre": "l",
-    "liter": "l",
-    "kelvin": "K",
-    "mole": "mol",
-    "ampere": "A",
-    "volt": "V",
-    "ohm": "Ω",
-    "watt": "W",
-    "joule": "J",
-    "newton": "N",
-    "pascal": "Pa",
-    "hertz": "Hz",
-    "farad": "F",
-    "henry": "H",
-    "tesla": "T",
-    "siemens": "S",
-    "becquerel": "Bq",
-    "gray": "Gy",
-    "sievert": "Sv",
-    "candela": "cd",
-    "lumen": "lm",
-    "radian": "rad",
-}
-_SPELLED = re.compile(
-    rf"\b(?:({'|'.join(PREFIX_NAMES)})[- ]?)?({'|'.join(UNIT_NAMES)})s?\b", re.IGNORECASE
-)
-_PHRASES = [
-    (re.compile(pattern, re.IGNORECASE), symbol)
-    for pattern, symbol in {
-        r"per ?cent(?:age)?|prozent|pour ?cent|por ?ciento|\bpct\b": "%",
-        r"per ?mille?\b|promille|parts? (?:per|in a) thousand": "‰",
-        r"parts? (?:per|in a) million|\bppm\b": "ppm",
-        r"parts? (?:per|in a) billion": "ppb",
-        r"parts? (?:per|in) (?:10\^?|1e\+?)([0-9]{1,2})": r"10^-\1",
-        r"\bdeg(?:rees?)?\.? ?(?:c\b|celsius)|^[o°] ?[C\u0421]$": "°C",
-        r"\bmicrons?\b": "µm",
-        r"(?-i:\b([kMmμ]?N|[mμ]?Pa(?=s)|Ω)(m|s)\b)": r"\1 \2",
-        r"%,? ?\(?(?:m/m|w/w)\)?": "wt%",
-        r"\bcp/(?=.?l\b)": "copies/",
-        r"%,? ?\(?v/v\)?": "vol%",
-        r"%,? ?\(?mol/mol\)?": "mol%",
-        r"(?<=[a-z]) (?=%)|(?<=%) (?=[a-z])": "",
-        r" per ": "/",
-        r"(?<=[a-z])\.(?=[a-zμ]+\^?-[1-9])": " ",
-    }.items()
-]
-_CYRILLIC_PREFIXES = dict(
-    zip(["Г", "М", "к", "д", "с", "м", "мк", "н", "п"], "GMkdcmμnp", strict=True)
-)
-_CYRILLIC_BASES = dict(
-    zip(
-        [
-            "моль",
-            "Ом",
-            "См",
-            "Кл",
-            "Вт",
-            "Дж",
-            "Па",
-            "Гц",
-            "Гн",
-            "Тл",
-            "Бк",
-            "Гр",
-            "Зв",
-            "кд",
-            "лм",
-            "лк",
-            "г",
-            "м",
-            "с",
-            "л",
-            "В",
-            "А",
-            "Н",
-            "Ф",
-            "К",
-        ],
-        [
-            "mol",
-            "Ω",
-            "S",
-            "C",
-            "W",
-            "J",
-            "Pa",
-            "Hz",
-            "H",
-            "T",
-            "Bq",
-            "Gy",
-            "Sv",
-            "cd",
-            "lm",
-            "lx",
-            "g",
-            "m",
-            "s",
-            "l",
-            "V",
-            "A",
-            "N",
-            "F",
-            "K",
-        ],
-        strict=True,
-    )
-)
-_CYRILLIC = re.compile(
-    rf"(?<![^\W\d])(|{'|'.join(_CYRILLIC_PREFIXES)})({'|'.join(_CYRILLIC_BASES)})(?![^\W\d])"
-)
+#: The SI has these names to keep apart quantities whose base units are the same.
+_OF_ONE_QUANTITY = frozenset({"Hz", "Bq", "Gy", "Sv"})
 #: Symbols of elements that would also read as a unit.
 _ELEMENTS = {"Mg", "Tl", "Tm", "Pm", "Es", "Rg", "Fl", "Cl", "Ts", "B", "C", "F", "H", "S"}
 
 
-def _plain(unit: str) -> str:
-    """In symbols. 10⁶ must not become 106."""
-    unit = re.sub("(?<=10)(?=[⁰¹²³⁴⁵⁶⁷⁸⁹⁻])", "^", unit)
-    unit = re.sub("[−–]", "-", unicodedata.normalize("NFKC", unit)).strip()
-    unit = _TIMES.sub(" ", re.sub(r"\^\{(.*?)\}", r"^\1", unit))
-    unit = _CYRILLIC.sub(lambda m: _CYRILLIC_PREFIXES.get(m[1], "") + _CYRILLIC_BASES[m[2]], unit)
-    unit = _LEVEL.sub(lambda m: "dBre" + re.sub(r"\W", "_", m[1].replace(" ", "")), unit)
-    for phrase, symbol in _PHRASES:
-        unit = phrase.sub(symbol, unit)
-    return unicodedata.normalize("NFKC", _SPELLED.sub(_symbol, unit)).strip()
+#: Base units with their powers, in any order.
+Dimension = frozenset[tuple[str, int]]
 
 
-def _symbol(spelled: re.Match[str]) -> str:
-    return PREFIX_NAMES.get((spelled[1] or "").lower(), "") + UNIT_NAMES[spelled[2].lower()]
+class _Product(NamedTuple):
+    """A unit as it is written: a power of ten, times symbols without prefixes, each to a power."""
+
+    power: int
+    symbols: tuple[tuple[str, int], ...]
+
+    @property
+    def net(self) -> Counter[str]:
+        """A symbol that cancels has the power zero."""
+        powers = Counter[str]()
+        for symbol, exponent in self.symbols:
+            powers[symbol] += exponent
+        return powers
 
 
 @lru_cache(maxsize=4096)
-def _analysed(unit: str) -> tuple[int, tuple[tuple[str, int], ...]]:
-    """Its power of ten, and the powers of its bases, with those that cancel."""
-    power, bases = 0, Counter[str]()
-    text = re.sub(r"/ ?\(?100 ?(?=[a-z])", "/10^2 ", _plain(unit))  # g/100 g
+def _analysed(unit: str) -> _Product:
+    power, symbols = 0, []
+    text = re.sub(r"/ ?\(?100 ?(?=[a-z])", "/10^2 ", in_symbols(unit))  # g/100 g
     for position, part in enumerate(text.split("/")):
         sign = -1 if position else 1
         for factor in filter(
@@ -203,8 +106,8 @@ def _analysed(unit: str) -> tuple[int, tuple[tuple[str, int], ...]]:
             elif found := _FACTOR.fullmatch(factor):
                 exponent, (prefix, base) = sign * int(found[2] or 1), _prefixed(found[1])
                 power += exponent * prefix
-                bases[base] += exponent
-    return power, tuple(bases.items())
+                symbols.append((base, exponent))
+    return _Product(power, tuple(symbols))
 
 
 def _prefixed(symbol: str) -> tuple[int, str]:
@@ -214,8 +117,56 @@ def _prefixed(symbol: str) -> tuple[int, str]:
     return 0, symbol.lower() if "%" in symbol else symbol
 
 
-def _dimension(unit: str) -> dict[str, int]:
-    return {base: exponent for base, exponent in _analysed(unit)[1] if exponent}
+def _in_base_units(power: int, symbols: Mapping[str, int]) -> tuple[Fraction, Dimension]:
+    """The base unit of mass is the gram here, since it takes the prefixes."""
+    size, bases = Fraction(10) ** power, Counter[str]()
+    for symbol, exponent in symbols.items():
+        if symbol not in _DEFINITIONS:
+            bases[symbol] += exponent
+            continue
+        count, unit = _DEFINITIONS[symbol]
+        own_size, own_bases = _reduced(unit)
+        size *= (count * own_size) ** exponent
+        for base, own in own_bases:
+            bases[base] += own * exponent
+    return size, frozenset((base, exponent) for base, exponent in bases.items() if exponent)
+
+
+@lru_cache(maxsize=4096)
+def _reduced(unit: str) -> tuple[Fraction, Dimension]:
+    product = _analysed(unit)
+    return _in_base_units(product.power, product.net)
+
+
+@lru_cache(maxsize=4096)
+def _fraction_of(unit: str) -> Dimension:
+    """The quantity that cancels: a mass in mg/kg, a volume in mL/m³, and none in % or kg."""
+    product, above = _analysed(unit), Counter[str]()
+    net, is_ratio = product.net, not _reduced(unit)[1]
+    for symbol, exponent in product.symbols:
+        if exponent > 0 and (is_ratio or not net[symbol]):
+            above[symbol] += exponent
+    return _in_base_units(0, above)[1]
+
+
+def are_of_different_quantities(unit: str, other: str) -> bool:
+    """Whether they say so, whatever their base units are. A bare ratio such as ppm says nothing.
+
+    >>> are_of_different_quantities("mg/kg", "µmol/mol"), are_of_different_quantities("Gy", "Sv")
+    (True, True)
+    """
+    fractions = _fraction_of(unit), _fraction_of(other)
+    names = [_OF_ONE_QUANTITY.intersection(_analysed(each).net) for each in (unit, other)]
+    return any(own and theirs and own != theirs for own, theirs in (fractions, names))
+
+
+def may_be_share_of(unit: str, of_value: str) -> bool:
+    """Whether a ratio can state a part of such a value. mg/kg is one of a mass, and not of mg/L."""
+    if are_of_different_quantities(unit, of_value):
+        return False
+    quantity = _fraction_of(unit)
+    own = _fraction_of(of_value) or _reduced(of_value)[1]
+    return not (quantity and is_composition(unit)) or quantity == own
 
 
 def first_factor(unit: str) -> str:
@@ -224,8 +175,26 @@ def first_factor(unit: str) -> str:
     >>> first_factor("(10⁷ Gy/C)"), first_factor("cm³")
     ('Gy', 'cm3')
     """
-    factors = re.findall(r"[^\s()/·⋅*]+", _plain(unit))
+    factors = re.findall(r"[^\s()/·⋅*]+", in_symbols(unit))
     return next((each.replace("^", "") for each in factors if not is_scale(each)), "1")
+
+
+@lru_cache(maxsize=4096)
+def factor_between(unit: str, target: str) -> Fraction | None:
+    """How many of the target one unit is, if it converts.
+
+    >>> factor_between("kΩ", "kg m2 A-2 s-3"), factor_between("L/min", "m³/h")
+    (Fraction(1000, 1), Fraction(3, 50))
+    """
+    (size, dimension), (target_size, target_dimension) = _reduced(unit), _reduced(target)
+    if dimension != target_dimension or are_of_different_quantities(unit, target):
+        return None
+    return size / target_size
+
+
+def times(number: Decimal, factor: Fraction) -> Decimal:
+    """Exact for a power of ten, and otherwise right to far more digits than a double has."""
+    return number * factor.numerator / factor.denominator
 
 
 def power_between(unit: str, target: str) -> int | None:
@@ -236,26 +205,30 @@ def power_between(unit: str, target: str) -> int | None:
     >>> power_between("parts in 10^6", "%"), power_between("micrograms", "×10⁻³ g")
     (-4, -3)
     """
-    if _dimension(unit) != _dimension(target):
+    factor = factor_between(unit, target)
+    if factor is None:
         return None
-    return _analysed(unit)[0] - _analysed(target)[0]
+    power = round(math.log10(factor.numerator) - math.log10(factor.denominator))
+    return power if factor == Fraction(10) ** power else None
+
+
+def of_difference(unit: str) -> str:
+    """In an uncertainty, a degree Celsius is a kelvin, and decibels need no reference."""
+    return re.sub("^dBre.+", "dB", in_symbols(unit).replace("°C", "K"))
 
 
 def power_of_difference(unit: str, target: str) -> int | None:
-    """The same for an uncertainty, of which a kelvin and a degree Celsius are as much.
-
-    So are decibels of any reference.
-
+    """
     >>> power_of_difference("mK", "°C"), power_between("mK", "°C")
     (-3, None)
     """
-    own, other = (re.sub("^dBre.+", "dB", _plain(e).replace("°C", "K")) for e in (unit, target))
-    return power_between(own, other)
+    return power_between(of_difference(unit), of_difference(target))
 
 
 def relative_power(unit: str) -> int | None:
     """Of a unit in which a relative uncertainty can be stated: %, ppm, 10^-6, µV/V."""
-    return power_between(unit, "1")
+    product = _analysed(unit)
+    return None if any(product.net.values()) else product.power
 
 
 @lru_cache(maxsize=4096)
@@ -263,12 +236,12 @@ def is_unit(text: str) -> bool:
     """Whether it is made of known units, ratios and powers of ten alone."""
     if not 0 < len(text) <= 40 or text.count("(") != text.count(")"):
         return False
-    plain = _plain(text)
+    plain = in_symbols(text)
     if re.match(r"[/^]|1 +[^1]|$", plain) or not re.search(r"[^\s()·⋅*/]", plain):
         return False
     return all(
         _NAMED.fullmatch(base) or ((found := _BASES.fullmatch(base)) and not found[1])
-        for base, _ in _analysed(text)[1]
+        for base in _analysed(text).net
     )
 
 
@@ -283,22 +256,22 @@ def is_surely_unit(text: str) -> bool:
 
 def is_scale(unit: str) -> bool:
     """A bare power of ten."""
-    return bool(_POWER_OF_TEN.fullmatch(_plain(unit)))
+    return bool(_POWER_OF_TEN.fullmatch(in_symbols(unit)))
 
 
 def is_multiplier(unit: str) -> bool:
     """×10³ may say that the numbers were multiplied by it, or that they are to be."""
-    return bool(_TIMES.match(unit) and re.match(r"10\^\+?[1-9]|1e\+?[0-9]", _plain(unit), re.I))
+    return bool(TIMES.match(unit) and re.match(r"10\^\+?[1-9]|1e\+?[0-9]", in_symbols(unit), re.I))
 
 
 def is_percentage(unit: str) -> bool:
     """%, and its named kinds such as wt% and %rh."""
-    return "%" in _plain(unit)
+    return "%" in in_symbols(unit)
 
 
 def is_composition(unit: str) -> bool:
     """mg/kg, µmol/mol or wt%: a ratio that is an amount, and no relative deviation."""
-    bases = {base for base, _ in _analysed(unit)[1]}
+    bases = set(_analysed(unit).net)
     ratio = relative_power(unit) is not None
     return (ratio and bool(bases & {"g", "mol", "l"})) or (not ratio and is_percentage(unit))
 

@@ -97,6 +97,13 @@ def counts(cell: str, yes_counts: bool) -> bool:
     return word in _IN if is_verdict(cell) else (word in _YES) == yes_counts
 
 
+def has_expired(cell: str) -> bool:
+    word = flag_word(cell)
+    if word not in {"", "expired", *_YES, *_NO}:
+        raise CellError(f"{shown(cell)} is neither yes nor no")
+    return word == "expired" or word in _YES
+
+
 def distribution(cell: str) -> str:
     word = re.sub("[^a-z]", "", cell.lower())
     for name, spellings in _DISTRIBUTIONS.items():

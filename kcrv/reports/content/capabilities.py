@@ -90,7 +90,7 @@ def claims(measurands: Sequence[MeasurandResult], doe_unit: str = "") -> Table:
         yield label_of(row) + f" ({row.cmc.cmc_id})" * bool(row.cmc.cmc_id)
         sizes = 2 * (row.u_lab or row.u_x), row.cmc.U_min, row.cmc.U_claimed
         yield from (size(scale, each) for each in sizes)
-        yield _VERDICTS[row.cmc.verdict]
+        yield "the result has expired" if row.expired else _VERDICTS[row.cmc.verdict]
 
     evaluated = (each for each in measurands if each.unilateral)
     rows = [

@@ -1,8 +1,9 @@
 """The whole report, fit to send as Draft A; and the part of it that a page of the site shows."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from kcrv.model.comparison import Comparison
+from kcrv.model.comparison import Comparison, Measurement
 from kcrv.model.prose import rich
 from kcrv.reports.content import analysis, capabilities, closing, front
 from kcrv.reports.content.outcome import Outcome
@@ -13,7 +14,6 @@ from kcrv.reports.structure import Block, Paragraph, Report, Section, Subject
 from kcrv.reports.tables import submitted
 
 _SUBMITTED = "Results of the participants"
-_GIVES = rich("@submitted@ gives the results as the participants submitted them.")
 
 
 def build(subject: Subject) -> Report:
@@ -41,6 +41,16 @@ def _letter(subject: Subject) -> str:
     return "y" if subject.result.measurands[0].link else "x"
 
 
+def _introduction(rows: Sequence[Measurement]) -> Paragraph:
+    text = "@submitted@ gives the results as the participants submitted them."
+    if submitted.has_means(rows):
+        text = (
+            "@submitted@ gives the results. Where a submission has several, it gives the mean of"
+            " their values and the mean of their uncertainties."
+        )
+    return Paragraph(rich(text))
+
+
 def submitted_section(comparison: Comparison, letter: str = "x") -> Section:
     if not submitted.is_printed(comparison):
         text = f"The {len(comparison.rows)} results are too many to print, and are in the workbook."
@@ -51,7 +61,7 @@ def submitted_section(comparison: Comparison, letter: str = "x") -> Section:
         if is_one
         else submitted.tables_of(comparison, letter)
     )
-    return Section(_SUBMITTED, [Paragraph(_GIVES), *tables])
+    return Section(_SUBMITTED, [_introduction(comparison.rows), *tables])
 
 
 def one_page(subject: Subject, name: str) -> list[Section]:
@@ -67,7 +77,8 @@ def one_page(subject: Subject, name: str) -> list[Section]:
         sections.append(
             Section("All measurands", [*blocks, *overall_figures(subject, paged=False)])
         )
-    table = submitted.table_of(subject.comparison.measurands[name], letter=_letter(subject))
+    rows = subject.comparison.measurands[name]
+    table = submitted.table_of(rows, letter=_letter(subject))
     alone = replace(subject, result=replace(subject.result, measurands=[measurand]))
-    sections += [Section(_SUBMITTED, [Paragraph(_GIVES), table]), *analysis.sections(alone)]
+    sections += [Section(_SUBMITTED, [_introduction(rows), table]), *analysis.sections(alone)]
     return numbered([*sections, *closing.appendices(subject)])

@@ -167,11 +167,12 @@ def _of_one(subject: Subject, measurand: MeasurandResult, title: str) -> Iterato
 
 def _discrepant(measurands: Sequence[MeasurandResult]) -> str:
     rows = [row for each in measurands for row in each.unilateral]
-    apart = [row for row in rows if row.discrepant]
-    if not apart:
-        return "All degrees of equivalence agree with zero within their coverage intervals." * bool(
-            rows
-        )
+    current = [row for row in rows if not row.expired]
+    if not current:
+        return ""
+    if not any(row.fails for row in current):
+        which = "All" if len(current) == len(rows) else "All current"
+        return f"{which} degrees of equivalence agree with zero within their coverage intervals."
     if len(measurands) == 1:
         return verdicts.discrepant(measurands[0], most=10)
     return verdicts.discrepant_among(measurands, most=5)

@@ -6,7 +6,7 @@ from kcrv.methods import METHODS
 from kcrv.model.prose import Text, joined, listed, rich
 from kcrv.model.result import Bilateral, Coverages, MeasurandResult
 from kcrv.reports import rounding
-from kcrv.reports.bilateral import leaves_out_zero
+from kcrv.reports.bilateral import current_pairs, current_pairs_across, leaves_out_zero
 from kcrv.reports.content import verdicts
 from kcrv.reports.content.verdicts import amount
 from kcrv.reports.figures import figures_of
@@ -33,7 +33,7 @@ class Outcome:
         yield Section("The link" if measurand.link else title, list(self._reference()))
         if measurand.unilateral:
             yield Section("Degrees of equivalence", list(self._unilateral()))
-        if measurand.bilateral or (measurand.link and measurand.link.bilateral):
+        if current_pairs(measurand) or current_pairs_across(measurand):
             yield Section("Degrees of equivalence between laboratories", list(self._bilateral()))
 
     def _reference(self) -> Iterator[Block]:
@@ -119,9 +119,12 @@ class Outcome:
         if measurand.link and "cipm" in self._details:
             text += " The linking laboratories keep theirs from @cipm@."
         text += " @ellipses@ shows the complex differences." * measurand.is_complex
-        yield Paragraph(
-            joined([rich(text), verdicts.discrepant(measurand), verdicts.remaining([measurand])])
+        outcome = (
+            verdicts.discrepant(measurand),
+            verdicts.remaining([measurand]),
+            verdicts.expired([measurand]),
         )
+        yield Paragraph(joined([rich(text), *outcome]))
         yield one_measurand.unilateral(measurand, self._notation, coverage(self._used.unilateral))
         yield self._figures[name]
         yield from [self._figures["ellipses"]] if measurand.is_complex else ()
@@ -130,14 +133,16 @@ class Outcome:
         measurand = self._measurand
         found = list(matrices.of(measurand, self._notation, coverage(self._used.bilateral)))
         keys = dict.fromkeys(table.key for table in found)
-        across = measurand.link.bilateral if measurand.link else []
+        across = current_pairs_across(measurand)
         says = {
-            "matrix": ("is the matrix of equivalence", measurand.bilateral),
+            "matrix": ("is the matrix of equivalence", current_pairs(measurand)),
             "across": ("sets each regional laboratory against each CIPM laboratory", across),
         }
         sentences: list[Text] = [
             rich(f"@{key}@ {says[key][0]}. {_apart(says[key][1])}") for key in keys
         ]
+        if any(row.expired for row in measurand.unilateral):
+            sentences.append("Expired results are left out of it.")
         if matrices.is_left_out(measurand):
             sentences.append(
                 "The matrix of equivalence is too large to print, and is in the workbook."

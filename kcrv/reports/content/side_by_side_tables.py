@@ -202,9 +202,9 @@ class _Beside:
             rows.append(
                 [
                     name,
-                    scale.value(found.value, size),
+                    scale.value(found.exact_value, size),
                     scale.uncertainty(found.u),
-                    *(scale.value(end, size) for end in found.interval),
+                    *(scale.value(end, size) for end in found.exact_interval),
                     scale.uncertainty(each.tau),
                     _coverage(each),
                     str(sum(d.discrepant for d in degrees)),

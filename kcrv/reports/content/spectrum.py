@@ -11,7 +11,7 @@ from kcrv.reports import rounding
 from kcrv.reports.content import verdicts
 from kcrv.reports.content.wording import title_of
 from kcrv.reports.figures import figures_of, overall_figures
-from kcrv.reports.notation import Notation, Scale, common_notation, notation_for
+from kcrv.reports.notation import Notation, Scale, common_notation, exact_in, notation_for
 from kcrv.reports.structure import Block, Figure, Paragraph, Section, Subject, Table
 from kcrv.reports.tables.panels import Group, panels
 from kcrv.reports.tables.submitted import FEW_MEASURANDS, MOST_PRINTED
@@ -159,7 +159,11 @@ class Spectrum:
         if any(each.bilateral for each in measurands):
             text += " The matrices of equivalence between laboratories are in the workbook."
         apart = verdicts.discrepant_among(measurands, most=40)
-        yield Paragraph(joined([rich(text), apart, verdicts.remaining(measurands)]))
+        yield Paragraph(
+            joined(
+                [rich(text), apart, verdicts.remaining(measurands), verdicts.expired(measurands)]
+            )
+        )
         yield from self._table() if is_printed else ()
         yield from curves
 
@@ -172,7 +176,7 @@ class Spectrum:
                 sizes = (notation.shown(each, row, size) for size in (row.d, row.U, row.u_x))
                 d, expanded = notation.plotted.degree(*sizes)
                 dagger = "†" * (not row.included and not each.link)
-                cells.setdefault(label_of(row), {})[n] = d + dagger, expanded, row.discrepant
+                cells.setdefault(label_of(row), {})[n] = d + dagger, expanded, row.fails
         is_mixed = len({bool(each.relative) for each in notations}) > 1
         caption = self._caption(
             replace(notations[0], relative=None) if is_mixed else notations[0],
@@ -279,7 +283,7 @@ def _has_own_values(measurand: MeasurandResult) -> bool:
 def _of_an_artefact(found: Mapping[str, Any], scale: Scale) -> list[str]:
     cells = [
         found["artefact"],
-        scale.value(found["value"], found["u"]),
+        scale.value(exact_in(found, "value"), found["u"]),
         scale.uncertainty(found["u"]),
     ]
     if "date" not in found:
@@ -306,7 +310,7 @@ def _line(measurand: MeasurandResult, scale: Scale, is_in_header: bool) -> dict[
         line["r"] = rounding.fixed(reference.r, 3)
     elif reference and not _has_own_values(measurand):
         line["offset"] = scale.nominal if scale.offset else ""
-        line["value"] = scale.value(reference.value, reference.u or reference.U)
+        line["value"] = scale.value(reference.exact_value, reference.u or reference.U)
         line |= {"u": scale.uncertainty(reference.u), "U": scale.uncertainty(reference.U)}
     for key, size in (("tau", measurand.tau), ("cutoff", details.get("cutoff"))):
         line[key] = "" if size is None else scale.uncertainty(size)

@@ -8,9 +8,9 @@ from typing import Any
 from kcrv.model.comparison import Comparison, of_measurand
 from kcrv.model.result import Consistency, Coverages, MeasurandResult, Pooled, Reference, Result
 from kcrv.reports import rounding
-from kcrv.reports.bilateral import leaves_out_zero
+from kcrv.reports.bilateral import current_pairs, leaves_out_zero
 from kcrv.reports.content import capabilities
-from kcrv.reports.notation import Scale, notation_for
+from kcrv.reports.notation import Scale, exact_in, notation_for
 from kcrv.reports.structure import Block, Facts, Paragraph, Section
 from kcrv.reports.tables import one_measurand, submitted
 from kcrv.statistics.coverage import coverages_of, in_words
@@ -65,9 +65,9 @@ def _blocks(
         yield capabilities.transfer([measurand])
     if "labs" in measurand.details:
         yield one_measurand.own_statistics(measurand)
-    if measurand.bilateral:
-        apart = sum(map(leaves_out_zero, measurand.bilateral))
-        yield Paragraph(f"Pairs of results that disagree: {apart} of {len(measurand.bilateral)}.")
+    if pairs := current_pairs(measurand):
+        apart = sum(map(leaves_out_zero, pairs))
+        yield Paragraph(f"Pairs of results that disagree: {apart} of {len(pairs)}.")
 
 
 def as_read(
@@ -145,10 +145,10 @@ def _reference(reference: Reference, scale: Scale) -> Iterator[tuple[str, str]]:
         yield "Coverage ellipse", f"{axes}, at {rounding.fixed(ellipse.angle, 1)}°"
         return
     size = reference.u or reference.U
-    yield "Reference value", scale.stated(reference.value, size)
+    yield "Reference value", scale.stated(reference.exact_value, size)
     yield "Standard uncertainty", size_of(reference.u)
     yield "Expanded uncertainty", size_of(reference.U)
-    yield "Coverage interval", scale.stated_interval(reference.interval, size)
+    yield "Coverage interval", scale.stated_interval(reference.exact_interval, size)
 
 
 def _coverage(used: Coverages) -> Iterator[tuple[str, str]]:
@@ -210,7 +210,7 @@ def _sampled_test(test: dict[str, float]) -> str:
 
 def _fitted(artefact: dict[str, Any], scale: Scale) -> tuple[str, str]:
     u = scale.amount(scale.uncertainty(artefact["u"]))
-    text = f"{scale.stated(artefact['value'], artefact['u'])}, u = {u}"
+    text = f"{scale.stated(exact_in(artefact, 'value'), artefact['u'])}, u = {u}"
     if "date" in artefact:
         drift = scale.amount(scale.difference(artefact["drift_per_year"], artefact["u_drift"]))
         u = scale.amount(scale.uncertainty(artefact["u_drift"]))

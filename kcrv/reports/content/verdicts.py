@@ -21,7 +21,7 @@ def reference_in_words(reference: Reference, scale: Scale) -> str:
             f" {amount(reference.u, scale)} in its real part and {amount(reference.u_imag, scale)}"
             " in its imaginary part"
         )
-    value = unbroken(scale.stated(reference.value, reference.u or reference.U))
+    value = unbroken(scale.stated(reference.exact_value, reference.u or reference.U))
     if reference.u is None:
         return f"{value}, with an expanded uncertainty of {amount(reference.U, scale)}"
     return f"{value}, with a standard uncertainty of {amount(reference.u, scale)}"
@@ -160,10 +160,21 @@ def of_many(result: Result) -> Text:
     return text
 
 
+def expired(measurands: Sequence[MeasurandResult], most: int = 40) -> str:
+    labels = dict.fromkeys(label_of(row) for m in measurands for row in m.unilateral if row.expired)
+    if len(labels) > 1:
+        return f"The results of {listed(labels, most)} have expired, and get no verdict."
+    return f"The result of {listed(labels)} has expired, and gets no verdict." if labels else ""
+
+
+def _none_discrepant(measurands: Sequence[MeasurandResult]) -> str:
+    return "No current result is discrepant." if expired(measurands) else "No result is discrepant."
+
+
 def discrepant(measurand: MeasurandResult, most: int = 40) -> str:
-    apart = [label_of(row) for row in measurand.unilateral if row.discrepant]
+    apart = [label_of(row) for row in measurand.unilateral if row.fails]
     if not apart:
-        return "No result is discrepant."
+        return _none_discrepant([measurand])
     if len(apart) == 1:
         return f"The result of {apart[0]} is discrepant."
     return f"The results of {listed(apart, most)} are discrepant."
@@ -171,7 +182,7 @@ def discrepant(measurand: MeasurandResult, most: int = 40) -> str:
 
 def remaining(measurands: Sequence[MeasurandResult]) -> str:
     """A participant may well take "discrepant" for "excluded"."""
-    has_any = any(row.discrepant and row.included for m in measurands for row in m.unilateral)
+    has_any = any(row.fails and row.included for m in measurands for row in m.unilateral)
     return "Being discrepant does not exclude a result from the reference value." * has_any
 
 
@@ -187,11 +198,12 @@ def discrepant_among(measurands: Sequence[MeasurandResult], most: int) -> str:
     """With the measurands, if there are at most so many."""
     where: dict[str, list[str]] = {}
     for each in measurands:
-        for row in (row for row in each.unilateral if row.discrepant):
+        for row in (row for row in each.unilateral if row.fails):
             where.setdefault(label_of(row), []).append(each.name)
-    count, total = sum(map(len, where.values())), sum(len(m.unilateral) for m in measurands)
+    count = sum(map(len, where.values()))
+    total = sum(not row.expired for each in measurands for row in each.unilateral)
     if not count:
-        return "No result is discrepant."
+        return _none_discrepant(measurands)
     whose = "from " + listed(where, max(10, most))
     if count <= most:
         whose = "namely " + "; ".join(

@@ -9,6 +9,7 @@ from kcrv.methods.ccpr.disclosure import RelativeDatum, relative_data
 from kcrv.model.errors import Fault, InputError, did_you_mean
 from kcrv.model.prose import rich
 from kcrv.model.result import MeasurandResult
+from kcrv.reports.bilateral import current_pairs
 from kcrv.reports.figures import degrees, distribution, fit, heat_map, plane, spectra
 from kcrv.reports.notation import common_notation, notation_for
 from kcrv.reports.structure import Figure, Subject
@@ -83,7 +84,7 @@ def figures_of(subject: Subject, measurand: MeasurandResult) -> Iterator[Figure]
     else:
         yield _figure("results", partial(degrees.results, *own), measurand.name)
     yield _figure("equivalence", partial(degrees.equivalence, *own), measurand.name)
-    if measurand.bilateral:
+    if current_pairs(measurand):
         yield _figure("bilateral", partial(heat_map.bilateral, measurand), measurand.name)
     if "histogram" in measurand.details:
         yield _figure("distribution", partial(distribution.sampled, *own), measurand.name)

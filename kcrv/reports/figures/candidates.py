@@ -16,7 +16,9 @@ def candidates(references: Mapping[str, Reference], scale: Scale, canvas: "Canva
     places = range(len(references))
     canvas.set_size_inches(WIDTH, 0.9 + 0.24 * len(references))
     axes = canvas.subplots()
-    levels = (map(scale.level, (each.value, *each.interval)) for each in references.values())
+    levels = (
+        map(scale.level, (each.exact_value, *each.exact_interval)) for each in references.values()
+    )
     values, lows, highs = zip(*levels, strict=True)
     axes.hlines(places, lows, highs, colors=BLUE, linewidth=1)
     axes.plot(values, places, "o", color=BLUE, markersize=4.5)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from kcrv.model.prose import rich
 from kcrv.model.result import MeasurandResult, Unilateral, label_of
 from kcrv.reports import rounding
+from kcrv.reports.bilateral import fails_in_cipm
 from kcrv.reports.figures.style import (
     BAND,
     BLUE,
@@ -29,12 +30,15 @@ KINDS = {
     "included, discrepant": ("^", VERMILION, True),
     "excluded": ("o", BLUE, False),
     "excluded, discrepant": ("^", VERMILION, False),
+    "included, expired": ("o", GREY, True),
+    "excluded, expired": ("o", GREY, False),
     "CIPM": ("o", GREY, True),
     "CIPM, linking": ("D", GREY, True),
     "CIPM, excluded": ("o", GREY, False),
     "CIPM, discrepant": ("^", GREY, True),
     "regional": ("s", GREEN, True),
     "regional, discrepant": ("^", VERMILION, True),
+    "regional, expired": ("s", GREY, True),
 }
 
 
@@ -77,9 +81,12 @@ def _plot(axes: "Axes", points: Sequence[Point]) -> None:
 
 
 def kind_of(measurand: MeasurandResult, row: Unilateral) -> str:
+    kind = "included" if row.included else "excluded"
     if measurand.link:
-        return "regional" + ", discrepant" * row.discrepant
-    return ("included" if row.included else "excluded") + ", discrepant" * row.discrepant
+        kind = "regional"
+    if row.expired:
+        return f"{kind}, expired"
+    return f"{kind}, discrepant" if row.discrepant else kind
 
 
 def plotted(measurand: MeasurandResult, notation: Notation, row: Unilateral) -> Point:
@@ -98,13 +105,13 @@ def results(measurand: MeasurandResult, notation: Notation, canvas: "Canvas") ->
     rows, scale = measurand.unilateral, notation.values
     axes = by_laboratory(canvas, list(map(label_of, rows)), scale.level_header(rich("$x_i$")))
     if (reference := measurand.reference) and not _has_several_references(measurand):
-        low, high = map(scale.level, reference.interval)
-        axes.axhline(scale.level(reference.value), color=GREY, linewidth=1, label="KCRV")
+        low, high = map(scale.level, reference.exact_interval)
+        axes.axhline(scale.level(reference.exact_value), color=GREY, linewidth=1, label="KCRV")
         axes.axhspan(low, high, color=BAND, linewidth=0, label="its coverage interval")
-    levels = [(scale.level(row.x), 2 * scale.size(row.u_x), row) for row in rows]
+    levels = [(scale.level(row.exact_x), 2 * scale.size(row.u_x), row) for row in rows]
     _plot(axes, [Point(x, x - bar, x + bar, kind_of(measurand, row)) for x, bar, row in levels])
     for place, (level, _, row) in enumerate(levels):
-        value, u = scale.stated(row.x, row.u_x), scale.amount(scale.uncertainty(row.u_x))
+        value, u = scale.stated(row.exact_x, row.u_x), scale.amount(scale.uncertainty(row.u_x))
         tell_of_points(axes, [(place, level, f"{label_of(row)}: x = {value}, u = {u}")])
     legend(canvas)
 
@@ -133,7 +140,7 @@ def linked(measurand: MeasurandResult, notation: Notation, canvas: "Canvas") -> 
     for row in cipm:
         links = row["lab"] in measurand.link.linking_labs
         kind = "CIPM, excluded" if not row["included"] else "CIPM, linking" if links else "CIPM"
-        kind = "CIPM, discrepant" if kind == "CIPM" and abs(row["d"]) > row["U"] else kind
+        kind = "CIPM, discrepant" if kind == "CIPM" and fails_in_cipm(row) else kind
         d, bar = (notation.plotted.size(notation.shown(measurand, None, row[key])) for key in "dU")
         points.append(Point(d, d - bar, d + bar, kind))
     points += [plotted(measurand, notation, row) for row in measurand.unilateral]

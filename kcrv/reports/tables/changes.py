@@ -50,12 +50,14 @@ def _reference(measurand: MeasurandResult | None, scale: Scale) -> str:
     if reference.ellipse:
         major = scale.amount(scale.uncertainty(reference.ellipse.major))
         return f"{scale.complex(reference).replace('-', '−')}, within {major}"
-    figures = f"({scale.value(reference.value, reference.U)} ± {scale.uncertainty(reference.U)})"
+    figures = (
+        f"({scale.value(reference.exact_value, reference.U)} ± {scale.uncertainty(reference.U)})"
+    )
     return (f"{scale.nominal} + " * bool(scale.offset) + scale.amount(figures)).replace("-", "−")
 
 
 def _degrees(measurand: MeasurandResult | None, scale: Scale) -> Iterator[tuple[str, str]]:
     for row in measurand.unilateral if measurand else ():
         figures = " ± ".join(scale.degree(row.d, row.U)).replace("-", "−")
-        remarks = ", excluded" * (not row.included) + ", discrepant" * row.discrepant
+        remarks = ", excluded" * (not row.included) + ", discrepant" * row.fails
         yield label_of(row), scale.amount(f"({figures})") + remarks

@@ -46,6 +46,8 @@ def cells_of(
         columns = {_axis(rows) if k == "Measurand" else k: v for k, v in columns.items()}
     flags = {"Include": ["yes" if row.include else "no" for row in rows]}
     flags = {} if all(row.include for row in rows) else flags
+    if any(row.expired for row in rows):
+        flags["Expired"] = ["yes" if row.expired else "no" for row in rows]
     typed = _joined(columns | _as_typed(rows) | flags)
     try:
         if list(read(as_text(typed).encode())) == list(rows):
@@ -80,7 +82,10 @@ def _header(key: str) -> str:
 
 
 def _as_read(rows: Sequence[Measurement]) -> dict[str, list[str]]:
-    columns = {"Value": [repr(row.value) for row in rows], "Unit": [row.unit for row in rows]}
+    columns = {
+        "Value": [row.value_digits or repr(row.value) for row in rows],
+        "Unit": [row.unit for row in rows],
+    }
     for name in ("u", "dof", "u_transfer", *RELATIVE_PARTS, *SECOND):
         sizes = [getattr(row, name) for row in rows]
         is_empty = (None, 0) if name in ("u_transfer", "r") else (None,)

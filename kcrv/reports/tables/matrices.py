@@ -5,7 +5,12 @@ from dataclasses import replace
 
 from kcrv.model.prose import Text, rich
 from kcrv.model.result import Bilateral, MeasurandResult
-from kcrv.reports.bilateral import leaves_out_zero, pairs_by_label
+from kcrv.reports.bilateral import (
+    current_pairs,
+    current_pairs_across,
+    leaves_out_zero,
+    pairs_by_label,
+)
 from kcrv.reports.notation import Notation
 from kcrv.reports.structure import Table
 from kcrv.reports.tables.panels import Group, panels
@@ -22,10 +27,11 @@ def of(measurand: MeasurandResult, notation: Notation, coverage: Text) -> Iterat
     # A pair then has no one reference value to be relative to.
     if measurand.is_fitted or len(measurand.details.get("references", ())) > 1:
         notation = replace(notation, relative=None)
-    if measurand.bilateral and len(measurand.unilateral) <= MOST_LABS:
+    if current_pairs(measurand) and len(measurand.unilateral) <= MOST_LABS:
         labels, pairs = pairs_by_label(measurand)
         yield from _Matrix(measurand, notation, coverage, pairs).tables("matrix", labels, labels)
-    if measurand.link and (across := measurand.link.bilateral) and not is_left_out(measurand):
+    across = current_pairs_across(measurand)
+    if across and not is_left_out(measurand):
         rows, columns = (
             list(dict.fromkeys(getattr(row, end) for row in across)) for end in ("lab", "other")
         )

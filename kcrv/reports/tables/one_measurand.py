@@ -9,7 +9,8 @@ from typing import Any
 from kcrv.model.prose import Text, rich
 from kcrv.model.result import Coverage, MeasurandResult, Reference, Unilateral, label_of
 from kcrv.reports import rounding
-from kcrv.reports.notation import Notation, Scale
+from kcrv.reports.bilateral import fails_in_cipm
+from kcrv.reports.notation import Notation, Scale, exact_in
 from kcrv.reports.structure import Table
 
 #: The sentence before each of the `intermediate` tables.
@@ -32,7 +33,8 @@ def _table(key: str, caption: Text, rows: Sequence[Any], columns: Sequence[Colum
 
 def remark(measurand: MeasurandResult, row: Unilateral) -> str:
     is_excluded = not row.included and not measurand.link
-    return ", ".join(["discrepant"] * row.discrepant + ["excluded"] * is_excluded)
+    remarks = {"discrepant": row.fails, "expired": row.expired, "excluded": is_excluded}
+    return ", ".join(remark for remark, holds in remarks.items() if holds)
 
 
 def is_asymmetric(measurand: MeasurandResult) -> bool:
@@ -51,7 +53,7 @@ def _first_columns(measurand: MeasurandResult, notation: Notation) -> list[Colum
         ]
     x, u = ("$y_j$", "$u(y_j)$") if measurand.link else ("$x_i$", "$u_i$")
     columns += [
-        (values.level_header(rich(x)), lambda r: values.reported(r.x, r.u_x)),
+        (values.level_header(rich(x)), lambda r: values.reported(r.exact_x, r.u_x)),
         (values.header(rich(u)), lambda r: values.uncertainty(r.u_x)),
     ]
     own: list[Column] = [
@@ -83,9 +85,9 @@ def unilateral(
 
         for n, letter in enumerate("DU"):
             columns.append((relative.header(notation.symbol(f"${letter}_{i}$")), partial(share, n)))
-    columns.append((rich(f"$D_{i}/U_{i}$"), lambda r: rounding.normalised_error(r.En)))
+    columns.append((rich(f"$D_{i}/U_{i}$"), _normalised_error))
     marked = frozenset(
-        (n, len(first) + k) for n, row in enumerate(rows) for k in (0, 1) if row.discrepant
+        (n, len(first) + k) for n, row in enumerate(rows) for k in (0, 1) if row.fails
     )
     words: tuple[int, ...] = (0,)
     if any(remark(measurand, row) for row in rows):
@@ -96,10 +98,15 @@ def unilateral(
         + " $D_i$ is the magnitude of the complex difference $d_i$." * measurand.is_complex
         + " Each mixture has its own reference value $x_{ref,i}$." * measurand.is_fitted
         + " The coverage interval runs from $a_i$ to $b_i$." * is_asymmetric(measurand)
-        + " Bold figures are discrepant." * bool(marked and has_bold),
+        + " Bold figures are discrepant." * bool(marked and has_bold)
+        + " An expired result has no verdict." * any(row.expired for row in rows),
         coverage=coverage,
     )
     return replace(_table("unilateral", caption, rows, columns), text_columns=words, marked=marked)
+
+
+def _normalised_error(row: Unilateral) -> str:
+    return rounding.normalised_error(None if row.expired else row.En)
 
 
 def _end(scale: Scale, n: int, row: Unilateral) -> str:
@@ -113,10 +120,10 @@ def reference(measurand: MeasurandResult, scale: Scale, coverage: Coverage | Non
         return _complex_reference(found, scale, coverage)
     size = found.u or found.U
     columns: list[tuple[Text, str]] = [
-        (scale.level_header(rich("$x_ref$")), scale.value(found.value, size)),
+        (scale.level_header(rich("$x_ref$")), scale.value(found.exact_value, size)),
         (scale.header(rich("$u(x_ref)$")), scale.uncertainty(found.u)),
         (scale.header(rich("$U(x_ref)$")), scale.uncertainty(found.U)),
-        ("Coverage interval", rounding.unbroken(scale.stated_interval(found.interval, size))),
+        ("Coverage interval", rounding.unbroken(scale.stated_interval(found.exact_interval, size))),
     ]
     notes = ""
     for symbol, name, own in (
@@ -194,7 +201,9 @@ def intermediate(measurand: MeasurandResult, notation: Notation) -> Iterator[Tab
         return scale.header(rich(symbol)), lambda each: scale.uncertainty(each[key])
 
     def value(symbol: str, key: str, of: str) -> Column:
-        return scale.level_header(rich(symbol)), lambda each: scale.value(each[key], each[of])
+        return scale.level_header(rich(symbol)), lambda each: scale.value(
+            exact_in(each, key), each[of]
+        )
 
     def degree(symbol: str, n: int) -> Column:
         return degrees.header(rich(symbol)), lambda each: degrees.degree(each["d"], each["U"])[n]
@@ -244,9 +253,7 @@ def intermediate(measurand: MeasurandResult, notation: Notation) -> Iterator[Tab
     }
     for key, (caption, columns) in kinds.items():
         if key in details:
-            apart = [
-                n for n, e in enumerate(details[key]) if key == "cipm" and abs(e["d"]) > e["U"]
-            ]
+            apart = [n for n, e in enumerate(details[key]) if key == "cipm" and fails_in_cipm(e)]
             caption += " Bold figures are discrepant." * bool(apart)
             table = _table(key, rich(caption), details[key], [lab, *columns])
             yield replace(table, marked=frozenset((n, j) for n in apart for j in (3, 4)))
@@ -260,7 +267,7 @@ def intermediate(measurand: MeasurandResult, notation: Notation) -> Iterator[Tab
 def _fitted(fitted: Sequence[Entry], scale: Scale) -> Table:
     columns: list[Column] = [
         ("Artefact", lambda each: each["artefact"] or rounding.NONE),
-        (scale.level_header("Value"), lambda each: scale.value(each["value"], each["u"])),
+        (scale.level_header("Value"), lambda each: scale.value(exact_in(each, "value"), each["u"])),
         (scale.header(rich("$u$")), lambda each: scale.uncertainty(each["u"])),
     ]
     if "date" in fitted[0]:

@@ -66,6 +66,8 @@ FEW_MEASURANDS = 6
 #: Of results or degrees of equivalence. Beyond it they are only in the workbook.
 MOST_PRINTED = 20_000
 _MOST_READINGS = 2000
+# A mean has no last digit. It gets so many beyond those of its uncertainty.
+_MORE_OF_A_MEAN = 2
 _GROUPING_POINT = re.compile(r"(?<=\d)(?<!\b0)\.(?=\d{3}(?![\d(eE]))")
 _DECIMAL_COMMA = re.compile(r"^\D?0,\d|\d,(\d\d?|\d{4,})(?![\d,.])")
 
@@ -83,8 +85,10 @@ def _plain(number: float) -> str:
 
 
 def _as_read(row: Measurement) -> dict[str, _Cell]:
-    value = rounding.in_full(row.value, row.u)
-    cells = {"value": _Cell(value, unit=row.unit), "u": _Cell(_plain(row.u), unit=row.unit)}
+    value, u = row.value_digits or rounding.in_full(row.value, row.u), _plain(row.u)
+    if row.mean_of > 1:
+        value, u = (rounding.to_match(each, row.u, _MORE_OF_A_MEAN) for each in (row.value, row.u))
+    cells = {"value": _Cell(value, unit=row.unit), "u": _Cell(u, unit=row.unit)}
     for name in ("u_transfer", *RELATIVE_PARTS, "dof"):
         if size := getattr(row, name):
             cells[name] = _Cell(_plain(size), unit=row.unit * (name == "u_transfer"))
@@ -106,7 +110,7 @@ def _as_typed(row: Measurement) -> dict[str, _Cell]:
             if GROUPING_MARK in typed:
                 text = _GROUPING_POINT.sub("", text)
             cells[found[1]] = _Cell(text, found[2] or "", "" if has_own else unit)
-    if "value" not in cells:
+    if "value" not in cells or row.mean_of > 1:
         return _as_read(row)
     own = cells["value"].unit or row.unit  # a bare number is in the unit of its value
     for name, cell in cells.items():
@@ -191,6 +195,19 @@ def is_printed(comparison: Comparison) -> bool:
     return len(rows) <= (_MOST_READINGS if rows and rows[0].measured_by else MOST_PRINTED)
 
 
+def has_means(rows: Sequence[Measurement]) -> bool:
+    return any(row.mean_of > 1 for row in rows)
+
+
+def _remark(row: Measurement) -> str:
+    remarks = {
+        f"mean of {row.mean_of}": row.mean_of > 1,
+        "expired": row.expired,
+        "excluded": not row.include,
+    }
+    return ", ".join(remark for remark, holds in remarks.items() if holds)
+
+
 def table_of(rows: Sequence[Measurement], as_typed: bool = True, letter: str = "x") -> Table:
     """A line for each result. Unless `as_typed`, with the standard uncertainties that were read."""
     words = [name for name in ("lab", *TAGS, "distribution") if any(getattr(r, name) for r in rows)]
@@ -200,11 +217,15 @@ def table_of(rows: Sequence[Measurement], as_typed: bool = True, letter: str = "
     columns = [*([getattr(row, name) or "" for row in rows] for name in words), *figures.columns]
     headers += figures.headers
     text_columns = tuple(range(len(words)))
-    if not all(row.include for row in rows):
+    remarks = list(map(_remark, rows))
+    if any(remarks):
         text_columns += (len(headers),)
         headers.append("Remark")
-        columns.append(["" if row.include else "excluded" for row in rows])
-    caption = rich("The results as submitted. {legend}", legend=legend(figures.names, letter))
+        columns.append(remarks)
+    what = "The results as submitted."
+    if has_means(rows):
+        what = "The results, some of which are means of several that were submitted."
+    caption = rich("{what} {legend}", what=what, legend=legend(figures.names, letter))
     cells = [list(row) for row in zip(*columns, strict=True)]
     return Table(caption, headers, cells, text_columns, key="submitted")
 

@@ -64,7 +64,7 @@ def test_one_claim_in_any_form(claims):
     [
         (b"lab,U\nC77,1", "no laboratory is called 'C77'"),
         (b"lab,U / mg\nC7,1", "does not convert to 'ml'"),
-        (b"lab,U / %\nC7,1", "give a relative claim as U_rel"),
+        (b"lab,U,unit\nC7,1,mg/kg", "does not convert to 'ml'"),
         (b"lab,U_rel / ml\nC7,1", "cannot be in 'ml'"),
         (b"lab,u\nC7,1", "no such column"),
         (b"lab,U,note\nC7,1,old", "no such column"),

@@ -95,11 +95,6 @@ def test_a_sampled_u_warns_where_it_cannot_converge(method):
         assert any("has not converged" in each for each in result.warnings) is warns
 
 
-@pytest.mark.parametrize("method", ["reml", "linear-pool"])
-def test_leave_one_out_pairs_are_said_to_be_taken_as_independent(method):
-    assert "taken as independent" in " ".join(one(SCATTERED, method, doe="leave-one-out").warnings)
-
-
 @pytest.mark.parametrize("p", [0.04996, 0.0499999, 0.05003])
 def test_a_p_near_its_level_has_the_digits_that_it_takes(p):
     comparison = table([0, (2 * stats.chi2.isf(p, 1)) ** 0.5], [1, 1])

@@ -195,10 +195,6 @@ def test_what_is_passed_over_is_named():
     warnings = " ".join(read(text).warnings)
     assert all(each in warnings for each in ("'Country'", "4 ('Mean')", "5 ('* corrected later')"))
     assert len(read(text, participants=["Mean"]).rows) == 3
-    assert (
-        "cannot hold"
-        in read("lab,value,u\nA,429228004229873.15,0.2\nB,429228004229873.0,0.2").warnings[0]
-    )
     assert not read("lab,value,u\nA,5.5999999999999996,0.2\nB,1.000000000000000000,0.2").warnings
 
 
@@ -381,3 +377,9 @@ def test_a_list_in_a_letter():
         ("PTB", 0.50012, 1e-4),
         ("INRIM", 0.5004, 3e-4),
     ]
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", ",,\n"])
+def test_millions_of_empty_lines_are_refused_before_any_is_looked_at(ending):
+    with pytest.raises(kcrv.LimitError, match="too many lines, counting empty ones: 2000003"):
+        kcrv.read(ending.join(["lab,value,u", "A,1,1", "B,2,1", *[""] * 2_000_001]).encode())

@@ -1,23 +1,14 @@
 """What a report prints where two features meet."""
 
-import html
 import re
 
 import pytest
 
 import kcrv
 from kcrv.reports.about import About
-from kcrv.reports.formats import render
-from kcrv.reports.structure import Cover, Subject
+from kcrv.reports.structure import Cover
 from kcrv.reports.writing import cover_for
-
-
-def text(source, result=None, cover=None, **options):
-    comparison = kcrv.read(source.encode()) if isinstance(source, str) else source
-    result = result or kcrv.evaluate(comparison, **options)
-    page = render(Subject(cover or Cover("X"), comparison, result), "html").decode()
-    body = re.sub(r"(?s)<(svg|style).*?</\1>", "", page)
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split()).replace(" .", ".")
+from tests.support.reports import text
 
 
 def weights(*measurands):

@@ -14,13 +14,19 @@ KC = "{KC_Schema}"
 
 def bipm_grid(root: Element, reading: Reading) -> Grid:
     reading.steps.append("Format: XML of BIPM.RI(II)-K1. The results are those of the BIPM's SIR.")
-    rows = [(0, ["lab", "value", "u", "unit", "include"])]
+    rows, averaged = [(0, ["lab", "value", "u", "unit", "include", "expired"])], {}
     for number, submission in enumerate(root.iterfind(f"*/{KC}submission"), 1):
         reading.check_rows(number)
-        if cells := _row(submission, number, reading):
-            rows.append((number, cells))
+        label = f"{_text(submission, 'laboratory/acronym')} {_text(submission, 'year')}".strip()
+        try:
+            if results := _results(submission, label[:60], reading):
+                rows.append((number, _row(submission, label, results)))
+                averaged[number] = len(results)
+        except CellError as error:
+            raise InputError(Fault(f"the submission {shown(label)}: {error}", row=number)) from None
     _name_own_figure(root, reading)
-    return Grid(rows, title=_text(root, "generalInformation/comparisonCode"), keyed=True)
+    title = _text(root, "generalInformation/comparisonCode")
+    return Grid(rows, title=title, keyed=True, averaged=averaged)
 
 
 def _text(element: Element, path: str) -> str:
@@ -34,33 +40,36 @@ def _flag(submission: Element, name: str) -> bool:
     return text in ("true", "1")
 
 
-def _row(submission: Element, number: int, reading: Reading) -> list[str] | None:
-    label = f"{_text(submission, 'laboratory/acronym')} {_text(submission, 'year')}".strip()
+def _results(submission: Element, label: str, reading: Reading) -> list[dsi.Real]:
+    def name(sentence: str) -> None:
+        reading.name(sentence, label, changes_figures=True)
+
+    if not _flag(submission, "inKCRV") and not _flag(submission, "doeValid"):
+        name("Neither in the KCRV nor valid, and so not read: {}.")
+        return []
     parts = (each for each in submission if each.tag != f"{KC}laboratoryMeasurements")
-    try:
-        included = _flag(submission, "inKCRV")
-        if not included and not _flag(submission, "doeValid"):
-            reading.name("Neither in the KCRV nor valid, and so not read: {}.", label[:60])
-            return None
-        results = [dsi.real(each) for part in parts for each in part.iter(f"{KC}sirResult")]
-        if not results:
-            reading.name("No result of the SIR is given for {}.", label[:60])
-            return None
-        mean = _mean(results)
-    except CellError as error:
-        raise InputError(Fault(f"the submission {shown(label)}: {error}", row=number)) from None
-    if len(results) > 1:
-        reading.name("Several results, and their uncertainties, are averaged for {}.", label[:60])
+    results = [dsi.real(each) for part in parts for each in part.iter(f"{KC}sirResult")]
+    if not results:
+        name("No result of the SIR is given for {}.")
+    elif len(results) > 1:
+        name("Several results, and their uncertainties, are averaged for {}.")
+    return results
+
+
+def _row(submission: Element, label: str, results: list[dsi.Real]) -> list[str]:
+    mean = _mean(results)
     figures = (Stored(f"{each:f}") for each in (mean.value, mean.u))
-    return [label, *figures, mean.unit, "yes" if included else "no"]
+    has_expired = bool(_text(submission, "doeValid")) and not _flag(submission, "doeValid")
+    flags = ("yes" if each else "no" for each in (_flag(submission, "inKCRV"), has_expired))
+    return [label, *figures, mean.unit, *flags]
 
 
 def _mean(results: list[dsi.Real]) -> dsi.Real:
     unit, scaled = results[0].unit, []
     for each in results:
-        if (power := units.power_between(each.unit, unit)) is None:
+        if (factor := units.factor_between(each.unit, unit)) is None:
             raise CellError(f"its results are in {shown(unit)} and in {shown(each.unit)}")
-        scaled.append((each.value.scaleb(power), each.u.scaleb(power)))
+        scaled.append((units.times(each.value, factor), units.times(each.u, factor)))
     value, u = (sum(column[1:], column[0]) / len(results) for column in zip(*scaled, strict=True))
     return dsi.Real(value, u, unit)
 

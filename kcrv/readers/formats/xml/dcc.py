@@ -72,7 +72,8 @@ def _stated(quantity: Element, reading: Reading) -> Sequence[dsi.Real | str]:
         is_relative = quantity.find(f"{DCC}relativeUncertainty") is not None
         return ["its uncertainty is in no form that is read: relativeUncertainty"] * is_relative
     for name in dsi.distributions(first) - {"normal", "gaussian"}:
-        reading.name("The certificate's distributions are not used: {}.", shown(name))
+        sentence = "The certificate's distributions are not used: {}."
+        reading.name(sentence, shown(name), changes_figures=True)
     try:
         return dsi.reals(first, reading.check_rows)
     except CellError as error:
@@ -184,11 +185,13 @@ def grid_of(certificates: Sequence[Certificate], reading: Reading) -> Grid:
             if not _is_alike(value, model):
                 _require_order(label, value, first, reading)
                 sentence = "These are matched by position, although their names differ: {}."
-                reading.name(sentence, f"{shown(value.name)} of {label[:60]} with {shown(name)}")
+                pair = f"{shown(value.name)} of {label[:60]} with {shown(name)}"
+                reading.name(sentence, pair, changes_figures=True)
     if certificates[1:] and any(_is_alike(*pair) for pair in pairwise(first.values)):
         reading.warn(
             "Some values have the same name, and are matched only by their position. Check that"
-            " every certificate has the same set points, in the same order."
+            " every certificate has the same set points, in the same order.",
+            changes_figures=True,
         )
     # A file called Reference.xml is a participant's, and no summary row.
     labels = (*reading.options.participants, *(each.label for each in certificates))

@@ -9,10 +9,28 @@ from xml.etree.ElementTree import Element
 
 from kcrv.readers.grid import shown
 from kcrv.readers.values.numbers import CellError
-from kcrv.readers.values.units import PREFIX_NAMES, UNIT_NAMES
+from kcrv.readers.values.unit_spelling import PREFIX_NAMES, UNIT_NAMES
 
 SI = "{https://ptb.de/si}"
-_NAMES = UNIT_NAMES | {"kilogram": "kg", "degreecelsius": "°C", "one": "1", "percent": "%"}
+_PREFIXES = PREFIX_NAMES | {"exa": "E", "peta": "P", "deca": "da", "atto": "a", "zepto": "z"}
+_NAMES = UNIT_NAMES | {
+    "kilogram": "kg",
+    "degreecelsius": "°C",
+    "one": "1",
+    "percent": "%",
+    "ppm": "ppm",
+    "coulomb": "C",
+    "weber": "Wb",
+    "lux": "lx",
+    "katal": "kat",
+    "steradian": "sr",
+    "bar": "bar",
+    "minute": "min",
+    "hour": "h",
+    "day": "d",
+    "electronvolt": "eV",
+    "decibel": "dB",
+}
 _LIST = "XMLList"
 _OF_UNCERTAINTY = re.compile(r"^[a-zA-Z]*(?:[uU]nc|MU|coverage|Region)")
 _OF_ANY_FORM = {name + ending for name in ("value", "unit") for ending in ("", _LIST)} | {"real"}
@@ -92,17 +110,27 @@ def unit_of(chain: str) -> str:
 
     >>> unit_of(r"\kilo\becquerel"), unit_of(r"\gram\centi\metre\tothe{-3}"), unit_of("kBq")
     ('kBq', 'g cm^-3', 'kBq')
+
+    All that follows \per is in the denominator.
+
+    >>> unit_of(r"\watt\per\metre\tothe{2}\kelvin")
+    'W m^-2 K^-1'
     """
-    factors, prefix = list[str](), ""
+    factors: list[tuple[str, int]] = []
+    prefix, sign = "", 1
     for name in filter(None, chain.lower().split("\\")):
         power = re.fullmatch(r"tothe\{([-+]?[1-9])\}", name)
-        if name in PREFIX_NAMES and not prefix:
-            prefix = PREFIX_NAMES[name]
+        if name in _PREFIXES and not prefix:
+            prefix = _PREFIXES[name]
         elif name in _NAMES:
-            factors.append(prefix + _NAMES[name])
+            factors.append((prefix + _NAMES[name], sign))
             prefix = ""
+        elif name == "per" and not prefix:
+            sign = -1
         elif power and factors:
-            factors[-1] += f"^{int(power[1])}"
+            factors[-1] = factors[-1][0], sign * int(power[1])
         else:
             return chain
-    return chain if prefix else " ".join(factors)
+    if prefix:
+        return chain
+    return " ".join(symbol if n == 1 else f"{symbol}^{n}" for symbol, n in factors)

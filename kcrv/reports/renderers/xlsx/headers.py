@@ -11,6 +11,8 @@ _WORDS = {
     "include": "Included",
     "value": "Value*",
     "x": "Value*",
+    **dict.fromkeys(("value_digits", "x_digits"), "Value with all its digits*"),
+    "interval_digits": "Ends of the interval with all their digits*",
     "u": "Standard uncertainty*",
     "U": "Expanded uncertainty*",
     "u_x": "Standard uncertainty of the value*",

@@ -4,11 +4,12 @@ Each formula is stored with kcrv's own value, which a spreadsheet replaces when 
 """
 
 import statistics
+from decimal import Decimal
 from typing import Any
 
 from kcrv.methods.ccpr import weighted_mean_cutoff
 from kcrv.model.comparison import Measurement
-from kcrv.model.result import MeasurandResult
+from kcrv.model.result import MeasurandResult, Unilateral
 from kcrv.reports.content.wording import title_of
 from kcrv.reports.structure import Subject
 
@@ -62,7 +63,8 @@ def add_sheet(book: Any, subject: Subject, bold: Any) -> None:
     top = 0
     for measurand in live:
         unit = f"values and uncertainties in {measurand.unit}" * (measurand.unit not in ("", "1"))
-        title = ", ".join(filter(None, (measurand.name, title_of(measurand.method), unit)))
+        less = f"values less {nominal}" if (nominal := _nominal(measurand)) else ""
+        title = ", ".join(filter(None, (measurand.name, title_of(measurand.method), unit, less)))
         sheet.write_string(top, 0, as_text(title), bold)
         rows = subject.comparison.measurands[measurand.name]
         top = (
@@ -76,6 +78,14 @@ def add_sheet(book: Any, subject: Subject, bold: Any) -> None:
             )
             + 2
         )
+
+
+def _nominal(measurand: MeasurandResult) -> Decimal:
+    """It is taken out of values that have more digits than a spreadsheet keeps."""
+    rows, reference = measurand.unilateral, measurand.reference
+    if any(row.x_digits for row in rows) or (reference and reference.value_digits):
+        return rows[0].exact_x
+    return Decimal(0)
 
 
 def _components(measurand: MeasurandResult, rows: list[Measurement]) -> list[tuple[float, float]]:
@@ -109,7 +119,11 @@ def _block(
     small = f"{included}*({u}<={median}*(1+{weighted_mean_cutoff.TIE}))"
     agreed = weighted_mean_cutoff.agreed_cutoff(options.get("cutoff"), measurand.name)
     by_rule = "cutoff" in measurand.details and agreed is None
-    inside = [row for row in rows if row.included]
+    inside, nominal = [row for row in rows if row.included], _nominal(measurand)
+
+    def level(row: Unilateral) -> float:
+        return float(row.exact_x - nominal)
+
     summary = [
         (None, options["k"]),
         (
@@ -117,11 +131,11 @@ def _block(
             statistics.median(c[0] for c, r in zip(components, rows, strict=True) if r.included),
         ),
         (f"SUMPRODUCT({small}*{u})/SUMPRODUCT({small})" if by_rule else None, size),
-        (f"SUMPRODUCT({weight},{x})", reference.value),
+        (f"SUMPRODUCT({weight},{x})", float(reference.exact_value - nominal)),
         (f"SQRT(SUMPRODUCT(({weight}*{total})^2))", reference.u),
         (
             f"SUMPRODUCT({included}*{x}/{total}^2)/SUMPRODUCT({included}/{total}^2)",
-            statistics.fmean([r.x for r in inside], [r.u_x**-2 for r in inside]),
+            statistics.fmean(list(map(level, inside)), [r.u_x**-2 for r in inside]),
         ),
         (f"SUMPRODUCT({included}*(({x}-{mean})/{total})^2)", check.chi2),
         (f"CHIDIST({chi2},SUM({included})-1)", check.p),
@@ -134,7 +148,7 @@ def _block(
     for n, (row, (own, transfer)) in enumerate(zip(rows, components, strict=True), first):
         variance = max(own, size) ** 2 + transfer**2
         cells = [
-            *((None, given) for given in (row.x, own, transfer, int(row.included))),
+            *((None, given) for given in (level(row), own, transfer, int(row.included))),
             (f'IF(E{n}=1,C{n},"")', own if row.included else " "),
             (f"SQRT(C{n}^2+D{n}^2)", row.u_x),
             (f"SQRT(MAX(C{n},{cutoff})^2+D{n}^2)", variance**0.5),
