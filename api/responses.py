@@ -44,20 +44,23 @@ def as_json(text: bytes | Iterable[bytes]) -> Response:
     return Response(text, mimetype="application/json")
 
 
+def _disposition(how: Literal["attachment", "inline"], name: str) -> str:
+    """Any name stays one name: in full by RFC 8187, and in safe characters for older clients."""
+    name = re.sub(r"[\\/]", "-", name)
+    plain = re.sub(r"[^A-Za-z0-9. _-]", "_", name)
+    if plain == name:
+        return f'{how}; filename="{plain}"'
+    return f"{how}; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"
+
+
 def download(content: Iterable[bytes], media_type: str, name: str) -> Response:
-    """`name` has only letters, digits, points and hyphens."""
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    headers = {"Content-Disposition": _disposition("attachment", name)}
     return Response(content, mimetype=media_type, headers=headers)
 
 
 def attached(file: Attachment, content: Blob) -> Response:
     """Never shown in a page of ours, whatever it holds."""
-    response = Response(content.chunks, mimetype=file.media_type)
-    name = re.sub(r"[\\/]", "-", file.name)
-    plain = re.sub(r"[^A-Za-z0-9. _-]", "_", name)
-    response.headers["Content-Disposition"] = (
-        f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"
-    )
+    response = download(content.chunks, file.media_type, file.name)
     response.headers["Content-Security-Policy"] = "default-src 'none'; sandbox"
     response.content_length = content.size
     return response
@@ -72,7 +75,7 @@ def report(content: Blob | None, format: Format, name: str) -> Response:
     response = download(content.chunks, MEDIA_TYPES[format], f"{name}.{format}")
     response.content_length = content.size
     if format in ("html", *PICTURES):
-        response.headers["Content-Disposition"] = f'inline; filename="{name}.{format}"'
+        response.headers["Content-Disposition"] = _disposition("inline", f"{name}.{format}")
         response.headers["Content-Security-Policy"] = _SELF_CONTAINED
     return response
 
