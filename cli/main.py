@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cli import output
-from cli.commands import assurance, catalogue, local, operate, remote, users
+from cli.commands import assurance, catalogue, local, mail, operate, remote, users
 from kcrv import InputError, KcrvError, __version__
 
 app = typer.Typer(
@@ -41,6 +41,7 @@ for command in (
     # The list of commands would cut a summary that does not fit its line.
     app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
 app.add_typer(users.app, name="user")
+app.add_typer(mail.app, name="mail")
 
 
 def _print_version(asked: bool) -> None:

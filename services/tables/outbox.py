@@ -31,6 +31,8 @@ class Mail(Base):
     created_at: Mapped[Created] = mapped_column(index=True)
     #: When it is next tried. None once it has been sent or given up.
     due_at: Mapped[datetime | None] = mapped_column(index=True)
+    #: Until then a worker is sending it, and no other may, even if the operator resends it.
+    claimed_until: Mapped[datetime | None]
     attempts: Mapped[int] = mapped_column(default=0)
-    #: Why the last attempt failed.
+    #: Why it has not been sent. None before any failure, and once it has been sent.
     error: Mapped[str | None]

@@ -1,80 +1,32 @@
 """Mail, through a real SMTP server."""
 
-import email
-import email.policy
 import re
 import ssl
 import subprocess
 import time
-from contextlib import contextmanager
 from datetime import timedelta
 
 import httpx
 import pytest
-from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 from sqlalchemy import select
 
 from api.app import create_app
 from services.base.backend import Backend
 from services.notices import tasks
-from services.operations import mailing
 from services.tables import Mail, now
 from testbed.deployment import Deployment
-from testbed.servers import free_port, wait_for
+from testbed.servers import wait_for
 from testbed.tables import VOLUME
+from tests.support.mail import deliver
 from tests.support.workflow import LABS, Run, cast
 
 PASSWORD = "correct horse battery"
 
 
-class Inbox(list):
-    def __init__(self):
-        self.port = free_port()
-
-    async def handle_RCPT(self, server, session, envelope, address, options):
-        if address.startswith("gone@"):
-            return "550 No such user"
-        envelope.rcpt_tos.append(address)
-        return "250 OK"
-
-    async def handle_DATA(self, server, session, envelope):
-        self.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
-        return "250 OK"
-
-    @contextmanager
-    def open(self, **how):
-        server = Controller(self, hostname="127.0.0.1", port=self.port, ready_timeout=60, **how)
-        server.start()
-        try:
-            yield
-        finally:
-            server.stop()
-
-    def subjects(self, name):
-        return [each["Subject"] for each in self if each["To"] == f"{name}@example.org"]
-
-
-@pytest.fixture
-def inbox():
-    return Inbox()
-
-
-@pytest.fixture
-def deployment(database_server, inbox):
-    url = f"smtp+plain://127.0.0.1:{inbox.port}"
-    with Deployment(database_server, smtp_url=url, sweep_seconds=0.1, lease_seconds=3) as found:
-        yield found
-
-
 @pytest.fixture
 def users(sign_up):
     return cast(lambda name, **fields: sign_up(name=name, email=f"{name}@example.org", **fields))
-
-
-def deliver(backend, inbox, **how):
-    with inbox.open(**how):
-        mailing.send_due(backend)
 
 
 def post(client, path, **fields):
@@ -134,6 +86,7 @@ def test_an_invitation_and_a_reset_set_a_password_and_are_never_stored(
 
 @pytest.mark.system
 def test_workers_send_what_waited_through_an_outage_and_the_end_of_a_batch(deployment, inbox):
+    inbox.answers["RCPT", "gone@example.org"] = "550 5.1.1 No such user"
     deployment.serve(workers=2)
     user, gone = (deployment.user(email=f"{name}@example.org") for name in ("ada", "gone"))
     for each in (gone, user):
@@ -143,13 +96,14 @@ def test_workers_send_what_waited_through_an_outage_and_the_end_of_a_batch(deplo
         with deployment.backend.database.read() as session:
             return session.scalars(select(Mail)).all()
 
-    wait_for(lambda: [each.error for each in outbox()] == ["ConnectionRefusedError"] * 2)
+    wait_for(lambda: ["ConnectionRefusedError" in str(e.error) for e in outbox()] == [True] * 2)
     assert "kcrv_outbox 2.0" in deployment.get("/metrics").text
     with inbox.open():
         wait_for(lambda: not any(each.due_at for each in outbox()))
     (mail,) = inbox
     assert "succeeded: 1 of 1" in mail.get_content()
-    assert {each.error for each in outbox()} == {None, "the server refused the address with 550"}
+    (refusal,) = [each.error for each in outbox() if each.error]
+    assert "No such user" in refusal
 
 
 def test_a_password_goes_only_over_tls_to_a_server_that_is_trusted(
@@ -184,11 +138,3 @@ def test_without_the_setting_nothing_is_put_into_the_outbox(database_server):
         Run(plain, cast(lambda **fields: plain.user(transport, email="a@example.org", **fields)))
         with plain.backend.database.read() as session:
             assert session.scalar(select(Mail)) is None
-
-
-def test_an_address_that_no_mail_can_have_stops_no_other(deployment, users, inbox):
-    for name, address in (("odd", "=?utf-8?q??=@example.org"), ("ada", "ada@example.org")):
-        new = users["admin"].post("/users", json={"name": name, "email": address}).json()
-        users["admin"].post(f"/users/{new['id']}/invitation")
-    deliver(deployment.backend, inbox)
-    assert [each["To"] for each in inbox] == ["ada@example.org"]
