@@ -28,19 +28,31 @@ def wait_for(condition, seconds=90, pause=0.05):
     return found
 
 
-class RedisServer:
-    """The system's Redis, or the bundled Valkey."""
+def self_signed(folder):
+    """A certificate for this machine's own names, and its key."""
+    certificate, key = folder / "certificate.pem", folder / "key.pem"
+    request = "openssl req -x509 -nodes -days 2 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1"
+    names = ["-subj", "/CN=localhost", "-addext", "subjectAltName=DNS:localhost,IP:127.0.0.1"]
+    files = ["-out", certificate, "-keyout", key]
+    subprocess.run([*request.split(), *names, *files], check=True, capture_output=True)
+    return certificate, key
 
-    def __init__(self, system):
+
+class RedisServer:
+    """The system's Redis, or the bundled Valkey. `options` go on its command line."""
+
+    def __init__(self, system, password=None, options=()):
         self.binary = "redis-server" if system else str(get_binary_path())
         self.port = free_port()
         self.url = f"redis://127.0.0.1:{self.port}/0"
-        self.client = redis.Redis.from_url(self.url, socket_timeout=5)
+        self.options = ["--requirepass", password or "", *map(str, options)]
+        self.client = redis.Redis.from_url(self.url, password=password, socket_timeout=5)
         self.start()
 
     def start(self):
+        listen = ["--bind", "127.0.0.1", "--port", str(self.port)]
         self.process = subprocess.Popen(
-            [self.binary, "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""],
+            [self.binary, *listen, "--save", "", *self.options],
             stdout=subprocess.DEVNULL,
             cwd=tempfile.gettempdir(),
         )

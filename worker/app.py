@@ -2,10 +2,11 @@
 
 import os
 import socket
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import quote
 
 from celery import Celery
 
+from services.base.redis_url import TcpAddress, UnixAddress, read_redis_url
 from services.base.settings import Settings
 from services.queue.dispatcher import VERSIONS
 
@@ -18,9 +19,11 @@ _KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3, "TCP_USE
 def create_app(settings: Settings, timeout: float, connection_retries: int | None) -> Celery:
     for name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
         os.environ.pop(f"CELERY_{name}", None)  # another program's would override ours
+    address = read_redis_url(settings.redis_address)
     app = Celery("kcrv", set_as_current=False, fixups=[])
     app.conf.update(
-        broker_url=_broker_url(settings.redis_address),
+        broker_url=_broker_url(address),
+        broker_use_ssl=_tls_options(address),
         broker_transport_options={
             # Without these, publishing to a frozen Redis blocks for over a minute.
             "socket_timeout": timeout,
@@ -52,12 +55,18 @@ def create_app(settings: Settings, timeout: float, connection_retries: int | Non
     return app
 
 
-def _broker_url(url: str) -> str:
-    """Kombu spells a Unix socket's URL its own way, and verifies no certificate unless told to."""
-    parts = urlsplit(url)
-    if parts.scheme == "rediss" and "ssl_cert_reqs" not in parts.query:
-        return f"{url}{'&' if parts.query else '?'}ssl_cert_reqs=required"
-    if parts.scheme != "unix":
-        return url
-    (database,) = parse_qs(parts.query).get("db", ["0"])
-    return f"redis+socket://{parts.netloc}{parts.path}?virtual_host={database}"
+def _broker_url(address: TcpAddress | UnixAddress) -> str:
+    """Kombu reads URLs its own way, so it gets one with each part encoded and in its place."""
+    login = f"{quote(address.username, safe='')}:{quote(address.password, safe='')}"
+    if isinstance(address, UnixAddress):
+        return f"redis+socket://{login}@{quote(address.path)}?virtual_host={address.db}"
+    host = quote(address.host, safe=":")
+    if ":" in host:
+        host = f"[{host}]"
+    return f"redis://{login}@{host}:{address.port}/{address.db}"
+
+
+def _tls_options(address: TcpAddress | UnixAddress) -> dict[str, object]:
+    """Kombu uses TLS if there are any, and hands them to redis-py as they are."""
+    options = address.model_dump(exclude_none=True)
+    return {name: value for name, value in options.items() if name.startswith("ssl_")}

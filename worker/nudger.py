@@ -22,7 +22,7 @@ class Nudger:
         self._resting_until = 0.0
 
     def nudge(self) -> None:
-        """Never fails: the sweepers find whatever no message announced."""
+        """Never fails: the work is stored, and the sweepers find whatever no message announced."""
         if time.monotonic() < self._resting_until:
             return
         try:
@@ -31,3 +31,6 @@ class Nudger:
         except (RedisError, KombuError, OSError) as error:
             self._resting_until = time.monotonic() + _REST_SECONDS
             log.warning("Redis unavailable", extra={"cause": type(error).__name__})
+        except Exception:
+            self._resting_until = time.monotonic() + _REST_SECONDS
+            log.exception("cannot wake the workers")

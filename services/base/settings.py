@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator
 
 from kcrv.model.limits import Limits
+from services.base.redis_url import read_redis_url
 
 # A Unix socket's path must fit in about a hundred bytes.
 _LONGEST_SOCKET_PATH = 100
@@ -22,7 +23,7 @@ class Settings(Limits):
     database_url: str | None = Field(None, repr=False)
     redis_url: str | None = Field(None, repr=False)
 
-    #: Where users reach the site, for the links in mail.
+    #: Where users reach the site, for the links in mail and behind a proxy.
     url: str = "http://127.0.0.1:8000"
     smtp_url: str | None = Field(None, repr=False)
     mail_from: str | None = None
@@ -51,9 +52,9 @@ class Settings(Limits):
 
     @field_validator("redis_url")
     @classmethod
-    def _known_scheme(cls, url: str | None) -> str | None:
-        if url and not url.startswith(("redis://", "rediss://", "unix://")):
-            raise ValueError("the URL must start with redis://, rediss:// or unix://")
+    def _usable_redis(cls, url: str | None) -> str | None:
+        if url:
+            read_redis_url(url)
         return url
 
     @field_validator("smtp_url")
@@ -79,7 +80,8 @@ class Settings(Limits):
     def redis_socket(self) -> Path:
         """Where the bundled server listens. Its folder is private to this user."""
         path = self.home / "run" / "redis.sock"
-        if len(bytes(path)) <= _LONGEST_SOCKET_PATH and not set(str(path)) & set("%?#"):
+        suits_a_url = str(path).isprintable() and not set(str(path)) & set("%?#")
+        if suits_a_url and len(bytes(path)) <= _LONGEST_SOCKET_PATH:
             return path
         name = hashlib.sha256(bytes(self.home)).hexdigest()[:16]
         return Path(tempfile.gettempdir(), f"kcrv-{os.getuid()}-{name}", "redis.sock")
