@@ -3,8 +3,8 @@
 from flask import Flask, Response, request
 from flask.sessions import SecureCookieSessionInterface
 from flask_wtf.csrf import CSRFProtect
-from werkzeug.middleware.proxy_fix import ProxyFix
 
+from api.proxies import behind_proxies
 from services.accounts import logins
 from services.base.backend import Backend
 
@@ -33,8 +33,8 @@ def secure(app: Flask, backend: Backend) -> None:
     app.session_interface = _Cookies()
     csrf.init_app(app)
     app.after_request(_add_headers)
-    if proxies := backend.settings.proxies:
-        app.wsgi_app = ProxyFix(app.wsgi_app, x_for=proxies, x_proto=1, x_host=1)  # type: ignore[method-assign]
+    if backend.settings.proxies:
+        app.wsgi_app = behind_proxies(app.wsgi_app, backend.settings)  # type: ignore[assignment]
 
 
 def _add_headers(response: Response) -> Response:

@@ -28,6 +28,8 @@ class Server(BaseApplication):  # type: ignore[misc]
             "graceful_timeout": 5,
             "loglevel": "warning",
             "control_socket_disable": True,
+            # By default it also heeds two headers that a proxy passes on from any visitor.
+            "secure_scheme_headers": {"X-FORWARDED-PROTO": "https"},
         }
         for name, value in options.items():
             self.cfg.set(name, value)
