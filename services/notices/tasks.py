@@ -10,6 +10,7 @@ from services.base.backend import Backend
 from services.base.settings import Settings
 from services.notices import outbox
 from services.tables import KeyComparison, User, now
+from services.workflow.deadlines import has_passed
 from services.workflow.dossier import OPEN, Dossier
 from services.workflow.timeline import Milestone, milestones
 
@@ -47,6 +48,10 @@ def announce(
             outbox.post(session, settings, to, subject, _text(dossier, task), path)
 
 
+def _is_near(due: datetime, moment: datetime) -> bool:
+    return has_passed(due, moment + _REMIND_BEFORE) and not has_passed(due, moment)
+
+
 def remind(backend: Backend) -> None:
     """Once for each task and due date."""
     with backend.database.read() as session:
@@ -56,7 +61,7 @@ def remind(backend: Backend) -> None:
         with backend.database.read() as session:
             dossier = Dossier.model_validate(session.get_one(KeyComparison, comparison_id).dossier)
         for task in milestones(dossier, now()):
-            if task.waiting_for and task.due and now() < task.due <= now() + _REMIND_BEFORE:
+            if task.waiting_for and task.due and _is_near(task.due, now()):
                 with backend.database.write("reminders") as session:
                     outbox.post(
                         session,

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from kcrv.methods.ccpr.disclosure import BlindSummary
 from kcrv.reports.structure import Cover
+from services.workflow.deadlines import has_passed
 from services.workflow.protocol import Protocol
 from services.workflow.record import Particulars, Procedure, kind_of
 
@@ -76,9 +77,12 @@ class Participant(BaseModel):
     #: Whether its results have fewer rounds than the protocol asks for.
     lacks_rounds: bool = False
 
+    def has_time_to_confirm(self, now: datetime) -> bool:
+        return self.confirm_by is not None and not has_passed(self.confirm_by, now)
+
     def is_clerical(self, now: datetime) -> bool:
         """1.1.1, 1.1.3: the pilot's typing is mended either way, until confirmed or overdue."""
-        return self.typed_by_pilot and bool(self.confirm_by and now <= self.confirm_by)
+        return self.typed_by_pilot and self.has_time_to_confirm(now)
 
 
 class Agreement(BaseModel):

@@ -7,6 +7,7 @@ from dateutil.relativedelta import relativedelta
 from pydantic import Field
 
 from services.base.messages import Record
+from services.workflow.deadlines import has_passed
 from services.workflow.dossier import OPEN, Dossier, Phase, Role
 
 VERIFICATION = relativedelta(weeks=3)  # 1.1.2
@@ -19,7 +20,7 @@ class Milestone(Record):
     """`due` is null until month 0 is known. `waiting_for` holds `role`'s labels or user names."""
 
     step: str
-    due: datetime | None
+    due: datetime | None = Field(description="Only its date counts, until that ends at UTC−12.")
     done: bool
     lapsed: bool = Field(False, description="Whether it ended before everybody had done it.")
     role: Role
@@ -59,7 +60,8 @@ class _Timeline:
         number: int | None = None,
     ) -> Milestone:
         """`waiting` is None for a period that is open to all, and simply runs out."""
-        current, overdue = self.dossier.phase == phase, bool(due and self.now > due)
+        current = self.dossier.phase == phase
+        overdue = due is not None and has_passed(due, self.now)
         names = waiting if current and waiting else []
         done = self.past(phase) or (current and (overdue if waiting is None else not waiting))
         return Milestone(

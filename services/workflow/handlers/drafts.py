@@ -81,7 +81,7 @@ def obstacles(dossier: Dossier, now: datetime) -> Iterator[str]:
             if each.version and not each.has_budget:
                 yield f"{lab} has given no budget"
             # 3.2.2: past the deadline, silence lets the data stand.
-            if not each.confirmed and each.confirm_by and now <= each.confirm_by:
+            if not each.confirmed and each.has_time_to_confirm(now):
                 silent.setdefault(f"{each.confirm_by:%Y-%m-%d}", []).append(lab)
         for day, labs in silent.items():
             whose = "their" if labs[1:] else "its"

@@ -123,7 +123,7 @@ def test_the_pilots_typing_is_corrected_either_way_until_confirmed_or_overdue(ru
         "pilot", "issue-draft", evaluation_id=run.evaluate()
     )
 
-    later(weeks=3, hours=1)
+    later(weeks=3, days=2)
     assert "only be raised" in run.refused(
         "pilot", "submit", **correction(run, "NIM", 731.4141, 0.001)
     )
@@ -336,7 +336,7 @@ def test_a_linked_key_comparison_cannot_publish_a_confidential_draft(deployment,
 
 def test_a_step_has_lapsed_if_its_phase_ended_before_everybody_did_it(run, later):
     run.collect().advance("pre-draft-a")
-    later(weeks=3, hours=1)
+    later(weeks=3, days=2)
     run.issue()
     lapsed = [each["step"] for each in run.view("reviewer")["timeline"] if each["lapsed"]]
     assert lapsed == ["Confirm values as received"]
