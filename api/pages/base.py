@@ -19,6 +19,7 @@ from kcrv.model.prose import listed
 from kcrv.reports.content.option_names import method_title
 from kcrv.reports.renderers import html
 from services.base.refusals import in_words
+from services.public_record.reports import OWN_LINKABLE
 from services.tables import now
 from services.workflow.dossier import Phase
 from services.workflow.handlers.attachments import ENDINGS
@@ -92,6 +93,7 @@ def set_up(app: Flask) -> None:
         backend=backend,
         browser_user=browser_user,
         here_with=_here_with,
+        own_linkable=OWN_LINKABLE,
         phases=_PHASES,
         now=now,
     )

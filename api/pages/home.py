@@ -2,7 +2,7 @@ from flask import render_template, send_from_directory
 from flask.typing import ResponseReturnValue
 
 from api.context import backend, browser_user
-from api.pages.base import REPORT_TEMPLATES, blueprint
+from api.pages.base import REPORT_TEMPLATES, blueprint, query
 from services.base.paging import Paging
 from services.evaluations import lifecycle
 from services.key_comparisons import lookups
@@ -16,9 +16,8 @@ def home() -> ResponseReturnValue:
     if (user := browser_user()) is None:
         return render_template("public/landing.html", page=search(backend(), Search(per_page=5)))
     recent = lifecycle.list_own(backend(), user, Paging(per_page=10))
-    return render_template(
-        "home.html", tasks=lookups.open_tasks(backend(), user).items, recent=recent.items
-    )
+    tasks = lookups.open_tasks(backend(), user, query(lookups.TaskPaging))
+    return render_template("home.html", tasks=tasks, recent=recent.items)
 
 
 @pages.get("/report.css")

@@ -16,6 +16,7 @@ from services.key_comparisons.lookups import (
     OpenTasks,
     Review,
     SubmissionRecord,
+    TaskPaging,
 )
 from services.key_comparisons.views import KeyComparisonView
 from services.storage.packing import Blob
@@ -61,10 +62,11 @@ def list_all(paging: Paging) -> Page[KeyComparisonSummary]:
 
 @routes.get("/tasks")
 @routes.auth_required(bearer)
+@routes.input(TaskPaging, location="query", arg_name="paging")
 @routes.output(OpenTasks)
-def tasks() -> OpenTasks:
-    """List what is waiting for you, the soonest due first"""
-    return lookups.open_tasks(backend(), actor())
+def tasks(paging: TaskPaging) -> OpenTasks:
+    """List what is waiting for you; on each page, the soonest due first"""
+    return lookups.open_tasks(backend(), actor(), paging)
 
 
 @routes.get(ONE)

@@ -32,8 +32,6 @@ from services.workflow.dossier import OPEN, Approvals, Attachment, Dossier, Phas
 from services.workflow.outlook import Outlook
 from services.workflow.timeline import Milestone
 
-_MOST_OPEN = 500
-
 
 class KeyComparisonSummary(Record):
     id: str
@@ -48,8 +46,24 @@ class OpenTask(Record):
     task: Milestone
 
 
+class TaskPaging(Paging):
+    """Only its dossier tells a comparison's tasks, so a page is of so many comparisons."""
+
+    per_page: int = Field(500, ge=1, le=1000, description="In open comparisons, not in tasks.")
+
+
 class OpenTasks(Record):
+    """Of one page of your open comparisons. It may have none, although a later page has some."""
+
     items: list[OpenTask]
+    open_comparisons: int = Field(description="On all pages together.")
+    page: int
+    per_page: int
+    next_page: int | None
+
+
+class _TasksOfOne(Record):
+    tasks: list[OpenTask]
 
 
 class SubmissionRecord(Record):
@@ -106,21 +120,30 @@ def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[KeyComparis
         return page_of(session, query, paging, KeyComparisonSummary.model_validate)
 
 
-def open_tasks(backend: Backend, actor: Actor) -> OpenTasks:
+def open_tasks(backend: Backend, actor: Actor, paging: TaskPaging) -> OpenTasks:
+    """The oldest comparisons come on the first page, since they are the likeliest to be late."""
+
+    def record(stored: KeyComparison) -> _TasksOfOne:
+        summary = KeyComparisonSummary.model_validate(stored)
+        own = tasks_of(Permissions(actor, Dossier.model_validate(stored.dossier)))
+        return _TasksOfOne(tasks=[OpenTask(comparison=summary, task=task) for task in own])
+
     query = (
         access.key_comparisons(actor)
         .where(KeyComparison.phase.in_(OPEN))
         .options(undefer(KeyComparison.dossier))
+        .order_by(KeyComparison.created_at, KeyComparison.id)
     )
     with backend.database.read() as session:
-        found = [
-            OpenTask(comparison=KeyComparisonSummary.model_validate(stored), task=task)
-            for stored in session.scalars(
-                query.order_by(KeyComparison.created_at.desc()).limit(_MOST_OPEN)
-            )
-            for task in tasks_of(Permissions(actor, Dossier.model_validate(stored.dossier)))
-        ]
-    return OpenTasks(items=sorted(found, key=lambda each: (each.task.due is None, each.task.due)))
+        found = page_of(session, query, paging, record)
+    newest_first = [task for each in reversed(found.items) for task in each.tasks]
+    return OpenTasks(
+        items=sorted(newest_first, key=lambda each: (each.task.due is None, each.task.due)),
+        open_comparisons=found.total,
+        page=found.page,
+        per_page=found.per_page,
+        next_page=found.next_page,
+    )
 
 
 def submissions(

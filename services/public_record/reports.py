@@ -30,7 +30,8 @@ from services.tables import (
 from services.workflow.dossier import Attachment, Dossier, Phase
 from services.workflow.record import Particulars, Procedure
 
-_OWN_LISTED = 200
+#: How many of a user's own evaluations the site offers to link to.
+OWN_LINKABLE = 200
 
 
 class Related(Record):
@@ -164,5 +165,5 @@ def linkable(backend: Backend, actor: Actor) -> dict[str, str]:
     with backend.database.read() as session:
         return {key: f"{name}, Final Report" for key, name in session.execute(finals)} | {
             key: f"Your table {name}: {method_title(method)}, {at:%Y-%m-%d %H:%M}"
-            for key, name, method, at in session.execute(own.limit(_OWN_LISTED))
+            for key, name, method, at in session.execute(own.limit(OWN_LINKABLE))
         }

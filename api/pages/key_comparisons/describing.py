@@ -7,9 +7,10 @@ from flask.typing import ResponseReturnValue
 
 from api.context import actor, backend
 from api.forms.answers import Answers
-from api.pages.base import done
+from api.pages.base import done, query
 from api.pages.key_comparisons.shared import ONE, carry_out, page, pages
 from kcrv.reports.tables.editable import as_text
+from services.base.paging import Paging, page_of_list
 from services.key_comparisons import claims, lookups
 from services.key_comparisons.views import KeyComparisonView
 from services.workflow import actions
@@ -69,7 +70,7 @@ def show_claims(comparison_id: str) -> ResponseReturnValue:
             new = answers.parsed(claims.NewClaims, answers.filled("replaces") | {"claims": typed})
             claims.enter(backend(), actor(), comparison_id, new)
             return done("Your claims are saved.", ".show_claims", comparison_id=comparison_id)
-    tables = {(each.lab, each.version): _as_table(each.claims) for each in found.view.versions[:50]}
-    return page(
-        "claims", answers, view=view, found=found.view, sections=found.sections, tables=tables
-    )
+    versions = page_of_list(found.view.versions, query(Paging))
+    tables = {(each.lab, each.version): _as_table(each.claims) for each in versions.items}
+    shown = {"sections": found.sections, "versions": versions, "tables": tables}
+    return page("claims", answers, view=view, found=found.view, **shown)
