@@ -1,4 +1,4 @@
-from api.context import actor, backend, bearer, blueprint
+from api.context import IDEMPOTENT, actor, backend, bearer, blueprint, idempotency_key
 from services.access import Actor
 from services.accounts import directory, institutes, logins, tokens
 from services.accounts.directory import Invitation, NewUser, UserChange, UserRecord
@@ -59,9 +59,10 @@ def list_tokens(paging: Paging) -> Page[TokenRecord]:
 @routes.auth_required(bearer)
 @routes.input(NewToken, arg_name="new")
 @routes.output(IssuedToken, status_code=201)
+@routes.doc(extensions=IDEMPOTENT, responses=[409])
 def issue_token(new: NewToken) -> IssuedToken:
     """Get another token; it is shown only now"""
-    return tokens.issue(backend(), actor(), new)
+    return tokens.issue(backend(), actor(), new, idempotency_key())
 
 
 @routes.delete("/tokens/<id:token_id>")
@@ -87,10 +88,10 @@ def list_users(paging: Paging) -> Page[UserRecord]:
 @routes.auth_required(bearer)
 @routes.input(NewUser, arg_name="new")
 @routes.output(UserRecord, status_code=201)
-@routes.doc(responses=[403, 409])
+@routes.doc(extensions=IDEMPOTENT, responses=[403, 409])
 def add_user(new: NewUser) -> UserRecord:
     """Add a user, as an administrator"""
-    return directory.add(backend(), actor(), new)
+    return directory.add(backend(), actor(), new, idempotency_key())
 
 
 @routes.patch("/users/<id:user_id>")
@@ -106,10 +107,10 @@ def change_user(user_id: str, wanted: UserChange) -> UserRecord:
 @routes.post("/users/<id:user_id>/invitation")
 @routes.auth_required(bearer)
 @routes.output(Invitation, status_code=201)
-@routes.doc(responses=[403])
+@routes.doc(extensions=IDEMPOTENT, responses=[403, 409, 422])
 def invite(user_id: str) -> Invitation:
     """Make a link with which a user sets a password, as an administrator"""
-    return directory.invite(backend(), actor(), user_id)
+    return directory.invite(backend(), actor(), user_id, idempotency_key())
 
 
 @routes.get("/institutes")
@@ -124,10 +125,10 @@ def list_institutes() -> Institutes:
 @routes.auth_required(bearer)
 @routes.input(NewInstitute, arg_name="new")
 @routes.output(InstituteRecord, status_code=201)
-@routes.doc(responses=[403, 409])
+@routes.doc(extensions=IDEMPOTENT, responses=[403, 409])
 def add_institute(new: NewInstitute) -> InstituteRecord:
     """Add an institute, as an administrator"""
-    return institutes.add(backend(), actor(), new)
+    return institutes.add(backend(), actor(), new, idempotency_key())
 
 
 @routes.put("/institutes/<path:acronym>")

@@ -107,9 +107,10 @@ def cancel(batch_id: str) -> BatchRecord:
 @routes.post("/batches/<id:batch_id>/retry")
 @routes.auth_required(bearer)
 @routes.output(BatchRecord, status_code=202)
+@routes.doc(extensions=IDEMPOTENT, responses=[422])
 def retry(batch_id: str) -> BatchRecord:
     """Queue the failed evaluations again"""
-    return control.retry(backend(), actor(), batch_id)
+    return control.retry(backend(), actor(), batch_id, idempotency_key())
 
 
 @routes.post("/comparisons/<id:comparison_id>/compare")

@@ -149,10 +149,10 @@ def get_claims(comparison_id: str) -> ClaimsView:
 @routes.auth_required(bearer)
 @routes.input(NewClaims, arg_name="new")
 @routes.output(ClaimsView)
-@routes.doc(responses=[403, 409])
+@routes.doc(extensions=IDEMPOTENT, responses=[403, 409])
 def enter_claims(comparison_id: str, new: NewClaims) -> ClaimsView:
     """Enter the next version of your institute's CMC claims"""
-    return claims.enter(backend(), actor(), comparison_id, new)
+    return claims.enter(backend(), actor(), comparison_id, new, idempotency_key())
 
 
 def _add_route(kind: type[Action]) -> None:
@@ -160,9 +160,9 @@ def _add_route(kind: type[Action]) -> None:
     @routes.auth_required(bearer)
     @routes.input(kind, arg_name="action")
     @routes.output(KeyComparisonView)
-    @routes.doc(summary=kind.__doc__, responses=[403, 409])
+    @routes.doc(summary=kind.__doc__, extensions=IDEMPOTENT, responses=[403, 409])
     def act(comparison_id: str, action: Action) -> KeyComparisonView:
-        return commands.act(backend(), actor(), comparison_id, action)
+        return commands.act(backend(), actor(), comparison_id, action, idempotency_key())
 
 
 for _kind in ACTIONS:

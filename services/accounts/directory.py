@@ -16,6 +16,7 @@ from services.base.errors import ConflictError, NotFoundError
 from services.base.messages import Email, Line, Record, Request
 from services.base.paging import Page, Paging, page_of
 from services.notices import access_changes, outbox
+from services.storage.idempotency import once
 from services.tables import MailKind, TokenKind, User
 
 #: Whoever can reach the database from the command line.
@@ -62,9 +63,10 @@ class Colleague(Record):
     lab: str | None
 
 
-def add(backend: Backend, actor: Actor, new: NewUser) -> UserRecord:
+def add(backend: Backend, actor: Actor, new: NewUser, key: str | None = None) -> UserRecord:
     access.require_admin(actor)
-    with backend.database.write("users") as session:
+
+    def create(session: Session) -> UserRecord:
         if named(session, new.name):
             raise ConflictError(f"there is a user called {new.name!r} already")
         user = User(**new.model_dump())
@@ -74,6 +76,8 @@ def add(backend: Backend, actor: Actor, new: NewUser) -> UserRecord:
         text = f"added the user {user.name}, who can act for {user.lab}"
         access_changes.record(session, backend.settings, actor, text, [user.lab])
         return UserRecord.model_validate(user)
+
+    return once(backend, actor, key, dict(new), UserRecord, create, "users")
 
 
 def named(session: Session, name: str) -> User | None:
@@ -144,9 +148,10 @@ def _record(backend: Backend, session: Session, actor: Actor, user: User, text: 
     access_changes.record(session, backend.settings, actor, said, [user.lab], user.name)
 
 
-def invite(backend: Backend, actor: Actor, user_id: str) -> Invitation:
+def invite(backend: Backend, actor: Actor, user_id: str, key: str | None = None) -> Invitation:
     """Also for a forgotten password. It voids the invitations before it."""
-    with backend.database.write("users") as session:
+
+    def create(session: Session) -> Invitation:
         user = _user(session, actor, user_id)
         tokens.revoke_kinds(session, user.id, TokenKind.INVITATION)
         _record(backend, session, actor, user, "made a link that sets the password of {}")
@@ -161,6 +166,8 @@ def invite(backend: Backend, actor: Actor, user_id: str) -> Invitation:
         )
         secret = tokens.add(session, user.id, TokenKind.INVITATION).token
         return Invitation(path=f"/welcome/{secret}", mailed=bool(mailed))
+
+    return once(backend, actor, key, user_id, Invitation, create, "users", is_secret=True)
 
 
 def issue_token(backend: Backend, actor: Actor, user_id: str) -> str:

@@ -12,6 +12,7 @@ from services.access import Actor
 from services.base.backend import Backend
 from services.base.errors import ConflictError, NotFoundError
 from services.base.messages import Line, Record, Request
+from services.storage.idempotency import once
 from services.tables import Institute, Member, User
 from services.workflow.dossier import Role
 
@@ -81,9 +82,12 @@ def get(backend: Backend, actor: Actor, acronym: str) -> InstituteRecord:
         return InstituteRecord.model_validate(_institute(session, actor, acronym))
 
 
-def add(backend: Backend, actor: Actor, new: NewInstitute) -> InstituteRecord:
+def add(
+    backend: Backend, actor: Actor, new: NewInstitute, key: str | None = None
+) -> InstituteRecord:
     access.require_admin(actor)
-    with backend.database.write("users") as session:
+
+    def create(session: Session) -> InstituteRecord:
         alike = select(Institute.acronym).where(
             func.lower(Institute.acronym) == func.lower(new.acronym)
         )
@@ -91,6 +95,8 @@ def add(backend: Backend, actor: Actor, new: NewInstitute) -> InstituteRecord:
             raise ConflictError(f"there is an institute {known} already")
         session.add(institute := Institute(**new.model_dump()))
         return InstituteRecord.model_validate(institute)
+
+    return once(backend, actor, key, dict(new), InstituteRecord, create, "users")
 
 
 def change(

@@ -13,6 +13,7 @@ from services.base.errors import NotFoundError
 from services.base.messages import Line, Record, Request
 from services.base.paging import Page, Paging, page_of
 from services.notices import outbox
+from services.storage.idempotency import once
 from services.tables import Token, TokenKind, User, now
 
 _LIFETIMES = {TokenKind.SESSION: timedelta(hours=12), TokenKind.INVITATION: timedelta(days=7)}
@@ -63,9 +64,11 @@ def authenticate(backend: Backend, secret: str, kind: TokenKind = TokenKind.API)
         return Actor.model_validate(user) if user else None
 
 
-def issue(backend: Backend, actor: Actor, new: NewToken) -> IssuedToken:
-    with backend.database.write() as session:
+def issue(backend: Backend, actor: Actor, new: NewToken, key: str | None = None) -> IssuedToken:
+    def create(session: Session) -> IssuedToken:
         return add(session, actor.id, TokenKind.API, new.name)
+
+    return once(backend, actor, key, dict(new), IssuedToken, create, is_secret=True)
 
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[TokenRecord]:

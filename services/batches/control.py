@@ -11,7 +11,7 @@ from services.batches.progress import BatchRecord, record_of
 from services.evaluations import lifecycle
 from services.queue import transitions
 from services.queue.leases import lock_evaluations
-from services.storage.idempotency import user_lock
+from services.storage.idempotency import once
 from services.tables import BatchItem, Comparison, Evaluation, Input, Status
 
 
@@ -44,9 +44,10 @@ def cancel(backend: Backend, actor: Actor, batch_id: str) -> BatchRecord:
         return record_of(session, batch)
 
 
-def retry(backend: Backend, actor: Actor, batch_id: str) -> BatchRecord:
+def retry(backend: Backend, actor: Actor, batch_id: str, key: str | None = None) -> BatchRecord:
     """A refused file has no evaluation to retry: it must be mended and sent again."""
-    with backend.database.write(user_lock(actor)) as session:
+
+    def queue_again(session: Session) -> BatchRecord:
         batch = access.batch(session, actor, batch_id)
         if failed := _locked(session, actor, batch_id, Status.FAILED):
             for each in failed:
@@ -55,6 +56,8 @@ def retry(backend: Backend, actor: Actor, batch_id: str) -> BatchRecord:
             lifecycle.queue(backend, session, actor, failed)
             batch.to_announce = bool(backend.settings.smtp_url)
         return record_of(session, batch)
+
+    return once(backend, actor, key, ["retry", batch_id], BatchRecord, queue_again)
 
 
 def delete(backend: Backend, actor: Actor, batch_id: str) -> None:

@@ -27,6 +27,7 @@ from services.base.messages import Record, Request
 from services.key_comparisons.lookups import permissions_in
 from services.key_comparisons.store import has_large_submissions
 from services.storage import result_documents
+from services.storage.idempotency import first_answer, once
 from services.tables import ClaimVersion, Evaluation
 from services.workflow.actions import Version
 from services.workflow.dossier import Draft, Phase
@@ -103,13 +104,18 @@ def _is_large(backend: Backend, actor: Actor, comparison_id: str) -> bool:
         return has_large_submissions(session, comparison_id)
 
 
-def enter(backend: Backend, actor: Actor, comparison_id: str, new: NewClaims) -> ClaimsView:
+def enter(
+    backend: Backend, actor: Actor, comparison_id: str, new: NewClaims, key: str | None = None
+) -> ClaimsView:
+    if answer := first_answer(backend, actor, key, [comparison_id, dict(new)], ClaimsView):
+        return answer
     is_large = _is_large(backend, actor, comparison_id)
-    isolated_if(is_large, _enter, backend, actor, comparison_id, new)
-    return get(backend, actor, comparison_id).view
+    return isolated_if(is_large, _enter, backend, actor, comparison_id, new, key)
 
 
-def _enter(backend: Backend, actor: Actor, comparison_id: str, new: NewClaims) -> None:
+def _enter(
+    backend: Backend, actor: Actor, comparison_id: str, new: NewClaims, key: str | None
+) -> ClaimsView:
     with backend.database.read() as session:
         permissions = permissions_in(session, actor, comparison_id)
         dossier, draft = permissions.dossier, _last_draft(permissions)
@@ -134,7 +140,8 @@ def _enter(backend: Backend, actor: Actor, comparison_id: str, new: NewClaims) -
         _checked(result, claims)
     except InputError as error:
         raise InputError(replace(each, option="claims") for each in error.faults) from None
-    with backend.database.write(f"claims {comparison_id}") as session:
+
+    def store(session: Session) -> ClaimsView:
         own = {"comparison_id": comparison_id, "lab": lab}
         last = session.scalar(select(func.max(ClaimVersion.version)).filter_by(**own)) or 0
         if new.replaces != last:
@@ -142,6 +149,11 @@ def _enter(backend: Backend, actor: Actor, comparison_id: str, new: NewClaims) -
         if last >= _MOST_VERSIONS:
             raise ConflictError(f"claims can be revised at most {_MOST_VERSIONS} times")
         session.add(ClaimVersion(**own, version=last + 1, claims=claims, entered_by=actor.name))
+        labs = permissions.claimants()
+        return _advice(draft, result, labs, _versions(session, comparison_id, labs)).view
+
+    request = [comparison_id, dict(new)]
+    return once(backend, actor, key, request, ClaimsView, store, f"claims {comparison_id}")
 
 
 def get(backend: Backend, actor: Actor, comparison_id: str) -> Advice:
@@ -155,17 +167,25 @@ def _get(backend: Backend, actor: Actor, comparison_id: str) -> Advice:
         permissions = permissions_in(session, actor, comparison_id)
         if not (labs := permissions.claimants()):
             raise NotFoundError("claims")
-        query = select(ClaimVersion).where(
-            ClaimVersion.comparison_id == comparison_id, ClaimVersion.lab.in_(labs)
-        )
-        newest = query.order_by(ClaimVersion.version.desc(), ClaimVersion.lab)
-        versions = list(map(ClaimsRecord.model_validate, session.scalars(newest)))
+        versions = _versions(session, comparison_id, labs)
         draft = _last_draft(permissions)
         result = _result(session, draft) if draft else None
     if not (draft and result):
         return Advice(
             ClaimsView(draft=None, versions=versions, verdicts=[], exceedances=[], warnings=[]), []
         )
+    return _advice(draft, result, labs, versions)
+
+
+def _versions(session: Session, comparison_id: str, labs: list[str]) -> list[ClaimsRecord]:
+    query = select(ClaimVersion).where(
+        ClaimVersion.comparison_id == comparison_id, ClaimVersion.lab.in_(labs)
+    )
+    newest = query.order_by(ClaimVersion.version.desc(), ClaimVersion.lab)
+    return list(map(ClaimsRecord.model_validate, session.scalars(newest)))
+
+
+def _advice(draft: Draft, result: Result, labs: list[str], versions: list[ClaimsRecord]) -> Advice:
     current, warnings = _current(result, versions)
     checked, measurands = _checked(result, current), []
     for each in result.measurands:

@@ -11,7 +11,7 @@ from services.key_comparisons.store import SqlDossierStore, has_large_submission
 from services.key_comparisons.views import KeyComparisonView, view_of
 from services.notices import tasks
 from services.storage import inputs
-from services.storage.idempotency import once
+from services.storage.idempotency import first_answer, once
 from services.tables import Comparison, KeyComparison, new_id, now
 from services.workflow import machine
 from services.workflow.actions import (
@@ -66,10 +66,20 @@ def register(
     return once(backend, actor, key, new.model_dump(mode="json"), KeyComparisonView, create)
 
 
-def act(backend: Backend, actor: Actor, comparison_id: str, action: Action) -> KeyComparisonView:
+def act(
+    backend: Backend, actor: Actor, comparison_id: str, action: Action, key: str | None = None
+) -> KeyComparisonView:
     """Actions on one comparison take turns, each on the dossier as the last one left it."""
+    # Before access is checked, since an action can end its own author's membership.
+    request = _request(comparison_id, action)
+    if answer := first_answer(backend, actor, key, request, KeyComparisonView):
+        return answer
     is_large = is_large_work(backend, actor, comparison_id, action)
-    return isolated_if(is_large, _act, backend, actor, comparison_id, action)
+    return isolated_if(is_large, _act, backend, actor, comparison_id, action, key)
+
+
+def _request(comparison_id: str, action: Action) -> object:
+    return [comparison_id, action.name, action.model_dump()]
 
 
 def is_large_work(backend: Backend, actor: Actor, comparison_id: str, action: Action) -> bool:
@@ -82,8 +92,10 @@ def is_large_work(backend: Backend, actor: Actor, comparison_id: str, action: Ac
     return is_large
 
 
-def _act(backend: Backend, actor: Actor, comparison_id: str, action: Action) -> KeyComparisonView:
-    with backend.database.write(f"key comparison {comparison_id}") as session:
+def _act(
+    backend: Backend, actor: Actor, comparison_id: str, action: Action, key: str | None
+) -> KeyComparisonView:
+    def carry_out(session: Session) -> KeyComparisonView:
         stored = access.key_comparison(session, actor, comparison_id)
         dossier = Dossier.model_validate(stored.dossier)
         Permissions(actor, dossier).authorise(action)
@@ -94,3 +106,6 @@ def _act(backend: Backend, actor: Actor, comparison_id: str, action: Action) -> 
         store.save(context)
         tasks.announce(session, backend.settings, stored.id, dossier, before, actor.name)
         return view_of(stored.id, Permissions(actor, dossier))
+
+    request, lock = _request(comparison_id, action), f"key comparison {comparison_id}"
+    return once(backend, actor, key, request, KeyComparisonView, carry_out, lock)

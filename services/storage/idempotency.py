@@ -15,7 +15,7 @@ from services.access import Actor
 from services.base.backend import Backend
 from services.base.database import OUTAGES
 from services.base.digests import digest
-from services.base.errors import TooManyError
+from services.base.errors import ConflictError, TooManyError
 from services.base.messages import RecordT
 from services.tables import IdempotencyKey, now
 
@@ -23,6 +23,8 @@ KEPT_FOR = timedelta(days=7)
 # A reservation this old is taken to be that of a process that has died.
 _RESERVED_FOR = timedelta(seconds=45)
 _PATIENCE_SECONDS = 10
+# Stored in place of an answer that holds a secret.
+_WITHHELD = "null"
 
 
 def user_lock(actor: Actor) -> str:
@@ -36,9 +38,25 @@ def once(
     request: object,
     answer_type: type[RecordT],
     create: Callable[[Session], RecordT],
+    *locks: str,
+    is_secret: bool = False,
 ) -> RecordT:
-    """`create` runs under the user's lock, so racing requests take turns."""
-    return _Key(backend, actor, key, request, answer_type).settle(create)
+    """`create` runs under the user's lock and then `locks`, so racing requests take turns.
+
+    An answer that `is_secret` is never stored, so a repeat of its request is refused.
+    """
+    held = _Key(backend, actor, key, request, answer_type)
+    return held.settle(create, *locks, is_secret=is_secret)
+
+
+def first_answer(
+    backend: Backend, actor: Actor, key: str | None, request: object, answer_type: type[RecordT]
+) -> RecordT | None:
+    """Ahead of `once`, where a repeat would not get that far, or only after much work."""
+    if not key:
+        return None
+    with backend.database.read() as session:
+        return _Key(backend, actor, key, request, answer_type).answer(session)
 
 
 def once_prepared(
@@ -77,6 +95,17 @@ class _Key(Generic[RecordT]):
             raise InputError("this Idempotency-Key was used for a different request")
         return row
 
+    def answer(self, session: Session) -> RecordT | None:
+        row = self._row(session)
+        if row is None or not row.answer:
+            return None
+        if row.answer == _WITHHELD:
+            raise ConflictError(
+                "the request with this Idempotency-Key has been carried out, and its answer held"
+                " a secret that is shown only once; use another key to get a new one"
+            )
+        return self._kind.model_validate_json(row.answer)
+
     def _store(self, session: Session, answer: str) -> None:
         assert self._id
         fields = {"request_sha256": self._request, "answer": answer, "created_at": now()}
@@ -87,9 +116,9 @@ class _Key(Generic[RecordT]):
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while time.monotonic() < deadline:
             with self._database.write(user_lock(self._actor)) as session:
+                if answer := self.answer(session):
+                    return answer
                 row = self._row(session)
-                if row and row.answer:
-                    return self._kind.model_validate_json(row.answer)
                 if row is None or row.created_at < now() - _RESERVED_FOR:
                     self._store(session, "")
                     return None
@@ -101,14 +130,16 @@ class _Key(Generic[RecordT]):
             with self._database.write(user_lock(self._actor)) as session:
                 session.execute(delete(IdempotencyKey).filter_by(**self._id, answer=""))
 
-    def settle(self, create: Callable[[Session], RecordT]) -> RecordT:
-        with self._database.write(user_lock(self._actor)) as session:
+    def settle(
+        self, create: Callable[[Session], RecordT], *locks: str, is_secret: bool = False
+    ) -> RecordT:
+        with self._database.write(user_lock(self._actor), *locks) as session:
             if not self._id:
                 return create(session)
-            if (row := self._row(session)) and row.answer:
-                return self._kind.model_validate_json(row.answer)
+            if first := self.answer(session):
+                return first
             answer = create(session)
-            self._store(session, answer.model_dump_json())
+            self._store(session, _WITHHELD if is_secret else answer.model_dump_json())
             old = IdempotencyKey.created_at < now() - KEPT_FOR
             session.execute(delete(IdempotencyKey).filter_by(user_id=self._actor.id).where(old))
             return answer
