@@ -82,7 +82,7 @@ class SideBySide:
 
 
 def side_by_side(results: Mapping[str, Result], skipped: Mapping[str, str]) -> SideBySide:
-    """Measurands are matched by name and unit."""
+    """The results must be of one table, since measurands are matched by name and unit."""
     groups: dict[tuple[str, str], dict[str, MeasurandResult]] = {}
     for label, result in results.items():
         for each in result.measurands:

@@ -1,7 +1,8 @@
 """Stored evaluations next to each other. Large ones are loaded a measurand at a time."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from kcrv import Result, SideBySide
 from kcrv.evaluation.side_by_side import MeasurandSideBySide, side_by_side
@@ -9,14 +10,34 @@ from kcrv.model.result import adapter
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
+from services.evaluations.same_data import Table, tables_of
 from services.storage.result_documents import Document
 
 # Up to so many degrees of equivalence, a page shows all the measurands.
 _MOST_ON_A_PAGE = 3000
 
+APART = "Only the evaluations of this table are compared here, since the others are of other data."
+ALONE = "This evaluation is compared with no other, since the others are of other data."
+EDITED = (
+    "These evaluations are of different versions of the table, so a verdict may depend on that and"
+    " not on the method."
+)
+
+
+@dataclass(frozen=True)
+class _Measurand:
+    """One table's."""
+
+    name: str
+    labels: list[str]
+    cautions: list[str]
+
 
 class Beside:
-    """`evaluations` has each one's id by its label, and `skipped` those that have no result."""
+    """`evaluations` has each one's id by its label, and `skipped` those that have no result.
+
+    Measurands that have one name in several tables stay apart, and are named after their tables.
+    """
 
     def __init__(
         self,
@@ -25,17 +46,20 @@ class Beside:
         evaluations: Mapping[str, str],
         skipped: Mapping[str, str],
     ) -> None:
-        self._database, self._skipped = backend.database, skipped
+        self._database, self._skipped = backend.database, dict(skipped)
         with backend.database.read() as session:
-            self._documents = {
-                label: Document(session, access.evaluation(session, actor, evaluation_id))
+            found = {
+                label: access.evaluation(session, actor, evaluation_id)
                 for label, evaluation_id in evaluations.items()
             }
+            self._documents = {label: Document(session, each) for label, each in found.items()}
+            tables = tables_of(session, found)
         self._positions = {
             label: {name: n for n, name in enumerate(each.names)}
             for label, each in self._documents.items()
         }
-        self.names = list(dict.fromkeys(name for own in self._positions.values() for name in own))
+        self._measurands = _measurands_of(tables, self._documents)
+        self.names = list(self._measurands)
 
     @property
     def fits_a_page(self) -> bool:
@@ -46,14 +70,24 @@ class Beside:
     def for_a_page(self, name: str | None) -> SideBySide:
         if not self.fits_a_page:
             return self.of(name if name in self.names else None)
-        results = {label: each.outline for label, each in self._documents.items()}
-        return side_by_side(results, self._skipped)
+        return SideBySide(list(self._every()), self._skipped)
 
     def of(self, name: str | None) -> SideBySide:
         """Of one measurand; by default the first."""
         name = next(iter(self.names), "") if name is None else name
-        labels = [label for label, own in self._positions.items() if name in own]
-        return side_by_side({label: self._result(label, name) for label in labels}, self._skipped)
+        if name not in self._measurands:
+            return SideBySide([], self._skipped)
+        wanted = self._measurands[name]
+        results = {label: self._result(label, wanted.name) for label in wanted.labels}
+        named = [
+            replace(each, name=name, cautions=wanted.cautions + each.cautions)
+            for each in side_by_side(results, {}).measurands
+        ]
+        return SideBySide(named, self._skipped)
+
+    def _every(self) -> Iterator[MeasurandSideBySide]:
+        for name in self.names:
+            yield from self.of(name).measurands
 
     def _result(self, label: str, name: str) -> Result:
         document, position = self._documents[label], self._positions[label][name]
@@ -64,12 +98,48 @@ class Beside:
 
     def json(self) -> Iterator[bytes]:
         """That of a `SideBySide` with all the measurands."""
-        before, after = SideBySide([], dict(self._skipped)).to_json().encode().split(b"[]", 1)
+        before, after = SideBySide([], self._skipped).to_json().encode().split(b"[]", 1)
         yield before + b"["
-        every = (each for name in self.names for each in self.of(name).measurands)
-        for n, measurand in enumerate(every):
+        for n, measurand in enumerate(self._every()):
             yield b"," * bool(n) + adapter(MeasurandSideBySide).dump_json(measurand)
         yield b"]" + after
+
+
+def _measurands_of(tables: list[Table], documents: Mapping[str, Document]) -> dict[str, _Measurand]:
+    """By the names that they are shown under, no two of which are alike."""
+    having = [_labels_by_measurand(table, documents) for table in tables]
+    counts = Counter(name for own in having for name in own)
+    taken = {name for name, count in counts.items() if count == 1}
+    titles, found = set[str](), {}
+    for table, own in zip(tables, having, strict=True):
+        title = _claim(table.name, titles)
+        for name, labels in own.items():
+            shown, cautions = name, []
+            if counts[name] > 1:
+                shown = _claim(f"{title}: {name}" if name else title, taken)
+                cautions.append(APART if len(labels) > 1 else ALONE)
+            if len({table.versions[label] for label in labels}) > 1:
+                cautions.append(EDITED)
+            found[shown] = _Measurand(name, labels, cautions)
+    return found
+
+
+def _labels_by_measurand(table: Table, documents: Mapping[str, Document]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for label in table.versions:
+        for name in documents[label].names:
+            found.setdefault(name, []).append(label)
+    return found
+
+
+def _claim(wanted: str, taken: set[str]) -> str:
+    """Adds that name to `taken`, with a number if it is there already."""
+    name, number = wanted, 1
+    while name in taken:
+        number += 1
+        name = f"{wanted} ({number})"
+    taken.add(name)
+    return name
 
 
 def of_two(backend: Backend, actor: Actor, first_id: str, second_id: str) -> Beside:
