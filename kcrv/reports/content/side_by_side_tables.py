@@ -142,7 +142,7 @@ class _Beside:
             caption = "Laboratories whose verdict depends on the evaluation."
             headers: list[Text] = ["Laboratory", "Discrepant under"]
             yield Table(caption, headers, rows, (0, 1), key=f"verdicts{self._key}")
-        else:
+        elif any(len(each.degrees) > 1 for each in measurand.labs):
             yield Paragraph("No laboratory's verdict depends on the evaluation.")
         if always := [e.lab for e in measurand.labs if all(d.discrepant for d in e.degrees)]:
             verb = "are" if always[1:] else "is"

@@ -96,7 +96,9 @@ def test_two_evaluations_of_different_tables_are_kept_apart(deployment, app, use
     assert [each["name"] for each in found] == ["table.csv", "table.csv (2)"]
     assert [values(each) for each in found] == [[1], [2]]
     both = f"evaluation={one}&evaluation={other}"
-    assert signed_in(app, "ada").get(f"/evaluations/side-by-side?{both}").text.count(ALONE) == 2
+    page = signed_in(app, "ada").get(f"/evaluations/side-by-side?{both}").text
+    assert page.count(ALONE) == 2
+    assert "verdict depends on the evaluation" not in page
 
 
 def test_one_table_is_compared_across_exclusions_and_edits(deployment, user):
