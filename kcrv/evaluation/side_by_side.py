@@ -95,7 +95,7 @@ def side_by_side(results: Mapping[str, Result], skipped: Mapping[str, str]) -> S
 def _measurand(name: str, unit: str, group: dict[str, MeasurandResult]) -> MeasurandSideBySide:
     degrees: dict[str, list[Degree]] = {}
     for label, each in group.items():
-        for row in each.unilateral:
+        for row in (row for row in each.unilateral if not row.expired):
             degrees.setdefault(label_of(row), []).append(
                 Degree(label, row.d, row.U, row.discrepant)
             )
@@ -112,7 +112,7 @@ def _measurand(name: str, unit: str, group: dict[str, MeasurandResult]) -> Measu
             for lab, own in degrees.items()
         ],
         {label: each.warnings for label, each in group.items() if each.warnings},
-        [*_exclusions(group.values()), *_cautions(group.values())],
+        [*_exclusions(group.values()), *_expired(group.values()), *_cautions(group.values())],
     )
 
 
@@ -121,6 +121,12 @@ def _exclusions(results: Iterable[MeasurandResult]) -> Iterator[str]:
     own = [[label_of(r) for r in m.unilateral if not r.included] for m in results if not m.link]
     if own and (always := [lab for lab in own[0] if all(lab in each for each in own)]):
         yield f"Every one of these reference values leaves out {listed(always, 50)}."
+
+
+def _expired(results: Iterable[MeasurandResult]) -> Iterator[str]:
+    labels = dict.fromkeys(label_of(row) for m in results for row in m.unilateral if row.expired)
+    if labels:
+        yield f"An expired result has no verdict, so none is shown for {listed(labels, 50)}."
 
 
 def _cautions(results: Iterable[MeasurandResult]) -> Iterator[str]:

@@ -9,11 +9,11 @@ from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from kcrv import Comparison, Fault, InputError, Measurement, Result
-from kcrv.model.comparison import records_of
+from kcrv.model.comparison import check_size, records_of
 from kcrv.model.errors import refuse
 from kcrv.model.result import adapter
-from kcrv.readers import parse, parse_own
-from kcrv.readers.options import ReadOptions
+from kcrv.readers import parse_own
+from kcrv.readers.converting import in_common_units
 from kcrv.reports.structure import Cover
 from services import access, tables
 from services.access import Actor
@@ -127,19 +127,14 @@ class SqlDossierStore:
             if row.lab in reporting and row.artefact not in participants[row.lab].removed_artefacts
         ]
         dossier.has_pilots_readings = any(dossier.pilot == r.measured_by != r.lab for r in rows)
-        try:  # through the reader, which brings the laboratories' units to one prefix
-            table = parse(
-                json.dumps(records_of(rows)).encode(),
-                ReadOptions(participants=tuple(participants)),
-                self._limits,
-            )
+        try:
+            table = Comparison(in_common_units(rows))
+            check_size(table, self._limits)
         except InputError as error:
             causes = dict.fromkeys(fault.message for fault in error.faults[:10])
             raise ConflictError(
                 f"the results would not fit together: {'; '.join(causes)}"
             ) from None
-        typed = (replace(new, typed=old.typed) for new, old in zip(table.rows, rows, strict=True))
-        table = Comparison(typed, table.warnings, steps=table.steps)
         self._session.add(inputs.frozen(table, self._stored.id, self._dossier.input_version))
 
     def evaluated_labs(self) -> set[str]:

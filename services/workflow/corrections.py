@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from kcrv import Fault, Measurement
 from kcrv.model.comparison import RELATIVE_PARTS, SECOND
+from kcrv.model.digits import is_long, may_lose_digits
 from kcrv.reports.rounding import with_unit
 
 _NAMES = {
@@ -64,6 +65,8 @@ def _is_relative(row: Measurement) -> bool:
 def _figures(row: Measurement, is_relative: bool) -> dict[str, str]:
     sizes = {"value": row.value, "u": row.u, "u_transfer": row.u_transfer}
     found = {name: with_unit(f"{size:.15g}", row.unit) for name, size in sizes.items()}
+    if may_lose_digits(row.value, row.u) and is_long(row.exact_value):
+        found["value"] = with_unit(f"{row.exact_value.normalize():f}", row.unit)
     for name in SECOND:
         size, unit = getattr(row, name), row.unit * name.endswith("imag")
         found[name] = "none" if size is None else with_unit(f"{size:.15g}", unit)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
 
@@ -15,7 +15,8 @@ from kcrv import Fault, Measurement
 from kcrv.model.comparison import MEASURAND_HEADER, faults_of
 from kcrv.model.errors import refuse
 from kcrv.model.prose import listed
-from kcrv.readers.values.units import power_between
+from kcrv.readers.converting import converted
+from kcrv.readers.values.units import factor_between, power_between
 from services.base.messages import Line, Request
 
 Unit = Annotated[str, Field(max_length=40, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
@@ -139,16 +140,13 @@ class Fitting:
         if not row.unit:
             self._notes[f"Values that state no unit are taken to be in {unit}."] = None
             return replace(row, unit=unit)
-        if (power := power_between(row.unit, unit)) is None:
+        factor = factor_between(row.unit, unit)
+        if factor is None:
             self._faults.append(row.fault("unit", f"the protocol asks for {unit}, not {row.unit}"))
             return row
-        if power:
-            self._notes[f"Values in {row.unit} are converted to {unit}."] = None
-        sizes = {n: getattr(row, n) for n in ("value", "u", "u_transfer", "value_imag", "u_imag")}
-        scaled: dict[str, Any] = {
-            name: float(Decimal(repr(size)).scaleb(power)) for name, size in sizes.items() if size
-        }
-        return replace(row, unit=unit, **scaled)
+        verb = "are taken to be in" if factor == 1 else "are converted to"
+        self._notes[f"Values in {row.unit} {verb} {unit}."] = None
+        return converted(row, unit, factor)
 
     def _with_artefact(self, row: Measurement) -> Measurement:
         if not self._protocol.artefacts:
@@ -188,7 +186,7 @@ def _in_mixed_units(given: Sequence[Measurement], rows: Sequence[Measurement]) -
     typed = [(each.typed or {}).get("unit of value") or each.unit for each in given]
     as_asked = {row.unit for row, unit in zip(rows, typed, strict=True) if unit == row.unit}
     for row, unit in zip(rows, typed, strict=True):
-        if unit and row.unit in as_asked and power_between(unit, row.unit):
+        if unit and row.unit in as_asked and factor_between(unit, row.unit) not in (None, 1):
             cause = f"it is in {unit}, while other rows are in {row.unit}"
             yield row.fault("unit", f"{cause}; give all of them in {row.unit}")
 
@@ -197,7 +195,7 @@ def _rounds_apart(rows: Sequence[Measurement]) -> Iterator[str]:
     first: dict[tuple[str, str], Measurement] = {}
     for row in (each for each in rows if each.round):
         other = first.setdefault((row.measurand, row.artefact), row)
-        if abs(row.value - other.value) > _FAR_APART * math.hypot(row.u, other.u):
+        if abs(row.exact_value - other.exact_value) > _FAR_APART * math.hypot(row.u, other.u):
             where = ", ".join(filter(None, (row.measurand, row.artefact)))
             yield (
                 f"Rounds {other.round} and {row.round}{f' of {where}' * bool(where)} differ by far"

@@ -91,3 +91,9 @@ def test_a_warning_that_changes_none_stays_with_the_table():
     comparison = read("lab,value,u,country|A,1,0.2,Chile|B,1.1,0.2,Peru")
     assert comparison.warnings
     assert kcrv.evaluate(comparison).measurands[0].warnings == []
+
+
+def test_an_expired_result_has_no_verdict_side_by_side_either():
+    (found,) = kcrv.compare(BIPM, trials=500).measurands
+    assert [each.lab for each in found.labs] == ["PTB 2014", "NEW 2014", "LATE 2014"]
+    assert "OLD 2014" in found.cautions[0]

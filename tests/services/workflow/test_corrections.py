@@ -4,7 +4,7 @@ import pytest
 
 from kcrv.model.limits import Limits
 from kcrv.readers import parse_own
-from services.workflow.corrections import lowered
+from services.workflow.corrections import changes, lowered
 
 PLAIN, RELATIVE = "Re,Im,u(Re),u(Im),r", "Re,Im,u(Re),u_rel(Im) / %,r"
 
@@ -26,3 +26,12 @@ def test_lowered(header, after, is_lowered):
         parse_own(f"{header}\n{row}".encode(), "NPL", Limits())[0] for row in ("1,2,1,1,0.9", after)
     )
     assert bool(list(lowered(was, now, "NPL"))) == is_lowered
+
+
+def test_a_correction_of_the_seventeenth_digit_is_a_change():
+    before, after = (
+        parse_own(f"value,u\n1100000000007850.{end},0.1".encode(), "NPL", Limits())[0]
+        for end in ("10", "14")
+    )
+    (change,) = changes(before, after)
+    assert (change.was, change.now) == ("1100000000007850.1", "1100000000007850.14")
