@@ -1,11 +1,11 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select, text
+from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
 from sqlalchemy.exc import (
     ArgumentError,
     IntegrityError,
@@ -47,10 +47,10 @@ class Database:
     """
 
     def __init__(self, settings: Settings, for_worker: bool = False) -> None:
-        self.url, self._for_worker = database_url(settings), for_worker
+        self.url = database_url(settings)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = (_sqlite if self.is_sqlite else _postgresql)(self.url, for_worker)
-        self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
+        self._autocommit = self.engine.execution_options(kcrv_alone=True)
         self._durable_writer = self.engine.execution_options(kcrv_writes=True, kcrv_durable=True)
         self._writer = self.engine.execution_options(kcrv_writes=True)
         #: Called after each commit that has queued work.
@@ -73,8 +73,6 @@ class Database:
         writer = self._durable_writer if durable else self._writer
         try:
             with Session(writer, expire_on_commit=False) as session, session.begin():
-                if durable and self._for_worker and not self.is_sqlite:
-                    session.execute(text("SET LOCAL synchronous_commit TO DEFAULT"))
                 for name in locks:
                     lock(session, name)
                 yield session
@@ -87,7 +85,8 @@ class Database:
     def each_alone(self) -> Iterator[Connection]:
         """Each statement commits by itself, so no lock is held while a message is on the network.
 
-        SQLite has no network, and there they are one transaction.
+        SQLite has no network, and there they are one transaction. It is not for confidential
+        values: PostgreSQL logs the text of a statement that fails.
         """
         with self._writer.begin() if self.is_sqlite else self._autocommit.connect() as connection:
             yield connection
@@ -112,23 +111,53 @@ def try_lock(session: Session, name: str) -> bool:
 
 
 def _postgresql(url: URL, for_worker: bool) -> Engine:
+    """Nothing here outlasts a transaction, since a pooler may give the session to another client.
+
+    So each transaction brings its settings, in the message that begins it.
+    """
+    from psycopg import ClientCursor  # slow to import, and SQLite needs none of it
+
     engine = create_engine(
         url,
         pool_size=1 if for_worker else _API_CONNECTIONS,
         max_overflow=0,
         pool_pre_ping=not for_worker,  # a worker's heartbeat finds a dead connection
         hide_parameters=True,  # or results would reach the logs
-        connect_args={"connect_timeout": 5, "keepalives_idle": 10, "tcp_user_timeout": 30_000},
+        connect_args={
+            "autocommit": True,  # `begin` below starts transactions, not the driver
+            "prepare_threshold": None,  # a prepared statement would stay in the session
+            "connect_timeout": 5,
+            "keepalives_idle": 10,
+            "tcp_user_timeout": 30_000,
+        },
     )
 
-    @event.listens_for(engine, "connect")
-    def configure(connection: Any, record: Any) -> None:
-        # A process that stalls inside a transaction must not hold its locks for ever.
-        connection.execute("SET idle_in_transaction_session_timeout = '30s'")
-        connection.execute("SET jit = off")  # compiling takes longer than any of our queries
-        if for_worker:
-            connection.execute("SET synchronous_commit = off")
-        connection.commit()
+    def local_settings(options: Mapping[str, Any]) -> str:
+        settings = "SET LOCAL jit = off;"  # compiling takes longer than any of our queries
+        if for_worker and not options.get("kcrv_durable"):
+            settings += " SET LOCAL synchronous_commit = off;"
+        return settings
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        options = connection.get_execution_options()
+        if not options.get("kcrv_alone"):
+            # A process that stalls inside a transaction must not hold its locks for ever.
+            limit = "SET LOCAL idle_in_transaction_session_timeout = '30s';"
+            connection.exec_driver_sql(f"BEGIN; {limit} {local_settings(options)}")
+
+    @event.listens_for(engine, "do_execute")
+    def execute(cursor: Any, statement: str, parameters: Any, context: Any) -> bool:
+        if context.execution_options.get("kcrv_alone"):
+            # Statements in one message are one transaction. Such a message can have no
+            # parameters, so the driver quotes them.
+            quoted = ClientCursor(cursor.connection).mogrify(statement, parameters)
+            cursor.execute(f"{local_settings(context.execution_options)} {quoted}")
+        else:
+            cursor.execute(statement, parameters)
+        while cursor.nextset():  # the answer is that of a message's last statement
+            pass
+        return True
 
     return engine
 
