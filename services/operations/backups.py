@@ -1,12 +1,14 @@
 """Backing the database up while it is in use, and restoring it. Redis holds nothing to keep."""
 
 import os
+import shutil
 import sqlite3
 import subprocess
+import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from sqlalchemy import inspect
+from sqlalchemy import func, inspect, select
 
 from services.base.database import Database
 from services.base.errors import SetupError
@@ -21,7 +23,8 @@ def back_up(database: Database, file: Path) -> None:
         raise SetupError(f"cannot create {file}: {error.strerror}") from None
     try:
         if database.is_sqlite:
-            _copy_sqlite(Path(str(database.url.database)), file)
+            live = Path(str(database.url.database))
+            _copy_sqlite(live, _address(live, "mode=ro"), file)
         else:
             _run(database, "pg_dump", "--format=custom", f"--file={file}")
     except BaseException:
@@ -42,7 +45,7 @@ def restore(database: Database, file: Path) -> None:
     if kind == ("PostgreSQL" if database.is_sqlite else "SQLite"):
         raise SetupError(f"{file} is a backup of {kind}, and can be restored only into {kind}")
     if database.is_sqlite:
-        _copy_sqlite(file, Path(str(database.url.database)))
+        _restore_sqlite(file, Path(str(database.url.database)))
     else:
         _run(
             database,
@@ -54,11 +57,29 @@ def restore(database: Database, file: Path) -> None:
         )
 
 
-def _copy_sqlite(source: Path, target: Path) -> None:
+def _restore_sqlite(file: Path, target: Path) -> None:
+    """Even to read a database, SQLite makes files beside it, unless it is called immutable."""
+    log = Path(f"{file.resolve()}-wal")
+    if not log.exists():
+        _copy_sqlite(file, _address(file, "immutable=1"), target)
+        return
+    # Somebody has copied a database's own files. As immutable, it would lose what is in its log.
+    with tempfile.TemporaryDirectory(dir=target.parent) as folder:
+        copy = Path(folder, "backup")
+        shutil.copyfile(file, copy)
+        shutil.copyfile(log, f"{copy}-wal")
+        _copy_sqlite(file, _address(copy, "mode=ro"), target)
+
+
+def _address(file: Path, query: str) -> str:
+    return f"{file.absolute().as_uri()}?{query}"
+
+
+def _copy_sqlite(source: Path, address: str, target: Path) -> None:
     """Copying the file itself would miss what is still in the write-ahead log."""
     try:
         with (
-            closing(sqlite3.connect(f"{source.absolute().as_uri()}?mode=ro", uri=True)) as reader,
+            closing(sqlite3.connect(address, uri=True)) as reader,
             closing(sqlite3.connect(target)) as writer,
         ):
             reader.execute("SELECT version_num FROM alembic_version")
@@ -67,7 +88,23 @@ def _copy_sqlite(source: Path, target: Path) -> None:
         raise SetupError(f"cannot copy {source} as a kcrv database: {error}") from None
 
 
+def _require_own_session(database: Database, tool: str) -> None:
+    """The tools empty the search path, and whoever got that session next would find no table."""
+    session_id = select(func.pg_backend_pid())
+    with database.read() as first, database.read() as second:
+        # Many times, since a busy pooler may give a client the same session again by chance.
+        firsts = {first.scalar(session_id) for _ in range(20)}
+        seconds = {second.scalar(session_id) for _ in range(20)}
+    database.engine.dispose()  # in a small pool of sessions, the tool may need one of these
+    if len(firsts) > 1 or len(seconds) > 1 or firsts == seconds:
+        raise SetupError(
+            f"{tool} cannot work through a pooler that shares sessions, such as PgBouncer in"
+            " transaction mode; for this command, name PostgreSQL itself in KCRV_DATABASE_URL"
+        )
+
+
 def _run(database: Database, tool: str, *arguments: str) -> None:
+    _require_own_session(database, tool)
     url = database.url.set(drivername="postgresql")
     # Others can read a command line, but not the environment.
     secret = {"PGPASSWORD": url.password} if url.password else {}
