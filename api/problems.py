@@ -9,10 +9,18 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from api.context import PREFIX, backend, wants_a_page
 from kcrv.model.errors import Fault, InputError
+from services.base import disk
 from services.base.database import OUTAGES
-from services.base.errors import ConflictError, ForbiddenError, NotFoundError, TooManyError
+from services.base.errors import (
+    ConflictError,
+    ForbiddenError,
+    NotFoundError,
+    SchemaError,
+    TooManyError,
+)
 from services.base.logs import log
 from services.base.messages import Record
+from services.operations import outages
 
 MEDIA_TYPE = "application/problem+json"
 _LISTED_FAULTS = 1000
@@ -65,11 +73,19 @@ def answer(error: Exception) -> Response:
         case HTTPException():
             headers = {name: value for name, value in error.get_headers() if name != "Content-Type"}
             return problem(error.code or 500, error.description or "", headers=headers)
-    if isinstance(error, OUTAGES):
-        log.warning("database unavailable", extra={"cause": type(error).__name__})
-        return problem(503, "the database is unavailable; try again", headers={"Retry-After": "2"})
+    if isinstance(error, OUTAGES) or disk.is_full(error):
+        outages.report(backend(), error)
+        return problem(503, _outage(error), headers={"Retry-After": "2"})
     log.error("request crashed", exc_info=error, extra={"route": request.endpoint})
     return problem(500, "the server has a fault; it is in the log")
+
+
+def _outage(error: Exception) -> str:
+    if disk.is_full(error):
+        return "the server's disk is full, and its operator must make room"
+    if isinstance(error, SchemaError):
+        return f"the server needs its operator: {error}"
+    return "the database is unavailable; try again"
 
 
 def _from_apiflask(error: HTTPError) -> Response:

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from sqlalchemy.exc import DBAPIError
 
 from cli import output
-from services.base import schema
+from services.base import disk, schema
 from services.base.backend import Backend
 from services.base.errors import SetupError
 from services.base.settings import Settings
@@ -26,6 +26,10 @@ def opened(
             raise SetupError(f"cannot use the database at {url}: {cause}") from None
         except (PermissionError, NotADirectoryError, FileExistsError) as error:
             raise SetupError(f"cannot use {error.filename}: {error.strerror}") from None
+        except OSError as error:
+            if disk.is_full(error):
+                raise SetupError(f"the disk is full: {error}") from None
+            raise
 
 
 def migrate_aloud(backend: Backend, tells_of_a_new_one: bool = True) -> None:

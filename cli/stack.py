@@ -5,9 +5,10 @@ import os
 import signal
 import socket
 import sys
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 from typing import Self
 
@@ -16,10 +17,13 @@ import httpx
 from cli.opening import migrate_aloud, opened
 from cli.supervisor import Child, Supervisor
 from services.accounts import directory
-from services.base import logs
-from services.base.errors import SetupError
+from services.base import logs, schema
+from services.base.backend import Backend
+from services.base.database import OUTAGES
+from services.base.errors import SchemaError, SetupError
 from services.base.paging import Paging
 from services.base.settings import Settings
+from services.operations import outages
 
 _PYTHON = [sys.executable, "-P", "-m"]  # -P: not from the current folder, which may have an `api`
 _START_SECONDS = 120
@@ -48,6 +52,7 @@ def stop_on_signals() -> Iterator[None]:
 class Stack:
     def __init__(self, settings: Settings, host: str, port: int, workers: int) -> None:
         self._settings, self._host, self._port, self._workers = settings, host, port, workers
+        self._fault = SetupError("the supervisor has stopped; see the log above")
 
     def __enter__(self) -> Self:
         settings = self._settings
@@ -66,6 +71,7 @@ class Stack:
             self._supervisor.start()
             held.callback(self._supervisor.stop)
             self._await_api()
+            threading.Thread(target=self._watch_schema, name="schema", daemon=True).start()
             self._held = held.pop_all()
         return self
 
@@ -74,7 +80,20 @@ class Stack:
 
     def wait(self) -> None:
         self._supervisor.wait()
-        raise SetupError("the supervisor has stopped; see the log above")
+        raise self._fault
+
+    def _watch_schema(self) -> None:
+        """Once another release has migrated the database, restarting a child cannot help."""
+        with closing(Backend(self._settings)) as backend:
+            while not self._supervisor.stopping.wait(self._settings.sweep_seconds):
+                try:
+                    schema.require_current(backend)
+                except SchemaError as error:
+                    outages.report(backend, error)
+                    self._fault = error
+                    self._supervisor.stopping.set()
+                except OUTAGES:
+                    continue  # the children report those
 
     def _children(self, listener: socket.socket, held: ExitStack) -> list[Child]:
         children = []

@@ -30,7 +30,8 @@ class Supervisor:
 
     def __init__(self, children: list[Child], environment: dict[str, str]) -> None:
         self._children, self._environment = children, environment
-        self._stopping = threading.Event()
+        #: Once it is set, no child is restarted, and all are stopped.
+        self.stopping = threading.Event()
         self._hurry = threading.Event()
         self._stopped = threading.Event()
         self.exits = 0
@@ -42,7 +43,7 @@ class Supervisor:
         self._stopped.wait()
 
     def stop(self) -> None:
-        self._stopping.set()
+        self.stopping.set()
         try:
             self._stopped.wait()
         finally:  # a second Ctrl-C: do not wait for the current shards
@@ -51,10 +52,10 @@ class Supervisor:
 
     def _supervise(self) -> None:
         try:
-            while not self._stopping.is_set():
+            while not self.stopping.is_set():
                 for child in self._children:
                     self._revive(child)
-                self._stopping.wait(0.2)
+                self.stopping.wait(0.2)
         finally:
             for child in reversed(self._children):
                 self._end(child)

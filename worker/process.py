@@ -10,12 +10,14 @@ from functools import partial
 
 from redis import RedisError
 
+from services.base import disk, schema
 from services.base.backend import Backend
 from services.base.database import OUTAGES
+from services.base.errors import SchemaError
 from services.base.logs import log
 from services.base.settings import Settings
 from services.notices import batch_ends, tasks
-from services.operations import mailing
+from services.operations import mailing, outages
 from services.queue import dispatcher, execution, presence, sweeper
 from services.tables import Task, new_id
 from worker.nudger import Nudger
@@ -30,8 +32,10 @@ _REMINDING_SECONDS = 3600
 class WorkerProcess:
     """Made after the fork, so that it shares no connection with its parent."""
 
-    def __init__(self, settings: Settings, is_closing: Callable[[], bool]) -> None:
-        self._is_closing = is_closing
+    def __init__(
+        self, settings: Settings, is_closing: Callable[[], bool], close_pool: Callable[[str], None]
+    ) -> None:
+        self._is_closing, self._close_pool = is_closing, close_pool
         self._id = new_id()
         self._backend = Backend(settings, for_worker=True)
         self._nudger = Nudger(self._backend)
@@ -55,20 +59,20 @@ class WorkerProcess:
                 continue
             if time.monotonic() > reminded + _REMINDING_SECONDS:
                 reminded = time.monotonic()
-                _guarded(lambda: tasks.remind(self._backend))
-                _guarded(lambda: mailing.forget_old(self._backend))
-            _guarded(lambda: batch_ends.announce(self._backend))
-            _guarded(lambda: mailing.send_due(self._backend))
+                self._guarded(lambda: tasks.remind(self._backend))
+                self._guarded(lambda: mailing.forget_old(self._backend))
+            self._guarded(lambda: batch_ends.announce(self._backend))
+            self._guarded(lambda: mailing.send_due(self._backend))
 
     def _pass_the_word(self) -> None:
         """Beside the task, so that it waits for no round trip to Redis."""
         while self._more_work.wait():
             self._more_work.clear()
-            _guarded(self._nudger.nudge)
+            self._guarded(self._nudger.nudge)
 
     def take_tasks(self) -> None:
         """Until there are none. If Redis fails, it waits for the next message instead."""
-        _guarded(self._take_tasks)
+        self._guarded(self._take_tasks)
 
     def _take_tasks(self) -> None:
         while not self._is_closing() and (task := dispatcher.claim(self._backend)):
@@ -85,16 +89,30 @@ class WorkerProcess:
 
     def _keep_house(self) -> None:
         while True:
+            self._guarded(self._check_schema)
+            if self._stopping.is_set():
+                return
             # Not Celery's time limit, whose timer is lost whenever the broker's connection is.
             if (task := self._task) and time.monotonic() > self._deadline:
-                _guarded(partial(execution.time_out, self._backend, task))
+                self._guarded(partial(execution.time_out, self._backend, task))
                 self._abandon(task, "task timed out")
-            _guarded(self._beat)
+            self._guarded(self._beat)
             if random.random() * self._workers < _SWEEPERS:
-                _guarded(lambda: sweeper.sweep(self._backend))
-            _guarded(self._look_for_work)
+                self._guarded(lambda: sweeper.sweep(self._backend))
+            self._guarded(self._look_for_work)
             if self._stopping.wait(self._backend.settings.sweep_seconds):
                 return
+
+    def _check_schema(self) -> None:
+        """The whole pool must end, since Celery would only replace this process with its like."""
+        try:
+            schema.require_current(self._backend)
+        except SchemaError as error:
+            outages.report(self._backend, error)
+            self._stopping.set()
+            self._close_pool(str(error))
+            if task := self._task:  # its answer would be refused
+                self._abandon(task, "task abandoned")
 
     def _beat(self) -> None:
         task = self._task
@@ -110,7 +128,7 @@ class WorkerProcess:
         with self._ending:
             if self._task is task:
                 log.warning(event, extra={"evaluation": task.evaluation_id, "task": task.kind})
-                _guarded(lambda: presence.leave(self._backend, self._id))
+                self._guarded(lambda: presence.leave(self._backend, self._id))
                 os._exit(1)
 
     def _look_for_work(self) -> None:
@@ -120,15 +138,16 @@ class WorkerProcess:
     def stop(self) -> None:
         self._stopping.set()
         self._keeper.join(5)
-        _guarded(lambda: presence.leave(self._backend, self._id))
+        self._guarded(lambda: presence.leave(self._backend, self._id))
 
-
-def _guarded(step: Callable[[], None]) -> None:
-    """Nothing may end the keeper, nor reach Celery, which would log the error's text."""
-    try:
-        step()
-    except (*OUTAGES, RedisError) as error:
-        what = "Redis" if isinstance(error, RedisError) else "database"
-        log.warning(f"{what} unavailable", extra={"cause": type(error).__name__})
-    except Exception:
-        log.exception("unexpected error")
+    def _guarded(self, step: Callable[[], None]) -> None:
+        """Nothing may end the keeper, nor reach Celery, which would log the error's text."""
+        try:
+            step()
+        except RedisError as error:
+            log.warning("Redis unavailable", extra={"cause": type(error).__name__})
+        except Exception as error:
+            if isinstance(error, OUTAGES) or disk.is_full(error):
+                outages.report(self._backend, error)
+            else:
+                log.exception("unexpected error")

@@ -5,6 +5,7 @@ import gc
 import mmap
 import os
 import platform
+import signal
 import warnings
 from typing import Any
 
@@ -14,6 +15,7 @@ from sqlalchemy.orm import configure_mappers
 
 import kcrv
 from services.base import logs
+from services.base.errors import SetupError
 from services.base.settings import Settings
 from worker.app import TASK, create_app
 from worker.process import WorkerProcess
@@ -22,6 +24,7 @@ from worker.process import WorkerProcess
 _TIMEOUT_SECONDS = 5
 # On a machine that workers share with the API and the database, those go first.
 _NICENESS = 15
+_REASON_BYTES = 1000
 
 
 def _keep_freed_memory() -> None:
@@ -41,7 +44,10 @@ def _warm_up() -> None:
 
 
 def run(settings: Settings, concurrency: int) -> int:
-    """Until SIGTERM, after which each process finishes its current task."""
+    """Until SIGTERM, after which each process finishes its current task.
+
+    It raises if a process has closed the pool, because the workers cannot go on.
+    """
     _keep_freed_memory()
     os.nice(_NICENESS)
     logs.configure(settings.log_level)
@@ -49,16 +55,22 @@ def run(settings: Settings, concurrency: int) -> int:
     app = create_app(settings, _TIMEOUT_SECONDS, connection_retries=None)
     app.set_default()
     here: dict[int, WorkerProcess] = {}
-    closing = mmap.mmap(-1, 1)  # shared with the pool's processes
+    # Both are shared with the pool's processes.
+    closing, reason = mmap.mmap(-1, 1), mmap.mmap(-1, _REASON_BYTES)
+    parent = os.getpid()
 
     def close(**_: Any) -> None:
         closing[0] = 1
+
+    def close_pool(why: str) -> None:
+        reason[:] = why.encode().ljust(_REASON_BYTES, b"\0")
+        os.kill(parent, signal.SIGTERM)
 
     def take_task() -> None:
         here[os.getpid()].take_tasks()
 
     def start(**_: Any) -> None:
-        here[os.getpid()] = WorkerProcess(settings, lambda: bool(closing[0]))
+        here[os.getpid()] = WorkerProcess(settings, lambda: bool(closing[0]), close_pool)
 
     def stop(**_: Any) -> None:
         if process := here.pop(os.getpid(), None):
@@ -79,4 +91,6 @@ def run(settings: Settings, concurrency: int) -> int:
     )
     _warm_up()
     worker.start()
+    if reason[0]:
+        raise SetupError(reason[:].rstrip(b"\0").decode())
     return int(worker.exitcode or 0)

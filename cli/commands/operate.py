@@ -105,12 +105,14 @@ def worker(
     require_posix()
     from cli.opening import opened
     from services.base.settings import Settings
+    from services.operations import outages
     from services.queue.presence import live_workers
 
     settings = Settings()
     with opened(settings) as backend:
         if check:
             if not live_workers(backend, socket.gethostname()):
+                outages.require_room(backend)
                 raise KcrvError("no worker is alive on this host")
             return
     from worker.server import run

@@ -3,9 +3,11 @@
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
+from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import (
     ArgumentError,
     IntegrityError,
@@ -16,12 +18,21 @@ from sqlalchemy.exc import (
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from sqlalchemy.orm import Session
 
-from services.base.errors import ConflictError, SetupError
+from services.base import disk, revisions
+from services.base.errors import ConflictError, DiskFullError, SchemaError, SetupError
 from services.base.settings import Settings
 
-#: The database is away or busy; the same work may succeed later. psycopg counts a read-only
-#: standby, and the end of an idle transaction, as internal errors.
-OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeoutError)
+#: The database is away, busy, full or of another release; the same work may succeed later. psycopg
+#: counts a read-only standby, and the end of an idle transaction, as internal errors.
+OUTAGES = (
+    OperationalError,
+    InterfaceError,
+    InternalError,
+    PoolTimeoutError,
+    DiskFullError,
+    SchemaError,
+)
+_REVISION = "SELECT version_num FROM alembic_version"
 _API_CONNECTIONS = 8
 _QUEUED = "has queued work"
 
@@ -51,8 +62,9 @@ class Database:
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = (_sqlite if self.is_sqlite else _postgresql)(self.url, for_worker)
         self._autocommit = self.engine.execution_options(kcrv_alone=True)
-        self._durable_writer = self.engine.execution_options(kcrv_writes=True, kcrv_durable=True)
         self._writer = self.engine.execution_options(kcrv_writes=True)
+        self._checked_writer = self._writer.execution_options(kcrv_checks_schema=True)
+        self._durable_writer = self._checked_writer.execution_options(kcrv_durable=True)
         #: Called after each commit that has queued work.
         self.wake_workers: Callable[[], None] = lambda: None
 
@@ -69,8 +81,11 @@ class Database:
 
     @contextmanager
     def write(self, *locks: str, durable: bool = False) -> Iterator[Session]:
-        """One transaction. Those that name the same lock run one after another."""
-        writer = self._durable_writer if durable else self._writer
+        """One transaction. Those that name the same lock run one after another.
+
+        It is refused if another release has migrated the database meanwhile.
+        """
+        writer = self._durable_writer if durable else self._checked_writer
         try:
             with Session(writer, expire_on_commit=False) as session, session.begin():
                 for name in locks:
@@ -100,14 +115,18 @@ def lock(session: Session | Connection, name: str) -> None:
     """Held until the transaction ends. On SQLite every writer holds the whole database anyway."""
     bind = session.get_bind() if isinstance(session, Session) else session
     if bind.dialect.name == "postgresql":
-        session.execute(select(func.pg_advisory_xact_lock(zlib.crc32(name.encode()))))
+        session.execute(select(func.pg_advisory_xact_lock(_lock_number(name))))
 
 
 def try_lock(session: Session, name: str) -> bool:
     """Like `lock`, but False at once if another transaction has it."""
     return session.get_bind().dialect.name != "postgresql" or bool(
-        session.scalar(select(func.pg_try_advisory_xact_lock(zlib.crc32(name.encode()))))
+        session.scalar(select(func.pg_try_advisory_xact_lock(_lock_number(name))))
     )
+
+
+def _lock_number(name: str) -> int:
+    return zlib.crc32(name.encode())
 
 
 def _postgresql(url: URL, for_worker: bool) -> Engine:
@@ -141,10 +160,17 @@ def _postgresql(url: URL, for_worker: bool) -> Engine:
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
         options = connection.get_execution_options()
-        if not options.get("kcrv_alone"):
-            # A process that stalls inside a transaction must not hold its locks for ever.
-            limit = "SET LOCAL idle_in_transaction_session_timeout = '30s';"
-            connection.exec_driver_sql(f"BEGIN; {limit} {local_settings(options)}")
+        if options.get("kcrv_alone"):
+            return
+        # A process that stalls inside a transaction must not hold its locks for ever.
+        limit = "SET LOCAL idle_in_transaction_session_timeout = '30s';"
+        opening = f"BEGIN; {limit} {local_settings(options)}"
+        if options.get("kcrv_checks_schema"):
+            number = _lock_number(revisions.MIGRATION_LOCK)
+            check = f"SELECT pg_advisory_xact_lock_shared({number}); {_REVISION}"
+            revisions.require_current(connection.exec_driver_sql(f"{opening} {check}").scalar())
+        else:
+            connection.exec_driver_sql(opening)
 
     @event.listens_for(engine, "do_execute")
     def execute(cursor: Any, statement: str, parameters: Any, context: Any) -> bool:
@@ -158,6 +184,11 @@ def _postgresql(url: URL, for_worker: bool) -> Engine:
         while cursor.nextset():  # the answer is that of a message's last statement
             pass
         return True
+
+    @event.listens_for(engine, "handle_error")
+    def name_a_full_disk(context: ExceptionContext) -> None:
+        if disk.postgresql_is_full(context.original_exception):
+            raise DiskFullError
 
     return engine
 
@@ -180,5 +211,12 @@ def _sqlite(url: URL, for_worker: bool) -> Engine:
             durable = connection.get_execution_options().get("kcrv_durable")
             connection.exec_driver_sql(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
         connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+        if connection.get_execution_options().get("kcrv_checks_schema"):
+            revisions.require_current(connection.exec_driver_sql(_REVISION).scalar())
+
+    @event.listens_for(engine, "handle_error")
+    def name_a_full_disk(context: ExceptionContext) -> None:
+        if disk.sqlite_is_full(context.original_exception, Path(str(url.database))):
+            raise DiskFullError
 
     return engine

@@ -28,3 +28,14 @@ class TooManyError(KcrvError):
 
 class SetupError(KcrvError):
     """The operator must mend something before the service can run."""
+
+
+class SchemaError(SetupError):
+    """The database belongs to another release than this program."""
+
+
+class DiskFullError(KcrvError):
+    """The same work will succeed once the operator has made room."""
+
+    def __init__(self) -> None:
+        super().__init__("the database's disk is full")

@@ -70,7 +70,9 @@ def _serve() -> None:
     except Exception as error:
         plain = {k: v for k, v in vars(error).items() if k in ("faults", "retry_after")}
         plain["__notes__"] = ["".join(traceback.format_tb(error.__traceback__))]  # for the log
-        answer = None, (type(error), tuple(map(str, error.args)), plain)
+        # A number stays one, since it may be an OSError's code.
+        given = tuple(each if isinstance(each, int) else str(each) for each in error.args)
+        answer = None, (type(error), given, plain)
     try:
         pickle.dump(answer, sys.stdout.buffer)
         sys.stdout.buffer.flush()

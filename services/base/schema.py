@@ -6,9 +6,9 @@ from importlib.resources import files
 from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
 from sqlalchemy import Connection
 
+from services.base import revisions
 from services.base.backend import Backend
 from services.base.database import Database, lock
 from services.base.errors import SetupError
@@ -49,27 +49,25 @@ def migrate(backend: Backend, revision: str = "head") -> Migration:
 
 
 def _upgrade(database: Database, connection: Connection, revision: str) -> Migration:
-    lock(connection, "migration")
-    if _is_current(connection):
+    # First without the lock, which would hold up every writer of a running service.
+    if revisions.is_current(_revision(connection)):
         return Migration.NOT_NEEDED
-    is_new = MigrationContext.configure(connection).get_current_revision() is None
+    lock(connection, revisions.MIGRATION_LOCK)
+    before = _revision(connection)
+    if revisions.is_current(before):
+        return Migration.NOT_NEEDED
     config = alembic_config()
     config.attributes["connection"] = connection
     command.upgrade(config, revision)
     if database.is_sqlite and connection.exec_driver_sql("PRAGMA foreign_key_check").first():
         raise SetupError("the migration would break a foreign key, so nothing was changed")
-    return Migration.CREATED if is_new else Migration.UPGRADED
+    return Migration.CREATED if before is None else Migration.UPGRADED
 
 
 def require_current(backend: Backend) -> None:
-    with backend.database.engine.connect() as connection:
-        if not _is_current(connection):
-            raise SetupError("the database is not up to date; run `kcrv migrate` first")
+    with backend.database.read() as session:
+        revisions.require_current(_revision(session.connection()))
 
 
-def _is_current(connection: Connection) -> bool:
-    scripts = ScriptDirectory.from_config(alembic_config())
-    revision = MigrationContext.configure(connection).get_current_revision()
-    if revision and revision not in {script.revision for script in scripts.walk_revisions()}:
-        raise SetupError("the database was written by a newer kcrv than this one; upgrade kcrv")
-    return revision == scripts.get_current_head()
+def _revision(connection: Connection) -> str | None:
+    return MigrationContext.configure(connection).get_current_revision()

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from sqlalchemy import func, inspect, select
 
+from services.base import disk
 from services.base.database import Database
 from services.base.errors import SetupError
 
@@ -85,6 +86,9 @@ def _copy_sqlite(source: Path, address: str, target: Path) -> None:
             reader.execute("SELECT version_num FROM alembic_version")
             reader.backup(writer)
     except sqlite3.Error as error:
+        for file in (target, source):
+            if disk.sqlite_is_full(error, file):
+                raise SetupError(f"cannot copy {source}: the disk of {file} is full") from None
         raise SetupError(f"cannot copy {source} as a kcrv database: {error}") from None
 
 

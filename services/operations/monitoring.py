@@ -12,29 +12,44 @@ from redis import RedisError
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from services.base import schema
 from services.base.backend import Backend
 from services.base.database import OUTAGES
+from services.base.errors import DiskFullError, SchemaError
 from services.base.messages import Record
+from services.operations import outages
 from services.queue import counters
 from services.queue.presence import live_workers
 from services.tables import Counter, Evaluation, Mail, State, Status, Task, now
 
-Dependency = Literal["database", "redis", "workers"]
+Dependency = Literal["database", "disk", "redis", "workers"]
 
 
 class Readiness(Record):
-    """`workers` counts live worker processes; without the database it is unknown."""
+    """`workers` counts live worker processes; without the database or its disk it is unknown.
+
+    `detail` says in words that the disk is full, or that the database is of another release.
+    """
 
     ready: bool
     missing: list[Dependency]
     workers: int | None
+    detail: str | None = None
 
 
 def readiness(backend: Backend) -> Readiness:
     missing: list[Dependency] = []
-    workers = None
+    workers, detail = None, None
     try:
+        outages.require_room(backend)  # first, since a full disk causes the other faults
+        schema.require_current(backend)
         workers = live_workers(backend)
+    except DiskFullError as error:
+        missing.append("disk")
+        detail = str(error)
+    except SchemaError as error:
+        missing.append("database")
+        detail = str(error)
     except OUTAGES:
         missing.append("database")
     try:
@@ -43,7 +58,7 @@ def readiness(backend: Backend) -> Readiness:
         missing.append("redis")
     if workers == 0:
         missing.append("workers")
-    return Readiness(ready=not missing, missing=missing, workers=workers)
+    return Readiness(ready=not missing, missing=missing, workers=workers, detail=detail)
 
 
 def metrics(backend: Backend) -> bytes:

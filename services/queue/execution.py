@@ -7,6 +7,7 @@ from redis.exceptions import OutOfMemoryError
 from sqlalchemy.exc import NoResultFound
 
 from kcrv.model.errors import InputError
+from services.base import disk
 from services.base.backend import Backend
 from services.base.database import OUTAGES
 from services.base.logs import log
@@ -27,13 +28,11 @@ _HANDLERS = {
 
 
 def perform(backend: Backend, task: Task) -> bool:
-    """False if Redis failed. It raises if the database does, and the task's lease then runs out."""
+    """False if Redis failed. It raises if the database or a disk does; the task is done later."""
     about = {"evaluation": task.evaluation_id, "task": task.kind, "part": task.part}
     started, settings = time.monotonic(), backend.settings
     try:
         _HANDLERS[task.kind](backend, task)
-    except OUTAGES:
-        raise
     except OutOfMemoryError:
         settle(backend, task, lambda s, t: transitions.no_room(s, t, settings), durable=True)
         return False
@@ -43,6 +42,11 @@ def perform(backend: Backend, task: Task) -> bool:
     except InputError as error:
         _fail(backend, task, str(error))
     except Exception as error:
+        if disk.is_full(error):
+            settle(backend, task, lambda s, t: transitions.wait_for_disk(s, t, settings))
+            raise
+        if isinstance(error, OUTAGES):
+            raise
         if not isinstance(error, NoResultFound):  # deleted under us
             log.exception("task crashed", extra=about)
         cause = f"it raised {type(error).__name__}: {as_line(str(error))}"

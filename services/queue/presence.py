@@ -39,8 +39,9 @@ def heartbeat(backend: Backend, worker_id: str, task: Task | None) -> Beat:
 
 def leave(backend: Backend, worker_id: str) -> None:
     long_dead = Worker.seen_at < clock(-24 * 3600)
-    with backend.database.write() as session:
-        session.execute(delete(Worker).where((Worker.id == worker_id) | long_dead))
+    # Not `write`, which would refuse a worker that leaves because the schema has changed.
+    with backend.database.each_alone() as connection:
+        connection.execute(delete(Worker).where((Worker.id == worker_id) | long_dead))
 
 
 def live_versions(seconds: float) -> Select[str]:

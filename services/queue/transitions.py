@@ -137,6 +137,12 @@ def no_room(session: Session, shard: Task, settings: Settings) -> None:
         release(session, shard, "Redis full")
 
 
+def wait_for_disk(session: Session, task: Task, settings: Settings) -> None:
+    """For as long as it takes: a full disk is no fault of the task's, so it counts no attempt."""
+    task.resting_until = clock(settings.lease_seconds)
+    release(session, task, "disk full")
+
+
 def set_back(session: Session, task: Task, settings: Settings) -> float | None:
     """Seconds to rest, twice as many each time; or None once the evaluation has failed for it."""
     task.setbacks += 1
