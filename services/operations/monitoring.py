@@ -17,10 +17,12 @@ from services.base.backend import Backend
 from services.base.database import OUTAGES
 from services.base.errors import DiskFullError, SchemaError
 from services.base.messages import Record
+from services.notices import unsent
+from services.notices.unsent import MailState
 from services.operations import outages
 from services.queue import counters
 from services.queue.presence import live_workers
-from services.tables import Counter, Evaluation, Mail, State, Status, Task, now
+from services.tables import Counter, Evaluation, State, Status, Task, now
 
 Dependency = Literal["database", "disk", "redis", "workers"]
 
@@ -78,8 +80,17 @@ class _FromDatabase(Collector):
         with self._backend.database.read() as session:
             yield from _queue(session)
             yield from _counted(session)
-            waiting = session.scalars(select(func.count()).where(Mail.due_at.is_not(None))).one()
-            yield GaugeMetricFamily("kcrv_outbox", "Mail that is still to be sent.", waiting)
+            yield from _mail(session)
+
+
+def _mail(session: Session) -> Iterator[Metric]:
+    counts = unsent.counts(session)
+    to_send = counts[MailState.WAITING] + counts[MailState.DEFERRED]
+    yield GaugeMetricFamily("kcrv_outbox", "Mail that is still to be sent.", to_send)
+    unsent_mail = GaugeMetricFamily("kcrv_mail_unsent", "Mail not sent.", labels=["state"])
+    for state, count in counts.items():
+        unsent_mail.add_metric([state], count)
+    yield unsent_mail
 
 
 def _queue(session: Session) -> Iterator[Metric]:
