@@ -2,12 +2,16 @@
 
 Each family of methods has its own in `descriptions.py` beside it. In all of them, x_i is a
 result, u_i its standard uncertainty, x_ref the reference value, and D_i a degree of equivalence.
+A reader must be able to compute the figures again, so the steps state every option that changes
+one, with all the digits that were given.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
+from kcrv.model.comparison import Measurement
 from kcrv.model.prose import Source, Text, rich
 from kcrv.model.result import MeasurandResult
 
@@ -33,15 +37,56 @@ DECISION_TREE = Source(
 
 
 @dataclass(frozen=True)
+class Listing:
+    """A table of inputs. Its numbers are printed in full."""
+
+    #: What a step mentions it by.
+    key: str
+    caption: Text
+    headers: tuple[Text, ...]
+    rows: tuple[tuple[str | float, ...], ...]
+
+
+@dataclass(frozen=True)
 class Step:
-    """Some sentences, and the formulas in LaTeX that follow them."""
+    """Some sentences, and the formulas in LaTeX or the table that follow them."""
 
     text: Text
-    formulas: tuple[str, ...]
+    formulas: tuple[str, ...] = ()
+    listing: Listing | None = None
 
 
 def step(template: str, *formulas: str, **values: Text | Source | int) -> Step:
     return Step(rich(template, **values), formulas)
+
+
+def tabled(template: str, listing: Listing) -> Step:
+    return Step(rich(template), listing=listing)
+
+
+def as_decimal(number: float) -> str:
+    """The shortest digits that give this number.
+
+    >>> as_decimal(2.0), as_decimal(-1e-05), as_decimal(6.62607015e-34)
+    ('2', '-0.00001', '6.62607015e-34')
+    """
+    digits = Decimal(repr(number)).normalize()
+    return f"{digits:f}" if -10 < digits.adjusted() < 15 else f"{digits:e}"
+
+
+def in_full(number: float, unit: str = "") -> Text:
+    """For a sentence.
+
+    >>> print(in_full(-6.62607015e-34, "g"))
+    −6.62607015\xa0×\xa010⁻³⁴\xa0g
+    """
+    digits, _, power = as_decimal(number).replace("-", "−").partition("e")
+    template = "{digits}"
+    if power:
+        template += f"\u00a0×\u00a0$10^{power.removeprefix('+')}$"
+    if unit not in ("", "1"):
+        template += "\u00a0{unit}"
+    return rich(template, digits=digits, unit=unit)
 
 
 @dataclass(frozen=True)
@@ -50,6 +95,12 @@ class Use:
 
     options: Mapping[str, Any]
     results: Sequence[MeasurandResult]
+    #: What the method was given. Lamps that are reduced keep no dof and no distribution.
+    rows: Sequence[Measurement] = ()
+
+    @property
+    def has_dof(self) -> bool:
+        return any(row.dof for row in self.rows)
 
     @property
     def has_excluded(self) -> bool:
@@ -57,7 +108,10 @@ class Use:
 
     @property
     def has_transfer(self) -> bool:
-        rows = (row for each in self.results for row in each.unilateral)
+        """Whether it was kept apart from the laboratories' own, which kcrv 1.0.0 did not do."""
+        rows = [row for each in self.results for row in each.unilateral]
+        if not rows:
+            return any(row.u_transfer for row in self.rows)
         return any(row.u_lab not in (None, row.u_x) for row in rows)
 
     @property
@@ -73,18 +127,29 @@ class Use:
         return bool(self.options.get("bilateral"))
 
     @property
-    def percent(self) -> str:
-        return f"{100 * (self.options.get('coverage') or 0.95):g}\u00a0%"
+    def own(self) -> str:
+        """The symbol of a laboratory's own standard uncertainty, for a sentence."""
+        return "$u_{lab,i}$" if self.has_transfer else "$u_i$"
 
     @property
-    def k(self) -> str:
-        return f"{self.options.get('k', 2):g}"
+    def own_in_latex(self) -> str:
+        return r"u_{\mathrm{lab},i}" if self.has_transfer else "u_i"
+
+    @property
+    def coverage(self) -> float:
+        return float(self.options.get("coverage") or 0.95)
+
+    @property
+    def percent(self) -> str:
+        return f"{Decimal(repr(self.coverage)).scaleb(2):f}\u00a0%"
+
+    @property
+    def k(self) -> Text:
+        return in_full(self.options.get("k", 2))
 
     @property
     def trials(self) -> str:
-        """The decision tree may leave their number to the method that it chooses."""
-        count = self.options.get("trials")
-        return f"{count:,}".replace(",", "\u00a0") if count else "many"
+        return f"{self.options['trials']:,}".replace(",", "\u00a0")
 
 
 @dataclass(frozen=True)
@@ -99,8 +164,8 @@ class Description:
 CHECK = step(
     "The consistency of the $N$ included results is checked about their plain weighted mean $x_w$,"
     " whatever the reference value is:",
-    r"\chi^2 = \sum_{i=1}^N \frac{(x_i - x_\text{w})^2}{u_i^2}, \qquad"
-    r" x_\text{w} = \frac{\sum_i x_i/u_i^2}{\sum_i 1/u_i^2}",
+    r"\chi^2 = \sum_{i=1}^N \frac{(x_i - x_\mathrm{w})^2}{u_i^2}, \qquad"
+    r" x_\mathrm{w} = \frac{\sum_i x_i/u_i^2}{\sum_i 1/u_i^2}",
 )
 VERDICT = step(
     "The check fails if the probability $p$ of so large a value, for $ν$ = $N$ − 1 degrees of"
@@ -112,8 +177,9 @@ def inflation(use: Use) -> Iterator[Step]:
     if given := use.options.get("inflate"):
         yield step(
             "The check uses the uncertainties as they were stated. For the reference value and the"
-            " degrees of equivalence, each of them is first multiplied by {what}.",
-            what="the Birge ratio, if that is above 1" if given == "birge" else f"{given:g}",
+            " degrees of equivalence, each of them{also} is first multiplied by {what}.",
+            also=", the transfer uncertainties too," if use.has_transfer else "",
+            what="the Birge ratio, if that is above 1" if given == "birge" else in_full(given),
         )
 
 
@@ -122,7 +188,7 @@ def degrees(use: Use, variance: str, if_excluded: str = "") -> Iterator[Step]:
     yield step(
         "A laboratory's degree of equivalence is its difference $D_i$ from the reference value,"
         " with the expanded uncertainty $U_i$ for $k$ = {k}:",
-        r"D_i = x_i - x_\text{ref}, \qquad U_i = k\,u(D_i)",
+        r"D_i = x_i - x_\mathrm{ref}, \qquad U_i = k\,u(D_i)",
         f"u^2(D_i) = {variance}",
         k=use.k,
     )
@@ -133,32 +199,14 @@ def degrees(use: Use, variance: str, if_excluded: str = "") -> Iterator[Step]:
 
 
 #: u²(D_i) of a result that is independent of the reference value, and of one that has a weight.
-INDEPENDENT = r"u_i^2 + u^2(x_\text{ref})"
-WEIGHTED = r"(1 - 2w_i)\,u_i^2 + u^2(x_\text{ref})"
+INDEPENDENT = r"u_i^2 + u^2(x_\mathrm{ref})"
+WEIGHTED = r"(1 - 2w_i)\,u_i^2 + u^2(x_\mathrm{ref})"
 
 
 def pairs(use: Use, variance: str = "u_i^2 + u_j^2") -> Iterator[Step]:
     if use.has_pairs:
         yield step(
-            "The degree of equivalence between two laboratories is",
+            "The degree of equivalence between two laboratories, for $k$ = {k}, is",
             rf"D_{{ij}} = x_i - x_j, \qquad U_{{ij}} = k\sqrt{{{variance}}}",
-        )
-
-
-def sampled_degrees(use: Use) -> Iterator[Step]:
-    """As the NIST tools give them."""
-    others = use.options.get("doe") == "leave-one-out"
-    yield step(
-        "A laboratory's degree of equivalence is its difference $D_i$ from the reference value"
-        + " that the other results give" * others
-        + ". Its distribution is sampled, and $U_i$ is the half-width about $D_i$ that holds"
-        " {percent} of the draws $D_i^*$:",
-        r"D_i = x_i - x_\text{ref}, \qquad \Pr\left(\left|D_i^* - D_i\right| \le U_i\right) = "
-        + f"{use.options.get('coverage') or 0.95:g}",
-        percent=use.percent,
-    )
-    if use.has_pairs:
-        yield step(
-            "The degree of equivalence between two laboratories, $D_ij$ = $D_i$ − $D_j$, has its"
-            " $U_ij$ in the same way."
+            k=use.k,
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from kcrv.methods import complex_steps, description
-from kcrv.methods.description import GUM, Description, Step, Use, step
+from kcrv.methods.description import GUM, Description, Step, Use, in_full, step
 from kcrv.model.prose import Source, rich
 
 POMME = Source(
@@ -20,12 +20,14 @@ def _mean(use: Use) -> Iterator[Step]:
 
 def _of_complex_results(use: Use) -> Iterator[Step]:
     is_scatter, stated = use.options["uncertainty"] == "scatter", r"\frac{1}{N^2}\sum_{j=1}^N V_j"
-    scatter = r"\frac{1}{N(N-1)}\sum_{i=1}^N (z_i - z_\text{ref})(z_i - z_\text{ref})^\text{T}"
-    yield complex_steps.VECTORS
+    scatter = (
+        r"\frac{1}{N(N-1)}\sum_{i=1}^N (z_i - z_\mathrm{ref})(z_i - z_\mathrm{ref})^\mathrm{T}"
+    )
+    yield complex_steps.vectors(use)
     yield step(
         "The reference value is the mean of the $N$ included results, and its covariance $W$ comes"
         " from {what}:",
-        rf"z_\text{{ref}} = \frac{{1}}{{N}}\sum_{{i=1}}^N z_i, \qquad"
+        rf"z_\mathrm{{ref}} = \frac{{1}}{{N}}\sum_{{i=1}}^N z_i, \qquad"
         f" W = {scatter if is_scatter else stated}",
         what="their scatter" if is_scatter else "their stated uncertainties",
     )
@@ -37,7 +39,7 @@ def _of_complex_results(use: Use) -> Iterator[Step]:
 def _of_real_results(use: Use) -> Iterator[Step]:
     is_scatter = use.options["uncertainty"] == "scatter"
     variance = (
-        r"\frac{1}{N(N-1)}\sum_{i=1}^N (x_i - x_\text{ref})^2"
+        r"\frac{1}{N(N-1)}\sum_{i=1}^N (x_i - x_\mathrm{ref})^2"
         if is_scatter
         else r"\frac{1}{N^2}\sum_{i=1}^N u_i^2"
     )
@@ -45,13 +47,13 @@ def _of_real_results(use: Use) -> Iterator[Step]:
         "The reference value is the mean of the $N$ included results, and its uncertainty comes"
         " from"
         " {what}:",
-        rf"x_\text{{ref}} = \frac{{1}}{{N}}\sum_{{i=1}}^N x_i, \qquad u^2(x_\text{{ref}}) ="
+        rf"x_\mathrm{{ref}} = \frac{{1}}{{N}}\sum_{{i=1}}^N x_i, \qquad u^2(x_\mathrm{{ref}}) ="
         rf" {variance}",
         what="their scatter" if is_scatter else "their stated uncertainties",
     )
     yield from (description.CHECK, description.VERDICT)
     is_same = use.options["degrees"] == "same"
-    within = r"u^2(x_\text{ref})" if is_same else r"\frac{1}{N^2}\sum_{j=1}^N u_j^2"
+    within = r"u^2(x_\mathrm{ref})" if is_same else r"\frac{1}{N^2}\sum_{j=1}^N u_j^2"
     yield from description.degrees(use, rf"(1 - 2/N)\,u_i^2 + {within}", f"u_i^2 + {within}")
     yield from description.pairs(use)
 
@@ -59,18 +61,21 @@ def _of_real_results(use: Use) -> Iterator[Step]:
 def _moderated(use: Use) -> Iterator[Step]:
     alpha = use.options["alpha"]
     yield step(
-        "First, $s^2$ is the smallest variance that, added to each $u_i^2$, brings $χ^2$ of the $N$"
-        " included results down to $N$ − 1. With their arithmetic mean $x_a$, a typical variance of"
-        " one result is",
-        r"S^2 = N \max\left(\frac{\sum_i (x_i - x_\text{a})^2}{N(N-1)},"
+        "First, $s$ is the smallest value, zero or above, for which the $N$ included results have",
+        r"\sum_{i=1}^N \frac{(x_i - x_\mathrm{m})^2}{u_i^2 + s^2} \le N - 1, \qquad"
+        r" x_\mathrm{m} = \frac{\sum_i x_i/(u_i^2 + s^2)}{\sum_i 1/(u_i^2 + s^2)}",
+    )
+    yield step(
+        "With their arithmetic mean $x_a$, a typical variance of one result is",
+        r"S^2 = N \max\left(\frac{\sum_i (x_i - x_\mathrm{a})^2}{N(N-1)},"
         r" \frac{1}{\sum_i 1/(u_i^2 + s^2)}\right)",
     )
     yield step(
         "The power $α$ = {alpha} moderates the weights:",
-        r"w_i = u^2(x_\text{ref})\,(u_i^2 + s^2)^{-\alpha/2} S^{\alpha - 2}, \qquad"
-        r" \frac{1}{u^2(x_\text{ref})} = \sum_{i=1}^N (u_i^2 + s^2)^{-\alpha/2} S^{\alpha - 2}",
-        r"x_\text{ref} = \sum_{i=1}^N w_i x_i",
-        alpha=rich("2 − 3/$N$") if alpha is None else f"{alpha:g}",
+        r"w_i = u^2(x_\mathrm{ref})\,(u_i^2 + s^2)^{-\alpha/2} S^{\alpha - 2}, \qquad"
+        r" \frac{1}{u^2(x_\mathrm{ref})} = \sum_{i=1}^N (u_i^2 + s^2)^{-\alpha/2} S^{\alpha - 2}",
+        r"x_\mathrm{ref} = \sum_{i=1}^N w_i x_i",
+        alpha=rich("2 − 3/$N$") if alpha is None else in_full(alpha),
     )
     yield from (description.CHECK, description.VERDICT)
     yield from description.degrees(use, description.WEIGHTED, description.INDEPENDENT)
@@ -78,15 +83,22 @@ def _moderated(use: Use) -> Iterator[Step]:
 
 
 def _given(use: Use) -> Iterator[Step]:
-    lab = use.options["lab"]
-    yield step(
-        "The reference value and its uncertainty are the result of {lab}, whose own degree of"
-        " equivalence is therefore zero."
-        if lab
-        else "The reference value and its uncertainty come from outside the comparison, and are"
-        " independent of all results.",
-        lab=lab or "",
-    )
+    if lab := use.options["lab"]:
+        yield step(
+            "The reference value and its uncertainty are the result of {lab}, whose own degree of"
+            " equivalence is therefore zero, with no uncertainty. The other results are independent"
+            " of it.",
+            lab=lab,
+        )
+    else:
+        unit = use.results[0].unit
+        yield step(
+            "The reference value is given as $x_ref$ = {value}, with the standard uncertainty"
+            " $u(x_ref)$ = {u}. It comes from outside the comparison, and is independent of all"
+            " results.",
+            value=in_full(use.options["value"], unit),
+            u=in_full(use.options["u"], unit),
+        )
     yield from (description.CHECK, description.VERDICT) if use.results[0].consistency else ()
     yield from description.degrees(use, description.INDEPENDENT)
     yield from description.pairs(use)

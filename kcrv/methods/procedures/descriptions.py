@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from kcrv.methods import complex_steps, description
+from kcrv.methods import complex_steps, correlation_steps, description
 from kcrv.methods.description import COX, Description, Step, Use, step
+from kcrv.methods.sampling import descriptions as sampling
 from kcrv.model.prose import Source, rich
 
 GUIDELINES = Source(
@@ -11,7 +12,7 @@ GUIDELINES = Source(
     " key comparison data, BIPM Director's Advisory Group on Uncertainties (2002)"
 )
 _ESTIMATORS = {
-    "median": ("median", r"\operatorname{median}\left(z_{1r}, \ldots, z_{Nr}\right)"),
+    "median": ("median", r"\mathrm{median}\left(z_{1r}, \ldots, z_{Nr}\right)"),
     "mean": ("mean", r"\frac{1}{N}\sum_{i=1}^N z_{ir}"),
     "weighted-mean": ("weighted mean", r"\frac{\sum_i z_{ir}/u_i^2}{\sum_i 1/u_i^2}"),
 }
@@ -20,22 +21,22 @@ _ESTIMATORS = {
 def weighted_mean(use: Use) -> Iterator[Step]:
     yield step(
         "The reference value is the weighted mean of the $N$ included results:",
-        r"x_\text{ref} = \frac{\sum_{i=1}^N x_i/u_i^2}{\sum_{i=1}^N 1/u_i^2}, \qquad"
-        r" \frac{1}{u^2(x_\text{ref})} = \sum_{i=1}^N \frac{1}{u_i^2}",
+        r"x_\mathrm{ref} = \frac{\sum_{i=1}^N x_i/u_i^2}{\sum_{i=1}^N 1/u_i^2}, \qquad"
+        r" \frac{1}{u^2(x_\mathrm{ref})} = \sum_{i=1}^N \frac{1}{u_i^2}",
     )
     yield from (description.CHECK, description.VERDICT)
-    yield from description.degrees(use, r"u_i^2 - u^2(x_\text{ref})", description.INDEPENDENT)
+    yield from description.degrees(use, r"u_i^2 - u^2(x_\mathrm{ref})", description.INDEPENDENT)
     yield from description.pairs(use)
 
 
 def _procedure_a(use: Use) -> Iterator[Step]:
     yield from weighted_mean(use) if use.has_real else ()
     if use.has_complex:
-        yield complex_steps.VECTORS
+        yield complex_steps.vectors(use)
         yield step(
             "The reference value is the weighted mean of the $N$ included results, and has the"
             " covariance $W$:",
-            r"z_\text{ref} = W \sum_{i=1}^N V_i^{-1} z_i, \qquad"
+            r"z_\mathrm{ref} = W \sum_{i=1}^N V_i^{-1} z_i, \qquad"
             r" W = \left(\sum_{i=1}^N V_i^{-1}\right)^{-1}",
         )
         yield complex_steps.CHECK
@@ -43,53 +44,57 @@ def _procedure_a(use: Use) -> Iterator[Step]:
     yield from description.inflation(use)
 
 
-def distributions(use: Use) -> Step:
-    """Also for the extended chi-squared, which draws the results in the same way."""
-    options = use.options
-    text = (
-        "Each result is drawn from a Gaussian, unless its laboratory stated another distribution."
-    )
-    if options.get("use_dof", True):
-        text += (
-            " One with finite degrees of freedom is drawn from a scaled and shifted Student $t$."
+def _choice(use: Use) -> Iterator[Step]:
+    if use.has_dof and use.options["use_dof"]:
+        yield step(
+            "For that choice, a result with finite degrees of freedom counts as Gaussian, unless"
+            " its laboratory stated another distribution, such as Student's $t$."
         )
-    if options.get("samples") or options.get("quantiles"):
-        text += " Some laboratories gave their distributions numerically."
-    if options.get("correlation"):
-        text += " The stated correlations are imposed by a Gaussian copula."
-    return step(text)
+    elif use.has_dof:
+        yield step(
+            "The degrees of freedom are not used, so for that choice Student's $t$ counts as"
+            " Gaussian."
+        )
 
 
 def _procedure_b(use: Use) -> Iterator[Step]:
     name, estimate = _ESTIMATORS[use.options["estimator"]]
-    yield from (
-        (description.CHECK, description.VERDICT) if not use.options.get("correlation") else ()
-    )
-    yield distributions(use)
+    yield from correlation_steps.correlated(use)
+    yield from correlation_steps.check(use)
+    yield from sampling.distributions(use)
     yield step(
         "In each of $M$ = {trials} Monte Carlo trials $r$, the {name} $q_r$ of the draws $z_{ir}$"
-        " of"
-        " the $N$ included results is taken. The reference value and its standard uncertainty are"
-        " the mean and the standard deviation of these:",
+        " of the $N$ included results is taken. The reference value and its standard uncertainty"
+        " are the mean and the standard deviation of these:",
         f"q_r = {estimate}",
-        r"x_\text{ref} = \frac{1}{M}\sum_{r=1}^M q_r, \qquad"
-        r" u^2(x_\text{ref}) = \frac{1}{M-1}\sum_{r=1}^M (q_r - x_\text{ref})^2",
+        r"x_\mathrm{ref} = \frac{1}{M}\sum_{r=1}^M q_r, \qquad"
+        r" u^2(x_\mathrm{ref}) = \frac{1}{M-1}\sum_{r=1}^M (q_r - x_\mathrm{ref})^2",
         trials=use.trials,
         name=name,
     )
+    yield step(
+        "Its coverage interval is the {kind} one that holds {percent} of the $q_r$, and"
+        " $U(x_ref)$ is half its length.",
+        kind=use.options["interval"],
+        percent=use.percent,
+    )
+    yield sampling.seed(use)
     yield step(
         "A laboratory's degree of equivalence is its difference $D_i$ from the reference value,"
         " with the {kind} {percent} coverage interval [$a_i$, $b_i$] of the differences"
         " $z_{ir}$ − $q_r$. That interval need not be symmetric about $D_i$, and $U_i$ is half its"
         " length:",
-        r"D_i = x_i - x_\text{ref}, \qquad U_i = \frac{b_i - a_i}{2}",
+        r"D_i = x_i - x_\mathrm{ref}, \qquad U_i = \frac{b_i - a_i}{2}",
         kind=use.options["interval"],
         percent=use.percent,
     )
     if use.has_pairs:
         yield step(
             "The degree of equivalence between two laboratories is $D_ij$ = $x_i$ − $x_j$, and"
-            " $U_ij$ is half the length of the {percent} coverage interval of that difference.",
+            " $U_ij$ is half the length of the {kind} {percent} coverage interval of"
+            " $z_{ir}$ − $z_{jr}$. That is computed from the two distributions where it can be,"
+            " and is sampled otherwise.",
+            kind=use.options["interval"],
             percent=use.percent,
         )
 
@@ -103,6 +108,7 @@ AUTO = Description(
         a=GUIDELINES,
         b=COX,
     ),
+    _choice,
 )
 PROCEDURE_A = Description(
     "the weighted mean (Procedure A)",

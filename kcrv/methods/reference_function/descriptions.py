@@ -10,7 +10,7 @@ ISO_6143 = Source(
     " calibration gas mixtures"
 )
 _TERMS = ("b_0", "b_1 y", "b_2 y^2", "b_3 y^3")
-_APART = r"u^2(D_i) = u_i^2 + u^2(x_{\text{ref},i})"
+_APART = r"u^2(D_i) = u_i^2 + u^2(x_{\mathrm{ref},i})"
 
 
 def _function(use: Use) -> Iterator[Step]:
@@ -25,17 +25,21 @@ def _function(use: Use) -> Iterator[Step]:
     yield step(
         "The consistency check fails if the probability $p$ of so large a value, for $ν$ = $N$ −"
         " {count} degrees of freedom, is below 0.05. The largest of the 2$N$ weighted residuals is"
-        " $Γ$, which should not exceed 2. The covariance matrix $V_b$ of the coefficients is"
-        " propagated from the stated uncertainties. With the vector $g$ of the powers of $y$, each"
-        " mixture's reference value is",
-        r"x_{\text{ref},i} = G(y_i), \qquad"
-        r" u^2(x_{\text{ref},i}) = G'(y_i)^2\,u^2(y_i) + g(y_i)^\text{T} V_b\,g(y_i)",
+        " $Γ$, which should not exceed 2. With the vector $g(y)$ of the powers of $y$ in $G$, the"
+        " covariance matrix $V_b$ of the coefficients is propagated from the stated uncertainties:",
+        r"V_b = \left(\sum_{i=1}^N \frac{g(\hat{y}_i)\,g(\hat{y}_i)^\mathrm{T}}"
+        r"{u_i^2 + G'(\hat{y}_i)^2\,u^2(y_i)}\right)^{-1}",
         count=len(terms),
+    )
+    yield step(
+        "Each mixture's reference value is",
+        r"x_{\mathrm{ref},i} = G(y_i), \qquad"
+        r" u^2(x_{\mathrm{ref},i}) = G'(y_i)^2\,u^2(y_i) + g(y_i)^\mathrm{T} V_b\,g(y_i)",
     )
     yield step(
         "A mixture's degree of equivalence is its difference $D_i$ from its reference value, with"
         " the expanded uncertainty $U_i$ for $k$ = {k}:",
-        r"D_i = x_i - x_{\text{ref},i}, \qquad U_i = k\,u(D_i)",
+        r"D_i = x_i - x_{\mathrm{ref},i}, \qquad U_i = k\,u(D_i)",
         k=use.k,
     )
     if use.options["covariance"] == "ignore":
@@ -44,15 +48,29 @@ def _function(use: Use) -> Iterator[Step]:
         yield step(
             "An included mixture draws the function towards itself, so",
             r"u^2(D_i) = u_i^2 + G'(\hat{y}_i)^2\,u^2(y_i)"
-            r" - g(\hat{y}_i)^\text{T} V_b\,g(\hat{y}_i)",
+            r" - g(\hat{y}_i)^\mathrm{T} V_b\,g(\hat{y}_i)",
         )
         if use.has_excluded:
             yield step("For a mixture that is excluded from the fit,", _APART)
     if use.has_pairs:
-        yield step(
-            "The degree of equivalence between two mixtures is $D_ij$ = $D_i$ − $D_j$. Its"
-            " uncertainty allows for the function that they share."
-        )
+        yield from _pairs(use)
+
+
+def _pairs(use: Use) -> Iterator[Step]:
+    apart = r"C_{ij} = g(y_i)^\mathrm{T} V_b\,g(y_j)"
+    yield step(
+        "The degree of equivalence between two mixtures is",
+        r"D_{ij} = D_i - D_j, \qquad U_{ij} = k\sqrt{u^2(D_i) + u^2(D_j) - 2C_{ij}}",
+    )
+    if use.options["covariance"] == "ignore":
+        yield step("The function that they share gives them the covariance", apart)
+        return
+    yield step(
+        "The function that they share gives two included mixtures the covariance",
+        r"C_{ij} = -g(\hat{y}_i)^\mathrm{T} V_b\,g(\hat{y}_j)",
+    )
+    if use.has_excluded:
+        yield step("It is zero if one of them is excluded. If both are,", apart)
 
 
 FUNCTION = Description(

@@ -1,18 +1,18 @@
 """The method of analysis, from the descriptions that the methods give of themselves."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 from kcrv.methods import METHODS
 from kcrv.methods.ccpr.descriptions import reduction
-from kcrv.methods.description import Step, Use, step
+from kcrv.methods.description import Listing, Step, Use, as_decimal, step
 from kcrv.model.prose import Text, joined, listed, rich
 from kcrv.model.result import MeasurandResult
 from kcrv.reports.content.front import paragraphs
 from kcrv.reports.content.wording import in_words
-from kcrv.reports.structure import Block, Formula, Paragraph, Section, Subject
+from kcrv.reports.structure import Block, Formula, Paragraph, Section, Subject, Table
 
 _TITLE = "Method of analysis"
+_MOST_LISTED = 2000
 _ROUNDING = (
     "A result is called discrepant if the coverage interval of its degree of equivalence excludes"
     " zero. Computed uncertainties are rounded to two significant digits, and values to match. More"
@@ -26,15 +26,17 @@ def sections(subject: Subject) -> Iterator[Section]:
     for each in result.measurands:
         used.setdefault(each.method, []).append(each)
     opening: list[Block] = list(map(Paragraph, paragraphs(about.rationale if about else "")))
-    if result.method not in used:
-        opening.append(Paragraph(joined([METHODS[result.method].description.why, *_choice(used)])))
     told: set[Step] = set()
+    if result.method not in used:
+        chooser = METHODS[result.method].description
+        opening.append(Paragraph(joined([chooser.why, *_choice(used)])))
+        opening += _blocks(chooser.steps(_use(subject, result.method, result.measurands)), told)
     preamble = _blocks(_preamble(subject), told)
     parts = {
         name: [
             Paragraph(METHODS[name].description.why),
             *(preamble if len(used) == 1 else ()),
-            *_blocks(METHODS[name].description.steps(Use(_options(subject, name), own)), told),
+            *_blocks(METHODS[name].description.steps(_use(subject, name, own)), told),
         ]
         for name, own in used.items()
     }
@@ -48,10 +50,14 @@ def sections(subject: Subject) -> Iterator[Section]:
         yield Section(title[0].upper() + title[1:], blocks, level=2)
 
 
-def _options(subject: Subject, method: str) -> dict[str, Any]:
-    """With the defaults of a method that another has chosen, and of options that are new."""
-    defaults = {name: each.default for name, each in METHODS[method].options.model_fields.items()}
-    return defaults | {k: v for k, v in subject.result.options.items() if v is not None}
+def _use(subject: Subject, method: str, results: Sequence[MeasurandResult]) -> Use:
+    """A method that another has chosen heeds only its own options, and has its own defaults."""
+    given, options = subject.result.options, {}
+    for name, field in METHODS[method].options.model_fields.items():
+        options[name] = field.default if given.get(name) is None else given[name]
+    names = {each.name for each in results}
+    rows = [row for row in subject.comparison.rows if row.measurand in names]
+    return Use(options, results, [] if options["pilot"] else rows)
 
 
 def _choice(used: dict[str, list[MeasurandResult]]) -> Iterator[Text]:
@@ -64,25 +70,44 @@ def _choice(used: dict[str, list[MeasurandResult]]) -> Iterator[Text]:
 
 
 def _preamble(subject: Subject) -> Iterator[Step]:
-    rows, result = subject.comparison.rows, subject.result
-    if pilot := result.options.get("pilot"):
-        yield from reduction(pilot, any(row.u_rel_scale is not None for row in rows))
-    elif all(each.is_complex for each in result.measurands):
-        added = "A transfer uncertainty adds to the variance of both parts of a result."
-        yield from [step(added)] * any(row.u_transfer for row in rows)
-    elif not result.measurands[0].link:
-        transfer = ", which includes its transfer uncertainty" * any(row.u_transfer for row in rows)
-        each = " Each measurand is evaluated by itself." * (len(result.measurands) > 1)
+    """What the results are. A link and complex results have their own account."""
+    result = subject.result
+    real = {each.name for each in result.measurands if not each.is_complex}
+    rows = [row for row in subject.comparison.rows if row.measurand in real]
+    if len(result.measurands) > 1:
+        yield step("Each measurand is evaluated by itself.")
+    pilot = result.options.get("pilot")
+    if pilot:
+        yield from reduction(pilot, rows)
+    if not real or result.measurands[0].link:
+        return
+    if any(row.u_transfer for row in rows) and not pilot:
         yield step(
-            "Laboratory $i$ has the result $x_i$ with the standard uncertainty"
-            f" $u_i${transfer}.{each}"
+            "Laboratory $i$ has the result $x_i$ with the standard uncertainty $u_i$. That combines"
+            " the standard uncertainty $u_{lab,i}$ that it submitted with the transfer uncertainty"
+            " $u_{T,i}$:",
+            r"u_i^2 = u_{\mathrm{lab},i}^2 + u_{\mathrm{T},i}^2",
         )
-    stated = result.options.get("correlation")
-    if stated and isinstance(stated, dict) and not result.measurands[0].link:
-        pairs = (f"{r:g} for {pair.replace(',', ' and ', 1)}" for pair, r in stated.items())
-        yield step(
-            "The correlations of the results are {all}.", all="; ".join(pairs).replace("-0.", "−0.")
+    elif not pilot:
+        yield step("Laboratory $i$ has the result $x_i$ with the standard uncertainty $u_i$.")
+    if not (result.options.get("correlation") or result.options.get("within_lab_correlation")):
+        yield step("The results are taken as independent.")
+
+
+def _table(listing: Listing) -> Table:
+    caption = listing.caption
+    if len(listing.rows) > _MOST_LISTED:
+        caption = rich(
+            "{caption} These are the first {count} lines; this report's JSON form has the rest.",
+            caption=caption,
+            count=_MOST_LISTED,
         )
+    cells = [
+        [cell if isinstance(cell, str) else as_decimal(cell) for cell in row]
+        for row in listing.rows[:_MOST_LISTED]
+    ]
+    words = tuple(j for j, cell in enumerate(listing.rows[0]) if isinstance(cell, str))
+    return Table(caption, list(listing.headers), cells, words, key=listing.key)
 
 
 def _blocks(steps: Iterable[Step], told: set[Step]) -> list[Block]:
@@ -96,4 +121,6 @@ def _blocks(steps: Iterable[Step], told: set[Step]) -> list[Block]:
         else:
             blocks.append(Paragraph(each.text))
         blocks += map(Formula, each.formulas)
+        if each.listing:
+            blocks.append(_table(each.listing))
     return blocks
