@@ -134,8 +134,8 @@ def _bootstrap_degrees(use: Use) -> Iterator[Step]:
             r" - \sqrt{\frac{\max(1, q)}{\sum_j v_j}}\,T(N - 2)",
             r"q = \frac{\sum_j v_j (x_j - x_\mathrm{ref})^2}{N - 2}",
         )
-        yield from sampling.transfer(use)
         yield sampling.UNIT_ERROR
+        yield from sampling.transfer(use)
         if use.has_excluded:
             yield step("An excluded result takes its terms from one replicate:", formula)
     if use.has_excluded and recognises:
@@ -232,8 +232,8 @@ def _posterior_degrees(use: Use) -> Iterator[Step]:
             " that the priors take from the results. Its error is $e_i^*$ ="
             f" {use.own}\u00a0$T(ν_i)$."
         )
-        yield from sampling.transfer(use)
         yield sampling.UNIT_ERROR
+        yield from sampling.transfer(use)
     else:
         yield step(
             "The error is Gaussian, and its variance is that of $x_i$ about $λ_i$ in that draw."

@@ -99,7 +99,7 @@ def _degrees(use: Use) -> Iterator[Step]:
     else:
         of_mean, of_degree = r"\sum_i w_i^2 u_i^2", description.WEIGHTED
     yield step(
-        "The weights $w_i$ of that mean sum to one, and are zero for an excluded result. So",
+        "The candidate's weights $w_i$ sum to one, and are zero for an excluded result. So",
         rf"x_\mathrm{{ref}} = \sum_i w_i x_i, \qquad u^2(x_\mathrm{{ref}}) = {of_mean}",
     )
     yield from description.degrees(use, of_degree)

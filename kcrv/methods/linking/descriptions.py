@@ -49,7 +49,7 @@ def _cipm(use: Use, has_transfer: bool) -> Step:
     if has_transfer:
         headers.append(rich("$u_lab(x_i)$"))
     headers.append(rich("$w_i$"))
-    rows = [
+    rows: list[tuple[str | float, ...]] = [
         (each.name, row.lab, *_cipm_figures(row, has_transfer))
         for each in use.results
         for row in restored(each).unilateral

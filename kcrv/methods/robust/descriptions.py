@@ -186,8 +186,8 @@ def _errors_of_pool(use: Use) -> Iterator[Step]:
     )
     if any(row.distribution not in (None, "student-t") for row in use.rows):
         yield step("If its stated distribution is not Student's, $ν_i$ is taken as infinite.")
-    yield from sampling.transfer(use)
     yield sampling.UNIT_ERROR
+    yield from sampling.transfer(use)
 
 
 LARGEST_CONSISTENT_SUBSET = Description(

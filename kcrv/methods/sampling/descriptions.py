@@ -16,8 +16,8 @@ def seed(use: Use) -> Step:
 def transfer(use: Use) -> Iterator[Step]:
     if use.has_transfer:
         yield step(
-            "To each draw, an independent Gaussian error with the standard deviation $u_{T,i}$ is"
-            " added for the transfer."
+            "A result's error also has an independent Gaussian term for the transfer, with the"
+            " standard deviation $u_{T,i}$."
         )
 
 
