@@ -238,7 +238,10 @@ class _Builder:
     def _typed(self) -> Iterable[dict[str, str]]:
         table, texts = self._table, dict[str, Iterable[str]]()
         for column in table.having(*vocabulary.NUMERIC):
-            texts[str(column)] = table.cells(column)
+            name = str(column)
+            if column.role == "u_transfer" and column.relative and not column.meaning.unit:
+                name = name.replace(column.symbol, f"{column.symbol}_rel")  # a bare fraction
+            texts[name] = table.cells(column)
             if column.units:
                 texts[f"unit of {column.symbol}"] = table.cells(column.units)
         if table.block.grid.separator == "":  # a workbook's cells are of our own kinds of text

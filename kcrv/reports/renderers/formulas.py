@@ -40,6 +40,4 @@ def _for_word(latex: str) -> str:
     """LibreOffice needs its brackets in pairs, and sets only quoted text upright or apart."""
     latex = re.sub(r"(?<!\\right)\)", r"\\right)", re.sub(r"(?<!\\left)\(", r"\\left(", latex))
     latex = re.sub(r"\\(max|min|Pr)(?![a-z])", r"\\text{\1}", latex.replace("^*", r"^\text{*}"))
-    return latex.replace(r"\operatorname", r"\text").replace(
-        r"\qquad", "\\text{" + "\u00a0" * 8 + "}"
-    )
+    return latex.replace(r"\mathrm", r"\text").replace(r"\qquad", "\\text{" + "\u00a0" * 8 + "}")

@@ -29,6 +29,7 @@ _SYMBOLS = {
             "_a_rel": "_{A,rel}",
             "_b_rel": "_{B,rel}",
             "_transfer": "_T",
+            "_transfer_rel": "_{T,rel}",
             "_rel_repro": "_repro",
             "_rel_add": "_add",
             "_rel_scale": "_scale",
@@ -49,8 +50,9 @@ _MEANINGS = {
     "k": "the coverage factor",
     "dof": "the degrees of freedom",
     "u_a": "the Type A component",
-    "u_b": "the Type B component",
+    "u_b": "the Type B component, which adds to it in quadrature",
     "u_transfer": "the transfer uncertainty",
+    "u_transfer_rel": "the relative transfer uncertainty",
     "u_rel_repro": "the pilot's relative reproducibility",
     "u_rel_add": "a further relative uncertainty of the transfer",
     "u_rel_scale": "the relative uncertainty of the scale",
@@ -112,6 +114,8 @@ def _as_typed(row: Measurement) -> dict[str, _Cell]:
             cells[found[1]] = _Cell(text, found[2] or "", "" if has_own else unit)
     if "value" not in cells or row.mean_of > 1:
         return _as_read(row)
+    if "±" in cells["value"].text and not cells.keys() & {"u", "U", "k"}:
+        cells["u"] = _as_read(row)["u"]  # what follows the sign may have been expanded
     own = cells["value"].unit or row.unit  # a bare number is in the unit of its value
     for name, cell in cells.items():
         is_bare = not (cell.unit or "rel" in name or re.search(r"[^\d\s.,()±+\-−eE]", cell.text))

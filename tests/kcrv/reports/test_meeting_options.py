@@ -71,3 +71,13 @@ def test_a_link_says_if_it_rests_on_an_excluded_result(excluded):
     page = text(regional, kcrv.link(regional, cipm, correlation=0, cipm_exclude=[excluded]))
     assert ("leaves out A, but the link does not" in page) == (excluded == "A")
     assert "leaves out C, but" not in page
+
+
+def test_a_transfer_uncertainty_that_is_a_fraction_is_not_printed_with_a_unit():
+    page = text("lab,value / g,u,u_transfer_rel\nA,10,0.2,0.04\nB,11,0.3,0.09")
+    assert re.search(r"u T ?, ?rel A 10 0.2 0.04", page)
+
+
+def test_a_value_with_its_expanded_uncertainty_is_printed_with_the_standard_one():
+    table = kcrv.read("lab,value\nA,1.0 ± 0.246\nB,1.1 ± 0.3".encode(), input_k=2)
+    assert "A 1.0 ± 0.246 0.123" in text(table)
