@@ -36,6 +36,22 @@ _WHY = (
 _IGNORED = step("The dark uncertainty is not added to a laboratory's own uncertainty in these.")
 
 
+def _pairs_left_out(use: Use) -> Iterator[Step]:
+    own = r"\tau_i" if use.options["dark_uncertainty"] == "recognise" else "0"
+    yield step(
+        "Between two laboratories, $D_ij$ = $D_i$ − $D_j$. Each term holds the other's result, so"
+        " the stated and the dark error of every result $l$ are propagated:",
+        r"u^2(D_{ij}) = \sum_l \left(a_{il} - a_{jl}\right)^2"
+        r" + \sum_l \left(b_{il} - b_{jl}\right)^2",
+    )
+    yield step(
+        "The fit that result $i$ is compared with has the weights $w_il$ and the dark uncertainty"
+        " $τ_i$. The factor $c_i$ is its uncertainty over the plain one. For $l$ ≠ $i$,",
+        r"a_{il} = -c_i w_{il} u_l, \qquad b_{il} = -c_i w_{il} \tau_i, \qquad a_{ii} = u_i,"
+        rf" \qquad b_{{ii}} = {own}",
+    )
+
+
 def _random_effects(how: str, formula: str, use: Use) -> Iterator[Step]:
     yield from (description.CHECK, description.VERDICT)
     yield step(
@@ -56,10 +72,8 @@ def _random_effects(how: str, formula: str, use: Use) -> Iterator[Step]:
             "Here the reference value, its uncertainty and $τ$ are those that the other included"
             " results give."
         )
-        yield step(
-            "Between two"
-            " laboratories, $D_ij$ = $D_i$ − $D_j$, and the two terms are taken as independent."
-        )
+        if use.has_pairs:
+            yield from _pairs_left_out(use)
     else:
         ignoring = r"\left(1 - \frac{2 v_i}{\sum_j v_j}\right) u_i^2 + \frac{1}{\sum_j v_j}"
         inside = rf"{own} - \frac{{1}}{{\sum_j v_j}}" if recognises else ignoring

@@ -6,7 +6,7 @@ from functools import partial
 
 from kcrv.methods.description import Description, Listing, Step, Use, step, tabled
 from kcrv.methods.linking.cipm import restored
-from kcrv.model.prose import Source, Text, rich
+from kcrv.model.prose import Source, Text, listed, rich
 from kcrv.model.result import Unilateral
 
 _PAPER = Source(
@@ -35,8 +35,8 @@ def _rounded(figure: float, size: float) -> float:
     return round(figure, 5 - math.floor(math.log10(size)))
 
 
-def _cipm_figures(row: Unilateral, has_transfer: bool) -> Iterator[float]:
-    yield _rounded(row.x, row.u_x)
+def _cipm_figures(row: Unilateral, has_transfer: bool) -> Iterator[float | str]:
+    yield row.x_digits or _rounded(row.x, row.u_x)
     yield _rounded(row.u_x, row.u_x)
     if has_transfer:
         yield _rounded(row.u_lab or row.u_x, row.u_x)
@@ -93,6 +93,12 @@ def _inputs(use: Use) -> Iterator[Step]:
             r"u^2 = u_\mathrm{lab}^2 + u_\mathrm{T}^2",
         )
     yield _cipm(use, cipm_has_transfer)
+    if chosen := use.options.get("linking_results"):
+        yield step(
+            "Of laboratories that have several CIPM results, all of them excluded, the link goes"
+            " through {results}. That table gives each of those under the bare label.",
+            results=listed(chosen),
+        )
     rows = tuple(
         (lab, "yes" if links else "no", r) for lab, (r, links) in _correlations(use).items()
     )

@@ -124,8 +124,11 @@ def pairs(use: Use, errors: str) -> Iterator[Step]:
     """`errors` names what one laboratory's draws have besides the reference value."""
     if use.has_pairs and leaves_one_out(use):
         yield step(
-            "The degree of equivalence between two laboratories, $D_ij$ = $D_i$ − $D_j$, has its"
-            " $U_ij$ in the same way."
+            "The degree of equivalence between two laboratories is $D_ij$ = $D_i$ − $D_j$. The"
+            " difference of their draws gives a half-width $H_ij$ in the same way. Each term holds"
+            " the other's result, and linear propagation with fixed weights gives their correlation"
+            " $r_ij$. Unless both results are excluded,",
+            r"U_{ij} = H_{ij} \sqrt{1 - \frac{2 r_{ij} U_i U_j}{U_i^2 + U_j^2}}",
         )
     elif use.has_pairs:
         yield step(

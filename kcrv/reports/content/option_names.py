@@ -26,6 +26,7 @@ LABELS = {
     "within_lab_correlation": "Correlation within a laboratory",
     "cutoff": "Agreed cut-off",
     "drift": "Drift",
+    "linking_results": "Excluded CIPM results that link",
     "value": "Reference value",
     "u": "Standard uncertainty of the reference value",
     "lab": "Reference laboratory",

@@ -11,6 +11,7 @@ from kcrv.evaluation.bundle import bundle, reproduce
 from kcrv.methods import METHODS
 from kcrv.montecarlo import chains
 from testbed.tables import one, table
+from tests.support.reports import text
 
 OUTLIER = table([10.00, 10.01, 15.00], [0.01] * 3)
 CLAIM = [{"lab": "C", "U": 0.02}]
@@ -112,3 +113,8 @@ def test_a_bundle_of_1_1_is_told_which_correction_it_needs(name, cause):
     assert correction.startswith("1.1.0 ")
     assert cause in correction
     assert found.unexplained == []
+
+
+def test_the_report_says_which_result_links():
+    found = kcrv.link(REGIONAL, CIPM, correlation=0.5, linking_results="L (2019)")
+    assert "the link goes through L (2019)." in text(REGIONAL, found)

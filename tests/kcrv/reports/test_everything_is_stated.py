@@ -98,7 +98,7 @@ TRIAL_VALUES = [
     [{"lab": "Echo", "U": 1.23}],
 ]
 #: These change what kind of table is needed, so they have tests of their own.
-APART = {"pilot", "invariants"}
+APART = {"pilot", "invariants", "linking_results"}
 
 
 @pytest.fixture(autouse=True)
@@ -333,6 +333,8 @@ def unstated_columns(method, rows, options):
     before = Evaluation(method, rows, options)
     assert before.figures
     for column in (each for each in fields(Measurement) if each.compare):
+        if column.name in ("expired", "value_digits"):
+            continue  # the one takes a verdict away, and the other is a part of the value
         if column.name in ("point", "axis") and not rows[0].point:
             continue  # without distances, they only choose other random numbers
         cell = other_cell(column, rows[0])
