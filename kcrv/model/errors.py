@@ -1,8 +1,11 @@
 """What goes wrong with a user's input, said with its place and cause."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
+from typing import Any
+
+from kcrv.model.messages import coded
 
 _LISTED_FAULTS = 100
 
@@ -22,6 +25,14 @@ class Fault:
     file: str | None = None
     #: Its address, such as C5, in a file that has cells.
     cell: str | None = None
+    #: What is wrong, for a program. It stays the same when the message is reworded.
+    code: str = field(default="invalid-input", compare=False)
+    #: The figures and names in the message.
+    parameters: dict[str, Any] = field(default_factory=dict, compare=False)
+
+    def __post_init__(self) -> None:
+        for name, value in (coded(self.message) or {}).items():
+            object.__setattr__(self, name, value)
 
     def __str__(self) -> str:
         places = {

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 from pydantic import Field, TypeAdapter
 
 from kcrv.model.comparison import TAGS, Comparison
+from kcrv.model.details import R, Record, ReferenceFunction, has_record, record_in
 from kcrv.model.digits import exact
+from kcrv.model.messages import CATALOGUE, Coded, Message, coded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -246,6 +248,27 @@ class MeasurandResult:
     details: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     coverage: Coverages | None = None
+    #: For each of the warnings, its `code` and `parameters`. They follow from the warnings.
+    warning_codes: Annotated[list[Coded | None], Field(exclude_if=operator.not_)] = field(
+        default_factory=list, compare=False
+    )
+
+    def __post_init__(self) -> None:
+        warnings, codes = self.warnings, self.warning_codes
+        is_parsed = not any(isinstance(each, Message) for each in warnings)
+        if is_parsed and len(codes) == len(warnings):
+            warnings = list(map(CATALOGUE.restored, warnings, codes))
+        codes = list(map(coded, warnings))
+        object.__setattr__(self, "warnings", warnings)
+        object.__setattr__(self, "warning_codes", codes if any(codes) else [])
+
+    def has(self, kind: type[Record]) -> bool:
+        """Whether its details have a record of this kind, from `kcrv.model.details`."""
+        return has_record(self.details, kind)
+
+    def detail(self, kind: type[R]) -> R:
+        """A record that it has."""
+        return record_in(self.details, kind)
 
     @property
     def is_complex(self) -> bool:
@@ -254,7 +277,7 @@ class MeasurandResult:
     @property
     def is_fitted(self) -> bool:
         """Whether a reference function gives each result a reference value of its own."""
-        return "coefficients" in self.details
+        return self.has(ReferenceFunction)
 
     def __repr__(self) -> str:
         return f"<kcrv.MeasurandResult {_in_a_line(self)}>"

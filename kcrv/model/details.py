@@ -1,0 +1,304 @@
+"""What each family of methods adds to a result, as typed records.
+
+A result's `details` is the fields of its records, side by side in one dictionary. That is the
+released form, so a field keeps its name. One that has a default is left out while it has that
+value, and may be missing from an older result.
+"""
+
+from decimal import Decimal
+from functools import cache
+from typing import Any, Literal, Self, TypeVar
+
+import msgspec
+
+from kcrv.model.digits import exact
+from kcrv.model.messages import CATALOGUE, Coded, Message, coded
+
+
+class Record(msgspec.Struct, frozen=True, omit_defaults=True):
+    pass
+
+
+R = TypeVar("R", bound=Record)
+
+
+def details_of(*records: Record) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for record in records:
+        found |= msgspec.to_builtins(record, enc_hook=_plain)
+    return found
+
+
+def _plain(value: Any) -> str | float:
+    """Of a message, or of one of NumPy's numbers."""
+    return str(value) if isinstance(value, str) else float(value)
+
+
+@cache
+def _required(kind: type[Record]) -> frozenset[str]:
+    return frozenset(field.name for field in msgspec.structs.fields(kind) if field.required)
+
+
+def has_record(details: dict[str, Any], kind: type[Record]) -> bool:
+    return _required(kind) <= details.keys()
+
+
+def record_in(details: dict[str, Any], kind: type[R]) -> R:
+    return msgspec.convert(details, kind)
+
+
+# Procedure A, and the methods that choose another
+
+
+class Discrepant(Record):
+    discrepant: list[str]
+
+
+class Inflation(Record):
+    factor: float
+    #: After it.
+    chi2: float | None
+
+
+class Inflated(Record):
+    inflation: Inflation
+
+
+class Choice(Record):
+    reason: str
+    #: Its code and parameters, from which a report words it.
+    reason_code: Coded | None = None
+
+    @classmethod
+    def because(cls, reason: Message) -> Self:
+        return cls(reason, coded(reason))
+
+    @property
+    def message(self) -> str:
+        return CATALOGUE.restored(self.reason, self.reason_code)
+
+
+class BeyondProcedureA(Record):
+    #: Its `value`, its `u`, and who is `discrepant` by it.
+    procedure_a: dict[str, Any]
+
+
+class TreeTests(Record):
+    p_homogeneity: float
+    p_normality: float
+    p_symmetry: float
+    path: list[str]
+    #: The names of the tests on that path.
+    tested: list[str] = []
+
+
+# Sampling
+
+
+class Histogram(Record):
+    start: float
+    width: float
+    counts: list[int]
+    below: int
+    above: int
+    start_digits: str = ""
+
+    @property
+    def exact_start(self) -> Decimal:
+        return exact(self.start, self.start_digits)
+
+
+class Draws(Record):
+    """Of a reference value that was sampled."""
+
+    #: The Monte Carlo errors of the `reference`, `unilateral` and any sampled `bilateral` figures.
+    standard_errors: dict[str, Any]
+    histogram: Histogram
+
+    @property
+    def error_of_value(self) -> float | None:
+        error: float | None = self.standard_errors["reference"]["value"]
+        return error
+
+
+class Chains(Record, kw_only=True):
+    r_hat: float
+    ess: float
+    ess_tau: float
+    #: Whether they jumped between modes.
+    jumps: bool | None = None
+    priors: dict[str, float]
+
+
+# Extended chi-squared
+
+
+class SampledTest(Record, kw_only=True):
+    lab: str = ""
+    statistic: float
+    p: float
+    p_error: float
+    consistent: bool | None = None
+
+
+class Distance(Record):
+    points: list[str]
+    statistic: float
+    #: Each laboratory's `lab`, `x` and `u`.
+    results: list[dict[str, Any]]
+
+
+class SampledTests(Record):
+    classical: SampledTest
+    pairs: SampledTest
+    labs: list[SampledTest]
+    distances: list[Distance] = []
+
+
+# The CCPR's lamps and cut-off
+
+
+class Lamp(Record):
+    lab: str
+    artefact: str
+    rounds: int
+    mean: float
+    u_rel: float
+    pilot_rounds: int
+    pilot_mean: float
+    pilot_u_rel: float
+    u_rel_repro: float
+    u_rel_add: float
+    delta: float
+    u_delta: float
+
+
+class Difference(Record):
+    """A laboratory's relative difference from the pilot."""
+
+    lab: str
+    delta: float
+    u_delta: float
+    u_rel: float
+    u_transfer: float
+
+
+class Lamps(Record):
+    lamps: list[Lamp]
+    differences: list[Difference]
+
+
+class Adjusted(Record):
+    lab: str
+    u: float
+    u_adjusted: float
+    u_transfer: float
+    u_for_weight: float
+
+
+class CutOff(Record):
+    cutoff: float
+    adjusted: list[Adjusted]
+
+
+# Fits
+
+
+class Artefact(Record):
+    """With a drift, its value is that on the `date`."""
+
+    artefact: str
+    value: float
+    u: float
+    U: float
+    value_digits: str = ""
+    date: str = ""
+    drift_per_year: float | None = None
+    u_drift: float | None = None
+
+    @property
+    def exact_value(self) -> Decimal:
+        return exact(self.value, self.value_digits)
+
+
+class Artefacts(Record):
+    references: list[Artefact]
+
+    @property
+    def have_own_values(self) -> bool:
+        """With several artefacts or a drift, the results have no one reference value."""
+        return len(self.references) > 1 or bool(self.references[0].date)
+
+
+class ReferenceFunction(Record):
+    coefficients: list[float]
+    u_coefficients: list[float]
+    covariance: list[list[float]]
+    #: The largest weighted residual.
+    gamma: float
+
+
+# Other means, and robust estimates
+
+
+class Moderation(Record):
+    alpha: float
+    s: float
+    S: float
+
+
+class Spread(Record):
+    s: float
+
+
+class Subset(Record):
+    left_out: list[str]
+
+
+class Bootstrap(Record):
+    bootstrap: Literal["resampling", "parametric"]
+
+
+# Links
+
+
+class LinkingLab(Record, kw_only=True):
+    lab: str
+    correlation: float
+    #: The correlation of its total uncertainties.
+    rho: float | None = None
+    weight: float
+    h: float
+
+
+class CipmResult(Record, kw_only=True):
+    lab: str
+    included: bool
+    x: float
+    u_x: float
+    u_lab: float | None = None
+    weight: float | None = None
+    d: float
+    u: float | None = None
+    U: float
+    x_digits: str = ""
+    expired: bool = False
+    #: If it was chosen among its laboratory's excluded results, what tells it from the others.
+    tags: dict[str, str] = {}
+
+    @property
+    def exact_x(self) -> Decimal:
+        return exact(self.x, self.x_digits)
+
+    @property
+    def fails(self) -> bool:
+        return abs(self.d) > self.U and not self.expired
+
+
+class Linked(Record, kw_only=True):
+    #: Of h and the reference value.
+    covariance: float
+    linking: list[LinkingLab]
+    cipm_method: str = ""
+    cipm_k: float | None = None
+    cipm: list[CipmResult]
