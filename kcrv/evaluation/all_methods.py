@@ -8,7 +8,8 @@ from kcrv.evaluation.runner import run
 from kcrv.evaluation.side_by_side import SideBySide, side_by_side
 from kcrv.methods import METHODS
 from kcrv.model.comparison import Comparison
-from kcrv.model.errors import Fault, InputError, did_you_mean, refuse
+from kcrv.model.errors import Fault, InputError, nearest, refuse
+from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions, Coverage, parse_options, with_labels
 from kcrv.model.result import Coverage as Covered
 from kcrv.statistics.coverage import DEFAULT, as_factor, as_probability
@@ -26,14 +27,12 @@ def candidates(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     methods = [method for method in METHODS.values() if method.compared]
     known = {name for method in methods for name in method.options.model_fields}
     refuse(
-        Fault(
-            f"no method has this option{did_you_mean(name, known)}", option=ascii(name).strip("'")
-        )
+        Fault(say("option-of-no-method", near=nearest(name, known)), option=ascii(name).strip("'"))
         for name in options
         if name not in known
     )
     refuse(
-        Fault("it is for one evaluation, by the method that was chosen", option=name)
+        Fault(say("option-of-one-evaluation"), option=name)
         for name in ("cmc", "transfer_check", "transfer_limit")
         if name in options
     )
@@ -72,4 +71,4 @@ def evaluate_all(comparison: Comparison, options: Mapping[str, Any], threads: in
             refusals[name] = error
     if not results:
         raise next(iter(refusals.values()))
-    return side_by_side(results, {name: str(error) for name, error in refusals.items()})
+    return side_by_side(results, {name: error.message for name, error in refusals.items()})

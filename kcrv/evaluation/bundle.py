@@ -13,6 +13,7 @@ from kcrv.evaluation.runner import run, thread_count
 from kcrv.methods.linking.cipm import restored
 from kcrv.model.comparison import PLACE, Comparison, Measurement, records_without
 from kcrv.model.errors import InputError
+from kcrv.model.messages import say
 from kcrv.model.result import Result, adapter
 
 FORMAT = 1
@@ -76,11 +77,9 @@ def reproduce(content: bytes) -> Reproduction:
     except ValidationError as error:
         first = error.errors()[0]
         cause = ": ".join(filter(None, ("/".join(map(str, first["loc"])), first["msg"])))
-        raise InputError(
-            f"this is not a bundle, such as `--report OUT.json` writes ({cause})"
-        ) from None
+        raise InputError(say("not-a-bundle", cause=cause)) from None
     if given.bundle > FORMAT:
-        raise InputError("the bundle was written by a newer kcrv than this one; upgrade kcrv")
+        raise InputError(say("bundle-too-new"))
     comparison = Comparison(given.input)
     plan = Plan(comparison, given.method, given.options, cipm=_cipm_of(given.result))
     obtained = run(plan, threads=thread_count())
@@ -88,7 +87,9 @@ def reproduce(content: bytes) -> Reproduction:
     for version in ("kcrv", "numpy"):
         del stored["provenance"][version]
     for measurand in stored["measurands"]:  # they are words for people, and later versions say more
-        measurand.pop("warnings", None)
+        for words in ("warnings", "warning_codes"):
+            measurand.pop(words, None)
+        measurand.get("details", {}).pop("reason_code", None)
         if "coverage" not in measurand:  # 1.0.0 understated these for chains
             measurand.get("details", {}).pop("standard_errors", None)
             if not any(row.dof for row in comparison.rows):  # so this prior had no effect
@@ -107,7 +108,7 @@ def _cipm_of(link: Result) -> Result | None:
     try:
         measurands = list(map(restored, link.measurands))
     except (KeyError, TypeError, AttributeError, ValueError, ZeroDivisionError):
-        raise InputError("the bundle's link has lost its CIPM results") from None
+        raise InputError(say("bundle-without-cipm")) from None
     provenance = replace(link.provenance, input_sha256=link.provenance.cipm_input_sha256)
     return replace(link, provenance=provenance, measurands=measurands)
 

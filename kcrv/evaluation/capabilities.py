@@ -11,14 +11,15 @@ from dataclasses import replace
 from typing import Any
 
 from kcrv.methods import METHODS
-from kcrv.model.comparison import of_measurand
-from kcrv.model.errors import Fault, InputError, did_you_mean, refuse
+from kcrv.model.details import Artefacts
+from kcrv.model.errors import Fault, InputError, nearest, refuse
+from kcrv.model.messages import say
 from kcrv.model.options import Claim
 from kcrv.model.result import Capability, Exceedances, MeasurandResult, TransferCheck, Unilateral
 from kcrv.readers.measurements import conversion
 from kcrv.readers.measurements.conversion import Conversion, ten_to
 from kcrv.readers.values import units
-from kcrv.readers.values.numbers import CellError
+from kcrv.statistics import inflation
 from kcrv.statistics.coverage import coverages_of
 
 _TIE = 1e-9
@@ -42,7 +43,7 @@ class Claims:
         self._claims = {(each.lab, each.measurand): each for each in claims}
         counts = Counter((each.lab, each.measurand) for each in claims)
         causes = [
-            f"{lab} has {n} claims{of_measurand(name)}"
+            say("several-claims", lab=lab, count=n, measurand=name)
             for (lab, name), n in counts.items()
             if n > 1
         ]
@@ -53,17 +54,17 @@ class Claims:
         labs = {lab for _, own in measured.values() for lab in own}
         for lab, name in self._claims:
             if lab not in labs:
-                yield f"no laboratory is called {lab!r}{did_you_mean(lab, labs)}"
+                yield say("unknown-lab", lab=lab, near=nearest(lab, labs))
             elif name and name not in measured:
-                yield f"there is no measurand {name!r}{did_you_mean(name, measured)}"
+                yield say("unknown-measurand", name=name, near=nearest(name, measured))
             elif name and lab not in measured[name][1]:
-                yield f"{lab} has no result{of_measurand(name)}"
+                yield say("claim-without-result", lab=lab, measurand=name)
         for name, (unit, own) in measured.items():
             for claim in filter(None, (self._of(lab, name) for lab in own)):
                 try:
                     self._conversion(claim, unit)
-                except CellError as error:
-                    yield str(error)
+                except InputError as error:
+                    yield error.message
 
     def _of(self, lab: str, measurand: str) -> Claim | None:
         return self._claims.get((lab, measurand)) or self._claims.get((lab, ""))
@@ -74,17 +75,14 @@ class Claims:
             return _by_its_unit(claim, unit)
         power = units.relative_power(claim.unit) if claim.unit else 0
         if claim.U_rel is None and (power is None or not claim.unit):
-            cause = "the results are relative differences"
-            raise CellError(f"{cause}, so {claim.lab}'s claim must be a U_rel")
+            raise InputError(say("claim-not-relative", lab=claim.lab))
         if power is None:
-            raise CellError(f"{claim.lab}'s claim is relative, so it cannot be in {claim.unit!r}")
+            raise InputError(say("relative-claim-with-unit", lab=claim.lab, unit=claim.unit))
         return Conversion(ten_to(power), relative=not self._are_ratios)
 
     def advised(self, result: MeasurandResult, options: Mapping[str, Any]) -> MeasurandResult:
         if result.is_complex:
-            return replace(
-                result, warnings=["No CMC claim is checked, since the results are complex."]
-            )
+            return replace(result, warnings=[say("no-claims-of-complex")])
         used = coverages_of(result, options).unilateral
         k = (used and used.k) or 2.0
         rows = [replace(row, cmc=self._capability(result, row, k)) for row in result.unilateral]
@@ -110,42 +108,21 @@ class Claims:
         self, result: MeasurandResult, options: Mapping[str, Any], is_sampled: bool
     ) -> Iterator[str]:
         if not result.unilateral:
-            yield "No CMC claim is checked, since there are no degrees of equivalence."
+            yield say("no-claims-without-degrees")
             return
-        is_correlated = bool(options.get("correlation") or options.get("within_lab_correlation"))
-        kinds = {"linked": bool(result.link), "correlated": is_correlated, "sampled": is_sampled}
-        kinds["compared through a fitted function"] = result.is_fitted
-        fitted = result.details.get("references", ())
-        kinds["fitted with a drift or several artefacts"] = len(fitted) > 1 or any(
-            "date" in each for each in fitted
-        )
-        kinds["each compared with the others alone"] = options.get("doe") == "leave-one-out"
-        if kind := next((name for name, holds in kinds.items() if holds), None):
-            yield f"The advice on CMC claims is approximate, since the results are {kind}."
+        if cause := _why_approximate(result, options, is_sampled):
+            yield say("approximate-advice", cause=cause)
         if any(row.u_lab is None for row in result.unilateral):
-            yield (
-                "This evaluation is from version 1.0.0, which did not keep a laboratory's own"
-                " uncertainty apart. If the results have a transfer uncertainty, the advice on CMC"
-                " claims counts it as the laboratory's own, and is too cautious."
-            )
+            yield (say("advice-without-own-uncertainty"))
         if support := _what_agreement_rests_on(result, options):
-            yield (
-                f"The agreement of the results rests on {support}, so a supported CMC claim may"
-                " still be too small."
-            )
+            yield (say("widened-agreement", support=support))
         linking = result.link.linking_labs if result.link else []
         if unchecked := [lab for lab in linking if self._of(lab, result.name)]:
-            yield (
-                f"The CMC claims of {', '.join(unchecked)} are not checked, since a linking"
-                " laboratory has its degree of equivalence from the CIPM comparison."
-            )
+            yield (say("claims-of-linking-labs", labs=list(unchecked)))
         if any(
             self._is_relative(row, result) and _may_be_deviation(row) for row in result.unilateral
         ):
-            yield (
-                "A relative CMC claim is taken as a fraction of the reported value, which looks"
-                " like a deviation from a nominal one. If it is, give the claim in its unit."
-            )
+            yield (say("relative-claim-of-deviation"))
 
     def _is_relative(self, row: Unilateral, result: MeasurandResult) -> bool:
         claim = self._of(row.lab, result.name)
@@ -160,27 +137,38 @@ def _by_its_unit(claim: Claim, unit: str) -> Conversion:
     if is_per_cent and not units.is_percentage(unit):
         return Conversion(ten_to(-2), relative=True)
     if is_per_cent or (claim.unit != unit and conversion.may_be_either(claim.unit, unit)):
-        raise CellError(
-            f"{claim.lab}'s claim in {claim.unit} may be relative to the value, or absolute; give"
-            " it as U_rel if it is relative, or with no unit if it is in that of the results"
-        )
+        raise InputError(say("ambiguous-claim-unit", lab=claim.lab, unit=claim.unit))
     if factor := conversion.absolute_factor(claim.unit, unit):
         return Conversion(factor)
     if conversion.is_share(claim.unit, unit):
         return Conversion(ten_to(-abs(units.relative_power(claim.unit) or 0)), relative=True)
-    target = repr(unit) if unit else "that of the results, which state none"
-    raise CellError(f"the unit {claim.unit!r} of {claim.lab}'s claim does not convert to {target}")
+    target = repr(unit) if unit else say("no-unit")
+    raise InputError(say("unconvertible-claim", unit=claim.unit, lab=claim.lab, target=target))
+
+
+def _why_approximate(result: MeasurandResult, options: Mapping[str, Any], is_sampled: bool) -> str:
+    if result.link:
+        return say("being-linked")
+    if options.get("correlation") or options.get("within_lab_correlation"):
+        return say("being-correlated")
+    if is_sampled:
+        return say("being-sampled")
+    if result.is_fitted:
+        return say("being-fitted-by-function")
+    if result.has(Artefacts) and result.detail(Artefacts).have_own_values:
+        return say("being-fitted-by-artefact")
+    return say("being-left-out") if options.get("doe") == "leave-one-out" else ""
 
 
 def _what_agreement_rests_on(result: MeasurandResult, options: Mapping[str, Any]) -> str:
     """A far result raises each of these, and so widens its own U."""
     if result.tau:
-        return "the dark uncertainty τ"
-    if result.details.get("inflation", {}).get("factor", 1) > 1:
-        return "inflated uncertainties"
+        return say("by-dark-uncertainty")
+    if inflation.factor_of(result) > 1:
+        return say("by-inflation")
     is_scattered = result.consistency is not None and result.consistency.birge_ratio > 1
     if is_scattered and METHODS[result.method].widens_with_scatter(options, result):
-        return "an uncertainty that is taken from their own scatter"
+        return say("by-scatter")
     return ""
 
 
@@ -214,7 +202,7 @@ def exceedances(measurands: Sequence[MeasurandResult]) -> list[Exceedances]:
 
 def require_transfer(has_any: bool) -> None:
     if not has_any:
-        cause = "the table has no transfer uncertainty to check; add a column u_transfer"
+        cause = say("no-transfer-uncertainty")
         raise InputError(Fault(cause, option="transfer_check"))
 
 

@@ -6,6 +6,7 @@ docs/upgrading.md lists the same corrections.
 from collections.abc import Iterator, Sequence
 
 from kcrv.model.comparison import Comparison, Measurement
+from kcrv.model.details import Chains, Draws, SampledTests
 from kcrv.model.result import MeasurandResult, Result
 
 #: No correction has changed these.
@@ -40,16 +41,16 @@ def _since_1_0(
 ) -> Iterator[str]:
     options = stored.options
     has_lamps = bool(options.get("pilot"))
-    is_sampled = not now.details.keys().isdisjoint(("standard_errors", "pairs"))
+    is_sampled = now.has(Draws) or now.has(SampledTests)
     shaped = [row for row in rows if row.dof or row.distribution not in (None, "gaussian")]
-    if now.details.get("jumps"):
+    if now.has(Chains) and now.detail(Chains).jumps:
         yield "1.0.0 could leave the chains of a hierarchical model in the wrong mode."
     if is_sampled and any(row.u_transfer for row in shaped):
         yield (
             "1.0.0 gave the transfer uncertainty the laboratory's own degrees of freedom or"
             " distribution."
         )
-    if "priors" in now.details and shaped and any(row.u_transfer for row in rows):
+    if now.has(Chains) and shaped and any(row.u_transfer for row in rows):
         yield "1.0.0 counted the transfer uncertainty in the prior of a laboratory's own."
     if _is_correlated(options.get("correlation")) and (
         has_lamps or any(row.u_transfer for row in rows)

@@ -25,12 +25,14 @@ from kcrv.model.comparison import (
     of_measurand,
     too_few,
 )
-from kcrv.model.errors import Fault, InputError, LimitError, did_you_mean, refuse
+from kcrv.model.details import details_of
+from kcrv.model.errors import Fault, InputError, LimitError, nearest, refuse
 from kcrv.model.limits import Limits
 from kcrv.model.measurand import Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import Options, parse_options, with_labels
 from kcrv.model.result import MeasurandResult, Pooled, Provenance, Result
-from kcrv.statistics import coverage
+from kcrv.statistics import coverage, inflation
 from kcrv.statistics.slips import slips
 from kcrv.version import __version__
 
@@ -41,7 +43,7 @@ def choose(method: str, options: Mapping[str, Any]) -> tuple[Method[Any], Option
 
 
 def check_pairs(pairs: int, limits: Limits) -> None:
-    limits.check("max_bilateral_pairs", pairs, "bilateral pairs", "use --no-bilateral")
+    limits.check("max_bilateral_pairs", pairs, "bilateral pairs", say("drop-pairs"))
 
 
 class Plan:
@@ -161,15 +163,15 @@ class Plan:
         rows = self._rows[measurand.name]
         uses = set(METHODS[result.method].uses(self.options, result))
         uses -= set() if isinstance(part, Sampled) else {"dof"}
-        details = result.details
+        details, notes = result.details, notes_of(self.comparison.measurands[measurand.name])
         warnings = [
-            *notes_of(self.comparison.measurands[measurand.name]),
+            *(say("read-so", note=note) for note in notes),
             *result.warnings,
             *unused_columns(result.method, uses, rows),
             *slips(measurand.rows),
         ]
         if reduced := self._reduced.get(measurand.name):
-            details, warnings = details | reduced.details, reduced.warnings + warnings
+            details, warnings = details | details_of(reduced.lamps), reduced.warnings + warnings
         if measurand.labs != [row.lab for row in rows]:
             result = repeats.restored(result, rows, measurand.labs)
         k, probability = (getattr(self.options, name, None) for name in ("k", "coverage"))
@@ -210,7 +212,7 @@ class Plan:
                 "max_sampled_values",
                 math.ceil(part.workload.series * part.workload.trials),
                 f"sampled series x trials{of_measurand(measurand.name)}",
-                "use fewer --trials",
+                say("use-fewer-trials"),
             )
         return part
 
@@ -218,42 +220,37 @@ class Plan:
 def _complex_faults(
     method: Method[Any], options: Options, comparison: Comparison
 ) -> Iterator[Fault]:
-    firsts = (rows[0] for rows in comparison.measurands.values())
-    if first := next((row for row in firsts if row.value_imag is not None), None):
-        cause = f"the results{of_measurand(first.measurand)} are complex"
-        if not method.takes_complex:
-            choices = ", ".join(name for name, each in METHODS.items() if each.takes_complex)
-            yield Fault(
-                f"{cause}, and {method.name} takes only real ones; choose from {choices}",
-                option="method",
-            )
-        for name in ("pilot", "cmc", "transfer_check"):
-            if getattr(options, name) not in (None, False):
-                yield Fault(f"{cause}, and it is only for real ones", option=name)
+    names = (name for name, rows in comparison.measurands.items() if rows[0].value_imag is not None)
+    measurand = next(names, None)
+    if measurand is None:
+        return
+    if not method.takes_complex:
+        known = [name for name, each in METHODS.items() if each.takes_complex]
+        message = say("method-not-complex", measurand=measurand, method=method.name, known=known)
+        yield Fault(message, option="method")
+    for name in ("pilot", "cmc", "transfer_check"):
+        if getattr(options, name) not in (None, False):
+            yield Fault(say("option-not-complex", measurand=measurand), option=name)
 
 
 def _link_faults(
     method: Method[Any], cipm: Result | None, names: Container[str]
 ) -> Iterator[Fault]:
-    if method.links and cipm is None:
-        message = f"{method.name} links two comparisons: use `kcrv link`, or name a CIPM evaluation"
-        yield Fault(message, option="method")
-    for each in cipm.measurands if cipm and method.links else ():
-        if each.name not in names:
-            continue
-        if each.is_complex or each.details.get("inflation", {}).get("factor", 1) != 1:
-            what = "complex results" if each.is_complex else "inflated uncertainties"
-            where = of_measurand(each.name)
-            yield Fault(f"the CIPM evaluation{where} has {what}, on which no link can rest")
+    if cipm is None:
+        if method.links:
+            yield Fault(say("no-cipm-evaluation", method=method.name), option="method")
+        return
+    if not method.links:
+        known = [name for name, each in METHODS.items() if each.links]
+        yield Fault(say("method-does-not-link", method=method.name, known=known), option="method")
+        return
+    for each in (each for each in cipm.measurands if each.name in names):
+        if each.is_complex:
+            yield Fault(say("cipm-complex", measurand=each.name))
+        elif inflation.factor_of(each) != 1:
+            yield Fault(say("cipm-inflated", measurand=each.name))
         elif not (METHODS[each.method].has_fixed_weights and is_fixed_sum(each)):
-            yield Fault(
-                f"the CIPM reference value{of_measurand(each.name)} comes from {each.method}, and"
-                " linking needs a weighted mean of independent results, whose weights the stated"
-                " uncertainties fix: that of procedure-a or weighted-mean-cutoff, for example"
-            )
-    if cipm is not None and not method.links:
-        choices = ", ".join(name for name, each in METHODS.items() if each.links)
-        yield Fault(f"{method.name} does not link; choose from {choices}", option="method")
+            yield Fault(say("cipm-not-fixed-sum", measurand=each.name, method=each.method))
 
 
 def unknown_labels(labels: Collection[str], options: Mapping[str, Any]) -> Iterator[Fault]:
@@ -261,5 +258,5 @@ def unknown_labels(labels: Collection[str], options: Mapping[str, Any]) -> Itera
     for label in exclude if isinstance(exclude, list | tuple | set) else [exclude]:
         if isinstance(label, str) and label not in labels and label != options.get("pilot"):
             yield Fault(
-                f"no laboratory is called {label!r}{did_you_mean(label, labels)}", option="exclude"
+                say("unknown-lab", lab=label, near=nearest(label, labels)), option="exclude"
             )

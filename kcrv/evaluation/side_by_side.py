@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
+from kcrv.model.messages import say
 from kcrv.model.prose import listed
 from kcrv.model.result import Coverages, MeasurandResult, Reference, Result, adapter, label_of
 from kcrv.statistics.coverage import as_factor, coverages_of, in_words
@@ -120,20 +121,17 @@ def _exclusions(results: Iterable[MeasurandResult]) -> Iterator[str]:
     """Not those that only one method makes, nor a link's, none of whose results counts."""
     own = [[label_of(r) for r in m.unilateral if not r.included] for m in results if not m.link]
     if own and (always := [lab for lab in own[0] if all(lab in each for each in own)]):
-        yield f"Every one of these reference values leaves out {listed(always, 50)}."
+        yield say("always-excluded", labs=list(always))
 
 
 def _expired(results: Iterable[MeasurandResult]) -> Iterator[str]:
     labels = dict.fromkeys(label_of(row) for m in results for row in m.unilateral if row.expired)
     if labels:
-        yield f"An expired result has no verdict, so none is shown for {listed(labels, 50)}."
+        yield say("expired-side-by-side", labs=list(labels))
 
 
 def _cautions(results: Iterable[MeasurandResult]) -> Iterator[str]:
     used = {m.coverage.unilateral for m in results if m.coverage and m.coverage.unilateral}
     ranked = sorted(used, key=as_factor)
     if ranked and as_factor(ranked[-1]) > _ALIKE * as_factor(ranked[0]):
-        yield (
-            f"These evaluations differ in coverage ({', '.join(map(in_words, ranked))}), so a"
-            " verdict may depend on that and not on the method."
-        )
+        yield (say("different-coverage", coverages=list(map(in_words, ranked))))

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from kcrv.model.comparison import Measurement
+from kcrv.model.messages import say
 
 _OF_LAMPS = ("measured_by", "u_rel_repro", "u_rel_add", "u_rel_scale", "u_rel_round")
 
@@ -19,26 +20,17 @@ def unused_columns(
         given = [column for column in given if column not in ("u_rel_scale", "u_rel_round")]
     for column in given:
         if column == "date":
-            yield f"{method} takes the standard to be stable, and ignores the date column."
+            yield say("unused-dates", method=method)
         elif column == "dof":
-            yield f"{method} does not use the degrees of freedom in the column dof."
+            yield say("unused-dof", method=method)
         elif column == "artefact" and len(names := {row.artefact for row in rows}) > 1:
-            yield (
-                f"{method} does not use the column artefact, and takes its {len(names)} artefacts"
-                " for one. least-squares gives each its own value."
-            )
+            yield (say("unused-artefacts", method=method, count=len(names)))
         elif column not in _OF_LAMPS:
-            yield f"{method} does not use the column {column}."
+            yield say("unused-column", method=method, column=column)
     if "response" not in uses and any(row.response is not None for row in rows):
-        yield (
-            f"{method} does not use the columns response and u_response, and takes all results to"
-            " be of one quantity. reference-function fits a function to the responses."
-        )
+        yield (say("unused-responses", method=method))
     if of_lamps := [column for column in given if column in _OF_LAMPS]:
-        yield (
-            f"{method} does not use {', '.join(of_lamps)}. Only the reduction of lamps and rounds"
-            " does, which needs a pilot."
-        )
+        yield (say("unused-lamp-columns", method=method, columns=list(of_lamps)))
     yield from _distributions(method, uses, rows)
 
 
@@ -47,10 +39,7 @@ def _distributions(
 ) -> Iterator[str]:
     stated = {row.distribution for row in rows} - {None, "gaussian", "student-t"}
     if "distribution" not in uses and stated:
-        remedy = "; procedure-b uses them" * (rows[0].value_imag is None)
-        yield f"{method} ignores the stated distributions{remedy}."
+        remedy = say("procedure-b-uses-them") if rows[0].value_imag is None else ""
+        yield say("unused-distributions", method=method, remedy=remedy)
     if bare := [row.lab for row in rows if row.distribution == "student-t" and row.dof is None]:
-        yield (
-            f"The distribution student-t has no dof for {', '.join(dict.fromkeys(bare))}, and so is"
-            " taken as Gaussian."
-        )
+        yield (say("student-without-dof", labs=list(dict.fromkeys(bare))))

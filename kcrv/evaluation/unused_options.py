@@ -6,6 +6,7 @@ from typing import Any
 from kcrv.methods import METHODS
 from kcrv.methods.method import Method
 from kcrv.model.measurand import Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import Options
 from kcrv.model.result import MeasurandResult
 
@@ -23,7 +24,7 @@ def unused_options(
         if getattr(options, name) != field.default:
             causes = [_cause(name, method, *each) for each in evaluated]
             if all(causes):
-                yield f"The option {name} does not apply{causes[0]}."
+                yield causes[0]
 
 
 def _cause(
@@ -34,21 +35,17 @@ def _cause(
     if name in method.own_options(measurand, result):
         return ""
     if name == "transfer_limit" and not any(row.transfer for row in result.unilateral):
-        return " without transfer_check"
+        return say("idle-transfer-limit")
     if name == "k":
         if used.reference and not used.reference.k:
-            return " to this reference value, whose interval has a coverage probability"
-        return (
-            ""
-            if used.reference or used.unilateral
-            else ", since there are no degrees of equivalence"
-        )
+            return say("idle-k-beside-probability")
+        return "" if used.reference or used.unilateral else say("idle-k-without-degrees")
     if name == "coverage" and used.reference and used.reference.probability:
         return ""
     if name in ("coverage", "trials", "seed") and not sampled:
-        return f", since {result.method} samples nothing here"
+        return say("idle-without-sampling", option=name, method=result.method)
     if name not in METHODS[result.method].options.model_fields:
-        return f", since {method.name} has chosen {result.method} without it"
+        return say("idle-in-chosen-method", option=name, method=method.name, chosen=result.method)
     if name in ("use_dof", "sigma_scale") and not any(row.dof for row in measurand.rows):
-        return ", since no result has degrees of freedom"
+        return say("idle-without-dof", option=name)
     return ""

@@ -24,7 +24,8 @@ from kcrv.methods.robust import (
     median,
     weighted_median,
 )
-from kcrv.model.errors import Fault, InputError, did_you_mean
+from kcrv.model.errors import Fault, InputError, nearest
+from kcrv.model.messages import say
 
 # The command, the API, the site and the reports all learn of a method from this list.
 _ALL: list[Method[Any]] = [
@@ -60,7 +61,6 @@ METHODS = {method.name: method for method in _ALL}
 
 def find_method(name: str) -> Method[Any]:
     if not isinstance(name, str) or name not in METHODS:
-        near = did_you_mean(name, METHODS)
-        message = f"there is no method {name!r}{near}; choose from {', '.join(METHODS)}"
+        message = say("unknown-method", name=name, near=nearest(name, METHODS), known=list(METHODS))
         raise InputError(Fault(message, option="method"))
     return METHODS[name]

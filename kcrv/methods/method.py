@@ -8,9 +8,10 @@ from typing import Any, Generic
 
 from kcrv.methods.description import Description
 from kcrv.methods.parts import ClosedForm, Part, Sampled
-from kcrv.model.comparison import of_measurand
+from kcrv.model.comparison import Measurement
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.measurand import Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import ComplexOptions, OptionsT
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics.coverage import DEFAULT
@@ -86,7 +87,7 @@ def require_complex_for_coverage(measurands: Sequence[Measurand], options: Compl
     """Beside a k it is only named as unused, so that one set of options serves several methods."""
     is_alone = options.coverage != DEFAULT and "k" not in options.model_fields_set
     if is_alone and not any(each.is_complex for each in measurands):
-        cause = "it is only for complex results; real ones have the coverage factor k"
+        cause = say("coverage-of-real-results")
         raise InputError(Fault(cause, option="coverage"))
 
 
@@ -94,17 +95,22 @@ def require_one_result_each(method: str, measurand: Measurand) -> None:
     seen: set[str] = set()
     for row in measurand.rows:  # excluded ones have labels of their own by now
         if row.lab in seen:
-            message = (
-                f"{method} needs one result for each laboratory, and {row.lab!r} has several"
-                f" that are included{of_measurand(measurand.name)}"
+            message = say(
+                "several-results",
+                method=method,
+                lab=row.lab,
+                measurand=measurand.name,
+                remedy=_remedy(row),
             )
-            if row.measured_by:
-                message += "; --pilot reduces lamps and rounds to one"
-            elif row.response is not None:
-                message += "; reference-function takes several mixtures"
-            elif row.date or row.artefact or row.round:
-                message += "; least-squares takes several"
-            elif row.point:
-                message += "; for coordinates use extended-chi2 with invariants=distances"
             raise InputError(row.fault("lab", message))
         seen.add(row.lab)
+
+
+def _remedy(repeated: Measurement) -> str:
+    if repeated.measured_by:
+        return say("reduce-lamps")
+    if repeated.response is not None:
+        return say("use-reference-function")
+    if repeated.date or repeated.artefact or repeated.round:
+        return say("use-least-squares")
+    return say("use-distances") if repeated.point else ""

@@ -17,6 +17,7 @@ from typing import Any, Literal, Self, get_args
 from kcrv.model.digits import exact
 from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.model.limits import Limits
+from kcrv.model.messages import say
 
 Distribution = Literal["gaussian", "student-t", "rectangular", "triangular", "lognormal"]
 DISTRIBUTIONS: tuple[Distribution, ...] = get_args(Distribution)
@@ -197,19 +198,23 @@ class Comparison:
 def _as_rows(given: Iterable[Measurement]) -> tuple[Measurement, ...]:
     rows = tuple(given) if isinstance(given, Iterable) else (given,)
     if not all(map(isinstance, rows, repeat(Measurement))):
-        raise InputError("a Comparison is made of Measurements; kcrv.read takes other tables")
+        raise InputError(say("not-measurements"))
     kinds = {**dict.fromkeys((*_TEXTS[:3], "value_digits"), str), "value": Real, "u": Real}
     for name, kind in kinds.items():
         if not all(issubclass(each, kind) for each in set(map(type, map(attrgetter(name), rows)))):
             odd = next(
                 getattr(row, name) for row in rows if not isinstance(getattr(row, name), kind)
             )
-            need = "text" if kind is str else "a number"
-            raise InputError(Fault(f"it must be {need}, not {odd!r:.60}", column=name))
+            found = say("but-is", given=repr(odd)[:60])
+            need = say("not-text", given=found) if kind is str else say("not-number", given=found)
+            raise InputError(Fault(need, column=name))
     if set(map(type, map(attrgetter("include"), rows))) - {bool}:  # as from a NumPy mask
         if odd := [row.include for row in rows if row.include not in (True, False)]:
             raise InputError(
-                Fault(f"it must be True or False, not {odd[0]!r:.60}", column="include")
+                Fault(
+                    say("not-boolean", given=say("but-is", given=repr(odd[0])[:60])),
+                    column="include",
+                )
             )
         rows = tuple(replace(row, include=bool(row.include)) for row in rows)
     return rows
@@ -277,12 +282,12 @@ def faults_of(
     rows: Sequence[Measurement], measurands: Mapping[str, list[Measurement]] | None = None
 ) -> Iterator[Fault]:
     if not rows:
-        yield Fault("the table has no results")
+        yield Fault(say("no-results"))
         return
     yield from _text_faults(rows)
     for row in filter(attrgetter("value_digits"), rows):
         if not _DIGITS.fullmatch(row.value_digits):
-            yield row.fault("value_digits", f"{row.value_digits!r:.60} is not a number")
+            yield row.fault("value_digits", say("bad-digits", value_digits=row.value_digits))
     if not _are_ordinary(rows):
         for row in rows:
             yield from _number_faults(row)
@@ -312,7 +317,7 @@ def too_few(name: str, rows: Sequence[Measurement], least: int = 2) -> Iterator[
     if included < least:
         yield rows[0].fault(
             "include" if len(rows) > 1 else "lab",
-            f"at least two included results are needed{of_measurand(name)}; there are {included}",
+            say("too-few-results", measurand=name, included=included),
         )
 
 
@@ -329,38 +334,41 @@ def _text_faults(rows: Sequence[Measurement]) -> Iterator[Fault]:
 
 def _text_cause(column: str, text: str) -> str | None:
     if column == "lab" and not text.strip():
-        return "the laboratory has no label"
+        return say("no-label")
     if len(text) > LONGEST_TEXT:
-        return f"the text is longer than {LONGEST_TEXT} characters"
+        return say("text-too-long", longest_text=LONGEST_TEXT)
     if any(
         c < " " or "\x7f" <= c <= "\x9f" or "\ud800" <= c <= "\udfff" or c in "\ufffe\uffff"
         for c in text
     ):
-        return f"{text!r} holds a control character"
+        return say("control-character", text=text)
     return None
 
 
 def _number_faults(row: Measurement) -> Iterator[Fault]:
     if not abs(row.value) <= LARGEST:
-        yield row.fault("value", f"the value must be a number within ±{LARGEST:g}, not {row.value}")
+        yield row.fault("value", say("value-out-of-range", largest=LARGEST, value=row.value))
     if not row.u > 0:
-        yield row.fault("u", f"the uncertainty of {row.lab!r} must be above zero, not {row.u:g}")
+        yield row.fault("u", say("uncertainty-not-positive", lab=row.lab, u=row.u))
     elif not SMALLEST <= row.u <= LARGEST:
-        yield row.fault("u", f"the uncertainty must lie between {SMALLEST:g} and {LARGEST:g}")
+        yield row.fault("u", say("uncertainty-out-of-range", smallest=SMALLEST, largest=LARGEST))
     if row.dof is not None and not SMALLEST_DOF <= row.dof < math.inf:
-        yield row.fault(
-            "dof", f"degrees of freedom must be at least {SMALLEST_DOF}, or empty; not {row.dof:g}"
-        )
+        yield row.fault("dof", say("dof-too-small", smallest_dof=SMALLEST_DOF, dof=row.dof))
     for column in _COMPONENTS:
         size = getattr(row, column)
         if size and not 0 < size <= LARGEST:
-            yield row.fault(column, f"an uncertainty must be zero or above, not {size:g}")
+            yield row.fault(column, say("component-negative", size=size))
     if row.distribution is not None and row.distribution not in DISTRIBUTIONS:
         yield row.fault(
-            "distribution", f"{row.distribution!r} is not one of {', '.join(DISTRIBUTIONS)}"
+            "distribution",
+            say(
+                "unknown-distribution",
+                distribution=row.distribution,
+                distributions=list(DISTRIBUTIONS),
+            ),
         )
     if row.distribution == "lognormal" and not row.value >= SMALLEST:
-        yield row.fault("value", "a lognormal result needs a value above zero")
+        yield row.fault("value", say("lognormal-not-positive"))
 
 
 def _second_faults(name: str, rows: Sequence[Measurement]) -> Iterator[Fault]:
@@ -372,20 +380,24 @@ def _second_faults(name: str, rows: Sequence[Measurement]) -> Iterator[Fault]:
             value, u = getattr(row, column), getattr(row, of_u)
             if (value is None) != (u is None):
                 yield row.fault(
-                    column if value is None else of_u, f"{column} and {of_u} go together"
+                    column if value is None else of_u,
+                    say("lone-second-column", column=column, other=of_u),
                 )
             elif value is not None and not abs(value) <= LARGEST:
-                yield row.fault(column, f"it must be a number within ±{LARGEST:g}, not {value}")
+                yield row.fault(
+                    column, say("second-value-out-of-range", largest=LARGEST, value=value)
+                )
             elif u is not None and not least <= u <= LARGEST:
-                yield row.fault(of_u, f"it must lie between {least:g} and {LARGEST:g}, not {u:g}")
+                yield row.fault(
+                    of_u, say("second-uncertainty-out-of-range", least=least, largest=LARGEST, u=u)
+                )
         if not abs(row.r) < 1:
-            yield row.fault("r", f"the correlation must lie between −1 and 1, and not be {row.r:g}")
+            yield row.fault("r", say("correlation-out-of-range", r=row.r))
         elif row.r and row.value_imag is None:
-            yield row.fault("r", "it is the correlation with an imaginary part, and there is none")
+            yield row.fault("r", say("no-imaginary-part"))
     real = [row for row in rows if row.value_imag is None]
     for row in real if len(real) < len(rows) else ():
-        cause = f"the result of {row.lab!r} is real, and others{of_measurand(name)} are complex"
-        yield row.fault("value_imag", f"{cause}; give its imaginary part")
+        yield row.fault("value_imag", say("real-among-complex", lab=row.lab, measurand=name))
 
 
 def _table_faults(name: str, rows: Sequence[Measurement]) -> Iterator[Fault]:
@@ -394,16 +406,13 @@ def _table_faults(name: str, rows: Sequence[Measurement]) -> Iterator[Fault]:
     for position, row in enumerate(rows):
         first = seen.setdefault(row.identity, position) if row.include else position
         if first != position:
-            where = f" in row {rows[first].row}" if rows[first].row else ""
+            where = say("in-row", row=rows[first].row) if rows[first].row else ""
             yield row.fault(
                 "lab",
-                f"{row.lab!r} is repeated: it has a result{of_measurand(name)}{where} already,"
-                " and only one can be included",
+                say("repeated-label", lab=row.lab, measurand=name, where=where),
             )
         if row.unit and row.unit != unit:
-            yield row.fault(
-                "unit", f"the unit {row.unit!r} differs from {unit!r} in the rows above"
-            )
+            yield row.fault("unit", say("different-units", unit=row.unit, other=unit))
 
 
 def check_size(comparison: Comparison, limits: Limits) -> None:

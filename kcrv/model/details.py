@@ -12,7 +12,7 @@ from typing import Any, Literal, Self, TypeVar
 import msgspec
 
 from kcrv.model.digits import exact
-from kcrv.model.messages import CATALOGUE, Coded, Message, coded
+from kcrv.model.messages import CATALOGUE, Coded, coded
 
 
 class Record(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -50,27 +50,27 @@ def record_in(details: dict[str, Any], kind: type[R]) -> R:
 # Procedure A, and the methods that choose another
 
 
-class Discrepant(Record):
+class Discrepant(Record, frozen=True):
     discrepant: list[str]
 
 
-class Inflation(Record):
+class Inflation(Record, frozen=True):
     factor: float
     #: After it.
     chi2: float | None
 
 
-class Inflated(Record):
+class Inflated(Record, frozen=True):
     inflation: Inflation
 
 
-class Choice(Record):
+class Choice(Record, frozen=True):
     reason: str
     #: Its code and parameters, from which a report words it.
     reason_code: Coded | None = None
 
     @classmethod
-    def because(cls, reason: Message) -> Self:
+    def because(cls, reason: str) -> Self:
         return cls(reason, coded(reason))
 
     @property
@@ -78,12 +78,12 @@ class Choice(Record):
         return CATALOGUE.restored(self.reason, self.reason_code)
 
 
-class BeyondProcedureA(Record):
+class BeyondProcedureA(Record, frozen=True):
     #: Its `value`, its `u`, and who is `discrepant` by it.
     procedure_a: dict[str, Any]
 
 
-class TreeTests(Record):
+class TreeTests(Record, frozen=True):
     p_homogeneity: float
     p_normality: float
     p_symmetry: float
@@ -95,7 +95,7 @@ class TreeTests(Record):
 # Sampling
 
 
-class Histogram(Record):
+class Histogram(Record, frozen=True):
     start: float
     width: float
     counts: list[int]
@@ -108,7 +108,7 @@ class Histogram(Record):
         return exact(self.start, self.start_digits)
 
 
-class Draws(Record):
+class Draws(Record, frozen=True):
     """Of a reference value that was sampled."""
 
     #: The Monte Carlo errors of the `reference`, `unilateral` and any sampled `bilateral` figures.
@@ -121,7 +121,7 @@ class Draws(Record):
         return error
 
 
-class Chains(Record, kw_only=True):
+class Chains(Record, frozen=True, kw_only=True):
     r_hat: float
     ess: float
     ess_tau: float
@@ -133,7 +133,7 @@ class Chains(Record, kw_only=True):
 # Extended chi-squared
 
 
-class SampledTest(Record, kw_only=True):
+class SampledTest(Record, frozen=True, kw_only=True):
     lab: str = ""
     statistic: float
     p: float
@@ -141,14 +141,14 @@ class SampledTest(Record, kw_only=True):
     consistent: bool | None = None
 
 
-class Distance(Record):
+class Distance(Record, frozen=True):
     points: list[str]
     statistic: float
     #: Each laboratory's `lab`, `x` and `u`.
     results: list[dict[str, Any]]
 
 
-class SampledTests(Record):
+class SampledTests(Record, frozen=True):
     classical: SampledTest
     pairs: SampledTest
     labs: list[SampledTest]
@@ -158,7 +158,7 @@ class SampledTests(Record):
 # The CCPR's lamps and cut-off
 
 
-class Lamp(Record):
+class Lamp(Record, frozen=True):
     lab: str
     artefact: str
     rounds: int
@@ -173,7 +173,7 @@ class Lamp(Record):
     u_delta: float
 
 
-class Difference(Record):
+class Difference(Record, frozen=True):
     """A laboratory's relative difference from the pilot."""
 
     lab: str
@@ -183,12 +183,12 @@ class Difference(Record):
     u_transfer: float
 
 
-class Lamps(Record):
+class Lamps(Record, frozen=True):
     lamps: list[Lamp]
     differences: list[Difference]
 
 
-class Adjusted(Record):
+class Adjusted(Record, frozen=True):
     lab: str
     u: float
     u_adjusted: float
@@ -196,7 +196,7 @@ class Adjusted(Record):
     u_for_weight: float
 
 
-class CutOff(Record):
+class CutOff(Record, frozen=True):
     cutoff: float
     adjusted: list[Adjusted]
 
@@ -204,7 +204,7 @@ class CutOff(Record):
 # Fits
 
 
-class Artefact(Record):
+class Artefact(Record, frozen=True):
     """With a drift, its value is that on the `date`."""
 
     artefact: str
@@ -221,7 +221,7 @@ class Artefact(Record):
         return exact(self.value, self.value_digits)
 
 
-class Artefacts(Record):
+class Artefacts(Record, frozen=True):
     references: list[Artefact]
 
     @property
@@ -230,7 +230,7 @@ class Artefacts(Record):
         return len(self.references) > 1 or bool(self.references[0].date)
 
 
-class ReferenceFunction(Record):
+class ReferenceFunction(Record, frozen=True):
     coefficients: list[float]
     u_coefficients: list[float]
     covariance: list[list[float]]
@@ -241,28 +241,28 @@ class ReferenceFunction(Record):
 # Other means, and robust estimates
 
 
-class Moderation(Record):
+class Moderation(Record, frozen=True):
     alpha: float
     s: float
     S: float
 
 
-class Spread(Record):
+class Spread(Record, frozen=True):
     s: float
 
 
-class Subset(Record):
+class Subset(Record, frozen=True):
     left_out: list[str]
 
 
-class Bootstrap(Record):
+class Bootstrap(Record, frozen=True):
     bootstrap: Literal["resampling", "parametric"]
 
 
 # Links
 
 
-class LinkingLab(Record, kw_only=True):
+class LinkingLab(Record, frozen=True, kw_only=True):
     lab: str
     correlation: float
     #: The correlation of its total uncertainties.
@@ -271,7 +271,7 @@ class LinkingLab(Record, kw_only=True):
     h: float
 
 
-class CipmResult(Record, kw_only=True):
+class CipmResult(Record, frozen=True, kw_only=True):
     lab: str
     included: bool
     x: float
@@ -295,7 +295,7 @@ class CipmResult(Record, kw_only=True):
         return abs(self.d) > self.U and not self.expired
 
 
-class Linked(Record, kw_only=True):
+class Linked(Record, frozen=True, kw_only=True):
     #: Of h and the reference value.
     covariance: float
     linking: list[LinkingLab]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
-from kcrv.model.messages import coded
+from kcrv.model.messages import coded, in_context, say
 
 _LISTED_FAULTS = 100
 
@@ -34,17 +34,35 @@ class Fault:
         for name, value in (coded(self.message) or {}).items():
             object.__setattr__(self, name, value)
 
+    @property
+    def place(self) -> str:
+        kinds = ("file", "sheet", "row", "column", "option")
+        names = {kind: getattr(self, kind) for kind in kinds}
+        place = ", ".join(f"{kind} {name!r}" for kind, name in names.items() if name is not None)
+        return f"{place} (cell {self.cell})" if self.cell else place
+
+    @property
+    def placed(self) -> str:
+        """Its message, after its place."""
+        return in_context(self.place, self.message) if self.place else self.message
+
     def __str__(self) -> str:
-        places = {
-            kind: getattr(self, kind) for kind in ("file", "sheet", "row", "column", "option")
-        }
-        place = ", ".join(f"{kind} {name!r}" for kind, name in places.items() if name is not None)
-        place += f" (cell {self.cell})" if self.cell else ""
-        return f"{place}: {self.message}" if place else self.message
+        return f"{self.placed}"
 
 
 class KcrvError(Exception):
     """The base of every error that kcrv raises on purpose."""
+
+    @property
+    def messages(self) -> list[str]:
+        """Its lines, with their codes."""
+        return [each if isinstance(each, str) else str(each) for each in self.args]
+
+    @property
+    def message(self) -> str:
+        """All of them as one, which has the code of the first if there are no others."""
+        lines = self.messages
+        return lines[0] if len(lines) == 1 else say("several-faults", faults=lines)
 
 
 class InputError(KcrvError, ValueError):
@@ -56,27 +74,36 @@ class InputError(KcrvError, ValueError):
         self.faults: tuple[Fault, ...] = (faults,) if isinstance(faults, Fault) else tuple(faults)
         super().__init__(self.faults)
 
-    def __str__(self) -> str:
-        lines = [str(fault) for fault in self.faults[:_LISTED_FAULTS]]
+    @property
+    def messages(self) -> list[str]:
+        messages = [fault.placed for fault in self.faults[:_LISTED_FAULTS]]
         if len(self.faults) > _LISTED_FAULTS:
-            lines.append(f"... and {len(self.faults) - _LISTED_FAULTS} more faults")
-        return "\n".join(lines)
+            messages.append(say("more-faults", count=len(self.faults) - _LISTED_FAULTS))
+        return messages
+
+    def __str__(self) -> str:
+        return "\n".join(self.messages)
 
 
 class LimitError(InputError):
     """The input is past one of the stated limits."""
 
 
-def did_you_mean(word: object, choices: Iterable[str]) -> str:
-    """For the end of a message's clause.
+def nearest(word: object, choices: Iterable[str]) -> str | None:
+    """The choice that was most likely meant.
 
-    >>> did_you_mean("ptb", ["NPL", "PTB"]), did_you_mean("x", ["NPL"])
-    (" (did you mean 'PTB'?)", '')
+    >>> nearest("ptb", ["NPL", "PTB"]), nearest("x", ["NPL"])
+    ('PTB', None)
     """
     folded = {choice.casefold(): choice for choice in choices}
     typed = str(word)[:100].casefold()
     near = get_close_matches(typed, folded, 1) or [c for c in folded if typed[2:] and typed in c]
-    return f" (did you mean {folded[near[0]]!r}?)" if near else ""
+    return folded[near[0]] if near else None
+
+
+def did_you_mean(word: object, choices: Iterable[str]) -> str:
+    """For the end of a clause in the reader's messages, which have no codes of their own."""
+    return say("did-you-mean", near=nearest(word, choices))
 
 
 def refuse(faults: Iterable[Fault]) -> None:

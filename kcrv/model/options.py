@@ -6,13 +6,14 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from kcrv.model.errors import Fault, InputError, did_you_mean
+from kcrv.model.errors import Fault, InputError, nearest
+from kcrv.model.messages import in_context, say
 from kcrv.model.refusals import deepest, in_our_words, steps_to
 
 
 def _no_bool(value: Any) -> Any:
     if isinstance(value, bool):
-        raise ValueError("a number is needed, not true or false")
+        raise ValueError(say("boolean-for-number"))
     return value
 
 
@@ -108,7 +109,7 @@ class Claim(BaseModel):
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
         if (self.U is None) == (self.U_rel is None):
-            raise ValueError("a claim needs either U or U_rel")
+            raise ValueError(say("claim-without-size"))
         return self
 
 
@@ -205,16 +206,15 @@ def parse_options(model: type[ModelT], method: str, given: Mapping[str, Any]) ->
 
 def _faults(error: ValidationError, model: type[BaseModel], method: str) -> Iterator[Fault]:
     for each in deepest(error.errors()):
-        message, (name, *within) = in_our_words(each), steps_to(each) or [""]
-        if each["type"] == "extra_forbidden":
-            near = did_you_mean(name, model.model_fields)
-            message = f"{method} has no such option{near}; it has {', '.join(model.model_fields)}"
-        if each["type"] == "extra_forbidden" and each["loc"] == ("correlation",):
-            message = (
-                f"{method} takes the results as independent; least-squares, procedure-b and"
-                " extended-chi2 can use a correlation"
-            )
-        if within and each["type"] == "extra_forbidden":
-            message = "there is no such field"
+        name, *within = steps_to(each) or [""]
+        if each["type"] != "extra_forbidden":
+            message = in_our_words(each)
+        elif within:
+            message = say("unknown-field")
+        elif name == "correlation":
+            message = say("takes-no-correlation", method=method)
+        else:
+            known = list(model.model_fields)
+            message = say("unknown-option", method=method, near=nearest(name, known), known=known)
         place = ".".join(filter(None, within))
-        yield Fault(f"{place}: {message}" if place else message, option=name or None)
+        yield Fault(in_context(place, message) if place else message, option=name or None)

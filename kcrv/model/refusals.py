@@ -5,38 +5,36 @@ from collections.abc import Sequence
 
 from pydantic_core import ErrorDetails
 
-from kcrv.model.errors import did_you_mean
+from kcrv.model.errors import nearest
+from kcrv.model.messages import say
 
-_NEEDS = {
-    "greater_than": "above {gt}",
-    "greater_than_equal": "at least {ge}",
-    "less_than": "below {lt}",
-    "less_than_equal": "at most {le}",
-    "finite_number": "a finite number",
-    "literal_error": "{expected}",
-    "enum": "{expected}",
-    "string_too_long": "at most {max_length} characters long",
-    "string_pattern_mismatch": "text of the usual characters",
-    "string_unicode": "text of the usual characters",
-    "timezone_aware": "a time with its zone",
-}
-_KINDS = {
-    "int": "a whole number",
-    "float": "a number",
-    "bool": "true or false",
-    "string": "text",
-    "list": "a list",
-    "tuple": "a list",
-    "dict": "a mapping",
-    "model": "a mapping",
-    "date": "a date, such as 2030-01-31",
-    "datetime": "a time, such as 2030-01-31T22:00Z",
-}
-_SENTENCES = {
-    "missing": "it must be given",
-    "string_too_short": "it must not be empty",
-    "too_short": "it needs at least {min_length}",
-    "too_long": "it may have at most {max_length} entries",
+# By pydantic's type of error, or by the first word of that.
+_CODES = {
+    "greater_than": "not-above",
+    "greater_than_equal": "not-at-least",
+    "less_than": "not-below",
+    "less_than_equal": "not-at-most",
+    "finite_number": "not-finite",
+    "literal_error": "not-a-choice",
+    "enum": "not-a-choice",
+    "missing": "missing",
+    "string_too_short": "empty",
+    "string_too_long": "too-many-characters",
+    "string_pattern_mismatch": "unusual-characters",
+    "string_unicode": "unusual-characters",
+    "too_short": "too-few-entries",
+    "too_long": "too-many-entries",
+    "timezone_aware": "no-time-zone",
+    "int": "not-whole-number",
+    "float": "not-number",
+    "bool": "not-boolean",
+    "string": "not-text",
+    "list": "not-list",
+    "tuple": "not-list",
+    "dict": "not-mapping",
+    "model": "not-mapping",
+    "date": "not-date",
+    "datetime": "not-time",
 }
 # What pydantic calls each alternative of a union, and a mapping's key.
 _ITS_OWN = re.compile(
@@ -57,15 +55,17 @@ def deepest(errors: Sequence[ErrorDetails]) -> list[ErrorDetails]:
 
 
 def in_our_words(error: ErrorDetails) -> str:
-    kind, given = error["type"], error["input"]
-    context = {k: f"{v:g}" if isinstance(v, float) else v for k, v in error.get("ctx", {}).items()}
-    if kind in _SENTENCES:
-        return _SENTENCES[kind].format(**context)
-    need = _NEEDS.get(kind) or _KINDS.get(kind.partition("_")[0])
-    if need is None:
-        return error["msg"].removeprefix("Value error, ")
+    kind, given, context = error["type"], error["input"], error.get("ctx", {})
+    if kind == "value_error":  # from one of our own validators
+        message: str = context["error"].args[0]
+        return message
+    code = _CODES.get(kind) or _CODES.get(kind.partition("_")[0])
+    if code is None:
+        return error["msg"]
+    parameters = {k: f"{v:g}" if isinstance(v, float) else v for k, v in context.items()}
+    if "expected" in context:
+        parameters["near"] = nearest(given, re.findall("'(.*?)'", context["expected"]))
     # Text may be a password, so it is repeated only where a number or a choice belongs.
     is_shown = isinstance(given, str | int | float | None) and not kind.startswith("string")
-    shown = f", not {given!a:.60}" if is_shown else ""
-    near = did_you_mean(given, re.findall("'(.*?)'", context.get("expected", "")))
-    return f"it must be {need.format(**context)}{shown}{near}"
+    parameters["given"] = say("but-is", given=ascii(given)[:60]) if is_shown else ""
+    return say(code, **parameters)

@@ -12,6 +12,7 @@ from scipy import special
 from kcrv.model.comparison import Measurement
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats
+from kcrv.model.messages import say
 
 # The grid of normal quantiles on which Student's are interpolated.
 _STEP = 1 / 512
@@ -259,7 +260,7 @@ def sized_error(row: Measurement) -> Error:
     if row.dof is None or row.distribution not in (None, "student-t"):
         return Gaussian(row.u_total)
     if row.dof < 1:
-        raise InputError(row.fault("dof", "this method needs one degree of freedom at least"))
+        raise InputError(row.fault("dof", say("dof-below-one")))
     return with_transfer(Student(row.u / _size_of_t(row.dof), row.dof), row.u_transfer)
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kcrv.model.details import Histogram
 from kcrv.model.digits import digits_to_keep
 from kcrv.model.measurand import Floats
 
@@ -35,15 +36,7 @@ class Bins:
         np.clip(position, 0, BINS + 1, out=position)
         return np.bincount(position.astype(np.intp), minlength=BINS + 2)
 
-    def describe(self, counts: Sequence[NDArray[np.int64]], offset: float) -> dict[str, Any]:
+    def describe(self, counts: Sequence[NDArray[np.int64]], offset: float) -> Histogram:
         below, *inside, above = np.sum(counts, axis=0).tolist()
-        described = {
-            "start": self.start + offset,
-            "width": self.width,
-            "counts": inside,
-            "below": below,
-            "above": above,
-        }
-        if digits := digits_to_keep(Decimal(self.start) + Decimal(offset), BINS * self.width):
-            described["start_digits"] = digits
-        return described
+        digits = digits_to_keep(Decimal(self.start) + Decimal(offset), BINS * self.width)
+        return Histogram(self.start + offset, self.width, inside, below, above, digits)

@@ -10,6 +10,7 @@ import numpy as np
 
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.measurand import Floats
+from kcrv.model.messages import say
 from kcrv.montecarlo.tails import Sample
 
 Kind = Literal["shortest", "central"]
@@ -55,7 +56,7 @@ class SampledInterval:
 def check_trials(trials: int, coverage: float) -> None:
     least = math.ceil(5 / (1 - _exact(coverage)))
     if trials < least:
-        message = f"a coverage of {coverage} needs at least {least} trials"
+        message = say("too-few-trials", coverage=coverage, least=least)
         raise InputError(Fault(message, option="trials"))
 
 
@@ -66,7 +67,7 @@ def cost(coverage: float) -> float:
 
 def few_trials(trials: int, coverage: float) -> Iterator[str]:
     if trials * (1 - _exact(coverage)) < 500:
-        yield f"{trials} trials give rough intervals: see the Monte Carlo standard errors."
+        yield say("rough-intervals", trials=trials)
 
 
 def interval(sample: Sample, coverage: float, kind: Kind) -> SampledInterval:

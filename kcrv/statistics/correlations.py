@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from kcrv.model.comparison import of_measurand
-from kcrv.model.errors import Fault, InputError, did_you_mean
+from kcrv.model.errors import Fault, InputError, nearest
 from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import Correlation
 
 Stated = dict[str, Correlation] | list[list[Correlation]]
@@ -35,7 +35,7 @@ def _once(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
     found: dict[Any, Any] = {}
     for key, r in pairs:
         if found.setdefault(key, r) is not r and found[key] != r:
-            raise ValueError(f"the pair {key} is given twice")
+            raise ValueError(say("pair-given-twice", key=key))
     return found
 
 
@@ -77,37 +77,29 @@ def check_labels(measurands: Sequence[Measurand], stated: Stated) -> None:
         if len(found) != 1:
             labs = {lab for each in measurands for lab in each.labs}
             unknown = [part for part in map(str.strip, key.split(",")[:2]) if part not in labs]
-            near = "".join(did_you_mean(part, labs) for part in unknown)
-            raise _refusal(
-                f"{key!r} does not name two results{near}; write A,B=R with their labels"
-            )
+            near = next(filter(None, (nearest(part, labs) for part in unknown)), None)
+            raise _refusal(say("unknown-pair", key=key, near=near))
 
 
 def correlation_matrix(measurand: Measurand, stated: Stated, within_lab: float = 0.0) -> Floats:
     n, labs = len(measurand.rows), np.array(measurand.labs, dtype=object)
     if isinstance(stated, list):
         if [len(row) for row in stated] != [n] * n:
-            raise _refusal(
-                f"the matrix needs {n} rows and columns{of_measurand(measurand.name)}, one for each"
-                " result"
-            )
+            raise _refusal(say("matrix-size", count=n, measurand=measurand.name))
         matrix = np.array(stated, dtype=float)
         if (
             within_lab
             or not np.allclose(matrix, matrix.T, rtol=0, atol=1e-12)
             or not np.allclose(matrix.diagonal(), 1, rtol=0, atol=1e-12)
         ):
-            raise _refusal(
-                "a matrix must be symmetric, have ones on its diagonal, and be the only correlation"
-                " given"
-            )
+            raise _refusal(say("matrix-form"))
     else:
         matrix = within_lab * (labs[:, None] == labs).astype(float)
         given: dict[frozenset[str], float] = {}
         for key, r in stated.items():
             for a, b in _pairs_in(key, set(measurand.labs)):
                 if given.setdefault(frozenset((a, b)), r) != r:
-                    raise _refusal(f"that of {a} and {b} is given twice")
+                    raise _refusal(say("correlation-given-twice", lab=a, other=b))
                 matrix[np.ix_(labs == a, labs == b)] = matrix[np.ix_(labs == b, labs == a)] = r
     np.fill_diagonal(matrix, 1)
     return matrix
@@ -131,10 +123,7 @@ def lower_factor(measurand: Measurand, matrix: Floats, order: Sequence[int]) -> 
             tied = dict.fromkeys(
                 measurand.labs[order[i]] for i in map(int, [*np.flatnonzero(lower[j, :j]), j])
             )
-            raise _refusal(
-                f"the correlations of {', '.join(tied)}{of_measurand(measurand.name)} cannot all"
-                " hold: their matrix is not positive definite"
-            )
+            raise _refusal(say("not-positive-definite", labs=list(tied), measurand=measurand.name))
         lower[j:, j] = column / np.sqrt(column[0])
     return lower
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from scipy import special
 
+from kcrv.model.details import Draws
 from kcrv.model.result import Bilateral, Coverage, Coverages, MeasurandResult, Reference, Unilateral
 
 #: Of a sampled interval, where the method has no option for it.
@@ -27,7 +28,7 @@ def coverages(result: MeasurandResult, k: float | None, probability: float) -> C
 
 def coverages_of(result: MeasurandResult, options: Mapping[str, Any]) -> Coverages:
     """Also of a result of kcrv 1.0.0, whose option `coverage` reached only what was sampled."""
-    probability = options.get("coverage", DEFAULT) if "histogram" in result.details else DEFAULT
+    probability = options.get("coverage", DEFAULT) if result.has(Draws) else DEFAULT
     return result.coverage or coverages(result, options.get("k"), probability)
 
 

@@ -7,7 +7,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from kcrv.model.comparison import Measurement
+from kcrv.model.details import Inflated, details_of
+from kcrv.model.details import Inflation as Factor
 from kcrv.model.measurand import Measurand
+from kcrv.model.messages import code_of, say
 from kcrv.model.options import NotBool
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics.weighted_mean import failed_check
@@ -19,7 +22,7 @@ def _one_refusal(value: Any, check: ValidatorFunctionWrapHandler) -> Any:
     try:
         return check(value.lower() if isinstance(value, str) else value)
     except ValidationError:
-        raise ValueError(f"it must be birge, or a number from 1 to {_MOST}") from None
+        raise ValueError(say("bad-inflation", most=_MOST)) from None
 
 
 class Inflation(BaseModel):
@@ -54,13 +57,11 @@ def inflated(
     by = max(1.0, check.birge_ratio if check else 1.0) if isinstance(inflate, str) else inflate
     found = evaluate(Measurand(measurand.name, [_scaled(row, by) for row in measurand.rows]))
     after = found.consistency
-    warnings = [text for text in found.warnings if not (after and failed_check(after) in text)]
+    warnings = [text for text in found.warnings if code_of(text) != "failed-check"]
     if check and not check.consistent:
         warnings.insert(0, failed_check(check))
     if after and not after.consistent:
-        warnings.append(
-            f"Even with the uncertainties multiplied by {by:.3g}, the results disagree."
-        )
+        warnings.append(say("disagreeing-after-inflation", factor=by))
     return replace(
         found,
         consistency=check,
@@ -68,6 +69,10 @@ def inflated(
             replace(row, u_x=own.u_x, u_lab=own.u_lab, u_x_imag=own.u_x_imag)
             for row, own in zip(found.unilateral, stated.unilateral, strict=True)
         ],
-        details=found.details | {"inflation": {"factor": by, "chi2": after and after.chi2}},
+        details=found.details | details_of(Inflated(Factor(by, after.chi2 if after else None))),
         warnings=warnings,
     )
+
+
+def factor_of(result: MeasurandResult) -> float:
+    return result.detail(Inflated).inflation.factor if result.has(Inflated) else 1.0

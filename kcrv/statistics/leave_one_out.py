@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
-from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.messages import say
 
 
 class LeaveOneOut(BaseModel):
@@ -27,7 +27,7 @@ class LeaveOneOut(BaseModel):
         if measurand.n < 3:
             raise InputError(
                 Fault(
-                    f"leaving one out needs three included results{of_measurand(measurand.name)}",
+                    say("too-few-to-leave-out", measurand=measurand.name),
                     option="doe",
                 )
             )

@@ -8,6 +8,7 @@ from statistics import median, stdev
 
 from kcrv.model.comparison import Comparison, Measurement
 from kcrv.model.digits import is_coarse
+from kcrv.model.messages import in_context, say
 
 #: How many times the uncertainties must differ from the scatter, by the number of results. Few
 #: results may lie close by chance. A per cent that is taken for a fraction makes about 100.
@@ -20,7 +21,7 @@ _MOST_NAMED = 10
 
 def slips_in(comparison: Comparison) -> Iterator[str]:
     for name, rows in comparison.measurands.items():
-        yield from (f"{name}: {slip}" if name else slip for slip in slips(rows))
+        yield from (in_context(name, slip) if name else slip for slip in slips(rows))
 
 
 def slips(rows: Sequence[Measurement]) -> Iterator[str]:
@@ -35,10 +36,7 @@ def slips(rows: Sequence[Measurement]) -> Iterator[str]:
     found = {slip: None for group in groups for slip in _in_group(group)}
     yield from list(found)[:_MOST_NAMED]
     if any(is_coarse(row.value, row.u_total) and not row.value_digits for row in rows):
-        yield (
-            "Some values have about 16 significant digits and were stored as binary numbers, so"
-            " their last digit may have changed. Read them again from text, which keeps every one."
-        )
+        yield (say("coarse-values"))
 
 
 def _imaginary(row: Measurement) -> Measurement:
@@ -56,28 +54,20 @@ def _in_group(rows: list[Measurement]) -> Iterator[str]:
     robust = 1.4826 * median(abs(each - middle) for each in deviations)
     limit = _SUSPECT_RATIO.get(len(rows), _USUAL_RATIO)
     if robust * limit < u and 0 < (scatter := stdev(deviations)) * limit < u:
-        yield (
-            f"The uncertainties are about {_about(u / scatter)} times the scatter of the results."
-            " Are they in another unit than the values, or relative?"
-        )
+        yield (say("uncertainties-beyond-scatter", ratio=_about(u / scatter)))
     elif robust > 2 * limit * u and not rows[0].point:  # each laboratory has its own frame
-        yield (
-            f"The results scatter about {_about(robust / u)} times as much as their uncertainties"
-            " allow. Are those in another unit than the values, or relative?"
-        )
+        yield (say("scatter-beyond-uncertainties", ratio=_about(robust / u)))
     for row in rows if len(rows) > 2 else ():
         if power := _power_from(row.value, centre, math.hypot(robust, u)):
-            yield (
-                f"The result of {row.lab} is {10 ** abs(power)} times"
-                f" {'as large as' if power > 0 else 'smaller than'} the others. Is it in another"
-                " unit, or has its decimal mark slipped?"
-            )
+            yield say("slipped-value", lab=row.lab, times=_times(10 ** abs(power), power > 0))
         elif (ratio := max(row.u_total / u, u / row.u_total)) >= _ODD_UNCERTAINTY:
-            yield (
-                f"The uncertainty of {row.lab} is about {_about(ratio)} times"
-                f" {'as large as' if row.u_total > u else 'smaller than'} the others. Is it in"
-                " another unit?"
+            yield say(
+                "slipped-uncertainty", lab=row.lab, times=_times(_about(ratio), row.u_total > u)
             )
+
+
+def _times(ratio: int | str, is_larger: bool) -> str:
+    return say("times-larger", ratio=ratio) if is_larger else say("times-smaller", ratio=ratio)
 
 
 def _power_from(value: float, centre: float, spread: float) -> int:

@@ -1,12 +1,13 @@
 """The weighted mean and the chi-squared check about it (Bich et al. 2002, section 5)."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
 
-from kcrv.model.digits import against
 from kcrv.model.measurand import Floats, Mask, Measurand, total
+from kcrv.model.messages import say
 from kcrv.model.result import Consistency
 
 SIGNIFICANCE = 0.05
@@ -52,11 +53,13 @@ def consistency(measurand: Measurand) -> Consistency:
     return chi_squared_test(total((d / measurand.u)[measurand.included] ** 2), measurand.n - 1)
 
 
-def failed_check(check: Consistency, name: str = "consistency check") -> str:
-    return (
-        f"The {name} fails: χ² = {check.chi2:.4g} with {check.dof} degrees of "
-        f"freedom, p = {against(check.p, SIGNIFICANCE)} < {SIGNIFICANCE}."
-    )
+def failed_check(check: Consistency, discrepant: Sequence[str] = ()) -> str:
+    named = say("discrepant-results", labs=list(discrepant)) if discrepant else ""
+    return say("failed-check", figures=figures_of(check), discrepant=named)
+
+
+def figures_of(check: Consistency) -> str:
+    return say("figures-of-check", chi2=check.chi2, dof=check.dof, p=check.p)
 
 
 def weighted_squares(x: Floats, variances: Floats) -> float:

@@ -6,6 +6,8 @@ from statistics import fmean, stdev
 
 from kcrv.methods.ccpr.readings import sort_readings
 from kcrv.model.comparison import Comparison
+from kcrv.model.details import Artefacts, Lamps
+from kcrv.model.messages import say
 from kcrv.model.result import MeasurandResult, Result, Unilateral
 
 # Exact ratios identify their laboratories: with the budgets known, Σw·d = 0 fits one order only.
@@ -77,10 +79,7 @@ def unlabelled_ratios(result: Result) -> Ratios:
     labs = len({row.lab for row in rows})
     warnings = []
     if labs < FEW_LABS:
-        warnings.append(
-            f"With only {labs} laboratories, even rounded ratios may reveal whose they are. From"
-            " the summary, a participant may also work out how far its result lies from the others."
-        )
+        warnings.append(say("few-ratios", count=labs))
     ratios = sorted(round((row.En or 0) / RATIO_STEP) * RATIO_STEP for row in rows)
     return Ratios(ratios, warnings, list(filter(None, map(_blind_summary, result.measurands))))
 
@@ -90,15 +89,16 @@ def _blind_summary(measurand: MeasurandResult) -> BlindSummary | None:
     if len(rows) < 2:
         return None
     # Mixtures, several artefacts or a drift make the values differ by more than laboratories do.
-    has_own_references = measurand.is_fitted or "references" in measurand.details
+    has_own_references = measurand.is_fitted or measurand.has(Artefacts)
     check = None if measurand.link else measurand.consistency
-    scatter = [stdev(row.d if has_own_references else row.x for row in rows)]
+    values = [row.d if has_own_references else float(row.exact_x - rows[0].exact_x) for row in rows]
+    scatter = [stdev(values)]
     stated = [row.u_lab or row.u_x for row in rows]
     if measurand.is_complex:  # each figure is for one part, as the mean of the two
         scatter.append(stdev(row.x_imag or 0 for row in rows))
         stated += map(_own_imaginary, rows)
     # Lamps are compared by their relative differences from the pilot.
-    unit, factor = ("%", 100) if "differences" in measurand.details else (measurand.unit, 1)
+    unit, factor = ("%", 100) if measurand.has(Lamps) else (measurand.unit, 1)
     return BlindSummary(
         measurand.name,
         unit,

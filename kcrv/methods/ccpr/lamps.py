@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Any
 
-from kcrv.methods.ccpr.readings import Lamp, Readings, sort_readings
-from kcrv.model.comparison import Comparison, Measurement, of_measurand
+from kcrv.methods.ccpr.readings import LampReadings, Readings, sort_readings
+from kcrv.model.comparison import Comparison, Measurement
+from kcrv.model.details import Difference, Lamp, Lamps
 from kcrv.model.errors import InputError
+from kcrv.model.messages import say
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Reduced:
     """A measurand as any method can take it, the pilot first, and how it was arrived at."""
 
     rows: list[Measurement]
-    details: dict[str, Any]
+    lamps: Lamps
     warnings: list[str]
 
 
@@ -27,65 +28,58 @@ def reduce(comparison: Comparison, pilot: str) -> dict[str, Reduced]:
 
 def _reduce(name: str, readings: Readings, pilot: str) -> Reduced:
     if not readings.lamps:
-        raise InputError(f"no lamp was read by both its owner and the pilot{of_measurand(name)}")
+        raise InputError(say("no-complete-lamp", measurand=name))
     lamps = {lab: [_lamp(lab, lamp) for lamp in own] for lab, own in readings.lamps.items()}
     every_lamp = [lamp for own in lamps.values() for lamp in own]
-    u_pilot = fmean([lamp["pilot_u_rel"] for lamp in every_lamp])  # equation 8
+    u_pilot = fmean([lamp.pilot_u_rel for lamp in every_lamp])  # equation 8
     differences = [_difference(pilot, 0.0, u_pilot, u_pilot)]  # equations 7 and 10
     for lab, own in lamps.items():
-        # Equations 5, 6 and 9.
-        means = (fmean([lamp[key] for lamp in own]) for key in ("delta", "u_delta", "u_rel"))
-        differences.append(_difference(lab, *means))
+        delta = fmean([lamp.delta for lamp in own])  # equation 5
+        u_delta = fmean([lamp.u_delta for lamp in own])  # equation 6
+        u_rel = fmean([lamp.u_rel for lamp in own])  # equation 9
+        differences.append(_difference(lab, delta, u_delta, u_rel))
     rows = [
         Measurement(
-            each["lab"],
-            each["delta"],
-            each["u_rel"],
-            include=each["lab"] not in readings.excluded,
+            each.lab,
+            each.delta,
+            each.u_rel,
+            include=each.lab not in readings.excluded,
             measurand=name,
             unit="1",
-            u_transfer=each["u_transfer"],
+            u_transfer=each.u_transfer,
         )
         for each in differences
     ]
-    details = {"lamps": every_lamp, "differences": differences}
-    return Reduced(rows, details, [*readings.warnings, *_cautions(readings)])
+    return Reduced(rows, Lamps(every_lamp, differences), [*readings.warnings, *_cautions(readings)])
 
 
-def _difference(lab: str, delta: float, u_delta: float, u_rel: float) -> dict[str, Any]:
+def _difference(lab: str, delta: float, u_delta: float, u_rel: float) -> Difference:
     u_transfer = math.sqrt(max(0.0, u_delta**2 - u_rel**2))  # equation 13
-    return {
-        "lab": lab,
-        "delta": delta,
-        "u_delta": u_delta,
-        "u_rel": u_rel,
-        "u_transfer": u_transfer,
-    }
+    return Difference(lab, delta, u_delta, u_rel, u_transfer)
 
 
-def _lamp(lab: str, lamp: Lamp) -> dict[str, Any]:
-    mean, pilot_mean = (
-        fmean([row.value for row in rounds]) for rounds in (lamp.own, lamp.pilot)
-    )  # equation 1
+def _lamp(lab: str, lamp: LampReadings) -> Lamp:
+    mean = fmean([row.value for row in lamp.own])  # equation 1
+    pilot_mean = fmean([row.value for row in lamp.pilot])
     u_rel = _over_rounds(lamp.own)
     rows = lamp.own + lamp.pilot
     repro = _stated([row.u_rel_repro for row in rows])
     transfer = _stated([row.u_transfer / row.value or None for row in rows])
     added = math.hypot(_stated([row.u_rel_add for row in rows]), transfer)
-    return {
-        "lab": lab,
-        "artefact": lamp.name,
-        "rounds": len(lamp.own),
-        "mean": mean,
-        "u_rel": u_rel,
-        "pilot_rounds": len(lamp.pilot),
-        "pilot_mean": pilot_mean,
-        "pilot_u_rel": _over_rounds(lamp.pilot),
-        "u_rel_repro": repro,
-        "u_rel_add": added,
-        "delta": (mean - pilot_mean) / pilot_mean,  # equation 3
-        "u_delta": math.hypot(u_rel, repro, added),  # equation 4
-    }
+    return Lamp(
+        lab=lab,
+        artefact=lamp.name,
+        rounds=len(lamp.own),
+        mean=mean,
+        u_rel=u_rel,
+        pilot_rounds=len(lamp.pilot),
+        pilot_mean=pilot_mean,
+        pilot_u_rel=_over_rounds(lamp.pilot),
+        u_rel_repro=repro,
+        u_rel_add=added,
+        delta=(mean - pilot_mean) / pilot_mean,  # equation 3
+        u_delta=math.hypot(u_rel, repro, added),  # equation 4
+    )
 
 
 def _stated(sizes: Sequence[float | None]) -> float:
@@ -100,24 +94,24 @@ def _over_rounds(rounds: Sequence[Measurement]) -> float:
         return fmean([row.u / row.value for row in rounds])  # equation 2
     if len(scales) < len(rounds):
         odd = next(row for row in rounds if row.u_rel_scale is None)
-        raise InputError(odd.fault("u_rel_scale", "give it for all rounds of a lamp, or for none"))
+        raise InputError(odd.fault("u_rel_scale", say("scale-for-some-rounds")))
     scatter = math.hypot(*(row.u_rel_round or 0.0 for row in rounds)) / len(rounds)
     if not (scatter or any(scales)):
-        raise InputError(rounds[0].fault("u_rel_scale", "it and u_rel_round cannot both be zero"))
+        raise InputError(rounds[0].fault("u_rel_scale", say("zero-scale-and-round")))
     return math.hypot(fmean(scales), scatter)  # equation 2a
 
 
 def _cautions(readings: Readings) -> Iterator[str]:
     lamps = [lamp.own + lamp.pilot for own in readings.lamps.values() for lamp in own]
     if bare := sum(not any(row.u_rel_repro for row in rows) for rows in lamps):
-        yield f"{bare} of {len(lamps)} lamps have no u_rel_repro, which is taken as zero."
+        yield say("no-reproducibility", bare=bare, count=len(lamps))
     if any(
         row.u_rel_scale is not None and not row.is_of_its_parts for rows in lamps for row in rows
     ):
-        yield "Equation 2a takes u_rel_scale and u_rel_round where they are given, and not u_rel."
+        yield say("parts-replace-total")
     if any(row.u_rel_round and row.u_rel_scale is None for rows in lamps for row in rows):
-        yield "u_rel_round is not used in rows that have no u_rel_scale."
+        yield say("round-without-scale")
     if any(row.point or row.axis for rows in lamps for row in rows):
-        yield "Reducing lamps and rounds ignores the columns point and axis."
+        yield say("lamps-ignore-coordinates")
     if any(row.dof or row.distribution or row.date for rows in lamps for row in rows):
-        yield "Reducing lamps and rounds ignores the columns dof, distribution and date."
+        yield say("lamps-ignore-columns")

@@ -11,8 +11,10 @@ from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapV
 from kcrv.methods.ccpr import descriptions
 from kcrv.methods.method import Method, closed_form
 from kcrv.model.comparison import LARGEST
+from kcrv.model.details import Adjusted, CutOff, details_of
 from kcrv.model.errors import Fault, refuse
 from kcrv.model.measurand import Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions, Number
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics.linear import linear_result
@@ -33,7 +35,7 @@ def _typed_mapping(value: Any) -> Any:
     pairs = [each.rpartition("=") for each in value.split(";") if each.strip()]
     sizes = {name.strip(): size.strip() for name, _, size in pairs}
     if len(sizes) < len(pairs):
-        raise ValueError("a measurand is named twice")
+        raise ValueError(say("measurand-named-twice"))
     return sizes
 
 
@@ -43,7 +45,7 @@ def _one_fault(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
     try:
         return handler(value)
     except ValidationError:
-        raise ValueError("it needs a number of zero or above, or one for each measurand") from None
+        raise ValueError(say("bad-cutoff")) from None
 
 
 Size = Annotated[Number, Field(ge=0, le=LARGEST)]
@@ -67,7 +69,7 @@ def agreed_cutoff(cutoff: float | dict[str, float] | None, measurand: str) -> fl
 def check_names(measurands: Sequence[Measurand], options: CutoffOptions) -> None:
     known = {each.name for each in measurands}
     refuse(
-        Fault(f"no measurand is called {name!r}", option="cutoff")
+        Fault(say("cutoff-of-unknown-measurand", name=name), option="cutoff")
         for name in (options.cutoff if isinstance(options.cutoff, dict) else ())
         if name not in known
     )
@@ -97,22 +99,12 @@ def evaluate(measurand: Measurand, options: CutoffOptions) -> MeasurandResult:
     result = linear_result(NAME, measurand, options, weights, u_ref, u_d)
 
     steps = np.column_stack([reported, adjusted, transfer, np.sqrt(variances)]).tolist()
-    keys = ("u", "u_adjusted", "u_transfer", "u_for_weight")
-    details = {
-        "cutoff": cutoff,
-        "adjusted": [
-            {"lab": lab, **dict(zip(keys, row, strict=True))}
-            for lab, row in zip(measurand.labs, steps, strict=True)
-        ],
-    }
+    table = [Adjusted(lab, *row) for lab, row in zip(measurand.labs, steps, strict=True)]
     check = result.consistency
     warnings = [failed_check(check)] if check and not check.consistent else []
     if cutoff > _SUSPECT * reported.max():
-        warnings.append(
-            f"The cut-off is over {_SUSPECT} times the largest uncertainty. Is it in another unit"
-            " than the values, or in per cent where a fraction is needed?"
-        )
-    return replace(result, details=details, warnings=warnings)
+        warnings.append(say("large-cutoff", times=_SUSPECT))
+    return replace(result, details=details_of(CutOff(cutoff, table)), warnings=warnings)
 
 
 METHOD = Method(

@@ -12,10 +12,11 @@ from kcrv.methods.dark_uncertainty.options import DarkUncertainty
 from kcrv.methods.method import Method
 from kcrv.methods.parts import Part, amended
 from kcrv.methods.robust import weighted_median
-from kcrv.model.comparison import of_measurand
+from kcrv.model.details import Choice, TreeTests, details_of
 from kcrv.model.digits import against
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand, total
+from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions, Coverage, Number, Seed, Trials
 from kcrv.model.result import MeasurandResult
 from kcrv.montecarlo.streams import stream
@@ -82,9 +83,7 @@ def p_symmetry(x: Floats, generator: np.random.Generator) -> float:
 
 def plan(measurand: Measurand, options: TreeOptions) -> Part:
     if measurand.n < 3:
-        raise InputError(
-            f"the decision tree's tests need three included results{of_measurand(measurand.name)}"
-        )
+        raise InputError(say("too-few-for-tree", measurand=measurand.name))
     x, u = measurand.x[measurand.members], measurand.u[measurand.members]
     tests = {
         "homogeneity": cache(lambda: consistency(measurand).p),
@@ -93,12 +92,15 @@ def plan(measurand: Measurand, options: TreeOptions) -> Part:
             lambda: p_symmetry(x, stream(options.seed, 0, "symmetry", measurand.name))
         ),
     }
-    path: list[str] = []
+    path: dict[str, str] = {}
 
     def holds(name: str) -> bool:
         p, level = tests[name](), getattr(options, name)
-        verdict = "rejected" if p < level else "accepted"
-        path.append(f"{name} is {verdict} (p = {against(p, level)}, against {level:g})")
+        figures = say("figures-of-test", p=against(p, level), level=level)
+        if p < level:
+            path[name] = say("test-rejects", test=name, figures=figures)
+        else:
+            path[name] = say("test-accepts", test=name, figures=figures)
         return bool(p >= level)
 
     chosen: Method[Any]
@@ -110,32 +112,34 @@ def plan(measurand: Measurand, options: TreeOptions) -> Part:
         chosen = hierarchical.SKEW_STUDENT
 
     def explained(result: MeasurandResult) -> MeasurandResult:
-        reason = f"In the decision tree, {'; '.join(path)}. So {chosen.name} is used."
-        details = {
-            "reason": reason,
-            **{f"p_{name}": test() for name, test in tests.items()},
-            "path": path,
-        }
-        unheeded = options.doe != "mra" and "doe" not in chosen.options.model_fields
-        warnings = [f"{chosen.name} has no leave-one-out degrees of equivalence (doe)."] * unheeded
-        return replace(
-            result, details=details | result.details, warnings=result.warnings + warnings
+        steps = list(path.values())
+        details = details_of(
+            Choice.because(say("chosen-by-tree", path=steps, method=chosen.name)),
+            TreeTests(
+                p_homogeneity=tests["homogeneity"](),
+                p_normality=tests["normality"](),
+                p_symmetry=tests["symmetry"](),
+                path=steps,
+                tested=list(path),
+            ),
         )
+        warnings = list(result.warnings)
+        if options.doe != "mra" and "doe" not in chosen.options.model_fields:
+            warnings.append(say("no-leave-one-out", method=chosen.name))
+        return replace(result, details=details | result.details, warnings=warnings)
 
     shared = options.model_dump(include=set(chosen.options.model_fields), exclude_none=True)
     own: Any = chosen.options(**shared)
     try:
         return amended(chosen.plan(measurand, own), explained)
     except InputError as error:
-        raise InputError(
-            f"the tree chooses {chosen.name}, which must be run by name here: {error}"
-        ) from None
+        raise InputError(say("tree-cannot-run", method=chosen.name, cause=error.message)) from None
 
 
 def _own_options(measurand: Measurand, result: MeasurandResult) -> list[str]:
     """The levels of the tests on the path; and the seed, if the sign changes were drawn."""
-    tested = [step.partition(" ")[0] for step in result.details["path"]]
-    return [*tested, "doe", *["seed"] * (measurand.n > _MOST_ENUMERATED)]
+    heeded = [*result.detail(TreeTests).tested, "doe"]
+    return [*heeded, "seed"] if measurand.n > _MOST_ENUMERATED else heeded
 
 
 METHOD = Method(

@@ -15,6 +15,7 @@ from kcrv.methods.description import (
     step,
 )
 from kcrv.methods.sampling import descriptions as sampling
+from kcrv.model.details import Chains
 from kcrv.model.prose import Source, Text, rich
 
 _DERSIMONIAN = Source(
@@ -197,7 +198,7 @@ MAXIMUM_LIKELIHOOD = Description(
 
 
 def _hierarchical(effects: str, formulas: tuple[str, ...], use: Use) -> Iterator[Step]:
-    is_skew = "alpha_sd" in use.results[0].details["priors"]
+    is_skew = "alpha_sd" in use.results[0].detail(Chains).priors
     known, added = "", ""
     if use.has_transfer:
         known = " The transfer uncertainty $u_{T,i}$ is taken as known."
@@ -268,7 +269,7 @@ def _posterior_degrees(use: Use) -> Iterator[Step]:
 def _priors(use: Use) -> Iterator[Step]:
     """A default has its rule, and its figure too if one measurand's are all that there are."""
     first, *others = use.results
-    priors = first.details["priors"]
+    priors = first.detail(Chains).priors
 
     def stated(name: str, rule: str) -> Text:
         if use.options[name] is not None:

@@ -23,10 +23,12 @@ from kcrv.methods.dark_uncertainty.random_effects import errors_against
 from kcrv.methods.description import Description
 from kcrv.methods.method import Method
 from kcrv.methods.sampling.degrees import Conclusion, Draws, SampledDegrees
-from kcrv.model.comparison import LARGEST, SMALLEST, of_measurand
+from kcrv.model.comparison import LARGEST, SMALLEST
+from kcrv.model.details import Chains, details_of
 from kcrv.model.digits import against
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.measurand import Floats, Measurand, total
+from kcrv.model.messages import say
 from kcrv.model.options import Number, SampledOptions, Trials
 from kcrv.montecarlo import chains, intervals
 from kcrv.montecarlo.blocks import BLOCK, Partial
@@ -135,10 +137,7 @@ class Hierarchical(SampledDegrees):
         given = options.model_dump(include=set(Priors.__dataclass_fields__), exclude_none=True)
         for name, default in defaults.items():
             if not given.setdefault(name, default):
-                message = (
-                    f"so many values{of_measurand(measurand.name)} are equal that its default is"
-                    " zero; give it"
-                )
+                message = say("zero-prior-scale", measurand=measurand.name)
                 raise InputError(Fault(message, option=name))
         location = (
             total(x) / x.size
@@ -261,13 +260,13 @@ class Hierarchical(SampledDegrees):
             ),
             measurand.x - against,
             float(np.median(kept["tau"])),
-            value_error=reference.sd / math.sqrt(details["ess"]),
+            value_error=reference.sd / math.sqrt(details.ess),
             inflation=np.sqrt(np.maximum(1, by_chains / np.maximum(independent, 1))),
-            details=details,
+            details=details_of(details),
             warnings=list(self._warnings(details, reference.sd, u_error)),
         )
 
-    def _details(self, kept: Partial) -> dict[str, Any]:
+    def _details(self, kept: Partial) -> Chains:
         found = {
             name: chains.diagnostics(kept[f"{name} chains"], self.trials)
             for name in ("reference", "tau")
@@ -278,33 +277,32 @@ class Hierarchical(SampledDegrees):
             if name in type(self.options).model_fields
         }
         priors["mu_location"] += self.measurand.offset
-        return {
-            "r_hat": max(each["r_hat"] for each in found.values()),
-            "ess": found["reference"]["ess"],
-            "ess_tau": found["tau"]["ess"],
-            "jumps": bool(kept["jumps"].any()),
-            "priors": priors,
-        }
+        return Chains(
+            r_hat=max(each["r_hat"] for each in found.values()),
+            ess=found["reference"]["ess"],
+            ess_tau=found["tau"]["ess"],
+            jumps=bool(kept["jumps"].any()),
+            priors=priors,
+        )
 
-    def _warnings(self, details: dict[str, Any], u: float, u_error: float) -> Iterator[str]:
-        if details["r_hat"] > _WORST_R_HAT or details["ess"] < _LEAST_ESS:
+    def _warnings(self, details: Chains, u: float, u_error: float) -> Iterator[str]:
+        if details.r_hat > _WORST_R_HAT or details.ess < _LEAST_ESS:
             yield (
-                "The chains have mixed poorly (R-hat"
-                f" {against(details['r_hat'], _WORST_R_HAT, 3, 'f')},"
-                f" effective sample size {int(details['ess'])}); do not rely on this result."
+                say(
+                    "poor-mixing",
+                    r_hat=against(details.r_hat, _WORST_R_HAT, 3, "f"),
+                    ess=int(details.ess),
+                )
             )
         if u_error > _WORST_U_ERROR:
-            yield (
-                "The sampled standard uncertainty of the reference value has not converged: rare"
-                f" far draws leave it uncertain by {100 * u_error:.0f} %. Rely on the interval."
-            )
+            yield (say("unconverged-reference", percent=100 * u_error))
         if u < 0.9 * total(self.measurand.u[self.measurand.included] ** -2) ** -0.5:
-            yield "The prior makes u smaller than even the weighted mean's; widen it with mu_scale."
+            yield say("narrow-prior")
 
 
 def check_priors(measurands: Sequence[Measurand], options: HierarchicalOptions) -> None:
     if len(measurands) > 1 and options.mu_location is not None:
-        raise InputError(Fault("one value cannot serve several measurands", option="mu_location"))
+        raise InputError(Fault(say("one-location-for-several"), option="mu_location"))
 
 
 def _method(

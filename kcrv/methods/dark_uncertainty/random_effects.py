@@ -11,9 +11,9 @@ from pydantic import Field
 from kcrv.methods.dark_uncertainty.options import DarkUncertainty
 from kcrv.methods.description import Description
 from kcrv.methods.method import Method, closed_form
-from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.measurand import Floats, Measurand, total
+from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions, Coverage
 from kcrv.model.result import Bilateral, MeasurandResult, Reference
 from kcrv.montecarlo import intervals
@@ -77,10 +77,7 @@ def errors_against(
 def check(measurand: Measurand, options: RandomEffectsOptions) -> None:
     for members in (measurand.members, *options.left_out(measurand).values()):
         if options.uncertainty == "knapp-hartung" and not np.ptp(measurand.x[members]):
-            message = (
-                f"with equal values{of_measurand(measurand.name)} it is zero; choose"
-                " modified-knapp-hartung"
-            )
+            message = say("zero-knapp-hartung", measurand=measurand.name)
             raise InputError(Fault(message, option="uncertainty"))
 
 
@@ -107,13 +104,8 @@ def _missed_dark_uncertainty(result: MeasurandResult) -> Iterator[str]:
     """A likelihood can be highest at τ = 0 however badly the results agree."""
     if result.tau or result.consistency is None or result.consistency.consistent:
         return
-    remedy = "The method of Mandel and Paule (mandel-paule) is free of this fault."
-    if result.method == "maximum-likelihood":
-        remedy = "REML (reml) is less prone to this fault."
-    yield (
-        "The dark uncertainty is estimated as zero although the consistency check fails, so the"
-        f" coverage intervals are probably far too narrow. {remedy}"
-    )
+    remedy = say("use-reml") if result.method == "maximum-likelihood" else say("use-mandel-paule")
+    yield say("missed-dark-uncertainty", remedy=remedy)
 
 
 def _u_d(measurand: Measurand, fit: Fit, weights: Floats, own: Floats) -> Floats:

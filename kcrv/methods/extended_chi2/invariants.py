@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kcrv.model.comparison import Measurement, of_measurand
+from kcrv.model.comparison import Measurement
 from kcrv.model.errors import InputError, LimitError
 from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.messages import say
 
 MOST_DISTANCES = 100_000
 
@@ -72,10 +73,7 @@ class Distances(Invariants):
         self._points = list(dict.fromkeys(row.point for row in measurand.rows))
         distances = sum(math.comb(len(own), 2) for own in self._places.values())
         if distances > MOST_DISTANCES:
-            raise LimitError(
-                f"too many distances over all laboratories: {distances}, and the limit is"
-                f" {MOST_DISTANCES}"
-            )
+            raise LimitError(say("too-many-distances", count=distances, limit=MOST_DISTANCES))
         # A distance needs no draw, and is far cheaper than a series that does.
         self.series = len(measurand.rows) + distances / 10
 
@@ -97,7 +95,7 @@ class Distances(Invariants):
                 raise InputError(
                     row.fault(
                         "value",
-                        f"{row.lab!r} puts the points {ends[0]!r} and {ends[1]!r} in one place",
+                        say("coinciding-points", lab=row.lab, point=ends[0], other=ends[1]),
                     )
                 )
             u = np.sqrt((vectors**2 * (table.u[a] ** 2 + table.u[b] ** 2)).sum(axis=1)) / lengths
@@ -109,9 +107,7 @@ class Distances(Invariants):
             ]
             spans.append(_Span(ends, Measurand(table.name, rows), a, b, vectors))
         if not spans:
-            raise InputError(
-                f"no distance was measured by two included laboratories{of_measurand(table.name)}"
-            )
+            raise InputError(say("no-common-distance", measurand=table.name))
         return spans
 
     @property
@@ -139,12 +135,12 @@ def _places(measurand: Measurand) -> dict[str, dict[str, Place]]:
             raise InputError(
                 row.fault(
                     "axis" if row.point else "point",
-                    "distances need a point and an axis in every row",
+                    say("no-coordinate"),
                 )
             )
         place = places.setdefault(row.lab, {}).setdefault(row.point, {})
         if place.setdefault(row.axis, number) != number:
-            raise InputError(row.fault("axis", f"{row.lab!r} gives this coordinate twice"))
+            raise InputError(row.fault("axis", say("coordinate-given-twice", lab=row.lab)))
     axes = sorted({row.axis for row in measurand.rows})
     for own in places.values():
         for point, place in own.items():
@@ -152,7 +148,7 @@ def _places(measurand: Measurand) -> dict[str, dict[str, Place]]:
                 row = measurand.rows[min(place.values())]
                 raise InputError(
                     row.fault(
-                        "axis", f"{row.lab!r} gives no {missing[0]!r} for the point {point!r}"
+                        "axis", say("missing-coordinate", lab=row.lab, axis=missing[0], point=point)
                     )
                 )
             own[point] = {axis: place[axis] for axis in axes}

@@ -9,9 +9,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from statistics import fmean
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
+from msgspec.structs import replace as amended
 from pydantic import Field
 
 from kcrv.methods.extended_chi2 import chi2_statistics as statistics
@@ -23,9 +24,10 @@ from kcrv.methods.parts import Sampled
 from kcrv.methods.sampling.copula import Copula
 from kcrv.methods.sampling.estimators import Estimator, EstimatorName
 from kcrv.methods.sampling.stated_distributions import StatedDistributions, check_keys
-from kcrv.model.digits import against
+from kcrv.model.details import Distance, SampledTest, SampledTests, details_of
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions, Number, Sampling
 from kcrv.model.result import MeasurandResult, Pooled
 from kcrv.montecarlo import tails
@@ -64,14 +66,11 @@ class ExtendedOptions(StatedDistributions, Sampling, ClosedFormOptions):
     )
 
 
-def _tested(statistic: float, exceeded: int, trials: int) -> dict[str, float]:
+def _tested(statistic: float, exceeded: int, trials: int) -> SampledTest:
     p = exceeded / trials
     # A count of none, or of all, is still uncertain by about one.
-    return {
-        "statistic": statistic,
-        "p": p,
-        "p_error": max(math.sqrt(p * (1 - p) / trials), 1 / trials),
-    }
+    p_error = max(math.sqrt(p * (1 - p) / trials), 1 / trials)
+    return SampledTest(statistic=statistic, p=p, p_error=p_error)
 
 
 class ExtendedChi2(Sampled):
@@ -80,9 +79,7 @@ class ExtendedChi2(Sampled):
     def __init__(self, measurand: Measurand, options: ExtendedOptions) -> None:
         self.measurand, self.options, self.trials = measurand, options, options.trials
         if options.correlation and options.invariants == "distances":
-            message = (
-                "a correlation of two laboratories does not say how their coordinates are tied"
-            )
+            message = say("correlated-coordinates")
             raise InputError(Fault(message, option="correlation"))
         self.copula = Copula(measurand, options.own_errors(measurand), options.correlation)
         self.errors = self.copula.errors
@@ -167,20 +164,19 @@ class ExtendedChi2(Sampled):
         classical, pairs, *own = (
             _tested(*each, self.trials) for each in zip(self.observed, exceeded, strict=True)
         )
-        details: dict[str, Any] = {
-            "classical": classical | {"consistent": classical["p"] >= SIGNIFICANCE},
-            "pairs": pairs | {"consistent": pairs["p"] >= SIGNIFICANCE},
-            "labs": [{"lab": lab, **test} for lab, test in zip(self.labs, own, strict=True)],
-        }
-        if isinstance(self.invariants, Distances):
-            details["distances"] = list(_distances(self.invariants))
+        tests = SampledTests(
+            classical=amended(classical, consistent=classical.p >= SIGNIFICANCE),
+            pairs=amended(pairs, consistent=pairs.p >= SIGNIFICANCE),
+            labs=[amended(test, lab=lab) for lab, test in zip(self.labs, own, strict=True)],
+            distances=list(_distances(self.invariants)),
+        )
         result = self._candidate(partials)
         warnings = [
             *_verdicts({"classical": classical, "pair": pairs}),
             *self.options.cautions(self.measurand, self.copula.own),
             *result.warnings,
         ]
-        return replace(result, details=details | result.details, warnings=warnings)
+        return replace(result, details=details_of(tests) | result.details, warnings=warnings)
 
     def _candidate(self, partials: Sequence[Partial]) -> MeasurandResult:
         measurand = self.measurand
@@ -198,26 +194,23 @@ class ExtendedChi2(Sampled):
         return candidate(bare, measurand, self.options, self.estimators[0], self.copula, partials)
 
 
-def _verdicts(tests: dict[str, dict[str, float]]) -> Iterator[str]:
+def _verdicts(tests: dict[str, SampledTest]) -> Iterator[str]:
     for name, test in tests.items():
-        p = against(test["p"], SIGNIFICANCE)
-        if test["p"] < SIGNIFICANCE:
-            sampled = f"p = {p}" if test["p"] else "p"
-            yield f"The extended χ² test of the {name} statistic fails: {sampled} < {SIGNIFICANCE}."
-        if abs(test["p"] - SIGNIFICANCE) < MARGIN * test["p_error"]:
-            yield (
-                f"The verdict on the {name} statistic lies within its Monte Carlo error: p = {p} ±"
-                f" {test['p_error']:.1g}. Another seed may change it; use more trials."
-            )
+        if test.p == 0:
+            yield say("failed-sampled-test-always", statistic=name)
+        elif test.p < SIGNIFICANCE:
+            yield say("failed-sampled-test", statistic=name, p=test.p)
+        if abs(test.p - SIGNIFICANCE) < MARGIN * test.p_error:
+            yield say("close-sampled-test", statistic=name, p=test.p, p_error=test.p_error)
 
 
-def _distances(distances: Distances) -> Iterator[dict[str, Any]]:
-    for ends, each in zip(distances.ends, distances.each, strict=True):
-        yield {
-            "points": list(ends),
-            "statistic": fmean(statistics.observed_own(each)[each.included]),
-            "results": [{"lab": row.lab, "x": row.value, "u": row.u} for row in each.rows],
-        }
+def _distances(invariants: Invariants) -> Iterator[Distance]:
+    if not isinstance(invariants, Distances):
+        return
+    for ends, each in zip(invariants.ends, invariants.each, strict=True):
+        statistic = fmean(statistics.observed_own(each)[each.included])
+        results = [{"lab": row.lab, "x": row.value, "u": row.u} for row in each.rows]
+        yield Distance(list(ends), statistic, results)
 
 
 class PooledPairs(Sampled):
@@ -249,7 +242,8 @@ class PooledPairs(Sampled):
 
     def reduce(self, partials: Sequence[Partial]) -> Pooled:
         exceeded = sum(int(partial["exceeded"][0]) for partial in partials)
-        return Pooled(**_tested(self.observed, exceeded, self.workload.trials))
+        test = _tested(self.observed, exceeded, self.workload.trials)
+        return Pooled(test.statistic, test.p, test.p_error)
 
 
 def pool(measurands: Sequence[Measurand], options: ExtendedOptions) -> Sampled | None:
@@ -259,7 +253,7 @@ def pool(measurands: Sequence[Measurand], options: ExtendedOptions) -> Sampled |
         parts = [ExtendedChi2(measurand, options) for measurand in measurands]
         return PooledPairs(parts, options.within_lab_correlation)
     if options.within_lab_correlation:
-        message = "it ties a laboratory's errors across measurands, and there is only one"
+        message = say("correlation-of-one-measurand")
         raise InputError(Fault(message, option="within_lab_correlation"))
     return None
 

@@ -12,9 +12,11 @@ from pydantic import Field
 from kcrv.methods.least_squares import descriptions
 from kcrv.methods.method import Method
 from kcrv.methods.parts import ClosedForm, Part
-from kcrv.model.comparison import Measurement, of_measurand
+from kcrv.model.comparison import Measurement
+from kcrv.model.details import Artefact, Artefacts, details_of
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions, Correlation
 from kcrv.model.result import Bilateral, MeasurandResult, Reference
 from kcrv.statistics import equivalence
@@ -52,9 +54,7 @@ def _years(row: Measurement) -> float:
     try:
         moment = datetime.fromisoformat(row.date + {4: "-07-02", 7: "-16"}.get(len(row.date), ""))
     except ValueError:
-        raise InputError(
-            row.fault("date", "a drift needs a date in every row, such as 2024-01-31")
-        ) from None
+        raise InputError(row.fault("date", say("no-date"))) from None
     return (moment.replace(tzinfo=moment.tzinfo or UTC) - _ORIGIN) / _YEAR
 
 
@@ -73,13 +73,16 @@ class LeastSquares:
         rows = measurand.rows
         if len(rows) > MOST_ROWS:
             raise InputError(
-                f"{NAME} takes at most {MOST_ROWS} results{of_measurand(measurand.name)}, not"
-                f" {len(rows)}"
+                say(
+                    "too-many-results",
+                    method=NAME,
+                    limit=MOST_ROWS,
+                    measurand=measurand.name,
+                    count=len(rows),
+                )
             )
         if odd := next((row for row in rows if row.point or row.axis or row.measured_by), None):
-            raise InputError(
-                odd.fault("lab", f"{NAME} takes no coordinates, and lamps only with --pilot")
-            )
+            raise InputError(odd.fault("lab", say("coordinates-or-lamps", method=NAME)))
         self.measurand, self.options = measurand, options
         self.artefacts = list(
             dict.fromkeys(row.artefact for row in sorted(rows, key=lambda row: not row.include))
@@ -106,13 +109,11 @@ class LeastSquares:
         for _ in self.artefacts:
             reached = ties[reached].any(axis=0)
         if not reached.all():
-            loose = ", ".join(
+            loose = [
                 repr(name) for name, tied in zip(self.artefacts, reached, strict=True) if not tied
-            )
-            raise InputError(
-                f"no included laboratory ties the artefact {loose} to {self.artefacts[0]!r}"
-                f"{of_measurand(self.measurand.name)}; evaluate it as a measurand of its own"
-            )
+            ]
+            first, name = self.artefacts[0], self.measurand.name
+            raise InputError(say("loose-artefacts", loose=loose, first=first, measurand=name))
 
     def _with_drift(self) -> tuple[Floats, list[float]]:
         years = np.array(list(map(_years, self.measurand.rows)))
@@ -120,10 +121,10 @@ class LeastSquares:
         for name, members in zip(self.artefacts, self.members.T, strict=True):
             dates = years[self.measurand.included & (members > 0)].tolist()
             if len(set(dates)) < 2:
-                which = f" of {name!r}" if name else of_measurand(self.measurand.name)
-                raise InputError(
-                    Fault(f"it needs included results{which} on two dates at least", option="drift")
-                )
+                message = say("one-date", measurand=self.measurand.name)
+                if name:
+                    message = say("one-date-of-artefact", artefact=name)
+                raise InputError(Fault(message, option="drift"))
             epochs.append(fmean(dates))
         return np.hstack([self.members, self.members * (years[:, None] - epochs)]), epochs
 
@@ -146,7 +147,7 @@ class LeastSquares:
             consistency=fit.consistency,
             unilateral=equivalence.unilateral(measurand, degrees, weights),
             bilateral=list(self._bilateral(fit)) if self.options.bilateral else [],
-            details={"references": list(self._references(fitted))},
+            details=details_of(Artefacts(list(self._references(fitted)))),
             warnings=list(self._warnings(fit)),
         )
 
@@ -160,19 +161,18 @@ class LeastSquares:
         ]
         return np.array([measurand.rows[i].value for i in best], dtype=float)
 
-    def _references(self, fitted: list[Reference]) -> Iterator[dict[str, Any]]:
+    def _references(self, fitted: list[Reference]) -> Iterator[Artefact]:
         for a, name in enumerate(self.artefacts):
-            found = {"artefact": name, "value": fitted[a].value, "u": fitted[a].u, "U": fitted[a].U}
-            if fitted[a].value_digits:
-                found["value_digits"] = fitted[a].value_digits
+            own, drift = fitted[a], dict[str, Any]()
             if self.epochs:
-                slope, date = fitted[len(self.artefacts) + a], _ORIGIN + self.epochs[a] * _YEAR
-                found |= {
-                    "date": f"{date + timedelta(seconds=0.5):%Y-%m-%dT%H:%M:%S}",
+                slope = fitted[len(self.artefacts) + a]
+                date = _ORIGIN + self.epochs[a] * _YEAR + timedelta(seconds=0.5)
+                drift = {
+                    "date": f"{date:%Y-%m-%dT%H:%M:%S}",
                     "drift_per_year": slope.value,
                     "u_drift": slope.u,
                 }
-            yield found
+            yield Artefact(name, own.value, own.u or 0.0, own.U, own.value_digits, **drift)
 
     def _bilateral(self, fit: GeneralisedFit) -> Iterator[Bilateral]:
         for i, (d, errors) in enumerate(zip(fit.residuals, fit.residual_errors, strict=True)):
@@ -187,18 +187,11 @@ class LeastSquares:
         if independent := dict.fromkeys(
             labs[((labs[:, None] == labs) & (self.correlations == 0)).any(axis=1)]
         ):
-            yield (
-                f"The repeated results of {', '.join(independent)} are taken as independent; only"
-                " their correlation (within_lab_correlation) carries information from one artefact"
-                " to another."
-            )
+            yield (say("independent-repeats", labs=list(independent)))
         if self.options.within_lab_correlation and len(set(labs)) == len(labs):
-            yield "No laboratory has two results here, so within_lab_correlation does nothing."
+            yield say("no-repeats")
         if not self.epochs and any(row.date for row in self.measurand.rows):
-            yield (
-                f"Without drift=linear, {NAME} takes the standard to be stable, and ignores the"
-                " date column."
-            )
+            yield (say("no-drift", method=NAME))
 
 
 def plan(measurand: Measurand, options: LeastSquaresOptions) -> Part:
@@ -218,11 +211,7 @@ def _telling_apart(result: MeasurandResult) -> list[str]:
 def _kept_apart(options: LeastSquaresOptions) -> list[str]:
     if not options.within_lab_correlation:
         return []
-    return [
-        "Each measurand is fitted by itself. So the correlation within a laboratory"
-        " (within_lab_correlation) joins only its results for one measurand, and changes nothing"
-        " across measurands."
-    ]
+    return [say("measurands-fitted-apart")]
 
 
 METHOD = Method(

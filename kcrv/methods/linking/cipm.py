@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 
 from kcrv.model.comparison import TAGS, Measurement
+from kcrv.model.details import CipmResult, Linked, LinkingLab
 from kcrv.model.measurand import Floats, Measurand, total
+from kcrv.model.messages import in_context, say
 from kcrv.model.repeats import told_apart
 from kcrv.model.result import MeasurandResult, Reference, Unilateral, label_of
 from kcrv.statistics import equivalence
 from kcrv.statistics.equivalence import Estimate
 from kcrv.statistics.weighted_mean import propagate, weighted_sum
 
-_FIELDS = ("included", "x", "u_x", "u_lab", "weight", "d", "u", "U")
+# What a link keeps of each CIPM result.
+_FIELDS = ("included", "x", "u_x", "u_lab", "weight", "d", "u", "U", "x_digits", "expired")
 # What rounding may leave of an equality, relative to an uncertainty.
 _CLOSE = 1e-6
 
@@ -55,38 +58,28 @@ class CipmEvaluation:
         given = self.given.reference
         return replace(found, value=given.value, value_digits=given.value_digits)
 
-    def details(self) -> dict[str, Any]:
+    def linked(self, covariance: float, linking: list[LinkingLab]) -> Linked:
         rows = self.given.unilateral
-        return {
-            "cipm_method": self.given.method,
-            "cipm_k": next(float(f"{row.U / row.u:.12g}") for row in rows if row.u),
-            "cipm": [
-                self._entry(lab, row) for lab, row in zip(self.results.labs, rows, strict=True)
-            ],
-        }
+        return Linked(
+            covariance=covariance,
+            linking=linking,
+            cipm_method=self.given.method,
+            cipm_k=next(float(f"{row.U / row.u:.12g}") for row in rows if row.u),
+            cipm=list(map(self._kept, self.results.labs, rows)),
+        )
 
-    def _entry(self, lab: str, row: Unilateral) -> dict[str, Any]:
-        occasional = ["x_digits", "expired"]
-        if self._is_chosen(row):
-            occasional += [*TAGS, "number"]
-        names = [*_FIELDS, *(name for name in occasional if getattr(row, name))]
-        return {"lab": lab, **{name: getattr(row, name) for name in names}}
+    def _kept(self, lab: str, row: Unilateral) -> CipmResult:
+        names = (*TAGS, "number") if self._is_chosen(row) else ()
+        tags = {name: getattr(row, name) for name in names if getattr(row, name)}
+        return CipmResult(lab=lab, tags=tags, **{name: getattr(row, name) for name in _FIELDS})
 
     def warnings(self, is_correlated: bool) -> Iterator[str]:
         given = self.given
-        yield from (f"CIPM comparison: {text}" for text in given.warnings)
+        yield from (in_context("CIPM comparison", text) for text in given.warnings)
         if given.reference and not math.isclose(given.reference.u or 0, self.u, rel_tol=_CLOSE):
-            yield (
-                "The uncertainty of the CIPM reference value comes from the scatter. The link's"
-                " uncertainties are propagated from the stated ones, which give that value"
-                f" u = {self.u:.2g}."
-            )
+            yield (say("cipm-from-scatter", u=self.u))
         if is_correlated and any(row.u_lab is None for row in given.unilateral):
-            yield (
-                "The CIPM result comes from kcrv 1.0.0 and does not give its transfer"
-                " uncertainties,"
-                " so they are taken as zero. If it had any, evaluate it again and link to that."
-            )
+            yield (say("cipm-without-transfer"))
 
 
 def is_fixed_sum(given: MeasurandResult) -> bool:
@@ -108,21 +101,18 @@ def is_fixed_sum(given: MeasurandResult) -> bool:
 
 def restored(link: MeasurandResult) -> MeasurandResult:
     """The CIPM evaluation, from what a link keeps of it. That of 1.0.0 was always Procedure A."""
-    details, reference = link.details, link.reference
+    linked, reference = link.detail(Linked), link.reference
     assert reference
-    precision = total(row["u_x"] ** -2 for row in details["cipm"] if row["included"])
-    rows = [
-        Unilateral(
-            **{
-                "weight": row["included"] * row["u_x"] ** -2 / precision,
-                "u": row["U"] * (reference.u or 0) / reference.U,
-                **row,
-                "interval": (row["d"] - row["U"], row["d"] + row["U"]),
-                "En": None,
-                "discrepant": abs(row["d"]) > row["U"],
-            }
+    precision = total(each.u_x**-2 for each in linked.cipm if each.included)
+    rows = []
+    for each in linked.cipm:
+        figures: dict[str, Any] = {name: getattr(each, name) for name in _FIELDS} | each.tags
+        if each.weight is None:
+            figures["weight"] = each.u_x**-2 / precision if each.included else 0.0
+            figures["u"] = each.U * (reference.u or 0) / reference.U
+        interval, is_apart = (each.d - each.U, each.d + each.U), abs(each.d) > each.U
+        rows.append(
+            Unilateral(each.lab, interval=interval, En=None, discrepant=is_apart, **figures)
         )
-        for row in details["cipm"]
-    ]
-    method = details.get("cipm_method", "procedure-a")
+    method = linked.cipm_method or "procedure-a"
     return replace(link, method=method, unilateral=rows, link=None, details={}, warnings=[])

@@ -9,7 +9,6 @@ as well for a linking laboratory that is outside the CIPM reference value.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -26,13 +25,15 @@ from kcrv.methods.linking.linking_labs import (
 )
 from kcrv.methods.method import Method
 from kcrv.methods.parts import ClosedForm, Part
+from kcrv.model.details import Linked, LinkingLab, details_of
 from kcrv.model.measurand import Floats, Measurand, total
+from kcrv.model.messages import say
 from kcrv.model.result import Bilateral, Consistency, Link, MeasurandResult, Unilateral
 from kcrv.statistics import equivalence
 from kcrv.statistics.equivalence import Estimate
 from kcrv.statistics.weighted_mean import (
     chi_squared_test,
-    failed_check,
+    figures_of,
     inverse_variance_weights,
     sum_of_others,
 )
@@ -147,7 +148,7 @@ class _Link:
             unilateral=list(self._unilateral()),
             bilateral=within,
             link=Link(float(self.h[0]) + self.shift, _u(self.h), list(self.linking), across, check),
-            details=self._details() | key.details(),
+            details=details_of(self._details()),
             warnings=[
                 *key.warnings(any(self.rho.values())),
                 *_cautions(regional, self.linking, self.options, check),
@@ -168,17 +169,13 @@ class _Link:
         within = equivalence.independent_pairs(regional, others, regional.u, k)
         return within, list(_across(labs, self.linked, self.cipm, k))
 
-    def _details(self) -> dict[str, Any]:
+    def _details(self) -> Linked:
         terms = (self.terms[:, 0] + self.shift).tolist()
-        return {
-            "covariance": total(self.h[1:] * self.x_ref[1:]),
-            "linking": [
-                {"lab": lab, "correlation": r, "rho": self.rho[lab], "weight": weight, "h": h}
-                for (lab, r), weight, h in zip(
-                    self.linking.items(), self.weights.tolist(), terms, strict=True
-                )
-            ],
-        }
+        linking = [
+            LinkingLab(lab=lab, correlation=self.linking[lab], rho=self.rho[lab], weight=w, h=h)
+            for lab, w, h in zip(self.linking, self.weights.tolist(), terms, strict=True)
+        ]
+        return self.key.linked(total(self.h[1:] * self.x_ref[1:]), linking)
 
 
 def _consistency(terms: Floats) -> Consistency | None:
@@ -209,19 +206,12 @@ def _cautions(
     regional: Measurand, linking: dict[str, float], options: LinkOptions, check: Consistency | None
 ) -> Iterator[str]:
     if check and not check.consistent:
-        yield (
-            f"{failed_check(check, 'consistency check of the link')} The linking laboratories"
-            f" {', '.join(linking)} disagree about the offset between the two comparisons, so do"
-            " not rely on the linked degrees of equivalence."
-        )
+        yield (say("failed-link", figures=figures_of(check), labs=list(linking)))
     if excluded := regional.labs_where(~regional.included):
-        yield (
-            f"No regional result is in the reference value, so leaving out {', '.join(excluded)}"
-            " (include, exclude) changes nothing."
-        )
+        yield (say("excluded-regional", labs=list(excluded)))
     for lab in common_labs(regional):
         if lab not in linking and lab not in options.correlation:
-            yield f"{lab} is in both but does not link; its results are taken as independent."
+            yield say("common-but-not-linking", lab=lab)
 
 
 def _method(

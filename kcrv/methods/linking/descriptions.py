@@ -6,6 +6,7 @@ from functools import partial
 
 from kcrv.methods.description import Description, Listing, Step, Use, step, tabled
 from kcrv.methods.linking.cipm import restored
+from kcrv.model.details import Linked
 from kcrv.model.prose import Source, Text, listed, rich
 from kcrv.model.result import Unilateral
 
@@ -70,15 +71,15 @@ def _correlations(use: Use) -> dict[str, tuple[float, bool]]:
     """Each laboratory's stated correlation, and whether it links."""
     found = {lab: (r, False) for lab, r in use.options["correlation"].items() if lab}
     for each in use.results:
-        found |= {row["lab"]: (row["correlation"], True) for row in each.details["linking"]}
+        found |= {row.lab: (row.correlation, True) for row in each.detail(Linked).linking}
     return found
 
 
 def _inputs(use: Use) -> Iterator[Step]:
-    cipm = (row for each in use.results for row in each.details["cipm"])
-    cipm_has_transfer = any(row.get("u_lab") not in (None, row["u_x"]) for row in cipm)
-    linking = (row for each in use.results for row in each.details["linking"])
-    is_diluted = any(row.get("rho") not in (None, row["correlation"]) for row in linking)
+    cipm = (row for each in use.results for row in each.detail(Linked).cipm)
+    cipm_has_transfer = any(row.u_lab not in (None, row.u_x) for row in cipm)
+    linking = (row for each in use.results for row in each.detail(Linked).linking)
+    is_diluted = any(row.rho not in (None, row.correlation) for row in linking)
     has_transfer = cipm_has_transfer or use.has_transfer or is_diluted
     if use.options["pilot"]:
         yield step("In the link, those relative differences are called $y_i$.")

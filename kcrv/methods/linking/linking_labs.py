@@ -7,11 +7,10 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from kcrv.methods.linking.cipm import CipmEvaluation
-from kcrv.model.comparison import of_measurand
-from kcrv.model.errors import Fault, InputError, did_you_mean, refuse
+from kcrv.model.errors import Fault, InputError, nearest, refuse
 from kcrv.model.measurand import Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import Correlation, CoverageFactor, Labels, Options
-from kcrv.model.prose import listed
 from kcrv.model.result import MeasurandResult, label_of
 
 # No label is empty, so this key is free to mean every linking laboratory.
@@ -52,12 +51,17 @@ class LinkOptions(Options):
 
 
 def cipm_of(measurand: Measurand) -> MeasurandResult:
-    cipm, where = measurand.cipm, of_measurand(measurand.name)
+    cipm = measurand.cipm
     if cipm is None:
-        raise InputError(f"the CIPM comparison has no measurand called {measurand.name!r}")
+        raise InputError(say("no-cipm-measurand", measurand=measurand.name))
     if measurand.unit and cipm.unit and measurand.unit != cipm.unit:
         raise InputError(
-            f"the regional results{where} are in {measurand.unit!r}, the CIPM's in {cipm.unit!r}"
+            say(
+                "different-cipm-unit",
+                measurand=measurand.name,
+                unit=measurand.unit,
+                cipm_unit=cipm.unit,
+            )
         )
     return cipm
 
@@ -71,8 +75,9 @@ def linking_labs(measurand: Measurand, options: LinkOptions) -> dict[str, float]
     """Each with its correlation, in the regional table's order."""
     labs = [lab for lab in common_labs(measurand) if lab in (options.linking or [lab])]
     if not labs:
-        which = "linking laboratory" if options.linking else "laboratory"
-        raise InputError(f"no {which} is in both comparisons{of_measurand(measurand.name)}")
+        if options.linking:
+            raise InputError(say("no-linking-lab", measurand=measurand.name))
+        raise InputError(say("no-common-lab", measurand=measurand.name))
     stated = dict.fromkeys(labs, options.correlation.get(EVERY)) | options.correlation
     refuse(_unchosen(measurand, [*labs, *options.correlation], options.linking_results))
     refuse(_faults(measurand, {lab: stated[lab] for lab in labs}, options.linking_results))
@@ -97,9 +102,11 @@ def _unchosen(measurand: Measurand, labs: list[str], chosen: Sequence[str]) -> I
     for lab in dict.fromkeys(labs):
         candidates = _candidates(measurand, lab)
         if len(candidates) > 1 and len(set(candidates) & set(chosen)) != 1:
-            message = (
-                f"{lab!r} has several CIPM results{of_measurand(measurand.name)}, and none is"
-                f" included; choose the one that links, of {listed(map(repr, candidates))}"
+            message = say(
+                "unchosen-cipm-result",
+                lab=lab,
+                measurand=measurand.name,
+                labels=list(map(repr, candidates)),
             )
             yield Fault(message, option="linking_results")
 
@@ -110,24 +117,17 @@ def _faults(
     excluded = measurand.labs_where(~measurand.included)
     for lab, rho in correlations.items():
         if lab in excluded:
-            message = (
-                f"{lab!r} is excluded in the regional table; name those that link with --linking"
-            )
+            message = say("excluded-linking-lab", lab=lab)
             yield Fault(message, option="linking")
         elif rho is None:
-            message = (
-                f"{lab!r} is a linking laboratory, and needs a correlation between its two results"
-                f" (0 if they are independent); give --correlation {lab}=R"
-            )
+            message = say("missing-correlation", lab=lab)
             yield Fault(message, option="correlation")
     cipm = CipmEvaluation(cipm_of(measurand), chosen).results
     perfect = [
         lab for lab, r in correlations.items() if of_totals(r or 0, lab, cipm, measurand) in (1, -1)
     ]
     if len(perfect) > 1:
-        message = (
-            f"only one may be ±1, or the link has no unique limit; here {', '.join(perfect)} are"
-        )
+        message = say("several-perfect-correlations", labs=list(perfect))
         yield Fault(message, option="correlation")
 
 
@@ -135,7 +135,7 @@ def check_labels(measurands: Sequence[Measurand], options: LinkOptions) -> None:
     """A linking laboratory may miss some wavelengths, but not all."""
     known = {EVERY}.union(*map(common_labs, measurands))
     refuse(
-        Fault(f"{lab!r} is not in both comparisons{did_you_mean(lab, known)}", option=option)
+        Fault(say("not-in-both", lab=lab, near=nearest(lab, known)), option=option)
         for option, labs in (("linking", options.linking), ("correlation", options.correlation))
         for lab in labs
         if lab not in known
@@ -144,8 +144,7 @@ def check_labels(measurands: Sequence[Measurand], options: LinkOptions) -> None:
     excluded = {label_of(row) for row in rows if row.lab in known and not row.included}
     refuse(
         Fault(
-            f"{label!r} is no excluded CIPM result of a laboratory that is in both comparisons"
-            + did_you_mean(label, excluded),
+            say("unknown-cipm-result", label=label, near=nearest(label, excluded)),
             option="linking_results",
         )
         for label in options.linking_results

@@ -10,10 +10,11 @@ from pydantic import Field, model_validator
 
 from kcrv.methods.means import descriptions
 from kcrv.methods.method import Method, closed_form
-from kcrv.model.comparison import LARGEST, of_measurand
+from kcrv.model.comparison import LARGEST
 from kcrv.model.digits import is_coarse
-from kcrv.model.errors import Fault, InputError, did_you_mean
+from kcrv.model.errors import Fault, InputError, nearest
 from kcrv.model.measurand import Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions, Number
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics import equivalence
@@ -39,16 +40,21 @@ class GivenOptions(ClosedFormOptions):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if not (self.value is None) == (self.u is None) == (self.lab is not None):
-            raise ValueError(f"{NAME} needs the options value and u, or else lab")
+            raise ValueError(say("no-given-value", method=NAME))
         return self
 
 
 def check(measurand: Measurand, options: GivenOptions) -> None:
     if options.lab is not None and options.lab not in measurand.labs_where(measurand.included):
+        others = set(measurand.labs) - {options.lab}
         raise InputError(
             Fault(
-                f"{options.lab!r} has no included result{of_measurand(measurand.name)}"
-                + did_you_mean(options.lab, set(measurand.labs) - {options.lab}),
+                say(
+                    "reference-lab-not-included",
+                    lab=options.lab,
+                    measurand=measurand.name,
+                    near=nearest(options.lab, others),
+                ),
                 option="lab",
             )
         )
@@ -58,8 +64,7 @@ def check_all(measurands: Sequence[Measurand], options: GivenOptions) -> None:
     if options.lab is None and len(measurands) > 1:
         raise InputError(
             Fault(
-                "one value cannot serve several measurands; add the values as a laboratory, and"
-                " name it in lab",
+                say("one-value-for-several"),
                 option="value",
             )
         )
@@ -78,12 +83,9 @@ def evaluate(measurand: Measurand, options: GivenOptions) -> MeasurandResult:
     rest = _beyond_its_double(options.value) if measurand.has_long_values else 0.0
     d, u_d = measurand.less(options.value) - rest, np.hypot(measurand.u, options.u)
     degrees = equivalence.expand(d, u_d, options.k)
-    warnings = []
+    warnings: list[str] = []
     if is_coarse(options.value, float(u_d.min())):
-        warnings.append(
-            "The given reference value is held to about 16 significant digits, which is coarse"
-            " beside the uncertainties. To keep more, add it to the table as a laboratory."
-        )
+        warnings.append(say("coarse-reference"))
     return replace(
         result,
         reference=equivalence.shifted(Estimate.expanded(rest, options.u, options.k), options.value),

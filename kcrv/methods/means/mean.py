@@ -9,9 +9,9 @@ from pydantic import Field
 
 from kcrv.methods.means import descriptions
 from kcrv.methods.method import Method, closed_form, require_complex_for_coverage
-from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import ComplexOptions
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics.bivariate import Plane, summed, variances
@@ -53,17 +53,16 @@ def _scatter(plane: Plane) -> tuple[Floats, Floats]:
 def check(measurand: Measurand, options: MeanOptions) -> None:
     if options.uncertainty != "scatter":
         return
-    where = of_measurand(measurand.name)
     if measurand.is_complex:
         w = _scatter(Plane(measurand))[1]
         if w.any() and variances(w / w.max())[1] > _FLAT:
             return
-        cause = f"the scatter of complex results{where} needs three that are not on a line"
+        cause = say("complex-on-a-line", measurand=measurand.name)
     elif standard_deviation(measurand.x[measurand.included]):
         return
     else:
-        cause = f"the values{where} are all equal, so s/√N is zero"
-    raise InputError(Fault(f"{cause}; choose propagated", option="uncertainty"))
+        cause = say("no-scatter", measurand=measurand.name)
+    raise InputError(Fault(cause, option="uncertainty"))
 
 
 def _of_complex_results(measurand: Measurand, options: MeanOptions) -> MeasurandResult:

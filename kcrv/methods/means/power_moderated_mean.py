@@ -9,6 +9,7 @@ from pydantic import Field
 from kcrv.methods.dark_uncertainty.mandel_paule import mandel_paule
 from kcrv.methods.means import descriptions
 from kcrv.methods.method import Method, closed_form
+from kcrv.model.details import Moderation, details_of
 from kcrv.model.measurand import Measurand, total
 from kcrv.model.options import ClosedFormOptions, Number
 from kcrv.model.result import MeasurandResult
@@ -34,7 +35,7 @@ def evaluate(measurand: Measurand, options: ModeratedOptions) -> MeasurandResult
     weights, variance = g / total(g), 1 / total(g)
     u_d = np.sqrt(np.maximum(0, (1 - 2 * weights) * u**2 + variance))
     result = linear_result(NAME, measurand, options, weights, math.sqrt(variance), u_d)
-    return replace(result, details={"alpha": alpha, "s": math.sqrt(s2), "S": math.sqrt(typical)})
+    return replace(result, details=details_of(Moderation(alpha, math.sqrt(s2), math.sqrt(typical))))
 
 
 METHOD = Method(

@@ -8,11 +8,12 @@ from kcrv.methods.parts import ClosedForm, Part, amended
 from kcrv.methods.procedures import descriptions, procedure_a
 from kcrv.methods.procedures.procedure_b import IndependentOptions, ProcedureB
 from kcrv.methods.sampling.stated_distributions import check_keys
-from kcrv.model.digits import against
+from kcrv.model.details import BeyondProcedureA, Choice, Record, details_of
 from kcrv.model.measurand import Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions, ComplexOptions
 from kcrv.model.result import MeasurandResult
-from kcrv.statistics.weighted_mean import SIGNIFICANCE, consistency, failed_check
+from kcrv.statistics.weighted_mean import consistency, failed_check
 
 
 class AutoOptions(IndependentOptions, ClosedFormOptions):
@@ -22,16 +23,14 @@ class AutoOptions(IndependentOptions, ClosedFormOptions):
 def _of_complex_results(measurand: Measurand, options: AutoOptions) -> MeasurandResult:
     own = ComplexOptions(coverage=options.coverage, bilateral=options.bilateral)
     result = procedure_a.evaluate(measurand, own)
-    reason = (
-        "The results are complex, and Procedure B takes only real ones. So Procedure A is used."
-    )
     assert result.consistency
-    caution = "Procedure A is used although the check fails, so its uncertainties may be too small."
-    return replace(
-        result,
-        details={"reason": reason, **result.details},
-        warnings=result.warnings + [caution] * (not result.consistency.consistent),
-    )
+    if not result.consistency.consistent:
+        result = replace(result, warnings=[*result.warnings, say("procedure-a-despite-check")])
+    return _explained(result, Choice.because(say("chosen-for-complex")))
+
+
+def _explained(result: MeasurandResult, *records: Record) -> MeasurandResult:
+    return replace(result, details=details_of(*records) | result.details)
 
 
 def plan(measurand: Measurand, options: AutoOptions) -> Part:
@@ -40,29 +39,15 @@ def plan(measurand: Measurand, options: AutoOptions) -> Part:
     check, stating = consistency(measurand), options.beyond_procedure_a(measurand)
 
     def passed(result: MeasurandResult) -> MeasurandResult:
-        reason = (
-            f"The consistency check passes (p = {against(check.p, SIGNIFICANCE)} ≥"
-            f" {SIGNIFICANCE}), so Procedure A is used."
-        )
-        return replace(result, details={"reason": reason, **result.details})
+        return _explained(result, Choice.because(say("chosen-by-passed-check", p=check.p)))
 
     def beyond(result: MeasurandResult) -> MeasurandResult:
         first = procedure_a.evaluate(measurand, ClosedFormOptions(k=options.k, bilateral=False))
         assert first.reference is not None
-        cause = (
-            f"Procedure A takes every result as Gaussian, and that of {', '.join(stating)} is not."
-            if check.consistent
-            else failed_check(check)
-        )
-        details = {
-            "reason": f"{cause} So Procedure B is used.",
-            "procedure_a": {
-                "value": first.reference.value,
-                "u": first.reference.u,
-                **first.details,
-            },
-        }
-        return replace(result, details=details | result.details)
+        cause = say("not-gaussian", labs=stating) if check.consistent else failed_check(check)
+        figures = {"value": first.reference.value, "u": first.reference.u, **first.details}
+        choice = Choice.because(say("chosen-beyond-procedure-a", cause=cause))
+        return _explained(result, choice, BeyondProcedureA(figures))
 
     if check.consistent and not stating:
         return ClosedForm(lambda: passed(procedure_a.evaluate(measurand, options)))

@@ -5,6 +5,7 @@ from functools import partial
 
 from kcrv.methods.method import Method, closed_form, require_complex_for_coverage
 from kcrv.methods.procedures import descriptions
+from kcrv.model.details import Discrepant, details_of
 from kcrv.model.measurand import Measurand
 from kcrv.model.options import ClosedFormOptions, ComplexOptions
 from kcrv.model.result import MeasurandResult
@@ -42,11 +43,10 @@ def _of_complex_results(measurand: Measurand, options: ClosedFormOptions) -> Mea
 def evaluate(measurand: Measurand, options: ClosedFormOptions) -> MeasurandResult:
     result = (_of_complex_results if measurand.is_complex else _of_real_results)(measurand, options)
     discrepant = [row.lab for row in result.unilateral if row.fails]  # step 5
-    warnings = []
+    warnings: list[str] = []
     if result.consistency and not result.consistency.consistent:
-        named = f" Discrepant: {', '.join(discrepant)}." if discrepant else ""
-        warnings.append(failed_check(result.consistency) + named)
-    return replace(result, details={"discrepant": discrepant}, warnings=warnings)
+        warnings.append(failed_check(result.consistency, discrepant))
+    return replace(result, details=details_of(Discrepant(discrepant)), warnings=warnings)
 
 
 def _with_inflation(measurand: Measurand, options: ProcedureAOptions) -> MeasurandResult:

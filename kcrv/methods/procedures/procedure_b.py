@@ -18,9 +18,10 @@ from kcrv.methods.sampling.copula import Copula
 from kcrv.methods.sampling.estimators import Estimator, EstimatorName
 from kcrv.methods.sampling.pairs import exact_difference, u_of_difference
 from kcrv.methods.sampling.stated_distributions import StatedDistributions, check_keys
-from kcrv.model.comparison import of_measurand
+from kcrv.model.details import Draws, details_of
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import SampledOptions
 from kcrv.model.result import Bilateral, MeasurandResult
 from kcrv.montecarlo import intervals, tails, threads
@@ -81,10 +82,11 @@ class ProcedureB(Sampled):
             return
         measurand = self.measurand
         worst = min(self.estimator.members, key=lambda i: self.errors[i].tail_index)
-        message = (
-            f"the {self.options.estimator}{of_measurand(measurand.name)} has no expectation, as"
-            f" {measurand.labs[worst]!r} has so few degrees of freedom; exclude it, or set"
-            " use_dof=false"
+        message = say(
+            "no-expectation",
+            estimator=self.options.estimator,
+            measurand=measurand.name,
+            lab=measurand.labs[worst],
         )
         raise InputError(measurand.rows[worst].fault("dof", message))
 
@@ -135,6 +137,8 @@ class ProcedureB(Sampled):
         q, *others = threads.each(lambda series: self._merged(partials, series), range(self.count))
         reference = self._reference(q)
         degrees = self._unilateral(reference.value, others[:n])
+        errors = self._standard_errors(reference.u, [q, *others])
+        histogram = self.bins.describe([each["histogram"] for each in partials], measurand.offset)
         return MeasurandResult(
             name=measurand.name,
             unit=measurand.unit,
@@ -143,12 +147,7 @@ class ProcedureB(Sampled):
             consistency=self.copula.consistency(),
             unilateral=equivalence.unilateral(measurand, degrees, self.estimator.weights),
             bilateral=list(self._bilateral(others[n:])) if self.options.bilateral else [],
-            details={
-                "standard_errors": self._standard_errors(reference.u, [q, *others]),
-                "histogram": self.bins.describe(
-                    [p["histogram"] for p in partials], measurand.offset
-                ),
-            },
+            details=details_of(Draws(errors, histogram)),
             warnings=list(self._warnings(degrees, others)),
         )
 
@@ -202,17 +201,13 @@ class ProcedureB(Sampled):
     def _warnings(self, degrees: Sequence[Estimate], found: Sequence[_Series]) -> Iterator[str]:
         labs = self.measurand.labs
         if heavy := [lab for lab, e in zip(labs, self.errors, strict=True) if e.tail_index <= 2]:
-            also = " Nor has the reference value." if self.tail_index <= 2 else ""
-            yield (
-                f"With two degrees of freedom or fewer, the result of {', '.join(heavy)} has no "
-                f"variance.{also} What inherits this has an interval but no standard uncertainty."
-            )
+            also = say("nor-the-reference") if self.tail_index <= 2 else ""
+            yield (say("no-variance", labs=list(heavy), also=also))
         if tied := [lab for lab, degree in zip(labs, degrees, strict=True) if degree.U == 0]:
-            yield f"{', '.join(tied)} is the median in nearly every trial, so its U is 0."
+            yield say("always-the-median", labs=list(tied))
         yield from self.options.cautions(self.measurand, self.copula.own)
-        yield from unsettled(
-            ["the reference value", *labs], self.estimator.tail_indices(self.errors), self.trials
-        )
+        indices = self.estimator.tail_indices(self.errors)
+        yield from unsettled(["the reference value", *labs], indices, self.trials)
         pairs = [f"{labs[i]} against {labs[j]}" for i, j in self.sampled_pairs]
         yield from close_verdicts([*labs, *pairs], [each.interval for each in found])
         yield from intervals.few_trials(self.trials, self.options.coverage)

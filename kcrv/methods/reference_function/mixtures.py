@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -12,11 +12,11 @@ from pydantic import Field
 from kcrv.methods.method import Method, closed_form
 from kcrv.methods.reference_function import descriptions
 from kcrv.methods.reference_function.regression import Points, fitted
-from kcrv.model.comparison import of_measurand
+from kcrv.model.details import ReferenceFunction, details_of
 from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions, NotBool
-from kcrv.model.prose import listed
 from kcrv.model.result import Bilateral, MeasurandResult, tagged
 from kcrv.statistics import equivalence
 from kcrv.statistics.blas import one_thread
@@ -61,27 +61,38 @@ class Mixtures:
         keys = list(zip(self.y, measurand.x, measurand.u, u_y, strict=True))
         self.inside = sorted(measurand.members, key=keys.__getitem__)
         if not (fit := fitted(self.points.chosen(self.inside), options.degree)):
-            cause = f"the fit{of_measurand(measurand.name)} does not converge"
-            raise InputError(f"{cause}; check the responses, or choose a lower degree")
+            raise InputError(say("fit-does-not-converge", measurand=measurand.name))
         self.fit, self.root = fit, fit.root_of_covariance()
 
     def _require_enough(self) -> None:
         rows, degree = self.measurand.rows, self.options.degree
-        where = of_measurand(self.measurand.name)
+        name = self.measurand.name
         if all(row.response is None for row in rows):
-            cause = f"{NAME} needs the columns response and u_response{where}"
+            cause = say("no-responses", method=NAME, measurand=name)
             raise InputError(Fault(cause, column="response"))
-        refuse(r.fault("response", "the cell is empty") for r in rows if r.response is None)
+        refuse(r.fault("response", say("empty-response")) for r in rows if r.response is None)
         if len(rows) > MOST_ROWS:
-            raise InputError(f"{NAME} takes at most {MOST_ROWS} results{where}, not {len(rows)}")
+            raise InputError(
+                say(
+                    "too-many-results",
+                    method=NAME,
+                    limit=MOST_ROWS,
+                    measurand=name,
+                    count=len(rows),
+                )
+            )
         distinct = len({row.response for row in rows if row.include})
-        for count, least, what in (
-            (self.measurand.n, degree + 2, "included results"),
-            (distinct, degree + 1, "different responses"),
-        ):
-            if count < least:
-                cause = f"degree {degree} needs {least} {what}{where}, and there are {count}"
-                raise InputError(Fault(cause, option="degree"))
+        count = self.measurand.n
+        if count < degree + 2:
+            cause = say(
+                "too-few-mixtures", degree=degree, least=degree + 2, measurand=name, count=count
+            )
+            raise InputError(Fault(cause, option="degree"))
+        if distinct <= degree:
+            cause = say(
+                "too-few-responses", degree=degree, least=degree + 1, measurand=name, count=distinct
+            )
+            raise InputError(Fault(cause, option="degree"))
 
     def _parts(self, y: Floats) -> tuple[Floats, Floats]:
         """Each row's G′·u(y); and g·L, whose norm is the uncertainty of the function there."""
@@ -121,9 +132,9 @@ class Mixtures:
             bilateral=list(self._pairs(d, variance, sign, errors))
             if self.options.bilateral
             else [],
-            details=self._coefficients() | {"gamma": gamma},
+            details=details_of(self._function(gamma)),
         )
-        return replace(result, warnings=list(self._warnings(result)))
+        return replace(result, warnings=list(self._warnings(result, gamma)))
 
     def _pairs(
         self, d: Floats, variance: Floats, sign: Floats, errors: Floats
@@ -135,7 +146,7 @@ class Mixtures:
             degrees = equivalence.expand(d[i] - d[i + 1 :], u, self.options.k)
             yield from equivalence.with_those_after(self.measurand, i, degrees)
 
-    def _coefficients(self) -> dict[str, Any]:
+    def _function(self, gamma: float) -> ReferenceFunction:
         """For the responses as they were given."""
         count, shift = len(self.fit.b), -self.centre / self.half
         unscaling = np.zeros((count, count))
@@ -144,34 +155,21 @@ class Mixtures:
                 unscaling[i, j] = math.comb(j, i) * shift ** (j - i) / self.half**i
         b, root = unscaling @ self.fit.b, unscaling @ self.root
         b[0] += self.measurand.offset
-        return {
-            "coefficients": b.tolist(),
-            "u_coefficients": norms(root).tolist(),
-            "covariance": (root @ root.T).tolist(),
-        }
+        return ReferenceFunction(b.tolist(), norms(root).tolist(), (root @ root.T).tolist(), gamma)
 
-    def _warnings(self, result: MeasurandResult) -> Iterator[str]:
+    def _warnings(self, result: MeasurandResult, gamma: float) -> Iterator[str]:
         measurand, y = self.measurand, self.points.y
         if result.consistency and not result.consistency.consistent:
             yield failed_check(result.consistency)
-        if (gamma := result.details["gamma"]) > GOODNESS:
-            yield (
-                f"The function does not fit well: its largest weighted residual is {gamma:.3g},"
-                f" and ISO 6143 allows {GOODNESS}."
-            )
+        if gamma > GOODNESS:
+            yield (say("poor-fit", gamma=gamma, limit=GOODNESS))
         inside = y[measurand.included]
         if beyond := np.flatnonzero((y < inside.min()) | (y > inside.max())).tolist():
             labels = (tagged(measurand.labs[i], measurand.tags[i].values()) for i in beyond)
-            yield (
-                f"The function is extrapolated for {listed(labels)}, beyond the responses of the"
-                " included mixtures."
-            )
+            yield (say("extrapolated", labels=list(labels)))
         turns = polynomial.polyroots(polynomial.polyder(self.fit.b))
         if any(not each.imag and y.min() < each.real < y.max() for each in turns):
-            yield (
-                "The slope of the function changes sign within the responses, so two responses can"
-                " give one value. Consider a lower degree."
-            )
+            yield (say("turning-function"))
 
 
 def evaluate(measurand: Measurand, options: FunctionOptions) -> MeasurandResult:

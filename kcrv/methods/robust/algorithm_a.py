@@ -6,9 +6,10 @@ import numpy as np
 
 from kcrv.methods.method import Method, closed_form
 from kcrv.methods.robust import descriptions
-from kcrv.model.comparison import of_measurand
+from kcrv.model.details import Spread, details_of
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand, total
+from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics import equivalence
@@ -40,15 +41,12 @@ def robust_mean(x: Floats) -> tuple[float, float]:
         )
         if max(abs(mean - was_mean), abs(s - was_s)) <= 1e-13 * s:  # both, not s alone
             return mean, s
-    raise InputError("Algorithm A does not converge on these values")
+    raise InputError(say("algorithm-a-does-not-converge"))
 
 
 def check(measurand: Measurand, options: ClosedFormOptions) -> None:
     if not mad(measurand.x[measurand.included]):
-        raise InputError(
-            f"more than half of the values{of_measurand(measurand.name)} are equal, so Algorithm A"
-            " has no scale"
-        )
+        raise InputError(say("no-robust-scale", measurand=measurand.name))
 
 
 def evaluate(measurand: Measurand, options: ClosedFormOptions) -> MeasurandResult:
@@ -69,7 +67,7 @@ def result_of(
         consistency=consistency(measurand),
         unilateral=equivalence.unilateral(measurand, degrees, None),
         bilateral=equivalence.bilateral(measurand, measurand.u, options),
-        details={"s": s},
+        details=details_of(Spread(s)),
     )
 
 

@@ -15,6 +15,7 @@ from kcrv.methods.description import (
 )
 from kcrv.methods.procedures.descriptions import weighted_mean
 from kcrv.methods.sampling import descriptions as sampling
+from kcrv.model.details import Bootstrap, Subset
 from kcrv.model.prose import Source, listed, rich
 from kcrv.model.result import label_of
 
@@ -58,7 +59,7 @@ def _subset(use: Use) -> Iterator[Step]:
         label_of(row)
         for each in use.results
         for row in each.unilateral
-        if not row.included and row.lab not in each.details["left_out"]
+        if not row.included and row.lab not in each.detail(Subset).left_out
     )
     if beforehand:
         yield step(
@@ -69,7 +70,7 @@ def _subset(use: Use) -> Iterator[Step]:
 
 
 def _bootstrap(use: Use) -> Iterator[Step]:
-    ways = {each.details["bootstrap"] for each in use.results}
+    ways = {each.detail(Bootstrap).bootstrap for each in use.results}
     if len(ways) > 1:
         yield step(
             "The bootstrap resamples where at least 15 included values differ, and is parametric"

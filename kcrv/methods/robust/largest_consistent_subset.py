@@ -5,6 +5,7 @@ only where two of those cross, so trying one y between each two crossings is exa
 of y can be ruled out whole, by a lower bound on chi-squared.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -15,11 +16,11 @@ from scipy import special
 from kcrv.methods.method import Method, closed_form
 from kcrv.methods.procedures import procedure_a
 from kcrv.methods.robust import descriptions
-from kcrv.model.comparison import of_measurand
+from kcrv.model.details import Subset, details_of
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions
-from kcrv.model.prose import listed
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics.weighted_mean import (
     SIGNIFICANCE,
@@ -120,22 +121,17 @@ def _farthest_rival(
             shift, rival = abs(mean), {*members}
     if not rival:
         return ""
-    joining, leaving = (
-        listed((labs[i] for i in sorted(each)), 10) for each in (rival - {*best}, {*best} - rival)
-    )
-    return (
-        f" With {joining} in place of {leaving}, the reference value would move by"
-        f" {shift * np.sqrt(w[chosen].sum()):.1f} times its standard uncertainty."
-    )
+    joining = [labs[i] for i in sorted(rival - {*best})]
+    leaving = [labs[i] for i in sorted({*best} - rival)]
+    moved = shift * math.sqrt(w[chosen].sum())
+    return say("farthest-subset", joining=joining, leaving=leaving, shift=moved)
 
 
 def check(measurand: Measurand, options: ClosedFormOptions) -> None:
     x, u = measurand.x[measurand.included], measurand.u[measurand.included]
     i, j = np.triu_indices(x.size, 1)
     if not ((x[i] - x[j]) ** 2 / (u[i] ** 2 + u[j] ** 2) < _limit(2)).any():
-        raise InputError(
-            f"no two results{of_measurand(measurand.name)} are consistent, so there is no subset"
-        )
+        raise InputError(say("no-consistent-subset", measurand=measurand.name))
 
 
 def evaluate(measurand: Measurand, options: ClosedFormOptions) -> MeasurandResult:
@@ -146,19 +142,14 @@ def evaluate(measurand: Measurand, options: ClosedFormOptions) -> MeasurandResul
     rows = [replace(row, include=False) if row.lab in left_out else row for row in measurand.rows]
     result = procedure_a.evaluate(Measurand(measurand.name, rows), options)
 
-    swaps = [
-        f"{labs[joining]} for {labs[leaving]}" for leaving, joining in _swaps(x, u, list(best))
-    ]
-    warnings = []
+    swaps = [say("swap", joining=labs[j], leaving=labs[i]) for i, j in _swaps(x, u, list(best))]
+    warnings: list[str] = []
     if swaps or rivals:
-        how = f" Swapping in {', or '.join(swaps[:5])} gives one." if swaps else ""
-        how += _farthest_rival(x, u, labs, best, rivals)
-        warnings.append(
-            f"Another subset as large is consistent too; this one has the smallest χ².{how}"
-        )
-    return replace(
-        result, method=NAME, details=result.details | {"left_out": left_out}, warnings=warnings
-    )
+        near = say("nearest-subsets", swaps=swaps[:5]) if swaps else ""
+        far = _farthest_rival(x, u, labs, best, rivals)
+        warnings.append(say("rival-subsets", nearest=near, farthest=far))
+    details = result.details | details_of(Subset(left_out))
+    return replace(result, method=NAME, details=details, warnings=warnings)
 
 
 METHOD = Method(

@@ -12,8 +12,9 @@ from kcrv.methods.method import Method
 from kcrv.methods.robust import descriptions
 from kcrv.methods.sampling.degrees import Conclusion, Draws, SampledDegrees
 from kcrv.model.comparison import LARGEST, SMALLEST
-from kcrv.model.errors import Fault, did_you_mean, refuse
+from kcrv.model.errors import Fault, nearest, refuse
 from kcrv.model.measurand import Floats, Measurand, total
+from kcrv.model.messages import say
 from kcrv.model.options import Number, SampledOptions, Trials
 from kcrv.montecarlo import intervals
 from kcrv.montecarlo.blocks import Partial
@@ -102,24 +103,21 @@ class LinearPool(SampledDegrees):
             self._mean(self.left_out[j]) if j in self.left_out else mean
             for j in range(len(measurand.rows))
         ]
-        heavy = ", ".join(measurand.labs[i] for i in self.heavy)
+        heavy = [measurand.labs[i] for i in self.heavy]
         central = intervals.central(reference, self.coverage)
         return Conclusion(
             Estimate.sampled(mean, None if heavy else u, central.ends),
             measurand.x - means,
             interval=central,
             weights=self.weights / total(self.weights),
-            warnings=[
-                f"With two degrees of freedom or fewer, {heavy} leaves the pool with no variance."
-            ]
-            * bool(heavy),
+            warnings=[say("pool-without-variance", labs=heavy)] if heavy else [],
         )
 
 
 def check_labels(measurands: Sequence[Measurand], options: PoolOptions) -> None:
     known = {lab for each in measurands for lab in each.labs}
     refuse(
-        Fault(f"no laboratory is called {lab!r}{did_you_mean(lab, known)}", option="weights")
+        Fault(say("unknown-lab", lab=lab, near=nearest(lab, known)), option="weights")
         for lab in options.weights
         if lab not in known
     )

@@ -8,9 +8,9 @@ from pydantic import Field
 from kcrv.methods.method import Method, closed_form
 from kcrv.methods.robust import descriptions
 from kcrv.methods.robust.algorithm_a import result_of
-from kcrv.model.comparison import of_measurand
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.measurand import Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics.spread import mad, niqr
@@ -35,8 +35,8 @@ def _spread(measurand: Measurand, options: MedianOptions) -> float:
 
 def check(measurand: Measurand, options: MedianOptions) -> None:
     if not _spread(measurand, options):
-        cause = f"so many values{of_measurand(measurand.name)} are equal that it is zero"
-        raise InputError(Fault(f"{cause}; procedure-b gives a median too", option="spread"))
+        cause = say("zero-spread", measurand=measurand.name)
+        raise InputError(Fault(cause, option="spread"))
 
 
 def evaluate(measurand: Measurand, options: MedianOptions) -> MeasurandResult:

@@ -11,10 +11,12 @@ from pydantic import Field
 from kcrv.methods.method import Method
 from kcrv.methods.robust import descriptions
 from kcrv.methods.sampling.degrees import Conclusion, Draws, SampledDegrees
-from kcrv.model.comparison import of_measurand
+from kcrv.model.details import Bootstrap, details_of
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import SampledOptions, Trials
+from kcrv.model.result import MeasurandResult
 from kcrv.montecarlo import intervals
 from kcrv.montecarlo.blocks import Partial
 from kcrv.montecarlo.distributions import Gaussian
@@ -99,18 +101,19 @@ class WeightedMedian(SampledDegrees):
         median = float(weighted_medians(self.x[None], self.weights[None])[0])
         u = intervals.about(reference, median, 0.6827)
         if not u:
-            message = (
-                f"nearly every resampled median{of_measurand(self.measurand.name)} is the same; run"
-                f" {NAME} with bootstrap=parametric"
-            )
+            message = say("constant-median", measurand=self.measurand.name, method=NAME)
             raise InputError(Fault(message, option="bootstrap"))
         central = intervals.central(reference, self.coverage)
         return Conclusion(
             Estimate.sampled(median, u, central.ends),
             self.measurand.x - median,
             interval=central,
-            details={"bootstrap": "resampling" if self.resamples else "parametric"},
+            details=details_of(Bootstrap("resampling" if self.resamples else "parametric")),
         )
+
+
+def _resamples(result: MeasurandResult) -> bool:
+    return result.detail(Bootstrap).bootstrap == "resampling"
 
 
 METHOD = Method(
@@ -122,6 +125,6 @@ METHOD = Method(
     description=descriptions.WEIGHTED_MEDIAN,
     options=MedianOptions,
     plan=WeightedMedian,
-    widens_with_scatter=lambda options, result: result.details["bootstrap"] == "resampling",
-    uses=lambda options, result: ("dof",) * (result.details["bootstrap"] == "parametric"),
+    widens_with_scatter=lambda options, result: _resamples(result),
+    uses=lambda options, result: () if _resamples(result) else ("dof",),
 )

@@ -2,25 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 
+from kcrv.model.messages import say
 from kcrv.montecarlo.intervals import SampledInterval
 
 # The share of the variance that may lie in tails which the trials never reach.
 _UNSEEN = 0.02
-_MOST_NAMED = 20
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
 
 
 def close_verdicts(names: Sequence[str], found: Sequence[SampledInterval]) -> Iterator[str]:
     close = [name for name, each in zip(names, found, strict=True) if each.is_close]
     if close:
-        yield (
-            f"The verdict on {_listed(close)} lies within its Monte Carlo error: an end of the"
-            " interval is that near to zero. Another seed may change it; use more trials."
-        )
+        yield (say("close-verdicts", labs=list(close)))
 
 
 def unsettled(names: Sequence[str], tail_indices: Sequence[float], trials: int) -> Iterator[str]:
@@ -31,8 +23,4 @@ def unsettled(names: Sequence[str], tail_indices: Sequence[float], trials: int) 
         if 2 < index < 4 and trials ** (2 / index - 1) > _UNSEEN
     ]
     if slow:
-        yield (
-            f"The sampled standard uncertainty of {_listed(slow)} has not converged, and is"
-            " probably too small: with so few degrees of freedom, much of the variance lies in"
-            " tails that the trials do not reach. Rely on the interval."
-        )
+        yield (say("unconverged", labs=list(slow)))

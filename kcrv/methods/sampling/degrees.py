@@ -12,7 +12,9 @@ import numpy as np
 from kcrv.methods.parts import Sampled
 from kcrv.methods.sampling.cautions import close_verdicts, unsettled
 from kcrv.methods.sampling.pairs import exact_difference
+from kcrv.model import details
 from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import SampledOptions
 from kcrv.model.result import Bilateral, MeasurandResult
 from kcrv.montecarlo import intervals, tails
@@ -26,10 +28,6 @@ from kcrv.statistics.weighted_mean import consistency
 
 # The reference value's draws are kept whole: ten times the tails of a series.
 _WHOLE = 10
-_APPROXIMATE_PAIRS = (
-    "Each of the two leave-one-out degrees of equivalence in a bilateral one holds the other's"
-    " result. Their correlation is allowed for to first order, so the pair's U is approximate."
-)
 
 
 @dataclass
@@ -139,6 +137,8 @@ class SampledDegrees(Sampled):
         sample = tails.whole(kept["reference"])
         found = self.conclude(sample, kept)
         degrees, own = self._unilateral(partials, found)
+        errors, bins = self._standard_errors(sample, found, own), Bins.around(kept["reference"])
+        histogram = bins.describe([bins.count(kept["reference"])], measurand.offset)
         return MeasurandResult(
             name=measurand.name,
             unit=measurand.unit,
@@ -148,11 +148,7 @@ class SampledDegrees(Sampled):
             consistency=consistency(measurand),
             unilateral=equivalence.unilateral(measurand, degrees, found.weights),
             bilateral=list(self._bilateral(partials, found, degrees)) if self.bilateral else [],
-            details={
-                **found.details,
-                "standard_errors": self._standard_errors(sample, found, own),
-                "histogram": self._histogram(kept["reference"]),
-            },
+            details=found.details | details.details_of(details.Draws(errors, histogram)),
             warnings=[*found.warnings, *self._cautions(own)],
         )
 
@@ -181,16 +177,12 @@ class SampledDegrees(Sampled):
             ],
         }
 
-    def _histogram(self, draws: Floats) -> dict[str, Any]:
-        bins = Bins.around(draws)
-        return bins.describe([bins.count(draws)], self.measurand.offset)
-
     def _cautions(self, own: Sequence[intervals.SampledInterval]) -> Iterator[str]:
         yield from intervals.few_trials(self.trials, self.coverage)
         yield from close_verdicts(self.measurand.labs, own)
         yield from unsettled(self.measurand.labs, self.tail_indices, self.trials)
         if self.left_out and self.bilateral:
-            yield _APPROXIMATE_PAIRS
+            yield say("approximate-pairs")
 
     def _degree(self, sample: tails.Sample, d: float, centre: float, tail_index: float) -> Estimate:
         u = sample.sd if tail_index > 2 else None

@@ -6,9 +6,10 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, Field
 
-from kcrv.model.comparison import LARGEST, Measurement, of_measurand
-from kcrv.model.errors import Fault, InputError, did_you_mean, refuse
+from kcrv.model.comparison import LARGEST, Measurement
+from kcrv.model.errors import Fault, InputError, nearest, refuse
 from kcrv.model.measurand import Measurand
+from kcrv.model.messages import say
 from kcrv.model.options import Number, UseDof
 from kcrv.montecarlo.distributions import Error, own_error
 from kcrv.montecarlo.tabulated import Tabulated
@@ -24,11 +25,11 @@ Value = Annotated[Number, Field(ge=-LARGEST, le=LARGEST)]
 
 def _rising(table: dict[float, float]) -> dict[float, float]:
     if not all(0 <= p <= 1 for p in table):
-        raise ValueError("a probability must lie between 0 and 1; write 2.5 % as 0.025")
+        raise ValueError(say("bad-probability"))
     if any(a[1] > b[1] for a, b in pairwise(sorted(table.items()))):
-        raise ValueError("the quantiles must rise with their probabilities")
+        raise ValueError(say("falling-quantiles"))
     if not {0, 1} <= table.keys() and len(table.keys() - {0, 1}) < 2:
-        raise ValueError("give both bounds, at 0 and 1, or two quantiles between them at least")
+        raise ValueError(say("too-few-quantiles"))
     return table
 
 
@@ -59,7 +60,7 @@ class StatedDistributions(BaseModel):
             if key in getattr(self, option)
         ]
         if len(found) > 1:
-            raise InputError(Fault(f"{row.lab!r} has two distributions", option=found[1][0]))
+            raise InputError(Fault(say("two-distributions", lab=row.lab), option=found[1][0]))
         return found[0] if found else None
 
     def own_errors(self, measurand: Measurand) -> list[Error]:
@@ -76,7 +77,7 @@ class StatedDistributions(BaseModel):
             else Tabulated.of_quantiles(self.quantiles[key], row.value)
         )
         if abs(error.mean) > _REFUSED * row.u or not 1 / _REFUSED < error.scale / row.u < _REFUSED:
-            message = f"{_differs(measurand, row, error)}; give the values in the table's unit"
+            message = say("distribution-in-other-unit", difference=_differs(measurand, row, error))
             raise InputError(Fault(message, option=option))
         return error
 
@@ -99,30 +100,33 @@ class StatedDistributions(BaseModel):
             elif row.dof is not None and row.distribution not in (None, "student-t"):
                 overruled.append(row.lab)
         if overruled:
-            yield (
-                "The stated distribution is used, not the degrees of freedom (dof), for"
-                f" {', '.join(overruled)}."
-            )
+            yield (say("distribution-over-dof", labs=list(overruled)))
 
     def _of_tabulated(
         self, measurand: Measurand, row: Measurement, error: Tabulated
     ) -> Iterator[str]:
         option, key = self.tabulated(measurand, row) or ("", "")
         if max(abs(error.mean), abs(error.scale - row.u)) > _NOTICED * row.u:
-            yield f"The trials draw from the option {option}: {_differs(measurand, row, error)}."
+            yield say(
+                "distribution-differs", option=option, difference=_differs(measurand, row, error)
+            )
         if row.dof or row.distribution:
-            yield f"For {row.lab}, the option {option} replaces the columns dof and distribution."
+            yield say("table-over-columns", lab=row.lab, option=option)
         if option == "samples" and (count := len(self.samples[key])) < _FEW_VALUES:
-            yield f"The sample of {row.lab} has only {count} values, which give rough tails."
+            yield say("small-sample", lab=row.lab, count=count)
         if option == "quantiles" and not {0, 1} <= self.quantiles[key].keys():
-            yield f"Beyond its outermost quantiles, the tails of {row.lab} are taken as Gaussian."
+            yield say("gaussian-tails", lab=row.lab)
 
 
 def _differs(measurand: Measurand, row: Measurement, error: Tabulated) -> str:
-    return (
-        f"the distribution of {row.lab}{of_measurand(measurand.name)} has the mean"
-        f" {row.value + error.mean:.10g} and the standard deviation {error.scale:.3g}, but its row"
-        f" has {row.value:.10g} and {row.u:.3g}"
+    return say(
+        "figures-of-distribution",
+        lab=row.lab,
+        measurand=measurand.name,
+        mean=row.value + error.mean,
+        scale=error.scale,
+        value=row.value,
+        u=row.u,
     )
 
 
@@ -133,8 +137,7 @@ def check_keys(measurands: Sequence[Measurand], stated: StatedDistributions) -> 
     keys = [key for m in measurands for lab in m.labs for key in (lab, f"{lab},{m.name}")]
     refuse(
         Fault(
-            f"{key!r} does not name one result{did_you_mean(key, set(keys) - {key})}; write LAB,"
-            " or LAB,MEASURAND",
+            say("unknown-result", key=key, near=nearest(key, set(keys) - {key})),
             option=option,
         )
         for option in ("samples", "quantiles")
