@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
+from kcrv.model import presenter
 from kcrv.model.messages import say
 from kcrv.model.prose import listed
 from kcrv.model.result import Coverages, MeasurandResult, Reference, Result, adapter, label_of
@@ -68,15 +69,11 @@ class SideBySide:
         return f"<kcrv.SideBySide of {len(labels)} evaluations; the verdict depends for {whose}>"
 
     def _repr_html_(self) -> str:
-        from kcrv.reports import notebook
-
-        return notebook.as_html(self)
+        return presenter.load().as_html(self)
 
     def summary(self) -> str:
         """The text that the command prints."""
-        from kcrv.reports import notebook
-
-        return notebook.as_text(self)
+        return presenter.load().as_text(self)
 
     def to_json(self) -> str:
         return adapter(SideBySide).dump_json(self).decode()

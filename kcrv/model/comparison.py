@@ -14,6 +14,7 @@ from numbers import Real
 from operator import attrgetter, countOf
 from typing import Any, Literal, Self, get_args
 
+from kcrv.model import presenter
 from kcrv.model.digits import exact
 from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.model.limits import Limits
@@ -159,9 +160,7 @@ class Comparison:
         return "\n  ".join([f"<kcrv.Comparison of {size}", *self.warnings[:5]]) + ">"
 
     def _repr_html_(self) -> str:
-        from kcrv.reports import notebook
-
-        return notebook.as_html(self)
+        return presenter.load().as_html(self)
 
     @cached_property
     def measurands(self) -> dict[str, list[Measurement]]:

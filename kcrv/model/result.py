@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from pydantic import Field, TypeAdapter
 
+from kcrv.model import presenter
 from kcrv.model.comparison import TAGS, Comparison
 from kcrv.model.details import R, Record, ReferenceFunction, has_record, record_in
 from kcrv.model.digits import exact
@@ -344,21 +345,15 @@ class Result:
         return "\n  ".join(lines) + ">"
 
     def _repr_html_(self) -> str:
-        from kcrv.reports import notebook
-
-        return notebook.as_html(self)
+        return presenter.load().as_html(self)
 
     def summary(self, doe_unit: str = "") -> str:
         """The text that the command prints, with the warnings."""
-        from kcrv.reports import notebook
-
-        return notebook.as_text(self, doe_unit)
+        return presenter.load().as_text(self, doe_unit)
 
     def to_frame(self, table: str = "unilateral") -> Any:
         """A pandas frame of `unilateral`, `bilateral` or `reference`, with a column `measurand`."""
-        from kcrv.reports import notebook
-
-        return notebook.as_frame(self, table)
+        return presenter.load().as_frame(self, table)
 
     def plot(
         self,
@@ -374,9 +369,7 @@ class Result:
         `fit`, `spectrum` and `relative-data`. The last needs the `comparison`, which also names a
         spectrum's axis.
         """
-        from kcrv.reports import notebook
-
-        return notebook.as_plot(self, figure, measurand, doe_unit, comparison)
+        return presenter.load().as_plot(self, figure, measurand, doe_unit, comparison)
 
     def to_json(self) -> str:
         """The result document, as text."""
