@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from http import HTTPStatus
+from typing import Any
 
 from apiflask import APIFlask, HTTPError
 from flask import Response, g, render_template, request
@@ -9,6 +10,8 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from api.context import PREFIX, backend, wants_a_page
 from kcrv.model.errors import Fault, InputError
+from kcrv.model.messages import coded
+from kcrv.reports.content.wording import for_people
 from services.base import disk
 from services.base.database import OUTAGES
 from services.base.errors import (
@@ -17,6 +20,7 @@ from services.base.errors import (
     NotFoundError,
     SchemaError,
     TooManyError,
+    say,
 )
 from services.base.logs import log
 from services.base.messages import Record
@@ -28,48 +32,55 @@ STATUS_OF = {NotFoundError: 404, ForbiddenError: 403, ConflictError: 409, TooMan
 
 
 class Problem(Record):
-    """`errors` lists what is wrong with the input, each with its place."""
+    """`code` says what is wrong, for a program. `errors` lists each fault in the input."""
 
     type: str = "about:blank"
     title: str
     status: int
     detail: str
+    code: str
+    parameters: dict[str, Any]
     errors: list[Fault]
 
 
 def problem(
     status: int, detail: str, faults: Iterable[Fault] = (), headers: Mapping[str, str] | None = None
 ) -> Response:
+    title = HTTPStatus(status).phrase
     if wants_a_page() or not request.path.startswith((PREFIX, "/healthz", "/readyz", "/metrics")):
         # Bare: the page must not need the database, which may be what is wrong.
-        page = render_template(
-            "error.html", title=HTTPStatus(status).phrase, detail=detail, bare="actor" not in g
-        )
+        shown = str(for_people(detail))
+        page = render_template("error.html", title=title, detail=shown, bare="actor" not in g)
         return Response(page, status, headers)
     errors = list(faults)[:_LISTED_FAULTS]
-    body = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=errors)
+    # With faults, the codes are theirs. An error of HTTP's own is known by its status.
+    general = "invalid-input" if errors else title.lower().replace(" ", "-")
+    kind = (None if errors else coded(detail)) or {"code": general, "parameters": {}}
+    body = Problem(title=title, status=status, detail=detail, errors=errors, **kind)
     return Response(body.model_dump_json(), status, headers, mimetype=MEDIA_TYPE)
 
 
 def answer(error: Exception) -> Response:
     match error:
         case InputError():
-            return problem(422, str(error), error.faults)
+            return problem(422, error.message, error.faults)
         case NotFoundError() | ForbiddenError() | ConflictError():
-            return problem(STATUS_OF[type(error)], str(error))
+            return problem(STATUS_OF[type(error)], error.message)
         case TooManyError():
             return problem(
-                STATUS_OF[TooManyError], str(error), headers={"Retry-After": str(error.retry_after)}
+                STATUS_OF[TooManyError],
+                error.message,
+                headers={"Retry-After": str(error.retry_after)},
             )
         case HTTPError():
             return _from_apiflask(error)
         case RequestEntityTooLarge():
             names = ["batch_bytes", "batch_size"] if "batch" in request.path else ["file_bytes"]
             names += ["attachment_bytes"] * ("key-comparisons" in request.path)
-            limits = (
+            limits = ", and ".join(
                 f"KCRV_MAX_{n.upper()} is {getattr(backend().settings, f'max_{n}')}" for n in names
             )
-            return problem(413, f"the request is too large: {', and '.join(limits)}")
+            return problem(413, say("request-too-large", limits=limits))
         case HTTPException():
             headers = {name: value for name, value in error.get_headers() if name != "Content-Type"}
             return problem(error.code or 500, error.description or "", headers=headers)
@@ -77,27 +88,26 @@ def answer(error: Exception) -> Response:
         outages.report(backend(), error)
         return problem(503, _outage(error), headers={"Retry-After": "2"})
     log.error("request crashed", exc_info=error, extra={"route": request.endpoint})
-    return problem(500, "the server has a fault; it is in the log")
+    return problem(500, say("server-fault"))
 
 
 def _outage(error: Exception) -> str:
     if disk.is_full(error):
-        return "the server's disk is full, and its operator must make room"
+        return say("server-disk-full")
     if isinstance(error, SchemaError):
-        return f"the server needs its operator: {error}"
-    return "the database is unavailable; try again"
+        return say("server-needs-operator", cause=str(error))
+    return say("database-unavailable")
 
 
 def _from_apiflask(error: HTTPError) -> Response:
     if error.status_code == 401:
-        detail = (
-            "sign in first, and follow the link again"
-            if wants_a_page()
-            else "a valid token is needed: send `Authorization: Bearer TOKEN`"
-        )
+        detail = say("not-signed-in") if wants_a_page() else say("no-token")
         return problem(401, detail, headers={"WWW-Authenticate": "Bearer"})
     faults = [
-        Fault(message, option=None if name == "_schema" else ascii(name).strip("'"))
+        Fault(
+            say("invalid-field", cause=message),
+            option=None if name == "_schema" else ascii(name).strip("'"),
+        )
         for fields in dict(error.detail or {}).values()
         for name, messages in fields.items()
         for message in messages

@@ -1,13 +1,17 @@
 """Why a use case refuses. The API turns each into its status."""
 
 from kcrv.model.errors import KcrvError
+from kcrv.model.messages import Catalogue
+
+CATALOGUE = Catalogue("services")
+say = CATALOGUE.say
 
 
 class NotFoundError(KcrvError):
     """It does not exist, or the user may not know that it does."""
 
     def __init__(self, what: str) -> None:
-        super().__init__(f"there is no such {what}")
+        super().__init__(say("not-found", what=what))
 
 
 class ForbiddenError(KcrvError):
@@ -38,4 +42,4 @@ class DiskFullError(KcrvError):
     """The same work will succeed once the operator has made room."""
 
     def __init__(self) -> None:
-        super().__init__("the database's disk is full")
+        super().__init__(say("disk-full"))
