@@ -3,20 +3,16 @@
 import html
 import re
 
-from kcrv.reports.renderers import pandoc
+from kcrv.reports.renderers.formulas import as_mathml
 
 _FORMULA = re.compile(r'(?s)<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>')
 
 
+def _converted(formula: re.Match[str]) -> str:
+    tag, latex = formula.groups()
+    mathml = as_mathml(html.unescape(latex), is_displayed=tag == "div")
+    return f'<{tag} class="arithmatex">{mathml}</{tag}>'
+
+
 def on_page_content(content: str, **_: object) -> str:
-    if not (found := _FORMULA.findall(content)):
-        return content
-    marks = {"span": "$", "div": "$$"}
-    source = "\n\n".join(
-        html.unescape(latex.strip()).join([marks[tag]] * 2) for tag, latex in found
-    )
-    converted = pandoc.converted(source, "markdown", "html").decode()
-    each = iter(re.findall(r"(?s)<math .*?</math>", converted))
-    return _FORMULA.sub(
-        lambda old: f'<{old[1]} class="arithmatex">{next(each)}</{old[1]}>', content
-    )
+    return _FORMULA.sub(_converted, content)

@@ -9,8 +9,8 @@ from markupsafe import Markup, escape
 
 from kcrv.model.prose import Mention, Run, Text, pieces_of
 from kcrv.reports.renderers import fitting
-from kcrv.reports.renderers.formulas import formulas_in
-from kcrv.reports.structure import Figure, Report, Section, Table
+from kcrv.reports.renderers.formulas import as_mathml
+from kcrv.reports.structure import Figure, Report, Table
 
 _MOST_STEPS = 16
 
@@ -26,10 +26,6 @@ def _inline(text: Text) -> Markup:
                 Markup("<{0}>{1}</{0}>").format(piece.script, part) if piece.script else part
             )
     return Markup().join(parts)
-
-
-def _mathml(section: Section) -> dict[str, Markup]:
-    return {latex: Markup(each) for latex, each in formulas_in([section], "html").items()}
 
 
 def _cells(table: Table) -> Iterator[Markup]:
@@ -54,7 +50,7 @@ def _cells(table: Table) -> Iterator[Markup]:
 
 
 #: What `blocks.html` needs.
-FILTERS = {"inline": _inline, "mathml": _mathml, "cells": _cells}
+FILTERS = {"inline": _inline, "mathml": as_mathml, "cells": _cells}
 
 
 @cache

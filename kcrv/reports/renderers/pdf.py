@@ -4,7 +4,7 @@ import io
 import json
 import subprocess
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from importlib.resources import files
 from pathlib import Path
@@ -17,7 +17,7 @@ from kcrv.model.errors import KcrvError
 from kcrv.model.prose import Run, Text, pieces_of
 from kcrv.reports.renderers import fitting
 from kcrv.reports.renderers.fitting import breakable
-from kcrv.reports.renderers.formulas import formulas_in
+from kcrv.reports.renderers.formulas import TYPST, translated
 from kcrv.reports.renderers.picture import picture
 from kcrv.reports.structure import Block, Figure, Formula, Paragraph, Report, Section, Table
 
@@ -62,7 +62,7 @@ def _table(table: Table) -> dict[str, Any]:
     }
 
 
-def _data(block: Block, formulas: Mapping[str, str]) -> dict[str, Any]:
+def _data(block: Block) -> dict[str, Any]:
     own: dict[str, Any] = {"kind": type(block).__name__}
     if isinstance(block, Table | Figure):
         own |= {"key": block.key, "number": block.number, "caption": _inline(block.caption)}
@@ -70,7 +70,7 @@ def _data(block: Block, formulas: Mapping[str, str]) -> dict[str, Any]:
         case Paragraph():
             return own | {"text": _inline(block.text)}
         case Formula():
-            return own | {"typst": formulas[block.latex], "number": block.number}
+            return own | {"typst": translated(block.latex, TYPST), "number": block.number}
         case Figure():
             return own | {"alt": str(block.caption), "svg": picture(block, "svg").decode()}
         case Table():
@@ -134,7 +134,7 @@ def _pieces(block: Block) -> Iterator[Block]:
 
 
 def _typeset(report: Report, sections: list[Section], pages_before: int, is_whole: bool) -> bytes:
-    front, formulas = report.front, formulas_in(sections, "typst")
+    front = report.front
     words = {"abstract": list(map(_inline, front.abstract)), "running_title": front.running_title}
     data = json.dumps(
         {
@@ -143,7 +143,7 @@ def _typeset(report: Report, sections: list[Section], pages_before: int, is_whol
             "pages_before": pages_before,
             "is_whole": is_whole,
             "sections": [
-                _heading(each) | {"blocks": [_data(block, formulas) for block in each.blocks]}
+                _heading(each) | {"blocks": [_data(block) for block in each.blocks]}
                 for each in sections
             ],
         },

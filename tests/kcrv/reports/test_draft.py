@@ -18,7 +18,8 @@ from kcrv.reports.about import as_about, template
 from kcrv.reports.content import side_by_side_tables
 from kcrv.reports.content.document import build
 from kcrv.reports.formats import render, render_document
-from kcrv.reports.renderers.formulas import formulas_in
+from kcrv.reports.renderers.docx.equations import as_omml
+from kcrv.reports.renderers.formulas import as_mathml
 from kcrv.reports.structure import Cover, Figure, Formula, Paragraph, Subject, Table
 from kcrv.reports.writing import cover_for
 from testbed.deployment import KCRV
@@ -127,8 +128,8 @@ def test_every_method_tells_its_analysis_in_words_and_formulas(source, method, o
     check_wording(report)
     formulas = blocks(report, Formula)
     assert [each.number for each in formulas] == [str(n + 1) for n in range(len(formulas))] != []
-    for target, mark in (("docx", "<m:oMath>"), ("html", "<math")):
-        assert all(mark in each for each in formulas_in(report.sections, target).values())
+    for convert_formula, mark in ((as_omml, "<m:oMath>"), (as_mathml, "<math")):
+        assert all(mark in convert_formula(each.latex) for each in formulas)
     for section in report.sections:  # figures take long, and have tests of their own
         section.blocks[:] = [b for b in section.blocks if isinstance(b, Formula)]
     assert render_document(report, "pdf").startswith(b"%PDF")

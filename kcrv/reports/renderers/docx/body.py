@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from docx.shared import Emu, Mm, Pt
 
 from kcrv.reports.renderers.docx import markup, tables
+from kcrv.reports.renderers.docx.equations import as_omml
 from kcrv.reports.renderers.docx.markup import KEEP, TAB, field, inline, paragraph, run
 from kcrv.reports.renderers.docx.styles import new_document
 from kcrv.reports.renderers.fitting import PAGE_POINTS
-from kcrv.reports.renderers.formulas import formulas_in
 from kcrv.reports.renderers.picture import picture
 from kcrv.reports.structure import (
     Block,
@@ -83,7 +83,6 @@ def _contents(sections: list[Section]) -> Iterator[str]:
 class _Writer:
     def __init__(self, report: Report) -> None:
         self.document = new_document(report.front)
-        self._formulas = formulas_in(report.sections, "docx")
         self._bookmarks = markup.Bookmarks()
         self._end = self.document.element.body.sectPr
 
@@ -119,7 +118,7 @@ class _Writer:
             case Formula():
                 number = run("(") + field(r"SEQ Equation \* ARABIC", block.number) + run(")")
                 number = self._bookmarks.around(block.key, number)
-                yield tables.equation(self._formulas[block.latex], number)
+                yield tables.equation(as_omml(block.latex), number)
             case Reference():
                 text = run(block.text.rstrip(".") + "." + " " * bool(block.doi))
                 if block.doi:
