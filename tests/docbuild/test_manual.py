@@ -2,6 +2,7 @@
 
 import functools
 import http.server
+import posixpath
 import re
 import shutil
 import subprocess
@@ -74,6 +75,17 @@ def test_the_site_serves_every_page_and_each_of_its_own_links_to_help(app):
     assert {
         name for name in names if name.endswith("_pages") and not manual.helping_with(name)
     } == {"help_pages"}
+
+
+def test_the_served_manual_has_its_tables_and_formulas_and_every_anchor_that_it_links_to():
+    pages = {name: manual.html_of(name) for name in manual.files() if name.endswith(".md")}
+    assert '<div class="scroll" tabindex="0"><table>' in pages["architecture.md"]
+    assert '<div class="scroll" tabindex="0"><math display="block">' in pages["methods/means.md"]
+    for name, html in pages.items():
+        assert " style=" not in html, name  # the site would block it
+        for file, anchor in re.findall(r'href="(?!http)([^"#]*)#([^"]+)"', html):
+            target = posixpath.normpath(f"{name}/../{file}") if file else name
+            assert f' id="{anchor}"' in pages[target], name
 
 
 @pytest.mark.system

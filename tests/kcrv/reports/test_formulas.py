@@ -1,0 +1,191 @@
+"""Every formula of the reports and of the manual says the same in HTML, PDF and Word."""
+
+import ast
+import io
+import re
+import shutil
+from dataclasses import replace
+from functools import cache
+
+import pytest
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+from playwright.sync_api import sync_playwright
+from pypdf import PdfReader
+
+from kcrv.methods import METHODS
+from kcrv.model.errors import KcrvError
+from kcrv.reports.content import analysis, capabilities
+from kcrv.reports.content.document import build
+from kcrv.reports.formats import render_document
+from kcrv.reports.renderers.docx.equations import as_omml
+from kcrv.reports.renderers.formulas import TYPST, as_mathml, translated
+from kcrv.reports.structure import Cover, Formula, Subject
+from testbed.deployment import ROOT
+from tests.kcrv.reports import test_everything_is_stated as stated
+from tests.support.formulas import outlines_in, read_latex, read_omml, read_typst
+from tests.support.office import convert
+
+short_chains = stated.short_chains
+
+#: A method, a table and options, for the formulas that no single option leads to.
+OTHERS = [
+    ("mean", stated.TABLES["lamps"], {"pilot": "Pilot"}),
+    (
+        "mean",
+        [replace(row, u_rel_scale=0.004) for row in stated.TABLES["lamps"]],
+        {"pilot": "Pilot"},
+    ),
+    ("extended-chi2", stated.TABLES["plate"], {"invariants": "distances"}),
+]
+
+
+def as_typst(latex):
+    return translated(latex, TYPST)
+
+
+def evaluations_of(method):
+    """Each kind of table and each setting, with each choice and each kind of value."""
+    names = sorted(method.options.model_fields.keys() - stated.APART)
+    changes = [{}] + [
+        {name: value}
+        for name in names
+        for value in [*stated.choices_of(method, name), *stated.values_of(method, name)]
+    ]
+    settings = [(stated.TABLES[table], own) for table, own in stated.SETTINGS + stated.RESERVES]
+    settings += [(stated.BARE, {})]
+    settings += [(rows, own) for name, rows, own in OTHERS if name == method.name]
+    for rows, options in settings:
+        if options.keys() <= method.options.model_fields.keys():
+            yield from (stated.Evaluation(method, rows, options | each) for each in changes)
+
+
+def formulas_of(evaluation):
+    subject = Subject(Cover("K"), evaluation.comparison, evaluation.result)
+    advice = capabilities.sections(subject, evaluation.result.measurands)
+    sections = [*analysis.sections(subject), *advice]
+    return {b.latex for each in sections for b in each.blocks if isinstance(b, Formula)}
+
+
+@cache
+def of_reports():
+    evaluations = (each for method in METHODS.values() for each in evaluations_of(method))
+    return sorted({latex for each in evaluations if each.figures for latex in formulas_of(each)})
+
+
+def of_manual():
+    parser = MarkdownIt().enable("table").use(dollarmath_plugin)
+    blocks = [b for page in ROOT.glob("docs/**/*.md") for b in parser.parse(page.read_text())]
+    tokens = [token for block in blocks for token in block.children or [block]]
+    return sorted({each.content.strip() for each in tokens if each.type.startswith("math_")})
+
+
+def latex_in(file):
+    """Its strings that have a command of LaTeX. Docstrings have none."""
+    nodes = ast.walk(ast.parse(file.read_text()))
+    strings = [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
+    return [each for each in strings if re.search(r"\\(?!xa0)[A-Za-z,]", each)]
+
+
+def text_of(pdf):
+    return "".join(page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages)
+
+
+def report_with(formulas):
+    evaluation = stated.Evaluation(METHODS["mean"], stated.BARE, {})
+    report = build(Subject(Cover("K"), evaluation.comparison, evaluation.result))
+    blocks = [Formula(latex, number=str(n)) for n, latex in enumerate(formulas, 1)]
+    report.sections[:] = [replace(report.sections[0], blocks=blocks)]
+    return report
+
+
+every_source = pytest.mark.parametrize(
+    "source", [of_manual, pytest.param(of_reports, marks=pytest.mark.system)]
+)
+
+
+@pytest.mark.system
+def test_every_piece_of_latex_in_the_methods_is_reached():
+    """If this fails, add a case to OTHERS."""
+    pieces = [each for file in ROOT.glob("kcrv/methods/**/*.py") for each in latex_in(file)]
+    assert len(pieces) > 100
+    assert [each for each in pieces if not any(each in whole for whole in of_reports())] == []
+
+
+@every_source
+def test_pandoc_reads_the_same_formula_in_each_notation(source):
+    formulas = source()
+    meant = read_latex(formulas)
+    assert len(meant) == len(formulas) > 100
+    assert outlines_in("".join(map(as_mathml, formulas))) == meant
+    assert read_typst(map(as_typst, formulas)) == meant
+    assert read_omml(map(as_omml, formulas)) == meant
+
+
+def test_that_reading_tells_formulas_apart():
+    alike = ["x_i^2", "x_2^i", "x_{i^2}", r"x_\mathrm{i}^2", r"\sum_i x", r"\sum^i x", r"\sum x"]
+    alike += [r"\frac{a}{b}", r"\frac{b}{a}", r"\sqrt{a}b", r"\sqrt{ab}", "(a)^2", "(a^2)"]
+    assert len(set(read_latex(alike))) == len(alike)
+
+
+@every_source
+def test_typst_sets_every_formula(source):
+    content = render_document(report_with(source()), "pdf")
+    assert f"({len(source())})" in text_of(content)
+
+
+@every_source
+def test_no_formula_has_a_style_that_the_site_would_block(source):
+    assert [latex for latex in source() if " style=" in as_mathml(latex)] == []
+
+
+@pytest.mark.system
+def test_libreoffice_sets_every_formula(tmp_path):
+    formulas = of_reports() + of_manual()
+    (file := tmp_path / "all.docx").write_bytes(render_document(report_with(formulas), "docx"))
+    text = text_of(*convert("pdf", file))
+    assert f"({len(formulas)})" in text
+    assert "¿" not in text  # its mark for what it cannot parse
+
+
+@pytest.mark.system
+def test_no_formula_has_a_scroll_bar_beside_it():
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), ignore_default_args=["--hide-scrollbars"]
+        ).new_page()
+        page.set_content(render_document(report_with(of_reports()), "html").decode())
+        bars = page.locator(".formula .scroll").evaluate_all(
+            "boxes => boxes.map(box => box.offsetWidth - box.clientWidth)"
+        )
+    assert bars == [0] * len(of_reports())
+
+
+@pytest.mark.parametrize("write", [as_mathml, as_typst, as_omml])
+@pytest.mark.parametrize(
+    "latex", [r"\unknown x", r"\frac{a", r"\frac{a}", "x_i_j", r"\left( x", "95 % x", r"a \\ b"]
+)
+def test_what_is_not_one_formula_is_refused(write, latex):
+    with pytest.raises(KcrvError, match=re.escape(latex)):
+        write(latex)
+
+
+@pytest.mark.parametrize("write", [as_typst, as_omml])
+@pytest.mark.parametrize(
+    "latex",
+    [
+        *(r"\binom{n}{k}", r"\sqrt[3]{x}", r"\bar{x}", r"\mathbf{x}", r"\prod_i x", r"\int_0^1 x"),
+        *(r"\max_i x", r"\sum^N x", r"\left[x\right]", r"\left(x\right|", r"\big(x\big)", r"a\!b"),
+        *(r'\text{a"b}', r"\phantom{x}", r"\cancel{x}", r"\color{red} x", r"\boxed{x}"),
+        r"\begin{matrix} a & b \end{matrix}",
+    ],
+)
+def test_what_has_no_translation_is_refused(write, latex):
+    with pytest.raises(KcrvError):
+        write(latex)
+
+
+@pytest.mark.parametrize("latex", ["|x|", "(x", "x)"])
+def test_word_is_given_no_lone_bracket(latex):
+    with pytest.raises(KcrvError):
+        as_omml(latex)
