@@ -55,7 +55,12 @@ def test_the_files_beside_the_manual_link_to_what_exists():
     for page in (ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "examples/README.md"):
         targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
         assert [each for each in targets if not (page.parent / each).exists()] == []
-    assert f"version: {kcrv.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_the_citation_is_of_the_latest_release():
+    latest = max(each.name for each in (ROOT / "tests/promises/releases").iterdir())
+    assert f"version: {latest}\n" in (ROOT / "CITATION.cff").read_text()
+    assert kcrv.__version__ == latest or ".dev" in kcrv.__version__
 
 
 def test_the_site_serves_every_page_and_each_of_its_own_links_to_help(app):
