@@ -1,21 +1,26 @@
 """The limits on input. Each is a setting: `max_rows` is `KCRV_MAX_ROWS`."""
 
-from pydantic import PositiveInt, ValidationError
-from pydantic_settings import BaseSettings, SettingsConfigDict
+import os
+
+from pydantic import BaseModel, ConfigDict, PositiveInt, ValidationError
 
 from kcrv.model.errors import Fault, InputError, LimitError
 
 
-class Environment(BaseSettings):
-    """Settings that come from `KCRV_*` variables."""
+class Environment(BaseModel):
+    """Settings that come from `KCRV_*` variables, unless they are given. An empty one is unset."""
 
-    model_config = SettingsConfigDict(
-        env_prefix="KCRV_", env_ignore_empty=True, frozen=True, validate_default=False
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
-    def __init__(self, **values: object) -> None:
+    def __init__(self, **given: object) -> None:
+        variables = {name.lower(): text for name, text in os.environ.items() if text}
+        values: dict[str, object] = {
+            name: variables[f"kcrv_{name}"]
+            for name in type(self).model_fields
+            if f"kcrv_{name}" in variables
+        }
         try:
-            super().__init__(**values)  # type: ignore[arg-type]
+            super().__init__(**values | given)
         except ValidationError as error:
             raise InputError(
                 Fault(f"KCRV_{str(each['loc'][0]).upper()}: {each['msg']}")
