@@ -11,7 +11,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cli import output
+from cli import output, results
 from kcrv import Fault, InputError, KcrvError, Result
 from kcrv.model.limits import Limits
 from kcrv.readers import SUFFIXES, load
@@ -114,7 +114,7 @@ def describe(batch: Status) -> str:
     return text
 
 
-def follow(client: "Client", path: str) -> Status:
+def follow(client: "Client", path: str) -> None:
     """Polls a batch or an evaluation until it ends: briskly at first, then once a second."""
     pause = 0.1
     with output.progress(log=True) as show:
@@ -123,7 +123,7 @@ def follow(client: "Client", path: str) -> Status:
             remark = describe(status) if "counts" in status else status["status"]
             show(status["progress"]["done"], status["progress"]["total"], remark)
             if status["status"] not in ("queued", "running"):
-                return status
+                return
             time.sleep(pause)
             pause = min(1.0, pause * 1.1)
 
@@ -148,16 +148,16 @@ def report_failures(client: "Client", batch_id: str) -> None:
         page = found["next_page"]
 
 
-def print_results(archive: bytes, as_json: bool, doe_unit: str | None = None) -> int:
+def print_results(client: "Client", path: str, as_json: bool, doe_unit: str | None) -> int:
     """Gives the exit code: 1 if an evaluation has no result, else 2 if a file was refused."""
     codes = set()
-    with zipfile.ZipFile(io.BytesIO(archive)) as members:
+    with zipfile.ZipFile(io.BytesIO(client.get(f"{path}/results").content)) as members:
         for item in json.loads(members.read("index.json")):
             output.warn(item["warnings"], item["name"])
             if item["file"]:
                 result = Result.from_json(members.read(item["file"]))
                 try:
-                    output.show(result, item["name"], as_json, doe_unit, item["warnings"])
+                    results.show(result, item["name"], as_json, doe_unit, item["warnings"])
                 except InputError as error:
                     output.complain(error, item["name"])
                     codes.add(2)

@@ -8,8 +8,12 @@ from typing import Any
 
 from cli import output
 from cli.client import ClientSettings
-from cli.commands.operate import require_posix
+from cli.opening import opened
+from cli.stack import Stack, interrupt_on_signals
 from kcrv.montecarlo.threads import cores
+from services.accounts import directory, tokens
+from services.base.errors import NotFoundError
+from services.base.settings import Settings
 
 _USER = "embedded"
 
@@ -17,19 +21,12 @@ _USER = "embedded"
 @contextmanager
 def embedded_service() -> Iterator[ClientSettings]:
     """What it stores is kept if KCRV_HOME is set, and thrown away otherwise."""
-    require_posix()
-    from cli.opening import opened
-    from cli.stack import Stack, interrupt_on_signals
-    from services.accounts import directory, tokens
-    from services.base.errors import NotFoundError
-    from services.base.settings import Settings
-
     with interrupt_on_signals(), ExitStack() as held:
         given = Settings().model_fields_set
         defaults: dict[str, Any] = {"log_level": "ERROR", "api_processes": 1}
         if "home" not in given:
             defaults["home"] = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="kcrv-")))
-        settings = Settings(**{k: v for k, v in defaults.items() if k == "home" or k not in given})
+        settings = Settings(**{k: v for k, v in defaults.items() if k not in given})
         workers = max(2, cores())
         output.note(f"Starting the embedded service with {workers} worker processes.")
         stack = held.enter_context(Stack(settings, "127.0.0.1", 0, workers))

@@ -3,7 +3,7 @@
 import inspect
 import json
 import shlex
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from copy import copy
 from dataclasses import asdict, dataclass, is_dataclass
 from functools import wraps
@@ -27,6 +27,7 @@ from kcrv.reports.writing import cover_for
 
 _SINGULAR = {"columns": "column", "rows": "row", "participants": "participant"}
 
+Command = Callable[..., None]
 AsJson = Annotated[bool, Option("--json", help="Print the answer as JSON, with no rounding.")]
 Threads = Annotated[
     int | None,
@@ -146,12 +147,9 @@ class MethodFlags:
         return [*map(Path, named), *filter(None, [self.cmc])]
 
     def options(self) -> dict[str, Any]:
-        named = {
-            n: getattr(self, n) for n in ("trials", "seed", "k", "exclude", "pilot", "linking")
-        }
-        options: dict[str, Any] = {
-            name: value for name, value in named.items() if value is not None
-        }
+        as_given = ("trials", "seed", "k", "exclude", "pilot", "linking")
+        values = {name: getattr(self, name) for name in as_given}
+        options = {name: value for name, value in values.items() if value is not None}
         if self.correlation:
             stated = [each.rpartition("=") for each in self.correlation]
             options["correlation"] = {labs.strip(): r for labs, _, r in stated}
@@ -293,11 +291,6 @@ class ReportFlags:
         return cover_for(printable(designation), about, self.doe_unit or "")
 
 
-def named(path: Path, format: Format, stem: str) -> Path:
-    is_bare = path.name.lower().lstrip(".") == format
-    return path.with_name(f"{stem}.{format}") if is_bare else path
-
-
 def command_line(command: str, files: Iterable[Path], *groups: Any, **more: object) -> str:
     """What gives the same figures again. It names no folder, and is empty for standard input."""
     given = {k: v for group in groups for k, v in asdict(group).items()} | more
@@ -329,44 +322,40 @@ def _value(text: str) -> Any:
         return text
 
 
-def with_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Shows Typer the fields of a dataclass argument as flags of their own."""
-    parameters = inspect.signature(command).parameters.values()
-    groups: dict[str, Any] = {
-        p.name: p.annotation for p in parameters if is_dataclass(p.annotation)
-    }
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+def with_flags(*, without: Container[str] = ()) -> Callable[[Command], Command]:
+    """Shows Typer the fields of a dataclass argument as flags of their own.
 
-    @wraps(command)
-    def call(**given: Any) -> None:
-        for name, group in groups.items():
-            given[name] = group(**{field: given.pop(field) for field in members[name]})
-        command(**given)
+    Those in `without` do not apply and are hidden. They are parsed, for programs that pass them.
+    """
 
-    flat = [
-        each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for p in parameters
-        for each in (members[p.name].values() if p.name in groups else [p])
-    ]
-    call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    call.__annotations__ = {each.name: each.annotation for each in flat}
-    return call
+    def as_flag(parameter: inspect.Parameter) -> inspect.Parameter:
+        if parameter.name in without:
+            kind, option = get_args(parameter.annotation)
+            hidden = copy(option)
+            hidden.hidden = True
+            parameter = parameter.replace(annotation=Annotated[kind, hidden])
+        return parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
 
+    def flatten(command: Command) -> Command:
+        parameters = inspect.signature(command).parameters.values()
+        groups: dict[str, Any] = {
+            p.name: p.annotation for p in parameters if is_dataclass(p.annotation)
+        }
+        members = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
-def without(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Hides shared flags that do not apply. They are still parsed, for programs that pass them."""
+        @wraps(command)
+        def call(**given: Any) -> None:
+            for name, group in groups.items():
+                given[name] = group(**{field: given.pop(field) for field in members[name]})
+            command(**given)
 
-    def hide(command: Callable[..., None]) -> Callable[..., None]:
-        signature = inspect.signature(command)
-        for name in names:
-            kind, option = get_args(command.__annotations__[name])
-            (hidden := copy(option)).hidden = True
-            command.__annotations__[name] = Annotated[kind, hidden]
-        own = [
-            p.replace(annotation=command.__annotations__[p.name])
-            for p in signature.parameters.values()
+        flat = [
+            as_flag(each)
+            for p in parameters
+            for each in (members[p.name].values() if p.name in groups else [p])
         ]
-        command.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
-        return command
+        call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+        call.__annotations__ = {each.name: each.annotation for each in flat}
+        return call
 
-    return hide
+    return flatten

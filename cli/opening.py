@@ -14,9 +14,9 @@ from services.base.settings import Settings
 
 @contextmanager
 def opened(
-    settings: Settings, prepare: Callable[[Backend], object] = schema.require_current
+    settings: Settings | None = None, prepare: Callable[[Backend], object] = schema.require_current
 ) -> Iterator[Backend]:
-    with closing(Backend(settings)) as backend:
+    with closing(Backend(settings or Settings())) as backend:
         try:
             prepare(backend)
             yield backend

@@ -1,18 +1,13 @@
 """Results to standard output; progress, warnings and errors to standard error."""
 
+import json
 import os
 import sys
 import time
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Protocol, TextIO
-
-from kcrv import Result
-from kcrv.model.errors import InputError
-from kcrv.reports.content.summary import summary
-from kcrv.reports.renderers import text
-from kcrv.reports.writing import save
 
 _LOG_SECONDS = 2
 
@@ -44,14 +39,8 @@ def write_utf8(content: str) -> None:
         sys.stdout.buffer.write(content.encode())
 
 
-def write_json(document: str) -> None:
-    write_utf8(document + "\n")
-
-
-def save_report(asked: Path, file: Path, content: bytes) -> None:
-    save(file, content)
-    if file != asked:
-        note(f"Wrote {file}.")
+def write_json(answer: object) -> None:
+    write_utf8(json.dumps(answer) + "\n")
 
 
 def note(message: str) -> None:
@@ -68,34 +57,8 @@ def warn(messages: Iterable[str], source: str = "") -> None:
     _prefixed("warning", source, messages)
 
 
-def inform(message: str, source: str = "") -> None:
-    _prefixed("note", source, [message])
-
-
 def complain(error: Exception | str, source: str = "") -> None:
     _prefixed("error", source, str(error).splitlines())
-
-
-def show(
-    result: Result,
-    title: str,
-    as_json: bool,
-    doe_unit: str | None = None,
-    told: Container[str] = (),
-) -> None:
-    """`told` has the reader's warnings, some of which the result repeats."""
-    if as_json:
-        write_json(result.to_json())
-    else:
-        try:
-            sections = summary(result, title, doe_unit or "")
-        except InputError:  # a unit that does not fit must not cost the result
-            show(result, title, as_json, told=told)
-            raise
-        write(text.render(sections) + "\n")
-    for measurand in result.measurands:
-        new = (text for text in measurand.warnings if text not in told)
-        warn(new, ": ".join(filter(None, (title, measurand.name))))
 
 
 class Progress(Protocol):

@@ -43,12 +43,6 @@ def interrupt_on_signals() -> Iterator[None]:
             signal.signal(number, handler)
 
 
-@contextmanager
-def stop_on_signals() -> Iterator[None]:
-    with interrupt_on_signals(), suppress(KeyboardInterrupt):
-        yield
-
-
 class Stack:
     def __init__(self, settings: Settings, host: str, port: int, workers: int) -> None:
         self._settings, self._host, self._port, self._workers = settings, host, port, workers

@@ -1,23 +1,21 @@
 """Commands that show that the program, or one of its results, can be trusted."""
 
-import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from cli import output
-from cli.flags import AsJson, ReportFlags, named
+from cli.flags import AsJson, ReportFlags
+from cli.results import named
 from kcrv import Fault, InputError
+from kcrv.evaluation import bundle as bundles
 from kcrv.methods import find_method
 from kcrv.reports import formats
 from kcrv.reports.renderers import text
 from kcrv.reports.structure import Facts, Section
 from kcrv.reports.writing import save
-
-if TYPE_CHECKING:
-    from kcrv.evaluation.bundle import Reproduction
 
 _DIFFERENCES_SHOWN = 50
 
@@ -55,7 +53,7 @@ def validate(
             for case, own in runs
         ]
         output.write_json(
-            json.dumps({"passed": passed, "environment": reporting.environment(), "cases": listed})
+            {"passed": passed, "environment": reporting.environment(), "cases": listed}
         )
     else:
         head = Section(made.front.designation, [Facts(list(made.front.facts))])
@@ -81,10 +79,8 @@ def reproduce(
 
     It needs no server. The exit code is 1 if the results differ.
     """
-    from kcrv.evaluation.bundle import reproduce
-
     try:
-        found = reproduce(bundle.read_bytes())
+        found = bundles.reproduce(bundle.read_bytes())
     except OSError as error:
         raise InputError(f"cannot read {bundle}: {error.strerror}") from None
     then, here = (
@@ -95,9 +91,9 @@ def reproduce(
     if as_json:
         answer = {"identical": not differences, "stored_with": then, "computed_with": here}
         causes = {"differences": list(map(asdict, differences)), "corrections": found.corrections}
-        output.write_json(json.dumps(answer | causes))
+        output.write_json(answer | causes)
     else:
-        places = f"{len(differences)} place{'s' * (len(differences) > 1)}"
+        places = f"{len(differences)} places" if len(differences) > 1 else "1 place"
         verdict = f"differs in {places}" if differences else "is identical"
         lines = [
             f"The result {verdict}. It was stored with {then}, and computed here with {here}.",
@@ -113,13 +109,14 @@ def reproduce(
     raise Exit(1 if differences else 0)
 
 
-def _causes(found: "Reproduction") -> list[str]:
+def _causes(found: bundles.Reproduction) -> list[str]:
     if not found.corrections:
         return []
-    rest = f"That does not explain these {len(found.unexplained)} places:"
-    return [
+    lines = [
         "A correction applies to this evaluation, so use the new result. The manual's page on"
         " upgrading lists all corrections.",
         *found.corrections,
-        *[rest] * bool(found.unexplained),
     ]
+    if found.unexplained:
+        lines.append(f"That does not explain these {len(found.unexplained)} places:")
+    return lines

@@ -1,6 +1,5 @@
 """The command that describes the methods."""
 
-import json
 import re
 import textwrap
 from typing import Annotated, Any
@@ -37,7 +36,7 @@ def methods(
     """List the methods, or describe one with its options."""
     chosen = [find_method(name)] if name else list(METHODS.values())
     if as_json:
-        output.write_json(json.dumps({"items": [method.describe() for method in chosen]}))
+        output.write_json({"items": [method.describe() for method in chosen]})
     elif name:
         output.write(_described(chosen[0]))
     else:

@@ -1,7 +1,5 @@
-"""Commands that need no server."""
+"""The other commands that need no server."""
 
-import json
-import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -9,25 +7,11 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import kcrv
-from cli import output
-from cli.flags import (
-    AsJson,
-    MethodFlags,
-    ReadFlags,
-    ReportFlags,
-    Threads,
-    command_line,
-    named,
-    with_flags,
-    without,
-)
-from kcrv.evaluation import runner
-from kcrv.evaluation.plan import Plan, choose
+from cli import output, results
+from cli.commands.evaluate import File, plan_of, read, run, write_reports
+from cli.flags import AsJson, MethodFlags, ReadFlags, ReportFlags, Threads, command_line, with_flags
 from kcrv.library import evaluation_in
 from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
-from kcrv.model.limits import Limits
-from kcrv.readers import read_for
-from kcrv.readers.advice import FLAGS
 from kcrv.reports import formats
 from kcrv.reports.about import template
 from kcrv.reports.content import side_by_side_tables
@@ -37,82 +21,8 @@ from kcrv.reports.structure import Section, Subject
 from kcrv.reports.tables import review
 from kcrv.statistics.slips import slips_in
 
-File = Annotated[
-    Path,
-    Argument(metavar="FILE", help="The table of results. Write - to read it from standard input."),
-]
 
-
-def read(file: Path, reading: ReadFlags) -> kcrv.Comparison:
-    source = sys.stdin.buffer.read(Limits().max_file_bytes + 1) if str(file) == "-" else file
-    comparison = read_for(FLAGS, source, reading.options())
-    output.warn(comparison.warnings, file.name)
-    if comparison.inferred:
-        output.inform(comparison.inferred, file.name)
-    return comparison
-
-
-def plan_of(file: Path, how: MethodFlags, reading: ReadFlags, default: str = "auto") -> Plan:
-    """With the faults of the file and of the options at once."""
-    method = how.method or default
-    try:
-        comparison = read(file, reading)
-    except kcrv.InputError as unread:
-        try:
-            choose(method, how.options())
-        except kcrv.InputError as unchosen:
-            raise kcrv.InputError(unchosen.faults + unread.faults) from None
-        raise
-    return Plan(comparison, method, how.options())
-
-
-def run(plan: Plan, threads: int | None) -> kcrv.Result:
-    threads = runner.thread_count(threads)
-    if not plan.blocks:
-        return runner.run(plan)
-    with output.progress(log=False) as show:
-        done, total = 0, plan.blocks
-
-        def advance(blocks: int) -> None:
-            nonlocal done
-            done += blocks
-            show(done, total)
-
-        return runner.run(plan, advance=advance, threads=threads)
-
-
-def _write_reports(reporting: ReportFlags, subject: Subject) -> None:
-    for path, format in reporting.targets():
-        content = formats.render(subject, format, reporting.figure, reporting.measurand)
-        output.save_report(path, named(path, format, subject.cover.file_stem), content)
-
-
-@without("linking")
-@with_flags
-def evaluate(
-    file: File,
-    how: MethodFlags,
-    reading: ReadFlags,
-    reporting: ReportFlags,
-    as_json: AsJson = False,
-    threads: Threads = None,
-) -> None:
-    """Evaluate a comparison on this computer, with no server.
-
-    The method is auto unless --method says otherwise.
-    """
-    reporting.targets(file, *how.files())
-    plan = plan_of(file, how, reading)
-    result, table = run(plan, threads), plan.comparison
-    output.show(result, file.name, as_json, reporting.doe_unit, table.warnings)
-    command = command_line("evaluate", [file], how, reading, doe_unit=reporting.doe_unit)
-    _write_reports(
-        reporting, Subject(reporting.cover(table.title or file.stem), table, result, command)
-    )
-
-
-@without("method", "cmc", "linking", "no_bilateral", "figure", "doe_unit")
-@with_flags
+@with_flags(without=["method", "cmc", "linking", "no_bilateral", "figure", "doe_unit"])
 def compare(
     file: File,
     how: MethodFlags,
@@ -130,7 +40,7 @@ def compare(
     table = read(file, reading)
     found = kcrv.compare(table, **how.options() | {"threads": threads})
     if as_json:
-        output.write_json(found.to_json())
+        output.write_utf8(found.to_json() + "\n")
     else:
         output.write(found.summary())
     cover = reporting.cover(table.title or file.stem)
@@ -142,10 +52,10 @@ def compare(
         else:
             report = side_by_side_tables.report(found, table, cover, command)
             content = formats.render_document(report, format)
-        output.save_report(path, named(path, format, cover.file_stem), content)
+        results.save_report(path, format, cover.file_stem, content)
 
 
-@with_flags
+@with_flags()
 def about(file: File, reading: ReadFlags) -> None:
     """Print a report's front matter, to fill in and pass as --about."""
     table = read(file, reading)
@@ -153,7 +63,7 @@ def about(file: File, reading: ReadFlags) -> None:
     output.write_utf8(template(table.title or output.printable(file.stem), labs))
 
 
-@with_flags
+@with_flags()
 def check(file: File, reading: ReadFlags, as_json: AsJson = False) -> None:
     """Show what is read from a file, and how."""
     comparison = read(file, reading)
@@ -168,13 +78,12 @@ def check(file: File, reading: ReadFlags, as_json: AsJson = False) -> None:
             "results": comparison.records(),
             "typed": [row.typed for row in comparison.rows],
         }
-        output.write_json(json.dumps(found))
+        output.write_json(found)
     else:
         output.write(text.render([as_read(comparison, file.name)]))
 
 
-@without("trials", "seed", "sample", "quantiles")
-@with_flags
+@with_flags(without=["trials", "seed", "sample", "quantiles"])
 def link(
     regional: Annotated[
         Path, Argument(metavar="REGIONAL", help="The regional comparison's table.")
@@ -237,16 +146,16 @@ def link(
         **how.options(),
     )
     title = f"{regional.name} linked to {cipm.name}"
-    output.show(linked, title, as_json, reporting.doe_unit, table.warnings)
+    results.show(linked, title, as_json, reporting.doe_unit, table.warnings)
     of_cipm = {"cipm_method": cipm_method, "cipm_exclude": cipm_exclude, "cipm_option": cipm_option}
     command = command_line(
         "link", [regional, cipm], how, reading, **of_cipm, doe_unit=reporting.doe_unit
     )
     cover = reporting.cover(table.title or f"{regional.stem} linked to {cipm.stem}")
-    _write_reports(reporting, Subject(cover, table, linked, command))
+    write_reports(reporting, Subject(cover, table, linked, command))
 
 
-@with_flags
+@with_flags()
 def relative_data(
     file: File,
     pilot: Annotated[
@@ -262,13 +171,12 @@ def relative_data(
     """
     data = kcrv.relative_data(read(file, reading), pilot)
     if as_json:
-        output.write_json(json.dumps({"relative_data": list(map(asdict, data))}))
+        output.write_json({"relative_data": list(map(asdict, data))})
     else:
         output.write(text.render([Section(file.name, [review.relative_data(data)])]))
 
 
-@without("linking", "no_bilateral", "cmc")
-@with_flags
+@with_flags(without=["linking", "no_bilateral", "cmc"])
 def ratios(file: File, how: MethodFlags, reading: ReadFlags, as_json: AsJson = False) -> None:
     """Print the ratios d/U, sorted, rounded and without the laboratories' names.
 
@@ -279,9 +187,7 @@ def ratios(file: File, how: MethodFlags, reading: ReadFlags, as_json: AsJson = F
     """
     found = kcrv.unlabelled_ratios(run(plan_of(file, how, reading, "weighted-mean-cutoff"), None))
     if as_json:
-        output.write_json(
-            json.dumps({"ratios": found.ratios, "summary": list(map(asdict, found.summary))})
-        )
+        output.write_json({"ratios": found.ratios, "summary": list(map(asdict, found.summary))})
     else:
         output.write("".join(f"{ratio:4.1f}\n" for ratio in found.ratios))
         # Beside the ratios and not among them, for programs that read one from each line.

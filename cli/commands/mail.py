@@ -21,10 +21,9 @@ _MOMENT = "%Y-%m-%d %H:%M:%S UTC"
 def list_unsent() -> None:
     """List the mail that has not been sent, and why."""
     from cli.opening import opened
-    from services.base.settings import Settings
     from services.notices import unsent
 
-    with opened(Settings()) as backend:
+    with opened() as backend:
         found = unsent.list_all(backend)
     if not found:
         output.note("There is no unsent mail.")
@@ -55,12 +54,11 @@ def resend(
 ) -> None:
     """Have the workers try mail again now."""
     from cli.opening import opened
-    from services.base.settings import Settings
     from services.notices import unsent
 
     if everything == bool(ids):
         raise InputError("give either IDs from `kcrv mail list`, or --all")
-    with opened(Settings()) as backend:
+    with opened() as backend:
         count = unsent.resend(backend, None if everything else ids)
     output.note(f"Mail that the workers will now try again: {count}.")
 
@@ -69,9 +67,8 @@ def resend(
 def cancel(ids: Annotated[list[str], Argument(metavar="ID", help=_ID_HELP)]) -> None:
     """Stop trying to send mail."""
     from cli.opening import opened
-    from services.base.settings import Settings
     from services.notices import unsent
 
-    with opened(Settings()) as backend:
+    with opened() as backend:
         count = unsent.cancel(backend, ids)
     output.note(f"Mail that is now abandoned: {count}.")

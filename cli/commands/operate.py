@@ -2,7 +2,7 @@
 
 import os
 import socket
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -60,13 +60,14 @@ def serve(
     """
     require_posix()
     from cli.demo import filled_home
-    from cli.stack import Stack, stop_on_signals
+    from cli.stack import Stack, interrupt_on_signals
     from services.base.settings import Settings
 
     home: AbstractContextManager[tuple[Settings, dict[str, str]]]
     home = filled_home(host) if demo else nullcontext((Settings(), {}))
     with (
-        stop_on_signals(),
+        interrupt_on_signals(),
+        suppress(KeyboardInterrupt),
         home as (settings, passwords),
         Stack(settings, host, port, cores() if workers is None else workers) as stack,
     ):
@@ -104,12 +105,10 @@ def worker(
     """Run worker processes, for a deployment on several machines."""
     require_posix()
     from cli.opening import opened
-    from services.base.settings import Settings
     from services.operations import outages
     from services.queue.presence import live_workers
 
-    settings = Settings()
-    with opened(settings) as backend:
+    with opened() as backend:
         if check:
             if not live_workers(backend, socket.gethostname()):
                 outages.require_room(backend)
@@ -117,15 +116,14 @@ def worker(
             return
     from worker.server import run
 
-    raise typer.Exit(run(settings, concurrency or cores()))
+    raise typer.Exit(run(backend.settings, concurrency or cores()))
 
 
 def migrate() -> None:
     """Bring the database up to this version's schema."""
     from cli.opening import migrate_aloud, opened
-    from services.base.settings import Settings
 
-    with opened(Settings(), migrate_aloud):
+    with opened(prepare=migrate_aloud):
         output.note("The database is up to date.")
 
 
@@ -136,10 +134,9 @@ def backup(
 ) -> None:
     """Copy the database to a file, even while the service is running."""
     from cli.opening import opened
-    from services.base.settings import Settings
     from services.operations import backups
 
-    with opened(Settings(), lambda backend: None) as backend:
+    with opened(prepare=lambda backend: None) as backend:
         backups.back_up(backend.database, file)
     output.note(f"The database is saved in {file}.")
 
@@ -150,9 +147,8 @@ def restore(
     """Fill an empty database from a backup."""
     from cli.opening import opened
     from services.base import schema
-    from services.base.settings import Settings
     from services.operations import backups
 
-    with opened(Settings(), schema.make_home) as backend:
+    with opened(prepare=schema.make_home) as backend:
         backups.restore(backend.database, file)
     output.note(f"The database is restored from {file}.")

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from cli import batches, output
-from cli.flags import AsJson, MethodFlags, ReadFlags, ReportFlags, named, with_flags
+from cli import batches, output, results
+from cli.commands.operate import require_posix
+from cli.flags import AsJson, MethodFlags, ReadFlags, ReportFlags, with_flags
 from kcrv import InputError, KcrvError, Result
 from kcrv.evaluation.plan import choose
 from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
@@ -27,6 +28,7 @@ def _service(embedded: bool = False) -> Iterator["Client"]:
     from cli.client import Client, ClientSettings
 
     if embedded:
+        require_posix()
         from cli.embedded import embedded_service
 
         with embedded_service() as settings:
@@ -72,10 +74,10 @@ def _save_reports(client: "Client", path: str, reporting: ReportFlags) -> None:
                 raise
             answer = client.await_ready(f"{path}/report", format=format, **choice)
         name = re.search(r'filename="([\w.-]+)\.\w+"', answer.headers["Content-Disposition"])
-        output.save_report(file, named(file, format, name[1] if name else "report"), answer.content)
+        results.save_report(file, format, name[1] if name else "report", answer.content)
 
 
-@with_flags
+@with_flags()
 def submit(
     paths: Annotated[
         list[Path], Argument(metavar="PATH", help="A table of results, or a folder of them.")
@@ -139,9 +141,7 @@ def submit(
         if not embedded:
             output.note(f"Queued as {batch['id']}; it goes on if you stop waiting.")
         batches.follow(client, path)
-        code = batches.print_results(
-            client.get(f"{path}/results").content, as_json, reporting.doe_unit
-        )
+        code = batches.print_results(client, path, as_json, reporting.doe_unit)
         if reporting.targets() and not code:
             evaluation = batches.only_evaluation(client, batch["id"])
             _save_reports(client, f"/evaluations/{evaluation}", reporting)
@@ -173,7 +173,7 @@ def status(
 
 def _print_status(found: batches.Status, as_json: bool, other_owner: str | None = None) -> None:
     if as_json:
-        output.write_json(json.dumps(found | ({"other_owner": other_owner} if other_owner else {})))
+        output.write_json(found | ({"other_owner": other_owner} if other_owner else {}))
         return
     steps = "{done}/{total} steps".format(**found["progress"])
     more = (
@@ -185,7 +185,7 @@ def _print_status(found: batches.Status, as_json: bool, other_owner: str | None 
     output.write(f"{found['id']}  {found['status']}  {more}{whose}\n")
 
 
-@with_flags
+@with_flags()
 def result(
     id: Id,
     reporting: ReportFlags,
@@ -209,23 +209,15 @@ def result(
         if wait:
             batches.follow(client, path)
         if "counts" not in found:
-            output.show(
-                Result.from_json(client.get(f"{path}/result").content),
-                id,
-                as_json,
-                reporting.doe_unit,
-            )
+            document = client.get(f"{path}/result").content
+            results.show(Result.from_json(document), id, as_json, reporting.doe_unit)
             _save_reports(client, path, reporting)
         elif archive:
             save(archive, client.get(f"{path}/results").content)
             if (ended := client.get(path).json())["status"] != "succeeded":
                 raise KcrvError(f"the archive lacks some results ({batches.describe(ended)})")
         else:
-            raise Exit(
-                batches.print_results(
-                    client.get(f"{path}/results").content, as_json, reporting.doe_unit
-                )
-            )
+            raise Exit(batches.print_results(client, path, as_json, reporting.doe_unit))
 
 
 def cancel(id: Id, as_json: AsJson = False) -> None:

@@ -1,8 +1,6 @@
 """Commands that manage users, straight in the database."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
@@ -10,21 +8,9 @@ from typer import Argument, Option
 from cli import output
 from kcrv.model.options import parse_options
 
-if TYPE_CHECKING:
-    from services.base.backend import Backend
-
 app = typer.Typer(no_args_is_help=True, help="Manage users and their tokens.")
 
 Name = Annotated[str, Argument(metavar="NAME", help="The name that the user signs in with.")]
-
-
-@contextmanager
-def _backend() -> Iterator["Backend"]:
-    from cli.opening import migrate_aloud, opened
-    from services.base.settings import Settings
-
-    with opened(Settings(), migrate_aloud) as backend:
-        yield backend
 
 
 @app.command()
@@ -43,11 +29,12 @@ def add(
     ] = None,
 ) -> None:
     """Add a user, and print an API token."""
+    from cli.opening import migrate_aloud, opened
     from services.accounts import directory
 
     given = {"name": name, "lab": lab, "admin": admin, "email": email, "full_name": full_name}
     new = parse_options(directory.NewUser, "a user", given)
-    with _backend() as backend:
+    with opened(prepare=migrate_aloud) as backend:
         directory.add(backend, directory.OPERATOR, new)
     output.note(f"To use the web site, {name} sets a password at {_invitation(name)}")
     token(name)
@@ -55,9 +42,10 @@ def add(
 
 def _invitation(name: str) -> str:
     from cli.client import ClientSettings
+    from cli.opening import migrate_aloud, opened
     from services.accounts import directory
 
-    with _backend() as backend:
+    with opened(prepare=migrate_aloud) as backend:
         invitation = directory.invite(backend, directory.OPERATOR, directory.find(backend, name).id)
     if invitation.mailed:
         output.note(f"A link to set the password is also mailed to {name}.")
@@ -73,9 +61,10 @@ def invite(name: Name) -> None:
 @app.command()
 def token(name: Name) -> None:
     """Print a new API token for a user."""
+    from cli.opening import migrate_aloud, opened
     from services.accounts import directory
 
-    with _backend() as backend:
+    with opened(prepare=migrate_aloud) as backend:
         issued = directory.issue_token(
             backend, directory.OPERATOR, directory.find(backend, name).id
         )
@@ -86,8 +75,9 @@ def token(name: Name) -> None:
 @app.command()
 def revoke(name: Name) -> None:
     """Revoke a user's tokens, sessions and links."""
+    from cli.opening import migrate_aloud, opened
     from services.accounts import directory
 
-    with _backend() as backend:
+    with opened(prepare=migrate_aloud) as backend:
         directory.revoke_all(backend, directory.OPERATOR, directory.find(backend, name).id)
     output.note(f"The tokens, sessions and invitations of {name} are revoked.")
