@@ -157,7 +157,7 @@ def print_results(client: "Client", path: str, as_json: bool, doe_unit: str | No
             if item["file"]:
                 result = Result.from_json(members.read(item["file"]))
                 try:
-                    results.show(result, item["name"], as_json, doe_unit, item["warnings"])
+                    results.show(result, item["name"], as_json, doe_unit, has_told_notes=True)
                 except InputError as error:
                     output.complain(error, item["name"])
                     codes.add(2)

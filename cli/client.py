@@ -10,6 +10,7 @@ from pydantic import Field
 
 from cli import output
 from kcrv import InputError, KcrvError
+from kcrv.model.errors import Fault, fault_from
 from kcrv.model.limits import Environment
 
 _TRY_AGAIN = (429, 502, 503, 504)
@@ -102,11 +103,19 @@ def _checked(response: httpx.Response) -> httpx.Response:
     if response.is_success:
         return response
     if response.status_code in (400, 413, 422):
-        raise InputError(_detail(response))
+        raise InputError(_faults(response) or _detail(response))
     raise ServiceError(_detail(response), response.status_code)
 
 
+def _problem(response: httpx.Response) -> dict[str, Any]:
+    is_ours = response.headers.get("Content-Type") == "application/problem+json"
+    return dict(response.json()) if is_ours else {}
+
+
+def _faults(response: httpx.Response) -> list[Fault]:
+    return list(map(fault_from, _problem(response).get("errors", ())))
+
+
 def _detail(response: httpx.Response) -> str:
-    if response.headers.get("Content-Type") == "application/problem+json":
-        return str(response.json()["detail"])
-    return f"the service answered {response.status_code} {response.reason_phrase}"
+    other = f"the service answered {response.status_code} {response.reason_phrase}"
+    return str(_problem(response).get("detail", other))

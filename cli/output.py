@@ -9,6 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Protocol, TextIO
 
+from kcrv.model.errors import KcrvError
+from kcrv.model.messages import worded
+
 _LOG_SECONDS = 2
 
 
@@ -50,15 +53,16 @@ def note(message: str) -> None:
 
 def _prefixed(kind: str, source: str, messages: Iterable[str]) -> None:
     for message in messages:
-        note(": ".join(filter(None, (kind, source, message))))
+        for line in str(worded(message, "command")).splitlines():
+            note(": ".join(filter(None, (kind, source, line))))
 
 
 def warn(messages: Iterable[str], source: str = "") -> None:
     _prefixed("warning", source, messages)
 
 
-def complain(error: Exception | str, source: str = "") -> None:
-    _prefixed("error", source, str(error).splitlines())
+def complain(error: KcrvError | str, source: str = "") -> None:
+    _prefixed("error", source, [error] if isinstance(error, str) else error.messages)
 
 
 class Progress(Protocol):

@@ -1,10 +1,10 @@
 """Printing a result, and saving its reports."""
 
-from collections.abc import Container
 from pathlib import Path
 
 from cli import output
 from kcrv import InputError, Result
+from kcrv.model.messages import code_of
 from kcrv.reports.content.summary import summary
 from kcrv.reports.formats import Format
 from kcrv.reports.renderers import text
@@ -16,20 +16,20 @@ def show(
     title: str,
     as_json: bool,
     doe_unit: str | None = None,
-    told: Container[str] = (),
+    has_told_notes: bool = False,
 ) -> None:
-    """`told` has the reader's warnings, some of which the result repeats."""
+    """A result repeats some of the reader's warnings, which the user may have seen already."""
     if as_json:
         output.write_utf8(result.to_json() + "\n")
     else:
         try:
             sections = summary(result, title, doe_unit or "")
         except InputError:  # a unit that does not fit must not cost the result
-            show(result, title, as_json, told=told)
+            show(result, title, as_json, has_told_notes=has_told_notes)
             raise
         output.write(text.render(sections) + "\n")
     for measurand in result.measurands:
-        new = (warning for warning in measurand.warnings if warning not in told)
+        new = (w for w in measurand.warnings if not (has_told_notes and code_of(w) == "read-so"))
         output.warn(new, ": ".join(filter(None, (title, measurand.name))))
 
 

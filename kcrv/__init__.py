@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from kcrv.model import presenter
 from kcrv.version import __version__
 
 if TYPE_CHECKING:
@@ -65,6 +66,15 @@ _MODULES = (
     "kcrv.methods.ccpr.disclosure",
     "kcrv.reports.writing",
 )
+
+
+def _notebook() -> presenter.Presenter:
+    from kcrv.reports import notebook
+
+    return notebook
+
+
+presenter.load = _notebook
 
 
 def __dir__() -> list[str]:

@@ -16,6 +16,7 @@ from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
 from kcrv.model.comparison import Comparison
 from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.model.limits import Limits
+from kcrv.model.messages import in_context, say
 from kcrv.model.options import as_labels
 from kcrv.model.result import Result
 from kcrv.readers import Source, as_comparison, load
@@ -50,7 +51,7 @@ def _with_claims(options: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def _read(source: Source, options: Mapping[str, Any]) -> Comparison:
-    cause = "it belongs to kcrv.read; read the table with it first"
+    cause = say("option-of-the-reader")
     refuse(Fault(cause, option=name) for name in options if name in ReadOptions.model_fields)
     return as_comparison(source)
 
@@ -95,15 +96,12 @@ def link(
     cipm_method, settings = options.pop("cipm_method", None), dict(options.pop("cipm_options", {}))
     if excluded := as_labels(options.pop("cipm_exclude", ())):
         if "exclude" in settings:
-            raise InputError(Fault("the CIPM options have exclusions too", option="cipm_exclude"))
+            raise InputError(Fault(say("cipm-exclusions-twice"), option="cipm_exclude"))
         settings["exclude"] = excluded
     if not isinstance(cipm, Result):
         cipm = _evaluated(as_comparison(cipm), cipm_method or "procedure-a", settings)
     elif cipm_method or settings:
-        raise InputError(
-            "the CIPM comparison is evaluated already, so its method, exclusions and options cannot"
-            " be set; give its table instead"
-        )
+        raise InputError(say("cipm-evaluated-already"))
     return run(Plan(as_comparison(regional), method, _with_claims(options), cipm=cipm))
 
 
@@ -111,7 +109,9 @@ def _evaluated(table: Comparison, method: str, settings: Mapping[str, Any]) -> R
     try:
         return evaluate(table, method, **{"bilateral": False, **settings})
     except InputError as error:
-        raise type(error)(Fault(f"CIPM comparison: {each}") for each in error.faults) from None
+        raise type(error)(
+            Fault(in_context("CIPM comparison", each.placed)) for each in error.faults
+        ) from None
 
 
 def evaluation_in(path: Path) -> Result | None:
@@ -120,10 +120,7 @@ def evaluation_in(path: Path) -> Result | None:
         return None
     found = reproduce(content)
     if found.differences:
-        raise InputError(
-            f"the bundle's result does not follow from its input ({found.differences[0].path}"
-            " differs); evaluate the CIPM comparison again"
-        )
+        raise InputError(say("bundle-does-not-reproduce", path=found.differences[0].path))
     return found.obtained
 
 

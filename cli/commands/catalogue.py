@@ -1,6 +1,5 @@
 """The command that describes the methods."""
 
-import re
 import textwrap
 from typing import Annotated, Any
 
@@ -49,8 +48,7 @@ def _wrapped(text: str, indent: int = 0) -> str:
 
 
 def _described(method: Method[Any]) -> str:
-    # Its citations have left gaps.
-    why = re.sub(r" +(?=[ .,])", "", str(method.description.why).replace(" , ", " "))
+    why = str(method.description.why)
     parts = [method.name, *map(_wrapped, (method.summary, why, f"Source: {method.source}."))]
     options = (_option(name, schema) for name, schema in method.describe()["options"].items())
     return "\n\n".join(parts) + "\n\nOptions:\n" + "".join(options)

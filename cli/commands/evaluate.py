@@ -83,7 +83,7 @@ def evaluate(
     reporting.targets(file, *how.files())
     plan = plan_of(file, how, reading)
     result, table = run(plan, threads), plan.comparison
-    results.show(result, file.name, as_json, reporting.doe_unit, table.warnings)
+    results.show(result, file.name, as_json, reporting.doe_unit, has_told_notes=True)
     if reporting.report:
         command = command_line("evaluate", [file], how, reading, doe_unit=reporting.doe_unit)
         cover = reporting.cover(table.title or file.stem)

@@ -146,7 +146,7 @@ def link(
         **how.options(),
     )
     title = f"{regional.name} linked to {cipm.name}"
-    results.show(linked, title, as_json, reporting.doe_unit, table.warnings)
+    results.show(linked, title, as_json, reporting.doe_unit, has_told_notes=True)
     of_cipm = {"cipm_method": cipm_method, "cipm_exclude": cipm_exclude, "cipm_option": cipm_option}
     command = command_line(
         "link", [regional, cipm], how, reading, **of_cipm, doe_unit=reporting.doe_unit

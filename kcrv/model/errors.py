@@ -1,11 +1,11 @@
 """What goes wrong with a user's input, said with its place and cause."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
-from kcrv.model.messages import coded, in_context, say
+from kcrv.model.messages import CATALOGUE, coded, in_context, say
 
 _LISTED_FAULTS = 100
 
@@ -48,6 +48,13 @@ class Fault:
 
     def __str__(self) -> str:
         return f"{self.placed}"
+
+
+def fault_from(fields: Mapping[str, Any]) -> Fault:
+    """From its JSON, so that it can be worded again. That of 1.1.0 and before has no code."""
+    known: dict[str, Any] = {name: fields[name] for name in fields.keys() & Fault.__annotations__}
+    message = CATALOGUE.restored(known["message"], known if "code" in known else None)
+    return Fault(**known | {"message": message})
 
 
 class KcrvError(Exception):

@@ -5,6 +5,8 @@ import os
 from pydantic import BaseModel, ConfigDict, PositiveInt, ValidationError
 
 from kcrv.model.errors import Fault, InputError, LimitError
+from kcrv.model.messages import in_context, say
+from kcrv.model.refusals import in_our_words
 
 
 class Environment(BaseModel):
@@ -23,7 +25,7 @@ class Environment(BaseModel):
             super().__init__(**values | given)
         except ValidationError as error:
             raise InputError(
-                Fault(f"KCRV_{str(each['loc'][0]).upper()}: {each['msg']}")
+                Fault(in_context(f"KCRV_{str(each['loc'][0]).upper()}", in_our_words(each)))
                 for each in error.errors()
             ) from None
 
@@ -40,7 +42,14 @@ class Limits(Environment):
     def check(self, limit: str, amount: int, what: str, advice: str = "") -> None:
         allowed = getattr(self, limit)
         if amount > allowed:
+            setting = f"KCRV_{limit.upper()}"
             raise LimitError(
-                f"too many {what}: {amount}, and the limit KCRV_{limit.upper()} is {allowed}"
-                + (f"; {advice}" if advice else "")
+                say(
+                    "over-limit",
+                    what=what,
+                    amount=amount,
+                    setting=setting,
+                    limit=allowed,
+                    advice=advice,
+                )
             )

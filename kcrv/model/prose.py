@@ -60,6 +60,8 @@ class Rich:
             is_lowered = isinstance(each, Run) and each.script == "sub"
             if not isinstance(each, Source):
                 shown.append(str(each)[continues and is_lowered :])  # x_ref,i has one underscore
+            elif shown:  # plain text has no citations, nor the space or comma before one
+                shown[-1] = shown[-1].rstrip(", ")
         return "".join(shown)
 
 

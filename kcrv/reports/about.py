@@ -49,7 +49,7 @@ Entries = Annotated[
 class About(BaseModel):
     """All of it is optional, and what is not given is left out of the report."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     designation: Line = ""
     title: Line = ""

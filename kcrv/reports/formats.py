@@ -5,7 +5,6 @@ from importlib import import_module
 from typing import Literal
 
 from kcrv.model.errors import Fault, InputError
-from kcrv.reports.content.document import build
 from kcrv.reports.figures import choose_figure
 from kcrv.reports.structure import Figure, Report, Subject
 
@@ -54,6 +53,8 @@ def render(
     subject: Subject, format: Format, figure: str | None = None, measurand: str | None = None
 ) -> bytes:
     """A picture is one figure; `figure` and `measurand` say which."""
+    from kcrv.reports.content.document import build
+
     if format in PICTURES:
         return render_figure(choose_figure(subject, figure, measurand), format)
     return _renderer(format)(build(subject) if format in DOCUMENTS else subject)

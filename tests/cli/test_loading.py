@@ -21,6 +21,8 @@ NOT_FOR_A_PLAIN_EVALUATION = {
     "jinja2",
     "kcrv.evaluation.bundle",
     "kcrv.library",
+    "kcrv.methods.dark_uncertainty",
+    "kcrv.reports.content.document",
     "kcrv.validation",
     "matplotlib",
     "narwhals",
