@@ -1,19 +1,13 @@
 """The bilateral degrees of equivalence as a matrix, for its table and its figure."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import combinations
-from typing import Any
 
 from kcrv.model.result import Bilateral, MeasurandResult, label_of
 
 
 def leaves_out_zero(row: Bilateral) -> bool:
     return not row.interval[0] <= 0 <= row.interval[1]
-
-
-def fails_in_cipm(entry: Mapping[str, Any]) -> bool:
-    """Of a CIPM result as a link keeps it."""
-    return abs(entry["d"]) > entry["U"] and not entry.get("expired")
 
 
 def _current(measurand: MeasurandResult) -> Iterator[tuple[str, str, Bilateral]]:
@@ -28,17 +22,6 @@ def current_pairs(measurand: MeasurandResult) -> list[Bilateral]:
     if not any(row.expired for row in measurand.unilateral):
         return measurand.bilateral
     return [row for _, _, row in _current(measurand)]
-
-
-def current_pairs_across(measurand: MeasurandResult) -> list[Bilateral]:
-    """Of a link: each regional result against each CIPM one."""
-    if measurand.link is None:
-        return []
-    regional = {row.lab for row in measurand.unilateral if row.expired}
-    cipm = {entry["lab"] for entry in measurand.details["cipm"] if entry.get("expired")}
-    return [
-        row for row in measurand.link.bilateral if not (row.lab in regional or row.other in cipm)
-    ]
 
 
 def pairs_by_label(

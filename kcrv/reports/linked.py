@@ -5,20 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate, cycle
-from typing import TYPE_CHECKING
 
 from kcrv.methods.linking.cipm import restored
+from kcrv.model.details import Linked
 from kcrv.model.prose import Text, listed, rich
 from kcrv.model.result import Coverage, MeasurandResult, Unilateral, label_of
 from kcrv.reports import rounding
-from kcrv.reports.figures import style
-from kcrv.reports.figures.degrees import in_words, plotted
+from kcrv.reports.drawing import style
+from kcrv.reports.drawing.degrees import in_words, plotted
+from kcrv.reports.drawing.style import Axes, Canvas
 from kcrv.reports.notation import Notation, notation_for
 from kcrv.reports.structure import Figure, Table
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure as Canvas
 
 # Six colours and seven markers, so that 42 comparisons all differ.
 # Vermilion comes last, since in a report it marks a discrepant result.
@@ -44,7 +41,7 @@ class Member:
 
 def cipm_within(link: Member) -> Member:
     """A link holds the CIPM comparison's degrees of equivalence too."""
-    result, coverage = restored(link.result), Coverage(link.result.details.get("cipm_k"))
+    result, coverage = restored(link.result), Coverage(link.result.detail(Linked).cipm_k)
     return Member("the CIPM comparison", result, coverage, title="The CIPM comparison")
 
 
@@ -59,7 +56,7 @@ def graph(members: Sequence[Member]) -> Figure:
     )
 
 
-def _draw(members: Sequence[Member], canvas: "Canvas") -> None:
+def _draw(members: Sequence[Member], canvas: Canvas) -> None:
     notation = notation_of(members)
     labels = [label_of(row) for each in members for row in each.result.unilateral]
     canvas.set_layout_engine(None)
@@ -88,7 +85,7 @@ def _draw(members: Sequence[Member], canvas: "Canvas") -> None:
     _set_margins(canvas, axes)
 
 
-def _set_margins(canvas: "Canvas", axes: "Axes") -> None:
+def _set_margins(canvas: Canvas, axes: Axes) -> None:
     """In inches, and by rule: to measure every label would take twice as long as to draw it."""
     marks, names = axes.get_legend_handles_labels()
     entries, labels = dict(zip(names, marks, strict=True)), axes.get_xticklabels()

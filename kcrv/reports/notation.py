@@ -1,13 +1,12 @@
 """One notation for a column of figures: its unit, and any offset or power of ten taken out."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from statistics import median
-from typing import Any
 
-from kcrv.model.digits import exact
+from kcrv.model.details import Artefacts, Lamps
 from kcrv.model.errors import Fault, InputError
 from kcrv.model.prose import Rich, Text, rich
 from kcrv.model.result import MeasurandResult, Reference, Unilateral
@@ -62,11 +61,15 @@ class Scale:
     def degree(self, d: float, expanded: float, size: float | None = None) -> tuple[str, str]:
         return rounding.degree(self.size(d), self.size(expanded), size and self.size(size))
 
-    def ends(self, interval: tuple[float, float], size: float) -> str:
+    def ends(self, interval: tuple[float, float], size: float) -> tuple[str, str]:
         """Of a degree of equivalence."""
         return rounding.about_zero(
             (self.size(interval[0]), self.size(interval[1])), self.size(size)
         )
+
+    @property
+    def without_offset(self) -> "Scale":
+        return replace(self, offset=Decimal(0))
 
     @property
     def nominal(self) -> str:
@@ -77,6 +80,9 @@ class Scale:
     def amount(self, figure: str) -> str:
         """With its unit: 12 µg, or 12 × 10⁻⁹."""
         return with_unit(figure, f"× {self.unit}" if self.unit.startswith("10") else self.unit)
+
+    def stated_size(self, size: float | None) -> str:
+        return self.amount(self.uncertainty(size))
 
     def stated(self, value: Level, size: float) -> str:
         figure = self.value(value, size)
@@ -129,11 +135,6 @@ def scale_for(values: Sequence[float], sizes: Sequence[float], unit: str) -> Sca
     return replace(scale, offset=_nominal(median(values), power + _DIGITS_LEFT))
 
 
-def exact_in(entry: Mapping[str, Any], key: str) -> Decimal:
-    """A value in a result's details, with any further digits that stand beside it."""
-    return exact(entry[key], entry.get(f"{key}_digits", ""))
-
-
 def _nominal(centre: float, within: int) -> Decimal:
     """The roundest number that is less than 10^within from the centre."""
     exact = Decimal(repr(centre))
@@ -172,6 +173,11 @@ class Notation:
         """A difference in the unit of the measurand, or over the reference value."""
         return size / abs(reference_of(measurand, row)) if self.relative else size
 
+    def degree(self, measurand: MeasurandResult, row: Unilateral) -> tuple[str, str]:
+        """D and U, as they are plotted."""
+        sizes = (self.shown(measurand, row, size) for size in (row.d, row.U, row.u_x))
+        return self.plotted.degree(*sizes)
+
 
 def reference_of(measurand: MeasurandResult, row: Unilateral | None) -> float:
     """With several artefacts, a drift or a reference function, each result has its own."""
@@ -180,7 +186,7 @@ def reference_of(measurand: MeasurandResult, row: Unilateral | None) -> float:
     assert measurand.reference
     if measurand.is_complex:
         return math.hypot(measurand.reference.value, measurand.reference.value_imag or 0)
-    return row.x - row.d if row and "references" in measurand.details else measurand.reference.value
+    return row.x - row.d if row and measurand.has(Artefacts) else measurand.reference.value
 
 
 def notation_for(measurands: Sequence[MeasurandResult], doe_unit: str = "") -> Notation:
@@ -188,11 +194,11 @@ def notation_for(measurands: Sequence[MeasurandResult], doe_unit: str = "") -> N
     first, rows = measurands[0], [row for each in measurands for row in each.unilateral]
     values = [row.x for row in rows] if len(measurands) == 1 and not first.is_complex else []
     scale = scale_for(values, [row.u_x for row in rows], first.unit)
-    are_ratios = "differences" in first.details  # of lamps, from the pilot's readings
+    are_ratios = first.has(Lamps)  # to the pilot's readings
     if are_ratios and median(row.u_x for row in rows) > 1e-5:
         scale = Scale("%", -2, first.unit)
     if not doe_unit or not rows:
-        return Notation(scale, replace(scale, offset=Decimal(0)))
+        return Notation(scale, scale.without_offset)
     return _as_asked(measurands, scale, doe_unit.strip(), are_ratios)
 
 
@@ -217,7 +223,7 @@ def _as_asked(
             raise _refusal(
                 "nothing can be relative to a reference value that is zero within its uncertainty"
             )
-    return Notation(scale, replace(scale, offset=Decimal(0)), Scale(name, ratio))
+    return Notation(scale, scale.without_offset, Scale(name, ratio))
 
 
 def _refusal(message: str) -> InputError:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 
 from kcrv.model.digits import against
@@ -12,6 +12,8 @@ from kcrv.readers.values import units
 from kcrv.statistics.weighted_mean import SIGNIFICANCE
 
 NONE = "–"
+#: A smaller probability is given as a bound.
+SMALLEST_P = 1e-300
 _MOST_DIGITS = 18
 _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 _EXPONENT = re.compile(r"(?<=[\d)])[eE]([-+]?\d{1,3})\b")
@@ -46,17 +48,17 @@ def uncertainty(size: float | None) -> str:
     return NONE if size is None else to_match(size, size)
 
 
-def about_zero(ends: tuple[float, float], size: float | None) -> str:
+def about_zero(ends: tuple[float, float], size: float | None) -> tuple[str, str]:
     """The interval of a degree of equivalence, with the digits that show if it leaves out zero.
 
     >>> about_zero((0.004, 2.8), 1.4), about_zero((-0.004, 2.8), 1.4)
-    ('[0.004, 2.800]', '[0.0, 2.8]')
+    (('0.004', '2.800'), ('0.0', '2.8'))
     """
     for more in range(_MOST_DIGITS):
         low, high = (to_match(end, size, more) for end in ends)
         if (float(low) > 0, float(high) < 0) == (ends[0] > 0, ends[1] < 0):
             break
-    return f"[{low}, {high}]"
+    return low, high
 
 
 def degree(d: float, expanded: float, size: float | None = None) -> tuple[str, str]:
@@ -96,7 +98,7 @@ def fixed(number: float | None, decimals: int) -> str:
 
 
 def probability(p: float, level: float = SIGNIFICANCE) -> str:
-    return against(p, level) if p >= 1e-300 else "< 1e-300"
+    return against(p, level) if p >= SMALLEST_P else f"< {SMALLEST_P}"
 
 
 def in_full(value: float, uncertainty: float) -> str:
@@ -111,10 +113,6 @@ def with_unit(figure: str, unit: str) -> str:
 
 def statistic(size: float) -> str:
     return fixed(size, 2 if size < 1000 else 0)
-
-
-def sampled_p(test: Mapping[str, float]) -> str:
-    return probability(test["p"]) if test["p"] else f"< {test['p_error']:.0e}"
 
 
 def power_of_ten(power: int) -> str:
@@ -147,7 +145,18 @@ def unbroken(text: str) -> str:
     return typeset(text).replace(" ", "\u00a0")
 
 
-def coverage(used: Coverage | None) -> Text:
+def in_unit(unit: str) -> str:
+    """For the end of a caption."""
+    if unit in ("", "1"):
+        return ""
+    return f", in units of {unit}" if unit.startswith("10") else f", in {unit}"
+
+
+def bare_coverage(used: Coverage | None) -> Text:
     if used is None or used.k is None:
-        return f"{100 * (used.probability or 0):g}\u00a0% coverage" if used else ""
+        return f"{100 * (used.probability or 0):g}\u00a0%" if used else ""
     return rich("$k$\u00a0=\u00a0{k}", k=f"{used.k:g}")
+
+
+def coverage(used: Coverage | None) -> Text:
+    return f"{bare_coverage(used)} coverage" if used and used.k is None else bare_coverage(used)

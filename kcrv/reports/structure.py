@@ -17,6 +17,8 @@ from kcrv.reports.about import About
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
+Draw = Callable[["Canvas"], None]
+
 
 @dataclass(frozen=True)
 class Paragraph:
@@ -78,9 +80,11 @@ class Figure(Labelled):
 
     name: str
     caption: Text
-    draw: Callable[["Canvas"], None]
+    draw: Draw
     #: Whose it is; None if it spans the measurands.
     measurand: str | None = None
+    #: Of one that goes with the reference value: what a sentence says that it shows.
+    shows: str = ""
 
 
 Block = Paragraph | Facts | Command | Formula | Reference | Table | Figure

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from kcrv.methods import METHODS
 from kcrv.methods.ccpr.descriptions import reduction
 from kcrv.methods.description import Listing, Step, Use, as_decimal, step
+from kcrv.model.details import Choice
 from kcrv.model.prose import Text, joined, listed, rich
 from kcrv.model.result import MeasurandResult
 from kcrv.reports.content.front import paragraphs
 from kcrv.reports.content.wording import in_words
+from kcrv.reports.kinds import View
 from kcrv.reports.structure import Block, Formula, Paragraph, Section, Subject, Table
 
 _TITLE = "Method of analysis"
@@ -20,7 +22,7 @@ _ROUNDING = (
 )
 
 
-def sections(subject: Subject) -> Iterator[Section]:
+def sections(subject: Subject, views: Sequence[View]) -> Iterator[Section]:
     result, about = subject.result, subject.cover.about
     used: dict[str, list[MeasurandResult]] = {}
     for each in result.measurands:
@@ -31,7 +33,7 @@ def sections(subject: Subject) -> Iterator[Section]:
         chooser = METHODS[result.method].description
         opening.append(Paragraph(joined([chooser.why, *_choice(used)])))
         opening += _blocks(chooser.steps(_use(subject, result.method, result.measurands)), told)
-    preamble = _blocks(_preamble(subject), told)
+    preamble = _blocks(_preamble(subject, views), told)
     parts = {
         name: [
             Paragraph(METHODS[name].description.why),
@@ -63,14 +65,14 @@ def _use(subject: Subject, method: str, results: Sequence[MeasurandResult]) -> U
 def _choice(used: dict[str, list[MeasurandResult]]) -> Iterator[Text]:
     for name, own in used.items():
         if len(used) == len(own) == 1:
-            yield in_words(own[0].details.get("reason", ""))
+            yield in_words(own[0].detail(Choice).message)
         else:
             which = listed((each.name for each in own), 12) if len(used) > 1 else "every measurand"
             yield f"For {which}, that leads to {METHODS[name].description.title}."
 
 
-def _preamble(subject: Subject) -> Iterator[Step]:
-    """What the results are. A link and complex results have their own account."""
+def _preamble(subject: Subject, views: Sequence[View]) -> Iterator[Step]:
+    """What the results are."""
     result = subject.result
     real = {each.name for each in result.measurands if not each.is_complex}
     rows = [row for row in subject.comparison.rows if row.measurand in real]
@@ -79,7 +81,7 @@ def _preamble(subject: Subject) -> Iterator[Step]:
     pilot = result.options.get("pilot")
     if pilot:
         yield from reduction(pilot, rows)
-    if not real or result.measurands[0].link:
+    if all(view.kind.explains_results for view in views):
         return
     if any(row.u_transfer for row in rows) and not pilot:
         yield step(

@@ -6,9 +6,10 @@ import numpy as np
 
 from kcrv.model.comparison import Comparison
 from kcrv.model.prose import Text, listed, rich
-from kcrv.model.result import MeasurandResult, Provenance, label_of
+from kcrv.model.result import MeasurandResult, Provenance
 from kcrv.reports.content import wording
 from kcrv.reports.content.front import paragraphs
+from kcrv.reports.kinds import View
 from kcrv.reports.structure import Block, Command, Facts, Paragraph, Section, Subject
 from kcrv.version import __version__
 
@@ -26,15 +27,9 @@ def _grouped(
     return {t: "" if len(n) == len(measurands) else listed(n, 12) for t, n in having.items()}
 
 
-def _excluded(measurand: MeasurandResult) -> list[str]:
-    if measurand.link:
-        return [row["lab"] for row in measurand.details["cipm"] if not row["included"]]
-    return [label_of(row) for row in measurand.unilateral if not row.included]
-
-
-def _exclusions(subject: Subject, measurands: Sequence[MeasurandResult]) -> Iterator[str]:
-    found = _grouped(measurands, map(_excluded, measurands))
-    whose = "the CIPM reference value" if measurands[0].link else "the reference value"
+def _exclusions(views: Sequence[View]) -> Iterator[str]:
+    measurands, whose = [view.measurand for view in views], views[0].kind.excluded_from
+    found = _grouped(measurands, (view.kind.excluded() for view in views))
     for where in dict.fromkeys(found.values()):
         labs = [lab for lab, own in found.items() if own == where]
         noun, verb, has = (
@@ -49,8 +44,9 @@ def _exclusions(subject: Subject, measurands: Sequence[MeasurandResult]) -> Iter
         yield f"No result is excluded from {whose}."
 
 
-def remarks(subject: Subject, measurands: Sequence[MeasurandResult]) -> Section:
-    blocks: list[Block] = list(map(Paragraph, _exclusions(subject, measurands)))
+def remarks(subject: Subject, views: Sequence[View]) -> Section:
+    measurands = [view.measurand for view in views]
+    blocks: list[Block] = list(map(Paragraph, _exclusions(views)))
     blocks += map(
         Paragraph, paragraphs(subject.cover.about.exclusions if subject.cover.about else "")
     )

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from kcrv.model.comparison import Comparison, Measurement
 from kcrv.model.prose import rich
-from kcrv.reports.content import analysis, capabilities, closing, front
-from kcrv.reports.content.outcome import Outcome
+from kcrv.reports.content import abstract, analysis, capabilities, closing, front, outcome
 from kcrv.reports.content.spectrum import Spectrum
 from kcrv.reports.figures import overall_figures
+from kcrv.reports.kinds import View, views_of
 from kcrv.reports.numbering import numbered
 from kcrv.reports.structure import Block, Paragraph, Report, Section, Subject
 from kcrv.reports.tables import submitted
@@ -18,27 +18,28 @@ _SUBMITTED = "Results of the participants"
 
 def build(subject: Subject) -> Report:
     measurands, about = subject.result.measurands, subject.cover.about
-    evaluated = Outcome(subject, measurands[0]) if len(measurands) == 1 else Spectrum(subject)
+    views = views_of(subject)
+    evaluated = (
+        outcome.sections(views[0]) if len(views) == 1 else Spectrum(subject, views).sections()
+    )
     sections = [
         *front.given_sections(subject.cover),
-        submitted_section(subject.comparison, _letter(subject)),
-        *analysis.sections(subject),
-        *evaluated.sections(),
+        submitted_section(subject.comparison, _letter(subject, views[0])),
+        *analysis.sections(subject, views),
+        *evaluated,
         *capabilities.sections(subject, measurands),
-        closing.remarks(subject, measurands),
+        closing.remarks(subject, views),
         *closing.appendices(subject),
     ]
     return Report(
-        front.front(subject.cover, [front.outcome(subject)]),
+        front.front(subject.cover, [abstract.outcome(subject, views)]),
         numbered(sections, about.references if about else ()),
     )
 
 
-def _letter(subject: Subject) -> str:
+def _letter(subject: Subject, view: View) -> str:
     """For a submitted value. In the formulas of a link, and of lamps, x is something else."""
-    if subject.result.options.get("pilot"):
-        return "E"
-    return "y" if subject.result.measurands[0].link else "x"
+    return submitted.READING if subject.result.options.get("pilot") else view.kind.letter
 
 
 def _introduction(rows: Sequence[Measurement]) -> Paragraph:
@@ -66,19 +67,23 @@ def submitted_section(comparison: Comparison, letter: str = "x") -> Section:
 
 def one_page(subject: Subject, name: str) -> list[Section]:
     """One measurand, with its outcome first."""
-    (measurand,) = (each for each in subject.result.measurands if each.name == name)
+    views = views_of(subject)
+    (view,) = (each for each in views if each.measurand.name == name)
     sections = [
-        *Outcome(subject, measurand).sections(),
-        *capabilities.sections(subject, [measurand]),
-        closing.remarks(subject, [measurand]),
+        *outcome.sections(view),
+        *capabilities.sections(subject, [view.measurand]),
+        closing.remarks(subject, [view]),
     ]
     if len(subject.result.measurands) > 1:
-        blocks: list[Block] = [Spectrum(subject).reference_values()]
+        blocks: list[Block] = [Spectrum(subject, views).reference_values()]
         sections.append(
             Section("All measurands", [*blocks, *overall_figures(subject, paged=False)])
         )
     rows = subject.comparison.measurands[name]
-    table = submitted.table_of(rows, letter=_letter(subject))
-    alone = replace(subject, result=replace(subject.result, measurands=[measurand]))
-    sections += [Section(_SUBMITTED, [_introduction(rows), table]), *analysis.sections(alone)]
+    table = submitted.table_of(rows, letter=_letter(subject, view))
+    alone = replace(subject, result=replace(subject.result, measurands=[view.measurand]))
+    sections += [
+        Section(_SUBMITTED, [_introduction(rows), table]),
+        *analysis.sections(alone, [view]),
+    ]
     return numbered([*sections, *closing.appendices(subject)])

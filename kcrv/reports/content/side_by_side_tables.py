@@ -14,8 +14,8 @@ from kcrv.model.prose import Rich, Run, Text, joined, listed, rich
 from kcrv.model.result import Reference
 from kcrv.reports.content import closing, front, wording
 from kcrv.reports.content.document import submitted_section
-from kcrv.reports.figures import plane
-from kcrv.reports.figures.candidates import candidates
+from kcrv.reports.drawing import plane
+from kcrv.reports.drawing.candidates import candidates
 from kcrv.reports.notation import Scale, scale_for
 from kcrv.reports.numbering import numbered
 from kcrv.reports.structure import Block, Cover, Figure, Paragraph, Report, Section, Table
@@ -129,16 +129,18 @@ class _Beside:
 
     def _mention(self, text: str) -> Iterator[Block]:
         if self._in_words:
-            yield Paragraph(rich(text.replace("#", self._key)))
+            yield Paragraph(rich(text))
 
     def blocks(self) -> Iterator[Block]:
-        measurand = self._measurand
+        measurand, key = self._measurand, self._key
         yield from map(Paragraph, measurand.cautions)
         if measurand.references:
-            yield from self._mention("@values#@ and @figure#@ give each one's reference value.")
+            yield from self._mention(
+                f"@values{key}@ and @figure{key}@ give each one's reference value."
+            )
             yield from (self._references(), self.figure())
         if rows := [[each.lab, self._under(each)] for each in measurand.labs if each.depends]:
-            yield from self._mention("@verdicts#@ shows whose verdict depends on the choice.")
+            yield from self._mention(f"@verdicts{key}@ shows whose verdict depends on the choice.")
             caption = "Laboratories whose verdict depends on the evaluation."
             headers: list[Text] = ["Laboratory", "Discrepant under"]
             yield Table(caption, headers, rows, (0, 1), key=f"verdicts{self._key}")
@@ -148,7 +150,7 @@ class _Beside:
             verb = "are" if always[1:] else "is"
             yield Paragraph(f"{listed(always, 500)} {verb} discrepant under every one.")
         if 0 < len(measurand.references) <= _FEW:
-            yield from self._mention("@degrees#@ gives the degrees of equivalence.")
+            yield from self._mention(f"@degrees{key}@ gives the degrees of equivalence.")
             yield self._degrees()
         if warnings := list(self._warnings()):
             yield from (Paragraph("The evaluations have these warnings."), *warnings)

@@ -1,17 +1,16 @@
-"""The outcome in sentences: the reference value, each check, and who is discrepant."""
+"""In sentences: the reference value, the checks of many measurands, and who is discrepant."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 
-from kcrv.model.prose import Text, joined, listed, rich
-from kcrv.model.result import Consistency, MeasurandResult, Reference, Result, label_of
-from kcrv.reports import rounding
+from kcrv.model.prose import Text, listed, rich
+from kcrv.model.result import MeasurandResult, Pooled, Reference, label_of
+from kcrv.reports.kinds import View, checks
 from kcrv.reports.notation import Scale
 from kcrv.reports.rounding import unbroken
-from kcrv.statistics.weighted_mean import SIGNIFICANCE
 
 
 def amount(size: float | None, scale: Scale) -> str:
-    return unbroken(scale.amount(scale.uncertainty(size)))
+    return unbroken(scale.stated_size(size))
 
 
 def reference_in_words(reference: Reference, scale: Scale) -> str:
@@ -27,136 +26,20 @@ def reference_in_words(reference: Reference, scale: Scale) -> str:
     return f"{value}, with a standard uncertainty of {amount(reference.u, scale)}"
 
 
-def probability(figure: str) -> Text:
-    return rich("$p$\u00a0{p}", p=unbroken(figure if figure[0] == "<" else f"= {figure}"))
-
-
-def _figures(check: Consistency) -> Text:
-    return rich(
-        "$χ^2$\u00a0=\u00a0{chi2} for $ν$\u00a0=\u00a0{dof}, {p}, and a Birge ratio of {birge}",
-        chi2=unbroken(rounding.statistic(check.chi2)),
-        dof=check.dof,
-        p=probability(rounding.probability(check.p)),
-        birge=unbroken(rounding.fixed(check.birge_ratio, 2)),
-    )
-
-
-def _verdict(passes: bool, name: str) -> str:
-    return f"{'pass' if passes else 'fail'} the {name}"
-
-
-def _subject(measurand: MeasurandResult) -> str:
-    if measurand.link:
-        return "The linking laboratories"
-    return (
-        "The included results"
-        if any(not r.included for r in measurand.unilateral)
-        else "The results"
-    )
-
-
-def _check(measurand: MeasurandResult) -> Consistency | None:
-    return measurand.link.consistency if measurand.link else measurand.consistency
-
-
-def _sampled(name: str, test: Mapping[str, float]) -> Text:
-    return rich(
-        "{verdict} of the {name} statistic, which is {statistic} with {p}",
-        verdict=_verdict(test["p"] >= SIGNIFICANCE, "test"),
-        name=name,
-        statistic=unbroken(rounding.statistic(test["statistic"])),
-        p=probability(rounding.sampled_p(test)),
-    )
-
-
-def in_brief(measurand: MeasurandResult) -> Text:
-    check, details = _check(measurand), measurand.details
-    if "pairs" in details:
-        return rich(
-            "{who} {a}. They {b}.",
-            who=_subject(measurand),
-            a=_sampled("classical", details["classical"]),
-            b=_sampled("pair", details["pairs"]),
-        )
-    if check is None:
+def of_many(views: Sequence[View], pooled: Pooled | None) -> Text:
+    tests = {view.kind: test for view in views if (test := view.kind.test())}
+    if not tests:
         return ""
-    return rich(
-        "{who} {verdict}{without} ({p}).",
-        who=_subject(measurand),
-        verdict=_verdict(check.consistent, "consistency check"),
-        without=" without the dark uncertainty" * (measurand.tau is not None),
-        p=probability(rounding.probability(check.p)),
-    )
-
-
-def in_full(measurand: MeasurandResult) -> Text:
-    return joined(_in_full(measurand))
-
-
-def _in_full(measurand: MeasurandResult) -> Iterator[Text]:
-    check, link, other = _check(measurand), measurand.link, measurand.consistency
-    if "pairs" in measurand.details:
-        yield in_brief(measurand)
-        if other:
-            yield rich("For comparison, the conventional check has {f}.", f=_figures(other))
-        return
-    if check:
-        yield rich(
-            "{who} {verdict}{without}, with {figures}.",
-            who=_subject(measurand),
-            verdict=_verdict(check.consistent, "consistency check"),
-            without=" when no dark uncertainty is added" * (measurand.tau is not None),
-            figures=_figures(check),
-        )
-    elif link and len(link.linking_labs) == 1:
-        yield "With one linking laboratory, the consistency of the link cannot be checked."
-    else:
-        yield "No check of consistency was made."
-    yield inflation(measurand)
-    if measurand.is_fitted:
-        gamma = rounding.fixed(measurand.details["gamma"], 2)
-        yield rich("The largest weighted residual is $Γ$\u00a0=\u00a0{gamma}.", gamma=gamma)
-    if link and check and not check.consistent:
-        yield "They disagree about the link, so the linked degrees of equivalence are not reliable."
-    if link and other:
-        verdict = _verdict(other.consistent, "check of that comparison")
-        yield rich("The CIPM results {verdict}, with {f}.", verdict=verdict, f=_figures(other))
-
-
-def inflation(measurand: MeasurandResult) -> Text:
-    if not (found := measurand.details.get("inflation")):
-        return ""
-    text = "Every uncertainty is then multiplied by {by}"
-    if found["chi2"] is None:
-        return rich(f"{text}.", by=f"{found['factor']:.3g}")
-    chi2 = rounding.statistic(found["chi2"])
-    return rich(
-        f"{text}, which makes $χ^2$\u00a0=\u00a0{{chi2}}.", by=f"{found['factor']:.3g}", chi2=chi2
-    )
-
-
-def passes(measurand: MeasurandResult) -> bool | None:
-    if "pairs" in measurand.details:
-        return bool(measurand.details["pairs"]["p"] >= SIGNIFICANCE)
-    return check.consistent if (check := _check(measurand)) else None
-
-
-def of_many(result: Result) -> Text:
-    checked = [each for each in result.measurands if passes(each) is not None]
-    if not checked:
-        return ""
-    first, failed = checked[0], [each.name for each in checked if not passes(each)]
-    name = "test of the pair statistic" if "pairs" in first.details else "consistency check"
-    name += " without the dark uncertainty" * all(each.tau is not None for each in checked)
-    has_excluded = any(not row.included for each in checked for row in each.unilateral)
-    who = "The linking laboratories" if first.link else f"The {'included ' * has_excluded}results"
-    text = f"{who} pass the {name} for all {len(checked)} measurands."
-    if failed:
+    first = next(iter(tests))
+    who, name = first.tested(among=tests), first.test_name
+    if all(kind.measurand.tau is not None for kind in tests):
+        name += " without the dark uncertainty"
+    text = f"{who} pass the {name} for all {len(tests)} measurands."
+    if failed := [kind.measurand.name for kind, test in tests.items() if not checks.passes(test)]:
         which = f": {listed(failed)}" if len(failed) <= 6 else ""
-        text = f"{who} fail the {name} for {len(failed)} of the {len(checked)} measurands{which}."
-    if pooled := result.pooled:
-        test = {"statistic": pooled.statistic, "p": pooled.p, "p_error": pooled.p_error}
-        return rich("{text} Together they {b}.", text=text, b=_sampled("pooled", test))
+        text = f"{who} fail the {name} for {len(failed)} of the {len(tests)} measurands{which}."
+    if pooled:
+        return rich("{text} Together they {b}.", text=text, b=checks.sampled("pooled", pooled))
     return text
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure as Canvas
 
-from kcrv.reports.figures.style import points_of
+from kcrv.reports.drawing.style import points_of
 from kcrv.reports.structure import Figure
 
 _STYLE: Any = {

@@ -48,7 +48,7 @@ def _reference(measurand: MeasurandResult | None, scale: Scale) -> str:
     if not (measurand and (reference := measurand.reference)):
         return "none"
     if reference.ellipse:
-        major = scale.amount(scale.uncertainty(reference.ellipse.major))
+        major = scale.stated_size(reference.ellipse.major)
         return f"{scale.complex(reference).replace('-', '−')}, within {major}"
     figures = (
         f"({scale.value(reference.exact_value, reference.U)} ± {scale.uncertainty(reference.U)})"

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from kcrv.model.details import ReferenceFunction
 from kcrv.model.result import Bilateral, MeasurandResult, adapter, without_pairs
+from kcrv.reports.kinds import View
 from kcrv.reports.structure import Subject
 
 Record = dict[str, Any]
 
 
 _AT_ONCE = 2000
-#: Of a reference function, by the coefficients' numbers.
-_INDEXED = ("coefficients", "u_coefficients", "covariance")
 _IN_MEMORY_BYTES = 1_000_000
 
 
@@ -93,15 +93,7 @@ def _lists(result: MeasurandResult) -> dict[str, Iterable[Record]]:
 
 def _what_is_checked(result: MeasurandResult) -> Record:
     """Beside a method's name, `consistent` would pass for that method's own verdict."""
-    details = result.details
-    cases = {
-        "The CIPM comparison, and not the link": result.link,
-        "The results by the conventional test, only for comparison": "pairs" in details,
-        "The results as stated": "inflation" in details,
-        "The subset": details.get("left_out"),
-        "The results without the dark uncertainty": result.tau is not None,
-    }
-    what = next((words for words, applies in cases.items() if applies), None)
+    what = View(result, {}).scope().in_workbook
     return {"check_of": what} if what and result.consistency else {}
 
 
@@ -114,7 +106,8 @@ def _leaves(details: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in details.items():
         if isinstance(value, dict):
             yield from _leaves(value, f"{prefix}{name}.")
-        elif name in _INDEXED and isinstance(value, list):
+        elif name in ReferenceFunction.__struct_fields__ and isinstance(value, list):
+            # By the coefficients' numbers.
             for index, each in np.ndenumerate(value):
                 yield ".".join((prefix + name, *(f"b{j}" for j in index))), float(each)
         else:

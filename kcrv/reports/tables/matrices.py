@@ -3,52 +3,41 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from kcrv.model.prose import Text, rich
-from kcrv.model.result import Bilateral, MeasurandResult
-from kcrv.reports.bilateral import (
-    current_pairs,
-    current_pairs_across,
-    leaves_out_zero,
-    pairs_by_label,
-)
-from kcrv.reports.notation import Notation
+from kcrv.model.prose import rich
+from kcrv.model.result import Bilateral
+from kcrv.reports import rounding
+from kcrv.reports.bilateral import current_pairs, leaves_out_zero, pairs_by_label
+from kcrv.reports.kinds import View
+from kcrv.reports.panels import Group, panels
 from kcrv.reports.structure import Table
-from kcrv.reports.tables.panels import Group, panels
 
 #: With more, the pages of figures would only bury what matters.
 MOST_LABS = 30
 
 
-def is_left_out(measurand: MeasurandResult) -> bool:
-    return max(len(measurand.unilateral), len(measurand.details.get("cipm", ()))) > MOST_LABS
+def is_left_out(view: View) -> bool:
+    return view.kind.widest_matrix() > MOST_LABS
 
 
-def of(measurand: MeasurandResult, notation: Notation, coverage: Text) -> Iterator[Table]:
-    # A pair then has no one reference value to be relative to.
-    if measurand.is_fitted or len(measurand.details.get("references", ())) > 1:
-        notation = replace(notation, relative=None)
-    if current_pairs(measurand) and len(measurand.unilateral) <= MOST_LABS:
-        labels, pairs = pairs_by_label(measurand)
-        yield from _Matrix(measurand, notation, coverage, pairs).tables("matrix", labels, labels)
-    across = current_pairs_across(measurand)
-    if across and not is_left_out(measurand):
-        rows, columns = (
-            list(dict.fromkeys(getattr(row, end) for row in across)) for end in ("lab", "other")
-        )
+def of(view: View) -> Iterator[Table]:
+    if current_pairs(view.measurand) and len(view.measurand.unilateral) <= MOST_LABS:
+        labels, pairs = pairs_by_label(view.measurand)
+        yield from _Matrix(view, pairs).tables("matrix", labels, labels)
+    across = view.kind.pairs_across()
+    if across and not is_left_out(view):
+        rows = list(dict.fromkeys(row.lab for row in across))
+        columns = list(dict.fromkeys(row.other for row in across))
         pairs = {(row.lab, row.other): (1, row) for row in across}
-        yield from _Matrix(measurand, notation, coverage, pairs).tables("across", rows, columns)
+        yield from _Matrix(view, pairs).tables("across", rows, columns)
 
 
 class _Matrix:
-    def __init__(
-        self,
-        measurand: MeasurandResult,
-        notation: Notation,
-        coverage: Text,
-        pairs: Mapping[tuple[str, str], tuple[int, Bilateral]],
-    ) -> None:
-        self._notation, self._coverage, self._is_link = notation, coverage, bool(measurand.link)
-        self._is_complex = measurand.is_complex
+    def __init__(self, view: View, pairs: Mapping[tuple[str, str], tuple[int, Bilateral]]) -> None:
+        measurand, notation = view.measurand, view.notation
+        if not view.kind.has_relative_pairs():
+            notation = replace(notation, relative=None)
+        self._notation, self._coverage = notation, rounding.coverage(view.coverages.bilateral)
+        self._is_link, self._is_complex = bool(measurand.link), measurand.is_complex
         self._cells = {
             key: notation.plotted.degree(
                 *(notation.shown(measurand, None, size) for size in (sign * row.d, row.U))

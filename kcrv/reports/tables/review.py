@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from kcrv.methods.ccpr.disclosure import BlindSummary, RelativeDatum
 from kcrv.model.prose import Text
-from kcrv.reports import rounding
+from kcrv.reports import columns, rounding
+from kcrv.reports.columns import Column
 from kcrv.reports.rounding import uncertainty, with_unit
 from kcrv.reports.structure import Table
 
@@ -29,17 +30,12 @@ def blind_summary(summary: Sequence[BlindSummary]) -> Table:
 
 
 def relative_data(data: Sequence[RelativeDatum]) -> Table:
-    headers: list[Text] = [
-        "Measurand",
-        "Laboratory",
-        "Artefact",
-        "Round",
-        "Pilot's round",
-        "Relative value",
+    own = [
+        Column("Measurand", [each.measurand for each in data], is_text=True),
+        columns.laboratories(each.lab for each in data),
+        Column("Artefact", [each.artefact for each in data], is_text=True),
+        Column("Round", [each.round for each in data], is_text=True),
+        Column("Pilot's round", [each.pilot_round for each in data], is_text=True),
+        Column("Relative value", [f"{each.value:.6f}" for each in data]),
     ]
-    rows = [
-        [d.measurand, d.lab, d.artefact, d.round, d.pilot_round, f"{d.value:.6f}"] for d in data
-    ]
-    kept = [n for n in range(len(headers)) if not rows or any(row[n] for row in rows)]
-    cells = [[row[n] for n in kept] for row in rows]
-    return Table("Relative Data", [headers[n] for n in kept], cells, tuple(range(len(kept) - 1)))
+    return columns.table("Relative Data", columns.filled(own) or own)

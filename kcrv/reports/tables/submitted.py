@@ -6,24 +6,26 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from kcrv.model.comparison import GROUPING_MARK, RELATIVE_PARTS, TAGS, Comparison, Measurement
-from kcrv.model.prose import Text, rich
+from kcrv.model.prose import Text, listed, rich
 from kcrv.model.result import tagged
 from kcrv.reports import rounding
+from kcrv.reports.columns import Column, filled, table
 from kcrv.reports.notation import Scale
+from kcrv.reports.panels import FEW_MEASURANDS, MOST_PRINTED, Group, panels
 from kcrv.reports.structure import Table
-from kcrv.reports.tables.panels import Group, panels
 
 _KEY = re.compile(r"(\w+)(?: \(k = ([^)]*)\))?(?: in (.*))?")
+#: In the order of the columns. `_symbol` completes those that depend on the letter of the value.
 _SYMBOLS = {
-    "value": "$x_i$",
+    "value": "",
     "k": "$k$",
     "dof": "$ν_i$",
     **{
         letter + ending: f"${letter}{index}$"
         for letter in "uU"
         for ending, index in {
-            "": "(x_i)",
-            "_rel": "_rel(x_i)",
+            "": "",
+            "_rel": "_rel",
             "_a": "_A",
             "_b": "_B",
             "_a_rel": "_{A,rel}",
@@ -63,10 +65,8 @@ _MEANINGS = {
 }
 _WITH_POWER = re.compile(r"-?[0-9]+(?:\.[0-9]*)?[eE]-(?:0*[0-9]|1[0-5])")
 _BARE = re.compile(r"[\d.,eE-]+").fullmatch
-#: So many fit side by side in a table, and each has a graph of equivalence of its own.
-FEW_MEASURANDS = 6
-#: Of results or degrees of equivalence. Beyond it they are only in the workbook.
-MOST_PRINTED = 20_000
+#: The letter for the readings of lamps.
+READING = "E"
 _MOST_READINGS = 2000
 # A mean has no last digit. It gets so many beyond those of its uncertainty.
 _MORE_OF_A_MEAN = 2
@@ -144,9 +144,8 @@ class Columns:
                 column = [
                     c._replace(unit=c.unit or "(fraction)") if _BARE(c.text) else c for c in column
                 ]
-            header = Scale(rounding.unit_in_print(unit)).header(
-                rich(_in_symbols(_SYMBOLS[name], letter, self.names))
-            )
+            symbol = rich(_symbol(name, letter, self.names))
+            header = Scale(rounding.unit_in_print(unit)).header(symbol)
             self.headers.append(rich("{h}, $k$\u00a0=\u00a0{k}", h=header, k=k) if k else header)
             self.columns.append(
                 _in_one_notation([_text(name, c, k, unit, has_commas) for c in column])
@@ -179,18 +178,23 @@ def _text(name: str, cell: _Cell, k: str, unit: str, has_commas: bool) -> str:
 
 def legend(names: Sequence[str], letter: str) -> Text:
     """What the symbols mean, for a caption."""
-    known = [name for name in names if name in _MEANINGS]
-    parts = ["$x_i$ is the value", *(f"{_SYMBOLS[name]} {_MEANINGS[name]}" for name in known)]
-    text = f"Here {', '.join(parts[:-1])}{' and ' * bool(known)}{parts[-1]}."
-    return rich(_in_symbols(text, letter, names).replace("$E$ is the value", "$E$ is a reading"))
-
-
-def _in_symbols(text: str, letter: str, names: Sequence[str]) -> str:
-    """A reading of a lamp may be the pilot's, so it has no index."""
+    meaning = "a reading" if letter == READING else "the value"
     if "value_imag" in names:
-        text = text.replace("$x_i$ is the value", "$x_i$ is the real part")
-        return text.replace("(x_i)$", "$(Re)").replace("$x_i$", "Re $z_i$")
-    return text.replace("x_i", letter if letter == "E" else f"{letter}_i")
+        meaning = "the real part"
+    parts = [f"{_symbol('value', letter, names)} is {meaning}"]
+    parts += [f"{_symbol(n, letter, names)} {_MEANINGS[n]}" for n in names if n in _MEANINGS]
+    return rich(f"Here {listed(parts)}.")
+
+
+def _symbol(name: str, letter: str, names: Sequence[str]) -> str:
+    """A reading of a lamp may be the pilot's, so it has no index."""
+    is_complex = "value_imag" in names
+    x = letter if letter == READING else f"{letter}_i"
+    if name == "value":
+        return "Re $z_i$" if is_complex else f"${x}$"
+    if name in ("u", "U", "u_rel", "U_rel"):
+        return f"${name}$(Re)" if is_complex else f"${name}({x})$"
+    return _SYMBOLS[name]
 
 
 def is_printed(comparison: Comparison) -> bool:
@@ -217,21 +221,17 @@ def table_of(rows: Sequence[Measurement], as_typed: bool = True, letter: str = "
     words = [name for name in ("lab", *TAGS, "distribution") if any(getattr(r, name) for r in rows)]
     words[1:1] = ["measurand"] * (len({row.measurand for row in rows}) > 1)
     figures = Columns(rows, as_typed, letter)
-    headers: list[Text] = ["Laboratory", *(n.replace("_", " ").capitalize() for n in words[1:])]
-    columns = [*([getattr(row, name) or "" for row in rows] for name in words), *figures.columns]
-    headers += figures.headers
-    text_columns = tuple(range(len(words)))
-    remarks = list(map(_remark, rows))
-    if any(remarks):
-        text_columns += (len(headers),)
-        headers.append("Remark")
-        columns.append(remarks)
+    columns = []
+    for name in words:
+        header = "Laboratory" if name == "lab" else name.replace("_", " ").capitalize()
+        columns.append(Column(header, [getattr(row, name) or "" for row in rows], is_text=True))
+    columns += map(Column, figures.headers, figures.columns)
+    columns += filled([Column("Remark", list(map(_remark, rows)), is_text=True)])
     what = "The results as submitted."
     if has_means(rows):
         what = "The results, some of which are means of several that were submitted."
     caption = rich("{what} {legend}", what=what, legend=legend(figures.names, letter))
-    cells = [list(row) for row in zip(*columns, strict=True)]
-    return Table(caption, headers, cells, text_columns, key="submitted")
+    return table(caption, columns, "submitted")
 
 
 def tables_of(comparison: Comparison, letter: str = "x") -> Iterator[Table]:

@@ -88,6 +88,7 @@ _COVERED = {
     "unilateral": "the degrees of equivalence",
     "bilateral": "the bilateral degrees of equivalence",
 }
+_SHEETS = {"standard_errors.unilateral": "Monte Carlo errors"}
 _IN_A_TABLE = {
     "reference": {"value": "Reference value*"},
     "adjusted": {"u": "Laboratory's own standard uncertainty*"},
@@ -114,3 +115,8 @@ def header(table: str, name: str, unit: str = "") -> str:
         return f"Coverage {'factor' if found[2] == 'k' else 'probability'} of {_COVERED[found[1]]}"
     words = ": ".join(_words(table, part).rstrip("*") for part in name.split("."))
     return str(Scale(unit_in_print(unit) * has_unit(table, name)).header(words))
+
+
+def sheet_title(table: str) -> str:
+    """A spreadsheet allows 31 characters, and no colon."""
+    return _SHEETS.get(table) or header("", table)[:28].replace(":", "")

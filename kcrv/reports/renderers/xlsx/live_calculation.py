@@ -9,6 +9,7 @@ from typing import Any
 
 from kcrv.methods.ccpr import weighted_mean_cutoff
 from kcrv.model.comparison import Measurement
+from kcrv.model.details import CutOff, Inflated, Lamps
 from kcrv.model.result import MeasurandResult, Unilateral
 from kcrv.reports.content.wording import title_of
 from kcrv.reports.structure import Subject
@@ -51,7 +52,7 @@ def add_sheet(book: Any, subject: Subject, bold: Any) -> None:
         m
         for m in subject.result.measurands
         if m.method in ("procedure-a", weighted_mean_cutoff.NAME)
-        and not (m.is_complex or "inflation" in m.details)
+        and not (m.is_complex or m.has(Inflated))
     ]
     if not live:
         return
@@ -67,17 +68,8 @@ def add_sheet(book: Any, subject: Subject, bold: Any) -> None:
         title = ", ".join(filter(None, (measurand.name, title_of(measurand.method), unit, less)))
         sheet.write_string(top, 0, as_text(title), bold)
         rows = subject.comparison.measurands[measurand.name]
-        top = (
-            _block(
-                sheet,
-                top + 1,
-                measurand,
-                _components(measurand, rows),
-                subject.result.options,
-                bold,
-            )
-            + 2
-        )
+        components = _components(measurand, rows)
+        top = _block(sheet, top + 1, measurand, components, subject.result.options, bold) + 2
 
 
 def _nominal(measurand: MeasurandResult) -> Decimal:
@@ -90,8 +82,8 @@ def _nominal(measurand: MeasurandResult) -> Decimal:
 
 def _components(measurand: MeasurandResult, rows: list[Measurement]) -> list[tuple[float, float]]:
     """Each result's own uncertainty and its transfer uncertainty."""
-    if reduced := measurand.details.get("differences"):
-        return [(each["u_rel"], each["u_transfer"]) for each in reduced]
+    if measurand.has(Lamps):
+        return [(each.u_rel, each.u_transfer) for each in measurand.detail(Lamps).differences]
     return [(row.u, row.u_transfer) for row in rows]
 
 
@@ -115,10 +107,10 @@ def _block(
         f"$B${top + 1 + i}" for i in range(len(_SUMMARY))
     )
 
-    size = measurand.details.get("cutoff", 0.0)
+    size = measurand.detail(CutOff).cutoff if measurand.has(CutOff) else 0.0
     small = f"{included}*({u}<={median}*(1+{weighted_mean_cutoff.TIE}))"
     agreed = weighted_mean_cutoff.agreed_cutoff(options.get("cutoff"), measurand.name)
-    by_rule = "cutoff" in measurand.details and agreed is None
+    by_rule = measurand.has(CutOff) and agreed is None
     inside, nominal = [row for row in rows if row.included], _nominal(measurand)
 
     def level(row: Unilateral) -> float:

@@ -13,9 +13,11 @@ from kcrv.model.result import MeasurandResult
 from kcrv.reports.bilateral import leaves_out_zero, pairs_by_label
 from kcrv.reports.content.front import front
 from kcrv.reports.content.wording import title_of
+from kcrv.reports.notation import Scale
 from kcrv.reports.renderers.xlsx import live_calculation
-from kcrv.reports.renderers.xlsx.headers import has_unit, header
+from kcrv.reports.renderers.xlsx.headers import has_unit, header, sheet_title
 from kcrv.reports.renderers.xlsx.live_calculation import as_text
+from kcrv.reports.rounding import unit_in_print
 from kcrv.reports.structure import Subject, Table
 from kcrv.reports.tables import submitted
 from kcrv.reports.tables.flat import FlatTable, Record, record_tables
@@ -23,7 +25,6 @@ from kcrv.reports.tables.flat import FlatTable, Record, record_tables
 _ROWS_A_SHEET = 1_000_000
 # With more, the pairs are only listed.
 _PAIRS_IN_MATRICES = 200_000
-_TITLES = {"standard_errors.unilateral": "Monte Carlo errors"}
 
 
 def render(subject: Subject) -> bytes:
@@ -112,7 +113,7 @@ class _Sheets:
             for each in table
             if name != "details" or each["value"] is not None
         )
-        title = _TITLES.get(name) or header("", name)[:28].replace(":", "")
+        title = sheet_title(name)
         for part, own in groupby(enumerate(records), lambda each: each[0] // _ROWS_A_SHEET):
             sheet = self._new(f"{title} {part + 1}" if part else title)
             sheet.freeze_panes(1, 0)
@@ -139,7 +140,7 @@ class _Sheets:
             sheet.write_string(top, 0, as_text(each.name or "Laboratory"), self.bold)
             for j, label in enumerate(labels):
                 sheet.write_string(top, 1 + 2 * j, as_text(label), self.bold)
-            symbols = [as_text(header("", "x", each.unit).replace("Value", s, 1)) for s in "DU"]
+            symbols = [as_text(str(Scale(unit_in_print(each.unit)).header(s))) for s in "DU"]
             for j in range(2 * len(labels)):
                 sheet.write_string(top + 1, 1 + j, symbols[j % 2], self._header)
             for i, a in enumerate(labels, top + 2):

@@ -3,23 +3,19 @@
 import math
 from collections.abc import Mapping
 from itertools import cycle
-from typing import TYPE_CHECKING
 
 from kcrv.model.prose import rich
 from kcrv.model.result import Ellipse, MeasurandResult, Reference, Unilateral, label_of
-from kcrv.reports.figures import style
-from kcrv.reports.figures.degrees import KINDS, kind_of
+from kcrv.reports.drawing import style
+from kcrv.reports.drawing.degrees import kind_of, look_of
+from kcrv.reports.drawing.style import Axes, Canvas
 from kcrv.reports.notation import Notation, Scale
 from kcrv.statistics.bivariate import ellipse
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure as Canvas
 
 _MOST_LABELLED = 30
 
 
-def _axes(canvas: "Canvas", scale: Scale, symbol: str) -> "Axes":
+def _axes(canvas: Canvas, scale: Scale, symbol: str) -> Axes:
     canvas.set_size_inches(style.WIDTH, 4.8)
     axes = canvas.subplots()
     axes.set_aspect("equal", adjustable="datalim")
@@ -30,7 +26,7 @@ def _axes(canvas: "Canvas", scale: Scale, symbol: str) -> "Axes":
 
 
 def _region(
-    axes: "Axes", at: tuple[float, float], region: Ellipse, scale: Scale, **look: object
+    axes: Axes, at: tuple[float, float], region: Ellipse, scale: Scale, **look: object
 ) -> None:
     from matplotlib import patches
 
@@ -44,7 +40,7 @@ def _factor(measurand: MeasurandResult) -> float:
 
 
 def _mark(
-    axes: "Axes",
+    axes: Axes,
     measurand: MeasurandResult,
     row: Unilateral,
     parts: tuple[float | None, float | None],
@@ -52,14 +48,12 @@ def _mark(
     scale: Scale,
 ) -> None:
     kind = kind_of(measurand, row)
-    marker, colour, is_filled = KINDS[kind]
+    look = look_of(kind)
     x, y = (scale.size(each or 0) for each in parts)
     line = "-" if row.included else "--"
-    _region(
-        axes, (x, y), region, scale, fill=False, edgecolor=colour, linewidth=0.8, linestyle=line
-    )
-    face = colour if is_filled else "white"
-    axes.plot(x, y, marker, color=colour, markerfacecolor=face, markersize=4.5, label=kind)
+    outline = {"fill": False, "edgecolor": look["color"], "linewidth": 0.8, "linestyle": line}
+    _region(axes, (x, y), region, scale, **outline)
+    axes.plot(x, y, markersize=4.5, **look)
     if len(measurand.unilateral) <= _MOST_LABELLED:
         axes.annotate(
             style.short(label_of(row)), (x, y), (4, 3), textcoords="offset points", size=7
@@ -72,7 +66,7 @@ def _centre(reference: Reference, scale: Scale) -> tuple[float, float]:
     return scale.size(reference.value), scale.size(reference.value_imag or 0)
 
 
-def results(measurand: MeasurandResult, notation: Notation, canvas: "Canvas") -> None:
+def results(measurand: MeasurandResult, notation: Notation, canvas: Canvas) -> None:
     scale, reference = notation.values, measurand.reference
     assert reference
     assert reference.ellipse
@@ -87,7 +81,7 @@ def results(measurand: MeasurandResult, notation: Notation, canvas: "Canvas") ->
     style.legend(canvas)
 
 
-def differences(measurand: MeasurandResult, notation: Notation, canvas: "Canvas") -> None:
+def differences(measurand: MeasurandResult, notation: Notation, canvas: Canvas) -> None:
     scale = notation.degrees
     axes = _axes(canvas, scale, "d_i")
     axes.plot(0, 0, "+", color="black", markersize=8, label="KCRV", zorder=3)
@@ -97,7 +91,7 @@ def differences(measurand: MeasurandResult, notation: Notation, canvas: "Canvas"
     style.legend(canvas)
 
 
-def references(named: Mapping[str, Reference], scale: Scale, canvas: "Canvas") -> None:
+def references(named: Mapping[str, Reference], scale: Scale, canvas: Canvas) -> None:
     axes = _axes(canvas, scale, "z_ref")
     looks = zip(cycle((style.BLUE, style.GREEN, style.PURPLE)), cycle("osD^"))
     for (name, each), (colour, marker) in zip(named.items(), looks, strict=False):

@@ -2,18 +2,15 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from kcrv.methods.ccpr.disclosure import RelativeDatum
 from kcrv.model.prose import Text, rich
 from kcrv.model.result import MeasurandResult
-from kcrv.reports.figures import style
-from kcrv.reports.figures.degrees import KINDS, Point, in_words, kind_of, plotted
+from kcrv.reports.drawing import style
+from kcrv.reports.drawing.degrees import KINDS, Point, in_words, kind_of, look_of, plotted
+from kcrv.reports.drawing.style import Axes, Canvas
 from kcrv.reports.notation import Notation, Scale
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure as Canvas
 
 _COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.ORANGE, style.PURPLE, style.SKY)
 _MARKERS = "o^sDv"
@@ -24,8 +21,8 @@ _MOST_MARKS = 3000
 
 
 def _panels(
-    canvas: "Canvas", labs: Sequence[str], names: Iterable[str], axis: str, quantity: Text
-) -> tuple[dict[str, "Axes"], dict[str, float]]:
+    canvas: Canvas, labs: Sequence[str], names: Iterable[str], axis: str, quantity: Text
+) -> tuple[dict[str, Axes], dict[str, float]]:
     """The panels, and each measurand's place: its number if all are like `300 nm`."""
     columns = min(len(labs), 3 if len(labs) <= 9 else 4) if len(labs) != 4 else 2
     rows = -(-len(labs) // columns)
@@ -64,7 +61,7 @@ def _panels(
     return dict(zip(labs, grid, strict=False)), places
 
 
-def _common_scale(panels: Sequence["Axes"]) -> None:
+def _common_scale(panels: Sequence[Axes]) -> None:
     """Matplotlib's own sharing takes quadratic time."""
     lows, highs = zip(*(axes.get_ylim() for axes in panels), strict=True)
     for axes in panels:
@@ -82,7 +79,7 @@ def degrees(
     notation: Notation | None,
     axis: str,
     labs: Sequence[str],
-    canvas: "Canvas",
+    canvas: Canvas,
 ) -> None:
     """Measurands with no notation in common cannot share an axis, so those are drawn as D/U."""
     quantity = notation.plotted.header(notation.symbol()) if notation else rich("$D_i$ / $U_i$")
@@ -105,19 +102,16 @@ def degrees(
     how: dict[str, Any] = {"rasterized": sum(map(len, own.values())) > _MOST_MARKS}
     for lab, axes in panels.items():
         axes.axhline(0, color="black", linewidth=0.6, label="KCRV")
-        for kind, (marker, colour, is_filled) in KINDS.items():
+        for kind, (_, colour, _) in KINDS.items():
             if points := [(x, *point[:3]) for x, point in own[lab] if point.kind == kind]:
                 x, y, lows, highs = zip(*points, strict=True)
-                face = colour if is_filled else "white"
                 axes.vlines(x, lows, highs, colors=colour, alpha=0.5, linewidth=size / 3, **how)
-                axes.plot(x, y, marker, color=colour, mfc=face, mew=0.6, ms=size, label=kind, **how)
+                axes.plot(x, y, mew=0.6, ms=size, **look_of(kind), **how)
     _common_scale(list(panels.values()))
     style.legend(canvas)
 
 
-def relative(
-    data: Sequence[RelativeDatum], axis: str, labs: Sequence[str], canvas: "Canvas"
-) -> None:
+def relative(data: Sequence[RelativeDatum], axis: str, labs: Sequence[str], canvas: Canvas) -> None:
     names = (datum.measurand for datum in data)
     panels, places = _panels(canvas, labs, names, axis, "Relative value")
     own: dict[str, dict[str, dict[tuple[str, str], list[RelativeDatum]]]] = {

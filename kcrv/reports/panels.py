@@ -3,12 +3,18 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from kcrv.model.prose import Text
+from kcrv.model.prose import Text, rich
 from kcrv.reports.structure import Table
 
 #: Characters across a page, in the smallest type that tables should have.
 PAGE_WIDTH = 128
+#: So many fit side by side in a table, and each has a graph of equivalence of its own.
+FEW_MEASURANDS = 6
+#: Of results or degrees of equivalence. Beyond it they are only in the workbook.
+MOST_PRINTED = 20_000
 _GAP, _LONGEST_WORD = 2, 14
+#: By laboratory and the number of the measurand: two figures, and whether they stand out.
+Cells = dict[str, dict[int, tuple[str, str, bool]]]
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,23 @@ def panels(
             continues=bool(n),
             key=key,
         )
+
+
+def by_laboratory(
+    caption: Text, key: str, axis: str, names: list[str], cells: Cells, symbols: tuple[str, str]
+) -> Iterator[Table]:
+    """A few measurands have the columns, and more of them have the lines."""
+
+    def group(title: str, own: list[tuple[str, str, bool] | None]) -> Group:
+        first, second, marks = zip(*(cell or ("", "", False) for cell in own), strict=True)
+        marked = frozenset(i for i, is_marked in enumerate(marks) if is_marked)
+        return Group(title, list(map(rich, symbols)), [list(first), list(second)], marked)
+
+    if len(names) <= FEW_MEASURANDS:
+        groups = [group(name, [c.get(n) for c in cells.values()]) for n, name in enumerate(names)]
+        return panels(caption, key, ["Laboratory"], [[lab] for lab in cells], groups)
+    groups = [group(lab, [own.get(n) for n in range(len(names))]) for lab, own in cells.items()]
+    return panels(caption, key, [axis], [[name] for name in names], groups)
 
 
 def _shared_out(groups: Sequence[Group], room: int) -> list[list[Group]]:

@@ -1,13 +1,17 @@
 """What the figures share. Sizes are in inches, for a page's width."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from kcrv.model.prose import Run, Text
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure as Canvas
+    import matplotlib.axes
+    import matplotlib.figure
+
+# In quotes, since Matplotlib is slow to import.
+Axes: TypeAlias = "matplotlib.axes.Axes"
+Canvas: TypeAlias = "matplotlib.figure.Figure"
 
 WIDTH = 6.6
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -55,7 +59,7 @@ def width_for(count: int) -> float:
     return max(WIDTH, 1 + _INCHES_A_LABEL * count)
 
 
-def by_laboratory(canvas: "Canvas", labels: Sequence[str], quantity: Text) -> "Axes":
+def by_laboratory(canvas: Canvas, labels: Sequence[str], quantity: Text) -> Axes:
     """Axes with a place for each label, at 0, 1, 2, ..."""
     shown = list(map(short, labels))
     longest = max(map(len, shown))
@@ -71,16 +75,16 @@ def by_laboratory(canvas: "Canvas", labels: Sequence[str], quantity: Text) -> "A
     return axes
 
 
-def tell_of_points(axes: "Axes", points: Iterable[tuple[float, float, str]]) -> None:
+def tell_of_points(axes: Axes, points: Iterable[tuple[float, float, str]]) -> None:
     """What a page says of each point on hover or focus. An SVG keeps it."""
     vars(axes).setdefault(_TOLD, []).extend(points)
 
 
-def points_of(axes: "Axes") -> list[tuple[float, float, str]]:
+def points_of(axes: Axes) -> list[tuple[float, float, str]]:
     return list(vars(axes).get(_TOLD, ()))
 
 
-def legend(canvas: "Canvas") -> None:
+def legend(canvas: Canvas) -> None:
     """Of all its panels, with each entry once."""
     found = (axes.get_legend_handles_labels() for axes in canvas.axes)
     entries = {

@@ -1,22 +1,18 @@
-"""Figures: which ones a result has, and how each is drawn once it is rendered."""
+"""The figures that a result has. Each is drawn only once it is rendered."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import cache, partial
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from kcrv.methods.ccpr.disclosure import RelativeDatum, relative_data
 from kcrv.model.errors import Fault, InputError, did_you_mean
 from kcrv.model.prose import rich
-from kcrv.model.result import MeasurandResult
 from kcrv.reports.bilateral import current_pairs
-from kcrv.reports.figures import degrees, distribution, fit, heat_map, plane, spectra
-from kcrv.reports.notation import common_notation, notation_for
-from kcrv.reports.structure import Figure, Subject
-from kcrv.statistics.coverage import coverages_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
+from kcrv.reports.drawing import degrees, heat_map, spectra
+from kcrv.reports.drawing.style import Canvas
+from kcrv.reports.kinds import View
+from kcrv.reports.notation import common_notation
+from kcrv.reports.structure import Draw, Figure, Subject
 
 FigureName = Literal[
     "results",
@@ -30,29 +26,15 @@ FigureName = Literal[
     "fit",
 ]
 
-Draw = Callable[["Canvas"], None]
-
 #: Those that span the measurands.
 OVERALL = ("spectrum", "relative-data")
 _PANELS_A_PAGE, _MOST_PANELS = 20, 60
 _CAPTIONS = {
-    "link": "The degrees of equivalence of both comparisons, with their coverage intervals.",
-    "results": "The results, with bars of twice their standard uncertainties, and the KCRV.",
     "equivalence": "Graph of equivalence: each degree of equivalence with its coverage interval.",
     "bilateral": (
         "The degrees of equivalence between laboratories, as $D_ij$/$U_ij$ for the row minus the"
         " column. A dot marks a coverage interval that excludes zero."
     ),
-    "plane": "The results and the KCRV in the complex plane, with their coverage ellipses.",
-    "ellipses": (
-        "Each result's difference from the KCRV, with its coverage ellipse. A result is discrepant"
-        " if its ellipse leaves out the cross."
-    ),
-    "fit": (
-        "The reference function through the mixtures, whose bars are twice their standard"
-        " uncertainties. Below it are the residuals $D_i$, with their coverage intervals."
-    ),
-    "distribution": "The sampled distribution of the reference value.",
     "spectrum": "Each laboratory's degrees of equivalence, with their coverage intervals.",
     "relative-data": (
         "Relative Data: each ratio to the pilot's reading, divided by the mean of the"
@@ -66,28 +48,18 @@ def _figure(name: str, draw: Draw, measurand: str | None = None, remark: str = "
     return Figure(name, rich(_CAPTIONS[name] + remark), draw, measurand, key=name)
 
 
-def figures_of(subject: Subject, measurand: MeasurandResult) -> Iterator[Figure]:
+def figures_of(view: View) -> Iterator[Figure]:
+    measurand = view.measurand
     if not measurand.unilateral:
         return
-    own = measurand, notation_for([measurand], subject.cover.doe_unit)
-    if measurand.link:
-        used = coverages_of(measurand, subject.result.options).unilateral
-        differs = used and measurand.details.get("cipm_k") not in (None, used.k)
-        remark = " Each comparison keeps its own coverage factor." if differs else ""
-        yield _figure("link", partial(degrees.linked, *own), measurand.name, remark)
-    elif measurand.is_complex:
-        figure = _figure("results", partial(plane.results, *own), measurand.name)
-        yield replace(figure, caption=_CAPTIONS["plane"])
-        yield _figure("ellipses", partial(plane.differences, *own), measurand.name)
-    elif measurand.is_fitted:
-        yield _figure("fit", partial(fit.function, *own), measurand.name)
-    else:
-        yield _figure("results", partial(degrees.results, *own), measurand.name)
-    yield _figure("equivalence", partial(degrees.equivalence, *own), measurand.name)
+    yield from view.kind.figures()
+    draw = partial(degrees.equivalence, measurand, view.notation)
+    yield _figure("equivalence", draw, measurand.name)
     if current_pairs(measurand):
         yield _figure("bilateral", partial(heat_map.bilateral, measurand), measurand.name)
-    if "histogram" in measurand.details:
-        yield _figure("distribution", partial(distribution.sampled, *own), measurand.name)
+    for part in view.parts:
+        if part is not view.kind:
+            yield from part.figures()
 
 
 def overall_figures(subject: Subject, paged: bool) -> Iterator[Figure]:
@@ -106,7 +78,7 @@ def overall_figures(subject: Subject, paged: bool) -> Iterator[Figure]:
 
 
 def _relative(
-    data: Callable[[], list[RelativeDatum]], axis: str, labs: list[str], canvas: "Canvas"
+    data: Callable[[], list[RelativeDatum]], axis: str, labs: list[str], canvas: Canvas
 ) -> None:
     spectra.relative(data(), axis, labs, canvas)
 
@@ -140,7 +112,11 @@ def choose_figure(subject: Subject, name: str | None, measurand: str | None) -> 
                 option="measurand",
             )
         )
-    own = [] if measurand is None else list(figures_of(subject, measurands[measurand]))
+    own: list[Figure] = []
+    if measurand is not None:
+        own += figures_of(
+            View(measurands[measurand], subject.result.options, subject.cover.doe_unit)
+        )
     found = {figure.name: figure for figure in (*own, *overall_figures(subject, paged=False))}
     for wanted in [name] if name else ["link", "equivalence", "spectrum"]:
         if wanted in found:

@@ -1,22 +1,24 @@
 """The matrix of equivalence at a glance."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from kcrv.model.prose import rich
 from kcrv.model.result import MeasurandResult
 from kcrv.reports.bilateral import leaves_out_zero, pairs_by_label
-from kcrv.reports.figures.style import label_size, name_axis, short, tell_of_points, width_for
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
+from kcrv.reports.drawing.style import (
+    Canvas,
+    label_size,
+    name_axis,
+    short,
+    tell_of_points,
+    width_for,
+)
 
 # Of laboratories. With more, the cells are too small to point at.
 _MOST_TOLD = 40
 
 
-def bilateral(measurand: MeasurandResult, canvas: "Canvas") -> None:
+def bilateral(measurand: MeasurandResult, canvas: Canvas) -> None:
     labels, pairs = pairs_by_label(measurand)
     n, place = len(labels), {label: i for i, label in enumerate(labels)}
     en, apart = np.full((n, n), np.nan), np.zeros((n, n), dtype=bool)

@@ -1,18 +1,14 @@
 """The reference values of several evaluations."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from kcrv.model.prose import rich
 from kcrv.model.result import Reference
-from kcrv.reports.figures.style import BLUE, WIDTH, name_axis, short
+from kcrv.reports.drawing.style import BLUE, WIDTH, Canvas, name_axis, short
 from kcrv.reports.notation import Scale
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
 
-
-def candidates(references: Mapping[str, Reference], scale: Scale, canvas: "Canvas") -> None:
+def candidates(references: Mapping[str, Reference], scale: Scale, canvas: Canvas) -> None:
     places = range(len(references))
     canvas.set_size_inches(WIDTH, 0.9 + 0.24 * len(references))
     axes = canvas.subplots()

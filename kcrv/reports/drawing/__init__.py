@@ -1,0 +1,1 @@
+"""How figures are drawn. `kcrv.reports.figures` says which ones a result has."""

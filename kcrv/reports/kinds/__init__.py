@@ -1,0 +1,80 @@
+"""What a report says and shows for each kind of result. The rest of the reports ask a `View`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from kcrv.model.result import MeasurandResult
+from kcrv.reports.kinds import (
+    artefacts,
+    ccpr,
+    choice,
+    complex_values,
+    link,
+    reference_function,
+    remedies,
+    sampled_tests,
+    sampling,
+)
+from kcrv.reports.kinds.kind import Kind, Plain
+from kcrv.reports.kinds.part import Part, Scope, Size
+from kcrv.reports.notation import notation_for
+from kcrv.reports.structure import Subject
+from kcrv.statistics.coverage import coverages_of
+
+#: In the order in which a report gives their facts, sentences, tables and columns.
+PARTS: tuple[type[Part[Any]], ...] = (
+    ccpr.LampsPart,
+    complex_values.ComplexKind,
+    sampled_tests.SampledTestsKind,
+    reference_function.ReferenceFunctionKind,
+    link.LinkKind,
+    ccpr.CutOffPart,
+    remedies.InflationPart,
+    remedies.SubsetPart,
+    sampling.DrawsPart,
+    sampling.ChainsPart,
+    choice.ChoicePart,
+    choice.TreePart,
+    artefacts.ArtefactsKind,
+)
+_WITHOUT_TAU = Scope(
+    "Consistency without the dark uncertainty", "The results without the dark uncertainty"
+)
+
+
+class View:
+    """One measurand's result, with the `parts` that apply to it. One of those is its `kind`."""
+
+    def __init__(
+        self, measurand: MeasurandResult, options: Mapping[str, Any], doe_unit: str = ""
+    ) -> None:
+        self.measurand, self.notation = measurand, notation_for([measurand], doe_unit)
+        self.coverages = coverages_of(measurand, options)
+        given = measurand, self.notation, self.coverages, options
+        every = (part(*given) for part in PARTS)
+        self.parts = [part for part in every if part.applies()]
+        self.kind: Kind[Any] = next((p for p in self.parts if isinstance(p, Kind)), Plain(*given))
+        if self.kind not in self.parts:
+            self.parts.insert(0, self.kind)
+
+    def scope(self) -> Scope:
+        """What the result's `consistency` is a check of."""
+        usual = Scope("Consistency", "") if self.measurand.tau is None else _WITHOUT_TAU
+        return next((part.scope for part in self.parts if part.scope), usual)
+
+    def sizes(self) -> list[Size]:
+        return [size for part in self.parts for size in part.sizes()]
+
+
+def views_of(subject: Subject) -> list[View]:
+    result = subject.result
+    return [View(each, result.options, subject.cover.doe_unit) for each in result.measurands]
+
+
+def alike(views: Sequence[View]) -> list[list[Part[Any]]]:
+    """The parts of many measurands, with those of one class together."""
+    groups: dict[object, list[Part[Any]]] = {each: [] for each in (Plain, *PARTS)}
+    for view in views:
+        for part in view.parts:
+            groups[type(part)].append(part)
+    return [group for group in groups.values() if group]
