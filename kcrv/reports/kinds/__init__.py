@@ -21,7 +21,8 @@ from kcrv.reports.notation import notation_for
 from kcrv.reports.structure import Subject
 from kcrv.statistics.coverage import coverages_of
 
-#: In the order in which a report gives their facts, sentences, tables and columns.
+#: In the order in which a report gives their facts, sentences, tables and columns. Of the kinds
+#: among them only the first that applies counts, so a special case stands before the general one.
 PARTS: tuple[type[Part[Any]], ...] = (
     ccpr.LampsPart,
     complex_values.ComplexKind,
@@ -52,9 +53,11 @@ class View:
         self.coverages = coverages_of(measurand, options)
         given = measurand, self.notation, self.coverages, options
         every = (part(*given) for part in PARTS)
-        self.parts = [part for part in every if part.applies()]
-        self.kind: Kind[Any] = next((p for p in self.parts if isinstance(p, Kind)), Plain(*given))
-        if self.kind not in self.parts:
+        found = [part for part in every if part.applies()]
+        kinds = [part for part in found if isinstance(part, Kind)]
+        self.kind: Kind[Any] = kinds[0] if kinds else Plain(*given)
+        self.parts = [part for part in found if part not in kinds[1:]]
+        if not kinds:
             self.parts.insert(0, self.kind)
 
     def scope(self) -> Scope:
