@@ -38,8 +38,10 @@ def _cause(
         return say("idle-transfer-limit")
     if name == "k":
         if used.reference and not used.reference.k:
-            return say("idle-k-beside-probability")
-        return "" if used.reference or used.unilateral else say("idle-k-without-degrees")
+            return say("idle-k-beside-probability", option=name)
+        return (
+            "" if used.reference or used.unilateral else say("idle-k-without-degrees", option=name)
+        )
     if name == "coverage" and used.reference and used.reference.probability:
         return ""
     if name in ("coverage", "trials", "seed") and not sampled:

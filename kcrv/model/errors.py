@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
-from kcrv.model.messages import CATALOGUE, coded, in_context, say
+from kcrv.model.messages import CATALOGUE, Message, coded, in_context, say
 
 _LISTED_FAULTS = 100
 
@@ -70,6 +70,14 @@ class KcrvError(Exception):
         """All of them as one, which has the code of the first if there are no others."""
         lines = self.messages
         return lines[0] if len(lines) == 1 else say("several-faults", faults=lines)
+
+
+def first_of(message: str) -> str:
+    """The first fault in an error's `message`."""
+    if isinstance(message, Message) and message.code == "several-faults":
+        first: str = message.parameters["faults"][0]
+        return first
+    return message if isinstance(message, Message) else message.partition("\n")[0]
 
 
 class InputError(KcrvError, ValueError):

@@ -1,6 +1,5 @@
 """Evaluations side by side, for people."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import filterfalse
@@ -9,7 +8,8 @@ from typing import Literal
 from kcrv.evaluation.side_by_side import Candidate, MeasurandSideBySide, SideBySide, Verdicts
 from kcrv.methods import METHODS
 from kcrv.model.comparison import Comparison
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import Fault, InputError, first_of
+from kcrv.model.messages import Message, say
 from kcrv.model.prose import Rich, Run, Text, joined, listed, rich
 from kcrv.model.result import Reference
 from kcrv.reports.content import closing, front, wording
@@ -40,14 +40,23 @@ def sections(found: SideBySide, place: Place = "terminal") -> list[Section]:
     return made
 
 
+def _is_about_coverage(warning: str) -> bool:
+    """The table shows each evaluation's coverage, so an idle option for it needs no word."""
+    if not isinstance(warning, Message):
+        return False
+    return warning.parameters.get("option") in ("k", "coverage")
+
+
 def _not_applied(skipped: Mapping[str, str], place: Place) -> Iterator[Block]:
     """Those that have one cause share a paragraph."""
     name = str if place == "terminal" else wording.title_of
     by_cause: dict[str, list[str]] = {}
     for label, message in skipped.items():
-        cause = message.partition("\n")[0].removeprefix("option 'method': ")
-        cause = cause.partition("; choose from")[0].replace(f" {label} ", " the method ")
-        by_cause.setdefault(cause, []).append(name(label))
+        first = first_of(message)
+        if isinstance(first, Message) and first.code == "method-not-complex":
+            first = say("takes-only-real", measurand=first.parameters["measurand"])
+        cause = wording.of_any_method(first, label, place != "terminal")
+        by_cause.setdefault(str(cause), []).append(name(label))
     for cause, labels in by_cause.items():
         yield Paragraph(f"{', '.join(labels)}: {cause}.")
 
@@ -70,7 +79,7 @@ def report(found: SideBySide, comparison: Comparison, cover: Cover, command: str
     if found.skipped:
         titles = (METHODS[name].description.title for name in found.skipped)
         methods.append(Paragraph(_CANNOT.format(listed(titles))))
-    notes = [f"{name}: {cause.splitlines()[0]}" for name, cause in found.skipped.items()]
+    notes = [f"{name}: {first_of(cause)}" for name, cause in found.skipped.items()]
     notes += dict.fromkeys(
         f"{label}: {text}"
         for each in found.measurands
@@ -166,20 +175,17 @@ class _Beside:
 
     def _warnings(self) -> Iterator[Paragraph]:
         """Each once, with the evaluations that have it."""
-        measurand, having = self._measurand, dict[str, list[str]]()
+        measurand, having = self._measurand, dict[Text, list[str]]()
         methods = {each.label: each.method for each in measurand.references}
         for label, texts in measurand.warnings.items():
-            # The table shows each one's coverage.
-            for text in filterfalse(re.compile("The option (k|coverage) ").match, texts):
+            for text in filterfalse(_is_about_coverage, texts):
                 if self._is_for_a_report and wording.is_for_programmers(text):
                     continue  # the appendix has it
-                general = re.sub(rf"^{re.escape(methods.get(label, label))} ", "The method ", text)
+                general = wording.of_any_method(text, methods.get(label, label), self._in_words)
                 having.setdefault(general, []).append(self._name(label))
         for text, labels in sorted(having.items(), key=lambda each: len(each[1])):
             whose = "All" if 1 < len(measurand.references) <= len(labels) else ", ".join(labels)
-            yield Paragraph(
-                joined([f"{whose}:", wording.in_words(text) if self._in_words else text])
-            )
+            yield Paragraph(joined([f"{whose}:", text]))
 
     def _under(self, lab: Verdicts) -> str:
         """Whichever list is the shorter."""

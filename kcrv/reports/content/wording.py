@@ -36,8 +36,24 @@ def in_words(warning: str) -> Text:
     >>> print(in_words(say("unused-dof", method="mean")))
     The arithmetic mean does not use the degrees of freedom.
     """
-    text = for_people(warning)
-    if not (isinstance(warning, Message) and warning.begins_with_method):
+    return _as_sentence(warning, for_people(warning))
+
+
+def of_any_method(message: str, method: str, is_for_people: bool) -> Text:
+    """With no name for the method that it is about, so that several can share it."""
+
+    def name(other: str) -> str:
+        if other == method:
+            return "the method"
+        return _title(other) if is_for_people else other
+
+    if is_for_people:
+        return _as_sentence(message, worded(message, "people", name, typeset))
+    return _as_sentence(message, worded(message, "command", name))
+
+
+def _as_sentence(message: str, text: Text) -> Text:
+    if not (isinstance(message, Message) and message.begins_with_method):
         return text
     first, *rest = pieces_of(text)
     return Rich((Run(_capitalised(str(first))), *rest))
