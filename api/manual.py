@@ -5,33 +5,30 @@ from functools import cache
 from pathlib import Path
 
 from kcrv.reports.renderers import pandoc
+from services.workflow.machine import ACTIONS
 
 _INSTALLED = Path(__file__).with_name("docs")
 #: A wheel holds a copy of the checkout's folder.
 FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[1] / "docs"
 
-#: By page of the manual: the blueprints, endpoints, actions and phases that it helps with.
+#: By page of the manual: the blueprints, endpoints and phases that it helps with. A step names
+#: its own pages.
 HELPS = {
-    "how-to/participant/send-results.md": "submit submissions protocol collecting",
-    "how-to/participant/review.md": "confirm submit review comment reply discussion pre-draft-a",
-    "how-to/participant/approve.md": "approve object report-error decide draft draft-a draft-b",
+    "how-to/participant/send-results.md": "submissions protocol collecting",
+    "how-to/participant/review.md": "review discussion pre-draft-a",
+    "how-to/participant/approve.md": "draft draft-a draft-b",
     "how-to/participant/claims.md": "show_claims",
-    "how-to/pilot/register.md": "register set-members set-protocol attach-protocol set-record",
-    "how-to/pilot/collect.md": "open-review query-result submissions abandon collecting",
-    "how-to/pilot/pre-draft-a.md": (
-        "open-review release-ratios set-exclusion remove-artefact remove-participant"
-        " change-method review pre-draft-a"
-    ),
-    "how-to/pilot/drafts.md": (
-        "preview issue-draft withdraw-results set-exclusion reopen draft reply draft-a draft-b"
-    ),
+    "how-to/pilot/register.md": "register",
+    "how-to/pilot/collect.md": "submissions collecting",
+    "how-to/pilot/pre-draft-a.md": "review pre-draft-a",
+    "how-to/pilot/drafts.md": "preview draft draft-a draft-b",
     "how-to/use-the-site.md": "home_pages comparisons_pages evaluations_pages sign_in_pages",
     "how-to/read-a-table.md": "comparisons_pages",
     "how-to/batches.md": "batches_pages",
     "how-to/public-record.md": "public_record_pages",
     "how-to/operator/users.md": "accounts_pages",
-    "reference/input.md": "comparisons_pages submit",
-    "methods/README.md": "comparisons_pages evaluations_pages register change-method preview draft",
+    "reference/input.md": "comparisons_pages",
+    "methods/README.md": "comparisons_pages evaluations_pages register preview draft",
     "reference/procedures.md": "key_comparisons_pages",
     "glossary.md": "home_pages evaluations_pages public_record_pages key_comparisons_pages",
 }
@@ -63,4 +60,8 @@ def html_of(page: str) -> str:
 
 def helping_with(*names: str) -> dict[str, str]:
     """Their titles, by page."""
-    return {page: title_of(page) for page, own in HELPS.items() if {*own.split()} & {*names}}
+    pages = [page for page, own in HELPS.items() if {*own.split()} & {*names}]
+    pages += [page for kind in ACTIONS if kind.name in names for page in kind.help]
+    places = {page: place for place, page in enumerate(HELPS)}
+    pages.sort(key=lambda page: places.get(page, len(places)))
+    return {page: title_of(page) for page in pages}

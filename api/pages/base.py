@@ -21,9 +21,9 @@ from kcrv.reports.renderers import html
 from services.base.refusals import in_words
 from services.public_record.reports import OWN_LINKABLE
 from services.tables import now
-from services.workflow.dossier import Phase
-from services.workflow.handlers.attachments import ENDINGS
+from services.workflow.phases import Phase
 from services.workflow.record import AREAS, KINDS
+from services.workflow.steps.attachments import ENDINGS
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 

@@ -20,8 +20,9 @@ from services.key_comparisons.lookups import (
 )
 from services.key_comparisons.views import KeyComparisonView
 from services.storage.packing import Blob
-from services.workflow.actions import Action, Registration
+from services.workflow.fields import Registration
 from services.workflow.machine import ACTIONS
+from services.workflow.step import Action
 
 routes = blueprint("key_comparisons")
 

@@ -8,67 +8,18 @@ from kcrv import Fault, InputError
 from services.access.actor import Actor
 from services.base.errors import ConflictError, ForbiddenError
 from services.tables import Event, Submission
-from services.workflow import actions
-from services.workflow.actions import Action
-from services.workflow.dossier import (
-    OPEN,
-    RELATIVE_DATA,
-    Attachment,
-    Comment,
-    Dossier,
-    Phase,
-    Proposal,
-    Role,
-    Secrecy,
-)
-
-COLLECTING, REVIEW, DRAFT_A, DRAFT_B, FINAL, COMPLETED, ABANDONED = Phase
-PILOT, LABS = {Role.PILOT}, {Role.PARTICIPANT}
-REVIEWERS = {Role.WORKING_GROUP, Role.COMMITTEE}
-
-RULES: dict[type[Action], dict[Phase, set[Role]]] = {
-    actions.Submit: {COLLECTING: LABS, REVIEW: LABS},
-    actions.OpenReview: {COLLECTING: PILOT},
-    actions.Confirm: {REVIEW: LABS},
-    actions.IssueDraft: {REVIEW: PILOT, DRAFT_A: PILOT, DRAFT_B: PILOT},
-    actions.Approve: {DRAFT_A: LABS, DRAFT_B: REVIEWERS},
-    actions.Decide: {
-        COLLECTING: LABS | REVIEWERS,
-        REVIEW: LABS | REVIEWERS,
-        DRAFT_A: LABS | REVIEWERS,
-    },
-    actions.AddComment: {REVIEW: LABS, DRAFT_A: LABS, DRAFT_B: PILOT | REVIEWERS},
-    actions.ReportError: {DRAFT_A: LABS},
-    actions.ReleaseRatios: {REVIEW: PILOT},
-    actions.SetExclusion: {REVIEW: PILOT, DRAFT_A: PILOT},
-    actions.RemoveArtefact: {REVIEW: PILOT, DRAFT_A: PILOT},
-    actions.RemoveParticipant: {REVIEW: PILOT},
-    actions.WithdrawResults: {DRAFT_A: PILOT},
-    actions.ChangeMethod: {COLLECTING: PILOT, REVIEW: PILOT, DRAFT_A: PILOT},
-    actions.Reopen: {DRAFT_B: PILOT},
-    actions.SetMembers: {COLLECTING: PILOT, REVIEW: PILOT, DRAFT_A: PILOT, DRAFT_B: PILOT},
-    actions.SetProtocol: {COLLECTING: PILOT},
-    actions.AttachProtocol: dict.fromkeys(OPEN, PILOT),
-    actions.Object: {DRAFT_A: LABS, DRAFT_B: REVIEWERS},
-    actions.Reply: dict.fromkeys(OPEN, LABS | REVIEWERS),
-    actions.TakeNote: dict.fromkeys(OPEN, LABS),
-    actions.SetRecord: dict.fromkeys((*OPEN, FINAL), PILOT),
-    actions.Abandon: dict.fromkeys(OPEN, PILOT),
-}
-#: The general procedure has no Pre-Draft A, so its pilot prepares the draft while collecting.
-GENERAL_RULES: dict[type[Action], dict[Phase, set[Role]]] = {
-    **RULES,
-    actions.OpenReview: {},
-    actions.QueryResult: {COLLECTING: PILOT},
-    actions.Confirm: {COLLECTING: LABS},
-    actions.IssueDraft: {COLLECTING: PILOT, DRAFT_A: PILOT, DRAFT_B: PILOT},
-    actions.SetExclusion: {COLLECTING: PILOT, DRAFT_A: PILOT},
-    actions.RemoveArtefact: {COLLECTING: PILOT, DRAFT_A: PILOT},
-    actions.WithdrawResults: {COLLECTING: PILOT, DRAFT_A: PILOT},
-}
+from services.workflow.dossier import RELATIVE_DATA, Attachment, Comment, Dossier, Proposal, Secrecy
+from services.workflow.machine import rules_under
+from services.workflow.phases import LABS, REVIEWERS, Phase, Role
+from services.workflow.step import Action
+from services.workflow.steps.comments import Reply
 
 #: Anybody may read a final report.
-DRAFT_AUDIENCE = {DRAFT_A: LABS, DRAFT_B: LABS | REVIEWERS, COMPLETED: LABS | REVIEWERS}
+DRAFT_AUDIENCE = {
+    Phase.DRAFT_A: LABS,
+    Phase.DRAFT_B: LABS | REVIEWERS,
+    Phase.COMPLETED: LABS | REVIEWERS,
+}
 
 
 def pilot_institute(actor: Actor) -> str:
@@ -86,7 +37,7 @@ class Permissions:
         self.actor, self.dossier = actor, dossier
         self.roles = {role for role in Role if self.is_among(role, dossier.holders(role))}
         self.is_pilot = Role.PILOT in self.roles
-        self._rules = GENERAL_RULES if dossier.procedure == "mra" else RULES
+        self._rules = rules_under(dossier.rules)
 
     def is_among(self, role: Role, names: list[str]) -> bool:
         return (self.actor.name if role in REVIEWERS else self.actor.lab) in names
@@ -108,17 +59,19 @@ class Permissions:
             raise ForbiddenError(f"in this phase that is for the role {roles}")
         if not self.is_pilot and getattr(action, "lab", self.actor.lab) != self.actor.lab:
             raise ForbiddenError("only the pilot acts on another institute's behalf")
-        if isinstance(action, actions.Reply) and action.comment not in self.comments():
+        if isinstance(action, Reply) and action.comment not in self.comments():
             raise InputError(Fault(f"there is no comment {action.comment}", option="comment"))
 
     def sees_draft(self, phase: Phase) -> bool:
-        return phase == FINAL or bool(self.roles & DRAFT_AUDIENCE.get(phase, set()))
+        return phase == Phase.FINAL or bool(self.roles & DRAFT_AUDIENCE.get(phase, set()))
 
     @property
     def sees_review(self) -> bool:
         """The budgets, the Relative Data and the unlabelled ratios."""
         phase = self.dossier.reached
-        return self.sees_draft(phase) or (phase == REVIEW and Role.PARTICIPANT in self.roles)
+        return self.sees_draft(phase) or (
+            phase == Phase.PRE_DRAFT_A and Role.PARTICIPANT in self.roles
+        )
 
     def require_review(self) -> None:
         if not self.sees_review:

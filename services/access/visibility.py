@@ -19,7 +19,7 @@ from services.tables import (
     Member,
     User,
 )
-from services.workflow.dossier import Phase, Role
+from services.workflow.phases import Phase, Role
 
 T = TypeVar("T")
 _POLLERS = 256

@@ -14,7 +14,7 @@ from services.base.errors import ConflictError, NotFoundError
 from services.base.messages import Line, Record, Request
 from services.storage.idempotency import once
 from services.tables import Institute, Member, User
-from services.workflow.dossier import Role
+from services.workflow.phases import Role
 
 
 class InstituteDetails(Request):

@@ -3,6 +3,7 @@
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic.json_schema import SkipJsonSchema
 
 #: One line of a user's text.
 Line = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
@@ -25,6 +26,9 @@ Email = Annotated[
 ]
 Id = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
 
+_T = TypeVar("_T")
+#: A field of an answer that stays out of its JSON and its schema. It needs a default.
+ForPages = Annotated[_T, SkipJsonSchema(), Field(exclude=True)]
 
 _DEEPEST = 10
 

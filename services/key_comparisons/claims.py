@@ -29,8 +29,9 @@ from services.key_comparisons.store import has_large_submissions
 from services.storage import result_documents
 from services.storage.idempotency import first_answer, once
 from services.tables import ClaimVersion, Evaluation
-from services.workflow.actions import Version
-from services.workflow.dossier import Draft, Phase
+from services.workflow.dossier import Draft
+from services.workflow.fields import Version
+from services.workflow.phases import Phase
 
 _MOST_VERSIONS = 1000
 

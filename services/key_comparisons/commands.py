@@ -14,22 +14,16 @@ from services.storage import inputs
 from services.storage.idempotency import first_answer, once
 from services.tables import Comparison, KeyComparison, new_id, now
 from services.workflow import machine
-from services.workflow.actions import (
-    Action,
-    AddComment,
-    Approve,
-    AttachProtocol,
-    Confirm,
-    Object,
-    Registration,
-    Reply,
-    ReportError,
-    Submit,
-    TakeNote,
-)
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
-from services.workflow.handlers import members
+from services.workflow.fields import Registration
+from services.workflow.step import Action
+from services.workflow.steps import members
+from services.workflow.steps.attachments import AttachProtocol
+from services.workflow.steps.comments import AddComment, Object, Reply, TakeNote
+from services.workflow.steps.drafts import Approve
+from services.workflow.steps.review import Confirm, ReportError
+from services.workflow.steps.submissions import Submit
 
 # These read no table, so they never need a process of their own.
 _LIGHT = (AddComment, Approve, AttachProtocol, Confirm, Object, Reply, ReportError, TakeNote)

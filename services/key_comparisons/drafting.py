@@ -21,7 +21,7 @@ from services.key_comparisons.lookups import permissions_in
 from services.key_comparisons.store import has_large_submissions
 from services.storage import inputs, result_documents
 from services.tables import Evaluation, Status
-from services.workflow.handlers.drafts import is_as_agreed
+from services.workflow.steps.drafts import is_as_agreed
 
 _LATEST = 200
 

@@ -16,21 +16,21 @@ from services.base.backend import Backend
 from services.base.errors import ForbiddenError, NotFoundError
 from services.base.isolation import isolated_if
 from services.key_comparisons.commands import is_large_work
-from services.key_comparisons.store import SqlDossierStore, has_large_submissions
+from services.key_comparisons.store import RELATIVE_HEADER, SqlDossierStore, has_large_submissions
 from services.tables import now
 from services.workflow import corrections
-from services.workflow.actions import Submit
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
-from services.workflow.handlers import submissions
 from services.workflow.protocol import Fitting
+from services.workflow.remarks import Remark
+from services.workflow.steps import submissions
+from services.workflow.steps.submissions import Submit
 
 ROWS_SHOWN = 300
-_RELATIVE = "Relative standard uncertainty / %"
 _HINTS = {
     "Value": "In the unit beside it. Leave the row empty if you did not measure it.",
     "Standard uncertainty": "For k = 1, in the unit of the value. Or give the relative one.",
-    _RELATIVE: "For k = 1, in per cent of the value.",
+    RELATIVE_HEADER: "For k = 1, in per cent of the value.",
     "Degrees of freedom": "Leave it empty if they are infinite.",
     "Pilot's relative reproducibility / %": "The part of your uncertainty that varies by artefact.",
 }
@@ -42,7 +42,7 @@ class AsRead:
 
     rows: list[Measurement]
     count: int
-    warnings: list[str]
+    remarks: list[Remark]
     changes: list[corrections.Change]
     is_correction: bool
 
@@ -71,7 +71,7 @@ def _check(backend: Backend, actor: Actor, comparison_id: str, action: Submit) -
     return AsRead(
         found.rows[:ROWS_SHOWN],
         len(found.rows),
-        found.warnings or [],
+        found.remarks or [],
         list(islice(changes, ROWS_SHOWN)),
         found.is_correction,
     )
@@ -114,9 +114,9 @@ def _blank(dossier: Dossier, lab: str, most: int) -> Cells:
     artefacts = protocol.artefacts_of(lab, dossier.pilot) or [""]
     if len(measurands) * len(artefacts) * len(rounds) > most:
         raise InputError(f"the protocol asks {lab} for more than {most} results")
-    sizes = ["Standard uncertainty", _RELATIVE, "Degrees of freedom"]
+    sizes = ["Standard uncertainty", RELATIVE_HEADER, "Degrees of freedom"]
     if protocol.owners:
-        sizes = [_RELATIVE, *["Pilot's relative reproducibility / %"] * is_pilot]
+        sizes = [RELATIVE_HEADER, *["Pilot's relative reproducibility / %"] * is_pilot]
     cells = [[axis, "Artefact", "Round", "Value", "Unit", *sizes]] + [
         [name, artefact, round, "", unit, *[""] * len(sizes)]
         for artefact in artefacts

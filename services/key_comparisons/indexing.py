@@ -7,7 +7,8 @@ from sqlalchemy.orm import Session
 
 from services.storage import result_documents
 from services.tables import Evaluation, KeyComparison, Standing
-from services.workflow.dossier import Dossier, Phase
+from services.workflow.dossier import Dossier
+from services.workflow.phases import Phase
 from services.workflow.record import parts_of
 
 #: Of a laboratory's degrees of equivalence in one comparison, for its institute's page.

@@ -1,6 +1,6 @@
 """Looking key comparisons up, as their members."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -15,21 +15,21 @@ from kcrv.reports.figures import relative_data_figures
 from kcrv.reports.formats import render_figure
 from services import access
 from services.access import Actor
-from services.access.permissions import REVIEWERS, Permissions
+from services.access.permissions import Permissions
 from services.base.backend import Backend
-from services.base.errors import ConflictError, ForbiddenError, NotFoundError
+from services.base.errors import ForbiddenError, NotFoundError
 from services.base.isolation import isolated_if
-from services.base.messages import Record, as_line
+from services.base.messages import ForPages, Record, as_line
 from services.base.paging import Page, Paging, page_of
 from services.key_comparisons.store import first_rows, has_large_submissions, rows_in
 from services.key_comparisons.views import AttachmentView, KeyComparisonView, tasks_of, view_of
 from services.storage import inputs
 from services.storage.packing import Blob, blob
 from services.tables import AttachedFile, Event, KeyComparison, Submission, now
-from services.workflow import actions, outlook
-from services.workflow.actions import Action
-from services.workflow.dossier import OPEN, Approvals, Attachment, Dossier, Phase, Role, Secrecy
-from services.workflow.outlook import Outlook
+from services.workflow.dossier import Attachment, Dossier, Secrecy
+from services.workflow.phases import OPEN, Phase
+from services.workflow.remarks import Remark
+from services.workflow.step import Action, Outlook, Viewer
 from services.workflow.timeline import Milestone
 
 
@@ -75,6 +75,7 @@ class SubmissionRecord(Record):
     warnings: list[str]
     entered_by: str
     created_at: datetime
+    remarks: ForPages[Sequence[Remark]] = ()
 
 
 class Budget(Record):
@@ -160,9 +161,10 @@ def submissions(
     """
 
     def record(each: Submission) -> SubmissionRecord:
-        named = {
-            name: getattr(each, name) for name in SubmissionRecord.model_fields if name != "results"
-        }
+        copied = ("lab", "version", "budget", "reason", "entered_by", "created_at")
+        named = {name: getattr(each, name) for name in copied}
+        named["remarks"] = [Remark.from_stored(stored) for stored in each.warnings]
+        named["warnings"] = [remark.text for remark in named["remarks"]]
         rows = first_rows(each, most) if most else rows_in(each)
         return SubmissionRecord(**named, results=records_of(rows, places=bool(most)))
 
@@ -204,7 +206,7 @@ def review(backend: Backend, actor: Actor, comparison_id: str, most: int | None 
         excerpt = inputs.Excerpt(session, stored, range(most or 0))
     table = excerpt.table()
     try:
-        data = kcrv.relative_data(table, dossier.pilot) if dossier.procedure == "ccpr" else []
+        data = kcrv.relative_data(table, dossier.pilot) if dossier.rules.has_relative_data else []
     except kcrv.InputError:  # not a comparison of lamps
         data = []
     # Their last bits could betray the readings that they came from.
@@ -305,29 +307,16 @@ def _measured_by(
 
 def outlook_of(
     backend: Backend, actor: Actor, comparison_id: str, action: type[Action], number: int = 0
-) -> Outlook:
+) -> Outlook | None:
     """Of a step that cannot be taken back. `number` is that of the proposal to be decided."""
     with backend.database.read() as session:
         permissions = permissions_in(session, actor, comparison_id)
     dossier = permissions.dossier
     if action not in permissions.actions:
         raise ForbiddenError("your roles do not allow that in this phase")
-
-    def own_name(approvals: Approvals) -> str:
-        role, _ = dossier.awaited(approvals) or (Role.PILOT, [])
-        return actor.name if role in REVIEWERS else actor.lab or ""
-
-    if action is actions.Decide:
-        proposals = (each for each in dossier.open_proposals if permissions.sees_proposal(each))
-        if proposal := next((each for each in proposals if each.number == number), None):
-            return outlook.of_deciding(dossier, proposal, own_name(proposal.approvals))
-        raise ConflictError("that proposal is not open")
-    if action is actions.Approve:
-        return outlook.of_approving(dossier, own_name(dossier.drafts[-1].approvals))
-    if action is actions.Abandon:
-        return outlook.of_abandoning()
-    if action is actions.ReleaseRatios:
-        return outlook.of_releasing(dossier)
-    return (outlook.of_opening if action is actions.OpenReview else outlook.of_issuing)(
-        dossier, now()
+    proposals = {
+        each.number: each for each in dossier.open_proposals if permissions.sees_proposal(each)
+    }
+    return action.outlook(
+        Viewer(dossier, actor.name, actor.lab, now(), proposal=proposals.get(number))
     )

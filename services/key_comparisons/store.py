@@ -35,14 +35,13 @@ from services.tables import (
     Submission,
     User,
 )
-from services.workflow.actions import Submit
 from services.workflow.context import ActionContext
-from services.workflow.dossier import Dossier, Role
+from services.workflow.dossier import Dossier
+from services.workflow.phases import Role
+from services.workflow.remarks import Remark
 
-# True of the header that we wrote ourselves, and so no news.
-_OF_OUR_WORKBOOK = (
-    "Converted or inferred: 'Relative standard uncertainty / %' is relative to the value, in %."
-)
+#: A header of the workbook that we hand out.
+RELATIVE_HEADER = "Relative standard uncertainty / %"
 _LONGEST_ROW = 20_000
 _LARGE_PACKED_BYTES = 150_000
 
@@ -81,10 +80,16 @@ class SqlDossierStore:
         self._stored, self._dossier = stored, dossier
         self.most_attachment_bytes = limits.max_attachment_bytes
 
-    def read(self, lab: str, content: bytes, quantity: str) -> tuple[list[Measurement], list[str]]:
+    def read(
+        self, lab: str, content: bytes, quantity: str
+    ) -> tuple[list[Measurement], list[Remark]]:
         expected = [each.name for each in self._dossier.protocol.measurands]
-        rows, warnings = parse_own(content, lab, self._limits, quantity, expected)
-        return rows, [each for each in warnings if each != _OF_OUR_WORKBOOK]
+        rows, reading = parse_own(content, lab, self._limits, quantity, expected)
+        remarks = [Remark(text=text) for text in reading.warnings]
+        # What our own header means is no news.
+        if reading.inferred and not reading.infers_only(relative=(RELATIVE_HEADER, "%")):
+            remarks.append(Remark(text=reading.inferred, is_warning=False))
+        return rows, remarks
 
     def add_file(self, number: int, content: bytes) -> None:
         file = AttachedFile(comparison_id=self._stored.id, number=number, content=content)
@@ -97,18 +102,25 @@ class SqlDossierStore:
         return rows_in(self._submission(lab, version))
 
     def add_submission(
-        self, action: Submit, version: int, rows: list[Measurement], warnings: list[str] | None
+        self,
+        lab: str,
+        version: int,
+        rows: list[Measurement],
+        remarks: list[Remark] | None,
+        budget: str | None,
+        reason: str,
     ) -> None:
-        last = self._submission(action.lab, version - 1) if version > 1 else None
+        last = self._submission(lab, version - 1) if version > 1 else None
+        records = [each.model_dump() for each in remarks or ()]
         self._session.add(
             Submission(
                 comparison_id=self._stored.id,
-                lab=action.lab,
+                lab=lab,
                 version=version,
                 content=pack(json.dumps(records_of(rows, places=True))),
-                budget=action.budget or (last.budget if last and not action.budget_file else ""),
-                reason=action.reason or "",
-                warnings=last.warnings if last and warnings is None else warnings,
+                budget=last.budget if last and budget is None else budget or "",
+                reason=reason,
+                warnings=last.warnings if last and remarks is None else records,
                 entered_by=self._actor.name,
             )
         )

@@ -1,6 +1,6 @@
 """A dossier as one user may see it. The dossier itself never leaves `services`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -8,25 +8,25 @@ from pydantic import Field
 
 from kcrv.methods.ccpr.disclosure import BlindSummary
 from services.access.permissions import Permissions
-from services.base.messages import Record
+from services.base.messages import ForPages, Record
 from services.tables import now
+from services.workflow.covers import next_name
 from services.workflow.dossier import (
-    OPEN,
     AccessChange,
     Agreement,
     Approvals,
     AttachmentKind,
     Dossier,
     Draft,
-    Phase,
-    Role,
 )
-from services.workflow.handlers.drafts import next_name
-from services.workflow.handlers.submissions import QUERY
-from services.workflow.outlook import of_issuing, what_is_next
+from services.workflow.phases import OPEN, Phase, Role
+from services.workflow.procedures import PROCEDURES, Procedure, ProcedureName
 from services.workflow.protocol import Protocol
-from services.workflow.record import Particulars, Procedure, designation_warnings
-from services.workflow.timeline import QUERIED, Milestone, milestones
+from services.workflow.record import Particulars, designation_warnings
+from services.workflow.step import Viewer
+from services.workflow.steps.drafts import outlook_of_issuing
+from services.workflow.steps.review import QUERY
+from services.workflow.timeline import Milestone, Task, milestones, what_is_next
 
 
 class ParticipantView(Record):
@@ -40,6 +40,8 @@ class ParticipantView(Record):
         description="Whether what the pilot typed may still be corrected to a lower uncertainty."
     )
     query: str | None = Field(description="The pilot's, until it is answered. Nobody else sees it.")
+    #: What the appendix says of the errors that it has reported.
+    errors: ForPages[Sequence[str]] = ()
 
 
 class AttachmentView(Record):
@@ -63,6 +65,8 @@ class CommentView(Record):
     reply_to: int | None
     waiting_for: str | None = Field(description="The institute that has yet to answer it.")
     attachment: AttachmentView | None
+    #: The name of the draft that it is about, if it is about one.
+    draft: ForPages[str] = ""
 
 
 class _Approved(Record):
@@ -86,6 +90,7 @@ class DraftView(_Approved):
     superseded: bool
     objections: list[str] = Field(description="Those whose objection has no answer yet.")
     held_up_because: str = Field(description="Why nobody can approve it now, if that is so.")
+    phase: ForPages[Phase | None] = None
 
 
 class KeyComparisonView(Record):
@@ -112,7 +117,7 @@ class KeyComparisonView(Record):
     proposals: list[ProposalView]
     drafts: list[DraftView]
     appendix: list[str]
-    procedure: Procedure
+    procedure: ProcedureName
     phases: list[Phase] = Field(description="Those that it goes through.")
     abandoned_because: str
     particulars: Particulars
@@ -131,6 +136,12 @@ class KeyComparisonView(Record):
     )
     next_draft: str = Field(description="The name that the next draft would have.")
     what_is_next: str
+    #: What the overview offers: each step's name, and the text of its link.
+    links: ForPages[Sequence[tuple[str, str]]] = ()
+
+    @property
+    def rules(self) -> Procedure:
+        return PROCEDURES[self.procedure]
 
 
 def _approved(
@@ -152,7 +163,7 @@ def _draft(permissions: Permissions, draft: Draft) -> DraftView:
     # After a proposal the same version may still be approved, but not after a revision.
     is_open = is_current and not dossier.needs_new_draft
     return DraftView(
-        **draft.model_dump(include={"name", "evaluation_id", "issued_at"}),
+        **draft.model_dump(include={"name", "evaluation_id", "issued_at", "phase"}),
         superseded=not is_last,
         objections=dossier.objectors(draft),
         held_up_because=cause,
@@ -166,15 +177,19 @@ def tasks_of(permissions: Permissions) -> list[Milestone]:
     found = [each for each in steps if permissions.is_among(each.role, each.waiting_for)]
     for n, task in enumerate(found):
         if task.action == "issue-draft":
-            found[n] = task.model_copy(update={"obstacles": of_issuing(dossier, now()).obstacles})
-    own: Any = {"role": Role.PILOT, "waiting_for": [dossier.pilot], "done": False, "late": []}
+            obstacles = outlook_of_issuing(dossier, now()).obstacles
+            found[n] = task.model_copy(update={"obstacles": obstacles})
     if permissions.is_pilot and _lacks_own_results(dossier):
-        step = "Send your own institute's results, if it has measured"
-        found.insert(0, Milestone(step=step, due=None, action="submit", **own))
+        found.insert(0, _reminder(dossier, Task.SEND_OWN_RESULTS))
     if _unnoted(permissions):
-        step = "Look at the changes in who has access"
-        found.append(Milestone(step=step, due=None, action="take-note", **own))
+        found.append(_reminder(dossier, Task.NOTE_ACCESS))
     return found
+
+
+def _reminder(dossier: Dossier, task: Task) -> Milestone:
+    """A task of the pilot's that is not on the time line."""
+    whose: Any = {"role": Role.PILOT, "waiting_for": [dossier.pilot], "late": []}
+    return Milestone(task=task, step=task.words, action=task.action, due=None, done=False, **whose)
 
 
 def _lacks_own_results(dossier: Dossier) -> bool:
@@ -201,6 +216,7 @@ def _comments(permissions: Permissions) -> Iterator[CommentView]:
             number=number,
             **each.model_dump(include={"about", "text", "at", "reply_to"}),
             subject=each.subject,
+            draft=each.draft,
             author=permissions.author_of(each),
             is_objection=bool(each.objector),
             waiting_for=each.addressee if number in unanswered else None,
@@ -209,10 +225,22 @@ def _comments(permissions: Permissions) -> Iterator[CommentView]:
 
 
 def _phases(dossier: Dossier) -> list[Phase]:
-    own = [each for each in OPEN if dossier.procedure == "ccpr" or each != Phase.PRE_DRAFT_A]
+    own = dossier.rules.phases
     if dossier.abandoned_in:
         return [*own[: own.index(dossier.abandoned_in) + 1], Phase.ABANDONED]
     return [*own, dossier.last_phase]
+
+
+def _links(permissions: Permissions, tasks: list[Milestone]) -> list[tuple[str, str]]:
+    actor = permissions.actor
+    viewer = Viewer(permissions.dossier, actor.name, actor.lab, now(), tasks)
+    offered = sorted(
+        (link.place, kind.name, link.text(viewer) if callable(link.text) else link.text)
+        for kind in permissions.actions
+        for link in kind.links
+        if link.when(viewer)
+    )
+    return [(name, text) for _, name, text in offered]
 
 
 def _warnings(dossier: Dossier) -> list[str]:
@@ -224,9 +252,11 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
     timeline = [
         each
         for each in milestones(dossier, now())
-        if each.step != QUERIED or all(map(permissions.knows_of_query, each.waiting_for))
+        if each.task != Task.ANSWER_QUERY or all(map(permissions.knows_of_query, each.waiting_for))
     ]
     options = dossier.agreed_options() if permissions.sees_appendix else dossier.agreement.options
+    appendix = dossier.appendix if permissions.sees_appendix else []
+    tasks = tasks_of(permissions)
     return KeyComparisonView(
         id=comparison_id,
         **dossier.model_dump(
@@ -250,22 +280,23 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
             ParticipantView(
                 lab=lab,
                 **each.model_dump(include={"version", "has_budget"}),
-                confirmed=each.confirmed and (dossier.procedure == "ccpr" or is_told),
+                confirmed=each.confirmed and (is_told or not dossier.rules.confirms_on_query),
                 was_queried=each.was_queried and is_told,
                 may_mend_typing=each.is_clerical(now()) and is_told,
                 query=QUERY if each.has_open_query and is_told else None,
                 reported_error=each.reported_error and permissions.sees_appendix,
+                errors=[entry.text for entry in appendix if entry.error_of == lab],
             )
             for lab, each in dossier.participants.items()
             for is_told in [permissions.knows_of_query(lab)]
         ],
         your_roles=[role for role in Role if role in permissions.roles],
         your_actions=[action.name for action in permissions.actions],
-        your_tasks=tasks_of(permissions),
+        your_tasks=tasks,
         timeline=timeline,
         agreed=dossier.agreement.model_copy(update={"options": options}),
         review_is_open=permissions.sees_review,
-        has_relative_data=dossier.procedure == "ccpr" and "pilot" in dossier.agreed_options(),
+        has_relative_data=dossier.has_relative_data,
         ratios=dossier.ratios if permissions.sees_review else None,
         blind_summary=dossier.blind_summary if permissions.sees_review else [],
         warnings=_warnings(dossier) if permissions.is_pilot else [],
@@ -284,7 +315,7 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
             for each in dossier.drafts
             if permissions.sees_draft(each.phase)
         ],
-        appendix=dossier.appendix_texts if permissions.sees_appendix else [],
+        appendix=[entry.text for entry in appendix],
         phases=_phases(dossier),
         particulars=dossier.particulars,
         has_claims=bool(permissions.claimants() and dossier.drafts),
@@ -298,4 +329,5 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
         access_changes=_unnoted(permissions),
         next_draft=next_name(dossier) if dossier.phase in OPEN else "",
         what_is_next=what_is_next(dossier, timeline),
+        links=_links(permissions, tasks),
     )

@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from services.base.settings import Settings
 from services.tables import Mail, MailKind, User, clock
-from services.workflow.dossier import Role
+from services.workflow.phases import Role
 
 
 def post(

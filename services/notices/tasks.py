@@ -11,17 +11,25 @@ from services.base.settings import Settings
 from services.notices import outbox
 from services.tables import KeyComparison, User, now
 from services.workflow.deadlines import has_passed
-from services.workflow.dossier import OPEN, Dossier
-from services.workflow.timeline import Milestone, milestones
+from services.workflow.dossier import Dossier
+from services.workflow.phases import OPEN
+from services.workflow.timeline import Milestone, Task, milestones
 
 _REMIND_BEFORE = timedelta(days=7)
 
-#: Each step, with a name that it is waiting for.
-Waiting = set[tuple[str, str]]
+
+#: A task, the number or the draft that it is about, and a name that it is waiting for.
+Waiting = tuple[Task | None, int | None, str, str]
 
 
-def waiting_in(dossier: Dossier, moment: datetime) -> Waiting:
-    return {(each.step, name) for each in milestones(dossier, moment) for name in each.waiting_for}
+def _waiting(milestone: Milestone, name: str) -> Waiting:
+    return milestone.task, milestone.number, milestone.draft, name
+
+
+def waiting_in(dossier: Dossier, moment: datetime) -> set[Waiting]:
+    return {
+        _waiting(each, name) for each in milestones(dossier, moment) for name in each.waiting_for
+    }
 
 
 def _text(dossier: Dossier, task: Milestone) -> str:
@@ -34,12 +42,12 @@ def announce(
     settings: Settings,
     comparison_id: str,
     dossier: Dossier,
-    before: Collection[tuple[str, str]],
+    before: Collection[Waiting],
     acting: str,
 ) -> None:
     """The tasks that an action has made, to all whom they wait for except the user who acted."""
     for task in milestones(dossier, now()):
-        if names := [name for name in task.waiting_for if (task.step, name) not in before]:
+        if names := [name for name in task.waiting_for if _waiting(task, name) not in before]:
             to = outbox.holders(task.role, names) & (User.name != acting)
             subject, path = (
                 f"{dossier.designation}: {task.step}",

@@ -11,8 +11,14 @@ from services.accounts import directory, institutes, logins
 from services.base.backend import Backend
 from services.key_comparisons import claims, commands, drafting, lookups
 from services.queue import dispatcher, execution
-from services.workflow import actions
-from services.workflow.dossier import Phase
+from services.workflow.fields import Registration
+from services.workflow.phases import Phase
+from services.workflow.procedures import suggested_procedure
+from services.workflow.step import Action
+from services.workflow.steps.drafts import Approve, IssueDraft
+from services.workflow.steps.members import SetRecord
+from services.workflow.steps.review import Confirm, OpenReview, QueryResult, SetExclusion
+from services.workflow.steps.submissions import Submit
 
 #: Each account's institute. They are named by their roles.
 ACCOUNTS = {"pilot": "ALFA", "participant": "BRAVO", "reviewer": None}
@@ -73,9 +79,9 @@ class _Run:
     def __init__(self, backend: Backend, labs: Sequence[str], title: str, **fields: Any) -> None:
         self._backend, self._pilot = backend, directory.find(backend, "pilot")
         reviewers = {"working_group": ["reviewer"], "committee": ["reviewer"]}
-        new = actions.Registration(participants=list(labs), **reviewers, **fields)
+        new = Registration(participants=list(labs), **reviewers, **fields)
         self.view = commands.register(backend, self._pilot, new)
-        self.do("ALFA", actions.SetRecord(title=title, record_version=1))
+        self.do("ALFA", SetRecord(title=title, record_version=1))
 
     def _user_of(self, lab: str | None) -> Actor:
         name = next((name for name, own in ACCOUNTS.items() if own == lab), f"user of {lab}")
@@ -86,7 +92,7 @@ class _Run:
             self._backend, self._user_of(lab), self.view.id, claims.NewClaims(claims=table)
         )
 
-    def do(self, lab: str | None, action: actions.Action) -> None:
+    def do(self, lab: str | None, action: Action) -> None:
         commands.act(self._backend, self._user_of(lab), self.view.id, action)
         self.view = lookups.get(self._backend, self._pilot, self.view.id)
 
@@ -94,19 +100,19 @@ class _Run:
         queued = drafting.evaluate(self._backend, self._pilot, self.view.id)
         while task := dispatcher.claim(self._backend):  # closed forms, which need no Redis
             execution.perform(self._backend, task)
-        self.do("ALFA", actions.IssueDraft(evaluation_id=queued.id))
+        self.do("ALFA", IssueDraft(evaluation_id=queued.id))
 
     def advance(self, phase: Phase) -> None:
         others = [each.lab for each in self.view.participants[1:]]
         while (current := self.view.phase) != phase:
-            if current == Phase.COLLECTING and self.view.procedure == "ccpr":
-                self.do("ALFA", actions.OpenReview())
+            if OpenReview.name in self.view.your_actions:
+                self.do("ALFA", OpenReview())
             elif current in (Phase.COLLECTING, Phase.PRE_DRAFT_A):
                 for lab in others * (current == Phase.PRE_DRAFT_A):
-                    self.do(lab, actions.Confirm(version=1))
+                    self.do(lab, Confirm(version=1))
                 self._issue()
             else:
-                approval = actions.Approve(draft=self.view.drafts[-1].name)
+                approval = Approve(draft=self.view.drafts[-1].name)
                 for approver in others if current == Phase.DRAFT_A else [None]:
                     self.do(approver, approval)
 
@@ -134,26 +140,27 @@ def _lamps(backend: Backend, number: int) -> _Run:
         ]
         results = "\n".join(["wavelength,artefact,value,u_rel / %", *lines])
         budget = "Scale 0.30 %\nAlignment 0.15 %\nRepeatability 0.10 %"
-        run.do(lab, actions.Submit(lab=lab, results=results, budget=budget))
+        run.do(lab, Submit(lab=lab, results=results, budget=budget))
     return run
 
 
 def _masses(backend: Backend, number: int, phase: Phase) -> None:
+    designation = f"CCM.M-K{number}.synthetic"
     run = _Run(
         backend,
         _INVENTED[1:],
         "Synthetic: mass of a 1 kg standard",
-        designation=f"CCM.M-K{number}.synthetic",
+        designation=designation,
         description=_SYNTHETIC,
-        procedure="mra",
+        procedure=suggested_procedure(designation).name,
         measurands=[{"name": "Mass less 1 kg", "unit": "µg"}],
     )
     odd = 214 if phase == Phase.COLLECTING else 124
     for lab, value in zip(_INVENTED, (118, odd, 109, 131), strict=True):
         budget = "Reference standard 10 µg\nBuoyancy 6 µg\nBalance 3 µg"
-        run.do(lab, actions.Submit(lab=lab, results=f"value,u\n{value},12", budget=budget))
+        run.do(lab, Submit(lab=lab, results=f"value,u\n{value},12", budget=budget))
     if phase == Phase.COLLECTING:
-        run.do("ALFA", actions.QueryResult(lab="BRAVO"))
+        run.do("ALFA", QueryResult(lab="BRAVO"))
     run.advance(phase)
     if phase == Phase.DRAFT_B:  # one claim that is supported, and one that is not
         for lab, expanded in (("BRAVO", 30), ("CHARLIE", 15)):
@@ -184,7 +191,7 @@ def _real(
         title,
         designation=designation,
         description=_PUBLISHED.format(source),
-        procedure="mra",
+        procedure=suggested_procedure(designation).name,
         method=method,
         measurands=[{"name": title.partition(" of ")[0], "unit": unit}],
         **link,
@@ -192,8 +199,8 @@ def _real(
     excluded = [row["lab"] for row in rows if row.pop("include", "") == "false"]
     for row in rows:
         budget = "The source gives only the combined uncertainty."
-        run.do(row["lab"], actions.Submit(lab=row["lab"], results=[row], budget=budget))
+        run.do(row["lab"], Submit(lab=row["lab"], results=[row], budget=budget))
     for lab in excluded:
-        run.do("ALFA", actions.SetExclusion(lab=lab, reason="The source excludes it."))
+        run.do("ALFA", SetExclusion(lab=lab, reason="The source excludes it."))
     run.advance(Phase.FINAL)
     return run.view.drafts[-1].evaluation_id

@@ -81,7 +81,8 @@ class Submission(Base):
     content: Mapped[bytes] = mapped_column(deferred=True)
     budget: Mapped[str]
     reason: Mapped[str]
-    warnings: Mapped[list[str]]
+    #: Each is a `services.workflow.remarks.Remark`.
+    warnings: Mapped[list[Any]] = mapped_column(JSON)
     entered_by: Mapped[str]
     created_at: Mapped[Created]
 

@@ -7,16 +7,10 @@ from typing import Protocol
 from kcrv import Fault, InputError, Measurement, Result
 from kcrv.evaluation.plan import choose
 from services.base.errors import ConflictError
-from services.workflow.actions import MethodChoice, Submit
-from services.workflow.dossier import (
-    Agreement,
-    AppendixEntry,
-    Dossier,
-    Participant,
-    Phase,
-    Role,
-    Secrecy,
-)
+from services.workflow.dossier import Agreement, AppendixEntry, Dossier, Participant, Secrecy
+from services.workflow.fields import MethodChoice
+from services.workflow.phases import Phase, Role
+from services.workflow.remarks import Remark
 
 
 class DossierStore(Protocol):
@@ -25,15 +19,23 @@ class DossierStore(Protocol):
     @property
     def most_attachment_bytes(self) -> int: ...
 
-    def read(self, lab: str, content: bytes, quantity: str) -> tuple[list[Measurement], list[str]]:
+    def read(
+        self, lab: str, content: bytes, quantity: str
+    ) -> tuple[list[Measurement], list[Remark]]:
         """And what the reader has to say of them."""
 
     def rows(self, lab: str, version: int) -> list[Measurement]: ...
 
     def add_submission(
-        self, action: Submit, version: int, rows: list[Measurement], warnings: list[str] | None
+        self,
+        lab: str,
+        version: int,
+        rows: list[Measurement],
+        remarks: list[Remark] | None,
+        budget: str | None,
+        reason: str,
     ) -> None:
-        """No budget, and no warnings, mean those of the version before."""
+        """Where the remarks or the budget are None, those of the version before stay."""
 
     def add_file(self, number: int, content: bytes) -> None: ...
 
@@ -81,11 +83,15 @@ class ActionContext:
         stored = self.store.rows(lab, version) if version else []
         return [row for row in stored if row.lab in self.dossier.participants]
 
-    def add_to_appendix(self, text: str, *reveals: str) -> None:
+    def current_rows(self, lab: str) -> list[Measurement]:
+        version = self.participant(lab).version
+        return self.store.rows(lab, version) if version else []
+
+    def add_to_appendix(self, text: str, *reveals: str, error_of: str = "") -> None:
         """A draft in circulation then lacks something, and must be issued again."""
-        self.dossier.appendix.append(
-            AppendixEntry(text=f"{self.now:%Y-%m-%d}. {text}", reveals=sorted(set(reveals)))
-        )
+        dated = f"{self.now:%Y-%m-%d}. {text}"
+        entry = AppendixEntry(text=dated, reveals=sorted(set(reveals)), error_of=error_of)
+        self.dossier.appendix.append(entry)
         self.dossier.needs_new_draft = self.dossier.phase in (Phase.DRAFT_A, Phase.DRAFT_B)
 
     def data_changed(self) -> None:
@@ -95,7 +101,7 @@ class ActionContext:
             self.store.freeze_input()
             dossier.unfit_because = ""
         except ConflictError as error:
-            if (dossier.procedure, dossier.phase) != ("mra", Phase.COLLECTING):
+            if dossier.phase != Phase.COLLECTING or not dossier.rules.evaluates_while_collecting:
                 raise
             # Others' results must not keep a participant from sending its own.
             dossier.unfit_because = str(error)

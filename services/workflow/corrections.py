@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Literal
 
 from kcrv import Fault, Measurement
 from kcrv.model.comparison import RELATIVE_PARTS, SECOND
@@ -10,21 +12,21 @@ from kcrv.model.digits import is_long, may_lose_digits
 from kcrv.reports.rounding import with_unit
 
 _NAMES = {
-    "value": "the value",
-    "u": "the standard uncertainty",
-    "u_rel": "the relative standard uncertainty",
-    "u_transfer": "the transfer uncertainty",
-    "value_imag": "the imaginary part",
-    "u_imag": "the standard uncertainty of the imaginary part",
-    "r": "the correlation of the two parts",
-    "response": "the response",
-    "u_response": "the standard uncertainty of the response",
-    "dof": "the degrees of freedom",
-    "distribution": "the distribution",
-    "u_rel_repro": "the pilot's relative reproducibility",
-    "u_rel_add": "the further relative uncertainty",
-    "u_rel_scale": "the relative uncertainty of the scale",
-    "u_rel_round": "the relative uncertainty of the round",
+    "value": "value",
+    "u": "standard uncertainty",
+    "u_rel": "relative standard uncertainty",
+    "u_transfer": "transfer uncertainty",
+    "value_imag": "imaginary part",
+    "u_imag": "standard uncertainty of the imaginary part",
+    "r": "correlation of the two parts",
+    "response": "response",
+    "u_response": "standard uncertainty of the response",
+    "dof": "degrees of freedom",
+    "distribution": "distribution",
+    "u_rel_repro": "pilot's relative reproducibility",
+    "u_rel_add": "further relative uncertainty",
+    "u_rel_scale": "relative uncertainty of the scale",
+    "u_rel_round": "relative uncertainty of the round",
 }
 
 
@@ -35,12 +37,41 @@ class Change:
     what: str
     was: str
     now: str
+    kind: Literal["altered", "added", "dropped"] = "altered"
 
     def __str__(self) -> str:
-        of = f" for {self.where}" * bool(self.where)
-        if self.what == "the result":
-            return f"the result{of} was {'added' if self.was == 'none' else 'dropped'}"
-        return f"{self.what}{of} from {self.was} to {self.now}"
+        of = f" for {self.where}" if self.where else ""
+        if self.kind == "altered":
+            return f"the {self.what}{of} from {self.was} to {self.now}"
+        return f"the {self.what}{of} was {self.kind}"
+
+
+@dataclass(frozen=True)
+class _Figure:
+    """Two are the same if their values and units are, however they are shown."""
+
+    value: Decimal | str | None
+    unit: str
+    shown: str = field(compare=False)
+
+
+_NONE = _Figure(None, "", "none")
+
+
+def _number(size: float | None, unit: str = "", digits: int = 15) -> _Figure:
+    """Digits beyond these come from arithmetic, and so are no change."""
+    return _NONE if size is None else _decimal(f"{size:.{digits}g}", unit)
+
+
+def _decimal(digits: str, unit: str) -> _Figure:
+    return _Figure(Decimal(digits), "" if unit == "1" else unit, with_unit(digits, unit))
+
+
+def _percentage(share: float | None) -> _Figure:
+    if share is None:
+        return _NONE
+    figure = _number(100 * share, digits=10)
+    return _Figure(figure.value, "%", f"{figure.shown}\u00a0%")
 
 
 def _keyed(rows: Sequence[Measurement]) -> dict[tuple[str, ...], Measurement]:
@@ -62,35 +93,41 @@ def _is_relative(row: Measurement) -> bool:
     return bool(row.value) and (bool(row.measured_by) or _was_typed(row, "u_rel"))
 
 
-def _figures(row: Measurement, is_relative: bool) -> dict[str, str]:
-    sizes = {"value": row.value, "u": row.u, "u_transfer": row.u_transfer}
-    found = {name: with_unit(f"{size:.15g}", row.unit) for name, size in sizes.items()}
+def _value(row: Measurement) -> _Figure:
     if may_lose_digits(row.value, row.u) and is_long(row.exact_value):
-        found["value"] = with_unit(f"{row.exact_value.normalize():f}", row.unit)
+        return _decimal(f"{row.exact_value.normalize():f}", row.unit)
+    return _number(row.value, row.unit)
+
+
+def _figures(row: Measurement, is_relative: bool) -> dict[str, _Figure]:
+    found = {name: _percentage(getattr(row, name)) for name in RELATIVE_PARTS}
     for name in SECOND:
-        size, unit = getattr(row, name), row.unit * name.endswith("imag")
-        found[name] = "none" if size is None else with_unit(f"{size:.15g}", unit)
-    parts = {name: getattr(row, name) for name in RELATIVE_PARTS}
-    if is_relative:
-        del found["u"]
-        parts["u_rel"] = row.u / abs(row.value)
-    found |= {n: "none" if s is None else f"{100 * s:.10g}\u00a0%" for n, s in parts.items()}
-    dof = f"{row.dof:g}" if row.dof else "infinite"
-    return found | {"dof": dof, "distribution": row.distribution or "none"}
+        found[name] = _number(getattr(row, name), row.unit if name.endswith("imag") else "")
+    return found | {
+        "value": _value(row),
+        "u": _NONE if is_relative else _number(row.u, row.unit),
+        "u_rel": _percentage(row.u / abs(row.value)) if is_relative else _NONE,
+        "u_transfer": _number(row.u_transfer, row.unit),
+        "dof": _number(row.dof, digits=6) if row.dof else _Figure(None, "", "infinite"),
+        "distribution": _Figure(row.distribution, "", row.distribution)
+        if row.distribution
+        else _NONE,
+    }
 
 
 def changes(before: Sequence[Measurement], rows: Sequence[Measurement]) -> Iterator[Change]:
     old, new = _keyed(before), _keyed(rows)
     for key, row in (old | new).items():
-        both = old.get(key), new.get(key)
-        if both[0] and both[1]:
-            is_relative = _is_relative(both[0]) and _is_relative(both[1])
-            was, now = _figures(both[0], is_relative), _figures(both[1], is_relative)
-            differing = (name for name in _NAMES if was.get(name) != now.get(name))
-            yield from (Change(_where(row), _NAMES[n], was[n], now[n]) for n in differing)
+        if key not in old:
+            yield Change(_where(row), "result", _NONE.shown, _value(row).shown, "added")
+        elif key not in new:
+            yield Change(_where(row), "result", _value(row).shown, _NONE.shown, "dropped")
         else:
-            values = (_figures(each, False)["value"] if each else "none" for each in both)
-            yield Change(_where(row), "the result", *values)
+            is_relative = _is_relative(old[key]) and _is_relative(row)
+            was, now = _figures(old[key], is_relative), _figures(row, is_relative)
+            for name, what in _NAMES.items():
+                if was[name] != now[name]:
+                    yield Change(_where(row), what, was[name].shown, now[name].shown)
 
 
 def lowered(

@@ -2,8 +2,14 @@
 
 from datetime import datetime, timedelta, timezone
 
+from dateutil.relativedelta import relativedelta
+
 # The zone in which a day ends last.
 _LAST_ZONE = timezone(timedelta(hours=-12))
+
+
+def after(start: datetime | None, period: relativedelta | None) -> datetime | None:
+    return start + period if start and period else None
 
 
 def has_passed(due: datetime, now: datetime) -> bool:

@@ -4,52 +4,19 @@ import enum
 from datetime import datetime
 from typing import Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, model_validator
 
 from kcrv.methods.ccpr.disclosure import BlindSummary
 from kcrv.reports.structure import Cover
+from services.workflow import old_records
 from services.workflow.deadlines import has_passed
+from services.workflow.phases import TRANSITIONS, Phase, Role
+from services.workflow.procedures import DEFAULT_PROCEDURE, PROCEDURES, Procedure, ProcedureName
 from services.workflow.protocol import Protocol
-from services.workflow.record import Particulars, Procedure, kind_of
+from services.workflow.record import Particulars, kind_of
 
 #: What a comment before Draft A can be about, besides a budget. It is put to the pilot.
 RELATIVE_DATA = "Relative Data"
-
-
-class Phase(enum.StrEnum):
-    COLLECTING = "collecting"  # each participant submits, and sees only its own
-    PRE_DRAFT_A = "pre-draft-a"  # sections 1 to 4: review, with no absolute results shown
-    DRAFT_A = "draft-a"  # 5 and 6: for the participants only; the results are frozen
-    DRAFT_B = "draft-b"  # 7: with the working group, then the committee
-    FINAL = "final"  # 8: public, and never changes
-    COMPLETED = "completed"  # a pilot study's end: as final, but never public
-    ABANDONED = "abandoned"  # closed, and as confidential as it was
-
-    @property
-    def in_words(self) -> str:
-        return self.title().replace("t-", "t ")
-
-
-TRANSITIONS = {
-    Phase.COLLECTING: {Phase.PRE_DRAFT_A, Phase.DRAFT_A, Phase.ABANDONED},  # Draft A: `mra`
-    Phase.PRE_DRAFT_A: {Phase.DRAFT_A, Phase.ABANDONED},
-    Phase.DRAFT_A: {Phase.DRAFT_B, Phase.ABANDONED},
-    # Back, for a major revision: 7.1.2.
-    Phase.DRAFT_B: {Phase.DRAFT_A, Phase.FINAL, Phase.COMPLETED, Phase.ABANDONED},
-}
-#: Those in which there is still something to do.
-OPEN = tuple(TRANSITIONS)
-
-
-class Role(enum.StrEnum):
-    PILOT = "pilot"  # any user of the pilot institute
-    PARTICIPANT = "participant"  # any user of a participating institute, the pilot's too
-    WORKING_GROUP = "working-group"  # a named user
-    COMMITTEE = "committee"  # a named user
-
-    @property
-    def in_words(self) -> str:
-        return self.replace("-", " ")
 
 
 class Secrecy(enum.StrEnum):
@@ -140,6 +107,12 @@ class Comment(BaseModel):
         return self.phase == Phase.PRE_DRAFT_A and not self.proposal
 
     @property
+    def draft(self) -> str:
+        """The name of the draft that it is about, if it is about one."""
+        is_on_draft = not (self.proposal or self.is_on_budget or self.about == RELATIVE_DATA)
+        return self.about if is_on_draft else ""
+
+    @property
     def subject(self) -> str:
         if self.proposal:
             return f"proposal {self.proposal}"
@@ -180,6 +153,13 @@ class AppendixEntry(BaseModel):
     text: str
     #: The laboratories whose figures it may hold; it goes if one of them leaves.
     reveals: list[str]
+    #: The laboratory, if this is its own report of an error.
+    error_of: str
+
+    @model_validator(mode="before")
+    @classmethod
+    def _upgraded(cls, stored: dict[str, Any]) -> dict[str, Any]:
+        return stored if "error_of" in stored else old_records.appendix_entry(stored)
 
 
 class Draft(BaseModel):
@@ -195,7 +175,7 @@ class Draft(BaseModel):
 class Dossier(BaseModel):
     designation: str
     description: str
-    procedure: Procedure = "ccpr"
+    procedure: ProcedureName = DEFAULT_PROCEDURE.name
     particulars: Particulars = Particulars()
     record_version: int = 1
     pilot: str
@@ -224,7 +204,7 @@ class Dossier(BaseModel):
     #: Of an abandoned comparison: the phase that it was in, and why.
     abandoned_in: Phase | None = None
     abandoned_because: str = ""
-    #: Under `mra`: why the results that are in cannot be evaluated together.
+    #: While collecting: why the results that are in cannot be evaluated together.
     unfit_because: str = ""
     results_due: datetime | None
     #: Month 0 of the time line.
@@ -243,6 +223,10 @@ class Dossier(BaseModel):
     needs_new_draft: bool = False
     events: int = 0
 
+    @property
+    def rules(self) -> Procedure:
+        return PROCEDURES[self.procedure]
+
     def move_to(self, phase: Phase) -> None:
         assert phase in TRANSITIONS.get(self.phase, ()), f"{self.phase} cannot become {phase}"
         self.phase = phase
@@ -258,16 +242,36 @@ class Dossier(BaseModel):
 
     @property
     def last_phase(self) -> Phase:
-        is_study = self.procedure == "mra" and kind_of(self.designation) == "P"
-        return Phase.COMPLETED if is_study else Phase.FINAL
+        is_public = self.rules.publishes_pilot_studies or kind_of(self.designation) != "P"
+        return Phase.FINAL if is_public else Phase.COMPLETED
 
     @property
     def reporting(self) -> list[str]:
-        """Those whose results a draft has. Under `mra` that takes a budget."""
-        counts = self.procedure == "ccpr"
-        return [
-            lab for lab, p in self.participants.items() if p.version and (counts or p.has_budget)
-        ]
+        """Those whose results a draft has."""
+        left_out = self.left_out
+        return [lab for lab, p in self.participants.items() if p.version and lab not in left_out]
+
+    @property
+    def left_out(self) -> list[str]:
+        return self.without_budget if self.rules.leaves_out_results_without_budget else []
+
+    @property
+    def without_budget(self) -> list[str]:
+        """Of those whose results are in."""
+        return [lab for lab, p in self.participants.items() if p.version and not p.has_budget]
+
+    @property
+    def without_results(self) -> list[str]:
+        """Of the participants besides the pilot."""
+        return [lab for lab, each in self.others.items() if not each.version]
+
+    @property
+    def lacks_pilots_readings(self) -> bool:
+        return bool(self.protocol.owners) and not self.participants[self.pilot].version
+
+    @property
+    def has_relative_data(self) -> bool:
+        return self.rules.has_relative_data and "pilot" in self.agreed_options()
 
     def holders(self, role: Role) -> list[str]:
         return {

@@ -1,50 +1,43 @@
-"""Carrying out an action that has been authorised."""
+"""Finding the steps, and carrying out one that has been authorised."""
 
-from collections.abc import Callable
-from typing import Any
+import importlib
+import pkgutil
 
-from services.workflow import actions
+from services.workflow import steps
 from services.workflow.context import ActionContext
-from services.workflow.handlers import (
-    attachments,
-    comments,
-    drafts,
-    members,
-    proposals,
-    submissions,
-)
+from services.workflow.procedures import Procedure
+from services.workflow.step import Action, Rule
+from services.workflow.steps import drafts, proposals
 
-_HANDLERS: dict[type[actions.Action], Callable[[ActionContext, Any], None]] = {
-    actions.SetMembers: members.set_members,
-    actions.Submit: submissions.submit,
-    actions.OpenReview: submissions.open_review,
-    actions.Confirm: submissions.confirm,
-    actions.AddComment: comments.comment,
-    actions.ReleaseRatios: submissions.release_ratios,
-    actions.SetExclusion: submissions.set_exclusion,
-    actions.ReportError: submissions.report_error,
-    actions.RemoveArtefact: proposals.remove_artefact,
-    actions.RemoveParticipant: proposals.remove_participant,
-    actions.WithdrawResults: proposals.withdraw_results,
-    actions.ChangeMethod: proposals.change_method,
-    actions.Decide: proposals.decide,
-    actions.IssueDraft: drafts.issue,
-    actions.Approve: drafts.approve,
-    actions.Reopen: drafts.reopen,
-    actions.SetProtocol: members.set_protocol,
-    actions.AttachProtocol: attachments.attach_protocol,
-    actions.Object: comments.object_to_draft,
-    actions.Reply: comments.reply,
-    actions.TakeNote: comments.take_note,
-    actions.SetRecord: members.set_record,
-    actions.QueryResult: submissions.query_result,
-    actions.Abandon: members.abandon,
-}
-ACTIONS = list(_HANDLERS)
+# The order in which `your_actions` has been released. Any other step comes after these.
+_ORDER = """
+    submit open-review confirm issue-draft approve decide comment report-error release-ratios
+    set-exclusion remove-artefact remove-participant withdraw-results change-method reopen
+    set-members set-protocol attach-protocol object reply take-note set-record abandon
+""".split()  # noqa: SIM905
 
 
-def apply(context: ActionContext, action: actions.Action) -> None:
+def _declared() -> list[type[Action]]:
+    """A step needs no listing: it is enough that a module of `steps` defines it."""
+    for module in pkgutil.iter_modules(steps.__path__):
+        importlib.import_module(f"{steps.__name__}.{module.name}")
+    places = {name: place for place, name in enumerate(_ORDER)}
+    return sorted(Action.__subclasses__(), key=lambda kind: places.get(kind.name, len(places)))
+
+
+ACTIONS = _declared()
+
+
+def rules_under(procedure: Procedure) -> dict[type[Action], Rule]:
+    return {
+        kind: kind.who_under(procedure)
+        for kind in ACTIONS
+        if kind.is_common or kind.name in procedure.own_steps
+    }
+
+
+def apply(context: ActionContext, action: Action) -> None:
     """It may leave the dossier half changed when it raises, so drop the dossier then."""
-    _HANDLERS[type(action)](context, action)
+    action.apply(context)
     proposals.carry_approved(context)
     drafts.advance_approved(context)

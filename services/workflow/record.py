@@ -1,7 +1,7 @@
 """What the public record says of a comparison: its designation's parts, and its description."""
 
 import re
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -25,7 +25,6 @@ _DESIGNATION = re.compile(
     r"-([KSP])([0-9]{1,9})(?:[.-](.+))?"
 )
 
-Procedure = Literal["ccpr", "mra"]
 Year = Annotated[int, Field(ge=1875, le=2200)]
 
 
@@ -53,11 +52,6 @@ def kind_of(designation: str) -> str:
     """One that has not the usual form counts as a key comparison."""
     parts = parts_of(designation)
     return parts.kind if parts else "K"
-
-
-def suggested_procedure(designation: str) -> Procedure:
-    parts = parts_of(designation)
-    return "ccpr" if parts and parts.area == "PR" and parts.kind != "P" else "mra"
 
 
 def designation_warnings(designation: str) -> list[str]:

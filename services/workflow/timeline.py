@@ -1,19 +1,43 @@
-"""When each step is due, by the guidelines' recommended time line, and whom it is waiting for."""
+"""When each step is due, by the procedure's periods, and whom it is waiting for."""
 
-from collections.abc import Iterator
+import enum
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from dateutil.relativedelta import relativedelta
 from pydantic import Field
 
-from services.base.messages import Record
-from services.workflow.deadlines import has_passed
-from services.workflow.dossier import OPEN, Dossier, Phase, Role
+from kcrv.model.prose import listed
+from services.base.messages import ForPages, Record
+from services.workflow.deadlines import after, has_passed
+from services.workflow.dossier import Dossier
+from services.workflow.phases import OPEN, Phase, Role
 
-VERIFICATION = relativedelta(weeks=3)  # 1.1.2
-#: Only the pilot and the institute itself may learn of this step.
-QUERIED = "Check your results for numerical errors"
-_SIX_WEEKS = relativedelta(weeks=6)
+
+class Task(enum.Enum):
+    """The kinds of milestone, each with its words and the action that does it."""
+
+    SEND_RESULTS = "Submit results", "submit"
+    SEND_OWN_RESULTS = "Send your own institute's results, if it has measured", "submit"
+    SEND_BUDGET = "Give an uncertainty budget", "submit"
+    OPEN_REVIEW = "Begin Pre-Draft A", "open-review"
+    CONFIRM = "Confirm values as received", "confirm"
+    CONFIRM_TYPING = "Confirm the values that the pilot has entered", "confirm"
+    ANSWER_QUERY = "Check your results for numerical errors", "confirm"
+    RESPOND = "Respond to Relative Data", ""
+    COMMENT = "Comment on budgets", ""
+    CORRECT = "Revise uncertainties", ""
+    ANSWER_COMMENT = "Answer comment {number}, on {about}", "reply"
+    ANSWER_OBJECTION = "Answer the objection of {about}", "reply"
+    DECIDE = "Decide on proposal {number}", "decide"
+    ISSUE_FIRST_DRAFT = "Issue Draft A", "issue-draft"
+    ISSUE_REVISED_DRAFT = "Issue a revised draft", "issue-draft"
+    APPROVE = "Approve Draft {about}", "approve"
+    REVIEW = "Review Draft {about}", "approve"
+    APPROVE_AS_FINAL = "Approve Draft {about} as the Final Report", "approve"
+    NOTE_ACCESS = "Look at the changes in who has access", "take-note"
+
+    def __init__(self, words: str, action: str) -> None:
+        self.words, self.action = words, action
 
 
 class Milestone(Record):
@@ -29,20 +53,24 @@ class Milestone(Record):
     action: str = Field("", description="The action that does it, if one does.")
     number: int | None = Field(None, description="Of the proposal or the comment.")
     obstacles: list[str] = Field([], description="Of your own task: why it cannot be done yet.")
+    task: ForPages[Task | None] = None
+    #: The name of the draft that is to be approved.
+    draft: ForPages[str] = ""
 
 
-def _after(
-    start: datetime | None, months: int = 0, more: relativedelta | None = None
-) -> datetime | None:
-    return start + relativedelta(months=months) + (more or relativedelta()) if start else None
+def awaited_results(dossier: Dossier) -> list[str]:
+    pilot = [dossier.pilot] if dossier.lacks_pilots_readings else []
+    return pilot + dossier.without_results
+
+
+def _waiting_for_nobody(milestone: Milestone) -> Milestone:
+    return milestone.model_copy(update={"waiting_for": [], "late": []})
 
 
 class _Timeline:
     def __init__(self, dossier: Dossier, now: datetime) -> None:
-        self.dossier, self.now = dossier, now
-        self.missing = [lab for lab, each in dossier.others.items() if not each.version]
-        if dossier.protocol.owners and not dossier.participants[dossier.pilot].version:
-            self.missing.insert(0, dossier.pilot)
+        self.dossier, self.now, self.periods = dossier, now, dossier.rules.periods
+        self.missing = awaited_results(dossier)
         self.month_0 = dossier.results_due if self.missing else dossier.last_result_at
 
     def past(self, phase: Phase) -> bool:
@@ -51,13 +79,13 @@ class _Timeline:
 
     def step(
         self,
-        step: str,
+        task: Task,
         due: datetime | None,
         phase: Phase,
-        role: Role,
-        waiting: list[str] | None,
-        action: str = "",
+        waiting: list[str] | None = None,
+        role: Role = Role.PARTICIPANT,
         number: int | None = None,
+        about: str = "",
     ) -> Milestone:
         """`waiting` is None for a period that is open to all, and simply runs out."""
         current = self.dossier.phase == phase
@@ -65,155 +93,121 @@ class _Timeline:
         names = waiting if current and waiting else []
         done = self.past(phase) or (current and (overdue if waiting is None else not waiting))
         return Milestone(
-            step=step,
+            task=task,
+            step=task.words.format(number=number, about=about),
             due=due,
             done=done,
-            lapsed=self.past(phase) and bool(waiting) and action in ("submit", "confirm"),
+            lapsed=self.past(phase) and bool(waiting) and task.action in ("submit", "confirm"),
             role=role,
             waiting_for=names,
             late=names if overdue else [],
-            action=action,
+            action=task.action,
             number=number,
         )
 
-    def before_drafts(self) -> Iterator[Milestone]:
-        dossier, review, labs = self.dossier, Phase.PRE_DRAFT_A, Role.PARTICIPANT
-        yield self.step(
-            "Submit results", dossier.results_due, Phase.COLLECTING, labs, self.missing, "submit"
-        )
-        opening = self.step(
-            "Begin Pre-Draft A",
-            _after(self.month_0, 2),
-            Phase.COLLECTING,
-            Role.PILOT,
-            [dossier.pilot],
-            "open-review",
-        )
-        yield (
-            opening.model_copy(update={"waiting_for": [], "late": []}) if self.missing else opening
-        )
-        opened = dossier.review_opened_at or opening.due
-        bare = [
-            lab
-            for lab, each in dossier.participants.items()
-            if each.version and not each.has_budget
-        ]
-        budgets_due = max(filter(None, (opened, opening.due)), default=None)
-        yield self.step("Give an uncertainty budget", budgets_due, review, labs, bare, "submit")
-        silent = {
-            lab: each.confirm_by for lab, each in dossier.others.items() if not each.confirmed
-        }
-        due = max(filter(None, silent.values()), default=_after(opened, more=VERIFICATION))
-        yield self.step("Confirm values as received", due, review, labs, list(silent), "confirm")
-        protocol = dossier.protocol
-        if protocol.owners or not protocol.measurands or "pilot" in dossier.agreed_options():
-            yield self.step("Respond to Relative Data", _after(opened, 1), review, labs, None)
-        yield self.step("Comment on budgets", _after(opened, more=_SIX_WEEKS), review, labs, None)
-        yield self.step("Revise uncertainties", _after(opened, 2), review, labs, None)
-        yield self.step(
-            "Issue Draft A",
-            _after(self.month_0, 6),
-            review,
-            Role.PILOT,
-            [dossier.pilot],
-            "issue-draft",
-        )
+    def pilots_step(self, task: Task, due: datetime | None, phase: Phase) -> Milestone:
+        found = self.step(task, due, phase, [self.dossier.pilot], Role.PILOT)
+        # The pilot cannot end the collection while results are missing.
+        return _waiting_for_nobody(found) if phase == Phase.COLLECTING and self.missing else found
 
-    def before_general_drafts(self) -> Iterator[Milestone]:
-        dossier, phase, labs = self.dossier, Phase.COLLECTING, Role.PARTICIPANT
+    def before_drafts(self) -> Iterator[Milestone]:
+        dossier, phase = self.dossier, self.dossier.rules.preparing_phase
+        yield self.step(Task.SEND_RESULTS, dossier.results_due, Phase.COLLECTING, self.missing)
+        yield from self._review() if phase == Phase.PRE_DRAFT_A else self._checks_while_collecting()
+        due = after(self.month_0, self.periods.to_first_draft)
+        yield self.pilots_step(Task.ISSUE_FIRST_DRAFT, due, phase)
+
+    def _review(self) -> Iterator[Milestone]:
+        dossier, periods = self.dossier, self.periods
+        planned = after(self.month_0, periods.to_review)
+        yield self.pilots_step(Task.OPEN_REVIEW, planned, Phase.COLLECTING)
+        opened = dossier.review_opened_at or planned
+        due = max(filter(None, (opened, planned)), default=None)
+        yield self.step(Task.SEND_BUDGET, due, Phase.PRE_DRAFT_A, dossier.without_budget)
+        silent = {lab: p.confirm_by for lab, p in dossier.others.items() if not p.confirmed}
+        due = max(filter(None, silent.values()), default=after(opened, periods.confirming))
+        yield self.step(Task.CONFIRM, due, Phase.PRE_DRAFT_A, list(silent))
+        if dossier.protocol.owners or not dossier.protocol.measurands or dossier.has_relative_data:
+            yield self.step(Task.RESPOND, after(opened, periods.responding), Phase.PRE_DRAFT_A)
+        yield self.step(Task.COMMENT, after(opened, periods.commenting), Phase.PRE_DRAFT_A)
+        yield self.step(Task.CORRECT, after(opened, periods.correcting), Phase.PRE_DRAFT_A)
+
+    def _checks_while_collecting(self) -> Iterator[Milestone]:
+        dossier = self.dossier
         due, everybody = dossier.results_due, dossier.participants.items()
-        yield self.step("Submit results", due, phase, labs, self.missing, "submit")
-        bare = [lab for lab, each in everybody if each.version and not each.has_budget]
-        budgets = self.step("Give an uncertainty budget", due, phase, labs, bare, "submit")
+        budgets = self.step(Task.SEND_BUDGET, due, Phase.COLLECTING, dossier.without_budget)
         yield budgets.model_copy(update={"done": budgets.done and not self.missing})
         for lab in (lab for lab, each in everybody if each.has_open_query):
-            yield self.step(QUERIED, None, phase, labs, [lab], "confirm")
+            yield self.step(Task.ANSWER_QUERY, None, Phase.COLLECTING, [lab])
         if typed := [lab for lab, each in everybody if each.typed_by_pilot]:
-            step = "Confirm the values that the pilot has entered"
-            yield self.step(step, None, phase, labs, typed, "confirm")
-        issuing = self.step(
-            "Issue Draft A", None, phase, Role.PILOT, [dossier.pilot], "issue-draft"
-        )
-        yield issuing.model_copy(update={"waiting_for": []}) if self.missing else issuing
+            yield self.step(Task.CONFIRM_TYPING, None, Phase.COLLECTING, typed)
 
     def answers(self) -> Iterator[Milestone]:
         phase = self.dossier.phase
         for number, each in self.dossier.open_comments() if phase in OPEN else ():
-            step = f"Answer comment {number}, on {each.subject}"
+            task, about = Task.ANSWER_COMMENT, each.subject
             if each.objector:
-                step = f"Answer the objection of {each.objector} to {each.subject}"
+                task, about = Task.ANSWER_OBJECTION, f"{each.objector} to {each.subject}"
             role = Role.PILOT if each.addressee == self.dossier.pilot else Role.PARTICIPANT
-            yield self.step(step, None, phase, role, [each.addressee or ""], "reply", number)
+            yield self.step(task, None, phase, [each.addressee or ""], role, number, about)
 
     def drafts(self) -> Iterator[Milestone]:
-        dossier = self.dossier
+        dossier, periods = self.dossier, self.periods
         for proposal in dossier.open_proposals:
             if awaited := dossier.awaited(proposal.approvals):
-                yield self.step(
-                    f"Decide on proposal {proposal.number}",
-                    None,
-                    dossier.phase,
-                    *awaited,
-                    "decide",
-                    proposal.number,
-                )
-        if (
-            dossier.needs_new_draft and dossier.phase in OPEN
-        ):  # 6.6: two months from the close of comments
-            due = _after(dossier.drafts[-1].issued_at, 4)
-            yield self.step(
-                "Issue a revised draft",
-                due,
-                dossier.phase,
-                Role.PILOT,
-                [dossier.pilot],
-                "issue-draft",
-            )
-        earlier: Milestone | None = None
-        for phase, role, step, planned in (
-            (Phase.DRAFT_A, Role.PARTICIPANT, "Approve Draft {}", _after(self.month_0, 8)),
-            (
-                Phase.DRAFT_B,
-                Role.WORKING_GROUP,
-                "Review Draft {}",
-                _after(self.month_0, 10, _SIX_WEEKS),
-            ),
-            (
-                Phase.DRAFT_B,
-                Role.COMMITTEE,
-                "Approve Draft {} as the Final Report",
-                _after(self.month_0, 13),
-            ),
-        ):
-            # From Draft A on, each of these begins as soon as the one before it ends.
-            follows = _after(earlier.due, more=_SIX_WEEKS) if earlier and dossier.drafts else None
-            yield (earlier := self._approval(phase, role, step, follows or planned))
+                role, names = awaited
+                yield self.step(Task.DECIDE, None, dossier.phase, names, role, proposal.number)
+        if dossier.needs_new_draft and dossier.phase in OPEN:
+            due = after(dossier.drafts[-1].issued_at, periods.revising_draft)
+            yield self.pilots_step(Task.ISSUE_REVISED_DRAFT, due, dossier.phase)
+        turns = {
+            Role.PARTICIPANT: (Task.APPROVE, periods.to_participants_approval),
+            Role.WORKING_GROUP: (Task.REVIEW, periods.to_working_groups_approval),
+            Role.COMMITTEE: (Task.APPROVE_AS_FINAL, periods.to_committees_approval),
+        }
+        last_due = None
+        for phase, roles in dossier.rules.draft_approvers.items():
+            for role in roles:
+                task, period = turns[role]
+                # From Draft A on, each of these begins as soon as the one before it ends.
+                follows = after(last_due, periods.reviewing_draft) if dossier.drafts else None
+                approval = self._approval(task, follows or after(self.month_0, period), phase, role)
+                last_due = approval.due
+                yield approval
 
-    def _approval(self, phase: Phase, role: Role, step: str, planned: datetime | None) -> Milestone:
-        dossier = self.dossier
+    def _approval(self, task: Task, due: datetime | None, phase: Phase, role: Role) -> Milestone:
+        dossier, periods = self.dossier, self.periods
         draft = next((each for each in reversed(dossier.drafts) if each.phase == phase), None)
-        step = step.format(draft.name if draft else phase[-1].upper())
+        name = draft.name if draft else phase[-1].upper()
         awaited = dossier.awaited(draft.approvals) if draft and dossier.phase == phase else None
         if draft and awaited and awaited[0] == role and not dossier.approval_held_up:
-            allowed = (
-                _SIX_WEEKS
-                if phase == Phase.DRAFT_B
-                else relativedelta(months=2 if draft.name == "A" else 1)
-            )
+            if phase == Phase.DRAFT_B:
+                due = after(draft.approvals.since, periods.reviewing_draft)
+            elif draft is dossier.drafts[0]:
+                due = after(draft.approvals.since, periods.approving_first_draft)
+            else:
+                due = after(draft.approvals.since, periods.approving_revised_draft)
             # One who has objected waits for the pilot's answer.
-            names = [name for name in awaited[1] if name not in dossier.objectors(draft)]
-            found = self.step(step, draft.approvals.since + allowed, phase, role, names, "approve")
-            return found.model_copy(update={"done": False})
-        done = self.past(phase) or bool(
-            awaited and (role, awaited[0]) == (Role.WORKING_GROUP, Role.COMMITTEE)
-        )
-        return Milestone(step=step, due=planned, done=done, role=role, waiting_for=[], late=[])
+            names = [each for each in awaited[1] if each not in dossier.objectors(draft)]
+            found = self.step(task, due, phase, names, role, about=name)
+            return found.model_copy(update={"done": False, "draft": name})
+        has_had_turn = awaited and (role, awaited[0]) == (Role.WORKING_GROUP, Role.COMMITTEE)
+        found = self.step(task, due, phase, [], role, about=name)
+        done = self.past(phase) or bool(has_had_turn)
+        return found.model_copy(update={"done": done, "action": ""})
 
 
 def milestones(dossier: Dossier, now: datetime) -> list[Milestone]:
     timeline = _Timeline(dossier, now)
-    if dossier.procedure == "ccpr":
-        return [*timeline.before_drafts(), *timeline.answers(), *timeline.drafts()]
-    # The general procedure has no time line that we could check, so only the pilot's date counts.
-    undated = (each.model_copy(update={"due": None, "late": []}) for each in timeline.drafts())
-    return [*timeline.before_general_drafts(), *timeline.answers(), *undated]
+    return [*timeline.before_drafts(), *timeline.answers(), *timeline.drafts()]
+
+
+def what_is_next(dossier: Dossier, timeline: Sequence[Milestone]) -> str:
+    """`timeline` has the steps that the user may see."""
+    if dossier.phase == Phase.FINAL:
+        return "The Final Report is now public."
+    waiting = [each for each in timeline if each.waiting_for]
+    if any(each.action in ("confirm", "reply", "decide", "submit") for each in waiting):
+        waiting = [each for each in waiting if each.action != "issue-draft"]
+    steps = [f"{each.step} ({listed(each.waiting_for, 6)})" for each in waiting[:3]]
+    return f"What comes next: {'; '.join(steps)}." if steps else ""

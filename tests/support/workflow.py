@@ -2,7 +2,7 @@
 
 import base64
 
-from services.workflow.dossier import Phase
+from services.workflow.phases import Phase
 from testbed.deployment import drain
 
 VALUES = {"PTB": "731.4159", "NPL": "731.4173", "NRC": "731.4188", "NIM": "731.4141"}

@@ -8,13 +8,13 @@ from flask.typing import ResponseReturnValue
 from api.context import actor, backend
 from api.forms.answers import Answers
 from api.pages.base import done, query
-from api.pages.key_comparisons.shared import ONE, carry_out, page, pages
+from api.pages.key_comparisons.shared import ONE, carry_out, page, pages, step_page
 from kcrv.reports.tables.editable import as_text
 from services.base.paging import Paging, page_of_list
 from services.key_comparisons import claims, lookups
 from services.key_comparisons.views import KeyComparisonView
-from services.workflow import actions
 from services.workflow.record import Particulars
+from services.workflow.steps.members import SetRecord
 
 _LISTS = ("authors", "references", "related")
 
@@ -27,7 +27,7 @@ def set_record(view: KeyComparisonView) -> ResponseReturnValue:
     answers = Answers(first | {"record_version": view.record_version})
     if request.method == "POST":
         with answers.catching(*Particulars.model_fields):
-            new = answers.filled(*actions.SetRecord.model_fields)
+            new = answers.filled(*SetRecord.model_fields)
             new |= {name: answers.lines(name) for name in _LISTS}
             new["authors"] = list(map(_author, new["authors"]))
             new |= {"doi": new["doi"].removeprefix("https://doi.org/")} if "doi" in new else {}
@@ -38,8 +38,8 @@ def set_record(view: KeyComparisonView) -> ResponseReturnValue:
                     | new
                     | given.model_dump(exclude={"doi", "related"})
                 )
-            return carry_out(view, answers.parsed(actions.SetRecord, new), "That is saved.")
-    return page("set_record", answers, view=view)
+            return carry_out(view, answers.parsed(SetRecord, new))
+    return step_page(SetRecord, answers, view=view)
 
 
 def _author(line: str) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from api.forms.answers import Answers
 from api.forms.method_form import NOT_AGREED, MethodForm
 from api.forms.protocol_form import ARTEFACT_CONTROLS, MEASURAND_CONTROLS
 from api.pages.base import done
-from api.pages.key_comparisons.shared import carry_out, page, pages
+from api.pages.key_comparisons.shared import carry_out, page, pages, step_page
 from kcrv import Fault, InputError
 from kcrv.model.errors import did_you_mean, refuse
 from kcrv.reports.content.option_names import chosen_options
@@ -20,9 +20,17 @@ from services.accounts import directory, institutes
 from services.key_comparisons import commands
 from services.key_comparisons.views import KeyComparisonView
 from services.tables import new_id
-from services.workflow import actions
+from services.workflow.fields import Identity, Registration
+from services.workflow.procedures import (
+    DEFAULT_PROCEDURE,
+    PROCEDURES,
+    Procedure,
+    suggested_procedure,
+)
 from services.workflow.protocol import Protocol
-from services.workflow.record import designation_warnings, suggested_procedure
+from services.workflow.record import designation_warnings
+from services.workflow.steps.members import SetMembers, SetProtocol
+from services.workflow.steps.proposals import ChangeMethod
 
 _NEEDED = {
     "designation": "enter the designation",
@@ -113,21 +121,25 @@ class _Registration:
     def _name(self) -> dict[str, Any]:
         self.answers.require("designation")
         given = self.answers.filled("designation", "description", "results_due")
-        self.answers.parsed(actions.Identity, given)
+        self.answers.parsed(Identity, given)
         return given
 
     def _procedure(self) -> dict[str, Any]:
         self.answers.require("procedure")
         return self.answers.filled("procedure")
 
+    @property
+    def procedure(self) -> Procedure:
+        """An answer that names none is refused on the last page."""
+        return PROCEDURES.get(self.answers.text("procedure"), DEFAULT_PROCEDURE)
+
     def suggest(self, step: str) -> None:
         """An answer to start from, which follows from the earlier ones."""
         answers = self.answers
         if step == "procedure":
-            answers.values.setdefault(step, suggested_procedure(answers.text("designation")))
+            answers.values.setdefault(step, suggested_procedure(answers.text("designation")).name)
         if step == "method":
-            is_general = answers.text("procedure") == "mra"
-            usual = "auto" if is_general else "weighted-mean-cutoff"
+            usual = self.procedure.default_method
             is_shared = answers.text("whose") == "shared"
             answers.values.setdefault(step, "least-squares" if is_shared else usual)
 
@@ -180,7 +192,7 @@ def register() -> ResponseReturnValue:
     registration = None
     if step == "check":
         with answers.catching():
-            registration = answers.parsed(actions.Registration, given)
+            registration = answers.parsed(Registration, given)
             if wanted == "register":
                 view = commands.register(
                     backend(), actor(), registration, answers.text("key") or None
@@ -203,6 +215,8 @@ def register() -> ResponseReturnValue:
         others=_others(answers),
         warnings=designation_warnings(answers.text("designation")),
         suggested=suggested_procedure(answers.text("designation")),
+        procedures=PROCEDURES.values(),
+        procedure=own.procedure,
         choice=own.choice,
         registration=registration,
         settings=chosen_options(given["method"], given["options"]) if registration else [],
@@ -216,9 +230,9 @@ def set_members(view: KeyComparisonView) -> ResponseReturnValue:
     if request.method == "POST":
         with answers.catching(*_MEMBERS):
             given = _participants(answers) | _reviewers(answers) | answers.filled("members_version")
-            action = answers.parsed(actions.SetMembers, given)
-            return carry_out(view, action, "The members are changed.")
-    return page("set_members", answers, view=view, **_choices(answers))
+            action = answers.parsed(SetMembers, given)
+            return carry_out(view, action)
+    return step_page(SetMembers, answers, view=view, **_choices(answers))
 
 
 def set_protocol(view: KeyComparisonView) -> ResponseReturnValue:
@@ -232,9 +246,9 @@ def set_protocol(view: KeyComparisonView) -> ResponseReturnValue:
         with answers.catching(*MEASURAND_CONTROLS, *ARTEFACT_CONTROLS, *own):
             given = protocol_form.measurands_in(answers) | answers.filled("protocol_version")
             given |= protocol_form.artefacts_in(answers, others)
-            action = answers.parsed(actions.SetProtocol, given)
-            return carry_out(view, action, "The protocol is changed.", ".protocol")
-    return page("set_protocol", answers, view=view, others=others)
+            action = answers.parsed(SetProtocol, given)
+            return carry_out(view, action, ".protocol")
+    return step_page(SetProtocol, answers, view=view, others=others)
 
 
 def change_method(view: KeyComparisonView) -> ResponseReturnValue:
@@ -252,6 +266,6 @@ def change_method(view: KeyComparisonView) -> ResponseReturnValue:
         with answers.catching("reason"):
             answers.require("reason")
             if given:
-                action = answers.parsed(actions.ChangeMethod, given | answers.filled("reason"))
-                return carry_out(view, action, "The method is proposed.")
-    return page("change_method", answers, view=view, choice=choice, is_chosen=bool(method))
+                action = answers.parsed(ChangeMethod, given | answers.filled("reason"))
+                return carry_out(view, action)
+    return step_page(ChangeMethod, answers, view=view, choice=choice, is_chosen=bool(method))

@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 
 from api.context import actor, backend
 from api.forms.answers import Answers
-from api.pages.key_comparisons.shared import carry_out, page
+from api.pages.key_comparisons.shared import carry_out, page, step_page
 from kcrv import Measurement
 from kcrv.reports.structure import Table
 from kcrv.reports.tables import submitted
@@ -17,7 +17,8 @@ from services.base.errors import NotFoundError
 from services.base.paging import Paging
 from services.key_comparisons import entering, lookups
 from services.key_comparisons.views import KeyComparisonView
-from services.workflow import actions
+from services.workflow.steps.review import Confirm
+from services.workflow.steps.submissions import Submit
 
 _CONTROLS = ("results", "results_file", "quantity", "budget", "budget_file", "reason")
 # A longer table is corrected in its workbook.
@@ -60,27 +61,24 @@ def submit(view: KeyComparisonView) -> ResponseReturnValue:
             given = (
                 answers.filled("quantity", "budget", "reason", "replaces") | files | {"lab": lab}
             )
-            action = answers.parsed(
-                actions.Submit, given | ({"results": typed} if is_typed else {})
-            )
+            action = answers.parsed(Submit, given | ({"results": typed} if is_typed else {}))
             if step == "send":
-                also = ", with its budget" * bool(action.budget or action.budget_file)
-                said = f"Version {own.version + 1} of {lab}'s results is received{also}."
-                return carry_out(view, action, said)
+                also = ", with its budget" if action.budget or action.budget_file else ""
+                return carry_out(view, action, version=own.version + 1, lab=lab, also=also)
             read = entering.check(backend(), actor(), view.id, action)
             table = own_table(read.rows, lab)
             return page("check_results", answers, read=read, table=table, **context)
     if answers.status == 409:  # only now that the user has been told may it name the new version
         answers.values["replaces"] = str(own.version)
-    return page("submit", answers, **context)
+    return step_page(Submit, answers, **context)
 
 
 def confirm(view: KeyComparisonView) -> ResponseReturnValue:
     answers, most = Answers(), entering.ROWS_SHOWN
     if request.method == "POST":
         with answers.catching():
-            action = answers.parsed(actions.Confirm, answers.filled("version"))
-            return carry_out(view, action, "Your values are confirmed.")
+            action = answers.parsed(Confirm, answers.filled("version"))
+            return carry_out(view, action)
     found = lookups.submissions(
         backend(), actor(), view.id, Paging(per_page=1), most + 1, actor().lab
     )
@@ -88,4 +86,4 @@ def confirm(view: KeyComparisonView) -> ResponseReturnValue:
         raise NotFoundError("result of your institute")
     last = found.items[0]
     table = own_table([Measurement(**row) for row in last.results[:most]], last.lab)
-    return page("confirm", answers, view=view, last=last, table=table)
+    return step_page(Confirm, answers, view=view, last=last, table=table)

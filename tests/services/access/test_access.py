@@ -13,7 +13,7 @@ from api.app import create_app
 from api.context import LOGIN
 from services.accounts import directory, tokens
 from services.tables import TokenKind
-from services.workflow.dossier import Phase
+from services.workflow.phases import Phase
 from testbed.deployment import Deployment, drain
 from tests.support.workflow import LABS, VALUES, Run, attached, cast
 

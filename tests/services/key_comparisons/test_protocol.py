@@ -7,7 +7,7 @@ from python_calamine import CalamineWorkbook
 
 from services.accounts import directory
 from services.key_comparisons import lookups
-from services.workflow import actions
+from services.workflow.steps.review import OpenReview
 from tests.support.workflow import LABS, Run, attached
 
 PLAN = {"measurands": [{"name": f"{n} nm", "unit": "mW"} for n in (400, 500)], "axis": "Wavelength"}
@@ -178,7 +178,7 @@ def test_a_missing_round_is_pointed_out_to_the_participant_and_the_pilot(deploym
     told = [str(run.view(lab, "/submissions")["items"][0]["warnings"]) for lab in ("NPL", "NRC")]
     assert ["asks for 2 rounds" in each for each in told] == [True, False]
     pilot = directory.find(deployment.backend, "pilot")
-    outlook = lookups.outlook_of(deployment.backend, pilot, run.id, actions.OpenReview)
+    outlook = lookups.outlook_of(deployment.backend, pilot, run.id, OpenReview)
     assert "The results of NPL do not have all the 2 rounds" in str(outlook.still_open)
 
 

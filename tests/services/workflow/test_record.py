@@ -1,6 +1,7 @@
 import pytest
 
-from services.workflow.record import designation_warnings, parts_of, suggested_procedure
+from services.workflow.procedures import suggested_procedure
+from services.workflow.record import designation_warnings, parts_of
 
 # Real designations, each with its body, area, sub-field, kind, number and suffix.
 REAL = """
@@ -68,4 +69,10 @@ def test_another_only_warns_and_the_procedure_follows_the_area():
         True,
     ]
     names = ("CCPR-K1.a", "EURAMET.PR-K6", "CCM.M-K4", "CCPR-P1", "Ours")
-    assert list(map(suggested_procedure, names)) == ["ccpr", "ccpr", "mra", "mra", "mra"]
+    assert [suggested_procedure(each).name for each in names] == [
+        "ccpr",
+        "ccpr",
+        "mra",
+        "mra",
+        "mra",
+    ]

@@ -1,0 +1,99 @@
+"""The next draft's name, its cover and its front matter."""
+
+from datetime import datetime
+
+from kcrv.model.prose import listed
+from kcrv.reports.about import About
+from kcrv.reports.structure import Cover
+from services.workflow.dossier import Dossier
+from services.workflow.phases import OPEN, Phase
+
+# Each phase's letter, and what its cover says.
+_STAGES = {
+    Phase.DRAFT_A: ("A", "Draft {}, confidential to the participants"),
+    Phase.DRAFT_B: ("B", "Draft {}"),
+    Phase.FINAL: ("Final", "{} Report"),
+    Phase.COMPLETED: ("Final", "Report of a pilot study, confidential"),
+}
+
+
+def _stage(dossier: Dossier) -> Phase:
+    """Of the next draft."""
+    return dossier.phase if dossier.phase in _STAGES else Phase.DRAFT_A
+
+
+def next_name(dossier: Dossier) -> str:
+    letter = _STAGES[_stage(dossier)][0]
+    number = 1 + sum(each.phase == _stage(dossier) for each in dossier.drafts)
+    return letter if number == 1 else f"{letter}-{number}"
+
+
+def next_cover(dossier: Dossier, note: str, now: datetime, approved_by: str = "") -> Cover:
+    is_final, last = dossier.phase not in OPEN, dossier.drafts[-1] if dossier.drafts else None
+    has_budgets = dossier.publishes_typed_budgets or any(
+        dossier.current_file("budget", lab) for lab in dossier.participants
+    )
+    facts = {
+        "Subject": dossier.description,
+        "Pilot": dossier.pilot,
+        "Participants": ", ".join(dossier.reporting),
+        "Measurements": dossier.particulars.years,
+        "Linked to": dossier.linked_to,
+        "Date": f"{now:%Y-%m-%d}",
+        "Replaces": (
+            f"Draft {last.name} of {last.issued_at:%Y-%m-%d}" if last and not is_final else ""
+        ),
+        "Approved by": approved_by,
+        "Uncertainty budgets": "On this comparison's page in the public record"
+        * (dossier.phase == Phase.FINAL and has_budgets),
+        "Note": note,
+    }
+    return Cover(
+        dossier.designation,
+        _STAGES[_stage(dossier)][1].format(next_name(dossier)),
+        tuple(each for each in facts.items() if each[1]),
+        tuple(dossier.appendix_texts),
+        _about(dossier),
+    )
+
+
+def _about(dossier: Dossier) -> About | None:
+    """The protocol and the particulars, as a report's front matter."""
+    given = dossier.particulars
+    sections = _of_the_protocol(dossier)
+    for name, texts in {
+        "measurand": (given.measurand, given.parameters),
+        "artefact": (given.transfer_device,),
+        "schedule": (given.schedule,),
+    }.items():
+        sections[name] = [*filter(None, texts), *sections.get(name, ())]
+    named = given.model_dump(
+        include={"title", "authors", "rationale", "references"}, exclude_none=True
+    )
+    about = About.model_validate(sections | named)
+    return about if about != About() else None
+
+
+def _of_the_protocol(dossier: Dossier) -> dict[str, list[str]]:
+    protocol, sections = dossier.protocol, {}
+    if names := [each.name for each in protocol.measurands]:
+        units = {each.unit for each in protocol.measurands}
+        unit = f" The values are in {min(units)}." if len(units) == 1 and min(units) else ""
+        count = f"are {len(names)} measurands:" if names[1:] else "is one measurand:"
+        sections["measurand"] = [f"There {count} {listed(names)}.{unit}"]
+    if owners := {a: lab for a, lab in protocol.owners.items() if lab in dossier.participants}:
+        own = {lab: [a for a in owners if owners[a] == lab] for lab in owners.values()}
+        sections["artefact"] = [
+            f"Each participant measured artefacts of its own, and the pilot, {dossier.pilot},"
+            " measured them too.",
+            *(f"{lab} measured {listed(each)}." for lab, each in own.items()),
+        ]
+    elif protocol.artefacts:
+        sections["artefact"] = [f"The artefacts are {listed(a.name for a in protocol.artefacts)}."]
+    for lab, each in dossier.participants.items():
+        for name in each.removed_artefacts:
+            sections.setdefault("artefact", []).append(
+                f"{lab}'s artefact {name} was removed, so this report has none of its results. The"
+                " appendix on corrections and decisions gives the reason."
+            )
+    return sections

@@ -1,1 +1,0 @@
-"""What each action does to the dossier, with a module for each topic."""

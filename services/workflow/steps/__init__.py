@@ -1,0 +1,1 @@
+"""What people can do to a key comparison, with a module for each topic."""

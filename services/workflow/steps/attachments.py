@@ -1,0 +1,94 @@
+"""Files that go with a comparison: its protocol, the budgets, and what supports a comment."""
+
+import io
+import zipfile
+from pathlib import PurePosixPath
+
+from kcrv import Fault, InputError
+from services.base.errors import ConflictError
+from services.workflow.context import ActionContext
+from services.workflow.dossier import Attachment, AttachmentKind
+from services.workflow.fields import File
+from services.workflow.phases import OPEN, PILOT
+from services.workflow.step import Action, Link, Viewer, allow
+
+_OFFICE, _OPEN = "application/vnd.openxmlformats-officedocument", "application/vnd.oasis"
+_PDF, _COMPOUND = b"%PDF-", bytes.fromhex("d0cf11e0a1b11ae1")
+#: By ending: the media type, and how such a file starts or which part its archive has.
+_KINDS: dict[str, tuple[str, bytes | str]] = {
+    ".pdf": ("application/pdf", _PDF),
+    ".xlsx": (f"{_OFFICE}.spreadsheetml.sheet", "xl/workbook.xml"),
+    ".docx": (f"{_OFFICE}.wordprocessingml.document", "word/document.xml"),
+    ".ods": (f"{_OPEN}.opendocument.spreadsheet", "content.xml"),
+    ".odt": (f"{_OPEN}.opendocument.text", "content.xml"),
+    ".xls": ("application/vnd.ms-excel", _COMPOUND),
+    ".doc": ("application/msword", _COMPOUND),
+}
+ENDINGS = tuple(_KINDS)
+_MOST_FILES = 1000
+
+
+def media_type_of(file: File, most_bytes: int, option: str) -> str:
+    """Refuses a file that is too large, or is not what its name says."""
+    content, ending = file.decoded, PurePosixPath(file.name).suffix.lower()
+    cause = ""
+    if len(content) > most_bytes:
+        cause = f"has {len(content) / 1e6:.1f} MB, and a file may have {most_bytes / 1e6:g} MB"
+    elif ending not in _KINDS:
+        cause = f"is not a PDF, a workbook or a Word file; these end in {', '.join(ENDINGS)}"
+    elif not _bears(content, _KINDS[ending][1]):
+        cause = f"is damaged, or is not a {ending} file; save it again"
+    if cause:
+        raise InputError(Fault(f"the file {file.name} {cause}", option=option))
+    return _KINDS[ending][0]
+
+
+def _bears(content: bytes, mark: bytes | str) -> bool:
+    if isinstance(mark, bytes):
+        return content.startswith(mark)
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return mark in archive.namelist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return False
+
+
+def attach(context: ActionContext, file: File, kind: AttachmentKind, lab: str = "") -> Attachment:
+    """A protocol or an institute's budget becomes the next version; the earlier ones are kept."""
+    files, option = context.dossier.attachments, "budget_file" if kind == "budget" else "file"
+    if len(files) >= _MOST_FILES:
+        raise ConflictError(f"a comparison takes at most {_MOST_FILES} files")
+    earlier = [each for each in files if (each.kind, each.lab) == (kind, lab)]
+    attachment = Attachment(
+        number=len(files) + 1,
+        kind=kind,
+        lab=lab,
+        version=1 if kind == "comment" else len(earlier) + 1,
+        name=file.name,
+        media_type=media_type_of(file, context.store.most_attachment_bytes, option),
+        size=len(file.decoded),
+        at=context.now,
+    )
+    context.store.add_file(attachment.number, file.decoded)
+    files.append(attachment)
+    return attachment
+
+
+def _has_no_protocol(viewer: Viewer) -> bool:
+    return viewer.dossier.current_file("protocol") is None
+
+
+class AttachProtocol(Action):
+    """Attach the technical protocol, or a new version of it"""
+
+    name = "attach-protocol"
+    who = allow(PILOT, *OPEN)
+    done = "The protocol is attached."
+    help = ("how-to/pilot/register.md",)
+    links = (Link(70, "Attach the technical protocol", _has_no_protocol),)
+
+    file: File
+
+    def apply(self, context: ActionContext) -> None:
+        version = attach(context, self.file, "protocol").version
+        context.log(f"attached version {version} of the technical protocol")

@@ -1,0 +1,203 @@
+"""Registering a key comparison, changing its members and particulars, and abandoning it."""
+
+from datetime import UTC, datetime, time
+
+from kcrv import Fault, InputError
+from kcrv.model.errors import refuse
+from services.base.errors import ConflictError
+from services.base.messages import Text
+from services.workflow.context import ActionContext
+from services.workflow.dossier import Agreement, Dossier, Participant
+from services.workflow.fields import Committee, Labs, Registration, Version, WorkingGroup
+from services.workflow.phases import OPEN, PILOT, Phase, Role
+from services.workflow.protocol import Fitting, Protocol
+from services.workflow.record import Particulars
+from services.workflow.step import Action, Link, Outlook, Viewer, allow
+
+
+def blank(registration: Registration, pilot: str) -> Dossier:
+    due = registration.results_due
+    return Dossier(
+        designation=registration.designation,
+        description=registration.description or "",
+        procedure=registration.procedure,
+        pilot=pilot,
+        participants={},
+        working_group=[],
+        committee=[],
+        agreement=Agreement(method=registration.method, options={}),
+        publishes_typed_budgets=True,
+        results_due=datetime.combine(due, time.max, UTC) if due else None,
+    )
+
+
+def register(context: ActionContext, registration: Registration) -> None:
+    if "method" not in registration.model_fields_set:
+        method = context.dossier.rules.default_method
+        registration = registration.model_copy(update={"method": method})
+    context.dossier.agreement, context.dossier.linked_to = context.agreement(registration)
+    _seat(context, registration)
+    _plan(context, registration)
+    context.log("registered the comparison")
+
+
+def _plan(context: ActionContext, given: Protocol) -> None:
+    refuse(given.faults(list(context.dossier.others)))
+    context.dossier.protocol = Protocol(**given.model_dump(include=set(Protocol.model_fields)))
+
+
+class SetProtocol(Action, Protocol):
+    """Change the measurands and the artefacts"""
+
+    name = "set-protocol"
+    who = allow(PILOT, Phase.COLLECTING)
+    done = "The protocol is changed."
+    help = ("how-to/pilot/register.md",)
+
+    protocol_version: Version
+
+    def apply(self, context: ActionContext) -> None:
+        """Results that are in must fit it as they stand."""
+        dossier = context.dossier
+        if self.protocol_version != dossier.protocol_version:
+            raise ConflictError("somebody has changed the protocol meanwhile; look at it first")
+        _plan(context, self)
+        for lab in dossier.participants:
+            if rows := context.current_rows(lab):
+                try:
+                    fits = Fitting(dossier.protocol, lab, dossier.pilot).fitted(rows) == rows
+                    cause = "" if fits else "their names or units would change"
+                except InputError as error:
+                    cause = error.faults[0].message
+                if cause:
+                    raise ConflictError(f"the results that {lab} has sent would not fit: {cause}")
+        dossier.protocol_version += 1
+        context.log("changed the measurands or the artefacts")
+
+
+def _seat(context: ActionContext, members: "Registration | SetMembers") -> None:
+    dossier = context.dossier
+    labs = dict.fromkeys([dossier.pilot, *members.participants])
+    if len(labs) < 2:
+        raise InputError(Fault("name at least one besides the pilot", option="participants"))
+    if dossier.phase != Phase.COLLECTING and labs.keys() != dossier.participants.keys():
+        raise ConflictError(
+            "participants can be added or dropped only while results are being collected"
+        )
+    if gone := [
+        lab for lab, each in dossier.participants.items() if each.version and lab not in labs
+    ]:
+        raise ConflictError(f"{', '.join(gone)} has submitted results, and cannot just be dropped")
+    context.store.require_reviewers(members.working_group, "working_group")
+    context.store.require_reviewers(members.committee, "committee")
+    dossier.participants = {lab: dossier.participants.get(lab) or Participant() for lab in labs}
+    kept = [each for each in dossier.protocol.artefacts if each.owner in (None, *labs)]
+    dossier.protocol = dossier.protocol.model_copy(update={"artefacts": kept})
+    dossier.working_group = list(dict.fromkeys(members.working_group))
+    dossier.committee = list(dict.fromkeys(members.committee))
+
+
+def _who_can_change(viewer: Viewer) -> str:
+    is_collecting = viewer.dossier.phase == Phase.COLLECTING
+    return "Change the participants or the reviewers" if is_collecting else "Change the reviewers"
+
+
+class SetMembers(Action):
+    """Change who takes part"""
+
+    name = "set-members"
+    who = allow(PILOT, *OPEN)
+    done = "The members are changed."
+    help = ("how-to/pilot/register.md",)
+    links = (Link(140, _who_can_change),)
+
+    participants: Labs
+    working_group: WorkingGroup
+    committee: Committee
+    members_version: Version
+
+    def apply(self, context: ActionContext) -> None:
+        dossier = context.dossier
+        if self.members_version != dossier.members_version:
+            raise ConflictError("somebody has changed the members meanwhile; look at them first")
+        before = {
+            role: list(dossier.holders(role)) for role in (Role.WORKING_GROUP, Role.COMMITTEE)
+        }
+        _seat(context, self)
+        for role, names in before.items():
+            # Dropping one who objects must neither complete an approval nor go unseen.
+            if set(names) != set(dossier.holders(role)):
+                for proposal in dossier.open_proposals:
+                    proposal.approvals.given.pop(role, None)
+                if dossier.phase == Phase.DRAFT_B or dossier.open_proposals:
+                    old, new = (
+                        ", ".join(context.store.full_names(each))
+                        for each in (names, list(dossier.holders(role)))
+                    )
+                    context.add_to_appendix(f"The {role.in_words} was changed from {old} to {new}.")
+        dossier.members_version += 1
+        groups = {
+            "participants": dossier.participants,
+            "working group": dossier.working_group,
+            "committee": dossier.committee,
+        }
+        context.log(
+            "set the " + "; ".join(f"{name}: {', '.join(group)}" for name, group in groups.items())
+        )
+
+
+class SetRecord(Action, Particulars):
+    """Set the authors, and what the report and the public record say of the comparison"""
+
+    name = "set-record"
+    who = allow(PILOT, *OPEN, Phase.FINAL)
+    done = "That is saved."
+    help = ("how-to/pilot/register.md",)
+    links = (Link(20, "Give the report its authors and description"),)
+
+    record_version: Version
+
+    def apply(self, context: ActionContext) -> None:
+        """What a report would show needs a new draft, so nothing is published unapproved."""
+        dossier = context.dossier
+        if self.record_version != dossier.record_version:
+            raise ConflictError("somebody has changed the record meanwhile; look at it first")
+        new = Particulars(**self.model_dump(include=set(Particulars.model_fields)))
+        if not new.reads_as(dossier.particulars):
+            if dossier.phase not in OPEN:
+                raise ConflictError(
+                    "the report is final, so only the DOI and the related ones can change"
+                )
+            dossier.needs_new_draft = not dossier.is_before_drafts
+        dossier.particulars, dossier.record_version = new, dossier.record_version + 1
+        context.log("changed the authors or the description")
+
+
+class Abandon(Action):
+    """Abandon the comparison, which then stays confidential"""
+
+    name = "abandon"
+    who = allow(PILOT, *OPEN)
+    done = "The comparison is abandoned."
+    help = ("how-to/pilot/collect.md",)
+    links = (Link(160, "Abandon the comparison"),)
+
+    reason: Text
+
+    @classmethod
+    def outlook(cls, viewer: Viewer) -> Outlook:
+        return Outlook(
+            [
+                "The comparison is closed for good, and nothing more can be sent or approved.",
+                "It is never published. Its members keep seeing what they see now, and your"
+                " reason.",
+            ]
+        )
+
+    def apply(self, context: ActionContext) -> None:
+        dossier = context.dossier
+        dossier.abandoned_in, dossier.abandoned_because = dossier.phase, self.reason
+        dossier.move_to(Phase.ABANDONED)
+        for proposal in dossier.open_proposals:
+            proposal.status = "rejected"
+        context.log("abandoned the comparison")

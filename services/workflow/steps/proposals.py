@@ -1,0 +1,279 @@
+"""What the pilot may do only with others' approval."""
+
+from typing import Any
+
+from pydantic import Field
+
+from kcrv import Fault, InputError
+from kcrv.evaluation.plan import choose
+from kcrv.model.prose import listed
+from kcrv.reports.content.option_names import method_in_words
+from services.base.errors import ConflictError
+from services.base.messages import Line, Text
+from services.workflow.context import ActionContext
+from services.workflow.dossier import Approvals, Dossier, Proposal
+from services.workflow.fields import Lab, MethodChoice, Reason, Version
+from services.workflow.phases import LABS, PILOT, REVIEWERS, Phase, Role
+from services.workflow.procedures import Procedure
+from services.workflow.step import Action, Link, Outlook, Rule, Viewer, allow
+from services.workflow.steps import comments
+
+
+def give_approval(context: ActionContext, approvals: Approvals) -> str:
+    """Gives the name under which it counts."""
+    role = _turn(context, approvals)
+    approvals.given.setdefault(role, []).append(name := context.name_as(role) or "")
+    if (awaited := context.dossier.awaited(approvals)) and awaited[0] != role:
+        approvals.since = context.now
+    return name
+
+
+def _turn(context: ActionContext, approvals: Approvals) -> Role:
+    role, names = context.dossier.awaited(approvals) or (Role.PILOT, [])
+    if context.name_as(role) not in names:
+        raise ConflictError(f"it is not waiting for you, but for {', '.join(names)}")
+    return role
+
+
+def approvers(context: ActionContext, approvals: Approvals) -> str:
+    given = (
+        (role, names if role == Role.PARTICIPANT else context.store.full_names(names))
+        for role, names in approvals.given.items()
+        if names
+    )
+    return "; ".join(
+        f"{', '.join(names)} ({role.in_words}{'s' * (role == Role.PARTICIPANT and len(names) > 1)})"
+        for role, names in given
+    )
+
+
+def _effect(proposal: Proposal) -> tuple[object, ...]:
+    agreed = proposal.agreement
+    method = (agreed.method, choose(agreed.method, agreed.options)[1]) if agreed else None
+    return proposal.lab, proposal.artefact, method, proposal.linked_to
+
+
+def _propose(context: ActionContext, needed: list[Role], **fields: Any) -> None:
+    dossier = context.dossier
+    approvals = Approvals(needed=needed, since=context.now)
+    proposal = Proposal(
+        number=len(dossier.proposals) + 1, phase=dossier.phase, approvals=approvals, **fields
+    )
+    alike = (each for each in dossier.open_proposals if each.kind == proposal.kind)
+    if any(_effect(each) == _effect(proposal) for each in alike):
+        raise ConflictError("that has been proposed already")
+    dossier.proposals.append(proposal)
+    context.log(f"made proposal {proposal.number} ({proposal.kind.replace('-', ' ')})")
+
+
+def _require_other(context: ActionContext, lab: str) -> None:
+    if lab not in context.dossier.others:
+        raise InputError(Fault(f"{lab!r} is not a participant other than the pilot", option="lab"))
+
+
+def _lacks_a_budget(viewer: Viewer) -> bool:
+    return not all(each.has_budget for each in viewer.dossier.others.values())
+
+
+class RemoveParticipant(Action):
+    """Ask the working group to remove a participant that has given no budget"""
+
+    name = "remove-participant"
+    who = allow(PILOT, Phase.PRE_DRAFT_A)
+    done = "The participant is removed."
+    help = ("how-to/pilot/pre-draft-a.md",)
+    links = (Link(110, "Remove a participant that has given no budget", _lacks_a_budget),)
+
+    lab: Lab
+    reason: Reason
+
+    def apply(self, context: ActionContext) -> None:
+        """2.1.2."""
+        _require_other(context, self.lab)
+        if context.participant(self.lab).has_budget:
+            raise ConflictError(f"{self.lab} has given a budget")
+        text = f"{self.lab} is removed from the comparison, having given no uncertainty budget"
+        _propose(context, [Role.WORKING_GROUP], kind="remove-participant", text=text, **dict(self))
+
+
+class WithdrawResults(Action):
+    """Ask the committee, or under `mra` all participants, to let a participant withdraw"""
+
+    name = "withdraw-results"
+    done = "The participant's results are withdrawn."
+    help = ("how-to/pilot/drafts.md",)
+    links = (Link(120, "Let a participant withdraw", Viewer.others_have_results),)
+
+    lab: Lab
+    reason: Reason
+
+    @classmethod
+    def who_under(cls, procedure: Procedure) -> Rule:
+        return allow(PILOT, *procedure.withdrawal_approvers)
+
+    def apply(self, context: ActionContext) -> None:
+        _require_other(context, self.lab)
+        text = f"{self.lab}'s results are withdrawn"
+        needed = context.dossier.rules.withdrawal_approvers[context.dossier.phase]
+        _propose(context, needed, kind="withdraw-results", text=text, **dict(self))
+
+
+def _may_have_artefacts(viewer: Viewer) -> bool:
+    protocol = viewer.dossier.protocol
+    return bool(protocol.artefacts) or not protocol.measurands or viewer.dossier.has_relative_data
+
+
+class RemoveArtefact(Action):
+    """Remove an artefact's results; from Draft A on, all participants must agree"""
+
+    name = "remove-artefact"
+    done = "That institute's artefact is removed."
+    help = ("how-to/pilot/pre-draft-a.md",)
+    links = (Link(100, "Remove an artefact", _may_have_artefacts),)
+
+    lab: Lab
+    artefact: Line
+    reason: Reason
+
+    @classmethod
+    def who_under(cls, procedure: Procedure) -> Rule:
+        return allow(PILOT, procedure.preparing_phase, Phase.DRAFT_A)
+
+    def apply(self, context: ActionContext) -> None:
+        """3.2 and 6.5."""
+        participant = context.participant(self.lab)
+        rows = context.current_rows(self.lab)
+        going = {each.artefact for each in context.dossier.open_proposals if each.lab == self.lab}
+        staying = (
+            {row.artefact for row in rows if row.lab == self.lab}
+            - going
+            - set(participant.removed_artefacts)
+        )
+        if self.artefact not in staying:
+            raise InputError(Fault(f"{self.lab} has no such artefact", option="artefact"))
+        if len(staying) == 1:
+            raise ConflictError(
+                f"that is {self.lab}'s last artefact, and removing a participant has rules of its"
+                " own"
+            )
+        text = f"{self.lab}'s artefact {self.artefact} is removed"
+        if context.dossier.phase == Phase.DRAFT_A:
+            _propose(context, [Role.PARTICIPANT], kind="remove-artefact", text=text, **dict(self))
+            return
+        participant.removed_artefacts.append(self.artefact)
+        context.data_changed()
+        context.add_to_appendix(f"{text}. Reason: {self.reason}", self.lab)
+        context.log(f"decided that {text}")
+
+
+class ChangeMethod(Action, MethodChoice):
+    """Propose another method to the participants and the working group"""
+
+    name = "change-method"
+    who = allow(PILOT, Phase.COLLECTING, Phase.PRE_DRAFT_A, Phase.DRAFT_A)
+    done = "The method is proposed."
+    help = ("how-to/pilot/pre-draft-a.md", "methods/README.md")
+    links = (Link(130, "Propose another method"),)
+
+    reason: Reason
+
+    def apply(self, context: ActionContext) -> None:
+        agreement, linked_to = context.agreement(self)
+        text = f"The method becomes {method_in_words(self.method, self.options)}"
+        _propose(
+            context,
+            context.dossier.rules.method_approvers,
+            kind="change-method",
+            text=f"{text}, and links to {linked_to}" if linked_to else text,
+            reason=self.reason,
+            agreement=agreement,
+            linked_to=linked_to,
+        )
+
+
+class Decide(Action):
+    """Approve or reject a proposal"""
+
+    name = "decide"
+    who = allow(LABS | REVIEWERS, Phase.COLLECTING, Phase.PRE_DRAFT_A, Phase.DRAFT_A)
+    done = "You have {verb} proposal {number}."
+    help = ("how-to/participant/approve.md",)
+
+    proposal: Version
+    approve: bool
+    reason: Text | None = Field(None, description="Why you reject it.")
+
+    @classmethod
+    def outlook(cls, viewer: Viewer) -> Outlook:
+        if not viewer.proposal:
+            raise ConflictError("that proposal is not open")
+        then = viewer.next_turn(viewer.proposal.approvals)
+        outcome = f"it then waits for {listed(then[1])}" if then else "it takes effect at once"
+        return Outlook(
+            [
+                f"If you approve it, {outcome}. The report will record it, with the reason.",
+                "If you reject it, it is closed for everybody, and the pilot is given your reason.",
+            ]
+        )
+
+    def apply(self, context: ActionContext) -> None:
+        dossier = context.dossier
+        proposal = next(
+            (each for each in dossier.open_proposals if each.number == self.proposal), None
+        )
+        if proposal is None:
+            raise ConflictError(f"there is no open proposal {self.proposal}")
+        if self.approve:
+            if (
+                proposal.kind == "remove-participant"
+                and proposal.lab in dossier.participants
+                and dossier.participants[proposal.lab].has_budget
+            ):
+                raise ConflictError(f"{proposal.lab} has given a budget since; reject the proposal")
+            give_approval(context, proposal.approvals)
+        else:
+            if context.lab != dossier.pilot:  # who may take back its own
+                comments.add(
+                    context,
+                    about=f"proposal {proposal.number}",
+                    text=self.reason or "No reason was given.",
+                    proposal=proposal.number,
+                    objector=context.name_as(_turn(context, proposal.approvals)),
+                    addressee=dossier.pilot,
+                )
+            proposal.status = "rejected"
+        context.log(f"{'approved' if self.approve else 'rejected'} proposal {proposal.number}")
+
+
+def _before_the_change(dossier: Dossier, method: str) -> str:
+    """A report's readers must be able to see that a method was chosen with the results in view."""
+    old = dossier.agreement.method
+    was = f" Until then, it was {method_in_words(old, {})}." if old != method else ""
+    return f"{was} The participants had already seen the results." if dossier.drafts else was
+
+
+def carry_approved(context: ActionContext) -> None:
+    dossier = context.dossier
+    while proposal := next(
+        (p for p in dossier.open_proposals if not dossier.awaited(p.approvals)), None
+    ):
+        proposal.status = "carried"
+        before = ""
+        if proposal.agreement:
+            before = _before_the_change(dossier, proposal.agreement.method)
+            dossier.agreement, dossier.linked_to = proposal.agreement, proposal.linked_to
+        elif proposal.lab in dossier.participants:
+            if proposal.artefact:
+                dossier.participants[proposal.lab].removed_artefacts.append(proposal.artefact)
+            else:
+                del dossier.participants[proposal.lab]
+                dossier.appendix = [
+                    note for note in dossier.appendix if proposal.lab not in note.reveals
+                ]
+                dossier.excluded = [lab for lab in dossier.excluded if lab != proposal.lab]
+                dossier.left_out_of.pop(proposal.lab, None)
+            context.data_changed()
+        by = approvers(context, proposal.approvals)
+        approved = f", as approved by {by}" if by else ""
+        context.add_to_appendix(f"{proposal.text}{approved}.{before} Reason: {proposal.reason}")
+        context.log(f"thereby put proposal {proposal.number} into effect")

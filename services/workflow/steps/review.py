@@ -1,0 +1,274 @@
+"""Checking the results that are in, and what counts of them: sections 1 to 4."""
+
+from pydantic import Field
+
+from kcrv import Fault, InputError, unlabelled_ratios
+from kcrv.methods.ccpr.disclosure import FEW_LABS
+from kcrv.model.prose import listed
+from services.base.errors import ConflictError
+from services.base.messages import Id, Line, Text
+from services.workflow.context import ActionContext
+from services.workflow.deadlines import after
+from services.workflow.dossier import Secrecy
+from services.workflow.fields import Lab, Reason, Version
+from services.workflow.phases import LABS, PILOT, Phase
+from services.workflow.procedures import Procedure
+from services.workflow.step import Action, Link, Outlook, Rule, Viewer, allow
+from services.workflow.timeline import awaited_results
+
+QUERY = (
+    "The pilot asks you to check your results for numerical errors. It will not say which result"
+    " is in question, nor how large the difference is, nor in which direction."
+)
+
+
+def require_readings_of_all(context: ActionContext) -> None:
+    dossier = context.dossier
+    if left_out := set(dossier.reporting) - {dossier.pilot} - context.store.evaluated_labs():
+        raise ConflictError(
+            f"the pilot's readings match no artefact of {', '.join(sorted(left_out))}"
+        )
+
+
+class OpenReview(Action):
+    """Close the collection and begin Pre-Draft A"""
+
+    name = "open-review"
+    who = allow(PILOT, Phase.COLLECTING)
+    is_common = False
+    done = "Pre-Draft A has begun."
+    help = ("how-to/pilot/collect.md", "how-to/pilot/pre-draft-a.md")
+    heading = "Begin Pre-Draft A"
+    button = "Close the collection and begin Pre-Draft A"
+
+    @classmethod
+    def outlook(cls, viewer: Viewer) -> Outlook:
+        dossier = viewer.dossier
+        missing, bare = awaited_results(dossier), dossier.without_budget
+        still_open = (
+            [f"Draft A will need the uncertainty budget of {listed(bare)}."] if bare else []
+        )
+        if dossier.pilot not in missing and not dossier.participants[dossier.pilot].version:
+            still_open.append(f"{dossier.pilot}, the pilot, has sent no results of its own.")
+        if short := [lab for lab, each in dossier.others.items() if each.lacks_rounds]:
+            asked = f"{dossier.protocol.rounds} rounds that the protocol asks for"
+            still_open.append(f"The results of {listed(short)} do not have all the {asked}.")
+        shared = "budget, and the Relative Data" if dossier.protocol.owners else "budget"
+        due = after(viewer.now, dossier.rules.periods.confirming)
+        return Outlook(
+            [
+                "The collection closes, and no participant can be added.",
+                f"Each participant is asked to confirm its values, by {due:%Y-%m-%d}.",
+                f"All participants see every uncertainty {shared}. They see nobody else's values.",
+                "A correction then needs a reason, which the report records. An uncertainty can be"
+                " raised, but not lowered.",
+            ],
+            still_open,
+            [f"There are no results yet from {listed(missing)}."] if missing else [],
+        )
+
+    def apply(self, context: ActionContext) -> None:
+        dossier = context.dossier
+        if missing := dossier.without_results:
+            raise ConflictError(f"there are no results yet from {', '.join(missing)}")
+        if dossier.lacks_pilots_readings:
+            raise ConflictError("the pilot has not yet sent its own readings of the artefacts")
+        context.data_changed()
+        require_readings_of_all(context)
+        dossier.move_to(Phase.PRE_DRAFT_A)
+        dossier.review_opened_at = context.now
+        due = after(context.now, dossier.rules.periods.confirming)
+        for lab, each in dossier.participants.items():
+            each.confirmed, each.confirm_by = lab == dossier.pilot, due
+        context.log("began Pre-Draft A")
+
+
+class Confirm(Action):
+    """Confirm your values as received, or after a query"""
+
+    name = "confirm"
+    done = "Your values are confirmed."
+    help = ("how-to/participant/review.md",)
+
+    version: Version
+
+    @classmethod
+    def who_under(cls, procedure: Procedure) -> Rule:
+        return allow(LABS, procedure.preparing_phase)
+
+    def apply(self, context: ActionContext) -> None:
+        participant = context.participant(context.lab or "")
+        if self.version != participant.version:
+            raise ConflictError(
+                f"your results are now at version {participant.version}; look at that one first"
+            )
+        is_query = context.dossier.rules.confirms_on_query
+        if is_query and not (participant.has_open_query or participant.typed_by_pilot):
+            raise ConflictError("the pilot has not queried your results")
+        participant.confirmed, participant.typed_by_pilot = True, False
+        participant.has_open_query = False
+        secrecy = Secrecy.WHOLE if is_query else Secrecy.NONE
+        context.log(f"confirmed version {self.version} of {context.lab}'s results", secrecy)
+
+
+class QueryResult(Action):
+    """Ask a participant to look for numerical errors, in fixed words that reveal nothing"""
+
+    name = "query-result"
+    who = allow(PILOT, Phase.COLLECTING)
+    is_common = False
+    done = "The query is sent."
+    help = ("how-to/pilot/collect.md",)
+    links = (Link(10, "Query a result that looks anomalous", Viewer.others_have_results),)
+
+    lab: Lab
+
+    def apply(self, context: ActionContext) -> None:
+        """It has no text, which could reveal the anomaly's size or its sign."""
+        participant = context.participant(self.lab)
+        if self.lab == context.dossier.pilot or not participant.version:
+            raise InputError(Fault("choose a participant whose results are in", option="lab"))
+        if participant.has_open_query:
+            raise ConflictError(f"{self.lab} has not answered the last query yet")
+        participant.was_queried = participant.has_open_query = True
+        participant.confirmed = False
+        context.log(f"asked {self.lab} to check its results for numerical errors", Secrecy.WHOLE)
+
+
+class ReleaseRatios(Action):
+    """Release the unlabelled ratios d/U"""
+
+    name = "release-ratios"
+    who = allow(PILOT, Phase.PRE_DRAFT_A)
+    done = "The ratios are released."
+    help = ("how-to/pilot/pre-draft-a.md",)
+    links = (
+        Link(
+            80,
+            "Release the unnamed ratios, which show how far the results lie from the"
+            " reference value",
+        ),
+    )
+
+    evaluation_id: Id = Field(title="Evaluation")
+
+    @classmethod
+    def outlook(cls, viewer: Viewer) -> Outlook:
+        dossier = viewer.dossier
+        labs = sum(bool(each.version) for each in dossier.participants.values())
+        still_open = []
+        if labs < FEW_LABS:
+            still_open.append(
+                f"Only {labs} laboratories take part. With fewer than {FEW_LABS}, a participant may"
+                " well work out which ratios are its own, and how far the others lie from it."
+            )
+        for lab, each in dossier.others.items():
+            if not each.confirmed:
+                still_open.append(f"{lab} has not confirmed its values, and may still change them.")
+        return Outlook(
+            [
+                "All participants see each result's deviation from the reference value over its"
+                " expanded uncertainty. These ratios are rounded and sorted, and bear no names.",
+                "They also see the scatter of the results, to discuss outliers and the method.",
+                "What they have seen cannot be taken back.",
+                "They can still correct their results until you issue Draft A. The report records"
+                " any such correction with its reason, and says that it came after this release.",
+            ],
+            still_open,
+        )
+
+    def apply(self, context: ActionContext) -> None:
+        result, _ = context.store.current_result(self.evaluation_id)
+        found = unlabelled_ratios(result)
+        context.dossier.ratios, context.dossier.ratio_warnings = found.ratios, found.warnings
+        context.dossier.blind_summary = found.summary
+        context.log("released the unnamed ratios d/U")
+
+
+class SetExclusion(Action):
+    """Exclude a result from the reference value, or include it again"""
+
+    name = "set-exclusion"
+    done = "The change is recorded for the next draft."
+    help = ("how-to/pilot/pre-draft-a.md", "how-to/pilot/drafts.md")
+    links = (
+        Link(
+            90,
+            "Exclude results from the reference value, or include them again",
+            Viewer.others_have_results,
+        ),
+    )
+
+    lab: Lab
+    excluded: bool = True
+    measurands: list[Line] = Field([], max_length=10_000, description="By default, all of them.")
+    reason: Reason
+
+    @classmethod
+    def who_under(cls, procedure: Procedure) -> Rule:
+        return allow(PILOT, procedure.preparing_phase, Phase.DRAFT_A)
+
+    def apply(self, context: ActionContext) -> None:
+        dossier, lab, participant = context.dossier, self.lab, context.participant(self.lab)
+        if dossier.phase == Phase.DRAFT_A and not participant.reported_error:  # 6.3
+            raise ConflictError(
+                "after Draft A, that needs an error that the laboratory has reported"
+            )
+        rows = context.current_rows(lab)
+        every = list(dict.fromkeys(row.measurand for row in rows))
+        if not every:
+            raise ConflictError(f"{lab} has no results")
+        if unknown := sorted(set(self.measurands) - set(every)):
+            raise InputError(
+                Fault(f"{lab} has no result for {listed(unknown)}", option="measurands")
+            )
+        before = set(every if lab in dossier.excluded else dossier.left_out_of.get(lab, ()))
+        named = set(self.measurands or every)
+        then = before | named if self.excluded else before - named
+        if then == before:
+            raise ConflictError(f"{lab} is {'excluded' if self.excluded else 'included'} already")
+        _leave_out(context, lab, [name for name in every if name in then], len(then) == len(every))
+        changed = [name for name in every if name in then ^ before]
+        which = "" if changed == every else f" for {listed(changed)}"
+        verb = "excluded from" if self.excluded else "included again in"
+        done = f"{lab}'s results{which} were {verb} the reference value"
+        context.add_to_appendix(f"{done}. Reason: {self.reason}", lab)
+        # Before Draft A it would name an outlier: 4.1.
+        secrecy = Secrecy.WHOLE if dossier.is_before_drafts else Secrecy.NONE
+        context.log(f"decided that {done}", secrecy)
+
+
+def _leave_out(context: ActionContext, lab: str, measurands: list[str], is_whole: bool) -> None:
+    """A whole exclusion is an option of the method. One from some measurands is in the table."""
+    dossier = context.dossier
+    dossier.excluded = sorted(set(dossier.excluded) - {lab} | ({lab} if is_whole else set()))
+    was = dossier.left_out_of.pop(lab, [])
+    if measurands and not is_whole:
+        dossier.left_out_of[lab] = measurands
+    if was != dossier.left_out_of.get(lab, []):
+        context.data_changed()
+        if dossier.unfit_because:
+            raise ConflictError(dossier.unfit_because)
+        context.store.evaluated_labs()  # refuses if too few would be left
+
+
+class ReportError(Action):
+    """Report an error in your results, for the appendix"""
+
+    name = "report-error"
+    who = allow(LABS, Phase.DRAFT_A)
+    done = "The error is recorded for the report's appendix."
+    help = ("how-to/participant/approve.md",)
+    links = (Link(60, "Report an error in your results", Viewer.has_results),)
+
+    text: Text = Field(title="The error, and what would be right")
+
+    def apply(self, context: ActionContext) -> None:
+        lab = context.lab or ""
+        context.participant(lab).reported_error = True
+        context.add_to_appendix(
+            f"{lab} reported an error in its results, which stand as submitted: {self.text}",
+            lab,
+            error_of=lab,
+        )
+        context.log(f"reported an error in {lab}'s results")

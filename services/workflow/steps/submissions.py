@@ -1,0 +1,207 @@
+"""Sending results, and correcting them."""
+
+import json
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from kcrv import Fault, InputError, Measurement
+from kcrv.model.errors import refuse
+from services.base.errors import ConflictError
+from services.base.messages import Line, Text
+from services.workflow import corrections
+from services.workflow.context import ActionContext
+from services.workflow.deadlines import after
+from services.workflow.dossier import Participant
+from services.workflow.fields import File, Lab, Version
+from services.workflow.phases import LABS, Phase
+from services.workflow.protocol import Fitting
+from services.workflow.remarks import Remark
+from services.workflow.step import Action, Link, Viewer, allow
+from services.workflow.steps import attachments
+
+_CHANGES_LISTED = 30
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A submission that can be taken."""
+
+    before: list[Measurement]
+    rows: list[Measurement]
+    #: None if the results stay.
+    remarks: list[Remark] | None
+    #: Whether the report's appendix is to record it.
+    is_correction: bool
+
+
+def check(context: ActionContext, action: "Submit") -> Checked:
+    """It changes nothing, so a participant can see what was read before sending it."""
+    lab, participant = action.lab, context.participant(action.lab)
+    if action.replaces != participant.version:
+        raise ConflictError(
+            f"{lab}'s results are now at version {participant.version}; look at that one first"
+        )
+    if action.budget_file:
+        most = context.store.most_attachment_bytes
+        attachments.media_type_of(action.budget_file, most, "budget_file")
+    before = context.rows(lab, participant.version)
+    content = _content(action)
+    rows, remarks = _read(context, action, content) if content else (before, None)
+    if not rows or not (content or action.budget or action.budget_file):
+        message = "give the results" + ", or a budget for those that are in" * bool(before)
+        raise InputError(Fault(message, option="results"))
+    is_late_budget = rows == before and not participant.has_budget
+    is_reviewing = context.dossier.phase == Phase.PRE_DRAFT_A
+    is_correction = (is_reviewing or participant.was_queried) and not is_late_budget
+    if is_correction:
+        if not action.reason:
+            what = "a correction needs" if before else "results that come this late need"
+            raise InputError(Fault(f"{what} a reason, for the appendix", option="reason"))
+        # Every one, or two steps would do it.
+        for version in _endorsed(context, participant) if is_reviewing else ():
+            refuse(corrections.lowered(context.rows(lab, version), rows, lab))
+    return Checked(before, rows, remarks, is_correction)
+
+
+def _content(action: "Submit") -> bytes:
+    if action.results and action.results_file:
+        raise InputError(Fault("give a file or a table, but not both", option="results"))
+    if action.results_file:
+        return action.results_file.decoded
+    text = json.dumps(action.results) if isinstance(action.results, list) else action.results
+    return text.encode(errors="replace") if action.results and text else b""
+
+
+def _read(
+    context: ActionContext, action: "Submit", content: bytes
+) -> tuple[list[Measurement], list[Remark]]:
+    """An institute submits what it measured: the pilot's readings of its lamps are the pilot's."""
+    dossier, lab = context.dossier, action.lab
+    rows, remarks = context.store.read(lab, content, action.quantity or "")
+    owners = dossier.participants if lab == dossier.pilot else [lab]
+    fitting = Fitting(dossier.protocol, lab, dossier.pilot)
+    rows = fitting.fitted(rows)
+    refuse(
+        row.fault(
+            "measured_by" if row.measured_by else "lab", f"only {lab}'s own results belong here"
+        )
+        for row in rows
+        if (row.measured_by or row.lab) != lab or row.lab not in owners
+    )
+    refuse(
+        row.fault("include", "only the pilot excludes a result, with a reason")
+        for row in rows
+        if not row.include
+    )
+    remarks += [Remark(text=note) for note in fitting.notes]
+    return [replace(row, row=None, sheet=None) for row in rows], remarks
+
+
+def _endorsed(context: ActionContext, participant: Participant) -> list[int]:
+    stands = participant.version and not participant.is_clerical(context.now)
+    return [*participant.endorsed, participant.version] if stands else participant.endorsed
+
+
+def _may_send_unasked(viewer: Viewer) -> bool:
+    is_asked = any(task.action == Submit.name for task in viewer.tasks)
+    return viewer.own is not None and not viewer.has_results() and not is_asked
+
+
+class Submit(Action):
+    """Submit results and their budget"""
+
+    name = "submit"
+    who = allow(LABS, Phase.COLLECTING, Phase.PRE_DRAFT_A)
+    done = "Version {version} of {lab}'s results is received{also}."
+    help = (
+        "how-to/participant/send-results.md",
+        "how-to/participant/review.md",
+        "reference/input.md",
+    )
+    links = (
+        Link(30, "Send your own institute's results", _may_send_unasked),
+        Link(40, "Correct your results, or replace your budget", Viewer.has_results),
+    )
+
+    lab: Lab
+    results: Annotated[str, Field(max_length=20_000_000)] | list[Any] | None = Field(
+        None,
+        description=(
+            "A table, such as the two lines `value, u` and `5.60, 0.17`. Left out, the results"
+            " stay."
+        ),
+    )
+    results_file: File | None = Field(
+        None, description="In place of `results`: a workbook, or a Digital Calibration Certificate."
+    )
+    quantity: Line | None = Field(
+        None, description="Of a certificate: the numbers of the values to read, or their name."
+    )
+    budget: Text | None = Field(
+        None,
+        title="Uncertainty budget",
+        description="All participants will see it, so leave your values out.",
+    )
+    budget_file: File | None = Field(None, description="The budget as a PDF, Excel or Word file.")
+    reason: Text | None = Field(
+        None, description="Needed for a correction; it goes into the report's appendix."
+    )
+    replaces: Version = Field(0, description="The version that this replaces; 0 for the first.")
+
+    def apply(self, context: ActionContext) -> None:
+        dossier, lab, participant = context.dossier, self.lab, context.participant(self.lab)
+        checked = check(context, self)
+        if checked.is_correction:
+            _record_correction(context, self, checked)
+            participant.endorsed = _endorsed(context, participant)
+        participant.version += 1
+        participant.has_budget |= bool(self.budget or self.budget_file)
+        participant.lacks_rounds = dossier.protocol.lacks_rounds(checked.rows)
+        typed_budget = self.budget or ("" if self.budget_file else None)
+        context.store.add_submission(
+            lab, participant.version, checked.rows, checked.remarks, typed_budget, self.reason or ""
+        )
+        if self.budget_file:
+            attachments.attach(context, self.budget_file, "budget", lab)
+        elif self.budget and (file := dossier.current_file("budget", lab)):
+            file.is_replaced = True
+        on_behalf, changed = context.lab != lab, checked.rows != checked.before
+        if changed:
+            participant.typed_by_pilot = on_behalf
+        if dossier.phase == Phase.COLLECTING:
+            dossier.last_result_at = context.now
+            participant.has_open_query &= on_behalf or not (changed and checked.is_correction)
+            if dossier.rules.evaluates_while_collecting:
+                context.data_changed()
+        elif changed:
+            due = after(context.now, dossier.rules.periods.confirming)
+            participant.confirmed, participant.confirm_by = not on_behalf, due
+            context.data_changed()
+        context.log(f"submitted version {participant.version} of {lab}'s results")
+
+
+def _record_correction(context: ActionContext, action: "Submit", checked: Checked) -> None:
+    """One entry for each owner of artefacts, so that it can leave the report with that owner."""
+    lab, reason = action.lab, f"Reason: {action.reason}"
+    if not checked.before:
+        late = f"The results of {lab} came after the collection was closed"
+        context.add_to_appendix(f"{late}. {reason}", lab)
+        return
+    changes: dict[str, list[str]] = {}
+    for owner in dict.fromkeys(row.lab for row in (*checked.before, *checked.rows)):
+        own = ([row for row in each if row.lab == owner] for each in (checked.before, checked.rows))
+        if found := list(map(str, corrections.changes(*own))):
+            changes[owner] = found
+    if action.budget or action.budget_file:
+        changes.setdefault(lab, []).append("the budget was revised")
+    kind = "A correction was made to"
+    if context.participant(lab).is_clerical(context.now):
+        kind = "What the pilot had entered was corrected in"
+    for owner, found in (changes or {lab: ["no figure was changed"]}).items():
+        more = f"; and {len(found) - _CHANGES_LISTED} more" if len(found) > _CHANGES_LISTED else ""
+        said = f"{kind} {lab}'s results: {'; '.join(found[:_CHANGES_LISTED])}{more}"
+        if context.dossier.ratios is not None:
+            said += ". This was after the unnamed ratios had been released"
+        context.add_to_appendix(f"{said}. {reason}", lab, owner)
