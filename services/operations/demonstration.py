@@ -108,7 +108,7 @@ class _Run:
             if OpenReview.name in self.view.your_actions:
                 self.do("ALFA", OpenReview())
             elif current in (Phase.COLLECTING, Phase.PRE_DRAFT_A):
-                for lab in others * (current == Phase.PRE_DRAFT_A):
+                for lab in others if current == Phase.PRE_DRAFT_A else ():
                     self.do(lab, Confirm(version=1))
                 self._issue()
             else:

@@ -79,7 +79,7 @@ def _keyed(rows: Sequence[Measurement]) -> dict[tuple[str, ...], Measurement]:
 
 
 def _where(row: Measurement) -> str:
-    whose = f"{row.lab}'s " * (row.measured_by not in ("", row.lab))
+    whose = "" if row.measured_by in ("", row.lab) else f"{row.lab}'s "
     named = (whose + row.artefact).strip(), row.round and f"round {row.round}"
     return ", ".join(filter(None, (row.measurand, *named, row.date, row.point, row.axis)))
 
@@ -142,7 +142,7 @@ def lowered(
         )
         return
     for key, was in old.items():
-        row, where = new[key], f"{_where(was)}: " * bool(_where(was))
+        row, where = new[key], f"{_where(was)}: " if _where(was) else ""
         # Version 1.0.0 did not keep how a result was typed.
         is_relative = bool(was.value and row.value) and _is_relative(was if was.typed else row)
         sizes = zip(_sizes(row, is_relative), _sizes(was, is_relative), strict=True)
@@ -151,7 +151,8 @@ def lowered(
             yield Fault(where + cause, option="results")
         elif any(now < then * (1 - 1e-12) for now, then in sizes) or _narrows(was, row):
             cause = "an uncertainty may only be raised now"
-            cause += ", and degrees of freedom lowered" * bool(was.dof or row.dof)
+            if was.dof or row.dof:
+                cause += ", and degrees of freedom lowered"
             yield Fault(where + cause, option="results")
 
 

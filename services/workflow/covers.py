@@ -33,6 +33,8 @@ def next_cover(dossier: Dossier, note: str, now: datetime, approved_by: str = ""
     has_budgets = dossier.publishes_typed_budgets or any(
         dossier.current_file("budget", lab) for lab in dossier.participants
     )
+    are_public = has_budgets and dossier.phase == Phase.FINAL
+    budgets = "On this comparison's page in the public record" if are_public else ""
     facts = {
         "Subject": dossier.description,
         "Pilot": dossier.pilot,
@@ -44,15 +46,14 @@ def next_cover(dossier: Dossier, note: str, now: datetime, approved_by: str = ""
             f"Draft {last.name} of {last.issued_at:%Y-%m-%d}" if last and not is_final else ""
         ),
         "Approved by": approved_by,
-        "Uncertainty budgets": "On this comparison's page in the public record"
-        * (dossier.phase == Phase.FINAL and has_budgets),
+        "Uncertainty budgets": budgets,
         "Note": note,
     }
     return Cover(
         dossier.designation,
         _STAGES[_stage(dossier)][1].format(next_name(dossier)),
         tuple(each for each in facts.items() if each[1]),
-        tuple(dossier.appendix_texts),
+        tuple(entry.text for entry in dossier.appendix),
         _about(dossier),
     )
 

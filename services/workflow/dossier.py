@@ -286,10 +286,6 @@ class Dossier(BaseModel):
         return {lab: each for lab, each in self.participants.items() if lab != self.pilot}
 
     @property
-    def appendix_texts(self) -> list[str]:
-        return [note.text for note in self.appendix]
-
-    @property
     def open_proposals(self) -> list[Proposal]:
         return [each for each in self.proposals if each.status == "open"]
 

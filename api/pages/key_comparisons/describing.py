@@ -66,7 +66,7 @@ def show_claims(comparison_id: str) -> ResponseReturnValue:
     answers = Answers({"claims": start or header, "replaces": last.version if last else 0})
     if request.method == "POST":
         with answers.catching(rest="claims"):
-            typed = answers.values.get("claims", "") * bool(answers.text("claims"))
+            typed = answers.values.get("claims", "") if answers.text("claims") else ""
             new = answers.parsed(claims.NewClaims, answers.filled("replaces") | {"claims": typed})
             claims.enter(backend(), actor(), comparison_id, new)
             return done("Your claims are saved.", ".show_claims", comparison_id=comparison_id)

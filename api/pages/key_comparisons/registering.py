@@ -54,14 +54,15 @@ def _choices(answers: Answers) -> dict[str, Any]:
     }
     reviewers = {
         each.name: ": ".join(filter(None, (each.name, each.full_name)))
-        + f" ({each.lab})" * bool(each.lab)
+        + (f" ({each.lab})" if each.lab else "")
         for each in users
         if each.lab != actor().lab
     }
     named = (*answers.lines("working_group"), *answers.lines("committee"))
     return {
         "institutes": {
-            lab: name + " (has no user yet)" * (lab not in labs) for lab, name in listed.items()
+            lab: name if lab in labs else f"{name} (has no user yet)"
+            for lab, name in listed.items()
         },
         "reviewers": {name: name for name in named} | reviewers,
     }

@@ -62,8 +62,7 @@ class AddComment(Action):
 
     def apply(self, context: ActionContext) -> None:
         dossier, on_budget = context.dossier, context.dossier.phase == Phase.PRE_DRAFT_A
-        topics = list(dossier.participants) if on_budget else [dossier.drafts[-1].name]
-        topics += [RELATIVE_DATA] * on_budget
+        topics = [*dossier.participants, RELATIVE_DATA] if on_budget else [dossier.drafts[-1].name]
         if self.about not in topics:
             raise InputError(Fault(f"it must be one of {', '.join(topics)}", option="about"))
         addressee = self.about if on_budget and self.about != RELATIVE_DATA else dossier.pilot

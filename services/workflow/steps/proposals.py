@@ -36,15 +36,13 @@ def _turn(context: ActionContext, approvals: Approvals) -> Role:
 
 
 def approvers(context: ActionContext, approvals: Approvals) -> str:
-    given = (
-        (role, names if role == Role.PARTICIPANT else context.store.full_names(names))
-        for role, names in approvals.given.items()
-        if names
-    )
-    return "; ".join(
-        f"{', '.join(names)} ({role.in_words}{'s' * (role == Role.PARTICIPANT and len(names) > 1)})"
-        for role, names in given
-    )
+    groups = []
+    for role, names in approvals.given.items():
+        if role == Role.PARTICIPANT and names:
+            groups.append(f"{', '.join(names)} ({'participants' if names[1:] else 'participant'})")
+        elif names:
+            groups.append(f"{', '.join(context.store.full_names(names))} ({role.in_words})")
+    return "; ".join(groups)
 
 
 def _effect(proposal: Proposal) -> tuple[object, ...]:
