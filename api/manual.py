@@ -1,10 +1,9 @@
 """The manual's pages as HTML, and which of them help with each page of the site."""
 
-import re
 from functools import cache
 from pathlib import Path
 
-from kcrv.reports.renderers import pandoc
+from api.markdown import as_html
 from services.workflow.machine import ACTIONS
 
 _INSTALLED = Path(__file__).with_name("docs")
@@ -52,10 +51,8 @@ def title_of(page: str) -> str:
 
 @cache
 def html_of(page: str) -> str:
-    """Without its title. What may be wider than a phone scrolls, by keyboard too."""
-    html = pandoc.converted(_parts(page)[1], "gfm", "html", "--no-highlight").decode()
-    wide = r'(?s)<table.*?</table>|<pre.*?</pre>|<p><math display="block".*?</p>'
-    return re.sub(wide, r'<div class="scroll" tabindex="0">\g<0></div>', html)
+    """Without its title."""
+    return as_html(_parts(page)[1])
 
 
 def helping_with(*names: str) -> dict[str, str]:

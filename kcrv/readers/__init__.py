@@ -162,8 +162,8 @@ def _with_notes(rows: list[Measurement], notes: list[str]) -> list[Measurement]:
 
 def parse_own(
     content: bytes, lab: str, limits: Limits, quantity: str = "", expected: Sequence[str] = ()
-) -> tuple[list[Measurement], list[str]]:
-    """One laboratory's results, which are no comparison yet; and what the reader has to say.
+) -> tuple[list[Measurement], Reading]:
+    """One laboratory's results, which are no comparison yet; and how they were read.
 
     Of a certificate, the values that `quantity` chooses are of the `expected` measurands in turn.
     """
@@ -178,7 +178,7 @@ def parse_own(
     options = ReadOptions(participants=(lab,), quantity=(quantity,) if quantity else ())
     reading = Reading(options, limits, Advice(), lab=lab, expected=expected)
     rows = assemble(grids_of(content, "", reading), reading, check, lab)
-    return rows, [*reading.warnings, *filter(None, [reading.inferred])]
+    return rows, reading
 
 
 @contextmanager

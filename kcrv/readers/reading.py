@@ -39,7 +39,7 @@ class Reading:
     _warnings: dict[str, None] = field(default_factory=dict)
     _passed_over: dict[str, dict[str, None]] = field(default_factory=dict)
     _changing: set[str] = field(default_factory=set)
-    _inferences: dict[str, None] = field(default_factory=dict)
+    _inferences: dict[str, tuple[str, str] | None] = field(default_factory=dict)
 
     def check_rows(self, count: int) -> None:
         if count > self.limits.max_rows + SPARE_ROWS:
@@ -66,9 +66,15 @@ class Reading:
         if changes_figures:
             self._changing.add(sentence)
 
-    def infer(self, clause: str) -> None:
-        """Something was converted, or concluded from more than a header's plain words."""
-        self._inferences[clause] = None
+    def infer(self, clause: str, *, relative: tuple[str, str] | None = None) -> None:
+        """Something was converted, or concluded from more than a header's plain words.
+
+        If a column was taken to be `relative` to the value, that has its name and its unit.
+        """
+        self._inferences[clause] = relative
+
+    def infers_only(self, relative: tuple[str, str]) -> bool:
+        return list(self._inferences.values()) == [relative]
 
     def _worded(self) -> dict[str, str]:
         lists = self._passed_over.items()

@@ -27,8 +27,10 @@ from services.tables import (
     Status,
     now,
 )
-from services.workflow.dossier import Attachment, Dossier, Phase
-from services.workflow.record import Particulars, Procedure
+from services.workflow.dossier import Attachment, Dossier
+from services.workflow.phases import Phase
+from services.workflow.procedures import ProcedureName
+from services.workflow.record import Particulars
 
 #: How many of a user's own evaluations the site offers to link to.
 OWN_LINKABLE = 200
@@ -46,7 +48,7 @@ class PublishedDetail(PublishedRecord):
     protocol_file: AttachmentView | None
     budgets: list[Budget]
     status: str
-    procedure: Procedure
+    procedure: ProcedureName
     description: str
     particulars: Particulars
     participants: list[InstituteRecord]

@@ -25,8 +25,9 @@ from services.storage import rendering, result_documents
 from services.storage.packing import Blob, blob
 from services.storage.rendering import Excerpt, ReportChoice, ReportRequest
 from services.tables import Comparison, Evaluation, IssuedDraft, StoredReport, Task, now
-from services.workflow.dossier import OPEN, Dossier
-from services.workflow.handlers.drafts import next_cover
+from services.workflow.covers import next_cover
+from services.workflow.dossier import Dossier
+from services.workflow.phases import OPEN
 
 # What takes a few seconds at most.
 _SHORT_MEASURANDS = 3

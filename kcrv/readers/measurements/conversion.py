@@ -80,7 +80,8 @@ class Converter:
             scale = f", in {unit}" if unit else ", as a fraction"
             if unit and (units.relative_power(unit) or 0) > 0:
                 scale = ""  # `fraction` has named it
-            self._reading.infer(f"{self._name} is relative to the value{scale}")
+            clause = f"{self._name} is relative to the value{scale}"
+            self._reading.infer(clause, relative=(self._column.name, unit))
         elif found.factor != 1:
             self._reading.infer(f"{self._name} is converted from {unit} to {of_value or 1}")
         return found

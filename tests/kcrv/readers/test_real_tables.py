@@ -270,12 +270,12 @@ def test_too_many_laboratories_are_refused_before_any_number_is_read(monkeypatch
 
 
 def test_a_participant_is_told_what_was_converted():
-    rows, said = parse_own(encoded("Analyte,x,U (k=2)|Pb,5.6,0.34|Cd,1.6,0.2"), "ALFA", Limits())
+    rows, reading = parse_own(encoded("Analyte,x,U (k=2)|Pb,5.6,0.34|Cd,1.6,0.2"), "ALFA", Limits())
     assert [(row.lab, row.measurand, row.u) for row in rows] == [
         ("ALFA", "Pb", 0.17),
         ("ALFA", "Cd", 0.1),
     ]
-    assert "k = 2" in said[-1]
+    assert "k = 2" in reading.inferred
 
 
 def test_a_column_of_units_is_not_of_measurands_that_have_their_own():
