@@ -47,7 +47,7 @@ class WorkerProcess:
         self._stopping = threading.Event()
         self._keeper = threading.Thread(target=self._keep_house, name="keeper", daemon=True)
         self._keeper.start()
-        threading.Thread(target=self._pass_the_word, name="nudger", daemon=True).start()
+        threading.Thread(target=self._wake_others, name="nudger", daemon=True).start()
         if settings.smtp_url:
             threading.Thread(target=self._post_mail, name="mailer", daemon=True).start()
 
@@ -64,7 +64,7 @@ class WorkerProcess:
             self._guarded(lambda: batch_ends.announce(self._backend))
             self._guarded(lambda: mailing.send_due(self._backend))
 
-    def _pass_the_word(self) -> None:
+    def _wake_others(self) -> None:
         """Beside the task, so that it waits for no round trip to Redis."""
         while self._more_work.wait():
             self._more_work.clear()
