@@ -1,6 +1,7 @@
 """Doing a large piece of work in a process of its own, which then gives all its memory back.
 
 Python keeps most of what a large table once took, and a thread that parses one holds up the others.
+`multiprocessing` cannot do this, since it refuses to start a process from one of Celery's.
 """
 
 import os
