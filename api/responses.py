@@ -14,7 +14,7 @@ from kcrv.reports.formats import MEDIA_TYPES, PICTURES, Format, render_figure
 from kcrv.reports.structure import Figure
 from services.base.messages import Record
 from services.evaluations.side_by_side import Beside
-from services.storage.packing import Blob, unpack_pieces
+from services.storage.packing import Blob, pack_stream
 from services.workflow.dossier import Attachment
 
 _SELF_CONTAINED = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -31,13 +31,13 @@ def polled(record: Record, ended: bool) -> Response:
     return response
 
 
-def packed_json(packed: Blob) -> Response:
-    """Sent as it is stored, to a client that can unpack it."""
+def packed_json(text: Iterable[bytes]) -> Response:
+    """Gzipped, for a client that can unpack it."""
     headers = {"Vary": "Accept-Encoding"}
     if request.accept_encodings["gzip"]:
-        headers |= {"Content-Encoding": "gzip", "Content-Length": str(packed.size)}
-        return Response(packed.chunks, headers=headers, mimetype="application/json")
-    return Response(unpack_pieces(packed.chunks), headers=headers, mimetype="application/json")
+        headers["Content-Encoding"] = "gzip"
+        text = pack_stream(text)
+    return Response(text, headers=headers, mimetype="application/json")
 
 
 def as_json(text: bytes | Iterable[bytes]) -> Response:

@@ -11,8 +11,8 @@ from kcrv.reports.content.side_by_side_tables import sections
 from kcrv.reports.numbering import numbered
 from kcrv.reports.structure import Figure
 from services.evaluations.side_by_side import Beside
-from services.reports import retrieval
 from services.reports.retrieval import Source
+from services.storage import rendering
 
 DOWNLOADS = {
     "pdf": "PDF",
@@ -26,7 +26,9 @@ DOWNLOADS = {
 
 def result_context(source: Source, report_url: Callable[..., str]) -> dict[str, Any]:
     """For `result.html`: one measurand at a time."""
-    found = retrieval.excerpt(backend(), source, request.args.get("measurand"))
+    found = rendering.shown(
+        backend(), source.evaluation, source.cover, request.args.get("measurand")
+    )
 
     def source_of(figure: Figure) -> str:
         return report_url(format="svg", figure=figure.name, measurand=figure.measurand or None)
@@ -35,7 +37,7 @@ def result_context(source: Source, report_url: Callable[..., str]) -> dict[str, 
         "sections": one_page(found.subject, found.chosen),
         "measurands": found.names,
         "chosen": found.chosen,
-        "is_cut": found.is_cut or len(found.subject.result.measurands) < len(found.names),
+        "is_cut": found.is_cut,
         "source_of": source_of,
         "downloads": {label: report_url(format=format) for format, label in DOWNLOADS.items()},
     }

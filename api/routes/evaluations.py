@@ -66,7 +66,7 @@ def get(evaluation_id: str) -> Response:
 )
 def result(evaluation_id: str) -> Response:
     """Get the result document"""
-    return packed_json(lifecycle.packed_result(backend(), actor(), evaluation_id))
+    return packed_json(lifecycle.result_text(backend(), actor(), evaluation_id))
 
 
 @routes.get("/evaluations/<id:evaluation_id>/report")

@@ -18,6 +18,7 @@ from services.public_record.equivalence import EquivalenceTables
 from services.public_record.reports import PublishedDetail
 from services.public_record.search import InstitutePage, PublishedRecord, Search, Words
 from services.reports import retrieval
+from services.storage import result_documents
 from services.storage.packing import Blob
 from services.storage.rendering import ReportChoice
 
@@ -61,7 +62,8 @@ def get(comparison_id: str) -> PublishedDetail:
 )
 def result(comparison_id: str) -> Response:
     """Get its result document"""
-    return packed_json(retrieval.packed_result(backend(), reports.source(backend(), comparison_id)))
+    evaluation = reports.source(backend(), comparison_id).evaluation
+    return packed_json(result_documents.text_of(backend(), evaluation))
 
 
 @routes.get(f"{ONE}/report")

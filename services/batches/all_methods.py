@@ -29,8 +29,8 @@ def submit_all(
     """A batch with an evaluation for each method. One that does not apply is a refused item."""
     with backend.database.read() as session:
         comparison = access.comparison(session, actor, comparison_id)
-        excerpt = inputs.Excerpt(session, inputs.latest(session, comparison_id), [0])
-    pilot = None if "pilot" in new.options else evident_pilot(excerpt.table())
+        table = inputs.for_a_request(session, inputs.latest(session, comparison_id), [0])
+    pilot = None if "pilot" in new.options else evident_pilot(table)
     given = new.options | ({"pilot": pilot} if pilot else {})
     entries = [
         BatchEntry(name=method, comparison_id=comparison_id, method=method, options=options)

@@ -13,7 +13,6 @@ from services.base.backend import Backend
 from services.base.errors import ConflictError, NotFoundError
 from services.batches.progress import ItemFilter, ItemRecord, items
 from services.evaluations import lifecycle
-from services.storage.packing import unpack_pieces
 from services.tables import Status
 
 INDEX = "index.json"
@@ -50,11 +49,11 @@ def _chunks(backend: Backend, actor: Actor, listed: list[ItemRecord]) -> Iterato
             member = None
             if item.status == Status.SUCCEEDED and item.evaluation_id:
                 with suppress(NotFoundError, ConflictError):  # deleted meanwhile
-                    packed = lifecycle.packed_result(backend, actor, item.evaluation_id)
+                    text = lifecycle.result_text(backend, actor, item.evaluation_id)
                     member = _member_name(item)
             if member:
                 with archive.open(member, "w") as file:
-                    for piece in unpack_pieces(packed.chunks):
+                    for piece in text:
                         file.write(piece)
                         yield pipe.drain()
             index.append(item.model_dump() | {"file": member})

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
+import kcrv
 from kcrv import Fault, InputError
 from kcrv.readers import parse
 from kcrv.readers.advice import FLAGS, Advice
@@ -99,14 +100,15 @@ class Intake:
         return time.thread_time() < self._deadline
 
     def _take_stored(self, comparison_id: str, new: NewEvaluation, rows: Rows) -> None:
-        table, cipm = self._stored(comparison_id), self._cipm(new.cipm_evaluation_id, comparison_id)
-        checked = (
-            table.check(new.chosen_method, new.options, self._backend.settings, cipm)
-            if self._has_time
-            else planning.unchecked(new.chosen_method, new.options)
-        )
-        rows.item.warnings = table.stored.warnings
-        self._add(rows, checked, new, comparison_id, table.stored.id)
+        stored, table = self._stored(comparison_id)
+        cipm = self._cipm(new.cipm_evaluation_id, comparison_id)
+        method, options = new.chosen_method, new.options
+        if self._has_time:
+            checked = planning.check_stored(self._backend, stored, table, method, options, cipm)
+        else:
+            checked = planning.unchecked(method, options)
+        rows.item.warnings = stored.warnings
+        self._add(rows, checked, new, comparison_id, stored.id)
 
     def _take_file(self, upload: Upload, new: NewEvaluation, rows: Rows) -> None:
         limits, cipm = self._backend.settings, self._cipm(new.cipm_evaluation_id, None)
@@ -114,7 +116,7 @@ class Intake:
         limits.check("max_file_bytes", len(content), "bytes in the file")
         if self._has_time and not inputs.is_large_file(content):
             table = parse(content, upload.reading, limits, upload.name, upload.advice)
-            checked = planning.check(table, new.chosen_method, new.options, limits, cipm)
+            checked = planning.check(self._backend, table, new.chosen_method, new.options, cipm)
             rows.item.warnings = [*table.warnings, *filter(None, [table.inferred])]
             stored = inputs.frozen(table, comparison_id)
             input_id, rows.input = stored.id, lambda: stored
@@ -141,10 +143,11 @@ class Intake:
         rows.evaluation = lifecycle.planned(checked, self._actor, comparison_id, input_id, new)
         rows.item.evaluation_id = rows.evaluation.id
 
-    def _load(self, comparison_id: str) -> planning.StoredTable:
+    def _load(self, comparison_id: str) -> tuple[Input, kcrv.Comparison]:
         with self._backend.database.read() as session:
             access.comparison(session, self._actor, comparison_id)
-            return planning.StoredTable(session, inputs.latest(session, comparison_id))
+            stored = inputs.latest(session, comparison_id)
+            return stored, inputs.for_a_request(session, stored, [0])
 
     def _load_cipm(self, cipm_id: str | None, regional_id: str | None) -> Document | None:
         if cipm_id is None:

@@ -150,7 +150,8 @@ def _store(
     waiting = 0
     for stored in (each.input() for each in rows if each.input):
         session.add(stored)
-        if (waiting := waiting + len(stored.content)) > _BYTES_AT_ONCE:
+        waiting += len(stored.content) + stored.size
+        if waiting > _BYTES_AT_ONCE:
             session.flush()  # after which the session lets go of them
             waiting = 0
     session.flush()

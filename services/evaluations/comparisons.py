@@ -125,15 +125,14 @@ def editable(backend: Backend, actor: Actor, comparison_id: str) -> tuple[str, s
     with backend.database.read() as session:
         comparison = _private(session, actor, comparison_id)
         stored = inputs.latest(session, comparison.id)
-        name, content, is_large = comparison.name, stored.content, bool(stored.outline)
-    return name, isolated_if(is_large, _as_text, backend, content)
+    return comparison.name, isolated_if(stored.takes_long, _as_text, backend, stored.id)
 
 
-def _as_text(backend: Backend, content: bytes) -> str:
+def _as_text(backend: Backend, input_id: str) -> str:
     def read(text: bytes) -> Sequence[kcrv.Measurement]:
         return parse(text, ReadOptions(), backend.settings).rows
 
-    return as_text(cells_of(inputs.table_of(content).rows, read))
+    return as_text(cells_of(inputs.load(backend, input_id).rows, read))
 
 
 def detail(backend: Backend, actor: Actor, comparison_id: str) -> bytes:
@@ -141,12 +140,12 @@ def detail(backend: Backend, actor: Actor, comparison_id: str) -> bytes:
     with backend.database.read() as session:
         comparison = access.comparison(session, actor, comparison_id)
         stored = inputs.latest(session, comparison.id)
-        described, content = _described(comparison, stored), stored.content
-    return isolated_if(bool(stored.outline), _detail, backend, described, content)
+    described = _described(comparison, stored)
+    return isolated_if(stored.takes_long, _detail, backend, described, stored.id)
 
 
-def _detail(backend: Backend, described: StoredComparison, content: bytes) -> bytes:
-    results = inputs.table_of(content).records()
+def _detail(backend: Backend, described: StoredComparison, input_id: str) -> bytes:
+    results = inputs.load(backend, input_id).records()
     return ComparisonDetail(**dict(described), results=results).model_dump_json().encode()
 
 
@@ -154,11 +153,10 @@ def preview(backend: Backend, actor: Actor, comparison_id: str) -> Preview:
     with backend.database.read() as session:
         comparison = access.comparison(session, actor, comparison_id)
         stored = inputs.latest(session, comparison.id)
-        excerpt = inputs.Excerpt(session, stored, range(MEASURANDS_SHOWN))
-    table, outline = excerpt.table(), stored.outline or {}
-    labs = outline.get("labs") or list(dict.fromkeys(row.lab for row in table.rows))
-    count = outline.get("measurands", len(table.measurands))
-    return Preview(_described(comparison, stored), table, count, labs, stored.created_at)
+        table = inputs.for_a_request(session, stored, range(MEASURANDS_SHOWN))
+    labs = stored.labs or list(dict.fromkeys(row.lab for row in table.rows))
+    described = _described(comparison, stored)
+    return Preview(described, table, stored.measurand_count, labs, stored.created_at)
 
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[ComparisonRecord]:

@@ -1,6 +1,6 @@
 """Asking for an evaluation, following it, and fetching its result."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any, Self
 
@@ -22,7 +22,6 @@ from services.queue import transitions
 from services.queue.leases import lock_evaluations
 from services.storage import inputs, planning, result_documents
 from services.storage.idempotency import once
-from services.storage.packing import Blob
 from services.storage.result_documents import Document
 from services.tables import Comparison, Evaluation, IssuedDraft, Status, Task, new_id
 
@@ -78,9 +77,9 @@ def submit(
 ) -> EvaluationRecord:
     with backend.database.read() as session:
         stored = inputs.latest(session, access.comparison(session, actor, comparison_id).id)
-        table = planning.StoredTable(session, stored)
+        table = inputs.for_a_request(session, stored, [0])
         cipm = cipm_result(session, actor, new.cipm_evaluation_id, comparison_id)
-    checked = table.check(new.chosen_method, new.options, backend.settings, cipm)
+    checked = planning.check_stored(backend, stored, table, new.chosen_method, new.options, cipm)
     evaluation = planned(checked, actor, comparison_id, stored.id, new)
 
     def store(session: Session) -> EvaluationRecord:
@@ -182,11 +181,10 @@ def list_own(backend: Backend, actor: Actor, paging: Paging) -> Page[ListedEvalu
         )
 
 
-def packed_result(backend: Backend, actor: Actor, evaluation_id: str) -> Blob:
-    """The result document, as gzipped JSON."""
+def result_text(backend: Backend, actor: Actor, evaluation_id: str) -> Iterator[bytes]:
     with backend.database.read() as session:
         evaluation = access.evaluation(session, actor, evaluation_id)
-    return result_documents.packed(backend, evaluation)
+    return result_documents.text_of(backend, evaluation)
 
 
 def cancel(backend: Backend, actor: Actor, evaluation_id: str) -> EvaluationRecord:

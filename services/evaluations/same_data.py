@@ -23,7 +23,7 @@ class Table:
 def tables_of(session: Session, evaluations: Mapping[str, Evaluation]) -> list[Table]:
     """In the order of the evaluations, which are given by their labels."""
     used = {label: session.get_one(Input, each.input_id) for label, each in evaluations.items()}
-    contents = {stored.id: _content_of(stored) for stored in set(used.values())}
+    contents = {stored.id: _content_of(session, stored) for stored in set(used.values())}
     groups: list[set[str]] = []  # each has the ids of some comparisons, and their contents
     for stored in used.values():
         own = {stored.comparison_id, contents[stored.id]}
@@ -37,9 +37,9 @@ def tables_of(session: Session, evaluations: Mapping[str, Evaluation]) -> list[T
     return list(tables.values())
 
 
-def _content_of(stored: Input) -> str:
+def _content_of(session: Session, stored: Input) -> str:
     """A hash that ignores the order of the rows, and which of them are excluded."""
-    if stored.outline:  # too large to read here, so only an exact copy is recognised
+    if stored.takes_long:  # so only an exact copy is recognised
         return stored.sha256
-    rows = (row | {"include": True} for row in inputs.table_of(stored.content).records())
+    rows = (row | {"include": True} for row in inputs.table_of(session, stored).records())
     return digest("\n".join(sorted(json.dumps(row, sort_keys=True) for row in rows)))

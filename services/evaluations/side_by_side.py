@@ -1,10 +1,11 @@
-"""Stored evaluations next to each other. Large ones are loaded a measurand at a time."""
+"""Stored evaluations next to each other. They are loaded a measurand at a time."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from kcrv import Result, SideBySide
+from kcrv import SideBySide
 from kcrv.evaluation.side_by_side import MeasurandSideBySide, side_by_side
 from kcrv.model.result import adapter
 from services import access
@@ -61,11 +62,15 @@ class Beside:
         self._measurands = _measurands_of(tables, self._documents)
         self.names = list(self._measurands)
 
-    @property
+    @cached_property
     def fits_a_page(self) -> bool:
         documents = self._documents.values()
-        rows = sum(len(m.unilateral) for each in documents for m in each.outline.measurands)
-        return rows <= _MOST_ON_A_PAGE and not any(each.is_large for each in documents)
+        if any(each.takes_long for each in documents):
+            return False
+        with self._database.read() as session:
+            results = [each.without_pairs(session) for each in documents]
+        rows = sum(len(each.unilateral) for result in results for each in result.measurands)
+        return rows <= _MOST_ON_A_PAGE
 
     def for_a_page(self, name: str | None) -> SideBySide:
         if not self.fits_a_page:
@@ -78,7 +83,11 @@ class Beside:
         if name not in self._measurands:
             return SideBySide([], self._skipped)
         wanted = self._measurands[name]
-        results = {label: self._result(label, wanted.name) for label in wanted.labels}
+        results = {}
+        with self._database.read() as session:
+            for label in wanted.labels:
+                position = self._positions[label][wanted.name]
+                results[label] = self._documents[label].without_pairs(session, [position])
         named = [
             replace(each, name=name, cautions=wanted.cautions + each.cautions)
             for each in side_by_side(results, {}).measurands
@@ -89,19 +98,13 @@ class Beside:
         for name in self.names:
             yield from self.of(name).measurands
 
-    def _result(self, label: str, name: str) -> Result:
-        document, position = self._documents[label], self._positions[label][name]
-        if not document.is_large:
-            return replace(document.outline, measurands=[document.outline.measurands[position]])
-        with self._database.read() as session:
-            return document.without_pairs(session, [position])
-
     def json(self) -> Iterator[bytes]:
         """That of a `SideBySide` with all the measurands."""
         before, after = SideBySide([], self._skipped).to_json().encode().split(b"[]", 1)
         yield before + b"["
         for n, measurand in enumerate(self._every()):
-            yield b"," * bool(n) + adapter(MeasurandSideBySide).dump_json(measurand)
+            text = adapter(MeasurandSideBySide).dump_json(measurand)
+            yield b"," + text if n else text
         yield b"]" + after
 
 

@@ -97,7 +97,7 @@ def _member(
     if name not in document.names:
         return None
     result = document.without_pairs(session, [document.names.index(name)])
-    (found,) = (each for each in result.measurands if each.name == name)
+    (found,) = result.measurands
     return Member(
         stored.designation, found, coverages_of(found, result.options).unilateral, stored.id
     )
@@ -135,8 +135,8 @@ def figure(backend: Backend, comparison_id: str, measurand: str | None) -> bytes
 
 def tables(backend: Backend, comparison_id: str, as_csv: bool) -> bytes:
     with backend.database.read() as session:
-        is_large = _document(session, comparison_id)[2].is_large
-    return isolated_if(is_large, _tables, backend, comparison_id, as_csv)
+        _, _, document = _document(session, comparison_id)
+    return isolated_if(document.takes_long, _tables, backend, comparison_id, as_csv)
 
 
 def _tables(backend: Backend, comparison_id: str, as_csv: bool) -> bytes:

@@ -2,14 +2,14 @@
 
 import gzip
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from redis import RedisError
 from sqlalchemy import select
-from sqlalchemy.orm import Session, undefer
+from sqlalchemy.orm import Session
 
-from kcrv import MeasurandResult, Pooled
+from kcrv import MeasurandResult, Pooled, Result
 from kcrv.evaluation import runner
 from kcrv.evaluation.plan import Plan
 from kcrv.methods.parts import Outcome, Sampled
@@ -23,7 +23,7 @@ from services.queue.plans import plan_of
 from services.queue.presence import has_backlog
 from services.storage import planning, result_documents
 from services.storage.packing import pack
-from services.tables import Kind, State, StoredMeasurand, StoredResult, Task
+from services.tables import Kind, State, StoredMeasurand, Task
 
 # After this long, a task leaves the remaining measurands to other tasks, and so to other turns.
 _TURN_SECONDS = 0.5
@@ -55,47 +55,42 @@ def _take_turn(backend: Backend, task: Task, plan: Plan, numbers: range) -> None
     done = len(outcomes) + len(sampled)
     pace = max(1, int(done * _TURN_SECONDS / (time.monotonic() - started)))
     rest = [numbers[first : first + pace] for first in range(done, len(numbers), pace)]
-    drawn: Mapping[int, Workload] = {}
-    if task.kind == Kind.START and not rest:
-        # After a fault it is shared out, so that a second fault costs only one shard.
-        if not task.failures and _is_done_whole(backend, sampled):
-            outcomes |= {number: runner.outcome_of(plan, number) for number in sampled}
-            drawn, sampled = sampled, {}
-        if not sampled and _succeed_if_small(backend, task, plan, outcomes, drawn):
-            return
-    found = progress.Found(_stored(task, outcomes), _pooled(outcomes), drawn, sampled, rest)
+    if task.kind == Kind.START and not rest and _finishes_alone(backend, task, sampled):
+        outcomes |= {number: runner.outcome_of(plan, number) for number in sampled}
+        outcomes = dict(sorted(outcomes.items()))
+        result = plan.result(list(outcomes.values()), sampled)
+        _succeed(backend, task, result, _stored(task, outcomes))
+        return
+    found = progress.Found(_stored(task, outcomes), sampled, rest)
     size = backend.settings.blocks_per_shard
     settle(backend, task, lambda s, t: progress.turn_taken(s, t, found, VERSIONS, size))
 
 
-def _is_done_whole(backend: Backend, sampled: Mapping[int, Workload]) -> bool:
+def _finishes_alone(backend: Backend, task: Task, sampled: Mapping[int, Workload]) -> bool:
     """When every worker has other work waiting, sharing out would only send tails through Redis."""
+    if not sampled:
+        return True
+    if task.failures:  # so that a second fault costs only one shard
+        return False
     works = sampled.values()
     return (
-        bool(sampled)
-        and not backend.settings.blocks_per_shard
+        not backend.settings.blocks_per_shard
         and sum(each.series * each.blocks for each in works) <= _WHOLE_WORK
         and max(each.partial_bytes for each in works) <= _WHOLE_BYTES
         and has_backlog(backend)
     )
 
 
-def _succeed_if_small(
-    backend: Backend,
-    task: Task,
-    plan: Plan,
-    outcomes: Mapping[int, Outcome],
-    sampled: Mapping[int, Workload],
-) -> bool:
-    """A large result is stored by measurand first."""
-    text = (
-        plan.result([outcomes[number] for number in sorted(outcomes)], sampled).to_json().encode()
-    )
-    if len(text) > result_documents.LARGE_BYTES:
-        return False
-    result = StoredResult(evaluation_id=task.evaluation_id, document=pack(text))
-    settle(backend, task, lambda s, t: transitions.succeed(s, t, result), durable=True)
-    return True
+def _succeed(
+    backend: Backend, task: Task, result: Result, measurands: Sequence[StoredMeasurand]
+) -> None:
+    stored = result_documents.stored_result(task.evaluation_id, result, measurands)
+
+    def store(session: Session, held: Task) -> None:
+        session.add_all([stored, *measurands])
+        transitions.succeed(session, held)
+
+    settle(backend, task, store, durable=True)
 
 
 def _stored(task: Task, outcomes: Mapping[int, Outcome]) -> list[StoredMeasurand]:
@@ -104,14 +99,6 @@ def _stored(task: Task, outcomes: Mapping[int, Outcome]) -> list[StoredMeasurand
         for number, outcome in outcomes.items()
         if isinstance(outcome, MeasurandResult)
     ]
-
-
-def _pooled(outcomes: Mapping[int, Outcome]) -> dict[int, bytes]:
-    return {
-        number: pack(adapter(Pooled).dump_json(outcome))
-        for number, outcome in outcomes.items()
-        if isinstance(outcome, Pooled)
-    }
 
 
 def _sampled(plan: Plan, task: Task) -> Sampled:
@@ -147,26 +134,28 @@ def reduce(backend: Backend, task: Task) -> None:
     except NarrowTailsError:
         settle(backend, task, progress.redraw_wider)
     else:
-        _reduced(backend, task, plan, {task.part: plan.completed(task.part, outcome)})
+        _reduced(backend, task, plan, plan.completed(task.part, outcome))
     with suppress(RedisError), backend.database.read() as session:  # else the sweeper gets them
         wanted = {each.lease for each in progress.shards_of(session, task)}
         partials.discard(backend.redis, found.keys() - wanted)
 
 
-def _reduced(backend: Backend, task: Task, plan: Plan, outcomes: dict[int, Outcome]) -> None:
-    sampled = {task.part: _sampled(plan, task).workload}
-    is_only = len(plan.measurands) == 1 and plan.size == 1
-    if not (is_only and _succeed_if_small(backend, task, plan, outcomes, sampled)):
-        stored, pooled = _stored(task, outcomes), _pooled(outcomes).get(task.part)
-        settle(backend, task, lambda s, t: progress.part_done(s, t, stored, pooled))
+def _reduced(backend: Backend, task: Task, plan: Plan, outcome: Outcome) -> None:
+    stored = _stored(task, {task.part: outcome})
+    if len(plan.measurands) == 1 and plan.size == 1:
+        _succeed(backend, task, plan.result([outcome], [task.part]), stored)
+        return
+    pooled = pack(adapter(Pooled).dump_json(outcome)) if isinstance(outcome, Pooled) else None
+    settle(backend, task, lambda s, t: progress.part_done(s, t, stored, pooled))
 
 
 def finish(backend: Backend, task: Task) -> None:
-    plan, own = plan_of(backend, task.evaluation_id), {"evaluation_id": task.evaluation_id}
-    by_position = select(StoredMeasurand).filter_by(**own).order_by(StoredMeasurand.position)
-    reducers = select(Task.part, Task.outcome).filter_by(**own, kind=Kind.REDUCE)
+    plan = plan_of(backend, task.evaluation_id)
+    reducers = select(Task.part, Task.outcome).filter_by(
+        evaluation_id=task.evaluation_id, kind=Kind.REDUCE
+    )
     with backend.database.read() as session:
-        stored = session.scalars(by_position.options(undefer(StoredMeasurand.pairs))).all()
+        stored = result_documents.fetch(session, task.evaluation_id, with_pairs=True)
         sampled = dict(session.execute(reducers).all())
         if not session.get(Task, task.id):
             return  # cancelled, or another worker has finished it, while we were reading
@@ -174,10 +163,4 @@ def finish(backend: Backend, task: Task) -> None:
     for packed in filter(None, sampled.values()):
         outcomes.append(adapter(Pooled).validate_json(gzip.decompress(packed)))
     assert len(stored) == len(plan.measurands)
-    result = result_documents.assembled(task.evaluation_id, plan.result(outcomes, sampled), stored)
-
-    def store(session: Session, held: Task) -> None:
-        session.add_all(stored if result.outline else ())  # their warnings may have grown
-        transitions.succeed(session, held, result)
-
-    settle(backend, task, store, durable=True)
+    _succeed(backend, task, plan.result(outcomes, sampled), stored)

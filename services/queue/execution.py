@@ -10,6 +10,7 @@ from kcrv.model.errors import InputError
 from services.base import disk
 from services.base.backend import Backend
 from services.base.database import OUTAGES
+from services.base.errors import NotFoundError
 from services.base.logs import log
 from services.base.messages import as_line
 from services.queue import computing, files, transitions
@@ -47,7 +48,7 @@ def perform(backend: Backend, task: Task) -> bool:
             raise
         if isinstance(error, OUTAGES):
             raise
-        if not isinstance(error, NoResultFound):  # deleted under us
+        if not isinstance(error, NoResultFound | NotFoundError):  # deleted under us
             log.exception("task crashed", extra=about)
         cause = f"it raised {type(error).__name__}: {as_line(str(error))}"
         settle(

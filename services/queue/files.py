@@ -14,7 +14,7 @@ from services.base.isolation import isolated_if
 from services.base.messages import as_lines
 from services.queue import transitions
 from services.queue.leases import settle
-from services.storage import inputs, planning, rendering
+from services.storage import inputs, planning, rendering, result_documents
 from services.tables import (
     BatchItem,
     Comparison,
@@ -37,13 +37,11 @@ def _read(backend: Backend, task: Task, content: bytes) -> None:
     with backend.database.read() as session:
         evaluation = session.get_one(Evaluation, task.evaluation_id)
         upload = session.get_one(Input, evaluation.input_id).upload or {}
-        cipm = planning.cipm_of(session, evaluation.cipm_evaluation_id)
+        cipm = result_documents.cipm_of(session, evaluation)
     options, advice = ReadOptions(**upload["reading"]), FLAGS if upload["flags"] else Advice()
     try:
         table = parse(content, options, backend.settings, upload["name"], advice)
-        checked = planning.check(
-            table, evaluation.method, evaluation.options, backend.settings, cipm
-        )
+        checked = planning.check(backend, table, evaluation.method, evaluation.options, cipm)
     except InputError as error:
         refusal = as_lines(str(error))
         settle(backend, task, lambda s, t: _refuse(s, t, refusal), durable=True)
@@ -72,7 +70,7 @@ def _refuse(session: Session, task: Task, refusal: str) -> None:
 def render(backend: Backend, task: Task) -> None:
     with backend.database.read() as session:
         stored = session.get_one(StoredReport, task.report_id)
-        is_large = session.get_one(StoredResult, task.evaluation_id).outline is not None
+        takes_long = session.get_one(StoredResult, task.evaluation_id).takes_long
     request = rendering.ReportRequest.model_validate(stored.request)
-    content = isolated_if(is_large, rendering.render, backend, task.evaluation_id, request)
+    content = isolated_if(takes_long, rendering.render, backend, task.evaluation_id, request)
     settle(backend, task, lambda s, t: transitions.report_done(s, t, content), durable=True)

@@ -6,16 +6,12 @@ from sqlalchemy import bindparam, select
 
 from kcrv.evaluation.plan import Plan
 from services.base.backend import Backend
-from services.storage import inputs, planning
+from services.storage import inputs, result_documents
 from services.tables import Evaluation, Input
 
 # Besides the one in hand. A row takes about a kilobyte.
 _MOST_PLANS, _MOST_ROWS = 16, 100_000
-_SOURCE = (
-    select(Evaluation, Input.content, Input.outline)
-    .join(Input)
-    .where(Evaluation.id == bindparam("id"))
-)
+_SOURCE = select(Evaluation, Input).join(Input).where(Evaluation.id == bindparam("id"))
 _KEPT: OrderedDict[tuple[Backend, str], Plan] = OrderedDict()
 
 
@@ -27,9 +23,9 @@ def plan_of(backend: Backend, evaluation_id: str) -> Plan:
     return _KEPT[key]
 
 
-def _make_room(is_large: bool) -> None:
+def _make_room(coming: Input) -> None:
     """A large plan stays while small ones take their turns, but two do not fit together."""
-    while len(_KEPT) > _MOST_PLANS or (is_large and _rows() > _MOST_ROWS):
+    while len(_KEPT) > _MOST_PLANS or (coming.takes_long and _rows() > _MOST_ROWS):
         _KEPT.popitem(last=False)
 
 
@@ -39,9 +35,9 @@ def _rows() -> int:
 
 def _load(backend: Backend, evaluation_id: str) -> Plan:
     with backend.database.read() as session:
-        evaluation, content, outline = session.execute(_SOURCE, {"id": evaluation_id}).one()
-        linked_to = planning.cipm_of(session, evaluation.cipm_evaluation_id)
+        evaluation, stored = session.execute(_SOURCE, {"id": evaluation_id}).one()
+        linked_to = result_documents.cipm_of(session, evaluation)
         cipm = linked_to.without_pairs(session) if linked_to else None
-    _make_room(is_large=bool(outline))
-    table = inputs.table_of(content)
+    _make_room(stored)
+    table = inputs.load(backend, stored.id)
     return Plan(table, evaluation.method, evaluation.options, backend.settings, cipm)

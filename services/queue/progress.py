@@ -29,9 +29,7 @@ class Found:
     """What one turn at an evaluation's parts has given. The keys are the parts' numbers."""
 
     measurands: list[StoredMeasurand]
-    pooled: Mapping[int, bytes]
-    #: The parts that were sampled in this turn, and those that are still to be.
-    drawn: Mapping[int, Workload]
+    #: The parts that are still to be sampled.
     to_draw: Mapping[int, Workload]
     #: The parts that it did not reach, in turns.
     rest: list[range]
@@ -55,10 +53,6 @@ def turn_taken(
     session.add_all(
         follower(task, Kind.PARTS, State.PENDING, part=some.start, blocks=len(some))
         for some in found.rest
-    )
-    session.add_all(
-        follower(task, Kind.REDUCE, State.DONE, part=number, outcome=found.pooled.get(number))
-        for number in found.drawn
     )
     session.add_all(
         follower(

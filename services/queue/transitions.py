@@ -21,7 +21,6 @@ from services.tables import (
     Status,
     StoredMeasurand,
     StoredReport,
-    StoredResult,
     Task,
     clock,
     now,
@@ -174,19 +173,14 @@ def fail(session: Session, task: Task, error: str) -> None:
         end(session, [evaluation_of(session, task)], Status.FAILED, error)
 
 
-def succeed(session: Session, task: Task, result: StoredResult) -> None:
+def succeed(session: Session, task: Task) -> None:
     evaluation = evaluation_of(session, task)
-    session.add(result)
     evaluation.done = evaluation.total
-    end(session, [evaluation], Status.SUCCEEDED, keeps_measurands=result.outline is not None)
+    end(session, [evaluation], Status.SUCCEEDED)
 
 
 def end(
-    session: Session,
-    evaluations: Sequence[Evaluation],
-    status: Status,
-    error: str | None = None,
-    keeps_measurands: bool = False,
+    session: Session, evaluations: Sequence[Evaluation], status: Status, error: str | None = None
 ) -> None:
     ids = [each.id for each in evaluations]
     columns: dict[Any, Any] = {"status": status, "error": error, "finished_at": clock()}
@@ -197,7 +191,7 @@ def end(
     for each in ids:
         log.info("evaluation ended", extra={"evaluation": each, "status": status})
     drop_tasks(session, Task.evaluation_id.in_(ids))
-    if not keeps_measurands:
+    if status != Status.SUCCEEDED:
         _drop_measurands(session, ids)
     counters.add(session, counters.ENDED, status, len(ids))
 

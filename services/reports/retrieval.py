@@ -21,9 +21,9 @@ from services.base.errors import ConflictError, NotFoundError
 from services.base.messages import Line
 from services.queue import transitions
 from services.queue.leases import lock_evaluations
-from services.storage import rendering, result_documents
+from services.storage import rendering
 from services.storage.packing import Blob, blob
-from services.storage.rendering import Excerpt, ReportChoice, ReportRequest
+from services.storage.rendering import ReportChoice, ReportRequest
 from services.tables import Comparison, Evaluation, IssuedDraft, StoredReport, Task, now
 from services.workflow.covers import next_cover
 from services.workflow.dossier import Dossier
@@ -107,14 +107,6 @@ def _preview_cover(session: Session, actor: Actor, evaluation: Evaluation) -> Co
     return replace(cover, facts=(*cover.facts, ("Preview", "This draft has not been issued.")))
 
 
-def excerpt(backend: Backend, found: Source, measurand: str | None) -> Excerpt:
-    return rendering.excerpt(backend, found.evaluation, found.cover, measurand)
-
-
-def packed_result(backend: Backend, found: Source) -> Blob:
-    return result_documents.packed(backend, found.evaluation)
-
-
 def _request(found: Source, choice: ReportChoice) -> tuple[str, ReportRequest]:
     """And the id of its stored report."""
     is_picture = choice.format in formats.PICTURES
@@ -140,15 +132,17 @@ def content(backend: Backend, found: Source, choice: ReportChoice) -> Blob | Non
 
 def _make(backend: Backend, found: Source, report_id: str, request: ReportRequest) -> bool:
     """Renders a short one, and queues a long one."""
-    evaluation, about = found.evaluation, excerpt(backend, found, request.measurand)
+    evaluation = found.evaluation
+    about = rendering.shown(backend, evaluation, found.cover, request.measurand)
     # Checked first, so that only what can be made is ever stored or queued.
     for each in about.subject.result.measurands:
         notation_for([each], found.cover.doe_unit)
     if request.format in formats.PICTURES:
         choose_figure(about.subject, request.figure, request.measurand)
     rendered = None
-    if about.is_whole and _is_short(about.subject, request):
-        rendered = formats.render(about.subject, request.format, request.figure, request.measurand)
+    if not about.takes_long and _is_short(about.subject, request):
+        subject = rendering.subject_of(backend, evaluation, request)
+        rendered = formats.render(subject, request.format, request.figure, request.measurand)
     with backend.database.write(f"report {report_id}") as session:
         if session.get(StoredReport, report_id):  # another request was quicker
             return session.get_one(StoredReport, report_id).content is not None

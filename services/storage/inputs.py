@@ -1,11 +1,11 @@
-"""A comparison's table in and out of the database. A large one also has excerpts, for pages."""
+"""A comparison's table in and out of the database, where it is stored by measurand."""
 
-import gzip
 import io
 import json
 import math
 import zipfile
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
 from typing import Any
 
 from sqlalchemy import select
@@ -13,14 +13,13 @@ from sqlalchemy.orm import Session
 
 import kcrv
 from kcrv.model.comparison import unchecked
-from services.base.errors import ConflictError
-from services.storage.packing import pack
-from services.tables import Input, InputExcerpt, new_id
+from services.base.backend import Backend
+from services.base.errors import ConflictError, NotFoundError
+from services.storage.packing import PIECE_ROWS, lines_of, pack
+from services.tables import Input, InputMeasurand, new_id
 
-# Of the stored JSON, and of a file. Either takes about a tenth of a second to read.
-_LARGE_BYTES, _LARGE_FILE_BYTES = 500_000, 300_000
-_LARGE_WORKBOOK_BYTES = 2_000_000
-EXCERPT_ROWS = 2000
+# Either takes about a tenth of a second to read.
+_LARGE_FILE_BYTES, _LARGE_WORKBOOK_BYTES = 300_000, 2_000_000
 _MOST_LABS = 2000
 
 
@@ -35,38 +34,47 @@ def is_large_file(content: bytes) -> bool:
 
 
 def frozen(table: kcrv.Comparison, comparison_id: str = "", version: int = 1) -> Input:
-    stored = Input(id=new_id(), comparison_id=comparison_id, version=version)
     records = table.records(places=True)
-    text = json.dumps(records)
-    stored.sha256, stored.content, stored.upload = table.sha256, pack(text), None
-    stored.warnings = list(table.warnings)
-    stored.steps = [*table.steps, *filter(None, [table.inferred])]
-    if len(text) > _LARGE_BYTES:
-        _add_excerpts(stored, records)
-    return stored
+    numbers_by_measurand: dict[str, list[int]] = {}
+    for number, row in enumerate(table.rows):
+        numbers_by_measurand.setdefault(row.measurand, []).append(number)
+    measurands, size = [], 0
+    for position, numbers in enumerate(numbers_by_measurand.values()):
+        lines = []
+        for start in range(0, len(numbers), PIECE_ROWS):
+            piece = numbers[start : start + PIECE_ROWS]
+            text = json.dumps([records[number] for number in piece])
+            lines.append(f"[{piece}, {text}]\n")
+            size += len(text)
+        content = pack("".join(lines))
+        measurands.append(
+            InputMeasurand(position=position, row_count=len(numbers), content=content)
+        )
+    labs = list(dict.fromkeys(row.lab for row in table.rows))
+    lab_counts = (len({row.lab for row in rows}) for rows in table.measurands.values())
+    return Input(
+        id=new_id(),
+        comparison_id=comparison_id,
+        version=version,
+        sha256=table.sha256,
+        warnings=list(table.warnings),
+        steps=[*table.steps, *filter(None, [table.inferred])],
+        upload=None,
+        content=b"",
+        size=size,
+        measurand_count=len(measurands),
+        pair_count=sum(math.comb(count, 2) for count in lab_counts),
+        labs=labs if len(labs) <= _MOST_LABS else [],
+        measurands=measurands,
+    )
 
 
 def replace(stored: Input, prepared: Input) -> None:
     """A file gives way to the table that was read from it."""
-    for name in ("sha256", "content", "upload", "warnings", "steps", "outline"):
+    of_the_file = ("sha256", "warnings", "steps", "upload", "content")
+    for name in (*of_the_file, "size", "measurand_count", "pair_count", "labs"):
         setattr(stored, name, getattr(prepared, name))
-    stored.excerpts = list(prepared.excerpts)
-
-
-def _add_excerpts(stored: Input, records: list[dict[str, Any]]) -> None:
-    groups: dict[str, list[dict[str, Any]]] = {}
-    for record in records:
-        groups.setdefault(record.get("measurand", ""), []).append(record)
-    labs = list(dict.fromkeys(record["lab"] for record in records))
-    stored.outline = {
-        "measurands": len(groups),
-        "labs": labs if len(labs) <= _MOST_LABS else None,
-        "pairs": sum(math.comb(len({r["lab"] for r in rows}), 2) for rows in groups.values()),
-    }
-    stored.excerpts = [
-        InputExcerpt(position=n, rows=len(rows), content=pack(json.dumps(rows[:EXCERPT_ROWS])))
-        for n, rows in enumerate(groups.values())
-    ]
+    stored.measurands = list(prepared.measurands)
 
 
 def unread(input_id: str, comparison_id: str, content: bytes, upload: dict[str, Any]) -> Input:
@@ -79,29 +87,48 @@ def unread(input_id: str, comparison_id: str, content: bytes, upload: dict[str, 
         content=pack(content),
         warnings=[],
         upload=upload,
+        size=0,
     )
 
 
-def table_of(content: bytes) -> kcrv.Comparison:
-    """Call it after the transaction that fetched the content, since it may take seconds."""
-    return unchecked(json.loads(gzip.decompress(content)))
+def _fetch(
+    session: Session, input_id: str, positions: Collection[int] | None = None
+) -> Sequence[bytes]:
+    query = select(InputMeasurand.content).filter_by(input_id=input_id)
+    if positions is not None:
+        query = query.where(InputMeasurand.position.in_(positions))
+    contents = session.scalars(query).all()
+    if not contents:
+        raise NotFoundError("comparison")
+    return contents
 
 
-class Excerpt:
-    """Some measurands of a large input, each cut to its first rows; or all of a small input."""
+def _parse(contents: Iterable[bytes], pieces: int | None = None) -> kcrv.Comparison:
+    """The rows come in the table's order, in which measurands may alternate."""
+    records: dict[int, dict[str, Any]] = {}
+    for content in contents:
+        for line in islice(lines_of(content), pieces):
+            numbers, piece = json.loads(line)
+            records.update(zip(numbers, piece, strict=True))
+    return unchecked(records.pop(number) for number in sorted(records))
 
-    def __init__(self, session: Session, stored: Input, positions: Collection[int]) -> None:
-        query = select(InputExcerpt).where(
-            InputExcerpt.input_id == stored.id, InputExcerpt.position.in_(positions)
-        )
-        found = session.scalars(query.order_by(InputExcerpt.position)) if stored.outline else ()
-        excerpts = list(found)
-        self._contents = [each.content for each in excerpts] or [stored.content]
-        self.is_cut = any(each.rows > EXCERPT_ROWS for each in excerpts)
 
-    def table(self) -> kcrv.Comparison:
-        parsed = (json.loads(gzip.decompress(content)) for content in self._contents)
-        return unchecked(record for records in parsed for record in records)
+def table_of(session: Session, stored: Input) -> kcrv.Comparison:
+    return _parse(_fetch(session, stored.id))
+
+
+def load(backend: Backend, input_id: str) -> kcrv.Comparison:
+    """Like `table_of`, but it holds no connection during the seconds that parsing may take."""
+    with backend.database.read() as session:
+        contents = _fetch(session, input_id)
+    return _parse(contents)
+
+
+def for_a_request(session: Session, stored: Input, positions: Collection[int]) -> kcrv.Comparison:
+    """The whole table if there is time for it, and otherwise the first rows of these measurands."""
+    if stored.takes_long:
+        return _parse(_fetch(session, stored.id, positions), pieces=1)
+    return table_of(session, stored)
 
 
 def latest(session: Session, comparison_id: str) -> Input:

@@ -1,6 +1,7 @@
 """Gzipped text in the database, and reading it without holding all of it."""
 
 import gzip
+import io
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -12,7 +13,10 @@ from sqlalchemy.orm import QueryableAttribute
 from services.base.backend import Backend
 from services.base.errors import NotFoundError
 
-_CHUNK_BYTES = 4_000_000
+#: So much is fetched in one transaction.
+CHUNK_BYTES = 4_000_000
+#: A long list is stored in pieces of so many rows, so that a page can parse only the first.
+PIECE_ROWS = 2000
 _GZIP = 16 + zlib.MAX_WBITS
 
 
@@ -20,18 +24,15 @@ def pack(text: str | bytes) -> bytes:
     return gzip.compress(text.encode() if isinstance(text, str) else text, 1, mtime=0)
 
 
-def pack_pieces(pieces: Iterable[bytes]) -> bytes:
+def pack_stream(texts: Iterable[bytes]) -> Iterator[bytes]:
     packer = zlib.compressobj(1, wbits=_GZIP)
-    return b"".join([*map(packer.compress, pieces), packer.flush()])
+    yield from filter(None, map(packer.compress, texts))
+    yield packer.flush()
 
 
-def unpack_pieces(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    unpacker = zlib.decompressobj(_GZIP)
-    for chunk in chunks:
-        while chunk:
-            yield unpacker.decompress(chunk, _CHUNK_BYTES)
-            chunk = unpacker.unconsumed_tail
-    yield unpacker.flush()
+def lines_of(packed: bytes) -> Iterator[bytes]:
+    with gzip.open(io.BytesIO(packed)) as lines:
+        yield from lines
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Blob:
 
 def blob(backend: Backend, column: QueryableAttribute[Any], row: ColumnElement[bool]) -> Blob:
     def fetch(start: int) -> tuple[int, bytes]:
-        query = select(func.length(column), func.substr(column, start + 1, _CHUNK_BYTES))
+        query = select(func.length(column), func.substr(column, start + 1, CHUNK_BYTES))
         with backend.database.read() as session:
             found = session.execute(query.where(row)).one_or_none()
         if found is None:
@@ -53,7 +54,7 @@ def blob(backend: Backend, column: QueryableAttribute[Any], row: ColumnElement[b
 
     def chunks() -> Iterator[bytes]:
         yield first
-        yield from (fetch(start)[1] for start in range(_CHUNK_BYTES, size, _CHUNK_BYTES))
+        yield from (fetch(start)[1] for start in range(CHUNK_BYTES, size, CHUNK_BYTES))
 
     size, first = fetch(0)
     return Blob(size, chunks())

@@ -5,17 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy.orm import Session
-
 import kcrv
 from kcrv.evaluation.plan import Plan, check_pairs, choose, unknown_labels
 from kcrv.methods.parts import Sampled
 from kcrv.model.errors import InputError, LimitError, refuse
 from kcrv.model.limits import Limits
 from kcrv.montecarlo.blocks import Workload
-from services.storage import inputs
+from services.base.backend import Backend
 from services.storage.result_documents import Document
-from services.tables import Evaluation, Input
+from services.tables import Input
 
 _MOMENT_SECONDS = 0.3
 _TRYING_SECONDS = 3
@@ -30,10 +28,6 @@ class Checked:
     options: dict[str, Any]
     #: For its progress; 1 where a worker is still to count them.
     steps: int = 1
-
-
-def cipm_of(session: Session, evaluation_id: str | None) -> Document | None:
-    return Document(session, session.get_one(Evaluation, evaluation_id)) if evaluation_id else None
 
 
 def check_shards(work: Workload) -> None:
@@ -52,22 +46,26 @@ def unchecked(method: str, options: Mapping[str, Any]) -> Checked:
 
 
 def check(
+    backend: Backend,
     table: kcrv.Comparison,
     method: str,
     options: Mapping[str, Any],
-    limits: Limits,
     cipm: Document | None,
 ) -> Checked:
-    if cipm and cipm.is_large:
-        return unchecked(method, options)
-    plan = Plan(table, method, options, limits, cipm.outline if cipm else None)
+    linked_to = None
+    if cipm:
+        if cipm.takes_long:
+            return unchecked(method, options)
+        with backend.database.read() as session:
+            linked_to = cipm.without_pairs(session)
+    plan = Plan(table, method, options, backend.settings, linked_to)
     deadline = time.thread_time() + _MOMENT_SECONDS
-    is_whole = plan.check(lambda: time.thread_time() < deadline)
-    for part in plan.sampled.values() if is_whole else [plan.part(0)]:
+    is_complete = plan.check(lambda: time.thread_time() < deadline)
+    for part in plan.sampled.values() if is_complete else [plan.part(0)]:
         if isinstance(part, Sampled):
             check_shards(part.workload)
     settings = plan.options.model_dump(mode="json")
-    return Checked(plan.method.name, settings, 1 + (plan.blocks if is_whole else 0))
+    return Checked(plan.method.name, settings, 1 + (plan.blocks if is_complete else 0))
 
 
 def tried(
@@ -84,26 +82,25 @@ def tried(
     return plan
 
 
-class StoredTable:
-    """What a check needs of a stored input: all of a small one, and the start of a large one."""
-
-    def __init__(self, session: Session, stored: Input) -> None:
-        self.stored, self._excerpt = stored, inputs.Excerpt(session, stored, [0])
-
-    def check(
-        self, method: str, options: Mapping[str, Any], limits: Limits, cipm: Document | None
-    ) -> Checked:
-        table, outline = self._excerpt.table(), self.stored.outline
-        if not outline:
-            return check(table, method, options, limits, cipm)
-        checked = unchecked(method, options)
-        if outline["labs"]:
-            refuse(unknown_labels(set(outline["labs"]), options))
-        if checked.options["bilateral"]:
-            check_pairs(outline["pairs"], limits)
-        try:
-            check(table, method, {**options, "exclude": ()}, limits, None)
-        except InputError as error:  # the whole table may lack any other fault of its excerpt
-            if isinstance(error, LimitError):
-                raise
-        return checked
+def check_stored(
+    backend: Backend,
+    stored: Input,
+    table: kcrv.Comparison,
+    method: str,
+    options: Mapping[str, Any],
+    cipm: Document | None,
+) -> Checked:
+    """`table` is as much of the input as the request had time to load."""
+    if not stored.takes_long:
+        return check(backend, table, method, options, cipm)
+    checked = unchecked(method, options)
+    if stored.labs:
+        refuse(unknown_labels(set(stored.labs), options))
+    if checked.options["bilateral"]:
+        check_pairs(stored.pair_count, backend.settings)
+    try:
+        check(backend, table, method, {**options, "exclude": ()}, None)
+    except InputError as error:  # the whole table may lack any other fault of its beginning
+        if isinstance(error, LimitError):
+            raise
+    return checked

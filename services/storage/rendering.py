@@ -1,7 +1,6 @@
 """Loading what a report or a page is about, and rendering it, in the API or on a worker."""
 
 from dataclasses import dataclass
-from itertools import chain, repeat
 
 from pydantic import BaseModel, Field
 
@@ -10,12 +9,11 @@ from kcrv.reports import formats
 from kcrv.reports.figures import OVERALL, FigureName
 from kcrv.reports.structure import Cover, Subject
 from services.base.backend import Backend
-from services.storage import inputs, result_documents
-from services.storage.packing import unpack_pieces
-from services.storage.result_documents import Document, measurand_of
-from services.tables import Evaluation, Input
+from services.storage import inputs
+from services.storage.result_documents import Document, fetch, measurand_of
+from services.tables import Evaluation, Input, InputMeasurand
 
-# On each side of the chosen measurand, for the overview on a large result's page.
+# On each side of the chosen measurand, for a page's overview if it has no time for them all.
 _NEIGHBOURS = 10
 
 
@@ -32,52 +30,70 @@ class ReportRequest(ReportChoice):
 
 
 @dataclass(frozen=True)
-class Excerpt:
-    """What a page shows of a result: of a large one, only a measurand and its neighbours."""
+class Shown:
+    """What a page shows of a result: one measurand, and an overview."""
 
     subject: Subject
     names: list[str]
     chosen: str
-    is_whole: bool
-    #: Whether the chosen measurand has more rows than the excerpt.
+    #: Whether the page lacks some measurands, or some rows of the chosen one.
     is_cut: bool
+    #: Whether a request has no time to load the whole table and result.
+    takes_long: bool
 
 
-def excerpt(backend: Backend, evaluation: Evaluation, cover: Cover, name: str | None) -> Excerpt:
+def shown(backend: Backend, evaluation: Evaluation, cover: Cover, name: str | None) -> Shown:
     """An unknown name stands for the first."""
     with backend.database.read() as session:
-        document, stored = (
-            Document(session, evaluation),
-            session.get_one(Input, evaluation.input_id),
-        )
+        document = Document(session, evaluation)
         at = document.names.index(name) if name in document.names else 0
-        near = document.fetch(session, range(at - _NEIGHBOURS, at + _NEIGHBOURS + 1))
-        result = document.result(measurand_of(each, int(each.position == at)) for each in near)
-        rows = inputs.Excerpt(session, stored, [at])
-    is_whole = not (document.is_large or stored.outline)
-    subject = Subject(cover, rows.table(), result)
-    return Excerpt(subject, document.names, document.names[at], is_whole, rows.is_cut)
+        near = range(at - _NEIGHBOURS, at + _NEIGHBOURS + 1) if document.takes_long else None
+        result = document.result(
+            measurand_of(each, pieces=1 if each.position == at else 0)
+            for each in fetch(session, evaluation.id, near)
+        )
+        stored = session.get_one(Input, evaluation.input_id)
+        table = inputs.for_a_request(session, stored, [at])
+        row_count = session.get_one(InputMeasurand, (stored.id, at)).row_count
+    return Shown(
+        Subject(cover, table, result),
+        document.names,
+        document.names[at],
+        is_cut=len(result.measurands) < len(document.names) or len(table.rows) < row_count,
+        takes_long=document.takes_long or stored.takes_long,
+    )
+
+
+def subject_of(backend: Backend, evaluation: Evaluation, request: ReportRequest) -> Subject:
+    """Of the result it loads only what the format shows."""
+    is_picture = request.format in formats.PICTURES
+    with backend.database.read() as session:
+        document = Document(session, evaluation)
+        positions = None
+        if is_picture and request.figure not in OVERALL and request.measurand in document.names:
+            positions = [document.names.index(request.measurand)]
+        fetched = fetch(session, evaluation.id, positions, with_pairs=True)
+    table = inputs.load(backend, evaluation.input_id)
+    if is_picture:
+        pieces = None if request.figure == "bilateral" else 1
+    else:
+        pieces = 1 if request.format in formats.DOCUMENTS else None
+    measurands = []
+    for stored in fetched:
+        measurands.append(measurand_of(stored, pieces))
+        # A document prints the pairs of a lone measurand. Of several, it says only if any has some.
+        if pieces == 1 and measurands[-1].bilateral:
+            pieces = 0
+    return Subject(request.cover, table, document.result(measurands))
 
 
 def render(backend: Backend, evaluation_id: str, request: ReportRequest) -> bytes:
-    """Of a large result it loads only what the format shows."""
-    is_picture = request.format in formats.PICTURES
+    """A bundle takes the result's text as it is stored, so as not to hold it twice."""
     with backend.database.read() as session:
         evaluation = session.get_one(Evaluation, evaluation_id)
         document = Document(session, evaluation)
-        content = session.get_one(Input, evaluation.input_id).content
-        is_of_one = is_picture and request.figure not in OVERALL
-        positions = [n for n, name in enumerate(document.names) if name == request.measurand]
-        fetched = document.fetch(session, positions if is_of_one and positions else None, True)
-    table = inputs.table_of(content)
     if request.format == "json":
-        text = unpack_pieces(result_documents.packed(backend, evaluation).chunks)
-        return b"".join(bundle_pieces(table, document.outline, text))
-    # A document prints no more pairs than the first piece of its first measurand holds.
-    has_all = (
-        request.figure == "bilateral" if is_picture else request.format not in formats.DOCUMENTS
-    )
-    pieces = repeat(None) if has_all else chain([1], repeat(0))
-    measurands = list(map(measurand_of, fetched, pieces))
-    subject = Subject(request.cover, table, document.result(measurands))
+        table = inputs.load(backend, evaluation.input_id)
+        return b"".join(bundle_pieces(table, document.result([]), document.text(backend)))
+    subject = subject_of(backend, evaluation, request)
     return formats.render(subject, request.format, request.figure, request.measurand)

@@ -1,160 +1,172 @@
-"""A result in the database: its document and, if that is large, each measurand by itself too.
+"""A result in and out of the database, where it is stored by measurand.
 
-The bilateral degrees of equivalence are most of a large result, so a measurand keeps them apart, as
-lines of JSON with a piece on each.
+The bilateral degrees of equivalence, or pairs, are most of a result, so they are kept apart. The
+document is put together from the stored text, so its bytes never change.
 """
 
 import gzip
-import io
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby, islice
+from itertools import chain, islice
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session, undefer
 
 from kcrv import Bilateral, MeasurandResult, Result
 from kcrv.model.result import adapter, without_pairs
 from services.base.backend import Backend
-from services.base.errors import ConflictError
-from services.storage.packing import Blob, blob, pack, pack_pieces
+from services.base.errors import ConflictError, NotFoundError
+from services.storage import packing
+from services.storage.packing import PIECE_ROWS, lines_of, pack, pack_stream
 from services.tables import Evaluation, Status, StoredMeasurand, StoredResult
 
-#: A document of this size is parsed in some hundredths of a second.
-LARGE_BYTES = 1_000_000
-PAIRS_A_PIECE = 2000
-_NO_PAIRS = b',"bilateral":[]'
-_Piece = dict[str, list[Bilateral]]
+# A quotation mark within a string is escaped, so only a field can look like these.
+_MEASURANDS_BEGIN, _PAIRS_BEGIN = b'"measurands":[', b',"bilateral":['
 
 
 def stored_measurand(evaluation_id: str, position: int, result: MeasurandResult) -> StoredMeasurand:
     lists = {"own": result.bilateral, "link": result.link.bilateral if result.link else []}
     lines = (
-        adapter(_Piece).dump_json({whose: rows[start : start + PAIRS_A_PIECE]}) + b"\n"
+        adapter(dict[str, list[Bilateral]]).dump_json({whose: rows[start : start + PIECE_ROWS]})
+        + b"\n"
         for whose, rows in lists.items()
-        for start in range(0, len(rows), PAIRS_A_PIECE)
+        for start in range(0, len(rows), PIECE_ROWS)
     )
     return StoredMeasurand(
         evaluation_id=evaluation_id,
         position=position,
         name=result.name,
-        content=pack(_text(without_pairs(result))),
-        pairs=pack_pieces(lines),
+        content=_content(result),
+        pairs=b"".join(pack_stream(lines)),
     )
 
 
-def _text(measurand: MeasurandResult) -> bytes:
-    return adapter(MeasurandResult).dump_json(measurand)
+def _content(measurand: MeasurandResult) -> bytes:
+    return pack(adapter(MeasurandResult).dump_json(without_pairs(measurand)))
+
+
+def stored_result(
+    evaluation_id: str, result: Result, measurands: Sequence[StoredMeasurand]
+) -> StoredResult:
+    """`measurands` have the pairs. They take the rest from `result`, which may add warnings."""
+    for final, stored in zip(result.measurands, measurands, strict=True):
+        stored.content = _content(final)
+    frame = replace(result, measurands=[]).to_json().encode()
+    size = sum(map(len, _document_text(frame, measurands)))
+    return StoredResult(evaluation_id=evaluation_id, frame=frame, size=size)
 
 
 def measurand_of(stored: StoredMeasurand, pieces: int | None = 0) -> MeasurandResult:
     """With so many pieces of each of its lists of pairs; with all of them for None."""
-    result: MeasurandResult = adapter(MeasurandResult).validate_json(
-        gzip.decompress(stored.content)
-    )
-    lists = groupby(_lines(stored), lambda line: line.startswith(b'{"link"')) if pieces != 0 else ()
-    for line in (
-        line for _, own in islice(lists, 1 + bool(result.link)) for line in islice(own, pieces)
-    ):
-        for whose, rows in adapter(_Piece).validate_json(line).items():
-            (result.link if whose == "link" and result.link else result).bilateral.extend(rows)
+
+    def pairs(whose: str) -> Iterator[Bilateral]:
+        for piece in islice(_pieces(stored, whose), pieces):
+            yield from adapter(list[Bilateral]).validate_json(b"[" + piece + b"]")
+
+    text = gzip.decompress(stored.content)
+    result: MeasurandResult = adapter(MeasurandResult).validate_json(text)
+    result.bilateral.extend(pairs("own"))
+    if result.link:
+        result.link.bilateral.extend(pairs("link"))
     return result
 
 
-def _lines(stored: StoredMeasurand) -> Iterator[bytes]:
-    with gzip.open(io.BytesIO(stored.pairs)) as lines:
-        yield from lines
+def _pieces(stored: StoredMeasurand, whose: str) -> Iterator[bytes]:
+    """Of one list of pairs: the JSON of each piece, without its brackets."""
+    start = f'{{"{whose}":['.encode()
+    for line in lines_of(stored.pairs):
+        if line.startswith(start):
+            yield line.removeprefix(start).removesuffix(b"]}\n")
 
 
-def assembled(
-    evaluation_id: str, result: Result, measurands: Sequence[StoredMeasurand]
-) -> StoredResult:
-    """`result` lacks the pairs that `measurands` have. Their contents are brought up to it."""
-    outline = replace(result, measurands=[]).to_json().encode()
-    size = 0
-
-    def pieces() -> Iterator[bytes]:
-        before, _, after = outline.rpartition(b'"measurands":[]')
-        yield before + b'"measurands":['
-        for n, (head, stored) in enumerate(zip(result.measurands, measurands, strict=True)):
-            if (text := _text(head)) != gzip.decompress(stored.content):
-                stored.content = pack(text)
-            yield b"," * bool(n)
-            yield from _with_pairs(text, stored, ["own", "link"] if head.link else ["own"])
-        yield b"]" + after
-
-    def counted(chunk: bytes) -> bytes:
-        nonlocal size
-        size += len(chunk)
-        return chunk
-
-    document = pack_pieces(map(counted, pieces()))
-    return StoredResult(
-        evaluation_id=evaluation_id,
-        document=document,
-        outline=outline if size > LARGE_BYTES else None,
-    )
+def _measurand_text(stored: StoredMeasurand) -> Iterator[bytes]:
+    rest = gzip.decompress(stored.content)
+    for whose in ("own", "link"):
+        before, beginning, rest = rest.partition(_PAIRS_BEGIN)
+        yield before + beginning
+        for number, piece in enumerate(_pieces(stored, whose)):
+            yield b"," + piece if number else piece
+    yield rest
 
 
-def _with_pairs(text: bytes, stored: StoredMeasurand, lists: list[str]) -> Iterator[bytes]:
-    """A quotation mark within a string is escaped, so only a field can look like `_NO_PAIRS`."""
-    for whose in lists:
-        before, _, text = text.partition(_NO_PAIRS)
-        start = b'{"%b":[' % whose.encode()
-        yield before + _NO_PAIRS[:-1]
-        for n, line in enumerate(each for each in _lines(stored) if each.startswith(start)):
-            yield b"," * bool(n) + line[len(start) : -len(b"]}\n")]
-        yield b"]"
-    yield text
+def _document_text(frame: bytes, measurands: Iterable[StoredMeasurand]) -> Iterator[bytes]:
+    before, beginning, after = frame.rpartition(_MEASURANDS_BEGIN)
+    yield before + beginning
+    for stored in measurands:
+        if stored.position:
+            yield b","
+        yield from _measurand_text(stored)
+    yield after
 
 
-def require_succeeded(evaluation: Evaluation) -> None:
-    if evaluation.status != Status.SUCCEEDED:
-        cause = f": {evaluation.error}" if evaluation.error else ""
-        raise ConflictError(f"there is no result; the evaluation is {evaluation.status}{cause}")
-
-
-def packed(backend: Backend, evaluation: Evaluation) -> Blob:
-    """The document, as gzipped JSON."""
-    require_succeeded(evaluation)
-    return blob(backend, StoredResult.document, StoredResult.evaluation_id == evaluation.id)
+def fetch(
+    session: Session,
+    evaluation_id: str,
+    positions: Collection[int] | None = None,
+    with_pairs: bool = False,
+) -> Sequence[StoredMeasurand]:
+    query = select(StoredMeasurand).filter_by(evaluation_id=evaluation_id)
+    if positions is not None:
+        query = query.where(StoredMeasurand.position.in_(positions))
+    if with_pairs:
+        query = query.options(undefer(StoredMeasurand.pairs))
+    found = session.scalars(query.order_by(StoredMeasurand.position)).all()
+    if not found:  # it has been deleted meanwhile
+        raise NotFoundError("document any longer")
+    return found
 
 
 class Document:
     """A succeeded evaluation's result, of which only what is asked for is fetched and parsed."""
 
     def __init__(self, session: Session, evaluation: Evaluation) -> None:
-        require_succeeded(evaluation)
-        self._own = StoredMeasurand.evaluation_id == evaluation.id
-        stored = session.get_one(StoredResult, evaluation.id)
-        self.is_large = stored.outline is not None
-        #: A large one's has no measurands.
-        self.outline = Result.from_json(stored.outline or gzip.decompress(stored.document))
-        self.names = [each.name for each in self.outline.measurands]
-        if self.is_large:
-            names = select(StoredMeasurand.name).where(self._own)
-            self.names = list(session.scalars(names.order_by(StoredMeasurand.position)))
-
-    def fetch(
-        self, session: Session, positions: Collection[int] | None = None, with_pairs: bool = False
-    ) -> Sequence[StoredMeasurand]:
-        if not self.is_large:
-            return []
-        query = select(StoredMeasurand).where(self._own).order_by(StoredMeasurand.position)
-        if positions is not None:
-            query = query.where(StoredMeasurand.position.in_(positions))
-        return session.scalars(
-            query.options(undefer(StoredMeasurand.pairs)) if with_pairs else query
-        ).all()
+        if evaluation.status != Status.SUCCEEDED:
+            cause = f": {evaluation.error}" if evaluation.error else ""
+            raise ConflictError(f"there is no result; the evaluation is {evaluation.status}{cause}")
+        size = func.length(StoredMeasurand.content) + func.length(StoredMeasurand.pairs)
+        query = select(StoredMeasurand.name, size).filter_by(evaluation_id=evaluation.id)
+        self._sizes = dict(session.execute(query.order_by(StoredMeasurand.position)).all())
+        stored = session.get(StoredResult, evaluation.id)
+        if stored is None:
+            raise NotFoundError("document any longer")
+        self._id, self._frame = evaluation.id, stored.frame
+        self.names: list[str] = list(self._sizes)
+        self.takes_long = stored.takes_long
 
     def result(self, measurands: Iterable[MeasurandResult]) -> Result:
-        """A small one is whole, whatever was fetched."""
-        return replace(self.outline, measurands=list(measurands)) if self.is_large else self.outline
+        return replace(Result.from_json(self._frame), measurands=list(measurands))
 
     def without_pairs(self, session: Session, positions: Collection[int] | None = None) -> Result:
-        """A small one is whole, and keeps its pairs."""
-        return self.result(map(measurand_of, self.fetch(session, positions)))
+        return self.result(map(measurand_of, fetch(session, self._id, positions)))
+
+    def text(self, backend: Backend) -> Iterator[bytes]:
+        """The whole JSON. It is fetched in chunks, and the first at once, before any answer."""
+
+        def chunk(positions: list[int]) -> Sequence[StoredMeasurand]:
+            with backend.database.read() as session:
+                return fetch(session, self._id, positions, with_pairs=True)
+
+        chunks: dict[int, list[int]] = {}
+        total = 0
+        for position, size in enumerate(self._sizes.values()):
+            chunks.setdefault(total // packing.CHUNK_BYTES, []).append(position)
+            total += size
+        fetched = map(chunk, chunks.values())
+        return _document_text(self._frame, chain(next(fetched), chain.from_iterable(fetched)))
+
+
+def cipm_of(session: Session, evaluation: Evaluation) -> Document | None:
+    """The result that a link rests on."""
+    if evaluation.cipm_evaluation_id is None:
+        return None
+    return Document(session, session.get_one(Evaluation, evaluation.cipm_evaluation_id))
 
 
 def without_its_pairs(session: Session, evaluation: Evaluation) -> Result:
     return Document(session, evaluation).without_pairs(session)
+
+
+def text_of(backend: Backend, evaluation: Evaluation) -> Iterator[bytes]:
+    with backend.database.read() as session:
+        document = Document(session, evaluation)
+    return document.text(backend)

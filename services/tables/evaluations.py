@@ -4,10 +4,13 @@ import enum
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import JSON, ForeignKey, Index, String, UniqueConstraint
+from sqlalchemy import JSON, BigInteger, ForeignKey, Index, String, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from services.tables.base import Base, Created, Id
+
+# So much JSON is parsed in about a tenth of a second, which a request can spare.
+_QUICK_INPUT_BYTES, _QUICK_RESULT_BYTES = 500_000, 1_000_000
 
 
 class Status(enum.StrEnum):
@@ -44,32 +47,43 @@ class Input(Base):
     comparison_id: Mapped[str] = mapped_column(ForeignKey("comparisons.id", ondelete="CASCADE"))
     version: Mapped[int]
     sha256: Mapped[str] = mapped_column(String(64))
-    #: The rows, as gzipped JSON.
-    content: Mapped[bytes] = mapped_column(deferred=True)
     warnings: Mapped[list[str]]
     #: How its file was read.
     steps: Mapped[list[str]] = mapped_column(server_default="[]")
-    #: Until a worker has read a batch's file: how to read it. `content` is that file meanwhile.
+    #: Until a worker has read a batch's file: how to read it, and the gzipped file.
     upload: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True))
-    #: Only of a large table: what a request needs to know without reading it.
-    outline: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True))
+    content: Mapped[bytes] = mapped_column(deferred=True)
+    #: The bytes of its rows as JSON.
+    size: Mapped[int] = mapped_column(BigInteger, server_default="0")
+    measurand_count: Mapped[int] = mapped_column(server_default="0")
+    #: Of laboratories, summed over the measurands.
+    pair_count: Mapped[int] = mapped_column(BigInteger, server_default="0")
+    #: Empty if they are too many to list.
+    labs: Mapped[list[str]] = mapped_column(server_default="[]")
+    #: Never read. Here and in `content`, releases up to 1.1.0 stored the table.
+    outline: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True), deferred=True)
     created_at: Mapped[Created]
 
-    excerpts: Mapped[list["InputExcerpt"]] = relationship(passive_deletes="all")
+    measurands: Mapped[list["InputMeasurand"]] = relationship(passive_deletes="all")
+
+    @property
+    def takes_long(self) -> bool:
+        """Whether a request has no time to load all of it."""
+        return self.size > _QUICK_INPUT_BYTES
 
 
-class InputExcerpt(Base):
-    """The first rows of one measurand of a large table."""
+class InputMeasurand(Base):
+    """The rows of one measurand of a table."""
 
-    __tablename__ = "input_excerpts"
+    __tablename__ = "input_measurands"
 
     input_id: Mapped[str] = mapped_column(
         ForeignKey("inputs.id", ondelete="CASCADE"), primary_key=True
     )
     position: Mapped[int] = mapped_column(primary_key=True)
-    #: How many the measurand has in all.
-    rows: Mapped[int]
-    content: Mapped[bytes]
+    row_count: Mapped[int]
+    #: Gzipped lines of JSON. Each has a piece: its rows' numbers in the table, and those rows.
+    content: Mapped[bytes] = mapped_column(deferred=True)
 
 
 class Evaluation(Base):
@@ -91,6 +105,8 @@ class Evaluation(Base):
     done: Mapped[int] = mapped_column(default=0)
     total: Mapped[int]
     error: Mapped[str | None]
+    #: Of a refusal: the codes of what `error` says.
+    faults: Mapped[list[dict[str, Any]] | None] = mapped_column(JSON(none_as_null=True))
     created_at: Mapped[Created]
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
@@ -102,14 +118,22 @@ class StoredResult(Base):
     evaluation_id: Mapped[str] = mapped_column(
         ForeignKey("evaluations.id", ondelete="CASCADE"), primary_key=True
     )
-    #: The result document, as gzipped JSON.
-    document: Mapped[bytes] = mapped_column(deferred=True)
-    #: Only of a large one: its JSON without the measurands, which are also stored one by one.
-    outline: Mapped[bytes | None]
+    #: The result document's JSON, with an empty list for its measurands.
+    frame: Mapped[bytes] = mapped_column(server_default="")
+    #: The bytes of the whole document.
+    size: Mapped[int] = mapped_column(BigInteger, server_default="0")
+    #: Never read. Here releases up to 1.1.0 stored the result.
+    document: Mapped[bytes] = mapped_column(deferred=True, default=b"")
+    outline: Mapped[bytes | None] = mapped_column(deferred=True)
+
+    @property
+    def takes_long(self) -> bool:
+        """Whether a request has no time to load all of it."""
+        return self.size > _QUICK_RESULT_BYTES
 
 
 class StoredMeasurand(Base):
-    """One measurand of a large result, or of an evaluation that is being computed in turns."""
+    """One measurand of a result, or of an evaluation that is being computed in turns."""
 
     __tablename__ = "result_measurands"
 
@@ -118,6 +142,7 @@ class StoredMeasurand(Base):
     )
     position: Mapped[int] = mapped_column(primary_key=True)
     name: Mapped[str]
-    #: As gzipped JSON: all but the bilateral degrees of equivalence, and then those.
+    #: Its gzipped JSON, with empty lists for the bilateral degrees of equivalence.
     content: Mapped[bytes]
+    #: Those, as gzipped lines of JSON. Each has a piece of its own list, or of its link's.
     pairs: Mapped[bytes] = mapped_column(deferred=True)

@@ -194,7 +194,7 @@ def test_no_approval_is_offered_while_a_proposal_is_open(deployment, app, sign_u
 def test_the_typed_numbers_are_stored(deployment, browser):
     stored = post(browser, "/comparisons/new", table="lab,value,U (k=2)\nA,1.00,0.20\nB,2,1")
     with deployment.backend.database.read() as session:
-        table = inputs.table_of(inputs.latest(session, stored.location.rpartition("/")[2]).content)
+        table = inputs.table_of(session, inputs.latest(session, stored.location.rpartition("/")[2]))
     assert table.rows[0].typed == {"value": "1.00", "U (k = 2)": "0.20"}
 
 

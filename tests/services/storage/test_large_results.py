@@ -1,10 +1,8 @@
 """A large result is stored and loaded by measurand, and nothing that users get shows a seam."""
 
 import gzip
-import json
 
 import pytest
-from sqlalchemy import MetaData
 
 import kcrv
 from api.context import LOGIN
@@ -13,10 +11,10 @@ from kcrv.evaluation.side_by_side import side_by_side
 from kcrv.reports import formats
 from kcrv.reports.structure import Cover, Subject
 from services.accounts import tokens
-from services.base.schema import migrate
-from services.storage import inputs, packing, rendering, result_documents
-from services.tables import Evaluation, Input, TokenKind, now
-from testbed.deployment import Deployment, drain
+from services.base.errors import NotFoundError
+from services.storage import packing, result_documents
+from services.tables import Evaluation, StoredResult, TokenKind
+from testbed.deployment import drain
 from testbed.tables import REGIONAL, VOLUME, grid
 
 TABLE = grid(70, 3)
@@ -30,7 +28,7 @@ def made(deployment, user, evaluation, **query):
 
 
 def test_its_downloads_are_those_of_the_library(deployment, user, monkeypatch):
-    monkeypatch.setattr(packing, "_CHUNK_BYTES", 50_000)
+    monkeypatch.setattr(packing, "CHUNK_BYTES", 50_000)
     first, second = (user.queue(TABLE, method) for method in ("procedure-a", "mean"))
     drain(deployment.backend)
     table = kcrv.read(TABLE)
@@ -39,7 +37,8 @@ def test_its_downloads_are_those_of_the_library(deployment, user, monkeypatch):
         "2: mean": kcrv.evaluate(table, "mean"),
     }
     subject = Subject(Cover("table.csv"), table, results["1: procedure-a"])
-    assert len(subject.result.to_json()) > result_documents.LARGE_BYTES
+    with deployment.backend.database.read() as session:
+        assert session.get_one(StoredResult, first).takes_long
     for encoding in ("gzip", "identity"):
         answer = user.get(f"/evaluations/{first}/result", headers={"Accept-Encoding": encoding})
         assert answer.text == subject.result.to_json()
@@ -85,55 +84,16 @@ def test_a_large_file_that_is_refused_has_its_faults(user):
     assert (refused.status_code, refused.json()["errors"][0]["row"]) == (422, 20_002)
 
 
-@pytest.mark.parametrize(("labs", "measurands", "bilateral"), [(70, 3, True), (100, 60, False)])
-def test_the_migration_splits_what_the_release_stored_whole(
-    database_server, labs, measurands, bilateral
-):
-    table = kcrv.read(grid(labs, measurands))
-    result = kcrv.evaluate(table, "procedure-a", bilateral=bilateral)
-    own, made_now = {"owner_id": "u", "created_at": now()}, {"created_at": now()}
-    rows = {
-        "users": {"id": "u", "name": "u", "admin": False, "last_turn": 0, **made_now},
-        "comparisons": {"id": "c", "name": "c", **own},
-        "inputs": {
-            "id": "i",
-            "comparison_id": "c",
-            "version": 1,
-            "sha256": "",
-            "warnings": [],
-            "content": packing.pack(json.dumps(table.records(places=True))),
-            **made_now,
-        },
-        "evaluations": {
-            "id": "e",
-            "comparison_id": "c",
-            "input_id": "i",
-            "method": "",
-            "options": {},
-            "status": "succeeded",
-            "done": 1,
-            "total": 1,
-            **own,
-        },
-        "results": {"evaluation_id": "e", "document": packing.pack(result.to_json())},
-    }
-    with Deployment(database_server, migrated=False) as deployment:
-        backend, released = deployment.backend, MetaData()
-        migrate(backend, "0005")
-        with backend.database.engine.begin() as connection:
-            released.reflect(connection)
-            for name, row in rows.items():
-                connection.execute(released.tables[name].insert().values(row))
-        migrate(backend)
-        with backend.database.read() as session:
-            evaluation = session.get_one(Evaluation, "e")
-            assert session.get_one(Input, "i").outline == inputs.frozen(table).outline
-            document = result_documents.Document(session, evaluation)
-            stored = document.fetch(session, with_pairs=True)
-        assert document.is_large
-        assert document.result(result_documents.measurand_of(m, None) for m in stored) == result
-        shown = rendering.excerpt(backend, evaluation, Cover(""), "401 nm").subject.comparison
-        assert shown.measurands["401 nm"] == table.measurands["401 nm"]
+def test_a_download_breaks_off_if_its_result_is_deleted(deployment, user, monkeypatch):
+    monkeypatch.setattr(packing, "CHUNK_BYTES", 1)
+    evaluation = user.queue(grid(4, 2), "procedure-a")
+    drain(deployment.backend)
+    with deployment.backend.database.read() as session:
+        stored = session.get_one(Evaluation, evaluation)
+    text = result_documents.text_of(deployment.backend, stored)
+    user.delete(f"/evaluations/{evaluation}").raise_for_status()
+    with pytest.raises(NotFoundError):
+        b"".join(text)
 
 
 def test_the_first_piece_of_a_link_has_both_its_lists_of_pairs():
