@@ -21,7 +21,7 @@ from services.base.errors import ForbiddenError, NotFoundError
 from services.base.isolation import isolated_if
 from services.base.messages import ForPages, Record, as_line
 from services.base.paging import Page, Paging, page_of
-from services.key_comparisons.store import first_rows, has_large_submissions, rows_in
+from services.key_comparisons.store import has_large_submissions, rows_in
 from services.key_comparisons.views import AttachmentView, KeyComparisonView, tasks_of, view_of
 from services.storage import inputs
 from services.storage.packing import Blob, blob
@@ -165,7 +165,7 @@ def submissions(
         named = {name: getattr(each, name) for name in copied}
         named["remarks"] = [Remark.from_stored(stored) for stored in each.warnings]
         named["warnings"] = [remark.text for remark in named["remarks"]]
-        rows = first_rows(each, most) if most else rows_in(each)
+        rows = rows_in(each)[:most]
         return SubmissionRecord(**named, results=records_of(rows, places=bool(most)))
 
     with backend.database.read() as session:
@@ -176,6 +176,13 @@ def submissions(
             Submission.created_at.desc(), Submission.lab
         )
         return page_of(session, newest, paging, record)
+
+
+def submissions_for_a_page(
+    backend: Backend, actor: Actor, comparison_id: str, paging: Paging, most: int, lab: str | None
+) -> Page[SubmissionRecord]:
+    is_large = _is_large(backend, actor, comparison_id)
+    return isolated_if(is_large, submissions, backend, actor, comparison_id, paging, most, lab)
 
 
 def budgets_of(session: Session, comparison_id: str, dossier: Dossier) -> list[Budget]:
@@ -203,15 +210,17 @@ def review(backend: Backend, actor: Actor, comparison_id: str, most: int | None 
         dossier = permissions.dossier
         budgets = budgets_of(session, comparison_id, dossier)
         stored = inputs.latest(session, comparison_id)
-        excerpt = inputs.Excerpt(session, stored, range(most or 0))
-    table = excerpt.table()
+        if most:
+            table = inputs.for_a_request(session, stored, range(most))
+        else:
+            table = inputs.table_of(session, stored)
     try:
         data = kcrv.relative_data(table, dossier.pilot) if dossier.rules.has_relative_data else []
     except kcrv.InputError:  # not a comparison of lamps
         data = []
     # Their last bits could betray the readings that they came from.
     rounded = [replace(each, value=round(each.value, 7)) for each in data]
-    return Review(budgets=budgets, relative_data=rounded, is_cut=bool(most and stored.outline))
+    return Review(budgets=budgets, relative_data=rounded, is_cut=bool(most and stored.takes_long))
 
 
 def _is_large(backend: Backend, actor: Actor, comparison_id: str) -> bool:

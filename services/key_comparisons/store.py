@@ -1,7 +1,6 @@
 """A dossier's storage in SQL."""
 
 import gzip
-import io
 import json
 from dataclasses import replace
 
@@ -42,25 +41,12 @@ from services.workflow.remarks import Remark
 
 #: A header of the workbook that we hand out.
 RELATIVE_HEADER = "Relative standard uncertainty / %"
-_LONGEST_ROW = 20_000
 _LARGE_PACKED_BYTES = 150_000
 
 
 def has_large_submissions(session: Session, comparison_id: str) -> bool:
     sizes = select(func.sum(func.length(Submission.content))).filter_by(comparison_id=comparison_id)
     return (session.scalar(sizes) or 0) > _LARGE_PACKED_BYTES
-
-
-def first_rows(submission: Submission, most: int) -> list[Measurement]:
-    """Without parsing the rest, which may be most of a comparison."""
-    with gzip.open(io.BytesIO(submission.content), "rt") as file:
-        text = file.read(most * _LONGEST_ROW)
-    rows, place, decoder = list[Measurement](), 1, json.JSONDecoder()
-    while len(rows) < most and text.startswith("{", place):
-        record, place = decoder.raw_decode(text, place)
-        rows.append(Measurement(**record))
-        place += len(", ")
-    return rows
 
 
 def rows_in(submission: Submission) -> list[Measurement]:
@@ -151,7 +137,7 @@ class SqlDossierStore:
 
     def evaluated_labs(self) -> set[str]:
         session, agreed = self._session, self._dossier.agreement
-        table = inputs.table_of(inputs.latest(session, self._stored.id).content)
+        table = inputs.table_of(session, inputs.latest(session, self._stored.id))
         cipm = cipm_result(session, self._actor, agreed.cipm_evaluation_id, self._stored.id)
         key = cipm.without_pairs(session) if cipm else None
         try:

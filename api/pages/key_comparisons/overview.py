@@ -55,7 +55,9 @@ def discussion(comparison_id: str) -> ResponseReturnValue:
 def submissions(comparison_id: str) -> ResponseReturnValue:
     view, lab = lookups.get(backend(), actor(), comparison_id), request.args.get("lab")
     paging = query(Paging).model_copy(update={"per_page": 20})
-    page = lookups.submissions(backend(), actor(), comparison_id, paging, ROWS_SHOWN + 1, lab)
+    page = lookups.submissions_for_a_page(
+        backend(), actor(), comparison_id, paging, ROWS_SHOWN + 1, lab
+    )
     rows = {(e.lab, e.version): [Measurement(**row) for row in e.results] for e in page.items}
     changed = {
         (lab, version): list(changes(rows[lab, version - 1], own))

@@ -79,7 +79,7 @@ def confirm(view: KeyComparisonView) -> ResponseReturnValue:
         with answers.catching():
             action = answers.parsed(Confirm, answers.filled("version"))
             return carry_out(view, action)
-    found = lookups.submissions(
+    found = lookups.submissions_for_a_page(
         backend(), actor(), view.id, Paging(per_page=1), most + 1, actor().lab
     )
     if not found.items:
