@@ -4,6 +4,7 @@ from typing import Any
 
 from apiflask import APIFlask
 from flask import Request
+from flask.json.provider import DefaultJSONProvider
 from werkzeug.exceptions import BadRequest
 from werkzeug.routing import BaseConverter
 
@@ -21,6 +22,7 @@ from api.routes import (
 )
 from kcrv import __version__
 from services.base.backend import Backend
+from services.base.messages import json_number
 from worker.nudger import Nudger
 
 # Room for a multipart form's own bytes, beside a file of the largest size.
@@ -45,6 +47,13 @@ class _Request(Request):
         raise BadRequest(f"the body is not valid JSON: {error}")
 
 
+class _Json(DefaultJSONProvider):
+    sort_keys = False
+
+    def loads(self, s: str | bytes, **kwargs: Any) -> Any:
+        return super().loads(s, parse_float=json_number, **kwargs)
+
+
 def create_app(backend: Backend) -> APIFlask:
     app = APIFlask(
         "api", title="kcrv", version=__version__, spec_path=f"{PREFIX}/openapi.json", docs_path=None
@@ -58,7 +67,7 @@ def create_app(backend: Backend) -> APIFlask:
         MAX_FORM_MEMORY_SIZE=backend.settings.max_file_bytes + _FORM_BYTES,
     )
     app.request_class = _Request
-    app.json.sort_keys = False  # type: ignore[attr-defined]
+    app.json = _Json(app)
     app.url_map.converters["id"] = _Id
     app.extensions["backend"] = backend
     backend.database.wake_workers = Nudger(backend).nudge

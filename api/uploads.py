@@ -19,6 +19,7 @@ from kcrv import Fault, InputError
 from kcrv.model.options import parse_options
 from kcrv.readers.advice import FLAGS, Advice
 from kcrv.readers.options import ReadOptions
+from services.base.errors import say
 from services.base.messages import as_line
 from services.batches.intake import BatchEntry, Upload
 from services.batches.submission import BatchSettings, NewBatch
@@ -49,7 +50,7 @@ def _fields() -> dict[str, Any]:
 
 def _require_file() -> None:
     if "file" not in request.files:
-        raise InputError(Fault("the form has no file", option="file"))
+        raise InputError(Fault(say("no-file"), option="file"))
 
 
 def uploaded_table() -> tuple[str, Input]:
@@ -105,7 +106,7 @@ def uploaded_batch() -> tuple[BatchSettings, Sequence[BatchEntry | Upload]]:
     try:
         fields["options"] = json.loads(fields.get("options", "{}"))
     except (ValueError, TypeError, RecursionError):
-        raise InputError(Fault("it must be a JSON object", option="options")) from None
+        raise InputError(Fault(say("options-not-json"), option="options")) from None
     uploads = [upload_of(file, reading) for file in request.files.getlist("file")]
     return parse_options(BatchSettings, "a batch", fields), uploads
 
@@ -116,7 +117,7 @@ def _json_batch() -> tuple[BatchSettings, Sequence[BatchEntry | Upload]]:
     ) > _LARGE_JSON_BYTES or "Transfer-Encoding" in request.headers
     body, tables = _without_its_tables() if is_large else (request.get_json(force=True), {})
     if not isinstance(body, dict):
-        raise InputError("the body must be a JSON object")
+        raise InputError(say("body-not-an-object"))
     new = parse_options(NewBatch, "a batch", body)
     entries: list[BatchEntry | Upload] = [
         Upload(each.name or "", partial(bytes, tables[n]), ReadOptions(), entry=each)
@@ -145,7 +146,7 @@ def _without_its_tables() -> tuple[dict[str, Any], dict[int, Raw]]:
         }
         return _decoded(body) | {"evaluations": list(map(_decoded, entries))}, tables
     except msgspec.ValidationError as error:
-        raise InputError(f"the body is not a batch: {error}") from None
+        raise InputError(say("not-a-batch", cause=str(error))) from None
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise BadRequest(f"the body is not valid JSON: {error}") from None
 

@@ -12,7 +12,8 @@ from werkzeug.datastructures import MultiDict
 from api.problems import STATUS_OF
 from kcrv import Fault, InputError
 from kcrv.model.options import parse_options
-from services.base.errors import ConflictError, NotFoundError, TooManyError
+from kcrv.reports.content.wording import for_people
+from services.base.errors import ConflictError, NotFoundError, TooManyError, say
 from services.base.messages import as_line
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
@@ -57,7 +58,9 @@ class Answers:
             self.values[f"{name}-name"] = as_line(chosen.filename or "")
             self.values[f"{name}-content"] = base64.b64encode(chosen.read()).decode()
             if not self.values[f"{name}-content"]:
-                raise InputError(Fault(f"{self.values.pop(f'{name}-name')} is empty", option=name))
+                raise InputError(
+                    Fault(say("empty-file", file=self.values.pop(f"{name}-name")), option=name)
+                )
         kept = {part: self.text(f"{name}-{part}") for part in ("name", "content")}
         return kept if kept["content"] else None
 
@@ -88,4 +91,5 @@ def _placed(fault: Fault) -> str:
     column = fault.column and fault.column.replace("_", " ")
     place = f"cell {fault.cell}" if fault.cell else f"row {fault.row}" * bool(fault.row)
     places = ", ".join(filter(None, (fault.sheet and f"sheet {fault.sheet}", place, column)))
-    return f"{places}: {fault.message}" if places else fault.message
+    message = str(for_people(fault.message))
+    return f"{places}: {message}" if places else message

@@ -1,7 +1,7 @@
 """Forms made from the models' own schemas, so that a new option or action needs no page code."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
@@ -13,7 +13,8 @@ from pydantic import BaseModel
 from api.problems import STATUS_OF
 from kcrv import Fault, InputError
 from kcrv.model.options import parse_options
-from services.base.errors import ConflictError, NotFoundError, TooManyError
+from kcrv.reports.content.wording import for_people
+from services.base.errors import ConflictError, NotFoundError, TooManyError, say
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
@@ -87,7 +88,6 @@ class Form(Generic[ModelT]):
         self.faults: Sequence[Fault] = ()
         self.status = 200
         #: Turns a refusal into the words of this form's user.
-        self.reworded: Callable[[str], str] = str
         self.fields: dict[str, Field] = {}
         for name, whole in _schema(model)["properties"].items():
             if name in leave_out:
@@ -143,10 +143,10 @@ class Form(Generic[ModelT]):
                 if own and own.kind != "hidden":
                     said = f"Row {fault.row}: " * bool(fault.row and own.kind == "textarea")
                     said += f"{fault.column}: " * bool(fault.column and own.kind == "textarea")
-                    said += self.reworded(fault.message)
+                    said += str(for_people(fault.message))
                     own.errors += [] if own.errors and fault.row else [said]
                 else:
-                    self.errors.append(self.reworded(str(fault)))
+                    self.errors.append(str(for_people(fault.placed)))
         except (ConflictError, NotFoundError, TooManyError) as error:
             self.status = STATUS_OF[type(error)]
             self.errors.append(str(error))
@@ -167,11 +167,9 @@ def _meant(of: Field, posted: Any) -> Any:
         found: dict[str, str] = {}
         for name, _, value in (map(str.strip, line.rpartition("=")) for line in lines):
             if found.setdefault(name, value) != value:
-                raise InputError(Fault(f"{name} is given twice", option=of.name))
+                raise InputError(Fault(say("name-given-twice", name=name), option=of.name))
         return found
     try:
         return json.loads(posted)
     except (ValueError, RecursionError):
-        raise InputError(
-            Fault("write a name, an equals sign and a value on each line", option=of.name)
-        ) from None
+        raise InputError(Fault(say("bad-line"), option=of.name)) from None

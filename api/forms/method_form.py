@@ -13,7 +13,7 @@ from kcrv.methods import METHODS, find_method
 from kcrv.model.options import parse_options
 from kcrv.readers.claims import read_claims
 from kcrv.reports.content.option_names import LABELS, value_in_words
-from services.base.refusals import in_words
+from services.base.errors import say
 from services.evaluations.lifecycle import NewEvaluation
 from services.key_comparisons import linking
 from services.public_record import reports
@@ -63,7 +63,7 @@ class MethodForm:
         self.method = find_method(method or request.args.get("method", "auto"))
         choices = dict.fromkeys(("exclude", "linking", "lab"), labs)
         self.options: Form[Any] = Form(self.method.options, values, choices, None, list(leave_out))
-        self.options.reworded, self._labs = in_words, labs
+        self._labs = labs
         for name, each in self.options.fields.items():
             helps = _HELP | (_HELP_OF_LINKS if self.method.links else {})
             each.label, each.help = LABELS[name], helps.get(name, each.help)
@@ -82,7 +82,7 @@ class MethodForm:
         if "cmc" in options:
             options["cmc"] = read_claims(options["cmc"].encode(errors="replace"))
         if self.method.links and not self.cipm_evaluation_id:
-            raise InputError("choose the CIPM comparison to link to")
+            raise InputError(say("no-cipm-chosen"))
         given = {"method": self.method.name, "options": options}
         cipm = self.cipm_evaluation_id if self.method.links else None
         return parse_options(NewEvaluation, "an evaluation", given | {"cipm_evaluation_id": cipm})
@@ -98,5 +98,5 @@ class MethodForm:
 def _quantiles(typed: str) -> dict[str, str]:
     pairs = [re.split(r"\s*:\s*", each.strip()) for each in typed.split(";") if each.strip()]
     if any(len(pair) != 2 for pair in pairs):
-        raise InputError(Fault("write each as 0.025: 9.1, with ; between", option="quantiles"))
+        raise InputError(Fault(say("bad-quantiles"), option="quantiles"))
     return dict(map(tuple, pairs))  # type: ignore[arg-type]

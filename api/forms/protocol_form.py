@@ -8,6 +8,7 @@ from typing import Any
 from api.forms.answers import Answers
 from kcrv import Fault, InputError
 from kcrv.model.errors import refuse
+from services.base.errors import say
 from services.workflow.protocol import Protocol
 
 _RANGE = ("first", "last", "every")
@@ -44,19 +45,17 @@ def measurands_in(answers: Answers) -> dict[str, Any]:
         case "open":
             return {}
         case _:
-            raise InputError(Fault("choose how to give the measurands", option="how_many"))
+            raise InputError(Fault(say("no-way-of-measurands"), option="how_many"))
     if not lines:
-        raise InputError(Fault("name what is to be measured", option=control))
+        raise InputError(Fault(say("no-measurand"), option=control))
     planned = []
     for line in lines:
         name, own = [*re.split(r"\s*[;\t]\s*", line, maxsplit=1), ""][:2]
         if name.count(",") > 1 and control == "measurands":
-            raise InputError(Fault("put each measurand on a line of its own", option=control))
+            raise InputError(Fault(say("measurands-on-one-line"), option=control))
         planned.append({"name": name, "unit": own or unit})
     if not all(each["unit"] for each in planned):
-        raise InputError(
-            Fault("enter the unit of the values, or 1 if they have none", option="unit")
-        )
+        raise InputError(Fault(say("no-protocol-unit"), option="unit"))
     return {"measurands": planned} | (answers.filled("axis") if len(planned) > 1 else {})
 
 
@@ -68,18 +67,18 @@ def _range(answers: Answers) -> list[str]:
             if not numbers[name].is_finite() or abs(numbers[name].adjusted()) > 15:
                 raise InvalidOperation
         except InvalidOperation:
-            faults.append(Fault("enter a number, such as 400 or 2.5", option=name))
+            faults.append(Fault(say("bad-range-number"), option=name))
     refuse(faults)
     first, last, step = numbers.values()
     if step <= 0:
-        raise InputError(Fault("the step must be above zero", option="every"))
+        raise InputError(Fault(say("range-step-not-positive"), option="every"))
     if last <= first:
-        raise InputError(Fault("the last must be above the first", option="last"))
+        raise InputError(Fault(say("range-reversed"), option="last"))
     if (last - first) / step >= _MOST:
-        raise InputError(Fault(f"that would be more than {_MOST} measurands", option="every"))
+        raise InputError(Fault(say("range-too-long", limit=_MOST), option="every"))
     if (last - first) % step:
         raise InputError(
-            Fault(f"steps of {step} from {first} do not end at {last}", option="every")
+            Fault(say("range-misses-its-end", step=step, first=first, last=last), option="every")
         )
     unit, count = answers.text("range_unit"), int((last - first) / step) + 1
     return [f"{(first + n * step).normalize():f} {unit}".strip() for n in range(count)]
@@ -91,13 +90,15 @@ def artefacts_in(answers: Answers, others: Sequence[str]) -> dict[str, Any]:
         return {}
     if whose == "shared":
         if not (names := _names(answers, "artefacts")):
-            raise InputError(Fault("name the artefacts", option="artefacts"))
+            raise InputError(Fault(say("no-artefacts"), option="artefacts"))
         return {"artefacts": [{"name": name} for name in names]}
     if whose != "own":
-        raise InputError(Fault("choose what the participants measure", option="whose"))
+        raise InputError(Fault(say("no-way-of-artefacts"), option="whose"))
     own = {lab: _names(answers, f"own-{lab}") for lab in others}
     refuse(
-        Fault(f"name the artefacts of {lab}", option=f"own-{lab}") for lab in own if not own[lab]
+        Fault(say("no-artefacts-of-lab", lab=lab), option=f"own-{lab}")
+        for lab in own
+        if not own[lab]
     )
     planned = [{"name": name, "owner": lab} for lab, names in own.items() for name in names]
     return {"artefacts": planned} | answers.filled("rounds")

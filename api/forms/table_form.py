@@ -11,6 +11,7 @@ from api.forms.from_schema import Form
 from kcrv import Fault, InputError
 from kcrv.model.options import parse_options
 from kcrv.readers.options import ReadOptions
+from services.base.errors import say
 
 _ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
@@ -70,7 +71,7 @@ class Source:
 def posted_source() -> Source:
     file, pasted = request.files.get("file"), request.form.get("table", "")
     if file and pasted.strip():
-        raise InputError("choose a file or paste a table, but not both")
+        raise InputError(say("file-and-table"))
     if file:
         return Source(file.read(), file.filename or "", False)
     if pasted.strip():
@@ -80,7 +81,7 @@ def posted_source() -> Source:
     except ValueError:
         kept = b""
     if not kept:
-        raise InputError("choose a file or paste a table")
+        raise InputError(say("no-table"))
     return Source(kept, request.form.get("filename", ""), False)
 
 

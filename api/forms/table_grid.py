@@ -7,6 +7,7 @@ from kcrv import Fault
 from kcrv.readers.grid import Row, at, letters
 from kcrv.readers.layout.captions import text_of
 from kcrv.readers.layout.table import Block, Column, Content
+from kcrv.reports.content.wording import for_people
 
 _FIRST_ROWS, _LAST_ROWS, _MOST_ROWS = 30, 5, 100
 _MOST_COLUMNS, _MOST_BLOCKS = 60, 8
@@ -127,8 +128,9 @@ class Grids:
 
     def _take(self, block: Block, row: int, cell: str | None) -> list[str]:
         own = self._faults.pop((block.grid.sheet, row or None, cell), [])
+        said = ((fault.column, str(for_people(fault.message))) for fault in own)
         named = (
-            f"{f.column}: {f.message}" if block.grid.keyed and f.column else f.message for f in own
+            f"{column}: {text}" if block.grid.keyed and column else text for column, text in said
         )
         return [text[0].upper() + text[1:] + "." * (text[-1] != "?") for text in named]
 

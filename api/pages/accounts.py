@@ -9,6 +9,7 @@ from api.pages.base import ModelT, blueprint, done, query
 from kcrv import Fault, InputError
 from services import access
 from services.accounts import directory, institutes, logins, tokens
+from services.base.errors import say
 from services.base.paging import Paging
 
 pages = blueprint("accounts")
@@ -68,7 +69,7 @@ def _user_form(model: type[ModelT], values: dict[str, Any] | None = None) -> For
 
 def _with_known_lab(form: Form[ModelT]) -> ModelT:
     if request.form.get("lab", "") not in ("", *form.fields["lab"].choices):
-        raise InputError(Fault("choose it from the list", option="lab"))
+        raise InputError(Fault(say("not-in-list"), option="lab"))
     return form.parsed()
 
 

@@ -17,8 +17,8 @@ from kcrv.methods import METHODS
 from kcrv.model.options import parse_options
 from kcrv.model.prose import listed
 from kcrv.reports.content.option_names import method_title
+from kcrv.reports.content.wording import for_people
 from kcrv.reports.renderers import html
-from services.base.refusals import in_words
 from services.public_record.reports import OWN_LINKABLE
 from services.tables import now
 from services.workflow.phases import Phase
@@ -102,7 +102,7 @@ def set_up(app: Flask) -> None:
         method_title=method_title,
         listed=lambda names, most=40: listed(names, most) if names else "",
         sentence=sentence,
-        in_words=in_words,
+        for_people=lambda message: str(for_people(message)),
         labelled=_labelled,
         day=lambda moment: f"{moment:%Y-%m-%d}" if moment else "",
         minute=lambda moment: f"{moment:%Y-%m-%d %H:%M} UTC" if moment else "",

@@ -13,6 +13,7 @@ from kcrv.model.options import parse_options
 from kcrv.readers.advice import Advice
 from kcrv.readers.options import ReadOptions
 from kcrv.reports.structure import Figure
+from services.base.errors import say
 from services.base.paging import Paging
 from services.batches import all_methods, control, progress, submission
 
@@ -31,7 +32,7 @@ def _not_before() -> datetime | None:
         text = request.form.get("not_before")
         return datetime.fromisoformat(text).replace(tzinfo=UTC) if text else None
     except ValueError:
-        raise InputError("write the time as 2030-01-31T22:00") from None
+        raise InputError(say("bad-time")) from None
 
 
 @pages.route("/batches/new", methods=["GET", "POST"])

@@ -10,6 +10,7 @@ from api.pages.result_view import result_context, side_by_side_context
 from kcrv import InputError
 from kcrv.model.options import parse_options
 from kcrv.reports.structure import Figure
+from services.base.errors import say
 from services.base.messages import Id, Request
 from services.evaluations import lifecycle
 from services.evaluations.side_by_side import of_two
@@ -51,7 +52,7 @@ def cancel(evaluation_id: str) -> ResponseReturnValue:
 def beside() -> ResponseReturnValue:
     chosen = request.args.getlist("evaluation")
     if len(chosen) != 2:
-        raise InputError("tick exactly two evaluations")
+        raise InputError(say("not-two-evaluations"))
     first, second = parse_options(_Two, "this page", {"evaluation": chosen}).evaluation
 
     def source_of(figure: Figure) -> str:

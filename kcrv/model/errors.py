@@ -7,7 +7,7 @@ from typing import Any
 
 from kcrv.model.messages import CATALOGUE, Message, coded, in_context, say
 
-_LISTED_FAULTS = 100
+LISTED_FAULTS = 100
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,8 @@ class Fault:
 def fault_from(fields: Mapping[str, Any]) -> Fault:
     """From its JSON, so that it can be worded again. That of 1.1.0 and before has no code."""
     known: dict[str, Any] = {name: fields[name] for name in fields.keys() & Fault.__annotations__}
-    message = CATALOGUE.restored(known["message"], known if "code" in known else None)
-    return Fault(**known | {"message": message})
+    known["message"] = CATALOGUE.restored(known["message"], known if "code" in known else None)
+    return Fault(**known)
 
 
 class KcrvError(Exception):
@@ -91,9 +91,9 @@ class InputError(KcrvError, ValueError):
 
     @property
     def messages(self) -> list[str]:
-        messages = [fault.placed for fault in self.faults[:_LISTED_FAULTS]]
-        if len(self.faults) > _LISTED_FAULTS:
-            messages.append(say("more-faults", count=len(self.faults) - _LISTED_FAULTS))
+        messages = [fault.placed for fault in self.faults[:LISTED_FAULTS]]
+        if len(self.faults) > LISTED_FAULTS:
+            messages.append(say("more-faults", count=len(self.faults) - LISTED_FAULTS))
         return messages
 
     def __str__(self) -> str:

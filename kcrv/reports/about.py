@@ -11,6 +11,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from kcrv.model.errors import InputError
+from kcrv.model.messages import say
 from kcrv.model.options import parse_options
 
 _MOST_BYTES = 1_000_000
@@ -75,7 +76,7 @@ def as_about(given: About | Mapping[str, Any] | str | PathLike[str] | None) -> A
     if isinstance(given, str | PathLike):
         given = _load(Path(given))
     if not isinstance(given, Mapping):
-        raise InputError(f"about must be a mapping or a file's path, not {type(given).__name__}")
+        raise InputError(say("bad-about", kind=type(given).__name__))
     return parse_options(About, "the front matter", given)
 
 
@@ -84,12 +85,12 @@ def _load(path: Path) -> dict[str, Any]:
         with path.open("rb") as file:
             content = file.read(_MOST_BYTES + 1)
         if len(content) > _MOST_BYTES:
-            raise InputError(f"{path.name} has more than {_MOST_BYTES} bytes")
+            raise InputError(say("about-too-large", name=path.name, limit=_MOST_BYTES))
         return tomllib.loads(content.decode("utf-8-sig"))
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        raise InputError(say("cannot-read", path=path, cause=error.strerror)) from None
     except (tomllib.TOMLDecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise InputError(f"{path.name} is not TOML in UTF-8: {error}") from None
+        raise InputError(say("not-toml", name=path.name, cause=str(error))) from None
 
 
 def template(designation: str, labs: Iterable[str]) -> str:

@@ -5,7 +5,8 @@ from functools import cache, partial
 from typing import Literal
 
 from kcrv.methods.ccpr.disclosure import RelativeDatum, relative_data
-from kcrv.model.errors import Fault, InputError, did_you_mean
+from kcrv.model.errors import Fault, InputError, nearest
+from kcrv.model.messages import say
 from kcrv.model.prose import rich
 from kcrv.reports.bilateral import current_pairs
 from kcrv.reports.drawing import degrees, heat_map, spectra
@@ -108,7 +109,7 @@ def choose_figure(subject: Subject, name: str | None, measurand: str | None) -> 
     if measurand is not None and measurand not in measurands:
         raise InputError(
             Fault(
-                f"there is no measurand {measurand!r}{did_you_mean(measurand, measurands)}",
+                say("unknown-measurand", name=measurand, near=nearest(measurand, measurands)),
                 option="measurand",
             )
         )
@@ -121,7 +122,6 @@ def choose_figure(subject: Subject, name: str | None, measurand: str | None) -> 
     for wanted in [name] if name else ["link", "equivalence", "spectrum"]:
         if wanted in found:
             return found[wanted]
-    hint = "; for one measurand's figures, name the measurand" if measurand is None else ""
-    raise InputError(
-        Fault(f"this result has these figures: {', '.join(found) or 'none'}{hint}", option="figure")
-    )
+    remedy = say("name-the-measurand") if measurand is None else ""
+    message = say("unknown-figure", known=list(found) or ["none"], remedy=remedy)
+    raise InputError(Fault(message, option="figure"))

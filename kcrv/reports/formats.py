@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import Literal
 
 from kcrv.model.errors import Fault, InputError
+from kcrv.model.messages import say
 from kcrv.reports.figures import choose_figure
 from kcrv.reports.structure import Figure, Report, Subject
 
@@ -29,7 +30,9 @@ def format_of(name: str, among: Iterable[Format]) -> Format:
     for each in among:
         if f".{name.lower()}".endswith(f".{each}"):
             return each
-    raise InputError(Fault(f"{name!r} must end in .{', .'.join(among)}", option="report"))
+    raise InputError(
+        Fault(say("unknown-ending", name=name, endings=", .".join(among)), option="report")
+    )
 
 
 def _renderer(format: Format) -> Callable[[Report | Subject], bytes]:

@@ -8,6 +8,7 @@ from statistics import median
 
 from kcrv.model.details import Artefacts, Lamps
 from kcrv.model.errors import Fault, InputError
+from kcrv.model.messages import say
 from kcrv.model.prose import Rich, Text, rich
 from kcrv.model.result import MeasurandResult, Reference, Unilateral
 from kcrv.readers.values import units
@@ -214,15 +215,13 @@ def _as_asked(
         converted = Scale(name, converts, own)
         return Notation(converted if are_ratios else scale, converted)
     if ratio is None or not units.may_be_share_of(asked, own or asked):
-        cause = f"{own!r}" if own else "values that have no unit"
-        raise _refusal(f"{asked!r} is neither relative, like % or 1e-6, nor a multiple of {cause}")
+        cause = repr(own) if own else say("values-without-unit")
+        raise _refusal(say("bad-doe-unit", unit=asked, target=cause))
     for each in measurands:
         sizes = [(r.x_ref or 0, 2 * r.u_ref) for r in each.unilateral if r.u_ref is not None]
         sizes += [(reference_of(each, None), each.reference.U)] if each.reference else []
         if any(abs(value) <= expanded for value, expanded in sizes):
-            raise _refusal(
-                "nothing can be relative to a reference value that is zero within its uncertainty"
-            )
+            raise _refusal(say("relative-to-zero"))
     return Notation(scale, scale.without_offset, Scale(name, ratio))
 
 

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from kcrv.evaluation.side_by_side import SideBySide
 from kcrv.model.comparison import Comparison, unchecked
-from kcrv.model.errors import Fault, InputError, KcrvError, did_you_mean
+from kcrv.model.errors import Fault, InputError, KcrvError, nearest
+from kcrv.model.messages import say
 from kcrv.model.result import Result
 from kcrv.reports.content import side_by_side_tables, summary
 from kcrv.reports.figures import choose_figure
@@ -55,12 +56,13 @@ def as_html(shown: Result | SideBySide | Comparison) -> str:
 
 def as_frame(result: Result, table: str) -> Any:
     if table not in _TABLES:
-        choices = f"choose from {', '.join(_TABLES)}"
-        raise InputError(f"there is no table {table!r}{did_you_mean(table, _TABLES)}; {choices}")
+        raise InputError(
+            say("unknown-table", table=table, near=nearest(table, _TABLES), known=list(_TABLES))
+        )
     try:
         import pandas as pd
     except ImportError:
-        raise KcrvError("to_frame needs pandas; install it, or use to_dict") from None
+        raise KcrvError(say("no-pandas")) from None
     records = [record for each in result.measurands for record in records_in(each, table)]
     frame = pd.DataFrame(records, columns=None if records else ["measurand", "lab", "d", "u", "U"])
     if records and "low" in frame:
@@ -74,7 +76,7 @@ def as_plot(
     from kcrv.reports.renderers.picture import drawn  # slow to import
 
     if table is not None and not isinstance(table, Comparison):
-        raise InputError(Fault("it must come from kcrv.read", option="comparison"))
+        raise InputError(Fault(say("not-a-comparison"), option="comparison"))
     if figure == "equivalence" and measurand is None and len(result.measurands) > 1:
         figure = "spectrum"
     subject = Subject(Cover("", doe_unit=doe_unit), table or unchecked([]), result)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from kcrv.model.errors import Fault, InputError
+from kcrv.model.messages import say
 from kcrv.model.result import Result
 from kcrv.readers import Source, as_comparison
 from kcrv.reports import formats
@@ -26,7 +27,7 @@ def save(path: Path, content: bytes) -> None:
     try:
         path.write_bytes(content)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+        raise InputError(say("cannot-write", path=path, cause=error.strerror)) from None
 
 
 def write_report(
@@ -47,19 +48,14 @@ def write_report(
     with another prefix, such as "µg", or relative, such as "%" or "1e-6".
     """
     if not isinstance(path, str | PathLike):
-        raise InputError(f"the report needs the path of a file, not {type(path).__name__}")
+        raise InputError(say("not-a-path", kind=type(path).__name__))
     if not isinstance(result, Result):
-        raise InputError(
-            f"the result must come from evaluate or link, not be {type(result).__name__}"
-        )
+        raise InputError(say("not-a-result", kind=type(result).__name__))
     if not isinstance(doe_unit, str):
-        raise InputError(Fault('write it as text, such as "1e-6"', option="doe_unit"))
+        raise InputError(Fault(say("doe-unit-not-text"), option="doe_unit"))
     file, table, given = Path(path), as_comparison(comparison), as_about(about)
     format = formats.format_of(file.name, formats.MEDIA_TYPES)
     if table.sha256 != result.provenance.input_sha256:
-        raise InputError(
-            "the result is of another table than this one; give the table that was evaluated, as"
-            " kcrv.read gave it"
-        )
+        raise InputError(say("result-of-another-table"))
     cover = cover_for(given.designation or table.title or file.stem, given, doe_unit)
     save(file, formats.render(Subject(cover, table, result), format, figure, measurand))

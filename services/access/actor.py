@@ -1,4 +1,4 @@
-from services.base.errors import ForbiddenError
+from services.base.errors import ForbiddenError, say
 from services.base.messages import Record
 
 
@@ -13,4 +13,4 @@ class Actor(Record):
 
 def require_admin(actor: Actor) -> None:
     if not actor.admin:
-        raise ForbiddenError("only an administrator may manage users and institutes")
+        raise ForbiddenError(say("not-an-administrator"))

@@ -6,7 +6,7 @@ from sqlalchemy import ColumnElement, false, true
 
 from kcrv import Fault, InputError
 from services.access.actor import Actor
-from services.base.errors import ConflictError, ForbiddenError
+from services.base.errors import ConflictError, ForbiddenError, say
 from services.tables import Event, Submission
 from services.workflow.dossier import RELATIVE_DATA, Attachment, Comment, Dossier, Proposal, Secrecy
 from services.workflow.machine import rules_under
@@ -24,9 +24,7 @@ DRAFT_AUDIENCE = {
 
 def pilot_institute(actor: Actor) -> str:
     if not actor.lab:
-        raise ForbiddenError(
-            "a pilot is an institute, and you belong to none; ask an administrator"
-        )
+        raise ForbiddenError(say("pilot-without-institute"))
     return actor.lab
 
 
@@ -53,14 +51,16 @@ class Permissions:
     def authorise(self, action: Action) -> None:
         phase, rule = self.dossier.phase, self._rules.get(type(action), {})
         if phase not in rule:
-            raise ConflictError(f"that cannot be done in the phase {phase}")
+            raise ConflictError(say("wrong-phase", phase=phase))
         if not self.roles & rule[phase]:
             roles = " or ".join(sorted(role.in_words for role in rule[phase]))
-            raise ForbiddenError(f"in this phase that is for the role {roles}")
+            raise ForbiddenError(say("wrong-role", roles=roles))
         if not self.is_pilot and getattr(action, "lab", self.actor.lab) != self.actor.lab:
-            raise ForbiddenError("only the pilot acts on another institute's behalf")
+            raise ForbiddenError(say("for-another-institute"))
         if isinstance(action, Reply) and action.comment not in self.comments():
-            raise InputError(Fault(f"there is no comment {action.comment}", option="comment"))
+            raise InputError(
+                Fault(say("unknown-comment", comment=action.comment), option="comment")
+            )
 
     def sees_draft(self, phase: Phase) -> bool:
         return phase == Phase.FINAL or bool(self.roles & DRAFT_AUDIENCE.get(phase, set()))
@@ -75,9 +75,7 @@ class Permissions:
 
     def require_review(self) -> None:
         if not self.sees_review:
-            raise ForbiddenError(
-                "budgets go to the participants after the collection, and to reviewers with Draft B"
-            )
+            raise ForbiddenError(say("budgets-not-yet-shown"))
 
     @property
     def sees_appendix(self) -> bool:

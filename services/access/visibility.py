@@ -8,7 +8,7 @@ from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
 
 from services.access.actor import Actor
 from services.access.permissions import DRAFT_AUDIENCE
-from services.base.errors import ForbiddenError, NotFoundError
+from services.base.errors import ForbiddenError, NotFoundError, say
 from services.tables import (
     Batch,
     BatchItem,
@@ -135,7 +135,7 @@ def managed_evaluation(session: Session, actor: Actor, evaluation_id: str) -> Ev
     """For cancelling or deleting."""
     found = evaluation(session, actor, evaluation_id)
     if not session.scalar(comparisons(actor).where(Comparison.id == found.comparison_id)):
-        raise ForbiddenError("only the pilot may do that")
+        raise ForbiddenError(say("not-the-pilot"))
     return found
 
 
@@ -149,9 +149,7 @@ def publishable(session: Session, actor: Actor, cipm_evaluation_id: str) -> Eval
     if not (holder.pilot is None and holder.owner_id == actor.id) and not session.scalar(
         select(is_final)
     ):
-        raise ForbiddenError(
-            "a key comparison links only to a final report, or to your own private comparison"
-        )
+        raise ForbiddenError(say("link-to-unpublished"))
     return found
 
 

@@ -12,7 +12,7 @@ from services.access import Actor
 from services.access.permissions import pilot_institute
 from services.accounts import institutes, tokens
 from services.base.backend import Backend
-from services.base.errors import ConflictError, NotFoundError
+from services.base.errors import ConflictError, NotFoundError, say
 from services.base.messages import Email, Line, Record, Request
 from services.base.paging import Page, Paging, page_of
 from services.notices import access_changes, outbox
@@ -68,7 +68,7 @@ def add(backend: Backend, actor: Actor, new: NewUser, key: str | None = None) ->
 
     def create(session: Session) -> UserRecord:
         if named(session, new.name):
-            raise ConflictError(f"there is a user called {new.name!r} already")
+            raise ConflictError(say("user-exists", name=new.name))
         user = User(**new.model_dump())
         session.add(user)
         session.flush()
@@ -124,7 +124,7 @@ def change(backend: Backend, actor: Actor, user_id: str, wanted: UserChange) -> 
         for name, value in wanted.model_dump(exclude_unset=True).items():
             setattr(user, name, value)
         if user.id == actor.id and (user.disabled or not user.admin):
-            raise ConflictError("you would lock yourself out; ask another administrator")
+            raise ConflictError(say("locking-out"))
         record = partial(access_changes.record, session, backend.settings, actor)
         if was.lab != user.lab:
             institutes.note_acronyms(session, [user.lab])

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
-from services.base.errors import ConflictError, NotFoundError
+from services.base.errors import ConflictError, NotFoundError, say
 from services.base.messages import Line, Record, Request
 from services.storage.idempotency import once
 from services.tables import Institute, Member, User
@@ -92,7 +92,7 @@ def add(
             func.lower(Institute.acronym) == func.lower(new.acronym)
         )
         if known := session.scalar(alike):
-            raise ConflictError(f"there is an institute {known} already")
+            raise ConflictError(say("institute-exists", acronym=known))
         session.add(institute := Institute(**new.model_dump()))
         return InstituteRecord.model_validate(institute)
 
@@ -115,5 +115,5 @@ def delete(backend: Backend, actor: Actor, acronym: str) -> None:
         institute = _institute(session, actor, acronym)
         takes_part = exists().where(Member.role == Role.PARTICIPANT, Member.name == acronym)
         if session.scalar(select(takes_part | exists().where(User.lab == acronym))):
-            raise ConflictError(f"{acronym} has users, or takes part in a comparison")
+            raise ConflictError(say("institute-in-use", acronym=acronym))
         session.delete(institute)

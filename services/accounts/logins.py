@@ -15,7 +15,7 @@ from services.access import Actor
 from services.accounts import directory, tokens
 from services.base.backend import Backend
 from services.base.digests import digest
-from services.base.errors import NotFoundError
+from services.base.errors import NotFoundError, say
 from services.base.messages import Email, Line, Request
 from services.notices import outbox
 from services.tables import MailKind, Secret, Token, TokenKind, User, now
@@ -71,7 +71,7 @@ def _verified(backend: Backend, name: str, password: str) -> User:
     except VerificationError:
         user = None
     if user is None or user.disabled:
-        raise InputError(Fault("the user name or the password is wrong", option="password"))
+        raise InputError(Fault(say("wrong-password"), option="password"))
     return user
 
 

@@ -19,7 +19,7 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from sqlalchemy.orm import Session
 
 from services.base import disk, revisions
-from services.base.errors import ConflictError, DiskFullError, SchemaError, SetupError
+from services.base.errors import ConflictError, DiskFullError, SchemaError, SetupError, say
 from services.base.settings import Settings
 
 #: The database is away, busy, full or of another release; the same work may succeed later. psycopg
@@ -92,7 +92,7 @@ class Database:
                     lock(session, name)
                 yield session
         except IntegrityError as error:  # a deletion has raced with something that needs the row
-            raise ConflictError("another request changed this meanwhile; try again") from error
+            raise ConflictError(say("changed-meanwhile")) from error
         if session.info.get(_QUEUED):
             self.wake_workers()
 

@@ -1,9 +1,13 @@
 """The shape of what use cases take and give."""
 
+import json
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from pydantic.json_schema import SkipJsonSchema
+
+from kcrv.model.digits import SAFE_DIGITS
+from services.base.errors import say
 
 #: One line of a user's text.
 Line = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
@@ -39,7 +43,7 @@ def _shallow(options: dict[str, Any]) -> dict[str, Any]:
         nested = (each for each in level if isinstance(each, dict | list))
         level = [v for each in nested for v in (each.values() if isinstance(each, dict) else each)]
     if level:
-        raise ValueError(f"they are nested more than {_DEEPEST} deep")
+        raise ValueError(say("nested-too-deep", limit=_DEEPEST))
     return options
 
 
@@ -69,3 +73,31 @@ def as_line(text: str, longest: int = 200) -> str:
 
 def as_lines(text: str) -> str:
     return "\n".join(as_line(line, 1000) for line in text.splitlines())
+
+
+class _LongNumber(float):
+    text: str
+
+
+def json_number(text: str) -> float:
+    """For a request's parser. A value in a table may have more digits than a double holds."""
+    if len(text) <= SAFE_DIGITS or repr(float(text)) == text:
+        return float(text)
+    number = _LongNumber(text)
+    number.text = text
+    return number
+
+
+def table_as_json(rows: list[Any]) -> str:
+    """For the reader, with the digits that were sent."""
+
+    def cell(value: Any) -> str:
+        return value.text if isinstance(value, _LongNumber) else json.dumps(value)
+
+    def row(cells: Any) -> str:
+        if not isinstance(cells, dict):
+            return json.dumps(cells)
+        pairs = (f"{json.dumps(name)}: {cell(value)}" for name, value in cells.items())
+        return "{" + ", ".join(pairs) + "}"
+
+    return "[" + ", ".join(map(row, rows)) + "]"

@@ -8,7 +8,7 @@ from limits.storage import MemoryStorage, RedisStorage
 from limits.strategies import FixedWindowRateLimiter
 from redis import Redis, RedisError
 
-from services.base.errors import TooManyError
+from services.base.errors import TooManyError, say
 
 _REST_SECONDS = 5
 
@@ -38,5 +38,5 @@ def _count(limiter: FixedWindowRateLimiter, what: str, who: str, per_minute: int
     if not limiter.hit(limit, what, who):
         wait = limiter.get_window_stats(limit, what, who).reset_time - time.time()
         raise TooManyError(
-            f"too many {what}: the limit is {per_minute} a minute", max(1, math.ceil(wait))
+            say("too-many-requests", what=what, limit=per_minute), max(1, math.ceil(wait))
         )

@@ -7,7 +7,7 @@ from kcrv.methods.ccpr.disclosure import evident_pilot
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
-from services.base.errors import ConflictError
+from services.base.errors import ConflictError, say
 from services.base.messages import Options, Request, as_line
 from services.batches.intake import BatchEntry
 from services.batches.progress import BatchRecord, ItemFilter, items
@@ -49,9 +49,9 @@ def submit_all(
 def of_batch(backend: Backend, actor: Actor, batch_id: str) -> Beside:
     listed = items(backend, actor, batch_id, ItemFilter(per_page=MOST_SIDE_BY_SIDE))
     if listed.next_page:
-        raise ConflictError(f"at most {MOST_SIDE_BY_SIDE} evaluations can stand side by side")
+        raise ConflictError(say("too-many-side-by-side", limit=MOST_SIDE_BY_SIDE))
     if not all(item.status.ended for item in listed.items):
-        raise ConflictError("the batch has not ended")
+        raise ConflictError(say("batch-not-ended"))
     found, skipped = {}, {}
     names = [item.name for item in listed.items]
     for item in listed.items:

@@ -52,7 +52,7 @@ def retry(backend: Backend, actor: Actor, batch_id: str, key: str | None = None)
         if failed := _locked(session, actor, batch_id, Status.FAILED):
             for each in failed:
                 each.status, each.done = Status.QUEUED, 0
-                each.error = each.started_at = each.finished_at = None
+                each.error = each.faults = each.started_at = each.finished_at = None
             lifecycle.queue(backend, session, actor, failed)
             batch.to_announce = bool(backend.settings.smtp_url)
         return record_of(session, batch)

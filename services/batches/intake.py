@@ -1,6 +1,5 @@
 """Checking a batch's entries within its request, until time is up. Workers check the rest."""
 
-import json
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -15,8 +14,8 @@ from kcrv.readers.options import ReadOptions
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
-from services.base.errors import ConflictError, NotFoundError
-from services.base.messages import Id, Line, as_line, as_lines
+from services.base.errors import ConflictError, NotFoundError, say
+from services.base.messages import Id, Line, as_line, as_lines, table_as_json
 from services.evaluations import lifecycle
 from services.evaluations.lifecycle import NewEvaluation
 from services.storage import inputs, planning
@@ -72,7 +71,7 @@ class Intake:
             self._take(entry, rows)
         except (InputError, NotFoundError, ConflictError) as error:
             rows = Rows(BatchItem(name=name, warnings=[], refusal=as_lines(str(error))))
-            faults = error.faults if isinstance(error, InputError) else [Fault(str(error))]
+            faults = error.faults if isinstance(error, InputError) else [Fault(error.args[0])]
             self.faults += [replace(fault, file=name) for fault in faults[:100]]
         return rows
 
@@ -81,11 +80,11 @@ class Intake:
         if isinstance(entry, Upload):
             self._take_file(entry, new, rows)
         elif (entry.comparison_id is None) == (entry.results is None):
-            raise InputError("give either comparison_id or results")
+            raise InputError(say("bad-batch-entry"))
         elif entry.comparison_id:
             self._take_stored(entry.comparison_id, new, rows)
         else:
-            upload = Upload("", lambda: json.dumps(entry.results).encode(), ReadOptions())
+            upload = Upload("", lambda: table_as_json(entry.results or []).encode(), ReadOptions())
             self._take_file(upload, new, rows)
 
     def _settings_of(self, entry: BatchEntry | None) -> NewEvaluation:

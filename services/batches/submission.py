@@ -15,7 +15,7 @@ from kcrv.evaluation.plan import choose
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
-from services.base.errors import ForbiddenError
+from services.base.errors import ForbiddenError, say
 from services.base.messages import Line
 from services.batches.intake import BatchEntry, Intake, Rows, Upload
 from services.batches.progress import BatchRecord, record_of
@@ -29,7 +29,7 @@ _BYTES_AT_ONCE = 8_000_000
 
 def _in_every_zone(moment: datetime) -> datetime:
     if not 1 < moment.year < 9999:
-        raise ValueError("the year must lie between 2 and 9998")
+        raise ValueError(say("year-out-of-range"))
     return moment
 
 
@@ -115,7 +115,7 @@ def size_of_own(backend: Backend, actor: Actor, batch_id: str) -> int:
 def _own(session: Session, actor: Actor, batch_id: str) -> Batch:
     batch = access.batch(session, actor, batch_id)
     if batch.owner_id != actor.id:
-        raise ForbiddenError("only its sender may add to a batch")
+        raise ForbiddenError(say("not-the-sender"))
     return batch
 
 

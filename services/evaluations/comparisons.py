@@ -15,7 +15,7 @@ from kcrv.reports.tables.editable import as_text, cells_of
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
-from services.base.errors import ConflictError
+from services.base.errors import ConflictError, say
 from services.base.isolation import isolated_if
 from services.base.messages import Record
 from services.base.paging import Page, Paging, page_of
@@ -110,7 +110,7 @@ def revise(
 def _private(session: Session, actor: Actor, comparison_id: str) -> Comparison:
     comparison = access.comparison(session, actor, comparison_id)
     if comparison.pilot:
-        raise ConflictError("the results of a key comparison change only by a correction")
+        raise ConflictError(say("table-of-key-comparison"))
     return comparison
 
 
@@ -174,6 +174,6 @@ def delete(backend: Backend, actor: Actor, comparison_id: str) -> None:
     with backend.database.write() as session:
         comparison = access.comparison(session, actor, comparison_id)
         if comparison.pilot:
-            raise ConflictError("a key comparison is a record, and is never deleted")
+            raise ConflictError(say("key-comparison-stays"))
         delete_all(session, Evaluation.comparison_id == comparison.id)
         session.delete(comparison)

@@ -11,10 +11,11 @@ from sqlalchemy.orm import Session
 
 from kcrv import Fault, InputError
 from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
+from kcrv.model.errors import fault_from
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
-from services.base.errors import ConflictError, NotFoundError, TooManyError
+from services.base.errors import ConflictError, NotFoundError, TooManyError, say
 from services.base.logs import log
 from services.base.messages import Id, Options, Record, Request
 from services.base.paging import Page, Paging, count, page_of
@@ -52,9 +53,17 @@ class EvaluationRecord(Record):
     status: Status
     progress: Progress
     error: str | None
+    faults: list[Fault] | None = Field(None, description="The faults in the input, if it failed.")
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+
+    @property
+    def refusal(self) -> str:
+        """Its `error`, with the codes from which a page can word it."""
+        if not self.faults:
+            return self.error or ""
+        return InputError(fault_from(vars(each)) for each in self.faults).message
 
     @classmethod
     def of(cls, evaluation: Evaluation) -> Self:
@@ -108,8 +117,7 @@ def queue(
     )
     if queued > (limit := backend.settings.max_queued):
         raise TooManyError(
-            f"that would leave you {queued} unfinished evaluations, and the limit "
-            f"KCRV_MAX_QUEUED is {limit}",
+            say("too-many-queued", queued=queued, limit=limit),
             retry_after=30,
         )
     transitions.enqueue(session, evaluations, not_before, among)
@@ -124,9 +132,7 @@ def cipm_result(
         return None
     cipm = access.evaluation(session, actor, cipm_id)
     if cipm.comparison_id == regional_id:
-        raise InputError(
-            Fault("a comparison cannot be linked to itself", option="cipm_evaluation_id")
-        )
+        raise InputError(Fault(say("linked-to-itself"), option="cipm_evaluation_id"))
     return Document(session, cipm)
 
 
@@ -195,7 +201,7 @@ def cancel(backend: Backend, actor: Actor, evaluation_id: str) -> EvaluationReco
         if not evaluation.status.ended:
             transitions.end(session, [evaluation], Status.CANCELLED)
         elif evaluation.status != Status.CANCELLED:
-            raise ConflictError(f"the evaluation has {evaluation.status} already")
+            raise ConflictError(say("evaluation-has-ended", status=evaluation.status))
         return EvaluationRecord.of(evaluation)
 
 
@@ -209,9 +215,9 @@ def delete_all(session: Session, doomed: ColumnElement[bool]) -> None:
     """With their tasks, results and reports."""
     ids = [each.id for each in lock_evaluations(session, doomed)]
     if session.scalar(select(exists().where(IssuedDraft.evaluation_id.in_(ids)))):
-        raise ConflictError("a draft rests on it")
+        raise ConflictError(say("draft-rests-on-it"))
     is_link = Evaluation.cipm_evaluation_id.in_(ids) & Evaluation.id.not_in(ids)
     if session.scalar(select(exists().where(is_link))):
-        raise ConflictError("a regional comparison is linked to it; delete that link first")
+        raise ConflictError(say("link-rests-on-it"))
     transitions.drop_tasks(session, Task.evaluation_id.in_(ids))
     session.execute(sqlalchemy.delete(Evaluation).where(Evaluation.id.in_(ids)))

@@ -11,18 +11,12 @@ from kcrv.model.result import adapter
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
+from services.base.errors import say
 from services.evaluations.same_data import Table, tables_of
 from services.storage.result_documents import Document
 
 # Up to so many degrees of equivalence, a page shows all the measurands.
 _MOST_ON_A_PAGE = 3000
-
-APART = "Only the evaluations of this table are compared here, since the others are of other data."
-ALONE = "This evaluation is compared with no other, since the others are of other data."
-EDITED = (
-    "These evaluations are of different versions of the table, so a verdict may depend on that and"
-    " not on the method."
-)
 
 
 @dataclass(frozen=True)
@@ -120,9 +114,9 @@ def _measurands_of(tables: list[Table], documents: Mapping[str, Document]) -> di
             shown, cautions = name, []
             if counts[name] > 1:
                 shown = _claim(f"{title}: {name}" if name else title, taken)
-                cautions.append(APART if len(labels) > 1 else ALONE)
+                cautions.append(say("compared-apart") if len(labels) > 1 else say("compared-alone"))
             if len({table.versions[label] for label in labels}) > 1:
-                cautions.append(EDITED)
+                cautions.append(say("compared-versions"))
             found[shown] = _Measurand(name, labels, cautions)
     return found
 

@@ -21,7 +21,7 @@ from kcrv.reports.structure import Paragraph, Section
 from services.access import Actor
 from services.access.permissions import Permissions
 from services.base.backend import Backend
-from services.base.errors import ConflictError, ForbiddenError, NotFoundError
+from services.base.errors import ConflictError, ForbiddenError, NotFoundError, say
 from services.base.isolation import isolated_if
 from services.base.messages import Record, Request
 from services.key_comparisons.lookups import permissions_in
@@ -121,11 +121,9 @@ def _enter(
         permissions = permissions_in(session, actor, comparison_id)
         dossier, draft = permissions.dossier, _last_draft(permissions)
         if not (lab := actor.lab) or lab not in dossier.participants:
-            raise ForbiddenError("only a participant enters claims, and only its own")
+            raise ForbiddenError(say("claims-of-no-participant"))
         if not draft or dossier.phase == Phase.ABANDONED:
-            raise ConflictError(
-                f"claims need a report, and cannot be entered in the phase {dossier.phase}"
-            )
+            raise ConflictError(say("claims-without-report", phase=dossier.phase))
         result = _result(session, draft)
     given = (
         new.claims.strip("\r\n").encode(errors="replace")
@@ -135,9 +133,7 @@ def _enter(
     try:
         claims = read_claims(given, lab) if given else []
         others = {each["lab"] for each in claims} - {lab}
-        refuse(
-            Fault(f"only {lab}'s own claims belong here, not {each}'s") for each in sorted(others)
-        )
+        refuse(Fault(say("claims-of-another", lab=lab, other=each)) for each in sorted(others))
         _checked(result, claims)
     except InputError as error:
         raise InputError(replace(each, option="claims") for each in error.faults) from None
@@ -146,9 +142,9 @@ def _enter(
         own = {"comparison_id": comparison_id, "lab": lab}
         last = session.scalar(select(func.max(ClaimVersion.version)).filter_by(**own)) or 0
         if new.replaces != last:
-            raise ConflictError(f"{lab}'s claims are now at version {last}; look at that one first")
+            raise ConflictError(say("claims-changed-meanwhile", lab=lab, version=last))
         if last >= _MOST_VERSIONS:
-            raise ConflictError(f"claims can be revised at most {_MOST_VERSIONS} times")
+            raise ConflictError(say("too-many-claim-versions", limit=_MOST_VERSIONS))
         session.add(ClaimVersion(**own, version=last + 1, claims=claims, entered_by=actor.name))
         labs = permissions.claimants()
         return _advice(draft, result, labs, _versions(session, comparison_id, labs)).view
@@ -221,5 +217,5 @@ def _current(
             _checked(result, each.claims)
             claims += each.claims
         except InputError as error:
-            warnings.append(f"The claims of {each.lab} are not checked: {error.faults[0].message}.")
+            warnings.append(say("claims-not-checked", lab=each.lab, cause=error.faults[0].message))
     return claims, warnings

@@ -14,10 +14,10 @@ from services.access import Actor
 from services.base.backend import Backend
 from services.base.errors import ConflictError
 from services.base.isolation import isolated_if
-from services.base.refusals import cannot_evaluate
 from services.evaluations import lifecycle
 from services.evaluations.lifecycle import EvaluationRecord, NewEvaluation
 from services.key_comparisons.lookups import permissions_in
+from services.key_comparisons.refusals import cannot_evaluate
 from services.key_comparisons.store import has_large_submissions
 from services.storage import inputs, result_documents
 from services.tables import Evaluation, Status
@@ -76,7 +76,7 @@ def evaluate(backend: Backend, actor: Actor, comparison_id: str) -> EvaluationRe
     try:
         return lifecycle.submit(backend, actor, comparison_id, NewEvaluation(**agreed))
     except InputError as error:
-        raise ConflictError(cannot_evaluate(dossier.agreement.method, error)) from None
+        raise (cannot_evaluate(dossier.agreement.method, error)) from None
 
 
 def differences(

@@ -13,7 +13,7 @@ from services import access
 from services.access import Actor
 from services.access.permissions import Permissions
 from services.base.backend import Backend
-from services.base.errors import ForbiddenError, NotFoundError
+from services.base.errors import ForbiddenError, NotFoundError, say
 from services.base.isolation import isolated_if
 from services.key_comparisons.commands import is_large_work
 from services.key_comparisons.store import RELATIVE_HEADER, SqlDossierStore, has_large_submissions
@@ -90,7 +90,7 @@ def _starting_table(backend: Backend, actor: Actor, comparison_id: str, lab: str
         permissions, context = _context(backend, session, actor, comparison_id)
         dossier = context.dossier
         if not (permissions.is_pilot or lab == actor.lab in dossier.participants):
-            raise ForbiddenError("that is for the institute itself, and for the pilot")
+            raise ForbiddenError(say("not-the-institute"))
         if lab not in dossier.participants:
             raise NotFoundError("participant")
         if not (version := dossier.participants[lab].version):
@@ -113,7 +113,7 @@ def _blank(dossier: Dossier, lab: str, most: int) -> Cells:
     measurands = [(each.name, each.unit) for each in protocol.measurands] or [("", "")]
     artefacts = protocol.artefacts_of(lab, dossier.pilot) or [""]
     if len(measurands) * len(artefacts) * len(rounds) > most:
-        raise InputError(f"the protocol asks {lab} for more than {most} results")
+        raise InputError(say("protocol-too-large", lab=lab, limit=most))
     sizes = ["Standard uncertainty", RELATIVE_HEADER, "Degrees of freedom"]
     if protocol.owners:
         sizes = [RELATIVE_HEADER, *["Pilot's relative reproducibility / %"] * is_pilot]

@@ -17,7 +17,7 @@ from services import access
 from services.access import Actor
 from services.access.permissions import Permissions
 from services.base.backend import Backend
-from services.base.errors import ForbiddenError, NotFoundError
+from services.base.errors import ForbiddenError, NotFoundError, say
 from services.base.isolation import isolated_if
 from services.base.messages import ForPages, Record, as_line
 from services.base.paging import Page, Paging, page_of
@@ -322,7 +322,7 @@ def outlook_of(
         permissions = permissions_in(session, actor, comparison_id)
     dossier = permissions.dossier
     if action not in permissions.actions:
-        raise ForbiddenError("your roles do not allow that in this phase")
+        raise ForbiddenError(say("not-for-your-roles"))
     proposals = {
         each.number: each for each in dossier.open_proposals if permissions.sees_proposal(each)
     }

@@ -17,11 +17,11 @@ from kcrv.reports.structure import Cover
 from services import access, tables
 from services.access import Actor
 from services.accounts import institutes
-from services.base.errors import ConflictError
-from services.base.refusals import cannot_evaluate
+from services.base.errors import ConflictError, say
 from services.base.settings import Settings
 from services.evaluations.lifecycle import cipm_result
 from services.key_comparisons import indexing
+from services.key_comparisons.refusals import cannot_evaluate
 from services.storage import inputs, planning, result_documents
 from services.storage.packing import pack
 from services.tables import (
@@ -116,7 +116,7 @@ class SqlDossierStore:
         dossier, participants = self._dossier, self._dossier.participants
         reporting = dict.fromkeys(dossier.reporting)
         if len(reporting) < 2:
-            raise ConflictError("an evaluation needs the results and budgets of two participants")
+            raise ConflictError(say("too-few-participants"))
         left_out = {(lab, name) for lab, names in dossier.left_out_of.items() for name in names}
         rows = [
             replace(row, include=False) if (lab, row.measurand) in left_out else row
@@ -130,9 +130,7 @@ class SqlDossierStore:
             check_size(table, self._limits)
         except InputError as error:
             causes = dict.fromkeys(fault.message for fault in error.faults[:10])
-            raise ConflictError(
-                f"the results would not fit together: {'; '.join(causes)}"
-            ) from None
+            raise ConflictError(say("results-do-not-fit", causes=list(causes))) from None
         self._session.add(inputs.frozen(table, self._stored.id, self._dossier.input_version))
 
     def evaluated_labs(self) -> set[str]:
@@ -145,14 +143,14 @@ class SqlDossierStore:
                 table, agreed.method, self._dossier.agreed_options(), self._limits, key
             )
         except InputError as error:
-            raise ConflictError(cannot_evaluate(agreed.method, error)) from None
+            raise (cannot_evaluate(agreed.method, error)) from None
         return {lab for each in plan.measurands for lab in each.labs}
 
     def current_result(self, evaluation_id: str) -> tuple[Result, str | None]:
         evaluation = access.evaluation(self._session, self._actor, evaluation_id)
         used = self._session.get_one(Input, evaluation.input_id)
         if (used.comparison_id, used.version) != (self._stored.id, self._dossier.input_version):
-            raise ConflictError("that is not an evaluation of this comparison's current data")
+            raise ConflictError(say("stale-evaluation"))
         result = result_documents.without_its_pairs(self._session, evaluation)
         return result, evaluation.cipm_evaluation_id
 
@@ -166,12 +164,12 @@ class SqlDossierStore:
             self._session.execute(select(User.name, User.lab).where(User.name.in_(names))).all()
         )
         refuse(
-            Fault(f"there is no user called {name!r}", option=option)
+            Fault(say("unknown-user", name=name), option=option)
             for name in names
             if name not in found
         )
         refuse(
-            Fault(f"{name} belongs to the pilot, which cannot review its own report", option=option)
+            Fault(say("reviewer-of-pilot", name=name), option=option)
             for name, lab in found.items()
             if lab == self._dossier.pilot
         )

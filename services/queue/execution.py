@@ -1,12 +1,13 @@
 """Doing a claimed task, and what follows when it goes wrong."""
 
 import time
+from collections.abc import Sequence
 
 from redis import RedisError
 from redis.exceptions import OutOfMemoryError
 from sqlalchemy.exc import NoResultFound
 
-from kcrv.model.errors import InputError
+from kcrv.model.errors import Fault, InputError
 from services.base import disk
 from services.base.backend import Backend
 from services.base.database import OUTAGES
@@ -41,7 +42,7 @@ def perform(backend: Backend, task: Task) -> bool:
         settle(backend, task, lambda s, t: transitions.release(s, t, "Redis unavailable"))
         return False
     except InputError as error:
-        _fail(backend, task, str(error))
+        _fail(backend, task, str(error), error.faults)
     except Exception as error:
         if disk.is_full(error):
             settle(backend, task, lambda s, t: transitions.wait_for_disk(s, t, settings))
@@ -68,5 +69,5 @@ def time_out(backend: Backend, task: Task) -> None:
     _fail(backend, task, f"a {task.kind} task took too long, and was stopped: {limit}")
 
 
-def _fail(backend: Backend, task: Task, cause: str) -> None:
-    settle(backend, task, lambda s, t: transitions.fail(s, t, cause), durable=True)
+def _fail(backend: Backend, task: Task, cause: str, faults: Sequence[Fault] = ()) -> None:
+    settle(backend, task, lambda s, t: transitions.fail(s, t, cause, faults), durable=True)

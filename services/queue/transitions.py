@@ -8,6 +8,8 @@ from typing import Any
 from sqlalchemy import ColumnElement, case, delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
+from kcrv.model.errors import LISTED_FAULTS, Fault
+from kcrv.model.result import adapter
 from kcrv.montecarlo.blocks import split
 from services.base.database import note_queued_work
 from services.base.logs import log
@@ -166,11 +168,13 @@ def attempt_failed(
         fail(session, task, f"{times}; the last time, {cause}")
 
 
-def fail(session: Session, task: Task, error: str) -> None:
+def fail(session: Session, task: Task, error: str, faults: Sequence[Fault] = ()) -> None:
     if task.kind == Kind.REPORT:
         report_done(session, task, None, error)
     else:
-        end(session, [evaluation_of(session, task)], Status.FAILED, error)
+        evaluation = evaluation_of(session, task)
+        end(session, [evaluation], Status.FAILED, error)
+        evaluation.faults = adapter(list[Fault]).dump_python([*faults[:LISTED_FAULTS]], mode="json")
 
 
 def succeed(session: Session, task: Task) -> None:

@@ -17,7 +17,7 @@ from services import access
 from services.access import Actor
 from services.base.backend import Backend
 from services.base.digests import digest
-from services.base.errors import ConflictError, NotFoundError
+from services.base.errors import ConflictError, NotFoundError, say
 from services.base.messages import Line
 from services.queue import transitions
 from services.queue.leases import lock_evaluations
@@ -85,7 +85,7 @@ def source(
         )
         if draft := session.scalar(drafts.filter_by(name=choice.draft) if choice.draft else drafts):
             if about:
-                raise ConflictError(f"Draft {draft.name} is issued, so its front matter is fixed")
+                raise ConflictError(say("front-matter-fixed", name=draft.name))
             cover = replace(cover_of(draft), doe_unit=doe_unit)
             later = session.get(IssuedDraft, (draft.comparison_id, draft.position + 1))
             return Source(evaluation, cover, actor.id, not doe_unit, bool(later))
@@ -102,7 +102,7 @@ def _preview_cover(session: Session, actor: Actor, evaluation: Evaluation) -> Co
     access.comparison(session, actor, evaluation.comparison_id)
     stored = access.key_comparison(session, actor, evaluation.comparison_id)
     if stored.phase not in OPEN:
-        raise ConflictError("the comparison has ended, so it has no next draft")
+        raise ConflictError(say("no-next-draft"))
     cover = next_cover(Dossier.model_validate(stored.dossier), "", now())
     return replace(cover, facts=(*cover.facts, ("Preview", "This draft has not been issued.")))
 
@@ -126,7 +126,7 @@ def content(backend: Backend, found: Source, choice: ReportChoice) -> Blob | Non
     if error:
         with backend.database.write() as session:  # so that the next request tries afresh
             session.execute(delete(StoredReport).where(is_it))
-        raise ConflictError(f"the report could not be made: {error}")
+        raise ConflictError(say("report-failed", cause=error))
     return blob(backend, StoredReport.content, is_it) if is_made else None
 
 
@@ -168,7 +168,7 @@ def cancel(backend: Backend, found: Source, choice: ReportChoice) -> None:
         lock_evaluations(session, Evaluation.id == found.evaluation.id)
         own = delete(Task).filter_by(report_id=report_id, owner_id=found.user_id)
         if not session.connection().execute(own).rowcount:
-            raise ConflictError("no such report is being made for you")
+            raise ConflictError(say("no-report-in-hand"))
         session.execute(delete(StoredReport).filter_by(id=report_id))
 
 

@@ -15,7 +15,7 @@ from services.access import Actor
 from services.base.backend import Backend
 from services.base.database import OUTAGES
 from services.base.digests import digest
-from services.base.errors import ConflictError, TooManyError
+from services.base.errors import ConflictError, TooManyError, say
 from services.base.messages import RecordT
 from services.tables import IdempotencyKey, now
 
@@ -92,7 +92,7 @@ class _Key(Generic[RecordT]):
     def _row(self, session: Session) -> IdempotencyKey | None:
         row = session.get(IdempotencyKey, self._id)
         if row and row.request_sha256 != self._request:
-            raise InputError("this Idempotency-Key was used for a different request")
+            raise InputError(say("key-reused"))
         return row
 
     def answer(self, session: Session) -> RecordT | None:
@@ -100,10 +100,7 @@ class _Key(Generic[RecordT]):
         if row is None or not row.answer:
             return None
         if row.answer == _WITHHELD:
-            raise ConflictError(
-                "the request with this Idempotency-Key has been carried out, and its answer held"
-                " a secret that is shown only once; use another key to get a new one"
-            )
+            raise ConflictError(say("key-of-a-secret"))
         return self._kind.model_validate_json(row.answer)
 
     def _store(self, session: Session, answer: str) -> None:
@@ -123,7 +120,7 @@ class _Key(Generic[RecordT]):
                     self._store(session, "")
                     return None
             time.sleep(0.2)
-        raise TooManyError("a request with this Idempotency-Key is still in hand", retry_after=2)
+        raise TooManyError(say("key-in-hand"), retry_after=2)
 
     def release(self) -> None:
         if self._id:

@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 import kcrv
 from kcrv.model.comparison import unchecked
 from services.base.backend import Backend
-from services.base.errors import ConflictError, NotFoundError
+from services.base.errors import ConflictError, NotFoundError, say
 from services.storage.packing import PIECE_ROWS, lines_of, pack
 from services.tables import Input, InputMeasurand, new_id
 
@@ -135,10 +135,7 @@ def latest(session: Session, comparison_id: str) -> Input:
     query = select(Input).where(Input.comparison_id == comparison_id)
     found = session.scalar(query.order_by(Input.version.desc()).limit(1))
     if found is None:
-        raise ConflictError("its results are still being collected")
+        raise ConflictError(say("still-collecting"))
     if found.upload:
-        raise ConflictError(
-            "its file has not been read. Wait for its batch, or if that was cancelled, send the"
-            " file again"
-        )
+        raise ConflictError(say("file-not-read"))
     return found

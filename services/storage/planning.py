@@ -12,6 +12,7 @@ from kcrv.model.errors import InputError, LimitError, refuse
 from kcrv.model.limits import Limits
 from kcrv.montecarlo.blocks import Workload
 from services.base.backend import Backend
+from services.base.errors import say
 from services.storage.result_documents import Document
 from services.tables import Input
 
@@ -33,10 +34,7 @@ class Checked:
 def check_shards(work: Workload) -> None:
     size = work.partial_bytes * min(work.blocks, work.blocks_per_shard) // work.blocks
     if size > _LARGEST_PARTIAL_BYTES:
-        raise LimitError(
-            f"a shard's partial result would take {size} bytes, and the limit is "
-            f"{_LARGEST_PARTIAL_BYTES}; use --no-bilateral"
-        )
+        raise LimitError(say("shard-too-large", size=size, limit=_LARGEST_PARTIAL_BYTES))
 
 
 def unchecked(method: str, options: Mapping[str, Any]) -> Checked:

@@ -15,7 +15,7 @@ from sqlalchemy.orm import Session, undefer
 from kcrv import Bilateral, MeasurandResult, Result
 from kcrv.model.result import adapter, without_pairs
 from services.base.backend import Backend
-from services.base.errors import ConflictError, NotFoundError
+from services.base.errors import ConflictError, NotFoundError, say
 from services.storage import packing
 from services.storage.packing import PIECE_ROWS, lines_of, pack, pack_stream
 from services.tables import Evaluation, Status, StoredMeasurand, StoredResult
@@ -122,7 +122,7 @@ class Document:
     def __init__(self, session: Session, evaluation: Evaluation) -> None:
         if evaluation.status != Status.SUCCEEDED:
             cause = f": {evaluation.error}" if evaluation.error else ""
-            raise ConflictError(f"there is no result; the evaluation is {evaluation.status}{cause}")
+            raise ConflictError(say("no-result", status=evaluation.status, cause=cause))
         size = func.length(StoredMeasurand.content) + func.length(StoredMeasurand.pairs)
         query = select(StoredMeasurand.name, size).filter_by(evaluation_id=evaluation.id)
         self._sizes = dict(session.execute(query.order_by(StoredMeasurand.position)).all())

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from kcrv import Fault, InputError, Measurement, Result
 from kcrv.evaluation.plan import choose
-from services.base.errors import ConflictError
+from services.base.errors import ConflictError, say
 from services.workflow.dossier import Agreement, AppendixEntry, Dossier, Participant, Secrecy
 from services.workflow.fields import MethodChoice
 from services.workflow.phases import Phase, Role
@@ -75,7 +75,7 @@ class ActionContext:
 
     def participant(self, lab: str) -> Participant:
         if lab not in self.dossier.participants:
-            raise InputError(Fault(f"{lab!r} is not a participant", option="lab"))
+            raise InputError(Fault(say("not-a-participant", lab=lab), option="lab"))
         return self.dossier.participants[lab]
 
     def rows(self, lab: str, version: int) -> list[Measurement]:
@@ -110,22 +110,16 @@ class ActionContext:
         """And the name of the comparison that it links to."""
         method, _ = choose(choice.method, choice.options)
         if "exclude" in choice.options:
-            raise InputError(
-                Fault("each exclusion is an action of its own, with a reason", option="exclude")
-            )
+            raise InputError(Fault(say("exclusion-as-option"), option="exclude"))
         for name in ("samples", "quantiles"):
             if choice.options.get(name):
-                message = "all participants see the agreed options, and this one reveals a result"
-                raise InputError(Fault(message, option=name))
+                raise InputError(Fault(say("option-reveals-a-result"), option=name))
         if choice.options.get("cmc") is not None:
-            message = "each institute enters its own claims, which stay out of the report"
-            raise InputError(Fault(message, option="cmc"))
+            raise InputError(Fault(say("claims-as-option"), option="cmc"))
         if method.links != bool(choice.cipm_evaluation_id):
-            raise InputError(
-                Fault("a linking method needs one, and no other does", option="cipm_evaluation_id")
-            )
+            raise InputError(Fault(say("link-needs-cipm"), option="cipm_evaluation_id"))
         if choice.options.get("pilot") not in (None, self.dossier.pilot):
-            raise InputError(Fault(f"the pilot is {self.dossier.pilot}", option="pilot"))
+            raise InputError(Fault(say("other-pilot", pilot=self.dossier.pilot), option="pilot"))
         cipm = choice.cipm_evaluation_id
         agreement = Agreement(**choice.model_dump(include=set(Agreement.model_fields)))
         return agreement, self.store.publishable(cipm) if cipm else ""

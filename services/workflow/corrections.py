@@ -9,7 +9,9 @@ from typing import Literal
 from kcrv import Fault, Measurement
 from kcrv.model.comparison import RELATIVE_PARTS, SECOND
 from kcrv.model.digits import is_long, may_lose_digits
+from kcrv.model.messages import in_context
 from kcrv.reports.rounding import with_unit
+from services.base.errors import say
 
 _NAMES = {
     "value": "value",
@@ -137,23 +139,21 @@ def lowered(
     old, new = _keyed(earlier), _keyed(rows)
     # The pilot may add a reading that it had left out, of somebody else's artefact.
     if old.keys() - new.keys() or any(row.lab == lab for key, row in new.items() if key not in old):
-        yield Fault(
-            "a correction keeps the same rows; only the pilot removes an artefact", option="results"
-        )
+        yield Fault(say("correction-of-rows"), option="results")
         return
     for key, was in old.items():
-        row, where = new[key], f"{_where(was)}: " if _where(was) else ""
+        row, where = new[key], _where(was)
         # Version 1.0.0 did not keep how a result was typed.
         is_relative = bool(was.value and row.value) and _is_relative(was if was.typed else row)
         sizes = zip(_sizes(row, is_relative), _sizes(was, is_relative), strict=True)
         if _form(row) != _form(was):
-            cause = "a correction keeps the unit, the distribution and the columns"
-            yield Fault(where + cause, option="results")
+            cause = say("correction-of-form")
         elif any(now < then * (1 - 1e-12) for now, then in sizes) or _narrows(was, row):
-            cause = "an uncertainty may only be raised now"
-            if was.dof or row.dof:
-                cause += ", and degrees of freedom lowered"
-            yield Fault(where + cause, option="results")
+            has_dof = was.dof or row.dof
+            cause = say("uncertainty-or-dof-narrowed") if has_dof else say("uncertainty-lowered")
+        else:
+            continue
+        yield Fault(in_context(where, cause) if where else cause, option="results")
 
 
 def _narrows(was: Measurement, row: Measurement) -> bool:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, model_validator
 
 from kcrv.methods.ccpr.disclosure import BlindSummary
 from kcrv.reports.structure import Cover
+from services.base.errors import say
 from services.workflow import old_records
 from services.workflow.deadlines import has_passed
 from services.workflow.phases import TRANSITIONS, Phase, Role
@@ -294,11 +295,9 @@ class Dossier(BaseModel):
         """Why nobody can approve the current draft, if that is so."""
         name = self.drafts[-1].name
         if self.needs_new_draft:
-            return (
-                f"Draft {name} is being revised, so only the pilot's next version can be approved"
-            )
+            return say("draft-being-revised", name=name)
         if self.open_proposals:
-            return f"Draft {name} cannot be approved until the pilot's open proposal is decided"
+            return say("draft-awaits-proposal", name=name)
         return ""
 
     def awaited(self, approvals: Approvals) -> tuple[Role, list[str]] | None:

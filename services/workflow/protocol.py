@@ -17,6 +17,7 @@ from kcrv.model.errors import refuse
 from kcrv.model.prose import listed
 from kcrv.readers.converting import converted
 from kcrv.readers.values.units import factor_between, power_between
+from services.base.errors import say
 from services.base.messages import Line, Request
 
 Unit = Annotated[str, Field(max_length=40, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
@@ -71,12 +72,14 @@ class Protocol(Request):
             given = dict(zip(keys, getattr(self, option), strict=True))
             for key, count in Counter(keys).items():
                 if count > 1:
-                    yield Fault(f"{given[key].name} is listed {count} times", option=option)
+                    yield Fault(
+                        say("listed-twice", name=given[key].name, count=count), option=option
+                    )
         if owners := set(self.owners.values()):
             if len(self.owners) < len(self.artefacts):
-                yield Fault("give every artefact an owner, or none", option="artefacts")
+                yield Fault(say("artefacts-without-owner"), option="artefacts")
             for lab in sorted(owners - set(others)):
-                yield Fault(f"{lab} is no participant besides the pilot", option="artefacts")
+                yield Fault(say("unknown-owner", lab=lab), option="artefacts")
 
 
 def _key(name: str) -> str:
@@ -118,8 +121,9 @@ class Fitting:
         if planned := self._found[row.measurand]:
             return self._in_unit(replace(row, measurand=planned.name), planned.unit)
         names = listed((each.name for each in self._planned.values()), 12)
-        cause = f"{row.measurand} is not in the protocol" if row.measurand else "it is missing"
-        self._faults.append(row.fault("measurand", f"{cause}; the protocol has {names}"))
+        cause = _not_planned(row.measurand)
+        message = say("measurand-not-planned", cause=cause, planned=names)
+        self._faults.append(row.fault("measurand", message))
         return row
 
     def _find(self, name: str) -> PlannedMeasurand | None:
@@ -142,7 +146,9 @@ class Fitting:
             return replace(row, unit=unit)
         factor = factor_between(row.unit, unit)
         if factor is None:
-            self._faults.append(row.fault("unit", f"the protocol asks for {unit}, not {row.unit}"))
+            self._faults.append(
+                row.fault("unit", say("unit-not-in-protocol", unit=unit, given=row.unit))
+            )
             return row
         verb = "are taken to be in" if factor == 1 else "are converted to"
         self._notes[f"Values in {row.unit} {verb} {unit}."] = None
@@ -154,16 +160,18 @@ class Fitting:
         own = list(self._artefacts.values())
         name = own[0] if len(own) == 1 and not row.artefact else None
         if not (name := name or self._artefacts.get(_key(row.artefact))):
-            cause = f"{row.artefact} is not in the protocol" if row.artefact else "it is missing"
-            asked = f"{self._lab} is to measure {listed(own, 12) if own else 'none'}"
-            self._faults.append(row.fault("artefact", f"{cause}; {asked}"))
+            cause, asked = _not_planned(row.artefact), listed(own, 12) if own else "none"
+            message = say("artefact-not-planned", cause=cause, lab=self._lab, planned=asked)
+            self._faults.append(row.fault("artefact", message))
             return row
         if not (owner := self._owners.get(name)):
             return replace(row, artefact=name)
         if row.lab not in (owner, self._lab):
-            self._faults.append(row.fault("lab", f"{name} belongs to {owner}, not {row.lab}"))
+            self._faults.append(
+                row.fault("lab", say("artefact-of-another", name=name, owner=owner, lab=row.lab))
+            )
         if not row.value > 0:
-            self._faults.append(row.fault("value", "it must be above zero, as ratios are taken"))
+            self._faults.append(row.fault("value", say("reading-not-above-zero")))
         return replace(row, artefact=name, lab=owner, measured_by=row.measured_by or self._lab)
 
     def _note_gaps(self, rows: Sequence[Measurement]) -> None:
@@ -181,14 +189,17 @@ class Fitting:
             self._notes[f"{asked}{where}. Those that are given are used."] = None
 
 
+def _not_planned(name: str) -> str:
+    return say("not-in-protocol", name=name) if name else say("not-named")
+
+
 def _in_mixed_units(given: Sequence[Measurement], rows: Sequence[Measurement]) -> Iterator[Fault]:
     """Another prefix throughout is a habit, but in only some rows it is likely to be a slip."""
     typed = [(each.typed or {}).get("unit of value") or each.unit for each in given]
     as_asked = {row.unit for row, unit in zip(rows, typed, strict=True) if unit == row.unit}
     for row, unit in zip(rows, typed, strict=True):
         if unit and row.unit in as_asked and factor_between(unit, row.unit) not in (None, 1):
-            cause = f"it is in {unit}, while other rows are in {row.unit}"
-            yield row.fault("unit", f"{cause}; give all of them in {row.unit}")
+            yield row.fault("unit", say("units-mixed", given=unit, unit=row.unit))
 
 
 def _rounds_apart(rows: Sequence[Measurement]) -> Iterator[str]:

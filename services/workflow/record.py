@@ -5,6 +5,7 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
+from services.base.errors import say
 from services.base.messages import Line, Request, Text
 
 AREAS = {
@@ -86,7 +87,7 @@ class Particulars(Request):
     @model_validator(mode="after")
     def _years_in_order(self) -> Self:
         if self.last_year and self.last_year < (self.first_year or self.last_year + 1):
-            raise ValueError("the last year needs a first year that is not after it")
+            raise ValueError(say("years-out-of-order"))
         return self
 
     @property

@@ -13,7 +13,7 @@ from api.pages.base import done
 from api.pages.key_comparisons import describing, registering, submitting
 from api.pages.key_comparisons.shared import ONE, carry_out, is_being_revised, pages, step_page
 from kcrv import Fault, InputError
-from services.base.errors import ForbiddenError, NotFoundError
+from services.base.errors import ForbiddenError, NotFoundError, say
 from services.key_comparisons import drafting, lookups
 from services.key_comparisons.views import KeyComparisonView
 from services.workflow.machine import ACTIONS
@@ -62,7 +62,7 @@ def _form(
                 {"file": answers.file("file")} if "file" in fields else {}
             )
             if kind is AttachProtocol and not given["file"]:
-                raise InputError(Fault("choose a file", option="file"))
+                raise InputError(Fault(say("no-file-chosen"), option="file"))
             if "measurands" in fields:
                 given["measurands"] = _measurands(answers)
             answers.require()
@@ -75,9 +75,9 @@ def _measurands(answers: Answers) -> list[str]:
     if answers.text("extent") == "all":
         return []
     if answers.text("extent") and not chosen:
-        raise InputError(Fault("choose the measurands", option="measurands"))
+        raise InputError(Fault(say("no-measurands-chosen"), option="measurands"))
     if answers.text("asks_extent") and not answers.text("extent"):
-        raise InputError(Fault("choose all of the measurands, or only some", option="extent"))
+        raise InputError(Fault(say("no-scope-chosen"), option="extent"))
     return chosen
 
 
@@ -145,5 +145,5 @@ _PAGES = {kind.name: _OWN_PAGES.get(kind, partial(_form, kind)) for kind in ACTI
 def act(comparison_id: str, name: str) -> ResponseReturnValue:
     view = lookups.get(backend(), actor(), comparison_id)
     if name not in view.your_actions:
-        raise ForbiddenError("your roles do not allow that in this phase")
+        raise ForbiddenError(say("not-for-your-roles"))
     return _PAGES[name](view)

@@ -11,7 +11,7 @@ from api.pages.base import done, sentence
 from api.pages.key_comparisons.shared import ONE, pages
 from api.pages.result_view import result_context
 from kcrv.model.prose import listed
-from services.base.errors import ConflictError, NotFoundError
+from services.base.errors import ConflictError, NotFoundError, say
 from services.evaluations import lifecycle
 from services.key_comparisons import drafting, lookups
 from services.key_comparisons.views import KeyComparisonView
@@ -63,7 +63,7 @@ def preview(comparison_id: str, evaluation_id: str) -> ResponseReturnValue:
     if record.comparison_id != comparison_id:
         raise NotFoundError("evaluation")
     if not view.next_draft:
-        raise ConflictError("the comparison has ended, so it has no next draft")
+        raise ConflictError(say("no-next-draft"))
     is_stale = not (current and current.id == record.id) and not record.error
     is_shown = record.status == Status.SUCCEEDED and not is_stale
     context = _report(view, evaluation_id, "next") if is_shown else {}

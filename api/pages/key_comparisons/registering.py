@@ -14,9 +14,10 @@ from api.forms.protocol_form import ARTEFACT_CONTROLS, MEASURAND_CONTROLS
 from api.pages.base import done
 from api.pages.key_comparisons.shared import carry_out, page, pages, step_page
 from kcrv import Fault, InputError
-from kcrv.model.errors import did_you_mean, refuse
+from kcrv.model.errors import nearest, refuse
 from kcrv.reports.content.option_names import chosen_options
 from services.accounts import directory, institutes
+from services.base.errors import say
 from services.key_comparisons import commands
 from services.key_comparisons.views import KeyComparisonView
 from services.tables import new_id
@@ -75,10 +76,10 @@ def _others(answers: Answers) -> list[str]:
 
 def _participants(answers: Answers) -> dict[str, Any]:
     if not (others := _others(answers)):
-        raise InputError(Fault("choose at least one other institute", option="participants"))
+        raise InputError(Fault(say("no-other-institute"), option="participants"))
     known = [each.acronym for each in institutes.list_all(backend()).items]
     refuse(
-        Fault(f"there is no institute {lab}{did_you_mean(lab, known)}", option="participants")
+        Fault(say("unknown-institute", lab=lab, near=nearest(lab, known)), option="participants")
         for lab in others
         if lab not in known
     )

@@ -111,7 +111,7 @@ def choose_figure(found: SideBySide, name: str | None) -> Figure:
     for measurand in found.measurands:
         if name in (None, measurand.name) and measurand.references:
             return _Beside(measurand, "page").figure()
-    raise InputError(Fault("no such measurand has a reference value", option="measurand"))
+    raise InputError(Fault(say("no-reference-to-draw"), option="measurand"))
 
 
 def _real_parts(every: Sequence[Candidate]) -> Iterator[tuple[Candidate, str, Reference]]:
@@ -183,9 +183,9 @@ class _Beside:
                     continue  # the appendix has it
                 general = wording.of_any_method(text, methods.get(label, label), self._in_words)
                 having.setdefault(general, []).append(self._name(label))
-        for text, labels in sorted(having.items(), key=lambda each: len(each[1])):
+        for general, labels in sorted(having.items(), key=lambda each: len(each[1])):
             whose = "All" if 1 < len(measurand.references) <= len(labels) else ", ".join(labels)
-            yield Paragraph(joined([f"{whose}:", text]))
+            yield Paragraph(joined([f"{whose}:", general]))
 
     def _under(self, lab: Verdicts) -> str:
         """Whichever list is the shorter."""

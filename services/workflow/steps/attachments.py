@@ -5,7 +5,7 @@ import zipfile
 from pathlib import PurePosixPath
 
 from kcrv import Fault, InputError
-from services.base.errors import ConflictError
+from services.base.errors import ConflictError, say
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Attachment, AttachmentKind
 from services.workflow.fields import File
@@ -31,16 +31,16 @@ _MOST_FILES = 1000
 def media_type_of(file: File, most_bytes: int, option: str) -> str:
     """Refuses a file that is too large, or is not what its name says."""
     content, ending = file.decoded, PurePosixPath(file.name).suffix.lower()
-    cause = ""
     if len(content) > most_bytes:
-        cause = f"has {len(content) / 1e6:.1f} MB, and a file may have {most_bytes / 1e6:g} MB"
+        size, limit = len(content) / 1e6, most_bytes / 1e6
+        message = say("attachment-too-large", name=file.name, size=size, limit=limit)
     elif ending not in _KINDS:
-        cause = f"is not a PDF, a workbook or a Word file; these end in {', '.join(ENDINGS)}"
+        message = say("attachment-of-unknown-kind", name=file.name, endings=ENDINGS)
     elif not _bears(content, _KINDS[ending][1]):
-        cause = f"is damaged, or is not a {ending} file; save it again"
-    if cause:
-        raise InputError(Fault(f"the file {file.name} {cause}", option=option))
-    return _KINDS[ending][0]
+        message = say("attachment-damaged", name=file.name, ending=ending)
+    else:
+        return _KINDS[ending][0]
+    raise InputError(Fault(message, option=option))
 
 
 def _bears(content: bytes, mark: bytes | str) -> bool:
@@ -57,7 +57,7 @@ def attach(context: ActionContext, file: File, kind: AttachmentKind, lab: str = 
     """A protocol or an institute's budget becomes the next version; the earlier ones are kept."""
     files, option = context.dossier.attachments, "budget_file" if kind == "budget" else "file"
     if len(files) >= _MOST_FILES:
-        raise ConflictError(f"a comparison takes at most {_MOST_FILES} files")
+        raise ConflictError(say("too-many-files", limit=_MOST_FILES))
     earlier = [each for each in files if (each.kind, each.lab) == (kind, lab)]
     attachment = Attachment(
         number=len(files) + 1,

@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import Field
 
 from kcrv import Fault, InputError
-from services.base.errors import ConflictError
+from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text
 from services.workflow.context import ActionContext
 from services.workflow.dossier import RELATIVE_DATA, Comment, Secrecy
@@ -20,7 +20,7 @@ _MOST_COMMENTS = 2000
 def add(context: ActionContext, file: File | None = None, **fields: Any) -> Comment:
     dossier = context.dossier
     if len(dossier.comments) >= _MOST_COMMENTS:
-        raise ConflictError(f"a comparison takes at most {_MOST_COMMENTS} comments")
+        raise ConflictError(say("too-many-comments", limit=_MOST_COMMENTS))
     new = Comment(
         **fields,
         at=context.now,
@@ -64,7 +64,7 @@ class AddComment(Action):
         dossier, on_budget = context.dossier, context.dossier.phase == Phase.PRE_DRAFT_A
         topics = [*dossier.participants, RELATIVE_DATA] if on_budget else [dossier.drafts[-1].name]
         if self.about not in topics:
-            raise InputError(Fault(f"it must be one of {', '.join(topics)}", option="about"))
+            raise InputError(Fault(say("unknown-topic", topics=list(topics)), option="about"))
         addressee = self.about if on_budget and self.about != RELATIVE_DATA else dossier.pilot
         new = add(context, self.file, about=self.about, text=self.text, addressee=addressee)
         secrecy = Secrecy.AUTHOR if on_budget else Secrecy.NONE  # 2.3.2
@@ -87,11 +87,9 @@ class Object(Action):
         """It takes the place of an approval, also of one that was given."""
         dossier, draft = context.dossier, context.dossier.drafts[-1]
         if self.draft != draft.name:
-            raise ConflictError(f"the current draft is {draft.name}")
+            raise ConflictError(say("not-the-current-draft", name=draft.name))
         if context.lab == dossier.pilot:
-            raise ConflictError(
-                "the pilot does not object to its own draft, but issues the next one"
-            )
+            raise ConflictError(say("pilot-objects"))
         role = Role.PARTICIPANT if dossier.phase == Phase.DRAFT_A else Role.WORKING_GROUP
         name = context.name_as(role) or ""
         for given in draft.approvals.given.values():
@@ -110,7 +108,7 @@ def withdraw_objections(context: ActionContext, draft: str, name: str | None) ->
 def _first_of_thread(context: ActionContext, number: int) -> Comment:
     comments = context.dossier.comments
     if not 1 <= number <= len(comments) or comments[number - 1].reply_to:
-        raise InputError(Fault(f"no discussion begins with comment {number}", option="comment"))
+        raise InputError(Fault(say("unknown-discussion", number=number), option="comment"))
     return comments[number - 1]
 
 
@@ -148,7 +146,7 @@ class Reply(Action):
 def _hold_the_draft(context: ActionContext) -> None:
     dossier = context.dossier
     if context.lab != dossier.pilot or dossier.is_before_drafts:
-        raise InputError(Fault("only the pilot revises, and only a draft", option="will_revise"))
+        raise InputError(Fault(say("cannot-revise"), option="will_revise"))
     dossier.needs_new_draft = True
     context.log(f"announced a revision of Draft {dossier.drafts[-1].name}")
 
@@ -168,14 +166,14 @@ class TakeNote(Action):
         dossier = context.dossier
         if self.comment is None:
             if context.lab != dossier.pilot:
-                raise InputError(Fault("say of which comment", option="comment"))
+                raise InputError(Fault(say("no-comment-named"), option="comment"))
             last = max((each.number for each in dossier.access_changes), default=0)
             dossier.access_noted[context.user] = min(self.access_change or last, last)
             return
         first = _first_of_thread(context, self.comment)
         if context.lab != first.addressee or not first.is_open:
-            raise ConflictError("that comment is not waiting for your institute")
+            raise ConflictError(say("comment-not-waiting"))
         if first.objector and not first.proposal:
-            raise ConflictError("an objection needs an answer")
+            raise ConflictError(say("objection-unanswered"))
         first.is_open = False
         context.log(f"took note of comment {self.comment}")

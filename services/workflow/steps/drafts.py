@@ -8,7 +8,7 @@ from pydantic import Field
 
 from kcrv.evaluation.plan import choose
 from kcrv.model.prose import listed
-from services.base.errors import ConflictError
+from services.base.errors import ConflictError, say
 from services.base.messages import Id, Line, Text
 from services.workflow.context import ActionContext
 from services.workflow.covers import next_cover, next_name
@@ -52,14 +52,12 @@ class IssueDraft(Action):
     def apply(self, context: ActionContext) -> None:
         dossier = context.dossier
         if self.follows != (last := dossier.drafts[-1].name if dossier.drafts else ""):
-            raise ConflictError(f"the last draft is now {last or 'none'}; look at that first")
+            raise ConflictError(say("draft-changed-meanwhile", last=last or "none"))
         if found := list(obstacles(dossier, context.now)):
             raise ConflictError("; ".join(found))
         result, cipm_id = context.store.current_result(self.evaluation_id)
         if not is_as_agreed(dossier, result.method, result.options, cipm_id):
-            raise ConflictError(
-                "that evaluation does not use the agreed method, options and exclusions"
-            )
+            raise ConflictError(say("not-the-agreed-method"))
         if dossier.is_before_drafts:
             if dossier.protocol.owners:
                 review.require_readings_of_all(context)
@@ -240,7 +238,7 @@ class Approve(Action):
     def apply(self, context: ActionContext) -> None:
         dossier, draft = context.dossier, context.dossier.drafts[-1]
         if self.draft != draft.name:
-            raise ConflictError(f"the current draft is {draft.name}")
+            raise ConflictError(say("not-the-current-draft", name=draft.name))
         if cause := dossier.approval_held_up:
             raise ConflictError(cause)
         name = give_approval(context, draft.approvals)

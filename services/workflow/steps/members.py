@@ -4,7 +4,7 @@ from datetime import UTC, datetime, time
 
 from kcrv import Fault, InputError
 from kcrv.model.errors import refuse
-from services.base.errors import ConflictError
+from services.base.errors import ConflictError, say
 from services.base.messages import Text
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Agreement, Dossier, Participant
@@ -60,7 +60,7 @@ class SetProtocol(Action, Protocol):
         """Results that are in must fit it as they stand."""
         dossier = context.dossier
         if self.protocol_version != dossier.protocol_version:
-            raise ConflictError("somebody has changed the protocol meanwhile; look at it first")
+            raise ConflictError(say("protocol-changed-meanwhile"))
         _plan(context, self)
         for lab in dossier.participants:
             if rows := context.current_rows(lab):
@@ -70,7 +70,7 @@ class SetProtocol(Action, Protocol):
                 except InputError as error:
                     cause = error.faults[0].message
                 if cause:
-                    raise ConflictError(f"the results that {lab} has sent would not fit: {cause}")
+                    raise ConflictError(say("protocol-does-not-fit", lab=lab, cause=cause))
         dossier.protocol_version += 1
         context.log("changed the measurands or the artefacts")
 
@@ -79,15 +79,13 @@ def _seat(context: ActionContext, members: "Registration | SetMembers") -> None:
     dossier = context.dossier
     labs = dict.fromkeys([dossier.pilot, *members.participants])
     if len(labs) < 2:
-        raise InputError(Fault("name at least one besides the pilot", option="participants"))
+        raise InputError(Fault(say("no-other-participant"), option="participants"))
     if dossier.phase != Phase.COLLECTING and labs.keys() != dossier.participants.keys():
-        raise ConflictError(
-            "participants can be added or dropped only while results are being collected"
-        )
+        raise ConflictError(say("members-fixed"))
     if gone := [
         lab for lab, each in dossier.participants.items() if each.version and lab not in labs
     ]:
-        raise ConflictError(f"{', '.join(gone)} has submitted results, and cannot just be dropped")
+        raise ConflictError(say("member-has-results", labs=list(gone)))
     context.store.require_reviewers(members.working_group, "working_group")
     context.store.require_reviewers(members.committee, "committee")
     dossier.participants = {lab: dossier.participants.get(lab) or Participant() for lab in labs}
@@ -119,7 +117,7 @@ class SetMembers(Action):
     def apply(self, context: ActionContext) -> None:
         dossier = context.dossier
         if self.members_version != dossier.members_version:
-            raise ConflictError("somebody has changed the members meanwhile; look at them first")
+            raise ConflictError(say("members-changed-meanwhile"))
         before = {
             role: list(dossier.holders(role)) for role in (Role.WORKING_GROUP, Role.COMMITTEE)
         }
@@ -161,13 +159,11 @@ class SetRecord(Action, Particulars):
         """What a report would show needs a new draft, so nothing is published unapproved."""
         dossier = context.dossier
         if self.record_version != dossier.record_version:
-            raise ConflictError("somebody has changed the record meanwhile; look at it first")
+            raise ConflictError(say("record-changed-meanwhile"))
         new = Particulars(**self.model_dump(include=set(Particulars.model_fields)))
         if not new.reads_as(dossier.particulars):
             if dossier.phase not in OPEN:
-                raise ConflictError(
-                    "the report is final, so only the DOI and the related ones can change"
-                )
+                raise ConflictError(say("record-fixed"))
             dossier.needs_new_draft = not dossier.is_before_drafts
         dossier.particulars, dossier.record_version = new, dossier.record_version + 1
         context.log("changed the authors or the description")

@@ -8,7 +8,7 @@ from kcrv import Fault, InputError
 from kcrv.evaluation.plan import choose
 from kcrv.model.prose import listed
 from kcrv.reports.content.option_names import method_in_words
-from services.base.errors import ConflictError
+from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Approvals, Dossier, Proposal
@@ -31,7 +31,7 @@ def give_approval(context: ActionContext, approvals: Approvals) -> str:
 def _turn(context: ActionContext, approvals: Approvals) -> Role:
     role, names = context.dossier.awaited(approvals) or (Role.PILOT, [])
     if context.name_as(role) not in names:
-        raise ConflictError(f"it is not waiting for you, but for {', '.join(names)}")
+        raise ConflictError(say("not-waiting-for-you", names=list(names)))
     return role
 
 
@@ -59,14 +59,14 @@ def _propose(context: ActionContext, needed: list[Role], **fields: Any) -> None:
     )
     alike = (each for each in dossier.open_proposals if each.kind == proposal.kind)
     if any(_effect(each) == _effect(proposal) for each in alike):
-        raise ConflictError("that has been proposed already")
+        raise ConflictError(say("proposed-already"))
     dossier.proposals.append(proposal)
     context.log(f"made proposal {proposal.number} ({proposal.kind.replace('-', ' ')})")
 
 
 def _require_other(context: ActionContext, lab: str) -> None:
     if lab not in context.dossier.others:
-        raise InputError(Fault(f"{lab!r} is not a participant other than the pilot", option="lab"))
+        raise InputError(Fault(say("not-another-participant", lab=lab), option="lab"))
 
 
 def _lacks_a_budget(viewer: Viewer) -> bool:
@@ -89,7 +89,7 @@ class RemoveParticipant(Action):
         """2.1.2."""
         _require_other(context, self.lab)
         if context.participant(self.lab).has_budget:
-            raise ConflictError(f"{self.lab} has given a budget")
+            raise ConflictError(say("has-a-budget", lab=self.lab))
         text = f"{self.lab} is removed from the comparison, having given no uncertainty budget"
         _propose(context, [Role.WORKING_GROUP], kind="remove-participant", text=text, **dict(self))
 
@@ -148,12 +148,9 @@ class RemoveArtefact(Action):
             - set(participant.removed_artefacts)
         )
         if self.artefact not in staying:
-            raise InputError(Fault(f"{self.lab} has no such artefact", option="artefact"))
+            raise InputError(Fault(say("unknown-artefact", lab=self.lab), option="artefact"))
         if len(staying) == 1:
-            raise ConflictError(
-                f"that is {self.lab}'s last artefact, and removing a participant has rules of its"
-                " own"
-            )
+            raise ConflictError(say("last-artefact", lab=self.lab))
         text = f"{self.lab}'s artefact {self.artefact} is removed"
         if context.dossier.phase == Phase.DRAFT_A:
             _propose(context, [Role.PARTICIPANT], kind="remove-artefact", text=text, **dict(self))
@@ -204,7 +201,7 @@ class Decide(Action):
     @classmethod
     def outlook(cls, viewer: Viewer) -> Outlook:
         if not viewer.proposal:
-            raise ConflictError("that proposal is not open")
+            raise ConflictError(say("proposal-not-open"))
         then = viewer.next_turn(viewer.proposal.approvals)
         outcome = f"it then waits for {listed(then[1])}" if then else "it takes effect at once"
         return Outlook(
@@ -220,14 +217,14 @@ class Decide(Action):
             (each for each in dossier.open_proposals if each.number == self.proposal), None
         )
         if proposal is None:
-            raise ConflictError(f"there is no open proposal {self.proposal}")
+            raise ConflictError(say("unknown-proposal", proposal=self.proposal))
         if self.approve:
             if (
                 proposal.kind == "remove-participant"
                 and proposal.lab in dossier.participants
                 and dossier.participants[proposal.lab].has_budget
             ):
-                raise ConflictError(f"{proposal.lab} has given a budget since; reject the proposal")
+                raise ConflictError(say("has-a-budget-since", lab=proposal.lab))
             give_approval(context, proposal.approvals)
         else:
             if context.lab != dossier.pilot:  # who may take back its own

@@ -5,7 +5,7 @@ from pydantic import Field
 from kcrv import Fault, InputError, unlabelled_ratios
 from kcrv.methods.ccpr.disclosure import FEW_LABS
 from kcrv.model.prose import listed
-from services.base.errors import ConflictError
+from services.base.errors import ConflictError, say
 from services.base.messages import Id, Line, Text
 from services.workflow.context import ActionContext
 from services.workflow.deadlines import after
@@ -25,9 +25,7 @@ QUERY = (
 def require_readings_of_all(context: ActionContext) -> None:
     dossier = context.dossier
     if left_out := set(dossier.reporting) - {dossier.pilot} - context.store.evaluated_labs():
-        raise ConflictError(
-            f"the pilot's readings match no artefact of {', '.join(sorted(left_out))}"
-        )
+        raise ConflictError(say("readings-match-nothing", labs=sorted(left_out)))
 
 
 class OpenReview(Action):
@@ -70,9 +68,9 @@ class OpenReview(Action):
     def apply(self, context: ActionContext) -> None:
         dossier = context.dossier
         if missing := dossier.without_results:
-            raise ConflictError(f"there are no results yet from {', '.join(missing)}")
+            raise ConflictError(say("results-missing", labs=list(missing)))
         if dossier.lacks_pilots_readings:
-            raise ConflictError("the pilot has not yet sent its own readings of the artefacts")
+            raise ConflictError(say("pilot-readings-missing"))
         context.data_changed()
         require_readings_of_all(context)
         dossier.move_to(Phase.PRE_DRAFT_A)
@@ -99,12 +97,10 @@ class Confirm(Action):
     def apply(self, context: ActionContext) -> None:
         participant = context.participant(context.lab or "")
         if self.version != participant.version:
-            raise ConflictError(
-                f"your results are now at version {participant.version}; look at that one first"
-            )
+            raise ConflictError(say("own-results-changed-meanwhile", version=participant.version))
         is_query = context.dossier.rules.confirms_on_query
         if is_query and not (participant.has_open_query or participant.typed_by_pilot):
-            raise ConflictError("the pilot has not queried your results")
+            raise ConflictError(say("not-queried"))
         participant.confirmed, participant.typed_by_pilot = True, False
         participant.has_open_query = False
         secrecy = Secrecy.WHOLE if is_query else Secrecy.NONE
@@ -127,9 +123,9 @@ class QueryResult(Action):
         """It has no text, which could reveal the anomaly's size or its sign."""
         participant = context.participant(self.lab)
         if self.lab == context.dossier.pilot or not participant.version:
-            raise InputError(Fault("choose a participant whose results are in", option="lab"))
+            raise InputError(Fault(say("no-results-to-query"), option="lab"))
         if participant.has_open_query:
-            raise ConflictError(f"{self.lab} has not answered the last query yet")
+            raise ConflictError(say("query-unanswered", lab=self.lab))
         participant.was_queried = participant.has_open_query = True
         participant.confirmed = False
         context.log(f"asked {self.lab} to check its results for numerical errors", Secrecy.WHOLE)
@@ -211,22 +207,26 @@ class SetExclusion(Action):
     def apply(self, context: ActionContext) -> None:
         dossier, lab, participant = context.dossier, self.lab, context.participant(self.lab)
         if dossier.phase == Phase.DRAFT_A and not participant.reported_error:  # 6.3
-            raise ConflictError(
-                "after Draft A, that needs an error that the laboratory has reported"
-            )
+            raise ConflictError(say("no-error-reported"))
         rows = context.current_rows(lab)
         every = list(dict.fromkeys(row.measurand for row in rows))
         if not every:
-            raise ConflictError(f"{lab} has no results")
+            raise ConflictError(say("lab-without-results", lab=lab))
         if unknown := sorted(set(self.measurands) - set(every)):
             raise InputError(
-                Fault(f"{lab} has no result for {listed(unknown)}", option="measurands")
+                Fault(say("no-result-for", lab=lab, measurands=list(unknown)), option="measurands")
             )
         before = set(every if lab in dossier.excluded else dossier.left_out_of.get(lab, ()))
         named = set(self.measurands or every)
         then = before | named if self.excluded else before - named
         if then == before:
-            raise ConflictError(f"{lab} is {'excluded' if self.excluded else 'included'} already")
+            raise ConflictError(
+                say(
+                    "exclusion-unchanged",
+                    lab=lab,
+                    state="excluded" if self.excluded else "included",
+                )
+            )
         _leave_out(context, lab, [name for name in every if name in then], len(then) == len(every))
         changed = [name for name in every if name in then ^ before]
         which = "" if changed == every else f" for {listed(changed)}"

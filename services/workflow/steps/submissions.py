@@ -1,6 +1,5 @@
 """Sending results, and correcting them."""
 
-import json
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -8,8 +7,8 @@ from pydantic import Field
 
 from kcrv import Fault, InputError, Measurement
 from kcrv.model.errors import refuse
-from services.base.errors import ConflictError
-from services.base.messages import Line, Text
+from services.base.errors import ConflictError, say
+from services.base.messages import Line, Text, table_as_json
 from services.workflow import corrections
 from services.workflow.context import ActionContext
 from services.workflow.deadlines import after
@@ -40,9 +39,7 @@ def check(context: ActionContext, action: "Submit") -> Checked:
     """It changes nothing, so a participant can see what was read before sending it."""
     lab, participant = action.lab, context.participant(action.lab)
     if action.replaces != participant.version:
-        raise ConflictError(
-            f"{lab}'s results are now at version {participant.version}; look at that one first"
-        )
+        raise ConflictError(say("results-changed-meanwhile", lab=lab, version=participant.version))
     if action.budget_file:
         most = context.store.most_attachment_bytes
         attachments.media_type_of(action.budget_file, most, "budget_file")
@@ -57,8 +54,8 @@ def check(context: ActionContext, action: "Submit") -> Checked:
     is_correction = (is_reviewing or participant.was_queried) and not is_late_budget
     if is_correction:
         if not action.reason:
-            what = "a correction needs" if before else "results that come this late need"
-            raise InputError(Fault(f"{what} a reason, for the appendix", option="reason"))
+            message = say("correction-without-reason") if before else say("late-without-reason")
+            raise InputError(Fault(message, option="reason"))
         # Every one, or two steps would do it.
         for version in _endorsed(context, participant) if is_reviewing else ():
             refuse(corrections.lowered(context.rows(lab, version), rows, lab))
@@ -67,10 +64,10 @@ def check(context: ActionContext, action: "Submit") -> Checked:
 
 def _content(action: "Submit") -> bytes:
     if action.results and action.results_file:
-        raise InputError(Fault("give a file or a table, but not both", option="results"))
+        raise InputError(Fault(say("file-and-results"), option="results"))
     if action.results_file:
         return action.results_file.decoded
-    text = json.dumps(action.results) if isinstance(action.results, list) else action.results
+    text = table_as_json(action.results) if isinstance(action.results, list) else action.results
     return text.encode(errors="replace") if action.results and text else b""
 
 
@@ -84,17 +81,11 @@ def _read(
     fitting = Fitting(dossier.protocol, lab, dossier.pilot)
     rows = fitting.fitted(rows)
     refuse(
-        row.fault(
-            "measured_by" if row.measured_by else "lab", f"only {lab}'s own results belong here"
-        )
+        row.fault("measured_by" if row.measured_by else "lab", say("results-of-another", lab=lab))
         for row in rows
         if (row.measured_by or row.lab) != lab or row.lab not in owners
     )
-    refuse(
-        row.fault("include", "only the pilot excludes a result, with a reason")
-        for row in rows
-        if not row.include
-    )
+    refuse(row.fault("include", say("own-exclusion")) for row in rows if not row.include)
     remarks += [Remark(text=note) for note in fitting.notes]
     return [replace(row, row=None, sheet=None) for row in rows], remarks
 

@@ -5,10 +5,12 @@ import re
 
 import pytest
 
-from services.evaluations.side_by_side import ALONE, APART, EDITED
+from services.base.errors import say
 from testbed.deployment import drain
 from testbed.tables import grid
 from tests.support.site import signed_in
+
+ALONE, APART, EDITED = map(say, ("compared-alone", "compared-apart", "compared-versions"))
 
 
 def rows(first, **more):
