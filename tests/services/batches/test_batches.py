@@ -281,3 +281,14 @@ def test_deleting_a_batch_spares_a_table_that_was_edited(deployment, user):
     user.put(f"/comparisons/{table['id']}", json={"results": rows}).raise_for_status()
     assert user.delete(f"/batches/{batch}").status_code == 204
     assert user.get(f"/comparisons/{table['id']}").json()["results"] == rows
+
+
+@pytest.mark.parametrize("padding", [0, 2_500_000], ids=["small", "large"])
+def test_a_number_in_json_keeps_digits_that_a_double_has_not(deployment, user, padding):
+    rows = (f'{{"lab": "L{n}", "value": 1100000000007850.{n}1, "u": 0.1}}' for n in range(3))
+    body = f'{{"evaluations": [{{"results": [{", ".join(rows)}]}}]{" " * padding}}}'
+    sent = user.post("/batches", content=body, headers={"Content-Type": "application/json"})
+    drain(deployment.backend)
+    (item,) = user.get(f"/batches/{sent.json()['id']}/items").json()["items"]
+    (found,) = json.loads(user.result(item["evaluation_id"], seconds=0))["measurands"]
+    assert [row["d"] for row in found["unilateral"]] == pytest.approx([-0.1, 0, 0.1], abs=1e-12)
