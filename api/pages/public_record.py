@@ -6,6 +6,7 @@ from flask.typing import ResponseReturnValue
 from api.context import backend
 from api.pages.base import blueprint, query
 from api.pages.result_view import result_context
+from kcrv.model.details import Lamps
 from kcrv.reports import rounding
 from kcrv.reports.content.verdicts import amount, reference_in_words
 from kcrv.reports.notation import Scale, notation_for, scale_for
@@ -37,6 +38,7 @@ def show(comparison_id: str) -> ResponseReturnValue:
         family=family,
         reference=reference,
         dark=dark,
+        is_relative=first.has(Lamps),
         method=first.method,
         measurands=family.names,
         chosen=family.chosen,

@@ -5,6 +5,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
+from kcrv.model.details import Lamps
 from services.storage import result_documents
 from services.tables import Evaluation, KeyComparison, Standing
 from services.workflow.dossier import Dossier
@@ -40,7 +41,7 @@ def _publish(session: Session, stored: KeyComparison, dossier: Dossier) -> None:
             named = {"measurand": each.name, "unit": each.unit, "d": row.d, "U": row.U}
             named["interval"] = row.interval
             found.setdefault(row.lab, []).append(
-                named | {"discrepant": row.discrepant, "is_relative": "differences" in each.details}
+                named | {"discrepant": row.discrepant, "is_relative": each.has(Lamps)}
             )
     session.add_all(
         Standing(

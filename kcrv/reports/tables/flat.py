@@ -82,6 +82,7 @@ def _lists(result: MeasurandResult) -> dict[str, Iterable[Record]]:
         "details": details,
     }
     more = {k: v for k, v in (("link", link), ("coverage", measurand["coverage"])) if v}
+    measurand["details"].pop("reason_code", None)  # as with warnings, the sentence is shown
     for name, found in _leaves(measurand["details"] | more):
         if isinstance(found, list) and found and isinstance(found[0], dict):
             lists[name] = found

@@ -47,8 +47,8 @@ def check(context: ActionContext, action: "Submit") -> Checked:
     content = _content(action)
     rows, remarks = _read(context, action, content) if content else (before, None)
     if not rows or not (content or action.budget or action.budget_file):
-        or_budget = ", or a budget for those that are in" if before else ""
-        raise InputError(Fault(f"give the results{or_budget}", option="results"))
+        message = say("no-results-or-budget") if before else say("no-results-given")
+        raise InputError(Fault(message, option="results"))
     is_late_budget = rows == before and not participant.has_budget
     is_reviewing = context.dossier.phase == Phase.PRE_DRAFT_A
     is_correction = (is_reviewing or participant.was_queried) and not is_late_budget

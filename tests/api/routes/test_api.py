@@ -50,7 +50,7 @@ def test_a_shard_too_large_for_redis_is_refused_at_once(user):
     rows = [{"lab": str(n), "value": 9, "u": 1, "distribution": "lognormal"} for n in range(140)]
     path = f"/comparisons/{user.post('/comparisons', json=rows).json()['id']}/evaluations"
     refused = user.post(path, json={"method": "procedure-b", "options": {"trials": 65_536}})
-    assert (refused.status_code, "--no-bilateral" in refused.text) == (422, True)
+    assert (refused.status_code, refused.json()["errors"][0]["code"]) == (422, "shard-too-large")
 
 
 def test_only_the_owner_and_administrators_see_a_comparison(sign_up):

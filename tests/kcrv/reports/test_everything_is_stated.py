@@ -131,7 +131,8 @@ class Evaluation:
         document = self.result.to_dict()
         for each in document["measurands"]:
             del each["warnings"]
-            for no_figure in ("reason", "path", "priors", "procedure_a"):
+            each.pop("warning_codes", None)
+            for no_figure in ("reason", "reason_code", "path", "priors", "procedure_a"):
                 each["details"].pop(no_figure, None)
         self.figures = document["measurands"], document["pooled"]
 

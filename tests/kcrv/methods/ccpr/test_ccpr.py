@@ -97,7 +97,8 @@ def test_any_method_can_follow_the_lamps():
 
 
 @pytest.mark.parametrize(
-    ("pilot", "message"), [(None, "--pilot"), ("nobody", "measured_by"), ("NMI1", "lamp's owner")]
+    ("pilot", "message"),
+    [(None, "the option pilot"), ("nobody", "measured_by"), ("NMI1", "lamp's owner")],
 )
 def test_a_wrong_pilot_is_refused(pilot, message):
     with pytest.raises(kcrv.InputError, match=message):

@@ -73,7 +73,7 @@ def test_the_document_has_the_contracts_fields_and_survives_json():
     assert document["options"]["seed"] == 0
     first = document["measurands"][0]
     fields = "name unit method reference tau consistency unilateral bilateral link details warnings"
-    assert " ".join(first) == f"{fields} coverage"
+    assert " ".join(first) == f"{fields} coverage warning_codes"
     assert (
         " ".join(first["unilateral"][0])
         == "lab included x u_x weight d u U interval En discrepant u_lab"
