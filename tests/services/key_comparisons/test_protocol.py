@@ -1,6 +1,7 @@
 """Results against the protocol, corrections, and exclusions from some measurands."""
 
 import io
+import json
 
 import pytest
 from python_calamine import CalamineWorkbook
@@ -8,7 +9,7 @@ from python_calamine import CalamineWorkbook
 from services.accounts import directory
 from services.key_comparisons import lookups
 from services.workflow.steps.review import OpenReview
-from tests.support.workflow import LABS, Run, attached
+from tests.support.workflow import LABS, VALUES, Run, attached
 
 PLAN = {"measurands": [{"name": f"{n} nm", "unit": "mW"} for n in (400, 500)], "axis": "Wavelength"}
 
@@ -190,3 +191,16 @@ def test_a_pilot_without_lamps_is_reminded_of_its_own_results_and_may_go_on_with
     assert "Respond to Relative Data" not in [each["step"] for each in spectral.view()["timeline"]]
     spectral.do("pilot", "submit", lab="PTB", results=table(10, 20))
     assert spectral.tasks("pilot") == ["Begin Pre-Draft A"]
+
+
+def test_a_submitted_number_keeps_digits_that_a_double_has_not(run):
+    for n, lab in enumerate(VALUES):
+        rows = f'[{{"value": 1100000000007850.{n}1, "u": 0.1}}]'
+        body = f'{{"lab": "{lab}", "results": {rows}, "budget": "Scale: 0.1"}}'
+        headers = {"Content-Type": "application/json"}
+        sent = run.users["pilot"].post(f"{run.path}/submit", content=body, headers=headers)
+        assert sent.status_code == 200
+    run.do("pilot", "open-review")
+    result = run.users["pilot"].result(run.evaluate(), seconds=0)
+    first, second, *_ = json.loads(result)["measurands"][0]["unilateral"]
+    assert second["d"] - first["d"] == pytest.approx(0.1, abs=1e-12)

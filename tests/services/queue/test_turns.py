@@ -1,5 +1,6 @@
 """Work on a large table is split by measurand, and holds up nobody else."""
 
+import html
 import json
 
 import psycopg
@@ -13,6 +14,7 @@ from services.tables import Task
 from testbed.deployment import Deployment, drain
 from testbed.servers import Postgres
 from testbed.tables import LAMPS, VOLUME, document, grid
+from tests.support.site import signed_in
 
 
 @pytest.fixture
@@ -83,7 +85,7 @@ def test_another_user_gets_a_turn_between_measurands_and_a_cancel_ends_the_rest(
     assert dispatcher.claim(deployment.backend) is None
 
 
-def test_a_large_table_is_checked_by_a_worker_but_meets_the_limits_at_once(deployment, user):
+def test_a_large_table_is_checked_by_a_worker_but_meets_the_limits_at_once(deployment, app, user):
     table = grid(500, 12) + b"\nflat,A,1,1\nflat,B,1,1"
     path = f"/comparisons/{user.upload(table).json()['id']}/evaluations"
     for options, cause in [
@@ -95,7 +97,12 @@ def test_a_large_table_is_checked_by_a_worker_but_meets_the_limits_at_once(deplo
         assert (refused.status_code, cause in refused.text) == (422, True)
     queued = user.post(path, json={"method": "mean", "options": {"bilateral": False}}).json()
     drain(deployment.backend)
-    assert "the values for 'flat' are all equal" in user.poll(queued["id"])["error"]
+    failed = user.poll(queued["id"])
+    (fault,) = failed["faults"]
+    assert (fault["code"], fault["parameters"]) == ("no-scatter", {"measurand": "flat"})
+    page = signed_in(app, user.get("/me").json()["name"]).get(f"/evaluations/{queued['id']}").text
+    assert fault["message"] in failed["error"]
+    assert fault["message"] in html.unescape(page)
 
 
 @pytest.mark.system
