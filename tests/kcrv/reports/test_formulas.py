@@ -18,6 +18,7 @@ from kcrv.model.errors import KcrvError
 from kcrv.reports.content import analysis, capabilities
 from kcrv.reports.content.document import build
 from kcrv.reports.formats import render_document
+from kcrv.reports.kinds import views_of
 from kcrv.reports.renderers.docx.equations import as_omml
 from kcrv.reports.renderers.formulas import TYPST, as_mathml, translated
 from kcrv.reports.structure import Cover, Formula, Subject
@@ -63,7 +64,7 @@ def evaluations_of(method):
 def formulas_of(evaluation):
     subject = Subject(Cover("K"), evaluation.comparison, evaluation.result)
     advice = capabilities.sections(subject, evaluation.result.measurands)
-    sections = [*analysis.sections(subject), *advice]
+    sections = [*analysis.sections(subject, views_of(subject)), *advice]
     return {b.latex for each in sections for b in each.blocks if isinstance(b, Formula)}
 
 
