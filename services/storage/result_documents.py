@@ -124,7 +124,8 @@ class Document:
             cause = f": {evaluation.error}" if evaluation.error else ""
             raise ConflictError(say("no-result", status=evaluation.status, cause=cause))
         size = func.length(StoredMeasurand.content) + func.length(StoredMeasurand.pairs)
-        query = select(StoredMeasurand.name, size).filter_by(evaluation_id=evaluation.id)
+        own = StoredMeasurand.evaluation_id == evaluation.id
+        query = select(StoredMeasurand.name, size).where(own)
         self._sizes = dict(session.execute(query.order_by(StoredMeasurand.position)).all())
         stored = session.get(StoredResult, evaluation.id)
         if stored is None:
