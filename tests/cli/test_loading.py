@@ -26,7 +26,6 @@ NOT_FOR_A_PLAIN_EVALUATION = {
     "kcrv.validation",
     "matplotlib",
     "narwhals",
-    "numpy.f2py.crackfortran",
     "pandas",
     "python_calamine",
     "rich.console",
@@ -51,7 +50,10 @@ def modules_loaded_by(*arguments):
 def test_a_plain_evaluation_leaves_the_heavy_modules_unloaded(flags):
     loaded = modules_loaded_by("evaluate", VOLUME, *flags)
     assert "kcrv.methods.procedures.procedure_a" in loaded
-    assert loaded & NOT_FOR_A_PLAIN_EVALUATION == set()
+    # Older versions of these two import scipy.linalg and rich themselves.
+    theirs = python("import sys, scipy.special, typer; print(*sys.modules)").stdout.split()
+    assert loaded.difference(theirs) & NOT_FOR_A_PLAIN_EVALUATION == set()
+    assert "numpy.f2py.crackfortran" not in loaded
 
 
 def test_the_version_loads_no_command():
