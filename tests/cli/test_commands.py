@@ -56,6 +56,7 @@ def test_the_shell_completes_a_methods_name():
     assert subprocess.run([KCRV], env=env, capture_output=True).stdout == b"mandel-paule\n"
 
 
+@pytest.mark.system
 def test_a_user_from_a_fresh_home_submits_and_is_revoked(tmp_path):
     home = {"KCRV_HOME": str(tmp_path / "new" / "home")}
     assert command("user", "add", "pilot", "--lab", "PTB", env=home).stdout.startswith("kcrv_")
@@ -67,6 +68,7 @@ def test_a_user_from_a_fresh_home_submits_and_is_revoked(tmp_path):
     assert command("user", "revoke", "pilot", env=home).returncode == 0
 
 
+@pytest.mark.system
 def test_embedded_submit_leaves_nothing_behind(tmp_path):
     env = os.environ | {"TMPDIR": str(tmp_path), "HOME": str(tmp_path)}
     arguments = [KCRV, "submit", "--embedded", "--json", VOLUME, CO60]
@@ -94,6 +96,7 @@ def test_embedded_submit_leaves_nothing_behind(tmp_path):
         ),
     ],
 )
+@pytest.mark.system
 def test_serve_takes_all_its_processes_with_it(stop, request):
     before = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # under nohup, it would rightly stay
     request.addfinalizer(lambda: signal.signal(signal.SIGHUP, before))

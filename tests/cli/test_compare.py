@@ -1,11 +1,14 @@
 import json
 
+import pytest
+
 import kcrv
 from testbed.deployment import command
 from testbed.servers import wait_for
 from testbed.tables import LAMPS, NICKEL, VOLUME, document
 
 
+@pytest.mark.system
 def test_the_service_compares_as_the_library_does(service):
     user = service.user()
     batch = user.post(
@@ -32,6 +35,7 @@ def test_the_command(tmp_path):
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.system
 def test_lamps_are_compared_with_their_evident_pilot(service):
     user = service.user()
     stored = user.upload(LAMPS).json()["id"]

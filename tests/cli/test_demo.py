@@ -26,6 +26,7 @@ def test_it_refuses_another_address_and_a_real_database(arguments, settings, cau
     )
 
 
+@pytest.mark.system
 def test_it_serves_each_phase_to_accounts_named_by_role_and_leaves_nothing(tmp_path):
     port, env = free_port(), os.environ | variables(home=tmp_path / "real", api_processes=1)
     arguments = [KCRV, "serve", "--demo", "--port", str(port), "--workers", "0"]

@@ -1,5 +1,7 @@
 """Reading and reporting, by command and in the service."""
 
+import pytest
+
 import kcrv
 from testbed.deployment import command
 from testbed.servers import wait_for
@@ -56,6 +58,7 @@ def test_evaluate_and_submit_say_in_one_line_what_they_inferred(service, tmp_pat
         assert ("'A' holds the values" in line, "'KCRV' says who" in line) == (True, True)
 
 
+@pytest.mark.system
 def test_a_short_report_comes_at_once_and_a_long_one_from_a_worker(service, tmp_path):
     user = service.user()
     short, long = (

@@ -41,6 +41,7 @@ def test_a_database_newer_than_the_program(arguments):
         assert "newer kcrv" in complaint(*arguments, **deployment.settings)
 
 
+@pytest.mark.system
 def test_a_second_serve_on_one_home():
     with Deployment() as deployment:
         deployment.serve(workers=0)
@@ -58,6 +59,7 @@ main()
 """
 
 
+@pytest.mark.system
 def test_local_commands_need_nothing_that_windows_lacks(tmp_path):
     def run(*arguments):
         return subprocess.run(

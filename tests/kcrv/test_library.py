@@ -148,6 +148,7 @@ def test_frames_have_the_documents_names_and_numbers():
         }
 
 
+@pytest.mark.system
 def test_the_example_notebook_runs(tmp_path):
     notebook = nbformat.read(EXAMPLES / "evaluating.ipynb", 4)
     nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()

@@ -131,6 +131,7 @@ def test_a_redis_that_is_too_small_fails_the_evaluation_with_that_cause(database
         assert user.result(user.queue(CO60, trials=1000)) == document(CO60, trials=1000)
 
 
+@pytest.mark.system
 def test_a_worker_whose_clock_is_fast_takes_no_other_workers_lease(night):
     user, retries = night.user(), night.counted("retries")
     fast = night.worker(env={"TEST_CLOCK_AHEAD": "20"})
@@ -163,6 +164,7 @@ def test_a_stalled_worker_reports_after_its_lease_has_run_out(night):
 @pytest.mark.parametrize(
     ("how", "cause"), [("raise", "ZeroDivisionError: planted"), ("die", "worker died")]
 )
+@pytest.mark.system
 def test_a_shard_that_always_crashes_fails_its_own_evaluation_only(night, how, cause):
     user = night.user()
     comparison = user.upload(CO60).json()["id"]

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from testbed.tables import CO60, MIXED, VOLUME, document
 
 WORK = [
@@ -20,11 +22,13 @@ def check(user):
     return queued
 
 
+@pytest.mark.system
 def test_one_worker(deployment):
     deployment.serve(workers=1)
     check(deployment.user())
 
 
+@pytest.mark.system
 def test_two_workers_with_another_shard_size(service):
     queued = check(service.user())
     entries = [

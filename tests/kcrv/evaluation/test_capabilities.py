@@ -125,6 +125,7 @@ def test_a_result_without_them_has_none_of_their_fields():
     assert not {"cmc", "transfer"} & set(json.dumps(kcrv.evaluate(VOLUME).to_dict()).split('"'))
 
 
+@pytest.mark.system
 def test_the_command_shows_the_advice_with_its_formula_in_every_report(tmp_path):
     reports = [f"--report={tmp_path}/r.{each}" for each in ("html", "pdf", "docx", "xlsx", "csv")]
     done = command("evaluate", IN_ML, "--cmc", EXAMPLES / "synthetic" / "claims.csv", *reports)

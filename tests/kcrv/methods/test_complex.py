@@ -66,6 +66,7 @@ def test_the_weighted_mean_against_sampling():
 
 
 @both_means
+@pytest.mark.system
 def test_evaluations_of_drawn_results_have_the_covariance_and_the_coverage_that_they_state(method):
     results = [
         one(

@@ -3,6 +3,7 @@
 import random
 from collections import Counter
 
+import pytest
 from pytest import approx
 
 import kcrv
@@ -24,6 +25,7 @@ def outcome(typist):
     return "right"
 
 
+@pytest.mark.system
 def test_each_comes_back_right_or_as_a_question():
     outcomes, habits = Counter(), Counter()
     for seed in (*range(600), 1569, 3949):  # those two were once misread

@@ -336,6 +336,7 @@ HEADED = st.builds(
 
 @settings(max_examples=1500)
 @given(st.binary(max_size=200) | TABLES | HEADED)
+@pytest.mark.system
 def test_any_bytes_give_a_comparison_or_our_own_error(content):
     with contextlib.suppress(kcrv.InputError):
         assert kcrv.read(content).rows

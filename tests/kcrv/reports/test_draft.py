@@ -220,6 +220,7 @@ def test_libreoffice_sets_every_equation(tmp_path):
 
 
 @pytest.mark.parametrize("is_lamps", [False, True])
+@pytest.mark.system
 def test_thirty_wavelengths_take_few_pages(is_lamps):
     source = spectrum(np.random.default_rng(0), 12, 30) if is_lamps else grid(12, 30)
     options = {"pilot": "PILOT"} if is_lamps else {}

@@ -27,6 +27,7 @@ def made(deployment, user, evaluation, **query):
     return user.get(path, params=query).raise_for_status().content
 
 
+@pytest.mark.system
 def test_its_downloads_are_those_of_the_library(deployment, user, monkeypatch):
     monkeypatch.setattr(packing, "CHUNK_BYTES", 50_000)
     first, second = (user.queue(TABLE, method) for method in ("procedure-a", "mean"))

@@ -80,6 +80,7 @@ def test_under_agreement_p_is_uniform(estimator):
     assert all(map(uniform, np.transpose(found)))
 
 
+@pytest.mark.system
 def test_pooled_p_is_uniform_only_with_the_right_correlation():
     rng, right, wrong = np.random.default_rng(2), [], []
     for seed in range(200):

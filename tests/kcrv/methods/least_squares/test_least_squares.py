@@ -81,6 +81,7 @@ def test_loops_with_drift_against_the_normal_equations():
     )
 
 
+@pytest.mark.system
 def test_with_a_drift_the_intervals_cover_95_per_cent():
     design, covariance, _ = model()
     truth, covered = np.array([10, 20, 0.3, -0.2]), []
