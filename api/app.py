@@ -81,7 +81,7 @@ def create_app(backend: Backend) -> APIFlask:
         accounts,
         operations,
     ):
-        app.register_blueprint(module.routes)
+        app.register_blueprint(module.routes.blueprint)
     for blueprint in pages.BLUEPRINTS:
         app.register_blueprint(blueprint)
     problems.register(app)

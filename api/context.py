@@ -2,7 +2,7 @@
 
 from typing import Any, cast
 
-from apiflask import APIBlueprint, HTTPTokenAuth
+from apiflask import HTTPTokenAuth
 from flask import current_app, g, request, session
 
 from services.access import Actor
@@ -49,10 +49,6 @@ def count_anonymous() -> None:
     )
 
 
-def blueprint(name: str) -> APIBlueprint:
-    return APIBlueprint(name, __name__, url_prefix=PREFIX)
-
-
 def backend() -> Backend:
     return cast("Backend", current_app.extensions["backend"])
 
@@ -65,11 +61,3 @@ def wants_a_page() -> bool:
     """Whether a person has followed a link here in a browser."""
     asks = request.headers.get("Accept", "").startswith("text/html,application/xhtml+xml")
     return asks and request.method == "GET" and "Authorization" not in request.headers
-
-
-def idempotency_key() -> str | None:
-    return request.headers.get("Idempotency-Key")
-
-
-#: For `doc(extensions=...)`; `openapi.complete` turns it into the header's description.
-IDEMPOTENT: dict[str, Any] = {"x-idempotent": True}

@@ -30,37 +30,28 @@ def reference(name: str) -> dict[str, str]:
     return {"$ref": _SCHEMAS + name}
 
 
-def answers(
-    status: int, description: str, content: dict[str, Any] | None = None, *problems: int
-) -> Any:
-    """For `doc(responses=...)`: an answer that is no record, and the statuses of its problems."""
+def json_of(name: str) -> dict[str, Any]:
+    return {"application/json": reference(name)}
+
+
+def answers(status: int, description: str, content: dict[str, Any] | None = None) -> dict[int, Any]:
+    """An answer that is no record. `content` has the schema of each media type."""
     media = {kind: {"schema": schema} for kind, schema in (content or {}).items()}
-    return {status: {"description": description, "content": media}} | {
-        each: {} for each in problems
-    }
+    return {status: {"description": description, "content": media}}
 
 
-def report_answers() -> Any:
-    ready = answers(
-        200,
-        "The report",
-        dict.fromkeys(MEDIA_TYPES.values(), BINARY) | {"application/json": {"type": "object"}},
-        409,
-    )
-    return ready | answers(202, "A worker is rendering it; ask again", {"application/json": {}})
+_REPORTS = dict.fromkeys(MEDIA_TYPES.values(), BINARY) | {"application/json": {"type": "object"}}
+_PICTURES = {"image/svg+xml": BINARY, "image/png": BINARY}
+_WAITING = answers(202, "A worker is rendering it; ask again", {"application/json": {}})
 
-
-def file_answers() -> Any:
-    return answers(200, "The file as it was attached", {"*/*": BINARY})
-
-
-def side_by_side_answers() -> Any:
-    content = {
-        "application/json": reference("SideBySide"),
-        "image/svg+xml": BINARY,
-        "image/png": BINARY,
-    }
-    return answers(200, "Reference values and verdicts, or a figure", content, 409)
+REPORT = answers(200, "The report", _REPORTS) | _WAITING
+RESULT = answers(200, "The result document", json_of("Result"))
+FIGURE = answers(200, "The figure", {"image/svg+xml": BINARY})
+FILE = answers(200, "The file as it was attached", {"*/*": BINARY})
+UNCHANGED = answers(304, "Unchanged since the ETag in If-None-Match")
+BESIDE = answers(
+    200, "Reference values and verdicts, or a figure", json_of("SideBySide") | _PICTURES
+)
 
 
 def table_body() -> dict[str, Any]:
@@ -116,16 +107,13 @@ def complete(spec: Any) -> Any:
         schemas |= schema.pop("$defs", {}) | {name: schema}
     for name, method in METHODS.items():
         schemas[f"Options.{name}"] = method.options.model_json_schema() | {"title": name}
-    _name_methods(schemas["NewEvaluation"]["properties"])
+    choice = schemas["NewEvaluation"]["properties"]
+    choice["method"]["enum"] = list(METHODS)
+    choice["options"]["anyOf"] = [reference(f"Options.{name}") for name in METHODS]
     for path in spec["paths"].values():
         for operation in path.values():
             _complete_operation(operation)
     return spec
-
-
-def _name_methods(properties: dict[str, Any]) -> None:
-    properties["method"]["enum"] = list(METHODS)
-    properties["options"]["anyOf"] = [reference(f"Options.{name}") for name in METHODS]
 
 
 def _complete_operation(operation: dict[str, Any]) -> None:

@@ -1,4 +1,5 @@
-from api.context import IDEMPOTENT, actor, backend, bearer, blueprint, idempotency_key
+from api.context import actor, backend
+from api.routes.declaring import Routes
 from services.access import Actor
 from services.accounts import directory, institutes, logins, tokens
 from services.accounts.directory import Invitation, NewUser, UserChange, UserRecord
@@ -7,145 +8,88 @@ from services.accounts.logins import EmailChange, PasswordChange
 from services.accounts.tokens import IssuedToken, NewToken, TokenRecord
 from services.base.paging import Page, Paging
 
-routes = blueprint("accounts")
-
-
-class TokenPage(Page[TokenRecord]):
-    pass
-
-
-class UserPage(Page[UserRecord]):
-    pass
+routes = Routes("accounts")
 
 
 @routes.get("/me")
-@routes.auth_required(bearer)
-@routes.output(Actor)
 def me() -> Actor:
     """Get the user whom the token belongs to"""
     return actor()
 
 
 @routes.post("/me/password")
-@routes.auth_required(bearer)
-@routes.input(PasswordChange, arg_name="change")
-@routes.output({}, status_code=204)
-def change_password(change: PasswordChange) -> str:
+def change_password(body: PasswordChange) -> None:
     """Change your password, which signs your browsers out"""
-    logins.change_password(backend(), actor(), change)
-    return ""
+    logins.change_password(backend(), actor(), body)
 
 
 @routes.post("/me/email")
-@routes.auth_required(bearer)
-@routes.input(EmailChange, arg_name="change")
-@routes.output({}, status_code=204)
-def change_email(change: EmailChange) -> str:
+def change_email(body: EmailChange) -> None:
     """Set the address that your mail goes to"""
-    logins.change_email(backend(), actor(), change)
-    return ""
+    logins.change_email(backend(), actor(), body)
 
 
-@routes.get("/tokens")
-@routes.auth_required(bearer)
-@routes.input(Paging, location="query", arg_name="paging")
-@routes.output(TokenPage)
-def list_tokens(paging: Paging) -> Page[TokenRecord]:
+@routes.get("/tokens", named="TokenPage")
+def list_tokens(query: Paging) -> Page[TokenRecord]:
     """List your tokens"""
-    return tokens.list_all(backend(), actor(), paging)
+    return tokens.list_all(backend(), actor(), query)
 
 
-@routes.post("/tokens")
-@routes.auth_required(bearer)
-@routes.input(NewToken, arg_name="new")
-@routes.output(IssuedToken, status_code=201)
-@routes.doc(extensions=IDEMPOTENT, responses=[409])
-def issue_token(new: NewToken) -> IssuedToken:
+@routes.post("/tokens", 201, problems=[409])
+def issue_token(body: NewToken, key: str | None) -> IssuedToken:
     """Get another token; it is shown only now"""
-    return tokens.issue(backend(), actor(), new, idempotency_key())
+    return tokens.issue(backend(), actor(), body, key)
 
 
 @routes.delete("/tokens/<id:token_id>")
-@routes.auth_required(bearer)
-@routes.output({}, status_code=204)
-def revoke_token(token_id: str) -> str:
+def revoke_token(token_id: str) -> None:
     """Revoke a token"""
     tokens.revoke(backend(), actor(), token_id)
-    return ""
 
 
-@routes.get("/users")
-@routes.auth_required(bearer)
-@routes.input(Paging, location="query", arg_name="paging")
-@routes.output(UserPage)
-@routes.doc(responses=[403])
-def list_users(paging: Paging) -> Page[UserRecord]:
+@routes.get("/users", named="UserPage", problems=[403])
+def list_users(query: Paging) -> Page[UserRecord]:
     """List the users, as an administrator"""
-    return directory.list_all(backend(), actor(), paging)
+    return directory.list_all(backend(), actor(), query)
 
 
-@routes.post("/users")
-@routes.auth_required(bearer)
-@routes.input(NewUser, arg_name="new")
-@routes.output(UserRecord, status_code=201)
-@routes.doc(extensions=IDEMPOTENT, responses=[403, 409])
-def add_user(new: NewUser) -> UserRecord:
+@routes.post("/users", 201, problems=[403, 409])
+def add_user(body: NewUser, key: str | None) -> UserRecord:
     """Add a user, as an administrator"""
-    return directory.add(backend(), actor(), new, idempotency_key())
+    return directory.add(backend(), actor(), body, key)
 
 
-@routes.patch("/users/<id:user_id>")
-@routes.auth_required(bearer)
-@routes.input(UserChange, arg_name="wanted")
-@routes.output(UserRecord)
-@routes.doc(responses=[403, 409])
-def change_user(user_id: str, wanted: UserChange) -> UserRecord:
+@routes.patch("/users/<id:user_id>", problems=[403, 409])
+def change_user(user_id: str, body: UserChange) -> UserRecord:
     """Change or disable a user, as an administrator"""
-    return directory.change(backend(), actor(), user_id, wanted)
+    return directory.change(backend(), actor(), user_id, body)
 
 
-@routes.post("/users/<id:user_id>/invitation")
-@routes.auth_required(bearer)
-@routes.output(Invitation, status_code=201)
-@routes.doc(extensions=IDEMPOTENT, responses=[403, 409, 422])
-def invite(user_id: str) -> Invitation:
+@routes.post("/users/<id:user_id>/invitation", 201, problems=[403, 409, 422])
+def invite(user_id: str, key: str | None) -> Invitation:
     """Make a link with which a user sets a password, as an administrator"""
-    return directory.invite(backend(), actor(), user_id, idempotency_key())
+    return directory.invite(backend(), actor(), user_id, key)
 
 
 @routes.get("/institutes")
-@routes.auth_required(bearer)
-@routes.output(Institutes)
 def list_institutes() -> Institutes:
     """List the institutes"""
     return institutes.list_all(backend())
 
 
-@routes.post("/institutes")
-@routes.auth_required(bearer)
-@routes.input(NewInstitute, arg_name="new")
-@routes.output(InstituteRecord, status_code=201)
-@routes.doc(extensions=IDEMPOTENT, responses=[403, 409])
-def add_institute(new: NewInstitute) -> InstituteRecord:
+@routes.post("/institutes", 201, problems=[403, 409])
+def add_institute(body: NewInstitute, key: str | None) -> InstituteRecord:
     """Add an institute, as an administrator"""
-    return institutes.add(backend(), actor(), new, idempotency_key())
+    return institutes.add(backend(), actor(), body, key)
 
 
-@routes.put("/institutes/<path:acronym>")
-@routes.auth_required(bearer)
-@routes.input(InstituteDetails, arg_name="details")
-@routes.output(InstituteRecord)
-@routes.doc(responses=[403])
-def change_institute(acronym: str, details: InstituteDetails) -> InstituteRecord:
+@routes.put("/institutes/<path:acronym>", problems=[403])
+def change_institute(acronym: str, body: InstituteDetails) -> InstituteRecord:
     """Complete or change an institute, as an administrator"""
-    return institutes.change(backend(), actor(), acronym, details)
+    return institutes.change(backend(), actor(), acronym, body)
 
 
-@routes.delete("/institutes/<path:acronym>")
-@routes.auth_required(bearer)
-@routes.output({}, status_code=204)
-@routes.doc(responses=[403, 409])
-def delete_institute(acronym: str) -> str:
+@routes.delete("/institutes/<path:acronym>", problems=[403, 409])
+def delete_institute(acronym: str) -> None:
     """Delete an institute that has no user and no comparison, as an administrator"""
     institutes.delete(backend(), actor(), acronym)
-    return ""

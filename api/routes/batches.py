@@ -1,94 +1,60 @@
-from flask import Response, url_for
+from flask import Response
 
-from api.context import (
-    IDEMPOTENT,
-    actor,
-    backend,
-    bearer,
-    blueprint,
-    idempotency_key,
-)
-from api.openapi import BINARY, answers, batch_body, side_by_side_answers
+from api.context import actor, backend
+from api.openapi import BESIDE, BINARY, UNCHANGED, answers, batch_body
 from api.responses import SideBySideChoice, compared, download, polled
+from api.routes.declaring import Located, Routes, located
 from api.uploads import uploaded_batch
 from services.base.paging import Page, Paging
 from services.batches import all_methods, archive, control, progress, submission
 from services.batches.all_methods import AllMethods
 from services.batches.progress import BatchRecord, BatchSummary, ItemFilter, ItemRecord
 
-routes = blueprint("batches")
+routes = Routes("batches")
 
 
-class BatchPage(Page[BatchSummary]):
-    pass
-
-
-class ItemPage(Page[ItemRecord]):
-    pass
-
-
-@routes.post("/batches")
-@routes.auth_required(bearer)
-@routes.output(BatchRecord, status_code=202)
-@routes.doc(extensions=IDEMPOTENT | {"requestBody": batch_body()}, responses=[409])
-def submit() -> tuple[BatchRecord, dict[str, str]]:
+@routes.post("/batches", 202, problems=[409], takes=batch_body())
+def submit(key: str | None) -> Located[BatchRecord]:
     """Queue many evaluations"""
-    queued = submission.submit(backend(), actor(), *uploaded_batch(), idempotency_key())
-    return queued, {"Location": url_for(".get", batch_id=queued.id)}
+    queued = submission.submit(backend(), actor(), *uploaded_batch(), key)
+    return located(queued, batch_id=queued.id)
 
 
-@routes.get("/batches")
-@routes.auth_required(bearer)
-@routes.input(Paging, location="query", arg_name="paging")
-@routes.output(BatchPage)
-def list_all(paging: Paging) -> Page[BatchSummary]:
+@routes.get("/batches", named="BatchPage")
+def list_all(query: Paging) -> Page[BatchSummary]:
     """List your batches, newest first"""
-    return progress.list_all(backend(), actor(), paging)
+    return progress.list_all(backend(), actor(), query)
 
 
-@routes.get("/batches/<id:batch_id>")
-@routes.auth_required(bearer)
-@routes.output(BatchRecord)
-@routes.doc(responses=answers(304, "Unchanged since the ETag in If-None-Match"))
+@routes.get("/batches/<id:batch_id>", gives=BatchRecord, answers=UNCHANGED)
 def get(batch_id: str) -> Response:
     """Poll a batch"""
     record = progress.get(backend(), actor(), batch_id)
     return polled(record, record.status.ended)
 
 
-@routes.get("/batches/<id:batch_id>/items")
-@routes.auth_required(bearer)
-@routes.input(ItemFilter, location="query", arg_name="wanted")
-@routes.output(ItemPage)
-def items(batch_id: str, wanted: ItemFilter) -> Page[ItemRecord]:
+@routes.get("/batches/<id:batch_id>/items", named="ItemPage")
+def items(batch_id: str, query: ItemFilter) -> Page[ItemRecord]:
     """List a batch's items; with `status=failed`, what failed and why"""
-    return progress.items(backend(), actor(), batch_id, wanted)
+    return progress.items(backend(), actor(), batch_id, query)
 
 
-@routes.post("/batches/<id:batch_id>/items")
-@routes.auth_required(bearer)
-@routes.output(BatchRecord, status_code=202)
-@routes.doc(extensions=IDEMPOTENT | {"requestBody": batch_body()}, responses=[403, 409])
-def extend(batch_id: str) -> BatchRecord:
+@routes.post("/batches/<id:batch_id>/items", 202, problems=[403, 409], takes=batch_body())
+def extend(batch_id: str, key: str | None) -> BatchRecord:
     """Send a further piece of a batch, which keeps its name and its time"""
     submission.size_of_own(backend(), actor(), batch_id)  # a refusal comes before the body is read
-    return submission.submit(backend(), actor(), *uploaded_batch(), idempotency_key(), batch_id)
+    return submission.submit(backend(), actor(), *uploaded_batch(), key, batch_id)
 
 
-@routes.delete("/batches/<id:batch_id>")
-@routes.auth_required(bearer)
-@routes.output({}, status_code=204)
-@routes.doc(responses=[409])
-def delete(batch_id: str) -> str:
+@routes.delete("/batches/<id:batch_id>", problems=[409])
+def delete(batch_id: str) -> None:
     """Delete a batch, with its evaluations and the tables that it brought"""
     control.delete(backend(), actor(), batch_id)
-    return ""
 
 
-@routes.get("/batches/<id:batch_id>/results")
-@routes.auth_required(bearer)
-@routes.doc(
-    responses=answers(200, "The results so far, and index.json", {"application/zip": BINARY})
+@routes.get(
+    "/batches/<id:batch_id>/results",
+    answers=answers(200, "The results so far, and index.json", {"application/zip": BINARY}),
 )
 def results(batch_id: str) -> Response:
     """Get a batch's results as one archive"""
@@ -97,37 +63,25 @@ def results(batch_id: str) -> Response:
 
 
 @routes.post("/batches/<id:batch_id>/cancel")
-@routes.auth_required(bearer)
-@routes.output(BatchRecord)
 def cancel(batch_id: str) -> BatchRecord:
     """Cancel what has not ended"""
     return control.cancel(backend(), actor(), batch_id)
 
 
-@routes.post("/batches/<id:batch_id>/retry")
-@routes.auth_required(bearer)
-@routes.output(BatchRecord, status_code=202)
-@routes.doc(extensions=IDEMPOTENT, responses=[422])
-def retry(batch_id: str) -> BatchRecord:
+@routes.post("/batches/<id:batch_id>/retry", 202, problems=[422])
+def retry(batch_id: str, key: str | None) -> BatchRecord:
     """Queue the failed evaluations again"""
-    return control.retry(backend(), actor(), batch_id, idempotency_key())
+    return control.retry(backend(), actor(), batch_id, key)
 
 
-@routes.post("/comparisons/<id:comparison_id>/compare")
-@routes.auth_required(bearer)
-@routes.input(AllMethods, arg_name="new")
-@routes.output(BatchRecord, status_code=202)
-@routes.doc(extensions=IDEMPOTENT, responses=[409])
-def compare(comparison_id: str, new: AllMethods) -> tuple[BatchRecord, dict[str, str]]:
+@routes.post("/comparisons/<id:comparison_id>/compare", 202, problems=[409])
+def compare(comparison_id: str, body: AllMethods, key: str | None) -> Located[BatchRecord]:
     """Queue every method that applies, as a batch"""
-    queued = all_methods.submit_all(backend(), actor(), comparison_id, new, idempotency_key())
-    return queued, {"Location": url_for(".get", batch_id=queued.id)}
+    queued = all_methods.submit_all(backend(), actor(), comparison_id, body, key)
+    return located(queued, batch_id=queued.id)
 
 
-@routes.get("/batches/<id:batch_id>/side-by-side")
-@routes.auth_required(bearer)
-@routes.input(SideBySideChoice, location="query", arg_name="choice")
-@routes.doc(responses=side_by_side_answers())
-def beside(batch_id: str, choice: SideBySideChoice) -> Response:
+@routes.get("/batches/<id:batch_id>/side-by-side", answers=BESIDE, problems=[409])
+def beside(batch_id: str, query: SideBySideChoice) -> Response:
     """Compare the evaluations of a batch that has ended"""
-    return compared(all_methods.of_batch(backend(), actor(), batch_id), choice)
+    return compared(all_methods.of_batch(backend(), actor(), batch_id), query)

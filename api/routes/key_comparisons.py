@@ -1,9 +1,10 @@
-from flask import Response, url_for
+from flask import Response
 from pydantic import BaseModel, Field
 
-from api.context import IDEMPOTENT, actor, backend, bearer, blueprint, idempotency_key
-from api.openapi import BINARY, answers, file_answers
+from api.context import actor, backend
+from api.openapi import BINARY, FIGURE, FILE, answers
 from api.responses import as_json, attached, download, report
+from api.routes.declaring import Located, Routes, located
 from kcrv.reports.formats import MEDIA_TYPES
 from kcrv.reports.structure import Cover
 from services.base.messages import Line
@@ -24,99 +25,62 @@ from services.workflow.fields import Registration
 from services.workflow.machine import ACTIONS
 from services.workflow.step import Action
 
-routes = blueprint("key_comparisons")
+routes = Routes("key_comparisons")
 
 ONE = "/key-comparisons/<id:comparison_id>"
 
 
-class KeyComparisonPage(Page[KeyComparisonSummary]):
-    pass
-
-
-class SubmissionPage(Page[SubmissionRecord]):
-    pass
-
-
-class EventPage(Page[EventRecord]):
-    pass
-
-
-@routes.post("/key-comparisons")
-@routes.auth_required(bearer)
-@routes.input(Registration, arg_name="new")
-@routes.output(KeyComparisonView, status_code=201)
-@routes.doc(extensions=IDEMPOTENT, responses=[403, 404])
-def register(new: Registration) -> tuple[KeyComparisonView, dict[str, str]]:
+@routes.post("/key-comparisons", 201, problems=[403, 404])
+def register(body: Registration, key: str | None) -> Located[KeyComparisonView]:
     """Register a key comparison, with your institute as its pilot"""
-    view = commands.register(backend(), actor(), new, idempotency_key())
-    return view, {"Location": url_for(".get", comparison_id=view.id)}
+    view = commands.register(backend(), actor(), body, key)
+    return located(view, comparison_id=view.id)
 
 
-@routes.get("/key-comparisons")
-@routes.auth_required(bearer)
-@routes.input(Paging, location="query", arg_name="paging")
-@routes.output(KeyComparisonPage)
-def list_all(paging: Paging) -> Page[KeyComparisonSummary]:
+@routes.get("/key-comparisons", named="KeyComparisonPage")
+def list_all(query: Paging) -> Page[KeyComparisonSummary]:
     """List the key comparisons in which you have a role"""
-    return lookups.list_all(backend(), actor(), paging)
+    return lookups.list_all(backend(), actor(), query)
 
 
 @routes.get("/tasks")
-@routes.auth_required(bearer)
-@routes.input(TaskPaging, location="query", arg_name="paging")
-@routes.output(OpenTasks)
-def tasks(paging: TaskPaging) -> OpenTasks:
+def tasks(query: TaskPaging) -> OpenTasks:
     """List what is waiting for you; on each page, the soonest due first"""
-    return lookups.open_tasks(backend(), actor(), paging)
+    return lookups.open_tasks(backend(), actor(), query)
 
 
 @routes.get(ONE)
-@routes.auth_required(bearer)
-@routes.output(KeyComparisonView)
 def get(comparison_id: str) -> KeyComparisonView:
     """Get a key comparison, as far as your roles may see it"""
     return lookups.get(backend(), actor(), comparison_id)
 
 
-@routes.get(f"{ONE}/submissions")
-@routes.auth_required(bearer)
-@routes.input(Paging, location="query", arg_name="paging")
-@routes.output(SubmissionPage)
-def submissions(comparison_id: str, paging: Paging) -> Response:
+@routes.get(f"{ONE}/submissions", gives=Page[SubmissionRecord], named="SubmissionPage")
+def submissions(comparison_id: str, query: Paging) -> Response:
     """List every version of your institute's results; as the pilot, of everybody's"""
-    return as_json(lookups.as_json(backend(), lookups.submissions, actor(), comparison_id, paging))
+    return as_json(lookups.as_json(backend(), lookups.submissions, actor(), comparison_id, query))
 
 
-@routes.get(f"{ONE}/review")
-@routes.auth_required(bearer)
-@routes.output(Review)
-@routes.doc(responses=[403])
+@routes.get(f"{ONE}/review", gives=Review, problems=[403])
 def review(comparison_id: str) -> Response:
     """Get all budgets and Relative Data"""
     return as_json(lookups.as_json(backend(), lookups.review, actor(), comparison_id))
 
 
-@routes.get(f"{ONE}/relative-data.svg")
-@routes.auth_required(bearer)
-@routes.doc(responses=answers(200, "The figure", {"image/svg+xml": BINARY}, 403))
+@routes.get(f"{ONE}/relative-data.svg", answers=FIGURE, problems=[403])
 def relative_data(comparison_id: str) -> Response:
     """Get the Relative Data as a figure"""
     content = lookups.relative_data_figure(backend(), actor(), comparison_id)
     return report(Blob(len(content), [content]), "svg", "relative-data")
 
 
-@routes.get(f"{ONE}/log")
-@routes.auth_required(bearer)
-@routes.input(Paging, location="query", arg_name="paging")
-@routes.output(EventPage)
-def log(comparison_id: str, paging: Paging) -> Page[EventRecord]:
+@routes.get(f"{ONE}/log", named="EventPage")
+def log(comparison_id: str, query: Paging) -> Page[EventRecord]:
     """List who did what and when, newest first"""
-    return lookups.log(backend(), actor(), comparison_id, paging)
+    return lookups.log(backend(), actor(), comparison_id, query)
 
 
-@routes.get(f"{ONE}/attachments/<int:number>")
-@routes.auth_required(bearer)
-@routes.doc(responses=file_answers())
+@routes.get(f"{ONE}/attachments/<int:number>", answers=FILE)
 def attachment(comparison_id: str, number: int) -> Response:
     """Download the protocol, a budget, or the file of a comment"""
     return attached(*lookups.attachment(backend(), actor(), comparison_id, number))
@@ -126,44 +90,38 @@ class WorkbookChoice(BaseModel):
     lab: Line | None = Field(None, description="For the pilot: whose. By default, your own.")
 
 
-@routes.get(f"{ONE}/workbook")
-@routes.auth_required(bearer)
-@routes.input(WorkbookChoice, location="query", arg_name="choice")
-@routes.doc(responses=answers(200, "The workbook", {MEDIA_TYPES["xlsx"]: BINARY}, 403))
-def workbook(comparison_id: str, choice: WorkbookChoice) -> Response:
+@routes.get(
+    f"{ONE}/workbook",
+    answers=answers(200, "The workbook", {MEDIA_TYPES["xlsx"]: BINARY}),
+    problems=[403],
+)
+def workbook(comparison_id: str, query: WorkbookChoice) -> Response:
     """Get a workbook to fill in: the rows that the protocol asks for, or your last results"""
-    lab = choice.lab or actor().lab or ""
+    lab = query.lab or actor().lab or ""
     cells = entering.starting_table(backend(), actor(), comparison_id, lab)
     name = Cover(f"{lookups.get(backend(), actor(), comparison_id).designation} {lab}").file_stem
     return download([entering.workbook(cells)], MEDIA_TYPES["xlsx"], f"{name}.xlsx")
 
 
 @routes.get(f"{ONE}/claims")
-@routes.auth_required(bearer)
-@routes.output(ClaimsView)
 def get_claims(comparison_id: str) -> ClaimsView:
     """Get your institute's CMC claims, with advice on each; as a reviewer, everybody's"""
     return claims.get(backend(), actor(), comparison_id).view
 
 
-@routes.post(f"{ONE}/claims")
-@routes.auth_required(bearer)
-@routes.input(NewClaims, arg_name="new")
-@routes.output(ClaimsView)
-@routes.doc(extensions=IDEMPOTENT, responses=[403, 409])
-def enter_claims(comparison_id: str, new: NewClaims) -> ClaimsView:
+@routes.post(f"{ONE}/claims", problems=[403, 409])
+def enter_claims(comparison_id: str, body: NewClaims, key: str | None) -> ClaimsView:
     """Enter the next version of your institute's CMC claims"""
-    return claims.enter(backend(), actor(), comparison_id, new, idempotency_key())
+    return claims.enter(backend(), actor(), comparison_id, body, key)
 
 
 def _add_route(kind: type[Action]) -> None:
-    @routes.post(f"{ONE}/{kind.name}", endpoint=kind.name.replace("-", "_"))
-    @routes.auth_required(bearer)
-    @routes.input(kind, arg_name="action")
-    @routes.output(KeyComparisonView)
-    @routes.doc(summary=kind.__doc__, extensions=IDEMPOTENT, responses=[403, 409])
-    def act(comparison_id: str, action: Action) -> KeyComparisonView:
-        return commands.act(backend(), actor(), comparison_id, action, idempotency_key())
+    def act(comparison_id: str, body: Action, key: str | None) -> KeyComparisonView:
+        return commands.act(backend(), actor(), comparison_id, body, key)
+
+    act.__name__, act.__doc__ = kind.name.replace("-", "_"), kind.__doc__
+    act.__annotations__["body"] = kind
+    routes.post(f"{ONE}/{kind.name}", problems=[403, 409])(act)
 
 
 for _kind in ACTIONS:

@@ -2,11 +2,11 @@ from typing import Any
 
 from pydantic import Field
 
-from api.context import blueprint
+from api.routes.declaring import Routes
 from kcrv.methods import METHODS
 from services.base.messages import Record
 
-routes = blueprint("methods")
+routes = Routes("methods", is_public=True)
 
 
 class MethodRecord(Record):
@@ -22,7 +22,6 @@ class MethodList(Record):
 
 
 @routes.get("/methods")
-@routes.output(MethodList)
 def list_all() -> MethodList:
     """List the methods and their options"""
     return MethodList(items=[MethodRecord(**method.describe()) for method in METHODS.values()])

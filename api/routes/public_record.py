@@ -5,9 +5,10 @@ from typing import Any
 from flask import Response
 from pydantic import BaseModel, Field
 
-from api.context import backend, blueprint, count_anonymous
-from api.openapi import BINARY, answers, file_answers, reference, report_answers
+from api.context import backend, count_anonymous
+from api.openapi import BINARY, FIGURE, FILE, REPORT, RESULT, answers
 from api.responses import as_json, attached, download, packed_json, report
+from api.routes.declaring import Routes
 from kcrv.model.result import Result, adapter
 from kcrv.reports.structure import Cover
 from services.base.errors import NotFoundError
@@ -22,8 +23,8 @@ from services.storage import result_documents
 from services.storage.packing import Blob
 from services.storage.rendering import ReportChoice
 
-routes = blueprint("registry")  # the released names of its operations begin so
-routes.before_request(count_anonymous)
+routes = Routes("registry", is_public=True)  # the released names of its operations begin so
+routes.blueprint.before_request(count_anonymous)
 
 ONE = "/registry/<id:comparison_id>"
 _SCHEMAS: dict[str, Any] = {
@@ -33,65 +34,53 @@ _SCHEMAS: dict[str, Any] = {
 }
 
 
-class PublishedPage(Page[PublishedRecord]):
-    pass
-
-
 class GraphChoice(BaseModel):
     measurand: Words = Field("", description="By default the first.")
 
 
-@routes.get("/registry")
-@routes.input(Search, location="query", arg_name="wanted")
-@routes.output(PublishedPage)
-def search(wanted: Search) -> Page[PublishedRecord]:
+@routes.get("/registry", named="PublishedPage")
+def search(query: Search) -> Page[PublishedRecord]:
     """Search the final reports"""
-    return searching.search(backend(), wanted)
+    return searching.search(backend(), query)
 
 
 @routes.get(ONE)
-@routes.output(PublishedDetail)
 def get(comparison_id: str) -> PublishedDetail:
     """Get a published key comparison"""
     return reports.get(backend(), comparison_id)
 
 
-@routes.get(f"{ONE}/result")
-@routes.doc(
-    responses=answers(200, "The result document", {"application/json": reference("Result")})
-)
+@routes.get(f"{ONE}/result", answers=RESULT)
 def result(comparison_id: str) -> Response:
     """Get its result document"""
     evaluation = reports.source(backend(), comparison_id).evaluation
     return packed_json(result_documents.text_of(backend(), evaluation))
 
 
-@routes.get(f"{ONE}/report")
-@routes.input(ReportChoice, location="query", arg_name="choice")
-@routes.doc(responses=report_answers())
-def get_report(comparison_id: str, choice: ReportChoice) -> Response:
+@routes.get(f"{ONE}/report", answers=REPORT, problems=[409])
+def get_report(comparison_id: str, query: ReportChoice) -> Response:
     """Get its final report, or a figure"""
     source = reports.source(backend(), comparison_id)
-    content = retrieval.content(backend(), source, choice)
-    return report(content, choice.format, source.cover.file_stem)
+    content = retrieval.content(backend(), source, query)
+    return report(content, query.format, source.cover.file_stem)
 
 
-@routes.get(f"{ONE}/attachments/<int:number>")
-@routes.doc(responses=file_answers())
+@routes.get(f"{ONE}/attachments/<int:number>", answers=FILE)
 def attachment(comparison_id: str, number: int) -> Response:
     """Download its protocol, or an uncertainty budget"""
     return attached(*reports.attachment(backend(), comparison_id, number))
 
 
-@routes.get(f"{ONE}/tables.json")
-@routes.output(EquivalenceTables)
+@routes.get(f"{ONE}/tables.json", gives=EquivalenceTables)
 def tables_json(comparison_id: str) -> Response:
     """Get its reference values and degrees of equivalence"""
     return as_json(equivalence.tables(backend(), comparison_id, as_csv=False))
 
 
-@routes.get(f"{ONE}/tables.csv")
-@routes.doc(responses=answers(200, "A row for each degree of equivalence", {"text/csv": BINARY}))
+@routes.get(
+    f"{ONE}/tables.csv",
+    answers=answers(200, "A row for each degree of equivalence", {"text/csv": BINARY}),
+)
 def tables_csv(comparison_id: str) -> Response:
     """Get the same as CSV"""
     name = Cover(reports.source(backend(), comparison_id).cover.designation).file_stem
@@ -100,25 +89,23 @@ def tables_csv(comparison_id: str) -> Response:
     )
 
 
-@routes.get(f"{ONE}/equivalence.svg")
-@routes.input(GraphChoice, location="query", arg_name="choice")
-@routes.doc(responses=answers(200, "The figure", {"image/svg+xml": BINARY}))
-def graph(comparison_id: str, choice: GraphChoice) -> Response:
+@routes.get(f"{ONE}/equivalence.svg", answers=FIGURE)
+def graph(comparison_id: str, query: GraphChoice) -> Response:
     """Get the graph of equivalence of a CIPM comparison and all that are linked to it"""
-    content = equivalence.figure(backend(), comparison_id, choice.measurand)
+    content = equivalence.figure(backend(), comparison_id, query.measurand)
     return report(Blob(len(content), [content]), "svg", "equivalence")
 
 
 @routes.get("/registry/institutes/<path:acronym>")
-@routes.input(Paging, location="query", arg_name="paging")
-@routes.output(InstitutePage)
-def institute(acronym: str, paging: Paging) -> InstitutePage:
+def institute(acronym: str, query: Paging) -> InstitutePage:
     """Get an institute, with its degrees of equivalence in each published comparison"""
-    return searching.of_institute(backend(), acronym, paging)
+    return searching.of_institute(backend(), acronym, query)
 
 
-@routes.get("/schemas/<name>.json")
-@routes.doc(responses=answers(200, "A JSON Schema", {"application/json": {"type": "object"}}))
+@routes.get(
+    "/schemas/<name>.json",
+    answers=answers(200, "A JSON Schema", {"application/json": {"type": "object"}}),
+)
 def schema(name: str) -> dict[str, Any]:
     """Get the JSON Schema of the `record`, the `result` or the `tables`"""
     if name not in _SCHEMAS:
