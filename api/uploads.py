@@ -15,7 +15,7 @@ from werkzeug.datastructures import FileStorage
 from werkzeug.exceptions import BadRequest
 
 from api.context import backend
-from kcrv import Fault, InputError
+from kcrv import InputError
 from kcrv.model.options import parse_options
 from kcrv.readers.advice import FLAGS, Advice
 from kcrv.readers.options import ReadOptions
@@ -50,7 +50,7 @@ def _fields() -> dict[str, Any]:
 
 def _require_file() -> None:
     if "file" not in request.files:
-        raise InputError(Fault(say("no-file"), option="file"))
+        raise InputError(say("no-file"), option="file")
 
 
 def uploaded_table() -> tuple[str, Input]:
@@ -106,7 +106,7 @@ def uploaded_batch() -> tuple[BatchSettings, Sequence[BatchEntry | Upload]]:
     try:
         fields["options"] = json.loads(fields.get("options", "{}"))
     except (ValueError, TypeError, RecursionError):
-        raise InputError(Fault(say("options-not-json"), option="options")) from None
+        raise InputError(say("options-not-json"), option="options") from None
     uploads = [upload_of(file, reading) for file in request.files.getlist("file")]
     return parse_options(BatchSettings, "a batch", fields), uploads
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cli import output, results
-from kcrv import Fault, InputError, KcrvError, Result
+from kcrv import InputError, KcrvError, Result
 from kcrv.model.limits import Limits
 from kcrv.readers import SUFFIXES, load
 
@@ -96,7 +96,7 @@ def moment(text: str) -> str:
         clock = time_of_day.fromisoformat(text if text[2] == ":" else f"0{text}")
     except (ValueError, IndexError, OverflowError):
         raise InputError(
-            Fault(f"write 22:00 or 2030-01-31T22:00, not {text!r}", option="not-before")
+            f"write 22:00 or 2030-01-31T22:00, not {text!r}", option="not-before"
         ) from None
     days = (datetime.combine(now.date() + timedelta(day), clock).astimezone() for day in range(3))
     return next(each for each in days if each > now).isoformat()

@@ -1,19 +1,17 @@
 """The flags that several commands share, as dataclasses that a command takes as one argument."""
 
-import inspect
 import json
 import shlex
-from collections.abc import Callable, Container, Iterable
-from copy import copy
-from dataclasses import asdict, dataclass, is_dataclass
-from functools import wraps
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Any, get_args
 
 from typer import Option
 
+from cli.declaring import Group, flag, switch
 from cli.output import printable
-from kcrv import Fault, InputError
+from kcrv import InputError
 from kcrv.methods import METHODS
 from kcrv.model.prose import listed
 from kcrv.readers.claims import read_claims
@@ -27,119 +25,59 @@ from kcrv.reports.writing import cover_for
 
 _SINGULAR = {"columns": "column", "rows": "row", "participants": "participant"}
 
-Command = Callable[..., None]
-AsJson = Annotated[bool, Option("--json", help="Print the answer as JSON, with no rounding.")]
-Threads = Annotated[
-    int | None,
-    Option(
-        metavar="N",
-        help="The number of cores to use, which changes no result. By default, all are used.",
-    ),
-]
+THREADS = flag(
+    "N", "The number of cores to use, which changes no result. By default, all are used."
+)
 
 
 def method_names(incomplete: str) -> list[str]:
     return [name for name in METHODS if name.startswith(incomplete)]
 
 
-@dataclass(frozen=True)
-class MethodFlags:
-    method: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="The method to use. `kcrv methods` lists them.",
-            autocompletion=method_names,
-        ),
-    ] = None
-    trials: Annotated[str | None, Option(metavar="N", help="The number of Monte Carlo trials.")] = (
-        None
+@dataclass
+class MethodFlags(Group):
+    method: str | None = flag(
+        "NAME", "The method to use. `kcrv methods` lists them.", autocompletion=method_names
     )
-    seed: Annotated[
-        int | None,
-        Option(
-            metavar="N", help="The seed of the random numbers. The same seed gives the same result."
-        ),
-    ] = None
-    k: Annotated[
-        float | None,
-        Option(
-            metavar="K",
-            help=(
-                "The coverage factor of the expanded uncertainties that kcrv computes. A Monte"
-                " Carlo method uses a coverage probability instead."
-            ),
-        ),
-    ] = None
-    exclude: Annotated[
-        list[str] | None,
-        Option(metavar="LAB", help="Leave this laboratory out of the reference value."),
-    ] = None
-    pilot: Annotated[
-        str | None,
-        Option(metavar="LAB", help="The pilot's label, for a table of lamps and rounds."),
-    ] = None
-    correlation: Annotated[
-        list[str] | None,
-        Option(
-            metavar="A,B=R",
-            help=(
-                "The correlation R between the results of A and B, for a method that takes one,"
-                " such as least-squares. In a link, write LAB=R for one linking laboratory, or"
-                " just R for all of them."
-            ),
-        ),
-    ] = None
-    linking: Annotated[
-        list[str] | None,
-        Option(
-            metavar="LAB",
-            help=(
-                "Link through this laboratory. By default, all that took part in both"
-                " comparisons are used."
-            ),
-        ),
-    ] = None
-    sample: Annotated[
-        list[str] | None,
-        Option(
-            metavar="LAB=FILE",
-            help=(
-                "Read a laboratory's distribution from a file that has one sampled value on"
-                " each line."
-            ),
-        ),
-    ] = None
-    quantiles: Annotated[
-        list[str] | None,
-        Option(
-            metavar="LAB=FILE",
-            help=(
-                "Read a laboratory's distribution from a file that has a probability and its"
-                " quantile on each line."
-            ),
-        ),
-    ] = None
-    cmc: Annotated[
-        Path | None,
-        Option(
-            metavar="FILE",
-            help=(
-                "Check the CMC claims in this table. It needs the column lab, and either U or"
-                " U_rel."
-            ),
-        ),
-    ] = None
-    no_bilateral: Annotated[
-        bool, Option("--no-bilateral", help="Give no bilateral degrees of equivalence.")
-    ] = False
-    option: Annotated[
-        list[str] | None,
-        Option(
-            metavar="NAME=VALUE",
-            help="Set any other option of the method. `kcrv methods NAME` lists them.",
-        ),
-    ] = None
+    trials: str | None = flag("N", "The number of Monte Carlo trials.")
+    seed: int | None = flag(
+        "N", "The seed of the random numbers. The same seed gives the same result."
+    )
+    k: float | None = flag(
+        "K",
+        "The coverage factor of the expanded uncertainties that kcrv computes. A Monte"
+        " Carlo method uses a coverage probability instead.",
+    )
+    exclude: list[str] | None = flag("LAB", "Leave this laboratory out of the reference value.")
+    pilot: str | None = flag("LAB", "The pilot's label, for a table of lamps and rounds.")
+    correlation: list[str] | None = flag(
+        "A,B=R",
+        "The correlation R between the results of A and B, for a method that takes one,"
+        " such as least-squares. In a link, write LAB=R for one linking laboratory, or"
+        " just R for all of them.",
+    )
+    linking: list[str] | None = flag(
+        "LAB",
+        "Link through this laboratory. By default, all that took part in both"
+        " comparisons are used.",
+    )
+    sample: list[str] | None = flag(
+        "LAB=FILE",
+        "Read a laboratory's distribution from a file that has one sampled value on each line.",
+    )
+    quantiles: list[str] | None = flag(
+        "LAB=FILE",
+        "Read a laboratory's distribution from a file that has a probability and its"
+        " quantile on each line.",
+    )
+    cmc: Path | None = flag(
+        "FILE",
+        "Check the CMC claims in this table. It needs the column lab, and either U or U_rel.",
+    )
+    no_bilateral: bool = switch("--no-bilateral", "Give no bilateral degrees of equivalence.")
+    option: list[str] | None = flag(
+        "NAME=VALUE", "Set any other option of the method. `kcrv methods NAME` lists them."
+    )
 
     def files(self) -> list[Path]:
         """Those that it reads."""
@@ -154,14 +92,14 @@ class MethodFlags:
             stated = [each.rpartition("=") for each in self.correlation]
             options["correlation"] = {labs.strip(): r for labs, _, r in stated}
             if len(options["correlation"]) < len(stated):
-                raise InputError(Fault("one is given twice", option="correlation"))
-        for name, flag, files, reader in (
+                raise InputError("one is given twice", option="correlation")
+        for name, given_as, files, reader in (
             ("samples", "sample", self.sample, read_sample),
             ("quantiles", "quantiles", self.quantiles, read_quantiles),
         ):
-            for lab, path in (split(each, flag, "LAB=FILE") for each in files or ()):
+            for lab, path in (split(each, given_as, "LAB=FILE") for each in files or ()):
                 if lab in options.setdefault(name, {}):
-                    raise InputError(Fault(f"{lab!r} is given twice", option=flag))
+                    raise InputError(f"{lab!r} is given twice", option=given_as)
                 options[name][lab] = reader(Path(path))
         if self.cmc:
             options["cmc"] = read_claims(self.cmc)
@@ -171,30 +109,30 @@ class MethodFlags:
             name, value = split(assignment, "option", "NAME=VALUE")
             name = name.replace("-", "_")
             if name in options:
-                raise InputError(Fault("it is given twice", option=name))
+                raise InputError("it is given twice", option=name)
             options[name] = _value(value)
         return options
 
 
 def _reading(name: str, metavar: str) -> Any:
     """The flag of a reader's option, in that option's own words."""
-    flag = [f"--{_SINGULAR[name]}"] if name in _SINGULAR else []
-    return Option(*flag, metavar=metavar, help=ReadOptions.model_fields[name].description)
+    names = [f"--{_SINGULAR[name]}"] if name in _SINGULAR else []
+    return Option(None, *names, metavar=metavar, help=ReadOptions.model_fields[name].description)
 
 
-@dataclass(frozen=True)
-class ReadFlags:
-    input_k: Annotated[float | None, _reading("input_k", "K")] = None
-    unit: Annotated[str | None, _reading("unit", "UNIT")] = None
-    decimal: Annotated[str | None, _reading("decimal", "point|comma")] = None
-    date_order: Annotated[str | None, _reading("date_order", "dmy|mdy")] = None
-    encoding: Annotated[str | None, _reading("encoding", "NAME")] = None
-    sheet: Annotated[str | None, _reading("sheet", "NAME")] = None
-    columns: Annotated[list[str] | None, _reading("columns", "ROLE=HEADER")] = None
-    participants: Annotated[list[str] | None, _reading("participants", "LAB")] = None
-    rows: Annotated[list[str] | None, _reading("rows", "ROW=ROLE")] = None
-    blanks: Annotated[str | None, _reading("blanks", "included|excluded")] = None
-    quantity: Annotated[list[str] | None, _reading("quantity", "WHICH")] = None
+@dataclass
+class ReadFlags(Group):
+    input_k: float | None = _reading("input_k", "K")
+    unit: str | None = _reading("unit", "UNIT")
+    decimal: str | None = _reading("decimal", "point|comma")
+    date_order: str | None = _reading("date_order", "dmy|mdy")
+    encoding: str | None = _reading("encoding", "NAME")
+    sheet: str | None = _reading("sheet", "NAME")
+    columns: list[str] | None = _reading("columns", "ROLE=HEADER")
+    participants: list[str] | None = _reading("participants", "LAB")
+    rows: list[str] | None = _reading("rows", "ROW=ROLE")
+    blanks: str | None = _reading("blanks", "included|excluded")
+    quantity: list[str] | None = _reading("quantity", "WHICH")
 
     def options(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value is not None}
@@ -204,67 +142,38 @@ class ReadFlags:
         return {k: v if isinstance(v, str) else json.dumps(v) for k, v in self.options().items()}
 
 
-@dataclass(frozen=True)
-class ReportFlags:
-    report: Annotated[
-        list[Path] | None,
-        Option(
-            metavar="OUT.ext",
-            help=(
-                "Write a report to this file. Its ending chooses the format: pdf, docx, html,"
-                " xlsx or csv, json for a bundle, and svg or png for a figure. If you give only"
-                " the ending, as in `--report pdf`, the file is named after the comparison and"
-                " the draft."
-            ),
-        ),
-    ] = None
-    title: Annotated[
-        str | None,
-        Option(
-            metavar="TEXT",
-            help=(
-                "The comparison's designation, such as CCM.FF-K4, which heads the report. It"
-                " replaces the key `designation` of the front matter."
-            ),
-        ),
-    ] = None
-    about: Annotated[
-        Path | None,
-        Option(
-            metavar="FILE.toml",
-            help=(
-                "Take the report's authors, abstract and other front matter from this file."
-                " `kcrv about` prints one to fill in."
-            ),
-        ),
-    ] = None
-    doe_unit: Annotated[
-        str | None,
-        Option(
-            metavar="UNIT",
-            help=(
-                "Show the degrees of equivalence in another unit, such as µg. With % or 1e-6,"
-                " they are shown relative to the reference value."
-            ),
-        ),
-    ] = None
-    figure: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help=(
-                "The figure that an svg or png file shows. The figures are"
-                f" {listed(get_args(FigureName))}."
-            ),
-        ),
-    ] = None
-    measurand: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="The measurand that an svg or png figure shows. It changes no other output.",
-        ),
-    ] = None
+@dataclass
+class ReportFlags(Group):
+    report: list[Path] | None = flag(
+        "OUT.ext",
+        "Write a report to this file. Its ending chooses the format: pdf, docx, html,"
+        " xlsx or csv, json for a bundle, and svg or png for a figure. If you give only"
+        " the ending, as in `--report pdf`, the file is named after the comparison and"
+        " the draft.",
+    )
+    title: str | None = flag(
+        "TEXT",
+        "The comparison's designation, such as CCM.FF-K4, which heads the report. It"
+        " replaces the key `designation` of the front matter.",
+    )
+    about: Path | None = flag(
+        "FILE.toml",
+        "Take the report's authors, abstract and other front matter from this file."
+        " `kcrv about` prints one to fill in.",
+    )
+    doe_unit: str | None = flag(
+        "UNIT",
+        "Show the degrees of equivalence in another unit, such as µg. With % or 1e-6,"
+        " they are shown relative to the reference value.",
+    )
+    figure: str | None = flag(
+        "NAME",
+        "The figure that an svg or png file shows. The figures are"
+        f" {listed(get_args(FigureName))}.",
+    )
+    measurand: str | None = flag(
+        "NAME", "The measurand that an svg or png figure shows. It changes no other output."
+    )
 
     def targets(
         self, *inputs: Path, among: Iterable[Format] = MEDIA_TYPES
@@ -274,11 +183,9 @@ class ReportFlags:
         found = [(path, format_of(path.name, among)) for path in self.report or []]
         for path, _ in found:
             if not path.parent.is_dir():
-                raise InputError(Fault(f"there is no folder {path.parent}", option="report"))
+                raise InputError(f"there is no folder {path.parent}", option="report")
             if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
-                raise InputError(
-                    Fault(f"{path} is the input, and would be overwritten", option="report")
-                )
+                raise InputError(f"{path} is the input, and would be overwritten", option="report")
         return found
 
     def front_matter(self) -> About | None:
@@ -296,21 +203,21 @@ def command_line(command: str, files: Iterable[Path], *groups: Any, **more: obje
     given = {k: v for group in groups for k, v in asdict(group).items()} | more
     words = ["kcrv", command, *(file.name for file in files)]
     for name, value in given.items():
-        flag = "--" + _SINGULAR.get(name, name).replace("_", "-")
+        written = "--" + _SINGULAR.get(name, name).replace("_", "-")
         for each in value if isinstance(value, list) else [value]:
             if name in ("sample", "quantiles") and each:
                 lab, _, file = str(each).partition("=")
                 each = f"{lab}={Path(file).name}"
             each = each.name if isinstance(each, Path) else each
             if each is not None and each is not False:
-                words += [flag] if each is True else [flag, str(each)]
+                words += [written] if each is True else [written, str(each)]
     return "" if words[2] == "-" else printable(shlex.join(words))
 
 
-def split(assignment: str, flag: str, form: str) -> tuple[str, str]:
+def split(assignment: str, option: str, form: str) -> tuple[str, str]:
     name, equals, value = assignment.partition("=")
     if not equals or not name:
-        raise InputError(Fault(f"write {form}, not {assignment!r}", option=flag))
+        raise InputError(f"write {form}, not {assignment!r}", option=option)
     return name.strip(), value.strip()
 
 
@@ -320,42 +227,3 @@ def _value(text: str) -> Any:
         return json.loads(text) if text.startswith(("[", "{")) else text
     except (ValueError, RecursionError):
         return text
-
-
-def with_flags(*, without: Container[str] = ()) -> Callable[[Command], Command]:
-    """Shows Typer the fields of a dataclass argument as flags of their own.
-
-    Those in `without` do not apply and are hidden. They are parsed, for programs that pass them.
-    """
-
-    def as_flag(parameter: inspect.Parameter) -> inspect.Parameter:
-        if parameter.name in without:
-            kind, option = get_args(parameter.annotation)
-            hidden = copy(option)
-            hidden.hidden = True
-            parameter = parameter.replace(annotation=Annotated[kind, hidden])
-        return parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-
-    def flatten(command: Command) -> Command:
-        parameters = inspect.signature(command).parameters.values()
-        groups: dict[str, Any] = {
-            p.name: p.annotation for p in parameters if is_dataclass(p.annotation)
-        }
-        members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-
-        @wraps(command)
-        def call(**given: Any) -> None:
-            for name, group in groups.items():
-                given[name] = group(**{field: given.pop(field) for field in members[name]})
-            command(**given)
-
-        flat = [
-            as_flag(each)
-            for p in parameters
-            for each in (members[p.name].values() if p.name in groups else [p])
-        ]
-        call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-        call.__annotations__ = {each.name: each.annotation for each in flat}
-        return call
-
-    return flatten

@@ -96,7 +96,7 @@ def link(
     cipm_method, settings = options.pop("cipm_method", None), dict(options.pop("cipm_options", {}))
     if excluded := as_labels(options.pop("cipm_exclude", ())):
         if "exclude" in settings:
-            raise InputError(Fault(say("cipm-exclusions-twice"), option="cipm_exclude"))
+            raise InputError(say("cipm-exclusions-twice"), option="cipm_exclude")
         settings["exclude"] = excluded
     if not isinstance(cipm, Result):
         cipm = _evaluated(as_comparison(cipm), cipm_method or "procedure-a", settings)

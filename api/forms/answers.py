@@ -59,7 +59,7 @@ class Answers:
             self.values[f"{name}-content"] = base64.b64encode(chosen.read()).decode()
             if not self.values[f"{name}-content"]:
                 raise InputError(
-                    Fault(say("empty-file", file=self.values.pop(f"{name}-name")), option=name)
+                    say("empty-file", file=self.values.pop(f"{name}-name")), option=name
                 )
         kept = {part: self.text(f"{name}-{part}") for part in ("name", "content")}
         return kept if kept["content"] else None

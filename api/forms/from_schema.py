@@ -167,9 +167,9 @@ def _meant(of: Field, posted: Any) -> Any:
         found: dict[str, str] = {}
         for name, _, value in (map(str.strip, line.rpartition("=")) for line in lines):
             if found.setdefault(name, value) != value:
-                raise InputError(Fault(say("name-given-twice", name=name), option=of.name))
+                raise InputError(say("name-given-twice", name=name), option=of.name)
         return found
     try:
         return json.loads(posted)
     except (ValueError, RecursionError):
-        raise InputError(Fault(say("bad-line"), option=of.name)) from None
+        raise InputError(say("bad-line"), option=of.name) from None

@@ -8,7 +8,7 @@ from flask import request
 
 from api.context import actor, backend
 from api.forms.from_schema import Form
-from kcrv import Fault, InputError
+from kcrv import InputError
 from kcrv.methods import METHODS, find_method
 from kcrv.model.options import parse_options
 from kcrv.readers.claims import read_claims
@@ -98,5 +98,5 @@ class MethodForm:
 def _quantiles(typed: str) -> dict[str, str]:
     pairs = [re.split(r"\s*:\s*", each.strip()) for each in typed.split(";") if each.strip()]
     if any(len(pair) != 2 for pair in pairs):
-        raise InputError(Fault(say("bad-quantiles"), option="quantiles"))
+        raise InputError(say("bad-quantiles"), option="quantiles")
     return dict(map(tuple, pairs))  # type: ignore[arg-type]

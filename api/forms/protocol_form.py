@@ -45,17 +45,17 @@ def measurands_in(answers: Answers) -> dict[str, Any]:
         case "open":
             return {}
         case _:
-            raise InputError(Fault(say("no-way-of-measurands"), option="how_many"))
+            raise InputError(say("no-way-of-measurands"), option="how_many")
     if not lines:
-        raise InputError(Fault(say("no-measurand"), option=control))
+        raise InputError(say("no-measurand"), option=control)
     planned = []
     for line in lines:
         name, own = [*re.split(r"\s*[;\t]\s*", line, maxsplit=1), ""][:2]
         if name.count(",") > 1 and control == "measurands":
-            raise InputError(Fault(say("measurands-on-one-line"), option=control))
+            raise InputError(say("measurands-on-one-line"), option=control)
         planned.append({"name": name, "unit": own or unit})
     if not all(each["unit"] for each in planned):
-        raise InputError(Fault(say("no-protocol-unit"), option="unit"))
+        raise InputError(say("no-protocol-unit"), option="unit")
     return {"measurands": planned} | (answers.filled("axis") if len(planned) > 1 else {})
 
 
@@ -71,14 +71,14 @@ def _range(answers: Answers) -> list[str]:
     refuse(faults)
     first, last, step = numbers.values()
     if step <= 0:
-        raise InputError(Fault(say("range-step-not-positive"), option="every"))
+        raise InputError(say("range-step-not-positive"), option="every")
     if last <= first:
-        raise InputError(Fault(say("range-reversed"), option="last"))
+        raise InputError(say("range-reversed"), option="last")
     if (last - first) / step >= _MOST:
-        raise InputError(Fault(say("range-too-long", limit=_MOST), option="every"))
+        raise InputError(say("range-too-long", limit=_MOST), option="every")
     if (last - first) % step:
         raise InputError(
-            Fault(say("range-misses-its-end", step=step, first=first, last=last), option="every")
+            say("range-misses-its-end", step=step, first=first, last=last), option="every"
         )
     unit, count = answers.text("range_unit"), int((last - first) / step) + 1
     return [f"{(first + n * step).normalize():f} {unit}".strip() for n in range(count)]
@@ -90,10 +90,10 @@ def artefacts_in(answers: Answers, others: Sequence[str]) -> dict[str, Any]:
         return {}
     if whose == "shared":
         if not (names := _names(answers, "artefacts")):
-            raise InputError(Fault(say("no-artefacts"), option="artefacts"))
+            raise InputError(say("no-artefacts"), option="artefacts")
         return {"artefacts": [{"name": name} for name in names]}
     if whose != "own":
-        raise InputError(Fault(say("no-way-of-artefacts"), option="whose"))
+        raise InputError(say("no-way-of-artefacts"), option="whose")
     own = {lab: _names(answers, f"own-{lab}") for lab in others}
     refuse(
         Fault(say("no-artefacts-of-lab", lab=lab), option=f"own-{lab}")

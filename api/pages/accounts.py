@@ -6,7 +6,7 @@ from flask.typing import ResponseReturnValue
 from api.context import actor, backend
 from api.forms.from_schema import Form
 from api.pages.base import ModelT, blueprint, done, query
-from kcrv import Fault, InputError
+from kcrv import InputError
 from services import access
 from services.accounts import directory, institutes, logins, tokens
 from services.base.errors import say
@@ -69,7 +69,7 @@ def _user_form(model: type[ModelT], values: dict[str, Any] | None = None) -> For
 
 def _with_known_lab(form: Form[ModelT]) -> ModelT:
     if request.form.get("lab", "") not in ("", *form.fields["lab"].choices):
-        raise InputError(Fault(say("not-in-list"), option="lab"))
+        raise InputError(say("not-in-list"), option="lab")
     return form.parsed()
 
 

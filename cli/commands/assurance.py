@@ -4,12 +4,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Exit
 
 from cli import output
-from cli.flags import AsJson, ReportFlags
+from cli.declaring import AsJson, flag
+from cli.flags import ReportFlags
 from cli.results import named
-from kcrv import Fault, InputError
+from kcrv import InputError
 from kcrv.evaluation import bundle as bundles
 from kcrv.methods import find_method
 from kcrv.reports import formats
@@ -21,12 +22,8 @@ _DIFFERENCES_SHOWN = 50
 
 
 def validate(
-    report: Annotated[
-        list[Path] | None, Option(metavar="OUT.ext", help="Write the report as html, pdf or docx.")
-    ] = None,
-    method: Annotated[
-        str | None, Option(metavar="NAME", help="Run only this method's cases.")
-    ] = None,
+    report: list[Path] | None = flag("OUT.ext", "Write the report as html, pdf or docx."),
+    method: str | None = flag("NAME", "Run only this method's cases."),
     as_json: AsJson = False,
 ) -> None:
     """Check this installation against published and independently computed results.
@@ -40,7 +37,7 @@ def validate(
     wanted = find_method(method).name if method else None
     chosen, runs = [case for case in cases() if wanted in (None, case.method)], []
     if not chosen:
-        raise InputError(Fault("it has no reference cases", option="method"))
+        raise InputError("it has no reference cases", option="method")
     with output.progress(log=True) as show:
         for case in chosen:
             runs.append((case, case.run()))

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from typer import Argument
 
 from cli import output
-from cli.flags import AsJson, method_names
+from cli.declaring import AsJson
+from cli.flags import method_names
 from kcrv.methods import METHODS, find_method
 from kcrv.methods.method import Method
 

@@ -8,7 +8,8 @@ from typer import Argument
 
 import kcrv
 from cli import output, results
-from cli.flags import AsJson, MethodFlags, ReadFlags, ReportFlags, Threads, command_line, with_flags
+from cli.declaring import AsJson, with_flags
+from cli.flags import THREADS, MethodFlags, ReadFlags, ReportFlags, command_line
 from kcrv.evaluation import runner
 from kcrv.evaluation.plan import Plan, choose
 from kcrv.model.limits import Limits
@@ -74,7 +75,7 @@ def evaluate(
     reading: ReadFlags,
     reporting: ReportFlags,
     as_json: AsJson = False,
-    threads: Threads = None,
+    threads: int | None = THREADS,
 ) -> None:
     """Evaluate a comparison on this computer, with no server.
 

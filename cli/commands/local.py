@@ -9,7 +9,8 @@ from typer import Argument, Exit, Option
 import kcrv
 from cli import output, results
 from cli.commands.evaluate import File, plan_of, read, run, write_reports
-from cli.flags import AsJson, MethodFlags, ReadFlags, ReportFlags, Threads, command_line, with_flags
+from cli.declaring import AsJson, flag, with_flags
+from cli.flags import THREADS, MethodFlags, ReadFlags, ReportFlags, command_line
 from kcrv.library import evaluation_in
 from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
 from kcrv.reports import formats
@@ -29,13 +30,13 @@ def compare(
     reading: ReadFlags,
     reporting: ReportFlags,
     as_json: AsJson = False,
-    threads: Threads = None,
+    threads: int | None = THREADS,
 ) -> None:
     """Run every method that applies, and show whose verdict depends on the method."""
     if how.method:
-        raise kcrv.InputError(kcrv.Fault("compare runs them all", option="method"))
+        raise kcrv.InputError("compare runs them all", option="method")
     if reporting.doe_unit:
-        raise kcrv.InputError(kcrv.Fault("it is for the report of one method", option="doe_unit"))
+        raise kcrv.InputError("it is for the report of one method", option="doe_unit")
     targets = reporting.targets(file, *how.files(), among=formats.DOCUMENTS + formats.PICTURES)
     table = read(file, reading)
     found = kcrv.compare(table, **how.options() | {"threads": threads})
@@ -98,26 +99,15 @@ def link(
     reading: ReadFlags,
     reporting: ReportFlags,
     as_json: AsJson = False,
-    cipm_method: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help=(
-                "The method by which the CIPM comparison was evaluated. The default is procedure-a."
-            ),
-        ),
-    ] = None,
-    cipm_exclude: Annotated[
-        list[str] | None,
-        Option(metavar="LAB", help="A laboratory that was left out of the CIPM reference value."),
-    ] = None,
-    cipm_option: Annotated[
-        list[str] | None,
-        Option(
-            metavar="NAME=VALUE",
-            help="Any other option of the CIPM comparison's evaluation, such as cutoff.",
-        ),
-    ] = None,
+    cipm_method: str | None = flag(
+        "NAME", "The method by which the CIPM comparison was evaluated. The default is procedure-a."
+    ),
+    cipm_exclude: list[str] | None = flag(
+        "LAB", "A laboratory that was left out of the CIPM reference value."
+    ),
+    cipm_option: list[str] | None = flag(
+        "NAME=VALUE", "Any other option of the CIPM comparison's evaluation, such as cutoff."
+    ),
 ) -> None:
     """Link a regional comparison to a CIPM one.
 

@@ -3,9 +3,10 @@
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer import Argument, Option
+from typer import Argument
 
 from cli import output
+from cli.declaring import switch
 from kcrv import InputError
 
 if TYPE_CHECKING:
@@ -48,9 +49,7 @@ def _entry(mail: "UnsentMail") -> str:
 @app.command()
 def resend(
     ids: Annotated[list[str] | None, Argument(metavar="ID", help=_ID_HELP)] = None,
-    everything: Annotated[
-        bool, Option("--all", help="Resend all that is listed, even what was abandoned.")
-    ] = False,
+    everything: bool = switch("--all", "Resend all that is listed, even what was abandoned."),
 ) -> None:
     """Have the workers try mail again now."""
     from cli.opening import opened

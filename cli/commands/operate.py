@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from typer import Argument, Option
+from typer import Argument
 
 from cli import output
+from cli.declaring import flag, switch
 from kcrv import KcrvError
 from kcrv.montecarlo.threads import cores
 
@@ -25,31 +26,20 @@ def require_posix() -> None:
 
 
 def serve(
-    host: Annotated[str, Option(metavar="ADDRESS", help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[
-        int,
-        Option(
-            metavar="N",
-            min=0,
-            max=65535,
-            help="The port to listen on. With 0, any free port is taken.",
-        ),
-    ] = 8000,
-    workers: Annotated[
-        int | None,
-        Option(
-            metavar="N",
-            min=0,
-            help="The number of worker processes. By default, there is one for each core.",
-        ),
-    ] = None,
-    demo: Annotated[
-        bool,
-        Option(
-            "--demo",
-            help="Start a temporary registry that has example comparisons and three accounts.",
-        ),
-    ] = False,
+    host: str = flag("ADDRESS", "The address to listen on.", default="127.0.0.1"),
+    port: int = flag(
+        "N",
+        "The port to listen on. With 0, any free port is taken.",
+        default=8000,
+        min=0,
+        max=65535,
+    ),
+    workers: int | None = flag(
+        "N", "The number of worker processes. By default, there is one for each core.", min=0
+    ),
+    demo: bool = switch(
+        "--demo", "Start a temporary registry that has example comparisons and three accounts."
+    ),
 ) -> None:
     """Run the web site, the API and the workers.
 
@@ -83,24 +73,14 @@ def serve(
 
 
 def worker(
-    concurrency: Annotated[
-        int | None,
-        Option(
-            metavar="N",
-            min=1,
-            help="The number of worker processes. By default, there is one for each core.",
-        ),
-    ] = None,
-    check: Annotated[
-        bool,
-        Option(
-            "--check",
-            help=(
-                "Start no worker, and only check whether one is alive on this host. If so, the"
-                " exit code is 0."
-            ),
-        ),
-    ] = False,
+    concurrency: int | None = flag(
+        "N", "The number of worker processes. By default, there is one for each core.", min=1
+    ),
+    check: bool = switch(
+        "--check",
+        "Start no worker, and only check whether one is alive on this host. If so, the"
+        " exit code is 0.",
+    ),
 ) -> None:
     """Run worker processes, for a deployment on several machines."""
     require_posix()

@@ -7,11 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Exit
 
 from cli import batches, output, results
 from cli.commands.operate import require_posix
-from cli.flags import AsJson, MethodFlags, ReadFlags, ReportFlags, with_flags
+from cli.declaring import AsJson, flag, switch, with_flags
+from cli.flags import MethodFlags, ReadFlags, ReportFlags
 from kcrv import InputError, KcrvError, Result
 from kcrv.evaluation.plan import choose
 from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
@@ -86,27 +87,16 @@ def submit(
     reading: ReadFlags,
     reporting: ReportFlags,
     as_json: AsJson = False,
-    link_to: Annotated[
-        str | None,
-        Option(
-            metavar="ID",
-            help="Link each table to the evaluation of a CIPM comparison that has this id.",
-        ),
-    ] = None,
-    not_before: Annotated[
-        str | None,
-        Option(metavar="TIME", help="Do not start the batch before this time, such as 22:00."),
-    ] = None,
-    embedded: Annotated[
-        bool,
-        Option(
-            "--embedded",
-            help="Start a temporary service on this computer, just for this submission.",
-        ),
-    ] = False,
-    no_wait: Annotated[
-        bool, Option("--no-wait", help="Print the batch's id, and do not wait for the results.")
-    ] = False,
+    link_to: str | None = flag(
+        "ID", "Link each table to the evaluation of a CIPM comparison that has this id."
+    ),
+    not_before: str | None = flag(
+        "TIME", "Do not start the batch before this time, such as 22:00."
+    ),
+    embedded: bool = switch(
+        "--embedded", "Start a temporary service on this computer, just for this submission."
+    ),
+    no_wait: bool = switch("--no-wait", "Print the batch's id, and do not wait for the results."),
 ) -> None:
     """Send comparisons to the service as one batch, wait, and print their results.
 
@@ -190,12 +180,8 @@ def result(
     id: Id,
     reporting: ReportFlags,
     as_json: AsJson = False,
-    wait: Annotated[
-        bool, Option("--wait", help="Wait until the batch or the evaluation has ended.")
-    ] = False,
-    archive: Annotated[
-        Path | None, Option(metavar="OUT.zip", help="Save a batch's results in one file.")
-    ] = None,
+    wait: bool = switch("--wait", "Wait until the batch or the evaluation has ended."),
+    archive: Path | None = flag("OUT.zip", "Save a batch's results in one file."),
 ) -> None:
     """Print the result of an evaluation, or the results of a batch."""
     with _service() as client:

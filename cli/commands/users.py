@@ -3,9 +3,10 @@
 from typing import Annotated
 
 import typer
-from typer import Argument, Option
+from typer import Argument
 
 from cli import output
+from cli.declaring import flag, switch
 from kcrv.model.options import parse_options
 
 app = typer.Typer(no_args_is_help=True, help="Manage users and their tokens.")
@@ -16,17 +17,10 @@ Name = Annotated[str, Argument(metavar="NAME", help="The name that the user sign
 @app.command()
 def add(
     name: Name,
-    lab: Annotated[
-        str | None, Option(metavar="LABEL", help="The institute that the user belongs to.")
-    ] = None,
-    admin: Annotated[bool, Option("--admin", help="Make the user an administrator.")] = False,
-    full_name: Annotated[
-        str | None,
-        Option(metavar="TEXT", help="The user's full name. Reports name a reviewer by it."),
-    ] = None,
-    email: Annotated[
-        str | None, Option(metavar="ADDRESS", help="The address that the user's mail goes to.")
-    ] = None,
+    lab: str | None = flag("LABEL", "The institute that the user belongs to."),
+    admin: bool = switch("--admin", "Make the user an administrator."),
+    full_name: str | None = flag("TEXT", "The user's full name. Reports name a reviewer by it."),
+    email: str | None = flag("ADDRESS", "The address that the user's mail goes to."),
 ) -> None:
     """Add a user, and print an API token."""
     from cli.opening import migrate_aloud, opened

@@ -113,16 +113,16 @@ class Claims:
         if cause := _why_approximate(result, options, is_sampled):
             yield say("approximate-advice", cause=cause)
         if any(row.u_lab is None for row in result.unilateral):
-            yield (say("advice-without-own-uncertainty"))
+            yield say("advice-without-own-uncertainty")
         if support := _what_agreement_rests_on(result, options):
-            yield (say("widened-agreement", support=support))
+            yield say("widened-agreement", support=support)
         linking = result.link.linking_labs if result.link else []
         if unchecked := [lab for lab in linking if self._of(lab, result.name)]:
-            yield (say("claims-of-linking-labs", labs=list(unchecked)))
+            yield say("claims-of-linking-labs", labs=list(unchecked))
         if any(
             self._is_relative(row, result) and _may_be_deviation(row) for row in result.unilateral
         ):
-            yield (say("relative-claim-of-deviation"))
+            yield say("relative-claim-of-deviation")
 
     def _is_relative(self, row: Unilateral, result: MeasurandResult) -> bool:
         claim = self._of(row.lab, result.name)
@@ -202,8 +202,7 @@ def exceedances(measurands: Sequence[MeasurandResult]) -> list[Exceedances]:
 
 def require_transfer(has_any: bool) -> None:
     if not has_any:
-        cause = say("no-transfer-uncertainty")
-        raise InputError(Fault(cause, option="transfer_check"))
+        raise InputError(say("no-transfer-uncertainty"), option="transfer_check")
 
 
 def with_transfer_check(result: MeasurandResult, limit: float) -> MeasurandResult:

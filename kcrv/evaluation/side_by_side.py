@@ -131,4 +131,4 @@ def _cautions(results: Iterable[MeasurandResult]) -> Iterator[str]:
     used = {m.coverage.unilateral for m in results if m.coverage and m.coverage.unilateral}
     ranked = sorted(used, key=as_factor)
     if ranked and as_factor(ranked[-1]) > _ALIKE * as_factor(ranked[0]):
-        yield (say("different-coverage", coverages=list(map(in_words, ranked))))
+        yield say("different-coverage", coverages=list(map(in_words, ranked)))

@@ -24,13 +24,13 @@ def unused_columns(
         elif column == "dof":
             yield say("unused-dof", method=method)
         elif column == "artefact" and len(names := {row.artefact for row in rows}) > 1:
-            yield (say("unused-artefacts", method=method, count=len(names)))
+            yield say("unused-artefacts", method=method, count=len(names))
         elif column not in _OF_LAMPS:
             yield say("unused-column", method=method, column=column)
     if "response" not in uses and any(row.response is not None for row in rows):
-        yield (say("unused-responses", method=method))
+        yield say("unused-responses", method=method)
     if of_lamps := [column for column in given if column in _OF_LAMPS]:
-        yield (say("unused-lamp-columns", method=method, columns=list(of_lamps)))
+        yield say("unused-lamp-columns", method=method, columns=list(of_lamps))
     yield from _distributions(method, uses, rows)
 
 
@@ -42,4 +42,4 @@ def _distributions(
         remedy = say("procedure-b-uses-them") if rows[0].value_imag is None else ""
         yield say("unused-distributions", method=method, remedy=remedy)
     if bare := [row.lab for row in rows if row.distribution == "student-t" and row.dof is None]:
-        yield (say("student-without-dof", labs=list(dict.fromkeys(bare))))
+        yield say("student-without-dof", labs=list(dict.fromkeys(bare)))

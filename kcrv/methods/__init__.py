@@ -6,7 +6,7 @@ from typing import Any
 
 from kcrv.methods.method import Method
 from kcrv.methods.procedures import auto, procedure_a, procedure_b
-from kcrv.model.errors import Fault, InputError, nearest
+from kcrv.model.errors import InputError, nearest
 from kcrv.model.messages import say
 
 _USUAL: list[Method[Any]] = [auto.METHOD, procedure_a.METHOD, procedure_b.METHOD]
@@ -85,5 +85,5 @@ METHODS = _Methods()
 def find_method(name: str) -> Method[Any]:
     if not isinstance(name, str) or name not in METHODS:
         message = say("unknown-method", name=name, near=nearest(name, METHODS), known=list(METHODS))
-        raise InputError(Fault(message, option="method"))
+        raise InputError(message, option="method")
     return METHODS[name]

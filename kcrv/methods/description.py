@@ -152,13 +152,21 @@ class Use:
         return f"{self.options['trials']:,}".replace(",", "\u00a0")
 
 
+Steps = Callable[[Use], Iterable[Step]]
+
+
 @dataclass(frozen=True)
 class Description:
     #: It completes "The reference value is obtained by ...".
     title: str
     #: When it is the right method, in a sentence or two. It has the citations.
     why: Text
-    steps: Callable[[Use], Iterable[Step]] = lambda use: ()
+    steps: Steps = lambda use: ()
+
+
+def described(title: str, why: str, **sources: Source) -> Callable[[Steps], Description]:
+    """For the function that gives a method's steps."""
+    return lambda steps: Description(title, rich(why, **sources), steps)
 
 
 CHECK = step(

@@ -9,7 +9,7 @@ from typing import Any, Generic
 from kcrv.methods.description import Description
 from kcrv.methods.parts import ClosedForm, Part, Sampled
 from kcrv.model.comparison import Measurement
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import InputError
 from kcrv.model.measurand import Measurand
 from kcrv.model.messages import say
 from kcrv.model.options import ComplexOptions, OptionsT
@@ -87,8 +87,7 @@ def require_complex_for_coverage(measurands: Sequence[Measurand], options: Compl
     """Beside a k it is only named as unused, so that one set of options serves several methods."""
     is_alone = options.coverage != DEFAULT and "k" not in options.model_fields_set
     if is_alone and not any(each.is_complex for each in measurands):
-        cause = say("coverage-of-real-results")
-        raise InputError(Fault(cause, option="coverage"))
+        raise InputError(say("coverage-of-real-results"), option="coverage")
 
 
 def require_one_result_each(method: str, measurand: Measurand) -> None:

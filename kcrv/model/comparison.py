@@ -406,10 +406,7 @@ def _table_faults(name: str, rows: Sequence[Measurement]) -> Iterator[Fault]:
         first = seen.setdefault(row.identity, position) if row.include else position
         if first != position:
             where = say("in-row", row=rows[first].row) if rows[first].row else ""
-            yield row.fault(
-                "lab",
-                say("repeated-label", lab=row.lab, measurand=name, where=where),
-            )
+            yield row.fault("lab", say("repeated-label", lab=row.lab, measurand=name, where=where))
         if row.unit and row.unit != unit:
             yield row.fault("unit", say("different-units", unit=row.unit, other=unit))
 

@@ -83,9 +83,9 @@ def first_of(message: str) -> str:
 class InputError(KcrvError, ValueError):
     """The input or the options cannot be evaluated. `faults` has everything that was found."""
 
-    def __init__(self, faults: str | Fault | Iterable[Fault]) -> None:
+    def __init__(self, faults: str | Fault | Iterable[Fault], option: str | None = None) -> None:
         if isinstance(faults, str):
-            faults = Fault(faults)
+            faults = Fault(faults, option=option)
         self.faults: tuple[Fault, ...] = (faults,) if isinstance(faults, Fault) else tuple(faults)
         super().__init__(self.faults)
 

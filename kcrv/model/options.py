@@ -11,6 +11,11 @@ from kcrv.model.messages import in_context, say
 from kcrv.model.refusals import deepest, in_our_words, steps_to
 
 
+def option(default: Any, description: str, **limits: Any) -> Any:
+    """A method's option. The command, the API and the site all show its description."""
+    return Field(default, description=description, **limits)
+
+
 def _no_bool(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError(say("boolean-for-number"))
@@ -123,34 +128,28 @@ class _Inline:
 class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
-    exclude: Labels = Field((), description="The laboratories to leave out of the reference value.")
-    pilot: str | None = Field(
+    exclude: Labels = option((), "The laboratories to leave out of the reference value.")
+    pilot: str | None = option(
         None,
-        description=(
-            "The pilot's label, for a table of lamps and rounds. The readings are first"
-            " turned into one difference from the pilot for each laboratory."
-        ),
+        "The pilot's label, for a table of lamps and rounds. The readings are first"
+        " turned into one difference from the pilot for each laboratory.",
     )
-    bilateral: bool = Field(True, description="Give the bilateral degrees of equivalence.")
-    cmc: Annotated[list[Claim], Field(max_length=200_000), _Inline()] | None = Field(
+    bilateral: bool = option(True, "Give the bilateral degrees of equivalence.")
+    cmc: Annotated[list[Claim], Field(max_length=200_000), _Inline()] | None = option(
         None,
-        description=(
-            "The CMC claims to check. If you give an empty list, you get only the smallest"
-            " uncertainty that each result would support."
-        ),
+        "The CMC claims to check. If you give an empty list, you get only the smallest"
+        " uncertainty that each result would support.",
         exclude_if=lambda claims: claims is None,
     )
-    transfer_check: bool = Field(
+    transfer_check: bool = option(
         False,
-        description="Check whether the transfer uncertainty may hide a disagreement.",
+        "Check whether the transfer uncertainty may hide a disagreement.",
         exclude_if=operator.not_,
     )
-    transfer_limit: Annotated[float, Field(gt=0, le=1000), NotBool] = Field(
+    transfer_limit: Annotated[float, Field(gt=0, le=1000), NotBool] = option(
         2.0,
-        description=(
-            "The transfer check is inconclusive if the transfer uncertainty is more than"
-            " this many times the laboratory's own."
-        ),
+        "The transfer check is inconclusive if the transfer uncertainty is more than"
+        " this many times the laboratory's own.",
         exclude_if=lambda limit: limit == 2,
     )
 
@@ -160,12 +159,10 @@ class ClosedFormOptions(Options):
 
 
 class ComplexOptions(ClosedFormOptions):
-    coverage: Coverage = Field(
+    coverage: Coverage = option(
         0.95,
-        description=(
-            "The coverage probability of the ellipses of complex results. It does not apply"
-            " to real results."
-        ),
+        "The coverage probability of the ellipses of complex results. It does not apply"
+        " to real results.",
         exclude_if=lambda coverage: coverage == 0.95,
     )
 

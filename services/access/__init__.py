@@ -18,23 +18,3 @@ from services.access.visibility import (
     publishable,
     published,
 )
-
-__all__ = [
-    "Actor",
-    "batch",
-    "batch_items",
-    "batches",
-    "comparison",
-    "comparisons",
-    "drafts",
-    "evaluation",
-    "evaluations",
-    "final_report",
-    "key_comparison",
-    "key_comparisons",
-    "managed_evaluation",
-    "other_owner",
-    "publishable",
-    "published",
-    "require_admin",
-]

@@ -4,7 +4,7 @@ from pathlib import PurePosixPath
 
 from sqlalchemy import ColumnElement, false, true
 
-from kcrv import Fault, InputError
+from kcrv import InputError
 from services.access.actor import Actor
 from services.base.errors import ConflictError, ForbiddenError, say
 from services.tables import Event, Submission
@@ -58,9 +58,7 @@ class Permissions:
         if not self.is_pilot and getattr(action, "lab", self.actor.lab) != self.actor.lab:
             raise ForbiddenError(say("for-another-institute"))
         if isinstance(action, Reply) and action.comment not in self.comments():
-            raise InputError(
-                Fault(say("unknown-comment", comment=action.comment), option="comment")
-            )
+            raise InputError(say("unknown-comment", comment=action.comment), option="comment")
 
     def sees_draft(self, phase: Phase) -> bool:
         return phase == Phase.FINAL or bool(self.roles & DRAFT_AUDIENCE.get(phase, set()))

@@ -10,7 +10,7 @@ from pydantic import Field
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
-from kcrv import Fault, InputError
+from kcrv import InputError
 from services.access import Actor
 from services.accounts import directory, tokens
 from services.base.backend import Backend
@@ -71,7 +71,7 @@ def _verified(backend: Backend, name: str, password: str) -> User:
     except VerificationError:
         user = None
     if user is None or user.disabled:
-        raise InputError(Fault(say("wrong-password"), option="password"))
+        raise InputError(say("wrong-password"), option="password")
     return user
 
 

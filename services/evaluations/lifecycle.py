@@ -116,10 +116,7 @@ def queue(
         session, select(Evaluation.id).where(Evaluation.owner_id == actor.id, unfinished)
     )
     if queued > (limit := backend.settings.max_queued):
-        raise TooManyError(
-            say("too-many-queued", queued=queued, limit=limit),
-            retry_after=30,
-        )
+        raise TooManyError(say("too-many-queued", queued=queued, limit=limit), retry_after=30)
     transitions.enqueue(session, evaluations, not_before, among)
     for evaluation in evaluations:
         log.info("evaluation queued", extra={"evaluation": evaluation.id, "user": actor.id})
@@ -132,7 +129,7 @@ def cipm_result(
         return None
     cipm = access.evaluation(session, actor, cipm_id)
     if cipm.comparison_id == regional_id:
-        raise InputError(Fault(say("linked-to-itself"), option="cipm_evaluation_id"))
+        raise InputError(say("linked-to-itself"), option="cipm_evaluation_id")
     return Document(session, cipm)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Protocol
 
-from kcrv import Fault, InputError, Measurement, Result
+from kcrv import InputError, Measurement, Result
 from kcrv.evaluation.plan import choose
 from services.base.errors import ConflictError, say
 from services.workflow.dossier import Agreement, AppendixEntry, Dossier, Participant, Secrecy
@@ -75,7 +75,7 @@ class ActionContext:
 
     def participant(self, lab: str) -> Participant:
         if lab not in self.dossier.participants:
-            raise InputError(Fault(say("not-a-participant", lab=lab), option="lab"))
+            raise InputError(say("not-a-participant", lab=lab), option="lab")
         return self.dossier.participants[lab]
 
     def rows(self, lab: str, version: int) -> list[Measurement]:
@@ -110,16 +110,16 @@ class ActionContext:
         """And the name of the comparison that it links to."""
         method, _ = choose(choice.method, choice.options)
         if "exclude" in choice.options:
-            raise InputError(Fault(say("exclusion-as-option"), option="exclude"))
+            raise InputError(say("exclusion-as-option"), option="exclude")
         for name in ("samples", "quantiles"):
             if choice.options.get(name):
-                raise InputError(Fault(say("option-reveals-a-result"), option=name))
+                raise InputError(say("option-reveals-a-result"), option=name)
         if choice.options.get("cmc") is not None:
-            raise InputError(Fault(say("claims-as-option"), option="cmc"))
+            raise InputError(say("claims-as-option"), option="cmc")
         if method.links != bool(choice.cipm_evaluation_id):
-            raise InputError(Fault(say("link-needs-cipm"), option="cipm_evaluation_id"))
+            raise InputError(say("link-needs-cipm"), option="cipm_evaluation_id")
         if choice.options.get("pilot") not in (None, self.dossier.pilot):
-            raise InputError(Fault(say("other-pilot", pilot=self.dossier.pilot), option="pilot"))
+            raise InputError(say("other-pilot", pilot=self.dossier.pilot), option="pilot")
         cipm = choice.cipm_evaluation_id
         agreement = Agreement(**choice.model_dump(include=set(Agreement.model_fields)))
         return agreement, self.store.publishable(cipm) if cipm else ""

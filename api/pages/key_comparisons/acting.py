@@ -12,7 +12,7 @@ from api.forms.answers import Answers
 from api.pages.base import done
 from api.pages.key_comparisons import describing, registering, submitting
 from api.pages.key_comparisons.shared import ONE, carry_out, is_being_revised, pages, step_page
-from kcrv import Fault, InputError
+from kcrv import InputError
 from services.base.errors import ForbiddenError, NotFoundError, say
 from services.key_comparisons import drafting, lookups
 from services.key_comparisons.views import KeyComparisonView
@@ -62,7 +62,7 @@ def _form(
                 {"file": answers.file("file")} if "file" in fields else {}
             )
             if kind is AttachProtocol and not given["file"]:
-                raise InputError(Fault(say("no-file-chosen"), option="file"))
+                raise InputError(say("no-file-chosen"), option="file")
             if "measurands" in fields:
                 given["measurands"] = _measurands(answers)
             answers.require()
@@ -75,9 +75,9 @@ def _measurands(answers: Answers) -> list[str]:
     if answers.text("extent") == "all":
         return []
     if answers.text("extent") and not chosen:
-        raise InputError(Fault(say("no-measurands-chosen"), option="measurands"))
+        raise InputError(say("no-measurands-chosen"), option="measurands")
     if answers.text("asks_extent") and not answers.text("extent"):
-        raise InputError(Fault(say("no-scope-chosen"), option="extent"))
+        raise InputError(say("no-scope-chosen"), option="extent")
     return chosen
 
 

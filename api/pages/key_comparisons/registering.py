@@ -76,7 +76,7 @@ def _others(answers: Answers) -> list[str]:
 
 def _participants(answers: Answers) -> dict[str, Any]:
     if not (others := _others(answers)):
-        raise InputError(Fault(say("no-other-institute"), option="participants"))
+        raise InputError(say("no-other-institute"), option="participants")
     known = [each.acronym for each in institutes.list_all(backend()).items]
     refuse(
         Fault(say("unknown-institute", lab=lab, near=nearest(lab, known)), option="participants")

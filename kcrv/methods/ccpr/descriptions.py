@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from kcrv.methods import description
-from kcrv.methods.description import Description, Listing, Step, Use, in_full, step, tabled
+from kcrv.methods.description import Listing, Step, Use, described, in_full, step, tabled
 from kcrv.model.comparison import Measurement
 from kcrv.model.prose import Source, rich
 
@@ -83,7 +83,13 @@ def _size_of_cut_off(use: Use) -> Iterator[Step]:
         )
 
 
-def _cut_off(use: Use) -> Iterator[Step]:
+@described(
+    "the weighted mean with cut-off",
+    "The weighted mean with cut-off is the CCPR's default {guidelines}. It keeps a laboratory"
+    " with a very small uncertainty from dominating the reference value.",
+    guidelines=GUIDELINES,
+)
+def cut_off(use: Use) -> Iterator[Step]:
     yield from _size_of_cut_off(use)
     yield step(
         "A laboratory's own uncertainty $u_{lab,i}$ is raised to the cut-off if it is smaller, and"
@@ -101,14 +107,3 @@ def _cut_off(use: Use) -> Iterator[Step]:
     yield from (description.CHECK, description.VERDICT)
     yield from description.degrees(use, description.WEIGHTED, description.INDEPENDENT)
     yield from description.pairs(use)
-
-
-CUT_OFF = Description(
-    "the weighted mean with cut-off",
-    rich(
-        "The weighted mean with cut-off is the CCPR's default {guidelines}. It keeps a laboratory"
-        " with a very small uncertainty from dominating the reference value.",
-        guidelines=GUIDELINES,
-    ),
-    _cut_off,
-)

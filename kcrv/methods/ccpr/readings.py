@@ -29,7 +29,7 @@ class Readings:
 def sort_readings(comparison: Comparison, pilot: str) -> dict[str, Readings]:
     if not pilot or not any(row.measured_by == pilot for row in comparison.rows):
         near = nearest(pilot, {row.measured_by for row in comparison.rows} - {""})
-        raise InputError(Fault(say("unknown-pilot", pilot=pilot, near=near), option="pilot"))
+        raise InputError(say("unknown-pilot", pilot=pilot, near=near), option="pilot")
     refuse(fault for row in comparison.rows for fault in _faults(row, pilot))
     return {name: _sort(rows, pilot) for name, rows in comparison.measurands.items()}
 

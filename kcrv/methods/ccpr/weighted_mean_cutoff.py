@@ -15,7 +15,7 @@ from kcrv.model.details import Adjusted, CutOff, details_of
 from kcrv.model.errors import Fault, refuse
 from kcrv.model.measurand import Measurand
 from kcrv.model.messages import say
-from kcrv.model.options import ClosedFormOptions, Number
+from kcrv.model.options import ClosedFormOptions, Number, option
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics.linear import linear_result
 from kcrv.statistics.weighted_mean import failed_check, inverse_variance_weights, propagate
@@ -52,13 +52,11 @@ Size = Annotated[Number, Field(ge=0, le=LARGEST)]
 
 
 class CutoffOptions(ClosedFormOptions):
-    cutoff: Annotated[Size | dict[str, Size] | None, WrapValidator(_one_fault)] = Field(
+    cutoff: Annotated[Size | dict[str, Size] | None, WrapValidator(_one_fault)] = option(
         None,
-        description=(
-            "An agreed cut-off to use in place of the computed one. Give one number, or one"
-            " for each measurand, as in 400 nm=0.0025; 500 nm=0.003. It is in the unit of"
-            " the values. For lamps it is a fraction, so 0.003 means 0.3 %."
-        ),
+        "An agreed cut-off to use in place of the computed one. Give one number, or one"
+        " for each measurand, as in 400 nm=0.0025; 500 nm=0.003. It is in the unit of"
+        " the values. For lamps it is a fraction, so 0.003 means 0.3 %.",
     )
 
 
@@ -109,9 +107,9 @@ def evaluate(measurand: Measurand, options: CutoffOptions) -> MeasurandResult:
 
 METHOD = Method(
     name=NAME,
-    summary=("It takes a weighted mean, but first raises the smallest uncertainties to a cut-off."),
+    summary="It takes a weighted mean, but first raises the smallest uncertainties to a cut-off.",
     source="CCPR, Guidelines for CCPR Comparison Report Preparation, Rev. 2 (2009), Appendix B",
-    description=descriptions.CUT_OFF,
+    description=descriptions.cut_off,
     options=CutoffOptions,
     plan=closed_form(evaluate),
     across=check_names,

@@ -17,7 +17,7 @@ from kcrv.model.digits import against
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand, total
 from kcrv.model.messages import say
-from kcrv.model.options import ClosedFormOptions, Coverage, Number, Seed, Trials
+from kcrv.model.options import ClosedFormOptions, Coverage, Number, Seed, Trials, option
 from kcrv.model.result import MeasurandResult
 from kcrv.montecarlo.streams import stream
 from kcrv.statistics.weighted_mean import consistency
@@ -29,22 +29,19 @@ Level = Annotated[Number, Field(gt=0, lt=1)]
 
 
 class TreeOptions(DarkUncertainty, ClosedFormOptions):
-    homogeneity: Level = Field(
-        0.10,
-        description="The results count as not homogeneous if the test's p-value is below this.",
+    homogeneity: Level = option(
+        0.10, "The results count as not homogeneous if the test's p-value is below this."
     )
-    normality: Level = Field(
-        0.05, description="The results count as not Gaussian if the test's p-value is below this."
+    normality: Level = option(
+        0.05, "The results count as not Gaussian if the test's p-value is below this."
     )
-    symmetry: Level = Field(
-        0.01, description="The results count as not symmetric if the test's p-value is below this."
+    symmetry: Level = option(
+        0.01, "The results count as not symmetric if the test's p-value is below this."
     )
-    trials: Trials | None = Field(
+    trials: Trials | None = option(
         None,
-        description=(
-            "The number of Monte Carlo trials. The default is that of the method which the"
-            " tests choose."
-        ),
+        "The number of Monte Carlo trials. The default is that of the method which the"
+        " tests choose.",
     )
     seed: Seed = 0
     coverage: Coverage = 0.95
@@ -149,7 +146,7 @@ METHOD = Method(
         " chooses a method by the answers."
     ),
     source="the NIST Decision Tree",
-    description=descriptions.TREE,
+    description=descriptions.tree,
     options=TreeOptions,
     plan=plan,
     own_options=_own_options,

@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
-from pydantic import Field
 
 from kcrv.methods.dark_uncertainty import descriptions, random_effects
 from kcrv.methods.dark_uncertainty.random_effects import Fit, RandomEffectsOptions, errors_against
@@ -14,7 +13,7 @@ from kcrv.methods.method import Method
 from kcrv.methods.parts import Part
 from kcrv.methods.sampling.degrees import Conclusion, Draws, SampledDegrees
 from kcrv.model.measurand import Floats, Measurand, total
-from kcrv.model.options import SampledOptions, Trials
+from kcrv.model.options import SampledOptions, Trials, option
 from kcrv.montecarlo import intervals
 from kcrv.montecarlo.blocks import Partial
 from kcrv.montecarlo.distributions import draw_sized, sized_error, sized_errors
@@ -28,8 +27,8 @@ _PIECE = 16_384
 
 
 class DerSimonianLairdOptions(RandomEffectsOptions, SampledOptions):
-    uncertainty: Literal["plain", "knapp-hartung", "modified-knapp-hartung", "bootstrap"] = Field(  # type: ignore[assignment]
-        "plain", description="How the reference value's uncertainty is found."
+    uncertainty: Literal["plain", "knapp-hartung", "modified-knapp-hartung", "bootstrap"] = option(
+        "plain", "How the reference value's uncertainty is found."
     )
     trials: Trials = 10_000
 

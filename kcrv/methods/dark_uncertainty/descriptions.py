@@ -11,6 +11,7 @@ from kcrv.methods.description import (
     Description,
     Step,
     Use,
+    described,
     in_full,
     step,
 )
@@ -337,7 +338,13 @@ SKEW_STUDENT = _model(
 )
 
 
-def _tree(use: Use) -> Iterator[Step]:
+@described(
+    "the NIST Decision Tree",
+    "The NIST Decision Tree {tree} chooses the method by three tests of the results: of their"
+    " homogeneity, their symmetry and their normality.",
+    tree=DECISION_TREE,
+)
+def tree(use: Use) -> Iterator[Step]:
     yield step(
         "Each test takes the included results, and rejects its property if its probability $p$ is"
         " below its level. Homogeneity has the level {homogeneity}, and is tested by the $χ^2$"
@@ -358,14 +365,3 @@ def _tree(use: Use) -> Iterator[Step]:
         " the weighted median. Of the others, symmetric results get the Gauss-Gauss model if they"
         " are normal, and otherwise the Laplace-Gauss model. The rest get the skew Student model."
     )
-
-
-TREE = Description(
-    "the NIST Decision Tree",
-    rich(
-        "The NIST Decision Tree {tree} chooses the method by three tests of the results: of their"
-        " homogeneity, their symmetry and their normality.",
-        tree=DECISION_TREE,
-    ),
-    _tree,
-)

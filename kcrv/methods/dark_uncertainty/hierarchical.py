@@ -26,10 +26,10 @@ from kcrv.methods.sampling.degrees import Conclusion, Draws, SampledDegrees
 from kcrv.model.comparison import LARGEST, SMALLEST
 from kcrv.model.details import Chains, details_of
 from kcrv.model.digits import against
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand, total
 from kcrv.model.messages import say
-from kcrv.model.options import Number, SampledOptions, Trials
+from kcrv.model.options import Number, SampledOptions, Trials, option
 from kcrv.montecarlo import chains, intervals
 from kcrv.montecarlo.blocks import BLOCK, Partial
 from kcrv.montecarlo.distributions import draw_sized, sized_error
@@ -50,49 +50,39 @@ Shape = Annotated[Number, Field(ge=0.01, le=1000)]
 
 class HierarchicalOptions(DarkUncertainty, SampledOptions):
     trials: Trials = 2 * BLOCK
-    mu_location: Number | None = Field(
+    mu_location: Number | None = option(
         None,
+        "The centre of the Student prior of μ. The default is the mean of the values.",
         ge=-LARGEST,
         le=LARGEST,
-        description="The centre of the Student prior of μ. The default is the mean of the values.",
     )
-    mu_scale: Scale = Field(
+    mu_scale: Scale = option(
         None,
-        description=(
-            "The scale of the prior of μ. The default is the standard deviation of the"
-            " values, divided by √3."
-        ),
+        "The scale of the prior of μ. The default is the standard deviation of the"
+        " values, divided by √3.",
     )
-    mu_dof: Shape = Field(3.0, description="The degrees of freedom of the prior of μ.")
-    tau_scale: Scale = Field(
+    mu_dof: Shape = option(3.0, "The degrees of freedom of the prior of μ.")
+    tau_scale: Scale = option(
         None,
-        description=(
-            "The scale of the half-Cauchy prior of the dark uncertainty τ. The default is"
-            " 1.4826 times the median absolute deviation of the values."
-        ),
+        "The scale of the half-Cauchy prior of the dark uncertainty τ. The default is"
+        " 1.4826 times the median absolute deviation of the values.",
     )
-    sigma_scale: Scale = Field(
+    sigma_scale: Scale = option(
         None,
-        description=(
-            "The scale of the half-Cauchy prior of each laboratory's true standard"
-            " deviation σ. The default is the median of the stated uncertainties."
-        ),
+        "The scale of the half-Cauchy prior of each laboratory's true standard"
+        " deviation σ. The default is the median of the stated uncertainties.",
     )
 
 
 class SkewOptions(HierarchicalOptions):
-    alpha_sd: Shape = Field(
-        4.0, description="The standard deviation of the Gaussian prior of the skewness α."
-    )
-    eta_shape: Shape = Field(
+    alpha_sd: Shape = option(4.0, "The standard deviation of the Gaussian prior of the skewness α.")
+    eta_shape: Shape = option(
         3.0,
-        description=(
-            "The shape of the gamma prior of η, which is the skew Student distribution's"
-            " degrees of freedom."
-        ),
+        "The shape of the gamma prior of η, which is the skew Student distribution's"
+        " degrees of freedom.",
     )
-    eta_rate: Shape = Field(
-        0.25, description="The rate of the gamma prior of η. That prior allows no η below 3."
+    eta_rate: Shape = option(
+        0.25, "The rate of the gamma prior of η. That prior allows no η below 3."
     )
 
 
@@ -137,8 +127,7 @@ class Hierarchical(SampledDegrees):
         given = options.model_dump(include=set(Priors.__dataclass_fields__), exclude_none=True)
         for name, default in defaults.items():
             if not given.setdefault(name, default):
-                message = say("zero-prior-scale", measurand=measurand.name)
-                raise InputError(Fault(message, option=name))
+                raise InputError(say("zero-prior-scale", measurand=measurand.name), option=name)
         location = (
             total(x) / x.size
             if options.mu_location is None
@@ -287,22 +276,20 @@ class Hierarchical(SampledDegrees):
 
     def _warnings(self, details: Chains, u: float, u_error: float) -> Iterator[str]:
         if details.r_hat > _WORST_R_HAT or details.ess < _LEAST_ESS:
-            yield (
-                say(
-                    "poor-mixing",
-                    r_hat=against(details.r_hat, _WORST_R_HAT, 3, "f"),
-                    ess=int(details.ess),
-                )
+            yield say(
+                "poor-mixing",
+                r_hat=against(details.r_hat, _WORST_R_HAT, 3, "f"),
+                ess=int(details.ess),
             )
         if u_error > _WORST_U_ERROR:
-            yield (say("unconverged-reference", percent=100 * u_error))
+            yield say("unconverged-reference", percent=100 * u_error)
         if u < 0.9 * total(self.measurand.u[self.measurand.included] ** -2) ** -0.5:
             yield say("narrow-prior")
 
 
 def check_priors(measurands: Sequence[Measurand], options: HierarchicalOptions) -> None:
     if len(measurands) > 1 and options.mu_location is not None:
-        raise InputError(Fault(say("one-location-for-several"), option="mu_location"))
+        raise InputError(say("one-location-for-several"), option="mu_location")
 
 
 def _method(

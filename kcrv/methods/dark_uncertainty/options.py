@@ -2,18 +2,15 @@
 
 from typing import Literal
 
-from pydantic import Field
-
+from kcrv.model.options import option
 from kcrv.statistics.leave_one_out import LeaveOneOut
 
 
 class DarkUncertainty(LeaveOneOut):
-    dark_uncertainty: Literal["recognise", "ignore"] = Field(
+    dark_uncertainty: Literal["recognise", "ignore"] = option(
         "recognise",
-        description=(
-            "Whether the dark uncertainty τ adds to a laboratory's own uncertainty in its"
-            " degrees of equivalence."
-        ),
+        "Whether the dark uncertainty τ adds to a laboratory's own uncertainty in its"
+        " degrees of equivalence.",
     )
 
     @property

@@ -11,10 +11,10 @@ from pydantic import Field
 from kcrv.methods.dark_uncertainty.options import DarkUncertainty
 from kcrv.methods.description import Description
 from kcrv.methods.method import Method, closed_form
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand, total
 from kcrv.model.messages import say
-from kcrv.model.options import ClosedFormOptions, Coverage
+from kcrv.model.options import ClosedFormOptions, Coverage, option
 from kcrv.model.result import Bilateral, MeasurandResult, Reference
 from kcrv.montecarlo import intervals
 from kcrv.montecarlo.distributions import Student
@@ -35,8 +35,8 @@ TauEstimator = Callable[[Floats, Floats], float]
 
 
 class RandomEffectsOptions(DarkUncertainty, ClosedFormOptions):
-    uncertainty: Literal["plain", "knapp-hartung", "modified-knapp-hartung"] = Field(
-        "plain", description="How the reference value's uncertainty is found."
+    uncertainty: Literal["plain", "knapp-hartung", "modified-knapp-hartung"] = option(
+        "plain", "How the reference value's uncertainty is found."
     )
     coverage: Annotated[
         Coverage,
@@ -78,7 +78,7 @@ def check(measurand: Measurand, options: RandomEffectsOptions) -> None:
     for members in (measurand.members, *options.left_out(measurand).values()):
         if options.uncertainty == "knapp-hartung" and not np.ptp(measurand.x[members]):
             message = say("zero-knapp-hartung", measurand=measurand.name)
-            raise InputError(Fault(message, option="uncertainty"))
+            raise InputError(message, option="uncertainty")
 
 
 def evaluate(

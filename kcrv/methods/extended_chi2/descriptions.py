@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from kcrv.methods import correlation_steps, description
-from kcrv.methods.description import Description, Step, Use, in_full, step
+from kcrv.methods.description import Step, Use, described, in_full, step
 from kcrv.methods.sampling import descriptions as sampling
 from kcrv.model.prose import Source, rich
 
@@ -33,7 +33,15 @@ _DISTANCES = (
 )
 
 
-def _tests(use: Use) -> Iterator[Step]:
+@described(
+    "the extended chi-squared test",
+    "The extended chi-squared test {a}, {b} samples the distributions that the laboratories"
+    " stated. It suits results with few degrees of freedom, for which the tabulated $χ^2$"
+    " distribution does not hold.",
+    a=_DECKER,
+    b=_PAIRS,
+)
+def extended(use: Use) -> Iterator[Step]:
     options = use.options
     if options["invariants"] == "distances":
         yield from _DISTANCES
@@ -103,16 +111,3 @@ def _degrees(use: Use) -> Iterator[Step]:
         rf"x_\mathrm{{ref}} = \sum_i w_i x_i, \qquad u^2(x_\mathrm{{ref}}) = {of_mean}",
     )
     yield from description.degrees(use, of_degree)
-
-
-EXTENDED = Description(
-    "the extended chi-squared test",
-    rich(
-        "The extended chi-squared test {a}, {b} samples the distributions that the laboratories"
-        " stated. It suits results with few degrees of freedom, for which the tabulated $χ^2$"
-        " distribution does not hold.",
-        a=_DECKER,
-        b=_PAIRS,
-    ),
-    _tests,
-)

@@ -94,8 +94,7 @@ class Distances(Invariants):
                 row = table.rows[a[lengths.argmin(), 0]]
                 raise InputError(
                     row.fault(
-                        "value",
-                        say("coinciding-points", lab=row.lab, point=ends[0], other=ends[1]),
+                        "value", say("coinciding-points", lab=row.lab, point=ends[0], other=ends[1])
                     )
                 )
             u = np.sqrt((vectors**2 * (table.u[a] ** 2 + table.u[b] ** 2)).sum(axis=1)) / lengths
@@ -132,12 +131,7 @@ def _places(measurand: Measurand) -> dict[str, dict[str, Place]]:
     places: dict[str, dict[str, Place]] = {}
     for number, row in enumerate(measurand.rows):
         if not (row.point and row.axis):
-            raise InputError(
-                row.fault(
-                    "axis" if row.point else "point",
-                    say("no-coordinate"),
-                )
-            )
+            raise InputError(row.fault("axis" if row.point else "point", say("no-coordinate")))
         place = places.setdefault(row.lab, {}).setdefault(row.point, {})
         if place.setdefault(row.axis, number) != number:
             raise InputError(row.fault("axis", say("coordinate-given-twice", lab=row.lab)))

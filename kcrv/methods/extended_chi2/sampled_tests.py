@@ -13,7 +13,6 @@ from typing import Literal
 
 import numpy as np
 from msgspec.structs import replace as amended
-from pydantic import Field
 
 from kcrv.methods.extended_chi2 import chi2_statistics as statistics
 from kcrv.methods.extended_chi2 import descriptions
@@ -25,10 +24,10 @@ from kcrv.methods.sampling.copula import Copula
 from kcrv.methods.sampling.estimators import Estimator, EstimatorName
 from kcrv.methods.sampling.stated_distributions import StatedDistributions, check_keys
 from kcrv.model.details import Distance, SampledTest, SampledTests, details_of
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand
 from kcrv.model.messages import say
-from kcrv.model.options import ClosedFormOptions, Number, Sampling
+from kcrv.model.options import ClosedFormOptions, Number, Sampling, option
 from kcrv.model.result import MeasurandResult, Pooled
 from kcrv.montecarlo import tails
 from kcrv.montecarlo.blocks import Partial, Shard, Workload
@@ -43,26 +42,19 @@ NAME = "extended-chi2"
 
 
 class ExtendedOptions(StatedDistributions, Sampling, ClosedFormOptions):
-    estimator: EstimatorName = Field(
+    estimator: EstimatorName = option(
         "weighted-mean",
-        description=(
-            "The estimator of the reference value that the classical statistic tests. The"
-            " pair statistic does not use it."
-        ),
+        "The estimator of the reference value that the classical statistic tests. The"
+        " pair statistic does not use it.",
     )
     correlation: Correlations = {}  # noqa: RUF012
-    invariants: Literal["values", "distances"] = Field(
+    invariants: Literal["values", "distances"] = option(
         "values",
-        description=(
-            "Whether to compare the values themselves, or the distances between points"
-            " whose coordinates they are."
-        ),
+        "Whether to compare the values themselves, or the distances between points"
+        " whose coordinates they are.",
     )
-    within_lab_correlation: Number = Field(
-        0.0,
-        ge=0,
-        le=1,
-        description="The correlation of a laboratory's errors in any two measurands.",
+    within_lab_correlation: Number = option(
+        0.0, "The correlation of a laboratory's errors in any two measurands.", ge=0, le=1
     )
 
 
@@ -79,8 +71,7 @@ class ExtendedChi2(Sampled):
     def __init__(self, measurand: Measurand, options: ExtendedOptions) -> None:
         self.measurand, self.options, self.trials = measurand, options, options.trials
         if options.correlation and options.invariants == "distances":
-            message = say("correlated-coordinates")
-            raise InputError(Fault(message, option="correlation"))
+            raise InputError(say("correlated-coordinates"), option="correlation")
         self.copula = Copula(measurand, options.own_errors(measurand), options.correlation)
         self.errors = self.copula.errors
         self.invariants: Invariants
@@ -253,8 +244,7 @@ def pool(measurands: Sequence[Measurand], options: ExtendedOptions) -> Sampled |
         parts = [ExtendedChi2(measurand, options) for measurand in measurands]
         return PooledPairs(parts, options.within_lab_correlation)
     if options.within_lab_correlation:
-        message = say("correlation-of-one-measurand")
-        raise InputError(Fault(message, option="within_lab_correlation"))
+        raise InputError(say("correlation-of-one-measurand"), option="within_lab_correlation")
     return None
 
 
@@ -265,7 +255,7 @@ METHOD = Method(
         " laboratories state."
     ),
     source="Decker, Steele and Douglas, Addressing complexity in key comparison analysis",
-    description=descriptions.EXTENDED,
+    description=descriptions.extended,
     options=ExtendedOptions,
     plan=ExtendedChi2,
     across=pool,

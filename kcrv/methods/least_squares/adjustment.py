@@ -7,17 +7,16 @@ from statistics import fmean
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field
 
 from kcrv.methods.least_squares import descriptions
 from kcrv.methods.method import Method
 from kcrv.methods.parts import ClosedForm, Part
 from kcrv.model.comparison import Measurement
 from kcrv.model.details import Artefact, Artefacts, details_of
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand
 from kcrv.model.messages import say
-from kcrv.model.options import ClosedFormOptions, Correlation
+from kcrv.model.options import ClosedFormOptions, Correlation, option
 from kcrv.model.result import Bilateral, MeasurandResult, Reference
 from kcrv.statistics import equivalence
 from kcrv.statistics.correlations import (
@@ -41,11 +40,11 @@ _ORIGIN, _YEAR = datetime(2000, 1, 1, tzinfo=UTC), timedelta(days=365.25)
 
 class LeastSquaresOptions(Inflation, ClosedFormOptions):
     correlation: Correlations = {}  # noqa: RUF012
-    within_lab_correlation: Correlation = Field(
-        0.0, description="The correlation between any two results of one laboratory."
+    within_lab_correlation: Correlation = option(
+        0.0, "The correlation between any two results of one laboratory."
     )
-    drift: Literal["none", "linear"] = Field(
-        "none", description="How each artefact drifts. To fit a drift, the results need dates."
+    drift: Literal["none", "linear"] = option(
+        "none", "How each artefact drifts. To fit a drift, the results need dates."
     )
 
 
@@ -124,7 +123,7 @@ class LeastSquares:
                 message = say("one-date", measurand=self.measurand.name)
                 if name:
                     message = say("one-date-of-artefact", artefact=name)
-                raise InputError(Fault(message, option="drift"))
+                raise InputError(message, option="drift")
             epochs.append(fmean(dates))
         return np.hstack([self.members, self.members * (years[:, None] - epochs)]), epochs
 
@@ -187,11 +186,11 @@ class LeastSquares:
         if independent := dict.fromkeys(
             labs[((labs[:, None] == labs) & (self.correlations == 0)).any(axis=1)]
         ):
-            yield (say("independent-repeats", labs=list(independent)))
+            yield say("independent-repeats", labs=list(independent))
         if self.options.within_lab_correlation and len(set(labs)) == len(labs):
             yield say("no-repeats")
         if not self.epochs and any(row.date for row in self.measurand.rows):
-            yield (say("no-drift", method=NAME))
+            yield say("no-drift", method=NAME)
 
 
 def plan(measurand: Measurand, options: LeastSquaresOptions) -> Part:
@@ -220,7 +219,7 @@ METHOD = Method(
         "It handles correlated results, several artefacts or loops, and a standard that drifts."
     ),
     source="the least-squares adjustment that underlies Procedure A, with the full covariance",
-    description=descriptions.ADJUSTMENT,
+    description=descriptions.adjustment,
     options=LeastSquaresOptions,
     plan=plan,
     across=lambda measurands, options: check_labels(measurands, options.correlation),

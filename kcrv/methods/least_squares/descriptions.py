@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from kcrv.methods import correlation_steps
-from kcrv.methods.description import GUM, Description, Step, Use, in_full, inflation, step
-from kcrv.model.prose import rich
+from kcrv.methods.description import GUM, Step, Use, described, in_full, inflation, step
 
 _STABLE = step(
     "The vector $β$ holds each artefact's value. The design matrix $A$ has a row for each result,"
@@ -34,7 +33,13 @@ def _covariance(use: Use) -> Iterator[Step]:
         yield correlation_steps.stated(use, within)
 
 
-def _adjustment(use: Use) -> Iterator[Step]:
+@described(
+    "generalised least squares",
+    "Generalised least squares suits correlated results, several artefacts or loops, and a"
+    " standard that drifts. All covariances are propagated as the GUM {gum} sets out.",
+    gum=GUM,
+)
+def adjustment(use: Use) -> Iterator[Step]:
     yield from _covariance(use)
     yield _DRIFTING if use.options["drift"] == "linear" else _STABLE
     inverse = "the inverse of $V$"
@@ -64,14 +69,3 @@ def _adjustment(use: Use) -> Iterator[Step]:
             r"D_{ij} = D_i - D_j, \qquad U_{ij} = k\sqrt{C_{ii} + C_{jj} - 2C_{ij}}",
         )
     yield from inflation(use)
-
-
-ADJUSTMENT = Description(
-    "generalised least squares",
-    rich(
-        "Generalised least squares suits correlated results, several artefacts or loops, and a"
-        " standard that drifts. All covariances are propagated as the GUM {gum} sets out.",
-        gum=GUM,
-    ),
-    _adjustment,
-)

@@ -77,9 +77,9 @@ class CipmEvaluation:
         given = self.given
         yield from (in_context("CIPM comparison", text) for text in given.warnings)
         if given.reference and not math.isclose(given.reference.u or 0, self.u, rel_tol=_CLOSE):
-            yield (say("cipm-from-scatter", u=self.u))
+            yield say("cipm-from-scatter", u=self.u)
         if is_correlated and any(row.u_lab is None for row in given.unilateral):
-            yield (say("cipm-without-transfer"))
+            yield say("cipm-without-transfer")
 
 
 def is_fixed_sum(given: MeasurandResult) -> bool:

@@ -206,9 +206,9 @@ def _cautions(
     regional: Measurand, linking: dict[str, float], options: LinkOptions, check: Consistency | None
 ) -> Iterator[str]:
     if check and not check.consistent:
-        yield (say("failed-link", figures=figures_of(check), labs=list(linking)))
+        yield say("failed-link", figures=figures_of(check), labs=list(linking))
     if excluded := regional.labs_where(~regional.included):
-        yield (say("excluded-regional", labs=list(excluded)))
+        yield say("excluded-regional", labs=list(excluded))
     for lab in common_labs(regional):
         if lab not in linking and lab not in options.correlation:
             yield say("common-but-not-linking", lab=lab)

@@ -4,13 +4,13 @@ import operator
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator
 
 from kcrv.methods.linking.cipm import CipmEvaluation
 from kcrv.model.errors import Fault, InputError, nearest, refuse
 from kcrv.model.measurand import Measurand
 from kcrv.model.messages import say
-from kcrv.model.options import Correlation, CoverageFactor, Labels, Options
+from kcrv.model.options import Correlation, CoverageFactor, Labels, Options, option
 from kcrv.model.result import MeasurandResult, label_of
 
 # No label is empty, so this key is free to mean every linking laboratory.
@@ -26,26 +26,20 @@ class LinkOptions(Options):
     correlation: Annotated[
         dict[str, Correlation],
         BeforeValidator(_for_every, json_schema_input_type=dict[str, Correlation] | Correlation),
-    ] = Field(
+    ] = option(
         {},
-        description=(
-            "The correlation between a linking laboratory's results in the two comparisons."
-            " Give one number for all of them, or a number for each label."
-        ),
+        "The correlation between a linking laboratory's results in the two comparisons."
+        " Give one number for all of them, or a number for each label.",
     )
-    linking: Labels = Field(
+    linking: Labels = option(
         (),
-        description=(
-            "A linking laboratory must have taken part in both comparisons. If you name none, all"
-            " such laboratories link."
-        ),
+        "A linking laboratory must have taken part in both comparisons. If you name none, all"
+        " such laboratories link.",
     )
-    linking_results: Labels = Field(
+    linking_results: Labels = option(
         (),
-        description=(
-            "If a linking laboratory has several CIPM results and all are excluded, the one that"
-            " links. Give its label in the CIPM evaluation, such as PTB (2)."
-        ),
+        "If a linking laboratory has several CIPM results and all are excluded, the one that"
+        " links. Give its label in the CIPM evaluation, such as PTB (2).",
         exclude_if=operator.not_,
     )
 
@@ -117,18 +111,15 @@ def _faults(
     excluded = measurand.labs_where(~measurand.included)
     for lab, rho in correlations.items():
         if lab in excluded:
-            message = say("excluded-linking-lab", lab=lab)
-            yield Fault(message, option="linking")
+            yield Fault(say("excluded-linking-lab", lab=lab), option="linking")
         elif rho is None:
-            message = say("missing-correlation", lab=lab)
-            yield Fault(message, option="correlation")
+            yield Fault(say("missing-correlation", lab=lab), option="correlation")
     cipm = CipmEvaluation(cipm_of(measurand), chosen).results
     perfect = [
         lab for lab, r in correlations.items() if of_totals(r or 0, lab, cipm, measurand) in (1, -1)
     ]
     if len(perfect) > 1:
-        message = say("several-perfect-correlations", labs=list(perfect))
-        yield Fault(message, option="correlation")
+        yield Fault(say("several-perfect-correlations", labs=list(perfect)), option="correlation")
 
 
 def check_labels(measurands: Sequence[Measurand], options: LinkOptions) -> None:

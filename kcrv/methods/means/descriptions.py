@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from kcrv.methods import complex_steps, description
-from kcrv.methods.description import GUM, Description, Step, Use, in_full, step
+from kcrv.methods.description import GUM, Step, Use, described, in_full, step
 from kcrv.model.prose import Source, rich
 
 POMME = Source(
@@ -13,7 +13,13 @@ POMME = Source(
 )
 
 
-def _mean(use: Use) -> Iterator[Step]:
+@described(
+    "the arithmetic mean",
+    "The arithmetic mean {gum} gives each laboratory the same weight. It suits results whose"
+    " stated uncertainties are not a reliable guide to their quality.",
+    gum=GUM,
+)
+def mean(use: Use) -> Iterator[Step]:
     yield from _of_real_results(use) if use.has_real else ()
     yield from _of_complex_results(use) if use.has_complex else ()
 
@@ -58,7 +64,14 @@ def _of_real_results(use: Use) -> Iterator[Step]:
     yield from description.pairs(use)
 
 
-def _moderated(use: Use) -> Iterator[Step]:
+@described(
+    "the power-moderated mean",
+    "The power-moderated mean {pomme} lies between the weighted and the arithmetic mean. It"
+    " suits uncertainties that are informative but may be understated, and the BIPM uses it for"
+    " its comparisons of radionuclides.",
+    pomme=POMME,
+)
+def power_moderated(use: Use) -> Iterator[Step]:
     alpha = use.options["alpha"]
     yield step(
         "First, $s$ is the smallest value, zero or above, for which the $N$ included results have",
@@ -82,7 +95,13 @@ def _moderated(use: Use) -> Iterator[Step]:
     yield from description.pairs(use)
 
 
-def _given(use: Use) -> Iterator[Step]:
+@described(
+    "adopting a given value",
+    "A given reference value suits a comparison in which one value is known far better than the"
+    " rest, or is fixed by agreement. Its uncertainty is propagated as the GUM {gum} sets out.",
+    gum=GUM,
+)
+def given(use: Use) -> Iterator[Step]:
     if lab := use.options["lab"]:
         yield step(
             "The reference value and its uncertainty are the result of {lab}, whose own degree of"
@@ -102,33 +121,3 @@ def _given(use: Use) -> Iterator[Step]:
     yield from (description.CHECK, description.VERDICT) if use.results[0].consistency else ()
     yield from description.degrees(use, description.INDEPENDENT)
     yield from description.pairs(use)
-
-
-MEAN = Description(
-    "the arithmetic mean",
-    rich(
-        "The arithmetic mean {gum} gives each laboratory the same weight. It suits results whose"
-        " stated uncertainties are not a reliable guide to their quality.",
-        gum=GUM,
-    ),
-    _mean,
-)
-POWER_MODERATED = Description(
-    "the power-moderated mean",
-    rich(
-        "The power-moderated mean {pomme} lies between the weighted and the arithmetic mean. It"
-        " suits uncertainties that are informative but may be understated, and the BIPM uses it for"
-        " its comparisons of radionuclides.",
-        pomme=POMME,
-    ),
-    _moderated,
-)
-GIVEN = Description(
-    "adopting a given value",
-    rich(
-        "A given reference value suits a comparison in which one value is known far better than the"
-        " rest, or is fixed by agreement. Its uncertainty is propagated as the GUM {gum} sets out.",
-        gum=GUM,
-    ),
-    _given,
-)

@@ -6,16 +6,16 @@ from decimal import Decimal
 from typing import Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from kcrv.methods.means import descriptions
 from kcrv.methods.method import Method, closed_form
 from kcrv.model.comparison import LARGEST
 from kcrv.model.digits import is_coarse
-from kcrv.model.errors import Fault, InputError, nearest
+from kcrv.model.errors import InputError, nearest
 from kcrv.model.measurand import Measurand
 from kcrv.model.messages import say
-from kcrv.model.options import ClosedFormOptions, Number
+from kcrv.model.options import ClosedFormOptions, Number, option
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics import equivalence
 from kcrv.statistics.equivalence import Estimate
@@ -26,16 +26,11 @@ NAME = "given-reference"
 
 
 class GivenOptions(ClosedFormOptions):
-    value: Number | None = Field(
-        None,
-        ge=-LARGEST,
-        le=LARGEST,
-        description="The reference value. It must be independent of all results.",
+    value: Number | None = option(
+        None, "The reference value. It must be independent of all results.", ge=-LARGEST, le=LARGEST
     )
-    u: Number | None = Field(
-        None, ge=0, le=LARGEST, description="The reference value's standard uncertainty."
-    )
-    lab: str | None = Field(None, description="The laboratory whose result is the reference value.")
+    u: Number | None = option(None, "The reference value's standard uncertainty.", ge=0, le=LARGEST)
+    lab: str | None = option(None, "The laboratory whose result is the reference value.")
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -48,26 +43,19 @@ def check(measurand: Measurand, options: GivenOptions) -> None:
     if options.lab is not None and options.lab not in measurand.labs_where(measurand.included):
         others = set(measurand.labs) - {options.lab}
         raise InputError(
-            Fault(
-                say(
-                    "reference-lab-not-included",
-                    lab=options.lab,
-                    measurand=measurand.name,
-                    near=nearest(options.lab, others),
-                ),
-                option="lab",
-            )
+            say(
+                "reference-lab-not-included",
+                lab=options.lab,
+                measurand=measurand.name,
+                near=nearest(options.lab, others),
+            ),
+            option="lab",
         )
 
 
 def check_all(measurands: Sequence[Measurand], options: GivenOptions) -> None:
     if options.lab is None and len(measurands) > 1:
-        raise InputError(
-            Fault(
-                say("one-value-for-several"),
-                option="value",
-            )
-        )
+        raise InputError(say("one-value-for-several"), option="value")
 
 
 def evaluate(measurand: Measurand, options: GivenOptions) -> MeasurandResult:
@@ -106,7 +94,7 @@ METHOD = Method(
         " the reference value."
     ),
     source="the law of propagation of uncertainty (JCGM 100:2008, 5.1)",
-    description=descriptions.GIVEN,
+    description=descriptions.given,
     options=GivenOptions,
     plan=closed_form(evaluate, check),
     has_fixed_weights=True,

@@ -5,14 +5,13 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field
 
 from kcrv.methods.means import descriptions
 from kcrv.methods.method import Method, closed_form, require_complex_for_coverage
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand
 from kcrv.model.messages import say
-from kcrv.model.options import ComplexOptions
+from kcrv.model.options import ComplexOptions, option
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics.bivariate import Plane, summed, variances
 from kcrv.statistics.linear import linear_result
@@ -25,20 +24,16 @@ _FLAT = 1e-12
 
 
 class MeanOptions(ComplexOptions):
-    uncertainty: Literal["scatter", "propagated"] = Field(
+    uncertainty: Literal["scatter", "propagated"] = option(
         "scatter",
-        description=(
-            "Whether the mean's uncertainty comes from the scatter of the values, or is"
-            " propagated from the stated uncertainties."
-        ),
+        "Whether the mean's uncertainty comes from the scatter of the values, or is"
+        " propagated from the stated uncertainties.",
     )
-    degrees: Literal["same", "propagated"] = Field(
+    degrees: Literal["same", "propagated"] = option(
         "same",
-        description=(
-            "Which uncertainty of the mean the degrees of equivalence use. By default, it"
-            " is the same as the reference value's. The BIPM's earlier reports used the one"
-            " propagated from the stated uncertainties."
-        ),
+        "Which uncertainty of the mean the degrees of equivalence use. By default, it"
+        " is the same as the reference value's. The BIPM's earlier reports used the one"
+        " propagated from the stated uncertainties.",
         exclude_if=lambda chosen: chosen == "same",
     )
 
@@ -62,7 +57,7 @@ def check(measurand: Measurand, options: MeanOptions) -> None:
         return
     else:
         cause = say("no-scatter", measurand=measurand.name)
-    raise InputError(Fault(cause, option="uncertainty"))
+    raise InputError(cause, option="uncertainty")
 
 
 def _of_complex_results(measurand: Measurand, options: MeanOptions) -> MeasurandResult:
@@ -96,7 +91,7 @@ METHOD = Method(
     name=NAME,
     summary="It gives every included result the same weight.",
     source="the experimental standard deviation of the mean (JCGM 100:2008, 4.2.3)",
-    description=descriptions.MEAN,
+    description=descriptions.mean,
     options=MeanOptions,
     plan=closed_form(evaluate, check),
     across=require_complex_for_coverage,

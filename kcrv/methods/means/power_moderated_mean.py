@@ -4,14 +4,13 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from pydantic import Field
 
 from kcrv.methods.dark_uncertainty.mandel_paule import mandel_paule
 from kcrv.methods.means import descriptions
 from kcrv.methods.method import Method, closed_form
 from kcrv.model.details import Moderation, details_of
 from kcrv.model.measurand import Measurand, total
-from kcrv.model.options import ClosedFormOptions, Number
+from kcrv.model.options import ClosedFormOptions, Number, option
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics.linear import linear_result
 from kcrv.statistics.spread import standard_deviation
@@ -20,8 +19,8 @@ NAME = "power-moderated-mean"
 
 
 class ModeratedOptions(ClosedFormOptions):
-    alpha: Number | None = Field(
-        None, ge=0, le=2, description="The power α. For N included results, the default is 2 − 3/N."
+    alpha: Number | None = option(
+        None, "The power α. For N included results, the default is 2 − 3/N.", ge=0, le=2
     )
 
 
@@ -44,7 +43,7 @@ METHOD = Method(
         "It lies between the weighted and the arithmetic mean. The BIPM uses it for radionuclides."
     ),
     source="Pommé and Keightley, Metrologia 52 (2015) S200",
-    description=descriptions.POWER_MODERATED,
+    description=descriptions.power_moderated,
     options=ModeratedOptions,
     plan=closed_form(evaluate),
     widens_with_scatter=lambda options, result: True,

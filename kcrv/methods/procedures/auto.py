@@ -61,7 +61,7 @@ METHOD = Method(
         " inconsistent, or if one of them is not Gaussian."
     ),
     source=procedure_a.SOURCE,
-    description=descriptions.AUTO,
+    description=descriptions.auto,
     options=AutoOptions,
     plan=plan,
     across=check_keys,

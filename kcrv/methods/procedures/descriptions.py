@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from kcrv.methods import complex_steps, correlation_steps, description
-from kcrv.methods.description import COX, Description, Step, Use, step
+from kcrv.methods.description import COX, Step, Use, described, step
 from kcrv.methods.sampling import descriptions as sampling
-from kcrv.model.prose import Source, rich
+from kcrv.model.prose import Source
 
 GUIDELINES = Source(
     "W. Bich, M. Cox, T. Estler, L. Nielsen and W. Wöger, Proposed guidelines for the evaluation of"
@@ -29,7 +29,14 @@ def weighted_mean(use: Use) -> Iterator[Step]:
     yield from description.pairs(use)
 
 
-def _procedure_a(use: Use) -> Iterator[Step]:
+@described(
+    "the weighted mean (Procedure A)",
+    "Procedure A {a}, {b} suits independent measurements of one stable standard. If they are"
+    " Gaussian and consistent, no other unbiased reference value has a smaller uncertainty.",
+    a=GUIDELINES,
+    b=COX,
+)
+def procedure_a(use: Use) -> Iterator[Step]:
     yield from weighted_mean(use) if use.has_real else ()
     if use.has_complex:
         yield complex_steps.vectors(use)
@@ -44,7 +51,15 @@ def _procedure_a(use: Use) -> Iterator[Step]:
     yield from description.inflation(use)
 
 
-def _choice(use: Use) -> Iterator[Step]:
+@described(
+    "Procedure A or B, as the results require",
+    "The guidelines for the evaluation of key comparison data {a}, {b} give two procedures."
+    " Procedure A, the weighted mean, applies if the results are Gaussian and pass a check of"
+    " their consistency. Otherwise Procedure B applies.",
+    a=GUIDELINES,
+    b=COX,
+)
+def auto(use: Use) -> Iterator[Step]:
     if use.has_dof and use.options["use_dof"]:
         yield step(
             "For that choice, a result with finite degrees of freedom counts as Gaussian, unless"
@@ -57,7 +72,15 @@ def _choice(use: Use) -> Iterator[Step]:
         )
 
 
-def _procedure_b(use: Use) -> Iterator[Step]:
+@described(
+    "the Monte Carlo method (Procedure B)",
+    "Procedure B {a}, {b} propagates the laboratories' own distributions, so it does not need"
+    " the"
+    " results to be consistent or Gaussian.",
+    a=GUIDELINES,
+    b=COX,
+)
+def procedure_b(use: Use) -> Iterator[Step]:
     name, estimate = _ESTIMATORS[use.options["estimator"]]
     yield from correlation_steps.correlated(use)
     yield from correlation_steps.check(use)
@@ -97,37 +120,3 @@ def _procedure_b(use: Use) -> Iterator[Step]:
             kind=use.options["interval"],
             percent=use.percent,
         )
-
-
-AUTO = Description(
-    "Procedure A or B, as the results require",
-    rich(
-        "The guidelines for the evaluation of key comparison data {a}, {b} give two procedures."
-        " Procedure A, the weighted mean, applies if the results are Gaussian and pass a check of"
-        " their consistency. Otherwise Procedure B applies.",
-        a=GUIDELINES,
-        b=COX,
-    ),
-    _choice,
-)
-PROCEDURE_A = Description(
-    "the weighted mean (Procedure A)",
-    rich(
-        "Procedure A {a}, {b} suits independent measurements of one stable standard. If they are"
-        " Gaussian and consistent, no other unbiased reference value has a smaller uncertainty.",
-        a=GUIDELINES,
-        b=COX,
-    ),
-    _procedure_a,
-)
-PROCEDURE_B = Description(
-    "the Monte Carlo method (Procedure B)",
-    rich(
-        "Procedure B {a}, {b} propagates the laboratories' own distributions, so it does not need"
-        " the"
-        " results to be consistent or Gaussian.",
-        a=GUIDELINES,
-        b=COX,
-    ),
-    _procedure_b,
-)

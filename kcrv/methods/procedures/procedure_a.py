@@ -55,9 +55,9 @@ def _with_inflation(measurand: Measurand, options: ProcedureAOptions) -> Measura
 
 METHOD = Method(
     name=NAME,
-    summary=("It takes the weighted mean, and checks the results' consistency with chi-squared."),
+    summary="It takes the weighted mean, and checks the results' consistency with chi-squared.",
     source=f"{SOURCE}, section 5",
-    description=descriptions.PROCEDURE_A,
+    description=descriptions.procedure_a,
     options=ProcedureAOptions,
     plan=closed_form(_with_inflation),
     across=require_complex_for_coverage,

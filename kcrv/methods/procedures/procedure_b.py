@@ -7,7 +7,6 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import Field
 
 from kcrv.methods.method import Method
 from kcrv.methods.parts import Sampled
@@ -22,7 +21,7 @@ from kcrv.model.details import Draws, details_of
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand
 from kcrv.model.messages import say
-from kcrv.model.options import SampledOptions
+from kcrv.model.options import SampledOptions, option
 from kcrv.model.result import Bilateral, MeasurandResult
 from kcrv.montecarlo import intervals, tails, threads
 from kcrv.montecarlo.blocks import PIECE, Partial, Shard, Workload
@@ -39,8 +38,8 @@ NAME = "procedure-b"
 
 
 class IndependentOptions(StatedDistributions, SampledOptions):
-    estimator: EstimatorName = Field("median", description="The estimator of the reference value.")
-    interval: intervals.Kind = Field("shortest", description="Which coverage interval to give.")
+    estimator: EstimatorName = option("median", "The estimator of the reference value.")
+    interval: intervals.Kind = option("shortest", "Which coverage interval to give.")
 
 
 class ProcedureBOptions(IndependentOptions):
@@ -202,7 +201,7 @@ class ProcedureB(Sampled):
         labs = self.measurand.labs
         if heavy := [lab for lab, e in zip(labs, self.errors, strict=True) if e.tail_index <= 2]:
             also = say("nor-the-reference") if self.tail_index <= 2 else ""
-            yield (say("no-variance", labs=list(heavy), also=also))
+            yield say("no-variance", labs=list(heavy), also=also)
         if tied := [lab for lab, degree in zip(labs, degrees, strict=True) if degree.U == 0]:
             yield say("always-the-median", labs=list(tied))
         yield from self.options.cautions(self.measurand, self.copula.own)
@@ -225,7 +224,7 @@ METHOD = Method(
         " Carlo sampling."
     ),
     source=f"{SOURCE}, section 6 and Appendix B",
-    description=descriptions.PROCEDURE_B,
+    description=descriptions.procedure_b,
     options=ProcedureBOptions,
     plan=lambda measurand, options: ProcedureB(measurand, options, options.correlation),
     across=check_all,

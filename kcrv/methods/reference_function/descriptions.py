@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from kcrv.methods.description import Description, Step, Use, step
-from kcrv.model.prose import Source, rich
+from kcrv.methods.description import Step, Use, described, step
+from kcrv.model.prose import Source
 
 ISO_6143 = Source(
     "ISO 6143, Gas analysis: Comparison methods for determining and checking the composition of"
@@ -13,7 +13,14 @@ _TERMS = ("b_0", "b_1 y", "b_2 y^2", "b_3 y^3")
 _APART = r"u^2(D_i) = u_i^2 + u^2(x_{\mathrm{ref},i})"
 
 
-def _function(use: Use) -> Iterator[Step]:
+@described(
+    "a fitted reference function",
+    "Each laboratory prepared its own mixture, and one instrument measured them all. A"
+    " regression with uncertainties on both axes {iso} then gives each mixture a reference"
+    " value from its response.",
+    iso=ISO_6143,
+)
+def function(use: Use) -> Iterator[Step]:
     terms = _TERMS[: use.options["degree"] + 1]
     yield step(
         "The instrument gave the response $y_i$ for mixture $i$. A function $G$ is fitted to the"
@@ -71,15 +78,3 @@ def _pairs(use: Use) -> Iterator[Step]:
     )
     if use.has_excluded:
         yield step("It is zero if one of them is excluded. If both are,", apart)
-
-
-FUNCTION = Description(
-    "a fitted reference function",
-    rich(
-        "Each laboratory prepared its own mixture, and one instrument measured them all. A"
-        " regression with uncertainties on both axes {iso} then gives each mixture a reference"
-        " value from its response.",
-        iso=ISO_6143,
-    ),
-    _function,
-)

@@ -16,7 +16,7 @@ from kcrv.model.details import ReferenceFunction, details_of
 from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.model.measurand import Floats, Measurand
 from kcrv.model.messages import say
-from kcrv.model.options import ClosedFormOptions, NotBool
+from kcrv.model.options import ClosedFormOptions, NotBool, option
 from kcrv.model.result import Bilateral, MeasurandResult, tagged
 from kcrv.statistics import equivalence
 from kcrv.statistics.blas import one_thread
@@ -30,18 +30,13 @@ GOODNESS = 2
 
 
 class FunctionOptions(ClosedFormOptions):
-    degree: Annotated[int, Field(ge=1, le=3), NotBool] = Field(
-        1,
-        description=(
-            "The degree of the polynomial that turns a response into a value. It may be 1, 2 or 3."
-        ),
+    degree: Annotated[int, Field(ge=1, le=3), NotBool] = option(
+        1, "The degree of the polynomial that turns a response into a value. It may be 1, 2 or 3."
     )
-    covariance: Literal["recognise", "ignore"] = Field(
+    covariance: Literal["recognise", "ignore"] = option(
         "recognise",
-        description=(
-            "Whether the uncertainty of a degree of equivalence allows for the mixture's"
-            " own influence on the fit."
-        ),
+        "Whether the uncertainty of a degree of equivalence allows for the mixture's"
+        " own influence on the fit.",
     )
 
 
@@ -87,12 +82,12 @@ class Mixtures:
             cause = say(
                 "too-few-mixtures", degree=degree, least=degree + 2, measurand=name, count=count
             )
-            raise InputError(Fault(cause, option="degree"))
+            raise InputError(cause, option="degree")
         if distinct <= degree:
             cause = say(
                 "too-few-responses", degree=degree, least=degree + 1, measurand=name, count=distinct
             )
-            raise InputError(Fault(cause, option="degree"))
+            raise InputError(cause, option="degree")
 
     def _parts(self, y: Floats) -> tuple[Floats, Floats]:
         """Each row's G′·u(y); and g·L, whose norm is the uncertainty of the function there."""
@@ -162,14 +157,14 @@ class Mixtures:
         if result.consistency and not result.consistency.consistent:
             yield failed_check(result.consistency)
         if gamma > GOODNESS:
-            yield (say("poor-fit", gamma=gamma, limit=GOODNESS))
+            yield say("poor-fit", gamma=gamma, limit=GOODNESS)
         inside = y[measurand.included]
         if beyond := np.flatnonzero((y < inside.min()) | (y > inside.max())).tolist():
             labels = (tagged(measurand.labs[i], measurand.tags[i].values()) for i in beyond)
-            yield (say("extrapolated", labels=list(labels)))
+            yield say("extrapolated", labels=list(labels))
         turns = polynomial.polyroots(polynomial.polyder(self.fit.b))
         if any(not each.imag and y.min() < each.real < y.max() for each in turns):
-            yield (say("turning-function"))
+            yield say("turning-function")
 
 
 def evaluate(measurand: Measurand, options: FunctionOptions) -> MeasurandResult:
@@ -194,7 +189,7 @@ METHOD = Method(
         " instrument's responses."
     ),
     source="the regression of ISO 6143, as in METAS's program B LEAST",
-    description=descriptions.FUNCTION,
+    description=descriptions.function,
     options=FunctionOptions,
     plan=closed_form(evaluate, check),
     repeats=lambda options: True,

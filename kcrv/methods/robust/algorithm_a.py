@@ -73,9 +73,9 @@ def result_of(
 
 METHOD = Method(
     name=NAME,
-    summary=("It takes a mean that outliers hardly move, and ignores the stated uncertainties."),
+    summary="It takes a mean that outliers hardly move, and ignores the stated uncertainties.",
     source="Algorithm A of ISO 13528, as in the R package metRology",
-    description=descriptions.ALGORITHM_A,
+    description=descriptions.algorithm_a,
     options=ClosedFormOptions,
     plan=closed_form(evaluate, check),
     widens_with_scatter=lambda options, result: True,

@@ -6,17 +6,17 @@ from kcrv.methods import description
 from kcrv.methods.description import (
     CONSENSUS_BUILDER,
     DECISION_TREE,
-    Description,
     Listing,
     Step,
     Use,
+    described,
     step,
     tabled,
 )
 from kcrv.methods.procedures.descriptions import weighted_mean
 from kcrv.methods.sampling import descriptions as sampling
 from kcrv.model.details import Bootstrap, Subset
-from kcrv.model.prose import Source, listed, rich
+from kcrv.model.prose import Source, listed
 from kcrv.model.result import label_of
 
 SUBSET = Source(
@@ -29,7 +29,13 @@ ISO_13528 = Source(
 )
 
 
-def _median(use: Use) -> Iterator[Step]:
+@described(
+    "the median",
+    "The median {iso} is little moved by outlying results. It does not use the stated"
+    " uncertainties, so it suits a good many results for which those are not reliable.",
+    iso=ISO_13528,
+)
+def median(use: Use) -> Iterator[Step]:
     is_mad = use.options["spread"] == "mad"
     yield step(
         "The reference value is the median of the $N$ included results. Its uncertainty comes from"
@@ -50,7 +56,13 @@ def _median(use: Use) -> Iterator[Step]:
     yield from description.pairs(use)
 
 
-def _subset(use: Use) -> Iterator[Step]:
+@described(
+    "the weighted mean of the largest consistent subset",
+    "The largest consistent subset {cox} suits a comparison in which most results agree within"
+    " their uncertainties, and a few do not.",
+    cox=SUBSET,
+)
+def largest_consistent_subset(use: Use) -> Iterator[Step]:
     yield step(
         "The included results are the largest set that passes the check below. Of several such"
         " sets, that with the smallest $χ^2$ is taken. The other results count as excluded."
@@ -101,7 +113,13 @@ def _bootstrap(use: Use) -> Iterator[Step]:
         )
 
 
-def _weighted_median(use: Use) -> Iterator[Step]:
+@described(
+    "the weighted median",
+    "The weighted median {tree} heeds the stated uncertainties, and is little moved by a few"
+    " outlying results.",
+    tree=DECISION_TREE,
+)
+def weighted_median(use: Use) -> Iterator[Step]:
     yield step(
         "The reference value is the weighted median of the $N$ included results. That is the $y$"
         " that minimises this sum, or the middle of all that do:",
@@ -125,7 +143,13 @@ def _weighted_median(use: Use) -> Iterator[Step]:
     yield from sampling.pairs(use, "$e_i^*$")
 
 
-def _algorithm_a(use: Use) -> Iterator[Step]:
+@described(
+    "the robust mean (Algorithm A)",
+    "Algorithm A {iso} gives a mean that is little moved by outlying results. It does not use"
+    " the stated uncertainties, so it suits results for which those are not reliable.",
+    iso=ISO_13528,
+)
+def algorithm_a(use: Use) -> Iterator[Step]:
     yield step(
         "The reference value starts as the median of the $N$ included results, and $s$ as 1.4826"
         " times their median absolute deviation. These steps are then repeated until neither"
@@ -140,7 +164,13 @@ def _algorithm_a(use: Use) -> Iterator[Step]:
     yield from description.pairs(use)
 
 
-def _pool(use: Use) -> Iterator[Step]:
+@described(
+    "the linear pool",
+    "The linear pool {builder} describes the spread of the laboratories' knowledge. Its"
+    " uncertainty does not shrink as more laboratories take part.",
+    builder=CONSENSUS_BUILDER,
+)
+def linear_pool(use: Use) -> Iterator[Step]:
     yield step(
         "The distributions of the $N$ included results are mixed, with {which} weights $w_i$ that"
         " sum to one. The reference value and its standard uncertainty are the mixture's mean and"
@@ -189,50 +219,3 @@ def _errors_of_pool(use: Use) -> Iterator[Step]:
         yield step("If its stated distribution is not Student's, $ν_i$ is taken as infinite.")
     yield sampling.UNIT_ERROR
     yield from sampling.transfer(use)
-
-
-LARGEST_CONSISTENT_SUBSET = Description(
-    "the weighted mean of the largest consistent subset",
-    rich(
-        "The largest consistent subset {cox} suits a comparison in which most results agree within"
-        " their uncertainties, and a few do not.",
-        cox=SUBSET,
-    ),
-    _subset,
-)
-WEIGHTED_MEDIAN = Description(
-    "the weighted median",
-    rich(
-        "The weighted median {tree} heeds the stated uncertainties, and is little moved by a few"
-        " outlying results.",
-        tree=DECISION_TREE,
-    ),
-    _weighted_median,
-)
-ALGORITHM_A = Description(
-    "the robust mean (Algorithm A)",
-    rich(
-        "Algorithm A {iso} gives a mean that is little moved by outlying results. It does not use"
-        " the stated uncertainties, so it suits results for which those are not reliable.",
-        iso=ISO_13528,
-    ),
-    _algorithm_a,
-)
-MEDIAN = Description(
-    "the median",
-    rich(
-        "The median {iso} is little moved by outlying results. It does not use the stated"
-        " uncertainties, so it suits a good many results for which those are not reliable.",
-        iso=ISO_13528,
-    ),
-    _median,
-)
-LINEAR_POOL = Description(
-    "the linear pool",
-    rich(
-        "The linear pool {builder} describes the spread of the laboratories' knowledge. Its"
-        " uncertainty does not shrink as more laboratories take part.",
-        builder=CONSENSUS_BUILDER,
-    ),
-    _pool,
-)

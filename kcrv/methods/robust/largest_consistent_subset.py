@@ -158,7 +158,7 @@ METHOD = Method(
         "It applies Procedure A to the largest set of results that passes the consistency check."
     ),
     source="Cox, Metrologia 44 (2007) 187",
-    description=descriptions.LARGEST_CONSISTENT_SUBSET,
+    description=descriptions.largest_consistent_subset,
     options=ClosedFormOptions,
     plan=closed_form(evaluate, check),
     has_fixed_weights=True,

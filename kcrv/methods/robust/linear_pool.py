@@ -15,7 +15,7 @@ from kcrv.model.comparison import LARGEST, SMALLEST
 from kcrv.model.errors import Fault, nearest, refuse
 from kcrv.model.measurand import Floats, Measurand, total
 from kcrv.model.messages import say
-from kcrv.model.options import Number, SampledOptions, Trials
+from kcrv.model.options import Number, SampledOptions, Trials, option
 from kcrv.montecarlo import intervals
 from kcrv.montecarlo.blocks import Partial
 from kcrv.montecarlo.distributions import sized_error
@@ -28,9 +28,8 @@ NAME = "linear-pool"
 
 class PoolOptions(LeaveOneOut, SampledOptions):
     trials: Trials = 100_000
-    weights: dict[str, Annotated[Number, Field(ge=SMALLEST, le=LARGEST)]] = Field(
-        {},
-        description="Each laboratory's weight. A laboratory that you do not name has the weight 1.",
+    weights: dict[str, Annotated[Number, Field(ge=SMALLEST, le=LARGEST)]] = option(
+        {}, "Each laboratory's weight. A laboratory that you do not name has the weight 1."
     )
 
 
@@ -129,7 +128,7 @@ METHOD = Method(
         "It mixes the laboratories' distributions, so its uncertainty shows their whole spread."
     ),
     source="the NIST Consensus Builder",
-    description=descriptions.LINEAR_POOL,
+    description=descriptions.linear_pool,
     options=PoolOptions,
     plan=LinearPool,
     uses=lambda options, result: ("dof",),

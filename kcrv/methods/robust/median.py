@@ -3,15 +3,14 @@
 from typing import Literal
 
 import numpy as np
-from pydantic import Field
 
 from kcrv.methods.method import Method, closed_form
 from kcrv.methods.robust import descriptions
 from kcrv.methods.robust.algorithm_a import result_of
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import InputError
 from kcrv.model.measurand import Measurand
 from kcrv.model.messages import say
-from kcrv.model.options import ClosedFormOptions
+from kcrv.model.options import ClosedFormOptions, option
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics.spread import mad, niqr
 
@@ -20,12 +19,10 @@ _SPREADS = {"mad": mad, "niqr": niqr}
 
 
 class MedianOptions(ClosedFormOptions):
-    spread: Literal["mad", "niqr"] = Field(
+    spread: Literal["mad", "niqr"] = option(
         "mad",
-        description=(
-            "Whether the median's uncertainty comes from the median absolute deviation, or"
-            " from the interquartile range."
-        ),
+        "Whether the median's uncertainty comes from the median absolute deviation, or"
+        " from the interquartile range.",
     )
 
 
@@ -35,8 +32,7 @@ def _spread(measurand: Measurand, options: MedianOptions) -> float:
 
 def check(measurand: Measurand, options: MedianOptions) -> None:
     if not _spread(measurand, options):
-        cause = say("zero-spread", measurand=measurand.name)
-        raise InputError(Fault(cause, option="spread"))
+        raise InputError(say("zero-spread", measurand=measurand.name), option="spread")
 
 
 def evaluate(measurand: Measurand, options: MedianOptions) -> MeasurandResult:
@@ -46,9 +42,9 @@ def evaluate(measurand: Measurand, options: MedianOptions) -> MeasurandResult:
 
 METHOD = Method(
     name=NAME,
-    summary=("It takes the median of the values, and finds its uncertainty from their spread."),
+    summary="It takes the median of the values, and finds its uncertainty from their spread.",
     source="the robust estimates of ISO 13528",
-    description=descriptions.MEDIAN,
+    description=descriptions.median,
     options=MedianOptions,
     plan=closed_form(evaluate, check),
     widens_with_scatter=lambda options, result: True,

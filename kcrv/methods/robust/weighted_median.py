@@ -6,16 +6,15 @@ from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
-from pydantic import Field
 
 from kcrv.methods.method import Method
 from kcrv.methods.robust import descriptions
 from kcrv.methods.sampling.degrees import Conclusion, Draws, SampledDegrees
 from kcrv.model.details import Bootstrap, details_of
-from kcrv.model.errors import Fault, InputError
+from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand
 from kcrv.model.messages import say
-from kcrv.model.options import SampledOptions, Trials
+from kcrv.model.options import SampledOptions, Trials, option
 from kcrv.model.result import MeasurandResult
 from kcrv.montecarlo import intervals
 from kcrv.montecarlo.blocks import Partial
@@ -31,12 +30,10 @@ _TIE = 1e-12
 
 class MedianOptions(SampledOptions):
     trials: Trials = 50_000
-    bootstrap: Literal["auto", "parametric", "resampling"] = Field(
+    bootstrap: Literal["auto", "parametric", "resampling"] = option(
         "auto",
-        description=(
-            "How the bootstrap draws its replicates. By default, it resamples the results if there"
-            f" are at least {_ENOUGH_TO_RESAMPLE} different values, and is parametric otherwise."
-        ),
+        "How the bootstrap draws its replicates. By default, it resamples the results if there"
+        f" are at least {_ENOUGH_TO_RESAMPLE} different values, and is parametric otherwise.",
     )
 
 
@@ -102,7 +99,7 @@ class WeightedMedian(SampledDegrees):
         u = intervals.about(reference, median, 0.6827)
         if not u:
             message = say("constant-median", measurand=self.measurand.name, method=NAME)
-            raise InputError(Fault(message, option="bootstrap"))
+            raise InputError(message, option="bootstrap")
         central = intervals.central(reference, self.coverage)
         return Conclusion(
             Estimate.sampled(median, u, central.ends),
@@ -122,7 +119,7 @@ METHOD = Method(
         "It takes the median with the weights 1/u², and finds its uncertainty by a bootstrap."
     ),
     source="the NIST Decision Tree",
-    description=descriptions.WEIGHTED_MEDIAN,
+    description=descriptions.weighted_median,
     options=MedianOptions,
     plan=WeightedMedian,
     widens_with_scatter=lambda options, result: _resamples(result),

@@ -12,7 +12,7 @@ _UNSEEN = 0.02
 def close_verdicts(names: Sequence[str], found: Sequence[SampledInterval]) -> Iterator[str]:
     close = [name for name, each in zip(names, found, strict=True) if each.is_close]
     if close:
-        yield (say("close-verdicts", labs=list(close)))
+        yield say("close-verdicts", labs=list(close))
 
 
 def unsettled(names: Sequence[str], tail_indices: Sequence[float], trials: int) -> Iterator[str]:
@@ -23,4 +23,4 @@ def unsettled(names: Sequence[str], tail_indices: Sequence[float], trials: int) 
         if 2 < index < 4 and trials ** (2 / index - 1) > _UNSEEN
     ]
     if slow:
-        yield (say("unconverged", labs=list(slow)))
+        yield say("unconverged", labs=list(slow))

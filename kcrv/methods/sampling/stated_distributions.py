@@ -10,7 +10,7 @@ from kcrv.model.comparison import LARGEST, Measurement
 from kcrv.model.errors import Fault, InputError, nearest, refuse
 from kcrv.model.measurand import Measurand
 from kcrv.model.messages import say
-from kcrv.model.options import Number, UseDof
+from kcrv.model.options import Number, UseDof, option
 from kcrv.montecarlo.distributions import Error, own_error
 from kcrv.montecarlo.tabulated import Tabulated
 
@@ -37,18 +37,13 @@ class StatedDistributions(BaseModel):
     use_dof: UseDof = True
     samples: dict[
         str, Annotated[list[Value], Field(min_length=_FEWEST_VALUES, max_length=MOST_VALUES)]
-    ] = Field(
-        {},
-        description='Give a laboratory\'s distribution as a sample, as in {"PTB": [9.8, ...]}.',
-    )
+    ] = option({}, 'Give a laboratory\'s distribution as a sample, as in {"PTB": [9.8, ...]}.')
     quantiles: dict[
         str, Annotated[dict[float, Value], Field(max_length=MOST_VALUES), AfterValidator(_rising)]
-    ] = Field(
+    ] = option(
         {},
-        description=(
-            'Give a laboratory\'s distribution by its quantiles, as in {"PTB": {"0.025":'
-            ' 9.1, "0.975": 11.4}}.'
-        ),
+        'Give a laboratory\'s distribution by its quantiles, as in {"PTB": {"0.025":'
+        ' 9.1, "0.975": 11.4}}.',
     )
 
     def tabulated(self, measurand: Measurand, row: Measurement) -> tuple[str, str] | None:
@@ -60,7 +55,7 @@ class StatedDistributions(BaseModel):
             if key in getattr(self, option)
         ]
         if len(found) > 1:
-            raise InputError(Fault(say("two-distributions", lab=row.lab), option=found[1][0]))
+            raise InputError(say("two-distributions", lab=row.lab), option=found[1][0])
         return found[0] if found else None
 
     def own_errors(self, measurand: Measurand) -> list[Error]:
@@ -78,7 +73,7 @@ class StatedDistributions(BaseModel):
         )
         if abs(error.mean) > _REFUSED * row.u or not 1 / _REFUSED < error.scale / row.u < _REFUSED:
             message = say("distribution-in-other-unit", difference=_differs(measurand, row, error))
-            raise InputError(Fault(message, option=option))
+            raise InputError(message, option=option)
         return error
 
     def beyond_procedure_a(self, measurand: Measurand) -> list[str]:
@@ -100,7 +95,7 @@ class StatedDistributions(BaseModel):
             elif row.dof is not None and row.distribution not in (None, "student-t"):
                 overruled.append(row.lab)
         if overruled:
-            yield (say("distribution-over-dof", labs=list(overruled)))
+            yield say("distribution-over-dof", labs=list(overruled))
 
     def _of_tabulated(
         self, measurand: Measurand, row: Measurement, error: Tabulated
@@ -136,10 +131,7 @@ def check_keys(measurands: Sequence[Measurand], stated: StatedDistributions) -> 
         return
     keys = [key for m in measurands for lab in m.labs for key in (lab, f"{lab},{m.name}")]
     refuse(
-        Fault(
-            say("unknown-result", key=key, near=nearest(key, set(keys) - {key})),
-            option=option,
-        )
+        Fault(say("unknown-result", key=key, near=nearest(key, set(keys) - {key})), option=option)
         for option in ("samples", "quantiles")
         for key in getattr(stated, option)
         if keys.count(key) != 1

@@ -4,7 +4,7 @@ import io
 import zipfile
 from pathlib import PurePosixPath
 
-from kcrv import Fault, InputError
+from kcrv import InputError
 from services.base.errors import ConflictError, say
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Attachment, AttachmentKind
@@ -40,7 +40,7 @@ def media_type_of(file: File, most_bytes: int, option: str) -> str:
         message = say("attachment-damaged", name=file.name, ending=ending)
     else:
         return _KINDS[ending][0]
-    raise InputError(Fault(message, option=option))
+    raise InputError(message, option=option)
 
 
 def _bears(content: bytes, mark: bytes | str) -> bool:

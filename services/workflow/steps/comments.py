@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
-from kcrv import Fault, InputError
+from kcrv import InputError
 from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text
 from services.workflow.context import ActionContext
@@ -64,7 +64,7 @@ class AddComment(Action):
         dossier, on_budget = context.dossier, context.dossier.phase == Phase.PRE_DRAFT_A
         topics = [*dossier.participants, RELATIVE_DATA] if on_budget else [dossier.drafts[-1].name]
         if self.about not in topics:
-            raise InputError(Fault(say("unknown-topic", topics=list(topics)), option="about"))
+            raise InputError(say("unknown-topic", topics=list(topics)), option="about")
         addressee = self.about if on_budget and self.about != RELATIVE_DATA else dossier.pilot
         new = add(context, self.file, about=self.about, text=self.text, addressee=addressee)
         secrecy = Secrecy.AUTHOR if on_budget else Secrecy.NONE  # 2.3.2
@@ -108,7 +108,7 @@ def withdraw_objections(context: ActionContext, draft: str, name: str | None) ->
 def _first_of_thread(context: ActionContext, number: int) -> Comment:
     comments = context.dossier.comments
     if not 1 <= number <= len(comments) or comments[number - 1].reply_to:
-        raise InputError(Fault(say("unknown-discussion", number=number), option="comment"))
+        raise InputError(say("unknown-discussion", number=number), option="comment")
     return comments[number - 1]
 
 
@@ -146,7 +146,7 @@ class Reply(Action):
 def _hold_the_draft(context: ActionContext) -> None:
     dossier = context.dossier
     if context.lab != dossier.pilot or dossier.is_before_drafts:
-        raise InputError(Fault(say("cannot-revise"), option="will_revise"))
+        raise InputError(say("cannot-revise"), option="will_revise")
     dossier.needs_new_draft = True
     context.log(f"announced a revision of Draft {dossier.drafts[-1].name}")
 
@@ -166,7 +166,7 @@ class TakeNote(Action):
         dossier = context.dossier
         if self.comment is None:
             if context.lab != dossier.pilot:
-                raise InputError(Fault(say("no-comment-named"), option="comment"))
+                raise InputError(say("no-comment-named"), option="comment")
             last = max((each.number for each in dossier.access_changes), default=0)
             dossier.access_noted[context.user] = min(self.access_change or last, last)
             return

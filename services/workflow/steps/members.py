@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, time
 
-from kcrv import Fault, InputError
+from kcrv import InputError
 from kcrv.model.errors import refuse
 from services.base.errors import ConflictError, say
 from services.base.messages import Text
@@ -79,7 +79,7 @@ def _seat(context: ActionContext, members: "Registration | SetMembers") -> None:
     dossier = context.dossier
     labs = dict.fromkeys([dossier.pilot, *members.participants])
     if len(labs) < 2:
-        raise InputError(Fault(say("no-other-participant"), option="participants"))
+        raise InputError(say("no-other-participant"), option="participants")
     if dossier.phase != Phase.COLLECTING and labs.keys() != dossier.participants.keys():
         raise ConflictError(say("members-fixed"))
     if gone := [

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
-from kcrv import Fault, InputError
+from kcrv import InputError
 from kcrv.evaluation.plan import choose
 from kcrv.model.prose import listed
 from kcrv.reports.content.option_names import method_in_words
@@ -66,7 +66,7 @@ def _propose(context: ActionContext, needed: list[Role], **fields: Any) -> None:
 
 def _require_other(context: ActionContext, lab: str) -> None:
     if lab not in context.dossier.others:
-        raise InputError(Fault(say("not-another-participant", lab=lab), option="lab"))
+        raise InputError(say("not-another-participant", lab=lab), option="lab")
 
 
 def _lacks_a_budget(viewer: Viewer) -> bool:
@@ -148,7 +148,7 @@ class RemoveArtefact(Action):
             - set(participant.removed_artefacts)
         )
         if self.artefact not in staying:
-            raise InputError(Fault(say("unknown-artefact", lab=self.lab), option="artefact"))
+            raise InputError(say("unknown-artefact", lab=self.lab), option="artefact")
         if len(staying) == 1:
             raise ConflictError(say("last-artefact", lab=self.lab))
         text = f"{self.lab}'s artefact {self.artefact} is removed"

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from kcrv import Fault, InputError, unlabelled_ratios
+from kcrv import InputError, unlabelled_ratios
 from kcrv.methods.ccpr.disclosure import FEW_LABS
 from kcrv.model.prose import listed
 from services.base.errors import ConflictError, say
@@ -123,7 +123,7 @@ class QueryResult(Action):
         """It has no text, which could reveal the anomaly's size or its sign."""
         participant = context.participant(self.lab)
         if self.lab == context.dossier.pilot or not participant.version:
-            raise InputError(Fault(say("no-results-to-query"), option="lab"))
+            raise InputError(say("no-results-to-query"), option="lab")
         if participant.has_open_query:
             raise ConflictError(say("query-unanswered", lab=self.lab))
         participant.was_queried = participant.has_open_query = True
@@ -214,7 +214,7 @@ class SetExclusion(Action):
             raise ConflictError(say("lab-without-results", lab=lab))
         if unknown := sorted(set(self.measurands) - set(every)):
             raise InputError(
-                Fault(say("no-result-for", lab=lab, measurands=list(unknown)), option="measurands")
+                say("no-result-for", lab=lab, measurands=list(unknown)), option="measurands"
             )
         before = set(every if lab in dossier.excluded else dossier.left_out_of.get(lab, ()))
         named = set(self.measurands or every)

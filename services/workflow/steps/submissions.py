@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from kcrv import Fault, InputError, Measurement
+from kcrv import InputError, Measurement
 from kcrv.model.errors import refuse
 from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text, table_as_json
@@ -48,14 +48,14 @@ def check(context: ActionContext, action: "Submit") -> Checked:
     rows, remarks = _read(context, action, content) if content else (before, None)
     if not rows or not (content or action.budget or action.budget_file):
         message = say("no-results-or-budget") if before else say("no-results-given")
-        raise InputError(Fault(message, option="results"))
+        raise InputError(message, option="results")
     is_late_budget = rows == before and not participant.has_budget
     is_reviewing = context.dossier.phase == Phase.PRE_DRAFT_A
     is_correction = (is_reviewing or participant.was_queried) and not is_late_budget
     if is_correction:
         if not action.reason:
             message = say("correction-without-reason") if before else say("late-without-reason")
-            raise InputError(Fault(message, option="reason"))
+            raise InputError(message, option="reason")
         # Every one, or two steps would do it.
         for version in _endorsed(context, participant) if is_reviewing else ():
             refuse(corrections.lowered(context.rows(lab, version), rows, lab))
@@ -64,7 +64,7 @@ def check(context: ActionContext, action: "Submit") -> Checked:
 
 def _content(action: "Submit") -> bytes:
     if action.results and action.results_file:
-        raise InputError(Fault(say("file-and-results"), option="results"))
+        raise InputError(say("file-and-results"), option="results")
     if action.results_file:
         return action.results_file.decoded
     text = table_as_json(action.results) if isinstance(action.results, list) else action.results
