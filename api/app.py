@@ -8,8 +8,9 @@ from flask.json.provider import DefaultJSONProvider
 from werkzeug.exceptions import BadRequest
 from werkzeug.routing import BaseConverter
 
-from api import openapi, pages, problems, security, uploads
+from api import openapi, problems, security, uploads
 from api.context import PREFIX
+from api.pages import base as pages
 from api.routes import (
     accounts,
     batches,
@@ -82,11 +83,9 @@ def create_app(backend: Backend) -> APIFlask:
         operations,
     ):
         app.register_blueprint(module.routes.blueprint)
-    for blueprint in pages.BLUEPRINTS:
-        app.register_blueprint(blueprint)
     problems.register(app)
     app.spec_processor(openapi.complete)
     security.secure(app, backend)
-    pages.base.set_up(app)
+    pages.set_up(app)
     app.before_request(uploads.allow_for_uploads)
     return app

@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from api.context import actor, backend
 from api.forms.from_schema import Form
-from api.pages.base import ModelT, blueprint, done, query
+from api.pages.base import ModelT, blueprint, done, form_page, query
 from kcrv import InputError
 from services import access
 from services.accounts import directory, institutes, logins, tokens
@@ -23,8 +23,7 @@ def account() -> ResponseReturnValue:
             issued = tokens.issue(backend(), actor(), form.parsed())
     listed = tokens.list_all(backend(), actor(), query(Paging))
     email = logins.email_of(backend(), actor())
-    page = render_template("account.html", page=listed, form=form, issued=issued, email=email)
-    return page, form.status
+    return form_page(form, "account.html", page=listed, issued=issued, email=email)
 
 
 @pages.route("/account/email", methods=["GET", "POST"])
@@ -35,7 +34,7 @@ def email() -> ResponseReturnValue:
             logins.change_email(backend(), actor(), form.parsed())
             return done("Your e-mail address is changed.", ".account")
     title = "Change your e-mail address"
-    return render_template("form.html", title=title, form=form, button="Save"), form.status
+    return form_page(form, title=title, button="Save")
 
 
 @pages.post("/account/tokens/<id:token_id>/revoke")
@@ -53,10 +52,7 @@ def password() -> ResponseReturnValue:
             return done(
                 "Your password is changed. Sign in with the new one.", "sign_in_pages.sign_in"
             )
-    return (
-        render_template("form.html", title="Change password", form=form, button="Change password"),
-        form.status,
-    )
+    return form_page(form, title="Change password", button="Change password")
 
 
 def _user_form(model: type[ModelT], values: dict[str, Any] | None = None) -> Form[ModelT]:
@@ -80,7 +76,7 @@ def users() -> ResponseReturnValue:
         with form.catching():
             return invite(directory.add(backend(), actor(), _with_known_lab(form)).id)
     listed = directory.list_all(backend(), actor(), query(Paging))
-    return render_template("users.html", page=listed, form=form), form.status
+    return form_page(form, "users.html", page=listed)
 
 
 @pages.route("/users/<id:user_id>", methods=["GET", "POST"])
@@ -93,16 +89,14 @@ def user(user_id: str) -> ResponseReturnValue:
             cleared = wanted.model_copy(update=dict(wanted))  # an empty control clears its field
             directory.change(backend(), actor(), user_id, cleared)
             return done(f"{found.name} is changed.", ".users")
-    return render_template("form.html", title=found.name, form=form, button="Save"), form.status
+    return form_page(form, title=found.name, button="Save")
 
 
 @pages.post("/users/<id:user_id>/invitation")
 def invite(user_id: str) -> ResponseReturnValue:
     made = directory.invite(backend(), actor(), user_id)
-    link, user = (
-        request.url_root.rstrip("/") + made.path,
-        directory.get(backend(), actor(), user_id),
-    )
+    link = request.url_root.rstrip("/") + made.path
+    user = directory.get(backend(), actor(), user_id)
     return render_template("invitation.html", link=link, user=user, mailed=made.mailed)
 
 
@@ -115,7 +109,7 @@ def list_institutes() -> ResponseReturnValue:
             added = institutes.add(backend(), actor(), form.parsed())
             return done(f"{added.acronym} is added.", ".list_institutes")
     listed = institutes.list_all(backend()).items
-    return render_template("institutes.html", items=listed, form=form), form.status
+    return form_page(form, "institutes.html", items=listed)
 
 
 def _institute_form(model: type[ModelT], values: dict[str, Any]) -> Form[ModelT]:
@@ -136,4 +130,4 @@ def institute(acronym: str) -> ResponseReturnValue:
                 return done(f"{acronym} is deleted.", ".list_institutes")
             institutes.change(backend(), actor(), acronym, form.parsed())
             return done(f"{acronym} is changed.", ".list_institutes")
-    return render_template("institute.html", title=acronym, form=form, button="Save"), form.status
+    return form_page(form, "institute.html", title=acronym, button="Save")

@@ -1,17 +1,21 @@
 """What all pages share."""
 
+import pkgutil
 import re
+from importlib import import_module
 from importlib.resources import files
+from pathlib import Path
 from typing import Any, TypeVar
 
 import jinja2
 from apiflask import APIBlueprint
-from flask import Flask, flash, redirect, request, url_for
+from flask import Flask, flash, redirect, render_template, request, url_for
 from markupsafe import Markup, escape
 from pydantic import BaseModel
 from werkzeug import Response
 
 from api.context import backend, browser_user, count_anonymous
+from api.forms.from_schema import Form
 from api.security import csrf
 from kcrv.methods import METHODS
 from kcrv.model.options import parse_options
@@ -28,11 +32,13 @@ from services.workflow.steps.attachments import ENDINGS
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
 REPORT_TEMPLATES = str(files("kcrv.reports") / "templates")
+_BLUEPRINTS: list[APIBlueprint] = []
 _PHASES = {phase: phase.in_words for phase in Phase}
 
 
 def blueprint(name: str, *, public: bool = False) -> APIBlueprint:
     pages = APIBlueprint(f"{name}_pages", __name__, enable_openapi=False)
+    _BLUEPRINTS.append(pages)
 
     @pages.before_request
     def guard() -> Response | None:
@@ -61,6 +67,10 @@ def done(message: str, endpoint: str, **values: Any) -> Response:
     return redirect(url_for(endpoint, **values), 303)
 
 
+def form_page(form: Form[Any], template: str = "form.html", **context: Any) -> tuple[str, int]:
+    return render_template(template, form=form, **context), form.status
+
+
 def _here_with(**changes: Any) -> str:
     query = jinja2.filters.do_urlencode(request.args.to_dict() | changes)
     return f"{request.script_root}{request.path}?{query}"
@@ -80,6 +90,11 @@ def _labelled(cells: Markup, headers: list[str]) -> Markup:
 
 
 def set_up(app: Flask) -> None:
+    """A page needs no listing: it is enough that a module of this package defines it."""
+    for module in pkgutil.walk_packages([str(Path(__file__).parent)], f"{__package__}."):
+        import_module(module.name)
+    for pages in _BLUEPRINTS:
+        app.register_blueprint(pages)
     assert app.jinja_loader
     app.jinja_loader = jinja2.ChoiceLoader(
         [app.jinja_loader, jinja2.FileSystemLoader(REPORT_TEMPLATES)]

@@ -1,11 +1,11 @@
 import re
 
-from flask import redirect, render_template, request, session, url_for
+from flask import redirect, request, session, url_for
 from flask.typing import ResponseReturnValue
 
 from api.context import LOGIN, backend
 from api.forms.from_schema import Form
-from api.pages.base import blueprint, done
+from api.pages.base import blueprint, done, form_page
 from services.accounts import logins
 
 pages = blueprint("sign_in", public=True)
@@ -25,9 +25,7 @@ def sign_in() -> ResponseReturnValue:
     if request.method == "POST":
         with form.catching():
             return _begin(logins.sign_in(backend(), form.parsed(), request.remote_addr or ""))
-    return render_template(
-        "sign_in.html", title="Sign in", form=form, button="Sign in"
-    ), form.status
+    return form_page(form, "sign_in.html", title="Sign in", button="Sign in")
 
 
 @pages.route("/forgotten-password", methods=["GET", "POST"])
@@ -41,7 +39,7 @@ def forgotten() -> ResponseReturnValue:
             said = "If that account has an e-mail address, a link is on its way. It lasts an hour."
             return done(said, ".sign_in")
     title = "Get a link to choose a new password"
-    return render_template("form.html", title=title, form=form, button="Send it"), form.status
+    return form_page(form, title=title, button="Send it")
 
 
 @pages.route("/welcome/<secret>", methods=["GET", "POST"])
@@ -51,12 +49,7 @@ def welcome(secret: str) -> ResponseReturnValue:
         with form.catching():
             return _begin(logins.accept_invitation(backend(), secret, form.parsed()))
     lead = f"Your user name is {user.name}."
-    return (
-        render_template(
-            "form.html", title="Choose a password", lead=lead, form=form, button="Set password"
-        ),
-        form.status,
-    )
+    return form_page(form, title="Choose a password", lead=lead, button="Set password")
 
 
 @pages.post("/sign-out")

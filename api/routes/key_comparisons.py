@@ -58,13 +58,13 @@ def get(comparison_id: str) -> KeyComparisonView:
 @routes.get(f"{ONE}/submissions", gives=Page[SubmissionRecord], named="SubmissionPage")
 def submissions(comparison_id: str, query: Paging) -> Response:
     """List every version of your institute's results; as the pilot, of everybody's"""
-    return as_json(lookups.as_json(backend(), lookups.submissions, actor(), comparison_id, query))
+    return as_json(lookups.as_json(backend(), actor(), comparison_id, lookups.submissions, query))
 
 
 @routes.get(f"{ONE}/review", gives=Review, problems=[403])
 def review(comparison_id: str) -> Response:
     """Get all budgets and Relative Data"""
-    return as_json(lookups.as_json(backend(), lookups.review, actor(), comparison_id))
+    return as_json(lookups.as_json(backend(), actor(), comparison_id, lookups.review))
 
 
 @routes.get(f"{ONE}/relative-data.svg", answers=FIGURE, problems=[403])

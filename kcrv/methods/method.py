@@ -16,6 +16,8 @@ from kcrv.model.options import ComplexOptions, OptionsT
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics.coverage import DEFAULT
 
+_MOST_ROWS = 2000
+
 
 def _all_pairs(measurand: Measurand) -> int:
     return math.comb(len(measurand.rows), 2)
@@ -88,6 +90,16 @@ def require_complex_for_coverage(measurands: Sequence[Measurand], options: Compl
     is_alone = options.coverage != DEFAULT and "k" not in options.model_fields_set
     if is_alone and not any(each.is_complex for each in measurands):
         raise InputError(say("coverage-of-real-results"), option="coverage")
+
+
+def require_few_rows(method: str, measurand: Measurand) -> None:
+    """For a method whose matrices are dense."""
+    name, count = measurand.name, len(measurand.rows)
+    if count > _MOST_ROWS:
+        cause = say(
+            "too-many-results", method=method, limit=_MOST_ROWS, measurand=name, count=count
+        )
+        raise InputError(cause)
 
 
 def require_one_result_each(method: str, measurand: Measurand) -> None:

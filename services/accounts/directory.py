@@ -16,7 +16,7 @@ from services.base.errors import ConflictError, NotFoundError, say
 from services.base.messages import Email, Line, Record, Request
 from services.base.paging import Page, Paging, page_of
 from services.notices import access_changes, outbox
-from services.storage.idempotency import once
+from services.storage.idempotency import Once
 from services.tables import MailKind, TokenKind, User
 
 #: Whoever can reach the database from the command line.
@@ -77,7 +77,7 @@ def add(backend: Backend, actor: Actor, new: NewUser, key: str | None = None) ->
         access_changes.record(session, backend.settings, actor, text, [user.lab])
         return UserRecord.model_validate(user)
 
-    return once(backend, actor, key, dict(new), UserRecord, create, "users")
+    return Once(backend, actor, key, dict(new), UserRecord).run(create, "users")
 
 
 def named(session: Session, name: str) -> User | None:
@@ -167,7 +167,7 @@ def invite(backend: Backend, actor: Actor, user_id: str, key: str | None = None)
         secret = tokens.add(session, user.id, TokenKind.INVITATION).token
         return Invitation(path=f"/welcome/{secret}", mailed=bool(mailed))
 
-    return once(backend, actor, key, user_id, Invitation, create, "users", is_secret=True)
+    return Once(backend, actor, key, user_id, Invitation).run(create, "users", is_secret=True)
 
 
 def issue_token(backend: Backend, actor: Actor, user_id: str) -> str:

@@ -12,7 +12,7 @@ from services.access import Actor
 from services.base.backend import Backend
 from services.base.errors import ConflictError, NotFoundError, say
 from services.base.messages import Line, Record, Request
-from services.storage.idempotency import once
+from services.storage.idempotency import Once
 from services.tables import Institute, Member, User
 from services.workflow.phases import Role
 
@@ -96,7 +96,7 @@ def add(
         session.add(institute := Institute(**new.model_dump()))
         return InstituteRecord.model_validate(institute)
 
-    return once(backend, actor, key, dict(new), InstituteRecord, create, "users")
+    return Once(backend, actor, key, dict(new), InstituteRecord).run(create, "users")
 
 
 def change(

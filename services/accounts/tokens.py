@@ -13,7 +13,7 @@ from services.base.errors import NotFoundError
 from services.base.messages import Line, Record, Request
 from services.base.paging import Page, Paging, page_of
 from services.notices import outbox
-from services.storage.idempotency import once
+from services.storage.idempotency import Once
 from services.tables import Token, TokenKind, User, now
 
 _LIFETIMES = {TokenKind.SESSION: timedelta(hours=12), TokenKind.INVITATION: timedelta(days=7)}
@@ -46,7 +46,7 @@ def add(
     )
     session.add(token)
     session.flush()
-    return IssuedToken(token=secret, **dict(TokenRecord.model_validate(token)))
+    return IssuedToken.of(token, token=secret)
 
 
 def holder(secret: str, kind: TokenKind) -> Select[User]:
@@ -68,7 +68,7 @@ def issue(backend: Backend, actor: Actor, new: NewToken, key: str | None = None)
     def create(session: Session) -> IssuedToken:
         return add(session, actor.id, TokenKind.API, new.name)
 
-    return once(backend, actor, key, dict(new), IssuedToken, create, is_secret=True)
+    return Once(backend, actor, key, dict(new), IssuedToken).run(create, is_secret=True)
 
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[TokenRecord]:

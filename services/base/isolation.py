@@ -4,6 +4,7 @@ Python keeps most of what a large table once took, and a thread that parses one 
 `multiprocessing` cannot do this, since it refuses to start a process from one of Celery's.
 """
 
+import inspect
 import os
 import pickle
 import shutil
@@ -32,7 +33,7 @@ def isolated_if(
 ) -> R:
     """`function(backend, ...)`. It must be importable, and what it takes and gives picklable."""
     if not is_large:
-        return function(backend, *arguments, **named)
+        return cast("R", inspect.unwrap(function)(backend, *arguments, **named))
     command = [sys.executable, "-P", "-m", __name__]
     with (
         _AT_ONCE,
@@ -67,7 +68,7 @@ def _serve() -> None:
     watcher.start()
     answer: tuple[object, object]
     try:
-        answer = function(Backend(settings), *arguments, **named), None
+        answer = inspect.unwrap(function)(Backend(settings), *arguments, **named), None
     except Exception as error:
         plain = {k: v for k, v in vars(error).items() if k in ("faults", "retry_after")}
         plain["__notes__"] = ["".join(traceback.format_tb(error.__traceback__))]  # for the log

@@ -1,7 +1,7 @@
 """The shape of what use cases take and give."""
 
 import json
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from pydantic.json_schema import SkipJsonSchema
@@ -55,6 +55,12 @@ class Record(BaseModel):
     """An answer."""
 
     model_config = ConfigDict(frozen=True, from_attributes=True)
+
+    @classmethod
+    def of(cls, source: object, /, **own: Any) -> Self:
+        """With the `own` fields, and the others from the source's attributes of the same names."""
+        shared = {name for name in cls.model_fields.keys() - own.keys() if hasattr(source, name)}
+        return cls.model_validate({name: getattr(source, name) for name in shared} | own)
 
 
 class Request(BaseModel):

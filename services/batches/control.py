@@ -11,7 +11,7 @@ from services.batches.progress import BatchRecord, record_of
 from services.evaluations import lifecycle
 from services.queue import transitions
 from services.queue.leases import lock_evaluations
-from services.storage.idempotency import once
+from services.storage.idempotency import Once
 from services.tables import BatchItem, Comparison, Evaluation, Input, Status
 
 
@@ -57,7 +57,7 @@ def retry(backend: Backend, actor: Actor, batch_id: str, key: str | None = None)
             batch.to_announce = bool(backend.settings.smtp_url)
         return record_of(session, batch)
 
-    return once(backend, actor, key, ["retry", batch_id], BatchRecord, queue_again)
+    return Once(backend, actor, key, ["retry", batch_id], BatchRecord).run(queue_again)
 
 
 def delete(backend: Backend, actor: Actor, batch_id: str) -> None:

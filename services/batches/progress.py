@@ -81,8 +81,8 @@ def record_of(session: Session, batch: Batch) -> BatchRecord:
         total += steps
         left += steps - done if status and not status.ended else 0
     status = _overall(counts, begun=left < total)
-    return BatchRecord(
-        **dict(_BatchFields.model_validate(batch)),
+    return BatchRecord.of(
+        batch,
         status=status,
         counts=Counts(total=sum(counts.values()), **{str(k): v for k, v in counts.items()}),
         progress=Progress(done=total - left, total=total),

@@ -21,7 +21,7 @@ from services.batches.intake import BatchEntry, Intake, Rows, Upload
 from services.batches.progress import BatchRecord, record_of
 from services.evaluations import lifecycle
 from services.evaluations.lifecycle import NewEvaluation
-from services.storage.idempotency import once_prepared
+from services.storage.idempotency import Once
 from services.tables import Batch, BatchItem, Evaluation, KeyComparison, new_id
 
 _BYTES_AT_ONCE = 8_000_000
@@ -94,7 +94,7 @@ def submit(
         return batch
 
     request = (batch_id or "") + _fingerprint(settings, entries)
-    return once_prepared(backend, actor, key, request, BatchRecord, prepare)
+    return Once(backend, actor, key, request, BatchRecord).run_prepared(prepare)
 
 
 def _names_a_key_comparison(

@@ -21,7 +21,7 @@ from services.base.messages import Record
 from services.base.paging import Page, Paging, page_of
 from services.evaluations.lifecycle import delete_all
 from services.storage import inputs
-from services.storage.idempotency import once
+from services.storage.idempotency import Once
 from services.tables import Comparison, Evaluation, Input, new_id
 
 MEASURANDS_SHOWN = 5
@@ -73,10 +73,8 @@ def _read(backend: Backend, content: bytes, name: str, options: ReadOptions) -> 
 
 
 def _described(comparison: Comparison, stored: Input) -> StoredComparison:
-    record = dict(_ComparisonFields.model_validate(comparison))
-    return StoredComparison(
-        **record, input_sha256=stored.sha256, warnings=stored.warnings, steps=stored.steps
-    )
+    of_the_table = {"input_sha256": stored.sha256, "warnings": stored.warnings}
+    return StoredComparison.of(comparison, **of_the_table, steps=stored.steps)
 
 
 def create(
@@ -91,7 +89,7 @@ def create(
         session.add(stored)
         return _described(comparison, stored)
 
-    return once(backend, actor, key, [name, stored.sha256], StoredComparison, store)
+    return Once(backend, actor, key, [name, stored.sha256], StoredComparison).run(store)
 
 
 def revise(
@@ -146,7 +144,7 @@ def detail(backend: Backend, actor: Actor, comparison_id: str) -> bytes:
 
 def _detail(backend: Backend, described: StoredComparison, input_id: str) -> bytes:
     results = inputs.load(backend, input_id).records()
-    return ComparisonDetail(**dict(described), results=results).model_dump_json().encode()
+    return ComparisonDetail.of(described, results=results).model_dump_json().encode()
 
 
 def preview(backend: Backend, actor: Actor, comparison_id: str) -> Preview:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import Any, Self
+from typing import Any
 
 import sqlalchemy
 from pydantic import Field
@@ -22,7 +22,7 @@ from services.base.paging import Page, Paging, count, page_of
 from services.queue import transitions
 from services.queue.leases import lock_evaluations
 from services.storage import inputs, planning, result_documents
-from services.storage.idempotency import once
+from services.storage.idempotency import Once
 from services.storage.result_documents import Document
 from services.tables import Comparison, Evaluation, IssuedDraft, Status, Task, new_id
 
@@ -65,13 +65,6 @@ class EvaluationRecord(Record):
             return self.error or ""
         return InputError(fault_from(vars(each)) for each in self.faults).message
 
-    @classmethod
-    def of(cls, evaluation: Evaluation) -> Self:
-        fields = {
-            name: getattr(evaluation, name) for name in cls.model_fields if name != "progress"
-        }
-        return cls(**fields, progress=Progress.model_validate(evaluation))
-
 
 class ListedEvaluation(Record):
     id: str
@@ -96,7 +89,7 @@ def submit(
         return EvaluationRecord.of(evaluation)
 
     request = [comparison_id, evaluation.method, evaluation.options, new.cipm_evaluation_id]
-    return once(backend, actor, key, request, EvaluationRecord, store)
+    return Once(backend, actor, key, request, EvaluationRecord).run(store)
 
 
 def queue(
@@ -165,23 +158,12 @@ def list_of(
 
 def list_own(backend: Backend, actor: Actor, paging: Paging) -> Page[ListedEvaluation]:
     """Those that the user asked for, and may still see."""
-    columns = (
-        Evaluation.id,
-        Comparison.name,
-        Evaluation.method,
-        Evaluation.status,
-        Evaluation.created_at,
-    )
-    query = (
-        access.evaluations(actor).where(Evaluation.owner_id == actor.id).with_only_columns(*columns)
-    )
+    own = Evaluation.id, Evaluation.method, Evaluation.status, Evaluation.created_at
+    query = access.evaluations(actor).with_only_columns(*own, Comparison.name)
+    query = query.where(Evaluation.owner_id == actor.id)
+    newest = query.order_by(Evaluation.created_at.desc(), Evaluation.id)
     with backend.database.read() as session:
-        return page_of(
-            session,
-            query.order_by(Evaluation.created_at.desc(), Evaluation.id),
-            paging,
-            ListedEvaluation.model_validate,
-        )
+        return page_of(session, newest, paging, ListedEvaluation.of)
 
 
 def result_text(backend: Backend, actor: Actor, evaluation_id: str) -> Iterator[bytes]:

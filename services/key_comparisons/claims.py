@@ -22,12 +22,11 @@ from services.access import Actor
 from services.access.permissions import Permissions
 from services.base.backend import Backend
 from services.base.errors import ConflictError, ForbiddenError, NotFoundError, say
-from services.base.isolation import isolated_if
 from services.base.messages import Record, Request
 from services.key_comparisons.lookups import permissions_in
-from services.key_comparisons.store import has_large_submissions
+from services.key_comparisons.store import reads_submissions
 from services.storage import result_documents
-from services.storage.idempotency import first_answer, once
+from services.storage.idempotency import Once
 from services.tables import ClaimVersion, Evaluation
 from services.workflow.dossier import Draft
 from services.workflow.fields import Version
@@ -83,37 +82,26 @@ def _last_draft(permissions: Permissions) -> Draft | None:
 
 
 def _result(session: Session, draft: Draft) -> Result:
-    return result_documents.without_its_pairs(
-        session, session.get_one(Evaluation, draft.evaluation_id)
-    )
+    evaluation = session.get_one(Evaluation, draft.evaluation_id)
+    return result_documents.without_its_pairs(session, evaluation)
 
 
 def _checked(result: Result, claims: list[dict[str, Any]]) -> Claims:
-    measured = {
-        each.name: (
-            each.unit,
-            {row.lab for row in each.unilateral} | set(each.link.linking_labs if each.link else ()),
-        )
-        for each in result.measurands
-    }
+    measured = {}
+    for each in result.measurands:
+        linking = each.link.linking_labs if each.link else []
+        measured[each.name] = each.unit, {*(row.lab for row in each.unilateral), *linking}
     return Claims([Claim(**each) for each in claims], measured, bool(result.options.get("pilot")))
-
-
-def _is_large(backend: Backend, actor: Actor, comparison_id: str) -> bool:
-    with backend.database.read() as session:
-        permissions_in(session, actor, comparison_id)
-        return has_large_submissions(session, comparison_id)
 
 
 def enter(
     backend: Backend, actor: Actor, comparison_id: str, new: NewClaims, key: str | None = None
 ) -> ClaimsView:
-    if answer := first_answer(backend, actor, key, [comparison_id, dict(new)], ClaimsView):
-        return answer
-    is_large = _is_large(backend, actor, comparison_id)
-    return isolated_if(is_large, _enter, backend, actor, comparison_id, new, key)
+    once = Once(backend, actor, key, [comparison_id, dict(new)], ClaimsView)
+    return once.first_answer() or _enter(backend, actor, comparison_id, new, key)
 
 
+@reads_submissions
 def _enter(
     backend: Backend, actor: Actor, comparison_id: str, new: NewClaims, key: str | None
 ) -> ClaimsView:
@@ -125,11 +113,9 @@ def _enter(
         if not draft or dossier.phase == Phase.ABANDONED:
             raise ConflictError(say("claims-without-report", phase=dossier.phase))
         result = _result(session, draft)
-    given = (
-        new.claims.strip("\r\n").encode(errors="replace")
-        if isinstance(new.claims, str)
-        else new.claims
-    )
+    given: Any = new.claims
+    if isinstance(given, str):
+        given = given.strip("\r\n").encode(errors="replace")
     try:
         claims = read_claims(given, lab) if given else []
         others = {each["lab"] for each in claims} - {lab}
@@ -150,28 +136,20 @@ def _enter(
         return _advice(draft, result, labs, _versions(session, comparison_id, labs)).view
 
     request = [comparison_id, dict(new)]
-    return once(backend, actor, key, request, ClaimsView, store, f"claims {comparison_id}")
+    return Once(backend, actor, key, request, ClaimsView).run(store, f"claims {comparison_id}")
 
 
+@reads_submissions
 def get(backend: Backend, actor: Actor, comparison_id: str) -> Advice:
-    return isolated_if(
-        _is_large(backend, actor, comparison_id), _get, backend, actor, comparison_id
-    )
-
-
-def _get(backend: Backend, actor: Actor, comparison_id: str) -> Advice:
     with backend.database.read() as session:
         permissions = permissions_in(session, actor, comparison_id)
         if not (labs := permissions.claimants()):
             raise NotFoundError("claims")
         versions = _versions(session, comparison_id, labs)
-        draft = _last_draft(permissions)
-        result = _result(session, draft) if draft else None
-    if not (draft and result):
-        return Advice(
-            ClaimsView(draft=None, versions=versions, verdicts=[], exceedances=[], warnings=[]), []
-        )
-    return _advice(draft, result, labs, versions)
+        if draft := _last_draft(permissions):
+            return _advice(draft, _result(session, draft), labs, versions)
+    view = ClaimsView(draft=None, versions=versions, verdicts=[], exceedances=[], warnings=[])
+    return Advice(view, [])
 
 
 def _versions(session: Session, comparison_id: str, labs: list[str]) -> list[ClaimsRecord]:

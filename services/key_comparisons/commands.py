@@ -11,11 +11,9 @@ from services.key_comparisons.store import SqlDossierStore, has_large_submission
 from services.key_comparisons.views import KeyComparisonView, view_of
 from services.notices import tasks
 from services.storage import inputs
-from services.storage.idempotency import first_answer, once
-from services.tables import Comparison, KeyComparison, new_id, now
+from services.storage.idempotency import Once
+from services.tables import Comparison, KeyComparison, new_id
 from services.workflow import machine
-from services.workflow.context import ActionContext
-from services.workflow.dossier import Dossier
 from services.workflow.fields import Registration
 from services.workflow.step import Action
 from services.workflow.steps import members
@@ -42,7 +40,7 @@ def register(
         session.flush()
         stored = KeyComparison(
             id=comparison.id,
-            dossier={},
+            dossier=dossier.model_dump(mode="json"),
             designation=new.designation,
             pilot=dossier.pilot,
             phase=dossier.phase,
@@ -50,14 +48,14 @@ def register(
         )
         session.add(stored)
         session.flush()
-        store = SqlDossierStore(session, backend.settings, actor, stored, dossier)
-        context = ActionContext(dossier, store, actor.name, actor.lab, now())
-        members.register(context, new)
-        store.save(context)
-        tasks.announce(session, backend.settings, stored.id, dossier, (), actor.name)
-        return view_of(stored.id, Permissions(actor, dossier))
+        store = SqlDossierStore(session, backend.settings, actor, stored)
+        members.register(store.context, new)
+        store.save()
+        registered = store.context.dossier
+        tasks.announce(session, backend.settings, stored.id, registered, (), actor.name)
+        return view_of(stored.id, Permissions(actor, registered))
 
-    return once(backend, actor, key, new.model_dump(mode="json"), KeyComparisonView, create)
+    return Once(backend, actor, key, new.model_dump(mode="json"), KeyComparisonView).run(create)
 
 
 def act(
@@ -65,21 +63,23 @@ def act(
 ) -> KeyComparisonView:
     """Actions on one comparison take turns, each on the dossier as the last one left it."""
     # Before access is checked, since an action can end its own author's membership.
-    request = _request(comparison_id, action)
-    if answer := first_answer(backend, actor, key, request, KeyComparisonView):
+    if answer := _once(backend, actor, comparison_id, action, key).first_answer():
         return answer
     is_large = is_large_work(backend, actor, comparison_id, action)
     return isolated_if(is_large, _act, backend, actor, comparison_id, action, key)
 
 
-def _request(comparison_id: str, action: Action) -> object:
-    return [comparison_id, action.name, action.model_dump()]
+def _once(
+    backend: Backend, actor: Actor, comparison_id: str, action: Action, key: str | None
+) -> Once[KeyComparisonView]:
+    request = [comparison_id, action.name, action.model_dump()]
+    return Once(backend, actor, key, request, KeyComparisonView)
 
 
 def is_large_work(backend: Backend, actor: Actor, comparison_id: str, action: Action) -> bool:
-    with backend.database.read() as session:
-        access.key_comparison(session, actor, comparison_id)
-        is_large = not isinstance(action, _LIGHT) and has_large_submissions(session, comparison_id)
+    if isinstance(action, _LIGHT):
+        return False
+    is_large = has_large_submissions(backend, actor, comparison_id)
     if isinstance(action, Submit):
         file, text = action.results_file, str(action.results)
         is_large |= inputs.is_large_file(file.decoded if file else text.encode(errors="replace"))
@@ -91,15 +91,14 @@ def _act(
 ) -> KeyComparisonView:
     def carry_out(session: Session) -> KeyComparisonView:
         stored = access.key_comparison(session, actor, comparison_id)
-        dossier = Dossier.model_validate(stored.dossier)
+        store = SqlDossierStore(session, backend.settings, actor, stored)
+        dossier = store.context.dossier
         Permissions(actor, dossier).authorise(action)
-        store = SqlDossierStore(session, backend.settings, actor, stored, dossier)
-        context = ActionContext(dossier, store, actor.name, actor.lab, now())
-        before = tasks.waiting_in(dossier, context.now)
-        machine.apply(context, action)
-        store.save(context)
+        before = tasks.waiting_in(dossier, store.context.now)
+        machine.apply(store.context, action)
+        store.save()
         tasks.announce(session, backend.settings, stored.id, dossier, before, actor.name)
         return view_of(stored.id, Permissions(actor, dossier))
 
-    request, lock = _request(comparison_id, action), f"key comparison {comparison_id}"
-    return once(backend, actor, key, request, KeyComparisonView, carry_out, lock)
+    once = _once(backend, actor, comparison_id, action, key)
+    return once.run(carry_out, f"key comparison {comparison_id}")

@@ -13,12 +13,10 @@ from services import access
 from services.access import Actor
 from services.base.backend import Backend
 from services.base.errors import ConflictError
-from services.base.isolation import isolated_if
 from services.evaluations import lifecycle
 from services.evaluations.lifecycle import EvaluationRecord, NewEvaluation
 from services.key_comparisons.lookups import permissions_in
-from services.key_comparisons.refusals import cannot_evaluate
-from services.key_comparisons.store import has_large_submissions
+from services.key_comparisons.store import cannot_evaluate, reads_submissions
 from services.storage import inputs, result_documents
 from services.tables import Evaluation, Status
 from services.workflow.steps.drafts import is_as_agreed
@@ -76,7 +74,7 @@ def evaluate(backend: Backend, actor: Actor, comparison_id: str) -> EvaluationRe
     try:
         return lifecycle.submit(backend, actor, comparison_id, NewEvaluation(**agreed))
     except InputError as error:
-        raise (cannot_evaluate(dossier.agreement.method, error)) from None
+        raise cannot_evaluate(dossier.agreement.method, error) from None
 
 
 def differences(
@@ -85,13 +83,12 @@ def differences(
     """From the draft before the one with this cover, if the user may see that."""
     with backend.database.read() as session:
         permissions = permissions_in(session, actor, comparison_id)
-        is_large = has_large_submissions(session, comparison_id)
     drafts = permissions.dossier.drafts
     place = next((n for n, each in enumerate(drafts) if each.cover == cover), len(drafts))
     if not place or not permissions.sees_draft((earlier := drafts[place - 1]).phase):
         return None
     ids, names = (earlier.evaluation_id, evaluation_id), (f"Draft {earlier.name}", cover.status)
-    tables = isolated_if(is_large, _tables, backend, actor, ids, names) if len(set(ids)) > 1 else []
+    tables = _tables(backend, actor, comparison_id, ids, names) if len(set(ids)) > 1 else []
     decisions = [text for text in cover.appendix if text not in earlier.cover.appendix]
     decisions += _new_front_matter(earlier.cover.about or About(), cover.about or About())
     return Differences(earlier.name, decisions, tables)
@@ -108,8 +105,9 @@ def _new_front_matter(before: About, after: About) -> Iterator[str]:
             yield f"{opening} now: {joint.join(texts)}" if now else f"{opening} now left out."
 
 
+@reads_submissions
 def _tables(
-    backend: Backend, actor: Actor, ids: tuple[str, str], names: tuple[str, str]
+    backend: Backend, actor: Actor, comparison_id: str, ids: tuple[str, str], names: tuple[str, str]
 ) -> list[Table]:
     with backend.database.read() as session:
         before, after = (

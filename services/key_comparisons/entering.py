@@ -16,8 +16,7 @@ from services.base.backend import Backend
 from services.base.errors import ForbiddenError, NotFoundError, say
 from services.base.isolation import isolated_if
 from services.key_comparisons.commands import is_large_work
-from services.key_comparisons.store import RELATIVE_HEADER, SqlDossierStore, has_large_submissions
-from services.tables import now
+from services.key_comparisons.store import RELATIVE_HEADER, SqlDossierStore, reads_submissions
 from services.workflow import corrections
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
@@ -47,13 +46,9 @@ class AsRead:
     is_correction: bool
 
 
-def _context(
-    backend: Backend, session: Session, actor: Actor, comparison_id: str
-) -> tuple[Permissions, ActionContext]:
+def _context(backend: Backend, session: Session, actor: Actor, comparison_id: str) -> ActionContext:
     stored = access.key_comparison(session, actor, comparison_id)
-    dossier = Dossier.model_validate(stored.dossier)
-    store = SqlDossierStore(session, backend.settings, actor, stored, dossier)
-    return Permissions(actor, dossier), ActionContext(dossier, store, actor.name, actor.lab, now())
+    return SqlDossierStore(session, backend.settings, actor, stored).context
 
 
 def check(backend: Backend, actor: Actor, comparison_id: str, action: Submit) -> AsRead:
@@ -64,8 +59,8 @@ def check(backend: Backend, actor: Actor, comparison_id: str, action: Submit) ->
 
 def _check(backend: Backend, actor: Actor, comparison_id: str, action: Submit) -> AsRead:
     with backend.database.read() as session:
-        permissions, context = _context(backend, session, actor, comparison_id)
-        permissions.authorise(action)
+        context = _context(backend, session, actor, comparison_id)
+        Permissions(actor, context.dossier).authorise(action)
         found = submissions.check(context, action)
     changes = corrections.changes(found.before, found.rows) if found.before else ()
     return AsRead(
@@ -77,19 +72,13 @@ def _check(backend: Backend, actor: Actor, comparison_id: str, action: Submit) -
     )
 
 
+@reads_submissions
 def starting_table(backend: Backend, actor: Actor, comparison_id: str, lab: str) -> Cells:
     """The institute's last version; or else a row for each result that the protocol asks for."""
     with backend.database.read() as session:
-        access.key_comparison(session, actor, comparison_id)
-        is_large = has_large_submissions(session, comparison_id)
-    return isolated_if(is_large, _starting_table, backend, actor, comparison_id, lab)
-
-
-def _starting_table(backend: Backend, actor: Actor, comparison_id: str, lab: str) -> Cells:
-    with backend.database.read() as session:
-        permissions, context = _context(backend, session, actor, comparison_id)
+        context = _context(backend, session, actor, comparison_id)
         dossier = context.dossier
-        if not (permissions.is_pilot or lab == actor.lab in dossier.participants):
+        if not (actor.lab == dossier.pilot or lab == actor.lab in dossier.participants):
             raise ForbiddenError(say("not-the-institute"))
         if lab not in dossier.participants:
             raise NotFoundError("participant")

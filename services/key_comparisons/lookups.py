@@ -18,10 +18,9 @@ from services.access import Actor
 from services.access.permissions import Permissions
 from services.base.backend import Backend
 from services.base.errors import ForbiddenError, NotFoundError, say
-from services.base.isolation import isolated_if
 from services.base.messages import ForPages, Record, as_line
 from services.base.paging import Page, Paging, page_of
-from services.key_comparisons.store import has_large_submissions, rows_in
+from services.key_comparisons.store import reads_submissions, rows_in
 from services.key_comparisons.views import AttachmentView, KeyComparisonView, tasks_of, view_of
 from services.storage import inputs
 from services.storage.packing import Blob, blob
@@ -138,13 +137,8 @@ def open_tasks(backend: Backend, actor: Actor, paging: TaskPaging) -> OpenTasks:
     with backend.database.read() as session:
         found = page_of(session, query, paging, record)
     newest_first = [task for each in reversed(found.items) for task in each.tasks]
-    return OpenTasks(
-        items=sorted(newest_first, key=lambda each: (each.task.due is None, each.task.due)),
-        open_comparisons=found.total,
-        page=found.page,
-        per_page=found.per_page,
-        next_page=found.next_page,
-    )
+    soonest_first = sorted(newest_first, key=lambda each: (each.task.due is None, each.task.due))
+    return OpenTasks.of(found, items=soonest_first, open_comparisons=found.total)
 
 
 def submissions(
@@ -161,12 +155,10 @@ def submissions(
     """
 
     def record(each: Submission) -> SubmissionRecord:
-        copied = ("lab", "version", "budget", "reason", "entered_by", "created_at")
-        named = {name: getattr(each, name) for name in copied}
-        named["remarks"] = [Remark.from_stored(stored) for stored in each.warnings]
-        named["warnings"] = [remark.text for remark in named["remarks"]]
-        rows = rows_in(each)[:most]
-        return SubmissionRecord(**named, results=records_of(rows, places=bool(most)))
+        remarks = [Remark.from_stored(stored) for stored in each.warnings]
+        warnings = [remark.text for remark in remarks]
+        results = records_of(rows_in(each)[:most], places=bool(most))
+        return SubmissionRecord.of(each, results=results, warnings=warnings, remarks=remarks)
 
     with backend.database.read() as session:
         visible = permissions_in(session, actor, comparison_id).submissions()
@@ -178,11 +170,11 @@ def submissions(
         return page_of(session, newest, paging, record)
 
 
+@reads_submissions
 def submissions_for_a_page(
     backend: Backend, actor: Actor, comparison_id: str, paging: Paging, most: int, lab: str | None
 ) -> Page[SubmissionRecord]:
-    is_large = _is_large(backend, actor, comparison_id)
-    return isolated_if(is_large, submissions, backend, actor, comparison_id, paging, most, lab)
+    return submissions(backend, actor, comparison_id, paging, most, lab)
 
 
 def budgets_of(session: Session, comparison_id: str, dossier: Dossier) -> list[Budget]:
@@ -190,16 +182,10 @@ def budgets_of(session: Session, comparison_id: str, dossier: Dossier) -> list[B
         [(lab, each.version) for lab, each in dossier.participants.items()]
     )
     query = select(Submission).where(Submission.comparison_id == comparison_id, current)
-    return [
-        Budget(
-            lab=each.lab,
-            version=each.version,
-            budget=each.budget,
-            file=AttachmentView.model_validate(file) if file else None,
-        )
-        for each in session.scalars(query.order_by(Submission.lab))
-        for file in [dossier.current_file("budget", each.lab)]
-    ]
+    budgets = []
+    for each in session.scalars(query.order_by(Submission.lab)):
+        budgets.append(Budget.of(each, file=dossier.current_file("budget", each.lab)))
+    return budgets
 
 
 def review(backend: Backend, actor: Actor, comparison_id: str, most: int | None = None) -> Review:
@@ -223,37 +209,21 @@ def review(backend: Backend, actor: Actor, comparison_id: str, most: int | None 
     return Review(budgets=budgets, relative_data=rounded, is_cut=bool(most and stored.takes_long))
 
 
-def _is_large(backend: Backend, actor: Actor, comparison_id: str) -> bool:
-    with backend.database.read() as session:
-        access.key_comparison(session, actor, comparison_id)
-        return has_large_submissions(session, comparison_id)
-
-
+@reads_submissions
 def relative_data_figure(backend: Backend, actor: Actor, comparison_id: str) -> bytes:
-    is_large = _is_large(backend, actor, comparison_id)
-    return isolated_if(is_large, _figure, backend, actor, comparison_id)
-
-
-def _figure(backend: Backend, actor: Actor, comparison_id: str) -> bytes:
-    data, protocol = (
-        review(backend, actor, comparison_id).relative_data,
-        get(backend, actor, comparison_id).protocol,
-    )
+    data = review(backend, actor, comparison_id).relative_data
+    protocol = get(backend, actor, comparison_id).protocol
     for figure in relative_data_figures(data, False, protocol.axis or "Measurand"):
         return render_figure(figure, "svg")
     raise NotFoundError("figure, as the pilot has read no artefacts")
 
 
+@reads_submissions
 def as_json(
-    backend: Backend, lookup: Callable[..., Record], actor: Actor, comparison_id: str, *more: Any
+    backend: Backend, actor: Actor, comparison_id: str, lookup: Callable[..., Record], *more: Any
 ) -> bytes:
     """For `submissions` and `review`, whose answers may hold the whole of a large table."""
-    is_large = _is_large(backend, actor, comparison_id)
-    return isolated_if(is_large, _json, backend, lookup, actor, comparison_id, *more)
-
-
-def _json(backend: Backend, lookup: Callable[..., Record], *arguments: Any) -> bytes:
-    return lookup(backend, *arguments).model_dump_json().encode()
+    return lookup(backend, actor, comparison_id, *more).model_dump_json().encode()
 
 
 def log(backend: Backend, actor: Actor, comparison_id: str, paging: Paging) -> Page[EventRecord]:
@@ -261,13 +231,9 @@ def log(backend: Backend, actor: Actor, comparison_id: str, paging: Paging) -> P
         permissions = permissions_in(session, actor, comparison_id)
 
         def record(event: Event) -> EventRecord:
-            named = permissions.sees_author(Secrecy(event.secrecy))
-            return EventRecord(
-                at=event.at,
-                text=event.text,
-                user=event.user if named else None,
-                lab=event.lab if named else None,
-            )
+            if permissions.sees_author(Secrecy(event.secrecy)):
+                return EventRecord.of(event)
+            return EventRecord.of(event, user=None, lab=None)
 
         query = select(Event).where(Event.comparison_id == comparison_id, permissions.events())
         return page_of(session, query.order_by(Event.number.desc()), paging, record)
@@ -291,18 +257,11 @@ def file_of(
     return found, blob(backend, AttachedFile.content, is_it)
 
 
+@reads_submissions
 def measured_by(
     backend: Backend, actor: Actor, comparison_id: str, lab: str
 ) -> tuple[list[str], list[str]]:
     """For the pilot to choose from: an institute's measurands, and its remaining artefacts."""
-    return isolated_if(
-        _is_large(backend, actor, comparison_id), _measured_by, backend, actor, comparison_id, lab
-    )
-
-
-def _measured_by(
-    backend: Backend, actor: Actor, comparison_id: str, lab: str
-) -> tuple[list[str], list[str]]:
     with backend.database.read() as session:
         access.comparison(session, actor, comparison_id)
         found = permissions_in(session, actor, comparison_id).dossier.participants.get(lab)

@@ -2,26 +2,32 @@
 
 import gzip
 import json
+from collections.abc import Callable
 from dataclasses import replace
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from kcrv import Comparison, Fault, InputError, Measurement, Result
+from kcrv.methods import METHODS
 from kcrv.model.comparison import check_size, records_of
 from kcrv.model.errors import refuse
 from kcrv.model.result import adapter
 from kcrv.readers import parse_own
 from kcrv.readers.converting import in_common_units
+from kcrv.reports.content.wording import for_people
 from kcrv.reports.structure import Cover
 from services import access, tables
 from services.access import Actor
 from services.accounts import institutes
+from services.base.backend import Backend
 from services.base.errors import ConflictError, say
+from services.base.isolation import isolated_if
 from services.base.settings import Settings
 from services.evaluations.lifecycle import cipm_result
 from services.key_comparisons import indexing
-from services.key_comparisons.refusals import cannot_evaluate
 from services.storage import inputs, planning, result_documents
 from services.storage.packing import pack
 from services.tables import (
@@ -33,6 +39,7 @@ from services.tables import (
     Member,
     Submission,
     User,
+    now,
 )
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
@@ -43,27 +50,45 @@ from services.workflow.remarks import Remark
 RELATIVE_HEADER = "Relative standard uncertainty / %"
 _LARGE_PACKED_BYTES = 150_000
 
+UseCase = TypeVar("UseCase", bound=Callable[..., Any])
 
-def has_large_submissions(session: Session, comparison_id: str) -> bool:
+
+def has_large_submissions(backend: Backend, actor: Actor, comparison_id: str) -> bool:
     sizes = select(func.sum(func.length(Submission.content))).filter_by(comparison_id=comparison_id)
-    return (session.scalar(sizes) or 0) > _LARGE_PACKED_BYTES
+    with backend.database.read() as session:
+        access.key_comparison(session, actor, comparison_id)
+        return (session.scalar(sizes) or 0) > _LARGE_PACKED_BYTES
+
+
+def reads_submissions(use_case: UseCase) -> UseCase:
+    """It takes a comparison's id after the actor, and runs in a process of its own if need be."""
+
+    @wraps(use_case)
+    def call(backend: Backend, actor: Actor, comparison_id: str, *more: Any) -> Any:
+        is_large = has_large_submissions(backend, actor, comparison_id)
+        return isolated_if(is_large, call, backend, actor, comparison_id, *more)
+
+    return cast("UseCase", call)
 
 
 def rows_in(submission: Submission) -> list[Measurement]:
     return [Measurement(**record) for record in json.loads(gzip.decompress(submission.content))]
 
 
+def cannot_evaluate(method: str, error: InputError) -> ConflictError:
+    """A method's refusal, for a pilot, who knows the method by its title."""
+    causes = list(dict.fromkeys(str(for_people(each.message)) for each in error.faults[:5]))
+    title = METHODS[method].description.title
+    return ConflictError(say("cannot-evaluate", title=title, causes=causes))
+
+
 class SqlDossierStore:
     def __init__(
-        self,
-        session: Session,
-        limits: Settings,
-        actor: Actor,
-        stored: KeyComparison,
-        dossier: Dossier,
+        self, session: Session, limits: Settings, actor: Actor, stored: KeyComparison
     ) -> None:
         self._session, self._limits, self._actor = session, limits, actor
-        self._stored, self._dossier = stored, dossier
+        self._stored, self._dossier = stored, Dossier.model_validate(stored.dossier)
+        self.context = ActionContext(self._dossier, self, actor.name, actor.lab, now())
         self.most_attachment_bytes = limits.max_attachment_bytes
 
     def read(
@@ -143,7 +168,7 @@ class SqlDossierStore:
                 table, agreed.method, self._dossier.agreed_options(), self._limits, key
             )
         except InputError as error:
-            raise (cannot_evaluate(agreed.method, error)) from None
+            raise cannot_evaluate(agreed.method, error) from None
         return {lab for each in plan.measurands for lab in each.labs}
 
     def current_result(self, evaluation_id: str) -> tuple[Result, str | None]:
@@ -178,8 +203,8 @@ class SqlDossierStore:
         cipm = access.publishable(self._session, self._actor, cipm_evaluation_id)
         return self._session.get_one(tables.Comparison, cipm.comparison_id).name
 
-    def save(self, context: ActionContext) -> None:
-        session, stored, dossier = self._session, self._stored, self._dossier
+    def save(self) -> None:
+        session, stored, dossier, context = self._session, self._stored, self._dossier, self.context
         for text, secrecy in context.events:
             dossier.events += 1
             session.add(

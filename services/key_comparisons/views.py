@@ -93,6 +93,7 @@ class DraftView(_Approved):
     phase: ForPages[Phase | None] = None
 
 
+# A field with the name of one of the dossier's shows it to every member, unless `view_of` sets it.
 class KeyComparisonView(Record):
     id: str
     designation: str
@@ -162,8 +163,8 @@ def _draft(permissions: Permissions, draft: Draft) -> DraftView:
     cause = dossier.approval_held_up if is_current else ""
     # After a proposal the same version may still be approved, but not after a revision.
     is_open = is_current and not dossier.needs_new_draft
-    return DraftView(
-        **draft.model_dump(include={"name", "evaluation_id", "issued_at", "phase"}),
+    return DraftView.of(
+        draft,
         superseded=not is_last,
         objections=dossier.objectors(draft),
         held_up_because=cause,
@@ -208,19 +209,31 @@ def _unnoted(permissions: Permissions) -> list[AccessChange]:
     return [each for each in dossier.access_changes if each.number > noted]
 
 
+def _participant(permissions: Permissions, lab: str) -> ParticipantView:
+    dossier, is_told = permissions.dossier, permissions.knows_of_query(lab)
+    own, appendix = dossier.participants[lab], dossier.appendix if permissions.sees_appendix else []
+    return ParticipantView.of(
+        own,
+        lab=lab,
+        confirmed=own.confirmed and (is_told or not dossier.rules.confirms_on_query),
+        was_queried=own.was_queried and is_told,
+        may_mend_typing=own.is_clerical(now()) and is_told,
+        query=QUERY if own.has_open_query and is_told else None,
+        reported_error=own.reported_error and permissions.sees_appendix,
+        errors=[entry.text for entry in appendix if entry.error_of == lab],
+    )
+
+
 def _comments(permissions: Permissions) -> Iterator[CommentView]:
     files, unanswered = permissions.attachments(), dict(permissions.dossier.open_comments())
     for number, each in permissions.comments().items():
-        file = files.get(each.attachment or 0)
-        yield CommentView(
+        yield CommentView.of(
+            each,
             number=number,
-            **each.model_dump(include={"about", "text", "at", "reply_to"}),
-            subject=each.subject,
-            draft=each.draft,
             author=permissions.author_of(each),
             is_objection=bool(each.objector),
             waiting_for=each.addressee if number in unanswered else None,
-            attachment=AttachmentView.model_validate(file) if file else None,
+            attachment=files.get(each.attachment or 0),
         )
 
 
@@ -243,10 +256,6 @@ def _links(permissions: Permissions, tasks: list[Milestone]) -> list[tuple[str, 
     return [(name, text) for _, name, text in offered]
 
 
-def _warnings(dossier: Dossier) -> list[str]:
-    return dossier.ratio_warnings + designation_warnings(dossier.designation)
-
-
 def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
     dossier = permissions.dossier
     timeline = [
@@ -256,54 +265,25 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
     ]
     options = dossier.agreed_options() if permissions.sees_appendix else dossier.agreement.options
     appendix = dossier.appendix if permissions.sees_appendix else []
+    warnings = dossier.ratio_warnings + designation_warnings(dossier.designation)
     tasks = tasks_of(permissions)
-    return KeyComparisonView(
+    return KeyComparisonView.of(
+        dossier,
         id=comparison_id,
-        **dossier.model_dump(
-            include={
-                "designation",
-                "description",
-                "phase",
-                "pilot",
-                "working_group",
-                "committee",
-                "members_version",
-                "protocol_version",
-                "results_due",
-                "linked_to",
-                "procedure",
-                "record_version",
-                "abandoned_because",
-            }
-        ),
-        participants=[
-            ParticipantView(
-                lab=lab,
-                **each.model_dump(include={"version", "has_budget"}),
-                confirmed=each.confirmed and (is_told or not dossier.rules.confirms_on_query),
-                was_queried=each.was_queried and is_told,
-                may_mend_typing=each.is_clerical(now()) and is_told,
-                query=QUERY if each.has_open_query and is_told else None,
-                reported_error=each.reported_error and permissions.sees_appendix,
-                errors=[entry.text for entry in appendix if entry.error_of == lab],
-            )
-            for lab, each in dossier.participants.items()
-            for is_told in [permissions.knows_of_query(lab)]
-        ],
+        participants=[_participant(permissions, lab) for lab in dossier.participants],
         your_roles=[role for role in Role if role in permissions.roles],
         your_actions=[action.name for action in permissions.actions],
         your_tasks=tasks,
         timeline=timeline,
         agreed=dossier.agreement.model_copy(update={"options": options}),
         review_is_open=permissions.sees_review,
-        has_relative_data=dossier.has_relative_data,
         ratios=dossier.ratios if permissions.sees_review else None,
         blind_summary=dossier.blind_summary if permissions.sees_review else [],
-        warnings=_warnings(dossier) if permissions.is_pilot else [],
+        warnings=warnings if permissions.is_pilot else [],
         comments=list(_comments(permissions)),
         proposals=[
-            ProposalView(
-                **each.model_dump(include={"number", "text", "reason", "status"}),
+            ProposalView.of(
+                each,
                 method=each.agreement.method if each.agreement else None,
                 **_approved(permissions, each.approvals, each.status == "open"),
             )
@@ -317,15 +297,9 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
         ],
         appendix=[entry.text for entry in appendix],
         phases=_phases(dossier),
-        particulars=dossier.particulars,
         has_claims=bool(permissions.claimants() and dossier.drafts),
-        protocol=dossier.protocol,
         left_out_of=dossier.left_out_of if permissions.sees_appendix else {},
-        attachments=[
-            AttachmentView.model_validate(each)
-            for each in permissions.attachments().values()
-            if each.kind != "comment"
-        ],
+        attachments=[each for each in permissions.attachments().values() if each.kind != "comment"],
         access_changes=_unnoted(permissions),
         next_draft=next_name(dossier) if dossier.phase in OPEN else "",
         what_is_next=what_is_next(dossier, timeline),

@@ -49,10 +49,8 @@ def announce(
     for task in milestones(dossier, now()):
         if names := [name for name in task.waiting_for if _waiting(task, name) not in before]:
             to = outbox.holders(task.role, names) & (User.name != acting)
-            subject, path = (
-                f"{dossier.designation}: {task.step}",
-                f"/key-comparisons/{comparison_id}",
-            )
+            subject = f"{dossier.designation}: {task.step}"
+            path = f"/key-comparisons/{comparison_id}"
             outbox.post(session, settings, to, subject, _text(dossier, task), path)
 
 

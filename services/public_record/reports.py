@@ -62,14 +62,12 @@ def get(backend: Backend, comparison_id: str) -> PublishedDetail:
     with backend.database.read() as session:
         stored, final = access.final_report(session, comparison_id)
         cover, dossier = cover_of(final), Dossier.model_validate(stored.dossier)
-        protocol, budgets = (
-            dossier.current_file("protocol"),
-            budgets_of(session, stored.id, dossier),
-        )
+        protocol = dossier.current_file("protocol")
+        budgets = budgets_of(session, stored.id, dossier)
         if not dossier.publishes_typed_budgets:
             budgets = [each.model_copy(update={"budget": ""}) for each in budgets if each.file]
-        return PublishedDetail(
-            **dict(PublishedRecord.model_validate(stored)),
+        return PublishedDetail.of(
+            stored,
             evaluation_id=final.evaluation_id,
             about=dict(cover.facts),
             appendix=list(cover.appendix),

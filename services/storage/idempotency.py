@@ -27,76 +27,59 @@ _PATIENCE_SECONDS = 10
 _WITHHELD = "null"
 
 
-def user_lock(actor: Actor) -> str:
-    return f"user {actor.id}"
-
-
-def once(
-    backend: Backend,
-    actor: Actor,
-    key: str | None,
-    request: object,
-    answer_type: type[RecordT],
-    create: Callable[[Session], RecordT],
-    *locks: str,
-    is_secret: bool = False,
-) -> RecordT:
-    """`create` runs under the user's lock and then `locks`, so racing requests take turns.
-
-    An answer that `is_secret` is never stored, so a repeat of its request is refused.
-    """
-    held = _Key(backend, actor, key, request, answer_type)
-    return held.settle(create, *locks, is_secret=is_secret)
-
-
-def first_answer(
-    backend: Backend, actor: Actor, key: str | None, request: object, answer_type: type[RecordT]
-) -> RecordT | None:
-    """Ahead of `once`, where a repeat would not get that far, or only after much work."""
-    if not key:
-        return None
-    with backend.database.read() as session:
-        return _Key(backend, actor, key, request, answer_type).answer(session)
-
-
-def once_prepared(
-    backend: Backend,
-    actor: Actor,
-    key: str | None,
-    request: object,
-    answer_type: type[RecordT],
-    prepare: Callable[[], Callable[[Session], RecordT]],
-) -> RecordT:
-    """Reserves the key before the slow `prepare`, so that a repeat waits and does not redo it."""
-    held = _Key(backend, actor, key, request, answer_type)
-    if key and (answer := held.reserve()):
-        return answer
-    try:
-        return held.settle(prepare())
-    except BaseException:
-        with suppress(*OUTAGES):
-            held.release()
-        raise
-
-
-class _Key(Generic[RecordT]):
-    """Its row has an empty answer while it is only reserved."""
+class Once(Generic[RecordT]):
+    """One request, whose answer is of this `kind`. Its row has an empty answer while reserved."""
 
     def __init__(
         self, backend: Backend, actor: Actor, key: str | None, request: object, kind: type[RecordT]
     ) -> None:
         self._database, self._actor, self._kind = backend.database, actor, kind
-        self._id = {"user_id": actor.id, "key_sha256": digest(key)} if key else None
+        self._id = {"user_id": actor.id, "key_sha256": digest(key)} if key else {}
         self._request = digest(json.dumps([kind.__name__, request], sort_keys=True))
+        self._lock = f"user {actor.id}"
 
-    def _row(self, session: Session) -> IdempotencyKey | None:
+    def run(
+        self, create: Callable[[Session], RecordT], *locks: str, is_secret: bool = False
+    ) -> RecordT:
+        """`create` runs under the user's lock and then `locks`, so racing requests take turns.
+
+        An answer that `is_secret` is never stored, so a repeat of its request is refused.
+        """
+        with self._database.write(self._lock, *locks) as session:
+            if not self._id:
+                return create(session)
+            if first := self._answer(session):
+                return first
+            answer = create(session)
+            self._store(session, _WITHHELD if is_secret else answer.model_dump_json())
+            old = IdempotencyKey.created_at < now() - KEPT_FOR
+            session.execute(delete(IdempotencyKey).filter_by(user_id=self._actor.id).where(old))
+            return answer
+
+    def first_answer(self) -> RecordT | None:
+        """Ahead of `run`, where a repeat would not get that far, or only after much work."""
+        if not self._id:
+            return None
+        with self._database.read() as session:
+            return self._answer(session)
+
+    def run_prepared(self, prepare: Callable[[], Callable[[Session], RecordT]]) -> RecordT:
+        """Reserves the key before the slow `prepare`, so that a repeat waits for its answer."""
+        if not self._id:
+            return self.run(prepare())
+        if answer := self._reserve():
+            return answer
+        try:
+            return self.run(prepare())
+        except BaseException:
+            with suppress(*OUTAGES), self._database.write(self._lock) as session:
+                session.execute(delete(IdempotencyKey).filter_by(**self._id, answer=""))
+            raise
+
+    def _answer(self, session: Session) -> RecordT | None:
         row = session.get(IdempotencyKey, self._id)
         if row and row.request_sha256 != self._request:
             raise InputError(say("key-reused"))
-        return row
-
-    def answer(self, session: Session) -> RecordT | None:
-        row = self._row(session)
         if row is None or not row.answer:
             return None
         if row.answer == _WITHHELD:
@@ -104,39 +87,19 @@ class _Key(Generic[RecordT]):
         return self._kind.model_validate_json(row.answer)
 
     def _store(self, session: Session, answer: str) -> None:
-        assert self._id
         fields = {"request_sha256": self._request, "answer": answer, "created_at": now()}
         session.merge(IdempotencyKey(**self._id, **fields))
 
-    def reserve(self) -> RecordT | None:
+    def _reserve(self) -> RecordT | None:
         """The first request's answer, if there has been one."""
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while time.monotonic() < deadline:
-            with self._database.write(user_lock(self._actor)) as session:
-                if answer := self.answer(session):
+            with self._database.write(self._lock) as session:
+                if answer := self._answer(session):
                     return answer
-                row = self._row(session)
+                row = session.get(IdempotencyKey, self._id)
                 if row is None or row.created_at < now() - _RESERVED_FOR:
                     self._store(session, "")
                     return None
             time.sleep(0.2)
         raise TooManyError(say("key-in-hand"), retry_after=2)
-
-    def release(self) -> None:
-        if self._id:
-            with self._database.write(user_lock(self._actor)) as session:
-                session.execute(delete(IdempotencyKey).filter_by(**self._id, answer=""))
-
-    def settle(
-        self, create: Callable[[Session], RecordT], *locks: str, is_secret: bool = False
-    ) -> RecordT:
-        with self._database.write(user_lock(self._actor), *locks) as session:
-            if not self._id:
-                return create(session)
-            if first := self.answer(session):
-                return first
-            answer = create(session)
-            self._store(session, _WITHHELD if is_secret else answer.model_dump_json())
-            old = IdempotencyKey.created_at < now() - KEPT_FOR
-            session.execute(delete(IdempotencyKey).filter_by(user_id=self._actor.id).where(old))
-            return answer

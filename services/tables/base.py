@@ -5,7 +5,18 @@ import uuid
 from datetime import UTC, datetime
 from typing import Annotated, Any, ClassVar
 
-from sqlalchemy import JSON, DateTime, Dialect, Double, Enum, MetaData, String, Text, TypeDecorator
+from sqlalchemy import (
+    JSON,
+    DateTime,
+    Dialect,
+    Double,
+    Enum,
+    ForeignKey,
+    MetaData,
+    String,
+    Text,
+    TypeDecorator,
+)
 from sqlalchemy.orm import DeclarativeBase, mapped_column
 
 
@@ -34,6 +45,11 @@ class Moment(TypeDecorator[datetime]):
 
 Id = Annotated[str, mapped_column(String(32), primary_key=True, default=new_id)]
 Created = Annotated[datetime, mapped_column(Moment, default=now)]
+
+
+def part_of(table: str, **more: Any) -> Any:
+    """The id of a row with which this one is deleted."""
+    return mapped_column(ForeignKey(f"{table}.id", ondelete="CASCADE"), **more)
 
 
 class Base(DeclarativeBase):

@@ -5,7 +5,7 @@ from datetime import datetime
 from sqlalchemy import ForeignKey, Index, false
 from sqlalchemy.orm import Mapped, mapped_column
 
-from services.tables.base import Base, Created, Id
+from services.tables.base import Base, Created, Id, part_of
 
 
 class Batch(Base):
@@ -28,14 +28,10 @@ class BatchItem(Base):
 
     __tablename__ = "batch_items"
 
-    batch_id: Mapped[str] = mapped_column(
-        ForeignKey("batches.id", ondelete="CASCADE"), primary_key=True
-    )
+    batch_id: Mapped[str] = part_of("batches", primary_key=True)
     position: Mapped[int] = mapped_column(primary_key=True)
     name: Mapped[str]
-    evaluation_id: Mapped[str | None] = mapped_column(
-        ForeignKey("evaluations.id", ondelete="CASCADE"), index=True
-    )
+    evaluation_id: Mapped[str | None] = part_of("evaluations", index=True)
     #: Whether its table came with the batch, and so goes when the batch is deleted.
     brought_table: Mapped[bool] = mapped_column(default=False, server_default=false())
     refusal: Mapped[str | None]

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import JSON, BigInteger, ForeignKey, Index, String, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from services.tables.base import Base, Created, Id
+from services.tables.base import Base, Created, Id, part_of
 
 # So much JSON is parsed in about a tenth of a second, which a request can spare.
 _QUICK_INPUT_BYTES, _QUICK_RESULT_BYTES = 500_000, 1_000_000
@@ -44,7 +44,7 @@ class Input(Base):
     __table_args__ = (UniqueConstraint("comparison_id", "version"),)
 
     id: Mapped[Id]
-    comparison_id: Mapped[str] = mapped_column(ForeignKey("comparisons.id", ondelete="CASCADE"))
+    comparison_id: Mapped[str] = part_of("comparisons")
     version: Mapped[int]
     sha256: Mapped[str] = mapped_column(String(64))
     warnings: Mapped[list[str]]
@@ -77,9 +77,7 @@ class InputMeasurand(Base):
 
     __tablename__ = "input_measurands"
 
-    input_id: Mapped[str] = mapped_column(
-        ForeignKey("inputs.id", ondelete="CASCADE"), primary_key=True
-    )
+    input_id: Mapped[str] = part_of("inputs", primary_key=True)
     position: Mapped[int] = mapped_column(primary_key=True)
     row_count: Mapped[int]
     #: Gzipped lines of JSON. Each has a piece: its rows' numbers in the table, and those rows.
@@ -91,10 +89,8 @@ class Evaluation(Base):
     __table_args__ = (Index(None, "owner_id", "status"),)
 
     id: Mapped[Id]
-    comparison_id: Mapped[str] = mapped_column(
-        ForeignKey("comparisons.id", ondelete="CASCADE"), index=True
-    )
-    input_id: Mapped[str] = mapped_column(ForeignKey("inputs.id", ondelete="CASCADE"), index=True)
+    comparison_id: Mapped[str] = part_of("comparisons", index=True)
+    input_id: Mapped[str] = part_of("inputs", index=True)
     owner_id: Mapped[str] = mapped_column(ForeignKey("users.id"))
     #: Of a link: the evaluation that it rests on, which cannot be deleted meanwhile.
     cipm_evaluation_id: Mapped[str | None] = mapped_column(ForeignKey("evaluations.id"), index=True)
@@ -111,13 +107,15 @@ class Evaluation(Base):
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
 
+    @property
+    def progress(self) -> dict[str, int]:
+        return {"done": self.done, "total": self.total}
+
 
 class StoredResult(Base):
     __tablename__ = "results"
 
-    evaluation_id: Mapped[str] = mapped_column(
-        ForeignKey("evaluations.id", ondelete="CASCADE"), primary_key=True
-    )
+    evaluation_id: Mapped[str] = part_of("evaluations", primary_key=True)
     #: The result document's JSON, with an empty list for its measurands.
     frame: Mapped[bytes] = mapped_column(server_default="")
     #: The bytes of the whole document.
@@ -137,9 +135,7 @@ class StoredMeasurand(Base):
 
     __tablename__ = "result_measurands"
 
-    evaluation_id: Mapped[str] = mapped_column(
-        ForeignKey("evaluations.id", ondelete="CASCADE"), primary_key=True
-    )
+    evaluation_id: Mapped[str] = part_of("evaluations", primary_key=True)
     position: Mapped[int] = mapped_column(primary_key=True)
     name: Mapped[str]
     #: Its gzipped JSON, with empty lists for the bilateral degrees of equivalence.

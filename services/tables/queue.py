@@ -6,7 +6,7 @@ from datetime import datetime
 from sqlalchemy import BigInteger, ForeignKey, Index, Integer, String
 from sqlalchemy.orm import Mapped, mapped_column
 
-from services.tables.base import Base
+from services.tables.base import Base, part_of
 
 
 class Kind(enum.StrEnum):
@@ -39,7 +39,7 @@ class Task(Base):
     )
 
     id: Mapped[int] = mapped_column(BigInteger().with_variant(Integer, "sqlite"), primary_key=True)
-    evaluation_id: Mapped[str] = mapped_column(ForeignKey("evaluations.id", ondelete="CASCADE"))
+    evaluation_id: Mapped[str] = part_of("evaluations")
     owner_id: Mapped[str] = mapped_column(ForeignKey("users.id"))
     #: Its evaluation's place among its owner's.
     rank: Mapped[int] = mapped_column(BigInteger)

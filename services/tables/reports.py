@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from sqlalchemy import ForeignKey, String, false
+from sqlalchemy import String, false
 from sqlalchemy.orm import Mapped, mapped_column
 
-from services.tables.base import Base, Created
+from services.tables.base import Base, Created, part_of
 
 
 class StoredReport(Base):
@@ -15,9 +15,7 @@ class StoredReport(Base):
 
     #: The hash of the evaluation's id and the request.
     id: Mapped[str] = mapped_column(String(64), primary_key=True)
-    evaluation_id: Mapped[str] = mapped_column(
-        ForeignKey("evaluations.id", ondelete="CASCADE"), index=True
-    )
+    evaluation_id: Mapped[str] = part_of("evaluations", index=True)
     request: Mapped[dict[str, Any]]
     content: Mapped[bytes | None] = mapped_column(deferred=True)
     #: That of an issued draft is kept for good, and any other for KCRV_REPORT_DAYS.

@@ -239,10 +239,8 @@ def set_members(view: KeyComparisonView) -> ResponseReturnValue:
 
 def set_protocol(view: KeyComparisonView) -> ResponseReturnValue:
     first = protocol_form.first_values(view.protocol) | {"protocol_version": view.protocol_version}
-    answers, others = (
-        Answers(first),
-        [each.lab for each in view.participants if each.lab != view.pilot],
-    )
+    answers = Answers(first)
+    others = [each.lab for each in view.participants if each.lab != view.pilot]
     if request.method == "POST":
         own = (f"own-{lab}" for lab in others)
         with answers.catching(*MEASURAND_CONTROLS, *ARTEFACT_CONTROLS, *own):

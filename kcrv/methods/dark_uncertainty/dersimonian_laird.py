@@ -27,7 +27,7 @@ _PIECE = 16_384
 
 
 class DerSimonianLairdOptions(RandomEffectsOptions, SampledOptions):
-    uncertainty: Literal["plain", "knapp-hartung", "modified-knapp-hartung", "bootstrap"] = option(
+    uncertainty: Literal["plain", "knapp-hartung", "modified-knapp-hartung", "bootstrap"] = option(  # type: ignore[assignment]
         "plain", "How the reference value's uncertainty is found."
     )
     trials: Trials = 10_000
@@ -108,11 +108,9 @@ class Bootstrap(SampledDegrees):
         return own + row.u_transfer**2
 
     def _against(self, j: int, others: list[int], generator: Generator, size: int) -> Floats:
-        x, u, theirs = (
-            self.measurand.x,
-            self.measurand.u,
-            self._fit(others, "modified-knapp-hartung"),
-        )
+        x = self.measurand.x
+        u = self.measurand.u
+        theirs = self._fit(others, "modified-knapp-hartung")
         tau2 = self.recognises * draw_tau2(x[others], u[others], generator, size)
         own = draw_sized(self.measurand.rows[j], tau2, generator, size)
         return np.asarray(

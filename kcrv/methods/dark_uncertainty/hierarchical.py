@@ -217,10 +217,8 @@ class Hierarchical(SampledDegrees):
         if self.options.recognises or j not in members:
             return error, error - full.reference
         # Without τ, the result's share in the reference value matters: give them that covariance.
-        covariance, centred = (
-            full.covariance[members.index(j)],
-            full.reference - full.reference.mean(),
-        )
+        covariance = full.covariance[members.index(j)]
+        centred = full.reference - full.reference.mean()
         rho = min(1.0, covariance / math.sqrt(np.mean(sigma2) * centred.var()))
         shared = rho * math.sqrt(np.mean(sigma2)) * centred / centred.std()
         return error, shared + math.sqrt(1 - rho**2) * error - full.reference

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from kcrv.methods.least_squares import descriptions
-from kcrv.methods.method import Method
+from kcrv.methods.method import Method, require_few_rows
 from kcrv.methods.parts import ClosedForm, Part
 from kcrv.model.comparison import Measurement
 from kcrv.model.details import Artefact, Artefacts, details_of
@@ -33,8 +33,6 @@ from kcrv.statistics.weighted_mean import failed_check
 
 NAME = "least-squares"
 
-# Its matrices are dense.
-MOST_ROWS = 2000
 _ORIGIN, _YEAR = datetime(2000, 1, 1, tzinfo=UTC), timedelta(days=365.25)
 
 
@@ -70,16 +68,7 @@ class LeastSquares:
 
     def __init__(self, measurand: Measurand, options: LeastSquaresOptions) -> None:
         rows = measurand.rows
-        if len(rows) > MOST_ROWS:
-            raise InputError(
-                say(
-                    "too-many-results",
-                    method=NAME,
-                    limit=MOST_ROWS,
-                    measurand=measurand.name,
-                    count=len(rows),
-                )
-            )
+        require_few_rows(NAME, measurand)
         if odd := next((row for row in rows if row.point or row.axis or row.measured_by), None):
             raise InputError(odd.fault("lab", say("coordinates-or-lamps", method=NAME)))
         self.measurand, self.options = measurand, options

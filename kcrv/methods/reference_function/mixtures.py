@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from pydantic import Field
 
-from kcrv.methods.method import Method, closed_form
+from kcrv.methods.method import Method, closed_form, require_few_rows
 from kcrv.methods.reference_function import descriptions
 from kcrv.methods.reference_function.regression import Points, fitted
 from kcrv.model.details import ReferenceFunction, details_of
@@ -24,7 +24,6 @@ from kcrv.statistics.generalised_fit import norms
 from kcrv.statistics.weighted_mean import chi_squared_test, failed_check
 
 NAME = "reference-function"
-MOST_ROWS = 2000
 #: ISO 6143's limit on the weighted residuals.
 GOODNESS = 2
 
@@ -66,16 +65,7 @@ class Mixtures:
             cause = say("no-responses", method=NAME, measurand=name)
             raise InputError(Fault(cause, column="response"))
         refuse(r.fault("response", say("empty-response")) for r in rows if r.response is None)
-        if len(rows) > MOST_ROWS:
-            raise InputError(
-                say(
-                    "too-many-results",
-                    method=NAME,
-                    limit=MOST_ROWS,
-                    measurand=name,
-                    count=len(rows),
-                )
-            )
+        require_few_rows(NAME, self.measurand)
         distinct = len({row.response for row in rows if row.include})
         count = self.measurand.n
         if count < degree + 2:
@@ -176,7 +166,7 @@ def check(measurand: Measurand, options: FunctionOptions) -> None:
     Mixtures(measurand, options)
 
 
-def _columns_used(result: MeasurandResult) -> tuple[str, ...]:
+def _columns_used(options: FunctionOptions, result: MeasurandResult) -> tuple[str, ...]:
     """The artefact only tells one laboratory's mixtures apart."""
     is_needed = any(row.artefact for row in result.unilateral)
     return ("artefact", "response") if is_needed else ("response",)
@@ -194,5 +184,5 @@ METHOD = Method(
     plan=closed_form(evaluate, check),
     repeats=lambda options: True,
     compared=False,
-    uses=lambda options, result: _columns_used(result),
+    uses=_columns_used,
 )

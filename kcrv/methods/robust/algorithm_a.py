@@ -32,13 +32,8 @@ def robust_mean(x: Floats) -> tuple[float, float]:
     mean, s = float(np.median(x)), mad(x)
     for _ in range(_MOST_STEPS):
         clipped = np.clip(x, mean - _CLIP * s, mean + _CLIP * s)
-        (was_mean, was_s), (mean, s) = (
-            (mean, s),
-            (
-                total(clipped) / x.size,
-                _GAMMA * standard_deviation(clipped),
-            ),
-        )
+        was_mean, was_s = mean, s
+        mean, s = total(clipped) / x.size, _GAMMA * standard_deviation(clipped)
         if max(abs(mean - was_mean), abs(s - was_s)) <= 1e-13 * s:  # both, not s alone
             return mean, s
     raise InputError(say("algorithm-a-does-not-converge"))

@@ -63,10 +63,8 @@ class LinearPool(SampledDegrees):
         return generator.permutation(drawn)
 
     def draw(self, block: int) -> Iterator[Draws]:
-        shared, streams = (
-            self.stream(block),
-            [self.stream(block, lab) for lab in self.measurand.labs],
-        )
+        shared = self.stream(block)
+        streams = [self.stream(block, lab) for lab in self.measurand.labs]
         for size in self.workload.pieces(block):
             pool = self._pool(self.measurand.members, shared, size)
             against = {

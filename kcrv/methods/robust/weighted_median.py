@@ -45,10 +45,8 @@ def weighted_medians(x: Floats, weights: Floats) -> Floats:
     array([2. , 2.5])
     """
     order = np.argsort(x, axis=1)
-    ranked, share = (
-        np.take_along_axis(x, order, 1),
-        np.cumsum(np.take_along_axis(weights, order, 1), axis=1),
-    )
+    ranked = np.take_along_axis(x, order, 1)
+    share = np.cumsum(np.take_along_axis(weights, order, 1), axis=1)
     share /= share[:, -1:]
     ends = np.stack([(share < 0.5 - _TIE).sum(axis=1), (share <= 0.5 + _TIE).sum(axis=1)], axis=1)
     return np.asarray(np.take_along_axis(ranked, ends, 1).mean(axis=1))

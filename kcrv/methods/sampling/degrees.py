@@ -86,12 +86,10 @@ class SampledDegrees(Sampled):
     ) -> None:
         intervals.check_trials(options.trials, options.coverage)
         self.name, self.measurand, self.left_out, self.exact = name, measurand, left_out, exact
-        self.trials, self.seed, self.coverage, self.bilateral = (
-            options.trials,
-            options.seed,
-            options.coverage,
-            options.bilateral,
-        )
+        self.trials = options.trials
+        self.seed = options.seed
+        self.coverage = options.coverage
+        self.bilateral = options.bilateral
         n = len(measurand.rows)
         self.samples_pairs = options.bilateral and bool(left_out or not self.exact)
         self.count = n + self.samples_pairs * math.comb(n, 2)
