@@ -67,16 +67,13 @@ def answer(error: Exception) -> Response:
         case NotFoundError() | ForbiddenError() | ConflictError():
             return problem(STATUS_OF[type(error)], error.message)
         case TooManyError():
-            return problem(
-                STATUS_OF[TooManyError],
-                error.message,
-                headers={"Retry-After": str(error.retry_after)},
-            )
+            headers = {"Retry-After": str(error.retry_after)}
+            return problem(STATUS_OF[TooManyError], error.message, headers=headers)
         case HTTPError():
             return _from_apiflask(error)
         case RequestEntityTooLarge():
             names = ["batch_bytes", "batch_size"] if "batch" in request.path else ["file_bytes"]
-            names += ["attachment_bytes"] * ("key-comparisons" in request.path)
+            names += ["attachment_bytes"] if "key-comparisons" in request.path else []
             limits = ", and ".join(
                 f"KCRV_MAX_{n.upper()} is {getattr(backend().settings, f'max_{n}')}" for n in names
             )

@@ -89,7 +89,8 @@ class Answers:
 
 def _placed(fault: Fault) -> str:
     column = fault.column and fault.column.replace("_", " ")
-    place = f"cell {fault.cell}" if fault.cell else f"row {fault.row}" * bool(fault.row)
+    row = f"row {fault.row}" if fault.row else ""
+    place = f"cell {fault.cell}" if fault.cell else row
     places = ", ".join(filter(None, (fault.sheet and f"sheet {fault.sheet}", place, column)))
     message = str(for_people(fault.message))
     return f"{places}: {message}" if places else message

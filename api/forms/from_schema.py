@@ -141,8 +141,8 @@ class Form(Generic[ModelT]):
             for fault in error.faults[:100]:
                 own = self.fields.get(fault.option or "")
                 if own and own.kind != "hidden":
-                    said = f"Row {fault.row}: " * bool(fault.row and own.kind == "textarea")
-                    said += f"{fault.column}: " * bool(fault.column and own.kind == "textarea")
+                    said = f"Row {fault.row}: " if fault.row and own.kind == "textarea" else ""
+                    said += f"{fault.column}: " if fault.column and own.kind == "textarea" else ""
                     said += str(for_people(fault.message))
                     own.errors += [] if own.errors and fault.row else [said]
                 else:

@@ -20,7 +20,7 @@ _MOST = 10_000
 def first_values(protocol: Protocol) -> dict[str, Any]:
     units = {each.unit for each in protocol.measurands}
     common = min(units) if len(units) == 1 else ""
-    lines = [m.name + f"; {m.unit}" * (m.unit != common) for m in protocol.measurands]
+    lines = [m.name + (f"; {m.unit}" if m.unit != common else "") for m in protocol.measurands]
     owners = protocol.owners
     return {
         "how_many": "list" if lines else "open",

@@ -132,7 +132,7 @@ class Grids:
         named = (
             f"{column}: {text}" if block.grid.keyed and column else text for column, text in said
         )
-        return [text[0].upper() + text[1:] + "." * (text[-1] != "?") for text in named]
+        return [text[0].upper() + text[1:] + ("." if text[-1] != "?" else "") for text in named]
 
     def _table(self, block: Block, is_read: bool) -> ShownTable:
         by_urgency = sorted(block.columns, key=lambda column: not column.asked)
@@ -153,7 +153,7 @@ class Grids:
         }
         remark = " and ".join(f"{count} {what}" for what, count in left_out.items() if count)
         caption = f"Sheet {block.grid.sheet}" if block.grid.sheet else "Your table"
-        caption += ", turned so that its columns are rows" * bool(block.turned)
+        caption += ", turned so that its columns are rows" if block.turned else ""
         return ShownTable(caption, [_column(block, c, is_read) for c in columns], lines, remark)
 
     def _note(self, block: Block, row: Row) -> Line:

@@ -78,7 +78,7 @@ def _here_with(**changes: Any) -> str:
 
 def sentence(text: str) -> str:
     """Messages begin in lower case, so that they can follow a place."""
-    return text[:1].upper() + text[1:] + "." * (text[-1:] not in ".?!")
+    return text[:1].upper() + text[1:] + ("." if text[-1:] not in ".?!" else "")
 
 
 def _labelled(cells: Markup, headers: list[str]) -> Markup:

@@ -66,7 +66,7 @@ def _table_page(
             refuse(found.faults)
             if found.stored and request.form.get("step") != "check" and not own.has_forgotten:
                 stored = store(name or found.title or source.filename, found.stored)
-                said = "The table is changed. Evaluate it again below." * is_edit
+                said = "The table is changed. Evaluate it again below." if is_edit else ""
                 return done(said, ".show", comparison_id=stored)
     own.offer(found.sheets, found.is_certificate)
     page = render_template(

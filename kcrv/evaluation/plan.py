@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from kcrv.evaluation import capabilities
-from kcrv.evaluation.unused_columns import unused_columns
-from kcrv.evaluation.unused_options import unused_options
+from kcrv.evaluation.unused import unused_columns, unused_options
 from kcrv.methods import METHODS, find_method
 from kcrv.methods.ccpr import lamps
 from kcrv.methods.linking.cipm import is_fixed_sum

@@ -37,12 +37,11 @@ def degrees(use: Use, covariance: str, if_excluded: str) -> Iterator[Step]:
         )
     yield step(
         "The degree of equivalence $D_i$ is the magnitude of that difference. $U_i$ is the radius,"
-        " in the direction of $d_i$, of the ellipse that has the coverage $P$ = {percent}, for"
+        f" in the direction of $d_i$, of the ellipse that has the coverage $P$ = {use.percent}, for"
         " which $k$ = {k}:",
         r"D_i = \left|d_i\right|, \qquad"
         r" U_i = \frac{k\,D_i}{\sqrt{d_i^\mathrm{T} V(d_i)^{-1} d_i}},"
         r" \qquad k = \sqrt{-2\ln(1 - P)}",
-        percent=use.percent,
         k=f"{factor(use.coverage):.2f}",
     )
     yield step(

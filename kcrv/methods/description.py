@@ -25,8 +25,7 @@ COX = Source(
 )
 CONSENSUS_BUILDER = Source(
     "A. Koepke, T. Lafarge, A. Possolo and B. Toman, Consensus building for interlaboratory"
-    " studies,"
-    " key comparisons, and meta-analysis, Metrologia 54 (2017) S34",
+    " studies, key comparisons, and meta-analysis, Metrologia 54 (2017) S34",
     "10.1088/1681-7575/aa6c0e",
 )
 DECISION_TREE = Source(

@@ -154,9 +154,9 @@ class Comparison:
 
     def __repr__(self) -> str:
         labs, count = len(set(map(_lab, self.rows))), len(self.measurands)
-        size = f"{len(self.rows)} results from {labs} laboratories" + f", {count} measurands" * (
-            count > 1
-        )
+        size = f"{len(self.rows)} results from {labs} laboratories"
+        if count > 1:
+            size += f", {count} measurands"
         return "\n  ".join([f"<kcrv.Comparison of {size}", *self.warnings[:5]]) + ">"
 
     def _repr_html_(self) -> str:

@@ -23,7 +23,7 @@ class Run:
     def __str__(self) -> str:
         if self.script == "sup":
             return self.text.translate(_RAISED)
-        return "_" * bool(self.script) + self.text
+        return ("_" if self.script else "") + self.text
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,9 @@ def _runs(symbols: str) -> Iterator[Run]:
 def joined(texts: Iterable[Text], separator: str = " ") -> Rich:
     pieces: list[Piece] = []
     for text in filter(None, texts):
-        pieces += [Run(separator)] * bool(pieces and separator) + list(pieces_of(text))
+        if pieces and separator:
+            pieces.append(Run(separator))
+        pieces += pieces_of(text)
     return Rich(tuple(pieces))
 
 

@@ -297,8 +297,8 @@ def _in_a_line(measurand: MeasurandResult) -> str:
         parts.append(f"reference value {value} with U = {expanded}")
     apart = sum(row.fails for row in measurand.unilateral)
     parts.append(f"{len(measurand.unilateral)} results, {apart} discrepant")
-    parts += [f"warnings: {len(measurand.warnings)}"] * bool(measurand.warnings)
-    return f"{measurand.name[:40]}: " * bool(measurand.name) + "; ".join(parts)
+    parts += [f"warnings: {len(measurand.warnings)}"] if measurand.warnings else []
+    return (f"{measurand.name[:40]}: " if measurand.name else "") + "; ".join(parts)
 
 
 @dataclass(frozen=True, slots=True)

@@ -140,7 +140,7 @@ def change(backend: Backend, actor: Actor, user_id: str, wanted: UserChange) -> 
 
 
 def _described(user: User) -> str:
-    return f"the user {user.name}" + f" of {user.lab}" * bool(user.lab)
+    return f"the user {user.name}" + (f" of {user.lab}" if user.lab else "")
 
 
 def _record(backend: Backend, session: Session, actor: Actor, user: User, text: str) -> None:

@@ -90,7 +90,7 @@ def starting_table(backend: Backend, actor: Actor, comparison_id: str, lab: str)
         given = parse_own(content, lab, backend.settings)[0]
         return Fitting(dossier.protocol, lab, dossier.pilot).fitted(given)
 
-    implied = ["lab"] * all(row.lab == lab for row in rows)
+    implied = ["lab"] if all(row.lab == lab for row in rows) else []
     return cells_of(rows, read, ["lab", "measured_by"] if dossier.protocol.owners else implied)
 
 
@@ -105,7 +105,7 @@ def _blank(dossier: Dossier, lab: str, most: int) -> Cells:
         raise InputError(say("protocol-too-large", lab=lab, limit=most))
     sizes = ["Standard uncertainty", RELATIVE_HEADER, "Degrees of freedom"]
     if protocol.owners:
-        sizes = [RELATIVE_HEADER, *["Pilot's relative reproducibility / %"] * is_pilot]
+        sizes = [RELATIVE_HEADER, *(["Pilot's relative reproducibility / %"] if is_pilot else [])]
     cells = [[axis, "Artefact", "Round", "Value", "Unit", *sizes]] + [
         [name, artefact, round, "", unit, *[""] * len(sizes)]
         for artefact in artefacts

@@ -61,13 +61,13 @@ def _is_near(due: datetime, moment: datetime) -> bool:
 def remind(backend: Backend) -> None:
     """Once for each task and due date."""
     with backend.database.read() as session:
-        ids = session.scalars(select(KeyComparison.id).where(KeyComparison.phase.in_(OPEN)))
-        open_ones = list(ids)
-    for comparison_id in open_ones:
+        ids = session.scalars(select(KeyComparison.id).where(KeyComparison.phase.in_(OPEN))).all()
+    for comparison_id in ids:
         with backend.database.read() as session:
             dossier = Dossier.model_validate(session.get_one(KeyComparison, comparison_id).dossier)
         for task in milestones(dossier, now()):
             if task.waiting_for and task.due and _is_near(task.due, now()):
+                about = f"{task.task} {task.number} {task.draft}"
                 with backend.database.write("reminders") as session:
                     outbox.post(
                         session,
@@ -76,5 +76,5 @@ def remind(backend: Backend) -> None:
                         f"Reminder for {dossier.designation}: {task.step}",
                         _text(dossier, task),
                         f"/key-comparisons/{comparison_id}",
-                        once=f"{comparison_id} {task.step} {task.due:%Y-%m-%d}",
+                        once=f"{comparison_id} {about} {task.due:%Y-%m-%d}",
                     )

@@ -101,7 +101,7 @@ def _citation(dossier: Dossier, participants: list[InstituteRecord], final_year:
         [each.name for each in given.authors] or [participants[0].name or dossier.pilot], 500
     )
     title = f"{given.title.rstrip('.')}. " if given.title else ""
-    doi = f" https://doi.org/{given.doi}" * bool(given.doi)
+    doi = f" https://doi.org/{given.doi}" if given.doi else ""
     return f"{authors} ({final_year}). {title}Final report of {dossier.designation}.{doi}"
 
 

@@ -129,9 +129,9 @@ def of_institute(backend: Backend, acronym: str, paging: Paging) -> InstitutePag
             counts = is_signatory and comparison.kind != "S"
             return Participation(
                 comparison=PublishedRecord.model_validate(comparison),
-                results=own.results * counts,
-                discrepant=own.discrepant * counts,
-                first=own.first * counts,
+                results=own.results if counts else 0,
+                discrepant=own.discrepant if counts else 0,
+                first=own.first if counts else [],
             )
 
         if not (page := page_of(session, query, paging, record)).total:

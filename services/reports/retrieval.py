@@ -109,9 +109,8 @@ def _preview_cover(session: Session, actor: Actor, evaluation: Evaluation) -> Co
 
 def _request(found: Source, choice: ReportChoice) -> tuple[str, ReportRequest]:
     """And the id of its stored report."""
-    is_picture = choice.format in formats.PICTURES
-    wanted = choice.model_dump(include={"format", *("figure", "measurand") * is_picture})
-    request = ReportRequest(**wanted, cover=found.cover)
+    own = {"format", "figure", "measurand"} if choice.format in formats.PICTURES else {"format"}
+    request = ReportRequest(**choice.model_dump(include=own), cover=found.cover)
     return digest(found.evaluation.id + request.model_dump_json()), request
 
 

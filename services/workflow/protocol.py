@@ -55,9 +55,6 @@ class Protocol(Request):
         """Those that this institute measures."""
         return [each.name for each in self.artefacts if lab == pilot or each.owner in (None, lab)]
 
-    def lacks_rounds(self, rows: Sequence[Measurement]) -> bool:
-        return bool(self.short_of_rounds(rows))
-
     def short_of_rounds(self, rows: Sequence[Measurement]) -> list[str]:
         counts = Counter((row.artefact, row.measurand) for row in rows)
         return [" at ".join(filter(None, key)) for key, n in counts.items() if n < self.rounds]
@@ -208,8 +205,9 @@ def _rounds_apart(rows: Sequence[Measurement]) -> Iterator[str]:
         other = first.setdefault((row.measurand, row.artefact), row)
         if abs(row.exact_value - other.exact_value) > _FAR_APART * math.hypot(row.u, other.u):
             where = ", ".join(filter(None, (row.measurand, row.artefact)))
+            of = f" of {where}" if where else ""
             yield (
-                f"Rounds {other.round} and {row.round}{f' of {where}' * bool(where)} differ by far"
+                f"Rounds {other.round} and {row.round}{of} differ by far"
                 " more than their uncertainties. Check both values."
             )
 

@@ -26,14 +26,13 @@ _DERSIMONIAN = Source(
 )
 _PAULE = Source(
     "R. C. Paule and J. Mandel, Consensus values and weighting factors, J. Res. Natl. Bur. Stand."
-    " 87"
-    " (1982) 377",
+    " 87 (1982) 377",
     "10.6028/jres.087.022",
 )
 _WHY = (
     "A random-effects model {source} suits results that scatter more than their stated"
-    " uncertainties"
-    " explain. It adds a dark uncertainty $τ$, which no budget accounts for, to every result."
+    " uncertainties explain. It adds a dark uncertainty $τ$, which no budget accounts for, to"
+    " every result."
 )
 _IGNORED = step("The dark uncertainty is not added to a laboratory's own uncertainty in these.")
 
@@ -80,7 +79,7 @@ def _random_effects(how: str, formula: str, use: Use) -> Iterator[Step]:
         ignoring = r"\left(1 - \frac{2 v_i}{\sum_j v_j}\right) u_i^2 + \frac{1}{\sum_j v_j}"
         inside = rf"{own} - \frac{{1}}{{\sum_j v_j}}" if recognises else ignoring
         yield from description.degrees(use, inside, outside)
-        yield from description.pairs(use, "u_i^2 + u_j^2" + r" + 2\tau^2" * recognises)
+        yield from description.pairs(use, "u_i^2 + u_j^2" + (r" + 2\tau^2" if recognises else ""))
     yield from () if recognises else (_IGNORED,)
 
 
@@ -96,24 +95,22 @@ def _uncertainty(use: Use) -> Iterator[Step]:
         factor = "q" if kind == "knapp-hartung" else r"\max(1, q)"
         yield step(
             "The variance of the reference value has the adjustment of Knapp and Hartung, and its"
-            " {percent} coverage interval is that of Student's $t$ with $N$ − 1 degrees of"
+            f" {use.percent} coverage interval is that of Student's $t$ with $N$ − 1 degrees of"
             " freedom:",
             rf"u^2(x_\mathrm{{ref}}) = \frac{{{factor}}}{{\sum_i v_i}}, \qquad"
             r" q = \frac{\sum_i v_i (x_i - x_\mathrm{ref})^2}{N - 1}",
-            percent=use.percent,
         )
 
 
 def _bootstrap(use: Use) -> Iterator[Step]:
     yield step(
-        "The uncertainty of the reference value comes from {trials} replicates of a parametric"
+        f"The uncertainty of the reference value comes from {use.trials} replicates of a parametric"
         " bootstrap {builder}. Each draws $G$ from a gamma distribution with the mean $χ^2$ and the"
         " variance $W$, which gives it a dark uncertainty $τ^*$:",
         r"(\tau^*)^2 = \max\left(0, \frac{G - (N - 1)}{c}\right), \qquad"
         r" c = S_1 - \frac{S_2}{S_1}, \qquad S_r = \sum_{i=1}^N u_i^{-2r}",
         r"W = 2(N - 1) + 4ct + 2\left(S_2 - \frac{2S_3}{S_1} + \frac{S_2^2}{S_1^2}\right) t^2,"
         r" \qquad t = \frac{\chi^2 - (N - 1)}{c}",
-        trials=use.trials,
         builder=CONSENSUS_BUILDER,
     )
     yield step(
@@ -127,8 +124,7 @@ def _bootstrap(use: Use) -> Iterator[Step]:
         )
     yield step(
         "Fitting these as above gives $x_ref^*$, whose standard deviation is $u(x_ref)$. $U(x_ref)$"
-        " is the half-width about $x_ref$ that holds {percent} of them.",
-        percent=use.percent,
+        f" is the half-width about $x_ref$ that holds {use.percent} of them.",
     )
     yield sampling.seed(use)
 
@@ -215,13 +211,11 @@ def _hierarchical(effects: str, formulas: tuple[str, ...], use: Use) -> Iterator
     yield step(f"The levels have {effects}:", *formulas)
     yield from _priors(use)
     yield step(
-        "The posterior is sampled by Markov chains, with {trials} draws. The reference value and"
-        " its standard uncertainty are the posterior mean and standard deviation of {what}, and $τ$"
-        " is given as its posterior median. $U(x_ref)$ is the half-width about $x_ref$ that holds"
-        " {percent} of the draws.",
+        f"The posterior is sampled by Markov chains, with {use.trials} draws. The reference value"
+        " and its standard uncertainty are the posterior mean and standard deviation of {what}, and"
+        " $τ$ is given as its posterior median. $U(x_ref)$ is the half-width about $x_ref$ that"
+        f" holds {use.percent} of the draws.",
         what=rich("the mean of the levels' distribution" if is_skew else "$μ$"),
-        trials=use.trials,
-        percent=use.percent,
     )
     yield sampling.seed(use)
     yield from _posterior_degrees(use)
@@ -304,10 +298,9 @@ def _priors(use: Use) -> Iterator[Step]:
 
 def _model(name: str, suits: str, effects: str, *formulas: str) -> Description:
     why = rich(
-        "The hierarchical {name} model {tree} is Bayesian. It suits results that scatter more"
-        " than their stated"
-        " uncertainties explain{suits}. It adds a dark uncertainty $τ$, which no budget accounts"
-        " for, and allows for the uncertainty of $τ$ itself.",
+        "The hierarchical {name} model {tree} is Bayesian. It suits results that scatter more than"
+        " their stated uncertainties explain{suits}. It adds a dark uncertainty $τ$, which no"
+        " budget accounts for, and allows for the uncertainty of $τ$ itself.",
         name=name,
         tree=DECISION_TREE,
         suits=suits,

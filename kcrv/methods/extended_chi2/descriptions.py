@@ -61,11 +61,10 @@ def extended(use: Use) -> Iterator[Step]:
         yield step("An excluded result's $χ_i^2$ is the mean over all $N$ included results.")
     yield from sampling.distributions(use)
     yield step(
-        "In each of {trials} Monte Carlo trials, every draw is shifted so that its $x_i$ becomes"
-        " one common value, and the statistics are computed again with the same uncertainties. A"
-        " statistic's probability $p$ is the share of trials that reach its observed value, and its"
-        " test fails if $p$ is below 0.05.",
-        trials=use.trials,
+        f"In each of {use.trials} Monte Carlo trials, every draw is shifted so that its $x_i$"
+        " becomes one common value, and the statistics are computed again with the same"
+        " uncertainties. A statistic's probability $p$ is the share of trials that reach its"
+        " observed value, and its test fails if $p$ is below 0.05.",
     )
     yield sampling.seed(use)
     if len(use.results) > 1:

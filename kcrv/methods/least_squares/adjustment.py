@@ -193,7 +193,7 @@ def plan(measurand: Measurand, options: LeastSquaresOptions) -> Part:
 
 def _telling_apart(result: MeasurandResult) -> list[str]:
     """A round does no more than tell a laboratory's results apart."""
-    return ["round"] * any(row.round for row in result.unilateral)
+    return ["round"] if any(row.round for row in result.unilateral) else []
 
 
 def _kept_apart(options: LeastSquaresOptions) -> list[str]:

@@ -12,8 +12,7 @@ from kcrv.model.result import Unilateral
 
 _PAPER = Source(
     "M. Cox and K. Shirono, Analysis of a regional metrology organization key comparison:"
-    " model-based"
-    " unilateral degrees of equivalence, Metrologia 60 (2023) 055014"
+    " model-based unilateral degrees of equivalence, Metrologia 60 (2023) 055014"
 )
 
 _AGREEMENT = step(
@@ -159,8 +158,7 @@ def _description(name: str, why: str, how: str, *formulas: str) -> Description:
 COX_SHIRONO = _description(
     "Cox and Shirono",
     "In the link of Cox and Shirono {paper}, a linking laboratory's deviation in the CIPM"
-    " comparison"
-    " is transferred in proportion to the correlation of its two results.",
+    " comparison is transferred in proportion to the correlation of its two results.",
     "It is a weighted mean over the linking laboratories:",
     r"h = \frac{\sum_i q_i h_i}{\sum_i q_i}, \qquad q_i = \frac{1}{(1 - \rho_i^2)\,u^2(y_i)}",
     r"h_i = x_\mathrm{ref} - y_i + \rho_i \frac{u(y_i)}{u(x_i)} (x_i - x_\mathrm{ref})",

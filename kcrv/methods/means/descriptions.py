@@ -51,8 +51,7 @@ def _of_real_results(use: Use) -> Iterator[Step]:
     )
     yield step(
         "The reference value is the mean of the $N$ included results, and its uncertainty comes"
-        " from"
-        " {what}:",
+        " from {what}:",
         rf"x_\mathrm{{ref}} = \frac{{1}}{{N}}\sum_{{i=1}}^N x_i, \qquad u^2(x_\mathrm{{ref}}) ="
         rf" {variance}",
         what="their scatter" if is_scatter else "their stated uncertainties",

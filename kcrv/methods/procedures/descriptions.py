@@ -74,8 +74,7 @@ def auto(use: Use) -> Iterator[Step]:
 
 @described(
     "the Monte Carlo method (Procedure B)",
-    "Procedure B {a}, {b} propagates the laboratories' own distributions, so it does not need"
-    " the"
+    "Procedure B {a}, {b} propagates the laboratories' own distributions, so it does not need the"
     " results to be consistent or Gaussian.",
     a=GUIDELINES,
     b=COX,

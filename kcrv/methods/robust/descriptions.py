@@ -126,11 +126,9 @@ def weighted_median(use: Use) -> Iterator[Step]:
         r"\sum_{i=1}^N \frac{\left|x_i - y\right|}{u_i^2}",
     )
     yield step(
-        "Its distribution comes from {trials} replicates of a bootstrap. Its standard uncertainty"
-        " is the half-width about $x_ref$ that holds 68.27\u00a0% of them. Its coverage interval"
-        " holds the central {percent}, and $U(x_ref)$ is half its length.",
-        trials=use.trials,
-        percent=use.percent,
+        f"Its distribution comes from {use.trials} replicates of a bootstrap. Its standard"
+        " uncertainty is the half-width about $x_ref$ that holds 68.27\u00a0% of them. Its"
+        f" coverage interval holds the central {use.percent}, and $U(x_ref)$ is half its length.",
     )
     yield from _bootstrap(use)
     yield sampling.seed(use)
@@ -188,10 +186,8 @@ def linear_pool(use: Use) -> Iterator[Step]:
         )
     yield from _errors_of_pool(use)
     yield step(
-        "The coverage interval holds the central {percent} of {trials} draws $x_ref^*$ from the"
-        " mixture, and $U(x_ref)$ is half its length.",
-        percent=use.percent,
-        trials=use.trials,
+        f"The coverage interval holds the central {use.percent} of {use.trials} draws $x_ref^*$"
+        " from the mixture, and $U(x_ref)$ is half its length.",
     )
     yield sampling.seed(use)
     yield from (description.CHECK, description.VERDICT)

@@ -112,11 +112,10 @@ def degrees(use: Use) -> Step:
     return step(
         "A laboratory's degree of equivalence is its difference $D_i$ from the reference"
         " value{others}. Its distribution is sampled, and $U_i$ is the half-width about $D_i$ that"
-        " holds {percent} of the draws $D_i^*$:",
+        f" holds {use.percent} of the draws $D_i^*$:",
         r"D_i = x_i - x_\mathrm{ref}, \qquad \Pr\left(\left|D_i^* - D_i\right| \le U_i\right) = "
         + as_decimal(use.coverage),
         others=others,
-        percent=use.percent,
     )
 
 
@@ -133,7 +132,6 @@ def pairs(use: Use, errors: str) -> Iterator[Step]:
     elif use.has_pairs:
         yield step(
             "The degree of equivalence between two laboratories is $D_ij$ = $x_i$ − $x_j$. $U_ij$"
-            " is the half-width about zero that holds {percent} of the difference of their"
+            f" is the half-width about zero that holds {use.percent} of the difference of their"
             f" independent errors {errors}.",
-            percent=use.percent,
         )

@@ -65,12 +65,13 @@ class SetProtocol(Action, Protocol):
         for lab in dossier.participants:
             if rows := context.current_rows(lab):
                 try:
-                    fits = Fitting(dossier.protocol, lab, dossier.pilot).fitted(rows) == rows
-                    cause = "" if fits else "their names or units would change"
+                    if Fitting(dossier.protocol, lab, dossier.pilot).fitted(rows) != rows:
+                        raise InputError(say("names-would-change"))
                 except InputError as error:
                     cause = error.faults[0].message
-                if cause:
-                    raise ConflictError(say("protocol-does-not-fit", lab=lab, cause=cause))
+                    raise ConflictError(
+                        say("protocol-does-not-fit", lab=lab, cause=cause)
+                    ) from None
         dossier.protocol_version += 1
         context.log("changed the measurands or the artefacts")
 

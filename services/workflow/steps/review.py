@@ -220,13 +220,8 @@ class SetExclusion(Action):
         named = set(self.measurands or every)
         then = before | named if self.excluded else before - named
         if then == before:
-            raise ConflictError(
-                say(
-                    "exclusion-unchanged",
-                    lab=lab,
-                    state="excluded" if self.excluded else "included",
-                )
-            )
+            state = "excluded" if self.excluded else "included"
+            raise ConflictError(say("exclusion-unchanged", lab=lab, state=state))
         _leave_out(context, lab, [name for name in every if name in then], len(then) == len(every))
         changed = [name for name in every if name in then ^ before]
         which = "" if changed == every else f" for {listed(changed)}"

@@ -149,7 +149,7 @@ class Submit(Action):
             participant.endorsed = _endorsed(context, participant)
         participant.version += 1
         participant.has_budget |= bool(self.budget or self.budget_file)
-        participant.lacks_rounds = dossier.protocol.lacks_rounds(checked.rows)
+        participant.lacks_rounds = bool(dossier.protocol.short_of_rounds(checked.rows))
         typed_budget = self.budget or ("" if self.budget_file else None)
         context.store.add_submission(
             lab, participant.version, checked.rows, checked.remarks, typed_budget, self.reason or ""
