@@ -41,13 +41,11 @@ class RandomWalk:
 def half_moments(draws: Floats) -> Floats:
     """From sweeps x chains: for each chain, both halves' length, mean and variance."""
     half = len(draws) // 2
-    return np.stack(
-        [
-            np.column_stack([np.full(CHAINS, half), each.mean(axis=0), each.var(axis=0, ddof=1)])
-            for each in (draws[:half], draws[-half:])
-        ],
-        axis=1,
-    )
+    moments = [
+        np.column_stack([np.full(CHAINS, half), each.mean(axis=0), each.var(axis=0, ddof=1)])
+        for each in (draws[:half], draws[-half:])
+    ]
+    return np.stack(moments, axis=1)
 
 
 def clustering(values: Floats, coverage: float) -> tuple[float, float]:

@@ -31,8 +31,8 @@ def half_width(first: Error, second: Error, coverage: float) -> float:
 
     def excess(h: float) -> float:
         # The sum exceeds h with both terms above h/2, or with just one of them below it.
-        both = first.above(np.array(h / 2)) * second.above(np.array(h / 2))
-        return float(both + (_one_below(first, second, h) + _one_below(second, first, h)) - tail)
+        just_one = _one_below(first, second, h) + _one_below(second, first, h)
+        return _beyond(first, second, h / 2) + just_one - tail
 
     # Adding an error only widens (Anderson's theorem); the union bound limits by how much.
     low = max(first.exceeded_by(tail), second.exceeded_by(tail))

@@ -37,8 +37,8 @@ class Error(ABC):
         """Standard deviations and their probabilities, if it is a mixture of Gaussians."""
         return None
 
-    @abstractmethod
-    def draw(self, generator: Generator, out: Floats) -> None: ...
+    def draw(self, generator: Generator, out: Floats) -> None:
+        out[:] = self.from_normal(generator.standard_normal(out=out))
 
     @abstractmethod
     def from_normal(self, z: Floats) -> Floats:
@@ -181,9 +181,6 @@ class Lognormal(Error):
 
     mean: float
 
-    def draw(self, generator: Generator, out: Floats) -> None:
-        out[:] = self.from_normal(generator.standard_normal(out=out))
-
     def from_normal(self, z: Floats) -> Floats:
         log_variance = math.log1p((self.scale / self.mean) ** 2)
         # SciPy's expm1, because NumPy's gives other last bits on processors with AVX-512.
@@ -274,8 +271,6 @@ def draw_sized(row: Measurement, dark: Floats | float, generator: Generator, siz
 
 def sized_errors(dof: float | None, generator: Generator, size: int) -> Floats:
     """Such errors, of size one."""
-    return (
-        generator.standard_t(dof, size) / _size_of_t(dof)
-        if dof
-        else generator.standard_normal(size)
-    )
+    if not dof:
+        return generator.standard_normal(size)
+    return generator.standard_t(dof, size) / _size_of_t(dof)

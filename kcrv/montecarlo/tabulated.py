@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
-from numpy.random import Generator
 from scipy import special
 
 from kcrv.model.measurand import Floats, total
@@ -49,9 +48,6 @@ class Tabulated(Error):
         weights = special.ndtr(_GRID + 1 / 1024) - special.ndtr(_GRID - 1 / 1024)
         mean = total(weights * quantiles)
         return cls(math.sqrt(total(weights * (quantiles - mean) ** 2)), mean, _GRID, quantiles)
-
-    def draw(self, generator: Generator, out: Floats) -> None:
-        out[:] = self.from_normal(generator.standard_normal(out=out))
 
     def from_normal(self, z: Floats) -> Floats:
         return np.interp(z, self.normal, self.quantiles)

@@ -149,9 +149,7 @@ def _lowest(tails: Sequence[Floats], sizes: Sequence[int], needed: int) -> Float
     """Right only if it ends inside what every shard kept; a kept tail ends with its largest."""
     merged = np.concatenate(tails)
     merged.sort()
-    edge = min(
-        (t[-1] for t, size in zip(tails, sizes, strict=True) if t.size < size), default=math.inf
-    )
-    if merged.size < needed or merged[needed - 1] > edge:
+    edges = [tail[-1] for tail, size in zip(tails, sizes, strict=True) if tail.size < size]
+    if merged.size < needed or merged[needed - 1] > min(edges, default=math.inf):
         raise NarrowTailsError
     return merged[:needed]

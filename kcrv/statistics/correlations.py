@@ -120,9 +120,8 @@ def lower_factor(measurand: Measurand, matrix: Floats, order: Sequence[int]) -> 
     for j in np.flatnonzero((chosen != 0).sum(axis=1) > 1):
         column = chosen[j:, j] - np.einsum("ik,k->i", lower[j:, :j], lower[j, :j])
         if column[0] < _SINGULAR:
-            tied = dict.fromkeys(
-                measurand.labs[order[i]] for i in map(int, [*np.flatnonzero(lower[j, :j]), j])
-            )
+            places = [*np.flatnonzero(lower[j, :j]), j]
+            tied = dict.fromkeys(measurand.labs[order[int(i)]] for i in places)
             raise _refusal(say("not-positive-definite", labs=list(tied), measurand=measurand.name))
         lower[j:, j] = column / np.sqrt(column[0])
     return lower

@@ -40,9 +40,8 @@ class GeneralisedFit:
             # An independent result that alone fixes a parameter has no residual but rounding.
             leverage = (np.linalg.qr(design[inside])[0] ** 2).sum(axis=1)
             uncorrelated = np.count_nonzero(correlations[np.ix_(inside, inside)], axis=1) == 1
-            exact = np.array(inside)[
-                (leverage > 1 - 1e-9) & (uncorrelated | (n == design.shape[1]))
-            ]
+            is_exact = (leverage > 1 - 1e-9) & (uncorrelated | (n == design.shape[1]))
+            exact = np.array(inside)[is_exact]
             self.residuals[exact] = self.residual_errors[exact] = 0
             chi2 = total((whitening @ self.residuals[inside]) ** 2)
         dof = n - design.shape[1]

@@ -25,16 +25,11 @@ class LeaveOneOut(BaseModel):
         if self.doe == "mra":
             return {}
         if measurand.n < 3:
-            raise InputError(
-                Fault(
-                    say("too-few-to-leave-out", measurand=measurand.name),
-                    option="doe",
-                )
-            )
+            message = say("too-few-to-leave-out", measurand=measurand.name)
+            raise InputError(Fault(message, option="doe"))
         members = measurand.members
-        return {
-            j: [i for i in members if i != j] for j in np.flatnonzero(measurand.included).tolist()
-        }
+        included = np.flatnonzero(measurand.included).tolist()
+        return {j: [i for i in members if i != j] for j in included}
 
 
 def errors_of_degree(

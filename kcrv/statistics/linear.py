@@ -17,14 +17,13 @@ def linear_result(
     u_d: Floats,
 ) -> MeasurandResult:
     x_ref, d = weighted_sum(weights, measurand.x)
+    degrees = equivalence.expand(d, u_d, options.k)
     return MeasurandResult(
         name=measurand.name,
         unit=measurand.unit,
         method=method,
         reference=equivalence.reference(measurand, Estimate.expanded(x_ref, u_ref, options.k)),
         consistency=consistency(measurand) if measurand.n > 1 else None,
-        unilateral=equivalence.unilateral(
-            measurand, equivalence.expand(d, u_d, options.k), weights
-        ),
+        unilateral=equivalence.unilateral(measurand, degrees, weights),
         bilateral=equivalence.bilateral(measurand, measurand.u, options),
     )

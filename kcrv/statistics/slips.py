@@ -36,7 +36,7 @@ def slips(rows: Sequence[Measurement]) -> Iterator[str]:
     found = {slip: None for group in groups for slip in _in_group(group)}
     yield from list(found)[:_MOST_NAMED]
     if any(is_coarse(row.value, row.u_total) and not row.value_digits for row in rows):
-        yield (say("coarse-values"))
+        yield say("coarse-values")
 
 
 def _imaginary(row: Measurement) -> Measurement:
@@ -54,16 +54,15 @@ def _in_group(rows: list[Measurement]) -> Iterator[str]:
     robust = 1.4826 * median(abs(each - middle) for each in deviations)
     limit = _SUSPECT_RATIO.get(len(rows), _USUAL_RATIO)
     if robust * limit < u and 0 < (scatter := stdev(deviations)) * limit < u:
-        yield (say("uncertainties-beyond-scatter", ratio=_about(u / scatter)))
+        yield say("uncertainties-beyond-scatter", ratio=_about(u / scatter))
     elif robust > 2 * limit * u and not rows[0].point:  # each laboratory has its own frame
-        yield (say("scatter-beyond-uncertainties", ratio=_about(robust / u)))
+        yield say("scatter-beyond-uncertainties", ratio=_about(robust / u))
     for row in rows if len(rows) > 2 else ():
         if power := _power_from(row.value, centre, math.hypot(robust, u)):
             yield say("slipped-value", lab=row.lab, times=_times(10 ** abs(power), power > 0))
         elif (ratio := max(row.u_total / u, u / row.u_total)) >= _ODD_UNCERTAINTY:
-            yield say(
-                "slipped-uncertainty", lab=row.lab, times=_times(_about(ratio), row.u_total > u)
-            )
+            times = _times(_about(ratio), row.u_total > u)
+            yield say("slipped-uncertainty", lab=row.lab, times=times)
 
 
 def _times(ratio: int | str, is_larger: bool) -> str:
@@ -75,9 +74,8 @@ def _power_from(value: float, centre: float, spread: float) -> int:
     if abs(centre) < 5 * spread or abs(value - centre) < 4 * spread or value * centre <= 0:
         return 0
     power = round(math.log10(abs(value)) - math.log10(abs(centre)))
-    is_among = abs(power) < 25 and abs(value / 10**power - centre) <= max(
-        3 * spread, abs(centre) / 20
-    )
+    reach = max(3 * spread, abs(centre) / 20)
+    is_among = abs(power) < 25 and abs(value / 10**power - centre) <= reach
     return power if is_among else 0
 
 
