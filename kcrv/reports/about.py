@@ -4,6 +4,7 @@ import datetime
 import json
 import tomllib
 from collections.abc import Iterable, Mapping
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
@@ -95,10 +96,7 @@ def _load(path: Path) -> dict[str, Any]:
 
 def template(designation: str, labs: Iterable[str]) -> str:
     """A file to fill in."""
-
-    def quoted(text: str) -> str:
-        return json.dumps(text, ensure_ascii=False)
-
+    quoted = partial(json.dumps, ensure_ascii=False)
     participants = "".join(
         f'    {{ laboratory = {quoted(lab)}, institute = "", country = "" }},\n' for lab in labs
     )

@@ -1,30 +1,12 @@
-"""Tables that are put together column by column."""
+"""The columns that several tables have."""
 
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
 
 from kcrv.model.prose import Text, rich
 from kcrv.reports.notation import Level, Scale
-from kcrv.reports.structure import Table
+from kcrv.reports.structure import Column
 
-
-class Column(NamedTuple):
-    header: Text
-    cells: Sequence[str]
-    is_text: bool = False
-    #: The lines to stand out.
-    marked: Sequence[int] = ()
-
-
-def table(caption: Text, columns: Sequence[Column], key: str = "") -> Table:
-    return Table(
-        caption,
-        [each.header for each in columns],
-        [list(row) for row in zip(*(each.cells for each in columns), strict=True)],
-        tuple(j for j, each in enumerate(columns) if each.is_text),
-        frozenset((i, j) for j, each in enumerate(columns) for i in each.marked),
-        key=key,
-    )
+Pair = tuple[str, str]
 
 
 def filled(columns: Iterable[Column]) -> list[Column]:
@@ -45,13 +27,16 @@ def values(scale: Scale, symbol: str, found: Iterable[tuple[Level, float]]) -> C
 
 
 def in_pairs(
-    scale: Scale,
-    symbols: Iterable[Text],
-    pairs: Sequence[tuple[str, str]],
-    marked: Sequence[int] = (),
+    scale: Scale, symbols: Iterable[Text], pairs: Sequence[Pair], marked: Sequence[int] = ()
 ) -> list[Column]:
     """Two columns of figures that were rounded together, as D and U are."""
     return [
         Column(scale.header(symbol), [pair[n] for pair in pairs], marked=marked)
         for n, symbol in enumerate(symbols)
     ]
+
+
+def remarks(lines: Iterable[Mapping[str, bool]]) -> Column:
+    """Each line has its possible remarks, with whether they hold."""
+    cells = [", ".join(remark for remark, holds in line.items() if holds) for line in lines]
+    return Column("Remark", cells, is_text=True)

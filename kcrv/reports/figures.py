@@ -13,7 +13,7 @@ from kcrv.reports.drawing import degrees, heat_map, spectra
 from kcrv.reports.drawing.style import Canvas
 from kcrv.reports.kinds import View
 from kcrv.reports.notation import common_notation
-from kcrv.reports.structure import Draw, Figure, Subject
+from kcrv.reports.structure import Figure, Subject
 
 FigureName = Literal[
     "results",
@@ -30,23 +30,17 @@ FigureName = Literal[
 #: Those that span the measurands.
 OVERALL = ("spectrum", "relative-data")
 _PANELS_A_PAGE, _MOST_PANELS = 20, 60
-_CAPTIONS = {
-    "equivalence": "Graph of equivalence: each degree of equivalence with its coverage interval.",
-    "bilateral": (
-        "The degrees of equivalence between laboratories, as $D_ij$/$U_ij$ for the row minus the"
-        " column. A dot marks a coverage interval that excludes zero."
-    ),
-    "spectrum": "Each laboratory's degrees of equivalence, with their coverage intervals.",
-    "relative-data": (
-        "Relative Data: each ratio to the pilot's reading, divided by the mean of the"
-        " laboratory's ratios for the same measurand. Each of a laboratory's artefacts has"
-        " its own colour. The first round is drawn as circles, and the second as triangles."
-    ),
-}
-
-
-def _figure(name: str, draw: Draw, measurand: str | None = None, remark: str = "") -> Figure:
-    return Figure(name, rich(_CAPTIONS[name] + remark), draw, measurand, key=name)
+_EQUIVALENCE = "Graph of equivalence: each degree of equivalence with its coverage interval."
+_BILATERAL = (
+    "The degrees of equivalence between laboratories, as $D_ij$/$U_ij$ for the row minus the"
+    " column. A dot marks a coverage interval that excludes zero."
+)
+_SPECTRUM = "Each laboratory's degrees of equivalence, with their coverage intervals."
+_RELATIVE_DATA = (
+    "Relative Data: each ratio to the pilot's reading, divided by the mean of the"
+    " laboratory's ratios for the same measurand. Each of a laboratory's artefacts has"
+    " its own colour. The first round is drawn as circles, and the second as triangles."
+)
 
 
 def figures_of(view: View) -> Iterator[Figure]:
@@ -55,9 +49,9 @@ def figures_of(view: View) -> Iterator[Figure]:
         return
     yield from view.kind.figures()
     draw = partial(degrees.equivalence, measurand, view.notation)
-    yield _figure("equivalence", draw, measurand.name)
+    yield view.kind.figure("equivalence", _EQUIVALENCE, draw)
     if current_pairs(measurand):
-        yield _figure("bilateral", partial(heat_map.bilateral, measurand), measurand.name)
+        yield view.kind.figure("bilateral", _BILATERAL, partial(heat_map.bilateral, measurand))
     for part in view.parts:
         if part is not view.kind:
             yield from part.figures()
@@ -69,36 +63,36 @@ def overall_figures(subject: Subject, paged: bool) -> Iterator[Figure]:
     labels = [row.lab for each in measurands for row in each.unilateral]
     if len(measurands) > 1:
         notation = common_notation(measurands, subject.cover.doe_unit)
-        for labs, remark in _pages(labels, paged):
-            draw = partial(spectra.degrees, measurands, notation, axis, labs)
-            yield _figure("spectrum", draw, remark=remark)
+        draw = partial(spectra.degrees, measurands, notation, axis)
+        yield from _pages("spectrum", _SPECTRUM, draw, labels, paged)
     if (pilot := subject.result.options.get("pilot")) and subject.comparison.rows:
         data = cache(lambda: relative_data(subject.comparison, pilot))
-        for labs, remark in _pages([lab for lab in labels if lab != pilot], paged):
-            yield _figure("relative-data", partial(_relative, data, axis, labs), remark=remark)
 
+        def relative(labs: list[str], canvas: Canvas) -> None:
+            spectra.relative(data(), axis, labs, canvas)
 
-def _relative(
-    data: Callable[[], list[RelativeDatum]], axis: str, labs: list[str], canvas: Canvas
-) -> None:
-    spectra.relative(data(), axis, labs, canvas)
+        others = [lab for lab in labels if lab != pilot]
+        yield from _pages("relative-data", _RELATIVE_DATA, relative, others, paged)
 
 
 def relative_data_figures(
     data: Sequence[RelativeDatum], paged: bool, axis: str = "Measurand"
 ) -> Iterator[Figure]:
-    for labs, remark in _pages([datum.lab for datum in data], paged):
-        draw = partial(spectra.relative, data, axis, labs)
-        yield _figure("relative-data", draw, remark=remark)
+    draw = partial(spectra.relative, data, axis)
+    return _pages("relative-data", _RELATIVE_DATA, draw, [datum.lab for datum in data], paged)
 
 
-def _pages(labels: list[str], paged: bool) -> list[tuple[list[str], str]]:
-    """The laboratories on each page, and what its caption must add."""
+def _pages(
+    name: str, text: str, draw: Callable[[list[str], Canvas], None], labels: list[str], paged: bool
+) -> Iterator[Figure]:
+    """A figure for each page. `draw` is given the laboratories on it."""
     labs = list(dict.fromkeys(labels))
     if not paged and len(labs) > _MOST_PANELS:
-        return [(labs[:_MOST_PANELS], f" These are the first {_MOST_PANELS} laboratories.")]
-    size = _PANELS_A_PAGE if paged else max(1, len(labs))
-    return [(labs[start : start + size], "") for start in range(0, len(labs), size)]
+        labs = labs[:_MOST_PANELS]
+        text += f" These are the first {_MOST_PANELS} laboratories."
+    size = _PANELS_A_PAGE if paged else _MOST_PANELS
+    for start in range(0, len(labs), size):
+        yield Figure(name, rich(text), partial(draw, labs[start : start + size]), key=name)
 
 
 def choose_figure(subject: Subject, name: str | None, measurand: str | None) -> Figure:
@@ -106,18 +100,13 @@ def choose_figure(subject: Subject, name: str | None, measurand: str | None) -> 
     measurands = {each.name: each for each in subject.result.measurands}
     if measurand is None and len(measurands) == 1:
         (measurand,) = measurands
-    if measurand is not None and measurand not in measurands:
-        raise InputError(
-            Fault(
-                say("unknown-measurand", name=measurand, near=nearest(measurand, measurands)),
-                option="measurand",
-            )
-        )
     own: list[Figure] = []
     if measurand is not None:
-        own += figures_of(
-            View(measurands[measurand], subject.result.options, subject.cover.doe_unit)
-        )
+        if measurand not in measurands:
+            message = say("unknown-measurand", name=measurand, near=nearest(measurand, measurands))
+            raise InputError(Fault(message, option="measurand"))
+        view = View(measurands[measurand], subject.result.options, subject.cover.doe_unit)
+        own += figures_of(view)
     found = {figure.name: figure for figure in (*own, *overall_figures(subject, paged=False))}
     for wanted in [name] if name else ["link", "equivalence", "spectrum"]:
         if wanted in found:

@@ -1,6 +1,6 @@
 """The formats that a report comes in. Their libraries load only when one is asked for."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from importlib import import_module
 from typing import Literal
 
@@ -30,20 +30,17 @@ def format_of(name: str, among: Iterable[Format]) -> Format:
     for each in among:
         if f".{name.lower()}".endswith(f".{each}"):
             return each
-    raise InputError(
-        Fault(say("unknown-ending", name=name, endings=", .".join(among)), option="report")
-    )
+    message = say("unknown-ending", name=name, endings=", .".join(among))
+    raise InputError(Fault(message, option="report"))
 
 
-def _renderer(format: Format) -> Callable[[Report | Subject], bytes]:
-    render: Callable[[Report | Subject], bytes] = import_module(
-        f"kcrv.reports.renderers.{format}"
-    ).render
-    return render
+def _rendered(content: Report | Subject, format: Format) -> bytes:
+    made: bytes = import_module(f"kcrv.reports.renderers.{format}").render(content)
+    return made
 
 
 def render_document(report: Report, format: Format) -> bytes:
-    return _renderer(format)(report)
+    return _rendered(report, format)
 
 
 def render_figure(figure: Figure, format: Format) -> bytes:
@@ -60,4 +57,4 @@ def render(
 
     if format in PICTURES:
         return render_figure(choose_figure(subject, figure, measurand), format)
-    return _renderer(format)(build(subject) if format in DOCUMENTS else subject)
+    return _rendered(build(subject) if format in DOCUMENTS else subject, format)

@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import accumulate, cycle
 
 from kcrv.methods.linking.cipm import restored
 from kcrv.model.details import Linked
-from kcrv.model.prose import Text, listed, rich
+from kcrv.model.prose import listed, rich
 from kcrv.model.result import Coverage, MeasurandResult, Unilateral, label_of
-from kcrv.reports import rounding
+from kcrv.reports import columns, rounding
 from kcrv.reports.drawing import style
 from kcrv.reports.drawing.degrees import in_words, plotted
 from kcrv.reports.drawing.style import Axes, Canvas
 from kcrv.reports.notation import Notation, notation_for
-from kcrv.reports.structure import Figure, Table
+from kcrv.reports.structure import Column, Figure, Table
 
 # Six colours and seven markers, so that 42 comparisons all differ.
 # Vermilion comes last, since in a report it marks a discrepant result.
@@ -51,9 +51,8 @@ def notation_of(members: Sequence[Member]) -> Notation:
 
 def graph(members: Sequence[Member]) -> Figure:
     caption = "Graph of equivalence: each degree of equivalence with its coverage interval."
-    return Figure(
-        "equivalence", caption, partial(_draw, [m for m in members if m.result.unilateral])
-    )
+    shown = [each for each in members if each.result.unilateral]
+    return Figure("equivalence", caption, partial(_draw, shown))
 
 
 def _draw(members: Sequence[Member], canvas: Canvas) -> None:
@@ -78,7 +77,7 @@ def _draw(members: Sequence[Member], canvas: Canvas) -> None:
             axes.plot(x, y, marker, color=colour, mfc="white", markersize=4.5, label=hollow)
         for place, point in zip(places, points, strict=True):
             said = f"{labels[place]} in {each.designation}: {in_words(point, notation.plotted)}"
-            style.tell_of_points(axes, [(place, point.value, said)])
+            style.tell_of_point(axes, place, point.value, said)
     rows = (row for each in members for row in each.result.unilateral)
     for label, row in zip(axes.get_xticklabels(), rows, strict=True):
         label.set_fontweight("bold" if row.discrepant else "normal")
@@ -89,11 +88,11 @@ def _set_margins(canvas: Canvas, axes: Axes) -> None:
     """In inches, and by rule: to measure every label would take twice as long as to draw it."""
     marks, names = axes.get_legend_handles_labels()
     entries, labels = dict(zip(names, marks, strict=True)), axes.get_xticklabels()
-    columns = 3 if len(entries) in (5, 6) or max(map(len, entries)) > 22 else 4
-    canvas.legend(entries.values(), entries, loc="upper center", ncols=columns)
+    across = 3 if len(entries) in (5, 6) or max(map(len, entries)) > 22 else 4
+    canvas.legend(entries.values(), entries, loc="upper center", ncols=across)
     letters = max(len(each.get_text()) for each in labels) if labels[0].get_rotation() else 2
     below = 0.15 + letters * float(labels[0].get_fontsize()) * 0.8 / 72
-    above, (width, _) = 0.2 + 0.18 * math.ceil(len(entries) / columns), canvas.get_size_inches()
+    above, (width, _) = 0.2 + 0.18 * math.ceil(len(entries) / across), canvas.get_size_inches()
     canvas.set_figheight(height := below + 2.4 + above)
     canvas.subplots_adjust(0.85 / width, below / height, 1 - 0.1 / width, 1 - above / height)
 
@@ -107,7 +106,7 @@ def meaning_of_bars(members: Sequence[Member]) -> str:
     shown = [each for each in members if each.result.unilateral]
     used = [str(rounding.coverage(each.coverage)) for each in shown]
     own = (f"{how} in {each.designation}" for each, how in zip(shown, used, strict=True))
-    coverage = listed(list(own)) if len(set(used)) > 1 else "".join(used[:1])
+    coverage = listed(own) if len(set(used)) > 1 else "".join(used[:1])
     any_discrepant = any(row.discrepant for each in shown for row in each.result.unilateral)
     bold = " The names of discrepant results are bold." * any_discrepant
     return f"The bars are coverage intervals ({coverage}).{bold}"
@@ -118,17 +117,15 @@ def table(member: Member, members: Sequence[Member]) -> Table:
     scale, rows = notation_of(members).degrees, member.result.unilateral
     sides = [rounding.sides(row.d, row.interval) for row in rows]
     is_asymmetric = any(map(rounding.is_lopsided, sides))
-    cells = []
+    lines, remarks = [], []
     for row, both in zip(rows, sides, strict=True):
         d, expanded = scale.degree(row.d, row.U)
         sizes = [scale.difference(each, row.U) for each in both] if is_asymmetric else [expanded]
-        remarks = ["discrepant"] * row.discrepant
-        remarks += ["not in the reference value"] * _is_outside(member, row)
-        cells.append([label_of(row), *map(rounding.typeset, (d, *sizes)), ", ".join(remarks)])
-    symbols = ["$D_i$", *(["$U_neg$", "$U_pos$"] if is_asymmetric else ["$U_i$"])]
-    headers: list[Text] = ["Lab", *(scale.header(rich(each)) for each in symbols), "Remark"]
+        lines.append([rounding.typeset(each) for each in (d, *sizes)])
+        is_outside = _is_outside(member, row)
+        remarks.append({"discrepant": row.discrepant, "not in the reference value": is_outside})
+    own = [Column("Lab", list(map(label_of, rows)), is_text=True)]
+    for n, symbol in enumerate(["D_i", "U_neg", "U_pos"] if is_asymmetric else ["D_i", "U_i"]):
+        own.append(Column(scale.header(rich(f"${symbol}$")), [line[n] for line in lines]))
     caption = rich("{name} ({used})", name=member.heading, used=rounding.coverage(member.coverage))
-    found = Table(caption, headers, cells, (0, len(headers) - 1))
-    if any(row[-1] for row in cells):
-        return found
-    return replace(found, headers=headers[:-1], rows=[row[:-1] for row in cells], text_columns=(0,))
+    return Table.of(caption, own + columns.filled([columns.remarks(remarks)]))

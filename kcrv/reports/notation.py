@@ -33,11 +33,9 @@ class Scale:
     offset: Decimal = Decimal(0)
 
     def size(self, difference: float) -> float:
-        return (
-            float(Decimal(repr(float(difference))).scaleb(-self.power))
-            if self.power
-            else difference
-        )
+        if not self.power:
+            return difference
+        return float(Decimal(repr(float(difference))).scaleb(-self.power))
 
     def level(self, value: Level) -> float:
         """Of a value, from which the offset is taken."""
@@ -64,9 +62,8 @@ class Scale:
 
     def ends(self, interval: tuple[float, float], size: float) -> tuple[str, str]:
         """Of a degree of equivalence."""
-        return rounding.about_zero(
-            (self.size(interval[0]), self.size(interval[1])), self.size(size)
-        )
+        low, high = map(self.size, interval)
+        return rounding.about_zero((low, high), self.size(size))
 
     @property
     def without_offset(self) -> "Scale":
@@ -89,9 +86,8 @@ class Scale:
         figure = self.value(value, size)
         if not self.offset:
             return self.amount(figure)
-        return (
-            f"{self.nominal} {'-' if figure[0] == '-' else '+'} {self.amount(figure.lstrip('-'))}"
-        )
+        sign = "-" if figure[0] == "-" else "+"
+        return f"{self.nominal} {sign} {self.amount(figure.lstrip('-'))}"
 
     def complex(self, reference: Reference) -> str:
         real = self.value(reference.value, reference.u or 0)
@@ -216,17 +212,13 @@ def _as_asked(
         return Notation(converted if are_ratios else scale, converted)
     if ratio is None or not units.may_be_share_of(asked, own or asked):
         cause = repr(own) if own else say("values-without-unit")
-        raise _refusal(say("bad-doe-unit", unit=asked, target=cause))
+        raise InputError(Fault(say("bad-doe-unit", unit=asked, target=cause), option="doe_unit"))
     for each in measurands:
         sizes = [(r.x_ref or 0, 2 * r.u_ref) for r in each.unilateral if r.u_ref is not None]
         sizes += [(reference_of(each, None), each.reference.U)] if each.reference else []
         if any(abs(value) <= expanded for value, expanded in sizes):
-            raise _refusal(say("relative-to-zero"))
+            raise InputError(Fault(say("relative-to-zero"), option="doe_unit"))
     return Notation(scale, scale.without_offset, Scale(name, ratio))
-
-
-def _refusal(message: str) -> InputError:
-    return InputError(Fault(message, option="doe_unit"))
 
 
 def common_notation(measurands: Sequence[MeasurandResult], doe_unit: str) -> Notation | None:

@@ -22,43 +22,37 @@ _MEASURANDS_IN_A_CELL = 3
 
 
 def as_text(result: Result | SideBySide, doe_unit: str = "") -> str:
-    if isinstance(result, SideBySide):
-        return text.render(side_by_side_tables.sections(result))
-    return text.render(_with_warnings(result, doe_unit))
+    return text.render(_sections(result, doe_unit))
 
 
-def _with_warnings(result: Result, doe_unit: str = "") -> list[Section]:
-    sections = summary.summary(result, "", doe_unit)
-    for section, measurand in zip(sections, result.measurands, strict=False):
+def _sections(shown: Result | SideBySide, doe_unit: str, most: int | None = None) -> list[Section]:
+    """Of at most so many measurands, with their warnings."""
+    if isinstance(shown, SideBySide):
+        return side_by_side_tables.sections(replace(shown, measurands=shown.measurands[:most]))
+    first = replace(shown, measurands=shown.measurands[:most])
+    sections = summary.summary(first, "", doe_unit)
+    for section, measurand in zip(sections, first.measurands, strict=False):
         section.blocks.extend(Paragraph(f"Warning: {each}") for each in measurand.warnings)
     return sections
 
 
 def as_html(shown: Result | SideBySide | Comparison) -> str:
-    count = len(shown.measurands)
+    count, most = len(shown.measurands), _MEASURANDS_IN_A_CELL
     if isinstance(shown, Comparison):
-        sections = [summary.as_read(shown, shown.title or "Results", _MEASURANDS_IN_A_CELL)]
-    elif isinstance(shown, SideBySide):
-        first = replace(shown, measurands=shown.measurands[:_MEASURANDS_IN_A_CELL])
-        sections = side_by_side_tables.sections(first)
+        sections = [summary.as_read(shown, shown.title or "Results", most)]
     else:
-        sections = _with_warnings(
-            replace(shown, measurands=shown.measurands[:_MEASURANDS_IN_A_CELL])
-        )
-    if count > _MEASURANDS_IN_A_CELL and not isinstance(shown, Comparison):
-        more = (
-            f"These are the first {_MEASURANDS_IN_A_CELL} of {count} measurands; summary() has all."
-        )
-        sections[-1].blocks.append(Paragraph(more))
+        sections = _sections(shown, "", most)
+        if count > most:
+            more = f"These are the first {most} of {count} measurands; summary() has all."
+            sections[-1].blocks.append(Paragraph(more))
     bare = [replace(s, blocks=[b for b in s.blocks if not isinstance(b, Figure)]) for s in sections]
     return html.environment().get_template("notebook.html").render(sections=bare)
 
 
 def as_frame(result: Result, table: str) -> Any:
     if table not in _TABLES:
-        raise InputError(
-            say("unknown-table", table=table, near=nearest(table, _TABLES), known=list(_TABLES))
-        )
+        near = nearest(table, _TABLES)
+        raise InputError(say("unknown-table", table=table, near=near, known=list(_TABLES)))
     try:
         import pandas as pd
     except ImportError:

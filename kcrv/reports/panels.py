@@ -1,10 +1,11 @@
-"""A table that is too wide for a page, in panels that each repeat its first columns."""
+"""A table that is too wide for a page, in panels that each repeat its first column."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
+from typing import NamedTuple
 
 from kcrv.model.prose import Text, rich
-from kcrv.reports.structure import Table
+from kcrv.reports.structure import Column, Table
 
 #: Characters across a page, in the smallest type that tables should have.
 PAGE_WIDTH = 128
@@ -17,19 +18,15 @@ _GAP, _LONGEST_WORD = 2, 14
 Cells = dict[str, dict[int, tuple[str, str, bool]]]
 
 
-@dataclass(frozen=True)
-class Group:
+class Group(NamedTuple):
     """Columns that stay together under one title."""
 
     title: Text
-    headers: list[Text]
-    columns: list[list[str]]
-    #: The lines to stand out.
-    marked: frozenset[int] = field(default_factory=frozenset)
+    columns: list[Column]
 
     @property
     def width(self) -> int:
-        own = sum(_width(h, c) for h, c in zip(self.headers, self.columns, strict=True))
+        own = sum(_width(each.header, each.cells) for each in self.columns)
         return max(own, _width(self.title, []))
 
 
@@ -38,28 +35,18 @@ def _width(header: Text, cells: Sequence[str]) -> int:
     return _GAP + max(word, *map(len, cells), 0)
 
 
-def panels(
-    caption: Text, key: str, headers: list[Text], lines: list[list[str]], groups: Sequence[Group]
-) -> Iterator[Table]:
-    """`lines` has the first columns, which hold words."""
-    first = sum(min(26, _width(h, [line[j] for line in lines])) for j, h in enumerate(headers))
-    shares = _shared_out(groups, PAGE_WIDTH - first)
+def grouped(caption: Text, key: str, first: Column, groups: Sequence[Group]) -> Table:
+    """All in one table, however wide."""
+    table = Table.of(caption, [first, *(each for group in groups for each in group.columns)], key)
+    if not any(group.title for group in groups):
+        return table
+    return replace(table, groups=(("", 1), *((each.title, len(each.columns)) for each in groups)))
+
+
+def panels(caption: Text, key: str, first: Column, groups: Sequence[Group]) -> Iterator[Table]:
+    shares = _shared_out(groups, PAGE_WIDTH - min(26, _width(first.header, first.cells)))
     for n, own in enumerate(shares):
-        columns = [(group, column) for group in own for column in group.columns]
-        yield Table(
-            caption,
-            [*headers, *(header for group in own for header in group.headers)],
-            [[*line, *(column[i] for _, column in columns)] for i, line in enumerate(lines)],
-            tuple(range(len(headers))),
-            frozenset(
-                (i, j) for j, (group, _) in enumerate(columns, len(headers)) for i in group.marked
-            ),
-            (("", len(headers)), *((group.title, len(group.columns)) for group in own))
-            * any(group.title for group in own),
-            is_panel=len(shares) > 1,
-            continues=bool(n),
-            key=key,
-        )
+        yield replace(grouped(caption, key, first, own), is_panel=len(shares) > 1, continues=n > 0)
 
 
 def by_laboratory(
@@ -68,15 +55,15 @@ def by_laboratory(
     """A few measurands have the columns, and more of them have the lines."""
 
     def group(title: str, own: list[tuple[str, str, bool] | None]) -> Group:
-        first, second, marks = zip(*(cell or ("", "", False) for cell in own), strict=True)
-        marked = frozenset(i for i, is_marked in enumerate(marks) if is_marked)
-        return Group(title, list(map(rich, symbols)), [list(first), list(second)], marked)
+        *figures, marks = zip(*(cell or ("", "", False) for cell in own), strict=True)
+        marked = [i for i, is_marked in enumerate(marks) if is_marked]
+        return Group(title, [Column(rich(symbols[n]), figures[n], marked=marked) for n in (0, 1)])
 
     if len(names) <= FEW_MEASURANDS:
         groups = [group(name, [c.get(n) for c in cells.values()]) for n, name in enumerate(names)]
-        return panels(caption, key, ["Laboratory"], [[lab] for lab in cells], groups)
+        return panels(caption, key, Column("Laboratory", list(cells), is_text=True), groups)
     groups = [group(lab, [own.get(n) for n in range(len(names))]) for lab, own in cells.items()]
-    return panels(caption, key, [axis], [[name] for name in names], groups)
+    return panels(caption, key, Column(axis, names, is_text=True), groups)
 
 
 def _shared_out(groups: Sequence[Group], room: int) -> list[list[Group]]:

@@ -3,9 +3,9 @@
 import operator
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field
 
@@ -55,6 +55,14 @@ class Reference(Labelled):
     doi: str
 
 
+class Column(NamedTuple):
+    header: Text
+    cells: Sequence[str]
+    is_text: bool = False
+    #: The lines to stand out.
+    marked: Sequence[int] = ()
+
+
 @dataclass(frozen=True)
 class Table(Labelled):
     caption: Text
@@ -72,6 +80,14 @@ class Table(Labelled):
     continues: bool = False
     #: Whether each two rows belong together, as a difference and its uncertainty do.
     paired: bool = False
+
+    @classmethod
+    def of(cls, caption: Text, columns: Sequence[Column], key: str = "") -> Self:
+        headers = [each.header for each in columns]
+        rows = [list(row) for row in zip(*(each.cells for each in columns), strict=True)]
+        words = tuple(j for j, each in enumerate(columns) if each.is_text)
+        marked = frozenset((i, j) for j, each in enumerate(columns) for i in each.marked)
+        return cls(caption, headers, rows, words, marked, key=key)
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,5 @@ def _follow(node: Any, steps: list[str]) -> Any:
     if not isinstance(node[0], dict):
         return _follow(node[int(step)], rest)
     other = rest.pop(0) if "other" in node[0] else None
-    return _follow(
-        next((r for r in node if (r["lab"], r.get("other")) == (step, other)), None), rest
-    )
+    matching = (row for row in node if (row["lab"], row.get("other")) == (step, other))
+    return _follow(next(matching, None), rest)

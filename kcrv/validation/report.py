@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import numpy as np
 import scipy
 
-from kcrv.reports.structure import Facts, Front, Report, Section, Table
+from kcrv.reports.structure import Column, Facts, Front, Report, Section, Table
 from kcrv.validation.cases import Case, Check
 from kcrv.version import __version__
 
@@ -45,25 +45,20 @@ def _section(case: Case, checks: list[Check]) -> Section:
     def shown(figure: object) -> str:
         return f"{figure:.12g}" if isinstance(figure, float) else str(figure)
 
-    rows = [
-        [
-            c.path,
-            shown(c.expected),
-            shown(c.obtained),
-            "exact" if c.tolerance is None else f"{c.tolerance:.2g}",
-            "holds" if c.holds else "MISS",
-        ]
-        for c in checks
+    missed = [i for i, check in enumerate(checks) if not check.holds]
+    tolerances = ["exact" if c.tolerance is None else f"{c.tolerance:.2g}" for c in checks]
+    columns = [
+        Column("Figure", [c.path for c in checks], is_text=True),
+        Column("Expected", [shown(c.expected) for c in checks]),
+        Column("Obtained", [shown(c.obtained) for c in checks]),
+        Column("Tolerance", tolerances),
+        Column("", ["holds" if c.holds else "MISS" for c in checks], is_text=True, marked=missed),
     ]
-    missed = frozenset((i, 4) for i, check in enumerate(checks) if not check.holds)
     facts = [
         ("Data", f"{case.file}: {case.source}"),
         ("Expected figures", case.basis),
         *[("Note", case.note)] * bool(case.note),
         ("Options", json.dumps(case.options)),
     ]
-    table = Table("", ["Figure", "Expected", "Obtained", "Tolerance", ""], rows, (0, 4), missed)
-    return Section(
-        ", ".join(filter(None, (case.comparison, case.measurand, case.method))),
-        [Facts(facts), table],
-    )
+    title = ", ".join(filter(None, (case.comparison, case.measurand, case.method)))
+    return Section(title, [Facts(facts), Table.of("", columns)])

@@ -9,7 +9,7 @@ from kcrv.model.details import Choice
 from kcrv.model.prose import Text, joined, listed, rich
 from kcrv.model.result import MeasurandResult
 from kcrv.reports.content.front import paragraphs
-from kcrv.reports.content.wording import in_words
+from kcrv.reports.content.wording import capitalised, in_words
 from kcrv.reports.kinds import View
 from kcrv.reports.structure import Block, Formula, Paragraph, Section, Subject, Table
 
@@ -34,22 +34,17 @@ def sections(subject: Subject, views: Sequence[View]) -> Iterator[Section]:
         opening.append(Paragraph(joined([chooser.why, *_choice(used)])))
         opening += _blocks(chooser.steps(_use(subject, result.method, result.measurands)), told)
     preamble = _blocks(_preamble(subject, views), told)
-    parts = {
-        name: [
-            Paragraph(METHODS[name].description.why),
-            *(preamble if len(used) == 1 else ()),
-            *_blocks(METHODS[name].description.steps(_use(subject, name, own)), told),
-        ]
-        for name, own in used.items()
-    }
-    if len(used) == 1:
-        (own,) = parts.values()
-        yield Section(_TITLE, [*opening, *own, Paragraph(_ROUNDING)], key="analysis")
-        return
-    yield Section(_TITLE, [*opening, *preamble, Paragraph(_ROUNDING)], key="analysis")
-    for name, blocks in parts.items():
-        title = METHODS[name].description.title
-        yield Section(title[0].upper() + title[1:], blocks, level=2)
+    if len(used) > 1:
+        yield Section(_TITLE, [*opening, *preamble, Paragraph(_ROUNDING)], key="analysis")
+    for name, own in used.items():
+        method = METHODS[name].description
+        why = Paragraph(method.why)
+        steps = _blocks(method.steps(_use(subject, name, own)), told)
+        if len(used) > 1:
+            yield Section(capitalised(method.title), [why, *steps], level=2)
+        else:
+            blocks = [*opening, why, *preamble, *steps, Paragraph(_ROUNDING)]
+            yield Section(_TITLE, blocks, key="analysis")
 
 
 def _use(subject: Subject, method: str, results: Sequence[MeasurandResult]) -> Use:
@@ -99,11 +94,8 @@ def _preamble(subject: Subject, views: Sequence[View]) -> Iterator[Step]:
 def _table(listing: Listing) -> Table:
     caption = listing.caption
     if len(listing.rows) > _MOST_LISTED:
-        caption = rich(
-            "{caption} These are the first {count} lines; this report's JSON form has the rest.",
-            caption=caption,
-            count=_MOST_LISTED,
-        )
+        text = "{caption} These are the first {count} lines; this report's JSON form has the rest."
+        caption = rich(text, caption=caption, count=_MOST_LISTED)
     cells = [
         [cell if isinstance(cell, str) else as_decimal(cell) for cell in row]
         for row in listing.rows[:_MOST_LISTED]

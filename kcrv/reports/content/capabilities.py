@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from kcrv.model.prose import Text, rich
-from kcrv.model.result import Exceedances, MeasurandResult, Unilateral, label_of
+from kcrv.model.result import Exceedances, MeasurandResult, label_of, tagged
 from kcrv.reports import rounding
 from kcrv.reports.notation import Scale, notation_for
 from kcrv.reports.structure import Block, Formula, Paragraph, Section, Subject, Table
@@ -59,53 +59,44 @@ def advice(
 
 
 def _table(
-    measurands: Sequence[MeasurandResult],
-    caption: str,
-    headers: list[Text],
-    rows: list[list[str]],
-    key: str,
-    verdict: str = "Verdict",
+    caption: str, key: str, headers: list[Text], rows: list[list[str]], measurands: int
 ) -> Table:
     """`rows` begin with the measurand and the laboratory, and end with the verdict."""
-    first = int(len(measurands) == 1)
-    cut = f" These are the first {_MOST_ROWS}; the workbook has all." * (len(rows) > _MOST_ROWS)
-    every = [*["Measurand"][first:], "Laboratory", *headers, verdict]
+    if len(rows) > _MOST_ROWS:
+        caption += f" These are the first {_MOST_ROWS}; the workbook has all."
+    first = 1 if measurands == 1 else 0
+    every = ["Measurand", "Laboratory", *headers][first:]
     words = (*range(2 - first), len(every) - 1)
-    return Table(rich(caption + cut), every, [r[first:] for r in rows[:_MOST_ROWS]], words, key=key)
+    return Table(rich(caption), every, [row[first:] for row in rows[:_MOST_ROWS]], words, key=key)
 
 
 def claims(measurands: Sequence[MeasurandResult], doe_unit: str = "") -> Table:
-    scales = [notation_for([each], doe_unit).degrees for each in measurands if each.unilateral]
+    evaluated = [each for each in measurands if each.unilateral]
+    scales = [notation_for([each], doe_unit).degrees for each in evaluated]
     is_one = len(set(scales)) == 1
 
     def size(scale: Scale, amount: float | None) -> str:
         """With a digit more than usual, since a claim may just miss."""
-        figure = (
-            "" if amount is None else rounding.to_match(scale.size(amount), scale.size(amount), 1)
-        )
-        return scale.amount(figure) if figure and not is_one else figure
+        if amount is None:
+            return ""
+        figure = rounding.to_match(scale.size(amount), scale.size(amount), 1)
+        return figure if is_one else scale.amount(figure)
 
-    def cells(row: Unilateral, scale: Scale) -> Iterator[str]:
-        assert row.cmc
-        yield label_of(row) + f" ({row.cmc.cmc_id})" * bool(row.cmc.cmc_id)
-        sizes = 2 * (row.u_lab or row.u_x), row.cmc.U_min, row.cmc.U_claimed
-        yield from (size(scale, each) for each in sizes)
-        yield "the result has expired" if row.expired else _VERDICTS[row.cmc.verdict]
-
-    evaluated = (each for each in measurands if each.unilateral)
-    rows = [
-        [each.name, *cells(row, scale)]
-        for each, scale in zip(evaluated, scales, strict=True)
-        for row in each.unilateral
-        if row.cmc
-    ]
+    rows = []
+    for each, scale in zip(evaluated, scales, strict=True):
+        for row in each.unilateral:
+            if row.cmc:
+                label = tagged(label_of(row), [row.cmc.cmc_id])
+                amounts = 2 * (row.u_lab or row.u_x), row.cmc.U_min, row.cmc.U_claimed
+                verdict = "the result has expired" if row.expired else _VERDICTS[row.cmc.verdict]
+                rows.append([each.name, label, *(size(scale, one) for one in amounts), verdict])
     common = scales[0] if is_one else Scale("")
     headers = [common.header(rich(each)) for each in ("Reported", "$U_min$", "Claimed")]
     caption = (
         "The reported uncertainty, the smallest that the result supports, and the one claimed. All"
         " are expanded with $k$\u00a0=\u00a02."
     )
-    return _table(measurands, caption, headers, rows, "claims", "Supported?")
+    return _table(caption, "claims", [*headers, "Supported?"], rows, len(measurands))
 
 
 def exceedances(counts: Sequence[Exceedances]) -> Table:
@@ -126,4 +117,4 @@ def transfer(measurands: Sequence[MeasurandResult]) -> Table:
         if row.transfer
     ]
     caption = "The check for an unstable transfer standard."
-    return _table(measurands, caption, [rich("$u_T$ / $u_lab$")], rows, "transfer")
+    return _table(caption, "transfer", [rich("$u_T$ / $u_lab$"), "Verdict"], rows, len(measurands))

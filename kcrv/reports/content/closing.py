@@ -2,16 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-import numpy as np
-
-from kcrv.model.comparison import Comparison
 from kcrv.model.prose import Text, listed, rich
 from kcrv.model.result import MeasurandResult, Provenance
 from kcrv.reports.content import wording
 from kcrv.reports.content.front import paragraphs
 from kcrv.reports.kinds import View
 from kcrv.reports.structure import Block, Command, Facts, Paragraph, Section, Subject
-from kcrv.version import __version__
 
 _MOST_REMARKS = 60
 
@@ -32,41 +28,34 @@ def _exclusions(views: Sequence[View]) -> Iterator[str]:
     found = _grouped(measurands, (view.kind.excluded() for view in views))
     for where in dict.fromkeys(found.values()):
         labs = [lab for lab, own in found.items() if own == where]
-        noun, verb, has = (
-            ("results", "are", "They still have") if labs[1:] else ("result", "is", "It still has")
-        )
-        yield (
-            f"The {noun} of {listed(labs)} {verb} excluded from"
-            f" {whose}{f' for {where}' * bool(where)}."
-            f" {has} a degree of equivalence."
-        )
+        how = f"excluded from {whose} for {where}" if where else f"excluded from {whose}"
+        names = listed(labs)
+        if len(labs) == 1:
+            yield f"The result of {names} is {how}. It still has a degree of equivalence."
+        else:
+            yield f"The results of {names} are {how}. They still have a degree of equivalence."
     if not found and measurands[0].unilateral:
         yield f"No result is excluded from {whose}."
 
 
 def remarks(subject: Subject, views: Sequence[View]) -> Section:
-    measurands = [view.measurand for view in views]
-    blocks: list[Block] = list(map(Paragraph, _exclusions(views)))
-    blocks += map(
-        Paragraph, paragraphs(subject.cover.about.exclusions if subject.cover.about else "")
-    )
+    measurands, about = [view.measurand for view in views], subject.cover.about
+    said: list[Text] = [*_exclusions(views), *paragraphs(about.exclusions if about else "")]
     if subject.cover.appendix:
-        blocks.append(Paragraph(rich("@corrections@ records the corrections and decisions.")))
+        said.append(rich("@corrections@ records the corrections and decisions."))
     found = {
         text: where
         for text, where in _grouped(measurands, (each.warnings for each in measurands)).items()
         if not (wording.is_told(text, len(measurands) > 1) or wording.is_for_programmers(text))
     }
     for text, where in list(found.items())[:_MOST_REMARKS]:
-        said: Text = wording.in_words(text)
-        blocks.append(Paragraph(rich("{where}: {said}", where=where, said=said) if where else said))
-    if (more := len(found) - _MOST_REMARKS) > 0:
-        blocks.append(Paragraph(f"The workbook has {more} further remarks."))
+        words = wording.in_words(text)
+        said.append(rich("{where}: {words}", where=where, words=words) if where else words)
+    if len(found) > _MOST_REMARKS:
+        said.append(f"The workbook has {len(found) - _MOST_REMARKS} further remarks.")
     if _notes(measurands):
-        blocks.append(
-            Paragraph(rich("@reproducing@ names the input that the analysis did not use."))
-        )
-    return Section("Exclusions and remarks", blocks or [Paragraph("There are none.")])
+        said.append(rich("@reproducing@ names the input that the analysis did not use."))
+    return Section("Exclusions and remarks", list(map(Paragraph, said or ["There are none."])))
 
 
 def _notes(measurands: Sequence[MeasurandResult]) -> list[str]:
@@ -85,10 +74,6 @@ def appendices(subject: Subject) -> Iterator[Section]:
     yield reproducing(command, needs, subject.result.provenance, notes)
 
 
-def here(comparison: Comparison) -> Provenance:
-    return Provenance(comparison.sha256, __version__, np.__version__)
-
-
 def reproducing(
     command: str, needs: str, provenance: Provenance, notes: Sequence[str] = ()
 ) -> Section:
@@ -98,8 +83,7 @@ def reproducing(
     ]
     text = (
         f"The numerical results were computed by the program kcrv {provenance.kcrv}, with NumPy"
-        f" {provenance.numpy}. Given"
-        f" {needs}, this command computes them again to the last digit:"
+        f" {provenance.numpy}. Given {needs}, this command computes them again to the last digit:"
     )
     blocks: list[Block] = [Paragraph(text), Command(command), Facts([h for h in hashes if h[1]])]
     blocks += map(Paragraph, notes)

@@ -10,7 +10,7 @@ from kcrv.reports.content.spectrum import Spectrum
 from kcrv.reports.figures import overall_figures
 from kcrv.reports.kinds import View, views_of
 from kcrv.reports.numbering import numbered
-from kcrv.reports.structure import Block, Paragraph, Report, Section, Subject
+from kcrv.reports.structure import Paragraph, Report, Section, Subject
 from kcrv.reports.tables import submitted
 
 _SUBMITTED = "Results of the participants"
@@ -31,10 +31,8 @@ def build(subject: Subject) -> Report:
         closing.remarks(subject, views),
         *closing.appendices(subject),
     ]
-    return Report(
-        front.front(subject.cover, [abstract.outcome(subject, views)]),
-        numbered(sections, about.references if about else ()),
-    )
+    title_block = front.front(subject.cover, [abstract.outcome(subject, views)])
+    return Report(title_block, numbered(sections, about.references if about else ()))
 
 
 def _letter(subject: Subject, view: View) -> str:
@@ -56,12 +54,10 @@ def submitted_section(comparison: Comparison, letter: str = "x") -> Section:
     if not submitted.is_printed(comparison):
         text = f"The {len(comparison.rows)} results are too many to print, and are in the workbook."
         return Section(_SUBMITTED, [Paragraph(text)])
-    is_one = len(comparison.measurands) == 1
-    tables = (
-        [submitted.table_of(comparison.rows, letter=letter)]
-        if is_one
-        else submitted.tables_of(comparison, letter)
-    )
+    if len(comparison.measurands) == 1:
+        tables = [submitted.table_of(comparison.rows, letter=letter)]
+    else:
+        tables = list(submitted.tables_of(comparison, letter))
     return Section(_SUBMITTED, [_introduction(comparison.rows), *tables])
 
 
@@ -75,15 +71,11 @@ def one_page(subject: Subject, name: str) -> list[Section]:
         closing.remarks(subject, [view]),
     ]
     if len(subject.result.measurands) > 1:
-        blocks: list[Block] = [Spectrum(subject, views).reference_values()]
-        sections.append(
-            Section("All measurands", [*blocks, *overall_figures(subject, paged=False)])
-        )
+        values = Spectrum(subject, views).reference_values()
+        sections.append(Section("All measurands", [values, *overall_figures(subject, paged=False)]))
     rows = subject.comparison.measurands[name]
     table = submitted.table_of(rows, letter=_letter(subject, view))
     alone = replace(subject, result=replace(subject.result, measurands=[view.measurand]))
-    sections += [
-        Section(_SUBMITTED, [_introduction(rows), table]),
-        *analysis.sections(alone, [view]),
-    ]
+    sections.append(Section(_SUBMITTED, [_introduction(rows), table]))
+    sections += analysis.sections(alone, [view])
     return numbered([*sections, *closing.appendices(subject)])

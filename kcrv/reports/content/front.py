@@ -9,12 +9,7 @@ from kcrv.model.prose import Text, listed, rich
 from kcrv.reports.about import About
 from kcrv.reports.structure import Block, Cover, Front, Paragraph, Section, Table
 
-_GIVEN = {
-    "participants": "Participants",
-    "artefact": "Artefact",
-    "measurand": "Measurand",
-    "schedule": "Schedule",
-}
+_GIVEN = ("participants", "artefact", "measurand", "schedule")
 # The registry's facts that have a place of their own.
 _PLACED = ("Subject", "Date", "Participants")
 
@@ -28,11 +23,8 @@ def front(cover: Cover, abstract: Sequence[Text]) -> Front:
     authors, institutes = _authors(about.authors)
     mark = ""
     if status and not status.casefold().startswith("final report"):
-        whom = (
-            "for the participants only"
-            if status.startswith(("Draft A", "Report of"))
-            else "not to be cited"
-        )
+        is_internal = status.startswith(("Draft A", "Report of"))
+        whom = "for the participants only" if is_internal else "not to be cited"
         mark = f"Confidential: {status}, {whom}"
     return Front(
         cover.designation,
@@ -59,12 +51,9 @@ def _authors(
 ) -> tuple[tuple[tuple[str, str], ...], tuple[str, ...]]:
     named = []
     for each in entries:
-        name, *rest = [each] if isinstance(each, str) else sorted(each, key="name".__ne__)
-        named.append(
-            (name, "")
-            if isinstance(each, str)
-            else (each[name], ", ".join(map(each.__getitem__, rest)))
-        )
+        fields = {"name": each} if isinstance(each, str) else dict(each)
+        name = fields.pop("name" if "name" in fields else next(iter(fields)))
+        named.append((name, ", ".join(fields.values())))
     institutes = tuple(dict.fromkeys(institute for _, institute in named if institute))
     numbers = {each: str(n) for n, each in enumerate(institutes, 1) if len(institutes) > 1}
     return tuple((name, numbers.get(institute, "")) for name, institute in named), institutes
@@ -72,12 +61,12 @@ def _authors(
 
 def given_sections(cover: Cover) -> Iterator[Section]:
     about, labs = cover.about or About(), dict(cover.facts).get("Participants")
-    for name, title in _GIVEN.items():
+    for name in _GIVEN:
         entries = getattr(about, name)
         if name == "participants" and not entries and labs:
             entries = labs.split(", ")
         if entries:
-            yield Section(title, list(_blocks(name, entries)))
+            yield Section(name.capitalize(), list(_blocks(name, entries)))
 
 
 def _blocks(name: str, entries: Sequence[str | Mapping[str, str]]) -> Iterator[Block]:

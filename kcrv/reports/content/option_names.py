@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from kcrv.methods import METHODS
+from kcrv.reports.content.wording import capitalised
 
 LABELS = {
     "exclude": "Excluded from the reference value",
@@ -67,6 +68,7 @@ _CHOICES = {
     "recognise": "included",
     "ignore": "left out",
     "knapp-hartung": "by Knapp and Hartung",
+    "weighted-mean": "weighted mean",
 }
 
 
@@ -76,7 +78,7 @@ def method_title(name: str) -> str:
     'Weighted mean with cut-off'
     """
     title = METHODS[name].description.title.removeprefix("the ") if name in METHODS else name
-    return title[:1].upper() + title[1:]
+    return capitalised(title)
 
 
 def value_in_words(value: Any) -> str:
@@ -95,9 +97,7 @@ def value_in_words(value: Any) -> str:
             return ", ".join(map(": ".join, parts))
         case list() | tuple():
             return ", ".join(map(value_in_words, value))
-        case str() if value in _CHOICES or value == "weighted-mean":
-            return _CHOICES.get(value, "weighted mean")
-    return str(value)
+    return _CHOICES.get(str(value), str(value))
 
 
 def chosen_options(method: str, options: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -9,7 +9,7 @@ from kcrv.reports.content import verdicts
 from kcrv.reports.figures import figures_of
 from kcrv.reports.kinds import View
 from kcrv.reports.structure import Block, Figure, Paragraph, Section, Table
-from kcrv.reports.tables import matrices, one_measurand
+from kcrv.reports.tables import one_measurand
 
 _MOST_IN_A_HEAT_MAP = 60
 
@@ -42,7 +42,7 @@ def _reference(view: View, figures: dict[str, Figure]) -> Iterator[Block]:
             value=verdicts.reference_in_words(kind.reference, kind.scale),
         )
         yield Paragraph(joined([stated, *kind.after_reference()]))
-        yield kind.reference_table(view.sizes())
+        yield kind.reference_table([size for part in view.parts for size in part.sizes()])
     shown = [each for each in figures.values() if each.shows]
     remarks = (text for part in view.parts for text in part.remarks())
     mentions = (rich(f"@{each.key}@ shows {each.shows}.") for each in shown)
@@ -54,22 +54,15 @@ def _reference(view: View, figures: dict[str, Figure]) -> Iterator[Block]:
 
 def _unilateral(view: View, figures: dict[str, Figure]) -> Iterator[Block]:
     measurand = view.measurand
-    sentences = [
-        "@unilateral@ gives each laboratory's degree of equivalence with the reference value, and",
-        view.kind.of_graphs,
-    ]
-    outcome = (
-        verdicts.discrepant(measurand),
-        verdicts.remaining([measurand]),
-        verdicts.expired([measurand]),
-    )
-    yield Paragraph(joined([*map(rich, sentences), *outcome]))
+    of_table = "@unilateral@ gives each laboratory's degree of equivalence with the reference value"
+    outcome = [verdicts.discrepant(measurand), *verdicts.caveats([measurand])]
+    yield Paragraph(joined([rich(f"{of_table}, and"), rich(view.kind.of_graphs), *outcome]))
     yield one_measurand.unilateral(view)
     yield from (figures[name] for name in view.kind.graphs)
 
 
 def _bilateral(view: View, figures: dict[str, Figure]) -> Iterator[Block]:
-    measurand, tables = view.measurand, list(matrices.of(view))
+    measurand, tables = view.measurand, list(one_measurand.matrices(view))
     keys = dict.fromkeys(table.key for table in tables)
     sentences: list[Text] = []
     if "matrix" in keys:
@@ -80,7 +73,7 @@ def _bilateral(view: View, figures: dict[str, Figure]) -> Iterator[Block]:
         sentences += [rich(text), _apart(view.kind.pairs_across())]
     if any(row.expired for row in measurand.unilateral):
         sentences.append("Expired results are left out of it.")
-    if matrices.is_left_out(view):
+    if view.kind.widest_matrix() > one_measurand.MOST_IN_A_MATRIX:
         sentences.append("The matrix of equivalence is too large to print, and is in the workbook.")
     is_drawn = "bilateral" in figures and 3 < len(measurand.unilateral) <= _MOST_IN_A_HEAT_MAP
     if is_drawn:

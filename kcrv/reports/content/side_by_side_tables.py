@@ -5,28 +5,33 @@ from functools import partial
 from itertools import filterfalse
 from typing import Literal
 
+import numpy as np
+
 from kcrv.evaluation.side_by_side import Candidate, MeasurandSideBySide, SideBySide, Verdicts
 from kcrv.methods import METHODS
 from kcrv.model.comparison import Comparison
 from kcrv.model.errors import Fault, InputError, first_of
 from kcrv.model.messages import Message, say
 from kcrv.model.prose import Rich, Run, Text, joined, listed, rich
-from kcrv.model.result import Reference
+from kcrv.model.result import Provenance, Reference
+from kcrv.reports import columns
+from kcrv.reports.about import About
 from kcrv.reports.content import closing, front, wording
 from kcrv.reports.content.document import submitted_section
-from kcrv.reports.drawing import plane
-from kcrv.reports.drawing.candidates import candidates
+from kcrv.reports.drawing import degrees, plane
+from kcrv.reports.kinds.kind import KCRV
 from kcrv.reports.notation import Scale, scale_for
 from kcrv.reports.numbering import numbered
+from kcrv.reports.panels import Group, grouped
 from kcrv.reports.structure import Block, Cover, Figure, Paragraph, Report, Section, Table
 from kcrv.statistics.coverage import in_words
 from kcrv.statistics.equivalence import Estimate
+from kcrv.version import __version__
 
 Place = Literal["terminal", "page", "report"]
 
 # Up to this many evaluations, every degree of equivalence fits in one table.
 _FEW = 3
-_CANNOT = "These methods cannot evaluate the results as they stand: {}."
 
 
 def sections(found: SideBySide, place: Place = "terminal") -> list[Section]:
@@ -42,9 +47,7 @@ def sections(found: SideBySide, place: Place = "terminal") -> list[Section]:
 
 def _is_about_coverage(warning: str) -> bool:
     """The table shows each evaluation's coverage, so an idle option for it needs no word."""
-    if not isinstance(warning, Message):
-        return False
-    return warning.parameters.get("option") in ("k", "coverage")
+    return isinstance(warning, Message) and warning.parameters.get("option") in ("k", "coverage")
 
 
 def _not_applied(skipped: Mapping[str, str], place: Place) -> Iterator[Block]:
@@ -63,22 +66,14 @@ def _not_applied(skipped: Mapping[str, str], place: Place) -> Iterator[Block]:
 
 def report(found: SideBySide, comparison: Comparison, cover: Cover, command: str) -> Report:
     used = dict.fromkeys(c.method for each in found.measurands for c in each.references)
-    methods: list[Block] = [
-        Paragraph(
-            joined(
-                [
-                    Rich((Run(f"{wording.title_of(name)}.", italic=True),)),
-                    METHODS[name].description.why,
-                ]
-            )
-        )
-        for name in used
-    ]
-    if about := cover.about:
-        methods[:0] = map(Paragraph, front.paragraphs(f"{about.rationale}\n\n{about.exclusions}"))
+    about = cover.about or About()
+    methods: list[Text] = [*front.paragraphs(about.rationale), *front.paragraphs(about.exclusions)]
+    for name in used:
+        title = Rich((Run(f"{wording.title_of(name)}.", italic=True),))
+        methods.append(joined([title, METHODS[name].description.why]))
     if found.skipped:
-        titles = (METHODS[name].description.title for name in found.skipped)
-        methods.append(Paragraph(_CANNOT.format(listed(titles))))
+        titles = listed(METHODS[name].description.title for name in found.skipped)
+        methods.append(f"These methods cannot evaluate the results as they stand: {titles}.")
     notes = [f"{name}: {first_of(cause)}" for name, cause in found.skipped.items()]
     notes += dict.fromkeys(
         f"{label}: {text}"
@@ -86,25 +81,23 @@ def report(found: SideBySide, comparison: Comparison, cover: Cover, command: str
         for label, texts in each.warnings.items()
         for text in filter(wording.is_for_programmers, texts)
     )
+    provenance = Provenance(comparison.sha256, __version__, np.__version__)
     parts = [
         *front.given_sections(cover),
         submitted_section(comparison),
-        Section("Methods", methods),
+        Section("Methods", list(map(Paragraph, methods))),
         *sections(SideBySide(found.measurands, {}), "report"),
-        closing.reproducing(command, "the same file", closing.here(comparison), notes),
+        closing.reproducing(command, "the same file", provenance, notes),
     ]
     depending = dict.fromkeys(lab.lab for m in found.measurands for lab in m.labs if lab.depends)
+    which = "No laboratory's verdict depends on the method."
+    if depending:
+        which = f"The method decides whether the results of {listed(depending, 12)} are discrepant."
     outcome = (
         f"This report evaluates the results of {len({row.lab for row in comparison.rows})}"
-        f" laboratories by {len(used)} methods, to help in choosing the key comparison reference"
-        " value (KCRV). "
-    ) + (
-        f"The method decides whether the results of {listed(depending, 12)} are discrepant."
-        if depending
-        else "No laboratory's verdict depends on the method."
+        f" laboratories by {len(used)} methods, to help in choosing the {KCRV}. {which}"
     )
-    own = cover.about.references if cover.about else ()
-    return Report(front.front(cover, [outcome]), numbered(parts, own))
+    return Report(front.front(cover, [outcome]), numbered(parts, about.references))
 
 
 def choose_figure(found: SideBySide, name: str | None) -> Figure:
@@ -144,9 +137,8 @@ class _Beside:
         measurand, key = self._measurand, self._key
         yield from map(Paragraph, measurand.cautions)
         if measurand.references:
-            yield from self._mention(
-                f"@values{key}@ and @figure{key}@ give each one's reference value."
-            )
+            text = f"@values{key}@ and @figure{key}@ give each one's reference value."
+            yield from self._mention(text)
             yield from (self._references(), self.figure())
         if rows := [[each.lab, self._under(each)] for each in measurand.labs if each.depends]:
             yield from self._mention(f"@verdicts{key}@ shows whose verdict depends on the choice.")
@@ -167,7 +159,7 @@ class _Beside:
     def figure(self) -> Figure:
         named = {self._name(each.label): each.reference for each in self._measurand.references}
         caption = "The reference values, with their coverage intervals."
-        draw = partial(candidates, named, self._scale)
+        draw = partial(degrees.references, named, self._scale)
         if self._is_complex:
             caption = "The reference values, with their coverage ellipses."
             draw = partial(plane.references, named, self._scale)
@@ -196,28 +188,18 @@ class _Beside:
         return ", ".join(yes) if len(yes) <= len(no) else f"all but {', '.join(no)}"
 
     def _references(self) -> Table:
-        scale, rows = self._scale, []
+        labs, scale = self._measurand.labs, self._scale
+        rows = []
         for each, part, found in _real_parts(self._measurand.references):
             size = found.u or found.U
-            name = (
-                self._name(each.label)
-                + f" ({self._name(each.method)})" * (each.method not in each.label)
-                + part
-            )
-            degrees = (
-                d for lab in self._measurand.labs for d in lab.degrees if d.label == each.label
-            )
-            rows.append(
-                [
-                    name,
-                    scale.value(found.exact_value, size),
-                    scale.uncertainty(found.u),
-                    *(scale.value(end, size) for end in found.exact_interval),
-                    scale.uncertainty(each.tau),
-                    _coverage(each),
-                    str(sum(d.discrepant for d in degrees)),
-                ]
-            )
+            name = self._name(each.label)
+            if each.method not in each.label:
+                name += f" ({self._name(each.method)})"
+            value = scale.value(found.exact_value, size)
+            ends = [scale.value(end, size) for end in found.exact_interval]
+            u, tau = scale.uncertainty(found.u), scale.uncertainty(each.tau)
+            count = sum(d.discrepant for lab in labs for d in lab.degrees if d.label == each.label)
+            rows.append([name + part, value, u, *ends, tau, _coverage(each), str(count)])
         headers: list[Text] = [
             "Evaluation",
             scale.level_header(rich("$x_ref$")),
@@ -234,26 +216,20 @@ class _Beside:
         return Table(caption, headers, rows, (0, 6), key=f"values{self._key}")
 
     def _degrees(self) -> Table:
-        labels, scale = [each.label for each in self._measurand.references], self._scale
-        rows, marked = [], set[tuple[int, int]]()
-        for i, lab in enumerate(self._measurand.labs):
-            own, row = {each.label: each for each in lab.degrees}, [lab.lab]
-            for degree in map(own.get, labels):
-                if degree and degree.discrepant:
-                    marked |= {(i, len(row)), (i, len(row) + 1)}
-                row += scale.degree(degree.d, degree.U) if degree else ("", "")
-            rows.append(row)
-        return Table(
-            "The degrees of equivalence." + " Bold figures are discrepant." * self._in_words,
-            [
-                "Laboratory",
-                *[scale.header(rich(each)) for each in ("$D_i$", "$U_i$")] * len(labels),
-            ],
-            rows,
-            marked=frozenset(marked),
-            groups=(("", 1), *((self._name(label), 2) for label in labels)),
-            key=f"degrees{self._key}",
-        )
+        labs, scale = self._measurand.labs, self._scale
+        by_label = [{degree.label: degree for degree in lab.degrees} for lab in labs]
+        groups = []
+        for each in self._measurand.references:
+            own = [line.get(each.label) for line in by_label]
+            pairs = [scale.degree(degree.d, degree.U) if degree else ("", "") for degree in own]
+            marked = [n for n, degree in enumerate(own) if degree and degree.discrepant]
+            both = columns.in_pairs(scale, (rich("$D_i$"), rich("$U_i$")), pairs, marked)
+            groups.append(Group(self._name(each.label), both))
+        caption = "The degrees of equivalence."
+        if self._in_words:
+            caption += " Bold figures are discrepant."
+        first = columns.laboratories(lab.lab for lab in labs)
+        return grouped(caption, f"degrees{self._key}", first, groups)
 
 
 def _coverage(candidate: Candidate) -> str:

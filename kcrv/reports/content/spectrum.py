@@ -6,7 +6,6 @@ from dataclasses import replace
 from kcrv.model.prose import Text, joined, rich
 from kcrv.model.result import label_of
 from kcrv.reports import columns, rounding
-from kcrv.reports.columns import Column
 from kcrv.reports.content import verdicts
 from kcrv.reports.content.wording import title_of
 from kcrv.reports.figures import figures_of, overall_figures
@@ -15,7 +14,7 @@ from kcrv.reports.kinds.kind import EXPANDED, OFFSET, STANDARD, VALUE
 from kcrv.reports.kinds.part import Heading
 from kcrv.reports.notation import Notation, Scale, common_notation
 from kcrv.reports.panels import FEW_MEASURANDS, MOST_PRINTED, Cells, by_laboratory
-from kcrv.reports.structure import Block, Figure, Paragraph, Section, Subject, Table
+from kcrv.reports.structure import Block, Column, Figure, Paragraph, Section, Subject, Table
 
 # Their whole titles would crowd a column.
 _SHORT_TITLES = {"procedure-a": "Procedure A", "procedure-b": "Procedure B"}
@@ -87,7 +86,7 @@ class Spectrum:
             rich("A bold $p$ marks a check that fails.") if failed else "",
             *(rich(each.note) for each in noted if each.note),
         ]
-        return columns.table(joined(caption), columns.filled(every), "kcrvs")
+        return Table.of(joined(caption), columns.filled(every), "kcrvs")
 
     def _scales(self) -> dict[str, Scale]:
         """By the measurands' names."""
@@ -137,11 +136,7 @@ class Spectrum:
         text = f"{where} each laboratory's degrees of equivalence, and {shown} them."
         if any(each.bilateral for each in measurands):
             text += " The matrices of equivalence between laboratories are in the workbook."
-        outcome = (
-            verdicts.discrepant_among(measurands, most=40),
-            verdicts.remaining(measurands),
-            verdicts.expired(measurands),
-        )
+        outcome = [verdicts.discrepant_among(measurands, most=40), *verdicts.caveats(measurands)]
         yield Paragraph(joined([rich(text), *outcome]))
         if is_printed:
             yield from self._table()
@@ -167,16 +162,14 @@ class Spectrum:
         views = self._views
         used = dict.fromkeys(rounding.coverage(view.coverages.unilateral) for view in views)
         unit = notation.plotted.unit if self._common else "the unit of each measurand"
-        text = (
-            "The degrees of equivalence $D_i$ and their expanded uncertainties $U_i$ ({coverage})"
-        )
+        text = "The degrees of equivalence $D_i$ and their expanded uncertainties $U_i$ ({used})"
         text += ", relative to the reference value{unit}." if notation.relative else "{unit}."
         if any(each.is_complex for each in self._measurands):
             text += " Of a complex result, this is the magnitude of its difference."
         text += " Bold figures are discrepant."
         if any(view.kind.is_excluded(row) for view in views for row in view.measurand.unilateral):
             text += " A dagger marks an excluded result."
-        return rich(text, coverage=joined(used, " or "), unit=rounding.in_unit(unit))
+        return rich(text, used=joined(used, " or "), unit=rounding.in_unit(unit))
 
 
 def _own_graphs(view: View) -> Iterator[Figure]:

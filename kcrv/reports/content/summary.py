@@ -18,18 +18,15 @@ _ROWS_ON_A_PAGE = 500
 
 
 def summary(result: Result, title: str, doe_unit: str = "") -> list[Section]:
-    sections = [
-        Section(
-            ": ".join(filter(None, (title, each.name))) or "Evaluation",
-            list(_blocks(View(each, result.options, doe_unit), doe_unit)),
-        )
-        for each in result.measurands
-    ]
+    sections = []
+    for each in result.measurands:
+        heading = ": ".join(filter(None, (title, each.name))) or "Evaluation"
+        view = View(each, result.options, doe_unit)
+        sections.append(Section(heading, list(_blocks(view, doe_unit))))
     if result.pooled:
         pooled = Facts([("Pooled pair statistic", checks.as_fact(result.pooled))])
-        sections.append(
-            Section(f"{title}: all measurands" if title else "All measurands", [pooled])
-        )
+        heading = f"{title}: all measurands" if title else "All measurands"
+        sections.append(Section(heading, [pooled]))
     if result.cmc:
         sections.append(Section("CMC claims", [capabilities.exceedances(result.cmc)]))
     return sections

@@ -1,6 +1,6 @@
 """In sentences: the reference value, the checks of many measurands, and who is discrepant."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from kcrv.model.prose import Text, listed, rich
 from kcrv.model.result import MeasurandResult, Pooled, Reference, label_of
@@ -43,15 +43,22 @@ def of_many(views: Sequence[View], pooled: Pooled | None) -> Text:
     return text
 
 
-def expired(measurands: Sequence[MeasurandResult], most: int = 40) -> str:
-    labels = dict.fromkeys(label_of(row) for m in measurands for row in m.unilateral if row.expired)
-    if len(labels) > 1:
-        return f"The results of {listed(labels, most)} have expired, and get no verdict."
-    return f"The result of {listed(labels)} has expired, and gets no verdict." if labels else ""
+def caveats(measurands: Sequence[MeasurandResult]) -> Iterator[str]:
+    """What follows the names of the discrepant results."""
+    rows = [row for each in measurands for row in each.unilateral]
+    # A participant may well take "discrepant" for "excluded".
+    if any(row.fails and row.included for row in rows):
+        yield "Being discrepant does not exclude a result from the reference value."
+    expired = dict.fromkeys(label_of(row) for row in rows if row.expired)
+    if len(expired) > 1:
+        yield f"The results of {listed(expired)} have expired, and get no verdict."
+    elif expired:
+        yield f"The result of {listed(expired)} has expired, and gets no verdict."
 
 
 def _none_discrepant(measurands: Sequence[MeasurandResult]) -> str:
-    return "No current result is discrepant." if expired(measurands) else "No result is discrepant."
+    has_expired = any(row.expired for each in measurands for row in each.unilateral)
+    return "No current result is discrepant." if has_expired else "No result is discrepant."
 
 
 def discrepant(measurand: MeasurandResult, most: int = 40) -> str:
@@ -61,12 +68,6 @@ def discrepant(measurand: MeasurandResult, most: int = 40) -> str:
     if len(apart) == 1:
         return f"The result of {apart[0]} is discrepant."
     return f"The results of {listed(apart, most)} are discrepant."
-
-
-def remaining(measurands: Sequence[MeasurandResult]) -> str:
-    """A participant may well take "discrepant" for "excluded"."""
-    has_any = any(row.fails and row.included for m in measurands for row in m.unilateral)
-    return "Being discrepant does not exclude a result from the reference value." * has_any
 
 
 def _among(names: list[str], measurands: Sequence[MeasurandResult], lab: str) -> str:
@@ -89,8 +90,7 @@ def discrepant_among(measurands: Sequence[MeasurandResult], most: int) -> str:
         return _none_discrepant(measurands)
     whose = "from " + listed(where, max(10, most))
     if count <= most:
-        whose = "namely " + "; ".join(
-            f"{lab} at {_among(own, measurands, lab)}" for lab, own in where.items()
-        )
+        places = (f"{lab} at {_among(own, measurands, lab)}" for lab, own in where.items())
+        whose = "namely " + "; ".join(places)
     verb = "is" if count == 1 else "are"
     return f"Of the {total} degrees of equivalence, {count} {verb} discrepant, {whose}."

@@ -56,10 +56,10 @@ def _as_sentence(message: str, text: Text) -> Text:
     if not (isinstance(message, Message) and message.begins_with_method):
         return text
     first, *rest = pieces_of(text)
-    return Rich((Run(_capitalised(str(first))), *rest))
+    return Rich((Run(capitalised(str(first))), *rest))
 
 
-def _capitalised(text: str) -> str:
+def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
@@ -68,5 +68,5 @@ def title_of(label: str) -> str:
     number, _, name = label.rpartition(": ")
     if name not in METHODS:
         return label
-    title = _capitalised(_title(name).removeprefix("the "))
+    title = capitalised(_title(name).removeprefix("the "))
     return f"{number}: {title}" if number else title

@@ -1,7 +1,7 @@
-"""Figures with a point and a bar for each laboratory."""
+"""Figures with a point and a bar for each laboratory, or for each of several evaluations."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from kcrv.model.prose import rich
@@ -99,7 +99,7 @@ def results(
     _plot(axes, [Point(x, x - bar, x + bar, kind_of(measurand, row)) for x, bar, row in levels])
     for place, (level, _, row) in enumerate(levels):
         value, u = scale.stated(row.exact_x, row.u_x), scale.stated_size(row.u_x)
-        style.tell_of_points(axes, [(place, level, f"{label_of(row)}: x = {value}, u = {u}")])
+        style.tell_of_point(axes, place, level, f"{label_of(row)}: x = {value}, u = {u}")
     style.legend(canvas)
 
 
@@ -110,12 +110,26 @@ def about_zero(
     axes.axhline(0, color="black", linewidth=0.8, label="KCRV")
     _plot(axes, points)
     for place, (label, point) in enumerate(zip(labels, points, strict=True)):
-        style.tell_of_points(
-            axes, [(place, point.value, f"{label}: {in_words(point, notation.plotted)}")]
-        )
+        said = f"{label}: {in_words(point, notation.plotted)}"
+        style.tell_of_point(axes, place, point.value, said)
     style.legend(canvas)
 
 
 def equivalence(measurand: MeasurandResult, notation: Notation, canvas: Canvas) -> None:
     points = [plotted(measurand, notation, row) for row in measurand.unilateral]
     about_zero(canvas, list(map(label_of, measurand.unilateral)), points, notation)
+
+
+def references(named: Mapping[str, Reference], scale: Scale, canvas: Canvas) -> None:
+    places = range(len(named))
+    canvas.set_size_inches(style.WIDTH, 0.9 + 0.24 * len(named))
+    axes = canvas.subplots()
+    levels = (map(scale.level, (each.exact_value, *each.exact_interval)) for each in named.values())
+    values, lows, highs = zip(*levels, strict=True)
+    axes.hlines(places, lows, highs, colors=BLUE, linewidth=1)
+    axes.plot(values, places, "o", color=BLUE, markersize=4.5)
+    axes.set_yticks(places, [style.short(label, 50) for label in named], size=8)
+    axes.set_ylim(len(named) - 0.4, -0.6)
+    style.name_axis(axes.set_xlabel, scale.level_header(rich("$x_ref$")))
+    axes.locator_params(axis="x", nbins=6)
+    axes.grid(axis="x")

@@ -55,11 +55,10 @@ def _mark(
     _region(axes, (x, y), region, scale, **outline)
     axes.plot(x, y, markersize=4.5, **look)
     if len(measurand.unilateral) <= _MOST_LABELLED:
-        axes.annotate(
-            style.short(label_of(row)), (x, y), (4, 3), textcoords="offset points", size=7
-        )
+        name = style.short(label_of(row))
+        axes.annotate(name, (x, y), (4, 3), textcoords="offset points", size=7)
     real, imaginary = (scale.amount(scale.difference(each or 0, region.minor)) for each in parts)
-    style.tell_of_points(axes, [(x, y, f"{label_of(row)}: Re {real}, Im {imaginary} ({kind})")])
+    style.tell_of_point(axes, x, y, f"{label_of(row)}: Re {real}, Im {imaginary} ({kind})")
 
 
 def _centre(reference: Reference, scale: Scale) -> tuple[float, float]:
@@ -96,8 +95,7 @@ def references(named: Mapping[str, Reference], scale: Scale, canvas: Canvas) -> 
     looks = zip(cycle((style.BLUE, style.GREEN, style.PURPLE)), cycle("osD^"))
     for (name, each), (colour, marker) in zip(named.items(), looks, strict=False):
         if each.ellipse:
-            axes.plot(
-                *_centre(each, scale), marker, color=colour, label=f" {style.short(name, 40)}"
-            )
-            _region(axes, _centre(each, scale), each.ellipse, scale, fill=False, edgecolor=colour)
+            centre = _centre(each, scale)
+            axes.plot(*centre, marker, color=colour, label=f" {style.short(name, 40)}")
+            _region(axes, centre, each.ellipse, scale, fill=False, edgecolor=colour)
     style.legend(canvas)

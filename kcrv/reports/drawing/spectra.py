@@ -14,6 +14,7 @@ from kcrv.reports.notation import Notation, Scale
 
 _COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.ORANGE, style.PURPLE, style.SKY)
 _MARKERS = "o^sDv"
+_NUMBER_AND_UNIT = re.compile(r"([0-9]{1,12}(?:[.,][0-9]+)?) ?([^0-9]*)")
 _SMALL_LEGEND: dict[str, Any] = {"ncols": 3, "fontsize": 6, "borderaxespad": 0}
 _SMALL_LEGEND |= {"handlelength": 0.8, "handletextpad": 0, "columnspacing": 0.6}
 # With more points on a page, they are drawn as pixels, which keeps the file small.
@@ -31,9 +32,7 @@ def _panels(
     for spare in grid[len(labs) :]:
         spare.remove()
 
-    parsed = {
-        name: re.fullmatch(r"([0-9]{1,12}(?:[.,][0-9]+)?) ?([^0-9]*)", name) for name in names
-    }
+    parsed = {name: _NUMBER_AND_UNIT.fullmatch(name) for name in names}
     units = {found[2] if found else None for found in parsed.values()}
     places = {name: float(found[1].replace(",", ".")) for name, found in parsed.items() if found}
     numeric = len(units) == 1 and len(set(places.values())) == len(parsed)
@@ -49,14 +48,10 @@ def _panels(
         axes.locator_params(axis="y", nbins=6)
         if not numeric:
             some = list(places)[:: -(-len(places) // 8)]
-            axes.set_xticks(
-                [places[name] for name in some],
-                [style.short(name, 12) for name in some],
-                rotation=90,
-            )
-    style.name_axis(
-        canvas.supxlabel, str(Scale((numeric and units.pop()) or "").header(axis)), size=9
-    )
+            labels = [style.short(name, 12) for name in some]
+            axes.set_xticks([places[name] for name in some], labels, rotation=90)
+    unit = units.pop() if numeric else None
+    style.name_axis(canvas.supxlabel, str(Scale(unit or "").header(axis)), size=9)
     style.name_axis(canvas.supylabel, quantity, size=9)
     return dict(zip(labs, grid, strict=False)), places
 
@@ -88,16 +83,13 @@ def degrees(
     for each in measurands:
         for row in (row for row in each.unilateral if row.lab in own):
             d, low, high = (size / (row.U or row.u_x) for size in (row.d, *row.interval))
-            point = (
-                plotted(each, notation, row)
-                if notation
-                else Point(d, low, high, kind_of(each, row))
-            )
+            as_ratio = Point(d, low, high, kind_of(each, row))
+            point = plotted(each, notation, row) if notation else as_ratio
             own[row.lab].append((places[each.name], point))
             if len(measurands) * len(labs) <= _MOST_MARKS:
                 sizes = in_words(point, notation.plotted) if notation else f"D/U = {d:.2f}"
-                told = places[each.name], point.value, f"{row.lab}, {each.name}: {sizes}"
-                style.tell_of_points(panels[row.lab], [told])
+                said = f"{row.lab}, {each.name}: {sizes}"
+                style.tell_of_point(panels[row.lab], places[each.name], point.value, said)
     size = 3.5 if len(measurands) <= 15 else 2.2 if len(measurands) <= 60 else 1.2
     how: dict[str, Any] = {"rasterized": sum(map(len, own.values())) > _MOST_MARKS}
     for lab, axes in panels.items():
@@ -114,31 +106,22 @@ def degrees(
 def relative(data: Sequence[RelativeDatum], axis: str, labs: Sequence[str], canvas: Canvas) -> None:
     names = (datum.measurand for datum in data)
     panels, places = _panels(canvas, labs, names, axis, "Relative value")
-    own: dict[str, dict[str, dict[tuple[str, str], list[RelativeDatum]]]] = {
-        lab: {} for lab in labs
-    }
+    # The points, by laboratory, artefact and round.
+    own: dict[str, dict[str, dict[object, list[tuple[float, float]]]]] = {lab: {} for lab in labs}
     for datum in data:
         if datum.lab in own:
             rounds = own[datum.lab].setdefault(datum.artefact, {})
-            rounds.setdefault((datum.round, datum.pilot_round), []).append(datum)
+            point = places[datum.measurand], datum.value
+            rounds.setdefault((datum.round, datum.pilot_round), []).append(point)
             if len(data) <= _MOST_MARKS:
-                names_it = (
-                    datum.lab,
-                    datum.measurand,
-                    datum.artefact,
-                    datum.round and f"round {datum.round}",
-                )
-                said = f"{', '.join(filter(None, names_it))}: {datum.value:.6f}"
-                style.tell_of_points(
-                    panels[datum.lab], [(places[datum.measurand], datum.value, said)]
-                )
+                when = f"round {datum.round}" if datum.round else ""
+                name = ", ".join(filter(None, (datum.lab, datum.measurand, datum.artefact, when)))
+                style.tell_of_point(panels[datum.lab], *point, f"{name}: {datum.value:.6f}")
     for lab, axes in panels.items():
         axes.axhline(1, color="black", linewidth=0.6)
         for a, (artefact, rounds) in enumerate(own[lab].items()):
             for r, series in enumerate(rounds.values()):
-                x, y = zip(
-                    *sorted((places[each.measurand], each.value) for each in series), strict=True
-                )
+                x, y = zip(*sorted(series), strict=True)
                 axes.plot(
                     x,
                     y,

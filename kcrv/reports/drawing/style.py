@@ -1,7 +1,7 @@
 """What the figures share. Sizes are in inches, for a page's width."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from kcrv.model.prose import Run, Text
 
@@ -15,14 +15,12 @@ Canvas: TypeAlias = "matplotlib.figure.Figure"
 
 WIDTH = 6.6
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#e69f00",
-    "#cc79a7",
-    "#56b4e9",
-)
+BLUE = "#0072b2"
+VERMILION = "#d55e00"
+GREEN = "#009e73"
+ORANGE = "#e69f00"
+PURPLE = "#cc79a7"
+SKY = "#56b4e9"
 GREY, BAND = "#555555", "#d5e6f2"
 _INCHES_A_LABEL = 0.095
 _TOLD = "kcrv_points"
@@ -30,9 +28,8 @@ _TOLD = "kcrv_points"
 
 def short(label: str, longest: int = 22) -> str:
     """Cut in the middle, since long labels tend to differ at their ends."""
-    return (
-        label if len(label) <= longest else f"{label[: longest // 2]}…{label[1 - longest // 2 :]}"
-    )
+    half = longest // 2
+    return label if len(label) <= longest else f"{label[:half]}…{label[1 - half :]}"
 
 
 def name_axis(set_label: Callable[..., object], text: Text, **more: object) -> None:
@@ -66,18 +63,17 @@ def by_laboratory(canvas: Canvas, labels: Sequence[str], quantity: Text) -> Axes
     upright = longest * len(shown) <= 55
     canvas.set_size_inches(width_for(len(shown)), 2.9 + (0 if upright else 0.055 * longest))
     axes = canvas.subplots()
-    axes.set_xticks(
-        range(len(shown)), shown, rotation=0 if upright else 90, size=label_size(len(shown))
-    )
+    rotation = 0 if upright else 90
+    axes.set_xticks(range(len(shown)), shown, rotation=rotation, size=label_size(len(shown)))
     axes.set_xlim(-0.7, len(shown) - 0.3)
     name_axis(axes.set_ylabel, quantity)
     axes.grid(axis="y")
     return axes
 
 
-def tell_of_points(axes: Axes, points: Iterable[tuple[float, float, str]]) -> None:
-    """What a page says of each point on hover or focus. An SVG keeps it."""
-    vars(axes).setdefault(_TOLD, []).extend(points)
+def tell_of_point(axes: Axes, x: float, y: float, text: str) -> None:
+    """What a page says of the point on hover or focus. An SVG keeps it."""
+    vars(axes).setdefault(_TOLD, []).append((x, y, text))
 
 
 def points_of(axes: Axes) -> list[tuple[float, float, str]]:
@@ -86,13 +82,9 @@ def points_of(axes: Axes) -> list[tuple[float, float, str]]:
 
 def legend(canvas: Canvas) -> None:
     """Of all its panels, with each entry once."""
-    found = (axes.get_legend_handles_labels() for axes in canvas.axes)
-    entries = {
-        label: mark for marks, labels in found for mark, label in zip(marks, labels, strict=True)
-    }
-    canvas.legend(
-        entries.values(),
-        entries,
-        loc="outside upper center",
-        ncols=3 if len(entries) in (5, 6) else 4,
-    )
+    entries: dict[str, Any] = {}
+    for axes in canvas.axes:
+        marks, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, marks, strict=True))
+    columns = 3 if len(entries) in (5, 6) else 4
+    canvas.legend(entries.values(), entries, loc="outside upper center", ncols=columns)

@@ -7,7 +7,6 @@ from kcrv.model.result import MeasurandResult
 from kcrv.reports.kinds import (
     artefacts,
     ccpr,
-    choice,
     complex_values,
     link,
     reference_function,
@@ -15,8 +14,8 @@ from kcrv.reports.kinds import (
     sampled_tests,
     sampling,
 )
-from kcrv.reports.kinds.kind import Kind, Plain
-from kcrv.reports.kinds.part import Part, Scope, Size
+from kcrv.reports.kinds.kind import Kind
+from kcrv.reports.kinds.part import Part, Scope
 from kcrv.reports.notation import notation_for
 from kcrv.reports.structure import Subject
 from kcrv.statistics.coverage import coverages_of
@@ -34,8 +33,8 @@ PARTS: tuple[type[Part[Any]], ...] = (
     remedies.SubsetPart,
     sampling.DrawsPart,
     sampling.ChainsPart,
-    choice.ChoicePart,
-    choice.TreePart,
+    remedies.ChoicePart,
+    remedies.TreePart,
     artefacts.ArtefactsKind,
 )
 _WITHOUT_TAU = Scope(
@@ -55,7 +54,7 @@ class View:
         every = (part(*given) for part in PARTS)
         found = [part for part in every if part.applies()]
         kinds = [part for part in found if isinstance(part, Kind)]
-        self.kind: Kind[Any] = kinds[0] if kinds else Plain(*given)
+        self.kind: Kind[Any] = kinds[0] if kinds else Kind(*given)
         self.parts = [part for part in found if part not in kinds[1:]]
         if not kinds:
             self.parts.insert(0, self.kind)
@@ -65,9 +64,6 @@ class View:
         usual = Scope("Consistency", "") if self.measurand.tau is None else _WITHOUT_TAU
         return next((part.scope for part in self.parts if part.scope), usual)
 
-    def sizes(self) -> list[Size]:
-        return [size for part in self.parts for size in part.sizes()]
-
 
 def views_of(subject: Subject) -> list[View]:
     result = subject.result
@@ -76,7 +72,7 @@ def views_of(subject: Subject) -> list[View]:
 
 def alike(views: Sequence[View]) -> list[list[Part[Any]]]:
     """The parts of many measurands, with those of one class together."""
-    groups: dict[object, list[Part[Any]]] = {each: [] for each in (Plain, *PARTS)}
+    groups: dict[object, list[Part[Any]]] = {each: [] for each in (Kind, *PARTS)}
     for view in views:
         for part in view.parts:
             groups[type(part)].append(part)

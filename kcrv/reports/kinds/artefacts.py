@@ -6,11 +6,10 @@ from typing import Self
 from kcrv.model.details import Artefact, Artefacts
 from kcrv.model.prose import rich
 from kcrv.reports import columns, rounding
-from kcrv.reports.columns import Column
 from kcrv.reports.kinds.kind import KCRV, Kind
 from kcrv.reports.kinds.part import Fact
 from kcrv.reports.notation import Scale
-from kcrv.reports.structure import Block, Paragraph, Table
+from kcrv.reports.structure import Block, Column, Paragraph, Table
 
 
 class ArtefactsKind(Kind[Artefacts]):
@@ -55,7 +54,7 @@ class ArtefactsKind(Kind[Artefacts]):
             *_columns([(each, self.scale) for each in found], self.scale),
         ]
         caption = "The fitted values, with their standard uncertainties."
-        table = columns.table(caption, columns.filled(own), "references")
+        table = Table.of(caption, columns.filled(own), "references")
         yield "gives what the fit finds for each artefact", table
 
     @classmethod
@@ -71,7 +70,7 @@ class ArtefactsKind(Kind[Artefacts]):
         ]
         caption = "The fitted reference values, with their standard uncertainties."
         yield Paragraph(rich("@references@ gives what the fit finds."))
-        yield columns.table(caption, columns.filled(own), "references")
+        yield Table.of(caption, columns.filled(own), "references")
 
 
 def _drift(artefact: Artefact, scale: Scale) -> tuple[str, str]:

@@ -7,11 +7,10 @@ from kcrv.model.details import CutOff, Lamps
 from kcrv.model.prose import rich
 from kcrv.model.result import label_of
 from kcrv.reports import columns, rounding
-from kcrv.reports.columns import Column
 from kcrv.reports.kinds.part import Fact, Part, Size
 from kcrv.reports.notation import Scale
 from kcrv.reports.panels import MOST_PRINTED, Cells, by_laboratory
-from kcrv.reports.structure import Block, Paragraph, Table
+from kcrv.reports.structure import Block, Column, Paragraph, Table
 
 _GIVES = "gives each laboratory's relative difference from the pilot"
 
@@ -31,7 +30,7 @@ class LampsPart(Part[Lamps]):
         caption = rich(
             "The relative differences $x_i$ from the pilot, and the parts of their uncertainties."
         )
-        yield _GIVES, columns.table(caption, own, "differences")
+        yield _GIVES, Table.of(caption, own, "differences")
 
     @classmethod
     def before_many(cls, parts: Sequence[Self], axis: str, scale: Scale) -> Iterable[Block]:
@@ -72,4 +71,4 @@ class CutOffPart(Part[CutOff]):
             Column(rich("$w_i$"), [rounding.fixed(weights.get(row.lab, 0.0), 4) for row in rows]),
         ]
         caption = rich("The uncertainties as reported and as adjusted, and the weights $w_i$.")
-        yield "shows the effect of the cut-off", columns.table(caption, own, "adjusted")
+        yield "shows the effect of the cut-off", Table.of(caption, own, "adjusted")

@@ -6,12 +6,11 @@ from functools import partial
 from kcrv.model.details import Record
 from kcrv.model.prose import rich
 from kcrv.reports import columns, rounding
-from kcrv.reports.columns import Column
 from kcrv.reports.drawing import plane
 from kcrv.reports.kinds.kind import Kind
 from kcrv.reports.kinds.part import Fact, Heading, Size
 from kcrv.reports.notation import Scale
-from kcrv.reports.structure import Figure, Table
+from kcrv.reports.structure import Column, Figure, Table
 
 _CORRELATION = Heading(
     "$r$",
@@ -64,7 +63,7 @@ class ComplexKind(Kind[Record]):
             " ellipse ({coverage}).",
             coverage=rounding.coverage(self.coverages.reference),
         )
-        return columns.table(caption, own, "kcrv")
+        return Table.of(caption, own, "kcrv")
 
     def inputs(self) -> list[Column]:
         scale = self.notation.degrees

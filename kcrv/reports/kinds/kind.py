@@ -3,16 +3,15 @@
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-from kcrv.model.details import R, Record
+from kcrv.model.details import R
 from kcrv.model.prose import Text, rich
 from kcrv.model.result import Bilateral, Consistency, Reference, Unilateral, label_of
 from kcrv.reports import columns, rounding
-from kcrv.reports.columns import Column
 from kcrv.reports.drawing import degrees
 from kcrv.reports.kinds import checks
 from kcrv.reports.kinds.part import Fact, Heading, Part, Size
 from kcrv.reports.notation import Scale
-from kcrv.reports.structure import Figure, Table
+from kcrv.reports.structure import Column, Figure, Table
 
 KCRV = "key comparison reference value (KCRV)"
 OFFSET = Heading("$x_0$", "The nominal value $x_0$ is taken out.", has_unit=False)
@@ -20,7 +19,7 @@ VALUE, STANDARD, EXPANDED = map(Heading, ("$x_ref$", "$u(x_ref)$", "$U(x_ref)$")
 
 
 class Kind(Part[R]):
-    """A part that changes what a report says of any result. A result has one of them."""
+    """A part that changes what a report says of any result. This one is for a plain result."""
 
     #: Of a laboratory's value, its index, its uncertainty, and the reference value.
     letter, index, u_symbol, symbol = "x", "i", "$u_i$", "$x_ref$"
@@ -91,7 +90,7 @@ class Kind(Part[R]):
             f"The reference value, with its standard and its expanded uncertainty ({{c}}){notes}.",
             c=rounding.coverage(self.coverages.reference),
         )
-        return columns.table(caption, own, "kcrv")
+        return Table.of(caption, own, "kcrv")
 
     def sizes(self) -> Iterable[Size]:
         if self.measurand.tau is not None:
@@ -174,7 +173,3 @@ class Kind(Part[R]):
 
     def widest_matrix(self) -> int:
         return len(self.measurand.unilateral)
-
-
-class Plain(Kind[Record]):
-    record = Record

@@ -7,14 +7,13 @@ from kcrv.model.details import CipmResult, Linked
 from kcrv.model.prose import Text, listed, rich
 from kcrv.model.result import Bilateral, Consistency, Link, Unilateral, label_of
 from kcrv.reports import columns, rounding
-from kcrv.reports.columns import Column
 from kcrv.reports.drawing import degrees, style
 from kcrv.reports.kinds import checks
 from kcrv.reports.kinds.kind import KCRV, Kind
 from kcrv.reports.kinds.part import Fact, Heading, Scope
 from kcrv.reports.notation import Scale
 from kcrv.reports.rounding import unbroken
-from kcrv.reports.structure import Figure, Table
+from kcrv.reports.structure import Column, Figure, Table
 
 
 class LinkKind(Kind[Linked]):
@@ -103,7 +102,7 @@ class LinkKind(Kind[Linked]):
         coverage = "" if k is None else f" ($k$\u00a0=\u00a0{k:g})"
         bold = " Bold figures are discrepant." if failing else ""
         caption = f"The CIPM comparison, with its own degrees of equivalence{coverage}.{bold}"
-        return columns.table(rich(caption), own, "cipm")
+        return Table.of(rich(caption), own, "cipm")
 
     def _linking_table(self) -> Table:
         rows, scale = self.found.linking, self.scale
@@ -118,7 +117,7 @@ class LinkKind(Kind[Linked]):
             "The linking laboratories: the stated correlation of each one's two results, its own"
             " term for $h$, and its share of the weight."
         )
-        return columns.table(caption, own, "linking")
+        return Table.of(caption, own, "linking")
 
     def test(self) -> Consistency | None:
         return self.link.consistency

@@ -8,12 +8,11 @@ from kcrv.model.details import ReferenceFunction
 from kcrv.model.prose import Text, rich
 from kcrv.model.result import label_of
 from kcrv.reports import columns, rounding
-from kcrv.reports.columns import Column
 from kcrv.reports.drawing import degrees, style
 from kcrv.reports.kinds.kind import KCRV, Kind
 from kcrv.reports.kinds.part import Fact, Heading
 from kcrv.reports.notation import Scale
-from kcrv.reports.structure import Block, Figure, Table
+from kcrv.reports.structure import Block, Column, Figure, Table
 
 _GAMMA = Heading(
     "$Γ$",
@@ -70,7 +69,7 @@ class ReferenceFunctionKind(Kind[ReferenceFunction]):
             "The coefficients $b_j$ of the reference function, with their standard uncertainties"
             " and correlations. They are for the values and the responses in their own units."
         )
-        return columns.table(caption, own, "coefficients")
+        return Table.of(caption, own, "coefficients")
 
     def inputs(self) -> list[Column]:
         own = [(row.x_ref or 0, row.u_ref or 0) for row in self.measurand.unilateral]
@@ -107,7 +106,7 @@ class ReferenceFunctionKind(Kind[ReferenceFunction]):
                 axes.errorbar(y, level, *bars, fmt="none", color=look["color"], linewidth=1)
                 axes.plot(y, level, markersize=4.5, **look)
             said = f"{label_of(row)}: {degrees.in_words(point, notation.plotted)}"
-            style.tell_of_points(below, [(y, point.value, said)])
+            style.tell_of_point(below, y, point.value, said)
         style.name_axis(above.set_ylabel, scale.level_header(rich("$x_i$")))
         style.name_axis(below.set_ylabel, notation.plotted.header(notation.symbol()))
         style.name_axis(below.set_xlabel, rich("Response $y_i$"))

@@ -1,12 +1,13 @@
-"""Two remedies for a failed check: larger uncertainties, and a consistent subset."""
+"""The remedies for a failed check: larger uncertainties, a consistent subset, another method."""
 
 from collections.abc import Iterable
 
-from kcrv.model.details import Inflated, Subset
+from kcrv.model.details import Choice, Inflated, Subset, TreeTests
 from kcrv.model.prose import Text, rich
 from kcrv.reports import rounding
 from kcrv.reports.kinds.part import Fact, Heading, Part, Scope
 from kcrv.reports.notation import Scale
+from kcrv.reports.structure import Block, Paragraph
 
 _FACTOR = Heading(
     "$f$", "After the check, the uncertainties are multiplied by $f$.", has_unit=False
@@ -40,3 +41,23 @@ class SubsetPart(Part[Subset]):
 
     def applies(self) -> bool:
         return super().applies() and bool(self.found.left_out)
+
+
+class ChoicePart(Part[Choice]):
+    record = Choice
+
+    def in_terminal(self) -> Iterable[Block]:
+        yield Paragraph(self.found.reason)
+
+
+class TreePart(Part[TreeTests]):
+    record = TreeTests
+
+    def facts(self) -> Iterable[Fact]:
+        tests = {
+            "homogeneity": self.found.p_homogeneity,
+            "symmetry": self.found.p_symmetry,
+            "normality": self.found.p_normality,
+        }
+        said = (f"{name} {rounding.probability(tests[name], self.options[name])}" for name in tests)
+        yield "p of the tree's tests", ", ".join(said)

@@ -5,11 +5,10 @@ from collections.abc import Iterable, Sequence
 from kcrv.model.details import SampledTest, SampledTests
 from kcrv.model.prose import Text, listed, rich
 from kcrv.reports import columns, rounding
-from kcrv.reports.columns import Column
 from kcrv.reports.kinds import checks
 from kcrv.reports.kinds.kind import KCRV, Kind
 from kcrv.reports.kinds.part import Fact, Scope
-from kcrv.reports.structure import Table
+from kcrv.reports.structure import Column, Table
 
 
 class SampledTestsKind(Kind[SampledTests]):
@@ -38,12 +37,9 @@ class SampledTestsKind(Kind[SampledTests]):
         yield "Pair statistic", checks.as_fact(self.found.pairs)
 
     def test_in_brief(self) -> Text:
-        return rich(
-            "{who} {classical}. They {pairs}.",
-            who=self.tested(),
-            classical=checks.sampled("classical", self.found.classical),
-            pairs=checks.sampled("pair", self.found.pairs),
-        )
+        classical = checks.sampled("classical", self.found.classical)
+        pairs = checks.sampled("pair", self.found.pairs)
+        return rich("{who} {a}. They {b}.", who=self.tested(), a=classical, b=pairs)
 
     def test_in_full(self) -> Text:
         return self.test_in_brief()
@@ -62,5 +58,5 @@ class SampledTestsKind(Kind[SampledTests]):
         caption = (
             "Each laboratory's pair statistic against the others, with its sampled probability."
         )
-        table = columns.table(caption, own, "own")
+        table = Table.of(caption, own, "own")
         yield "shows how far each laboratory lies from the others", table

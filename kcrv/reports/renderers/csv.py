@@ -11,11 +11,9 @@ def inert(value: object) -> object:
     """A spreadsheet would run text that starts like a formula; the apostrophe keeps it text."""
     if isinstance(value, bool):
         return str(value).lower()
-    return (
-        f"'{value}"
-        if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-        else value
-    )
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return value
 
 
 def render(subject: Subject) -> bytes:

@@ -77,10 +77,8 @@ def is_short(table: Table) -> bool:
     """Whether it can stay on one page, even if every long cell wraps."""
     words = [[row[j] for j in table.text_columns if j < len(row)] for row in table.rows[:200]]
     lines = sum(1 + int(max(map(width, row), default=0) / _LONGEST_CELL) for row in words)
-    return (
-        lines * font_size(table) * (1.2 if table.paired or is_dense(table) else 1.4)
-        <= _PAGE_HEIGHT_POINTS
-    )
+    leading = 1.2 if table.paired or is_dense(table) else 1.4
+    return lines * font_size(table) * leading <= _PAGE_HEIGHT_POINTS
 
 
 def fitted_widths(table: Table) -> list[float]:

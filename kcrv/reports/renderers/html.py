@@ -22,9 +22,9 @@ def _inline(text: Text) -> Markup:
             parts.append(Markup('<a href="#{}">{}</a>').format(piece.key, piece.label))
         elif isinstance(piece, Run):
             part = Markup("<i>{}</i>" if piece.italic else "{}").format(piece.text)
-            parts.append(
-                Markup("<{0}>{1}</{0}>").format(piece.script, part) if piece.script else part
-            )
+            if piece.script:
+                part = Markup("<{0}>{1}</{0}>").format(piece.script, part)
+            parts.append(part)
     return Markup().join(parts)
 
 
@@ -38,15 +38,12 @@ def _cells(table: Table) -> Iterator[Markup]:
         return f'<td class="n p{steps}">' if steps else '<td class="n">'
 
     for i, row in enumerate(table.rows):
-        yield Markup(
-            "".join(
-                ("<td>" if j in table.text_columns else opening(j, fitting.tail(cell)))
-                + ("<strong>{}</strong></td>" if (i, j) in table.marked else "{}</td>").format(
-                    escape(cell)
-                )
-                for j, cell in enumerate(row)
-            )
-        )
+        cells = []
+        for j, cell in enumerate(row):
+            start = "<td>" if j in table.text_columns else opening(j, fitting.tail(cell))
+            text = f"<strong>{escape(cell)}</strong>" if (i, j) in table.marked else escape(cell)
+            cells.append(f"{start}{text}</td>")
+        yield Markup("".join(cells))
 
 
 #: What `blocks.html` needs.

@@ -105,11 +105,9 @@ def _volumes(sections: list[Section]) -> list[list[Section]]:
         for block in (piece for each in section.blocks for piece in _pieces(each)):
             cells = _cells(block)
             if cells > room:
-                opened = volumes[-1][-1]
-                following = (
-                    replace(opened, title="", blocks=[]) if opened.blocks else volumes[-1].pop()
-                )
-                volumes.append([following])
+                has_begun = bool(volumes[-1][-1].blocks)
+                rest = replace(section, title="", blocks=[]) if has_begun else volumes[-1].pop()
+                volumes.append([rest])
                 room = _CELLS_AT_ONCE
             volumes[-1][-1].blocks.append(block)
             room -= cells
@@ -136,19 +134,14 @@ def _pieces(block: Block) -> Iterator[Block]:
 def _typeset(report: Report, sections: list[Section], pages_before: int, is_whole: bool) -> bytes:
     front = report.front
     words = {"abstract": list(map(_inline, front.abstract)), "running_title": front.running_title}
-    data = json.dumps(
-        {
-            "front": asdict(front) | words,
-            "contents": list(map(_heading, report.contents)),
-            "pages_before": pages_before,
-            "is_whole": is_whole,
-            "sections": [
-                _heading(each) | {"blocks": [_data(block) for block in each.blocks]}
-                for each in sections
-            ],
-        },
-        ensure_ascii=False,
-    )
+    given = {
+        "front": asdict(front) | words,
+        "contents": list(map(_heading, report.contents)),
+        "pages_before": pages_before,
+        "is_whole": is_whole,
+        "sections": [_heading(s) | {"blocks": list(map(_data, s.blocks))} for s in sections],
+    }
+    data = json.dumps(given, ensure_ascii=False)
     job = {
         "template": (files("kcrv.reports") / "templates" / "report.typ").read_text("utf-8"),
         "inputs": {"report": data},

@@ -13,27 +13,24 @@ def render(sections: Iterable[Section]) -> str:
     chunks = []
     for section in sections:
         chunks.append(f"{section.title}\n{'=' * cell_len(section.title)}")
-        chunks += [
-            "\n".join(_lines(each)) for each in section.blocks if not isinstance(each, Figure)
-        ]
+        blocks = (each for each in section.blocks if not isinstance(each, Figure))
+        chunks += ["\n".join(_lines(each)) for each in blocks]
     return "\n\n".join(chunks) + "\n"
 
 
 def _lines(block: Block) -> Iterator[str]:
     match block:
         case Paragraph():
-            yield from textwrap.wrap(
-                str(block.text).replace("\u00a0", " "), 100, break_on_hyphens=False
-            )
+            text = str(block.text).replace("\u00a0", " ")
+            yield from textwrap.wrap(text, 100, break_on_hyphens=False)
         case Facts():
             yield from _aligned([list(item) for item in block.items], (0, 1))
         case Table():
             headers = [str(each).replace("\u00a0", " ") for each in block.headers]
             if block.groups:
                 titles = (str(title) for title, span in block.groups for _ in range(span))
-                headers = [
-                    " ".join(filter(None, each)) for each in zip(titles, headers, strict=True)
-                ]
+                both = zip(titles, headers, strict=True)
+                headers = [" ".join(filter(None, each)) for each in both]
             header, *rows = _aligned([headers, *_by_decimal_marks(block)], block.text_columns)
             rule = "-" * max(map(cell_len, [header, *rows]))
             yield from (*_lines(Paragraph(block.caption)), header, rule, *rows)

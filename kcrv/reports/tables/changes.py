@@ -13,35 +13,33 @@ _MOST_ROWS = 300
 def changed_figures(before: Result, after: Result, names: tuple[str, str]) -> list[Table]:
     """A table of the reference values that differ, and one of the degrees of equivalence."""
     old, new = ({each.name: each for each in r.measurands} for r in (before, after))
-    references, degrees = list[list[str]](), list[list[str]]()
+    are_several = len(old | new) > 1
+    references, degrees = [], []
     for name in old | new:
         both = old.get(name), new.get(name)
         scale = notation_for([new.get(name) or old[name]]).values
+        place = [name] if are_several else []
         was, now = (_reference(each, scale) for each in both)
-        references += [[name, was, now]] * (was != now)
+        if was != now:
+            references.append([*place, was, now])
         earlier, later = (dict(_degrees(each, scale)) for each in both)
-        degrees += (
-            [name, lab, earlier.get(lab, "none"), later.get(lab, "none")]
-            for lab in earlier | later
-            if earlier.get(lab) != later.get(lab)
-        )
-    found: list[tuple[Text, list[str], list[list[str]]]] = [
-        ("Reference values that differ, with their expanded uncertainties.", [], references),
-        (rich("Degrees of equivalence that differ, as $D_i$ ± $U_i$."), ["Laboratory"], degrees),
+        for lab in earlier | later:
+            if earlier.get(lab) != later.get(lab):
+                degrees.append([*place, lab, earlier.get(lab, "none"), later.get(lab, "none")])
+    first = ["Measurand"] if are_several else []
+    of_references = "Reference values that differ, with their expanded uncertainties."
+    of_degrees = rich("Degrees of equivalence that differ, as $D_i$ ± $U_i$.")
+    tables = [
+        _table(of_references, [*first, *names], references),
+        _table(of_degrees, [*first, "Laboratory", *names], degrees),
     ]
-    first = int(len(old | new) == 1)
-    return [
-        Table(
-            rich("{said} These are the first {n}.", said=caption, n=_MOST_ROWS)
-            if len(rows) > _MOST_ROWS
-            else caption,
-            [*["Measurand"][first:], *more, *names],
-            [row[first:] for row in rows[:_MOST_ROWS]],
-            tuple(range(len(rows[0]) - first - 2)),
-        )
-        for caption, more, rows in found
-        if rows
-    ]
+    return [table for table in tables if table.rows]
+
+
+def _table(caption: Text, headers: list[Text], rows: list[list[str]]) -> Table:
+    if len(rows) > _MOST_ROWS:
+        caption = rich("{said} These are the first {n}.", said=caption, n=_MOST_ROWS)
+    return Table(caption, headers, rows[:_MOST_ROWS], tuple(range(len(headers) - 2)))
 
 
 def _reference(measurand: MeasurandResult | None, scale: Scale) -> str:
@@ -50,10 +48,9 @@ def _reference(measurand: MeasurandResult | None, scale: Scale) -> str:
     if reference.ellipse:
         major = scale.stated_size(reference.ellipse.major)
         return f"{scale.complex(reference).replace('-', '−')}, within {major}"
-    figures = (
-        f"({scale.value(reference.exact_value, reference.U)} ± {scale.uncertainty(reference.U)})"
-    )
-    return (f"{scale.nominal} + " * bool(scale.offset) + scale.amount(figures)).replace("-", "−")
+    value = scale.value(reference.exact_value, reference.U)
+    figures = scale.amount(f"({value} ± {scale.uncertainty(reference.U)})")
+    return (f"{scale.nominal} + {figures}" if scale.offset else figures).replace("-", "−")
 
 
 def _degrees(measurand: MeasurandResult | None, scale: Scale) -> Iterator[tuple[str, str]]:

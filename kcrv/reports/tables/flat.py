@@ -3,6 +3,7 @@
 import json
 import tempfile
 import weakref
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from itertools import islice
@@ -50,12 +51,10 @@ class FlatTable:
 
 def record_tables(subject: Subject) -> dict[str, FlatTable]:
     """Each list in the document is a table; the rest of `details` is the table `details`."""
-    tables = {name: FlatTable() for name in ("reference", "unilateral", "bilateral")}
+    tables = defaultdict[str, FlatTable](FlatTable)
     for measurand in subject.result.measurands:
+        own = {"measurand": measurand.name}
         for name, rows in _lists(measurand).items():
-            if name not in tables:
-                tables[name] = FlatTable()
-            own = {"measurand": measurand.name}
             tables[name].extend(own | flat for row in rows for flat in _flat(row))
     if pooled := subject.result.pooled:
         tables["pooled"] = FlatTable([asdict(pooled)])
@@ -72,13 +71,17 @@ def _lists(result: MeasurandResult) -> dict[str, Iterable[Record]]:
     measurand = json.loads(adapter(MeasurandResult).dump_json(without_pairs(result)))
     link = {name: each for name, each in (measurand["link"] or {}).items() if name != "bilateral"}
     about = {key: measurand[key] for key in ("unit", "method", "tau")}
-    check = (measurand["consistency"] or {}) | _what_is_checked(result)
+    check = measurand["consistency"] or {}
+    # Beside a method's name, `consistent` would pass for that method's own verdict.
+    what = View(result, {}).scope().in_workbook
+    if check and what:
+        check["check_of"] = what
     details: list[Record] = []
     lists: dict[str, Iterable[Record]] = {
+        "reference": [about | (measurand["reference"] or {}) | check],
         "unilateral": measurand["unilateral"],
         "bilateral": _pairs(result.bilateral),
         "link": _pairs(result.link.bilateral if result.link else []),
-        "reference": [about | (measurand["reference"] or {}) | check],
         "details": details,
     }
     more = {k: v for k, v in (("link", link), ("coverage", measurand["coverage"])) if v}
@@ -90,12 +93,6 @@ def _lists(result: MeasurandResult) -> dict[str, Iterable[Record]]:
             each = found if isinstance(found, list) else [found]
             details += [{"name": name, "value": value} for value in each]
     return lists | {"warnings": [{"warning": text} for text in measurand["warnings"]]}
-
-
-def _what_is_checked(result: MeasurandResult) -> Record:
-    """Beside a method's name, `consistent` would pass for that method's own verdict."""
-    what = View(result, {}).scope().in_workbook
-    return {"check_of": what} if what and result.consistency else {}
 
 
 def _pairs(rows: list[Bilateral]) -> Iterator[Record]:

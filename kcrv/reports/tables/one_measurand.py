@@ -1,11 +1,19 @@
 """One measurand's degrees of equivalence, rounded for people."""
 
-from kcrv.model.prose import rich
-from kcrv.model.result import Unilateral, label_of
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from kcrv.model.prose import Text, rich
+from kcrv.model.result import Bilateral, Unilateral, label_of
 from kcrv.reports import columns, rounding
-from kcrv.reports.columns import Column
+from kcrv.reports.bilateral import current_pairs, leaves_out_zero, pairs_by_label
+from kcrv.reports.columns import Pair
 from kcrv.reports.kinds import View
-from kcrv.reports.structure import Table
+from kcrv.reports.panels import Group, panels
+from kcrv.reports.structure import Column, Table
+
+#: Of laboratories. With more, the pages of figures would only bury what matters.
+MOST_IN_A_MATRIX = 30
 
 
 def unilateral(view: View, has_bold: bool = True) -> Table:
@@ -31,20 +39,80 @@ def unilateral(view: View, has_bold: bool = True) -> Table:
         own += columns.in_pairs(notation.relative, map(notation.symbol, symbols), shares)
     ratios = [rounding.normalised_error(None if row.expired else row.En) for row in rows]
     own.append(Column(rich(f"$D_{i}/U_{i}$"), ratios))
-    own.append(Column("Remark", [_remark(view, row) for row in rows], is_text=True))
+    own.append(columns.remarks(_remarks(view, row) for row in rows))
     if failing and has_bold:
         caption += " Bold figures are discrepant."
     if any(row.expired for row in rows):
         caption += " An expired result has no verdict."
     coverage = rounding.coverage(view.coverages.unilateral)
-    return columns.table(rich(caption, coverage=coverage), columns.filled(own), "unilateral")
+    return Table.of(rich(caption, coverage=coverage), columns.filled(own), "unilateral")
 
 
 def _is_asymmetric(row: Unilateral) -> bool:
     return abs(sum(row.interval) / 2 - row.d) > 1e-6 * row.U
 
 
-def _remark(view: View, row: Unilateral) -> str:
-    is_excluded = view.kind.is_excluded(row)
-    remarks = {"discrepant": row.fails, "expired": row.expired, "excluded": is_excluded}
-    return ", ".join(remark for remark, holds in remarks.items() if holds)
+def _remarks(view: View, row: Unilateral) -> dict[str, bool]:
+    return {"discrepant": row.fails, "expired": row.expired, "excluded": view.kind.is_excluded(row)}
+
+
+def matrices(view: View) -> Iterator[Table]:
+    """Each has two lines for a laboratory: D, and U under it."""
+    if current_pairs(view.measurand) and len(view.measurand.unilateral) <= MOST_IN_A_MATRIX:
+        labels, pairs = pairs_by_label(view.measurand)
+        yield from _Matrix(view, "matrix", pairs).tables(labels, labels)
+    across = view.kind.pairs_across()
+    if across and view.kind.widest_matrix() <= MOST_IN_A_MATRIX:
+        labs = list(dict.fromkeys(row.lab for row in across))
+        others = list(dict.fromkeys(row.other for row in across))
+        pairs = {(row.lab, row.other): (1, row) for row in across}
+        yield from _Matrix(view, "across", pairs).tables(labs, others)
+
+
+class _Matrix:
+    def __init__(self, view: View, key: str, pairs: Mapping[Pair, tuple[int, Bilateral]]) -> None:
+        notation = view.notation
+        if not view.kind.has_relative_pairs():
+            notation = replace(notation, relative=None)
+        self._view, self._key, self._notation = view, key, notation
+        self._apart = {pair for pair, (_, row) in pairs.items() if leaves_out_zero(row)}
+        self._cells = {}
+        for pair, (sign, row) in pairs.items():
+            sizes = (notation.shown(view.measurand, None, size) for size in (sign * row.d, row.U))
+            self._cells[pair] = notation.plotted.degree(*sizes)
+
+    def tables(self, labs: list[str], others: list[str]) -> list[Table]:
+        """Columns are numbered where their names would cut the matrix in two."""
+        named = self._tables(labs, others, False)
+        return self._tables(labs, others, True) if named[1:] and labs == others else named
+
+    def _tables(self, labs: list[str], others: list[str], has_numbers: bool) -> list[Table]:
+        names, groups = [], []
+        for i, lab in enumerate(labs, 1):
+            names += [f"{i}  {lab}" if has_numbers else lab, ""]
+        for j, other in enumerate(others, 1):
+            lines = [((lab, other), n) for lab in labs for n in (0, 1)]
+            cells = [self._cells.get(pair, ("", ""))[n] for pair, n in lines]
+            marked = [i for i, (pair, _) in enumerate(lines) if pair in self._apart]
+            column = Column(str(j) if has_numbers else other, cells, marked=marked)
+            groups.append(Group("", [column]))
+        cut = panels(self._caption(has_numbers), self._key, Column("", names, is_text=True), groups)
+        return [replace(each, paired=True) for each in cut]
+
+    def _caption(self, has_numbers: bool) -> Text:
+        view, notation = self._view, self._notation
+        what, indices = "Matrix of equivalence", "jl" if view.measurand.link else "ij"
+        row, column = (f"laboratory ${index}$" for index in indices)
+        if self._key == "across":
+            what, indices = "Across the two comparisons", "ji"
+            row, column = "regional laboratory $j$", "CIPM laboratory $i$"
+        text = f"{{what}}: {{d}} of the {row} in the row minus the {column} in the column,"
+        text += " and {u} ({coverage}) under it."
+        if view.measurand.is_complex:
+            text += " Each difference is complex, and this is its magnitude."
+        if self._apart:
+            text += " Bold figures have a coverage interval that excludes zero."
+        if has_numbers:
+            text += " The columns are numbered as the rows are."
+        d, u = (notation.plotted.header(notation.symbol(f"${each}_{indices}$")) for each in "DU")
+        return rich(text, what=what, d=d, u=u, coverage=rounding.coverage(view.coverages.bilateral))

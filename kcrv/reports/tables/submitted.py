@@ -8,41 +8,38 @@ from typing import NamedTuple
 from kcrv.model.comparison import GROUPING_MARK, RELATIVE_PARTS, TAGS, Comparison, Measurement
 from kcrv.model.prose import Text, listed, rich
 from kcrv.model.result import tagged
-from kcrv.reports import rounding
-from kcrv.reports.columns import Column, filled, table
+from kcrv.reports import columns, rounding
 from kcrv.reports.notation import Scale
 from kcrv.reports.panels import FEW_MEASURANDS, MOST_PRINTED, Group, panels
-from kcrv.reports.structure import Table
+from kcrv.reports.structure import Column, Table
 
 _KEY = re.compile(r"(\w+)(?: \(k = ([^)]*)\))?(?: in (.*))?")
+#: The subscript of each kind of uncertainty, by the ending of its name.
+_INDICES = {
+    "": "",
+    "_rel": "_rel",
+    "_a": "_A",
+    "_b": "_B",
+    "_a_rel": "_{A,rel}",
+    "_b_rel": "_{B,rel}",
+    "_transfer": "_T",
+    "_transfer_rel": "_{T,rel}",
+    "_rel_repro": "_repro",
+    "_rel_add": "_add",
+    "_rel_scale": "_scale",
+    "_rel_round": "_round",
+}
 #: In the order of the columns. `_symbol` completes those that depend on the letter of the value.
 _SYMBOLS = {
     "value": "",
-    "k": "$k$",
-    "dof": "$ν_i$",
-    **{
-        letter + ending: f"${letter}{index}$"
-        for letter in "uU"
-        for ending, index in {
-            "": "",
-            "_rel": "_rel",
-            "_a": "_A",
-            "_b": "_B",
-            "_a_rel": "_{A,rel}",
-            "_b_rel": "_{B,rel}",
-            "_transfer": "_T",
-            "_transfer_rel": "_{T,rel}",
-            "_rel_repro": "_repro",
-            "_rel_add": "_add",
-            "_rel_scale": "_scale",
-            "_rel_round": "_round",
-        }.items()
-    },
+    **{u + ending: f"${u}{index}$" for u in "uU" for ending, index in _INDICES.items()},
     "value_imag": "Im $z_i$",
     **{f"{u}{rel}_imag": f"${u}{rel}$(Im)" for u in "uU" for rel in ("", "_rel")},
     "r": "$r$",
     "response": "$y_i$",
     **{f"{u}{rel}_response": f"${u}{rel}(y_i)$" for u in "uU" for rel in ("", "_rel")},
+    "k": "$k$",
+    "dof": "$ν_i$",
 }
 _MEANINGS = {
     "u": "the standard uncertainty",
@@ -124,32 +121,27 @@ def _as_typed(row: Measurement) -> dict[str, _Cell]:
     return cells
 
 
-class Columns:
+def _figures(rows: Sequence[Measurement], as_typed: bool, letter: str) -> dict[str, Column]:
     """The figures of some results, each kind in a column. What all share goes into its header."""
-
-    def __init__(
-        self, rows: Sequence[Measurement], as_typed: bool = True, letter: str = "x"
-    ) -> None:
-        cells = list(map(_as_typed if as_typed else _as_read, rows))
-        self.names = sorted({name for own in cells for name in own}, key=_order)
-        has_commas = any(_DECIMAL_COMMA.search(c.text) for own in cells for c in own.values())
-        has_commas |= as_typed and any(GROUPING_MARK in (row.typed or ()) for row in rows)
-        self.headers: list[Text] = []
-        self.columns: list[list[str]] = []
-        for name in self.names:
-            column = [own.get(name, _Cell("")) for own in cells]
-            ks, units = ({c[n] for c in column if c.text} for n in (1, 2))
-            k, unit = (next(iter(each)) if len(each) == 1 else "" for each in (ks, units))
-            if "rel" in name and "" in units and len(units) > 1:  # 0.004 would pass for 0.004 %
-                column = [
-                    c._replace(unit=c.unit or "(fraction)") if _BARE(c.text) else c for c in column
-                ]
-            symbol = rich(_symbol(name, letter, self.names))
-            header = Scale(rounding.unit_in_print(unit)).header(symbol)
-            self.headers.append(rich("{h}, $k$\u00a0=\u00a0{k}", h=header, k=k) if k else header)
-            self.columns.append(
-                _in_one_notation([_text(name, c, k, unit, has_commas) for c in column])
-            )
+    cells = list(map(_as_typed if as_typed else _as_read, rows))
+    names = sorted({name for own in cells for name in own}, key=list(_SYMBOLS).index)
+    has_commas = any(_DECIMAL_COMMA.search(c.text) for own in cells for c in own.values())
+    has_commas |= as_typed and any(GROUPING_MARK in (row.typed or ()) for row in rows)
+    found = {}
+    for name in names:
+        column = [own.get(name, _Cell("")) for own in cells]
+        ks, units = ({c[n] for c in column if c.text} for n in (1, 2))
+        k, unit = (next(iter(each)) if len(each) == 1 else "" for each in (ks, units))
+        if "rel" in name and "" in units and len(units) > 1:  # 0.004 would pass for 0.004 %
+            column = [
+                c._replace(unit=c.unit or "(fraction)") if _BARE(c.text) else c for c in column
+            ]
+        header = Scale(rounding.unit_in_print(unit)).header(rich(_symbol(name, letter, names)))
+        if k:
+            header = rich("{h}, $k$\u00a0=\u00a0{k}", h=header, k=k)
+        texts = [_text(name, c, k, unit, has_commas) for c in column]
+        found[name] = Column(header, _in_one_notation(texts))
+    return found
 
 
 def _in_one_notation(cells: list[str]) -> list[str]:
@@ -160,23 +152,17 @@ def _in_one_notation(cells: list[str]) -> list[str]:
     return [f"{Decimal(c):f}" if is_odd else c for c, is_odd in zip(cells, powers, strict=True)]
 
 
-def _order(name: str) -> int:
-    return [*(n for n in _SYMBOLS if n not in ("k", "dof")), "k", "dof"].index(name)
-
-
 def _text(name: str, cell: _Cell, k: str, unit: str, has_commas: bool) -> str:
     if not cell.text or cell.text.lower() in ("inf", "infinity"):
         return "∞" * (name == "dof")
-    text = (
-        cell.text.replace(".", "").replace(",", ".")
-        if has_commas and "," in cell.text
-        else cell.text
-    )
+    text = cell.text
+    if has_commas and "," in text:
+        text = text.replace(".", "").replace(",", ".")
     text = rounding.with_unit(text, "" if unit else cell.unit)
     return f"{text} (k = {cell.k})" if cell.k and not k else text
 
 
-def legend(names: Sequence[str], letter: str) -> Text:
+def _legend(names: Sequence[str], letter: str) -> Text:
     """What the symbols mean, for a caption."""
     meaning = "a reading" if letter == READING else "the value"
     if "value_imag" in names:
@@ -207,31 +193,27 @@ def has_means(rows: Sequence[Measurement]) -> bool:
     return any(row.mean_of > 1 for row in rows)
 
 
-def _remark(row: Measurement) -> str:
-    remarks = {
-        f"mean of {row.mean_of}": row.mean_of > 1,
-        "expired": row.expired,
-        "excluded": not row.include,
-    }
-    return ", ".join(remark for remark, holds in remarks.items() if holds)
+def _remarks(row: Measurement) -> dict[str, bool]:
+    mean = f"mean of {row.mean_of}"
+    return {mean: row.mean_of > 1, "expired": row.expired, "excluded": not row.include}
 
 
 def table_of(rows: Sequence[Measurement], as_typed: bool = True, letter: str = "x") -> Table:
     """A line for each result. Unless `as_typed`, with the standard uncertainties that were read."""
     words = [name for name in ("lab", *TAGS, "distribution") if any(getattr(r, name) for r in rows)]
     words[1:1] = ["measurand"] * (len({row.measurand for row in rows}) > 1)
-    figures = Columns(rows, as_typed, letter)
-    columns = []
+    figures = _figures(rows, as_typed, letter)
+    own = []
     for name in words:
         header = "Laboratory" if name == "lab" else name.replace("_", " ").capitalize()
-        columns.append(Column(header, [getattr(row, name) or "" for row in rows], is_text=True))
-    columns += map(Column, figures.headers, figures.columns)
-    columns += filled([Column("Remark", list(map(_remark, rows)), is_text=True)])
+        own.append(Column(header, [getattr(row, name) or "" for row in rows], is_text=True))
+    own += figures.values()
+    own += columns.filled([columns.remarks(map(_remarks, rows))])
     what = "The results as submitted."
     if has_means(rows):
         what = "The results, some of which are means of several that were submitted."
-    caption = rich("{what} {legend}", what=what, legend=legend(figures.names, letter))
-    return table(caption, columns, "submitted")
+    caption = rich("{what} {legend}", what=what, legend=_legend(list(figures), letter))
+    return Table.of(caption, own, "submitted")
 
 
 def tables_of(comparison: Comparison, letter: str = "x") -> Iterator[Table]:
@@ -244,32 +226,30 @@ def tables_of(comparison: Comparison, letter: str = "x") -> Iterator[Table]:
         by_result[label, repeat][row.measurand] = row
     names, labels = list(comparison.measurands), [label for label, _ in by_result]
     grid = [[own.get(name) for name in names] for own in by_result.values()]
-    first, lines, titles = comparison.axis, names, labels
+    first, titles = Column(comparison.axis, names, is_text=True), labels
     if len(names) <= FEW_MEASURANDS and len(names) < len(labels):
-        first, lines, titles, grid = (
-            "Laboratory",
-            labels,
-            names,
-            list(map(list, zip(*grid, strict=True))),
-        )
+        first, titles = columns.laboratories(labels), names
+        grid = list(map(list, zip(*grid, strict=True)))
     groups, symbols = [], set[str]()
     for title, own in zip(titles, grid, strict=True):
-        figures = Columns([row for row in own if row], letter=letter)
-        columns = [
-            [next(cells) if row else "" for row in own] for cells in map(iter, figures.columns)
-        ]
-        columns[0] = [
-            c + "†" * bool(r and not r.include) for c, r in zip(columns[0], own, strict=True)
-        ]
-        groups.append(Group(title, figures.headers, columns))
-        symbols.update(figures.names)
-    caption = rich(
-        "The results as submitted. {legend}{excluded}",
-        legend=legend(sorted(symbols, key=_order), letter),
-        excluded=" A dagger marks an excluded result."
-        * any(not r.include for r in comparison.rows),
-    )
-    return panels(caption, "submitted", [first], [[line] for line in lines], groups)
+        figures = _figures([row for row in own if row], as_typed=True, letter=letter)
+        groups.append(Group(title, [_spread(figures[name], own, name) for name in figures]))
+        symbols.update(figures)
+    text = "The results as submitted. {legend}"
+    if not all(row.include for row in comparison.rows):
+        text += " A dagger marks an excluded result."
+    caption = rich(text, legend=_legend([name for name in _SYMBOLS if name in symbols], letter))
+    return panels(caption, "submitted", first, groups)
+
+
+def _spread(column: Column, rows: Sequence[Measurement | None], name: str) -> Column:
+    """With a gap for each missing result, and a dagger at the value of an excluded one."""
+    given, dagger = iter(column.cells), "†" if name == "value" else ""
+    cells = []
+    for row in rows:
+        cell = next(given) if row else ""
+        cells.append(cell + dagger if row and not row.include else cell)
+    return Column(column.header, cells)
 
 
 def _label(row: Measurement) -> str:

@@ -15,7 +15,7 @@ from kcrv.reports.structure import Front
 #: Word counts in twentieths of a point.
 WIDTH = 20 * PAGE_POINTS
 _FONT = "Times New Roman"
-_CENTRED = '<w:jc w:val="center"/>'
+CENTRED = '<w:jc w:val="center"/>'
 
 
 def _space(before: int, after: int) -> str:
@@ -42,11 +42,11 @@ def _heading(numbering: str, outline: int | None, points: int) -> tuple[str, str
 #: By name: the paragraph's properties and the text's. The id is the name without its spaces.
 _STYLES = {
     "Body Text": ("<w:widowControl/>" + _space(0, 6) + '<w:jc w:val="both"/>', ""),
-    "Title": (_space(24, 8) + _CENTRED, "<w:b/>" + _size(20)),
-    "Subtitle": (_space(0, 10) + _CENTRED, "<w:b/>" + _size(15)),
-    "Date": (_space(6, 10) + _CENTRED, ""),
-    "Author": (_space(0, 6) + _CENTRED, ""),
-    "Institute": (_CENTRED, "<w:i/>" + _size(9.5)),
+    "Title": (_space(24, 8) + CENTRED, "<w:b/>" + _size(20)),
+    "Subtitle": (_space(0, 10) + CENTRED, "<w:b/>" + _size(15)),
+    "Date": (_space(6, 10) + CENTRED, ""),
+    "Author": (_space(0, 6) + CENTRED, ""),
+    "Institute": (CENTRED, "<w:i/>" + _size(9.5)),
     "Fact": (_space(3, 0) + '<w:ind w:left="2600" w:hanging="2600"/>', _size(9.5)),
     "heading 1": _heading(_numbered(1), 0, 13),
     "heading 2": _heading(_numbered(1, 1), 1, 11),
@@ -56,7 +56,7 @@ _STYLES = {
     "toc 1": (_right_tab("dot") + _space(0, 3), ""),
     "toc 2": (_right_tab("dot") + _space(0, 3) + '<w:ind w:left="280"/>', ""),
     "caption": ("<w:keepLines/>" + _space(8, 6), _size(9.5)),
-    "Figure": ("<w:keepNext/>" + _space(10, 0) + _CENTRED, ""),
+    "Figure": ("<w:keepNext/>" + _space(10, 0) + CENTRED, ""),
     "Equation": (_space(2, 6), ""),
     "Table Text": (_space(1, 1), _size(9.5)),
     "Table Figure": (_space(1, 1) + '<w:jc w:val="right"/>', _size(9.5)),
@@ -65,7 +65,7 @@ _STYLES = {
         _space(0, 6) + '<w:ind w:left="280"/>',
         '<w:rFonts w:ascii="Courier New" w:hAnsi="Courier New"/><w:noProof/>' + _size(9),
     ),
-    "header": (_CENTRED, '<w:b/><w:color w:val="A3260B"/>' + _size(9)),
+    "header": (CENTRED, '<w:b/><w:color w:val="A3260B"/>' + _size(9)),
     "footer": (_right_tab("none"), _size(9)),
 }
 #: Each list's levels: style, format, text and hanging indent.
@@ -98,20 +98,18 @@ def _styles(document: Document) -> None:
         styles.remove(each)
     fonts = " ".join(f'w:{script}="{_FONT}"' for script in ("ascii", "hAnsi", "cs"))
     defaults = f'<w:rPr><w:rFonts {fonts}/>{_size(11)}<w:lang w:val="en-GB"/></w:rPr>'
-    styles.insert(
-        0, element(f"<w:docDefaults><w:rPrDefault>{defaults}</w:rPrDefault></w:docDefaults>")
-    )
+    xml = f"<w:docDefaults><w:rPrDefault>{defaults}</w:rPrDefault></w:docDefaults>"
+    styles.insert(0, element(xml))
     styles.append(element(_TABLE_STYLE))
     for name, (of_paragraph, of_text) in _STYLES.items():
         own_id = name.title().replace(" ", "").replace("Toc", "TOC")
         following = '<w:next w:val="BodyText"/>' * ("eading" in name or name == "caption")
-        styles.append(
-            element(
-                f'<w:style w:type="paragraph" w:styleId="{own_id}"><w:name w:val="{name}"/>'
-                f'<w:basedOn w:val="Normal"/>{following}<w:qFormat/>'
-                f"<w:pPr>{of_paragraph}</w:pPr><w:rPr>{of_text}</w:rPr></w:style>"
-            )
+        xml = (
+            f'<w:style w:type="paragraph" w:styleId="{own_id}"><w:name w:val="{name}"/>'
+            f'<w:basedOn w:val="Normal"/>{following}<w:qFormat/>'
+            f"<w:pPr>{of_paragraph}</w:pPr><w:rPr>{of_text}</w:rPr></w:style>"
         )
+        styles.append(element(xml))
 
 
 def _lists(document: Document) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from kcrv.reports.renderers import fitting
 from kcrv.reports.renderers.docx.markup import KEEP, inline, paragraph, run
-from kcrv.reports.renderers.docx.styles import WIDTH
+from kcrv.reports.renderers.docx.styles import CENTRED, WIDTH
 from kcrv.reports.structure import Table
 
 _UNDER = (
@@ -22,6 +22,10 @@ def _cell(content: str, properties: str = "") -> str:
     return f"<w:tc><w:tcPr>{properties}</w:tcPr>{content}</w:tc>"
 
 
+def _row(cells: list[str], properties: str = "") -> str:
+    return f"<w:tr><w:trPr><w:cantSplit/>{properties}</w:trPr>{''.join(cells)}</w:tr>"
+
+
 def _grid(widths: list[int], rows: str, style: str = "", margin: int = 0) -> str:
     margins = "".join(f'<w:{side} w:w="{margin}" w:type="dxa"/>' for side in ("left", "right"))
     columns = "".join(f'<w:gridCol w:w="{each}"/>' for each in widths)
@@ -34,11 +38,9 @@ def _grid(widths: list[int], rows: str, style: str = "", margin: int = 0) -> str
 
 def equation(math: str, number: str) -> str:
     """In a table, since Word sets an equation small if anything shares its paragraph."""
-    cells = _cell(paragraph("Equation", math)) + _cell(
-        paragraph("Equation", number, '<w:jc w:val="right"/>'), '<w:vAlign w:val="center"/>'
-    )
-    row = f"<w:tr><w:trPr><w:cantSplit/></w:trPr>{cells}</w:tr>"
-    return _grid([WIDTH - _NUMBER_WIDTH, _NUMBER_WIDTH], row)
+    label = paragraph("Equation", number, '<w:jc w:val="right"/>')
+    cells = [_cell(paragraph("Equation", math)), _cell(label, '<w:vAlign w:val="center"/>')]
+    return _grid([WIDTH - _NUMBER_WIDTH, _NUMBER_WIDTH], _row(cells))
 
 
 class WordTable:
@@ -59,27 +61,21 @@ class WordTable:
 
     def _paragraph(self, style: str, content: str, properties: str) -> str:
         # The paragraph's own mark sets the least height of its line.
-        return paragraph(
-            style, content, properties + f"<w:rPr>{self._size}</w:rPr>" * bool(self._size)
-        )
+        mark = f"<w:rPr>{self._size}</w:rPr>" if self._size else ""
+        return paragraph(style, content, properties + mark)
 
     def _head(self) -> Iterator[str]:
         table, bottom = self._table, '<w:vAlign w:val="bottom"/>'
-        groups = [
-            _cell(
-                self._paragraph(
-                    "TableText", inline(title, self._size), KEEP + '<w:jc w:val="center"/>'
-                ),
-                f'<w:gridSpan w:val="{span}"/>{bottom}',
-            )
-            for title, span in table.groups
-        ]
+        groups = []
+        for title, span in table.groups:
+            content = self._paragraph("TableText", inline(title, self._size), KEEP + CENTRED)
+            groups.append(_cell(content, f'<w:gridSpan w:val="{span}"/>{bottom}'))
         headers = [
             _cell(self._paragraph(style, inline(header, self._size), KEEP), _UNDER + bottom)
             for style, header in zip(self._styles, table.headers, strict=True)
         ]
         for cells in filter(None, (groups, headers)):
-            yield f"<w:tr><w:trPr><w:cantSplit/><w:tblHeader/></w:trPr>{''.join(cells)}</w:tr>"
+            yield _row(cells, "<w:tblHeader/>")
 
     def _body(self) -> Iterator[str]:
         table = self._table
@@ -89,12 +85,11 @@ class WordTable:
             is_tied = (is_short or (table.paired and i % 2 == 0)) and i + 1 < len(table.rows)
             cells = []
             for j, text in enumerate(row):
-                indent = tails[j] and round(
-                    self._em * (tails[j] - fitting.width(fitting.tail(text)))
-                )
+                lacking = tails[j] - fitting.width(fitting.tail(text)) if tails[j] else 0
+                indent = round(self._em * lacking)
                 properties = KEEP * is_tied + _CLOSE * is_close
                 properties += f'<w:ind w:right="{indent}"/>' if indent and text else ""
                 content = run(text, "<w:b/>" * ((i, j) in table.marked) + self._size)
                 shading = _SHADED * (table.paired and i % 4 >= 2)
                 cells.append(_cell(self._paragraph(self._styles[j], content, properties), shading))
-            yield f"<w:tr><w:trPr><w:cantSplit/></w:trPr>{''.join(cells)}</w:tr>"
+            yield _row(cells)

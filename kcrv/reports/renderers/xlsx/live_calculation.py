@@ -14,32 +14,9 @@ from kcrv.model.result import MeasurandResult, Unilateral
 from kcrv.reports.content.wording import title_of
 from kcrv.reports.structure import Subject
 
-_HEADERS = (
-    "Laboratory",
-    "Value",
-    "Own uncertainty",
-    "Transfer uncertainty",
-    "Included",
-    "Own, if included",
-    "Total uncertainty",
-    "u for the weight",
-    "1/u²",
-    "Weight",
-    "D",
-    "u(D)",
-    "U",
-    "D/U",
-)
-_SUMMARY = (
-    "Coverage factor",
-    "Median uncertainty",
-    "Cut-off",
-    "Reference value",
-    "Its standard uncertainty",
-    "Weighted mean",
-    "Chi-squared",
-    "Probability p",
-)
+# Of a measurand's block: the lines above its table, and that table's columns.
+_SUMMARY_LINES = 8
+_COLUMNS = 14
 
 
 def as_text(text: str) -> str:
@@ -58,7 +35,7 @@ def add_sheet(book: Any, subject: Subject, bold: Any) -> None:
         return
     sheet = book.add_worksheet("Calculation")
     sheet.set_column(0, 0, 24)
-    sheet.set_column(1, len(_HEADERS), 18)
+    sheet.set_column(1, _COLUMNS, 18)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     top = 0
@@ -98,14 +75,13 @@ def _block(
     rows, reference, check = measurand.unilateral, measurand.reference, measurand.consistency
     assert reference
     assert check
-    first = top + len(_SUMMARY) + 2  # as the spreadsheet counts
+    first = top + _SUMMARY_LINES + 2  # as the spreadsheet counts
     last = first + len(rows) - 1
     x, u, included, u_included, total, inverse, weight = (
         f"{c}${first}:{c}${last}" for c in "BCEFGIJ"
     )
-    k, median, cutoff, x_ref, u_ref, mean, chi2, _ = (
-        f"$B${top + 1 + i}" for i in range(len(_SUMMARY))
-    )
+    places = (f"$B${top + 1 + i}" for i in range(_SUMMARY_LINES))
+    k, median, cutoff, x_ref, u_ref, mean, chi2, _ = places
 
     size = measurand.detail(CutOff).cutoff if measurand.has(CutOff) else 0.0
     small = f"{included}*({u}<={median}*(1+{weighted_mean_cutoff.TIE}))"
@@ -116,43 +92,45 @@ def _block(
     def level(row: Unilateral) -> float:
         return float(row.exact_x - nominal)
 
-    summary = [
-        (None, options["k"]),
-        (
-            f"MEDIAN({u_included})",
-            statistics.median(c[0] for c, r in zip(components, rows, strict=True) if r.included),
-        ),
-        (f"SUMPRODUCT({small}*{u})/SUMPRODUCT({small})" if by_rule else None, size),
-        (f"SUMPRODUCT({weight},{x})", float(reference.exact_value - nominal)),
-        (f"SQRT(SUMPRODUCT(({weight}*{total})^2))", reference.u),
-        (
+    sizes = [own for (own, _), row in zip(components, rows, strict=True) if row.included]
+    summary = {
+        "Coverage factor": (None, options["k"]),
+        "Median uncertainty": (f"MEDIAN({u_included})", statistics.median(sizes)),
+        "Cut-off": (f"SUMPRODUCT({small}*{u})/SUMPRODUCT({small})" if by_rule else None, size),
+        "Reference value": (f"SUMPRODUCT({weight},{x})", float(reference.exact_value - nominal)),
+        "Its standard uncertainty": (f"SQRT(SUMPRODUCT(({weight}*{total})^2))", reference.u),
+        "Weighted mean": (
             f"SUMPRODUCT({included}*{x}/{total}^2)/SUMPRODUCT({included}/{total}^2)",
             statistics.fmean(list(map(level, inside)), [r.u_x**-2 for r in inside]),
         ),
-        (f"SUMPRODUCT({included}*(({x}-{mean})/{total})^2)", check.chi2),
-        (f"CHIDIST({chi2},SUM({included})-1)", check.p),
-    ]
-    for i, (name, cell) in enumerate(zip(_SUMMARY, summary, strict=True), top):
+        "Chi-squared": (f"SUMPRODUCT({included}*(({x}-{mean})/{total})^2)", check.chi2),
+        "Probability p": (f"CHIDIST({chi2},SUM({included})-1)", check.p),
+    }
+    for i, (name, cell) in enumerate(summary.items(), top):
         sheet.write_string(i, 0, name)
         _write(sheet, i, 1, *cell)
 
-    sheet.write_row(first - 2, 0, _HEADERS, bold)
     for n, (row, (own, transfer)) in enumerate(zip(rows, components, strict=True), first):
         variance = max(own, size) ** 2 + transfer**2
-        cells = [
-            *((None, given) for given in (level(row), own, transfer, int(row.included))),
-            (f'IF(E{n}=1,C{n},"")', own if row.included else " "),
-            (f"SQRT(C{n}^2+D{n}^2)", row.u_x),
-            (f"SQRT(MAX(C{n},{cutoff})^2+D{n}^2)", variance**0.5),
-            (f"E{n}/H{n}^2", row.included / variance),
-            (f"I{n}/SUM({inverse})", row.weight),
-            (f"B{n}-{x_ref}", row.d),
-            (f"SQRT(MAX(0,(1-2*J{n})*G{n}^2+{u_ref}^2))", row.u),
-            (f"{k}*L{n}", row.U),
-            (f"K{n}/M{n}", row.En),
-        ]
+        cells = {
+            "Value": (None, level(row)),
+            "Own uncertainty": (None, own),
+            "Transfer uncertainty": (None, transfer),
+            "Included": (None, int(row.included)),
+            "Own, if included": (f'IF(E{n}=1,C{n},"")', own if row.included else " "),
+            "Total uncertainty": (f"SQRT(C{n}^2+D{n}^2)", row.u_x),
+            "u for the weight": (f"SQRT(MAX(C{n},{cutoff})^2+D{n}^2)", variance**0.5),
+            "1/u²": (f"E{n}/H{n}^2", row.included / variance),
+            "Weight": (f"I{n}/SUM({inverse})", row.weight),
+            "D": (f"B{n}-{x_ref}", row.d),
+            "u(D)": (f"SQRT(MAX(0,(1-2*J{n})*G{n}^2+{u_ref}^2))", row.u),
+            "U": (f"{k}*L{n}", row.U),
+            "D/U": (f"K{n}/M{n}", row.En),
+        }
+        if n == first:
+            sheet.write_row(first - 2, 0, ["Laboratory", *cells], bold)
         sheet.write_string(n - 1, 0, as_text(row.lab))
-        for column, cell in enumerate(cells, 1):
+        for column, cell in enumerate(cells.values(), 1):
             _write(sheet, n - 1, column, *cell)
     return last
 
