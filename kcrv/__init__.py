@@ -10,8 +10,9 @@ if TYPE_CHECKING:
     from kcrv.evaluation.side_by_side import SideBySide
     from kcrv.library import compare, evaluate, link, relative_data
     from kcrv.methods.ccpr.disclosure import Ratios, RelativeDatum, unlabelled_ratios
-    from kcrv.model.comparison import Comparison, Measurement
+    from kcrv.model.comparison import Comparison
     from kcrv.model.errors import Fault, InputError, KcrvError, LimitError
+    from kcrv.model.measurement import Measurement
     from kcrv.model.result import (
         Bilateral,
         Consistency,

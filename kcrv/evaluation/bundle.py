@@ -11,8 +11,9 @@ from kcrv.evaluation.errata import causes_of
 from kcrv.evaluation.plan import Plan
 from kcrv.evaluation.runner import run, thread_count
 from kcrv.methods.linking.cipm import restored
-from kcrv.model.comparison import PLACE, Comparison, Measurement, records_without
+from kcrv.model.comparison import Comparison
 from kcrv.model.errors import InputError
+from kcrv.model.measurement import PLACE, Measurement, records_without
 from kcrv.model.messages import say
 from kcrv.model.result import Result, adapter
 

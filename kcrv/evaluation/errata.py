@@ -5,8 +5,9 @@ docs/upgrading.md lists the same corrections.
 
 from collections.abc import Iterator, Sequence
 
-from kcrv.model.comparison import Comparison, Measurement
+from kcrv.model.comparison import Comparison
 from kcrv.model.details import Chains, Draws, SampledTests
+from kcrv.model.measurement import Measurement
 from kcrv.model.result import MeasurandResult, Result
 
 #: No correction has changed these.

@@ -16,18 +16,13 @@ from kcrv.methods.linking.cipm import is_fixed_sum
 from kcrv.methods.method import Method, require_one_result_each
 from kcrv.methods.parts import Outcome, Part, Sampled
 from kcrv.model import repeats
-from kcrv.model.comparison import (
-    Comparison,
-    Measurement,
-    check_size,
-    notes_of,
-    of_measurand,
-    too_few,
-)
+from kcrv.model.checks import too_few
+from kcrv.model.comparison import Comparison, check_size
 from kcrv.model.details import details_of
 from kcrv.model.errors import Fault, InputError, LimitError, nearest, refuse
 from kcrv.model.limits import Limits
 from kcrv.model.measurand import Measurand
+from kcrv.model.measurement import Measurement, notes_of, of_measurand
 from kcrv.model.messages import say
 from kcrv.model.options import Options, parse_options, with_labels
 from kcrv.model.result import MeasurandResult, Pooled, Provenance, Result

@@ -5,8 +5,8 @@ from typing import Any
 
 from kcrv.methods import METHODS
 from kcrv.methods.method import Method
-from kcrv.model.comparison import Measurement
 from kcrv.model.measurand import Measurand
+from kcrv.model.measurement import Measurement
 from kcrv.model.messages import say
 from kcrv.model.options import Options
 from kcrv.model.result import MeasurandResult

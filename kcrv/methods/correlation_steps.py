@@ -7,8 +7,8 @@ import numpy as np
 
 from kcrv.methods import description
 from kcrv.methods.description import Listing, Step, Use, step, tabled
-from kcrv.model.comparison import TAGS, Measurement
 from kcrv.model.measurand import Measurand
+from kcrv.model.measurement import TAGS, Measurement
 from kcrv.model.prose import rich
 from kcrv.model.repeats import told_apart
 from kcrv.model.result import MeasurandResult, label_of

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from kcrv.model.comparison import Measurement
+from kcrv.model.measurement import Measurement
 from kcrv.model.prose import Source, Text, rich
 from kcrv.model.result import MeasurandResult
 

@@ -8,9 +8,9 @@ from typing import Any, Generic
 
 from kcrv.methods.description import Description
 from kcrv.methods.parts import ClosedForm, Part, Sampled
-from kcrv.model.comparison import Measurement
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Measurand
+from kcrv.model.measurement import Measurement
 from kcrv.model.messages import say
 from kcrv.model.options import ComplexOptions, OptionsT
 from kcrv.model.result import MeasurandResult

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from kcrv.model.comparison import TAGS, Measurement
+from kcrv.model.measurement import TAGS, Measurement
 from kcrv.model.result import MeasurandResult
 
 Floats = NDArray[np.float64]

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from kcrv.model.comparison import Measurement
 from kcrv.model.measurand import tags_of
+from kcrv.model.measurement import Measurement
 from kcrv.model.result import PAIR_TAGS, Bilateral, MeasurandResult, tagged
 
 

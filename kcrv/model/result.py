@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 from pydantic import Field, TypeAdapter
 
 from kcrv.model import presenter
-from kcrv.model.comparison import TAGS, Comparison
+from kcrv.model.comparison import Comparison
 from kcrv.model.details import R, Record, ReferenceFunction, has_record, record_in
 from kcrv.model.digits import exact
+from kcrv.model.measurement import TAGS
 from kcrv.model.messages import CATALOGUE, Coded, Message, coded
 
 if TYPE_CHECKING:

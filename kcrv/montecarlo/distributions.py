@@ -9,9 +9,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from kcrv.model.comparison import Measurement
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats
+from kcrv.model.measurement import Measurement
 from kcrv.model.messages import say
 
 # The grid of normal quantiles on which Student's are interpolated.

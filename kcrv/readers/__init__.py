@@ -11,9 +11,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from kcrv.model.comparison import Comparison, Measurement, by_measurand, faults_of
+from kcrv.model.checks import faults_of
+from kcrv.model.comparison import Comparison
 from kcrv.model.errors import Fault, InputError, LimitError, refuse
 from kcrv.model.limits import Limits
+from kcrv.model.measurement import Measurement, by_measurand
 from kcrv.model.options import parse_options
 from kcrv.readers.advice import FLAGS, KEYWORDS, Advice
 from kcrv.readers.assembly import assemble

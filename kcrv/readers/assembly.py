@@ -7,8 +7,8 @@ from itertools import groupby
 from operator import attrgetter
 from typing import TypeVar
 
-from kcrv.model.comparison import GROUPING_MARK, Measurement, of_measurand
 from kcrv.model.errors import Fault, InputError, refuse
+from kcrv.model.measurement import GROUPING_MARK, Measurement, of_measurand
 from kcrv.readers.grid import Grid, Stored, shown
 from kcrv.readers.headers import vocabulary
 from kcrv.readers.layout import roles

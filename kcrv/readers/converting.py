@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import combinations
 from typing import Any
 
-from kcrv.model.comparison import Measurement, by_measurand, of_measurand
 from kcrv.model.digits import digits_to_keep
 from kcrv.model.errors import Fault, refuse
+from kcrv.model.measurement import Measurement, by_measurand, of_measurand
 from kcrv.readers.values.units import are_of_different_quantities, factor_between, times
 
 _IN_THE_UNIT = ("value", "u", "u_transfer", "value_imag", "u_imag")

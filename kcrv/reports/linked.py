@@ -80,7 +80,7 @@ def _draw(members: Sequence[Member], canvas: Canvas) -> None:
             style.tell_of_point(axes, place, point.value, said)
     rows = (row for each in members for row in each.result.unilateral)
     for label, row in zip(axes.get_xticklabels(), rows, strict=True):
-        label.set_fontweight("bold" if row.discrepant else "normal")
+        label.set_fontweight("bold" if row.fails else "normal")
     _set_margins(canvas, axes)
 
 
@@ -107,7 +107,7 @@ def meaning_of_bars(members: Sequence[Member]) -> str:
     used = [str(rounding.coverage(each.coverage)) for each in shown]
     own = (f"{how} in {each.designation}" for each, how in zip(shown, used, strict=True))
     coverage = listed(own) if len(set(used)) > 1 else "".join(used[:1])
-    any_discrepant = any(row.discrepant for each in shown for row in each.result.unilateral)
+    any_discrepant = any(row.fails for each in shown for row in each.result.unilateral)
     bold = " The names of discrepant results are bold." * any_discrepant
     return f"The bars are coverage intervals ({coverage}).{bold}"
 
@@ -123,7 +123,7 @@ def table(member: Member, members: Sequence[Member]) -> Table:
         sizes = [scale.difference(each, row.U) for each in both] if is_asymmetric else [expanded]
         lines.append([rounding.typeset(each) for each in (d, *sizes)])
         is_outside = _is_outside(member, row)
-        remarks.append({"discrepant": row.discrepant, "not in the reference value": is_outside})
+        remarks.append({"discrepant": row.fails, "not in the reference value": is_outside})
     own = [Column("Lab", list(map(label_of, rows)), is_text=True)]
     for n, symbol in enumerate(["D_i", "U_neg", "U_pos"] if is_asymmetric else ["D_i", "U_i"]):
         own.append(Column(scale.header(rich(f"${symbol}$")), [line[n] for line in lines]))

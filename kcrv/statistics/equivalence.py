@@ -6,9 +6,9 @@ from decimal import Decimal
 from itertools import repeat
 from typing import Any, NamedTuple, Self
 
-from kcrv.model.comparison import Measurement
 from kcrv.model.digits import digits_to_keep
 from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.measurement import Measurement
 from kcrv.model.options import ClosedFormOptions
 from kcrv.model.result import PAIR_TAGS, Bilateral, Interval, Reference, Unilateral
 

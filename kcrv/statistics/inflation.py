@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
-from kcrv.model.comparison import Measurement
 from kcrv.model.details import Inflated, details_of
 from kcrv.model.details import Inflation as Factor
 from kcrv.model.measurand import Measurand
+from kcrv.model.measurement import Measurement
 from kcrv.model.messages import code_of, say
 from kcrv.model.options import NotBool
 from kcrv.model.result import MeasurandResult

@@ -6,8 +6,9 @@ from dataclasses import replace
 from decimal import Decimal
 from statistics import median, stdev
 
-from kcrv.model.comparison import Comparison, Measurement
+from kcrv.model.comparison import Comparison
 from kcrv.model.digits import is_coarse
+from kcrv.model.measurement import Measurement
 from kcrv.model.messages import in_context, say
 
 #: How many times the uncertainties must differ from the scatter, by the number of results. Few

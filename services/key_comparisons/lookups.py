@@ -10,7 +10,7 @@ from sqlalchemy import select, tuple_
 from sqlalchemy.orm import Session, undefer
 
 import kcrv
-from kcrv.model.comparison import records_of
+from kcrv.model.measurement import records_of
 from kcrv.reports.figures import relative_data_figures
 from kcrv.reports.formats import render_figure
 from services import access

@@ -12,8 +12,9 @@ from sqlalchemy.orm import Session
 
 from kcrv import Comparison, Fault, InputError, Measurement, Result
 from kcrv.methods import METHODS
-from kcrv.model.comparison import check_size, records_of
+from kcrv.model.comparison import check_size
 from kcrv.model.errors import refuse
+from kcrv.model.measurement import records_of
 from kcrv.model.result import adapter
 from kcrv.readers import parse_own
 from kcrv.readers.converting import in_common_units

@@ -7,8 +7,8 @@ from decimal import Decimal
 from typing import Literal
 
 from kcrv import Fault, Measurement
-from kcrv.model.comparison import RELATIVE_PARTS, SECOND
 from kcrv.model.digits import is_long, may_lose_digits
+from kcrv.model.measurement import RELATIVE_PARTS, SECOND
 from kcrv.model.messages import in_context
 from kcrv.reports.rounding import with_unit
 from services.base.errors import say

@@ -12,8 +12,9 @@ from typing import Annotated
 from pydantic import Field
 
 from kcrv import Fault, Measurement
-from kcrv.model.comparison import MEASURAND_HEADER, faults_of
+from kcrv.model.checks import faults_of
 from kcrv.model.errors import refuse
+from kcrv.model.measurement import MEASURAND_HEADER
 from kcrv.model.prose import listed
 from kcrv.readers.converting import converted
 from kcrv.readers.values.units import factor_between, power_between

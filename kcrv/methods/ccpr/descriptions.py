@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from kcrv.methods import description
 from kcrv.methods.description import Listing, Step, Use, described, in_full, step, tabled
-from kcrv.model.comparison import Measurement
+from kcrv.model.measurement import Measurement
 from kcrv.model.prose import Source, rich
 
 GUIDELINES = Source(

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from kcrv.methods.ccpr.readings import LampReadings, Readings, sort_readings
-from kcrv.model.comparison import Comparison, Measurement
+from kcrv.model.comparison import Comparison
 from kcrv.model.details import Difference, Lamp, Lamps
 from kcrv.model.errors import InputError
+from kcrv.model.measurement import Measurement
 from kcrv.model.messages import say
 
 

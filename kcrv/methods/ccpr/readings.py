@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from kcrv.model.comparison import Comparison, Measurement
+from kcrv.model.comparison import Comparison
 from kcrv.model.errors import Fault, InputError, nearest, refuse
+from kcrv.model.measurement import Measurement
 from kcrv.model.messages import say
 
 

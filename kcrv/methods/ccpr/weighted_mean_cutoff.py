@@ -10,10 +10,10 @@ from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapV
 
 from kcrv.methods.ccpr import descriptions
 from kcrv.methods.method import Method, closed_form
-from kcrv.model.comparison import LARGEST
 from kcrv.model.details import Adjusted, CutOff, details_of
 from kcrv.model.errors import Fault, refuse
 from kcrv.model.measurand import Measurand
+from kcrv.model.measurement import LARGEST
 from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions, Number, option
 from kcrv.model.result import MeasurandResult

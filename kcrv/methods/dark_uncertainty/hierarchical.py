@@ -23,11 +23,11 @@ from kcrv.methods.dark_uncertainty.random_effects import errors_against
 from kcrv.methods.description import Description
 from kcrv.methods.method import Method
 from kcrv.methods.sampling.degrees import Conclusion, Draws, SampledDegrees
-from kcrv.model.comparison import LARGEST, SMALLEST
 from kcrv.model.details import Chains, details_of
 from kcrv.model.digits import against
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand, total
+from kcrv.model.measurement import LARGEST, SMALLEST
 from kcrv.model.messages import say
 from kcrv.model.options import Number, SampledOptions, Trials, option
 from kcrv.montecarlo import chains, intervals

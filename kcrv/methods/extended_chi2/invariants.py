@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kcrv.model.comparison import Measurement
 from kcrv.model.errors import InputError, LimitError
 from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.measurement import Measurement
 from kcrv.model.messages import say
 
 MOST_DISTANCES = 100_000

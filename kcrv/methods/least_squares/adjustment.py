@@ -11,10 +11,10 @@ import numpy as np
 from kcrv.methods.least_squares import descriptions
 from kcrv.methods.method import Method, require_few_rows
 from kcrv.methods.parts import ClosedForm, Part
-from kcrv.model.comparison import Measurement
 from kcrv.model.details import Artefact, Artefacts, details_of
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand
+from kcrv.model.measurement import Measurement
 from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions, Correlation, option
 from kcrv.model.result import Bilateral, MeasurandResult, Reference

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from kcrv.model.comparison import TAGS, Measurement
 from kcrv.model.details import CipmResult, Linked, LinkingLab
 from kcrv.model.measurand import Floats, Measurand, total
+from kcrv.model.measurement import TAGS, Measurement
 from kcrv.model.messages import in_context, say
 from kcrv.model.repeats import told_apart
 from kcrv.model.result import MeasurandResult, Reference, Unilateral, label_of

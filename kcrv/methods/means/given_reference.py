@@ -10,10 +10,10 @@ from pydantic import model_validator
 
 from kcrv.methods.means import descriptions
 from kcrv.methods.method import Method, closed_form
-from kcrv.model.comparison import LARGEST
 from kcrv.model.digits import is_coarse
 from kcrv.model.errors import InputError, nearest
 from kcrv.model.measurand import Measurand
+from kcrv.model.measurement import LARGEST
 from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions, Number, option
 from kcrv.model.result import MeasurandResult

@@ -11,9 +11,9 @@ from pydantic import Field
 from kcrv.methods.method import Method
 from kcrv.methods.robust import descriptions
 from kcrv.methods.sampling.degrees import Conclusion, Draws, SampledDegrees
-from kcrv.model.comparison import LARGEST, SMALLEST
 from kcrv.model.errors import Fault, nearest, refuse
 from kcrv.model.measurand import Floats, Measurand, total
+from kcrv.model.measurement import LARGEST, SMALLEST
 from kcrv.model.messages import say
 from kcrv.model.options import Number, SampledOptions, Trials, option
 from kcrv.montecarlo import intervals

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, Field
 
-from kcrv.model.comparison import LARGEST, Measurement
 from kcrv.model.errors import Fault, InputError, nearest, refuse
 from kcrv.model.measurand import Measurand
+from kcrv.model.measurement import LARGEST, Measurement
 from kcrv.model.messages import say
 from kcrv.model.options import Number, UseDof, option
 from kcrv.montecarlo.distributions import Error, own_error

@@ -2,7 +2,7 @@
 
 import re
 
-from kcrv.model.comparison import RELATIVE_PARTS, SECOND
+from kcrv.model.measurement import RELATIVE_PARTS, SECOND
 
 #: The columns that state a result's uncertainty, whole or as its Type A and Type B parts.
 STATEMENTS = ("u", "u_a", "u_b", "u_rel_scale")

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
-from kcrv.model.comparison import SECOND
 from kcrv.model.errors import Fault, InputError, did_you_mean
+from kcrv.model.measurement import SECOND
 from kcrv.readers.grid import at, letters, shown
 from kcrv.readers.headers.grammar import Meaning, meaning_of
 from kcrv.readers.headers.vocabulary import UNCERTAINTIES

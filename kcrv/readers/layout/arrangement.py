@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from kcrv.model.comparison import SECOND
 from kcrv.model.errors import Fault
+from kcrv.model.measurement import SECOND
 from kcrv.readers.advice import Advice
 from kcrv.readers.grid import listed, shown
 from kcrv.readers.headers import vocabulary as words

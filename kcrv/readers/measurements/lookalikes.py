@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 from statistics import fmean, median
 
-from kcrv.model.comparison import Measurement
+from kcrv.model.measurement import Measurement
 from kcrv.readers.layout.choice import is_like_lab, share
 
 #: Tables with summary rows are typed by people, and are short.

@@ -9,8 +9,8 @@ from fractions import Fraction
 from itertools import compress, count, islice, repeat
 from typing import Any
 
-from kcrv.model.comparison import MEASURAND_HEADER, RELATIVE_PARTS, Measurement, from_columns
 from kcrv.model.digits import SAFE_DIGITS, digits_to_keep, may_lose_digits
+from kcrv.model.measurement import MEASURAND_HEADER, RELATIVE_PARTS, Measurement, from_columns
 from kcrv.readers.grid import Stored, Unreadable, shown
 from kcrv.readers.headers import vocabulary
 from kcrv.readers.layout.table import Column

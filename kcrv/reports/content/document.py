@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from kcrv.model.comparison import Comparison, Measurement
+from kcrv.model.comparison import Comparison
+from kcrv.model.measurement import Measurement
 from kcrv.model.prose import rich
 from kcrv.reports.content import abstract, analysis, capabilities, closing, front, outcome
 from kcrv.reports.content.spectrum import Spectrum

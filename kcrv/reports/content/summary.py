@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from kcrv.model.comparison import Comparison, of_measurand
+from kcrv.model.comparison import Comparison
+from kcrv.model.measurement import of_measurand
 from kcrv.model.result import Coverages, Result
 from kcrv.reports.bilateral import current_pairs, leaves_out_zero
 from kcrv.reports.content import capabilities

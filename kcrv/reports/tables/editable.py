@@ -5,8 +5,8 @@ import io
 import re
 from collections.abc import Callable, Sequence
 
-from kcrv.model.comparison import MEASURAND_HEADER, RELATIVE_PARTS, SECOND, TAGS, Measurement
 from kcrv.model.errors import InputError
+from kcrv.model.measurement import MEASURAND_HEADER, RELATIVE_PARTS, SECOND, TAGS, Measurement
 
 Cells = list[list[str]]
 

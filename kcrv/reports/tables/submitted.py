@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from kcrv.model.comparison import GROUPING_MARK, RELATIVE_PARTS, TAGS, Comparison, Measurement
+from kcrv.model.comparison import Comparison
+from kcrv.model.measurement import GROUPING_MARK, RELATIVE_PARTS, TAGS, Measurement
 from kcrv.model.prose import Text, listed, rich
 from kcrv.model.result import tagged
 from kcrv.reports import columns, rounding

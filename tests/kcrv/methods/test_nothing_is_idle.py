@@ -16,7 +16,7 @@ import kcrv
 from kcrv import Comparison, Measurement
 from kcrv.methods import METHODS
 from kcrv.methods.dark_uncertainty import hierarchical_jumps
-from kcrv.model.comparison import DISTRIBUTIONS
+from kcrv.model.measurement import DISTRIBUTIONS
 from kcrv.montecarlo import chains
 from testbed.tables import table
 

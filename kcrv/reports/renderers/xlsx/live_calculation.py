@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import Any
 
 from kcrv.methods.ccpr import weighted_mean_cutoff
-from kcrv.model.comparison import Measurement
 from kcrv.model.details import CutOff, Inflated, Lamps
+from kcrv.model.measurement import Measurement
 from kcrv.model.result import MeasurandResult, Unilateral
 from kcrv.reports.content.wording import title_of
 from kcrv.reports.structure import Subject
