@@ -18,6 +18,7 @@ from api.routes import (
     evaluations,
     key_comparisons,
     methods,
+    office,
     operations,
     public_record,
 )
@@ -78,6 +79,7 @@ def create_app(backend: Backend) -> APIFlask:
         batches,
         key_comparisons,
         public_record,
+        office,
         methods,
         accounts,
         operations,

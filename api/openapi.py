@@ -10,6 +10,7 @@ from kcrv.model.result import Result, adapter
 from kcrv.readers.options import ReadOptions
 from kcrv.reports.formats import MEDIA_TYPES
 from services.batches.submission import BatchSettings, NewBatch
+from services.office.imports import ImportChoice
 
 _SCHEMAS = "#/components/schemas/"
 BINARY = {"type": "string", "format": "binary"}
@@ -95,6 +96,12 @@ def batch_body() -> dict[str, Any]:
             },
         },
     }
+
+
+def import_body() -> dict[str, Any]:
+    fields = {"file": BINARY} | ImportChoice.model_json_schema()["properties"]
+    schema = {"type": "object", "required": ["file"], "properties": fields}
+    return {"required": True, "content": {"multipart/form-data": {"schema": schema}}}
 
 
 def complete(spec: Any) -> Any:

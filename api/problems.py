@@ -73,6 +73,7 @@ def answer(error: Exception) -> Response:
             return _from_apiflask(error)
         case RequestEntityTooLarge():
             names = ["batch_bytes", "batch_size"] if "batch" in request.path else ["file_bytes"]
+            names = ["batch_bytes"] if request.path.endswith("/imports") else names
             names += ["attachment_bytes"] if "key-comparisons" in request.path else []
             limits = ", and ".join(
                 f"KCRV_MAX_{n.upper()} is {getattr(backend().settings, f'max_{n}')}" for n in names

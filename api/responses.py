@@ -58,12 +58,16 @@ def download(content: Iterable[bytes], media_type: str, name: str) -> Response:
     return Response(content, mimetype=media_type, headers=headers)
 
 
-def attached(file: Attachment, content: Blob) -> Response:
+def untrusted(content: Blob, media_type: str, name: str) -> Response:
     """Never shown in a page of ours, whatever it holds."""
-    response = download(content.chunks, file.media_type, file.name)
+    response = download(content.chunks, media_type, name)
     response.headers["Content-Security-Policy"] = "default-src 'none'; sandbox"
     response.content_length = content.size
     return response
+
+
+def attached(file: Attachment, content: Blob) -> Response:
+    return untrusted(content, file.media_type, file.name)
 
 
 def report(content: Blob | None, format: Format, name: str) -> Response:

@@ -24,6 +24,7 @@ from services.base.messages import as_line
 from services.batches.intake import BatchEntry, Upload
 from services.batches.submission import BatchSettings, NewBatch
 from services.evaluations import comparisons
+from services.office.imports import ImportChoice
 from services.tables import Input
 
 _GRID_BYTES, _GRID_PARTS = 1_000_000, 10_000
@@ -67,6 +68,14 @@ def uploaded_table() -> tuple[str, Input]:
     return as_line(str(name or "") or title or filename or "Untitled"), table
 
 
+def uploaded_import() -> tuple[str, bytes, ImportChoice]:
+    _require_file()
+    if len(files := request.files.getlist("file")) > 1:
+        raise InputError(say("import-of-several"), option="file")
+    choice = parse_options(ImportChoice, "an import", _fields())
+    return files[0].filename or "Untitled", files[0].read(), choice
+
+
 def upload_of(file: FileStorage, reading: ReadOptions, advice: Advice = FLAGS) -> Upload:
     def read() -> bytes:
         file.seek(0)
@@ -88,6 +97,8 @@ def allow_for_uploads() -> None:
         files = settings.max_attachment_bytes
         files += settings.max_file_bytes * (request.endpoint == "key_comparisons.submit")
         request.max_content_length = max(files * 4 // 3 + _GRID_BYTES, settings.max_file_bytes)
+    elif request.endpoint in ("office.send_import", "office_pages.new_import"):
+        request.max_content_length = settings.max_batch_bytes
     if request.blueprint not in ("batches", "batches_pages"):
         return
     request.max_content_length = backend().settings.max_batch_bytes

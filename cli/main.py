@@ -36,7 +36,8 @@ def _app_with(*commands: Callable[..., None]) -> typer.Typer:
     )
     for command in commands:
         # The list of commands would cut a summary that does not fit its line.
-        app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
+        name = command.__name__.rstrip("_").replace("_", "-")  # `import` is a keyword
+        app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
     return app
 
 
@@ -59,7 +60,7 @@ def _app_for(arguments: list[str]) -> typer.Typer:
 
     if arguments[:1] == ["evaluate"]:
         return _app_with(evaluate)
-    from cli.commands import assurance, catalogue, local, mail, operate, remote, users
+    from cli.commands import assurance, catalogue, local, mail, operate, record, remote, users
 
     app = _app_with(
         evaluate,
@@ -78,6 +79,7 @@ def _app_for(arguments: list[str]) -> typer.Typer:
         remote.cancel,
         remote.retry,
         remote.delete,
+        record.import_,
         operate.serve,
         operate.worker,
         operate.migrate,

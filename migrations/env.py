@@ -3,7 +3,10 @@
 from typing import Any, Literal
 
 from alembic import context
+from sqlalchemy.orm import Session
 
+from services.base import revisions
+from services.record import publishing
 from services.tables.base import Base, Moment
 
 
@@ -20,3 +23,7 @@ context.configure(
 )
 with context.begin_transaction():
     context.run_migrations()
+    # It takes today's code to read a result, so this waits until the tables are today's too.
+    if revisions.is_current(context.get_context().get_current_revision()):
+        with Session(context.get_bind()) as session:
+            publishing.catch_up(session)

@@ -19,7 +19,7 @@ from services.base.settings import Settings
 from services.notices import batch_ends, tasks
 from services.operations import mailing, outages
 from services.queue import dispatcher, execution, presence, sweeper
-from services.tables import Task, new_id
+from services.tables import Kind, Task, new_id
 from worker.nudger import Nudger
 
 # About this many workers sweep in each period, however many there are.
@@ -97,6 +97,7 @@ class WorkerProcess:
                 self._guarded(partial(execution.time_out, self._backend, task))
                 self._abandon(task, "task timed out")
             self._guarded(self._beat)
+            self._guarded(self._give_way)
             if random.random() * self._workers < _SWEEPERS:
                 self._guarded(lambda: sweeper.sweep(self._backend))
             self._guarded(self._look_for_work)
@@ -122,6 +123,15 @@ class WorkerProcess:
             while self._task is task and time.monotonic() < deadline:
                 time.sleep(0.05)
             self._abandon(task, "task abandoned")
+
+    def _give_way(self) -> None:
+        """To a user's work that no other worker takes."""
+        task = self._task
+        if task and task.kind == Kind.PUBLIC_REPORT and dispatcher.users_have_work(self._backend):
+            time.sleep(_GRACE_SECONDS)
+            if dispatcher.users_have_work(self._backend):
+                execution.give_way(self._backend, task)
+                self._abandon(task, "task gave way")
 
     def _abandon(self, task: Task, event: str) -> None:
         """Only the end of the process stops any computation for certain. Celery starts another."""

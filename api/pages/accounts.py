@@ -102,7 +102,7 @@ def invite(user_id: str) -> ResponseReturnValue:
 
 @pages.route("/institutes", methods=["GET", "POST"])
 def list_institutes() -> ResponseReturnValue:
-    access.require_admin(actor())
+    access.require_keeper(actor())
     form = _institute_form(institutes.NewInstitute, {"is_signatory": True})
     if request.method == "POST":
         with form.catching():
@@ -115,12 +115,15 @@ def list_institutes() -> ResponseReturnValue:
 def _institute_form(model: type[ModelT], values: dict[str, Any]) -> Form[ModelT]:
     form = Form(model, values)
     form.fields["is_signatory"].required = False  # or the browser would insist on the tick
+    form.fields["region"].may_be_empty = True
     return form
 
 
 @pages.route("/institutes/<path:acronym>", methods=["GET", "POST"])
 def institute(acronym: str) -> ResponseReturnValue:
     found = institutes.get(backend(), actor(), acronym)
+    if found.successor and request.method == "GET":
+        return done(f"{acronym} is now {found.successor}.", ".institute", acronym=found.successor)
     values = dict(found) | {"is_signatory": found.is_signatory is not False}
     form = _institute_form(institutes.InstituteDetails, values)
     if request.method == "POST":
@@ -128,6 +131,40 @@ def institute(acronym: str) -> ResponseReturnValue:
             if "delete" in request.form:
                 institutes.delete(backend(), actor(), acronym)
                 return done(f"{acronym} is deleted.", ".list_institutes")
-            institutes.change(backend(), actor(), acronym, form.parsed())
+            wanted = form.parsed()
+            cleared = wanted.model_copy(update=dict(wanted))  # an empty control clears its field
+            institutes.change(backend(), actor(), acronym, cleared)
             return done(f"{acronym} is changed.", ".list_institutes")
     return form_page(form, "institute.html", title=acronym, button="Save")
+
+
+_LABELS_STAY = (
+    "Its public page gathers the results under both acronyms. Published editions keep the label"
+    " that they printed, and so do accounts and running comparisons."
+)
+
+
+@pages.route("/institutes/<path:acronym>/rename", methods=["GET", "POST"])
+def rename_institute(acronym: str) -> ResponseReturnValue:
+    institutes.get(backend(), actor(), acronym)
+    form = Form(institutes.NewAcronym)
+    if request.method == "POST":
+        with form.catching():
+            renamed = institutes.rename(backend(), actor(), acronym, form.parsed())
+            return done(f"{acronym} is now {renamed.acronym}.", ".list_institutes")
+    return form_page(form, title=f"Rename {acronym}", lead=_LABELS_STAY, button="Rename it")
+
+
+@pages.route("/institutes/<path:acronym>/merge", methods=["GET", "POST"])
+def merge_institute(acronym: str) -> ResponseReturnValue:
+    institutes.get(backend(), actor(), acronym)
+    every = (each for each in institutes.list_all(backend()).items if not each.successor)
+    others = {"": ""} | {each.acronym: each.acronym for each in every if each.acronym != acronym}
+    form = Form(institutes.Merger, choices={"into": others})
+    if request.method == "POST":
+        with form.catching():
+            merged = institutes.merge(backend(), actor(), acronym, form.parsed())
+            return done(
+                f"{acronym} is now a former acronym of {merged.acronym}.", ".list_institutes"
+            )
+    return form_page(form, title=f"Merge {acronym}", lead=_LABELS_STAY, button="Merge it")

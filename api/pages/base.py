@@ -25,6 +25,7 @@ from kcrv.reports.content.wording import for_people
 from kcrv.reports.renderers import html
 from services.public_record.reports import OWN_LINKABLE
 from services.tables import now
+from services.workflow.dossier import draft_title
 from services.workflow.phases import Phase
 from services.workflow.record import AREAS, KINDS
 from services.workflow.steps.attachments import ENDINGS
@@ -119,6 +120,7 @@ def set_up(app: Flask) -> None:
         sentence=sentence,
         for_people=lambda message: str(for_people(message)),
         labelled=_labelled,
+        draft_title=draft_title,
         day=lambda moment: f"{moment:%Y-%m-%d}" if moment else "",
         minute=lambda moment: f"{moment:%Y-%m-%d %H:%M} UTC" if moment else "",
     )

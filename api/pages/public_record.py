@@ -1,21 +1,33 @@
+import json
 from functools import partial
+from typing import Any
 
-from flask import render_template, request, url_for
+from flask import Response, render_template, request, url_for
 from flask.typing import ResponseReturnValue
+from markupsafe import Markup
 
-from api.context import backend
+from api import caching
+from api.context import backend, browser_user
 from api.pages.base import blueprint, query
-from api.pages.result_view import result_context
-from kcrv.model.details import Lamps
-from kcrv.reports import rounding
+from api.pages.result_view import downloads_of, result_context
+from api.routes.public_record import ONE, EditionChoice, GraphChoice
 from kcrv.reports.content.verdicts import amount, reference_in_words
-from kcrv.reports.notation import Scale, notation_for, scale_for
 from services.base.paging import Paging
-from services.public_record import equivalence, reports
+from services.public_record import institutes as their_results
+from services.public_record import overview, reports
 from services.public_record import search as searching
-from services.public_record.search import Degree, Search
+from services.public_record.equivalence import Family
+from services.public_record.search import Search
 
 pages = blueprint("public_record", public=True)
+
+_COMPARISONS_ON_A_PAGE = 20
+
+
+@pages.after_request
+def _revalidate(response: Response) -> Response:
+    """A user's page has the user's name and a token, so only a visitor's may be kept."""
+    return response if browser_user() else caching.by_content(response, "public, no-cache")
 
 
 @pages.get("/registry")
@@ -24,34 +36,55 @@ def search() -> ResponseReturnValue:
     return render_template("public/search.html", page=found, choices=choices)
 
 
-@pages.get("/registry/<id:comparison_id>")
+def _reference(family: Family) -> dict[str, Any]:
+    """Of an evaluation of this registry's."""
+    evaluated = family.evaluated
+    if not (evaluated and evaluated.reference):
+        return {}
+    return {
+        "reference": reference_in_words(evaluated.reference, evaluated.scale),
+        "dark": amount(evaluated.tau, evaluated.scale) if evaluated.tau else None,
+        "is_relative": evaluated.is_relative,
+        "method": evaluated.cipm_method or evaluated.method,
+    }
+
+
+@pages.get(ONE)
 def show(comparison_id: str) -> ResponseReturnValue:
-    family = equivalence.family(backend(), comparison_id, request.args.get("measurand"))
-    first, reference, dark = family.members[0].result, None, None
-    if first.reference:
-        scale = notation_for([first]).values
-        reference = reference_in_words(first.reference, scale)
-        dark = amount(first.tau, scale) if first.tau else None
-    return render_template(
-        "public/comparison.html",
-        record=reports.get(backend(), comparison_id),
-        family=family,
-        reference=reference,
-        dark=dark,
-        is_relative=first.has(Lamps),
-        method=first.method,
-        measurands=family.names,
-        chosen=family.chosen,
-    )
+    choice = query(GraphChoice)
+    found = overview.get(backend(), comparison_id, choice.edition, choice.measurand)
+    picker = {"measurands": found.family.names, "chosen": found.family.chosen}
+    context = vars(found) | picker | _reference(found.family)
+    return render_template("public/comparison.html", **context)
 
 
-@pages.get("/registry/<id:comparison_id>/evaluation")
+@pages.get(f"{ONE}/evaluation")
 def evaluation(comparison_id: str) -> ResponseReturnValue:
-    source = reports.source(backend(), comparison_id)
-    report_url = partial(url_for, "registry.get_report", comparison_id=comparison_id)
-    context = result_context(source, report_url)
-    context["downloads"]["JSON"] = url_for("registry.result", comparison_id=comparison_id)
-    return render_template("public/report.html", cover=source.cover, id=comparison_id, **context)
+    record = reports.get(backend(), comparison_id, query(EditionChoice).edition)
+    own: Any = {"comparison_id": record.id, "edition": record.edition.label}
+    source = reports.source(backend(), record.id, record.edition.label)
+    report_url = partial(url_for, "registry.get_report", **own)
+
+    def make() -> bytes:
+        context = result_context(source, report_url)
+        sections = render_template("sections.html", **context)
+        return json.dumps({"sections": sections, "is_cut": context["is_cut"]}).encode()
+
+    measurand = request.args.get("measurand")
+    names, chosen, kept = overview.of_the_evaluation(
+        backend(), record, measurand, report_url(), make
+    )
+    made = json.loads(kept.content())
+    return render_template(
+        "public/report.html",
+        record=record,
+        cover=source.cover,
+        measurands=names,
+        chosen=chosen,
+        is_cut=made["is_cut"],
+        made_sections=Markup(made["sections"]),  # our own template has escaped it
+        downloads=downloads_of(report_url) | {"JSON": url_for("registry.result", **own)},
+    )
 
 
 @pages.get("/registry/institutes")
@@ -59,21 +92,9 @@ def institutes() -> ResponseReturnValue:
     return render_template("public/institutes.html", items=searching.choices(backend()).institutes)
 
 
-def _figures(degree: Degree) -> list[str]:
-    scale = scale_for([], [degree.U], degree.unit)
-    if degree.is_relative and 1e-5 < degree.U < 0.1:
-        scale = Scale("%", -2)
-    d, expanded = (rounding.typeset(scale.amount(e)) for e in scale.degree(degree.d, degree.U))
-    sides = rounding.sides(degree.d, degree.interval)
-    if not rounding.is_lopsided(sides):
-        return [d, expanded]
-    below, above = (rounding.typeset(scale.amount(scale.difference(e, degree.U))) for e in sides)
-    return [d, f"{below} below, {above} above"]
-
-
 @pages.get("/registry/institutes/<path:acronym>")
 def institute(acronym: str) -> ResponseReturnValue:
-    found = searching.of_institute(backend(), acronym, query(Paging))
-    return render_template(
-        "public/institute.html", institute=found.institute, page=found.comparisons, figures=_figures
-    )
+    paging = Paging(page=query(Paging).page, per_page=_COMPARISONS_ON_A_PAGE)
+    found = their_results.page_of(backend(), acronym, paging)
+    context = {"institute": found.institute, "has_graph": found.has_graph}
+    return render_template("public/institute.html", page=found.comparisons, **context)

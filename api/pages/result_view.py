@@ -24,6 +24,10 @@ DOWNLOADS = {
 }
 
 
+def downloads_of(report_url: Callable[..., str]) -> dict[str, str]:
+    return {label: report_url(format=format) for format, label in DOWNLOADS.items()}
+
+
 def result_context(source: Source, report_url: Callable[..., str]) -> dict[str, Any]:
     """For `result.html`: one measurand at a time."""
     found = rendering.shown(
@@ -39,7 +43,7 @@ def result_context(source: Source, report_url: Callable[..., str]) -> dict[str, 
         "chosen": found.chosen,
         "is_cut": found.is_cut,
         "source_of": source_of,
-        "downloads": {label: report_url(format=format) for format, label in DOWNLOADS.items()},
+        "downloads": downloads_of(report_url),
     }
 
 

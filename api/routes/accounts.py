@@ -3,7 +3,14 @@ from api.routes.declaring import Routes
 from services.access import Actor
 from services.accounts import directory, institutes, logins, tokens
 from services.accounts.directory import Invitation, NewUser, UserChange, UserRecord
-from services.accounts.institutes import InstituteDetails, InstituteRecord, Institutes, NewInstitute
+from services.accounts.institutes import (
+    InstituteDetails,
+    InstituteRecord,
+    Institutes,
+    Merger,
+    NewAcronym,
+    NewInstitute,
+)
 from services.accounts.logins import EmailChange, PasswordChange
 from services.accounts.tokens import IssuedToken, NewToken, TokenRecord
 from services.base.paging import Page, Paging
@@ -79,17 +86,29 @@ def list_institutes() -> Institutes:
 
 @routes.post("/institutes", 201, problems=[403, 409])
 def add_institute(body: NewInstitute, key: str | None) -> InstituteRecord:
-    """Add an institute, as an administrator"""
+    """Add an institute, as an administrator or the office"""
     return institutes.add(backend(), actor(), body, key)
 
 
-@routes.put("/institutes/<path:acronym>", problems=[403])
+@routes.put("/institutes/<path:acronym>", problems=[403, 409])
 def change_institute(acronym: str, body: InstituteDetails) -> InstituteRecord:
-    """Complete or change an institute, as an administrator"""
+    """Complete or change an institute, as an administrator or the office"""
     return institutes.change(backend(), actor(), acronym, body)
+
+
+@routes.post("/institutes/<path:acronym>/rename", problems=[403, 409])
+def rename_institute(acronym: str, body: NewAcronym, key: str | None) -> InstituteRecord:
+    """Give an institute a new acronym in the public record"""
+    return institutes.rename(backend(), actor(), acronym, body, key)
+
+
+@routes.post("/institutes/<path:acronym>/merge", problems=[403, 409])
+def merge_institute(acronym: str, body: Merger, key: str | None) -> InstituteRecord:
+    """Make its acronym a former acronym of another institute"""
+    return institutes.merge(backend(), actor(), acronym, body, key)
 
 
 @routes.delete("/institutes/<path:acronym>", problems=[403, 409])
 def delete_institute(acronym: str) -> None:
-    """Delete an institute that has no user and no comparison, as an administrator"""
+    """Delete an institute that has no user and no comparison"""
     institutes.delete(backend(), actor(), acronym)

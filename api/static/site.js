@@ -19,8 +19,7 @@ for (const watch of all("[data-poll]")) {
     if (answer?.ok) {
       const { status, progress } = await answer.json();
       if (status !== "queued" && status !== "running") return location.reload();
-      watch.querySelector("progress").max = progress.total;
-      watch.querySelector("progress").value = progress.done;
+      if (progress) Object.assign(watch.querySelector("progress"), { max: progress.total, value: progress.done });
     }
     setTimeout(poll, 1000);
   };

@@ -19,6 +19,7 @@ def add(
     name: Name,
     lab: str | None = flag("LABEL", "The institute that the user belongs to."),
     admin: bool = switch("--admin", "Make the user an administrator."),
+    office: bool = switch("--office", "Give the user the role of the registry's office."),
     full_name: str | None = flag("TEXT", "The user's full name. Reports name a reviewer by it."),
     email: str | None = flag("ADDRESS", "The address that the user's mail goes to."),
 ) -> None:
@@ -26,8 +27,8 @@ def add(
     from cli.opening import migrate_aloud, opened
     from services.accounts import directory
 
-    given = {"name": name, "lab": lab, "admin": admin, "email": email, "full_name": full_name}
-    new = parse_options(directory.NewUser, "a user", given)
+    given = {"name": name, "lab": lab, "email": email, "full_name": full_name}
+    new = parse_options(directory.NewUser, "a user", given | {"admin": admin, "office": office})
     with opened(prepare=migrate_aloud) as backend:
         directory.add(backend, directory.OPERATOR, new)
     output.note(f"To use the web site, {name} sets a password at {_invitation(name)}")

@@ -1,87 +1,154 @@
-"""A CIPM comparison and those that are linked to it: one graph of equivalence, and their tables."""
+"""A published comparison and those that are linked to it: one graph of equivalence, and tables."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import accumulate, cycle
+from itertools import accumulate
 
-from kcrv.methods.linking.cipm import restored
-from kcrv.model.details import Linked
 from kcrv.model.prose import listed, rich
-from kcrv.model.result import Coverage, MeasurandResult, Unilateral, label_of
+from kcrv.model.published import Judged
+from kcrv.model.result import Coverage
+from kcrv.readers.values.units import factor_between
 from kcrv.reports import columns, rounding
 from kcrv.reports.drawing import style
-from kcrv.reports.drawing.degrees import in_words, plotted
 from kcrv.reports.drawing.style import Axes, Canvas
-from kcrv.reports.notation import Notation, notation_for
+from kcrv.reports.notation import Scale
 from kcrv.reports.structure import Column, Figure, Table
-
-# Six colours and seven markers, so that 42 comparisons all differ.
-# Vermilion comes last, since in a report it marks a discrepant result.
-_COLOURS = (style.BLUE, style.GREEN, style.PURPLE, style.ORANGE, style.SKY, style.VERMILION)
-_MARKERS = "os^DvPX"
 
 
 @dataclass(frozen=True)
 class Member:
-    """One comparison's evaluation of the measurand."""
+    """One comparison's degrees of equivalence for one measurand. They have one unit."""
 
     designation: str
-    result: MeasurandResult
+    rows: Sequence[Judged]
     coverage: Coverage | None
+    #: Without one, the figures keep the digits that they were published with.
+    scale: Scale | None = None
     id: str = ""
     #: Where the designation is only words, how they begin a line.
     title: str = ""
+    #: None of a link's results counts in the reference value, so that is no remark.
+    is_link: bool = False
 
     @property
     def heading(self) -> str:
         return self.title or self.designation
 
+    @property
+    def unit(self) -> str:
+        return self.rows[0].degree.unit
 
-def cipm_within(link: Member) -> Member:
-    """A link holds the CIPM comparison's degrees of equivalence too."""
-    result, coverage = restored(link.result), Coverage(link.result.detail(Linked).cipm_k)
-    return Member("the CIPM comparison", result, coverage, title="The CIPM comparison")
+    def is_outside(self, row: Judged) -> bool:
+        return row.degree.in_kcrv is False and not self.is_link
 
 
-def notation_of(members: Sequence[Member]) -> Notation:
-    return notation_for([next(each.result for each in members if each.result.unilateral)])
+def as_published(unit: str) -> Scale:
+    return Scale(rounding.unit_in_print(unit))
+
+
+def _is_lopsided(row: Judged, scale: Scale | None) -> bool:
+    if scale is None or not row.degree.below:
+        return bool(row.degree.below)
+    return rounding.is_lopsided((float(row.degree.below), float(row.degree.above)))
+
+
+def _figures(row: Judged, scale: Scale | None, with_sides: bool) -> list[str]:
+    """D, and then U or the two sides of its interval."""
+    own = row.degree
+    sides = own.below or own.expanded, own.above or own.expanded
+    if scale is None:
+        return [own.d, *(sides if with_sides else [own.expanded])]
+    d, expanded = scale.degree(float(own.d), float(own.expanded))
+    rounded = (scale.difference(float(each), float(own.expanded)) for each in sides)
+    return [d, *(rounded if with_sides else [expanded])]
+
+
+def stated(row: Judged, scale: Scale | None) -> tuple[str, str]:
+    """D and U, each with its unit."""
+    amount = (scale or as_published(row.degree.unit)).amount
+    figures = _figures(row, scale, _is_lopsided(row, scale))
+    d, *sizes = (rounding.typeset(amount(each)) for each in figures)
+    return d, f"{sizes[0]} below, {sizes[1]} above" if sizes[1:] else sizes[0]
+
+
+def caveats_of(members: Sequence[Member]) -> list[str]:
+    """Each once. The tables refer to them by their places, from 1."""
+    rows = (row for each in members for row in each.rows)
+    return list(dict.fromkeys(text for row in rows for text in row.degree.caveats))
+
+
+def table(member: Member, caveats: Sequence[str]) -> Table:
+    """With the two sides of the interval apart, if any is asymmetric."""
+    rows, scale = member.rows, member.scale
+    numbers = {text: str(number) for number, text in enumerate(caveats, 1)}
+    with_sides = any(_is_lopsided(row, scale) for row in rows)
+    lines = [list(map(rounding.typeset, _figures(row, scale, with_sides))) for row in rows]
+    own = [Column("Lab", [row.degree.lab for row in rows], is_text=True)]
+    own += columns.filled([Column("Year", [row.degree.year for row in rows], is_text=True)])
+    header = (scale or as_published(member.unit)).header
+    for n, symbol in enumerate(["D_i", "U_neg", "U_pos"] if with_sides else ["D_i", "U_i"]):
+        own.append(Column(header(rich(f"${symbol}$")), [line[n] for line in lines]))
+    remarks = (
+        {
+            "discrepant": row.fails,
+            "not in the reference value": member.is_outside(row),
+            **{f"caveat {numbers[text]}": True for text in row.degree.caveats},
+        }
+        for row in rows
+    )
+    caption = rich("{name} ({used})", name=member.heading, used=rounding.coverage(member.coverage))
+    return Table.of(caption, own + columns.filled([columns.remarks(remarks)]))
+
+
+def _drawn(members: Sequence[Member]) -> list[tuple[Member, float]]:
+    """Those whose unit converts into that of the first, each with its factor."""
+    target = members[0].unit
+    factors = (1 if m.unit == target else factor_between(m.unit, target) for m in members)
+    return [(each, float(factor)) for each, factor in zip(members, factors, strict=True) if factor]
 
 
 def graph(members: Sequence[Member]) -> Figure:
     caption = "Graph of equivalence: each degree of equivalence with its coverage interval."
-    shown = [each for each in members if each.result.unilateral]
-    return Figure("equivalence", caption, partial(_draw, shown))
+    return Figure("equivalence", caption, partial(_draw, members))
 
 
 def _draw(members: Sequence[Member], canvas: Canvas) -> None:
-    notation = notation_of(members)
-    labels = [label_of(row) for each in members for row in each.result.unilateral]
+    scale, drawn = members[0].scale or as_published(members[0].unit), _drawn(members)
+    rows = [row for each, _ in drawn for row in each.rows]
+    labels = [row.degree.lab + (" †" if row.degree.caveats else "") for row in rows]
     canvas.set_layout_engine(None)
-    axes = style.by_laboratory(canvas, labels, notation.plotted.header(notation.symbol()))
+    axes = style.by_laboratory(canvas, labels, scale.header(rich("$D_i$")))
     axes.axhline(0, color="black", linewidth=0.8, label="Reference value")
-    starts = accumulate((len(each.result.unilateral) for each in members), initial=0)
-    for each, start, colour, marker in zip(members, starts, cycle(_COLOURS), cycle(_MARKERS)):
-        points = [plotted(each.result, notation, row) for row in each.result.unilateral]
-        places = range(start, start + len(points))
-        values, lows, highs, _ = zip(*points, strict=True)
-        axes.vlines(places, lows, highs, colors=colour, linewidth=1)
-        axes.plot([*places] * 2, lows + highs, "_", color=colour, markersize=4)
-        name = f" {style.short(each.heading, 28)}"  # one that began with _ would have no entry
-        axes.plot(places, values, marker, color=colour, markersize=4.5, label=name)
-        outside = [n for n, row in enumerate(each.result.unilateral) if _is_outside(each, row)]
-        if outside:
-            x, y = [places[n] for n in outside], [values[n] for n in outside]
-            hollow = "Not in the reference value"
-            axes.plot(x, y, marker, color=colour, mfc="white", markersize=4.5, label=hollow)
-        for place, point in zip(places, points, strict=True):
-            said = f"{labels[place]} in {each.designation}: {in_words(point, notation.plotted)}"
-            style.tell_of_point(axes, place, point.value, said)
-    rows = (row for each in members for row in each.result.unilateral)
+    starts = accumulate((len(each.rows) for each, _ in drawn), initial=0)
+    for (each, factor), start, look in zip(drawn, starts, style.looks(), strict=False):
+        points = [(float(row.degree.d), *row.verdict[:2]) for row in each.rows]
+        sizes = [[scale.size(factor * size) for size in point] for point in points]
+        _draw_member(axes, each, start, sizes, look)
     for label, row in zip(axes.get_xticklabels(), rows, strict=True):
         label.set_fontweight("bold" if row.fails else "normal")
     _set_margins(canvas, axes)
+
+
+def _draw_member(
+    axes: Axes, member: Member, start: int, points: list[list[float]], look: tuple[str, str]
+) -> None:
+    (colour, marker), places = look, range(start, start + len(points))
+    values, lows, highs = zip(*points, strict=True)
+    axes.vlines(places, lows, highs, colors=colour, linewidth=1)
+    axes.plot([*places] * 2, lows + highs, "_", color=colour, markersize=4)
+    name = f" {style.short(member.heading, 28)}"  # one that began with _ would have no entry
+    axes.plot(places, values, marker, color=colour, markersize=4.5, label=name)
+    if outside := [n for n, row in enumerate(member.rows) if member.is_outside(row)]:
+        x, y = [places[n] for n in outside], [values[n] for n in outside]
+        hollow = "Not in the reference value"
+        axes.plot(x, y, marker, color=colour, mfc="white", markersize=4.5, label=hollow)
+    for place, value, row in zip(places, values, member.rows, strict=True):
+        d, expanded = stated(row, member.scale)
+        said = f"{row.degree.lab} in {member.designation}: D = {d}, U = {expanded}."
+        remarks = ["It is discrepant."] if row.fails else []
+        style.tell_of_point(axes, place, value, " ".join([said, *remarks, *row.degree.caveats]))
 
 
 def _set_margins(canvas: Canvas, axes: Axes) -> None:
@@ -97,35 +164,16 @@ def _set_margins(canvas: Canvas, axes: Axes) -> None:
     canvas.subplots_adjust(0.85 / width, below / height, 1 - 0.1 / width, 1 - above / height)
 
 
-def _is_outside(member: Member, row: Unilateral) -> bool:
-    return not row.included and not member.result.link
-
-
 def meaning_of_bars(members: Sequence[Member]) -> str:
     """Linked comparisons keep their own coverage factors."""
-    shown = [each for each in members if each.result.unilateral]
+    shown = [each for each, _ in _drawn(members)]
     used = [str(rounding.coverage(each.coverage)) for each in shown]
     own = (f"{how} in {each.designation}" for each, how in zip(shown, used, strict=True))
-    coverage = listed(own) if len(set(used)) > 1 else "".join(used[:1])
-    any_discrepant = any(row.fails for each in shown for row in each.result.unilateral)
-    bold = " The names of discrepant results are bold." * any_discrepant
-    return f"The bars are coverage intervals ({coverage}).{bold}"
-
-
-def table(member: Member, members: Sequence[Member]) -> Table:
-    """With the two sides of the interval apart, if any is asymmetric."""
-    scale, rows = notation_of(members).degrees, member.result.unilateral
-    sides = [rounding.sides(row.d, row.interval) for row in rows]
-    is_asymmetric = any(map(rounding.is_lopsided, sides))
-    lines, remarks = [], []
-    for row, both in zip(rows, sides, strict=True):
-        d, expanded = scale.degree(row.d, row.U)
-        sizes = [scale.difference(each, row.U) for each in both] if is_asymmetric else [expanded]
-        lines.append([rounding.typeset(each) for each in (d, *sizes)])
-        is_outside = _is_outside(member, row)
-        remarks.append({"discrepant": row.fails, "not in the reference value": is_outside})
-    own = [Column("Lab", list(map(label_of, rows)), is_text=True)]
-    for n, symbol in enumerate(["D_i", "U_neg", "U_pos"] if is_asymmetric else ["D_i", "U_i"]):
-        own.append(Column(scale.header(rich(f"${symbol}$")), [line[n] for line in lines]))
-    caption = rich("{name} ({used})", name=member.heading, used=rounding.coverage(member.coverage))
-    return Table.of(caption, own + columns.filled([columns.remarks(remarks)]))
+    said = [f"The bars are coverage intervals ({listed(own) if len(set(used)) > 1 else used[0]})."]
+    if any(row.fails for each in shown for row in each.rows):
+        said.append("The names of discrepant results are bold.")
+    if caveats_of(shown):
+        said.append("A result with a † has a caveat, which stands under the tables.")
+    if len(shown) < len(members):
+        said.append("Results whose unit does not convert into the graph's are only in the tables.")
+    return " ".join(said)

@@ -9,7 +9,7 @@ from services.access.actor import Actor
 from services.base.errors import ConflictError, ForbiddenError, say
 from services.tables import Event, Submission
 from services.workflow.dossier import RELATIVE_DATA, Attachment, Comment, Dossier, Proposal, Secrecy
-from services.workflow.machine import rules_under
+from services.workflow.machine import rules_in
 from services.workflow.phases import LABS, REVIEWERS, Phase, Role
 from services.workflow.step import Action
 from services.workflow.steps.comments import Reply
@@ -35,7 +35,7 @@ class Permissions:
         self.actor, self.dossier = actor, dossier
         self.roles = {role for role in Role if self.is_among(role, dossier.holders(role))}
         self.is_pilot = Role.PILOT in self.roles
-        self._rules = rules_under(dossier.rules)
+        self._rules = rules_in(dossier)
 
     def is_among(self, role: Role, names: list[str]) -> bool:
         return (self.actor.name if role in REVIEWERS else self.actor.lab) in names

@@ -19,6 +19,7 @@ from services.tables import (
     Member,
     User,
 )
+from services.workflow.dossier import Dossier
 from services.workflow.phases import Phase, Role
 
 T = TypeVar("T")
@@ -191,15 +192,5 @@ def key_comparison(session: Session, actor: Actor, comparison_id: str) -> KeyCom
     )
 
 
-def published() -> Select[KeyComparison]:
-    return select(KeyComparison).where(KeyComparison.published_at.is_not(None))
-
-
-def final_report(session: Session, comparison_id: str) -> tuple[KeyComparison, IssuedDraft]:
-    stored = _one(session, published().where(KeyComparison.id == comparison_id), "final report")
-    return (
-        stored,
-        session.scalars(
-            select(IssuedDraft).filter_by(comparison_id=stored.id, phase=Phase.FINAL)
-        ).one(),
-    )
+def dossier_of(stored: KeyComparison) -> Dossier:
+    return Dossier.model_validate(stored.dossier | {"is_taken": bool(stored.is_taken)})

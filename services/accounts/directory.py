@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from functools import partial
+from typing import Annotated
 
 from pydantic import Field
 from sqlalchemy import select
@@ -10,17 +11,26 @@ from sqlalchemy.orm import Session
 from services import access
 from services.access import Actor
 from services.access.permissions import pilot_institute
-from services.accounts import institutes, tokens
+from services.accounts import tokens
 from services.base.backend import Backend
 from services.base.errors import ConflictError, NotFoundError, say
 from services.base.messages import Email, Line, Record, Request
 from services.base.paging import Page, Paging, page_of
 from services.notices import access_changes, outbox
+from services.record import acronyms, acts
 from services.storage.idempotency import Once
 from services.tables import MailKind, TokenKind, User
 
 #: Whoever can reach the database from the command line.
 OPERATOR = Actor(id="", name="", lab=None, admin=True)
+
+Office = Annotated[
+    bool,
+    Field(
+        title="The registry's office",
+        description="It keeps the public record, and sees which comparisons are running.",
+    ),
+]
 
 
 class NewUser(Request):
@@ -31,6 +41,7 @@ class NewUser(Request):
     )
     email: Email | None = Field(None, title="E-mail address")
     admin: bool = Field(False, title="Administrator")
+    office: Office = False
 
 
 class UserChange(Request):
@@ -40,6 +51,7 @@ class UserChange(Request):
     lab: Line | None = Field(None, title="Institute")
     email: Email | None = Field(None, title="E-mail address")
     admin: bool = Field(False, title="Administrator")
+    office: Office = False
     disabled: bool = False
 
 
@@ -72,9 +84,11 @@ def add(backend: Backend, actor: Actor, new: NewUser, key: str | None = None) ->
         user = User(**new.model_dump())
         session.add(user)
         session.flush()
-        institutes.note_acronyms(session, [user.lab])
+        acronyms.note_acronyms(session, [user.lab])
         text = f"added the user {user.name}, who can act for {user.lab}"
         access_changes.record(session, backend.settings, actor, text, [user.lab])
+        if user.office:
+            acts.log(session, actor, say("act-appointed", name=user.name))
         return UserRecord.model_validate(user)
 
     return Once(backend, actor, key, dict(new), UserRecord).run(create, "users")
@@ -127,12 +141,16 @@ def change(backend: Backend, actor: Actor, user_id: str, wanted: UserChange) -> 
             raise ConflictError(say("locking-out"))
         record = partial(access_changes.record, session, backend.settings, actor)
         if was.lab != user.lab:
-            institutes.note_acronyms(session, [user.lab])
+            acronyms.note_acronyms(session, [user.lab])
             moved = f"from {was.lab or 'no institute'} to {user.lab or 'no institute'}"
             record(f"moved the user {user.name} {moved}", [was.lab, user.lab], user.name)
         if was.disabled != user.disabled:
             verb = "disabled" if user.disabled else "enabled"
             record(f"{verb} {_described(user)}", [user.lab], user.name)
+        if user.office and not was.office:
+            acts.log(session, actor, say("act-appointed", name=user.name))
+        if was.office and not user.office:
+            acts.log(session, actor, say("act-dismissed", name=user.name))
         if was.email != user.email:  # whoever reads that mail can reset the password
             tokens.revoke_kinds(session, user.id, TokenKind.INVITATION)
             record(f"changed the e-mail address of {_described(user)}", [user.lab], user.name)

@@ -31,15 +31,15 @@ def page_of(
 ) -> Page[RecordT]:
     total = count(session, query)
     rows = session.execute(query.limit(paging.per_page).offset((paging.page - 1) * paging.per_page))
-    return _page([record(row[0] if len(row) == 1 else row) for row in rows], total, paging)
+    return page_with([record(row[0] if len(row) == 1 else row) for row in rows], total, paging)
 
 
 def page_of_list(records: list[RecordT], paging: Paging) -> Page[RecordT]:
     start = (paging.page - 1) * paging.per_page
-    return _page(records[start : start + paging.per_page], len(records), paging)
+    return page_with(records[start : start + paging.per_page], len(records), paging)
 
 
-def _page(items: list[RecordT], total: int, paging: Paging) -> Page[RecordT]:
+def page_with(items: list[RecordT], total: int, paging: Paging) -> Page[RecordT]:
     return Page(
         items=items,
         total=total,

@@ -77,7 +77,8 @@ class Advice:
 
 
 def _last_draft(permissions: Permissions) -> Draft | None:
-    drafts = reversed(permissions.dossier.drafts)
+    """Once it is published, its current edition."""
+    drafts = reversed(permissions.dossier.finals or permissions.dossier.drafts)
     return next((each for each in drafts if permissions.sees_draft(each.phase)), None)
 
 

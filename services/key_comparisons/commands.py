@@ -44,7 +44,6 @@ def register(
             designation=new.designation,
             pilot=dossier.pilot,
             phase=dossier.phase,
-            search_text="",
         )
         session.add(stored)
         session.flush()

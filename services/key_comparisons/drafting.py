@@ -19,6 +19,7 @@ from services.key_comparisons.lookups import permissions_in
 from services.key_comparisons.store import cannot_evaluate, reads_submissions
 from services.storage import inputs, result_documents
 from services.tables import Evaluation, Status
+from services.workflow.dossier import draft_title
 from services.workflow.steps.drafts import is_as_agreed
 
 _LATEST = 200
@@ -87,7 +88,7 @@ def differences(
     place = next((n for n, each in enumerate(drafts) if each.cover == cover), len(drafts))
     if not place or not permissions.sees_draft((earlier := drafts[place - 1]).phase):
         return None
-    ids, names = (earlier.evaluation_id, evaluation_id), (f"Draft {earlier.name}", cover.status)
+    ids, names = (earlier.evaluation_id, evaluation_id), (draft_title(earlier.name), cover.status)
     tables = _tables(backend, actor, comparison_id, ids, names) if len(set(ids)) > 1 else []
     decisions = [text for text in cover.appendix if text not in earlier.cover.appendix]
     decisions += _new_front_matter(earlier.cover.about or About(), cover.about or About())

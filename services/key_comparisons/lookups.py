@@ -22,11 +22,13 @@ from services.base.messages import ForPages, Record, as_line
 from services.base.paging import Page, Paging, page_of
 from services.key_comparisons.store import reads_submissions, rows_in
 from services.key_comparisons.views import AttachmentView, KeyComparisonView, tasks_of, view_of
+from services.record import editions
 from services.storage import inputs
 from services.storage.packing import Blob, blob
 from services.tables import AttachedFile, Event, KeyComparison, Submission, now
 from services.workflow.dossier import Attachment, Dossier, Secrecy
 from services.workflow.phases import OPEN, Phase
+from services.workflow.record import designation_warnings
 from services.workflow.remarks import Remark
 from services.workflow.step import Action, Outlook, Viewer
 from services.workflow.timeline import Milestone
@@ -104,12 +106,20 @@ class EventRecord(Record):
 
 def permissions_in(session: Session, actor: Actor, comparison_id: str) -> Permissions:
     stored = access.key_comparison(session, actor, comparison_id)
-    return Permissions(actor, Dossier.model_validate(stored.dossier))
+    return Permissions(actor, access.dossier_of(stored))
 
 
 def get(backend: Backend, actor: Actor, comparison_id: str) -> KeyComparisonView:
     with backend.database.read() as session:
         return view_of(comparison_id, permissions_in(session, actor, comparison_id))
+
+
+def designation_warnings_of(backend: Backend, designation: str) -> list[str]:
+    """Before it is registered."""
+    with backend.database.read() as session:
+        is_taken = editions.entry_called(session, as_line(designation)) is not None
+    taken = [say("designation-taken", designation=designation)] if is_taken else []
+    return [*designation_warnings(designation), *taken]
 
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[KeyComparisonSummary]:
@@ -125,12 +135,12 @@ def open_tasks(backend: Backend, actor: Actor, paging: TaskPaging) -> OpenTasks:
 
     def record(stored: KeyComparison) -> _TasksOfOne:
         summary = KeyComparisonSummary.model_validate(stored)
-        own = tasks_of(Permissions(actor, Dossier.model_validate(stored.dossier)))
+        own = tasks_of(Permissions(actor, access.dossier_of(stored)))
         return _TasksOfOne(tasks=[OpenTask(comparison=summary, task=task) for task in own])
 
     query = (
         access.key_comparisons(actor)
-        .where(KeyComparison.phase.in_(OPEN))
+        .where(KeyComparison.phase.in_(OPEN) | KeyComparison.has_alerts)
         .options(undefer(KeyComparison.dossier))
         .order_by(KeyComparison.created_at, KeyComparison.id)
     )

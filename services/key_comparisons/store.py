@@ -15,6 +15,7 @@ from kcrv.methods import METHODS
 from kcrv.model.comparison import check_size
 from kcrv.model.errors import refuse
 from kcrv.model.measurement import records_of
+from kcrv.model.published import key_of
 from kcrv.model.result import adapter
 from kcrv.readers import parse_own
 from kcrv.readers.converting import in_common_units
@@ -22,13 +23,12 @@ from kcrv.reports.content.wording import for_people
 from kcrv.reports.structure import Cover
 from services import access, tables
 from services.access import Actor
-from services.accounts import institutes
 from services.base.backend import Backend
 from services.base.errors import ConflictError, say
 from services.base.isolation import isolated_if
 from services.base.settings import Settings
 from services.evaluations.lifecycle import cipm_result
-from services.key_comparisons import indexing
+from services.record import acronyms, editions, links, publishing
 from services.storage import inputs, planning, result_documents
 from services.storage.packing import pack
 from services.tables import (
@@ -43,7 +43,6 @@ from services.tables import (
     now,
 )
 from services.workflow.context import ActionContext
-from services.workflow.dossier import Dossier
 from services.workflow.phases import Role
 from services.workflow.remarks import Remark
 
@@ -88,7 +87,7 @@ class SqlDossierStore:
         self, session: Session, limits: Settings, actor: Actor, stored: KeyComparison
     ) -> None:
         self._session, self._limits, self._actor = session, limits, actor
-        self._stored, self._dossier = stored, Dossier.model_validate(stored.dossier)
+        self._stored, self._dossier = stored, access.dossier_of(stored)
         self.context = ActionContext(self._dossier, self, actor.name, actor.lab, now())
         self.most_attachment_bytes = limits.max_attachment_bytes
 
@@ -200,8 +199,23 @@ class SqlDossierStore:
             if lab == self._dossier.pilot
         )
 
+    def is_published(self, designation: str) -> bool:
+        return editions.entry_called(self._session, designation) is not None
+
+    def was_typed_by_pilot(self, lab: str) -> bool:
+        version = self._dossier.participants[lab].version
+        if not version:
+            return False
+        standing = self.rows(lab, version)
+        while version > 1 and self.rows(lab, version - 1) == standing:  # only its budget changed
+            version -= 1
+        typist = select(User.lab).filter_by(name=self._submission(lab, version).entered_by)
+        return self._session.scalar(typist) == self._dossier.pilot
+
     def publishable(self, cipm_evaluation_id: str) -> str:
         cipm = access.publishable(self._session, self._actor, cipm_evaluation_id)
+        if cipm.id != self._dossier.agreement.cipm_evaluation_id:
+            links.require_linkable(self._session, cipm.id, self._stored.id)
         return self._session.get_one(tables.Comparison, cipm.comparison_id).name
 
     def save(self) -> None:
@@ -241,5 +255,10 @@ class SqlDossierStore:
             for name in dossier.holders(role)
         )
         stored.dossier, stored.phase = dossier.model_dump(mode="json"), dossier.phase
-        institutes.note_acronyms(session, dossier.participants)
-        indexing.index(session, stored, dossier, context.now)
+        if stored.designation != dossier.designation:
+            session.get_one(tables.Comparison, stored.id).name = dossier.designation
+        stored.designation, stored.key = dossier.designation, key_of(dossier.designation)
+        stored.linked_to = dossier.agreement.cipm_evaluation_id
+        stored.has_alerts = bool(dossier.alerts)
+        acronyms.note_acronyms(session, dossier.participants)
+        publishing.follow(session, self._limits, stored, context)

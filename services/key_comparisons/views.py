@@ -8,6 +8,7 @@ from pydantic import Field
 
 from kcrv.methods.ccpr.disclosure import BlindSummary
 from services.access.permissions import Permissions
+from services.base.errors import say
 from services.base.messages import ForPages, Record
 from services.tables import now
 from services.workflow.covers import next_name
@@ -42,6 +43,8 @@ class ParticipantView(Record):
     query: str | None = Field(description="The pilot's, until it is answered. Nobody else sees it.")
     #: What the appendix says of the errors that it has reported.
     errors: ForPages[Sequence[str]] = ()
+    #: Whether the pilot may enter its results now, if it may take that step at all.
+    is_enterable: ForPages[bool] = True
 
 
 class AttachmentView(Record):
@@ -135,6 +138,10 @@ class KeyComparisonView(Record):
     access_changes: list[AccessChange] = Field(
         description="For the pilot: changes in who has access that you have not taken note of."
     )
+    correcting_because: str = Field(description="Empty unless a correction is under way.")
+    alerts: list[str] = Field(
+        description="For the pilot: changes in the public record that you have not taken note of."
+    )
     next_draft: str = Field(description="The name that the next draft would have.")
     what_is_next: str
     #: What the overview offers: each step's name, and the text of its link.
@@ -158,14 +165,13 @@ def _approved(
 
 def _draft(permissions: Permissions, draft: Draft) -> DraftView:
     dossier = permissions.dossier
-    is_last = draft is dossier.drafts[-1]
-    is_current = is_last and dossier.phase in OPEN
+    is_current = draft is dossier.drafts[-1] and dossier.phase in OPEN
     cause = dossier.approval_held_up if is_current else ""
     # After a proposal the same version may still be approved, but not after a revision.
     is_open = is_current and not dossier.needs_new_draft
     return DraftView.of(
         draft,
-        superseded=not is_last,
+        superseded=dossier.is_superseded(draft),
         objections=dossier.objectors(draft),
         held_up_because=cause,
         **_approved(permissions, draft.approvals, is_open, is_held_up=bool(cause)),
@@ -221,6 +227,7 @@ def _participant(permissions: Permissions, lab: str) -> ParticipantView:
         query=QUERY if own.has_open_query and is_told else None,
         reported_error=own.reported_error and permissions.sees_appendix,
         errors=[entry.text for entry in appendix if entry.error_of == lab],
+        is_enterable=dossier.is_before_drafts or lab in dossier.retypable,
     )
 
 
@@ -266,6 +273,8 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
     options = dossier.agreed_options() if permissions.sees_appendix else dossier.agreement.options
     appendix = dossier.appendix if permissions.sees_appendix else []
     warnings = dossier.ratio_warnings + designation_warnings(dossier.designation)
+    if dossier.must_be_renamed:
+        warnings.append(say("designation-taken", designation=dossier.designation))
     tasks = tasks_of(permissions)
     return KeyComparisonView.of(
         dossier,
@@ -301,6 +310,7 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
         left_out_of=dossier.left_out_of if permissions.sees_appendix else {},
         attachments=[each for each in permissions.attachments().values() if each.kind != "comment"],
         access_changes=_unnoted(permissions),
+        alerts=dossier.alerts if permissions.is_pilot else [],
         next_draft=next_name(dossier) if dossier.phase in OPEN else "",
         what_is_next=what_is_next(dossier, timeline),
         links=_links(permissions, tasks),

@@ -22,7 +22,7 @@ from services.notices.unsent import MailState
 from services.operations import outages
 from services.queue import counters
 from services.queue.presence import live_workers
-from services.tables import Counter, Evaluation, State, Status, Task, now
+from services.tables import Counter, Evaluation, Kind, State, Status, Task, now
 
 Dependency = Literal["database", "disk", "redis", "workers"]
 
@@ -111,7 +111,9 @@ def _queue(session: Session) -> Iterator[Metric]:
     yield tasks
 
     oldest = session.scalar(
-        select(func.min(Task.due_at)).where(Task.state != State.HELD, Task.due_at <= now())
+        select(func.min(Task.due_at)).where(
+            Task.state != State.HELD, Task.kind != Kind.PUBLIC_REPORT, Task.due_at <= now()
+        )
     )
     age = (now() - oldest).total_seconds() if oldest else 0.0
     yield GaugeMetricFamily(

@@ -1,34 +1,40 @@
 """A published comparison: its record, its report and its files."""
 
 from collections.abc import Sequence
+from typing import Any
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, aliased
 
 from kcrv.model.prose import listed
+from kcrv.model.published import key_of
 from kcrv.reports.content.option_names import method_title
-from services import access
 from services.access import Actor
-from services.accounts.institutes import InstituteRecord
+from services.accounts.institutes import InstituteRecord, record_of
 from services.base.backend import Backend
-from services.base.messages import Record
+from services.base.errors import NotFoundError
+from services.base.messages import ForPages, Record
 from services.key_comparisons.lookups import Budget, budgets_of, file_of
 from services.key_comparisons.views import AttachmentView
+from services.public_record.finding import Found, find
 from services.public_record.search import PublishedRecord
-from services.reports.retrieval import Source, cover_of
-from services.storage.packing import Blob
+from services.record import editions, links
+from services.record.acronyms import Directory
+from services.reports.retrieval import Source
+from services.storage.packing import Blob, blob
 from services.tables import (
     Comparison,
+    Edition,
+    EditionReport,
+    Entry,
     Evaluation,
-    Institute,
-    IssuedDraft,
-    KeyComparison,
+    NoticeKind,
+    Participation,
     Status,
-    now,
+    StoredDegree,
 )
 from services.workflow.dossier import Attachment, Dossier
-from services.workflow.phases import Phase
 from services.workflow.procedures import ProcedureName
 from services.workflow.record import Particulars
 
@@ -41,119 +47,214 @@ class Related(Record):
     id: str | None = Field(description="Null unless this registry has published it.")
 
 
+class EditionRecord(Record):
+    label: str
+    published: str = Field(description="A date, or only a year.")
+    doi: str
+    reason: str = Field(description="Why it follows the last one.")
+    is_current: bool
+    is_withdrawn: bool
+
+
 class PublishedDetail(PublishedRecord):
-    evaluation_id: str = Field(description="A regional comparison can be linked to it.")
-    about: dict[str, str]
-    appendix: list[str]
-    protocol_file: AttachmentView | None
-    budgets: list[Budget]
+    """One edition. What an imported one lacks is empty."""
+
+    edition: EditionRecord
+    editions: list[EditionRecord] = Field(description="The oldest first.")
+    is_being_corrected: bool
+    caveats: list[str] = Field(description="Those that it has gained since it was published.")
+    notes: list[str] = Field(description="What was untidy in the file that it was imported from.")
+    has_report: bool
+    evaluation_id: str = Field("", description="A regional comparison can be linked to it.")
+    about: dict[str, str] = Field({})
+    appendix: list[str] = Field([])
+    protocol_file: AttachmentView | None = None
+    budgets: list[Budget] = Field([])
     status: str
-    procedure: ProcedureName
-    description: str
+    procedure: ProcedureName = "mra"
+    description: str = ""
     particulars: Particulars
     participants: list[InstituteRecord]
     citation: str
-    linked_to: Related | None = Field(description="The CIPM comparison.")
+    linked_to: Related | None = Field(None, description="The CIPM comparison.")
     linked: list[Related] = Field(description="The regional comparisons that are linked to it.")
-    related: list[Related]
+    related: list[Related] = Field([])
+    #: The acronyms of those that have a page. A pilot that measured nothing may have none.
+    took_part: ForPages[Sequence[str]] = ()
+
+    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
 
 
-def get(backend: Backend, comparison_id: str) -> PublishedDetail:
+def _dossier(found: Found) -> Dossier:
+    """As it was when the edition was published, so that nothing of a later draft shows."""
+    if found.is_imported:
+        raise NotFoundError("evaluation, as this edition was imported")
+    return Dossier.model_validate(found.edition.dossier)
+
+
+def get(backend: Backend, comparison: str, label: str = "") -> PublishedDetail:
     with backend.database.read() as session:
-        stored, final = access.final_report(session, comparison_id)
-        cover, dossier = cover_of(final), Dossier.model_validate(stored.dossier)
-        protocol = dossier.current_file("protocol")
-        budgets = budgets_of(session, stored.id, dossier)
-        if not dossier.publishes_typed_budgets:
-            budgets = [each.model_copy(update={"budget": ""}) for each in budgets if each.file]
-        return PublishedDetail.of(
-            stored,
-            evaluation_id=final.evaluation_id,
-            about=dict(cover.facts),
-            appendix=list(cover.appendix),
-            protocol_file=AttachmentView.model_validate(protocol) if protocol else None,
-            budgets=budgets,
-            status="Final report published",
-            procedure=dossier.procedure,
-            description=dossier.description,
-            particulars=dossier.particulars,
-            participants=(participants := _participants(session, dossier)),
-            citation=_citation(
-                dossier, participants, final_year=(stored.published_at or now()).year
-            ),
-            linked_to=_linked_to(session, stored, dossier),
-            linked=list(map(Related.model_validate, linked(session, final.evaluation_id))),
-            related=_related(session, dossier.particulars.related),
-        )
+        return detail(session, find(session, comparison, label))
 
 
-def _participants(session: Session, dossier: Dossier) -> list[InstituteRecord]:
-    query = select(Institute).where(Institute.acronym.in_([dossier.pilot, *dossier.reporting]))
-    found = {each.acronym: each for each in session.scalars(query)}
-    labs = dict.fromkeys([dossier.pilot, *dossier.reporting])
-    return [InstituteRecord.model_validate(found[lab]) for lab in labs]
+def detail(session: Session, found: Found) -> PublishedDetail:
+    entry, edition, directory = found.entry, found.edition, Directory(session)
+    query = select(Participation.institute).filter_by(edition_id=edition.id)
+    took_part = sorted(session.scalars(query), key=str.lower)
+    own = _of_an_import(session, found) if found.is_imported else _of_our_own(session, found)
+    pilot = edition.pilot or entry.pilot
+    labs = [
+        lab for lab in dict.fromkeys([pilot, *own.pop("labs", took_part)]) if lab in directory.rows
+    ]
+    every = _editions(session, entry)
+    its_pilot = directory.rows.get(directory.today(pilot))
+    return PublishedDetail.of(
+        entry,
+        **own,
+        published_at=editions.moment_of(entry, edition),
+        summary=edition.title or entry.summary,
+        pilot=pilot,
+        edition=next(each for each in every if each.label == edition.label),
+        editions=every,
+        caveats=[each.text for each in found.notices],
+        notes=edition.notes,
+        status=_status(found),
+        participants=[record_of(directory, lab) for lab in labs],
+        took_part=took_part,
+        citation=_citation(
+            found, own["particulars"], (its_pilot and its_pilot.name) or pilot, every
+        ),
+    )
 
 
-def _citation(dossier: Dossier, participants: list[InstituteRecord], final_year: int) -> str:
+def _editions(session: Session, entry: Entry) -> list[EditionRecord]:
+    every = editions.editions_of(session, entry.id)
+    notices = editions.notices_of(session, [each.id for each in every])
+    withdrawn = {
+        n.edition_id for own in notices.values() for n in own if n.kind == NoticeKind.WITHDRAWAL
+    }
+    return [EditionRecord.of(each, is_withdrawn=each.id in withdrawn) for each in every]
+
+
+def _status(found: Found) -> str:
+    if found.is_withdrawn:
+        return "Withdrawn"
+    return "Final report published" if found.edition.is_current else "Superseded"
+
+
+def _of_an_import(session: Session, found: Found) -> dict[str, Any]:
+    edition = found.edition
+    vias = select(StoredDegree.via).filter_by(edition_id=edition.id).distinct()
+    has_report = select(EditionReport.sha256).filter_by(edition_id=edition.id)
+    return {
+        "particulars": Particulars.model_construct(
+            title=edition.title or None, doi=edition.doi or None
+        ),
+        "has_report": session.scalar(has_report) is not None,
+        "linked": _related(session, sorted(filter(None, session.scalars(vias)))),
+    }
+
+
+def _of_our_own(session: Session, found: Found) -> dict[str, Any]:
+    edition, dossier = found.edition, _dossier(found)
+    cover, budgets = dossier.finals[-1].cover, budgets_of(session, found.entry.id, dossier)
+    if not dossier.publishes_typed_budgets:
+        budgets = [each.model_copy(update={"budget": ""}) for each in budgets if each.file]
+    return {
+        "evaluation_id": edition.evaluation_id,
+        "has_report": True,
+        "about": dict(cover.facts),
+        "appendix": cover.appendix,
+        "protocol_file": dossier.current_file("protocol"),
+        "budgets": budgets,
+        "procedure": dossier.procedure,
+        "description": dossier.description,
+        "particulars": dossier.particulars.model_copy(update={"doi": edition.doi or None}),
+        "labs": dossier.reporting,
+        "linked_to": _linked_to(session, edition, dossier),
+        "linked": _linked(session, found.entry),
+        "related": _related(session, dossier.particulars.related),
+    }
+
+
+def _citation(found: Found, given: Particulars, pilot: str, every: list[EditionRecord]) -> str:
     """With no authors, the pilot institute stands for them."""
-    given = dossier.particulars
-    authors = listed(
-        [each.name for each in given.authors] or [participants[0].name or dossier.pilot], 500
-    )
+    edition, authors = found.edition, [each.name for each in given.authors]
+    who = listed(authors or [pilot or found.entry.designation], 500)
     title = f"{given.title.rstrip('.')}. " if given.title else ""
+    # The first of our own was cited before it had a label, and that citation must hold.
+    is_first = not found.is_imported and edition.label == every[0].label
+    which = "" if is_first else f", edition {edition.label}"
     doi = f" https://doi.org/{given.doi}" if given.doi else ""
-    return f"{authors} ({final_year}). {title}Final report of {dossier.designation}.{doi}"
+    what = f"Final report of {found.entry.designation}{which}"
+    return f"{who} ({edition.published[:4]}). {title}{what}.{doi}"
 
 
-def cipm_of(session: Session, stored: KeyComparison) -> KeyComparison | None:
-    """The published comparison that this one is linked to."""
-    is_final = (IssuedDraft.phase == Phase.FINAL) & (
-        IssuedDraft.evaluation_id == stored.cipm_evaluation_id
-    )
-    return session.scalar(access.published().join(IssuedDraft).where(is_final))
+def _linked(session: Session, entry: Entry) -> list[Related]:
+    """To any of its editions."""
+    own = aliased(Edition)
+    beneath = select(own.evaluation_id).filter_by(entry_id=entry.id)
+    query = select(Entry).join(Edition)
+    query = query.where(Edition.is_current, Edition.cipm_evaluation_id.in_(beneath))
+    found = session.scalars(query.order_by(Entry.published_at, Entry.id))
+    return list(map(Related.model_validate, found))
 
 
-def linked(session: Session, evaluation_id: str) -> Sequence[KeyComparison]:
-    query = access.published().where(KeyComparison.cipm_evaluation_id == evaluation_id)
-    return session.scalars(query.order_by(KeyComparison.published_at, KeyComparison.id)).all()
-
-
-def _linked_to(session: Session, stored: KeyComparison, dossier: Dossier) -> Related | None:
-    if cipm := cipm_of(session, stored):
-        return Related.model_validate(cipm)
+def _linked_to(session: Session, edition: Edition, dossier: Dossier) -> Related | None:
+    if beneath := links.edition_of(session, edition.cipm_evaluation_id):
+        return Related.model_validate(beneath[0])
     name = dossier.linked_to or "A CIPM comparison"
-    return Related(designation=name, id=None) if stored.cipm_evaluation_id else None
+    return Related(designation=name, id=None) if edition.cipm_evaluation_id else None
 
 
 def _related(session: Session, names: list[str]) -> list[Related]:
-    query = access.published().where(KeyComparison.designation.in_(names))
-    ids = {each.designation: each.id for each in session.scalars(query)} if names else {}
-    return [Related(designation=name, id=ids.get(name)) for name in names]
+    query = select(Entry.key, Entry.id).where(Entry.key.in_(list(map(key_of, names))))
+    ids = dict(session.execute(query.order_by(Entry.twin.desc())).all()) if names else {}
+    return [Related(designation=name, id=ids.get(key_of(name))) for name in names]
 
 
-def source(backend: Backend, comparison_id: str) -> Source:
+def source(backend: Backend, comparison: str, label: str = "") -> Source:
     with backend.database.read() as session:
-        _, final = access.final_report(session, comparison_id)
-        evaluation = session.get_one(Evaluation, final.evaluation_id)
-        return Source(evaluation, cover_of(final), evaluation.owner_id, is_issued=True)
+        found = find(session, comparison, label)
+        cover = _dossier(found).finals[-1].cover
+        evaluation = session.get_one(Evaluation, found.edition.evaluation_id)
+        return Source(evaluation, cover, evaluation.owner_id, is_issued=True, is_for_visitor=True)
 
 
-def attachment(backend: Backend, comparison_id: str, number: int) -> tuple[Attachment, Blob]:
-    """The last version of the protocol, or of a participant's budget."""
+def imported_report(
+    backend: Backend, comparison: str, label: str = ""
+) -> tuple[Found, Blob] | None:
+    """None if the edition is one of this registry's own."""
     with backend.database.read() as session:
-        dossier = Dossier.model_validate(access.final_report(session, comparison_id)[0].dossier)
+        found = find(session, comparison, label)
+        is_it = EditionReport.edition_id == found.edition.id
+        if not found.is_imported:
+            return None
+        if not session.scalar(select(EditionReport.sha256).where(is_it)):
+            raise NotFoundError("report of this edition in the registry")
+    return found, blob(backend, EditionReport.content, is_it)
+
+
+def attachment(
+    backend: Backend, comparison: str, label: str, number: int
+) -> tuple[Attachment, Blob]:
+    """The edition's protocol, or a participant's budget."""
+    with backend.database.read() as session:
+        found = find(session, comparison, label)
+        dossier = _dossier(found)
     budgets = (dossier.current_file("budget", lab) for lab in dossier.participants)
     public = {each.number: each for each in (dossier.current_file("protocol"), *budgets) if each}
-    return file_of(backend, comparison_id, public.get(number))
+    return file_of(backend, found.entry.id, public.get(number))
 
 
 def linkable(backend: Backend, actor: Actor) -> dict[str, str]:
     """The evaluations that a regional comparison may link to, with their names for a list."""
     finals = (
-        select(IssuedDraft.evaluation_id, KeyComparison.designation)
-        .join(KeyComparison)
-        .where(IssuedDraft.phase == Phase.FINAL)
-        .order_by(KeyComparison.designation)
+        select(Edition.evaluation_id, Entry.designation)
+        .join(Entry)
+        .where(Edition.is_current, Edition.evaluation_id.is_not(None))
+        .where(Entry.kind != "S", ~Entry.is_withdrawn)
+        .order_by(Entry.designation)
     )
     own = (
         select(Evaluation.id, Comparison.name, Evaluation.method, Evaluation.created_at)
@@ -163,7 +264,7 @@ def linkable(backend: Backend, actor: Actor) -> dict[str, str]:
         .order_by(Evaluation.created_at.desc())
     )
     with backend.database.read() as session:
-        return {key: f"{name}, Final Report" for key, name in session.execute(finals)} | {
+        return {str(key): f"{name}, Final Report" for key, name in session.execute(finals)} | {
             key: f"Your table {name}: {method_title(method)}, {at:%Y-%m-%d %H:%M}"
             for key, name, method, at in session.execute(own.limit(OWN_LINKABLE))
         }

@@ -1,32 +1,41 @@
-"""Finding final reports, and an institute's results across them."""
+"""Finding published comparisons."""
 
 import re
+from collections.abc import Iterator
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, and_, exists, false, select, true
+from sqlalchemy.orm import Session
 
-from services import access
-from services.accounts.institutes import InstituteRecord
+from services.accounts.institutes import InstituteRecord, record_of
 from services.base.backend import Backend
-from services.base.errors import NotFoundError
 from services.base.messages import Record
 from services.base.paging import Page, Paging, page_of
-from services.tables import Institute, KeyComparison, Standing
+from services.record.acronyms import Directory
+from services.record.editions import folded
+from services.tables import Edition, Entry, Institute, Origin, Participation
 
 Words = Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")]
+_RESOLVER = re.compile(r"(?i)https?://(?:dx\.)?doi\.org/|\bdoi:")
 
 
 class Search(Paging):
-    q: Words = Field("", description="Words of the designation, the subject or a participant.")
+    q: Words = Field(
+        "",
+        description=(
+            "Words of the designation, the subject, a measurand or a DOI; or an institute's"
+            " acronym, name or country. Accents do not count."
+        ),
+    )
     area: Words = Field("", description="Such as M or PR.")
     body: Words = Field("", description="Such as CCM or EURAMET.")
     kind: Words = Field("", description="K for key comparisons, S for supplementary ones.")
     year: int | None = Field(
         None, ge=1, le=9999, description="Of the measurements, or else of the report."
     )
-    institute: Words = Field("", description="A participant's acronym.")
+    institute: Words = Field("", description="Any of a participant's acronyms.")
 
 
 class PublishedRecord(Record):
@@ -42,6 +51,8 @@ class PublishedRecord(Record):
     kind: str
     first_year: int | None
     last_year: int | None
+    origin: Origin
+    is_withdrawn: bool = Field(description="Whether its current edition has been withdrawn.")
 
 
 class Choices(Record):
@@ -51,89 +62,82 @@ class Choices(Record):
     institutes: list[InstituteRecord]
 
 
-class Degree(Record):
-    measurand: str
-    unit: str
-    d: float
-    U: float
-    interval: tuple[float, float] = Field(
-        description="The coverage interval, which may be lopsided."
-    )
-    discrepant: bool
-    is_relative: bool = Field(False, description="Whether it is a fraction, as those of lamps are.")
-
-
-class Participation(Record):
-    comparison: PublishedRecord
-    results: int = Field(description="How many degrees of equivalence the record shows.")
-    discrepant: int
-    first: list[Degree] = Field(description="The comparison's own tables have all of them.")
-
-
-class InstitutePage(Record):
-    institute: InstituteRecord
-    comparisons: Page[Participation]
-
-
 def _singular(word: str) -> str:
     """So that "gauge blocks" finds a gauge block. An acronym such as METAS stays whole."""
     return word[:-1] if re.fullmatch(r"\w{2,}[a-rt-z]s", word) else word
 
 
-def search(backend: Backend, wanted: Search) -> Page[PublishedRecord]:
-    words = [_singular(word).casefold() for word in wanted.q.split()]
-    query = access.published().where(
-        *(KeyComparison.search_text.contains(word, autoescape=True) for word in words)
+def _took_part(acronyms: list[str]) -> ColumnElement[bool]:
+    if not acronyms:
+        return false()
+    is_there = exists().where(
+        Edition.entry_id == Entry.id,
+        Participation.edition_id == Edition.id,
+        Participation.institute.in_(acronyms),
     )
-    parts = wanted.model_dump(include={"area", "body", "kind"})
-    query = query.filter_by(**{name: part for name, part in parts.items() if part})
+    return is_there.correlate(Entry)
+
+
+def _called(directory: Directory, words: list[str]) -> list[str]:
+    """The acronyms of the institutes that have all these words, or words that begin so."""
+    starts = [re.compile(rf"(?<!\w){re.escape(word)}") for word in words]
+    found = []
+    for acronym, row in directory.rows.items():
+        own = [acronym, *directory.former(acronym)]
+        text = folded(" ".join([*own, row.name or "", row.country or ""]))
+        if not row.successor and all(each.search(text) for each in starts):
+            found += own
+    return found
+
+
+def _has_words(directory: Directory, typed: str) -> ColumnElement[bool]:
+    """Words that name one institute together are not looked for in several."""
+    words = [folded(_singular(word)).strip(",;") for word in _RESOLVER.sub("", typed).split()]
+    words = list(filter(None, words))
+
+    def of_institute(own: list[str]) -> ColumnElement[bool]:
+        acronyms = _called(directory, own)
+        return Entry.pilot.in_(acronyms) | _took_part(acronyms) if acronyms else false()
+
+    in_text = [Entry.search_text.contains(word, autoescape=True) for word in words]
+    if words and _called(directory, words):
+        return and_(*in_text) | of_institute(words)
+    return and_(
+        true(), *(each | of_institute([word]) for word, each in zip(words, in_text, strict=True))
+    )
+
+
+def _conditions(session: Session, wanted: Search) -> Iterator[ColumnElement[bool]]:
+    if wanted.q or wanted.institute:
+        directory = Directory(session)
+        yield _has_words(directory, wanted.q)
+        if wanted.institute:
+            yield _took_part(directory.acronyms_of(wanted.institute))
+    for name, part in wanted.model_dump(include={"area", "body", "kind"}).items():
+        if part:
+            yield getattr(Entry, name) == part
     if wanted.year:
-        query = query.where(
-            KeyComparison.first_year <= wanted.year, KeyComparison.last_year >= wanted.year
-        )
-    if wanted.institute:
-        own = select(Standing.comparison_id).filter_by(lab=wanted.institute)
-        query = query.where(KeyComparison.id.in_(own))
-    newest = query.order_by(KeyComparison.published_at.desc(), KeyComparison.id)
+        yield (Entry.first_year <= wanted.year) & (Entry.last_year >= wanted.year)
+
+
+def search(backend: Backend, wanted: Search) -> Page[PublishedRecord]:
     with backend.database.read() as session:
+        query = select(Entry).where(*_conditions(session, wanted))
+        newest = query.order_by(Entry.published_at.desc(), Entry.key, Entry.id)
         return page_of(session, newest, wanted, PublishedRecord.model_validate)
 
 
 def choices(backend: Backend) -> Choices:
-    """An institute that is in no final report stays unknown, like the comparisons that it is in."""
-    bodies = access.published().with_only_columns(KeyComparison.body).distinct()
-    is_public = select(Standing.lab).where(Standing.lab == Institute.acronym).exists()
-    institutes = select(Institute).where(is_public).order_by(func.lower(Institute.acronym))
+    """An institute that is in no edition stays unknown, like the comparisons that it is in."""
+    its_edition = select(Edition.id).join(Participation, Participation.edition_id == Edition.id)
+    its_edition = its_edition.where(Participation.institute == Institute.acronym).limit(1)
+    is_public = its_edition.correlate(Institute).scalar_subquery().is_not(None)
     with backend.database.read() as session:
-        return Choices(
-            bodies=sorted(filter(None, session.scalars(bodies))),
-            institutes=list(map(InstituteRecord.model_validate, session.scalars(institutes))),
+        directory = Directory(session)
+        public = set(
+            map(directory.today, session.scalars(select(Institute.acronym).where(is_public)))
         )
-
-
-def of_institute(backend: Backend, acronym: str, paging: Paging) -> InstitutePage:
-    query = (
-        select(Standing, KeyComparison)
-        .join(KeyComparison)
-        .where(Standing.lab == acronym)
-        .order_by(KeyComparison.published_at.desc(), KeyComparison.id)
-    )
-    with backend.database.read() as session:
-        if not (acronym.isprintable() and (institute := session.get(Institute, acronym))):
-            raise NotFoundError("institute in the public record")
-        is_signatory = institute.is_signatory is not False
-
-        def record(row: Any) -> Participation:
-            own, comparison = row
-            # A supplementary comparison gives no equivalence under the CIPM MRA.
-            counts = is_signatory and comparison.kind != "S"
-            return Participation(
-                comparison=PublishedRecord.model_validate(comparison),
-                results=own.results if counts else 0,
-                discrepant=own.discrepant if counts else 0,
-                first=own.first if counts else [],
-            )
-
-        if not (page := page_of(session, query, paging, record)).total:
-            raise NotFoundError("institute in the public record")
-        return InstitutePage(institute=InstituteRecord.model_validate(institute), comparisons=page)
+        return Choices(
+            bodies=sorted(filter(None, session.scalars(select(Entry.body).distinct()))),
+            institutes=[record_of(directory, each) for each in sorted(public, key=str.lower)],
+        )

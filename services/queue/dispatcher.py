@@ -1,4 +1,4 @@
-"""Which task a free worker gets: reducers first, then each user's in turn.
+"""Which task a free worker gets: reducers first, then each user's in turn, then a visitor's.
 
 A message only says that there is work. The choice is made here, when a worker is free, so a
 lost, late or doubled message can do no harm. A claim never waits for a lock: it passes over
@@ -50,6 +50,12 @@ def _unlocked(table: type[User] | type[Evaluation]) -> ColumnElement[bool]:
 
 # Built once, since a worker runs them for every task.
 _HAS_WORK = select(exists().where(_ours(State.READY, State.PENDING)))
+_HAS_SPARE = select(exists().where(_ours(State.SPARE)))
+_OTHER = aliased(Task)
+# One at a time, so that the other workers stay free for users.
+_SPARE = _first(
+    State.SPARE, ~exists().where(_OTHER.state == State.RUNNING, _OTHER.kind == Kind.PUBLIC_REPORT)
+)
 _REDUCER = _first(State.READY, Task.kind.in_([Kind.REDUCE, Kind.FINISH]))
 _READY = _first(State.READY, Task.owner_id == bindparam("owner"))
 _PENDING = _first(State.PENDING, Task.owner_id == bindparam("owner"))
@@ -71,21 +77,31 @@ _BEGUN = (
 )
 
 
-def has_work(backend: Backend) -> bool:
+def users_have_work(backend: Backend) -> bool:
     with backend.database.read() as session:
         return bool(session.scalar(_HAS_WORK))
+
+
+def has_work(backend: Backend) -> bool:
+    with backend.database.read() as session:
+        return bool(session.scalar(_HAS_WORK) or session.scalar(_HAS_SPARE))
 
 
 def claim(backend: Backend) -> Task | None:
     settings = backend.settings
     with backend.database.write() as session:
         # Reducers free Redis's memory, and they are what a user is waiting for.
-        if task := session.scalar(_REDUCER) or _take_turn(session, settings):
+        if task := session.scalar(_REDUCER) or _take_turn(session, settings) or _spare(session):
             task.state, task.lease = State.RUNNING, new_id()
             task.leased_until = clock(settings.lease_seconds)
             if task.kind == Kind.START:
                 session.connection().execute(_BEGUN, {"row": task.evaluation_id})
         return task
+
+
+def _spare(session: Session) -> Task | None:
+    task = session.scalar(_SPARE)
+    return task if task and not session.scalar(_HAS_WORK) else None
 
 
 def _take_turn(session: Session, settings: Settings) -> Task | None:

@@ -26,6 +26,8 @@ _HANDLERS = {
     Kind.REDUCE: computing.reduce,
     Kind.FINISH: computing.finish,
     Kind.REPORT: files.render,
+    Kind.PUBLIC_REPORT: files.render,
+    Kind.IMPORT: files.take_in,
 }
 
 
@@ -67,6 +69,11 @@ def time_out(backend: Backend, task: Task) -> None:
     """It is never tried again, since it would only take as long again."""
     limit = f"the limit KCRV_TASK_SECONDS is {backend.settings.task_seconds}"
     _fail(backend, task, f"a {task.kind} task took too long, and was stopped: {limit}")
+
+
+def give_way(backend: Backend, task: Task) -> None:
+    """A visitor's report is begun again once no user has work."""
+    settle(backend, task, lambda s, t: transitions.release(s, t, "a user has work"))
 
 
 def _fail(backend: Backend, task: Task, cause: str, faults: Sequence[Fault] = ()) -> None:

@@ -1,4 +1,4 @@
-"""The tasks that read a batch's file, and that render a report."""
+"""The tasks that read a batch's file, render a report, or import a file into the record."""
 
 import gzip
 
@@ -14,6 +14,7 @@ from services.base.isolation import isolated_if
 from services.base.messages import as_lines
 from services.queue import transitions
 from services.queue.leases import settle
+from services.record import importing
 from services.storage import inputs, planning, rendering, result_documents
 from services.tables import (
     BatchItem,
@@ -74,3 +75,9 @@ def render(backend: Backend, task: Task) -> None:
     request = rendering.ReportRequest.model_validate(stored.request)
     content = isolated_if(takes_long, rendering.render, backend, task.evaluation_id, request)
     settle(backend, task, lambda s, t: transitions.report_done(s, t, content), durable=True)
+
+
+def take_in(backend: Backend, task: Task) -> None:
+    assert task.import_id
+    isolated_if(True, importing.run, backend, task.import_id)
+    settle(backend, task, lambda session, held: session.delete(held))

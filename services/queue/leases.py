@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, and_, bindparam, select
 from sqlalchemy.orm import Session
 
 from services.base.backend import Backend
-from services.tables import Evaluation, State, Task
+from services.tables import Evaluation, Kind, State, Task
 
 
 def lock_evaluations(session: Session, which: ColumnElement[bool]) -> Sequence[Evaluation]:
@@ -38,6 +38,7 @@ def settle(
         # Kept, so that the session need not fetch it again.
         locked = lock_evaluations(session, Evaluation.id == task.evaluation_id)
         held = session.scalar(select(Task).where(IS_HELD).with_for_update(), lease_of(task))
-        if locked and held:
+        if held and (locked or held.kind == Kind.IMPORT):
             change(session, held)
-        return bool(locked and held)
+            return True
+        return False

@@ -10,7 +10,7 @@ from services.base.backend import Backend
 from services.queue import partials, progress, transitions
 from services.queue.leases import lock_evaluations
 from services.queue.presence import live_versions
-from services.tables import Evaluation, State, StoredReport, Task, clock
+from services.tables import Evaluation, Import, State, Status, StoredReport, Task, clock
 
 _SILENT = "its worker died or stalled: it may have run out of memory or of time"
 
@@ -20,6 +20,7 @@ def sweep(backend: Backend) -> None:
     release_due(backend)
     restart_orphans(backend)
     expire_reports(backend)
+    expire_previews(backend)
     discard_strays(backend)
 
 
@@ -51,6 +52,15 @@ def expire_reports(backend: Backend) -> None:
     due = select(StoredReport.id).where(is_old, ~StoredReport.kept, is_made)
     some = due.limit(100).with_for_update(skip_locked=True)
     _if_any(backend, due, delete(StoredReport).where(StoredReport.id.in_(some)))
+
+
+def expire_previews(backend: Backend) -> None:
+    """The file of a dry run is kept for a day, so that it need not be sent twice."""
+    is_old = Import.dry_run & (Import.created_at < clock(-24 * 3600)) & Import.content.is_not(None)
+    is_due = is_old & (Import.status == Status.SUCCEEDED)
+    _if_any(
+        backend, select(Import.id).where(is_due), update(Import).where(is_due).values(content=None)
+    )
 
 
 def restart_orphans(backend: Backend) -> None:

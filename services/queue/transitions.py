@@ -15,6 +15,7 @@ from services.base.database import note_queued_work
 from services.base.logs import log
 from services.base.settings import Settings
 from services.queue import counters
+from services.record import importing
 from services.tables import (
     Evaluation,
     Input,
@@ -67,20 +68,23 @@ def was_read(session: Session, task: Task, steps: int) -> None:
     task.state = case((Task.due_at > clock(), State.HELD.value), else_=State.PENDING.value)
 
 
-def enqueue_report(session: Session, evaluation_id: str, user_id: str, report_id: str) -> None:
+def _enqueue_alone(session: Session, user_id: str, kind: Kind, **about: Any) -> None:
     """Somebody is waiting for it, so it goes ahead of their evaluations."""
     note_queued_work(session)
-    session.add(
-        Task(
-            evaluation_id=evaluation_id,
-            owner_id=user_id,
-            report_id=report_id,
-            rank=0,
-            due_at=now(),
-            kind=Kind.REPORT,
-            state=State.PENDING,
-        )
-    )
+    state = State.SPARE if kind == Kind.PUBLIC_REPORT else State.PENDING
+    session.add(Task(owner_id=user_id, rank=0, due_at=now(), kind=kind, state=state, **about))
+
+
+def enqueue_report(
+    session: Session, evaluation_id: str, user_id: str, report_id: str, is_for_visitor: bool
+) -> None:
+    kind = Kind.PUBLIC_REPORT if is_for_visitor else Kind.REPORT
+    _enqueue_alone(session, user_id, kind, evaluation_id=evaluation_id, report_id=report_id)
+
+
+def enqueue_import(session: Session, user_id: str, import_id: str, rest: float) -> None:
+    resting_until = clock(rest) if rest else None
+    _enqueue_alone(session, user_id, Kind.IMPORT, import_id=import_id, resting_until=resting_until)
 
 
 def report_done(
@@ -124,7 +128,8 @@ def admit(session: Session, part: Task) -> Task:
 
 def release(session: Session, task: Task, reason: str) -> None:
     """Back to the queue, for another attempt."""
-    task.state, task.lease = State.READY, None
+    task.state = State.SPARE if task.kind == Kind.PUBLIC_REPORT else State.READY
+    task.lease = None
     counters.add(session, counters.RETRIES, reason)
     log.warning(
         "task released",
@@ -169,8 +174,11 @@ def attempt_failed(
 
 
 def fail(session: Session, task: Task, error: str, faults: Sequence[Fault] = ()) -> None:
-    if task.kind == Kind.REPORT:
+    if task.report_id:
         report_done(session, task, None, error)
+    elif task.import_id:
+        importing.fail(session, task.import_id, error, faults)
+        session.delete(task)
     else:
         evaluation = evaluation_of(session, task)
         end(session, [evaluation], Status.FAILED, error)

@@ -1,9 +1,10 @@
 """Getting an evaluation's report. A short one is rendered at once, a long one on a worker."""
 
+import threading
 from dataclasses import dataclass, replace
 
 from pydantic import Field
-from sqlalchemy import delete, select
+from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
 from kcrv.model.result import adapter
@@ -24,14 +25,24 @@ from services.queue.leases import lock_evaluations
 from services.storage import rendering
 from services.storage.packing import Blob, blob
 from services.storage.rendering import ReportChoice, ReportRequest
-from services.tables import Comparison, Evaluation, IssuedDraft, StoredReport, Task, now
+from services.tables import (
+    Comparison,
+    Evaluation,
+    IssuedDraft,
+    Kind,
+    State,
+    StoredReport,
+    Task,
+    now,
+)
 from services.workflow.covers import next_cover
 from services.workflow.dossier import Dossier
-from services.workflow.phases import OPEN
+from services.workflow.phases import OPEN, Phase
 
 # What takes a few seconds at most.
 _SHORT_MEASURANDS = 3
 _SHORT_ROWS = 30
+_VISITORS = threading.BoundedSemaphore(3)
 
 
 class CoverChoice(ReportChoice):
@@ -57,6 +68,8 @@ class Source:
     is_issued: bool = False
     #: Of a draft: whether a later one has been issued.
     is_superseded: bool = False
+    #: Then it takes nobody's turn, and waits until no user has work.
+    is_for_visitor: bool = False
 
 
 def cover_of(draft: IssuedDraft) -> Cover:
@@ -87,8 +100,7 @@ def source(
             if about:
                 raise ConflictError(say("front-matter-fixed", name=draft.name))
             cover = replace(cover_of(draft), doe_unit=doe_unit)
-            later = session.get(IssuedDraft, (draft.comparison_id, draft.position + 1))
-            return Source(evaluation, cover, actor.id, not doe_unit, bool(later))
+            return Source(evaluation, cover, actor.id, not doe_unit, _is_superseded(session, draft))
         if choice.draft:
             raise NotFoundError("draft")
         name = session.get_one(Comparison, evaluation.comparison_id).name
@@ -96,6 +108,14 @@ def source(
             name = name.rpartition(".")[0] or name
         designation = choice.title or (about and about.designation) or name
         return Source(evaluation, Cover(designation, about=about, doe_unit=doe_unit), actor.id)
+
+
+def _is_superseded(session: Session, draft: IssuedDraft) -> bool:
+    later = select(IssuedDraft.name).filter_by(comparison_id=draft.comparison_id)
+    later = later.where(IssuedDraft.position > draft.position)
+    if draft.phase == Phase.FINAL:  # the drafts of its correction are confidential
+        later = later.filter_by(phase=Phase.FINAL)
+    return session.scalar(later.limit(1)) is not None
 
 
 def _preview_cover(session: Session, actor: Actor, evaluation: Evaluation) -> Cover:
@@ -114,6 +134,11 @@ def _request(found: Source, choice: ReportChoice) -> tuple[str, ReportRequest]:
     return digest(found.evaluation.id + request.model_dump_json()), request
 
 
+def version(found: Source, choice: ReportChoice) -> str:
+    """An issued report is kept, so this stands for the same bytes for good."""
+    return _request(found, choice)[0]
+
+
 def content(backend: Backend, found: Source, choice: ReportChoice) -> Blob | None:
     """None while a worker is at it."""
     report_id, request = _request(found, choice)
@@ -121,12 +146,38 @@ def content(backend: Backend, found: Source, choice: ReportChoice) -> Blob | Non
     state = select(StoredReport.content.is_not(None), StoredReport.error).where(is_it)
     with backend.database.read() as session:
         stored = session.execute(state).one_or_none()
-    is_made, error = stored or (_make(backend, found, report_id, request), None)
+    if stored and not any(stored) and not found.is_for_visitor:
+        _hurry(backend, report_id, found.user_id)
+    make = _make_for_visitor if found.is_for_visitor else _make
+    is_made, error = stored or (make(backend, found, report_id, request), None)
     if error:
         with backend.database.write() as session:  # so that the next request tries afresh
             session.execute(delete(StoredReport).where(is_it))
         raise ConflictError(say("report-failed", cause=error))
     return blob(backend, StoredReport.content, is_it) if is_made else None
+
+
+def _hurry(backend: Backend, report_id: str, user_id: str) -> None:
+    """It becomes this user's work, if a visitor asked for it first."""
+    is_spare = (Task.state == State.SPARE) & (Task.report_id == report_id)
+    with backend.database.read() as session:
+        if not session.scalar(select(Task.id).where(is_spare)):
+            return
+    own = {"kind": Kind.REPORT, "state": State.PENDING, "owner_id": user_id}
+    with backend.database.write() as session:
+        session.execute(update(Task).where(is_spare).values(own))
+
+
+def _make_for_visitor(
+    backend: Backend, found: Source, report_id: str, request: ReportRequest
+) -> bool:
+    """One too many is told to ask again, so that visitors cannot hold all the threads."""
+    if not _VISITORS.acquire(blocking=False):
+        return False
+    try:
+        return _make(backend, found, report_id, request)
+    finally:
+        _VISITORS.release()
 
 
 def _make(backend: Backend, found: Source, report_id: str, request: ReportRequest) -> bool:
@@ -156,7 +207,9 @@ def _make(backend: Backend, found: Source, report_id: str, request: ReportReques
         )
         if rendered is None:
             session.flush()
-            transitions.enqueue_report(session, evaluation.id, found.user_id, report_id)
+            transitions.enqueue_report(
+                session, evaluation.id, found.user_id, report_id, found.is_for_visitor
+            )
     return rendered is not None
 
 

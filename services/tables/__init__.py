@@ -15,6 +15,20 @@ from services.tables.evaluations import (
 )
 from services.tables.outbox import Mail, MailKind
 from services.tables.queue import Counter, Kind, State, Task, Worker
+from services.tables.record import (
+    Edition,
+    EditionMeasurand,
+    EditionReport,
+    Entry,
+    Import,
+    Notice,
+    NoticeKind,
+    OfficeAct,
+    Origin,
+    Participation,
+    PublicFile,
+    StoredDegree,
+)
 from services.tables.reports import StoredReport
 from services.tables.workflow import (
     AttachedFile,
@@ -23,6 +37,5 @@ from services.tables.workflow import (
     IssuedDraft,
     KeyComparison,
     Member,
-    Standing,
     Submission,
 )

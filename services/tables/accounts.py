@@ -18,6 +18,7 @@ class User(Base):
     full_name: Mapped[str | None]
     email: Mapped[str | None]
     admin: Mapped[bool]
+    office: Mapped[bool] = mapped_column(default=False, server_default=false())
     disabled: Mapped[bool] = mapped_column(default=False, server_default=false())
     #: Argon2; none until an invitation has been accepted.
     password_hash: Mapped[str | None]
@@ -27,7 +28,7 @@ class User(Base):
 
 
 class Institute(Base):
-    """Users and comparisons name it by its acronym, which therefore never changes."""
+    """Users and editions name it by its acronym. So a row stays when its institute is renamed."""
 
     __tablename__ = "institutes"
 
@@ -37,6 +38,10 @@ class Institute(Base):
     ror: Mapped[str | None]
     #: Whether it has signed the CIPM MRA. None until somebody has said.
     is_signatory: Mapped[bool | None]
+    region: Mapped[str | None]
+    has_closed: Mapped[bool] = mapped_column(default=False, server_default=false())
+    #: Today's acronym, if this is a former one.
+    successor: Mapped[str | None]
 
 
 class TokenKind(enum.StrEnum):

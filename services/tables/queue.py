@@ -17,11 +17,14 @@ class Kind(enum.StrEnum):
     REDUCE = "reduce"  # stands for one sampled part, and merges its shards
     FINISH = "finish"  # puts the parts together and stores the result
     REPORT = "report"  # renders a long report of a succeeded evaluation
+    PUBLIC_REPORT = "public-report"  # the same for a visitor; it gives way to any user's work
+    IMPORT = "import"  # imports a large file into the record, and has no evaluation
 
 
 class State(enum.StrEnum):
     HELD = "held"  # its batch is not to begin before `due_at`
     PENDING = "pending"  # not begun: waits for its owner's turn, and a part for room in Redis
+    SPARE = "spare"  # waits until no user has work
     WAITING = "waiting"  # a part whose shards are not all in
     READY = "ready"  # any worker of the right version may take it
     RUNNING = "running"  # leased to a worker
@@ -39,7 +42,8 @@ class Task(Base):
     )
 
     id: Mapped[int] = mapped_column(BigInteger().with_variant(Integer, "sqlite"), primary_key=True)
-    evaluation_id: Mapped[str] = part_of("evaluations")
+    #: Null for an import, whose code never reads it.
+    evaluation_id: Mapped[str] = part_of("evaluations", nullable=True)
     owner_id: Mapped[str] = mapped_column(ForeignKey("users.id"))
     #: Its evaluation's place among its owner's.
     rank: Mapped[int] = mapped_column(BigInteger)
@@ -51,6 +55,7 @@ class Task(Base):
     versions: Mapped[str | None]
 
     report_id: Mapped[str | None] = mapped_column(String(64))
+    import_id: Mapped[str | None] = mapped_column(String(32))
     part: Mapped[int] = mapped_column(default=0)
     first_block: Mapped[int] = mapped_column(default=0)
     blocks: Mapped[int] = mapped_column(default=0)

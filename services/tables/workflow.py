@@ -3,10 +3,11 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import JSON, ForeignKey, Index, String
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy import JSON, ForeignKey, Index, String, exists, false
+from sqlalchemy.orm import Mapped, column_property, mapped_column
 
 from services.tables.base import Base, Created
+from services.tables.record import Entry
 
 
 class KeyComparison(Base):
@@ -19,23 +20,31 @@ class KeyComparison(Base):
     designation: Mapped[str]
     pilot: Mapped[str]
     phase: Mapped[str]
-    search_text: Mapped[str]
     created_at: Mapped[Created]
     published_at: Mapped[datetime | None] = mapped_column(index=True)
-    #: The designation's parts; empty if it has not the usual form.
+    #: As an entry's in the record.
+    key: Mapped[str] = mapped_column(default="", server_default="", index=True)
+    #: The evaluation that its agreed method links to.
+    linked_to: Mapped[str | None] = mapped_column(String(32), index=True)
+    has_alerts: Mapped[bool] = mapped_column(default=False, server_default=false())
+    #: Whether it is unpublished, and the record has another comparison of its designation.
+    is_taken: Mapped[bool] = column_property(
+        exists().where(Entry.key == key).correlate_except(Entry) & published_at.is_(None)
+    )
+
+    # The index of releases up to 1.1.0. It is kept as they stored it, and no longer read.
+    search_text: Mapped[str] = mapped_column(default="", deferred=True)
     body: Mapped[str] = mapped_column(default="", server_default="")
     area: Mapped[str] = mapped_column(default="", server_default="")
     kind: Mapped[str] = mapped_column(default="", server_default="")
     summary: Mapped[str] = mapped_column(default="", server_default="")
-    #: Of the measurements, or else of the publication.
     first_year: Mapped[int | None]
     last_year: Mapped[int | None]
-    #: Once published: the evaluation that it is linked to.
     cipm_evaluation_id: Mapped[str | None] = mapped_column(String(32), index=True)
 
 
 class Standing(Base):
-    """An institute's degrees of equivalence in one published comparison."""
+    """The rest of that index."""
 
     __tablename__ = "standings"
 

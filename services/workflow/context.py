@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Protocol
+from typing import Any, Protocol
 
 from kcrv import InputError, Measurement, Result
 from kcrv.evaluation.plan import choose
@@ -53,6 +53,11 @@ class DossierStore(Protocol):
 
     def require_reviewers(self, names: list[str], option: str) -> None: ...
 
+    def is_published(self, designation: str) -> bool: ...
+
+    def was_typed_by_pilot(self, lab: str) -> bool:
+        """Whether the pilot entered the figures that stand."""
+
     def publishable(self, cipm_evaluation_id: str) -> str:
         """The name of its comparison. Refuses one whose results the drafts must not show."""
 
@@ -65,6 +70,8 @@ class ActionContext:
     lab: str | None
     now: datetime
     events: list[tuple[str, Secrecy]] = field(default_factory=list)
+    #: The laboratories that report an error with this action.
+    errors_reported: list[str] = field(default_factory=list)
 
     def log(self, text: str, secrecy: Secrecy = Secrecy.NONE) -> None:
         """Every member reads the log: never put a figure or a user's own words in it."""
@@ -87,10 +94,10 @@ class ActionContext:
         version = self.participant(lab).version
         return self.store.rows(lab, version) if version else []
 
-    def add_to_appendix(self, text: str, *reveals: str, error_of: str = "") -> None:
+    def add_to_appendix(self, text: str, *reveals: str, **about: Any) -> None:
         """A draft in circulation then lacks something, and must be issued again."""
         dated = f"{self.now:%Y-%m-%d}. {text}"
-        entry = AppendixEntry(text=dated, reveals=sorted(set(reveals)), error_of=error_of)
+        entry = AppendixEntry(text=dated, reveals=sorted(set(reveals)), **{"error_of": ""} | about)
         self.dossier.appendix.append(entry)
         self.dossier.needs_new_draft = self.dossier.phase in (Phase.DRAFT_A, Phase.DRAFT_B)
 

@@ -1,5 +1,6 @@
 """The next draft's name, its cover and its front matter."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from kcrv.model.prose import listed
@@ -12,7 +13,7 @@ from services.workflow.phases import OPEN, Phase
 _STAGES = {
     Phase.DRAFT_A: ("A", "Draft {}, confidential to the participants"),
     Phase.DRAFT_B: ("B", "Draft {}"),
-    Phase.FINAL: ("Final", "{} Report"),
+    Phase.FINAL: ("Final", "Final Report"),
     Phase.COMPLETED: ("Final", "Report of a pilot study, confidential"),
 }
 
@@ -28,8 +29,28 @@ def next_name(dossier: Dossier) -> str:
     return letter if number == 1 else f"{letter}-{number}"
 
 
+def edition_label(issued: Sequence[datetime]) -> str:
+    """Of the last of the editions that were issued at these times: 2026, and then 2026-2."""
+    year = issued[-1].year
+    count = sum(each.year == year for each in issued)
+    return str(year) if count == 1 else f"{year}-{count}"
+
+
+def _of_a_correction(dossier: Dossier, now: datetime) -> dict[str, str]:
+    issued = [each.issued_at for each in dossier.finals]
+    if not issued:
+        return {}
+    earlier = f"The edition {edition_label(issued)}, of {issued[-1]:%Y-%m-%d}"
+    return {
+        "Edition": edition_label([*issued, now]) if dossier.phase == Phase.FINAL else "",
+        "Corrects": f"{earlier}. Reason: {dossier.correcting_because}",
+    }
+
+
 def next_cover(dossier: Dossier, note: str, now: datetime, approved_by: str = "") -> Cover:
-    is_final, last = dossier.phase not in OPEN, dossier.drafts[-1] if dossier.drafts else None
+    last = dossier.drafts[-1] if dossier.drafts and dossier.phase in OPEN else None
+    if last and last.phase == Phase.FINAL:  # a draft does not replace a published edition
+        last = None
     has_budgets = dossier.publishes_typed_budgets or any(
         dossier.current_file("budget", lab) for lab in dossier.participants
     )
@@ -42,9 +63,8 @@ def next_cover(dossier: Dossier, note: str, now: datetime, approved_by: str = ""
         "Measurements": dossier.particulars.years,
         "Linked to": dossier.linked_to,
         "Date": f"{now:%Y-%m-%d}",
-        "Replaces": (
-            f"Draft {last.name} of {last.issued_at:%Y-%m-%d}" if last and not is_final else ""
-        ),
+        "Replaces": f"Draft {last.name} of {last.issued_at:%Y-%m-%d}" if last else "",
+        **_of_a_correction(dossier, now),
         "Approved by": approved_by,
         "Uncertainty budgets": budgets,
         "Note": note,

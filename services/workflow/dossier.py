@@ -4,20 +4,29 @@ import enum
 from datetime import datetime
 from typing import Any, Literal
 
-from pydantic import BaseModel, model_validator
+from pydantic import BaseModel, Field, model_validator
 
 from kcrv.methods.ccpr.disclosure import BlindSummary
 from kcrv.reports.structure import Cover
 from services.base.errors import say
 from services.workflow import old_records
 from services.workflow.deadlines import has_passed
-from services.workflow.phases import TRANSITIONS, Phase, Role
+from services.workflow.phases import OPEN, TRANSITIONS, Phase, Role
 from services.workflow.procedures import DEFAULT_PROCEDURE, PROCEDURES, Procedure, ProcedureName
 from services.workflow.protocol import Protocol
 from services.workflow.record import Particulars, kind_of
 
 #: What a comment before Draft A can be about, besides a budget. It is put to the pilot.
 RELATIVE_DATA = "Relative Data"
+
+
+def draft_title(name: str) -> str:
+    """
+    >>> draft_title("A-2"), draft_title("Final"), draft_title("Final-2")
+    ('Draft A-2', 'Final Report', 'Final Report 2')
+    """
+    letter, _, number = name.partition("-")
+    return f"Final Report {number}".strip() if letter == "Final" else f"Draft {name}"
 
 
 class Secrecy(enum.StrEnum):
@@ -119,7 +128,7 @@ class Comment(BaseModel):
             return f"proposal {self.proposal}"
         if self.about == RELATIVE_DATA:
             return f"the {RELATIVE_DATA}"
-        return f"{self.about}'s budget" if self.is_on_budget else f"Draft {self.about}"
+        return f"{self.about}'s budget" if self.is_on_budget else draft_title(self.about)
 
 
 AttachmentKind = Literal["protocol", "budget", "comment"]
@@ -156,6 +165,12 @@ class AppendixEntry(BaseModel):
     reveals: list[str]
     #: The laboratory, if this is its own report of an error.
     error_of: str
+    #: The laboratory, if this is its exclusion; and from which measurands, if not from all.
+    exclusion_of: str = ""
+    measurands: list[str] = []
+
+    def excludes(self, lab: str, measurand: str) -> bool:
+        return lab == self.exclusion_of and measurand in (self.measurands or [measurand])
 
     @model_validator(mode="before")
     @classmethod
@@ -171,6 +186,8 @@ class Draft(BaseModel):
     note: str
     cover: Cover
     approvals: Approvals
+    #: Why it corrects a published edition, if it does.
+    corrects: str = ""
 
 
 class Dossier(BaseModel):
@@ -223,6 +240,13 @@ class Dossier(BaseModel):
     #: Something has changed that the last draft does not show.
     needs_new_draft: bool = False
     events: int = 0
+    #: While a correction is under way: why, and whose results the pilot may enter again.
+    correcting_because: str = ""
+    retypable: list[str] = []
+    #: Changes in the public record that concern it, and that the pilot has yet to look at.
+    alerts: list[str] = []
+    #: Whether the record has another comparison of this designation. It is never stored.
+    is_taken: bool = Field(False, exclude=True)
 
     @property
     def rules(self) -> Procedure:
@@ -231,6 +255,9 @@ class Dossier(BaseModel):
     def move_to(self, phase: Phase) -> None:
         assert phase in TRANSITIONS.get(self.phase, ()), f"{self.phase} cannot become {phase}"
         self.phase = phase
+
+    def end_correction(self) -> None:
+        self.correcting_because, self.retypable, self.needs_new_draft = "", [], False
 
     @property
     def reached(self) -> Phase:
@@ -245,6 +272,20 @@ class Dossier(BaseModel):
     def last_phase(self) -> Phase:
         is_public = self.rules.publishes_pilot_studies or kind_of(self.designation) != "P"
         return Phase.FINAL if is_public else Phase.COMPLETED
+
+    @property
+    def finals(self) -> list[Draft]:
+        """One for each edition."""
+        return [each for each in self.drafts if each.phase == Phase.FINAL]
+
+    @property
+    def must_be_renamed(self) -> bool:
+        return self.is_taken and self.phase in OPEN and self.last_phase == Phase.FINAL
+
+    def is_superseded(self, draft: Draft) -> bool:
+        """An edition stays current until the next is published."""
+        is_among_finals = Phase.FINAL in (draft.phase, self.phase)
+        return draft is not (self.finals if is_among_finals else self.drafts)[-1]
 
     @property
     def reporting(self) -> list[str]:
@@ -294,10 +335,14 @@ class Dossier(BaseModel):
     def approval_held_up(self) -> str:
         """Why nobody can approve the current draft, if that is so."""
         name = self.drafts[-1].name
+        if self.drafts[-1].phase == Phase.FINAL:
+            return say("correction-has-no-draft")
         if self.needs_new_draft:
             return say("draft-being-revised", name=name)
         if self.open_proposals:
             return say("draft-awaits-proposal", name=name)
+        if self.must_be_renamed and self.phase == Phase.DRAFT_B:
+            return say("draft-awaits-renaming", name=name, designation=self.designation)
         return ""
 
     def awaited(self, approvals: Approvals) -> tuple[Role, list[str]] | None:

@@ -5,7 +5,7 @@ import pkgutil
 
 from services.workflow import steps
 from services.workflow.context import ActionContext
-from services.workflow.procedures import Procedure
+from services.workflow.dossier import Dossier
 from services.workflow.step import Action, Rule
 from services.workflow.steps import drafts, proposals
 
@@ -28,11 +28,11 @@ def _declared() -> list[type[Action]]:
 ACTIONS = _declared()
 
 
-def rules_under(procedure: Procedure) -> dict[type[Action], Rule]:
+def rules_in(dossier: Dossier) -> dict[type[Action], Rule]:
     return {
-        kind: kind.who_under(procedure)
+        kind: kind.who_in(dossier)
         for kind in ACTIONS
-        if kind.is_common or kind.name in procedure.own_steps
+        if kind.is_common or kind.name in dossier.rules.own_steps
     }
 
 

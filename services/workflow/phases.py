@@ -8,7 +8,7 @@ class Phase(enum.StrEnum):
     PRE_DRAFT_A = "pre-draft-a"  # sections 1 to 4: review, with no absolute results shown
     DRAFT_A = "draft-a"  # 5 and 6: for the participants only; the results are frozen
     DRAFT_B = "draft-b"  # 7: with the working group, then the committee
-    FINAL = "final"  # 8: public, and never changes
+    FINAL = "final"  # 8: public; only a correction opens it again
     COMPLETED = "completed"  # a pilot study's end: as final, but never public
     ABANDONED = "abandoned"  # closed, and as confidential as it was
 
@@ -21,12 +21,14 @@ class Phase(enum.StrEnum):
 TRANSITIONS = {
     Phase.COLLECTING: {Phase.PRE_DRAFT_A, Phase.DRAFT_A, Phase.ABANDONED},
     Phase.PRE_DRAFT_A: {Phase.DRAFT_A, Phase.ABANDONED},
-    Phase.DRAFT_A: {Phase.DRAFT_B, Phase.ABANDONED},
+    # Back to Final, if a correction is given up.
+    Phase.DRAFT_A: {Phase.DRAFT_B, Phase.FINAL, Phase.ABANDONED},
     # Back, for a major revision: 7.1.2.
     Phase.DRAFT_B: {Phase.DRAFT_A, Phase.FINAL, Phase.COMPLETED, Phase.ABANDONED},
+    Phase.FINAL: {Phase.DRAFT_A},
 }
 #: Those in which there is still something to do.
-OPEN = tuple(TRANSITIONS)
+OPEN = (Phase.COLLECTING, Phase.PRE_DRAFT_A, Phase.DRAFT_A, Phase.DRAFT_B)
 
 
 class Role(enum.StrEnum):

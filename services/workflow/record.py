@@ -21,9 +21,12 @@ AREAS = {
 }
 KINDS = {"K": "Key comparison", "S": "Supplementary comparison", "P": "Pilot study"}
 _OTHER_BODIES = "BIPM|AFRIMETS|APMP|COOMET|EURAMET|EUROMET|GULFMET|SADCMET|SIM"
+# Fluid flow is a field of the committee for mass, and regions often leave that out: APMP.FF-K4.
+_FIELDS = {"FF": "M"}
 _DESIGNATION = re.compile(
-    rf"(?:CC|({_OTHER_BODIES})\.)({'|'.join(AREAS)})(?:\.([A-Z]+)|\(([IV]+)\))?"
-    r"-([KSP])([0-9]{1,9})(?:[.-](.+))?"
+    rf"(?:CC|({_OTHER_BODIES})[.-])({'|'.join([*AREAS, *_FIELDS])})(?:\.([A-Z]+)|\(([IV]+)\))?"
+    r"(?:\.[A-Z]+)?-([KSP])([0-9]{1,9})(?:[.-](.+)|([A-Z].*))?",
+    re.IGNORECASE | re.ASCII,
 )
 
 Year = Annotated[int, Field(ge=1875, le=2200)]
@@ -43,9 +46,12 @@ def parts_of(designation: str) -> Designation | None:
     >>> tuple(parts_of("BIPM.RI(II)-K1.Co-60")), parts_of("CCM.FF-K4").body, parts_of("K4")
     (('BIPM', 'RI', 'II', 'K', 1, 'Co-60'), 'CCM', None)
     """
-    if not (found := _DESIGNATION.fullmatch(designation.strip())):
+    if not (found := _DESIGNATION.fullmatch("".join(designation.split()))):
         return None
-    body, area, dotted, bracketed, kind, number, suffix = found.groups("")
+    body, area, dotted, bracketed, kind, number = map(str.upper, found.groups("")[:6])
+    if area in _FIELDS:
+        area, dotted = _FIELDS[area], area
+    suffix = found[7] or found[8] or ""
     return Designation(body or f"CC{area}", area, dotted or bracketed, kind, int(number), suffix)
 
 

@@ -13,7 +13,6 @@ from services.base.messages import Request
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Approvals, Dossier, Participant, Proposal
 from services.workflow.phases import REVIEWERS, Phase, Role
-from services.workflow.procedures import Procedure
 from services.workflow.timeline import Milestone
 
 #: Who may take a step in each phase.
@@ -97,8 +96,8 @@ class Action(Request):
     button: ClassVar[str] = ""
 
     @classmethod
-    def who_under(cls, procedure: Procedure) -> Rule:
-        """A step whose phases depend on the procedure defines this in place of `who`."""
+    def who_in(cls, dossier: Dossier) -> Rule:
+        """A step whose phases depend on the comparison defines this in place of `who`."""
         return cls.who
 
     @classmethod

@@ -9,7 +9,7 @@ from pydantic import Field
 from kcrv.model.prose import listed
 from services.base.messages import ForPages, Record
 from services.workflow.deadlines import after, has_passed
-from services.workflow.dossier import Dossier
+from services.workflow.dossier import Dossier, Draft
 from services.workflow.phases import OPEN, Phase, Role
 
 
@@ -35,6 +35,8 @@ class Task(enum.Enum):
     REVIEW = "Review Draft {about}", "approve"
     APPROVE_AS_FINAL = "Approve Draft {about} as the Final Report", "approve"
     NOTE_ACCESS = "Look at the changes in who has access", "take-note"
+    RENAME = "Change the designation, which another comparison has", "rename"
+    ACKNOWLEDGE = "Look at a change in the public record", "acknowledge"
 
     def __init__(self, words: str, action: str) -> None:
         self.words, self.action = words, action
@@ -151,6 +153,14 @@ class _Timeline:
             role = Role.PILOT if each.addressee == self.dossier.pilot else Role.PARTICIPANT
             yield self.step(task, None, phase, [each.addressee or ""], role, number, about)
 
+    def of_the_record(self) -> Iterator[Milestone]:
+        dossier = self.dossier
+        pilots = dossier.phase, [dossier.pilot], Role.PILOT
+        if dossier.must_be_renamed:
+            yield self.step(Task.RENAME, None, *pilots)
+        if dossier.alerts and dossier.phase in (*OPEN, Phase.FINAL):
+            yield self.step(Task.ACKNOWLEDGE, None, *pilots)
+
     def drafts(self) -> Iterator[Milestone]:
         dossier, periods = self.dossier, self.periods
         for proposal in dossier.open_proposals:
@@ -158,7 +168,8 @@ class _Timeline:
                 role, names = awaited
                 yield self.step(Task.DECIDE, None, dossier.phase, names, role, proposal.number)
         if dossier.needs_new_draft and dossier.phase in OPEN:
-            due = after(dossier.drafts[-1].issued_at, periods.revising_draft)
+            last = dossier.drafts[-1]
+            due = after(last.issued_at, periods.revising_draft) if last.phase in OPEN else None
             yield self.pilots_step(Task.ISSUE_REVISED_DRAFT, due, dossier.phase)
         turns = {
             Role.PARTICIPANT: (Task.APPROVE, periods.to_participants_approval),
@@ -171,13 +182,22 @@ class _Timeline:
                 task, period = turns[role]
                 # From Draft A on, each of these begins as soon as the one before it ends.
                 follows = after(last_due, periods.reviewing_draft) if dossier.drafts else None
-                approval = self._approval(task, follows or after(self.month_0, period), phase, role)
+                planned = None if dossier.correcting_because else after(self.month_0, period)
+                approval = self._approval(task, follows or planned, phase, role)
                 last_due = approval.due
                 yield approval
 
+    def _round(self) -> list[Draft]:
+        """The drafts of the edition that is being prepared, or else of the last one."""
+        drafts = self.dossier.drafts
+        if not self.dossier.finals:
+            return drafts
+        end = drafts.index(self.dossier.finals[-1])
+        return drafts[end:] if self.dossier.correcting_because else drafts[:end]
+
     def _approval(self, task: Task, due: datetime | None, phase: Phase, role: Role) -> Milestone:
         dossier, periods = self.dossier, self.periods
-        draft = next((each for each in reversed(dossier.drafts) if each.phase == phase), None)
+        draft = next((each for each in reversed(self._round()) if each.phase == phase), None)
         name = draft.name if draft else phase[-1].upper()
         awaited = dossier.awaited(draft.approvals) if draft and dossier.phase == phase else None
         if draft and awaited and awaited[0] == role and not dossier.approval_held_up:
@@ -199,7 +219,8 @@ class _Timeline:
 
 def milestones(dossier: Dossier, now: datetime) -> list[Milestone]:
     timeline = _Timeline(dossier, now)
-    return [*timeline.before_drafts(), *timeline.answers(), *timeline.drafts()]
+    parts = timeline.before_drafts, timeline.answers, timeline.of_the_record, timeline.drafts
+    return [each for part in parts for each in part()]
 
 
 def what_is_next(dossier: Dossier, timeline: Sequence[Milestone]) -> str:

@@ -18,7 +18,7 @@ from kcrv.model.errors import nearest, refuse
 from kcrv.reports.content.option_names import chosen_options
 from services.accounts import directory, institutes
 from services.base.errors import say
-from services.key_comparisons import commands
+from services.key_comparisons import commands, lookups
 from services.key_comparisons.views import KeyComparisonView
 from services.tables import new_id
 from services.workflow.fields import Identity, Registration
@@ -29,7 +29,6 @@ from services.workflow.procedures import (
     suggested_procedure,
 )
 from services.workflow.protocol import Protocol
-from services.workflow.record import designation_warnings
 from services.workflow.steps.members import SetMembers, SetProtocol
 from services.workflow.steps.proposals import ChangeMethod
 
@@ -215,7 +214,7 @@ def register() -> ResponseReturnValue:
         steps=[*own.steps, "check"],
         on_page=own.controls(step),
         others=_others(answers),
-        warnings=designation_warnings(answers.text("designation")),
+        warnings=lookups.designation_warnings_of(backend(), answers.text("designation")),
         suggested=suggested_procedure(answers.text("designation")),
         procedures=PROCEDURES.values(),
         procedure=own.procedure,

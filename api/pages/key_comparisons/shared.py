@@ -13,6 +13,7 @@ from api.pages.base import blueprint, done
 from services.key_comparisons import commands
 from services.key_comparisons.views import KeyComparisonView
 from services.workflow.step import Action
+from services.workflow.steps.members import Abandon
 
 pages = blueprint("key_comparisons")
 
@@ -43,8 +44,8 @@ def carry_out(view: KeyComparisonView, action: Action, to: str = ".show", **word
         said = "Your proposal is sent. Nothing changes until it is approved."
     if after.phase != view.phase and after.phase == "draft-b":
         said += " All participants have approved, so the report is now Draft B."
-    if is_being_revised(after) and not is_being_revised(view):
+    if is_being_revised(after) and not is_being_revised(view) and view.phase != "final":
         said += " The report now needs a new version before anybody can approve it."
-    if view.phase != "final":
+    if view.phase != "final" and not isinstance(action, Abandon):
         said += f" {after.what_is_next}"
     return done(said, to, comparison_id=view.id)

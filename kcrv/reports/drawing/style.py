@@ -1,6 +1,7 @@
 """What the figures share. Sizes are in inches, for a page's width."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from kcrv.model.prose import Run, Text
@@ -24,6 +25,11 @@ SKY = "#56b4e9"
 GREY, BAND = "#555555", "#d5e6f2"
 _INCHES_A_LABEL = 0.095
 _TOLD = "kcrv_points"
+
+
+def looks() -> Iterator[tuple[str, str]]:
+    """Colours and markers, of which 42 all differ. Vermilion is last, as it marks a discrepancy."""
+    return zip(cycle((BLUE, GREEN, PURPLE, ORANGE, SKY, VERMILION)), cycle("os^DvPX"))
 
 
 def short(label: str, longest: int = 22) -> str:

@@ -90,6 +90,8 @@ class Object(Action):
             raise ConflictError(say("not-the-current-draft", name=draft.name))
         if context.lab == dossier.pilot:
             raise ConflictError(say("pilot-objects"))
+        if draft.phase == Phase.FINAL:
+            raise ConflictError(say("correction-has-no-draft"))
         role = Role.PARTICIPANT if dossier.phase == Phase.DRAFT_A else Role.WORKING_GROUP
         name = context.name_as(role) or ""
         for given in draft.approvals.given.values():

@@ -15,7 +15,6 @@ from services.workflow.covers import next_cover, next_name
 from services.workflow.dossier import Approvals, Dossier, Draft
 from services.workflow.fields import Reason
 from services.workflow.phases import LABS, OPEN, PILOT, REVIEWERS, Phase, Role
-from services.workflow.procedures import Procedure
 from services.workflow.step import Action, Link, Outlook, Rule, Viewer, allow
 from services.workflow.steps import comments, review
 from services.workflow.steps.proposals import approvers, give_approval
@@ -42,8 +41,8 @@ class IssueDraft(Action):
     )
 
     @classmethod
-    def who_under(cls, procedure: Procedure) -> Rule:
-        return allow(PILOT, procedure.preparing_phase, Phase.DRAFT_A, Phase.DRAFT_B)
+    def who_in(cls, dossier: Dossier) -> Rule:
+        return allow(PILOT, dossier.rules.preparing_phase, Phase.DRAFT_A, Phase.DRAFT_B)
 
     @classmethod
     def outlook(cls, viewer: Viewer) -> Outlook:
@@ -126,7 +125,9 @@ def outlook_of_issuing(dossier: Dossier, now: datetime) -> Outlook:
         f"Draft {name} goes to {who} for approval.{own}",
         f"Its readers see all results by name, and Draft {name} itself can never be changed.",
     ]
-    if dossier.drafts:
+    if dossier.finals:
+        happens.append("The published edition stays current until its correction is approved.")
+    elif dossier.drafts:
         last = dossier.drafts[-1].name
         happens.append(f"Draft {last} is marked as superseded, and its approvals no longer count.")
     else:
@@ -150,6 +151,8 @@ def outlook_of_issuing(dossier: Dossier, now: datetime) -> Outlook:
     typed = [lab for lab, each in dossier.others.items() if each.typed_by_pilot]
     if typed and dossier.phase == Phase.COLLECTING:
         running.append(f"The values that you entered for {listed(typed)} are not yet confirmed.")
+    if dossier.must_be_renamed:
+        running.append("Another comparison has this designation. Renaming needs a new draft.")
     if not dossier.particulars.authors:
         running.append("The report names no authors yet. You can add them from the overview.")
     if not (dossier.particulars.title or dossier.particulars.measurand or dossier.description):
@@ -186,9 +189,12 @@ def _add(context: ActionContext, evaluation_id: str, note: str, verb: str) -> No
         cover=next_cover(dossier, note, context.now, approved_by),
         # None carries over from the last version.
         approvals=Approvals(needed=needed, since=context.now),
+        corrects=dossier.correcting_because,
     )
     dossier.drafts.append(draft)
     dossier.needs_new_draft = False
+    if is_last:
+        dossier.end_correction()
     context.log(f"{verb} {'the Final Report' if is_last else f'Draft {name}'}")
 
 
@@ -229,8 +235,8 @@ class Approve(Action):
         else:
             happens.append(
                 "Yours is the last approval. The report is published at once as the Final Report,"
-                " with the protocol and the uncertainty budgets. Anybody can then read it, and it"
-                " can never be changed or withdrawn."
+                " with the protocol and the uncertainty budgets. Anybody can then read it. It"
+                " never changes: a correction would be a new edition, and needs approval again."
             )
         cause = dossier.approval_held_up
         return Outlook(happens, list(_unanswered(dossier)), [f"{cause}."] if cause else [])

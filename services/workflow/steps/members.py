@@ -36,6 +36,7 @@ def register(context: ActionContext, registration: Registration) -> None:
         method = context.dossier.rules.default_method
         registration = registration.model_copy(update={"method": method})
     context.dossier.agreement, context.dossier.linked_to = context.agreement(registration)
+    context.dossier.is_taken = context.store.is_published(registration.designation)
     _seat(context, registration)
     _plan(context, registration)
     context.log("registered the comparison")
@@ -145,6 +146,12 @@ class SetMembers(Action):
         )
 
 
+def _what_can_be_set(viewer: Viewer) -> str:
+    if viewer.dossier.phase == Phase.FINAL:
+        return "Add the DOI, or related comparisons"
+    return "Give the report its authors and description"
+
+
 class SetRecord(Action, Particulars):
     """Set the authors, and what the report and the public record say of the comparison"""
 
@@ -152,7 +159,7 @@ class SetRecord(Action, Particulars):
     who = allow(PILOT, *OPEN, Phase.FINAL)
     done = "That is saved."
     help = ("how-to/pilot/register.md",)
-    links = (Link(20, "Give the report its authors and description"),)
+    links = (Link(20, _what_can_be_set),)
 
     record_version: Version
 
@@ -170,19 +177,32 @@ class SetRecord(Action, Particulars):
         context.log("changed the authors or the description")
 
 
+def _what_is_abandoned(viewer: Viewer) -> str:
+    return "Abandon the correction" if viewer.dossier.finals else "Abandon the comparison"
+
+
 class Abandon(Action):
-    """Abandon the comparison, which then stays confidential"""
+    """Abandon the comparison, which then stays confidential; or abandon its correction"""
 
     name = "abandon"
     who = allow(PILOT, *OPEN)
-    done = "The comparison is abandoned."
+    done = "It is abandoned."
     help = ("how-to/pilot/collect.md",)
-    links = (Link(160, "Abandon the comparison"),)
+    links = (Link(160, _what_is_abandoned),)
 
     reason: Text
 
     @classmethod
     def outlook(cls, viewer: Viewer) -> Outlook:
+        if viewer.dossier.finals:
+            return Outlook(
+                [
+                    "The published edition stays current, and no longer says that a correction is"
+                    " under way.",
+                    "What you have changed stays on record here. A later correction begins with"
+                    " those changes, and its appendix has your reason.",
+                ]
+            )
         return Outlook(
             [
                 "The comparison is closed for good, and nothing more can be sent or approved.",
@@ -193,8 +213,14 @@ class Abandon(Action):
 
     def apply(self, context: ActionContext) -> None:
         dossier = context.dossier
-        dossier.abandoned_in, dossier.abandoned_because = dossier.phase, self.reason
-        dossier.move_to(Phase.ABANDONED)
         for proposal in dossier.open_proposals:
             proposal.status = "rejected"
+        if dossier.finals:
+            context.add_to_appendix(f"A correction was abandoned. Reason: {self.reason}")
+            dossier.move_to(Phase.FINAL)
+            dossier.end_correction()
+            context.log("abandoned the correction")
+            return
+        dossier.abandoned_in, dossier.abandoned_because = dossier.phase, self.reason
+        dossier.move_to(Phase.ABANDONED)
         context.log("abandoned the comparison")

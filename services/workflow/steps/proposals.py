@@ -14,7 +14,6 @@ from services.workflow.context import ActionContext
 from services.workflow.dossier import Approvals, Dossier, Proposal
 from services.workflow.fields import Lab, MethodChoice, Reason, Version
 from services.workflow.phases import LABS, PILOT, REVIEWERS, Phase, Role
-from services.workflow.procedures import Procedure
 from services.workflow.step import Action, Link, Outlook, Rule, Viewer, allow
 from services.workflow.steps import comments
 
@@ -106,8 +105,8 @@ class WithdrawResults(Action):
     reason: Reason
 
     @classmethod
-    def who_under(cls, procedure: Procedure) -> Rule:
-        return allow(PILOT, *procedure.withdrawal_approvers)
+    def who_in(cls, dossier: Dossier) -> Rule:
+        return allow(PILOT, *dossier.rules.withdrawal_approvers)
 
     def apply(self, context: ActionContext) -> None:
         _require_other(context, self.lab)
@@ -134,8 +133,8 @@ class RemoveArtefact(Action):
     reason: Reason
 
     @classmethod
-    def who_under(cls, procedure: Procedure) -> Rule:
-        return allow(PILOT, procedure.preparing_phase, Phase.DRAFT_A)
+    def who_in(cls, dossier: Dossier) -> Rule:
+        return allow(PILOT, dossier.rules.preparing_phase, Phase.DRAFT_A)
 
     def apply(self, context: ActionContext) -> None:
         """3.2 and 6.5."""

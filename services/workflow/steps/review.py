@@ -9,13 +9,13 @@ from services.base.errors import ConflictError, say
 from services.base.messages import Id, Line, Text
 from services.workflow.context import ActionContext
 from services.workflow.deadlines import after
-from services.workflow.dossier import Secrecy
+from services.workflow.dossier import Dossier, Secrecy
 from services.workflow.fields import Lab, Reason, Version
 from services.workflow.phases import LABS, PILOT, Phase
-from services.workflow.procedures import Procedure
 from services.workflow.step import Action, Link, Outlook, Rule, Viewer, allow
 from services.workflow.timeline import awaited_results
 
+_MOST_ENTRIES = 2000
 QUERY = (
     "The pilot asks you to check your results for numerical errors. It will not say which result"
     " is in question, nor how large the difference is, nor in which direction."
@@ -91,8 +91,8 @@ class Confirm(Action):
     version: Version
 
     @classmethod
-    def who_under(cls, procedure: Procedure) -> Rule:
-        return allow(LABS, procedure.preparing_phase)
+    def who_in(cls, dossier: Dossier) -> Rule:
+        return allow(LABS, dossier.rules.preparing_phase)
 
     def apply(self, context: ActionContext) -> None:
         participant = context.participant(context.lab or "")
@@ -201,12 +201,13 @@ class SetExclusion(Action):
     reason: Reason
 
     @classmethod
-    def who_under(cls, procedure: Procedure) -> Rule:
-        return allow(PILOT, procedure.preparing_phase, Phase.DRAFT_A)
+    def who_in(cls, dossier: Dossier) -> Rule:
+        return allow(PILOT, dossier.rules.preparing_phase, Phase.DRAFT_A)
 
     def apply(self, context: ActionContext) -> None:
         dossier, lab, participant = context.dossier, self.lab, context.participant(self.lab)
-        if dossier.phase == Phase.DRAFT_A and not participant.reported_error:  # 6.3
+        has_cause = participant.reported_error or dossier.correcting_because
+        if dossier.phase == Phase.DRAFT_A and not has_cause:  # 6.3
             raise ConflictError(say("no-error-reported"))
         rows = context.current_rows(lab)
         every = list(dict.fromkeys(row.measurand for row in rows))
@@ -227,7 +228,9 @@ class SetExclusion(Action):
         which = "" if changed == every else f" for {listed(changed)}"
         verb = "excluded from" if self.excluded else "included again in"
         done = f"{lab}'s results{which} were {verb} the reference value"
-        context.add_to_appendix(f"{done}. Reason: {self.reason}", lab)
+        about = {"exclusion_of": lab, "measurands": changed if which else []}
+        text = f"{done}. Reason: {self.reason}"
+        context.add_to_appendix(text, lab, **about if self.excluded else {})
         # Before Draft A it would name an outlier: 4.1.
         secrecy = Secrecy.WHOLE if dossier.is_before_drafts else Secrecy.NONE
         context.log(f"decided that {done}", secrecy)
@@ -251,7 +254,7 @@ class ReportError(Action):
     """Report an error in your results, for the appendix"""
 
     name = "report-error"
-    who = allow(LABS, Phase.DRAFT_A)
+    who = allow(LABS, Phase.DRAFT_A, Phase.DRAFT_B, Phase.FINAL)
     done = "The error is recorded for the report's appendix."
     help = ("how-to/participant/approve.md",)
     links = (Link(60, "Report an error in your results", Viewer.has_results),)
@@ -260,10 +263,15 @@ class ReportError(Action):
 
     def apply(self, context: ActionContext) -> None:
         lab = context.lab or ""
+        if len(context.dossier.appendix) >= _MOST_ENTRIES:
+            raise ConflictError(say("appendix-full", limit=_MOST_ENTRIES))
         context.participant(lab).reported_error = True
         context.add_to_appendix(
             f"{lab} reported an error in its results, which stand as submitted: {self.text}",
             lab,
             error_of=lab,
         )
+        context.errors_reported.append(lab)
+        if context.dossier.phase == Phase.FINAL:
+            context.dossier.alerts.append(str(say("alert-error", lab=lab, text=self.text)))
         context.log(f"reported an error in {lab}'s results")

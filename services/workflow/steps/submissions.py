@@ -12,12 +12,12 @@ from services.base.messages import Line, Text, table_as_json
 from services.workflow import corrections
 from services.workflow.context import ActionContext
 from services.workflow.deadlines import after
-from services.workflow.dossier import Participant
+from services.workflow.dossier import Dossier, Participant
 from services.workflow.fields import File, Lab, Version
-from services.workflow.phases import LABS, Phase
+from services.workflow.phases import LABS, PILOT, Phase
 from services.workflow.protocol import Fitting
 from services.workflow.remarks import Remark
-from services.workflow.step import Action, Link, Viewer, allow
+from services.workflow.step import Action, Link, Rule, Viewer, allow
 from services.workflow.steps import attachments
 
 _CHANGES_LISTED = 30
@@ -38,6 +38,9 @@ class Checked:
 def check(context: ActionContext, action: "Submit") -> Checked:
     """It changes nothing, so a participant can see what was read before sending it."""
     lab, participant = action.lab, context.participant(action.lab)
+    is_published = bool(context.dossier.finals)
+    if is_published and lab not in context.dossier.retypable:
+        raise ConflictError(say("own-result-stands", lab=lab))
     if action.replaces != participant.version:
         raise ConflictError(say("results-changed-meanwhile", lab=lab, version=participant.version))
     if action.budget_file:
@@ -52,6 +55,7 @@ def check(context: ActionContext, action: "Submit") -> Checked:
     is_late_budget = rows == before and not participant.has_budget
     is_reviewing = context.dossier.phase == Phase.PRE_DRAFT_A
     is_correction = (is_reviewing or participant.was_queried) and not is_late_budget
+    is_correction |= is_published
     if is_correction:
         if not action.reason:
             message = say("correction-without-reason") if before else say("late-without-reason")
@@ -97,14 +101,19 @@ def _endorsed(context: ActionContext, participant: Participant) -> list[int]:
 
 def _may_send_unasked(viewer: Viewer) -> bool:
     is_asked = any(task.action == Submit.name for task in viewer.tasks)
-    return viewer.own is not None and not viewer.has_results() and not is_asked
+    may_send = viewer.own is not None and viewer.dossier.is_before_drafts
+    return may_send and not viewer.has_results() and not is_asked
+
+
+def _may_correct_own(viewer: Viewer) -> bool:
+    dossier = viewer.dossier
+    return viewer.has_results() and (dossier.is_before_drafts or viewer.lab in dossier.retypable)
 
 
 class Submit(Action):
     """Submit results and their budget"""
 
     name = "submit"
-    who = allow(LABS, Phase.COLLECTING, Phase.PRE_DRAFT_A)
     done = "Version {version} of {lab}'s results is received{also}."
     help = (
         "how-to/participant/send-results.md",
@@ -113,7 +122,7 @@ class Submit(Action):
     )
     links = (
         Link(30, "Send your own institute's results", _may_send_unasked),
-        Link(40, "Correct your results, or replace your budget", Viewer.has_results),
+        Link(40, "Correct your results, or replace your budget", _may_correct_own),
     )
 
     lab: Lab
@@ -141,6 +150,11 @@ class Submit(Action):
     )
     replaces: Version = Field(0, description="The version that this replaces; 0 for the first.")
 
+    @classmethod
+    def who_in(cls, dossier: Dossier) -> Rule:
+        retyping = allow(PILOT, Phase.DRAFT_A) if dossier.retypable else {}
+        return allow(LABS, Phase.COLLECTING, Phase.PRE_DRAFT_A) | retyping
+
     def apply(self, context: ActionContext) -> None:
         dossier, lab, participant = context.dossier, self.lab, context.participant(self.lab)
         checked = check(context, self)
@@ -166,6 +180,8 @@ class Submit(Action):
             participant.has_open_query &= on_behalf or not (changed and checked.is_correction)
             if dossier.rules.evaluates_while_collecting:
                 context.data_changed()
+        elif changed and dossier.finals:  # approving the draft confirms it
+            context.data_changed()
         elif changed:
             due = after(context.now, dossier.rules.periods.confirming)
             participant.confirmed, participant.confirm_by = not on_behalf, due
@@ -188,11 +204,11 @@ def _record_correction(context: ActionContext, action: "Submit", checked: Checke
     if action.budget or action.budget_file:
         changes.setdefault(lab, []).append("the budget was revised")
     kind = "A correction was made to"
-    if context.participant(lab).is_clerical(context.now):
+    if context.dossier.finals or context.participant(lab).is_clerical(context.now):
         kind = "What the pilot had entered was corrected in"
     for owner, found in (changes or {lab: ["no figure was changed"]}).items():
         more = f"; and {len(found) - _CHANGES_LISTED} more" if len(found) > _CHANGES_LISTED else ""
         said = f"{kind} {lab}'s results: {'; '.join(found[:_CHANGES_LISTED])}{more}"
-        if context.dossier.ratios is not None:
+        if context.dossier.ratios is not None and not context.dossier.finals:
             said += ". This was after the unnamed ratios had been released"
         context.add_to_appendix(f"{said}. {reason}", lab, owner)

@@ -10,7 +10,7 @@ import pytest
 from jinja2 import nodes
 
 from services.workflow import procedures
-from services.workflow.machine import ACTIONS, rules_under
+from services.workflow.machine import ACTIONS
 from services.workflow.procedures import PROCEDURES, Procedure, ProcedureName
 
 ROOT = Path(__file__).parents[3]

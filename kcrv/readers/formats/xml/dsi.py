@@ -36,7 +36,7 @@ _OF_UNCERTAINTY = re.compile(r"^[a-zA-Z]*(?:[uU]nc|MU|coverage|Region)")
 _OF_ANY_FORM = {name + ending for name in ("value", "unit") for ending in ("", _LIST)} | {"real"}
 _UNIVARIATE = "measurementUncertaintyUnivariate"
 #: Where each form has its uncertainty, and its coverage factor if it is an expanded one.
-_FORMS = [
+FORMS = [
     ("expandedUnc/uncertainty", "expandedUnc/coverageFactor"),
     ("coverageInterval/standardUnc", None),
     (f"{_UNIVARIATE}/expandedMU/valueExpandedMU", f"{_UNIVARIATE}/expandedMU/coverageFactor"),
@@ -82,7 +82,7 @@ def real(element: Element) -> Real:
 def reals(element: Element, check_count: Callable[[int], None] = lambda count: None) -> list[Real]:
     """Of an si:real, or an si:realListXMLList, in which a list of one applies to all values."""
     ending = _LIST * element.tag.endswith(_LIST)
-    form = next((each for each in _FORMS if _text(element, each[0], ending) is not None), None)
+    form = next((each for each in FORMS if _text(element, each[0], ending) is not None), None)
     if form is None:
         names = {each.tag.removeprefix(SI) for each in element.iter()} - _OF_ANY_FORM
         named = ", ".join(sorted(name[:60] for name in names if "{" not in name)[:12])

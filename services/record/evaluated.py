@@ -1,0 +1,129 @@
+"""One of this registry's results as a published table, with the caveats of each row."""
+
+from collections.abc import Iterator
+
+from pydantic import BaseModel
+
+from kcrv import MeasurandResult, Reference, Result, Unilateral
+from kcrv.methods.linking.cipm import restored
+from kcrv.model import published
+from kcrv.model.details import Lamps, Linked
+from kcrv.model.published import Degree, Judged, Verdict
+from kcrv.model.result import Coverage, label_of
+from kcrv.reports.notation import Scale, notation_for
+from kcrv.statistics.coverage import as_factor, coverages_of
+from services.base.errors import say
+from services.record.editions import Computed
+from services.workflow.dossier import Dossier
+
+
+class Evaluated(BaseModel):
+    """What the public pages say of a measurand, besides its degrees of equivalence."""
+
+    method: str
+    reference: Reference | None
+    tau: float | None
+    coverage: Coverage | None
+    #: How the report prints the values.
+    scale: Scale
+    #: Whether they are relative differences from the pilot, as those of lamps are.
+    is_relative: bool
+    #: Whether each result has a reference value of its own.
+    has_own_references: bool = False
+    linking_labs: list[str] = []
+    #: Of a link: what it holds of the CIPM comparison, which may not be in the record.
+    cipm: list[Judged] = []
+    cipm_coverage: Coverage | None = None
+    cipm_method: str = ""
+
+
+def fill(edition: published.Edition, result: Result, dossier: Dossier) -> Computed:
+    """Gives the edition its measurands and its degrees of equivalence."""
+    computed = Computed(participants=dossier.reporting)
+    for each in result.measurands:
+        coverage = coverages_of(each, result.options).unilateral
+        edition.measurands[each.name] = _measurand(each)
+        computed.evaluated[each.name] = _evaluated(each, coverage).model_dump(mode="json")
+        for row in each.unilateral:
+            caveats = tuple(" ".join(text.split()) for text in _caveats(each, row, dossier))
+            has_verdict = not (row.expired or _link_has_failed(each) or _errors(row.lab, dossier))
+            degree = _degree(each, row, coverage)
+            edition.degrees.append(degree._replace(caveats=caveats, has_verdict=has_verdict))
+            computed.verdicts.append(Verdict(*row.interval, row.discrepant))
+    return computed
+
+
+def _text(figure: float | None) -> str:
+    return "" if figure is None else repr(float(figure))
+
+
+def _measurand(result: MeasurandResult) -> published.Measurand:
+    """The published table has no place for a complex reference value."""
+    reference = result.reference
+    if reference is None or result.is_complex:
+        return published.Measurand(unit=result.unit)
+    value = reference.value_digits or _text(reference.value)
+    return published.Measurand(value, _text(reference.u), result.unit)
+
+
+def _degree(result: MeasurandResult, row: Unilateral, coverage: Coverage | None) -> Degree:
+    low, high = row.interval
+    is_symmetric = (low, high) == (row.d - row.U, row.d + row.U)
+    common = _measurand(result)
+    return Degree(
+        measurand=result.name,
+        lab=label_of(row),
+        d=_text(row.d),
+        expanded=_text(row.U),
+        below="" if is_symmetric else _text(row.d - low),
+        above="" if is_symmetric else _text(high - row.d),
+        k=f"{as_factor(coverage):.6g}" if coverage else "2",
+        unit=result.unit,
+        reference=_text(row.x_ref) or common.reference,
+        u_reference=_text(row.u_ref) or common.u_reference,
+        reference_unit=result.unit,
+        u=_text(row.u_x),
+        in_kcrv=row.included,
+        institute=row.lab,
+    )
+
+
+def _evaluated(result: MeasurandResult, coverage: Coverage | None) -> Evaluated:
+    cipm = restored(result) if result.link else None
+    scaled = result if result.unilateral or not cipm else cipm
+    found = Evaluated(
+        method=result.method,
+        reference=result.reference,
+        tau=result.tau,
+        coverage=coverage,
+        scale=notation_for([scaled]).values,
+        is_relative=result.has(Lamps),
+        has_own_references=any(row.x_ref is not None for row in result.unilateral),
+    )
+    if result.link and cipm:
+        found.linking_labs, found.cipm_method = result.link.linking_labs, cipm.method
+        found.cipm_coverage = Coverage(result.detail(Linked).cipm_k)
+        for row in cipm.unilateral:
+            degree = _degree(cipm, row, None)._replace(has_verdict=not row.expired)
+            found.cipm.append(Judged(degree, Verdict(*row.interval, row.discrepant)))
+    return found
+
+
+def _link_has_failed(result: MeasurandResult) -> bool:
+    check = result.link.consistency if result.link else None
+    return check is not None and not check.consistent
+
+
+def _errors(lab: str, dossier: Dossier) -> list[str]:
+    return [entry.text for entry in dossier.appendix if entry.error_of == lab]
+
+
+def _caveats(result: MeasurandResult, row: Unilateral, dossier: Dossier) -> Iterator[str]:
+    if result.link and _link_has_failed(result):
+        yield say("caveat-failed-link", labs=result.link.linking_labs)
+    yield from _errors(row.lab, dossier)
+    if row.lab in dossier.excluded or result.name in dossier.left_out_of.get(row.lab, ()):
+        entries = [entry for entry in dossier.appendix if entry.excludes(row.lab, result.name)]
+        yield from (entry.text for entry in entries[-1:])
+    if row.expired:
+        yield say("caveat-expired", lab=row.lab)

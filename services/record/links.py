@@ -1,0 +1,94 @@
+"""What follows for a linked comparison when the edition beneath it is corrected or withdrawn."""
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from kcrv import InputError
+from services.base.database import lock
+from services.base.errors import say
+from services.base.settings import Settings
+from services.notices import outbox
+from services.record import editions
+from services.tables import Edition, Entry, KeyComparison, NoticeKind, User
+from services.workflow.dossier import Dossier
+from services.workflow.phases import Phase
+
+
+def edition_of(session: Session, evaluation_id: str | None) -> tuple[Entry, Edition] | None:
+    """The latest that rests on this evaluation. A correction of words keeps its evaluation."""
+    if evaluation_id is None:
+        return None
+    query = select(Entry, Edition).join(Edition).where(Edition.evaluation_id == evaluation_id)
+    found = session.execute(query.order_by(Edition.number.desc())).first()
+    return (found[0], found[1]) if found else None
+
+
+def caveat_of_link_to(session: Session, evaluation_id: str | None) -> str:
+    """Empty if nothing is wrong with a link to that evaluation."""
+    found = edition_of(session, evaluation_id)
+    if found is None:
+        return ""
+    entry, edition = found
+    name, label = entry.designation, edition.label
+    notices = editions.notices_of(session, [edition.id])[edition.id]
+    if any(each.kind == NoticeKind.WITHDRAWAL for each in notices):
+        return say("caveat-link-withdrawn", designation=name, label=label)
+    if not edition.is_current:
+        return say("caveat-link-corrected", designation=name, label=label)
+    return say("caveat-link-supplementary", designation=name) if entry.kind == "S" else ""
+
+
+def require_linkable(session: Session, evaluation_id: str, own_id: str) -> None:
+    """For a new link. One that has been agreed gets a caveat instead."""
+    found = edition_of(session, evaluation_id)
+    if found is None:  # it is an evaluation of the pilot's own table
+        return
+    entry, edition = found
+    name, label = entry.designation, edition.label
+    if entry.id == own_id:
+        cause = say("link-to-itself")
+    elif entry.kind == "S":
+        cause = say("link-to-supplementary", designation=name)
+    elif not edition.is_current:
+        cause = say("link-to-superseded", designation=name, label=label)
+    elif entry.is_withdrawn:
+        cause = say("link-to-withdrawn", designation=name, label=label)
+    else:
+        return
+    raise InputError(cause, option="cipm_evaluation_id")
+
+
+def flag_those_linked_to(
+    session: Session, settings: Settings, beneath: Edition, own_id: str
+) -> None:
+    """Their editions get a caveat, and their pilots a task."""
+    caveat = caveat_of_link_to(session, beneath.evaluation_id)
+    if not caveat:
+        return
+    linked = select(Edition).filter_by(cipm_evaluation_id=beneath.evaluation_id)
+    for edition in session.scalars(linked).all():
+        editions.add_notice(session, edition, NoticeKind.LINK, caveat)
+    query = select(KeyComparison.id).where(
+        KeyComparison.linked_to == beneath.evaluation_id,
+        KeyComparison.phase.not_in([Phase.ABANDONED, Phase.COMPLETED]),
+        KeyComparison.id != own_id,
+    )
+    for comparison_id in session.scalars(query.order_by(KeyComparison.id)).all():
+        alert_pilot(session, settings, comparison_id, caveat)
+
+
+def alert_pilot(session: Session, settings: Settings, comparison_id: str, text: str) -> None:
+    lock(session, f"key comparison {comparison_id}")
+    stored = session.get_one(KeyComparison, comparison_id, populate_existing=True)
+    dossier = Dossier.model_validate(stored.dossier)
+    dossier.alerts.append(str(text))
+    stored.dossier, stored.has_alerts = dossier.model_dump(mode="json"), True
+    outbox.post(
+        session,
+        settings,
+        User.lab == dossier.pilot,
+        f"{dossier.designation}: a change in the public record",
+        f"A change in the public record concerns the comparison {dossier.designation}.",
+        f"/key-comparisons/{comparison_id}",
+    )
+    session.flush()
