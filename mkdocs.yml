@@ -39,11 +39,13 @@ nav:
       - how-to/pilot/collect.md
       - how-to/pilot/pre-draft-a.md
       - how-to/pilot/drafts.md
+      - how-to/pilot/correct.md
   - For a participant:
       - how-to/participant/send-results.md
       - how-to/participant/review.md
       - how-to/participant/approve.md
       - how-to/participant/claims.md
+  - For the office: how-to/office.md
   - For an operator:
       - how-to/operator/run.md
       - how-to/operator/users.md
@@ -66,6 +68,7 @@ nav:
       - methods/cmc.md
   - Reference:
       - reference/input.md
+      - reference/published.md
       - reference/result.md
       - reference/reports.md
       - reference/procedures.md

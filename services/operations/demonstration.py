@@ -3,6 +3,7 @@
 import csv
 import secrets
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from kcrv.validation.cases import DATA
@@ -10,18 +11,20 @@ from services.access import Actor
 from services.accounts import directory, institutes, logins
 from services.base.backend import Backend
 from services.key_comparisons import claims, commands, drafting, lookups
+from services.office import imports
 from services.queue import dispatcher, execution
 from services.workflow.fields import Registration
 from services.workflow.phases import Phase
 from services.workflow.procedures import suggested_procedure
 from services.workflow.step import Action
 from services.workflow.steps.drafts import Approve, IssueDraft
+from services.workflow.steps.editions import Correct
 from services.workflow.steps.members import SetRecord
 from services.workflow.steps.review import Confirm, OpenReview, QueryResult, SetExclusion
 from services.workflow.steps.submissions import Submit
 
 #: Each account's institute. They are named by their roles.
-ACCOUNTS = {"pilot": "ALFA", "participant": "BRAVO", "reviewer": None}
+ACCOUNTS = {"pilot": "ALFA", "participant": "BRAVO", "reviewer": None, "office": None}
 _INVENTED = ("ALFA", "BRAVO", "CHARLIE", "DELTA")
 _WAVELENGTHS = ("400 nm", "500 nm", "600 nm")
 _SYNTHETIC = "Synthetic: the institutes and all figures are invented for this demonstration."
@@ -62,11 +65,17 @@ def fill(backend: Backend) -> dict[str, str]:
     last = None
     for each in _REAL:
         last = _real(backend, *each, last)
+    _corrected_beneath_a_link(backend)
+    # Its figures are from RomainCoulon/BIPM.RI-II--K1_database, which the BIPM gives under MIT.
+    file = Path(__file__).with_name("ce-139-published.csv")
+    office = directory.find(backend, "office")
+    imports.send(backend, office, file.name, file.read_bytes(), imports.ImportChoice())
     return passwords
 
 
 def _account(backend: Backend, name: str, lab: str | None) -> str:
-    new = directory.NewUser(name=name, lab=lab, full_name=f"The demonstration's {name}")
+    full_name = f"The demonstration's {name}"
+    new = directory.NewUser(name=name, lab=lab, full_name=full_name, office=name == "office")
     user, password = directory.add(backend, directory.OPERATOR, new), secrets.token_urlsafe(12)
     secret = directory.invite(backend, directory.OPERATOR, user.id).path.rpartition("/")[2]
     logins.accept_invitation(backend, secret, logins.NewPassword(new_password=password))
@@ -96,11 +105,12 @@ class _Run:
         commands.act(self._backend, self._user_of(lab), self.view.id, action)
         self.view = lookups.get(self._backend, self._pilot, self.view.id)
 
-    def _issue(self) -> None:
+    def issue(self) -> None:
         queued = drafting.evaluate(self._backend, self._pilot, self.view.id)
         while task := dispatcher.claim(self._backend):  # closed forms, which need no Redis
             execution.perform(self._backend, task)
-        self.do("ALFA", IssueDraft(evaluation_id=queued.id))
+        last = self.view.drafts[-1].name if self.view.drafts else ""
+        self.do("ALFA", IssueDraft(evaluation_id=queued.id, follows=last))
 
     def advance(self, phase: Phase) -> None:
         others = [each.lab for each in self.view.participants[1:]]
@@ -110,7 +120,7 @@ class _Run:
             elif current in (Phase.COLLECTING, Phase.PRE_DRAFT_A):
                 for lab in others if current == Phase.PRE_DRAFT_A else ():
                     self.do(lab, Confirm(version=1))
-                self._issue()
+                self.issue()
             else:
                 approval = Approve(draft=self.view.drafts[-1].name)
                 for approver in others if current == Phase.DRAFT_A else [None]:
@@ -165,6 +175,39 @@ def _masses(backend: Backend, number: int, phase: Phase) -> None:
     if phase == Phase.DRAFT_B:  # one claim that is supported, and one that is not
         for lab, expanded in (("BRAVO", 30), ("CHARLIE", 15)):
             run.claim(lab, f"U\n{expanded}")
+
+
+def _corrected_beneath_a_link(backend: Backend) -> None:
+    """The pilot mistypes a result, and corrects it after another comparison has been linked."""
+
+    def published(designation: str, values: dict[str, int], **fields: Any) -> _Run:
+        run = _Run(
+            backend,
+            list(values),
+            "Synthetic: mass of a 10 kg standard",
+            designation=designation,
+            description=_SYNTHETIC,
+            procedure=suggested_procedure(designation).name,
+            measurands=[{"name": "Mass less 10 kg", "unit": "µg"}],
+            **fields,
+        )
+        for lab, value in values.items():
+            run.do("ALFA", Submit(lab=lab, results=f"value,u\n{value},60", budget="Balance 60 µg"))
+        run.advance(Phase.FINAL)
+        return run
+
+    values = {"ALFA": 1210, "BRAVO": 1175, "CHARLIE": 1420}
+    key = published("CCM.M-K904.synthetic", values, method="procedure-a")
+    link = {
+        "cipm_evaluation_id": key.view.drafts[-1].evaluation_id,
+        "options": {"correlation": 0.5},
+    }
+    published("SIM.M.M-K904.synthetic", {"BRAVO": 530, "DELTA": 580}, method="cox-shirono", **link)
+    reason = "The pilot had typed 1420 for CHARLIE's 1240."
+    key.do("ALFA", Correct(reason=reason))
+    key.do("ALFA", Submit(lab="CHARLIE", results="value,u\n1240,60", reason=reason, replaces=1))
+    key.issue()
+    key.advance(Phase.FINAL)
 
 
 def _real(

@@ -35,7 +35,7 @@ from services.tables import (
     StoredDegree,
 )
 from services.workflow.dossier import Attachment, Dossier
-from services.workflow.procedures import ProcedureName
+from services.workflow.procedures import IMPORTED_PROCEDURE, ProcedureName
 from services.workflow.record import Particulars
 
 #: How many of a user's own evaluations the site offers to link to.
@@ -71,7 +71,7 @@ class PublishedDetail(PublishedRecord):
     protocol_file: AttachmentView | None = None
     budgets: list[Budget] = Field([])
     status: str
-    procedure: ProcedureName = "mra"
+    procedure: ProcedureName = IMPORTED_PROCEDURE.name
     description: str = ""
     particulars: Particulars
     participants: list[InstituteRecord]

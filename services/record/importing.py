@@ -254,7 +254,7 @@ def _add_institutes(
         return []
     labels = Counter(row.institute or row.lab for each in new for row in each.degrees)
     labels.update(each.pilot for each in new if each.pilot)
-    known, notes = acronyms.Directory(session), []
+    known, notes, renamed = acronyms.Directory(session), [], []
     former = {old: lab for lab, own in found.former_acronyms.items() for old in own}
     acronyms.note_acronyms(session, {*labels, *former})
     if unknown := [lab for lab in labels if lab not in known.rows and lab not in former]:
@@ -269,7 +269,9 @@ def _add_institutes(
             notes.append(say("import-not-merged", former=old, acronym=today))
         else:
             acronyms.make_former(session, old, today)
-            notes.append(say("import-former-acronym", former=old, acronym=today))
+            renamed.append(f"{old} of {today}")
+    if renamed:
+        notes.append(say("import-former-acronyms", acronyms=renamed))
     acronyms.note_rors(session, found.rors)
     return notes
 

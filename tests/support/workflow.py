@@ -13,6 +13,7 @@ CAST = {
     "committee": {},
     "outsider": {"lab": "VSL"},
     "admin": {"admin": True},
+    "office": {"office": True},
 }
 PDF = b"%PDF-1.4\n%%EOF\n"
 LABS = ("NPL", "NRC", "NIM")
@@ -100,3 +101,9 @@ class Run:
         while (current := self.view()["phase"]) != phase:
             steps[current]()
         return self
+
+
+def published(deployment, users, designation, record=None, typed_by_pilot=(), **fields):
+    run = Run(deployment, users, procedure="mra", designation=designation, **fields)
+    run.do("pilot", "set-record", record_version=1, **record or {})
+    return run.collect(typed_by_pilot).advance("final")

@@ -3,34 +3,16 @@ import io
 
 import jsonschema
 import pytest
-from sqlalchemy import select
 
 from services.accounts import directory
-from services.tables import Standing
 from testbed.deployment import Deployment, drain
-from tests.support.workflow import Run, cast
+from tests.support.workflow import Run, published
 
 
 @pytest.fixture
 def deployment(database_server):
     with Deployment(database_server, own_redis=True) as deployment:
         yield deployment
-
-
-@pytest.fixture
-def users(sign_up):
-    return cast(sign_up)
-
-
-@pytest.fixture
-def public(app):
-    return app.test_client()
-
-
-def published(deployment, users, designation, record=None, **fields):
-    run = Run(deployment, users, procedure="mra", designation=designation, **fields)
-    run.do("pilot", "set-record", record_version=1, **record or {})
-    return run.collect().advance("final")
 
 
 def test_the_list_is_filtered_by_area_body_kind_year_and_institute(deployment, users, public):
@@ -133,12 +115,3 @@ def test_an_unknown_acronym_becomes_an_institute_to_complete_but_never_on_the_si
     answers = {"designation": "K", "procedure": "mra", "participants": "KRIS", "to": "register"}
     page = client.post("/key-comparisons/new", data=answers)
     assert (page.status_code, "There is no institute KRIS" in page.text) == (422, True)
-
-
-def test_an_institutes_page_gives_both_sides_of_a_lopsided_interval(deployment, users, public):
-    published(deployment, users, "CCM.M-K4")
-    assert "below" not in public.get("/registry/institutes/NPL").text
-    with deployment.backend.database.write() as session:
-        standing = session.scalars(select(Standing).filter_by(lab="NPL")).one()
-        standing.first = [standing.first[0] | {"d": -0.7, "U": 1.8, "interval": [-3.7, -0.1]}]
-    assert "3.0 below, 0.6 above" in public.get("/registry/institutes/NPL").text

@@ -10,8 +10,10 @@ import pytest
 from jinja2 import nodes
 
 from services.workflow import procedures
-from services.workflow.machine import ACTIONS
+from services.workflow.fields import Registration
+from services.workflow.machine import ACTIONS, rules_in
 from services.workflow.procedures import PROCEDURES, Procedure, ProcedureName
+from services.workflow.steps.members import blank
 
 ROOT = Path(__file__).parents[3]
 # The library cannot import the workflow, and has an option whose value is "mra".
@@ -87,6 +89,8 @@ def test_each_step_that_is_not_common_is_some_procedures_own():
 
 @pytest.mark.parametrize("procedure", PROCEDURES.values(), ids=PROCEDURES)
 def test_those_who_are_to_approve_a_draft_may_do_so(procedure):
-    rules = {kind.name: rule for kind, rule in rules_under(procedure).items()}
+    members = {"participants": ["NPL"], "working_group": ["x"], "committee": ["x"]}
+    dossier = blank(Registration(designation="K", procedure=procedure.name, **members), "PTB")
+    rules = {kind.name: rule for kind, rule in rules_in(dossier).items()}
     for phase, roles in procedure.draft_approvers.items():
         assert set(roles) <= rules["approve"][phase]
