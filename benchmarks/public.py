@@ -12,13 +12,13 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import psutil
 
+from services.operations import demonstration
 from services.workflow.record import AREAS
 from testbed.deployment import Deployment, command
 from testbed.servers import Postgres
-from tests.support.workflow import cast, published
 
 COMPARISONS, MEASURANDS, LABS, INSTITUTES = 2000, 10, 25, 250
-FIRST = "/registry/CCAUV-K0"
+FIRST = "/registry/CCAUV-K0.synthetic"
 PATHS = {
     "The home page": ["/"],
     "The slowest search": [
@@ -35,7 +35,12 @@ PATHS = {
     "An institute that is in every comparison": [
         f"{prefix}/registry/institutes/I0" for prefix in ("", "/api/v1")
     ],
-    "A comparison": [FIRST, f"/api/v1{FIRST}", "/registry/OURS", "/registry/OURS/evaluation"],
+    "A comparison": [
+        FIRST,
+        f"/api/v1{FIRST}",
+        "/registry/CCM.FF-K4",
+        "/registry/CCM.FF-K4/evaluation",
+    ],
     "Its graph or its tables": [
         f"/api/v1{FIRST}/{each}" for each in ("equivalence.svg", "tables.csv", "tables.json")
     ],
@@ -51,7 +56,7 @@ def table(comparisons):
     chance = random.Random(1)
     yield "designation,published,title,measurand,unit,reference,u_reference,lab,D,U,u\n"
     for number in range(comparisons):
-        name = f"CC{list(AREAS)[number % len(AREAS)]}-K{number}"
+        name = f"CC{list(AREAS)[number % len(AREAS)]}-K{number}.synthetic"
         start = f"{name},{1999 + number % 27},Quantity {number} of a travelling standard"
         labs = [0, *chance.sample(range(1, INSTITUTES), LABS - 1)]
         for measurand in range(MEASURANDS):
@@ -90,9 +95,7 @@ def measure(server, comparisons):
         Deployment(server) as deployment,
         httpx.Client(base_url=deployment.url, trust_env=False) as visitor,
     ):
-        published(
-            deployment, cast(lambda **f: deployment.user(deployment.in_this_process(), **f)), "OURS"
-        )
+        demonstration.fill(deployment.backend)  # for comparisons that this registry has run
         peak, office = Peak(deployment.serve(workers=1)), deployment.user(office=True)
         file = deployment.folder / "record.csv"
         file.write_text("".join(table(comparisons)))
@@ -114,7 +117,10 @@ def measure(server, comparisons):
             found[f"{name}, the first time, ms"] = max(each[0] for each in times)
         found["The whole record as CSV, s"] = get("/api/v1/degrees?format=csv")
         with ThreadPoolExecutor(8) as visitors:
-            asked = [visitors.submit(get, "/api/v1/registry/CCEM-K1/tables.csv") for _ in range(8)]
+            asked = [
+                visitors.submit(get, "/api/v1/registry/CCEM-K1.synthetic/tables.csv")
+                for _ in range(8)
+            ]
             found["/healthz beside eight visitors of a new tables.csv, ms"] = 1000 * get("/healthz")
             for each in asked:
                 each.result()

@@ -54,7 +54,9 @@ def site() -> None:
         table = user.upload(EXAMPLES / "ccm-ff-k4.csv", name="CCM.FF-K4").json()["id"]
         user.result(evaluation := user.post(f"/comparisons/{table}/evaluations").json()["id"])
         link = directory.invite(service.backend, directory.OPERATOR, user.get("/me").json()["id"])
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium-headless-shell")
+        )
         page = browser.new_page(base_url=service.url, viewport={"width": 1100, "height": 900})
         page.goto(link.path)
         page.get_by_label("New password").fill("only for the picture")

@@ -7,7 +7,8 @@ import subprocess
 import sys
 import tempfile
 import uuid
-from contextlib import suppress
+from contextlib import closing, suppress
+from functools import cache
 from pathlib import Path
 
 import httpx
@@ -15,10 +16,10 @@ import httpx
 from api.app import create_app
 from services.accounts import directory, tokens
 from services.base.backend import Backend
-from services.base.schema import migrate
+from services.base.schema import make_home, migrate
 from services.base.settings import Settings
 from services.queue import dispatcher, execution
-from testbed.servers import RedisServer, free_port, wait_for
+from testbed.servers import Postgres, RedisServer, free_port, wait_for
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
@@ -62,6 +63,22 @@ class User(httpx.Client):
         return self.get(f"/evaluations/{evaluation}/result").text
 
 
+# Copying a migrated database takes a tenth of the time that migrating one does.
+@cache
+def _migrated_file():
+    with tempfile.TemporaryDirectory() as home:
+        with closing(Backend(Settings(home=home))) as backend:
+            migrate(backend)
+        return Path(backend.database.url.database).read_bytes()
+
+
+@cache
+def _migrated_database(postgres):
+    with closing(Backend(Settings(database_url=postgres.create_database("migrated")))) as backend:
+        migrate(backend)
+    return "migrated"
+
+
 class Deployment:
     """On SQLite with the bundled server, or on PostgreSQL with the system's Redis.
 
@@ -75,10 +92,15 @@ class Deployment:
         self.settings = {"home": self.folder / "home", **settings}
         if self.redis:
             self.settings["redis_url"] = self.redis.url
+        is_copy = migrated and isinstance(postgres, Postgres)
         if postgres:
-            self.settings["database_url"] = postgres.create_database()
+            template = {"template": _migrated_database(postgres)} if is_copy else {}
+            self.settings["database_url"] = postgres.create_database(**template)
         self.backend = Backend(Settings(**self.settings))
-        if migrated:
+        if migrated and "database_url" not in self.settings:
+            make_home(self.backend)
+            Path(self.backend.database.url.database).write_bytes(_migrated_file())
+        elif migrated and not is_copy:
             migrate(self.backend)
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"

@@ -113,8 +113,8 @@ class Postgres:
     def url(self, name):
         return f"postgresql://kcrv@127.0.0.1:{self.port}/{name}"
 
-    def create_database(self, name=None):
+    def create_database(self, name=None, template="template1"):
         name = name or f"test_{uuid.uuid4().hex}"
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         return self.url(name)

@@ -1,7 +1,9 @@
 import os
 
 import httpx
+import jinja2
 import pytest
+from flask import Flask
 from hypothesis import HealthCheck, settings
 
 from api.app import create_app
@@ -26,6 +28,22 @@ SYSTEM = bool(os.environ.get("KCRV_TEST_SYSTEM"))
 for name in [name for name in os.environ if name.startswith("KCRV_")]:
     if name != "KCRV_TEST_SYSTEM":
         del os.environ[name]
+
+
+class _CompiledTemplates(jinja2.BytecodeCache):
+    """Each test has an app of its own, which would otherwise compile the same templates again."""
+
+    def __init__(self):
+        self.by_key = {}
+
+    def load_bytecode(self, bucket):
+        bucket.code = self.by_key.get((bucket.key, bucket.checksum))
+
+    def dump_bytecode(self, bucket):
+        self.by_key[bucket.key, bucket.checksum] = bucket.code
+
+
+Flask.jinja_options = {"bytecode_cache": _CompiledTemplates()}
 
 
 def pytest_collection_modifyitems(config, items):

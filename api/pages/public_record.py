@@ -89,12 +89,14 @@ def evaluation(comparison_id: str) -> ResponseReturnValue:
 
 @pages.get("/registry/institutes")
 def institutes() -> ResponseReturnValue:
-    return render_template("public/institutes.html", items=searching.choices(backend()).institutes)
+    return render_template("public/institutes.html", items=searching.institutes(backend()))
 
 
 @pages.get("/registry/institutes/<path:acronym>")
 def institute(acronym: str) -> ResponseReturnValue:
     paging = Paging(page=query(Paging).page, per_page=_COMPARISONS_ON_A_PAGE)
-    found = their_results.page_of(backend(), acronym, paging)
+    found = their_results.page_of(backend(), acronym, paging, is_for_page=True)
     context = {"institute": found.institute, "has_graph": found.has_graph}
-    return render_template("public/institute.html", page=found.comparisons, **context)
+    return render_template(
+        "public/institute.html", page=found.comparisons, figures=their_results.figures_of, **context
+    )

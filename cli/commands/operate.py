@@ -38,7 +38,7 @@ def serve(
         "N", "The number of worker processes. By default, there is one for each core.", min=0
     ),
     demo: bool = switch(
-        "--demo", "Start a temporary registry that has example comparisons and three accounts."
+        "--demo", "Start a temporary registry that has example comparisons and four accounts."
     ),
 ) -> None:
     """Run the web site, the API and the workers.

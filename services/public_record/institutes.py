@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from pydantic import Field
-from sqlalchemy import ColumnElement, Integer, func, select
+from sqlalchemy import Integer, Select, exists, func, select, true
 from sqlalchemy.orm import Session
 
 from kcrv.model.published import Judged
@@ -53,8 +53,7 @@ class Degree(Record):
     via: str = Field(description="The linked comparison that it comes from, if any.")
     caveats: list[str]
     has_verdict: bool = Field(description="False where a caveat leaves it open whether it agrees.")
-    #: D and U.
-    figures: ForPages[Sequence[str]] = ()
+    row: ForPages[Any] = None
 
 
 class Participation(Record):
@@ -64,7 +63,9 @@ class Participation(Record):
     results: int = Field(description="How many degrees of equivalence the record shows.")
     discrepant: int
     first: list[Degree] = Field(description=f"The first {_FIRST}. GET /degrees has all of them.")
-    degrees: list[Degree] = Field(description=f"Up to {_MOST}, with the discrepant ones first.")
+    discrepant_degrees: list[Degree] = Field(description=f"Up to {_MOST}.")
+    #: The same, and then those that agree.
+    degrees: ForPages[Sequence[Degree]] = ()
 
 
 class InstitutePage(Record):
@@ -77,9 +78,9 @@ class _Institute:
     def __init__(self, session: Session, acronym: str) -> None:
         self._session, directory = session, Directory(session)
         self.labels = directory.acronyms_of(acronym)
-        is_own = TookPart.institute.in_(self.labels)
-        took_part = Edition.id.in_(select(TookPart.edition_id).where(is_own))
-        query = select(Edition.entry_id, Edition.id).join(Entry).where(took_part)
+        query = select(Edition.entry_id, Edition.id).join(Entry)
+        query = query.join(TookPart, TookPart.edition_id == Edition.id)
+        query = query.where(TookPart.institute.in_(self.labels))
         query = query.order_by(Entry.published_at.desc(), Entry.key, Entry.id, *editions.IN_ORDER)
         #: Of each comparison, the latest in which it took part. The newest comparison is first.
         self.edition_ids = list(dict(session.connection().execute(query).all()).values())
@@ -88,23 +89,26 @@ class _Institute:
         self.record = record_of(directory, self.labels[0])
         self.is_shown = self.record.is_signatory is not False
 
-    def page(self, paging: Paging) -> Page[Participation]:
+    def page(self, paging: Paging, is_for_page: bool) -> Page[Participation]:
         start = (paging.page - 1) * paging.per_page
         ids = self.edition_ids[start : start + paging.per_page]
         query = select(Entry, Edition).join(Edition).where(Edition.id.in_(ids))
         found = {edition.id: (entry, edition) for entry, edition in self._session.execute(query)}
         # A supplementary comparison gives no equivalence under the CIPM MRA.
         counting = [each for each in ids if self.is_shown and found[each][0].kind != "S"]
-        stored, notices = self._stored(counting), editions.notices_of(self._session, counting)
+        stored, notices = (
+            self._stored(counting, is_for_page),
+            editions.notices_of(self._session, counting),
+        )
         relative = self._relative([e for e in counting if found[e][0].origin == Origin.REGISTRY])
         items = []
         for entry, edition in map(found.__getitem__, ids):
-            rows, is_ours = stored.get(edition.id, []), entry.origin == Origin.REGISTRY
+            rows = stored.get(edition.id, [])
             degrees = [
-                _degree(editions.judged(row, notices[edition.id]), is_ours, edition.id in relative)
+                _degree(editions.judged(row, notices[edition.id]), edition.id in relative)
                 for row in rows
             ]
-            ranked = sorted(degrees, key=lambda each: not each.discrepant)
+            ranked = sorted(degrees, key=lambda each: not each.discrepant)[:_MOST]
             items.append(
                 Participation(
                     comparison=PublishedRecord.model_validate(entry),
@@ -113,12 +117,13 @@ class _Institute:
                     results=rows[0].results if rows else 0,
                     discrepant=rows[0].discrepant_results if rows else 0,
                     first=degrees[:_FIRST],
-                    degrees=ranked[:_MOST],
+                    discrepant_degrees=[each for each in ranked if each.discrepant],
+                    degrees=ranked,
                 )
             )
         return page_with(items, len(self.edition_ids), paging)
 
-    def _stored(self, edition_ids: list[str]) -> dict[str, list[Any]]:
+    def _stored(self, edition_ids: list[str], is_for_page: bool) -> dict[str, list[Any]]:
         """Of each edition: those that a page lists, in their order, with the counts of all."""
         each: Any = {"partition_by": StoredDegree.edition_id}
         worst_first = StoredDegree.discrepant.desc(), StoredDegree.position
@@ -134,7 +139,8 @@ class _Institute:
         own = ranked.where(
             StoredDegree.institute.in_(self.labels), StoredDegree.edition_id.in_(edition_ids)
         ).subquery()
-        query = select(own).where((own.c.place <= _FIRST) | (own.c.urgency <= _MOST))
+        is_listed = (own.c.urgency <= _MOST) & (true() if is_for_page else own.c.discrepant)
+        query = select(own).where((own.c.place <= _FIRST) | is_listed)
         found: dict[str, list[Any]] = {}
         for row in self._session.connection().execute(query.order_by(own.c.position)):
             found.setdefault(row.edition_id, []).append(row)
@@ -149,24 +155,26 @@ class _Institute:
             edition_id for edition_id, evaluated in found if evaluated and evaluated["is_relative"]
         }
 
-    def _has_a_ratio(self) -> ColumnElement[bool]:
-        """The results that stand today, with no caveat that leaves their verdict open."""
-        has_notice = (
-            select(Notice.id)
-            .where(Notice.edition_id == Edition.id, Notice.kind != NoticeKind.DESIGNATION)
-            .where(Notice.institute.in_(["", *self.labels]))
-            .exists()
+    def _with_a_ratio(self, *columns: Any) -> Select[Any]:
+        """Of the results that stand today, with no caveat that leaves their verdict open."""
+        has_notice = exists().where(
+            Notice.edition_id == Edition.id,
+            Notice.kind != NoticeKind.DESIGNATION,
+            Notice.institute.in_(["", *self.labels]),
         )
-        stands = select(Edition.id).join(Entry).where(Edition.is_current, Entry.kind != "S")
-        return (
-            StoredDegree.institute.in_(self.labels)
-            & StoredDegree.has_verdict
-            & (StoredDegree.high > StoredDegree.low)
-            & StoredDegree.edition_id.in_(stands.where(~has_notice))
+        query = select(*columns).select_from(StoredDegree)
+        query = query.join(Edition, Edition.id == StoredDegree.edition_id).join(Entry)
+        return query.where(
+            StoredDegree.institute.in_(self.labels),
+            StoredDegree.has_verdict,
+            StoredDegree.high > StoredDegree.low,
+            Edition.is_current,
+            Entry.kind != "S",
+            ~has_notice,
         )
 
     def has_graph(self) -> bool:
-        query = select(StoredDegree.position).where(self._has_a_ratio()).limit(1)
+        query = self._with_a_ratio(StoredDegree.position).limit(1)
         return self.is_shown and self._session.scalar(query) is not None
 
     def spans(self) -> dict[str, list[years.Span]]:
@@ -174,13 +182,7 @@ class _Institute:
         # For a symmetric interval this is D/U. For any, its size is above 1 if it leaves out zero.
         ratio = (StoredDegree.high + StoredDegree.low) / (StoredDegree.high - StoredDegree.low)
         groups = Entry.area, Entry.designation, Edition.last_year, StoredDegree.year
-        query = (
-            select(*groups, func.count(), func.min(ratio), func.max(ratio))
-            .select_from(StoredDegree)
-            .join(Edition, Edition.id == StoredDegree.edition_id)
-            .join(Entry)
-            .where(self._has_a_ratio())
-        )
+        query = self._with_a_ratio(*groups, func.count(), func.min(ratio), func.max(ratio))
         found: dict[str, list[years.Span]] = {}
         for area, name, last, year, count, lowest, highest in self._session.execute(
             query.group_by(*groups).order_by(*groups)
@@ -190,28 +192,39 @@ class _Institute:
         return found
 
 
-def _degree(row: Judged, is_ours: bool, is_relative: bool) -> Degree:
-    own, expanded = row.degree, float(row.degree.expanded)
-    scale = scale_for([], [expanded], own.unit) if is_ours else None
-    if is_relative and 1e-5 < expanded < 0.1:
-        scale = Scale("%", -2)
-    return Degree.of(
-        own,
-        U=expanded,
-        interval=(row.verdict.low, row.verdict.high),
-        discrepant=row.verdict.discrepant,
+def _degree(row: Judged, is_relative: bool) -> Degree:
+    own, (low, high, discrepant) = row
+    return Degree(
+        measurand=own.measurand,
+        unit=own.unit,
+        d=float(own.d),
+        U=float(own.expanded),
+        interval=(low, high),
+        discrepant=discrepant,
         is_relative=is_relative,
-        figures=linked.stated(row, scale),
+        lab=own.lab,
+        via=own.via,
+        caveats=list(own.caveats),
+        has_verdict=own.has_verdict,
+        row=row,
     )
 
 
-def page_of(backend: Backend, acronym: str, paging: Paging) -> InstitutePage:
+def figures_of(degree: Degree, comparison: PublishedRecord) -> tuple[str, str]:
+    """D and U in print. Only this registry's own are rounded."""
+    scale = scale_for([], [degree.U], degree.unit) if comparison.origin == Origin.REGISTRY else None
+    if degree.is_relative and 1e-5 < degree.U < 0.1:
+        scale = Scale("%", -2)
+    return linked.stated(degree.row, scale)
+
+
+def page_of(
+    backend: Backend, acronym: str, paging: Paging, is_for_page: bool = False
+) -> InstitutePage:
     with backend.database.read() as session:
         own = _Institute(session, acronym)
-        comparisons = own.page(paging)
-        return InstitutePage(
-            institute=own.record, comparisons=comparisons, has_graph=own.has_graph()
-        )
+        comparisons, has_graph = own.page(paging, is_for_page), is_for_page and own.has_graph()
+        return InstitutePage(institute=own.record, comparisons=comparisons, has_graph=has_graph)
 
 
 def figure(backend: Backend, acronym: str) -> Kept:

@@ -6,18 +6,19 @@ from datetime import datetime
 from typing import Annotated
 
 from pydantic import Field
-from sqlalchemy import ColumnElement, and_, exists, false, select, true
+from sqlalchemy import ColumnElement, and_, func, select, true
 from sqlalchemy.orm import Session
 
 from services.accounts.institutes import InstituteRecord, record_of
 from services.base.backend import Backend
 from services.base.messages import Record
-from services.base.paging import Page, Paging, page_of
+from services.base.paging import Page, Paging, page_with
 from services.record.acronyms import Directory
 from services.record.editions import folded
 from services.tables import Edition, Entry, Institute, Origin, Participation
 
 Words = Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")]
+_FEW_INSTITUTES = 30
 _RESOLVER = re.compile(r"(?i)https?://(?:dx\.)?doi\.org/|\bdoi:")
 
 
@@ -59,7 +60,7 @@ class Choices(Record):
     """What the published comparisons can be filtered by."""
 
     bodies: list[str]
-    institutes: list[InstituteRecord]
+    institutes: list[str]
 
 
 def _singular(word: str) -> str:
@@ -68,26 +69,20 @@ def _singular(word: str) -> str:
 
 
 def _took_part(acronyms: list[str]) -> ColumnElement[bool]:
-    if not acronyms:
-        return false()
-    is_there = exists().where(
-        Edition.entry_id == Entry.id,
-        Participation.edition_id == Edition.id,
-        Participation.institute.in_(acronyms),
-    )
-    return is_there.correlate(Entry)
+    """A few institutes' comparisons are soonest listed. Of many, one is soon found in each."""
+    theirs = select(Edition.entry_id).join(Participation, Participation.edition_id == Edition.id)
+    theirs = theirs.where(Participation.institute.in_(acronyms))
+    if len(acronyms) <= _FEW_INSTITUTES:
+        return Entry.id.in_(theirs)
+    return theirs.where(Edition.entry_id == Entry.id).correlate(Entry).exists()
 
 
-def _called(directory: Directory, words: list[str]) -> list[str]:
-    """The acronyms of the institutes that have all these words, or words that begin so."""
-    starts = [re.compile(rf"(?<!\w){re.escape(word)}") for word in words]
-    found = []
+def _descriptions(directory: Directory) -> Iterator[tuple[list[str], str]]:
+    """Each institute's acronyms, and its words."""
     for acronym, row in directory.rows.items():
-        own = [acronym, *directory.former(acronym)]
-        text = folded(" ".join([*own, row.name or "", row.country or ""]))
-        if not row.successor and all(each.search(text) for each in starts):
-            found += own
-    return found
+        if not row.successor:
+            own = [acronym, *directory.former(acronym)]
+            yield own, folded(" ".join([*own, row.name or "", row.country or ""]))
 
 
 def _has_words(directory: Directory, typed: str) -> ColumnElement[bool]:
@@ -95,16 +90,20 @@ def _has_words(directory: Directory, typed: str) -> ColumnElement[bool]:
     words = [folded(_singular(word)).strip(",;") for word in _RESOLVER.sub("", typed).split()]
     words = list(filter(None, words))
 
-    def of_institute(own: list[str]) -> ColumnElement[bool]:
-        acronyms = _called(directory, own)
-        return Entry.pilot.in_(acronyms) | _took_part(acronyms) if acronyms else false()
+    institutes = list(_descriptions(directory)) if words else []
 
-    in_text = [Entry.search_text.contains(word, autoescape=True) for word in words]
-    if words and _called(directory, words):
-        return and_(*in_text) | of_institute(words)
-    return and_(
-        true(), *(each | of_institute([word]) for word, each in zip(words, in_text, strict=True))
-    )
+    def called(own: list[str]) -> list[str]:
+        """The acronyms of those that have all these words, or words that begin so."""
+        starts = [re.compile(rf"(?<!\w){re.escape(word)}") for word in own]
+        found = (each for each, text in institutes if all(start.search(text) for start in starts))
+        return [acronym for each in found for acronym in each]
+
+    def has(own: list[str]) -> ColumnElement[bool]:
+        in_text = and_(true(), *(Entry.search_text.contains(w, autoescape=True) for w in own))
+        acronyms = called(own)
+        return in_text | Entry.pilot.in_(acronyms) | _took_part(acronyms) if acronyms else in_text
+
+    return has(words) if called(words) else and_(true(), *(has([word]) for word in words))
 
 
 def _conditions(session: Session, wanted: Search) -> Iterator[ColumnElement[bool]]:
@@ -121,23 +120,37 @@ def _conditions(session: Session, wanted: Search) -> Iterator[ColumnElement[bool
 
 
 def search(backend: Backend, wanted: Search) -> Page[PublishedRecord]:
+    """The conditions take the time, so they are tested once, and not again for the count."""
+    start = (wanted.page - 1) * wanted.per_page
     with backend.database.read() as session:
-        query = select(Entry).where(*_conditions(session, wanted))
+        query = select(Entry.id).where(*_conditions(session, wanted))
         newest = query.order_by(Entry.published_at.desc(), Entry.key, Entry.id)
-        return page_of(session, newest, wanted, PublishedRecord.model_validate)
+        ids = session.connection().scalars(newest).all()
+        shown = ids[start : start + wanted.per_page]
+        found = {
+            each.id: each for each in session.scalars(select(Entry).where(Entry.id.in_(shown)))
+        }
+        return page_with(
+            [PublishedRecord.model_validate(found[n]) for n in shown], len(ids), wanted
+        )
 
 
-def choices(backend: Backend) -> Choices:
+def _in_the_record(session: Session) -> list[str]:
     """An institute that is in no edition stays unknown, like the comparisons that it is in."""
     its_edition = select(Edition.id).join(Participation, Participation.edition_id == Edition.id)
     its_edition = its_edition.where(Participation.institute == Institute.acronym).limit(1)
     is_public = its_edition.correlate(Institute).scalar_subquery().is_not(None)
+    query = select(func.coalesce(Institute.successor, Institute.acronym)).where(is_public)
+    return sorted(set(session.scalars(query)), key=str.lower)
+
+
+def choices(backend: Backend) -> Choices:
     with backend.database.read() as session:
-        directory = Directory(session)
-        public = set(
-            map(directory.today, session.scalars(select(Institute.acronym).where(is_public)))
-        )
-        return Choices(
-            bodies=sorted(filter(None, session.scalars(select(Entry.body).distinct()))),
-            institutes=[record_of(directory, each) for each in sorted(public, key=str.lower)],
-        )
+        bodies = sorted(filter(None, session.scalars(select(Entry.body).distinct())))
+        return Choices(bodies=bodies, institutes=_in_the_record(session))
+
+
+def institutes(backend: Backend) -> list[InstituteRecord]:
+    with backend.database.read() as session:
+        acronyms, directory = _in_the_record(session), Directory(session)
+    return [record_of(directory, each) for each in acronyms]

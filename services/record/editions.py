@@ -1,11 +1,13 @@
 """Storing an edition, whoever computed it."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
 
 from sqlalchemy import insert, select
@@ -30,6 +32,10 @@ from services.workflow.record import parts_of
 #: Held by whatever adds to the record, so that two cannot take one designation or one label.
 LOCK = "record"
 IN_ORDER = Edition.published, Edition.number
+_ACCENTS = re.compile("[\\u0300-\\u036f]")
+# Unicode does not take these apart into a letter and an accent.
+_STROKED = str.maketrans("łøđħı", "lodhi")
+_FIELDS_OF = attrgetter(*Degree._fields)
 
 
 @dataclass
@@ -49,8 +55,7 @@ def folded(text: str) -> str:
     >>> folded("Český metrologický")
     'cesky metrologicky'
     """
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(each for each in letters if not unicodedata.combining(each))
+    return _ACCENTS.sub("", unicodedata.normalize("NFKD", text.casefold())).translate(_STROKED)
 
 
 def _verdict(row: Degree) -> Verdict:
@@ -107,9 +112,8 @@ def store_rows(session: Session, tables: Iterable[tuple[Any, list[dict[str, Any]
 
 def degree_of(stored: Any) -> Degree:
     """From a row of `StoredDegree`."""
-    fields: dict[str, Any] = {name: getattr(stored, name) for name in Degree._fields}
-    fields["caveats"] = tuple(stored.caveats.splitlines())
-    return Degree(**fields)
+    *figures, caveats, has_verdict = _FIELDS_OF(stored)
+    return Degree._make((*figures, tuple(caveats.splitlines()), has_verdict))
 
 
 def judged(stored: Any, notices: Sequence[Notice] = ()) -> Judged:

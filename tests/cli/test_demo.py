@@ -38,14 +38,23 @@ def test_it_serves_each_phase_to_accounts_named_by_role_and_leaves_nothing(tmp_p
         httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60) as client,
     ):
         try:
-            lines = [served.stdout.readline().split() for _ in range(3)]
-            assert [line[3] for line in lines] == ["pilot", "participant", "reviewer"]
-            assert len({line[-1] for line in lines}) == 3
+            lines = [served.stdout.readline().split() for _ in range(4)]
+            assert [line[3] for line in lines] == ["pilot", "participant", "reviewer", "office"]
+            assert len({line[-1] for line in lines}) == 4
             (volume,) = client.get("/api/v1/registry?q=CCM.FF-K4").json()["items"]
             page = client.get(f"/registry/{volume['id']}").text
             assert ("5.670" in page, "APMP.M.FF-K4" in page, "not the official" in page) == (
                 True,
             ) * 3
+            rows = client.get("/api/v1/degrees?per_page=1000").json()["items"]
+            superseded = {
+                (each["designation"], each["origin"]) for each in rows if not each["current"]
+            }
+            assert superseded == {
+                ("BIPM.RI(II)-K1.Ce-139", "imported"),
+                ("CCM.M-K904.synthetic", "registry"),
+            }
+            assert "has since been corrected" in client.get("/registry/SIM.M.M-K904.synthetic").text
             token = re.search(r'name="csrf_token" value="([^"]+)', client.get("/sign-in").text)[1]
             client.post(
                 "/sign-in",

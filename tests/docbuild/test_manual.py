@@ -102,7 +102,9 @@ def test_the_built_site_searches_and_sets_formulas_with_nothing_from_elsewhere(t
         threading.Thread(target=server.serve_forever, daemon=True).start()
         url, asked = f"http://127.0.0.1:{server.server_port}/", []
         with sync_playwright() as playwright:
-            page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+            page = playwright.chromium.launch(
+                executable_path=shutil.which("chromium-headless-shell")
+            ).new_page()
             page.on("request", lambda request: asked.append(request.url))
             page.goto(f"{url}methods/procedures-a-and-b.html")
             expect(page.locator("math mfrac").first).to_be_visible()

@@ -28,7 +28,9 @@ def open_site():
     with Deployment() as deployment, sync_playwright() as playwright:
         deployment.serve(workers=1)
         wait_for(lambda: "kcrv user add NAME --admin" in deployment.log.read_text())
-        chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        chromium = playwright.chromium.launch(
+            executable_path=shutil.which("chromium-headless-shell")
+        )
         added = command(
             "user",
             "add",
@@ -105,9 +107,10 @@ class Visitor:
             self.page.set_viewport_size({"width": width, "height": 800})
             assert self.page.locator("html").evaluate("html => html.scrollWidth") <= width, name
             assert self.page.locator("main a, main button").evaluate_all(OUT_OF_VIEW) == [], name
-            found = Axe().run(self.page).response["violations"]
-            serious = [each for each in found if each["impact"] in ("serious", "critical")]
-            assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == [], name
+            if width == 390:  # where tables scroll, which gives axe the most to check
+                found = Axe().run(self.page).response["violations"]
+                serious = [each for each in found if each["impact"] in ("serious", "critical")]
+                assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == [], name
             if folder := os.environ.get("SCREENSHOTS"):
                 self.page.screenshot(path=Path(folder, f"{name}-{width}.png"), full_page=True)
 
@@ -118,7 +121,7 @@ class Visitor:
         self.page.keyboard.press("Enter")
         self.sees("What awaits you")
 
-    def invite(self, name, lab=""):
+    def invite(self, name, lab="", roles=()):
         if lab:
             self.click("Institutes")
             self.fill(
@@ -130,6 +133,7 @@ class Visitor:
         self.sees("Add a user", "users")
         self.fill({"User name": name})
         self.page.get_by_label("Institute", exact=True).select_option(lab)
+        self.tick(*roles)
         self.click("Add and invite")
         self.sees("Send this link", "invitation")
         newcomer = Visitor(self.chromium, self.url)

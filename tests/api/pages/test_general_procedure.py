@@ -1,9 +1,12 @@
-"""A mass comparison by the general procedure in a browser, and a regional one linked to it."""
+"""In a browser: a mass comparison, a regional one linked to it, a correction and an import."""
+
+import re
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import Visitor, open_site
+from tests.support.record import TABLE
 
 pytestmark = pytest.mark.system
 
@@ -51,20 +54,59 @@ def send(visitor, designation, value, is_pilot=False):
     visitor.sees("is received")
 
 
-def publish(pilot, designation, others, reviewer):
-    pilot.click("Key comparisons", designation, "Evaluate and preview Draft A")
-    pilot.click("Go on to issue Draft A", "Issue Draft A")
-    pilot.sees("Draft A is issued")
-    steps = [(each, "Approve Draft A", "A") for each in others]
+def publish(pilot, designation, others, reviewer, version=""):
+    a, b = f"A{version}", f"B{version}"
+    pilot.click("Key comparisons", designation, f"Evaluate and preview Draft {a}")
+    pilot.click(f"Go on to issue Draft {a}", f"Issue Draft {a}")
+    pilot.sees(f"Draft {a} is issued")
+    steps = [(each, f"Approve Draft {a}", a) for each in others]
     steps += [
-        (reviewer, "Review Draft B", "B"),
-        (reviewer, "Approve Draft B as the Final Report", "B"),
+        (reviewer, f"Review Draft {b}", b),
+        (reviewer, f"Approve Draft {b} as the Final Report", b),
     ]
     for visitor, task, letter in steps:
         visitor.click("kcrv", task, f"Approve Draft {letter}", "Give my approval")
         visitor.sees("Your approval is recorded")
 
 
+def correct(ptb, npl, nrc, reviewer):
+    nrc.click("Key comparisons", "CCM.M-K0", "Report an error in your results")
+    nrc.fill({"The error, and what would be right": "The buoyancy was left out."})
+    nrc.sees("will say at once", "late-error")
+    nrc.click("Report the error")
+    ptb.click("kcrv", "Look at a change in the public record")
+    ptb.sees("The buoyancy was left out.", "acknowledge")
+    ptb.click("I have seen these changes", "Correct the Final Report")
+    ptb.fill({"Reason": "NRC found an error."})
+    ptb.sees("as a new edition", "correct")
+    ptb.click("Open the correction", "Exclude results of NRC")
+    ptb.fill({"Reason": "The error that it reported."})
+    ptb.click("Record the change")
+    ptb.sees("This is a correction", "correcting")
+    publish(ptb, "CCM.M-K0", [npl, nrc], reviewer, "-2")
+
+
+def import_and_withdraw(office):
+    office.click("Office")
+    office.sees("No comparison is running", "office")
+    office.click("Import")
+    office.upload("File", "bad.csv", TABLE.replace("31,25", "31,x").encode())
+    office.sees("Earlier files", "imports")
+    office.click("Preview the import")
+    office.sees("'x' is not a number", "import-refused")
+    office.click("send it again")
+    office.upload("File", "table.csv", TABLE.encode())
+    office.click("Preview the import")
+    office.sees("would add 1 comparison, 2 editions and 4 degrees", "import-preview")
+    office.click("Import it", "CCM.M-K1")
+    office.sees("The current edition is 2011", "imported")
+    office.click("Withdraw this edition")
+    office.fill({"Public notice": "The standard was damaged."})
+    office.click("Withdraw it")
+    office.sees("The standard was damaged.", "withdrawn")
+
+
+@pytest.mark.timeout(900)  # some 250 pages, beside other tests
 def test_a_mass_comparison_and_a_regional_one_end_on_one_public_graph():
     with open_site() as admin:
         ptb, npl, nrc, nim = (
@@ -128,3 +170,11 @@ def test_a_mass_comparison_and_a_regional_one_end_on_one_public_graph():
         public.sees("in 1 comparison", "public-institute")
         public.click("All institutes")
         public.sees("The institute NRC", "public-institutes")
+
+        correct(ptb, npl, nrc, reviewer)
+        public.page.goto("/registry/APMP.M.M-K0")
+        public.sees("which has since been corrected", "beneath-a-link")
+        public.page.goto("/registry/CCM.M-K0")
+        public.sees("NRC found an error.", "corrected")
+        expect(points.first).to_have_attribute("title", re.compile("PTB in CCM.M-K0: D = −5 µg"))
+        import_and_withdraw(admin.invite("keeper", roles=["The registry's office"]))

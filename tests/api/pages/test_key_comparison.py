@@ -166,6 +166,7 @@ def review(labs, rows):
     nrc.sees("A participant commented", "reply")
 
 
+@pytest.mark.timeout(900)  # some 300 pages, beside other tests
 def test_lamps_from_registration_to_the_final_report():
     rows = readings()
     wavelengths = list(dict.fromkeys(row["wavelength"] for row in rows))

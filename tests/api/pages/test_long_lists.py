@@ -30,7 +30,6 @@ def many(deployment, users):
             "dossier": session.get(KeyComparison, run.id).dossier,
             "pilot": "PTB",
             "phase": "collecting",
-            "search_text": "",
             "created_at": now(),
         }
         session.execute(insert(Comparison), [{"id": n, "owner_id": owner, "name": n} for n in ids])

@@ -13,7 +13,7 @@ from kcrv.reports.content.option_names import LABELS
 from services.accounts import directory
 from services.base.backend import Backend
 from services.storage import inputs
-from services.tables import Comparison, KeyComparison, Member, User, new_id, now
+from services.tables import Comparison, Entry, KeyComparison, Member, User, new_id, now
 from testbed.deployment import drain
 from testbed.tables import CO60, LAMPS, MIXTURES, REFLECTION, VOLUME, document
 from tests.support.workflow import Run, cast
@@ -239,13 +239,11 @@ def test_a_list_takes_as_many_queries_for_10_000_comparisons_as_for_one(
             insert(Comparison),
             [{"id": n, "owner_id": owner, "name": n, "pilot": "PTB"} for n in ids],
         )
-        same = {
-            "dossier": dossier,
-            "pilot": "PTB",
-            "phase": "final",
-            "search_text": "ptb",
-            "published_at": now(),
-        }
+        same = {"dossier": dossier, "pilot": "PTB", "phase": "final", "published_at": now()}
+        entry = {"origin": "registry", "body": "", "area": "", "kind": "", "search_text": "ptb"}
+        session.execute(
+            insert(Entry), [{"id": n, "designation": n, "key": n, **entry} for n in ids]
+        )
         session.execute(insert(KeyComparison), [{"id": n, "designation": n, **same} for n in ids])
         session.execute(
             insert(Member), [{"comparison_id": n, "role": "pilot", "name": "PTB"} for n in ids]

@@ -15,6 +15,7 @@ from schemathesis.specs.openapi.checks import (
 from api.app import create_app
 from testbed.deployment import Deployment, drain
 from testbed.tables import VOLUME
+from tests.support.record import TABLE, send
 from tests.support.workflow import Run, cast
 
 CHECKS = [
@@ -31,9 +32,9 @@ def filled(database_server):
     with Deployment(database_server, own_redis=True, requests_per_minute=10**6) as deployment:
         app = create_app(deployment.backend)
         users = cast(lambda **fields: deployment.user(httpx.WSGITransport(app), **fields))
-        user = deployment.user(httpx.WSGITransport(app), lab="PTB", admin=True)
+        user = deployment.user(httpx.WSGITransport(app), lab="PTB", admin=True, office=True)
         runs = [
-            Run(deployment, users).collect().advance(phase)
+            Run(deployment, users, designation=phase).collect().advance(phase)
             for phase in ("collecting", "pre-draft-a", "draft-a", "final")
         ]
         evaluation, batch = (
@@ -46,6 +47,7 @@ def filled(database_server):
             "evaluation_id": [evaluation],
             "other_id": [evaluation],
             "batch_id": [batch.json()["id"]],
+            "import_id": [send(user, TABLE, dry_run=True)["id"], send(user, TABLE)["id"]],
             "user_id": [users["outsider"].get("/me").json()["id"]],
         }
         # Schemathesis's WSGI client asks for gzip, but does not unpack it.

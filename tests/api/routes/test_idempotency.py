@@ -13,6 +13,7 @@ from services.workflow.machine import ACTIONS
 from testbed.deployment import drain
 from testbed.tables import VOLUME
 from tests.promises.stored import dump
+from tests.support.record import TABLE
 from tests.support.workflow import LABS, Run, attached, cast
 
 KEY = {"Idempotency-Key": "one"}
@@ -87,6 +88,12 @@ def test_every_action_takes_effect_once(deployment, users):
     general.do("NPL", "submit", lab="NPL", results="artefact,value,u\na,1,1\nb,2,1")
     general.do("pilot", "query-result", lab="NPL")
     general.do("pilot", "remove-artefact", lab="NPL", artefact="b", reason="Broken.")
+
+    final = RepeatingRun(deployment, users, done, procedure="mra")
+    final.do("pilot", "rename", designation="CCM.M-K4")
+    final.collect().advance("final").do("NPL", "report-error", text="A typing error.")
+    final.do("pilot", "acknowledge", alerts=1)
+    final.do("pilot", "correct", reason="NPL's error.")
     assert done == {"claims", *(each.name for each in ACTIONS)}
 
 
@@ -168,6 +175,22 @@ def test_a_secret_is_made_once_and_never_stored(deployment, sign_up, path, field
     stored = everything(deployment)
     assert len(stored["tokens"]) == 2  # with the one that the request carried
     assert made.rpartition("/")[2] not in json.dumps(stored)
+
+
+def test_the_offices_acts_take_effect_once(sign_up):
+    office = sign_up(office=True)
+    for path, request in {
+        "/imports": {"files": {"file": ("t.csv", TABLE)}},
+        "/office/published/CCM.M-K1/withdraw": {"json": {"edition": "2004", "notice": "Void."}},
+        "/institutes/OMH/rename": {"json": {"acronym": "MKEH"}},
+        "/institutes/MKEH/merge": {"json": {"into": "PTB"}},
+    }.items():
+        answers = at_once(office, path, headers={"Idempotency-Key": path}, **request)
+        assert [each.is_success for each in answers] == [True] * 3, path
+    assert (office.get("/imports").json()["total"], office.get("/office/log").json()["total"]) == (
+        1,
+        5,
+    )
 
 
 def test_a_repeated_retry_does_not_queue_what_has_failed_again(deployment, user):

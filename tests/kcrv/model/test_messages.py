@@ -23,7 +23,7 @@ ERRORS = re.compile(r"(Input|Limit|Conflict|Forbidden|TooMany)Error|Fault|\w+\.f
 
 def calls(package):
     for file in sorted((ROOT / package).rglob("*.py")):
-        if "readers" not in file.parts:
+        if "readers" not in file.parts or "published" in file.parts:
             nodes = ast.walk(ast.parse(file.read_text(encoding="utf-8")))
             for node in (each for each in nodes if isinstance(each, ast.Call)):
                 yield f"{file.relative_to(ROOT)}:{node.lineno}", node

@@ -153,7 +153,8 @@ def test_libreoffice_sets_every_formula(tmp_path):
 def test_no_formula_has_a_scroll_bar_beside_it():
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), ignore_default_args=["--hide-scrollbars"]
+            executable_path=shutil.which("chromium-headless-shell"),
+            ignore_default_args=["--hide-scrollbars"],
         ).new_page()
         page.set_content(render_document(report_with(of_reports()), "html").decode())
         bars = page.locator(".formula .scroll").evaluate_all(

@@ -15,6 +15,7 @@ from services.accounts import directory, tokens
 from services.tables import TokenKind
 from services.workflow.phases import Phase
 from testbed.deployment import Deployment, drain
+from tests.support.record import TABLE, send
 from tests.support.workflow import LABS, VALUES, Run, attached, cast
 
 ROLES = {
@@ -24,9 +25,10 @@ ROLES = {
     "C": "committee",
     "O": "outsider",
     "A": "admin",
+    "F": "office",
     "-": None,
 }
-ALL, USERS, MEMBERS = "PLWCOA-", "PLWCOA", "PLWC"
+ALL, USERS, MEMBERS = "PLWCOAF-", "PLWCOAF", "PLWC"
 # Who is let in, in each phase: collecting, Pre-Draft A, Draft A, Draft B, final.
 ACTIONS = {
     "submit": ("PL", "PL", "", "", ""),
@@ -39,7 +41,7 @@ ACTIONS = {
     "set-exclusion": ("", "P", "P", "", ""),
     "change-method": ("P", "P", "P", "", ""),
     "decide": (MEMBERS, MEMBERS, MEMBERS, "", ""),
-    "report-error": ("", "", "PL", "", ""),
+    "report-error": ("", "", "PL", "PL", "PL"),
     "withdraw-results": ("", "", "P", "", ""),
     "issue-draft": ("", "P", "P", "P", ""),
     "approve": ("", "", "PL", "WC", ""),
@@ -53,6 +55,9 @@ ACTIONS = {
     "set-record": ("P", "P", "P", "P", "P"),
     "abandon": ("P", "P", "P", "P", ""),
     "query-result": ("", "", "", "", ""),
+    "rename": ("P", "P", "P", "P", ""),
+    "correct": ("", "", "", "", "P"),
+    "acknowledge": ("", "", "", "", "P"),
 }
 # Where the general procedure differs, while collecting. It has no Pre-Draft A.
 GENERAL = {"open-review": "", "confirm": "PL"} | dict.fromkeys(
@@ -64,7 +69,7 @@ RULES = {
         operations.docs operations.docs_asset methods.list_all registry.search home_pages.home
         home_pages.report_style public_record_pages.search sign_in_pages.sign_in
         sign_in_pages.sign_out sign_in_pages.welcome sign_in_pages.forgotten registry.schema
-        public_record_pages.institutes
+        public_record_pages.institutes registry.degrees
         help_pages.show
     """,
     USERS: """
@@ -79,10 +84,23 @@ RULES = {
     "PL": "key_comparisons.workbook",
     "A": """
         accounts.list_users accounts.add_user accounts.change_user accounts.invite
-        accounts_pages.users accounts_pages.user accounts_pages.invite accounts.add_institute
-        accounts.change_institute accounts.delete_institute accounts_pages.list_institutes
-        accounts_pages.institute
+        accounts_pages.users accounts_pages.user accounts_pages.invite
     """,
+    "AF": """
+        accounts.add_institute accounts.change_institute accounts.delete_institute
+        accounts.rename_institute accounts.merge_institute accounts_pages.list_institutes
+        accounts_pages.institute accounts_pages.rename_institute accounts_pages.merge_institute
+        office.send_import office.list_imports office.get office.apply_import office.log
+        office_pages.new_import office_pages.show_import office_pages.apply_import office_pages.log
+    """,
+    "F": "office.running office.twins office_pages.running",
+    (
+        "",
+        "",
+        "",
+        "",
+        "F",
+    ): "office.withdraw office.settle office_pages.withdraw office_pages.settle",
     "P": """
         batches.beside batches_pages.beside
         batches.get batches.items batches.results batches.cancel batches.retry batches_pages.show
@@ -146,9 +164,16 @@ ALLOWED |= {f"key_comparisons.{name.replace('-', '_')}": who for name, who in AC
 ALLOWED |= {f"key_comparisons_pages.act {name}": who for name, who in ACTIONS.items()}
 # A reviewer sees the page of claims, and only an institute may send it.
 ALLOWED["key_comparisons_pages.show_claims"] = (MEMBERS,) * 5
-ALLOWED |= dict.fromkeys(("registry.institute", "public_record_pages.institute"), (ALL,) * 5)
+ALLOWED |= dict.fromkeys(
+    ("registry.institute", "registry.institute_graph", "public_record_pages.institute"), (ALL,) * 5
+)
 PHASES = list(Phase)[:5]
+# These never touch a comparison, so they are tried in one phase only.
+OF_NO_PHASE = ("static", "openapi", "operations.docs", "methods", "accounts", "sign_in", "help")
 CLAIM = "a-secret-claim"
+# Of an error, which is public only with the next edition.
+ACCOUNT = "a-secret-account"
+SECRETS = {CLAIM: "WC", ACCOUNT: MEMBERS}
 # Who may know the others' values and the reference value.
 INFORMED = ("P", "P", "PL", MEMBERS, ALL)
 
@@ -190,7 +215,9 @@ def test_every_route_has_a_rule_and_every_rule_a_route(site):
 
 def prepare(deployment, users, phase, procedure):
     """A comparison in that phase, with secrets in every place that can hold one."""
-    run = Run(deployment, users, designation=f"In {phase}", procedure=procedure).collect()
+    run = Run(
+        deployment, users, designation=f"In {phase} of {procedure}", procedure=procedure
+    ).collect()
     evaluation = "0" * 32
     run.do("NRC", "submit", lab="NRC", budget_file=attached(), replaces=1)
     entries = [
@@ -218,6 +245,8 @@ def prepare(deployment, users, phase, procedure):
     if drafts := run.advance(phase).view()["drafts"]:
         evaluation = drafts[-1]["evaluation_id"]
         run.do("NRC", "claims", claims=[{"U": 1, "cmc_id": CLAIM}])
+    if phase == Phase.FINAL:
+        run.do("NIM", "report-error", text=ACCOUNT)
     batch = users["pilot"].post("/batches", json={"evaluations": entries}).json()["id"]
     # Stored now, since what the requests below store is undone.
     users["pilot"].get(f"/evaluations/{evaluation}/report", params={"format": "csv"})
@@ -234,6 +263,8 @@ def prepare(deployment, users, phase, procedure):
         "secret": (
             directory.invite(deployment.backend, directory.OPERATOR, outsider).path.split("/")[-1]
         ),
+        "import_id": send(users["office"], TABLE)["id"],
+        "label": run.view()["drafts"][-1]["issued_at"][:4] if drafts else "x",
         "number": 1,
         "acronym": "NPL",
         "filename": "site.css",
@@ -250,6 +281,10 @@ def body_for(app, endpoint, ids):
         ),
         **dict.fromkeys(("acronym", "country"), "x"),
         "is_signatory": True,
+        "edition": ids["label"],
+        "notice": "x",
+        "into": "NRC",
+        "alerts": 1,
         "claims": "",
         "comment": 1,
         "file": attached(),
@@ -335,6 +370,8 @@ def test_every_route_in_every_role(site, phase, procedure, monkeypatch):
     for name, method, rule, more in sorted(
         routes(app), key=lambda each: each[0] == "sign_in_pages.sign_out"
     ):
+        if name.startswith(OF_NO_PHASE) and (phase, procedure) != (Phase.DRAFT_A, "ccpr"):
+            continue
         values = {key: (ids | more)[key] for key in rule.arguments}
         path = app.url_map.bind("").build(rule.endpoint, values, method)
         extra = {
@@ -364,8 +401,8 @@ def test_every_route_in_every_role(site, phase, procedure, monkeypatch):
             )
             if told and role not in INFORMED[PHASES.index(phase)]:
                 wrong.append((name, method, role, told))
-            if CLAIM in text and role not in "WC":
-                wrong.append((name, method, role, CLAIM))
+            secrets = (each for each, knowing in SECRETS.items() if role not in knowing)
+            wrong += [(name, method, role, each) for each in secrets if each in text]
             if name == "evaluations.result" and answer.status_code == 200:
                 assert told  # the search does find what is there
     assert wrong == []

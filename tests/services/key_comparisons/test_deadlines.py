@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy import func, select
 
 from services.base.backend import Backend
-from services.key_comparisons import commands, views
+from services.key_comparisons import store, views
 from services.notices import tasks
 from services.tables import Mail
 from tests.support.workflow import LABS, Run
@@ -15,7 +15,7 @@ from tests.support.workflow import LABS, Run
 @pytest.fixture
 def set_clock(monkeypatch):
     def to(moment):
-        for module in (commands, views, tasks):
+        for module in (store, views, tasks):
             monkeypatch.setattr(module, "now", lambda: datetime.fromisoformat(f"{moment}Z"))
 
     return to

@@ -10,7 +10,7 @@ from sqlalchemy.exc import DBAPIError
 
 import kcrv
 from services.base.errors import ConflictError
-from services.key_comparisons import commands, views
+from services.key_comparisons import store, views
 from services.tables import now
 from testbed.deployment import drain
 from testbed.tables import LAMPS, VOLUME
@@ -20,7 +20,7 @@ from tests.support.workflow import LABS, Run
 @pytest.fixture
 def later(monkeypatch):
     def travel(**span):
-        for module in (commands, views):
+        for module in (store, views):
             monkeypatch.setattr(module, "now", lambda: now() + timedelta(**span))
 
     return travel
@@ -35,7 +35,7 @@ def test_from_registration_to_a_final_report_that_never_changes(deployment, run,
     assert "no results yet from NPL" in run.refused("pilot", "open-review")
     final = run.collect().advance("final").view()
     assert [draft["name"] for draft in final["drafts"]] == ["A", "B", "Final"]
-    assert final["your_actions"] == ["set-record"]  # a DOI comes after publication
+    assert final["your_actions"] == ["report-error", "set-record", "correct"]
 
     def public(path, **params):
         return users["outsider"].get(
