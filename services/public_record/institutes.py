@@ -155,7 +155,7 @@ class _Institute:
             edition_id for edition_id, evaluated in found if evaluated and evaluated["is_relative"]
         }
 
-    def _with_a_ratio(self, *columns: Any) -> Select[Any]:
+    def _with_a_ratio(self, *columns: Any) -> Select[*tuple[Any, ...]]:
         """Of the results that stand today, with no caveat that leaves their verdict open."""
         has_notice = exists().where(
             Notice.edition_id == Edition.id,

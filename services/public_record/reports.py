@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session, aliased
 
@@ -35,7 +35,7 @@ from services.tables import (
     StoredDegree,
 )
 from services.workflow.dossier import Attachment, Dossier
-from services.workflow.procedures import IMPORTED_PROCEDURE, ProcedureName
+from services.workflow.procedures import ProcedureName, suggested_procedure
 from services.workflow.record import Particulars
 
 #: How many of a user's own evaluations the site offers to link to.
@@ -65,24 +65,22 @@ class PublishedDetail(PublishedRecord):
     caveats: list[str] = Field(description="Those that it has gained since it was published.")
     notes: list[str] = Field(description="What was untidy in the file that it was imported from.")
     has_report: bool
-    evaluation_id: str = Field("", description="A regional comparison can be linked to it.")
-    about: dict[str, str] = Field({})
-    appendix: list[str] = Field([])
-    protocol_file: AttachmentView | None = None
-    budgets: list[Budget] = Field([])
+    evaluation_id: str = Field(description="A regional comparison can be linked to it.")
+    about: dict[str, str]
+    appendix: list[str]
+    protocol_file: AttachmentView | None
+    budgets: list[Budget]
     status: str
-    procedure: ProcedureName = IMPORTED_PROCEDURE.name
-    description: str = ""
+    procedure: ProcedureName = Field(description="Of an imported one, that which suits its area.")
+    description: str
     particulars: Particulars
     participants: list[InstituteRecord]
     citation: str
-    linked_to: Related | None = Field(None, description="The CIPM comparison.")
+    linked_to: Related | None = Field(description="The CIPM comparison.")
     linked: list[Related] = Field(description="The regional comparisons that are linked to it.")
-    related: list[Related] = Field([])
+    related: list[Related]
     #: The acronyms of those that have a page. A pilot that measured nothing may have none.
     took_part: ForPages[Sequence[str]] = ()
-
-    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
 
 
 def _dossier(found: Found) -> Dossier:
@@ -147,6 +145,11 @@ def _of_an_import(session: Session, found: Found) -> dict[str, Any]:
     vias = select(StoredDegree.via).filter_by(edition_id=edition.id).distinct()
     has_report = select(EditionReport.sha256).filter_by(edition_id=edition.id)
     return {
+        **dict.fromkeys(("evaluation_id", "description"), ""),
+        **dict.fromkeys(("appendix", "budgets", "related"), ()),
+        **dict.fromkeys(("protocol_file", "linked_to")),
+        "about": {},
+        "procedure": suggested_procedure(found.entry.designation).name,
         "particulars": Particulars.model_construct(
             title=edition.title or None, doi=edition.doi or None
         ),

@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from functools import partial
 
 from pydantic import Field
@@ -13,9 +14,10 @@ from kcrv import Reference
 from kcrv.model.published import Judged
 from kcrv.model.result import Coverage
 from kcrv.reports.renderers.csv import inert
+from kcrv.reports.rounding import with_unit
 from services.base.backend import Backend
 from services.base.isolation import isolated_if
-from services.base.messages import Record
+from services.base.messages import ForPages, Record
 from services.public_record import rows
 from services.public_record.files import Kept
 from services.public_record.finding import Found, find
@@ -26,7 +28,7 @@ from services.tables import EditionMeasurand
 _MANY_DEGREES = 20_000
 _OF_A_MEASURAND = ("measurand", "unit", "reference_value", "reference_imag", "reference_U")
 # A CSV file has these columns only if a row needs them.
-_OCCASIONAL = ("via", "caveats")
+_OCCASIONAL = ("via", "caveats", "published_reference")
 
 
 class Row(Record):
@@ -35,13 +37,16 @@ class Row(Record):
     U: float
     U_neg: float = Field(description="From D down to the lower end of its coverage interval.")
     U_pos: float = Field(description="From D up to the upper end.")
-    included: bool | None = Field(
-        description="Whether it counts in the reference value. An imported edition may not say."
-    )
+    included: bool = Field(description="Whether it is known to count in the reference value.")
     discrepant: bool = Field(description="Whether its interval leaves out zero. See its caveats.")
     x_ref: float | None = Field(description="A mixture's own reference value.")
     via: str = Field(description="The linked comparison that it comes from, if any.")
     caveats: list[str]
+    published_reference: str = Field(
+        "", description="Of an imported one: the reference value with its own digits and unit."
+    )
+    #: What a CSV file has in place of some of these.
+    cells: ForPages[Mapping[str, object]] = Field({})
 
 
 class MeasurandTable(Record):
@@ -49,8 +54,7 @@ class MeasurandTable(Record):
     unit: str
     reference: Reference | None = Field(
         description=(
-            "An imported one has U = 2u. It is null if it lacks u or has another unit than D;"
-            " GET /degrees has it as it was published."
+            "An imported one has U = 2u. It is null if it lacks u, or has another unit than D."
         )
     )
     coverage: Coverage | None
@@ -100,8 +104,9 @@ def _imported(common: EditionMeasurand, degrees: list[Judged]) -> Iterator[Measu
     """A table has one unit and one coverage factor, so a measurand may need several."""
     groups: dict[tuple[str, float], list[Row]] = {} if degrees else {(common.unit, 2): []}
     for row in degrees:
-        own_row = _row(row, not common.reference and row.degree.reference_unit == row.degree.unit)
-        groups.setdefault((row.degree.unit, float(row.degree.k)), []).append(own_row)
+        groups.setdefault((row.degree.unit, float(row.degree.k)), []).append(
+            _as_published(row, common)
+        )
     for (unit, k), own in groups.items():
         reference = None
         if common.reference and common.u_reference and common.unit == unit:
@@ -122,7 +127,7 @@ def _row(row: Judged, has_own_reference: bool) -> Row:
         U=float(own.expanded),
         U_neg=float(own.below or own.expanded),
         U_pos=float(own.above or own.expanded),
-        included=own.in_kcrv,
+        included=bool(own.in_kcrv),
         discrepant=row.verdict.discrepant,
         x_ref=float(own.reference) if has_own_reference and own.reference else None,
         via=own.via,
@@ -130,17 +135,27 @@ def _row(row: Judged, has_own_reference: bool) -> Row:
     )
 
 
+def _as_published(row: Judged, common: EditionMeasurand) -> Row:
+    own = row.degree
+    sizes = own.d, own.expanded, own.below or own.expanded, own.above or own.expanded
+    digits = dict(zip(("D", "U", "U_neg", "U_pos"), map(Decimal, sizes), strict=True))
+    reference = own.reference and with_unit(own.reference, own.reference_unit)
+    more = {"published_reference": reference, "cells": digits | {"included": own.in_kcrv}}
+    has_own_reference = not common.reference and own.reference_unit == own.unit
+    return _row(row, has_own_reference).model_copy(update=more)
+
+
 def _as_csv(found: EquivalenceTables) -> bytes:
     writer = csv.writer(out := io.StringIO(), quoting=csv.QUOTE_NONNUMERIC)
     every = [row for each in found.measurands for row in each.degrees]
     unused = [name for name in _OCCASIONAL if not any(getattr(row, name) for row in every)]
-    names = [name for name in Row.model_fields if name not in unused]
+    names = [name for name in Row.model_fields if name not in (*unused, "cells")]
     writer.writerow(["designation", *_OF_A_MEASURAND, "k", "probability", *names])
     for each in found.measurands:
         reference = (r.value, r.value_imag, r.U) if (r := each.reference) else ("", "", "")
         used = each.coverage or Coverage()
         start = found.designation, each.measurand, each.unit, *reference, used.k, used.probability
         for row in each.degrees:
-            cells = dict(row) | {"caveats": "\n".join(row.caveats)}
+            cells = {**dict(row), "caveats": "\n".join(row.caveats), **row.cells}
             writer.writerow(map(inert, (*start, *(cells[name] for name in names))))
     return out.getvalue().encode("utf-8-sig")

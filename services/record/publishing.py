@@ -105,8 +105,9 @@ def _cite_anew(entry: Entry, dossier: Dossier, every: list[Edition]) -> None:
 
 def catch_up(session: Session) -> None:
     """After a migration: gives the record what releases up to 1.1.0 published."""
-    query = select(KeyComparison).filter_by(key="")
-    for stored in session.scalars(query.order_by(KeyComparison.published_at, "id")).all():
+    query = select(KeyComparison.id).filter_by(key="").order_by(KeyComparison.published_at, "id")
+    for comparison_id in session.scalars(query).all():
+        stored = session.get_one(KeyComparison, comparison_id)
         dossier = Dossier.model_validate(stored.dossier)
         stored.key = key_of(dossier.designation)
         stored.linked_to = dossier.agreement.cipm_evaluation_id

@@ -173,8 +173,6 @@ _GENERAL = Procedure(
 PROCEDURES: dict[str, Procedure] = {each.name: each for each in (_GENERAL, _CCPR)}
 #: Of a request that names none, and of a dossier of 1.0.0.
 DEFAULT_PROCEDURE = _CCPR
-#: What the record gives for a comparison that was run elsewhere.
-IMPORTED_PROCEDURE = _GENERAL
 
 
 def suggested_procedure(designation: str) -> Procedure:

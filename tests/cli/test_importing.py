@@ -16,11 +16,12 @@ def test_each_file_goes_in_or_is_refused_by_itself_and_a_large_one_on_a_worker(s
     rows = "".join(
         f"CCT-K{n // 100},2001,K,273.16,0.01,Lab{n % 100},0.01,0.02\n" for n in range(12_000)
     )
+    others = rows.replace("CCT", "CCL")
     files = {
         "CCM.M-K1 2011.pdf": PDF,
         "table.csv": TABLE.encode(),
         "large.csv": f"{HEADER}\n{rows}".encode(),
-        "large and bad.csv": f"{HEADER}\n{rows.replace('CCT', 'CCL')}CCL-K0,2001,,,,A,1,-1".encode(),
+        "large and bad.csv": f"{HEADER}\n{others}CCL-K0,2001,,,,A,1,-1".encode(),
     }
     for name, content in files.items():
         (tmp_path / name).write_bytes(content)

@@ -76,7 +76,8 @@ def test_a_correction_is_a_new_edition_and_the_old_one_stays(deployment, users, 
         assert public.get(f"{base}/{each}?edition={YEAR}").data == content
         assert public.get(f"{base}/{each}").data != content
     page = public.get(f"/registry/CCM.M-K4?edition={YEAR}").text
-    for shown in ("is superseded", TYPO, f"What changed from {YEAR} to {YEAR}-2", "+0.00017"):
+    moved = f"+{mean - 731.416525:.5f}"
+    for shown in ("is superseded", TYPO, f"What changed from {YEAR} to {YEAR}-2", moved):
         assert shown in page
 
 

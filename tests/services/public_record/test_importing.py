@@ -68,6 +68,9 @@ def test_a_preview_stores_nothing_and_is_imported_once(deployment, office, publi
     page = public.get("/registry/ccm.m - k1?edition=2004").text
     for shown in ("−2.40", "9.80", "120.40", "The current edition is 2011", "+1.50"):
         assert shown in page
+    assert (
+        ',"PTB",-3.90,9.80,9.80,9.80,"",' in public.get("/api/v1/registry/CCM.M-K1/tables.csv").text
+    )
     assert "imported table.csv" in office.get("/office/log").json()["items"][0]["text"]
 
 
