@@ -1,6 +1,7 @@
 """Forms made from the models' own schemas, so that a new option or action needs no page code."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -61,7 +62,7 @@ def _typed(kind: str, value: Any) -> Any:
     """A value as its control holds it."""
     if kind == "lines":
         return "\n".join(value or ())
-    if kind == "mapping" and isinstance(value, list):
+    if kind == "mapping" and isinstance(value, list | int | float):
         return json.dumps(value)
     if kind == "text" and isinstance(value, dict):
         return "; ".join(f"{name}={each}" for name, each in value.items())
@@ -163,7 +164,8 @@ def _meant(of: Field, posted: Any) -> Any:
     lines = [line.strip() for line in posted.split("\n") if line.strip()]
     if of.kind == "lines":
         return lines
-    if not lines[0].startswith(("{", "[")):
+    is_one_number = re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", posted.strip())  # it holds for all
+    if not (is_one_number or lines[0].startswith(("{", "["))):
         found: dict[str, str] = {}
         for name, _, value in (map(str.strip, line.rpartition("=")) for line in lines):
             if found.setdefault(name, value) != value:

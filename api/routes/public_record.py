@@ -104,14 +104,15 @@ def get_report(comparison_id: str, query: PublicReportChoice) -> Response:
         found, content = imported
         if query.format != "pdf" and "format" in query.model_fields_set:
             raise NotFoundError("format of an imported report; ask for pdf")
-        name = Cover(f"{found.entry.designation} {found.edition.label}").file_stem
+        name = found.file_name(Cover(found.entry.designation).file_stem)
         pdf = partial(untrusted, content, "application/pdf", f"{name}.pdf")
         return caching.versioned(found.edition.id, pdf)
     source = reports.source(backend(), comparison_id, query.edition)
 
     def make() -> Response:
         content = retrieval.content(backend(), source, query)
-        return report(content, query.format, source.cover.file_stem)
+        name = reports.file_name(backend(), comparison_id, query.edition, source.cover.file_stem)
+        return report(content, query.format, name)
 
     return caching.versioned(retrieval.version(source, query), make)
 
@@ -133,8 +134,8 @@ def tables_json(comparison_id: str, query: EditionChoice) -> Response:
 @routes.get(f"{ONE}/tables.csv", answers=_CSV | UNCHANGED)
 def tables_csv(comparison_id: str, query: EditionChoice) -> Response:
     """Get the same as CSV"""
-    designation, kept = tables.kept(backend(), comparison_id, query.edition, as_csv=True)
-    name = f"{Cover(designation).file_stem}.csv"
+    stem, kept = tables.kept(backend(), comparison_id, query.edition, as_csv=True)
+    name = f"{stem}.csv"
     return caching.versioned(kept.version, lambda: download([kept.content()], "text/csv", name))
 
 

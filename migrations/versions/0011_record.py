@@ -250,6 +250,7 @@ def _create_tables() -> None:
             nullable=False,
         ),
         sa.Column("institute", sa.Text(), nullable=False),
+        sa.Column("via", sa.Text(), nullable=False),
         sa.Column("text", sa.Text(), nullable=False),
         sa.Column("at", sa.DateTime(timezone=True), nullable=False),
         sa.ForeignKeyConstraint(

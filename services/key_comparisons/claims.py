@@ -17,7 +17,7 @@ from kcrv.readers.claims import read_claims
 from kcrv.reports.content.capabilities import advice
 from kcrv.reports.content.wording import in_words
 from kcrv.reports.numbering import numbered
-from kcrv.reports.structure import Paragraph, Section
+from kcrv.reports.structure import Block, Paragraph, Section
 from services.access import Actor
 from services.access.permissions import Permissions
 from services.base.backend import Backend
@@ -25,9 +25,10 @@ from services.base.errors import ConflictError, ForbiddenError, NotFoundError, s
 from services.base.messages import Record, Request
 from services.key_comparisons.lookups import permissions_in
 from services.key_comparisons.store import reads_submissions
+from services.record import evaluated
 from services.storage import result_documents
 from services.storage.idempotency import Once
-from services.tables import ClaimVersion, Evaluation
+from services.tables import ClaimVersion, Edition, Evaluation, Notice
 from services.workflow.dossier import Draft
 from services.workflow.fields import Version
 from services.workflow.phases import Phase
@@ -67,6 +68,7 @@ class ClaimsView(Record):
     verdicts: list[Verdict]
     exceedances: list[Exceedances]
     warnings: list[str]
+    caveats: list[str] = Field([], description="Of the results that the verdicts rest on.")
 
 
 @dataclass(frozen=True)
@@ -133,8 +135,7 @@ def _enter(
         if last >= _MOST_VERSIONS:
             raise ConflictError(say("too-many-claim-versions", limit=_MOST_VERSIONS))
         session.add(ClaimVersion(**own, version=last + 1, claims=claims, entered_by=actor.name))
-        labs = permissions.claimants()
-        return _advice(draft, result, labs, _versions(session, comparison_id, labs)).view
+        return _advice(session, comparison_id, permissions, draft, result).view
 
     request = [comparison_id, dict(new)]
     return Once(backend, actor, key, request, ClaimsView).run(store, f"claims {comparison_id}")
@@ -146,9 +147,9 @@ def get(backend: Backend, actor: Actor, comparison_id: str) -> Advice:
         permissions = permissions_in(session, actor, comparison_id)
         if not (labs := permissions.claimants()):
             raise NotFoundError("claims")
-        versions = _versions(session, comparison_id, labs)
         if draft := _last_draft(permissions):
-            return _advice(draft, _result(session, draft), labs, versions)
+            return _advice(session, comparison_id, permissions, draft, _result(session, draft))
+        versions = _versions(session, comparison_id, labs)
     view = ClaimsView(draft=None, versions=versions, verdicts=[], exceedances=[], warnings=[])
     return Advice(view, [])
 
@@ -161,7 +162,19 @@ def _versions(session: Session, comparison_id: str, labs: list[str]) -> list[Cla
     return list(map(ClaimsRecord.model_validate, session.scalars(newest)))
 
 
-def _advice(draft: Draft, result: Result, labs: list[str], versions: list[ClaimsRecord]) -> Advice:
+def _later_caveats(session: Session, comparison_id: str, labs: list[str]) -> list[str]:
+    """Those that its current edition has gained, if it has one."""
+    query = select(Notice.text).join(Edition).filter_by(entry_id=comparison_id, is_current=True)
+    return list(session.scalars(query.where(Notice.institute.in_(["", *labs])).order_by(Notice.at)))
+
+
+def _advice(
+    session: Session, comparison_id: str, permissions: Permissions, draft: Draft, result: Result
+) -> Advice:
+    labs = permissions.claimants()
+    versions = _versions(session, comparison_id, labs)
+    caveats = evaluated.caveats_of(result, permissions.dossier, draft, labs)
+    caveats += _later_caveats(session, comparison_id, labs)
     current, warnings = _current(result, versions)
     checked, measurands = _checked(result, current), []
     for each in result.measurands:
@@ -179,8 +192,10 @@ def _advice(draft: Draft, result: Result, labs: list[str], versions: list[Claims
         ],
         exceedances=exceedances(measurands),
         warnings=warnings,
+        caveats=caveats,
     )
-    blocks = advice(measurands, view.exceedances) if measurands else []
+    blocks: list[Block] = [Paragraph(f"Caveat: {text}") for text in caveats]
+    blocks += advice(measurands, view.exceedances) if measurands else []
     blocks += (Paragraph(in_words(text)) for text in warnings)
     section = Section("What the results support", blocks, kind="plain")
     return Advice(view, [replace(each, number="") for each in numbered([section])])

@@ -216,6 +216,8 @@ class SqlDossierStore:
         cipm = access.publishable(self._session, self._actor, cipm_evaluation_id)
         if cipm.id != self._dossier.agreement.cipm_evaluation_id:
             links.require_linkable(self._session, cipm.id, self._stored.id)
+        if found := links.edition_of(self._session, cipm.id):
+            return links.name_of(found[0].designation, found[1].label, found[1].number)
         return self._session.get_one(tables.Comparison, cipm.comparison_id).name
 
     def save(self) -> None:

@@ -75,9 +75,11 @@ def get(backend: Backend, actor: Actor, import_id: str) -> ImportRecord:
 
 
 def editions_of(record: ImportRecord, paging: Paging) -> Page[ImportedEdition]:
-    """Those with notes come first, since a file may have thousands."""
+    """If there are several pages of them, those with notes come first."""
     items = record.outcome.items if record.outcome else []
-    return page_of_list(sorted(items, key=lambda each: not each.notes), paging)
+    if len(items) > paging.per_page:
+        items = sorted(items, key=lambda each: not each.notes)
+    return page_of_list(items, paging)
 
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[ImportSummary]:

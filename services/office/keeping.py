@@ -14,7 +14,16 @@ from services.public_record.finding import find
 from services.public_record.search import PublishedRecord
 from services.record import acts, editions, links
 from services.storage.idempotency import Once
-from services.tables import Comparison, Entry, KeyComparison, NoticeKind, Origin, now
+from services.tables import (
+    Comparison,
+    Edition,
+    Entry,
+    KeyComparison,
+    NoticeKind,
+    Origin,
+    StoredDegree,
+    now,
+)
 from services.workflow.phases import Phase
 
 
@@ -46,7 +55,9 @@ def withdraw(
             raise ConflictError(say("withdrawn-already"))
         text = say("caveat-withdrawn", day=f"{now():%Y-%m-%d}", notice=withdrawal.notice)
         editions.add_notice(session, edition, NoticeKind.WITHDRAWAL, text)
-        entry.is_withdrawn |= edition.is_current
+        if edition.is_current:
+            entry.is_withdrawn = True
+            links.flag_rows_from(session, [entry], StoredDegree.edition_id.in_(select(Edition.id)))
         links.flag_those_linked_to(session, backend.settings, edition, entry.id)
         done = say("act-withdrew", label=edition.label, designation=entry.designation)
         acts.log(session, actor, done)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from sqlalchemy import select
+from sqlalchemy import select, true
 from sqlalchemy.orm import Session
 
 from kcrv.model.published import Judged, key_of
@@ -75,13 +75,14 @@ def _relatives(session: Session, own: Found) -> list[Found]:
         return [own]
     beneath = links.edition_of(session, own.edition.cipm_evaluation_id)
     root = with_notices(session, *beneath) if beneath else own
-    stands = Edition.is_current & ~Entry.is_withdrawn & (Entry.kind != "S")
     query = select(Entry, Edition).join(Edition).order_by(Edition.created_at, Edition.id)
-    query = query.where(
-        Edition.cipm_evaluation_id == root.edition.evaluation_id,
-        (Edition.id == own.edition.id) | (stands & (Entry.id != own.entry.id)),
-    )
-    return [root, *(with_notices(session, *each) for each in session.execute(query).all())]
+    query = query.where(Edition.cipm_evaluation_id == root.edition.evaluation_id)
+    # A superseded edition keeps the links that it had, though they have moved on since.
+    stands = ~Entry.is_withdrawn & (Entry.kind != "S") & (Entry.id != own.entry.id)
+    stands &= Edition.is_current if root.edition.is_current else true()
+    found = session.execute(query.where((Edition.id == own.edition.id) | stands)).all()
+    latest = {entry.id: (entry, edition) for entry, edition in found}
+    return [root, *(with_notices(session, *each) for each in latest.values())]
 
 
 def _imported(session: Session, found: Found, degrees: list[Judged]) -> Iterator[Member]:
@@ -110,7 +111,8 @@ def _members(
         title = "The CIPM comparison"
         yield Member(_UNPUBLISHED, evaluated.cipm, evaluated.cipm_coverage, scale, title=title)
     is_link = bool(evaluated.linking_labs)
-    yield Member(entry.designation, degrees, evaluated.coverage, scale, entry.id, is_link=is_link)
+    title = "" if found.edition.is_current else f"{entry.designation}, superseded edition"
+    yield Member(entry.designation, degrees, evaluated.coverage, scale, entry.id, title, is_link)
 
 
 def family(session: Session, own: Found, name: str | None) -> Family:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from kcrv.reports.structure import Cover
 from services.base.errors import NotFoundError
 from services.record import editions
 from services.tables import Edition, Entry, Notice, NoticeKind, Origin
@@ -23,6 +24,13 @@ class Found:
     @property
     def is_withdrawn(self) -> bool:
         return any(each.kind == NoticeKind.WITHDRAWAL for each in self.notices)
+
+    def file_name(self, stem: str) -> str:
+        """A download that no longer stands says so, since it is read apart from its page."""
+        if self.edition.is_current and not self.is_withdrawn:
+            return stem
+        state = "withdrawn" if self.is_withdrawn else "superseded"
+        return f"{stem}-{Cover(self.edition.label).file_stem}-{state}"
 
     @property
     def version(self) -> str:

@@ -66,6 +66,8 @@ def level_of(measurand: EditionMeasurand) -> Level:
 
 
 def _movement(before: EditionMeasurand, after: EditionMeasurand) -> str:
+    if bool(before.unit) != bool(after.unit):
+        return "Unknown, as a unit is missing"
     factor = Fraction(1) if before.unit == after.unit else factor_between(before.unit, after.unit)
     if factor is None:
         return "In another unit"

@@ -160,7 +160,8 @@ class _Institute:
         has_notice = exists().where(
             Notice.edition_id == Edition.id,
             Notice.kind != NoticeKind.DESIGNATION,
-            Notice.institute.in_(["", *self.labels]),
+            Notice.institute.in_(["", StoredDegree.institute]),
+            Notice.via.in_(["", StoredDegree.via]),
         )
         query = select(*columns).select_from(StoredDegree)
         query = query.join(Edition, Edition.id == StoredDegree.edition_id).join(Entry)

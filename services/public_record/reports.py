@@ -224,6 +224,11 @@ def source(backend: Backend, comparison: str, label: str = "") -> Source:
         return Source(evaluation, cover, evaluation.owner_id, is_issued=True, is_for_visitor=True)
 
 
+def file_name(backend: Backend, comparison: str, label: str, stem: str) -> str:
+    with backend.database.read() as session:
+        return find(session, comparison, label).file_name(stem)
+
+
 def imported_report(
     backend: Backend, comparison: str, label: str = ""
 ) -> tuple[Found, Blob] | None:
@@ -253,7 +258,7 @@ def attachment(
 def linkable(backend: Backend, actor: Actor) -> dict[str, str]:
     """The evaluations that a regional comparison may link to, with their names for a list."""
     finals = (
-        select(Edition.evaluation_id, Entry.designation)
+        select(Edition.evaluation_id, Entry.designation, Edition.label, Edition.number)
         .join(Entry)
         .where(Edition.is_current, Edition.evaluation_id.is_not(None))
         .where(Entry.kind != "S", ~Entry.is_withdrawn)
@@ -267,7 +272,10 @@ def linkable(backend: Backend, actor: Actor) -> dict[str, str]:
         .order_by(Evaluation.created_at.desc())
     )
     with backend.database.read() as session:
-        return {str(key): f"{name}, Final Report" for key, name in session.execute(finals)} | {
+        return {
+            str(key): f"{links.name_of(name, label, number)}, Final Report"
+            for key, name, label, number in session.execute(finals)
+        } | {
             key: f"Your table {name}: {method_title(method)}, {at:%Y-%m-%d %H:%M}"
             for key, name, method, at in session.execute(own.limit(OWN_LINKABLE))
         }

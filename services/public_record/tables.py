@@ -15,6 +15,7 @@ from kcrv.model.published import Judged
 from kcrv.model.result import Coverage
 from kcrv.reports.renderers.csv import inert
 from kcrv.reports.rounding import with_unit
+from kcrv.reports.structure import Cover
 from services.base.backend import Backend
 from services.base.isolation import isolated_if
 from services.base.messages import ForPages, Record
@@ -66,25 +67,28 @@ class EquivalenceTables(Record):
 
     designation: str
     edition: str
+    is_current: bool
     measurands: list[MeasurandTable]
 
 
 def kept(backend: Backend, comparison: str, label: str, as_csv: bool) -> tuple[str, Kept]:
-    """And the comparison's designation."""
+    """And the name for its file."""
     with backend.database.read() as session:
         found = find(session, comparison, label)
     entry, edition = found.entry, found.edition
     is_large = edition.degree_count > _MANY_DEGREES
     make = partial(isolated_if, is_large, _text, backend, entry.id, edition.label, as_csv)
-    return entry.designation, Kept(backend, f"tables {edition.id} {as_csv}", found.version, make)
+    name = found.file_name(Cover(entry.designation).file_stem)
+    return name, Kept(backend, f"tables {edition.id} {as_csv}", found.version, make)
 
 
 def _text(backend: Backend, entry_id: str, label: str, as_csv: bool) -> bytes:
     with backend.database.read() as session:
         found = find(session, entry_id, label)
         measurands = list(_tables(session, found))
-    name = found.entry.designation
-    tables = EquivalenceTables(designation=name, edition=label, measurands=measurands)
+    tables = EquivalenceTables.of(
+        found.edition, designation=found.entry.designation, edition=label, measurands=measurands
+    )
     return _as_csv(tables) if as_csv else tables.model_dump_json().encode()
 
 

@@ -119,7 +119,8 @@ def degree_of(stored: Any) -> Degree:
 def judged(stored: Any, notices: Sequence[Notice] = ()) -> Judged:
     """The same with its verdict, and with the caveats that its edition has gained since."""
     degree = degree_of(stored)
-    if own := [each for each in notices if each.institute in ("", degree.institute)]:
+    theirs = (each for each in notices if each.institute in ("", degree.institute))
+    if own := [each for each in theirs if each.via in ("", degree.via)]:
         stands = degree.has_verdict and all(each.kind == NoticeKind.DESIGNATION for each in own)
         caveats = (*degree.caveats, *(each.text for each in own))
         degree = degree._replace(caveats=caveats, has_verdict=stands)
@@ -201,10 +202,15 @@ def index(entry: Entry, editions: Iterable[Edition]) -> None:
 
 
 def add_notice(
-    session: Session, edition: Edition, kind: NoticeKind, text: str, institute: str = ""
+    session: Session,
+    edition: Edition,
+    kind: NoticeKind,
+    text: str,
+    institute: str = "",
+    via: str = "",
 ) -> None:
     line = " ".join(text.split())
-    session.add(Notice(edition_id=edition.id, kind=kind, institute=institute, text=line))
+    session.add(Notice(edition_id=edition.id, kind=kind, institute=institute, via=via, text=line))
     edition.changed_at = now()
 
 

@@ -14,7 +14,7 @@ from kcrv.reports.notation import Scale, notation_for
 from kcrv.statistics.coverage import as_factor, coverages_of
 from services.base.errors import say
 from services.record.editions import Computed
-from services.workflow.dossier import Dossier
+from services.workflow.dossier import Dossier, Draft
 
 
 class Evaluated(BaseModel):
@@ -51,6 +51,14 @@ def fill(edition: published.Edition, result: Result, dossier: Dossier) -> Comput
             edition.degrees.append(degree._replace(caveats=caveats, has_verdict=has_verdict))
             computed.verdicts.append(Verdict(*row.interval, row.discrepant))
     return computed
+
+
+def caveats_of(result: Result, dossier: Dossier, draft: Draft, labs: list[str]) -> list[str]:
+    """Of these laboratories' results in a draft. Its readers may not know what came after it."""
+    printed = [entry for entry in dossier.appendix if entry.text in draft.cover.appendix]
+    then = dossier.model_copy(update={"appendix": printed})
+    rows = ((each, row) for each in result.measurands for row in each.unilateral if row.lab in labs)
+    return list(dict.fromkeys(text for each, row in rows for text in _caveats(each, row, then)))
 
 
 def _text(figure: float | None) -> str:

@@ -21,11 +21,12 @@ from kcrv.model.result import adapter
 from kcrv.readers import parse
 from kcrv.readers.options import ReadOptions
 from kcrv.readers.published import read_published
+from kcrv.reports.rounding import with_unit
 from services.access import Actor
 from services.base.backend import Backend
 from services.base.errors import ConflictError, say
 from services.base.messages import Record, as_lines
-from services.record import acronyms, acts, differences, editions
+from services.record import acronyms, acts, differences, editions, links
 from services.tables import (
     Edition,
     EditionMeasurand,
@@ -44,6 +45,7 @@ from services.workflow.record import kind_of, parts_of
 
 _ROWS_AT_ONCE = 10_000
 _KEYS_AT_ONCE = 500
+_ROWS_LISTED = 1000
 #: So much of an import's id begins those of its editions.
 _PREFIX = 24
 
@@ -54,6 +56,7 @@ class ImportedEdition(Record):
     is_new: bool = Field(description="If not, the record has it already, with the same figures.")
     degrees: int
     notes: list[str]
+    figures: list[str] = Field([], description="Of a small file: each row as it was read.")
 
 
 class Outcome(Record):
@@ -200,15 +203,32 @@ def _finish(
         if found.results and new:
             entries[key_of(new[0].designation)].results = found.results
     is_new = set(map(id, new))
+    is_small = sum(len(each.degrees) for each in found.editions) <= _ROWS_LISTED
     items = [
         ImportedEdition.of(
-            each, edition=each.label, is_new=id(each) in is_new, degrees=len(each.degrees)
+            each,
+            edition=each.label,
+            is_new=id(each) in is_new,
+            degrees=len(each.degrees),
+            figures=list(map(_as_read, each.degrees)) if is_small else [],
         )
         for each in found.editions
     ]
     degrees = sum(len(each.degrees) for each in new)
     counts = {"comparisons": len(added), "editions": len(new), "degrees": degrees}
     _succeed(session, job, Outcome(**counts, items=items, notes=notes))
+
+
+def _as_read(row: published.Degree) -> str:
+    sizes = f"{row.below} below and {row.above} above" if row.below else row.expanded
+    said = [
+        f"D = {with_unit(row.d, row.unit)}",
+        f"U = {with_unit(sizes, row.unit)}",
+        f"k = {row.k}",
+    ]
+    if row.reference:
+        said.append(f"reference value {with_unit(row.reference, row.reference_unit)}")
+    return f"{', '.join(filter(None, (row.measurand, row.lab, row.via)))}: {', '.join(said)}"
 
 
 def _of_designations(new: list[published.Edition], added: set[str]) -> Iterator[str]:
@@ -222,10 +242,8 @@ def _of_designations(new: list[published.Edition], added: set[str]) -> Iterator[
 def _add_editions(
     session: Session, job: Import, new: list[published.Edition], entries: dict[str, Entry]
 ) -> None:
-    staged = select(func.count()).where(
-        StoredDegree.edition_id.between(_edition_id(job, 0), _edition_id(job, len(new)))
-    )
-    if session.scalar(staged) != sum(len(each.degrees) for each in new):
+    is_staged = StoredDegree.edition_id.between(_edition_id(job, 0), _edition_id(job, len(new)))
+    if session.scalar(select(func.count()).where(is_staged)) != sum(len(e.degrees) for e in new):
         raise ConflictError(say("changed-meanwhile"))
     every: dict[str, list[Edition]] = {}
     for number, each in enumerate(new):
@@ -244,6 +262,8 @@ def _add_editions(
     session.add_all(entries.values())
     session.flush()
     session.add_all(edition for own in every.values() for edition in own)
+    withdrawn = session.scalars(select(Entry).where(Entry.is_withdrawn)).all()
+    links.flag_rows_from(session, withdrawn, is_staged)
 
 
 def _add_institutes(

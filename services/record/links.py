@@ -1,15 +1,18 @@
 """What follows for a linked comparison when the edition beneath it is corrected or withdrawn."""
 
-from sqlalchemy import select
+from collections.abc import Sequence
+
+from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
 
 from kcrv import InputError
+from kcrv.model.published import key_of
 from services.base.database import lock
 from services.base.errors import say
 from services.base.settings import Settings
 from services.notices import outbox
 from services.record import editions
-from services.tables import Edition, Entry, KeyComparison, NoticeKind, User
+from services.tables import Edition, Entry, KeyComparison, NoticeKind, StoredDegree, User
 from services.workflow.dossier import Dossier
 from services.workflow.phases import Phase
 
@@ -36,6 +39,11 @@ def caveat_of_link_to(session: Session, evaluation_id: str | None) -> str:
     if not edition.is_current:
         return say("caveat-link-corrected", designation=name, label=label)
     return say("caveat-link-supplementary", designation=name) if entry.kind == "S" else ""
+
+
+def name_of(designation: str, label: str, number: int) -> str:
+    """Of an edition to link to. The first needs no label."""
+    return f"{designation}, edition {label}" if number else designation
 
 
 def require_linkable(session: Session, evaluation_id: str, own_id: str) -> None:
@@ -74,14 +82,33 @@ def flag_those_linked_to(
         KeyComparison.id != own_id,
     )
     for comparison_id in session.scalars(query.order_by(KeyComparison.id)).all():
-        alert_pilot(session, settings, comparison_id, caveat)
+        alert_pilot(session, settings, comparison_id, caveat, is_of_link=True)
 
 
-def alert_pilot(session: Session, settings: Settings, comparison_id: str, text: str) -> None:
+def flag_rows_from(
+    session: Session, withdrawn: Sequence[Entry], among: ColumnElement[bool]
+) -> None:
+    """An imported edition may hold results of other comparisons, and these have been withdrawn."""
+    names = {each.key: each.designation for each in withdrawn}
+    query = select(StoredDegree.edition_id, StoredDegree.via).where(StoredDegree.via != "", among)
+    for edition_id, via in session.execute(query.distinct()).all() if names else ():
+        if name := names.get(key_of(via)):
+            edition, text = (
+                session.get_one(Edition, edition_id),
+                say("caveat-via-withdrawn", designation=name),
+            )
+            editions.add_notice(session, edition, NoticeKind.LINK, text, via=via)
+
+
+def alert_pilot(
+    session: Session, settings: Settings, comparison_id: str, text: str, is_of_link: bool = False
+) -> None:
     lock(session, f"key comparison {comparison_id}")
     stored = session.get_one(KeyComparison, comparison_id, populate_existing=True)
     dossier = Dossier.model_validate(stored.dossier)
     dossier.alerts.append(str(text))
+    if is_of_link:
+        dossier.link_alert = str(text)
     stored.dossier, stored.has_alerts = dossier.model_dump(mode="json"), True
     outbox.post(
         session,

@@ -162,8 +162,9 @@ class Notice(Base):
     id: Mapped[Id]
     edition_id: Mapped[str] = mapped_column(ForeignKey("editions.id"), index=True)
     kind: Mapped[NoticeKind]
-    #: Empty if it is about all the results.
+    #: Whose results it is about, and from which linked comparison. Empty stands for any.
     institute: Mapped[str]
+    via: Mapped[str]
     text: Mapped[str]
     at: Mapped[Created]
 

@@ -245,6 +245,8 @@ class Dossier(BaseModel):
     retypable: list[str] = []
     #: Changes in the public record that concern it, and that the pilot has yet to look at.
     alerts: list[str] = []
+    #: That one of them which says that the edition beneath its link no longer stands.
+    link_alert: str = ""
     #: Whether the record has another comparison of this designation. It is never stored.
     is_taken: bool = Field(False, exclude=True)
 
@@ -271,7 +273,7 @@ class Dossier(BaseModel):
     @property
     def last_phase(self) -> Phase:
         is_public = self.rules.publishes_pilot_studies or kind_of(self.designation) != "P"
-        return Phase.FINAL if is_public else Phase.COMPLETED
+        return Phase.FINAL if is_public or self.finals else Phase.COMPLETED
 
     @property
     def finals(self) -> list[Draft]:

@@ -76,7 +76,9 @@ def day_or_year(cell: str) -> str:
     >>> day_or_year("2003"), day_or_year("2003-05-31 00:00:00")
     ('2003', '2003-05-31')
     """
-    found = re.fullmatch(r"((?:1[89]|2[01])[0-9]{2})(-[0-9]{2}-[0-9]{2})?(?:[ T]00:00:00)?", cell)
+    found = re.fullmatch(
+        r"((?:1[89]|2[01])[0-9]{2})(-[0-9]{2}-[0-9]{2})?(?:[ T]00:00:00|\.0)?", cell
+    )
     if found:
         with suppress(ValueError):
             date.fromisoformat(found[1] + (found[2] or "-01-01"))

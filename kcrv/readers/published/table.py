@@ -38,6 +38,7 @@ Rows = Iterable[tuple[int, Sequence[str]]]
 
 def from_text(text: str) -> Publication:
     """Where semicolons part the cells, as in a continental spreadsheet, a comma is the point."""
+    text = re.sub(r"\Asep=.(?=[\r\n])", "", text)  # a hint for Excel
     header = next(filter(str.strip, _lines(text)), "")
     separator = max(",;\t", key=header.count)
     rows = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
@@ -140,7 +141,7 @@ class _Table:
 
 def _header_faults(headers: list[str]) -> Iterator[tuple[str | None, str]]:
     if not {"designation", "D"} & set(headers):
-        yield None, say("published-other-table", required=[*_REQUIRED, "U"])
+        yield None, say("published-other-table", required=[*_REQUIRED, "U", "published"])
         return
     for place, header in enumerate(headers):
         if header and header not in COLUMNS:

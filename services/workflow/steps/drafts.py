@@ -151,6 +151,8 @@ def outlook_of_issuing(dossier: Dossier, now: datetime) -> Outlook:
     typed = [lab for lab, each in dossier.others.items() if each.typed_by_pilot]
     if typed and dossier.phase == Phase.COLLECTING:
         running.append(f"The values that you entered for {listed(typed)} are not yet confirmed.")
+    if dossier.link_alert:
+        running.append(f"{dossier.link_alert} To link anew, choose “Propose another method”.")
     if dossier.must_be_renamed:
         running.append("Another comparison has this designation. Renaming needs a new draft.")
     if not dossier.particulars.authors:

@@ -255,6 +255,9 @@ def carry_approved(context: ActionContext) -> None:
         before = ""
         if proposal.agreement:
             before = _before_the_change(dossier, proposal.agreement.method)
+            if proposal.agreement.cipm_evaluation_id != dossier.agreement.cipm_evaluation_id:
+                dossier.alerts = [each for each in dossier.alerts if each != dossier.link_alert]
+                dossier.link_alert = ""
             dossier.agreement, dossier.linked_to = proposal.agreement, proposal.linked_to
         elif proposal.lab in dossier.participants:
             if proposal.artefact:

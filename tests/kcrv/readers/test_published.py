@@ -40,6 +40,7 @@ def test_each_year_of_a_table_is_an_edition_with_its_own_digits():
         TABLE.replace(",", "\t"),
         TABLE.replace(",", ", ").replace(",-", ",−"),
         f"\n{TABLE},,,,,,,\n",
+        f"sep=,\n{TABLE}".replace("2004", "2004.0"),
         TABLE.replace(",", ";").translate({46: ","}).replace("CCM,M", "CCM.M"),
     ],
 )

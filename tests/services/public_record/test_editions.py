@@ -75,6 +75,9 @@ def test_a_correction_is_a_new_edition_and_the_old_one_stays(deployment, users, 
     for each, content in old.items():
         assert public.get(f"{base}/{each}?edition={YEAR}").data == content
         assert public.get(f"{base}/{each}").data != content
+    for each in ("report", "tables.csv"):
+        name = public.get(f"{base}/{each}?edition={YEAR}").headers["Content-Disposition"]
+        assert f"-{YEAR}-superseded." in name
     page = public.get(f"/registry/CCM.M-K4?edition={YEAR}").text
     moved = f"+{mean - 731.416525:.5f}"
     for shown in ("is superseded", TYPO, f"What changed from {YEAR} to {YEAR}-2", moved):
@@ -115,13 +118,14 @@ def test_a_link_learns_that_the_edition_beneath_it_is_corrected_or_withdrawn(
     assert told == {done.id, running.id}
     assert "VSL" not in public.get("/api/v1/registry/CCM.M-K4/equivalence.svg").text
     assert "VSL" in public.get(f"/api/v1/registry/CCM.M-K4/equivalence.svg?edition={YEAR}").text
-    done.do("pilot", "acknowledge", alerts=1)
     done.do("pilot", "correct", reason="It follows the new edition.")
     done.do("pilot", "change-method", reason="The new edition.", **link_to(key))
     for who in ("NPL", "outsider", "reviewer"):
         done.do(who, "decide", proposal=1, approve=True)
+    assert (done.view()["alerts"], done.view()["linked_to"]) == ([], f"CCM.M-K4, edition {YEAR}-2")
     done.issue()
     done.approve("NPL", "outsider", "reviewer", "committee")
+    assert "VSL" in public.get(f"/registry/CCM.M-K4?edition={YEAR}").text
     assert degrees(public, institute="VSL", current=True)[0]["caveats"] == []
 
     withdrawal = {"edition": f"{YEAR}-2", "notice": "The standard was damaged."}
@@ -130,6 +134,8 @@ def test_a_link_learns_that_the_edition_beneath_it_is_corrected_or_withdrawn(
     assert "was damaged" in degrees(public, institute="NRC", current=True)[0]["caveats"][0]
     assert "been withdrawn" in degrees(public, institute="VSL", current=True)[0]["caveats"][0]
     assert public.get("/api/v1/registry/CCM.M-K4/result").status_code == 200
+    advice = key.do("NRC", "claims", claims=[{"U": 1}])
+    assert ["was damaged" in each for each in advice["caveats"]] == [True]
     assert done.tasks("pilot") == key.tasks("pilot") == [ACKNOWLEDGE]
     for link, cause in ((old, "has been corrected"), (link_to(key), "has been withdrawn")):
         assert cause in Run(deployment, users).refused("pilot", "change-method", reason="x", **link)
@@ -140,7 +146,9 @@ def test_no_verdict_is_given_for_a_failed_link_or_a_declared_error(deployment, u
     key.advance("draft-b").do("NRC", "report-error", text="A wrong density.")
     key.issue()
     key.advance("final")
-    regional(deployment, users, key, (1, 1.05, 1.2))
+    link = regional(deployment, users, key, (1, 1.05, 1.2))
+    assert "is unreliable" in link.view("outsider", "/claims")["caveats"][0]
+    assert "A wrong density." in key.view("NRC", "/claims")["caveats"][0]
     for lab, caveat in (("NRC", "A wrong density."), ("VSL", "is unreliable")):
         page = public.get(f"/registry/institutes/{lab}").text
         assert ("No verdict" in page, "<strong>Discrepant" in page, "Agrees" in page) == (
@@ -153,6 +161,20 @@ def test_no_verdict_is_given_for_a_failed_link_or_a_declared_error(deployment, u
         assert caveat in public.get("/api/v1/registry/CCM.M-K4/equivalence.svg").text
     assert "is unreliable" in public.get("/api/v1/registry/SIM.M.M-K4/tables.csv").text
     assert "discrepant, caveat" not in public.get("/registry/SIM.M.M-K4").text
+
+
+def test_the_form_for_a_new_link_keeps_a_correlation_that_holds_for_all(deployment, users, app):
+    link = link_to(published(deployment, users, "CCM.M-K4")) | {"options": {"correlation": 0.8}}
+    run, app.config["WTF_CSRF_METHODS"] = Run(deployment, users, **link), ()
+    pilot, path = signed_in(app, "pilot"), f"{run.path}/change-method?method=cox-shirono"
+    assert ">0.8</textarea>" in pilot.get(path).text
+    answers = {
+        "correlation": "0.5",
+        "reason": "x",
+        "cipm_evaluation_id": link["cipm_evaluation_id"],
+    }
+    assert pilot.post(path, data=answers).status_code == 303
+    assert "0.5" in run.view()["proposals"][0]["text"]
 
 
 def test_a_supplementary_comparison_cannot_be_linked_to(deployment, users):

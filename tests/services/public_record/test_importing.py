@@ -40,6 +40,8 @@ def test_a_preview_stores_nothing_and_is_imported_once(deployment, office, publi
     preview = send(office, TABLE, dry_run=True)
     assert preview["outcome"]["added"] == "1 comparison, 2 editions and 4 degrees of equivalence"
     assert [count(deployment, each) for each in (StoredDegree, Institute, Task)] == [0, 0, 0]
+    read = "PTB: D = -2.40 µg, U = 9.80 µg, k = 2, reference value 120.40 µg"
+    assert preview["outcome"]["items"][0]["figures"][0] == read
     real = office.post(f"/imports/{preview['id']}/apply").json()
     assert real["outcome"] == preview["outcome"]
     assert office.post(f"/imports/{preview['id']}/apply").status_code == 409
@@ -129,6 +131,20 @@ def test_a_report_joins_its_edition_and_is_never_replaced(office, public):
     assert "another report" in send(office, PDF + b"\n", **own)["error"]
     assert public.get("/api/v1/registry/CCM.M-K1/report?edition=2004&format=pdf").data == PDF
     assert public.get("/api/v1/registry/CCM.M-K1/report?format=pdf").status_code == 404
+
+
+def test_results_from_a_withdrawn_comparison_have_a_caveat_in_any_edition(office, public):
+    table = "designation,published,lab,D,U,via\nCCL-K1,{0},A,1,2,\nCCL-K1,{0},B,1,2,sim.l-k1\n"
+    imported(office, table.format(2001) + "SIM.L-K1,2000,B,1,2,")
+    office.post("/office/published/SIM.L-K1/withdraw", json={"edition": "2000", "notice": "Void."})
+    imported(office, table.format(2002))
+    rows = degrees(public, designation="CCL-K1")
+    assert [(len(each["caveats"]), each["discrepant"]) for each in rows] == [
+        (0, False),
+        (1, None),
+    ] * 2
+    graphs = (public.get(f"/api/v1/registry/institutes/{lab}/years.svg") for lab in "AB")
+    assert [each.status_code for each in graphs] == [200, 404]
 
 
 def test_a_crash_leaves_nothing_public_and_the_import_goes_on_from_its_task(
