@@ -71,7 +71,7 @@ def search(query: Search) -> Page[PublishedRecord]:
     return searching.search(backend(), query)
 
 
-@get_cached("/degrees", gives=Page[DegreeRecord], named="DegreePage")
+@routes.get("/degrees", answers=_CSV | UNCHANGED, gives=Page[DegreeRecord], named="DegreePage")
 def degrees(query: DegreeSearch) -> Response:
     """List the record's degrees of equivalence, or get them as a published table"""
     matches = Matches(backend(), query)
