@@ -5,6 +5,11 @@ from typing import Any, NamedTuple
 
 #: In the column `d_unit`: D was published with no unit, though the reference value has one.
 NO_UNIT = "none"
+#: The published table's columns that hold a figure, each with its field of `Degree`.
+FIGURES = {"D": "d", "U": "expanded", "U_neg": "below", "U_pos": "above", "k": "k", "u": "u"}
+FIGURES |= {"reference": "reference", "u_reference": "u_reference"}
+#: Those that say what the figures stand for.
+QUALIFIERS = {"d_unit": "unit", "unit": "reference_unit", "in_kcrv": "in_kcrv", "year": "year"}
 
 
 class Degree(NamedTuple):
@@ -81,6 +86,12 @@ class Edition:
     degrees: list[Degree] = field(default_factory=list)
     #: What is untidy in its file, and what was made of that.
     notes: list[str] = field(default_factory=list)
+
+    def by_measurand(self) -> dict[str, list[Degree]]:
+        rows: dict[str, list[Degree]] = {name: [] for name in self.measurands}
+        for row in self.degrees:
+            rows[row.measurand].append(row)
+        return rows
 
 
 @dataclass

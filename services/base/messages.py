@@ -1,12 +1,15 @@
 """The shape of what use cases take and give."""
 
 import json
+from collections.abc import Sequence
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from pydantic.json_schema import SkipJsonSchema
 
 from kcrv.model.digits import SAFE_DIGITS
+from kcrv.model.errors import LISTED_FAULTS, Fault
+from kcrv.model.result import adapter
 from services.base.errors import say
 
 #: One line of a user's text.
@@ -79,6 +82,14 @@ def as_line(text: str, longest: int = 200) -> str:
 
 def as_lines(text: str) -> str:
     return "\n".join(as_line(line, 1000) for line in text.splitlines())
+
+
+def stored_faults(faults: Sequence[Fault]) -> list[dict[str, Any]]:
+    """The first of them, as JSON."""
+    found: list[dict[str, Any]] = adapter(list[Fault]).dump_python(
+        [*faults[:LISTED_FAULTS]], mode="json"
+    )
+    return found
 
 
 class _LongNumber(float):

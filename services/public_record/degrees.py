@@ -10,7 +10,7 @@ from pydantic import ConfigDict, Field
 from sqlalchemy import ColumnElement, case, func, select
 from sqlalchemy.orm import Session
 
-from kcrv.model.published import NO_UNIT, Degree, Judged, key_of
+from kcrv.model.published import FIGURES, NO_UNIT, QUALIFIERS, Degree, Judged, key_of
 from kcrv.reports.renderers.csv import inert
 from services.base.backend import Backend
 from services.base.digests import digest
@@ -25,14 +25,10 @@ from services.tables import Edition, Entry, Origin, Participation, StoredDegree
 _EARLIEST, _LATEST = datetime(1900, 1, 1, tzinfo=UTC), datetime(9000, 1, 1, tzinfo=UTC)
 _ROWS_AT_ONCE = 2000
 _EDITIONS_AT_ONCE = 200
-#: Each column of the published table that holds a figure, and its field.
-_FIGURES = {"D": "d", "U": "expanded", "U_neg": "below", "U_pos": "above", "k": "k", "u": "u"}
-_FIGURES |= {"reference": "reference", "u_reference": "u_reference"}
-_WORDS = {"d_unit": "unit", "unit": "reference_unit", "in_kcrv": "in_kcrv", "year": "year"}
-_WORDS |= {"via": "via", "has_verdict": "has_verdict"}
+_WORDS = QUALIFIERS | {"via": "via", "has_verdict": "has_verdict"}
 _HEADERS = (
     *("designation", "edition", "published", "measurand", "lab", "institute"),
-    *_FIGURES,
+    *FIGURES,
     *_WORDS,
     *("caveats", "doi", "title", "pilot", "reason"),
 )
@@ -174,7 +170,7 @@ class Matches:
 
     def _record(self, edition: Any, row: Judged) -> DegreeRecord:
         own = row.degree
-        digits = {name: getattr(own, field) for name, field in _FIGURES.items()}
+        digits = {name: getattr(own, field) for name, field in FIGURES.items()}
         digits = {"d": digits.pop("D"), **digits}
         optional = {name: getattr(own, name) or None for name in ("year", "via", "reference_unit")}
         return DegreeRecord.of(
@@ -218,7 +214,7 @@ class Matches:
         words = own._replace(unit=own.unit or (NO_UNIT if own.reference_unit else ""))
         return [
             *map(inert, (*first, self._directory.today(own.institute))),
-            *(getattr(own, field) for field in _FIGURES.values()),
+            *(getattr(own, field) for field in FIGURES.values()),
             *(inert(getattr(words, field)) for field in _WORDS.values()),
             *map(inert, last),
         ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from sqlalchemy import select, true
 from sqlalchemy.orm import Session
 
-from kcrv.model.published import Judged, key_of
+from kcrv.model.published import Judged
 from kcrv.model.result import Coverage
 from kcrv.reports import linked
 from kcrv.reports.formats import render_figure
@@ -17,7 +17,7 @@ from services.base.errors import NotFoundError
 from services.public_record import rows
 from services.public_record.files import Kept
 from services.public_record.finding import Found, find, with_notices
-from services.record import links
+from services.record import editions, links
 from services.record.acronyms import Directory
 from services.record.evaluated import Evaluated
 from services.tables import Edition, EditionMeasurand, Entry
@@ -89,12 +89,10 @@ def _imported(session: Session, found: Found, degrees: list[Judged]) -> Iterator
     groups: dict[tuple[str, str, float], list[Judged]] = {}
     for row in degrees:
         groups.setdefault((row.degree.via, row.degree.unit, float(row.degree.k)), []).append(row)
-    keys = {key_of(via) for via, _, _ in groups if via}
-    query = select(Entry.key, Entry.id).where(Entry.key.in_(keys), Entry.twin == 0)
-    ids = dict(session.execute(query).all()) if keys else {}
+    ids = editions.ids_of(session, (via for via, _, _ in groups if via))
     for (via, _, k), own in groups.items():
         if via:
-            yield Member(via, own, Coverage(k), id=ids.get(key_of(via), ""), is_link=True)
+            yield Member(via, own, Coverage(k), id=ids.get(via, ""), is_link=True)
         else:
             yield Member(found.entry.designation, own, Coverage(k), id=found.entry.id)
 

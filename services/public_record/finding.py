@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 from kcrv.reports.structure import Cover
 from services.base.errors import NotFoundError
 from services.record import editions
-from services.tables import Edition, Entry, Notice, NoticeKind, Origin
+from services.tables import Edition, Entry, Notice, Origin
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Found:
 
     @property
     def is_withdrawn(self) -> bool:
-        return any(each.kind == NoticeKind.WITHDRAWAL for each in self.notices)
+        return editions.is_withdrawn(self.notices)
 
     def file_name(self, stem: str) -> str:
         """A download that no longer stands says so, since it is read apart from its page."""

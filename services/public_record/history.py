@@ -51,17 +51,13 @@ class Changes:
 
 def level_of(measurand: EditionMeasurand) -> Level:
     evaluated = rows.evaluated_of(measurand)
-    if not measurand.reference:
-        return Level()
     if evaluated and (reference := evaluated.reference):
         value = evaluated.scale.stated(reference.exact_value, reference.u or reference.U)
         u = evaluated.scale.stated_size(reference.u) if reference.u else ""
     else:
         amount = linked.as_published(measurand.unit).amount
-        value, u = (
-            amount(measurand.reference),
-            measurand.u_reference and amount(measurand.u_reference),
-        )
+        value = amount(measurand.reference)
+        u = amount(measurand.u_reference) if measurand.u_reference else ""
     return Level(rounding.typeset(value), rounding.typeset(u))
 
 
@@ -102,15 +98,14 @@ def _in_words(row: Judged, scale: Scale | None) -> str:
     return ", ".join([f"D = {d}", f"U = {expanded}", *(k for k, holds in remarks.items() if holds)])
 
 
-def _printed(session: Session, found: Found, name: str) -> dict[differences.Key, str]:
+def _printed(
+    session: Session, found: Found, name: str, hidden: list[str]
+) -> dict[differences.Key, str]:
     measurand = rows.measurand_of(session, found.edition.id, name)
     if measurand is None:
         return {}
-    hidden = Directory(session).hidden_in(found.entry.kind)
-    own, scale = (
-        rows.shown(rows.degrees_of(session, found, measurand), hidden),
-        rows.scale_of(measurand),
-    )
+    own = rows.shown(rows.degrees_of(session, found, measurand), hidden)
+    scale = rows.scale_of(measurand)
     keys = differences.keyed(row.degree for row in own)
     return {key: _in_words(row, scale) for key, row in zip(keys, own, strict=True)}
 
@@ -122,7 +117,8 @@ def changes(session: Session, found: Found, name: str) -> Changes | None:
         return None
     first = every[-2] if found.edition.is_current else found.edition
     both = [with_notices(session, found.entry, each) for each in (first, every[-1])]
-    before, after = (_printed(session, each, name) for each in both)
+    hidden = Directory(session).hidden_in(found.entry.kind)
+    before, after = (_printed(session, each, name, hidden) for each in both)
     results = []
     for key in before | after:
         _, lab, via, _ = key

@@ -8,7 +8,6 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, aliased
 
 from kcrv.model.prose import listed
-from kcrv.model.published import key_of
 from kcrv.reports.content.option_names import method_title
 from services.access import Actor
 from services.accounts.institutes import InstituteRecord, record_of
@@ -29,7 +28,6 @@ from services.tables import (
     EditionReport,
     Entry,
     Evaluation,
-    NoticeKind,
     Participation,
     Status,
     StoredDegree,
@@ -128,10 +126,10 @@ def detail(session: Session, found: Found) -> PublishedDetail:
 def _editions(session: Session, entry: Entry) -> list[EditionRecord]:
     every = editions.editions_of(session, entry.id)
     notices = editions.notices_of(session, [each.id for each in every])
-    withdrawn = {
-        n.edition_id for own in notices.values() for n in own if n.kind == NoticeKind.WITHDRAWAL
-    }
-    return [EditionRecord.of(each, is_withdrawn=each.id in withdrawn) for each in every]
+    return [
+        EditionRecord.of(each, is_withdrawn=editions.is_withdrawn(notices[each.id]))
+        for each in every
+    ]
 
 
 def _status(found: Found) -> str:
@@ -211,9 +209,8 @@ def _linked_to(session: Session, edition: Edition, dossier: Dossier) -> Related 
 
 
 def _related(session: Session, names: list[str]) -> list[Related]:
-    query = select(Entry.key, Entry.id).where(Entry.key.in_(list(map(key_of, names))))
-    ids = dict(session.execute(query.order_by(Entry.twin.desc())).all()) if names else {}
-    return [Related(designation=name, id=ids.get(key_of(name))) for name in names]
+    ids = editions.ids_of(session, names)
+    return [Related(designation=name, id=ids.get(name)) for name in names]
 
 
 def source(backend: Backend, comparison: str, label: str = "") -> Source:

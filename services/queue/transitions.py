@@ -8,11 +8,11 @@ from typing import Any
 from sqlalchemy import ColumnElement, case, delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
-from kcrv.model.errors import LISTED_FAULTS, Fault
-from kcrv.model.result import adapter
+from kcrv.model.errors import Fault
 from kcrv.montecarlo.blocks import split
 from services.base.database import note_queued_work
 from services.base.logs import log
+from services.base.messages import stored_faults
 from services.base.settings import Settings
 from services.queue import counters
 from services.record import importing
@@ -182,7 +182,7 @@ def fail(session: Session, task: Task, error: str, faults: Sequence[Fault] = ())
     else:
         evaluation = evaluation_of(session, task)
         end(session, [evaluation], Status.FAILED, error)
-        evaluation.faults = adapter(list[Fault]).dump_python([*faults[:LISTED_FAULTS]], mode="json")
+        evaluation.faults = stored_faults(faults)
 
 
 def succeed(session: Session, task: Task) -> None:

@@ -7,14 +7,9 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from kcrv.model import published
-from kcrv.model.published import Degree
+from kcrv.model.published import FIGURES, QUALIFIERS, Degree
 from services.record import editions
 from services.tables import Edition, EditionMeasurand, StoredDegree
-
-#: Each field's header in the published table.
-_FIGURES = {"d": "D", "expanded": "U", "below": "U_neg", "above": "U_pos", "k": "k", "u": "u"}
-_FIGURES |= {"reference": "reference", "u_reference": "u_reference"}
-_OTHERS = {"unit": "d_unit", "reference_unit": "unit", "in_kcrv": "in_kcrv", "year": "year"}
 
 #: A measurand, a label, the comparison that it comes from, and a count among rows with all three.
 Key = tuple[str, str, str, int]
@@ -38,9 +33,7 @@ def from_stored(session: Session, stored: Edition, given: published.Edition) -> 
     """Nothing if they are the same, though their rows have another order or other zeros."""
     query = select(EditionMeasurand).filter_by(edition_id=stored.id)
     measurands = {each.name: each for each in session.scalars(query)}
-    rows: dict[str, list[Degree]] = {name: [] for name in given.measurands}
-    for row in given.degrees:
-        rows[row.measurand].append(row)
+    rows = given.by_measurand()
     hashes = {name: editions.fingerprint(given.measurands[name], own) for name, own in rows.items()}
     if hashes == {name: each.sha256 for name, each in measurands.items()}:
         return
@@ -61,9 +54,9 @@ def _between(kept: dict[Key, Degree], given: dict[Key, Degree]) -> Iterator[str]
         elif key not in kept:
             yield f"{whose} is not in the record"
         else:
-            for name, header in (_FIGURES | _OTHERS).items():
+            for header, name in (FIGURES | QUALIFIERS).items():
                 old, new = getattr(kept[key], name), getattr(row, name)
-                if not (_is_same_figure(old, new) if name in _FIGURES else old == new):
+                if not (_is_same_figure(old, new) if header in FIGURES else old == new):
                     yield _changed(f"{header} of {whose}", old, new)
 
 

@@ -133,6 +133,14 @@ def entry_called(session: Session, designation: str) -> Entry | None:
     return session.scalar(query.limit(1))
 
 
+def ids_of(session: Session, designations: Iterable[str]) -> dict[str, str]:
+    """By designation, for those that the record has. Each is the one that `entry_called` gives."""
+    keys = {name: key_of(name) for name in designations}
+    query = select(Entry.key, Entry.id).where(Entry.key.in_(keys.values()))
+    ids = dict(session.execute(query.order_by(Entry.twin.desc())).all()) if keys else {}
+    return {name: ids[key] for name, key in keys.items() if key in ids}
+
+
 def set_designation(entry: Entry, designation: str) -> None:
     parts = parts_of(designation)
     entry.designation, entry.key = designation, key_of(designation)
@@ -212,6 +220,10 @@ def add_notice(
     line = " ".join(text.split())
     session.add(Notice(edition_id=edition.id, kind=kind, institute=institute, via=via, text=line))
     edition.changed_at = now()
+
+
+def is_withdrawn(notices: Iterable[Notice]) -> bool:
+    return any(each.kind == NoticeKind.WITHDRAWAL for each in notices)
 
 
 def notices_of(session: Session, edition_ids: Sequence[str]) -> Mapping[str, list[Notice]]:

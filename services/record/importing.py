@@ -14,10 +14,9 @@ from sqlalchemy.orm import Session, undefer
 import kcrv
 from kcrv import Fault, InputError
 from kcrv.model import published
-from kcrv.model.errors import LISTED_FAULTS, refuse
+from kcrv.model.errors import refuse
 from kcrv.model.prose import listed
 from kcrv.model.published import Publication, key_of
-from kcrv.model.result import adapter
 from kcrv.readers import parse
 from kcrv.readers.options import ReadOptions
 from kcrv.readers.published import read_published
@@ -25,7 +24,7 @@ from kcrv.reports.rounding import with_unit
 from services.access import Actor
 from services.base.backend import Backend
 from services.base.errors import ConflictError, say
-from services.base.messages import Record, as_lines
+from services.base.messages import Record, as_lines, stored_faults
 from services.record import acronyms, acts, differences, editions, links
 from services.tables import (
     Edition,
@@ -352,4 +351,4 @@ def fail(session: Session, import_id: str, error: str, faults: Sequence[Fault] =
     stored = session.get_one(Import, import_id)
     if not stored.status.ended:
         stored.status, stored.error, stored.content = Status.FAILED, as_lines(error), None
-        stored.faults = adapter(list[Fault]).dump_python([*faults[:LISTED_FAULTS]], mode="json")
+        stored.faults = stored_faults(faults)

@@ -34,7 +34,7 @@ def caveat_of_link_to(session: Session, evaluation_id: str | None) -> str:
     entry, edition = found
     name, label = entry.designation, edition.label
     notices = editions.notices_of(session, [edition.id])[edition.id]
-    if any(each.kind == NoticeKind.WITHDRAWAL for each in notices):
+    if editions.is_withdrawn(notices):
         return say("caveat-link-withdrawn", designation=name, label=label)
     if not edition.is_current:
         return say("caveat-link-corrected", designation=name, label=label)
@@ -93,10 +93,8 @@ def flag_rows_from(
     query = select(StoredDegree.edition_id, StoredDegree.via).where(StoredDegree.via != "", among)
     for edition_id, via in session.execute(query.distinct()).all() if names else ():
         if name := names.get(key_of(via)):
-            edition, text = (
-                session.get_one(Edition, edition_id),
-                say("caveat-via-withdrawn", designation=name),
-            )
+            edition = session.get_one(Edition, edition_id)
+            text = say("caveat-via-withdrawn", designation=name)
             editions.add_notice(session, edition, NoticeKind.LINK, text, via=via)
 
 

@@ -9,10 +9,7 @@ from kcrv.readers.values.units import factor_between
 
 
 def doubts(edition: Edition) -> Iterator[str]:
-    rows: dict[str, list[Degree]] = {name: [] for name in edition.measurands}
-    for row in edition.degrees:
-        rows[row.measurand].append(row)
-    for name, own in rows.items():
+    for name, own in edition.by_measurand().items():
         for note in _of_measurand(edition.measurands[name], own):
             yield in_context(name, note) if name else note
 
