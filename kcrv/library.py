@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from kcrv.evaluation import published
 from kcrv.evaluation.all_methods import evaluate_all
 from kcrv.evaluation.bundle import is_bundle, reproduce
 from kcrv.evaluation.plan import Plan
@@ -13,15 +14,17 @@ from kcrv.evaluation.side_by_side import SideBySide
 from kcrv.methods.ccpr import disclosure
 from kcrv.methods.ccpr.disclosure import RelativeDatum
 from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
-from kcrv.model.comparison import Comparison
+from kcrv.model.comparison import Comparison, unchecked
 from kcrv.model.errors import Fault, InputError, refuse
 from kcrv.model.limits import Limits
 from kcrv.model.messages import in_context, say
 from kcrv.model.options import as_labels
+from kcrv.model.published import PUBLISHED
 from kcrv.model.result import Result
 from kcrv.readers import Source, as_comparison, load
 from kcrv.readers.claims import read_claims
 from kcrv.readers.options import ReadOptions
+from kcrv.readers.published import read_published
 
 
 def evaluate(comparison: Source, method: str = "auto", **options: Any) -> Result:
@@ -78,7 +81,8 @@ def link(
 
     `cipm` may also be the CIPM comparison's table. That is evaluated by the option `cipm_method`,
     by default Procedure A, with the laboratories in `cipm_exclude` left out, and with any other
-    options of that method in the mapping `cipm_options`.
+    options of that method in the mapping `cipm_options`. With `cipm_method="published"` it is the
+    file of a published table, and `cipm_options` may choose its `designation` and `edition`.
 
     `correlation` is a number for all linking laboratories, or a mapping from their labels.
     The example is from Cox and Shirono (2023, section 6), who give d = 1.9 and U = 2.2.
@@ -98,7 +102,9 @@ def link(
         if "exclude" in settings:
             raise InputError(say("cipm-exclusions-twice"), option="cipm_exclude")
         settings["exclude"] = excluded
-    if not isinstance(cipm, Result):
+    if cipm_method == PUBLISHED and not isinstance(cipm, Result):
+        cipm = published_in(cipm, settings)
+    elif not isinstance(cipm, Result):
         cipm = _evaluated(as_comparison(cipm), cipm_method or "procedure-a", settings)
     elif cipm_method or settings:
         raise InputError(say("cipm-evaluated-already"))
@@ -112,6 +118,19 @@ def _evaluated(table: Comparison, method: str, settings: Mapping[str, Any]) -> R
         raise type(error)(
             Fault(in_context("CIPM comparison", each.placed)) for each in error.faults
         ) from None
+
+
+def published_in(source: Source, settings: Mapping[str, Any]) -> Result:
+    """One edition of a published table, or of the BIPM's XML."""
+    if settings.keys() - {"designation", "edition"}:
+        raise InputError(say("option-of-published"))
+    if not isinstance(source, str | PathLike | bytes):
+        raise InputError(say("published-is-a-file"))
+    content = source if isinstance(source, bytes) else load(Path(source), Limits())
+    found = read_published(content, "", Limits())
+    wanted = (str(settings.get(name, "")) for name in ("designation", "edition"))
+    edition = published.chosen_edition(found.editions, *wanted)
+    return published.as_result(edition, unchecked(found.results).rows)
 
 
 def evaluation_in(path: Path) -> Result | None:

@@ -10,6 +10,8 @@ from api.context import actor, backend
 from api.forms.from_schema import Form
 from kcrv import InputError
 from kcrv.methods import METHODS, find_method
+from kcrv.methods.choosing import Features, suited
+from kcrv.methods.least_squares import effects
 from kcrv.model.options import parse_options
 from kcrv.readers.claims import read_claims
 from kcrv.reports.content.option_names import LABELS, value_in_words
@@ -17,6 +19,7 @@ from services.base.errors import say
 from services.evaluations.lifecycle import NewEvaluation
 from services.key_comparisons import linking
 from services.public_record import reports
+from services.workflow.dossier import Agreement
 from services.workflow.protocol import Protocol
 
 #: In a key comparison the registry sets these, or they would reveal a result.
@@ -58,21 +61,32 @@ class MethodForm:
         method: str | None = None,
         leave_out: Collection[str] = (),
         values: Mapping[str, Any] | None = None,
+        features: Features | None = None,
+        comparison_id: str = "",
     ) -> None:
-        self.methods = METHODS
-        self.method = find_method(method or request.args.get("method", "auto"))
+        """`features` are those of the table or the protocol. They decide what is offered first."""
+        features = features or Features()
+        self.methods, self.suited = METHODS, suited(features)
+        self.method = find_method(method or request.args.get("method", self.suited[0]))
+        values = features.options(self.method.name) | dict(values or {})
+        if "pilot" in values and self.method.name == effects.NAME:
+            del values["pilot"]  # it takes the pilot's readings as they are
         choices = dict.fromkeys(("exclude", "linking", "lab"), labs)
         self.options: Form[Any] = Form(self.method.options, values, choices, None, list(leave_out))
         self._labs = labs
         for name, each in self.options.fields.items():
             helps = _HELP | (_HELP_OF_LINKS if self.method.links else {})
-            each.label, each.help = LABELS[name], helps.get(name, each.help)
+            each.label = LABELS[name]
+            if each.kind != "select":  # the helps say how to type
+                each.help = helps.get(name, each.help)
             if name == "cmc":
                 each.kind = "textarea"
             if name not in choices:
                 each.choices = {value: value_in_words(value) for value in each.choices}
         self.cipm_evaluation_id = request.form.get("cipm_evaluation_id", "").strip()
-        self.linkable = reports.linkable(backend(), actor()) if self.method.links else {}
+        self.linkable: dict[str, str] = {}
+        if self.method.links:
+            self.linkable = reports.linkable(backend(), actor(), comparison_id)
 
     def chosen(self) -> NewEvaluation:
         options = self.options.given()
@@ -91,8 +105,9 @@ class MethodForm:
         """For a key comparison: checked, and without the options that keep their defaults."""
         chosen = self.chosen()
         options = parse_options(self.method.options, self.method.name, chosen.options)
-        linking.try_out(backend(), actor(), chosen, self._labs, protocol)
-        return dict(chosen) | {"options": options.model_dump(mode="json", exclude_defaults=True)}
+        found = dict(chosen) | {"options": options.model_dump(mode="json", exclude_defaults=True)}
+        linking.try_out(backend(), actor(), Agreement(**found), self._labs, protocol)
+        return found
 
 
 def _quantiles(typed: str) -> dict[str, str]:

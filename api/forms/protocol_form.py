@@ -27,10 +27,18 @@ def first_values(protocol: Protocol) -> dict[str, Any]:
         "measurands": "\n".join(lines),
         "axis": protocol.axis or "",
         "unit": common,
-        "whose": "own" if owners else "shared" if protocol.artefacts else "one",
+        "whose": _whose(protocol),
         "artefacts": "" if owners else "\n".join(each.name for each in protocol.artefacts),
         "rounds": str(protocol.rounds),
     } | {f"own-{lab}": ", ".join(a for a in owners if owners[a] == lab) for lab in owners.values()}
+
+
+def _whose(protocol: Protocol) -> str:
+    if protocol.differences:
+        return "pairs"
+    if protocol.owners:
+        return "own"
+    return "shared" if protocol.artefacts else "one"
 
 
 def measurands_in(answers: Answers) -> dict[str, Any]:
@@ -88,6 +96,8 @@ def artefacts_in(answers: Answers, others: Sequence[str]) -> dict[str, Any]:
     whose = answers.text("whose")
     if whose == "one":
         return {}
+    if whose == "pairs":
+        return {"differences": True}
     if whose == "shared":
         if not (names := _names(answers, "artefacts")):
             raise InputError(say("no-artefacts"), option="artefacts")

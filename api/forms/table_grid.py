@@ -31,10 +31,12 @@ ROLES = {
     "u_b": "Type B uncertainty",
     "u_transfer": "Transfer uncertainty",
     "U_transfer": "Expanded transfer uncertainty",
+    "u_shared": "Standard uncertainty that a laboratory's results share",
     "distribution": "Distribution",
     "date": "Date",
     "artefact": "Artefact",
     "measured_by": "Measured by",
+    "against": "Laboratory that is subtracted",
     "round": "Round",
     "u_rel_repro": "Reproducibility (relative)",
     "u_rel_add": "Added uncertainty (relative)",
@@ -51,6 +53,9 @@ ROLES = {
     "U_response": "Expanded uncertainty of the response",
     "u_rel_response": "Relative standard uncertainty of the response",
     "U_rel_response": "Relative expanded uncertainty of the response",
+    "reference": "Result's own reference value",
+    "u_reference": "Standard uncertainty of that reference value",
+    "U_reference": "Expanded uncertainty of that reference value",
     "unused": "Not used",
 }
 _WITHOUT_UNIT = ("k", "dof", "include", "exclude", "expired", "lab")

@@ -9,6 +9,7 @@ from api.forms.method_form import MethodForm
 from api.forms.table_form import TableForm, posted_source
 from api.pages.base import blueprint, done, query
 from kcrv.methods.ccpr.disclosure import evident_pilot
+from kcrv.methods.choosing import Features
 from kcrv.model.errors import refuse
 from kcrv.reports.content.summary import as_read
 from kcrv.statistics.slips import slips_in
@@ -91,7 +92,8 @@ def _table_page(
 @pages.route("/comparisons/<id:comparison_id>", methods=["GET", "POST"])
 def show(comparison_id: str) -> ResponseReturnValue:
     found = comparisons.preview(backend(), actor(), comparison_id)
-    choice = MethodForm(found.labs, values={"pilot": evident_pilot(found.table)})
+    values, features = {"pilot": evident_pilot(found.table)}, Features.of(found.table.rows)
+    choice = MethodForm(found.labs, values=values, features=features, comparison_id=comparison_id)
     if request.method == "POST":
         with choice.options.catching():
             queued = lifecycle.submit(backend(), actor(), comparison_id, choice.chosen())

@@ -11,6 +11,7 @@ from api.context import backend, browser_user
 from api.pages.base import blueprint, query
 from api.pages.result_view import downloads_of, result_context
 from api.routes.public_record import ONE, EditionChoice, GraphChoice
+from kcrv.methods import METHODS
 from kcrv.reports.content.verdicts import amount, reference_in_words
 from services.base.paging import Paging
 from services.public_record import institutes as their_results
@@ -39,13 +40,16 @@ def search() -> ResponseReturnValue:
 def _reference(family: Family) -> dict[str, Any]:
     """Of an evaluation of this registry's."""
     evaluated = family.evaluated
-    if not (evaluated and evaluated.reference):
+    if not evaluated:
         return {}
-    return {
+    method = METHODS.get(evaluated.cipm_method or evaluated.method)
+    found = {"method": method.description.title if method and not method.links else ""}
+    if not evaluated.reference:
+        return found
+    return found | {
         "reference": reference_in_words(evaluated.reference, evaluated.scale),
         "dark": amount(evaluated.tau, evaluated.scale) if evaluated.tau else None,
         "is_relative": evaluated.is_relative,
-        "method": evaluated.cipm_method or evaluated.method,
     }
 
 

@@ -1,14 +1,18 @@
 """The command that describes the methods."""
 
 import textwrap
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument
 
+import kcrv
 from cli import output
-from cli.declaring import AsJson
+from cli.declaring import AsJson, flag
 from cli.flags import method_names
-from kcrv.methods import METHODS, find_method
+from kcrv import InputError
+from kcrv.methods import METHODS, choosing, find_method
 from kcrv.methods.method import Method
 
 #: The options that have a flag of their own, and how it is written.
@@ -32,16 +36,33 @@ def methods(
         Argument(metavar="NAME", help="The method to describe.", autocompletion=method_names),
     ] = None,
     as_json: AsJson = False,
+    table: Path | None = flag("FILE", "Put first the methods that suit this table."),
+    committee: str | None = flag(
+        "NAME", "Put first those that suit this committee or designation, such as CCEM."
+    ),
 ) -> None:
     """List the methods, or describe one with its options."""
+    if committee and not choosing.area_of(committee):
+        raise InputError("write one such as CCEM, or a designation", option="committee")
+    features = choosing.Features.of(kcrv.read(table).rows if table else ())
+    first = choosing.suited(features, committee or "")
     chosen = [find_method(name)] if name else list(METHODS.values())
+    if table or committee:
+        chosen.sort(key=lambda each: [*first, each.name].index(each.name))
     if as_json:
         output.write_json({"items": [method.describe() for method in chosen]})
     elif name:
         output.write(_described(chosen[0]))
     else:
-        output.write("".join(f"{each.name}\n{_wrapped(each.summary, 4)}\n" for each in chosen))
+        output.write("These suit it:\n" if table or committee else "The usual methods:\n")
+        output.write(_listed(first))
+        output.write("\nMore methods:\n" + _listed(each for each in METHODS if each not in first))
         output.write("\n`kcrv methods NAME` gives a method's options and its source.\n")
+        output.write("`kcrv methods --table FILE` puts first those that suit your table.\n")
+
+
+def _listed(names: Iterable[str]) -> str:
+    return "".join(f"{name}\n{_wrapped(METHODS[name].summary, 4)}\n" for name in names)
 
 
 def _wrapped(text: str, indent: int = 0) -> str:

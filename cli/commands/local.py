@@ -11,8 +11,9 @@ from cli import output, results
 from cli.commands.evaluate import File, plan_of, read, run, write_reports
 from cli.declaring import AsJson, flag, with_flags
 from cli.flags import THREADS, MethodFlags, ReadFlags, ReportFlags, command_line
-from kcrv.library import evaluation_in
+from kcrv.library import evaluation_in, published_in
 from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
+from kcrv.model.published import PUBLISHED
 from kcrv.reports import formats
 from kcrv.reports.about import template
 from kcrv.reports.content import side_by_side_tables
@@ -92,7 +93,9 @@ def link(
     cipm: Annotated[
         Path,
         Argument(
-            metavar="CIPM", help="The CIPM comparison's table, or the bundle of its evaluation."
+            metavar="CIPM",
+            help="The CIPM comparison's table or its published table, or else the bundle of its"
+            " evaluation or of another link.",
         ),
     ],
     how: MethodFlags,
@@ -100,7 +103,9 @@ def link(
     reporting: ReportFlags,
     as_json: AsJson = False,
     cipm_method: str | None = flag(
-        "NAME", "The method by which the CIPM comparison was evaluated. The default is procedure-a."
+        "NAME",
+        "The method by which the CIPM comparison was evaluated, or `published` for a published"
+        " table. The default is procedure-a.",
     ),
     cipm_exclude: list[str] | None = flag(
         "LAB", "A laboratory that was left out of the CIPM reference value."
@@ -119,8 +124,11 @@ def link(
         table = read(regional, reading)
     except kcrv.InputError as error:
         output.complain(error, regional.name)
+    settings = MethodFlags(option=cipm_option).options()
+    is_published = cipm_method == PUBLISHED
     try:
-        key = evaluation_in(cipm) or read(cipm, reading)
+        found = published_in(cipm, settings) if is_published else evaluation_in(cipm)
+        key = found or read(cipm, reading)
     except kcrv.InputError as error:
         output.complain(error, cipm.name)
         raise Exit(2) from None
@@ -130,9 +138,9 @@ def link(
         table,
         key,
         how.method or DEFAULT_LINK,
-        cipm_method=cipm_method,
+        cipm_method=None if is_published else cipm_method,
         cipm_exclude=cipm_exclude or (),
-        cipm_options=MethodFlags(option=cipm_option).options(),
+        cipm_options={} if is_published else settings,
         **how.options(),
     )
     title = f"{regional.name} linked to {cipm.name}"

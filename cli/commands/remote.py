@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
+from urllib.parse import quote
 
 from typer import Argument, Exit
 
@@ -88,7 +89,9 @@ def submit(
     reporting: ReportFlags,
     as_json: AsJson = False,
     link_to: str | None = flag(
-        "ID", "Link each table to the evaluation of a CIPM comparison that has this id."
+        "ID",
+        "Link each table to the evaluation that has this id, or to the published comparison that"
+        " has this designation.",
     ),
     not_before: str | None = flag(
         "TIME", "Do not start the batch before this time, such as 22:00."
@@ -121,6 +124,9 @@ def submit(
         **reading.fields(),
     }
     with _service(embedded) as client:
+        if link_to and not re.fullmatch("[0-9a-f]{32}", link_to):
+            record = client.get(f"/registry/{quote(link_to, safe='')}").json()
+            fields["cipm_evaluation_id"] = record["evaluation_id"]
         if (batch := sender.send(client, fields)) is None:
             raise Exit(2)
         path = f"/batches/{batch['id']}"

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 from kcrv.methods import METHODS
-from kcrv.model.details import Artefacts
+from kcrv.model.details import Artefacts, Effects, Linked
 from kcrv.model.errors import Fault, InputError, nearest, refuse
 from kcrv.model.messages import say
 from kcrv.model.options import Claim
@@ -94,8 +94,9 @@ class Claims:
         least = smallest_supported(row, k)
         if not (claim := self._of(row.lab, result.name)):
             return Capability(2 * least, None)
-        way = self._conversion(claim, result.unit)
-        size = (claim.U or claim.U_rel or 0) * (abs(row.x) if way.relative else 1)
+        unit, factor = as_measured(result)
+        way = self._conversion(claim, unit)
+        size = (claim.U or claim.U_rel or 0) * (abs(row.x) if way.relative else factor)
         claimed = size * float(way.factor) / claim.k
         if row.expired:
             return Capability(2 * least, None, 2 * claimed, claim.cmc_id)
@@ -126,7 +127,13 @@ class Claims:
 
     def _is_relative(self, row: Unilateral, result: MeasurandResult) -> bool:
         claim = self._of(row.lab, result.name)
-        return claim is not None and self._conversion(claim, result.unit).relative
+        return claim is not None and self._conversion(claim, as_measured(result)[0]).relative
+
+
+def as_measured(result: MeasurandResult) -> tuple[str, float]:
+    """The unit of the claims, and the factor by which a link has left it."""
+    ratio = result.detail(Linked).ratio if result.link else None
+    return (ratio.regional_unit, ratio.factor) if ratio else (result.unit, 1)
 
 
 def _by_its_unit(claim: Claim, unit: str) -> Conversion:
@@ -155,6 +162,8 @@ def _why_approximate(result: MeasurandResult, options: Mapping[str, Any], is_sam
         return say("being-sampled")
     if result.is_fitted:
         return say("being-fitted-by-function")
+    if result.has(Effects) and len(result.detail(Effects).residuals) != len(result.unilateral):
+        return say("being-effects")
     if result.has(Artefacts) and result.detail(Artefacts).have_own_values:
         return say("being-fitted-by-artefact")
     return say("being-left-out") if options.get("doe") == "leave-one-out" else ""

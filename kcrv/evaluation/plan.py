@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from kcrv.evaluation import capabilities
+from kcrv.evaluation import capabilities, suitability
 from kcrv.evaluation.unused import unused_columns, unused_options
 from kcrv.methods import METHODS, find_method
 from kcrv.methods.ccpr import lamps
-from kcrv.methods.linking.cipm import is_fixed_sum
 from kcrv.methods.method import Method, require_one_result_each
 from kcrv.methods.parts import Outcome, Part, Sampled
 from kcrv.model import repeats
@@ -22,11 +21,11 @@ from kcrv.model.details import details_of
 from kcrv.model.errors import Fault, InputError, LimitError, nearest, refuse
 from kcrv.model.limits import Limits
 from kcrv.model.measurand import Measurand
-from kcrv.model.measurement import Measurement, notes_of, of_measurand
+from kcrv.model.measurement import Measurement, labs_of, notes_of, of_measurand
 from kcrv.model.messages import say
 from kcrv.model.options import Options, parse_options, with_labels
 from kcrv.model.result import MeasurandResult, Pooled, Provenance, Result
-from kcrv.statistics import coverage, inflation
+from kcrv.statistics import coverage
 from kcrv.statistics.slips import slips
 from kcrv.version import __version__
 
@@ -59,14 +58,14 @@ class Plan:
         self._limits = limits = limits or Limits()
         check_size(comparison, limits)
         options = with_labels(options)
-        faults = list(unknown_labels({row.lab for row in comparison.rows}, options))
         try:
             self.method, self.options = choose(method, options)
         except InputError as error:
-            faults[:0] = error.faults
-        refuse(faults)
-        refuse(_link_faults(self.method, cipm, comparison.measurands))
-        refuse(_complex_faults(self.method, self.options, comparison))
+            unknown = unknown_labels(set(labs_of(comparison.rows)), options)
+            raise InputError([*error.faults, *unknown]) from None
+        self._finds_its_labs = "measured_by" in self.method.takes(self.options)
+        refuse(unknown_labels(self._labs_in(comparison.rows), options))
+        refuse(suitability.faults(self.method, self.options, comparison, cipm))
         pilot = self.options.pilot
         self._reduced = {} if pilot is None else lamps.reduce(comparison, pilot)
         self._rows = self._rows_to_evaluate()
@@ -79,12 +78,13 @@ class Plan:
             check_pairs(sum(map(self.method.pairs, self.measurands)), limits)
         self._planned: dict[int, Part] = {}
 
+    def _labs_in(self, rows: Sequence[Measurement]) -> set[str]:
+        return set(labs_of(rows)) if self._finds_its_labs else {row.lab for row in rows}
+
     def _checked_claims(self) -> capabilities.Claims | None:
         if self.options.cmc is None:
             return None
-        measured = {
-            m.name: (m.unit, {row.lab for row in self._rows[m.name]}) for m in self.measurands
-        }
+        measured = {m.name: (m.unit, self._labs_in(self._rows[m.name])) for m in self.measurands}
         return capabilities.Claims(self.options.cmc, measured, bool(self._reduced))
 
     @cached_property
@@ -180,7 +180,7 @@ class Plan:
         return result
 
     def _rows_to_evaluate(self) -> dict[str, list[Measurement]]:
-        excluded = set(self.options.exclude)
+        excluded = set(() if self._finds_its_labs else self.options.exclude)
         tables = self.comparison.measurands | {k: v.rows for k, v in self._reduced.items()}
         groups: dict[str, list[Measurement]] = {
             name: [replace(row, include=False) if row.lab in excluded else row for row in rows]
@@ -191,7 +191,7 @@ class Plan:
         return groups
 
     def _measurands(self) -> list[Measurand]:
-        cipm = {each.name: each for each in self.cipm.measurands} if self.cipm else {}
+        cipm = dict(_bases(self.cipm, list(self._rows))) if self.cipm else {}
         labelled = list if self.method.repeats(self.options) else repeats.told_apart
         return [
             Measurand(name, labelled(rows), cipm.get(name)) for name, rows in self._rows.items()
@@ -199,7 +199,7 @@ class Plan:
 
     def _plan(self, measurand: Measurand) -> Part:
         if not self.method.repeats(self.options):
-            require_one_result_each(self.method.name, measurand)
+            require_one_result_each(self.method, measurand)
         part = self.method.plan(measurand, self.options)
         if isinstance(part, Sampled):
             self._limits.check(
@@ -211,40 +211,17 @@ class Plan:
         return part
 
 
-def _complex_faults(
-    method: Method[Any], options: Options, comparison: Comparison
-) -> Iterator[Fault]:
-    names = (name for name, rows in comparison.measurands.items() if rows[0].value_imag is not None)
-    measurand = next(names, None)
-    if measurand is None:
-        return
-    if not method.takes_complex:
-        known = [name for name, each in METHODS.items() if each.takes_complex]
-        message = say("method-not-complex", measurand=measurand, method=method.name, known=known)
-        yield Fault(message, option="method")
-    for name in ("pilot", "cmc", "transfer_check"):
-        if getattr(options, name) not in (None, False):
-            yield Fault(say("option-not-complex", measurand=measurand), option=name)
+def _bases(cipm: Result, names: list[str]) -> Iterator[tuple[str, MeasurandResult]]:
+    """What each of these measurands is linked to. If each side has one, it needs no name."""
+    from kcrv.methods.linking.figures import basis_of  # a plain evaluation starts without it
 
-
-def _link_faults(
-    method: Method[Any], cipm: Result | None, names: Container[str]
-) -> Iterator[Fault]:
-    if cipm is None:
-        if method.links:
-            yield Fault(say("no-cipm-evaluation", method=method.name), option="method")
-        return
-    if not method.links:
-        known = [name for name, each in METHODS.items() if each.links]
-        yield Fault(say("method-does-not-link", method=method.name, known=known), option="method")
-        return
-    for each in (each for each in cipm.measurands if each.name in names):
-        if each.is_complex:
-            yield Fault(say("cipm-complex", measurand=each.name))
-        elif inflation.factor_of(each) != 1:
-            yield Fault(say("cipm-inflated", measurand=each.name))
-        elif not (METHODS[each.method].has_fixed_weights and is_fixed_sum(each)):
-            yield Fault(say("cipm-not-fixed-sum", measurand=each.name, method=each.method))
+    by_name = {each.name: each for each in cipm.measurands}
+    if len(names) == len(by_name) == 1 and "" in (*names, *by_name):
+        by_name = {names[0]: cipm.measurands[0]}
+    for name in (name for name in names if name in by_name):
+        given = by_name[name]
+        is_fixed = given.method in METHODS and METHODS[given.method].has_fixed_weights
+        yield name, basis_of(given, cipm.options, is_fixed)
 
 
 def unknown_labels(labels: Collection[str], options: Mapping[str, Any]) -> Iterator[Fault]:

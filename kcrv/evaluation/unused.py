@@ -33,6 +33,10 @@ def unused_columns(
             yield say("unused-artefacts", method=method, count=len(names))
         elif column not in _OF_LAMPS:
             yield say("unused-column", method=method, column=column)
+    if "u_shared" not in uses and any(row.u_shared is not None for row in rows):
+        yield say("unused-shared-parts", method=method)
+    if "reference" not in uses and any(row.reference is not None for row in rows):
+        yield say("unused-references", method=method)
     if "response" not in uses and any(row.response is not None for row in rows):
         yield say("unused-responses", method=method)
     if of_lamps := [column for column in given if column in _OF_LAMPS]:

@@ -23,7 +23,7 @@ def _others() -> list[Method[Any]]:
         mandel_paule,
     )
     from kcrv.methods.extended_chi2 import sampled_tests
-    from kcrv.methods.least_squares import adjustment
+    from kcrv.methods.least_squares import adjustment, effects
     from kcrv.methods.linking import cox_shirono
     from kcrv.methods.means import given_reference, mean, power_moderated_mean
     from kcrv.methods.reference_function import mixtures
@@ -39,6 +39,7 @@ def _others() -> list[Method[Any]]:
         sampled_tests.METHOD,
         weighted_mean_cutoff.METHOD,
         adjustment.METHOD,
+        effects.METHOD,
         mixtures.METHOD,
         given_reference.METHOD,
         mean.METHOD,

@@ -43,6 +43,9 @@ class Method(Generic[OptionsT]):
     pairs: Callable[[Measurand], int] = _all_pairs
     #: Whether it can take several included results of one laboratory.
     repeats: Callable[[OptionsT], bool] = lambda options: False
+    #: Which it takes of the columns that change what a row means: `measured_by`, `against` and
+    #: `reference`. One that takes `measured_by` finds its laboratories and their exclusions itself.
+    takes: Callable[[OptionsT], tuple[str, ...]] = lambda options: ()
     #: The included results that it needs of each measurand.
     fewest: Callable[[OptionsT], int] = lambda options: 2
     takes_complex: bool = False
@@ -102,26 +105,31 @@ def require_few_rows(method: str, measurand: Measurand) -> None:
         raise InputError(cause)
 
 
-def require_one_result_each(method: str, measurand: Measurand) -> None:
+def require_one_result_each(method: Method[Any], measurand: Measurand) -> None:
     seen: set[str] = set()
     for row in measurand.rows:  # excluded ones have labels of their own by now
         if row.lab in seen:
             message = say(
                 "several-results",
-                method=method,
+                method=method.name,
                 lab=row.lab,
                 measurand=measurand.name,
-                remedy=_remedy(row),
+                remedy=_remedy(method.links, row),
             )
             raise InputError(row.fault("lab", message))
         seen.add(row.lab)
 
 
-def _remedy(repeated: Measurement) -> str:
+def _remedy(is_link: bool, repeated: Measurement) -> str:
     if repeated.measured_by:
-        return say("reduce-lamps")
+        return say("reduce-lamps", other=way_to("laboratory-effects", is_link))
     if repeated.response is not None:
         return say("use-reference-function")
     if repeated.date or repeated.artefact or repeated.round:
-        return say("use-least-squares")
+        return say("use-effects", way=way_to("laboratory-effects", is_link))
     return say("use-distances") if repeated.point else ""
+
+
+def way_to(method: str, is_link: bool) -> str:
+    """For a refusal. A link has the other method as its first stage."""
+    return say("as-stage-of-link", method=method) if is_link else say("as-method", method=method)

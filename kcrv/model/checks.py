@@ -24,7 +24,8 @@ from kcrv.model.measurement import (
 from kcrv.model.messages import say
 
 _DIGITS = re.compile(r"-?[0-9]{1,100}(?:\.[0-9]{1,100})?(?:[eE][-+]?[0-9]{1,3})?")
-_TEXTS = ("lab", "measurand", "unit", *TAGS)
+_TEXTS = ("lab", "measurand", "unit", *TAGS, "against")
+_NO_SECOND = attrgetter(*SECOND)(Measurement("", 0, 1))
 _lab, _unit = attrgetter("lab"), attrgetter("unit")
 
 
@@ -41,7 +42,7 @@ def faults_of(
     if not _are_ordinary(rows):
         for row in rows:
             yield from _number_faults(row)
-    has_second = countOf(map(attrgetter(*SECOND), rows), (None, None, 0, None, None)) < len(rows)
+    has_second = countOf(map(attrgetter(*SECOND), rows), _NO_SECOND) < len(rows)
     for name, group in (measurands or by_measurand(rows)).items():
         yield from _second_faults(name, group) if has_second else ()
         if len(set(map(_lab, group))) < len(group) or len(set(map(_unit, group))) > 1:
@@ -126,6 +127,7 @@ def _second_faults(name: str, rows: Sequence[Measurement]) -> Iterator[Fault]:
         for column, of_u, least in (
             ("value_imag", "u_imag", SMALLEST),
             ("response", "u_response", 0),
+            ("reference", "u_reference", 0),
         ):
             value, u = getattr(row, column), getattr(row, of_u)
             if (value is None) != (u is None):

@@ -95,7 +95,8 @@ class Comparison:
     @cached_property
     def sha256(self) -> str:
         """Of the data that the figures follow from, so the same whatever file they came from."""
-        records = records_without(self.rows, (*OF_THE_READING, "expired"))
+        # A table with a Type B part keeps the checksum that it had before any method used that.
+        records = records_without(self.rows, (*OF_THE_READING, "expired", "u_b"))
         return hashlib.sha256(json.dumps(records, separators=(",", ":")).encode()).hexdigest()
 
 

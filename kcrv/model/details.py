@@ -227,7 +227,47 @@ class Artefacts(Record, frozen=True):
     @property
     def have_own_values(self) -> bool:
         """With several artefacts or a drift, the results have no one reference value."""
-        return len(self.references) > 1 or bool(self.references[0].date)
+        return len(self.references) != 1 or bool(self.references[0].date)
+
+
+class Stability(Record, frozen=True):
+    """The residuals' chi-squared. With no degree of freedom it has no `p`."""
+
+    chi2: float
+    dof: int
+    p: float | None
+
+
+class Residual(Record, frozen=True, kw_only=True):
+    """One row of the table, less its artefact's value and its laboratory's effect."""
+
+    #: The laboratory that measured it.
+    lab: str
+    against: str = ""
+    artefact: str = ""
+    round: str = ""
+    date: str = ""
+    x: float
+    u_x: float
+    residual: float
+    u_residual: float
+    #: False for a single result that was left out of the fit.
+    fitted: bool
+    x_digits: str = ""
+
+    @property
+    def exact_x(self) -> Decimal:
+        return exact(self.x, self.x_digits)
+
+
+class Effects(Artefacts, frozen=True):
+    """A table of differences has no artefacts."""
+
+    fit: Stability
+    residuals: list[Residual]
+    #: Of the weighted mean of the laboratories' scales, from which their effects are counted.
+    u_origin: float
+    cutoff: float | None = None
 
 
 class ReferenceFunction(Record, frozen=True):
@@ -269,18 +309,27 @@ class LinkingLab(Record, frozen=True, kw_only=True):
     rho: float | None = None
     weight: float
     h: float
+    #: Its regional result, and that one's covariance with the reference value x_ref - h.
+    y: float | None = None
+    u_y: float | None = None
+    u_lab: float | None = None
+    covariance: float | None = None
+    y_digits: str = ""
 
 
 class CipmResult(Record, frozen=True, kw_only=True):
     lab: str
     included: bool
     x: float
-    u_x: float
+    #: Null if it was not published.
+    u_x: float | None
     u_lab: float | None = None
     weight: float | None = None
     d: float
     u: float | None = None
     U: float
+    #: Only where it is not d ± U.
+    interval: tuple[float, float] | None = None
     x_digits: str = ""
     expired: bool = False
     #: If it was chosen among its laboratory's excluded results, what tells it from the others.
@@ -292,7 +341,38 @@ class CipmResult(Record, frozen=True, kw_only=True):
 
     @property
     def fails(self) -> bool:
-        return abs(self.d) > self.U and not self.expired
+        low, high = self.ends
+        return (low > 0 or high < 0) and not self.expired
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.interval or (self.d - self.U, self.d + self.U)
+
+
+class Figures(Record, frozen=True):
+    """Of a CIPM evaluation that is known by its figures alone, as a report prints them."""
+
+    #: Of each result with the reference value. Null where its figures do not give one.
+    covariances: list[float | None]
+    #: The comparison and the edition, if they were published ones.
+    source: str = ""
+    #: Of its degrees of equivalence, if they have no coverage factor.
+    probability: float | None = None
+    #: The dark uncertainty that the results' uncertainties hold.
+    tau: float | None = None
+    #: Whether the values are degrees of equivalence, for want of one reference value.
+    is_about_zero: bool = False
+    is_link: bool = False
+    #: Whether it is a link by a ratio, and whether it or a link beneath it has failed its check.
+    is_by_ratio: bool = False
+    has_failed: bool = False
+
+
+class Ratio(Record, frozen=True):
+    """The regional results are shown times the `factor` exp(h), in the CIPM comparison's unit."""
+
+    factor: float
+    regional_unit: str
 
 
 class Linked(Record, frozen=True, kw_only=True):
@@ -302,3 +382,8 @@ class Linked(Record, frozen=True, kw_only=True):
     cipm_method: str = ""
     cipm_k: float | None = None
     cipm: list[CipmResult]
+    #: Only where the reference value is no weighted sum that the link could propagate.
+    cipm_figures: Figures | None = None
+    ratio: Ratio | None = None
+    #: The fit that gave each regional laboratory one result.
+    regional: Effects | None = None

@@ -18,8 +18,8 @@ DISTRIBUTIONS: tuple[Distribution, ...] = get_args(Distribution)
 # The columns that tell apart two results of one laboratory.
 RELATIVE_PARTS = ("u_rel_repro", "u_rel_add", "u_rel_scale", "u_rel_round")
 TAGS = ("artefact", "measured_by", "round", "date", "point", "axis")
-#: The columns of a result's second quantity: its imaginary part, or an instrument's response.
-SECOND = ("value_imag", "u_imag", "r", "response", "u_response")
+#: Those of a second quantity: an imaginary part, an instrument's response, or an own reference.
+SECOND = ("value_imag", "u_imag", "r", "response", "u_response", "reference", "u_reference")
 
 # Within these bounds the fourth power of an uncertainty, and chi-squared, fit a double.
 LARGEST = 1e75
@@ -76,6 +76,20 @@ class Measurement:
     mean_of: int = field(default=1, compare=False)
     #: What its reader decided that changes a figure. A measurand's first row has its table's.
     notes: Sequence[str] = field(default=(), compare=False, repr=False)
+    #: If the value is the difference of two laboratories, the one that is subtracted.
+    against: str = ""
+    #: The part of `u` that all of this laboratory's results share.
+    u_shared: float | None = None
+    #: The Type B part of `u`, which stands in for a missing `u_shared`.
+    u_b: float | None = None
+    #: A reference value of its own, as in a comparison on site.
+    reference: float | None = None
+    u_reference: float | None = None
+
+    @property
+    def measurer(self) -> str:
+        """The laboratory that measured it. In a star, that need not be the artefact's owner."""
+        return self.measured_by or self.lab
 
     @property
     def exact_value(self) -> Decimal:
@@ -100,11 +114,11 @@ class Measurement:
         return Fault(message, row=self.row, column=column, sheet=self.sheet)
 
 
-_identity = attrgetter("lab", *TAGS)
+_identity = attrgetter("lab", *TAGS, "against")
 _DEFAULTS = {each.name: each.default for each in fields(Measurement)}
 PLACE = ("row", "sheet", "typed")
 OF_THE_READING = (*PLACE, "mean_of", "notes")
-COMPONENTS = ("u_transfer", *RELATIVE_PARTS)
+COMPONENTS = ("u_transfer", *RELATIVE_PARTS, "u_shared", "u_b")
 _NUMBERS = ("value", "u", "dof", *COMPONENTS, *SECOND)
 
 
@@ -147,6 +161,12 @@ def by_measurand(rows: Iterable[Measurement]) -> dict[str, list[Measurement]]:
     for name, run in groupby(rows, attrgetter("measurand")):
         groups.setdefault(name, []).extend(run)
     return groups
+
+
+def labs_of(rows: Iterable[Measurement]) -> list[str]:
+    """All that the rows name, also those that only measure others' artefacts or are subtracted."""
+    named = map(attrgetter("lab", "measured_by", "against"), rows)
+    return list(dict.fromkeys(lab for labs in dict.fromkeys(named) for lab in labs if lab))
 
 
 def notes_of(rows: Iterable[Measurement]) -> list[str]:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+#: In place of a method's name, for a link to figures as they were published.
+PUBLISHED = "published"
 #: In the column `d_unit`: D was published with no unit, though the reference value has one.
 NO_UNIT = "none"
 #: The published table's columns that hold a figure, each with its field of `Degree`.

@@ -277,6 +277,11 @@ class MeasurandResult:
         return bool(self.reference and self.reference.ellipse)
 
     @property
+    def has_own_references(self) -> bool:
+        """Whether each result is compared with a reference value of its own."""
+        return any(row.x_ref is not None for row in self.unilateral)
+
+    @property
     def is_fitted(self) -> bool:
         """Whether a reference function gives each result a reference value of its own."""
         return self.has(ReferenceFunction)
@@ -367,8 +372,8 @@ class Result:
         """A Matplotlib figure. Of several measurands it shows all, unless one is named.
 
         The figures are `equivalence`, `results`, `bilateral`, `distribution`, `link`, `ellipses`,
-        `fit`, `spectrum` and `relative-data`. The last needs the `comparison`, which also names a
-        spectrum's axis.
+        `fit`, `artefacts`, `spectrum` and `relative-data`. The last needs the `comparison`, which
+        also names a spectrum's axis.
         """
         return presenter.load().as_plot(self, figure, measurand, doe_unit, comparison)
 

@@ -12,7 +12,8 @@ from kcrv.model.errors import Fault, refuse
 from kcrv.model.measurement import Measurement, by_measurand, of_measurand
 from kcrv.readers.values.units import are_of_different_quantities, factor_between, times
 
-_IN_THE_UNIT = ("value", "u", "u_transfer", "value_imag", "u_imag")
+_OF_A_SECOND = ("value_imag", "u_imag", "reference", "u_reference")
+_IN_THE_UNIT = ("value", "u", "u_transfer", "u_shared", "u_b", *_OF_A_SECOND)
 
 
 def converted(row: Measurement, unit: str, factor: Fraction) -> Measurement:

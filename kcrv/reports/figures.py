@@ -25,6 +25,7 @@ FigureName = Literal[
     "relative-data",
     "ellipses",
     "fit",
+    "artefacts",
 ]
 
 #: Those that span the measurands.

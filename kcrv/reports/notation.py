@@ -216,7 +216,8 @@ def _as_asked(
     for each in measurands:
         sizes = [(r.x_ref or 0, 2 * r.u_ref) for r in each.unilateral if r.u_ref is not None]
         sizes += [(reference_of(each, None), each.reference.U)] if each.reference else []
-        if any(abs(value) <= expanded for value, expanded in sizes):
+        is_of_differences = each.unilateral and not sizes
+        if is_of_differences or any(abs(value) <= expanded for value, expanded in sizes):
             raise InputError(Fault(say("relative-to-zero"), option="doe_unit"))
     return Notation(scale, scale.without_offset, Scale(name, ratio))
 

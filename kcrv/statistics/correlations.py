@@ -1,6 +1,7 @@
 """Stated correlations between results."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from kcrv.model.errors import Fault, InputError, nearest
 from kcrv.model.measurand import Floats, Measurand
 from kcrv.model.messages import say
 from kcrv.model.options import Correlation
+from kcrv.statistics.blas import one_thread
 
 Stated = dict[str, Correlation] | list[list[Correlation]]
 
@@ -125,6 +127,15 @@ def lower_factor(measurand: Measurand, matrix: Floats, order: Sequence[int]) -> 
             raise _refusal(say("not-positive-definite", labs=list(tied), measurand=measurand.name))
         lower[j:, j] = column / np.sqrt(column[0])
     return lower
+
+
+def quick_lower_factor(measurand: Measurand, matrix: Floats, order: Sequence[int]) -> Floats:
+    """LAPACK's, for thousands of results. Ours then names the cause of a failure."""
+    with suppress(np.linalg.LinAlgError), one_thread():
+        lower = np.linalg.cholesky(matrix[np.ix_(order, order)])
+        if lower.diagonal().min() ** 2 >= _SINGULAR:
+            return np.asarray(lower)
+    return lower_factor(measurand, matrix, order)
 
 
 def included_first(measurand: Measurand) -> list[int]:

@@ -1,11 +1,15 @@
 """Generalised least squares: x = A·β + e, where e is correlated as stated."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from kcrv.model.measurand import Floats, Measurand, total
 from kcrv.statistics.blas import one_thread
 from kcrv.statistics.correlations import included_first, lower_factor, of_totals
 from kcrv.statistics.weighted_mean import chi_squared_test
+
+Factorise = Callable[[Measurand, Floats, Sequence[int]], Floats]
 
 
 class GeneralisedFit:
@@ -14,14 +18,19 @@ class GeneralisedFit:
     """
 
     def __init__(
-        self, measurand: Measurand, x: Floats, design: Floats, correlations: Floats
+        self,
+        measurand: Measurand,
+        x: Floats,
+        design: Floats,
+        correlations: Floats,
+        factorise: Factorise = lower_factor,
     ) -> None:
         from scipy.linalg import solve_triangular  # slow to import
 
         correlations = of_totals(measurand, correlations)
         order, n = included_first(measurand), measurand.n
         inside, errors = order[:n], np.zeros_like(correlations)
-        errors[order] = measurand.u[order, None] * lower_factor(measurand, correlations, order)
+        errors[order] = measurand.u[order, None] * factorise(measurand, correlations, order)
         with one_thread():
             whitening = solve_triangular(errors[inside, :n], np.eye(n), lower=True)
             whitened = whitening @ design[inside]
@@ -35,6 +44,7 @@ class GeneralisedFit:
             self.parameters: Floats = solution @ x[inside]
             self.parameter_errors: Floats = solution @ errors[inside, :n]
             self.residuals: Floats = x - design @ self.parameters
+            self.result_errors: Floats = errors[:, :n].copy()
             errors[:, :n] -= design @ self.parameter_errors
             self.residual_errors = errors
             # An independent result that alone fixes a parameter has no residual but rounding.

@@ -29,8 +29,8 @@ def slips(rows: Sequence[Measurement]) -> Iterator[str]:
     """Of one measurand. Only results of the same artefact and coordinate should agree."""
     alike: dict[tuple[str, ...], list[Measurement]] = {}
     for row in rows:
-        # Readings of lamps are looked at once they are reduced, and mixtures are meant to differ.
-        if not row.measured_by and row.response is None:
+        # Readings of lamps are looked at once they are reduced. The others are meant to differ.
+        if not (row.measured_by or row.against) and row.response is None and row.reference is None:
             alike.setdefault((row.artefact, row.point, row.axis), []).append(row)
     groups = [group for group in alike.values() if group[1:]]
     groups += [list(map(_imaginary, group)) for group in groups if group[0].u_imag]

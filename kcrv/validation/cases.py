@@ -46,7 +46,7 @@ class Case:
     def run(self) -> list[Check]:
         table = kcrv.read(DATA / self.file)
         if self.cipm:
-            result = kcrv.link(table, kcrv.read(DATA / self.cipm), self.method, **self.options)
+            result = kcrv.link(table, DATA / self.cipm, self.method, **self.options)
         else:
             result = kcrv.evaluate(table, self.method, **self.options)
         (found,) = [m for m in result.to_dict()["measurands"] if m["name"] == self.measurand]

@@ -147,10 +147,12 @@ def publishable(session: Session, actor: Actor, cipm_evaluation_id: str) -> Eval
     is_final = exists().where(
         IssuedDraft.evaluation_id == found.id, IssuedDraft.phase == Phase.FINAL
     )
-    if not (holder.pilot is None and holder.owner_id == actor.id) and not session.scalar(
-        select(is_final)
-    ):
+    if session.scalar(select(is_final)):
+        return found
+    if holder.pilot or holder.owner_id != actor.id:
         raise ForbiddenError(say("link-to-unpublished"))
+    if found.cipm_evaluation_id:  # a link of the user's own tells of what it rests on
+        publishable(session, actor, found.cipm_evaluation_id)
     return found
 
 

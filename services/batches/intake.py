@@ -18,8 +18,8 @@ from services.base.errors import ConflictError, NotFoundError, say
 from services.base.messages import Id, Line, as_line, as_lines, table_as_json
 from services.evaluations import lifecycle
 from services.evaluations.lifecycle import NewEvaluation
+from services.record.linked_to import LinkedTo
 from services.storage import inputs, planning
-from services.storage.result_documents import Document
 from services.tables import BatchItem, Comparison, Evaluation, Input, new_id
 
 _SECONDS = 3.0
@@ -139,7 +139,8 @@ class Intake:
         comparison_id: str,
         input_id: str,
     ) -> None:
-        rows.evaluation = lifecycle.planned(checked, self._actor, comparison_id, input_id, new)
+        cipm = self._cipm(new.cipm_evaluation_id, None)
+        rows.evaluation = lifecycle.planned(checked, self._actor, comparison_id, input_id, cipm)
         rows.item.evaluation_id = rows.evaluation.id
 
     def _load(self, comparison_id: str) -> tuple[Input, kcrv.Comparison]:
@@ -148,7 +149,7 @@ class Intake:
             stored = inputs.latest(session, comparison_id)
             return stored, inputs.for_a_request(session, stored, [0])
 
-    def _load_cipm(self, cipm_id: str | None, regional_id: str | None) -> Document | None:
+    def _load_cipm(self, cipm_id: str | None, regional_id: str | None) -> LinkedTo | None:
         if cipm_id is None:
             return None
         with self._backend.database.read() as session:

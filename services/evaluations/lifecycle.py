@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, Self
 
 import sqlalchemy
 from pydantic import Field
@@ -21,9 +21,9 @@ from services.base.messages import Id, Options, Record, Request
 from services.base.paging import Page, Paging, count, page_of
 from services.queue import transitions
 from services.queue.leases import lock_evaluations
+from services.record.linked_to import LinkedTo, is_imported
 from services.storage import inputs, planning, result_documents
 from services.storage.idempotency import Once
-from services.storage.result_documents import Document
 from services.tables import Comparison, Evaluation, IssuedDraft, Status, Task, new_id
 
 
@@ -31,7 +31,11 @@ class NewEvaluation(Request):
     method: str = Field("auto", description="A name from GET /methods.")
     options: Options = Field({}, description="The method's options, from GET /methods.")
     cipm_evaluation_id: Id | None = Field(
-        None, description="A succeeded evaluation to link to; `auto` then means `cox-shirono`."
+        None,
+        description=(
+            "A succeeded evaluation to link to, or the `evaluation_id` of an edition in the record."
+            " `auto` then means `cox-shirono`."
+        ),
     )
 
     @property
@@ -58,6 +62,10 @@ class EvaluationRecord(Record):
     started_at: datetime | None
     finished_at: datetime | None
 
+    @classmethod
+    def of(cls, source: Any, /, **own: Any) -> Self:
+        return super().of(source, **{"cipm_evaluation_id": source.cipm_id} | own)
+
     @property
     def refusal(self) -> str:
         """Its `error`, with the codes from which a page can word it."""
@@ -82,7 +90,7 @@ def submit(
         table = inputs.for_a_request(session, stored, [0])
         cipm = cipm_result(session, actor, new.cipm_evaluation_id, comparison_id)
     checked = planning.check_stored(backend, stored, table, new.chosen_method, new.options, cipm)
-    evaluation = planned(checked, actor, comparison_id, stored.id, new)
+    evaluation = planned(checked, actor, comparison_id, stored.id, cipm)
 
     def store(session: Session) -> EvaluationRecord:
         queue(backend, session, actor, [evaluation])
@@ -117,24 +125,30 @@ def queue(
 
 def cipm_result(
     session: Session, actor: Actor, cipm_id: str | None, regional_id: str | None
-) -> Document | None:
+) -> LinkedTo | None:
     if cipm_id is None:
         return None
-    cipm = access.evaluation(session, actor, cipm_id)
-    if cipm.comparison_id == regional_id:
-        raise InputError(say("linked-to-itself"), option="cipm_evaluation_id")
-    return Document(session, cipm)
+    if not is_imported(session, cipm_id):  # which anybody may see
+        cipm = access.evaluation(session, actor, cipm_id)
+        if cipm.comparison_id == regional_id:
+            raise InputError(say("linked-to-itself"), option="cipm_evaluation_id")
+    return LinkedTo(session, cipm_id)
 
 
 def planned(
-    checked: planning.Checked, actor: Actor, comparison_id: str, input_id: str, new: NewEvaluation
+    checked: planning.Checked,
+    actor: Actor,
+    comparison_id: str,
+    input_id: str,
+    cipm: LinkedTo | None,
 ) -> Evaluation:
     return Evaluation(
         id=new_id(),
         comparison_id=comparison_id,
         input_id=input_id,
         owner_id=actor.id,
-        cipm_evaluation_id=new.cipm_evaluation_id,
+        cipm_evaluation_id=cipm.id if cipm and not cipm.is_imported else None,
+        cipm_edition_id=cipm.id if cipm and cipm.is_imported else None,
         method=checked.method,
         options=checked.options,
         total=checked.steps,

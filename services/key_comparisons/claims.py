@@ -9,7 +9,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from kcrv import Fault, InputError, Result
-from kcrv.evaluation.capabilities import Claims, exceedances
+from kcrv.evaluation.capabilities import Claims, as_measured, exceedances
 from kcrv.model.errors import refuse
 from kcrv.model.options import Claim
 from kcrv.model.result import Capability, Exceedances
@@ -93,7 +93,10 @@ def _checked(result: Result, claims: list[dict[str, Any]]) -> Claims:
     measured = {}
     for each in result.measurands:
         linking = each.link.linking_labs if each.link else []
-        measured[each.name] = each.unit, {*(row.lab for row in each.unilateral), *linking}
+        measured[each.name] = (
+            as_measured(each)[0],
+            {*(row.lab for row in each.unilateral), *linking},
+        )
     return Claims([Claim(**each) for each in claims], measured, bool(result.options.get("pilot")))
 
 

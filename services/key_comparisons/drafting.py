@@ -58,7 +58,7 @@ def as_agreed(backend: Backend, actor: Actor, comparison_id: str) -> EvaluationR
             Evaluation.status.not_in([Status.FAILED, Status.CANCELLED]),
         )
         for each in session.scalars(query.order_by(Evaluation.created_at.desc()).limit(_LATEST)):
-            if is_as_agreed(dossier, each.method, each.options, each.cipm_evaluation_id):
+            if is_as_agreed(dossier, each.method, each.options, each.cipm_id):
                 return EvaluationRecord.of(each)
     return None
 

@@ -20,7 +20,6 @@ from services.key_comparisons.store import RELATIVE_HEADER, SqlDossierStore, rea
 from services.workflow import corrections
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
-from services.workflow.protocol import Fitting
 from services.workflow.remarks import Remark
 from services.workflow.steps import submissions
 from services.workflow.steps.submissions import Submit
@@ -32,7 +31,14 @@ _HINTS = {
     RELATIVE_HEADER: "For k = 1, in per cent of the value.",
     "Degrees of freedom": "Leave it empty if they are infinite.",
     "Pilot's relative reproducibility / %": "The part of your uncertainty that varies by artefact.",
+    "Date": "Of the measurement, as in 2031-05-31. Add a row for each further date.",
+    "Against": "The other participant. The value is your result less theirs. Add a row for each.",
+    "u_shared": "For k = 1: the part of the uncertainty that all your results have in common.",
+    "Reference": "The value that this result is compared with, in the same unit.",
+    "u_reference": "The standard uncertainty of that reference value.",
 }
+# A drift shows only in repeated results, which as a rule are the pilot's.
+_PILOTS_DATES = 3
 
 
 @dataclass(frozen=True)
@@ -88,32 +94,48 @@ def starting_table(backend: Backend, actor: Actor, comparison_id: str, lab: str)
 
     def read(content: bytes) -> list[Measurement]:
         given = parse_own(content, lab, backend.settings)[0]
-        return Fitting(dossier.protocol, lab, dossier.pilot).fitted(given)
+        return dossier.fitting(lab).fitted(given)
 
     implied = ["lab"] if all(row.lab == lab for row in rows) else []
     return cells_of(rows, read, ["lab", "measured_by"] if dossier.protocol.owners else implied)
 
 
 def _blank(dossier: Dossier, lab: str, most: int) -> Cells:
-    protocol, is_pilot = dossier.protocol, lab == dossier.pilot
+    protocol = dossier.protocol
     axis = protocol.axis if protocol.axis in ("Wavelength", "Frequency") else "Measurand"
-    count = 1 if is_pilot and protocol.owners else protocol.rounds
+    count = 1 if lab == dossier.pilot and protocol.owners else protocol.rounds
     rounds = [str(n) for n in range(1, count + 1)] if count > 1 else [""]
+    if lab == dossier.pilot and dossier.agreement.fits_drift and count == 1:
+        rounds *= _PILOTS_DATES
     measurands = [(each.name, each.unit) for each in protocol.measurands] or [("", "")]
     artefacts = protocol.artefacts_of(lab, dossier.pilot) or [""]
     if len(measurands) * len(artefacts) * len(rounds) > most:
         raise InputError(say("protocol-too-large", lab=lab, limit=most))
-    sizes = ["Standard uncertainty", RELATIVE_HEADER, "Degrees of freedom"]
-    if protocol.owners:
-        sizes = [RELATIVE_HEADER, *(["Pilot's relative reproducibility / %"] if is_pilot else [])]
-    cells = [[axis, "Artefact", "Round", "Value", "Unit", *sizes]] + [
-        [name, artefact, round, "", unit, *[""] * len(sizes)]
+    headers = _to_fill(dossier, lab)
+    cells = [[axis, "Artefact", "Round", *headers]] + [
+        [name, artefact, round, *(unit if header == "Unit" else "" for header in headers)]
         for artefact in artefacts
         for round in rounds
         for name, unit in measurands
     ]
     kept = [n for n, cell in enumerate(cells[1]) if cell or n > 2]
     return [[row[n] for n in kept] for row in cells]
+
+
+def _to_fill(dossier: Dossier, lab: str) -> list[str]:
+    """The headers of the columns that the protocol and the agreed method ask for."""
+    protocol, agreement = dossier.protocol, dossier.agreement
+    if protocol.owners and dossier.takes_ratios:
+        of_pilot = ["Pilot's relative reproducibility / %"] if lab == dossier.pilot else []
+        return ["Value", "Unit", RELATIVE_HEADER, *of_pilot]
+    headers = ["Against"] if protocol.differences else []
+    headers += ["Date"] if agreement.fits_drift else []
+    headers += ["Value", "Unit", "Standard uncertainty"]
+    if agreement.takes("measured_by"):
+        return [*headers, "u_shared"]
+    if agreement.takes("reference"):
+        return [*headers, "Reference", "u_reference"]
+    return [*headers, RELATIVE_HEADER, "Degrees of freedom"]
 
 
 def workbook(cells: Cells) -> bytes:

@@ -210,8 +210,10 @@ def review(backend: Backend, actor: Actor, comparison_id: str, most: int | None 
             table = inputs.for_a_request(session, stored, range(most))
         else:
             table = inputs.table_of(session, stored)
+    # The ratios of deviations, as a star of weights has, would give a laboratory's effect away.
+    has_ratios = dossier.rules.has_relative_data and dossier.takes_ratios
     try:
-        data = kcrv.relative_data(table, dossier.pilot) if dossier.rules.has_relative_data else []
+        data = kcrv.relative_data(table, dossier.pilot) if has_ratios else []
     except kcrv.InputError:  # not a comparison of lamps
         data = []
     # Their last bits could betray the readings that they came from.

@@ -2,7 +2,7 @@
 
 import gzip
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import wraps
 from typing import Any, TypeVar, cast
@@ -14,7 +14,7 @@ from kcrv import Comparison, Fault, InputError, Measurement, Result
 from kcrv.methods import METHODS
 from kcrv.model.comparison import check_size
 from kcrv.model.errors import refuse
-from kcrv.model.measurement import records_of
+from kcrv.model.measurement import labs_of, records_of
 from kcrv.model.published import key_of
 from kcrv.model.result import adapter
 from kcrv.readers import parse_own
@@ -28,7 +28,9 @@ from services.base.errors import ConflictError, say
 from services.base.isolation import isolated_if
 from services.base.settings import Settings
 from services.evaluations.lifecycle import cipm_result
+from services.key_comparisons import linking
 from services.record import acronyms, editions, links, publishing
+from services.record.linked_to import LinkedTo, is_imported
 from services.storage import inputs, planning, result_documents
 from services.storage.packing import pack
 from services.tables import (
@@ -43,6 +45,8 @@ from services.tables import (
     now,
 )
 from services.workflow.context import ActionContext
+from services.workflow.dossier import Dossier
+from services.workflow.linking import adapted
 from services.workflow.phases import Role
 from services.workflow.remarks import Remark
 
@@ -140,15 +144,18 @@ class SqlDossierStore:
     def freeze_input(self) -> None:
         dossier, participants = self._dossier, self._dossier.participants
         reporting = dict.fromkeys(dossier.reporting)
-        if len(reporting) < 2:
-            raise ConflictError(say("too-few-participants"))
+        # One that only others compare themselves against needs no results of its own.
+        partners = {"", *participants} - set(dossier.left_out)
         left_out = {(lab, name) for lab, names in dossier.left_out_of.items() for name in names}
         rows = [
             replace(row, include=False) if (lab, row.measurand) in left_out else row
             for lab in reporting
             for row in self.rows(lab, participants[lab].version)
             if row.lab in reporting and row.artefact not in participants[row.lab].removed_artefacts
+            if row.against in partners
         ]
+        if len({*reporting, *labs_of(rows)}) < 2:
+            raise ConflictError(say("too-few-participants"))
         dossier.has_pilots_readings = any(dossier.pilot == r.measured_by != r.lab for r in rows)
         try:
             table = Comparison(in_common_units(rows))
@@ -169,7 +176,7 @@ class SqlDossierStore:
             )
         except InputError as error:
             raise cannot_evaluate(agreed.method, error) from None
-        return {lab for each in plan.measurands for lab in each.labs}
+        return {lab for each in plan.measurands for lab in labs_of(each.rows)}
 
     def current_result(self, evaluation_id: str) -> tuple[Result, str | None]:
         evaluation = access.evaluation(self._session, self._actor, evaluation_id)
@@ -177,7 +184,7 @@ class SqlDossierStore:
         if (used.comparison_id, used.version) != (self._stored.id, self._dossier.input_version):
             raise ConflictError(say("stale-evaluation"))
         result = result_documents.without_its_pairs(self._session, evaluation)
-        return result, evaluation.cipm_evaluation_id
+        return result, evaluation.cipm_id
 
     def full_names(self, users: list[str]) -> list[str]:
         query = select(User.name, User.full_name).where(User.name.in_(users))
@@ -213,12 +220,41 @@ class SqlDossierStore:
         return self._session.scalar(typist) == self._dossier.pilot
 
     def publishable(self, cipm_evaluation_id: str) -> str:
-        cipm = access.publishable(self._session, self._actor, cipm_evaluation_id)
-        if cipm.id != self._dossier.agreement.cipm_evaluation_id:
-            links.require_linkable(self._session, cipm.id, self._stored.id)
-        if found := links.edition_of(self._session, cipm.id):
+        session, cipm_id = self._session, cipm_evaluation_id
+        linking.require_publishable(session, self._actor, cipm_id)
+        if cipm_id != self._dossier.agreement.cipm_evaluation_id:
+            links.require_linkable(session, cipm_id, self._stored.id)
+        if found := links.edition_of(session, cipm_id):
             return links.name_of(found[0].designation, found[1].label, found[1].number)
-        return self._session.get_one(tables.Comparison, cipm.comparison_id).name
+        cipm = session.get_one(tables.Evaluation, cipm_id)
+        return session.get_one(tables.Comparison, cipm.comparison_id).name
+
+    def _linked_to(self, dossier: Dossier) -> str | None:
+        """None too if the pilot's own evaluation has been deleted since."""
+        cipm_id, session = dossier.agreement.cipm_evaluation_id, self._session
+        exists = cipm_id and (
+            is_imported(session, cipm_id) or session.get(tables.Evaluation, cipm_id)
+        )
+        return cipm_id if exists else None
+
+    def cipm_labs(self) -> list[str]:
+        cipm_id = self._linked_to(self._dossier)
+        return LinkedTo(self._session, cipm_id).labs(self._session) if cipm_id else []
+
+    def link_faults(self, dossier: Dossier) -> Sequence[Fault]:
+        if not self._linked_to(dossier):
+            return ()
+        labs = list(dossier.participants)
+        options = adapted(dossier.agreement.options, labs, dossier.excluded)
+        options["exclude"] = [lab for lab in dossier.excluded if lab in labs]
+        agreement = dossier.agreement.model_copy(update={"options": options})
+        try:
+            linking.try_link(
+                self._session, self._limits, agreement, labs, dossier.protocol, dossier.left_out_of
+            )
+        except InputError as error:
+            return error.faults
+        return ()
 
     def save(self) -> None:
         session, stored, dossier, context = self._session, self._stored, self._dossier, self.context

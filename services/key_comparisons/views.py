@@ -131,6 +131,11 @@ class KeyComparisonView(Record):
     protocol_version: int
     results_due: datetime | None
     linked_to: str = Field(description="The CIPM comparison, if the agreed method links to one.")
+    linking_labs: list[str] = Field(description="The participants that the link goes through.")
+    #: Whether the pilot's readings are reduced by their ratios, as those of lamps are.
+    takes_ratios: ForPages[bool] = True
+    #: For the pilot: the institutes of that comparison, which could link too.
+    cipm_labs: ForPages[Sequence[str]] = ()
     left_out_of: dict[str, list[str]] = Field(
         description="The measurands of each laboratory that is excluded from only some."
     )
@@ -285,6 +290,10 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
         your_tasks=tasks,
         timeline=timeline,
         agreed=dossier.agreement.model_copy(update={"options": options}),
+        linking_labs=dossier.standing_linking_labs
+        if permissions.sees_appendix
+        else dossier.linking_labs,
+        cipm_labs=dossier.cipm_labs if permissions.is_pilot else [],
         review_is_open=permissions.sees_review,
         ratios=dossier.ratios if permissions.sees_review else None,
         blind_summary=dossier.blind_summary if permissions.sees_review else [],

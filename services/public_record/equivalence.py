@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from sqlalchemy import select, true
 from sqlalchemy.orm import Session
@@ -25,6 +26,12 @@ from services.tables import Edition, EditionMeasurand, Entry
 _UNPUBLISHED = "the CIPM comparison"
 
 
+class Link(NamedTuple):
+    designation: str
+    linked_to: str
+    labs: list[str]
+
+
 @dataclass
 class Family:
     """A CIPM comparison comes first."""
@@ -36,8 +43,7 @@ class Family:
     root: str = ""
     measurand: EditionMeasurand | None = None
     members: list[Member] = field(default_factory=list)
-    #: By designation: the laboratories that link it.
-    linking_labs: dict[str, list[str]] = field(default_factory=dict)
+    links: list[Link] = field(default_factory=list)
     #: By designation: the laboratories that are left out, since they have not signed the CIPM MRA.
     left_out: dict[str, list[str]] = field(default_factory=dict)
     #: Of all that it was made from.
@@ -65,24 +71,38 @@ class Family:
             self.left_out.setdefault(member.designation, []).extend(left_out)
         if shown := rows.shown(list(member.rows), hidden):
             # One notation for all, so that their figures can be compared.
-            scale = self.members[0].scale if self.members and member.scale else member.scale
+            first = self.members[0] if self.members else member
+            scale = member.scale and (first.scale or member.scale)
             self.members.append(replace(member, rows=shown, scale=scale))
 
 
 def _relatives(session: Session, own: Found) -> list[Found]:
-    """Those whose degrees of equivalence refer to the same reference value."""
-    if own.is_imported:
-        return [own]
-    beneath = links.edition_of(session, own.edition.cipm_evaluation_id)
-    root = with_notices(session, *beneath) if beneath else own
-    query = select(Entry, Edition).join(Edition).order_by(Edition.created_at, Edition.id)
-    query = query.where(Edition.cipm_evaluation_id == root.edition.evaluation_id)
+    """Those whose degrees of equivalence refer to the same reference value, at any depth."""
+    beneath = links.chain_from(session, own.edition.cipm_evaluation_id)
+    chain = [own, *(with_notices(session, *each) for each in beneath)]
+    root, entries = chain[-1], [each.entry.id for each in chain]
     # A superseded edition keeps the links that it had, though they have moved on since.
-    stands = ~Entry.is_withdrawn & (Entry.kind != "S") & (Entry.id != own.entry.id)
+    stands = ~Entry.is_withdrawn & (Entry.kind != "S") & Entry.id.not_in(entries)
     stands &= Edition.is_current if root.edition.is_current else true()
-    found = session.execute(query.where((Edition.id == own.edition.id) | stands)).all()
-    latest = {entry.id: (entry, edition) for entry, edition in found}
-    return [root, *(with_notices(session, *each) for each in latest.values())]
+    query = select(Entry, Edition).join(Edition).order_by(Edition.created_at, Edition.id)
+    query = query.where(Edition.id.in_(each.edition.id for each in chain) | stands)
+    found, ids = {root.entry.id: root}, [root.edition.link_id]
+    while ids:
+        linked = session.execute(query.where(Edition.cipm_evaluation_id.in_(ids))).all()
+        latest = {entry.id: (entry, edition) for entry, edition in linked if entry.id not in found}
+        found |= {key: with_notices(session, *each) for key, each in latest.items()}
+        ids = [edition.link_id for _, edition in latest.values()]
+    return list(found.values())
+
+
+def _matching(session: Session, of: Found, family: Family) -> EditionMeasurand | None:
+    """As in a link, a lone measurand that has no name matches another lone one."""
+    found = rows.measurand_of(session, of.edition.id, family.chosen)
+    if found or len(family.names) > 1:
+        return found
+    name, *others = rows.names_of(session, of.edition.id)
+    is_alike = not others and "" in (name, family.chosen)
+    return rows.measurand_of(session, of.edition.id, name) if is_alike else None
 
 
 def _imported(session: Session, found: Found, degrees: list[Judged]) -> Iterator[Member]:
@@ -117,8 +137,10 @@ def family(session: Session, own: Found, name: str | None) -> Family:
     """An unknown measurand stands for the first."""
     names, directory = rows.names_of(session, own.edition.id), Directory(session)
     found = Family(names, name if name and name in names else names[0])
-    for each in _relatives(session, own):
-        measurand = rows.measurand_of(session, each.edition.id, found.chosen)
+    relatives = _relatives(session, own)
+    by_link_id = {each.edition.link_id: each.entry.designation for each in relatives}
+    for each in relatives:
+        measurand = _matching(session, each, found)
         if measurand is None:
             continue
         designation, hidden = each.entry.designation, directory.hidden_in(each.entry.kind)
@@ -127,7 +149,8 @@ def family(session: Session, own: Found, name: str | None) -> Family:
             found.measurand = measurand
             found.root = _UNPUBLISHED if evaluated and evaluated.cipm else designation
         if evaluated and evaluated.linking_labs:
-            found.linking_labs[designation] = evaluated.linking_labs
+            beneath = by_link_id.get(each.edition.cipm_evaluation_id or "", found.root)
+            found.links.append(Link(designation, beneath, evaluated.linking_labs))
         for member in _members(session, each, measurand, is_root):
             found.add(member, hidden)
         found.versions += [each.version, *hidden]

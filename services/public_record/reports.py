@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pydantic import Field
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session, aliased
 
 from kcrv.model.prose import listed
@@ -63,7 +63,9 @@ class PublishedDetail(PublishedRecord):
     caveats: list[str] = Field(description="Those that it has gained since it was published.")
     notes: list[str] = Field(description="What was untidy in the file that it was imported from.")
     has_report: bool
-    evaluation_id: str = Field(description="A regional comparison can be linked to it.")
+    evaluation_id: str = Field(
+        description="A link gives it as `cipm_evaluation_id`. An imported one's has no other use."
+    )
     about: dict[str, str]
     appendix: list[str]
     protocol_file: AttachmentView | None
@@ -141,9 +143,12 @@ def _status(found: Found) -> str:
 def _of_an_import(session: Session, found: Found) -> dict[str, Any]:
     edition = found.edition
     vias = select(StoredDegree.via).filter_by(edition_id=edition.id).distinct()
+    linked = _related(session, sorted(filter(None, session.scalars(vias))))
+    linked += _linked(session, found.entry)
     has_report = select(EditionReport.sha256).filter_by(edition_id=edition.id)
     return {
-        **dict.fromkeys(("evaluation_id", "description"), ""),
+        "evaluation_id": edition.link_id,
+        "description": "",
         **dict.fromkeys(("appendix", "budgets", "related"), ()),
         **dict.fromkeys(("protocol_file", "linked_to")),
         "about": {},
@@ -152,7 +157,7 @@ def _of_an_import(session: Session, found: Found) -> dict[str, Any]:
             title=edition.title or None, doi=edition.doi or None
         ),
         "has_report": session.scalar(has_report) is not None,
-        "linked": _related(session, sorted(filter(None, session.scalars(vias)))),
+        "linked": list({each.designation: each for each in linked}.values()),
     }
 
 
@@ -194,7 +199,7 @@ def _citation(found: Found, given: Particulars, pilot: str, every: list[EditionR
 def _linked(session: Session, entry: Entry) -> list[Related]:
     """To any of its editions."""
     own = aliased(Edition)
-    beneath = select(own.evaluation_id).filter_by(entry_id=entry.id)
+    beneath = select(func.coalesce(own.evaluation_id, own.id)).where(own.entry_id == entry.id)
     query = select(Entry).join(Edition)
     query = query.where(Edition.is_current, Edition.cipm_evaluation_id.in_(beneath))
     found = session.scalars(query.order_by(Entry.published_at, Entry.id))
@@ -252,12 +257,13 @@ def attachment(
     return file_of(backend, found.entry.id, public.get(number))
 
 
-def linkable(backend: Backend, actor: Actor) -> dict[str, str]:
-    """The evaluations that a regional comparison may link to, with their names for a list."""
+def linkable(backend: Backend, actor: Actor, own_id: str = "") -> dict[str, str]:
+    """What the comparison with this id may link to, with their names for a list."""
+    link_id = func.coalesce(Edition.evaluation_id, Edition.id)
     finals = (
-        select(Edition.evaluation_id, Entry.designation, Edition.label, Edition.number)
+        select(link_id, Entry.designation, Edition.label, Edition.number)
         .join(Entry)
-        .where(Edition.is_current, Edition.evaluation_id.is_not(None))
+        .where(Edition.is_current, Entry.id != own_id)
         .where(Entry.kind != "S", ~Entry.is_withdrawn)
         .order_by(Entry.designation)
     )
@@ -265,7 +271,7 @@ def linkable(backend: Backend, actor: Actor) -> dict[str, str]:
         select(Evaluation.id, Comparison.name, Evaluation.method, Evaluation.created_at)
         .join(Comparison)
         .where(Comparison.owner_id == actor.id, Comparison.pilot.is_(None))
-        .where(Evaluation.status == Status.SUCCEEDED, Evaluation.cipm_evaluation_id.is_(None))
+        .where(Evaluation.status == Status.SUCCEEDED, Comparison.id != own_id)
         .order_by(Evaluation.created_at.desc())
     )
     with backend.database.read() as session:

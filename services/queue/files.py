@@ -14,8 +14,8 @@ from services.base.isolation import isolated_if
 from services.base.messages import as_lines
 from services.queue import transitions
 from services.queue.leases import settle
-from services.record import importing
-from services.storage import inputs, planning, rendering, result_documents
+from services.record import importing, linked_to
+from services.storage import inputs, planning, rendering
 from services.tables import (
     BatchItem,
     Comparison,
@@ -38,7 +38,7 @@ def _read(backend: Backend, task: Task, content: bytes) -> None:
     with backend.database.read() as session:
         evaluation = session.get_one(Evaluation, task.evaluation_id)
         upload = session.get_one(Input, evaluation.input_id).upload or {}
-        cipm = result_documents.cipm_of(session, evaluation)
+        cipm = linked_to.of(session, evaluation)
     options, advice = ReadOptions(**upload["reading"]), FLAGS if upload["flags"] else Advice()
     try:
         table = parse(content, options, backend.settings, upload["name"], advice)

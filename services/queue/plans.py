@@ -6,7 +6,8 @@ from sqlalchemy import bindparam, select
 
 from kcrv.evaluation.plan import Plan
 from services.base.backend import Backend
-from services.storage import inputs, result_documents
+from services.record import linked_to
+from services.storage import inputs
 from services.tables import Evaluation, Input
 
 # Besides the one in hand. A row takes about a kilobyte.
@@ -36,8 +37,8 @@ def _rows() -> int:
 def _load(backend: Backend, evaluation_id: str) -> Plan:
     with backend.database.read() as session:
         evaluation, stored = session.execute(_SOURCE, {"id": evaluation_id}).one()
-        linked_to = result_documents.cipm_of(session, evaluation)
-        cipm = linked_to.without_pairs(session) if linked_to else None
+        beneath = linked_to.of(session, evaluation)
+        cipm = beneath.without_pairs(session) if beneath else None
     _make_room(stored)
     table = inputs.load(backend, stored.id)
     return Plan(table, evaluation.method, evaluation.options, backend.settings, cipm)

@@ -6,8 +6,9 @@ from pydantic import BaseModel
 
 from kcrv import MeasurandResult, Reference, Result, Unilateral
 from kcrv.methods.linking.cipm import restored
+from kcrv.methods.linking.figures import has_failed
 from kcrv.model import published
-from kcrv.model.details import Lamps, Linked
+from kcrv.model.details import Effects, Lamps
 from kcrv.model.published import Degree, Judged, Verdict
 from kcrv.model.result import Coverage, label_of
 from kcrv.reports.notation import Scale, notation_for
@@ -46,7 +47,7 @@ def fill(edition: published.Edition, result: Result, dossier: Dossier) -> Comput
         computed.evaluated[each.name] = _evaluated(each, coverage).model_dump(mode="json")
         for row in each.unilateral:
             caveats = tuple(" ".join(text.split()) for text in _caveats(each, row, dossier))
-            has_verdict = not (row.expired or _link_has_failed(each) or _errors(row.lab, dossier))
+            has_verdict = not (row.expired or has_failed(each) or _errors(row.lab, dossier))
             degree = _degree(each, row, coverage)
             edition.degrees.append(degree._replace(caveats=caveats, has_verdict=has_verdict))
             computed.verdicts.append(Verdict(*row.interval, row.discrepant))
@@ -65,9 +66,16 @@ def _text(figure: float | None) -> str:
     return "" if figure is None else repr(float(figure))
 
 
+def _is_about_zero(result: MeasurandResult) -> bool:
+    """Laboratory effects count from their own mean. No single artefact's value stands for that."""
+    return result.has(Effects) and result.detail(Effects).have_own_values
+
+
 def _measurand(result: MeasurandResult) -> published.Measurand:
     """The published table has no place for a complex reference value."""
     reference = result.reference
+    if _is_about_zero(result):
+        return published.Measurand("0", _text(result.detail(Effects).u_origin), result.unit)
     if reference is None or result.is_complex:
         return published.Measurand(unit=result.unit)
     value = reference.value_digits or _text(reference.value)
@@ -90,7 +98,7 @@ def _degree(result: MeasurandResult, row: Unilateral, coverage: Coverage | None)
         reference=_text(row.x_ref) or common.reference,
         u_reference=_text(row.u_ref) or common.u_reference,
         reference_unit=result.unit,
-        u=_text(row.u_x),
+        u=_text(row.u_x or None),
         in_kcrv=row.included,
         institute=row.lab,
     )
@@ -101,25 +109,20 @@ def _evaluated(result: MeasurandResult, coverage: Coverage | None) -> Evaluated:
     scaled = result if result.unilateral or not cipm else cipm
     found = Evaluated(
         method=result.method,
-        reference=result.reference,
+        reference=None if _is_about_zero(result) else result.reference,
         tau=result.tau,
         coverage=coverage,
         scale=notation_for([scaled]).values,
         is_relative=result.has(Lamps),
-        has_own_references=any(row.x_ref is not None for row in result.unilateral),
+        has_own_references=result.has_own_references,
     )
     if result.link and cipm:
         found.linking_labs, found.cipm_method = result.link.linking_labs, cipm.method
-        found.cipm_coverage = Coverage(result.detail(Linked).cipm_k)
+        found.cipm_coverage = cipm.coverage.unilateral if cipm.coverage else None
         for row in cipm.unilateral:
             degree = _degree(cipm, row, None)._replace(has_verdict=not row.expired)
             found.cipm.append(Judged(degree, Verdict(*row.interval, row.discrepant)))
     return found
-
-
-def _link_has_failed(result: MeasurandResult) -> bool:
-    check = result.link.consistency if result.link else None
-    return check is not None and not check.consistent
 
 
 def _errors(lab: str, dossier: Dossier) -> list[str]:
@@ -127,8 +130,10 @@ def _errors(lab: str, dossier: Dossier) -> list[str]:
 
 
 def _caveats(result: MeasurandResult, row: Unilateral, dossier: Dossier) -> Iterator[str]:
-    if result.link and _link_has_failed(result):
+    if result.link and result.link.consistency and not result.link.consistency.consistent:
         yield say("caveat-failed-link", labs=result.link.linking_labs)
+    elif has_failed(result):
+        yield say("caveat-link-beneath")
     yield from _errors(row.lab, dossier)
     if row.lab in dossier.excluded or result.name in dossier.left_out_of.get(row.lab, ()):
         entries = [entry for entry in dossier.appendix if entry.excludes(row.lab, result.name)]

@@ -11,20 +11,18 @@ from pydantic import Field, computed_field
 from sqlalchemy import delete, exists, func, select
 from sqlalchemy.orm import Session, undefer
 
-import kcrv
 from kcrv import Fault, InputError
 from kcrv.model import published
 from kcrv.model.errors import refuse
 from kcrv.model.prose import listed
 from kcrv.model.published import Publication, key_of
-from kcrv.readers import parse
-from kcrv.readers.options import ReadOptions
 from kcrv.readers.published import read_published
 from kcrv.reports.rounding import with_unit
 from services.access import Actor
 from services.base.backend import Backend
 from services.base.errors import ConflictError, say
 from services.base.messages import Record, as_lines, stored_faults
+from services.base.settings import Settings
 from services.record import acronyms, acts, differences, editions, links
 from services.tables import (
     Edition,
@@ -93,8 +91,6 @@ def run(backend: Backend, import_id: str) -> None:
         _import_report(backend, job, content)
         return
     found = read_published(content, job.name, backend.settings)
-    if found.former_acronyms or content.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"<"):
-        _add_results(backend, found, content, job.name)
     del content
     with backend.database.read() as session:
         new = _new_among(session, found)
@@ -102,18 +98,9 @@ def run(backend: Backend, import_id: str) -> None:
         if not job.dry_run:
             _stage(backend, job, new)
         with backend.database.write(editions.LOCK, "users", durable=True) as session:
-            _finish(session, job, found, new)
+            _finish(session, backend.settings, job, found, new)
     finally:
         _drop_staged(backend, job)
-
-
-def _add_results(backend: Backend, found: Publication, content: bytes, name: str) -> None:
-    """The BIPM's file also has the results that the laboratories submitted."""
-    try:
-        table: kcrv.Comparison = parse(content, ReadOptions(), backend.settings, name)
-        found.results = table.records(places=True)
-    except InputError as error:
-        found.notes.append(say("import-without-results", cause=error.faults[0].message))
 
 
 def _entries(session: Session, found: Publication) -> dict[str, Entry]:
@@ -186,7 +173,11 @@ def _drop_staged(backend: Backend, job: Import) -> None:
 
 
 def _finish(
-    session: Session, job: Import, found: Publication, new: list[published.Edition]
+    session: Session,
+    settings: Settings,
+    job: Import,
+    found: Publication,
+    new: list[published.Edition],
 ) -> None:
     """The one transaction that makes it all public."""
     entries = _entries(session, found)
@@ -198,7 +189,8 @@ def _finish(
             trial.rollback()
     else:
         notes += _add_institutes(session, found, new)
-        _add_editions(session, job, new, entries)
+        for superseded in _add_editions(session, job, new, entries):
+            links.flag_those_linked_to(session, settings, superseded, superseded.entry_id)
         if found.results and new:
             entries[key_of(new[0].designation)].results = found.results
     is_new = set(map(id, new))
@@ -240,7 +232,8 @@ def _of_designations(new: list[published.Edition], added: set[str]) -> Iterator[
 
 def _add_editions(
     session: Session, job: Import, new: list[published.Edition], entries: dict[str, Entry]
-) -> None:
+) -> list[Edition]:
+    """Gives those that were current until now."""
     is_staged = StoredDegree.edition_id.between(_edition_id(job, 0), _edition_id(job, len(new)))
     if session.scalar(select(func.count()).where(is_staged)) != sum(len(e.degrees) for e in new):
         raise ConflictError(say("changed-meanwhile"))
@@ -256,6 +249,7 @@ def _add_editions(
             raise ConflictError(say("changed-meanwhile"))
         edition_id = _edition_id(job, number)
         every[key].append(editions.new_edition(edition_id, entries[key], each, len(every[key])))
+    were_current = [edition for own in every.values() for edition in own if edition.is_current]
     for key, own in every.items():
         editions.index(entries[key], own)
     session.add_all(entries.values())
@@ -263,6 +257,7 @@ def _add_editions(
     session.add_all(edition for own in every.values() for edition in own)
     withdrawn = session.scalars(select(Entry).where(Entry.is_withdrawn)).all()
     links.flag_rows_from(session, withdrawn, is_staged)
+    return [edition for edition in were_current if not edition.is_current]
 
 
 def _add_institutes(

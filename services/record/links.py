@@ -1,6 +1,6 @@
 """What follows for a linked comparison when the edition beneath it is corrected or withdrawn."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
@@ -12,30 +12,41 @@ from services.base.errors import say
 from services.base.settings import Settings
 from services.notices import outbox
 from services.record import editions
-from services.tables import Edition, Entry, KeyComparison, NoticeKind, StoredDegree, User
+from services.tables import Edition, Entry, KeyComparison, NoticeKind, Origin, StoredDegree, User
 from services.workflow.dossier import Dossier
 from services.workflow.phases import Phase
 
 
-def edition_of(session: Session, evaluation_id: str | None) -> tuple[Entry, Edition] | None:
-    """The latest that rests on this evaluation. A correction of words keeps its evaluation."""
-    if evaluation_id is None:
+def edition_of(session: Session, link_id: str | None) -> tuple[Entry, Edition] | None:
+    """The latest that has this `link_id`."""
+    if link_id is None:
         return None
-    query = select(Entry, Edition).join(Edition).where(Edition.evaluation_id == evaluation_id)
+    query = select(Entry, Edition).join(Edition)
+    query = query.where((Edition.evaluation_id == link_id) | (Edition.id == link_id))
     found = session.execute(query.order_by(Edition.number.desc())).first()
     return (found[0], found[1]) if found else None
 
 
-def caveat_of_link_to(session: Session, evaluation_id: str | None) -> str:
-    """Empty if nothing is wrong with a link to that evaluation."""
-    found = edition_of(session, evaluation_id)
-    if found is None:
-        return ""
-    entry, edition = found
+def chain_from(session: Session, link_id: str | None) -> Iterator[tuple[Entry, Edition]]:
+    """That edition, then the one that it is linked to, and so on."""
+    while found := edition_of(session, link_id):
+        yield found
+        link_id = found[1].cipm_evaluation_id
+
+
+def caveat_of_link_to(session: Session, link_id: str | None) -> str:
+    """Empty if nothing is wrong with it, or with any edition beneath it."""
+    caveats = (_caveat(session, *each) for each in chain_from(session, link_id))
+    return next(filter(None, caveats), "")
+
+
+def _caveat(session: Session, entry: Entry, edition: Edition) -> str:
     name, label = entry.designation, edition.label
     notices = editions.notices_of(session, [edition.id])[edition.id]
     if editions.is_withdrawn(notices):
         return say("caveat-link-withdrawn", designation=name, label=label)
+    if not edition.is_current and entry.origin == Origin.IMPORTED:
+        return say("caveat-link-superseded", designation=name, label=label)
     if not edition.is_current:
         return say("caveat-link-corrected", designation=name, label=label)
     return say("caveat-link-supplementary", designation=name) if entry.kind == "S" else ""
@@ -53,7 +64,7 @@ def require_linkable(session: Session, evaluation_id: str, own_id: str) -> None:
         return
     entry, edition = found
     name, label = entry.designation, edition.label
-    if entry.id == own_id:
+    if any(each.id == own_id for each, _ in chain_from(session, evaluation_id)):
         cause = say("link-to-itself")
     elif entry.kind == "S":
         cause = say("link-to-supplementary", designation=name)
@@ -69,15 +80,19 @@ def require_linkable(session: Session, evaluation_id: str, own_id: str) -> None:
 def flag_those_linked_to(
     session: Session, settings: Settings, beneath: Edition, own_id: str
 ) -> None:
-    """Their editions get a caveat, and their pilots a task."""
-    caveat = caveat_of_link_to(session, beneath.evaluation_id)
+    """Their editions get a caveat, and their pilots a task. So do those linked to them."""
+    caveat = caveat_of_link_to(session, beneath.link_id)
     if not caveat:
         return
-    linked = select(Edition).filter_by(cipm_evaluation_id=beneath.evaluation_id)
-    for edition in session.scalars(linked).all():
-        editions.add_notice(session, edition, NoticeKind.LINK, caveat)
+    flagged, ids = list[str](), {beneath.link_id}
+    while ids:
+        flagged += ids
+        linked = session.scalars(select(Edition).where(Edition.cipm_evaluation_id.in_(ids))).all()
+        for edition in linked:
+            editions.add_notice(session, edition, NoticeKind.LINK, caveat)
+        ids = {edition.link_id for edition in linked}
     query = select(KeyComparison.id).where(
-        KeyComparison.linked_to == beneath.evaluation_id,
+        KeyComparison.linked_to.in_(flagged),
         KeyComparison.phase.not_in([Phase.ABANDONED, Phase.COMPLETED]),
         KeyComparison.id != own_id,
     )

@@ -9,6 +9,7 @@ from services.base.database import lock
 from services.base.errors import ConflictError, say
 from services.base.settings import Settings
 from services.record import editions, evaluated, links
+from services.record.linked_to import LinkedTo
 from services.storage import result_documents
 from services.tables import (
     Edition,
@@ -17,6 +18,7 @@ from services.tables import (
     KeyComparison,
     NoticeKind,
     Origin,
+    StoredResult,
     new_id,
     now,
 )
@@ -69,7 +71,7 @@ def _publish(session: Session, entry: Entry, dossier: Dossier, earlier: list[Edi
     )
     computed = evaluated.fill(new, result_documents.without_its_pairs(session, evaluation), dossier)
     edition = editions.new_edition(new_id(), entry, new, len(earlier))
-    edition.evaluation_id, edition.cipm_evaluation_id = evaluation.id, evaluation.cipm_evaluation_id
+    edition.evaluation_id, edition.cipm_evaluation_id = evaluation.id, evaluation.cipm_id
     edition.dossier, edition.created_at = dossier.model_dump(mode="json"), final.issued_at
     edition.first_year = given.first_year or edition.first_year
     edition.last_year = given.last_year or edition.first_year
@@ -81,7 +83,7 @@ def _publish(session: Session, entry: Entry, dossier: Dossier, earlier: list[Edi
     editions.store_rows(session, editions.rows_of(edition.id, new, computed))
     session.add(edition)
     session.flush()
-    if caveat := links.caveat_of_link_to(session, evaluation.cipm_evaluation_id):
+    if caveat := links.caveat_of_link_to(session, evaluation.cipm_id):
         editions.add_notice(session, edition, NoticeKind.LINK, caveat)
     return edition
 
@@ -111,6 +113,10 @@ def catch_up(session: Session) -> None:
         dossier = Dossier.model_validate(stored.dossier)
         stored.key = key_of(dossier.designation)
         stored.linked_to = dossier.agreement.cipm_evaluation_id
+        # That of an evaluation which its owner has deleted can only be proposed anew.
+        if stored.linked_to and session.get(StoredResult, stored.linked_to):
+            labs = LinkedTo(session, stored.linked_to).labs(session)
+            stored.dossier = stored.dossier | {"cipm_labs": labs}
         if dossier.finals:
             twins = session.scalar(select(func.count()).where(Entry.key == stored.key)) or 0
             entry = editions.new_entry(stored.id, dossier.designation, Origin.REGISTRY, twins)

@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 
 import kcrv
 from kcrv.model.comparison import unchecked
+from kcrv.model.measurement import labs_of
 from services.base.backend import Backend
 from services.base.errors import ConflictError, NotFoundError, say
 from services.storage.packing import PIECE_ROWS, lines_of, pack
@@ -50,7 +51,7 @@ def frozen(table: kcrv.Comparison, comparison_id: str = "", version: int = 1) ->
         measurands.append(
             InputMeasurand(position=position, row_count=len(numbers), content=content)
         )
-    labs = list(dict.fromkeys(row.lab for row in table.rows))
+    labs = labs_of(table.rows)
     lab_counts = (len({row.lab for row in rows}) for rows in table.measurands.values())
     return Input(
         id=new_id(),

@@ -3,7 +3,9 @@
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
+
+from sqlalchemy.orm import Session
 
 import kcrv
 from kcrv.evaluation.plan import Plan, check_pairs, choose, unknown_labels
@@ -13,13 +15,20 @@ from kcrv.model.limits import Limits
 from kcrv.montecarlo.blocks import Workload
 from services.base.backend import Backend
 from services.base.errors import say
-from services.storage.result_documents import Document
 from services.tables import Input
 
 _MOMENT_SECONDS = 0.3
 _TRYING_SECONDS = 3
 # Redis takes no value above 512 MiB.
 _LARGEST_PARTIAL_BYTES = 500_000_000
+
+
+class Cipm(Protocol):
+    """What a link rests on."""
+
+    takes_long: bool
+
+    def without_pairs(self, session: Session) -> kcrv.Result: ...
 
 
 @dataclass(frozen=True)
@@ -48,7 +57,7 @@ def check(
     table: kcrv.Comparison,
     method: str,
     options: Mapping[str, Any],
-    cipm: Document | None,
+    cipm: Cipm | None,
 ) -> Checked:
     linked_to = None
     if cipm:
@@ -86,7 +95,7 @@ def check_stored(
     table: kcrv.Comparison,
     method: str,
     options: Mapping[str, Any],
-    cipm: Document | None,
+    cipm: Cipm | None,
 ) -> Checked:
     """`table` is as much of the input as the request had time to load."""
     if not stored.takes_long:

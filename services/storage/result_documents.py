@@ -156,13 +156,6 @@ class Document:
         return _document_text(self._frame, chain(next(fetched), chain.from_iterable(fetched)))
 
 
-def cipm_of(session: Session, evaluation: Evaluation) -> Document | None:
-    """The result that a link rests on."""
-    if evaluation.cipm_evaluation_id is None:
-        return None
-    return Document(session, session.get_one(Evaluation, evaluation.cipm_evaluation_id))
-
-
 def without_its_pairs(session: Session, evaluation: Evaluation) -> Result:
     return Document(session, evaluation).without_pairs(session)
 

@@ -94,6 +94,8 @@ class Evaluation(Base):
     owner_id: Mapped[str] = mapped_column(ForeignKey("users.id"))
     #: Of a link: the evaluation that it rests on, which cannot be deleted meanwhile.
     cipm_evaluation_id: Mapped[str | None] = mapped_column(ForeignKey("evaluations.id"), index=True)
+    #: Or else the imported edition, which is never deleted.
+    cipm_edition_id: Mapped[str | None] = mapped_column(String(32))
     method: Mapped[str]
     options: Mapped[dict[str, Any]]
     status: Mapped[Status] = mapped_column(default=Status.QUEUED)
@@ -106,6 +108,11 @@ class Evaluation(Base):
     created_at: Mapped[Created]
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
+
+    @property
+    def cipm_id(self) -> str | None:
+        """As a request names what it links to."""
+        return self.cipm_evaluation_id or self.cipm_edition_id
 
     @property
     def progress(self) -> dict[str, int]:

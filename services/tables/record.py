@@ -71,7 +71,7 @@ class Edition(Base):
     search_text: Mapped[str] = mapped_column(deferred=True)
     created_at: Mapped[Created]
 
-    #: Of this registry's own: its evaluation, the one that this is linked to, and the dossier then.
+    #: Of this registry's own: its evaluation, the `link_id` beneath it, and the dossier then.
     evaluation_id: Mapped[str | None] = mapped_column(ForeignKey("evaluations.id"), index=True)
     cipm_evaluation_id: Mapped[str | None] = mapped_column(String(32), index=True)
     dossier: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True), deferred=True)
@@ -79,6 +79,11 @@ class Edition(Base):
     is_current: Mapped[bool] = mapped_column(default=False)
     #: When what the public is told of it last changed.
     changed_at: Mapped[Created]
+
+    @property
+    def link_id(self) -> str:
+        """What a link names it by. A correction of words keeps its evaluation, and so its links."""
+        return self.evaluation_id or self.id
 
 
 class EditionMeasurand(Base):

@@ -1,12 +1,15 @@
 """What an action is carried out with: the dossier, its store, and who is acting when."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Protocol
 
-from kcrv import InputError, Measurement, Result
+from kcrv import Fault, InputError, Measurement, Result
 from kcrv.evaluation.plan import choose
+from kcrv.model.errors import refuse
 from services.base.errors import ConflictError, say
+from services.workflow import design, linking
 from services.workflow.dossier import Agreement, AppendixEntry, Dossier, Participant, Secrecy
 from services.workflow.fields import MethodChoice
 from services.workflow.phases import Phase, Role
@@ -61,6 +64,12 @@ class DossierStore(Protocol):
     def publishable(self, cipm_evaluation_id: str) -> str:
         """The name of its comparison. Refuses one whose results the drafts must not show."""
 
+    def cipm_labs(self) -> list[str]:
+        """Those of the comparison that the agreed method links to."""
+
+    def link_faults(self, dossier: Dossier) -> Sequence[Fault]:
+        """Why its link could not be made, whatever its participants come to report."""
+
 
 @dataclass
 class ActionContext:
@@ -112,6 +121,22 @@ class ActionContext:
                 raise
             # Others' results must not keep a participant from sending its own.
             dossier.unfit_because = str(error)
+
+    def require_workable(self, dossier: Dossier) -> None:
+        refuse(design.protocol_faults(dossier.protocol, dossier.agreement))
+        if dossier.agreement.cipm_evaluation_id:  # a name that was mistyped must not be dropped
+            refuse(linking.strangers(dossier.agreement.options, dossier.participants))
+        refuse(self.store.link_faults(dossier))
+
+    def effect_on_link(self, before: Dossier, after: Dossier) -> str:
+        """A sentence, or nothing. It refuses a change that would break the link."""
+        was, then = before.standing_linking_labs, after.standing_linking_labs
+        if was and not then:
+            raise ConflictError(say("last-linking-lab"))
+        faults = self.store.link_faults(after.after_open_proposals())
+        if faults and not self.store.link_faults(before.after_open_proposals()):
+            raise ConflictError(say("link-would-fail", cause=faults[0].message))
+        return linking.effect(was, then)
 
     def agreement(self, choice: MethodChoice) -> tuple[Agreement, str]:
         """And the name of the comparison that it links to."""

@@ -18,6 +18,9 @@ _NAMES = {
     "u": "standard uncertainty",
     "u_rel": "relative standard uncertainty",
     "u_transfer": "transfer uncertainty",
+    "u_shared": "shared part of the uncertainty",
+    "reference": "reference value",
+    "u_reference": "standard uncertainty of the reference value",
     "value_imag": "imaginary part",
     "u_imag": "standard uncertainty of the imaginary part",
     "r": "correlation of the two parts",
@@ -30,6 +33,7 @@ _NAMES = {
     "u_rel_scale": "relative uncertainty of the scale",
     "u_rel_round": "relative uncertainty of the round",
 }
+_IN_THE_UNIT = ("imag", "reference")
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,8 @@ def _keyed(rows: Sequence[Measurement]) -> dict[tuple[str, ...], Measurement]:
 
 def _where(row: Measurement) -> str:
     whose = "" if row.measured_by in ("", row.lab) else f"{row.lab}'s "
-    named = (whose + row.artefact).strip(), row.round and f"round {row.round}"
+    against = row.against and f"against {row.against}"
+    named = (whose + row.artefact).strip(), against, row.round and f"round {row.round}"
     return ", ".join(filter(None, (row.measurand, *named, row.date, row.point, row.axis)))
 
 
@@ -104,12 +109,13 @@ def _value(row: Measurement) -> _Figure:
 def _figures(row: Measurement, is_relative: bool) -> dict[str, _Figure]:
     found = {name: _percentage(getattr(row, name)) for name in RELATIVE_PARTS}
     for name in SECOND:
-        found[name] = _number(getattr(row, name), row.unit if name.endswith("imag") else "")
+        found[name] = _number(getattr(row, name), row.unit if name.endswith(_IN_THE_UNIT) else "")
     return found | {
         "value": _value(row),
         "u": _NONE if is_relative else _number(row.u, row.unit),
         "u_rel": _percentage(row.u / abs(row.value)) if is_relative else _NONE,
         "u_transfer": _number(row.u_transfer, row.unit),
+        "u_shared": _number(row.u_shared or row.u_b, row.unit, digits=10),
         "dof": _number(row.dof, digits=6) if row.dof else _Figure(None, "", "infinite"),
         "distribution": _Figure(row.distribution, "", row.distribution)
         if row.distribution
@@ -183,5 +189,7 @@ def _sizes(row: Measurement, is_relative: bool) -> list[float]:
         row.u_transfer / (scale if row.measured_by else 1.0),
         1 / (row.dof or math.inf),
         row.u_response or 0,
+        row.u_reference or 0,
+        (row.u_shared or 0) / scale,
         *(getattr(row, name) or 0 for name in RELATIVE_PARTS),
     ]

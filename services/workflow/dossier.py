@@ -2,18 +2,19 @@
 
 import enum
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, Field, model_validator
 
+from kcrv.evaluation.plan import choose
 from kcrv.methods.ccpr.disclosure import BlindSummary
 from kcrv.reports.structure import Cover
 from services.base.errors import say
-from services.workflow import old_records
+from services.workflow import linking, old_records
 from services.workflow.deadlines import has_passed
 from services.workflow.phases import OPEN, TRANSITIONS, Phase, Role
 from services.workflow.procedures import DEFAULT_PROCEDURE, PROCEDURES, Procedure, ProcedureName
-from services.workflow.protocol import Protocol
+from services.workflow.protocol import Fitting, Protocol
 from services.workflow.record import Particulars, kind_of
 
 #: What a comment before Draft A can be about, besides a budget. It is put to the pilot.
@@ -68,6 +69,15 @@ class Agreement(BaseModel):
     method: str
     options: dict[str, Any]
     cipm_evaluation_id: str | None = None
+
+    def takes(self, column: str) -> bool:
+        """One of those that change what a row means, such as `against`."""
+        method, options = choose(self.method, self.options)
+        return column in method.takes(options)
+
+    @property
+    def fits_drift(self) -> bool:
+        return bool(self.options.get("drift") == "linear")
 
 
 class Approvals(BaseModel):
@@ -204,6 +214,8 @@ class Dossier(BaseModel):
     agreement: Agreement
     #: The name of the CIPM comparison, if the agreed method links to one.
     linked_to: str = ""
+    #: The laboratories of that comparison.
+    cipm_labs: list[str] = []
     protocol: Protocol = Protocol()
     protocol_version: int = 1
     #: Whether the pilot has read the participants' own artefacts, as it does with lamps.
@@ -357,7 +369,46 @@ class Dossier(BaseModel):
 
     def agreed_options(self) -> dict[str, Any]:
         options = self.agreement.options | ({"exclude": self.excluded} if self.excluded else {})
-        return options | ({"pilot": self.pilot} if self.has_pilots_readings else {})
+        if self.agreement.cipm_evaluation_id:
+            options = linking.adapted(options, self.expected, self.excluded)
+        is_reduced = self.has_pilots_readings and self.takes_ratios
+        return options | ({"pilot": self.pilot} if is_reduced else {})
+
+    @property
+    def takes_ratios(self) -> bool:
+        """Whether the pilot's readings of others' artefacts are reduced as those of lamps are."""
+        return not self.agreement.takes("measured_by")
+
+    @property
+    def expected(self) -> list[str]:
+        """Those whose results a draft is to have. The pilot may turn out to have none."""
+        is_optional = not (
+            self.without_results or self.protocol.owners or self.protocol.differences
+        )
+        idle = [self.pilot] if is_optional and not self.participants[self.pilot].version else []
+        return [lab for lab in self.participants if lab not in (*self.left_out, *idle)]
+
+    @property
+    def linking_labs(self) -> list[str]:
+        """As they were agreed. An exclusion may still be secret."""
+        common = [lab for lab in self.participants if lab in self.cipm_labs]
+        return linking.linking_labs(self.agreement.options, common)
+
+    @property
+    def standing_linking_labs(self) -> list[str]:
+        return [lab for lab in self.linking_labs if lab not in self.excluded]
+
+    def without(self, *labs: str) -> Self:
+        """As it would be if these left."""
+        staying = {lab: each for lab, each in self.participants.items() if lab not in labs}
+        return self.model_copy(update={"participants": staying})
+
+    def after_open_proposals(self) -> Self:
+        """Two of them must not each take away one of the last two linking laboratories."""
+        return self.without(*(each.lab for each in self.open_proposals if not each.artefact))
+
+    def fitting(self, lab: str) -> Fitting:
+        return Fitting(self.protocol, lab, self.pilot, self.takes_ratios)
 
     def current_file(self, kind: AttachmentKind, lab: str = "") -> Attachment | None:
         files = reversed(self.attachments)

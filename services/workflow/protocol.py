@@ -12,6 +12,7 @@ from typing import Annotated
 from pydantic import Field
 
 from kcrv import Fault, Measurement
+from kcrv.methods.choosing import Features
 from kcrv.model.checks import faults_of
 from kcrv.model.errors import refuse
 from kcrv.model.measurement import MEASURAND_HEADER
@@ -46,6 +47,14 @@ class Protocol(Request):
     axis: Line | None = Field(None, description="What tells them apart, such as Wavelength.")
     artefacts: list[PlannedArtefact] = Field([], max_length=5000)
     rounds: int = Field(1, ge=1, le=10, description="How often a participant measures each one.")
+    differences: bool = Field(
+        False, description="Whether participants compare in pairs, and report their differences."
+    )
+
+    @property
+    def features(self) -> Features:
+        is_repeated = len(self.artefacts) > 1 or self.rounds > 1
+        return Features(artefacts=is_repeated, star=bool(self.owners), differences=self.differences)
 
     @property
     def owners(self) -> dict[str, str]:
@@ -73,6 +82,8 @@ class Protocol(Request):
                     yield Fault(
                         say("listed-twice", name=given[key].name, count=count), option=option
                     )
+        if self.differences and self.owners:
+            yield Fault(say("differences-with-owners"), option="differences")
         if owners := set(self.owners.values()):
             if len(self.owners) < len(self.artefacts):
                 yield Fault(say("artefacts-without-owner"), option="artefacts")
@@ -87,8 +98,9 @@ def _key(name: str) -> str:
 class Fitting:
     """An institute's rows in the protocol's own names and units. `notes` says what was done."""
 
-    def __init__(self, protocol: Protocol, lab: str, pilot: str) -> None:
+    def __init__(self, protocol: Protocol, lab: str, pilot: str, takes_ratios: bool = True) -> None:
         self._protocol, self._lab, self._pilot = protocol, lab, pilot
+        self._takes_ratios = takes_ratios
         self._planned = {_key(each.name): each for each in protocol.measurands}
         self._found: dict[str, PlannedMeasurand | None] = {}
         self._artefacts = {_key(name): name for name in protocol.artefacts_of(lab, pilot)}
@@ -168,7 +180,7 @@ class Fitting:
             self._faults.append(
                 row.fault("lab", say("artefact-of-another", name=name, owner=owner, lab=row.lab))
             )
-        if not row.value > 0:
+        if self._takes_ratios and not row.value > 0:
             self._faults.append(row.fault("value", say("reading-not-above-zero")))
         return replace(row, artefact=name, lab=owner, measured_by=row.measured_by or self._lab)
 

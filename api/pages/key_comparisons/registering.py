@@ -14,6 +14,7 @@ from api.forms.protocol_form import ARTEFACT_CONTROLS, MEASURAND_CONTROLS
 from api.pages.base import done
 from api.pages.key_comparisons.shared import carry_out, page, pages, step_page
 from kcrv import Fault, InputError
+from kcrv.methods.choosing import Features, suited
 from kcrv.model.errors import nearest, refuse
 from kcrv.reports.content.option_names import chosen_options
 from services.accounts import directory, institutes
@@ -22,6 +23,7 @@ from services.key_comparisons import commands, lookups
 from services.key_comparisons.views import KeyComparisonView
 from services.tables import new_id
 from services.workflow.fields import Identity, Registration
+from services.workflow.linking import links_unasked
 from services.workflow.procedures import (
     DEFAULT_PROCEDURE,
     PROCEDURES,
@@ -95,6 +97,12 @@ def _checked(answers: Answers, given: dict[str, Any]) -> dict[str, Any]:
     return given
 
 
+def _usual(features: Features, designation: str, procedure: Procedure) -> list[str]:
+    """The methods to offer first. Unless the design needs another, the procedure's own leads."""
+    own = [] if features.methods() else [procedure.default_method]
+    return list(dict.fromkeys([*own, *suited(features, designation)]))
+
+
 class _Registration:
     """Its answers travel with each page, so nothing is stored until the last."""
 
@@ -115,7 +123,12 @@ class _Registration:
         #: What the steps that have been read so far give.
         self.given: dict[str, Any] = {}
         labs = [actor().lab or "", *_others(answers)]
-        self.choice = MethodForm(labs, answers.text("method") or "auto", NOT_AGREED)
+        whose = answers.text("whose")
+        self.features = Features(
+            whose == "shared", star=whose == "own", differences=whose == "pairs"
+        )
+        method = answers.text("method") or "auto"
+        self.choice = MethodForm(labs, method, NOT_AGREED, features=self.features)
         # Until its page has been sent, a method has its defaults.
         self.has_settings = answers.text("settings_of") == self.choice.method.name
 
@@ -140,9 +153,11 @@ class _Registration:
         if step == "procedure":
             answers.values.setdefault(step, suggested_procedure(answers.text("designation")).name)
         if step == "method":
-            usual = self.procedure.default_method
-            is_shared = answers.text("whose") == "shared"
-            answers.values.setdefault(step, "least-squares" if is_shared else usual)
+            answers.values.setdefault(step, self.usual[0])
+
+    @property
+    def usual(self) -> list[str]:
+        return _usual(self.features, self.answers.text("designation"), self.procedure)
 
     def _method(self) -> dict[str, Any]:
         self.answers.require("method")
@@ -219,6 +234,7 @@ def register() -> ResponseReturnValue:
         procedures=PROCEDURES.values(),
         procedure=own.procedure,
         choice=own.choice,
+        usual=own.usual,
         registration=registration,
         settings=chosen_options(given["method"], given["options"]) if registration else [],
         **choices,
@@ -228,12 +244,18 @@ def register() -> ResponseReturnValue:
 def set_members(view: KeyComparisonView) -> ResponseReturnValue:
     first = view.model_dump(include={"working_group", "committee", "members_version"})
     answers = Answers(first | {"participants": [each.lab for each in view.participants]}, _NEEDED)
+    choices, taking_part = _choices(answers), [each.lab for each in view.participants]
+    outside = (lab for lab in choices["institutes"] if lab not in taking_part)
+    could_link = [lab for lab in outside if lab in view.cipm_labs]
     if request.method == "POST":
-        with answers.catching(*_MEMBERS):
+        with answers.catching(*_MEMBERS, "correlations"):
             given = _participants(answers) | _reviewers(answers) | answers.filled("members_version")
+            typed = {lab: answers.text(f"correlation-{lab}") for lab in could_link}
+            given["correlations"] = {lab: r for lab, r in typed.items() if r}
             action = answers.parsed(SetMembers, given)
             return carry_out(view, action)
-    return step_page(SetMembers, answers, view=view, **_choices(answers))
+    link = {"could_link": could_link, "links_unasked": links_unasked(view.agreed.options)}
+    return step_page(SetMembers, answers, view=view, **choices, **link)
 
 
 def set_protocol(view: KeyComparisonView) -> ResponseReturnValue:
@@ -255,7 +277,8 @@ def change_method(view: KeyComparisonView) -> ResponseReturnValue:
     method, answers = request.values.get("method"), Answers({"method": view.agreed.method}, _NEEDED)
     values = view.agreed.options if method == view.agreed.method else None
     labs = [each.lab for each in view.participants]
-    choice = MethodForm(labs, method or view.agreed.method, NOT_AGREED, values)
+    features = view.protocol.features
+    choice = MethodForm(labs, method or view.agreed.method, NOT_AGREED, values, features, view.id)
     choice.cipm_evaluation_id = choice.cipm_evaluation_id or view.agreed.cipm_evaluation_id or ""
     if request.method == "POST":
         given = {}
@@ -267,4 +290,7 @@ def change_method(view: KeyComparisonView) -> ResponseReturnValue:
             if given:
                 action = answers.parsed(ChangeMethod, given | answers.filled("reason"))
                 return carry_out(view, action)
-    return step_page(ChangeMethod, answers, view=view, choice=choice, is_chosen=bool(method))
+    usual = _usual(features, view.designation, view.rules)
+    return step_page(
+        ChangeMethod, answers, view=view, choice=choice, usual=usual, is_chosen=bool(method)
+    )

@@ -89,7 +89,7 @@ def _blind_summary(measurand: MeasurandResult) -> BlindSummary | None:
     if len(rows) < 2:
         return None
     # Mixtures, several artefacts or a drift make the values differ by more than laboratories do.
-    has_own_references = measurand.is_fitted or measurand.has(Artefacts)
+    has_own_references = measurand.has_own_references or measurand.has(Artefacts)
     check = None if measurand.link else measurand.consistency
     values = [row.d if has_own_references else float(row.exact_x - rows[0].exact_x) for row in rows]
     scatter = [stdev(values)]

@@ -1,23 +1,20 @@
 """Generalised least squares: correlated results, several artefacts or loops, and drift."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from datetime import UTC, datetime, timedelta
 from statistics import fmean
-from typing import Any, Literal
 
 import numpy as np
 
-from kcrv.methods.least_squares import descriptions
+from kcrv.methods.least_squares import artefacts, descriptions
+from kcrv.methods.least_squares.artefacts import Drift
 from kcrv.methods.method import Method, require_few_rows
 from kcrv.methods.parts import ClosedForm, Part
-from kcrv.model.details import Artefact, Artefacts, details_of
+from kcrv.model.details import Artefacts, details_of
 from kcrv.model.errors import InputError
 from kcrv.model.measurand import Floats, Measurand
-from kcrv.model.measurement import Measurement
 from kcrv.model.messages import say
 from kcrv.model.options import ClosedFormOptions, Correlation, option
-from kcrv.model.result import Bilateral, MeasurandResult, Reference
+from kcrv.model.result import Bilateral, MeasurandResult
 from kcrv.statistics import equivalence
 from kcrv.statistics.correlations import (
     Correlations,
@@ -26,14 +23,11 @@ from kcrv.statistics.correlations import (
     included_first,
     lower_factor,
 )
-from kcrv.statistics.equivalence import Estimate
 from kcrv.statistics.generalised_fit import GeneralisedFit, norms
 from kcrv.statistics.inflation import Inflation, inflated
 from kcrv.statistics.weighted_mean import failed_check
 
 NAME = "least-squares"
-
-_ORIGIN, _YEAR = datetime(2000, 1, 1, tzinfo=UTC), timedelta(days=365.25)
 
 
 class LeastSquaresOptions(Inflation, ClosedFormOptions):
@@ -41,26 +35,7 @@ class LeastSquaresOptions(Inflation, ClosedFormOptions):
     within_lab_correlation: Correlation = option(
         0.0, "The correlation between any two results of one laboratory."
     )
-    drift: Literal["none", "linear"] = option(
-        "none", "How each artefact drifts. To fit a drift, the results need dates."
-    )
-
-
-def _years(row: Measurement) -> float:
-    """A bare year or month stands for its middle."""
-    try:
-        moment = datetime.fromisoformat(row.date + {4: "-07-02", 7: "-16"}.get(len(row.date), ""))
-    except ValueError:
-        raise InputError(row.fault("date", say("no-date"))) from None
-    return (moment.replace(tzinfo=moment.tzinfo or UTC) - _ORIGIN) / _YEAR
-
-
-def _with_offset(centred: Estimate, offset: float) -> Reference:
-    """The interval is taken about the value, so that it has the bits that were released."""
-    found = equivalence.shifted(centred, offset)
-    if found.interval_digits:
-        return found
-    return replace(found, interval=(found.value - found.U, found.value + found.U))
+    drift: Drift = "none"
 
 
 class LeastSquares:
@@ -104,7 +79,7 @@ class LeastSquares:
             raise InputError(say("loose-artefacts", loose=loose, first=first, measurand=name))
 
     def _with_drift(self) -> tuple[Floats, list[float]]:
-        years = np.array(list(map(_years, self.measurand.rows)))
+        years = np.array(list(map(artefacts.years_of, self.measurand.rows)))
         epochs = []
         for name, members in zip(self.artefacts, self.members.T, strict=True):
             dates = years[self.measurand.included & (members > 0)].tolist()
@@ -124,9 +99,10 @@ class LeastSquares:
         )
         centred = equivalence.expand(fit.parameters, norms(fit.parameter_errors), k)
         origins = np.pad(offsets, (0, len(self.epochs))).tolist()
-        fitted = list(map(_with_offset, centred, origins))
+        fitted = list(map(artefacts.with_offset, centred, origins))
         degrees = equivalence.expand(fit.residuals, norms(fit.residual_errors), k)
         weights = fit.weights[self.own, range(len(self.own))]
+        references = list(artefacts.references(self.artefacts, fitted, self.epochs))
         return MeasurandResult(
             name=measurand.name,
             unit=measurand.unit,
@@ -135,7 +111,7 @@ class LeastSquares:
             consistency=fit.consistency,
             unilateral=equivalence.unilateral(measurand, degrees, weights),
             bilateral=list(self._bilateral(fit)) if self.options.bilateral else [],
-            details=details_of(Artefacts(list(self._references(fitted)))),
+            details=details_of(Artefacts(references)),
             warnings=list(self._warnings(fit)),
         )
 
@@ -148,19 +124,6 @@ class LeastSquares:
             next(i for i in by_precision if self.own[i] == a) for a in range(len(self.artefacts))
         ]
         return np.array([measurand.rows[i].value for i in best], dtype=float)
-
-    def _references(self, fitted: list[Reference]) -> Iterator[Artefact]:
-        for a, name in enumerate(self.artefacts):
-            own, drift = fitted[a], dict[str, Any]()
-            if self.epochs:
-                slope = fitted[len(self.artefacts) + a]
-                date = _ORIGIN + self.epochs[a] * _YEAR + timedelta(seconds=0.5)
-                drift = {
-                    "date": f"{date:%Y-%m-%dT%H:%M:%S}",
-                    "drift_per_year": slope.value,
-                    "u_drift": slope.u,
-                }
-            yield Artefact(name, own.value, own.u or 0.0, own.U, own.value_digits, **drift)
 
     def _bilateral(self, fit: GeneralisedFit) -> Iterator[Bilateral]:
         for i, (d, errors) in enumerate(zip(fit.residuals, fit.residual_errors, strict=True)):

@@ -101,6 +101,19 @@ def power_moderated(use: Use) -> Iterator[Step]:
     gum=GUM,
 )
 def given(use: Use) -> Iterator[Step]:
+    if use.options["lab"] is None and use.options["value"] is None:
+        yield step(
+            "Each result has a reference value $x_{ref,i}$ of its own, which is independent of it."
+            " Its degree of equivalence, for $k$ = {k}, is",
+            r"D_i = x_i - x_{\mathrm{ref},i}, \qquad"
+            r" U_i = k\sqrt{u_i^2 + u^2(x_{\mathrm{ref},i})}",
+            k=use.k,
+        )
+        yield step(
+            "The correlation of these reference values is not known. So there is no check of"
+            " consistency, and there are no degrees of equivalence between laboratories."
+        )
+        return
     if lab := use.options["lab"]:
         yield step(
             "The reference value and its uncertainty are the result of {lab}, whose own degree of"

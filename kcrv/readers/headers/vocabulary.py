@@ -6,9 +6,9 @@ from kcrv.model.measurement import RELATIVE_PARTS, SECOND
 
 #: The columns that state a result's uncertainty, whole or as its Type A and Type B parts.
 STATEMENTS = ("u", "u_a", "u_b", "u_rel_scale")
-UNCERTAINTIES = ("u", "u_a", "u_b", "u_transfer", *RELATIVE_PARTS)
+UNCERTAINTIES = ("u", "u_a", "u_b", "u_transfer", "u_shared", *RELATIVE_PARTS)
 NUMERIC = ("value", "k", "dof", *UNCERTAINTIES, *SECOND)
-TAGS = ("artefact", "measured_by", "round", "point", "axis")
+TAGS = ("artefact", "measured_by", "round", "point", "axis", "against")
 #: Roles that tell what a column is, and so that it is not used: a reference value or a degree of
 #: equivalence, a score or a weight, a count, a standard deviation, and one side of an interval.
 IDLE = ("computed", "score", "count", "spread", "side")
@@ -40,6 +40,7 @@ EXACT = {
     "unit": r"units?|einheit|unité",
     "artefact": r"art[ei]fact|lamp",
     "measured_by": r"measuredby",
+    "against": r"against",
     "round": r"round",
     "date": r"(?:measurement)?date(?:ofmeasurement)?|datum",
     "point": r"point|ball",
@@ -56,6 +57,7 @@ SUBSCRIPTS = {
     "u_a": r"(?P<rel>rel)?(?:a|typea|stat)i?(?P<late>rel)?",
     "u_b": r"(?P<rel>rel)?(?:b|typeb|sys|syst)i?(?P<late>rel)?",
     "u_transfer": r"t|tr|ts|transfer",
+    "u_shared": r"(?P<rel>rel)?shared(?P<late>rel)?",
     **{role: role.replace("_", "")[1:] for role in RELATIVE_PARTS},
 }
 

@@ -14,6 +14,9 @@ from kcrv.readers.options import ReadOptions
 
 RowRole = Literal["included", "excluded", "unused", "measurand"]
 ROW_ROLES: tuple[RowRole, ...] = get_args(RowRole)
+_OF_A_SECOND = re.compile(
+    r"(value|[uU](?:_rel)?)_(imag|response|reference)\b(.*)|(response|reference)\b(.*)"
+)
 
 
 @dataclass
@@ -28,9 +31,9 @@ def _role(text: str) -> Meaning | None:
         return Meaning(("unused",))
     if text == "r":
         return Meaning(("r",), exact=True)
-    if second := re.fullmatch(r"(value|[uU](?:_rel)?)_(imag|response)\b(.*)|response\b(.*)", text):
-        first = _role(f"{second[1]}{second[3]}" if second[1] else f"value{second[4]}")
-        role = f"{first and first.role}_{second[2]}" if second[1] else "response"
+    if second := _OF_A_SECOND.fullmatch(text):
+        first = _role(f"{second[1]}{second[3]}" if second[1] else f"value{second[5]}")
+        role = f"{first and first.role}_{second[2]}" if second[1] else second[4]
         return replace(first, roles=(role,)) if first and role in SECOND else None
     meaning = meaning_of(text)
     return (
@@ -128,7 +131,7 @@ def _meant(name: str, block: Block) -> list[Column]:
 def _assigned(said: Meaning, own: Meaning) -> Meaning:
     """The header's unit and coverage factor still hold, unless the user restates them."""
     traits = set(own.traits)
-    is_uncertainty = said.role in (*UNCERTAINTIES, "u_imag", "u_response")
+    is_uncertainty = said.role in (*UNCERTAINTIES, "u_imag", "u_response", "u_reference")
     if is_uncertainty:
         is_absolute = said.unit or "absolute" in said.traits
         traits -= {"value", "u", "combined"} | ({"relative"} if is_absolute else set())

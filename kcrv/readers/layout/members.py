@@ -25,6 +25,7 @@ def settle(table: Table, advice: Advice) -> list[Fault]:
     faults = [*_foreign(table, advice), *_sides(table)]
     _attach_units(table)
     if any(c.role in ("u", "u_rel_scale") for c in table.columns) or _has_pairs(table):
+        _keep_type_b(table)
         table.columns = [c for c in table.columns if c.role not in ("u_a", "u_b")]
     faults += _twins(table, advice)
     faults += () if faults else _unstated(table, advice)
@@ -38,6 +39,21 @@ def settle(table: Table, advice: Advice) -> list[Fault]:
         if column.meaning.rival_k and column.role in words.UNCERTAINTIES:
             faults.append(_which_factor(table, column, advice))
     return faults
+
+
+def _keep_type_b(table: Table) -> None:
+    """Beside the total it is only needed as the part that a laboratory's results share."""
+    parts = table.having("u_b")
+    if len(parts) != 1 or not table.has_tags or table.having("u_shared"):
+        return
+    column, meaning = parts[0], parts[0].meaning
+    is_standard = not (meaning.k or meaning.traits & {"U", "expanded"})
+    is_in_the_unit = not meaning.unit or units.factor_between(
+        meaning.unit, table.value.meaning.unit
+    )
+    if is_standard and is_in_the_unit and column.content is Content.FIGURES:
+        column.role = "u_shared"
+        column.meaning = replace(meaning, traits=meaning.traits | {"standard", "type B"})
 
 
 def _transfer_twice(table: Table, advice: Advice) -> Iterator[Fault]:

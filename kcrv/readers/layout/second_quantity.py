@@ -1,4 +1,4 @@
-"""The columns of a result's second quantity: its imaginary part, or an instrument's response.
+"""The columns of a result's second quantity: an imaginary part, a response, or an own reference.
 
 Re is also rhenium, and r a repeatability. So these words count only beside their counterparts.
 """
@@ -24,6 +24,7 @@ def _word(pattern: str) -> re.Pattern[str]:
 _REAL = _word(r"real(?:[ _]?(?:part|teil|component))?|re")
 _IMAGINARY = _word(r"imag(?:inary|inär)?(?:[ _]?(?:part|teil|component))?|im")
 _RESPONSE = _word(r"(?:(?:instrument|analy[sz]er|detector)[ _])?response")
+_REFERENCE = _word(r"reference(?:[ _]value)?")
 _CORRELATION = _word(r"r|rho|ρ|corr(?:elation)?\.?(?:[ _]coeff(?:icient)?\.?)?")
 #: Without the rest of its name, corr. may be a correction, and R a resistance.
 _AMBIGUOUS = re.compile(r"(?i:corr)\b(?!\W*(?i:coeff))|\bR\b")
@@ -88,6 +89,27 @@ def settle(block: Block) -> None:
     if is_stated and has_size and len(values) + _has(block, "response") == 1:
         _recast(values, "response", _RESPONSE)
         _recast(sizes, "u_response", _RESPONSE)
+    _own_reference(block)
+
+
+def _own_reference(block: Block) -> None:
+    """Only under its plain names, and not beside values that are differences from it already."""
+    rests = {
+        column: meaning_of(_without(column.header, _REFERENCE))
+        for column in block.columns
+        if not column.assigned and _REFERENCE.search(column.header[:200])
+    }
+    values = [c for c in rests if c.has_figures and _REFERENCE.fullmatch(name_in(c.header))]
+    sizes = [c for c, rest in rests.items() if c.has_figures and rest.exact and rest.role == "u"]
+    has_result = any(c.role == "value" and c.meaning.exact for c in block.columns)
+    is_paired = len(values) + _has(block, "reference") == 1 and (
+        sizes or _has(block, "u_reference")
+    )
+    if has_result and is_paired:
+        _recast(values, "reference", _REFERENCE)
+        _recast(sizes, "u_reference", _REFERENCE)
+        for column in sizes:
+            column.meaning = replace(rests[column], roles=("u_reference",))
 
 
 def _complex(block: Block) -> None:
@@ -191,6 +213,8 @@ def _incomplete(table: Table, advice: Advice) -> Iterator[Fault]:
         ("r", "value_imag"),
         ("response", "u_response"),
         ("u_response", "response"),
+        ("reference", "u_reference"),
+        ("u_reference", "reference"),
     ):
         own = table.having(role)
         if own[1:] and not role.startswith("u_"):

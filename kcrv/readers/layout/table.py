@@ -11,11 +11,12 @@ from operator import itemgetter
 from kcrv.model.errors import Fault
 from kcrv.readers.grid import Grid, Place, Row, at, letters
 from kcrv.readers.headers.grammar import Meaning
-from kcrv.readers.headers.vocabulary import STATEMENTS
+from kcrv.readers.headers.vocabulary import STATEMENTS, TAGS
 from kcrv.readers.values.numbers import ColumnCells
 from kcrv.readers.values.words import DITTO
 
 _SAMPLE = 200
+_MAY_BE_RELATIVE = ("u", "u_a", "u_b", "u_shared")
 
 
 def _repeated(above: str, cell: str) -> str:
@@ -72,8 +73,8 @@ class Column:
     @property
     def symbol(self) -> str:
         """Its role as a user would write it."""
-        role = self.role + "_rel" * (self.relative and self.role in ("u", "u_a", "u_b"))
-        if self.relative and self.role in ("u_imag", "u_response"):
+        role = self.role + "_rel" * (self.relative and self.role in _MAY_BE_RELATIVE)
+        if self.relative and self.role in ("u_imag", "u_response", "u_reference"):
             role = f"u_rel{role[1:]}"
         return role.capitalize() if self.expanded and role[:1] == "u" else role
 
@@ -273,6 +274,11 @@ class Table:
     @property
     def statements(self) -> list[Column]:
         return self.having(*STATEMENTS)
+
+    @property
+    def has_tags(self) -> bool:
+        """Whether a laboratory may have several results of one measurand."""
+        return bool(self.having("date", *TAGS))
 
     @property
     def positions(self) -> Sequence[int]:

@@ -304,7 +304,10 @@ class Divider:
             if column.has_figures and _is_difference(column):
                 roles = {"value": "to evaluate the differences from it"}
                 return self._reading.advice.column(self._block.reference(column), roles)
-        return "put the differences from it in the column of values"
+        return (
+            "head it reference and its uncertainty u_reference, or put the differences from it in"
+            " the column of values"
+        )
 
     def _ask_about_repeats(self) -> None:
         whole, spare = self._whole, self._spare()

@@ -12,7 +12,7 @@ from kcrv.readers.values import units, words
 
 _NAN = Decimal(NONE)
 #: Each one's role, and that of its uncertainty.
-QUANTITIES = {"value_imag": "u_imag", "response": "u_response"}
+QUANTITIES = {"value_imag": "u_imag", "response": "u_response", "reference": "u_reference"}
 
 
 @dataclass
@@ -25,19 +25,19 @@ class Second:
 
 
 def second_of(cells: Cells, role: str, coverage: Coverage, value_units: list[str]) -> Second:
-    table, is_imaginary = cells.table, role == "value_imag"
+    table, shares_unit = cells.table, role != "response"
     own = table.having(role, QUANTITIES[role])
     texts = zip(*map(table.cells, own), strict=True)
     entries = [n for n, row in enumerate(texts) if not all(map(words.is_absent, row))]
     found = Second([_NAN] * len(table), [_NAN] * len(table), False)
     if not entries:
         return found
-    copies = [_as_first(table, column, column.role == role, is_imaginary) for column in own]
+    copies = [_as_first(table, column, column.role == role, shares_unit) for column in own]
     kept = [table.positions[n] for n in entries]
     beside = Cells(
         Table(table.block, [*copies, *table.having("k")], kept=kept), cells.numbers, cells.reading
     )
-    coverage, told = coverage.of(beside.table, is_imaginary), len(cells.reading.faults)
+    coverage, told = coverage.of(beside.table, shares_unit), len(cells.reading.faults)
     coverage.settle()
     for column, copy in zip(own, copies, strict=True):
         column.expanded, column.asked = copy.expanded, copy.asked
@@ -46,12 +46,13 @@ def second_of(cells: Cells, role: str, coverage: Coverage, value_units: list[str
         return found
 
     figures, column = beside.figures(beside.table.value), beside.table.value
-    wanted = [value_units[n] for n in entries] if is_imaginary else figures.units[:1] * len(kept)
+    wanted = [value_units[n] for n in entries] if shares_unit else figures.units[:1] * len(kept)
     for n, (unit, other) in enumerate(zip(figures.units, wanted, strict=True)):
         if figures.digits[n] == NONE and n not in figures.faulty:
             beside.fault(n, column, "the cell is empty")
         elif unit not in ("", other) and units.power_between(unit, other) != 0:
-            whose = "the real part" if is_imaginary else "the first response"
+            whose = {"value_imag": "the real part", "reference": "the value"}.get(role)
+            whose = whose or "the first response"
             beside.fault(n, column, f"it is in {shown(unit)}, and {whose} in {shown(other)}")
     figures.units = wanted
     sizes = Uncertainties(beside, coverage, figures)
@@ -62,8 +63,8 @@ def second_of(cells: Cells, role: str, coverage: Coverage, value_units: list[str
     return found
 
 
-def _as_first(table: Table, column: Column, is_value: bool, is_imaginary: bool) -> Column:
+def _as_first(table: Table, column: Column, is_value: bool, shares_unit: bool) -> Column:
     copy = replace(column, role="value" if is_value else "u")
-    if is_imaginary and not is_value and (first := table.column("u")):
+    if shares_unit and not is_value and (first := table.column("u")):
         copy.units = first.units
     return copy

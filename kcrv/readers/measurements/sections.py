@@ -81,7 +81,9 @@ class _Builder:
         }
         for column in table.columns:
             if (own := self._optional(column, factors)) is not None:
-                fields[column.role] = own
+                fields["u_b" if "type B" in column.meaning.traits else column.role] = own
+        if (type_b := table.column("u_b")) and table.has_tags and "u_shared" not in fields:
+            fields["u_b"] = _floats(self._sizes.part(type_b), factors, None)
         fields |= self._second(factors)
         if any(map(may_lose_digits, values, sizes)):
             fields["value_digits"] = self._digits_to_keep(sizes, factors)
@@ -103,7 +105,7 @@ class _Builder:
         for role, of_u in QUANTITIES.items():
             if self._table.column(role):
                 found = second_of(self._cells, role, self._coverage, self._values.units)
-                own = factors if role == "value_imag" else None
+                own = None if role == "response" else factors
                 fields[role], fields[of_u] = (
                     _floats(n, own, None) for n in (found.values, found.sizes)
                 )
@@ -192,7 +194,9 @@ class _Builder:
             if self._table.column("value_imag") and self._is_relative(column):
                 cause = "it adds to both parts of a complex result, so give it in their unit"
                 self._reading.faults.append(self._table.block.question(column, cause))
-            return _floats(self._sizes.transfer(column), factors, 0.0)
+            return _floats(self._sizes.part(column), factors, 0.0)
+        if role == "u_shared":
+            return _floats(self._sizes.part(column), factors, None)
         if role == "r":
             return cells.each(
                 column, lambda c: 0.0 if words.is_absent(c) else float(cells.plain(c)), 0.0

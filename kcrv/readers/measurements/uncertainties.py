@@ -313,7 +313,7 @@ class Uncertainties:
         ]
         return _Statement(scale, sizes, lambda _: _ZERO)
 
-    def transfer(self, column: Column) -> list[Decimal]:
+    def part(self, column: Column) -> list[Decimal]:
         return self._stated(column, self._read(column)).sizes
 
     def _cross_check(self, entry: int, used: _Statement, other: _Statement) -> None:

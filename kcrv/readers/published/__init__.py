@@ -1,7 +1,10 @@
 """Reading comparisons as they were published: the published table, and the BIPM's XML."""
 
+from kcrv.model.errors import InputError
 from kcrv.model.limits import Limits
+from kcrv.model.messages import say
 from kcrv.model.published import Publication
+from kcrv.readers import parse
 from kcrv.readers.formats import grids_of
 from kcrv.readers.formats.text.decoding import decode
 from kcrv.readers.formats.xml.parsing import root_of
@@ -20,7 +23,17 @@ def read_published(content: bytes, name: str, limits: Limits) -> Publication:
     text = decode(content, reading)
     if text.lstrip().startswith("<"):
         limits.check("max_file_bytes", len(content), "bytes in the file")
-        return releases.from_xml(root_of(text, reading))
+        found = releases.from_xml(root_of(text, reading))
+        _add_results(found, content, name, limits)
+        return found
     found = table.from_text(text)
     found.notes[:0] = reading.warnings
     return found
+
+
+def _add_results(found: Publication, content: bytes, name: str, limits: Limits) -> None:
+    """The BIPM's file also has the results that the laboratories submitted."""
+    try:
+        found.results = parse(content, ReadOptions(), limits, name).records(places=True)
+    except InputError as error:
+        found.notes.append(say("import-without-results", cause=error.faults[0].message))

@@ -27,7 +27,7 @@ LABELS = {
     "within_lab_correlation": "Correlation within a laboratory",
     "cutoff": "Agreed cut-off",
     "drift": "Drift",
-    "linking_results": "Excluded CIPM results that link",
+    "linking_results": "Which of several CIPM results link",
     "value": "Reference value",
     "u": "Standard uncertainty of the reference value",
     "lab": "Reference laboratory",
@@ -54,6 +54,8 @@ LABELS = {
     "normality": "Level of the test of normality",
     "symmetry": "Level of the test of symmetry",
     "linking": "Linking laboratories",
+    "invariant": "Linking invariant",
+    "first_stage": "Regional results",
 }
 _CHOICES = {
     "mra": "from the reference value",
@@ -68,6 +70,11 @@ _CHOICES = {
     "recognise": "included",
     "ignore": "left out",
     "knapp-hartung": "by Knapp and Hartung",
+    "as-given": "one for each laboratory, as given",
+    "laboratory-effects": "fitted as laboratory effects",
+    "given-reference": "each less its own reference value",
+    "uncertainty": "by the uncertainties",
+    "cutoff": "by the uncertainties, with the cut-off",
     "weighted-mean": "weighted mean",
 }
 

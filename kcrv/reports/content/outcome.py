@@ -34,7 +34,7 @@ def _reference(view: View, figures: dict[str, Figure]) -> Iterator[Block]:
     kind = view.kind
     for part in view.parts:
         yield from _introduced(part.steps())
-    if view.measurand.reference:
+    if kind.states_reference():
         stated = rich(
             "{what} is {symbol}\u00a0=\u00a0{value} (@kcrv@).",
             what=kind.reference_name(),
@@ -50,6 +50,8 @@ def _reference(view: View, figures: dict[str, Figure]) -> Iterator[Block]:
     for part in view.parts:
         yield from _introduced(part.evidence())
     yield from shown
+    for part in view.parts:
+        yield from _introduced(part.long_evidence())
 
 
 def _unilateral(view: View, figures: dict[str, Figure]) -> Iterator[Block]:

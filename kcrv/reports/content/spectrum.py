@@ -173,7 +173,8 @@ class Spectrum:
 
 
 def _own_graphs(view: View) -> Iterator[Figure]:
+    others = [name for part in view.parts for name in part.among_few]
     for figure in figures_of(view):
-        if figure.name in (*view.kind.graphs, *view.kind.among_few):
+        if figure.name in (*view.kind.graphs, *others):
             caption = joined([figure.caption, f"The measurand is {view.measurand.name}."])
             yield replace(figure, key="spectrum", caption=caption)

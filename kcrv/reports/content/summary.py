@@ -78,7 +78,7 @@ def as_read(
 def _facts(view: View) -> Iterator[Fact]:
     measurand, kind = view.measurand, view.kind
     yield "Method", measurand.method
-    if measurand.reference:
+    if kind.states_reference():
         yield from kind.reference_facts()
     yield from _coverage(view.coverages)
     if measurand.tau is not None:

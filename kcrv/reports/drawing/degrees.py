@@ -23,6 +23,7 @@ KINDS = {
     "CIPM, linking": ("D", GREY, True),
     "CIPM, excluded": ("o", GREY, False),
     "CIPM, discrepant": ("^", GREY, True),
+    "linked to": ("s", GREY, True),
     "regional": ("s", GREEN, True),
     "regional, discrepant": ("^", VERMILION, True),
     "regional, expired": ("s", GREY, True),

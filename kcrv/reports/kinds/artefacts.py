@@ -46,22 +46,14 @@ class ArtefactsKind(Kind[Artefacts]):
                 yield f"Artefact {each.artefact}".strip(), text
 
     def steps(self) -> Iterable[tuple[str, Table]]:
-        if self.has_one_value():
-            return
-        found = self.found.references
-        own = [
-            Column("Artefact", [each.artefact or rounding.NONE for each in found], is_text=True),
-            *_columns([(each, self.scale) for each in found], self.scale),
-        ]
-        caption = "The fitted values, with their standard uncertainties."
-        table = Table.of(caption, columns.filled(own), "references")
-        yield "gives what the fit finds for each artefact", table
+        if self.found.references and not self.has_one_value():
+            yield table_of_artefacts(self.found.references, self.scale)
 
     @classmethod
     def after_many(cls, parts: Sequence[Self], axis: str) -> Iterable[Block]:
-        if all(part.has_one_value() for part in parts):
-            return
         lines = [(part, each) for part in parts for each in part.found.references]
+        if not lines or all(part.has_one_value() for part in parts):
+            return
         own = [
             Column(axis, [part.measurand.name for part, _ in lines], is_text=True),
             Column("Unit", [part.scale.unit for part, _ in lines], is_text=True),
@@ -71,6 +63,17 @@ class ArtefactsKind(Kind[Artefacts]):
         caption = "The fitted reference values, with their standard uncertainties."
         yield Paragraph(rich("@references@ gives what the fit finds."))
         yield Table.of(caption, columns.filled(own), "references")
+
+
+def table_of_artefacts(found: Sequence[Artefact], scale: Scale) -> tuple[str, Table]:
+    """With what it is said to do."""
+    own = [
+        Column("Artefact", [each.artefact or rounding.NONE for each in found], is_text=True),
+        *_columns([(each, scale) for each in found], scale),
+    ]
+    caption = "The fitted values, with their standard uncertainties."
+    table = Table.of(caption, columns.filled(own), "references")
+    return "gives what the fit finds for each artefact", table
 
 
 def _drift(artefact: Artefact, scale: Scale) -> tuple[str, str]:

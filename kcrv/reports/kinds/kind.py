@@ -31,8 +31,6 @@ class Kind(Part[R]):
     #: The figures that go with the degrees of equivalence, and what is said of them.
     graphs: Sequence[str] = ("equivalence",)
     of_graphs = "@equivalence@ is their graph."
-    #: The other figures that a report of a few measurands has for each.
-    among_few: Sequence[str] = ()
     #: For the caption of the degrees of equivalence.
     of_degrees = ""
 
@@ -45,6 +43,9 @@ class Kind(Part[R]):
 
     def has_one_value(self) -> bool:
         """Whether all the results are compared with the same reference value."""
+        return self.measurand.reference is not None
+
+    def states_reference(self) -> bool:
         return self.measurand.reference is not None
 
     def has_weights(self) -> bool:

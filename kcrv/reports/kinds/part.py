@@ -48,6 +48,8 @@ class Part(Generic[R]):
     scope: Scope | None = None
     #: Whether the abstract has its `remarks` too.
     is_in_abstract = False
+    #: Its figures that a report of a few measurands has for each, besides the graphs.
+    among_few: Sequence[str] = ()
 
     def __init__(
         self,
@@ -87,6 +89,10 @@ class Part(Generic[R]):
 
     def evidence(self) -> Iterable[tuple[str, Table]]:
         """The tables that follow the check. The terminal has them too."""
+        return ()
+
+    def long_evidence(self) -> Iterable[tuple[str, Table]]:
+        """Those that follow the figures, and are too long for the terminal."""
         return ()
 
     def figures(self) -> Iterable[Figure]:

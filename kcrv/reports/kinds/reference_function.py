@@ -7,9 +7,10 @@ import numpy as np
 from kcrv.model.details import ReferenceFunction
 from kcrv.model.prose import Text, rich
 from kcrv.model.result import label_of
-from kcrv.reports import columns, rounding
+from kcrv.reports import rounding
 from kcrv.reports.drawing import degrees, style
-from kcrv.reports.kinds.kind import KCRV, Kind
+from kcrv.reports.kinds.kind import KCRV
+from kcrv.reports.kinds.own_references import WithOwnReferences
 from kcrv.reports.kinds.part import Fact, Heading
 from kcrv.reports.notation import Scale
 from kcrv.reports.structure import Block, Column, Figure, Table
@@ -21,7 +22,7 @@ _GAMMA = Heading(
 )
 
 
-class ReferenceFunctionKind(Kind[ReferenceFunction]):
+class ReferenceFunctionKind(WithOwnReferences[ReferenceFunction]):
     record = ReferenceFunction
     among_few = ("fit",)
     of_degrees = " Each mixture has its own reference value $x_{ref,i}$."
@@ -70,14 +71,6 @@ class ReferenceFunctionKind(Kind[ReferenceFunction]):
             " and correlations. They are for the values and the responses in their own units."
         )
         return Table.of(caption, own, "coefficients")
-
-    def inputs(self) -> list[Column]:
-        own = [(row.x_ref or 0, row.u_ref or 0) for row in self.measurand.unilateral]
-        return [
-            *super().inputs(),
-            columns.values(self.scale, "$x_{ref,i}$", own),
-            columns.uncertainties(self.scale, "$u(x_{ref,i})$", (u for _, u in own)),
-        ]
 
     def figures(self) -> Iterable[Figure]:
         caption = (

@@ -10,7 +10,7 @@ from kcrv.model.measurement import MEASURAND_HEADER, RELATIVE_PARTS, SECOND, TAG
 
 Cells = list[list[str]]
 
-_WORDS = ("measurand", "lab", *TAGS, "distribution")
+_WORDS = ("measurand", "lab", "against", *TAGS, "distribution")
 _HEADERS = {
     "lab": "Laboratory",
     "measured_by": "Measured by",
@@ -86,7 +86,7 @@ def _as_read(rows: Sequence[Measurement]) -> dict[str, list[str]]:
         "Value": [row.value_digits or repr(row.value) for row in rows],
         "Unit": [row.unit for row in rows],
     }
-    for name in ("u", "dof", "u_transfer", *RELATIVE_PARTS, *SECOND):
+    for name in ("u", "dof", "u_transfer", "u_shared", "u_b", *RELATIVE_PARTS, *SECOND):
         sizes = [getattr(row, name) for row in rows]
         is_empty = (None, 0) if name in ("u_transfer", "r") else (None,)
         columns[_HEADERS.get(name, name)] = ["" if s in is_empty else repr(s) for s in sizes]

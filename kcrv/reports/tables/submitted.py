@@ -23,6 +23,8 @@ _INDICES = {
     "_b": "_B",
     "_a_rel": "_{A,rel}",
     "_b_rel": "_{B,rel}",
+    "_shared": "_S",
+    "_shared_rel": "_{S,rel}",
     "_transfer": "_T",
     "_transfer_rel": "_{T,rel}",
     "_rel_repro": "_repro",
@@ -39,6 +41,8 @@ _SYMBOLS = {
     "r": "$r$",
     "response": "$y_i$",
     **{f"{u}{rel}_response": f"${u}{rel}(y_i)$" for u in "uU" for rel in ("", "_rel")},
+    "reference": "$x_{ref,i}$",
+    **{f"{u}{r}_reference": f"${u}{r}(x_{{ref,i}})$" for u in "uU" for r in ("", "_rel")},
     "k": "$k$",
     "dof": "$ν_i$",
 }
@@ -51,6 +55,8 @@ _MEANINGS = {
     "dof": "the degrees of freedom",
     "u_a": "the Type A component",
     "u_b": "the Type B component, which adds to it in quadrature",
+    "u_shared": "the part that a laboratory's results share",
+    "reference": "the result's own reference value",
     "u_transfer": "the transfer uncertainty",
     "u_transfer_rel": "the relative transfer uncertainty",
     "u_rel_repro": "the pilot's relative reproducibility",
@@ -61,6 +67,7 @@ _MEANINGS = {
     "r": "the correlation of the two parts",
     "response": "the instrument's response",
 }
+_IN_THE_UNIT = ("u_transfer", "u_shared", "u_b", "u_reference")
 _WITH_POWER = re.compile(r"-?[0-9]+(?:\.[0-9]*)?[eE]-(?:0*[0-9]|1[0-5])")
 _BARE = re.compile(r"[\d.,eE-]+").fullmatch
 #: The letter for the readings of lamps.
@@ -89,9 +96,11 @@ def _as_read(row: Measurement) -> dict[str, _Cell]:
     if row.mean_of > 1:
         value, u = (rounding.to_match(each, row.u, _MORE_OF_A_MEAN) for each in (row.value, row.u))
     cells = {"value": _Cell(value, unit=row.unit), "u": _Cell(u, unit=row.unit)}
-    for name in ("u_transfer", *RELATIVE_PARTS, "dof"):
+    for name in (*_IN_THE_UNIT, *RELATIVE_PARTS, "dof"):
         if size := getattr(row, name):
-            cells[name] = _Cell(_plain(size), unit=row.unit * (name == "u_transfer"))
+            cells[name] = _Cell(_plain(size), unit=row.unit if name in _IN_THE_UNIT else "")
+    if row.reference is not None:
+        cells["reference"] = _Cell(rounding.in_full(row.reference, row.u), unit=row.unit)
     if row.value_imag is not None and row.u_imag:
         cells["value_imag"] = _Cell(rounding.in_full(row.value_imag, row.u_imag), unit=row.unit)
         cells |= {"u_imag": _Cell(_plain(row.u_imag), unit=row.unit), "r": _Cell(_plain(row.r))}
@@ -201,7 +210,8 @@ def _remarks(row: Measurement) -> dict[str, bool]:
 
 def table_of(rows: Sequence[Measurement], as_typed: bool = True, letter: str = "x") -> Table:
     """A line for each result. Unless `as_typed`, with the standard uncertainties that were read."""
-    words = [name for name in ("lab", *TAGS, "distribution") if any(getattr(r, name) for r in rows)]
+    names = ("lab", "against", *TAGS, "distribution")
+    words = [name for name in names if any(getattr(row, name) for row in rows)]
     words[1:1] = ["measurand"] * (len({row.measurand for row in rows}) > 1)
     figures = _figures(rows, as_typed, letter)
     own = []
@@ -256,4 +266,5 @@ def _spread(column: Column, rows: Sequence[Measurement | None], name: str) -> Co
 def _label(row: Measurement) -> str:
     words = {"measured_by": "by {}" * (row.measured_by != row.lab), "round": "round {}"}
     tags = [words.get(tag, "{}").format(getattr(row, tag)) for tag in TAGS if getattr(row, tag)]
-    return tagged(row.lab, [*tags, row.distribution or ""])
+    against = f"against {row.against}" if row.against else ""
+    return tagged(row.lab, [against, *tags, row.distribution or ""])

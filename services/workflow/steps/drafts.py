@@ -57,9 +57,9 @@ class IssueDraft(Action):
         result, cipm_id = context.store.current_result(self.evaluation_id)
         if not is_as_agreed(dossier, result.method, result.options, cipm_id):
             raise ConflictError(say("not-the-agreed-method"))
+        if dossier.protocol.differences or (dossier.protocol.owners and dossier.is_before_drafts):
+            review.require_readings_of_all(context)
         if dossier.is_before_drafts:
-            if dossier.protocol.owners:
-                review.require_readings_of_all(context)
             absent = set(dossier.left_out)
             dossier.appendix = [
                 note for note in dossier.appendix if absent.isdisjoint(note.reveals)

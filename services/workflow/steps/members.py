@@ -2,15 +2,19 @@
 
 from datetime import UTC, datetime, time
 
-from kcrv import InputError
+from pydantic import Field
+
+from kcrv import Fault, InputError
 from kcrv.model.errors import refuse
+from kcrv.model.options import Correlation
 from services.base.errors import ConflictError, say
-from services.base.messages import Text
+from services.base.messages import Line, Text
+from services.workflow import design, linking
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Agreement, Dossier, Participant
 from services.workflow.fields import Committee, Labs, Registration, Version, WorkingGroup
 from services.workflow.phases import OPEN, PILOT, Phase, Role
-from services.workflow.protocol import Fitting, Protocol
+from services.workflow.protocol import Protocol
 from services.workflow.record import Particulars
 from services.workflow.step import Action, Link, Outlook, Viewer, allow
 
@@ -39,6 +43,8 @@ def register(context: ActionContext, registration: Registration) -> None:
     context.dossier.is_taken = context.store.is_published(registration.designation)
     _seat(context, registration)
     _plan(context, registration)
+    context.dossier.cipm_labs = context.store.cipm_labs()
+    context.require_workable(context.dossier)
     context.log("registered the comparison")
 
 
@@ -62,11 +68,15 @@ class SetProtocol(Action, Protocol):
         dossier = context.dossier
         if self.protocol_version != dossier.protocol_version:
             raise ConflictError(say("protocol-changed-meanwhile"))
+        before = dossier.model_copy()
         _plan(context, self)
+        if not list(design.protocol_faults(before.protocol, dossier.agreement)):
+            refuse(design.protocol_faults(dossier.protocol, dossier.agreement))
+        context.effect_on_link(before, dossier)
         for lab in dossier.participants:
             if rows := context.current_rows(lab):
                 try:
-                    if Fitting(dossier.protocol, lab, dossier.pilot).fitted(rows) != rows:
+                    if design.checked(dossier, lab, dossier.fitting(lab).fitted(rows))[0] != rows:
                         raise InputError(say("names-would-change"))
                 except InputError as error:
                     cause = error.faults[0].message
@@ -115,6 +125,14 @@ class SetMembers(Action):
     working_group: WorkingGroup
     committee: Committee
     members_version: Version
+    correlations: dict[Line, Correlation] = Field(
+        {},
+        max_length=500,
+        description=(
+            "Of new participants that took part in the comparison linked to, and are to link: the"
+            " correlation of each one's two results."
+        ),
+    )
 
     def apply(self, context: ActionContext) -> None:
         dossier = context.dossier
@@ -123,7 +141,9 @@ class SetMembers(Action):
         before = {
             role: list(dossier.holders(role)) for role in (Role.WORKING_GROUP, Role.COMMITTEE)
         }
+        earlier = dossier.model_copy(deep=True)
         _seat(context, self)
+        self._relink(context, earlier)
         for role, names in before.items():
             # Dropping one who objects must neither complete an approval nor go unseen.
             if set(names) != set(dossier.holders(role)):
@@ -144,6 +164,28 @@ class SetMembers(Action):
         context.log(
             "set the " + "; ".join(f"{name}: {', '.join(group)}" for name, group in groups.items())
         )
+
+    def _relink(self, context: ActionContext, earlier: Dossier) -> None:
+        """A newcomer with no correlation does not link, unless one was agreed for all."""
+        dossier, agreement = context.dossier, context.dossier.agreement
+        new = [lab for lab in dossier.participants if lab not in earlier.participants]
+        common = [lab for lab in new if lab in dossier.cipm_labs]
+        refuse(
+            Fault(say("correlation-of-no-newcomer", lab=lab), option="correlations")
+            for lab in self.correlations
+            if lab not in common
+        )
+        if common:
+            staying = [lab for lab in earlier.linking_labs if lab in dossier.participants]
+            if not (staying or self.correlations or linking.links_unasked(agreement.options)):
+                raise ConflictError(say("last-linking-lab"))
+            agreement.options = linking.with_newcomers(
+                agreement.options, staying, self.correlations
+            )
+        if dossier.participants.keys() != earlier.participants.keys():
+            effect = context.effect_on_link(earlier, dossier)
+            if effect:
+                context.add_to_appendix(f"The participants were changed. {effect}")
 
 
 def _what_can_be_set(viewer: Viewer) -> str:

@@ -68,6 +68,14 @@ def _require_other(context: ActionContext, lab: str) -> None:
         raise InputError(say("not-another-participant", lab=lab), option="lab")
 
 
+def _with_its_effect(context: ActionContext, lab: str, text: str) -> str:
+    """Those who approve that a linking laboratory leaves, approve what that does to the link."""
+    dossier = context.dossier
+    if not context.effect_on_link(dossier, then := dossier.without(lab)):
+        return text
+    return f"{text}, and the link then goes through {listed(then.linking_labs)}"
+
+
 def _lacks_a_budget(viewer: Viewer) -> bool:
     return not all(each.has_budget for each in viewer.dossier.others.values())
 
@@ -90,6 +98,7 @@ class RemoveParticipant(Action):
         if context.participant(self.lab).has_budget:
             raise ConflictError(say("has-a-budget", lab=self.lab))
         text = f"{self.lab} is removed from the comparison, having given no uncertainty budget"
+        text = _with_its_effect(context, self.lab, text)
         _propose(context, [Role.WORKING_GROUP], kind="remove-participant", text=text, **dict(self))
 
 
@@ -110,7 +119,7 @@ class WithdrawResults(Action):
 
     def apply(self, context: ActionContext) -> None:
         _require_other(context, self.lab)
-        text = f"{self.lab}'s results are withdrawn"
+        text = _with_its_effect(context, self.lab, f"{self.lab}'s results are withdrawn")
         needed = context.dossier.rules.withdrawal_approvers[context.dossier.phase]
         _propose(context, needed, kind="withdraw-results", text=text, **dict(self))
 
@@ -173,6 +182,7 @@ class ChangeMethod(Action, MethodChoice):
 
     def apply(self, context: ActionContext) -> None:
         agreement, linked_to = context.agreement(self)
+        context.require_workable(context.dossier.model_copy(update={"agreement": agreement}))
         text = f"The method becomes {method_in_words(self.method, self.options)}"
         _propose(
             context,
@@ -259,6 +269,7 @@ def carry_approved(context: ActionContext) -> None:
                 dossier.alerts = [each for each in dossier.alerts if each != dossier.link_alert]
                 dossier.link_alert = ""
             dossier.agreement, dossier.linked_to = proposal.agreement, proposal.linked_to
+            dossier.cipm_labs = context.store.cipm_labs()
         elif proposal.lab in dossier.participants:
             if proposal.artefact:
                 dossier.participants[proposal.lab].removed_artefacts.append(proposal.artefact)

@@ -25,6 +25,8 @@ QUERY = (
 def require_readings_of_all(context: ActionContext) -> None:
     dossier = context.dossier
     if left_out := set(dossier.reporting) - {dossier.pilot} - context.store.evaluated_labs():
+        if dossier.protocol.differences:
+            raise ConflictError(say("no-differences-left", labs=sorted(left_out)))
         raise ConflictError(say("readings-match-nothing", labs=sorted(left_out)))
 
 
@@ -51,7 +53,8 @@ class OpenReview(Action):
         if short := [lab for lab, each in dossier.others.items() if each.lacks_rounds]:
             asked = f"{dossier.protocol.rounds} rounds that the protocol asks for"
             still_open.append(f"The results of {listed(short)} do not have all the {asked}.")
-        shared = "budget, and the Relative Data" if dossier.protocol.owners else "budget"
+        has_ratios = dossier.protocol.owners and dossier.takes_ratios
+        shared = "budget, and the Relative Data" if has_ratios else "budget"
         due = after(viewer.now, dossier.rules.periods.confirming)
         return Outlook(
             [
@@ -223,31 +226,38 @@ class SetExclusion(Action):
         if then == before:
             state = "excluded" if self.excluded else "included"
             raise ConflictError(say("exclusion-unchanged", lab=lab, state=state))
-        _leave_out(context, lab, [name for name in every if name in then], len(then) == len(every))
+        earlier = dossier.model_copy(deep=True)
+        _leave_out(dossier, lab, [name for name in every if name in then], len(then) == len(every))
+        effect = context.effect_on_link(earlier, dossier)
+        if earlier.left_out_of.get(lab) != dossier.left_out_of.get(lab):
+            _refreeze(context)
         changed = [name for name in every if name in then ^ before]
         which = "" if changed == every else f" for {listed(changed)}"
         verb = "excluded from" if self.excluded else "included again in"
         done = f"{lab}'s results{which} were {verb} the reference value"
         about = {"exclusion_of": lab, "measurands": changed if which else []}
-        text = f"{done}. Reason: {self.reason}"
+        if lab in dossier.linking_labs and not effect:
+            effect = "It does not link there." if self.excluded else "It links there again."
+        text = " ".join(filter(None, (f"{done}.", effect, f"Reason: {self.reason}")))
         context.add_to_appendix(text, lab, **about if self.excluded else {})
         # Before Draft A it would name an outlier: 4.1.
         secrecy = Secrecy.WHOLE if dossier.is_before_drafts else Secrecy.NONE
         context.log(f"decided that {done}", secrecy)
 
 
-def _leave_out(context: ActionContext, lab: str, measurands: list[str], is_whole: bool) -> None:
+def _leave_out(dossier: Dossier, lab: str, measurands: list[str], is_whole: bool) -> None:
     """A whole exclusion is an option of the method. One from some measurands is in the table."""
-    dossier = context.dossier
     dossier.excluded = sorted(set(dossier.excluded) - {lab} | ({lab} if is_whole else set()))
-    was = dossier.left_out_of.pop(lab, [])
+    dossier.left_out_of.pop(lab, None)
     if measurands and not is_whole:
         dossier.left_out_of[lab] = measurands
-    if was != dossier.left_out_of.get(lab, []):
-        context.data_changed()
-        if dossier.unfit_because:
-            raise ConflictError(dossier.unfit_because)
-        context.store.evaluated_labs()  # refuses if too few would be left
+
+
+def _refreeze(context: ActionContext) -> None:
+    context.data_changed()
+    if context.dossier.unfit_because:
+        raise ConflictError(context.dossier.unfit_because)
+    context.store.evaluated_labs()  # refuses if too few would be left
 
 
 class ReportError(Action):

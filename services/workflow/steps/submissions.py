@@ -9,13 +9,12 @@ from kcrv import InputError, Measurement
 from kcrv.model.errors import refuse
 from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text, table_as_json
-from services.workflow import corrections
+from services.workflow import corrections, design
 from services.workflow.context import ActionContext
 from services.workflow.deadlines import after
 from services.workflow.dossier import Dossier, Participant
 from services.workflow.fields import File, Lab, Version
 from services.workflow.phases import LABS, PILOT, Phase
-from services.workflow.protocol import Fitting
 from services.workflow.remarks import Remark
 from services.workflow.step import Action, Link, Rule, Viewer, allow
 from services.workflow.steps import attachments
@@ -82,7 +81,7 @@ def _read(
     dossier, lab = context.dossier, action.lab
     rows, remarks = context.store.read(lab, content, action.quantity or "")
     owners = dossier.participants if lab == dossier.pilot else [lab]
-    fitting = Fitting(dossier.protocol, lab, dossier.pilot)
+    fitting = dossier.fitting(lab)
     rows = fitting.fitted(rows)
     refuse(
         row.fault("measured_by" if row.measured_by else "lab", say("results-of-another", lab=lab))
@@ -90,7 +89,8 @@ def _read(
         if (row.measured_by or row.lab) != lab or row.lab not in owners
     )
     refuse(row.fault("include", say("own-exclusion")) for row in rows if not row.include)
-    remarks += [Remark(text=note) for note in fitting.notes]
+    rows, notes = design.checked(dossier, lab, rows)
+    remarks += [Remark(text=note) for note in (*fitting.notes, *notes)]
     return [replace(row, row=None, sheet=None) for row in rows], remarks
 
 

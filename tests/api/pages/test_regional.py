@@ -76,7 +76,7 @@ def test_each_linking_laboratory_needs_its_correlation_at_once(pilot, cipm, sett
         ("procedure-a", {"linking": "NRC"}, "No linking laboratory is in both"),
         ("procedure-a", MASS | {"single": "Volume"}, "no measurand called 'Volume'"),
         ("procedure-a", MASS | {"unit": "kg"}, "are in 'kg', the CIPM's in 'g'"),
-        ("mandel-paule", MASS, "linking needs a weighted mean"),
+        ("mandel-paule", MASS | {"method": "elster", "settings_of": "elster"}, "a weighted mean"),
     ],
 )
 def test_a_link_that_cannot_work_is_refused_at_once(
@@ -101,20 +101,39 @@ def test_a_link_that_fits_the_protocol_is_registered(pilot, cipm):
     assert register(pilot, cipm, correlation="0", **MASS).status_code == 303
 
 
-def test_settings_that_cannot_evaluate_lead_to_their_remedy(deployment, users, pilot, cipm):
-    link = {"method": "cox-shirono", "cipm_evaluation_id": cipm, "measurands": [{"name": "Mass"}]}
-    base = f"/key-comparisons/{Run(deployment, users, procedure='mra', **link).collect().id}"
-    page = pilot.post(f"{base}/evaluate", follow_redirects=True).text
-    said = re.search(r'class="notice error".*', page)[0]
-    assert "needs a correlation" in said
-    assert "Propose another method" in said
-    assert "--" not in said
-    assert f'value="{cipm}" selected' in pilot.get(f"{base}/change-method?method=cox-shirono").text
+def test_a_new_link_starts_from_the_agreed_one(deployment, users, pilot, cipm):
+    link = {"method": "cox-shirono", "cipm_evaluation_id": cipm, "options": {"correlation": 0}}
+    run = Run(deployment, users, procedure="mra", **link)
+    assert f'value="{cipm}" selected' in pilot.get(f"{run.path}/change-method?method=decker").text
+
+
+@pytest.mark.parametrize(
+    ("designation", "whose", "first"),
+    [
+        ("CCM.M-K9", "shared", "laboratory-effects"),
+        ("CCM.M-K9", "own", "laboratory-effects"),
+        ("CCPR-K9", "own", "weighted-mean-cutoff"),
+        ("CCT-K9", "pairs", "laboratory-effects"),
+        ("CCT-K9", "one", "auto"),
+    ],
+)
+def test_the_method_that_suits_the_design_comes_first(pilot, designation, whose, first):
+    design = {"whose": whose, "artefacts": "A, B", "own-NPL": "A", "own-NRC": "B", "method": ""}
+    page = register(pilot, "", designation=designation, to="method", **design).text
+    assert re.search(r'name="method" value="([\w-]+)"', page)[1] == first
+
+
+def test_a_network_is_registered_with_the_settings_that_its_form_proposes(pilot):
+    chosen = {"whose": "pairs", "method": "laboratory-effects"}
+    assert 'value="equal" selected' in register(pilot, "", **chosen).text
+    settings = {"settings_of": "laboratory-effects", "weights": "equal"}
+    assert register(pilot, "", **chosen, **settings).status_code == 303
 
 
 def test_a_linking_laboratory_that_has_sent_nothing_is_named(deployment, users, pilot, cipm):
     link = {"method": "cox-shirono", "cipm_evaluation_id": cipm, "measurands": [{"name": "Mass"}]}
-    run = Run(deployment, users, procedure="mra", options={"correlation": {"PTB": 0}}, **link)
+    options = {"correlation": {"PTB": 0}, "linking": ["PTB"]}
+    run = Run(deployment, users, procedure="mra", options=options, **link)
     for lab in set(LABS) - {"PTB"}:
         run.do(lab, "submit", lab=lab, results="value,u\n1,0.1", budget="Balance: 0.1")
     page = pilot.post(f"{run.path}/evaluate", follow_redirects=True).text
