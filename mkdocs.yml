@@ -61,6 +61,7 @@ nav:
       - methods/robust.md
       - methods/dark-uncertainty.md
       - methods/least-squares.md
+      - methods/laboratory-effects.md
       - methods/extended-chi2.md
       - methods/complex.md
       - methods/reference-function.md

@@ -313,7 +313,7 @@ class LinkingLab(Record, frozen=True, kw_only=True):
     y: float | None = None
     u_y: float | None = None
     u_lab: float | None = None
-    covariance: float | None = None
+    covariance_of_y: float | None = None
     y_digits: str = ""
 
 

@@ -39,7 +39,7 @@ def test_a_link_rests_on_a_stored_evaluation(service):
     assert user.get(f"/evaluations/{cipm}").status_code == 404
 
 
-def test_a_link_needs_a_succeeded_weighted_mean_that_the_user_may_see(service):
+def test_a_link_needs_a_succeeded_evaluation_that_the_user_may_see(service):
     user, other, admin = service.user(), service.user(), service.user(admin=True)
     regional = user.upload(REGIONAL).json()["id"]
     hidden, median = other.queue(VOLUME), user.queue(VOLUME, "procedure-b", trials=1000)
@@ -49,14 +49,14 @@ def test_a_link_needs_a_succeeded_weighted_mean_that_the_user_may_see(service):
     user.ended(median)
     assert [link(user, regional, each).status_code for each in (hidden, median, cancelled)] == [
         404,
-        422,
+        202,
         409,
     ]
     # What an administrator links must not show the one owner the other's results.
     linked = link(admin, regional, hidden).json()["id"]
     assert admin.result(linked) == LINKED
     assert user.get(f"/evaluations/{linked}/result").status_code == 404
-    assert user.get(f"/comparisons/{regional}/evaluations").json()["total"] == 0
+    assert user.get(f"/comparisons/{regional}/evaluations").json()["total"] == 1
 
 
 def test_the_commands():

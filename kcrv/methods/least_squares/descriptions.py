@@ -86,13 +86,13 @@ def adjustment(use: Use) -> Iterator[Step]:
 def model_of_effects(use: Use) -> Iterator[Step]:
     """The model and the rows' covariance, which a link of such a comparison states too."""
     has_values = any(not row.against for row in use.rows) or not use.rows
-    drift = r" + \beta_a\,(t_r - t_a)" if use.options["drift"] == "linear" else ""
+    drift = r" + \beta_a\,(t_i - t_a)" if use.options["drift"] == "linear" else ""
     if has_values:
         yield step(
-            "Row $r$ of the results is the value $x_r$ of an artefact $a$, as measured by a"
+            "Row $i$ of the results is the value $x_i$ of an artefact $a$, as measured by a"
             " laboratory $l$. With the artefact's own value $θ_a$, the laboratory's effect $Δ_l$"
-            " and an error $e_r$, the model is",
-            rf"x_r = \theta_a{drift} + \Delta_l + e_r",
+            " and an error $e_i$, the model is",
+            rf"x_i = \theta_a{drift} + \Delta_l + e_i",
         )
     if drift:
         yield step(
@@ -102,17 +102,18 @@ def model_of_effects(use: Use) -> Iterator[Step]:
         )
     if any(row.against for row in use.rows):
         yield step(
-            "A row $r$ that compares a laboratory $l$ against another, $m$, is the difference of"
-            " their effects, with an error $e_r$:",
-            r"x_r = \Delta_l - \Delta_m + e_r",
+            "A row $i$ that compares a laboratory $l$ against another, $m$, is the difference of"
+            " their effects, with an error $e_i$:",
+            r"x_i = \Delta_l - \Delta_m + e_i",
         )
-    transfer = r" + u_{\mathrm{T},r}^2" if any(row.u_transfer for row in use.rows) else ""
+    transfer = r" + u_{\mathrm{T},i}^2" if any(row.u_transfer for row in use.rows) else ""
+    of_transfer = " The transfer uncertainty $u_T$ is independent." if transfer else ""
     yield step(
         "The errors have the covariance matrix $V$. All rows of one laboratory share the part $u_S$"
         " of their standard uncertainty $u$. Where that is not stated, it is the Type B part, or"
-        " else zero. So for two rows $r$ and $s$ of one laboratory,",
-        rf"V_{{rr}} = u_r^2{transfer}, \qquad"
-        rf" V_{{rs}} = u_{{\mathrm{{S}},r}}\,u_{{\mathrm{{S}},s}}",
+        f" else zero.{of_transfer} So for two rows $i$ and $j$ of one laboratory,",
+        rf"V_{{ii}} = u_i^2{transfer}, \qquad"
+        rf" V_{{ij}} = u_{{\mathrm{{S}},i}}\,u_{{\mathrm{{S}},j}}",
     )
 
 
@@ -126,14 +127,14 @@ def _between_labs(stated: Any) -> Step:
         pairs = tuple((f"rows {r}, {s}", each) for r, s, each in cells if r < s and each)
     listing = Listing("correlations", "The stated correlations.", ("Between", "Correlation"), pairs)
     text = (
-        "@correlations@ gives further correlations. Each, times $u_r$ and $u_s$, is a covariance."
+        "@correlations@ gives further correlations. Each, times $u_i$ and $u_j$, is a covariance."
     )
     return tabled(text, listing) if pairs else step("Different laboratories are independent.")
 
 
 def _weights(use: Use) -> Step:
     zero = " An excluded laboratory has no weight, but its rows stay in the fit."
-    opening = "The effects add up to zero with the weights $w_l$." + (
+    opening = "The included effects add up to zero with the weights $w_l$." + (
         zero if use.has_excluded else ""
     )
     if use.options["weights"] == "equal":
@@ -145,7 +146,7 @@ def _weights(use: Use) -> Step:
     return step(
         f"{opening}{cutoff} With the inverse $P$ of one laboratory's part of $V$,",
         rf"\sum_l w_l\,\Delta_l = 0, \qquad w_l \propto \frac{{1}}{{{size}^2}}, \qquad"
-        r" \frac{1}{u_l^2} = \sum_{r,s} P_{rs}",
+        r" \frac{1}{u_l^2} = \sum_{i,j} P_{ij}",
     )
 
 
@@ -159,7 +160,7 @@ FIT_OF_EFFECTS = step(
 
 @described(
     "laboratory effects",
-    "A least-squares model gives each laboratory one degree of equivalence, however many"
+    "A fit by least squares gives each laboratory one degree of equivalence, however many"
     " artefacts, rounds and dates it measured. Its details are those of the program kcrv, and no"
     " committee's. All covariances are propagated as the GUM {gum} sets out.",
     gum=GUM,

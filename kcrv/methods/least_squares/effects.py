@@ -7,6 +7,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from statistics import median_low
 from typing import Literal
 
 import numpy as np
@@ -56,7 +57,7 @@ class EffectsOptions(ClosedFormOptions):
 
 
 class Model:
-    """Making it refuses what cannot be fitted."""
+    """Making it refuses a design that cannot be fitted."""
 
     def __init__(self, measurand: Measurand, options: EffectsOptions) -> None:
         require_few_rows(NAME, measurand)
@@ -66,7 +67,9 @@ class Model:
         if self.has_differences and options.weights != "equal":
             raise InputError(say("differences-need-equal-weights"), option="weights")
         self.correlations = design.correlations(options.correlation)
-        results = design.results
+
+    def require_definite(self) -> None:
+        results = self.design.results
         quick_lower_factor(results, of_totals(results, self.correlations), included_first(results))
 
 
@@ -83,11 +86,12 @@ class Fit:
             self.pivot = int(self.weights.argmax())
             free = np.delete(np.eye(len(design.labs)) - self.weights, self.pivot, axis=1)
             # Each artefact is centred on one of its values, so that its digits cost no precision.
-            firsts = design.of_artefacts[:, : len(design.artefacts)].argmax(axis=0)
-            self.offsets = np.array([results.rows[n].value for n in firsts])
+            members = design.of_artefacts[:, : len(design.artefacts)]
+            values = np.array([row.value for row in results.rows])
+            self.offsets = np.array([median_low(values[own > 0].tolist()) for own in members.T])
             self.fit = fit = GeneralisedFit(
                 results,
-                results.less(design.of_artefacts[:, : len(firsts)] @ self.offsets),
+                results.less(members @ self.offsets),
                 np.hstack([design.of_artefacts, design.of_labs @ free]),
                 model.correlations,
                 quick_lower_factor,
@@ -255,7 +259,8 @@ def _reported_twice(rows: Sequence[Measurement]) -> Iterator[str]:
 
 
 def plan(measurand: Measurand, options: EffectsOptions) -> Part:
-    Model(measurand, options)  # to refuse now; its matrices are too large to keep
+    # To refuse now. Its matrices are too large to keep.
+    Model(measurand, options).require_definite()
     return ClosedForm(lambda: Fit(Model(measurand, options)).result())
 
 

@@ -209,7 +209,7 @@ class _Link:
             y=row.value,
             u_y=row.u_total,
             u_lab=row.u,
-            covariance=self.factor * self.all.covariance(self.all.y[j], self.carried),
+            covariance_of_y=self.factor * self.all.covariance(self.all.y[j], self.carried),
             y_digits=row.value_digits,
         )
 

@@ -168,7 +168,7 @@ def _of_a_link(given: MeasurandResult) -> MeasurandResult:
     used = given.coverage and given.coverage.unilateral
     for each in (each for each in linked.linking if each.y is not None):
         rows.append(_linking_row(each, beneath, used.k if used else None))
-        covariances.append(each.covariance)
+        covariances.append(each.covariance_of_y)
     lacking = [each.lab for each in linked.linking if each.y is None]
     figures = Figures(
         covariances, is_link=True, is_by_ratio=bool(linked.ratio), has_failed=has_failed(given)

@@ -14,7 +14,7 @@ from kcrv.model.measurand import Measurand
 from kcrv.model.measurement import labs_of
 from kcrv.model.messages import say
 from kcrv.model.options import Correlation, CoverageFactor, Labels, Options, option
-from kcrv.model.result import MeasurandResult
+from kcrv.model.result import MeasurandResult, label_of
 
 # No label is empty, so this key is free to mean every linking laboratory.
 EVERY = ""
@@ -108,8 +108,8 @@ def _of_the_invariant(measurand: Measurand, options: LinkOptions) -> Iterator[Fa
     elif cipm.has(Figures) and cipm.detail(Figures).is_by_ratio:
         yield Fault(say("only-by-ratio"), option="invariant")
     elif measurand.unit and cipm.unit and measurand.unit != cipm.unit:
-        units = {"unit": measurand.unit, "cipm_unit": cipm.unit}
-        yield Fault(say("different-cipm-unit", measurand=name, **units))
+        own, other = measurand.unit, cipm.unit
+        yield Fault(say("different-cipm-unit", measurand=name, unit=own, cipm_unit=other))
 
 
 def of_totals(correlation: float, lab: str, *comparisons: Measurand) -> float:
@@ -176,7 +176,9 @@ def check_labels(measurands: Sequence[Measurand], options: LinkOptions) -> None:
     if not options.linking_results:
         return
     own = (candidates(cipm_of(each), lab) for each in measurands for lab in known)
-    labels = {label for found in own for label in found}
+    labels = {label for found in own if len(found) > 1 for label in found}
+    results = (row for each in measurands for row in cipm_of(each).unilateral)
+    labels |= {label_of(row) for row in results if row.lab in known and not row.included}
     refuse(
         Fault(
             say("unknown-cipm-result", label=label, near=nearest(label, labels)),

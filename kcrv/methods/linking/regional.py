@@ -54,7 +54,9 @@ def _fitted(given: Measurand, options: LinkOptions) -> Regional:
     """Each result is the laboratory's effect, added to the first artefact's value."""
     weights = "equal" if any(row.against for row in given.rows) else "uncertainty"
     settings = {"weights": weights, "drift": options.drift, "exclude": options.exclude}
-    fit = effects.Fit(effects.Model(given, effects.EffectsOptions.model_validate(settings)))
+    model = effects.Model(given, effects.EffectsOptions.model_validate(settings))
+    model.require_definite()
+    fit = effects.Fit(model)
     record, errors = fit.record(), fit.scale_errors
     with one_thread():
         covariance = errors @ errors.T

@@ -46,7 +46,7 @@ def draw(effects: Effects, unit: str, canvas: Canvas) -> None:
             axes.set_xticks(places, [style.short(row.lab, 10) for row in rows], size=7)
             axes.margins(x=0.5 / len(rows))
         axes.set_title(style.short(artefact.artefact, 40), loc="left", size=9)
-        style.name_axis(axes.set_ylabel, scale.level_header(rich("$x_r$")), size=10 - across)
+        style.name_axis(axes.set_ylabel, scale.level_header(rich("$x_i$")), size=10 - across)
         axes.grid(axis="y")
     for axes in panels[len(shown) :]:
         axes.set_visible(False)

@@ -19,7 +19,7 @@ from kcrv.statistics.weighted_mean import chi_squared_test
 
 _P_OF_FIT = Heading("$p_fit$", "The residuals' own test gives $p_fit$.", has_unit=False)
 _RESIDUALS = (
-    "The residuals $e_r$ of the fit, with their standard uncertainties. Bold ones are more than"
+    "The residuals $e_i$ of the fit, with their standard uncertainties. Bold ones are more than"
     " twice that."
 )
 
@@ -41,7 +41,7 @@ class EffectsKind(ArtefactsKind):
 
     def many_in_abstract(self, methods: Sequence[str]) -> str:
         return (
-            "Each laboratory's degree of equivalence is its effect in a least-squares fit of all"
+            "Each laboratory's degree of equivalence is its effect in one fit of all"
             " results. The effects are counted from their weighted mean."
         )
 
@@ -175,7 +175,7 @@ def _residuals(
             Column(name.capitalize(), [getattr(row, name) for row in rows], is_text=True)
             for name in ("against", "artefact", "round", "date")
         ),
-        *columns.in_pairs(shared, (rich("$e_r$"), rich("$u(e_r)$")), figures, far),
+        *columns.in_pairs(shared, (rich("$e_i$"), rich("$u(e_i)$")), figures, far),
         columns.remarks({"left out of the fit": not row.fitted} for row in rows),
     ]
     return Table.of(rich(_RESIDUALS), columns.filled(own), "residuals")

@@ -72,6 +72,9 @@ def test_an_excluded_result_may_repeat_a_label_and_changes_no_other(method):
     assert found.reference.value == pytest.approx(
         alone.reference.value, abs=0.02 * ("weighted-median" in method), rel=1e-12
     )
+    if method == "laboratory-effects":  # which has one row for each laboratory
+        assert [row.d for row in found.unilateral] == pytest.approx([r.d for r in alone.unilateral])
+        return
     assert [(r.lab, r.date, r.number, r.included) for r in found.unilateral if r.lab in "AB"] == [
         ("A", "1980", "", False),
         ("A", "", "", True),

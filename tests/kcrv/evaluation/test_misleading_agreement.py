@@ -84,7 +84,7 @@ def test_a_link_asks_which_of_several_excluded_results_links():
         kcrv.link(REGIONAL, CIPM, correlation=0.5)
     with pytest.raises(kcrv.InputError, match="choose the one"):
         kcrv.link(REGIONAL, CIPM, correlation=0.5, linking_results=["L (2019)", "L (2021)"])
-    with pytest.raises(kcrv.InputError, match="'Z' is no excluded CIPM result"):
+    with pytest.raises(kcrv.InputError, match="'Z' is none of the several CIPM results"):
         kcrv.link(REGIONAL, CIPM, correlation=0.5, linking_results=["L (2019)", "Z"])
 
 

@@ -32,7 +32,8 @@ TRIAL_VALUES = [
     {"A": np.linspace(8.2, 10, 50).tolist()},
     [{"lab": "A", "U": 1}],
 ]
-COLUMNS = [each for each in fields(Measurement) if each.compare]
+# The Type B part is in u already.
+COLUMNS = [each for each in fields(Measurement) if each.compare and each.name != "u_b"]
 
 
 @pytest.fixture(autouse=True)

@@ -87,7 +87,10 @@ def test_unit_shift_order_and_exclusion_change_only_what_they_must(method, optio
     assert figures(evaluated(shifted, method, options), shift=2**30) == approx(expected, abs=2e-7)
     assert figures(evaluated(ROWS[::-1], method, options)) == approx(expected, rel=1e-12, abs=1e-12)
     more = evaluated([Measurement("Z", 1e4, 1e-3, include=False), *ROWS], method, options)
-    assert (more.reference, more.tau) == (plain.reference, plain.tau)
+    if method == "laboratory-effects":  # its row stays in the fit, and so in the rounding
+        assert more.reference.interval == approx(plain.reference.interval, rel=1e-10)
+    else:
+        assert (more.reference, more.tau) == (plain.reference, plain.tau)
     assert more.unilateral[0].discrepant
 
 
@@ -129,7 +132,7 @@ def test_the_size_of_shards_changes_no_bit(method):
 def test_a_correlation_is_used_or_refused_and_an_ignored_date_is_said(method, options):
     dated = evaluated([replace(row, date="2024-01-31") for row in ROWS], method, options)
     assert any("ignores the date column" in warning for warning in dated.warnings)
-    if method in ("least-squares", "procedure-b", "extended-chi2"):
+    if method in ("least-squares", "laboratory-effects", "procedure-b", "extended-chi2"):
         assert evaluated(ROWS, method, {"correlation": {"C,D": 0.9}}).reference != dated.reference
     else:
         with pytest.raises(kcrv.InputError, match="takes the results as independent"):

@@ -85,13 +85,13 @@ def test_only_the_command_is_told_of_flags(catalogue):
 def test_a_fault_has_its_code_and_each_reader_its_remedy():
     results = table([0, 1, 2], [1, 1, 1])
     with pytest.raises(kcrv.InputError) as caught:
-        kcrv.link(results, results, correlation=0, exclude="B")
+        kcrv.link(results, results, correlation={"A": 0, "C": 0})
     (fault,) = caught.value.faults
-    assert fault.code == "excluded-linking-lab"
+    assert fault.code == "missing-correlation"
     assert fault.parameters == {"lab": "B"}
-    assert fault.message.endswith("in the option linking")
-    assert str(worded(fault.message, "command")).endswith("with --linking")
-    assert str(worded(fault.message, "people")).endswith("choose the linking laboratories")
+    assert fault.message.endswith("independent)")
+    assert str(worded(fault.message, "command")).endswith("--correlation B=R")
+    assert str(worded(fault.message, "people")).endswith("independent)")
     assert pickle.loads(pickle.dumps(fault)).message.parameters == {"lab": "B"}
 
 

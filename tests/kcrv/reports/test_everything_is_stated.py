@@ -82,6 +82,7 @@ RESERVES = [
     ("close", {"use_dof": False}),
     ("close", {"normality": 0.999999}),
     ("two close", {}),
+    ("repeated", {"first_stage": "laboratory-effects"}),
 ]
 #: What a method cannot do without.
 NEEDS = {
@@ -248,6 +249,8 @@ def faults_of(method):
     names = sorted(method.options.model_fields.keys() - APART)
     if method.links:
         names.remove("exclude")  # no regional result is in the reference value
+    if method.name == "elster":
+        names.remove("invariant")  # it refuses a ratio
     faults, tried = [], set()
     for setting in SETTINGS + RESERVES:
         wanted = [name for name in names if setting in SETTINGS or name not in tried]
@@ -304,6 +307,11 @@ SPOKEN_OF = {
     "u_response": r"u\^2\(y_i\)",
     "point": "points",
     "axis": "axis",
+    "u_shared": "u_S",
+    "u_b": "Type B",
+    "against": "against",
+    "reference": "x_ref,i",
+    "u_reference": r"u\^2\(x_",
 }
 
 
@@ -367,6 +375,16 @@ def test_every_column_that_changes_a_figure_is_printed_and_explained(method, row
         ("mean", TABLES["complex"], {}),
         ("extended-chi2", TABLES["plate"], {"invariants": "distances"}),
         ("least-squares", TABLES["repeated"], {"drift": "linear"}),
+        (
+            "laboratory-effects",
+            [replace(r, u_shared=0.2) for r in TABLES["repeated"]],
+            {"drift": "linear"},
+        ),
+        (
+            "given-reference",
+            [replace(r, reference=9.5, u_reference=0.1) for r in BARE],
+            {"lab": None},
+        ),
         ("dersimonian-laird", BARE, {"uncertainty": "bootstrap"}),
         ("dersimonian-laird", BARE, {"uncertainty": "bootstrap", "doe": "leave-one-out"}),
         ("reference-function", [replace(BARE[0], response=9.4, u_response=0.1), *BARE[1:]], {}),

@@ -63,7 +63,7 @@ def test_a_family_of_links_on_an_imported_edition(deployment, users, app, link):
 
 def test_any_user_links_a_table_to_an_import_under_todays_acronyms(deployment, users, link):
     users["office"].post("/institutes/VSL/rename", json={"acronym": "NMi"}).raise_for_status()
-    table = users["outsider"].upload(b"lab,value,u\nNMi,5,0.001\nCMI,5.001,0.001")
+    table = users["outsider"].upload(b"lab,value,u\nNMi,5,0.001\nCMI,5.001,0.001").json()["id"]
     request = {"cipm_evaluation_id": link["cipm_evaluation_id"], "options": {"correlation": 0}}
     queued = users["outsider"].post(f"/comparisons/{table}/evaluations", json=request).json()
     drain(deployment.backend)
@@ -138,7 +138,11 @@ def test_a_pilot_that_only_coordinates_does_not_link(deployment, users, link):
 
 def test_a_private_link_to_a_draft_cannot_carry_it_into_a_report(deployment, users):
     draft = Run(deployment, users, procedure="mra").collect().issue()
-    table = users["pilot"].upload(b"lab,value,u\nPTB,5,0.001\nNPL,5.001,0.001\nCMI,5,0.001")
+    table = (
+        users["pilot"]
+        .upload(b"lab,value,u\nPTB,5,0.001\nNPL,5.001,0.001\nCMI,5,0.001")
+        .json()["id"]
+    )
     request = {"cipm_evaluation_id": draft["evaluation_id"], "options": {"correlation": 0}}
     own = users["pilot"].post(f"/comparisons/{table}/evaluations", json=request).json()["id"]
     drain(deployment.backend)

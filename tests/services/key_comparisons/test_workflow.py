@@ -13,7 +13,7 @@ from services.base.errors import ConflictError
 from services.key_comparisons import store, views
 from services.tables import now
 from testbed.deployment import drain
-from testbed.tables import LAMPS, VOLUME
+from testbed.tables import LAMPS
 from tests.support.workflow import LABS, Run
 
 
@@ -325,7 +325,8 @@ def test_a_linked_key_comparison_cannot_publish_a_confidential_draft(deployment,
     draft = run.collect().advance("draft-a").view()["drafts"][0]["evaluation_id"]
     members = {"participants": ["VSL"], "working_group": ["reviewer"], "committee": ["committee"]}
     regional = {"designation": "R", "method": "cox-shirono", **members}
-    own = users["NPL"].queue(VOLUME)
+    regional["options"] = {"correlation": 0}
+    own = users["NPL"].queue(b"lab,value,u\nNPL,1,0.1\nNMIJ,1.1,0.1")
     drain(deployment.backend)
     answers = [
         users["NPL"].post("/key-comparisons", json=regional | {"cipm_evaluation_id": each})

@@ -137,7 +137,7 @@ def test_a_link_learns_that_the_edition_beneath_it_is_corrected_or_withdrawn(
     advice = key.do("NRC", "claims", claims=[{"U": 1}])
     assert ["was damaged" in each for each in advice["caveats"]] == [True]
     assert done.tasks("pilot") == key.tasks("pilot") == [ACKNOWLEDGE]
-    for link, cause in ((old, "has been corrected"), (link_to(key), "has been withdrawn")):
+    for link, cause in ((old, "has been superseded"), (link_to(key), "has been withdrawn")):
         assert cause in Run(deployment, users).refused("pilot", "change-method", reason="x", **link)
 
 

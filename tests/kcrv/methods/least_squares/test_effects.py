@@ -97,7 +97,6 @@ def test_intervals_cover_with_drifting_artefacts_and_shared_uncertainties():
         found = effects(table, drift="linear", k=1.96, bilateral=False)
         covered.append([not row.discrepant for row in found.unilateral])
         passed.append([found.consistency.consistent, found.details["fit"]["p"] >= 0.05])
-    print(np.mean(covered, axis=0), np.mean(passed, axis=0))
     assert [*np.mean(covered, axis=0), *np.mean(passed, axis=0)] == approx([0.95] * 7, abs=0.02)
 
 

@@ -127,7 +127,6 @@ def test_intervals_cover_for_a_link_to_a_median_and_a_link_to_that(median, count
         links = [kcrv.link(regional, key, method, **quick) for method in ("cox-shirono", "decker")]
         links += [kcrv.link(third, each, each.method, **quick) for each in links[:2]]
         covered.append(list(map(is_covered, links)))
-    print(np.mean(covered, axis=0))
     assert np.mean(covered, axis=0) == approx([0.95] * 4, abs=0.02)
 
 
