@@ -40,6 +40,7 @@ nav:
       - how-to/pilot/pre-draft-a.md
       - how-to/pilot/drafts.md
       - how-to/pilot/correct.md
+      - how-to/pilot/continue.md
   - For a participant:
       - how-to/participant/send-results.md
       - how-to/participant/review.md

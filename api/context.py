@@ -16,12 +16,31 @@ PREFIX = "/api/v1"
 LOGIN = "login"
 
 
+# These are posted, and change nothing of their user's.
+_READING = ("evaluations.report_with_front_matter", "evaluations.cancel_report")
+# With these, a token could give itself a successor.
+_MANAGING = (
+    "accounts.issue_token",
+    "accounts.invite",
+    "accounts.add_user",
+    "accounts.change_user",
+    "accounts.change_email",
+    "accounts.change_password",
+)
+
+
+def _use() -> tokens.Use:
+    if request.method in ("GET", "HEAD") or request.endpoint in _READING:
+        return tokens.Use.READING
+    return tokens.Use.MANAGING_ACCOUNTS if request.endpoint in _MANAGING else tokens.Use.CHANGING
+
+
 class _TokenOrCookie(HTTPTokenAuth):
     """Overridden, because the `verify_token` hook is not called when there is no token."""
 
     def authenticate(self, auth: Any, stored_password: None) -> Actor | None:
         if token := getattr(auth, "token", None):
-            return _admit(tokens.authenticate(backend(), token))
+            return _admit(tokens.authenticate(backend(), token, use=_use()))
         # Pages link to downloads and figures. A cookie must never be enough to change something.
         return browser_user() if request.method in ("GET", "HEAD") else None
 

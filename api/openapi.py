@@ -8,6 +8,7 @@ from kcrv.evaluation.side_by_side import SideBySide
 from kcrv.methods import METHODS
 from kcrv.model.result import Result, adapter
 from kcrv.readers.options import ReadOptions
+from kcrv.reports.batches import Shifts, Summaries
 from kcrv.reports.formats import MEDIA_TYPES
 from services.batches.submission import BatchSettings, NewBatch
 from services.office.imports import ImportChoice
@@ -53,6 +54,9 @@ UNCHANGED = answers(304, "Unchanged since the ETag in If-None-Match")
 BESIDE = answers(
     200, "Reference values and verdicts, or a figure", json_of("SideBySide") | _PICTURES
 )
+_SHEETS = {MEDIA_TYPES["csv"]: BINARY, MEDIA_TYPES["xlsx"]: BINARY}
+SUMMARY = answers(200, "A row for each measurand", json_of("Summaries") | _SHEETS)
+SHIFTS = answers(200, "Those rows, or a figure", json_of("Shifts") | _SHEETS | _PICTURES)
 
 
 def table_body() -> dict[str, Any]:
@@ -98,6 +102,13 @@ def batch_body() -> dict[str, Any]:
     }
 
 
+def mending_body() -> dict[str, Any]:
+    fields = {"file": BINARY} | ReadOptions.model_json_schema()["properties"]
+    return {
+        "content": {"multipart/form-data": {"schema": {"type": "object", "properties": fields}}}
+    }
+
+
 def import_body() -> dict[str, Any]:
     fields = {"file": BINARY} | ImportChoice.model_json_schema()["properties"]
     schema = {"type": "object", "required": ["file"], "properties": fields}
@@ -109,6 +120,7 @@ def complete(spec: Any) -> Any:
     for name in ("HTTPError", "ValidationError"):
         schemas.pop(name, None)
     models = {"Problem": Problem, "Result": Result, "SideBySide": SideBySide, "NewBatch": NewBatch}
+    models |= {"Summaries": Summaries, "Shifts": Shifts}
     for name, model in models.items():
         schema = adapter(model).json_schema(ref_template=_SCHEMAS + "{model}", mode="serialization")
         schemas |= schema.pop("$defs", {}) | {name: schema}

@@ -32,6 +32,7 @@ _LARGE_JSON_BYTES = 2_000_000
 _KEEPING_FILES = (
     "comparisons_pages.new",
     "comparisons_pages.edit",
+    "batches_pages.mend",
     "key_comparisons_pages.register",
     "key_comparisons_pages.act",
 )
@@ -90,20 +91,19 @@ def allow_for_uploads() -> None:
     if request.endpoint in _KEEPING_FILES:
         # It brings its files back as base64, beside other files and many controls.
         most = 3 * settings.max_file_bytes + _GRID_BYTES
-        most += 3 * settings.max_attachment_bytes * (request.blueprint != "comparisons_pages")
+        most += 3 * settings.max_attachment_bytes * (request.blueprint == "key_comparisons_pages")
         request.max_content_length = request.max_form_memory_size = most
         request.max_form_parts = _GRID_PARTS
+    elif request.blueprint in ("batches", "batches_pages"):
+        request.max_content_length = settings.max_batch_bytes
+        # Twice the limit, so that one file too many gets the limit's own message.
+        request.max_form_parts = 2 * settings.max_batch_size + 100
     elif request.blueprint == "key_comparisons":
         files = settings.max_attachment_bytes
         files += settings.max_file_bytes * (request.endpoint == "key_comparisons.submit")
         request.max_content_length = max(files * 4 // 3 + _GRID_BYTES, settings.max_file_bytes)
     elif request.endpoint in ("office.send_import", "office_pages.new_import"):
         request.max_content_length = settings.max_batch_bytes
-    if request.blueprint not in ("batches", "batches_pages"):
-        return
-    request.max_content_length = backend().settings.max_batch_bytes
-    # Twice the limit, so that one file too many gets the limit's own message.
-    request.max_form_parts = 2 * backend().settings.max_batch_size + 100
 
 
 def uploaded_batch() -> tuple[BatchSettings, Sequence[BatchEntry | Upload]]:
@@ -120,6 +120,12 @@ def uploaded_batch() -> tuple[BatchSettings, Sequence[BatchEntry | Upload]]:
         raise InputError(say("options-not-json"), option="options") from None
     uploads = [upload_of(file, reading) for file in request.files.getlist("file")]
     return parse_options(BatchSettings, "a batch", fields), uploads
+
+
+def uploaded_mending() -> tuple[Upload | None, ReadOptions]:
+    """Another file, if there is one, and the answers for the reader."""
+    answers, file = parse_options(ReadOptions, "the reader", _fields()), request.files.get("file")
+    return upload_of(file, answers) if file else None, answers
 
 
 def _json_batch() -> tuple[BatchSettings, Sequence[BatchEntry | Upload]]:

@@ -1,5 +1,7 @@
 """Evaluations of mixed methods and sizes through random faults. None may be lost or changed.
 
+Among them, invented comparisons are imported into the record, and evaluated again.
+
 `python -m benchmarks.soak [EVALUATIONS [FAULTS]]` needs root, for a worker in a network namespace.
 A document that differs is kept in `soak-differences/`, beside the right one and the service's log.
 """
@@ -17,6 +19,7 @@ from pathlib import Path
 
 import httpx
 
+import kcrv
 from benchmarks.timing import report
 from kcrv.methods import METHODS
 from testbed.deployment import KCRV
@@ -26,6 +29,10 @@ from testbed.servers import Postgres, free_port, wait_for
 from testbed.tables import document, grid
 
 KINDS, USERS = 400, 4
+#: At every so many faults, an import and a re-evaluation are sent too.
+RECORD_EVERY = 4
+IMPORTED, LABS = 600, 15
+AGAIN = {"method": "procedure-b", "options": {"trials": 140_000}}
 KEPT = Path("soak-differences")
 BLOWS = ["kill_pool_child", "kill_worker", "kill_reducer", "kill_everything", "flush_redis"]
 SPELLS = ["redis_killed", "redis_frozen", "redis_full", "messages_doubled", "worker_stalled"]
@@ -65,6 +72,54 @@ def patiently(user, method, path, **more):
         return answer.status_code not in (429, 503) and answer.raise_for_status()
 
     return wait_for(attempt, 300, 0.5)
+
+
+def results_of(number):
+    chance = random.Random(number)
+    return [(f"L{lab}", round(chance.gauss(0, 0.3), 3), 0.25) for lab in range(LABS)]
+
+
+class Record:
+    """Each import is too large for its request, so a worker takes it."""
+
+    def __init__(self, night, user):
+        self.office, self.user = night.user(office=True), user
+        self.imports, self.batches = [], []
+
+    def send(self):
+        lines = ["designation,published,title,unit,reference,u_reference,lab,D,U,u,in_kcrv"]
+        for number in range(len(self.imports) * IMPORTED, (len(self.imports) + 1) * IMPORTED):
+            start = f"CCM.M-K{number}.synthetic,2020,An invented comparison,g,0,0.1"
+            lines += (f"{start},{lab},{d},{2 * u},{u},true" for lab, d, u in results_of(number))
+        file = {"file": ("record.csv", "\n".join(lines).encode())}
+        self.imports.append(patiently(self.office, "POST", "/imports", files=file).json()["id"])
+        done = [n for n, each in enumerate(self.imports) if self._status(each) == "succeeded"]
+        if done:
+            numbers = range(done[-1] * IMPORTED, done[-1] * IMPORTED + 10)
+            body = AGAIN | {"designations": [f"CCM.M-K{n}.synthetic" for n in numbers]}
+            self.batches.append(patiently(self.user, "POST", "/reevaluations", json=body).json())
+
+    def _status(self, import_id):
+        return patiently(self.office, "GET", f"/imports/{import_id}").json()["status"]
+
+    @property
+    def evaluations(self):
+        return sum(each["counts"]["total"] for each in self.batches)
+
+    def check(self):
+        """How many degrees of equivalence are missing or doubled, and how many values differ."""
+        for each in self.imports:
+            wait_for(lambda each=each: self._status(each) in ("succeeded", "failed"), 3600, 1)
+        stored = self.office.get("/degrees").json()["total"]
+        wrong = 0
+        for path in (f"/batches/{each['id']}" for each in self.batches):
+            wait_for(lambda path=path: self.user.get(path).json()["seconds_left"] == 0, 3600, 1)
+            for row in self.user.get(f"{path}/shifts").json()["items"]:
+                own = results_of(int(row["designation"].split("-K")[1].split(".")[0]))
+                table = [{"lab": lab, "value": d, "u": u} for lab, d, u in own]
+                (right,) = kcrv.evaluate(table, AGAIN["method"], **AGAIN["options"]).measurands
+                wrong += (row["value"], row["u"]) != (right.reference.value, right.reference.u)
+        return abs(stored - len(self.imports) * IMPORTED * LABS), wrong
 
 
 class Soak:
@@ -145,11 +200,15 @@ def main(count=10_000, faults=200):
         )
         held.push(lambda error, *_: error and keep_log(night))
         soak = Soak(night, island, count)
+        record = Record(night, soak.users[0])
         for n in range(faults):
             soak.send(-(-len(soak.left) // (faults - n)))
+            if n % RECORD_EVERY == 0:
+                record.send()
             time.sleep(soak.rng.uniform(0.5, 2))
             soak.strike()
         wrong = soak.check(right)
+        missing, moved = record.check()
         assert far.poll() is None, "the worker that was cut off has not survived"
         print(dict(soak.faults))
         retries = night.counted("retries")
@@ -161,9 +220,13 @@ def main(count=10_000, faults=200):
         )
         report(
             "  stored more than once",
-            night.counted("ended", "succeeded") - count + wrong,
+            night.counted("ended", "succeeded") - count - record.evaluations + wrong + moved,
             at_most=0,
             unit="",
+        )
+        report(f"{len(record.imports)} imports: rows lost or doubled", missing, at_most=0, unit="")
+        report(
+            f"{record.evaluations} evaluated again: lost or different", moved, at_most=0, unit=""
         )
 
 

@@ -14,14 +14,23 @@ from typing import TYPE_CHECKING, Any
 from cli import output, results
 from kcrv import InputError, KcrvError, Result
 from kcrv.model.limits import Limits
+from kcrv.model.result import adapter
 from kcrv.readers import SUFFIXES, load
+from kcrv.reports.batches import SUMMARY_FORMATS, Shifts, Summaries
+from kcrv.reports.formats import Format, format_of
+from kcrv.reports.renderers import text
+from kcrv.reports.structure import Section
+from kcrv.reports.tables.batches import summary_table
+from kcrv.reports.writing import save
 
 if TYPE_CHECKING:
     from cli.client import Client
 
 Status = dict[str, Any]
 Piece = list[tuple[str, tuple[str, bytes]]]
+Target = tuple[Path, Format]
 _PIECE_FILES, _PIECE_BYTES = 100, 8_000_000
+_NO_FAULTS = ("deleted", "skipped")
 
 
 def files_in(paths: Sequence[Path]) -> Iterator[tuple[str, Path]]:
@@ -87,16 +96,16 @@ class Sender:
         return batch
 
 
-def moment(text: str) -> str:
+def moment(typed: str) -> str:
     """A time with no zone is local; one with no date is the next such time."""
     now = datetime.now().astimezone()
     try:
-        if ":" not in text[:3]:
-            return datetime.fromisoformat(text).astimezone().isoformat()
-        clock = time_of_day.fromisoformat(text if text[2] == ":" else f"0{text}")
+        if ":" not in typed[:3]:
+            return datetime.fromisoformat(typed).astimezone().isoformat()
+        clock = time_of_day.fromisoformat(typed if typed[2] == ":" else f"0{typed}")
     except (ValueError, IndexError, OverflowError):
         raise InputError(
-            f"write 22:00 or 2030-01-31T22:00, not {text!r}", option="not-before"
+            f"write 22:00 or 2030-01-31T22:00, not {typed!r}", option="not-before"
         ) from None
     days = (datetime.combine(now.date() + timedelta(day), clock).astimezone() for day in range(3))
     return next(each for each in days if each > now).isoformat()
@@ -106,12 +115,12 @@ def describe(batch: Status) -> str:
     counts = dict(batch["counts"])
     total = counts.pop("total")
     parts = ", ".join(f"{number} {status}" for status, number in counts.items() if number)
-    text = f"of {total}: {parts}"
+    said = f"of {total}: {parts}"
     if batch["seconds_left"]:
-        text += f"; about {timedelta(seconds=batch['seconds_left'])} left"
+        said += f"; about {timedelta(seconds=batch['seconds_left'])} left"
     elif batch["status"] == "queued" and batch["not_before"]:
-        text += f"; not before {batch['not_before']}"
-    return text
+        said += f"; not before {batch['not_before']}"
+    return said
 
 
 def follow(client: "Client", path: str) -> None:
@@ -137,15 +146,63 @@ def only_evaluation(client: "Client", batch_id: str) -> str:
     return str(items[0]["evaluation_id"])
 
 
-def report_failures(client: "Client", batch_id: str) -> None:
+def _items(client: "Client", path: str, **which: str) -> Iterator[Status]:
     page = 1
     while page:
-        found = client.get(
-            f"/batches/{batch_id}/items", status="failed", page=page, per_page=1000
-        ).json()
-        for item in found["items"]:
-            output.complain(item["error"], item["name"])
+        found = client.get(f"{path}/items", **which, page=page, per_page=1000).json()
+        yield from found["items"]
         page = found["next_page"]
+
+
+def entry_called(client: "Client", path: str, typed: str) -> Status:
+    """By its name, or else by its number."""
+    every = list(_items(client, path))
+    named = [each for each in every if each["name"] == typed]
+    if len(named) > 1:
+        numbers = ", ".join(str(each["position"]) for each in named)
+        raise InputError(f"the entries {numbers} have this name; give a number", option="entry")
+    if not (found := named or [each for each in every if str(each["position"]) == typed]):
+        raise InputError(f"the batch has no entry {typed!r}", option="entry")
+    return found[0]
+
+
+def report_failures(client: "Client", batch_id: str) -> None:
+    for item in _items(client, f"/batches/{batch_id}", status="failed"):
+        output.complain(item["error"], item["name"])
+
+
+def print_summary(client: "Client", path: str) -> int:
+    """Gives the exit code, as `print_results` does."""
+    rows = adapter(Summaries).validate_json(client.get(f"{path}/summary").content).items
+    codes = set()
+    for row in rows:
+        output.warn(row.warnings, ": ".join(filter(None, (row.name, row.measurand))))
+        if not row.method and row.status not in _NO_FAULTS:
+            output.complain(row.error or f"no result: it is {row.status}", row.name)
+            codes.add(1 if row.evaluation_id else 2)
+    output.write(text.render([Section("Summary", [summary_table(rows)])]))
+    return min(codes, default=0)
+
+
+def save_summary(client: "Client", path: str, file: Path) -> None:
+    format = format_of(file.name, SUMMARY_FORMATS)
+    save(file, client.get(f"{path}/summary", format=format).content)
+
+
+def print_shifts(
+    client: "Client", path: str, against: str | None, as_json: bool, files: Sequence[Target]
+) -> int:
+    """Gives the exit code: 1 if an evaluation has failed or was cancelled, or is still to end."""
+    answer = client.get(f"{path}/shifts", **{"against": against} if against else {})
+    found: Shifts = adapter(Shifts).validate_json(answer.content)
+    if as_json:
+        for row in answer.json()["items"]:
+            output.write_json(row)
+    else:
+        output.write(text.render(found.sections(len(found.items))))
+    for file, format in files:
+        results.save_report(file, format, "shifts", found.file(format))
+    return 0 if client.get(path).json()["status"] == "succeeded" else 1
 
 
 def print_results(client: "Client", path: str, as_json: bool, doe_unit: str | None) -> int:
@@ -161,6 +218,8 @@ def print_results(client: "Client", path: str, as_json: bool, doe_unit: str | No
                 except InputError as error:
                     output.complain(error, item["name"])
                     codes.add(2)
+            elif item["status"] in _NO_FAULTS:
+                output.note(f"{item['name']}: {item['error'] or item['status']}")
             else:
                 output.complain(item["error"] or f"no result: it is {item['status']}", item["name"])
                 codes.add(1 if item["evaluation_id"] else 2)

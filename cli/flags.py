@@ -180,13 +180,7 @@ class ReportFlags(Group):
     ) -> list[tuple[Path, Format]]:
         """Checked before any work is done."""
         self.front_matter()
-        found = [(path, format_of(path.name, among)) for path in self.report or []]
-        for path, _ in found:
-            if not path.parent.is_dir():
-                raise InputError(f"there is no folder {path.parent}", option="report")
-            if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
-                raise InputError(f"{path} is the input, and would be overwritten", option="report")
-        return found
+        return checked_targets(self.report or [], inputs, among)
 
     def front_matter(self) -> About | None:
         return as_about(self.about) if self.about else None
@@ -196,6 +190,18 @@ class ReportFlags(Group):
         about = self.front_matter()
         designation = self.title or (about and about.designation) or name
         return cover_for(printable(designation), about, self.doe_unit or "")
+
+
+def checked_targets(
+    paths: Iterable[Path], inputs: Iterable[Path], among: Iterable[Format]
+) -> list[tuple[Path, Format]]:
+    found, inputs = [(path, format_of(path.name, among)) for path in paths], list(inputs)
+    for path, _ in found:
+        if not path.parent.is_dir():
+            raise InputError(f"there is no folder {path.parent}", option="report")
+        if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+            raise InputError(f"{path} is the input, and would be overwritten", option="report")
+    return found
 
 
 def command_line(command: str, files: Iterable[Path], *groups: Any, **more: object) -> str:

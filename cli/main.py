@@ -60,7 +60,17 @@ def _app_for(arguments: list[str]) -> typer.Typer:
 
     if arguments[:1] == ["evaluate"]:
         return _app_with(evaluate)
-    from cli.commands import assurance, catalogue, local, mail, operate, record, remote, users
+    from cli.commands import (
+        assurance,
+        catalogue,
+        local,
+        mail,
+        operate,
+        record,
+        remote,
+        retry,
+        users,
+    )
 
     app = _app_with(
         evaluate,
@@ -77,9 +87,10 @@ def _app_for(arguments: list[str]) -> typer.Typer:
         remote.status,
         remote.result,
         remote.cancel,
-        remote.retry,
+        retry.retry,
         remote.delete,
         record.import_,
+        record.reevaluate,
         operate.serve,
         operate.worker,
         operate.migrate,

@@ -16,6 +16,7 @@ from services.base.database import OUTAGES
 from services.base.errors import SchemaError
 from services.base.logs import log
 from services.base.settings import Settings
+from services.batches import control
 from services.notices import batch_ends, tasks
 from services.operations import mailing, outages
 from services.queue import dispatcher, execution, presence, sweeper
@@ -50,6 +51,14 @@ class WorkerProcess:
         threading.Thread(target=self._wake_others, name="nudger", daemon=True).start()
         if settings.smtp_url:
             threading.Thread(target=self._post_mail, name="mailer", daemon=True).start()
+        if settings.batch_days:
+            threading.Thread(target=self._expire_batches, name="expirer", daemon=True).start()
+
+    def _expire_batches(self) -> None:
+        """In a thread of its own, so that deleting a large batch delays no heartbeat."""
+        while not self._stopping.wait(self._backend.settings.sweep_seconds):
+            if random.random() * self._workers < _SWEEPERS:
+                self._guarded(lambda: control.expire(self._backend))
 
     def _post_mail(self) -> None:
         """In a thread of its own, so that a slow mail server delays no heartbeat."""

@@ -12,6 +12,7 @@ from kcrv import InputError
 from kcrv.methods import METHODS, find_method
 from kcrv.methods.choosing import Features, suited
 from kcrv.methods.least_squares import effects
+from kcrv.methods.method import Method
 from kcrv.model.options import parse_options
 from kcrv.readers.claims import read_claims
 from kcrv.reports.content.option_names import LABELS, value_in_words
@@ -66,7 +67,8 @@ class MethodForm:
     ) -> None:
         """`features` are those of the table or the protocol. They decide what is offered first."""
         features = features or Features()
-        self.methods, self.suited = METHODS, suited(features)
+        self.methods: Mapping[str, Method[Any]] = METHODS
+        self.suited = suited(features)
         self.method = find_method(method or request.args.get("method", self.suited[0]))
         values = features.options(self.method.name) | dict(values or {})
         if "pilot" in values and self.method.name == effects.NAME:

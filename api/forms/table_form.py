@@ -86,14 +86,14 @@ def posted_source() -> Source:
 
 
 class TableForm:
-    def __init__(self) -> None:
+    def __init__(self, answers: ReadOptions | None = None) -> None:
         choices = {name: control[2] for name, control in _CONTROLS.items()}
-        self.form = Form(ReadOptions, choices=choices)
+        self.form = Form(ReadOptions, dict(answers) if answers else None, choices)
         for name, (label, help, _) in _CONTROLS.items():
             own = self.form.fields[name]
             own.label, own.help, own.may_be_empty = label, help, True
         self.controls = [self.form.fields[name] for name in _CONTROLS if name not in _OF_SOME]
-        self.options = ReadOptions()
+        self.options = answers or ReadOptions()
         #: Whether answers were dropped, since the table has changed under them.
         self.has_forgotten = False
 

@@ -1,24 +1,17 @@
-from collections.abc import Callable
-
 from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
 from api.context import actor, backend
-from api.forms.inspection import Inspection, inspect
 from api.forms.method_form import MethodForm
-from api.forms.table_form import TableForm, posted_source
 from api.pages.base import blueprint, done, query
+from api.pages.table_page import Accepted, table_page
 from kcrv.methods.ccpr.disclosure import evident_pilot
 from kcrv.methods.choosing import Features
-from kcrv.model.errors import refuse
 from kcrv.reports.content.summary import as_read
 from kcrv.statistics.slips import slips_in
-from services.base.isolation import isolated_if
 from services.base.messages import as_line
 from services.base.paging import Paging
 from services.evaluations import comparisons, lifecycle
-from services.storage.inputs import is_large_file
-from services.tables import Input
 
 pages = blueprint("comparisons")
 
@@ -32,61 +25,27 @@ def list_all() -> ResponseReturnValue:
 
 @pages.route("/comparisons/new", methods=["GET", "POST"])
 def new() -> ResponseReturnValue:
-    def store(name: str, table: Input) -> str:
-        return comparisons.create(backend(), actor(), as_line(name or "Pasted table"), table).id
+    def store(read: Accepted) -> ResponseReturnValue:
+        name = as_line(request.form.get("name") or read.title or "Pasted table")
+        stored = comparisons.create(backend(), actor(), name, read.table)
+        return done("", ".show", comparison_id=stored.id)
 
-    return _table_page(store, request.form.get("name", ""), request.form.get("table", ""))
+    return table_page(store)
 
 
 @pages.route("/comparisons/<id:comparison_id>/edit", methods=["GET", "POST"])
 def edit(comparison_id: str) -> ResponseReturnValue:
-    def store(_: str, table: Input) -> str:
+    def store(read: Accepted) -> ResponseReturnValue:
         name = as_line(request.form.get("name", ""))
-        return comparisons.revise(backend(), actor(), comparison_id, name, table).id
+        comparisons.revise(backend(), actor(), comparison_id, name, read.table)
+        said = "The table is changed. Evaluate it again below."
+        return done(said, ".show", comparison_id=comparison_id)
 
-    if request.method == "GET":
-        name, text = comparisons.editable(backend(), actor(), comparison_id)
-    else:
-        comparisons.require_editable(backend(), actor(), comparison_id)
-        name, text = request.form.get("name", ""), request.form.get("table", "")
-    return _table_page(store, name, text, is_edit=True)
-
-
-def _table_page(
-    store: Callable[[str, Input], str], name: str, text: str, is_edit: bool = False
-) -> ResponseReturnValue:
-    """Stores the table, unless the user wants to see it first or has to be asked."""
-    own, source, found = TableForm(), None, Inspection()
     if request.method == "POST":
-        with own.form.catching():
-            source = posted_source()
-            is_large, options = is_large_file(source.content), own.parse(source)
-            found = isolated_if(
-                is_large, inspect, backend(), source.content, source.filename, options
-            )
-            refuse(found.faults)
-            if found.stored and request.form.get("step") != "check" and not own.has_forgotten:
-                stored = store(name or found.title or source.filename, found.stored)
-                said = "The table is changed. Evaluate it again below." if is_edit else ""
-                return done(said, ".show", comparison_id=stored)
-    own.offer(found.sheets, found.is_certificate)
-    page = render_template(
-        "new_comparison.html",
-        name=name,
-        text=text,
-        is_edit=is_edit,
-        form=own.form,
-        has_forgotten=own.has_forgotten,
-        controls=own.controls,
-        grids=found.grids,
-        problems=own.problems(found.grids.loose if found.faults else list(own.form.faults)),
-        source=source,
-        kept=own.kept(source) if source else {},
-        table=found if found.stored else None,
-        warnings=found.warnings,
-        results=found.results,
-    )
-    return page, own.form.status
+        comparisons.require_editable(backend(), actor(), comparison_id)
+        return table_page(store, is_edit=True)
+    name, text = comparisons.editable(backend(), actor(), comparison_id)
+    return table_page(store, is_edit=True, name=name, text=text)
 
 
 @pages.route("/comparisons/<id:comparison_id>", methods=["GET", "POST"])

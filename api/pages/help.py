@@ -22,7 +22,9 @@ def show(page: str) -> ResponseReturnValue:
 
 
 @pages.app_template_global()
-def help_pages(phase: str) -> dict[str, str]:
+def help_pages(phase: str, continues: bool = False) -> dict[str, str]:
     """Those for the page that is being shown. A key comparison's overview gives its `phase`."""
     action = (request.view_args or {}).get("name", "")
-    return manual.helping_with(*(request.endpoint or "").split("."), action, phase)
+    return manual.helping_with(
+        *(request.endpoint or "").split("."), action, phase, *["series"] * continues
+    )

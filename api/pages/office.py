@@ -90,6 +90,21 @@ def settle(comparison_id: str) -> ResponseReturnValue:
     return form_page(form, title=f"Rename {record.designation}", lead=lead, button="Rename it")
 
 
+@pages.route(f"{PUBLISHED}/hand-over", methods=["GET", "POST"])
+def hand_over(comparison_id: str) -> ResponseReturnValue:
+    access.require_office(actor())
+    record, form = reports.get(backend(), comparison_id), Form(keeping.Handover)
+    if request.method == "POST":
+        with form.catching():
+            handover = form.parsed()
+            keeping.hand_over(backend(), actor(), comparison_id, handover)
+            said = f"{handover.pilot} can now register it as a continuing comparison."
+            return done(said, "public_record_pages.show", comparison_id=comparison_id)
+    lead = "Only this institute can then add editions to it. Give its acronym."
+    title = f"Let an institute continue {record.designation}"
+    return form_page(form, title=title, lead=lead, button="Hand it over")
+
+
 @pages.get("/office/log")
 def log() -> ResponseReturnValue:
     return render_template("office/log.html", page=acts.list_all(backend(), actor(), query(Paging)))

@@ -1,14 +1,42 @@
+from typing import Literal
+
 from flask import Response
+from pydantic import BaseModel, Field
 
 from api.context import actor, backend
-from api.openapi import BESIDE, BINARY, UNCHANGED, answers, batch_body
-from api.responses import SideBySideChoice, compared, download, polled
+from api.openapi import (
+    BESIDE,
+    BINARY,
+    SHIFTS,
+    SUMMARY,
+    UNCHANGED,
+    answers,
+    batch_body,
+    mending_body,
+)
+from api.responses import SideBySideChoice, as_json, compared, download, polled, report
 from api.routes.declaring import Located, Routes, located
-from api.uploads import uploaded_batch
+from api.uploads import uploaded_batch, uploaded_mending
+from kcrv.model.result import adapter
+from kcrv.reports.batches import Shifts, Summaries, summary_file
+from kcrv.reports.formats import Format
+from services.base.messages import Id
 from services.base.paging import Page, Paging
-from services.batches import all_methods, archive, control, progress, submission
+from services.batches import (
+    all_methods,
+    archive,
+    control,
+    mending,
+    progress,
+    reevaluation,
+    submission,
+    summary,
+)
 from services.batches.all_methods import AllMethods
+from services.batches.control import RetryChoice
 from services.batches.progress import BatchRecord, BatchSummary, ItemFilter, ItemRecord
+from services.batches.reevaluation import Reevaluation
+from services.storage.packing import Blob
 
 routes = Routes("batches")
 
@@ -68,10 +96,62 @@ def cancel(batch_id: str) -> BatchRecord:
     return control.cancel(backend(), actor(), batch_id)
 
 
-@routes.post("/batches/<id:batch_id>/retry", 202, problems=[422])
-def retry(batch_id: str, key: str | None) -> BatchRecord:
-    """Queue the failed evaluations again"""
-    return control.retry(backend(), actor(), batch_id, key)
+@routes.post("/batches/<id:batch_id>/retry", 202, problems=[409, 422])
+def retry(batch_id: str, query: RetryChoice, key: str | None) -> BatchRecord:
+    """Queue the failed evaluations again, or the cancelled ones too"""
+    return control.retry(backend(), actor(), batch_id, query, key)
+
+
+@routes.post(
+    "/batches/<id:batch_id>/items/<int(max=1000000):position>",
+    202,
+    problems=[403, 409],
+    takes=mending_body(),
+)
+def mend(batch_id: str, position: int, key: str | None) -> BatchRecord:
+    """Try a refused file again, with answers to the reader's questions; or replace it"""
+    submission.size_of_own(backend(), actor(), batch_id)  # a refusal comes before the body is read
+    return mending.mend(backend(), actor(), batch_id, position, *uploaded_mending(), key)
+
+
+@routes.post("/reevaluations", 202, problems=[409])
+def reevaluate(body: Reevaluation, key: str | None) -> Located[BatchRecord]:
+    """Queue a batch that evaluates published comparisons again"""
+    queued = reevaluation.submit(backend(), actor(), body, key)
+    return located(queued, batch_id=queued.id)
+
+
+class SummaryChoice(BaseModel):
+    format: Literal["json", "csv", "xlsx"] = "json"
+
+
+@routes.get("/batches/<id:batch_id>/summary", answers=SUMMARY)
+def get_summary(batch_id: str, query: SummaryChoice) -> Response:
+    """Get a row for each measurand: its reference value, its check, and who is discrepant"""
+    rows = summary.rows(backend(), actor(), batch_id)
+    if query.format == "json":
+        return as_json(adapter(Summaries).dump_json(Summaries(rows)))
+    return _file(summary_file(rows, query.format), query.format, f"summary-{batch_id}")
+
+
+class ShiftChoice(BaseModel):
+    format: Literal["json", "csv", "xlsx", "svg", "png"] = "json"
+    against: Id | None = Field(
+        None, description="Another batch of the same tables. By default, the published figures."
+    )
+
+
+@routes.get("/batches/<id:batch_id>/shifts", answers=SHIFTS, problems=[409])
+def shifts(batch_id: str, query: ShiftChoice) -> Response:
+    """Get how far each reference value moves and whose verdict changes, the largest shift first"""
+    found = summary.shifts(backend(), actor(), batch_id, query.against)
+    if query.format == "json":
+        return as_json(adapter(Shifts).dump_json(found))
+    return _file(found.file(query.format), query.format, f"shifts-{batch_id}")
+
+
+def _file(content: bytes, format: Format, name: str) -> Response:
+    return report(Blob(len(content), [content]), format, name)
 
 
 @routes.post("/comparisons/<id:comparison_id>/compare", 202, problems=[409])

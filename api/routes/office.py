@@ -11,7 +11,7 @@ from services import access
 from services.base.paging import Page, Paging
 from services.office import imports, keeping, overview
 from services.office.imports import ImportRecord, ImportSummary
-from services.office.keeping import NewDesignation, Twins, Withdrawal
+from services.office.keeping import Handover, NewDesignation, Twins, Withdrawal
 from services.office.overview import Running, RunningPaging
 from services.public_record.search import PublishedRecord
 from services.record import acts
@@ -72,6 +72,12 @@ def settle(comparison_id: str, body: NewDesignation, key: str | None) -> Publish
 def withdraw(comparison_id: str, body: Withdrawal, key: str | None) -> PublishedRecord:
     """Withdraw an edition, with a public notice"""
     return keeping.withdraw(backend(), actor(), comparison_id, body, key)
+
+
+@routes.post(f"{PUBLISHED}/hand-over", problems=[403, 409])
+def hand_over(comparison_id: str, body: Handover, key: str | None) -> PublishedRecord:
+    """Let an institute continue an imported comparison"""
+    return keeping.hand_over(backend(), actor(), comparison_id, body, key)
 
 
 @routes.get("/office/log", named="ActPage", problems=[403])

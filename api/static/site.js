@@ -13,13 +13,29 @@ for (const form of all("form[data-sure]")) {
   form.addEventListener("submit", (event) => confirm(form.dataset.sure) || event.preventDefault());
 }
 
+// Parts of a page that follow the work. One that the user is busy with waits for the next change.
+async function refresh() {
+  const answer = await fetch(location.href).catch(() => null);
+  if (!answer?.ok) return false;
+  const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+  for (const part of all("[data-live]")) {
+    const fresh = page.getElementById(part.id);
+    const isInUse = part.contains(document.activeElement) || part.querySelector("details[open]");
+    if (fresh && !isInUse) part.replaceWith(fresh);
+  }
+  return true;
+}
+
 for (const watch of all("[data-poll]")) {
+  let shown;
   const poll = async () => {
     const answer = await fetch(watch.dataset.poll).catch(() => null);
     if (answer?.ok) {
-      const { status, progress } = await answer.json();
+      const { status, progress, counts } = await answer.json();
       if (status !== "queued" && status !== "running") return location.reload();
       if (progress) Object.assign(watch.querySelector("progress"), { max: progress.total, value: progress.done });
+      const state = JSON.stringify(counts);
+      if (state !== shown && all("[data-live]").length && (await refresh())) shown = state;
     }
     setTimeout(poll, 1000);
   };

@@ -1,6 +1,5 @@
 """Commands that run the service."""
 
-import os
 import socket
 from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
@@ -11,18 +10,9 @@ from typer import Argument
 
 from cli import output
 from cli.declaring import flag, switch
+from cli.platform import require_posix
 from kcrv import KcrvError
 from kcrv.montecarlo.threads import cores
-
-HAS_SERVICE = os.name == "posix"
-
-
-def require_posix() -> None:
-    if not HAS_SERVICE:
-        raise KcrvError(
-            "the service needs Linux or macOS: run it under WSL or from docker-compose.yml, and "
-            "point KCRV_URL at it; `kcrv evaluate` works here"
-        )
 
 
 def serve(

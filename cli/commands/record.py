@@ -1,15 +1,20 @@
-"""The command that imports into the record of the service at KCRV_URL."""
+"""The commands that import into the record of the service at KCRV_URL, and evaluate it again."""
 
+import json
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit
 
-from cli import output
-from cli.declaring import AsJson, flag, switch
+from cli import batches, output
+from cli.connecting import NO_WAIT, NOT_BEFORE, connected
+from cli.declaring import AsJson, flag, switch, with_flags
+from cli.flags import MethodFlags, checked_targets
 from kcrv import InputError, KcrvError
+from kcrv.evaluation.plan import choose
 from kcrv.model.errors import fault_from
+from kcrv.reports.batches import SHIFT_FORMATS
 
 if TYPE_CHECKING:
     from cli.client import Client
@@ -76,3 +81,44 @@ def _tell(file: Path, record: dict[str, Any], as_json: bool) -> None:
             )
         lines += (f"  {note}" for note in outcome["notes"])
         output.write("".join(f"{output.printable(line)}\n" for line in lines))
+
+
+@with_flags()
+def reevaluate(
+    how: MethodFlags,
+    area: str | None = flag("AREA", "Only the comparisons of this area, such as RI or M."),
+    designation: list[str] | None = flag("NAME", "Only this comparison. Give it once for each."),
+    report: list[Path] | None = flag(
+        "OUT.ext",
+        "Write the table to this file, as csv or xlsx; with its figure, as pdf, docx or html; or"
+        " only the figure, as svg or png.",
+    ),
+    as_json: AsJson = False,
+    not_before: str | None = NOT_BEFORE,
+    no_wait: bool = NO_WAIT,
+) -> None:
+    """Evaluate published comparisons again, and print which reference values move.
+
+    It takes the current editions in the service's record, and changes nothing there.
+    """
+    if not how.method:
+        raise InputError("say which method to evaluate them by", option="method")
+    choose(how.method, how.options())
+    files = checked_targets(report or [], how.files(), SHIFT_FORMATS)
+    if files and no_wait:
+        raise InputError("--report cannot go with --no-wait; give it to `kcrv result` later")
+    body = {
+        "method": how.method,
+        "options": how.options(),
+        "area": area,
+        "designations": designation or [],
+        "not_before": batches.moment(not_before) if not_before else None,
+    }
+    with connected() as client:
+        batch = client.post("/reevaluations", json=body)
+        if no_wait:
+            output.write(f"{json.dumps(batch) if as_json else batch['id']}\n")
+            return
+        output.note(f"Queued as {batch['id']}; it goes on if you stop waiting.")
+        batches.follow(client, f"/batches/{batch['id']}")
+        raise Exit(batches.print_shifts(client, f"/batches/{batch['id']}", None, as_json, files))

@@ -2,8 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 from urllib.parse import quote
@@ -11,49 +10,21 @@ from urllib.parse import quote
 from typer import Argument, Exit
 
 from cli import batches, output, results
-from cli.commands.operate import require_posix
+from cli.connecting import NO_WAIT, NOT_BEFORE, connected, find, print_status
 from cli.declaring import AsJson, flag, switch, with_flags
-from cli.flags import MethodFlags, ReadFlags, ReportFlags
+from cli.flags import MethodFlags, ReadFlags, ReportFlags, checked_targets
 from kcrv import InputError, KcrvError, Result
 from kcrv.evaluation.plan import choose
 from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
+from kcrv.reports.batches import SHIFT_FORMATS, SUMMARY_FORMATS
 from kcrv.reports.writing import save
 
 if TYPE_CHECKING:
     from cli.client import Client
 
 Id = Annotated[str, Argument(metavar="ID", help="The id of a batch or of an evaluation.")]
-
-
-@contextmanager
-def _service(embedded: bool = False) -> Iterator["Client"]:
-    from cli.client import Client, ClientSettings
-
-    if embedded:
-        require_posix()
-        from cli.embedded import embedded_service
-
-        with embedded_service() as settings:
-            yield Client(settings)
-    else:
-        yield Client(ClientSettings())
-
-
-def _find(client: "Client", id: str) -> tuple[str, batches.Status]:
-    """Its path, and its status."""
-    from cli.client import ServiceError
-
-    if not re.fullmatch("[0-9a-f]{32}", id):
-        raise InputError(
-            f"{id!r} is not an id: `kcrv submit` prints them, and `kcrv status` lists them"
-        )
-    for path in (f"/batches/{id}", f"/evaluations/{id}"):
-        try:
-            return path, client.get(path).json()
-        except ServiceError as error:
-            if error.status != 404:
-                raise
-    raise KcrvError("there is no such batch or evaluation")
+FULL = switch("--full", "Print each result in full. Several are otherwise summarised.")
+SUMMARY = flag("OUT.ext", "Save the batch's summary, as csv or xlsx.")
 
 
 def _save_reports(client: "Client", path: str, reporting: ReportFlags) -> None:
@@ -79,6 +50,21 @@ def _save_reports(client: "Client", path: str, reporting: ReportFlags) -> None:
         results.save_report(file, format, name[1] if name else "report", answer.content)
 
 
+def _check_summary(file: Path | None, inputs: Sequence[Path] = ()) -> None:
+    """Before any work is done."""
+    try:
+        checked_targets([file] if file else [], inputs, SUMMARY_FORMATS)
+    except InputError as error:
+        raise InputError(error.faults[0].message, option="summary") from None
+
+
+def _print_batch(client: "Client", path: str, as_json: bool, full: bool, unit: str | None) -> int:
+    """Gives the exit code. Only a full result has degrees of equivalence to give in a `unit`."""
+    if as_json or full or unit or client.get(path).json()["counts"]["total"] == 1:
+        return batches.print_results(client, path, as_json, unit)
+    return batches.print_summary(client, path)
+
+
 @with_flags()
 def submit(
     paths: Annotated[
@@ -93,13 +79,13 @@ def submit(
         "Link each table to the evaluation that has this id, or to the published comparison that"
         " has this designation.",
     ),
-    not_before: str | None = flag(
-        "TIME", "Do not start the batch before this time, such as 22:00."
-    ),
+    not_before: str | None = NOT_BEFORE,
     embedded: bool = switch(
         "--embedded", "Start a temporary service on this computer, just for this submission."
     ),
-    no_wait: bool = switch("--no-wait", "Print the batch's id, and do not wait for the results."),
+    no_wait: bool = NO_WAIT,
+    full: bool = FULL,
+    summary: Path | None = SUMMARY,
 ) -> None:
     """Send comparisons to the service as one batch, wait, and print their results.
 
@@ -107,6 +93,9 @@ def submit(
     """
     if embedded and no_wait:
         raise InputError("--embedded stops the service on return, so it cannot go with --no-wait")
+    _check_summary(summary, paths)
+    if summary and no_wait:
+        raise InputError("--summary cannot go with --no-wait; give it to `kcrv result` later")
     method = how.method or (DEFAULT_LINK if link_to else "auto")
     choose(method, how.options())
     sender = batches.Sender(paths)
@@ -123,7 +112,7 @@ def submit(
         "not_before": batches.moment(not_before) if not_before else "",
         **reading.fields(),
     }
-    with _service(embedded) as client:
+    with connected(embedded) as client:
         if link_to and not re.fullmatch("[0-9a-f]{32}", link_to):
             record = client.get(f"/registry/{quote(link_to, safe='')}").json()
             fields["cipm_evaluation_id"] = record["evaluation_id"]
@@ -137,7 +126,9 @@ def submit(
         if not embedded:
             output.note(f"Queued as {batch['id']}; it goes on if you stop waiting.")
         batches.follow(client, path)
-        code = batches.print_results(client, path, as_json, reporting.doe_unit)
+        code = _print_batch(client, path, as_json, full, reporting.doe_unit)
+        if summary:
+            batches.save_summary(client, path, summary)
         if reporting.targets() and not code:
             evaluation = batches.only_evaluation(client, batch["id"])
             _save_reports(client, f"/evaluations/{evaluation}", reporting)
@@ -158,27 +149,13 @@ def status(
     as_json: AsJson = False,
 ) -> None:
     """Show how far a batch or an evaluation is, and what failed."""
-    with _service() as client:
+    with connected() as client:
         listed = [{"id": id}] if id else client.get("/batches", per_page=10).json()["items"]
         for each in listed:
-            _, found = _find(client, each["id"])
-            _print_status(found, as_json, each.get("other_owner"))
+            _, found = find(client, each["id"])
+            print_status(found, as_json, each.get("other_owner"))
             if id and "counts" in found:
                 batches.report_failures(client, id)
-
-
-def _print_status(found: batches.Status, as_json: bool, other_owner: str | None = None) -> None:
-    if as_json:
-        output.write_json(found | ({"other_owner": other_owner} if other_owner else {}))
-        return
-    steps = "{done}/{total} steps".format(**found["progress"])
-    more = (
-        f"{found['name']}, {batches.describe(found)}"
-        if "counts" in found
-        else found["error"] or steps
-    )
-    whose = f"; submitted by {other_owner}" if other_owner else ""
-    output.write(f"{found['id']}  {found['status']}  {more}{whose}\n")
 
 
 @with_flags()
@@ -188,50 +165,57 @@ def result(
     as_json: AsJson = False,
     wait: bool = switch("--wait", "Wait until the batch or the evaluation has ended."),
     archive: Path | None = flag("OUT.zip", "Save a batch's results in one file."),
+    full: bool = FULL,
+    summary: Path | None = SUMMARY,
+    against: str | None = flag("ID", "Compare a batch with this other one of the same tables."),
 ) -> None:
     """Print the result of an evaluation, or the results of a batch."""
-    with _service() as client:
-        path, found = _find(client, id)
-        if archive and "counts" not in found:
-            raise InputError("--archive is for a batch, and this is an evaluation")
+    _check_summary(summary)
+    of_a_batch = {"archive": archive, "summary": summary, "against": against}
+    if against and (archive or full):
+        raise InputError("--against cannot go with --archive or --full; ask for one at a time")
+    with connected() as client:
+        path, found = find(client, id)
+        if "counts" not in found and (names := [k for k, given in of_a_batch.items() if given]):
+            raise InputError(f"--{names[0]} is for a batch, and this is an evaluation")
         if archive and reporting.targets():
             raise InputError("--archive and --report cannot go together; ask for one at a time")
-        if reporting.targets() and "counts" in found:
-            path, found = _find(client, batches.only_evaluation(client, id))
-        if wait:
-            batches.follow(client, path)
-        if "counts" not in found:
-            document = client.get(f"{path}/result").content
-            results.show(Result.from_json(document), id, as_json, reporting.doe_unit)
-            _save_reports(client, path, reporting)
-        elif archive:
-            save(archive, client.get(f"{path}/results").content)
-            if (ended := client.get(path).json())["status"] != "succeeded":
-                raise KcrvError(f"the archive lacks some results ({batches.describe(ended)})")
+        for each in filter(None, (id, against)) if wait else ():
+            batches.follow(client, find(client, each)[0])
+        if summary:
+            batches.save_summary(client, path, summary)
+        if against or (found.get("is_of_record") and not (archive or full)):
+            files = reporting.targets(among=SHIFT_FORMATS)
+            raise Exit(batches.print_shifts(client, path, against, as_json, files))
+        if archive:
+            _save_archive(client, path, archive)
+        elif "counts" not in found:
+            _print_evaluation(client, path, id, as_json, reporting)
+        elif reporting.targets():
+            only = f"/evaluations/{batches.only_evaluation(client, id)}"
+            _print_evaluation(client, only, id, as_json, reporting)
         else:
-            raise Exit(batches.print_results(client, path, as_json, reporting.doe_unit))
+            raise Exit(_print_batch(client, path, as_json, full, reporting.doe_unit))
+
+
+def _print_evaluation(
+    client: "Client", path: str, title: str, as_json: bool, reporting: ReportFlags
+) -> None:
+    document = client.get(f"{path}/result").content
+    results.show(Result.from_json(document), title, as_json, reporting.doe_unit)
+    _save_reports(client, path, reporting)
+
+
+def _save_archive(client: "Client", path: str, file: Path) -> None:
+    save(file, client.get(f"{path}/results").content)
+    if (ended := client.get(path).json())["status"] != "succeeded":
+        raise KcrvError(f"the archive lacks some results ({batches.describe(ended)})")
 
 
 def cancel(id: Id, as_json: AsJson = False) -> None:
     """Cancel an evaluation, or all of a batch's evaluations that have not ended."""
-    with _service() as client:
-        _print_status(client.post(f"{_find(client, id)[0]}/cancel"), as_json)
-
-
-def retry(
-    id: Annotated[str, Argument(metavar="ID", help="The id of a batch.")], as_json: AsJson = False
-) -> None:
-    """Queue a batch's failed evaluations again."""
-    with _service() as client:
-        path, found = _find(client, id)
-        if "counts" not in found:
-            raise InputError("only a batch can be retried; submit this comparison again")
-        after = client.post(f"{path}/retry")
-        if not found["counts"]["failed"]:
-            output.note("Nothing has failed, so nothing is queued again.")
-        elif after["counts"]["failed"]:
-            output.note("A file that was refused is not tried again. Correct it, and submit it.")
-        _print_status(after, as_json)
+    with connected() as client:
+        print_status(client.post(f"{find(client, id)[0]}/cancel"), as_json)
 
 
 def delete(id: Id) -> None:
@@ -240,6 +224,6 @@ def delete(id: Id) -> None:
     The tables that were submitted with a batch are deleted too, except any that you have edited or
     evaluated again.
     """
-    with _service() as client:
-        client.delete(_find(client, id)[0])
+    with connected() as client:
+        client.delete(find(client, id)[0])
     output.note(f"{id} is deleted.")

@@ -32,7 +32,7 @@ def add(
     with opened(prepare=migrate_aloud) as backend:
         directory.add(backend, directory.OPERATOR, new)
     output.note(f"To use the web site, {name} sets a password at {_invitation(name)}")
-    token(name)
+    token(name, read_only=False, days=None)
 
 
 def _invitation(name: str) -> str:
@@ -54,15 +54,19 @@ def invite(name: Name) -> None:
 
 
 @app.command()
-def token(name: Name) -> None:
+def token(
+    name: Name,
+    read_only: bool = switch("--read-only", "The token can fetch, and change nothing."),
+    days: float | None = flag("N", "The token expires after so many days."),
+) -> None:
     """Print a new API token for a user."""
     from cli.opening import migrate_aloud, opened
-    from services.accounts import directory
+    from services.accounts import directory, tokens
 
+    new = parse_options(tokens.NewToken, "a token", {"read_only": read_only, "days": days})
     with opened(prepare=migrate_aloud) as backend:
-        issued = directory.issue_token(
-            backend, directory.OPERATOR, directory.find(backend, name).id
-        )
+        user = directory.find(backend, name)
+        issued = directory.issue_token(backend, directory.OPERATOR, user.id, new)
     output.note(f"A token for {name}, to set as KCRV_TOKEN. It is not shown again:")
     output.write(issued + "\n")
 

@@ -66,7 +66,7 @@ def _measurand(name: str, every: list[Degree], submitted: Sequence[Measurement])
         unilateral=[],
         bilateral=[],
     )
-    is_complete = all(row.u_reference and _factor(row) for row in given)
+    is_complete = all(row.u_reference and factor_of(row) for row in given)
     if not is_complete or len({row.reference_unit for row in given}) != 1:
         return empty
     rows = [row if row.u else row._replace(u=_submitted_u(row, submitted)) for row in given]
@@ -101,7 +101,7 @@ def _notes(rows: list[Degree], has_taken_u: bool) -> Iterator[str]:
     yield from (say("published-caveat", labs=labs, text=text) for text, labs in whose.items())
 
 
-def _factor(row: Degree) -> Decimal:
+def factor_of(row: Degree) -> Decimal:
     """From the unit of D and U to the reference value's. It is zero if there is no way."""
     unit, target = row.unit, row.reference_unit
     if unit == target:
@@ -125,8 +125,8 @@ def _submitted_u(row: Degree, submitted: Sequence[Measurement]) -> str:
     """That of its laboratory's result which gives this D, if only one does."""
     if not row.reference:
         return ""
-    value = Decimal(row.reference) + Decimal(row.d) * _factor(row)
-    within = _rounding(row.reference) + _rounding(row.d) * _factor(row)
+    value = Decimal(row.reference) + Decimal(row.d) * factor_of(row)
+    within = _rounding(row.reference) + _rounding(row.d) * factor_of(row)
     sizes = set()
     for each in submitted:
         factor = units.factor_between(each.unit, row.reference_unit)
@@ -140,7 +140,7 @@ def _covariance(row: Degree) -> float | None:
     """None without a u, or if no correlation gives its U, whatever rounding has done."""
     if not (row.u and float(row.u)):
         return None
-    scale = _factor(row) / Decimal(row.k)
+    scale = factor_of(row) / Decimal(row.k)
     u_x, u_ref, u_d = Decimal(row.u), Decimal(row.u_reference), Decimal(row.expanded) * scale
     slack = _rounding(row.u) + _rounding(row.u_reference) + _rounding(row.expanded) * scale
     # The same as |c| ≤ u(x)·u(x_ref).
@@ -156,8 +156,8 @@ def _unilateral(rows: list[Degree]) -> Iterator[Unilateral]:
     for lab, row in zip(labs, rows, strict=True):
         seen[lab] += 1
         sizes = row.d, row.expanded, row.below or row.expanded, row.above or row.expanded
-        d, expanded, below, above = (float(Decimal(each) * _factor(row)) for each in sizes)
-        value, u = Decimal(row.reference or 0) + Decimal(row.d) * _factor(row), float(row.u or 0)
+        d, expanded, below, above = (float(Decimal(each) * factor_of(row)) for each in sizes)
+        value, u = Decimal(row.reference or 0) + Decimal(row.d) * factor_of(row), float(row.u or 0)
         yield Unilateral(
             lab=lab,
             included=row.in_kcrv is not False,

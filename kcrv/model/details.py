@@ -287,6 +287,13 @@ class Moderation(Record, frozen=True):
     S: float
 
 
+class Kept(Record, frozen=True):
+    """The reference value is that of an earlier edition."""
+
+    #: The laboratories whose degrees of equivalence stand as they were published.
+    standing: list[str]
+
+
 class Spread(Record, frozen=True):
     s: float
 

@@ -85,6 +85,9 @@ class Measurement:
     #: A reference value of its own, as in a comparison on site.
     reference: float | None = None
     u_reference: float | None = None
+    #: Set in an edition that keeps a published `reference`. It has the degree of equivalence that
+    #: stands, as D, U and the ends of the interval; or nothing, if the result had none.
+    kept: Sequence[float] | None = field(default=None, hash=False)
 
     @property
     def measurer(self) -> str:

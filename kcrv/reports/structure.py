@@ -119,6 +119,18 @@ class Section(Labelled):
 
 
 @dataclass(frozen=True)
+class Since:
+    """What an edition of a continuing comparison follows, and what is new in it."""
+
+    edition: str
+    news: tuple[str, ...]
+    #: That edition's figures, in the results' unit: the measurand, the value and its u.
+    references: tuple[tuple[str, float, float | None], ...] = ()
+    #: The measurand, the institute, D and U. There are none if they are too many to print.
+    degrees: tuple[tuple[str, str, float, float], ...] | None = None
+
+
+@dataclass(frozen=True)
 class Cover:
     """What the result document does not know: whose report this is, and its history.
 
@@ -133,6 +145,7 @@ class Cover:
     appendix: tuple[str, ...] = ()
     about: Annotated[About | None, Field(exclude_if=operator.not_)] = None
     doe_unit: Annotated[str, Field(exclude_if=operator.not_)] = ""
+    since: Annotated[Since | None, Field(exclude_if=operator.not_)] = None
 
     @property
     def status(self) -> str:

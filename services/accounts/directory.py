@@ -188,12 +188,14 @@ def invite(backend: Backend, actor: Actor, user_id: str, key: str | None = None)
     return Once(backend, actor, key, user_id, Invitation).run(create, "users", is_secret=True)
 
 
-def issue_token(backend: Backend, actor: Actor, user_id: str) -> str:
+def issue_token(
+    backend: Backend, actor: Actor, user_id: str, new: tokens.NewToken | None = None
+) -> str:
     """For another user."""
     with backend.database.write("users") as session:
         user = _user(session, actor, user_id)
         _record(backend, session, actor, user, "made an API token for {}")
-        return tokens.add(session, user.id, TokenKind.API, tokens.NewToken().name).token
+        return tokens.add_for_programs(session, user.id, new or tokens.NewToken()).token
 
 
 def revoke_all(backend: Backend, actor: Actor, user_id: str) -> None:

@@ -40,7 +40,7 @@ def page_of_list(records: list[RecordT], paging: Paging) -> Page[RecordT]:
 
 
 def page_with(items: list[RecordT], total: int, paging: Paging) -> Page[RecordT]:
-    return Page(
+    return Page.model_construct(
         items=items,
         total=total,
         page=paging.page,

@@ -43,6 +43,7 @@ class Settings(Limits):
     task_seconds: PositiveInt = 3600
     max_attempts: PositiveInt = 5
     report_days: PositiveFloat = 7
+    batch_days: float | None = Field(None, gt=0, le=36_500)
     log_level: str = Field("INFO", pattern="^(DEBUG|INFO|WARNING|ERROR)$")
 
     @field_validator("home")

@@ -11,9 +11,9 @@ from typing import Any
 from services.access import Actor
 from services.base.backend import Backend
 from services.base.errors import ConflictError, NotFoundError
-from services.batches.progress import ItemFilter, ItemRecord, items
+from services.batches.progress import ItemRecord, every_item
 from services.evaluations import lifecycle
-from services.tables import Status
+from services.tables import ItemStatus
 
 INDEX = "index.json"
 
@@ -33,12 +33,7 @@ class _Pipe(io.RawIOBase):
 
 def stream(backend: Backend, actor: Actor, batch_id: str) -> Iterator[bytes]:
     """Has what has succeeded so far; the index says what became of every item."""
-    listed: list[ItemRecord] = []
-    page: int | None = 1
-    while page:
-        found = items(backend, actor, batch_id, ItemFilter(page=page, per_page=1000))
-        listed += found.items
-        page = found.next_page
+    listed = every_item(backend, actor, batch_id)
     return _chunks(backend, actor, listed)  # a refusal has come by now, before the first byte
 
 
@@ -47,7 +42,7 @@ def _chunks(backend: Backend, actor: Actor, listed: list[ItemRecord]) -> Iterato
     with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for item in listed:
             member = None
-            if item.status == Status.SUCCEEDED and item.evaluation_id:
+            if item.status == ItemStatus.SUCCEEDED and item.evaluation_id:
                 with suppress(NotFoundError, ConflictError):  # deleted meanwhile
                     text = lifecycle.result_text(backend, actor, item.evaluation_id)
                     member = _member_name(item)

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import kcrv
 from kcrv import Fault, InputError
@@ -53,6 +53,8 @@ class Rows:
     #: Made only when it is stored, so that the files are not all in memory at once.
     input: Callable[[], Input] | None = None
     evaluation: Evaluation | None = None
+    #: Reads the file, if that was refused.
+    refused: Callable[[], bytes] | None = None
 
 
 class Intake:
@@ -71,9 +73,19 @@ class Intake:
             self._take(entry, rows)
         except (InputError, NotFoundError, ConflictError) as error:
             rows = Rows(BatchItem(name=name, warnings=[], refusal=as_lines(str(error))))
+            self._keep(entry, rows)
             faults = error.faults if isinstance(error, InputError) else [Fault(error.args[0])]
             self.faults += [replace(fault, file=name) for fault in faults[:100]]
         return rows
+
+    def _keep(self, entry: BatchEntry | Upload, rows: Rows) -> None:
+        """What it takes to try a refused entry again."""
+        upload = entry if isinstance(entry, Upload) else None
+        new = self._settings_of(upload.entry if upload else cast("BatchEntry", entry))
+        rows.item.request = new.model_dump(mode="json", include=set(NewEvaluation.model_fields))
+        if upload:
+            rows.item.request["reading"] = upload.reading.model_dump(mode="json")
+            rows.refused = upload.read
 
     def _take(self, entry: BatchEntry | Upload, rows: Rows) -> None:
         new = self._settings_of(entry.entry if isinstance(entry, Upload) else entry)

@@ -14,11 +14,11 @@ from services.base.backend import Backend
 from services.base.messages import Record
 from services.base.paging import Page, Paging, page_of
 from services.evaluations.lifecycle import Progress
-from services.tables import Batch, BatchItem, Evaluation, Status, now
+from services.tables import Batch, BatchItem, Evaluation, ItemStatus, Status, now
 
 # The estimate goes by the pace of late, since other users come and go.
 _LATELY = timedelta(minutes=5)
-_STATUS = func.coalesce(Evaluation.status, Status.FAILED)  # a refused file has no evaluation
+_STATUS = func.coalesce(Evaluation.status, BatchItem.ending, type_=BatchItem.ending.type)
 
 
 class Counts(Record):
@@ -28,6 +28,8 @@ class Counts(Record):
     succeeded: int = 0
     failed: int = Field(0, description="Refused files too.")
     cancelled: int = 0
+    deleted: int = Field(0, description="Entries whose table or evaluation has been deleted.")
+    skipped: int = Field(0, description="Published comparisons that cannot be evaluated again.")
 
 
 class _BatchFields(Record):
@@ -35,6 +37,7 @@ class _BatchFields(Record):
     name: str
     not_before: datetime | None
     created_at: datetime
+    is_of_record: bool = Field(False, description="Whether it evaluates the record again.")
 
 
 class BatchSummary(_BatchFields):
@@ -53,14 +56,14 @@ class BatchRecord(_BatchFields):
 class ItemRecord(Record):
     position: int
     name: str
-    evaluation_id: str | None = Field(description="Null if the file was refused.")
-    status: Status
+    evaluation_id: str | None = Field(description="Null if the file was refused, say.")
+    status: ItemStatus
     error: str | None
     warnings: list[str]
 
 
 class ItemFilter(Paging):
-    status: Status | None = None
+    status: ItemStatus | None = None
 
 
 def _items(batch_id: str, *columns: Any) -> Select[*tuple[Any, ...]]:
@@ -71,15 +74,13 @@ def _items(batch_id: str, *columns: Any) -> Select[*tuple[Any, ...]]:
 def record_of(session: Session, batch: Batch) -> BatchRecord:
     """Whoever may see a batch gets the same counts, also of items that they may not open."""
     sums = (func.coalesce(func.sum(column), 0) for column in (Evaluation.done, Evaluation.total))
-    groups = session.execute(
-        _items(batch.id, Evaluation.status, func.count(), *sums).group_by(Evaluation.status)
-    )
-    counts = dict.fromkeys(Status, 0)
+    groups = session.execute(_items(batch.id, _STATUS, func.count(), *sums).group_by(_STATUS))
+    counts = dict.fromkeys(ItemStatus, 0)
     left = total = 0
     for status, number, done, steps in groups:
-        counts[status or Status.FAILED] += number
+        counts[status] += number
         total += steps
-        left += steps - done if status and not status.ended else 0
+        left += steps - done if not status.ended else 0
     status = _overall(counts, begun=left < total)
     return BatchRecord.of(
         batch,
@@ -90,12 +91,12 @@ def record_of(session: Session, batch: Batch) -> BatchRecord:
     )
 
 
-def _overall(counts: dict[Status, int], begun: bool) -> Status:
-    if counts[Status.RUNNING] or counts[Status.QUEUED]:
-        return Status.RUNNING if begun or counts[Status.RUNNING] else Status.QUEUED
-    return next(
-        (each for each in (Status.CANCELLED, Status.FAILED) if counts[each]), Status.SUCCEEDED
-    )
+def _overall(counts: dict[ItemStatus, int], begun: bool) -> Status:
+    if counts[ItemStatus.RUNNING] or counts[ItemStatus.QUEUED]:
+        return Status.RUNNING if begun or counts[ItemStatus.RUNNING] else Status.QUEUED
+    if counts[ItemStatus.CANCELLED]:
+        return Status.CANCELLED
+    return Status.FAILED if counts[ItemStatus.FAILED] else Status.SUCCEEDED
 
 
 def _seconds_left(session: Session, batch: Batch, left: int) -> int | None:
@@ -114,7 +115,7 @@ def get(backend: Backend, actor: Actor, batch_id: str) -> BatchRecord:
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[BatchSummary]:
     query = access.batches(actor).with_only_columns(
-        *(Batch.id, Batch.name, Batch.not_before, Batch.created_at),
+        *(Batch.id, Batch.name, Batch.not_before, Batch.created_at, Batch.is_of_record),
         access.other_owner(actor, Batch.owner_id),
     )
     query = query.order_by(Batch.created_at.desc(), Batch.id)
@@ -136,3 +137,13 @@ def items(backend: Backend, actor: Actor, batch_id: str, wanted: ItemFilter) -> 
         return page_of(
             session, query.order_by(BatchItem.position), wanted, ItemRecord.model_validate
         )
+
+
+def every_item(backend: Backend, actor: Actor, batch_id: str) -> list[ItemRecord]:
+    listed: list[ItemRecord] = []
+    page: int | None = 1
+    while page:
+        found = items(backend, actor, batch_id, ItemFilter(page=page, per_page=1000))
+        listed += found.items
+        page = found.next_page
+    return listed

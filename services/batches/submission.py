@@ -15,13 +15,14 @@ from kcrv.evaluation.plan import choose
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
-from services.base.errors import ForbiddenError, say
+from services.base.errors import ConflictError, ForbiddenError, say
 from services.base.messages import Line
 from services.batches.intake import BatchEntry, Intake, Rows, Upload
 from services.batches.progress import BatchRecord, record_of
 from services.evaluations import lifecycle
 from services.evaluations.lifecycle import NewEvaluation
 from services.storage.idempotency import Once
+from services.storage.packing import pack
 from services.tables import Batch, BatchItem, Evaluation, KeyComparison, new_id
 
 _BYTES_AT_ONCE = 8_000_000
@@ -45,13 +46,17 @@ _FIRST_READ_OPTIONS = {
 }
 
 
+NotBefore = Annotated[
+    Annotated[AwareDatetime, AfterValidator(_in_every_zone)] | None,
+    Field(description="Hold the batch until then."),
+]
+
+
 class BatchSettings(NewEvaluation):
     """`method`, `options` and `cipm_evaluation_id` are the defaults of every entry."""
 
     name: Line = "Batch"
-    not_before: Annotated[AwareDatetime, AfterValidator(_in_every_zone)] | None = Field(
-        None, description="Hold the batch until then."
-    )
+    not_before: NotBefore = None
 
 
 class NewBatch(BatchSettings):
@@ -81,16 +86,15 @@ def submit(
         rows = [intake.take(position, entry) for position, entry in enumerate(entries, before + 1)]
         if not (batch_id or any(each.evaluation for each in rows)):
             raise InputError(intake.faults or "the batch is empty")
-        return lambda session: _store(backend, session, actor, batch_of(session), rows)
+        return lambda session: store(backend, session, actor, batch_of(session), rows)
 
     def batch_of(session: Session) -> Batch:
         own = {"id": new_id(), "name": settings.name, "not_before": settings.not_before}
-        batch = _own(session, actor, batch_id) if batch_id else Batch(owner_id=actor.id, **own)
+        batch = own_batch(session, actor, batch_id) if batch_id else Batch(owner_id=actor.id, **own)
         named = (each.entry if isinstance(each, Upload) else each for each in entries)
         is_secret = _names_a_key_comparison(session, settings, list(filter(None, named)))
         batch.is_confidential = bool(batch.is_confidential) or is_secret
         batch.to_announce = bool(backend.settings.smtp_url) and not is_watched
-        session.add(batch)
         return batch
 
     request = (batch_id or "") + _fingerprint(settings, entries)
@@ -109,13 +113,15 @@ def _names_a_key_comparison(
 
 def size_of_own(backend: Backend, actor: Actor, batch_id: str) -> int:
     with backend.database.read() as session:
-        return _size(session, _own(session, actor, batch_id))
+        return _size(session, own_batch(session, actor, batch_id))
 
 
-def _own(session: Session, actor: Actor, batch_id: str) -> Batch:
+def own_batch(session: Session, actor: Actor, batch_id: str) -> Batch:
     batch = access.batch(session, actor, batch_id)
     if batch.owner_id != actor.id:
         raise ForbiddenError(say("not-the-sender"))
+    if batch.is_of_record:
+        raise ConflictError(say("batch-of-the-record"))
     return batch
 
 
@@ -140,11 +146,29 @@ def _fingerprint(settings: BatchSettings, entries: Sequence[BatchEntry | Upload]
     return found.hexdigest()
 
 
-def _store(
+def store(
     backend: Backend, session: Session, actor: Actor, batch: Batch, rows: Sequence[Rows]
 ) -> BatchRecord:
+    """As the batch's next entries."""
+    session.add(batch)
     before = _size(session, batch)
     backend.settings.check("max_batch_size", before + len(rows), "evaluations in a batch")
+    queue(backend, session, actor, batch, rows, before + len(rows))
+    for position, each in enumerate(rows, before + 1):
+        each.item.batch_id, each.item.position = batch.id, position
+        session.add(each.item)
+    for each in rows:
+        if each.refused and len(content := each.refused()) <= backend.settings.max_file_bytes:
+            each.item.content = pack(content)
+            session.flush()
+            session.expire(each.item, ["content"])  # so that the files are not all in memory
+    return record_of(session, batch)
+
+
+def queue(
+    backend: Backend, session: Session, actor: Actor, batch: Batch, rows: Sequence[Rows], size: int
+) -> None:
+    """Stores their tables, and queues their evaluations. `size` is that of the whole batch."""
     session.add_all(each.comparison for each in rows if each.comparison)
     session.flush()
     waiting = 0
@@ -156,8 +180,4 @@ def _store(
             waiting = 0
     session.flush()
     if queued := [each.evaluation for each in rows if each.evaluation]:
-        lifecycle.queue(backend, session, actor, queued, batch.not_before, before + len(rows))
-    for position, each in enumerate(rows, before + 1):
-        each.item.batch_id, each.item.position = batch.id, position
-        session.add(each.item)
-    return record_of(session, batch)
+        lifecycle.queue(backend, session, actor, queued, batch.not_before, size)

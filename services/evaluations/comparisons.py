@@ -162,6 +162,7 @@ def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[ComparisonR
         *(Comparison.id, Comparison.name, Comparison.pilot, Comparison.created_at),
         access.other_owner(actor, Comparison.owner_id),
     )
+    query = query.where(~Comparison.is_of_record)
     query = query.order_by(Comparison.created_at.desc(), Comparison.id)
     with backend.database.read() as session:
         return page_of(session, query, paging, ComparisonRecord.model_validate)

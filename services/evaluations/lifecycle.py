@@ -24,7 +24,16 @@ from services.queue.leases import lock_evaluations
 from services.record.linked_to import LinkedTo, is_imported
 from services.storage import inputs, planning, result_documents
 from services.storage.idempotency import Once
-from services.tables import Comparison, Evaluation, IssuedDraft, Status, Task, new_id
+from services.tables import (
+    BatchItem,
+    Comparison,
+    Evaluation,
+    IssuedDraft,
+    ItemStatus,
+    Status,
+    Task,
+    new_id,
+)
 
 
 class NewEvaluation(Request):
@@ -174,7 +183,7 @@ def list_own(backend: Backend, actor: Actor, paging: Paging) -> Page[ListedEvalu
     """Those that the user asked for, and may still see."""
     own = Evaluation.id, Evaluation.method, Evaluation.status, Evaluation.created_at
     query = access.evaluations(actor).with_only_columns(*own, Comparison.name)
-    query = query.where(Evaluation.owner_id == actor.id)
+    query = query.where(Evaluation.owner_id == actor.id, ~Comparison.is_of_record)
     newest = query.order_by(Evaluation.created_at.desc(), Evaluation.id)
     with backend.database.read() as session:
         return page_of(session, newest, paging, ListedEvaluation.of)
@@ -205,7 +214,7 @@ def delete(backend: Backend, actor: Actor, evaluation_id: str) -> None:
 
 
 def delete_all(session: Session, doomed: ColumnElement[bool]) -> None:
-    """With their tasks, results and reports."""
+    """With their tasks, results and reports. A batch still lists them."""
     ids = [each.id for each in lock_evaluations(session, doomed)]
     if session.scalar(select(exists().where(IssuedDraft.evaluation_id.in_(ids)))):
         raise ConflictError(say("draft-rests-on-it"))
@@ -213,4 +222,6 @@ def delete_all(session: Session, doomed: ColumnElement[bool]) -> None:
     if session.scalar(select(exists().where(is_link))):
         raise ConflictError(say("link-rests-on-it"))
     transitions.drop_tasks(session, Task.evaluation_id.in_(ids))
+    listed = sqlalchemy.update(BatchItem).where(BatchItem.evaluation_id.in_(ids))
+    session.execute(listed.values(evaluation_id=None, ending=ItemStatus.DELETED))
     session.execute(sqlalchemy.delete(Evaluation).where(Evaluation.id.in_(ids)))

@@ -181,7 +181,10 @@ def _advice(
     current, warnings = _current(result, versions)
     checked, measurands = _checked(result, current), []
     for each in result.measurands:
-        own = replace(each, unilateral=[r for r in each.unilateral if r.lab in labs], warnings=[])
+        rows = [row for row in each.unilateral if row.lab in labs]
+        if permissions.dossier.series:  # where an expired result has no degree of equivalence
+            rows = [row for row in rows if not row.expired]
+        own = replace(each, unilateral=rows, warnings=[])
         measurands += [checked.advised(own, result.options)] if own.unilateral else []
     warnings += dict.fromkeys(text for each in measurands for text in each.warnings)
     view = ClaimsView(

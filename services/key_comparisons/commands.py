@@ -6,10 +6,13 @@ from services import access
 from services.access import Actor
 from services.access.permissions import Permissions, pilot_institute
 from services.base.backend import Backend
+from services.base.database import lock
 from services.base.isolation import isolated_if
+from services.key_comparisons import continued
 from services.key_comparisons.store import SqlDossierStore, has_large_submissions
 from services.key_comparisons.views import KeyComparisonView, view_of
 from services.notices import tasks
+from services.record import editions
 from services.storage import inputs
 from services.storage.idempotency import Once
 from services.tables import Comparison, KeyComparison, new_id
@@ -33,15 +36,24 @@ def register(
     dossier = members.blank(new, pilot_institute(actor))
 
     def create(session: Session) -> KeyComparisonView:
+        entry = None
+        if dossier.series:
+            lock(session, editions.LOCK)
+            entry = continued.entry_to_continue(session, new.designation, dossier.pilot)
+        dossier.designation = entry.designation if entry else new.designation
         comparison = Comparison(
-            id=new_id(), owner_id=actor.id, name=new.designation, pilot=dossier.pilot
+            id=entry.id if entry else new_id(),
+            owner_id=actor.id,
+            name=dossier.designation,
+            pilot=dossier.pilot,
         )
         session.add(comparison)
         session.flush()
         stored = KeyComparison(
             id=comparison.id,
             dossier=dossier.model_dump(mode="json"),
-            designation=new.designation,
+            designation=dossier.designation,
+            published_at=entry.published_at if entry else None,
             pilot=dossier.pilot,
             phase=dossier.phase,
         )
@@ -54,7 +66,9 @@ def register(
         tasks.announce(session, backend.settings, stored.id, registered, (), actor.name)
         return view_of(stored.id, Permissions(actor, registered))
 
-    return Once(backend, actor, key, new.model_dump(mode="json"), KeyComparisonView).run(create)
+    # So that a request of an earlier release, which had no such field, can be repeated.
+    request = new.model_dump(mode="json", exclude=set() if new.valid_years else {"valid_years"})
+    return Once(backend, actor, key, request, KeyComparisonView).run(create)
 
 
 def act(

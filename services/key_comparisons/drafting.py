@@ -20,6 +20,7 @@ from services.key_comparisons.store import cannot_evaluate, reads_submissions
 from services.storage import inputs, result_documents
 from services.tables import Evaluation, Status
 from services.workflow.dossier import draft_title
+from services.workflow.phases import Phase
 from services.workflow.steps.drafts import is_as_agreed
 
 _LATEST = 200
@@ -54,7 +55,7 @@ def as_agreed(backend: Backend, actor: Actor, comparison_id: str) -> EvaluationR
         query = select(Evaluation).where(
             Evaluation.comparison_id == comparison_id,
             Evaluation.input_id == inputs.latest(session, comparison_id).id,
-            Evaluation.method == dossier.agreement.method,
+            Evaluation.method == dossier.agreed.method,
             Evaluation.status.not_in([Status.FAILED, Status.CANCELLED]),
         )
         for each in session.scalars(query.order_by(Evaluation.created_at.desc()).limit(_LATEST)):
@@ -71,11 +72,11 @@ def evaluate(backend: Backend, actor: Actor, comparison_id: str) -> EvaluationRe
         dossier = permissions_in(session, actor, comparison_id).dossier
     if dossier.unfit_because:
         raise ConflictError(dossier.unfit_because)
-    agreed = dossier.agreement.model_dump() | {"options": dossier.agreed_options()}
+    agreed = dossier.agreed
     try:
-        return lifecycle.submit(backend, actor, comparison_id, NewEvaluation(**agreed))
+        return lifecycle.submit(backend, actor, comparison_id, NewEvaluation(**dict(agreed)))
     except InputError as error:
-        raise cannot_evaluate(dossier.agreement.method, error) from None
+        raise cannot_evaluate(agreed.method, error) from None
 
 
 def differences(
@@ -88,6 +89,8 @@ def differences(
     place = next((n for n, each in enumerate(drafts) if each.cover == cover), len(drafts))
     if not place or not permissions.sees_draft((earlier := drafts[place - 1]).phase):
         return None
+    if permissions.dossier.series and earlier.phase == Phase.FINAL:
+        return None  # its report says what is new
     ids, names = (earlier.evaluation_id, evaluation_id), (draft_title(earlier.name), cover.status)
     tables = _tables(backend, actor, comparison_id, ids, names) if len(set(ids)) > 1 else []
     decisions = [text for text in cover.appendix if text not in earlier.cover.appendix]

@@ -88,7 +88,7 @@ def starting_table(backend: Backend, actor: Actor, comparison_id: str, lab: str)
             raise ForbiddenError(say("not-the-institute"))
         if lab not in dossier.participants:
             raise NotFoundError("participant")
-        if not (version := dossier.participants[lab].version):
+        if not (version := dossier.open_version(lab)):
             return _blank(dossier, lab, backend.settings.max_rows)
         rows = context.rows(lab, version)
 
@@ -101,7 +101,7 @@ def starting_table(backend: Backend, actor: Actor, comparison_id: str, lab: str)
 
 
 def _blank(dossier: Dossier, lab: str, most: int) -> Cells:
-    protocol = dossier.protocol
+    protocol = dossier.asked_for
     axis = protocol.axis if protocol.axis in ("Wavelength", "Frequency") else "Measurand"
     count = 1 if lab == dossier.pilot and protocol.owners else protocol.rounds
     rounds = [str(n) for n in range(1, count + 1)] if count > 1 else [""]
@@ -129,7 +129,7 @@ def _to_fill(dossier: Dossier, lab: str) -> list[str]:
         of_pilot = ["Pilot's relative reproducibility / %"] if lab == dossier.pilot else []
         return ["Value", "Unit", RELATIVE_HEADER, *of_pilot]
     headers = ["Against"] if protocol.differences else []
-    headers += ["Date"] if agreement.fits_drift else []
+    headers += ["Date"] if agreement.fits_drift or dossier.series else []
     headers += ["Value", "Unit", "Standard uncertainty"]
     if agreement.takes("measured_by"):
         return [*headers, "u_shared"]

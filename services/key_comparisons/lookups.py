@@ -25,7 +25,7 @@ from services.key_comparisons.views import AttachmentView, KeyComparisonView, ta
 from services.record import editions
 from services.storage import inputs
 from services.storage.packing import Blob, blob
-from services.tables import AttachedFile, Event, KeyComparison, Submission, now
+from services.tables import AttachedFile, Event, KeyComparison, Origin, Submission, now
 from services.workflow.dossier import Attachment, Dossier, Secrecy
 from services.workflow.phases import OPEN, Phase
 from services.workflow.record import designation_warnings
@@ -117,8 +117,10 @@ def get(backend: Backend, actor: Actor, comparison_id: str) -> KeyComparisonView
 def designation_warnings_of(backend: Backend, designation: str) -> list[str]:
     """Before it is registered."""
     with backend.database.read() as session:
-        is_taken = editions.entry_called(session, as_line(designation)) is not None
-    taken = [say("designation-taken", designation=designation)] if is_taken else []
+        entry = editions.entry_called(session, as_line(designation))
+    taken = [say("designation-taken", designation=designation)] if entry else []
+    if entry and entry.origin == Origin.IMPORTED:
+        taken.append(say("designation-to-continue"))
     return [*designation_warnings(designation), *taken]
 
 
@@ -189,7 +191,7 @@ def submissions_for_a_page(
 
 def budgets_of(session: Session, comparison_id: str, dossier: Dossier) -> list[Budget]:
     current = tuple_(Submission.lab, Submission.version).in_(
-        [(lab, each.version) for lab, each in dossier.participants.items()]
+        [(lab, dossier.shown_version(lab)) for lab in dossier.participants]
     )
     query = select(Submission).where(Submission.comparison_id == comparison_id, current)
     budgets = []

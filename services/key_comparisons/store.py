@@ -28,7 +28,7 @@ from services.base.errors import ConflictError, say
 from services.base.isolation import isolated_if
 from services.base.settings import Settings
 from services.evaluations.lifecycle import cipm_result
-from services.key_comparisons import linking
+from services.key_comparisons import continued, linking
 from services.record import acronyms, editions, links, publishing
 from services.record.linked_to import LinkedTo, is_imported
 from services.storage import inputs, planning, result_documents
@@ -44,9 +44,11 @@ from services.tables import (
     User,
     now,
 )
+from services.workflow import continuing
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
 from services.workflow.linking import adapted
+from services.workflow.next_edition import NextEdition
 from services.workflow.phases import Role
 from services.workflow.remarks import Remark
 
@@ -98,7 +100,7 @@ class SqlDossierStore:
     def read(
         self, lab: str, content: bytes, quantity: str
     ) -> tuple[list[Measurement], list[Remark]]:
-        expected = [each.name for each in self._dossier.protocol.measurands]
+        expected = [each.name for each in self._dossier.asked_for.measurands if each.name]
         rows, reading = parse_own(content, lab, self._limits, quantity, expected)
         remarks = [Remark(text=text) for text in reading.warnings]
         # What our own header means is no news.
@@ -141,7 +143,34 @@ class SqlDossierStore:
         )
         self._session.flush()
 
+    def next_edition(self) -> NextEdition:
+        dossier = self._dossier
+        assert dossier.series
+        current = continued.current_of(self._session, self._stored.id, dossier.protocol)
+        dossier.series.imported = current.imported
+        sent = dossier.new_results.items()
+        new = [row for lab, each in sent for row in self.rows(lab, each.version)]
+        today = self.context.now.date()
+        return NextEdition(dossier.series, current, new, list(dossier.participants), today)
+
     def freeze_input(self) -> None:
+        series = self._dossier.series
+        if series:
+            edition = self.next_edition()
+            series.standings, series.outline = edition.standings, edition.outline()
+            if not (rows := edition.rows()):
+                raise ConflictError(say("no-results-yet"))
+        else:
+            rows = self._submitted_rows()
+        try:
+            table = Comparison(in_common_units(rows))
+            check_size(table, self._limits)
+        except InputError as error:
+            causes = dict.fromkeys(fault.message for fault in error.faults[:10])
+            raise ConflictError(say("results-do-not-fit", causes=list(causes))) from None
+        self._session.add(inputs.frozen(table, self._stored.id, self._dossier.input_version))
+
+    def _submitted_rows(self) -> list[Measurement]:
         dossier, participants = self._dossier, self._dossier.participants
         reporting = dict.fromkeys(dossier.reporting)
         # One that only others compare themselves against needs no results of its own.
@@ -157,23 +186,15 @@ class SqlDossierStore:
         if len({*reporting, *labs_of(rows)}) < 2:
             raise ConflictError(say("too-few-participants"))
         dossier.has_pilots_readings = any(dossier.pilot == r.measured_by != r.lab for r in rows)
-        try:
-            table = Comparison(in_common_units(rows))
-            check_size(table, self._limits)
-        except InputError as error:
-            causes = dict.fromkeys(fault.message for fault in error.faults[:10])
-            raise ConflictError(say("results-do-not-fit", causes=list(causes))) from None
-        self._session.add(inputs.frozen(table, self._stored.id, self._dossier.input_version))
+        return rows
 
     def evaluated_labs(self) -> set[str]:
-        session, agreed = self._session, self._dossier.agreement
+        session, agreed = self._session, self._dossier.agreed
         table = inputs.table_of(session, inputs.latest(session, self._stored.id))
         cipm = cipm_result(session, self._actor, agreed.cipm_evaluation_id, self._stored.id)
         key = cipm.without_pairs(session) if cipm else None
         try:
-            plan = planning.tried(
-                table, agreed.method, self._dossier.agreed_options(), self._limits, key
-            )
+            plan = planning.tried(table, agreed.method, agreed.options, self._limits, key)
         except InputError as error:
             raise cannot_evaluate(agreed.method, error) from None
         return {lab for each in plan.measurands for lab in labs_of(each.rows)}
@@ -300,3 +321,6 @@ class SqlDossierStore:
         stored.has_alerts = bool(dossier.alerts)
         acronyms.note_acronyms(session, dossier.participants)
         publishing.follow(session, self._limits, stored, context)
+        if continuing.resume(context):
+            context.events, context.errors_reported = [], []
+            self.save()

@@ -24,6 +24,7 @@ from services.workflow.phases import OPEN, Phase, Role
 from services.workflow.procedures import PROCEDURES, Procedure, ProcedureName
 from services.workflow.protocol import Protocol
 from services.workflow.record import Particulars, designation_warnings
+from services.workflow.series import ListedResult
 from services.workflow.step import Viewer
 from services.workflow.steps.drafts import outlook_of_issuing
 from services.workflow.steps.review import QUERY
@@ -41,6 +42,9 @@ class ParticipantView(Record):
         description="Whether what the pilot typed may still be corrected to a lower uncertainty."
     )
     query: str | None = Field(description="The pilot's, until it is answered. Nobody else sees it.")
+    has_new_result: bool = Field(
+        False, description="In a continuing comparison: whether one waits for its edition's draft."
+    )
     #: What the appendix says of the errors that it has reported.
     errors: ForPages[Sequence[str]] = ()
     #: Whether the pilot may enter its results now, if it may take that step at all.
@@ -96,6 +100,15 @@ class DraftView(_Approved):
     phase: ForPages[Phase | None] = None
 
 
+class EditionPlan(Record):
+    """The next edition of a continuing comparison. Until there is one, the last."""
+
+    keeps_reference: bool
+    follows: str | None = Field(description="The label of the edition before it.")
+    news: list[str] = Field(description="Its preview and its report also compare the figures.")
+    results: list[ListedResult]
+
+
 # A field with the name of one of the dossier's shows it to every member, unless `view_of` sets it.
 class KeyComparisonView(Record):
     id: str
@@ -147,6 +160,13 @@ class KeyComparisonView(Record):
     alerts: list[str] = Field(
         description="For the pilot: changes in the public record that you have not taken note of."
     )
+    valid_years: int | None = Field(None, description="Of a continuing comparison.")
+    next_edition: EditionPlan | None = Field(None, description="For the pilot of such a one.")
+    #: Whether the record has an edition of it.
+    has_editions: ForPages[bool] = False
+    takes_newcomers: ForPages[bool] = False
+    #: The agreed method, even while an edition keeps its reference value.
+    agreement: ForPages[Agreement | None] = None
     next_draft: str = Field(description="The name that the next draft would have.")
     what_is_next: str
     #: What the overview offers: each step's name, and the text of its link.
@@ -170,7 +190,7 @@ def _approved(
 
 def _draft(permissions: Permissions, draft: Draft) -> DraftView:
     dossier = permissions.dossier
-    is_current = draft is dossier.drafts[-1] and dossier.phase in OPEN
+    is_current = draft is dossier.drafts[-1] and dossier.is_in_draft
     cause = dossier.approval_held_up if is_current else ""
     # After a proposal the same version may still be approved, but not after a revision.
     is_open = is_current and not dossier.needs_new_draft
@@ -207,7 +227,7 @@ def _reminder(dossier: Dossier, task: Task) -> Milestone:
 def _lacks_own_results(dossier: Dossier) -> bool:
     """Without lamps a pilot may only coordinate, so the time line does not wait for them."""
     protocol, has_sent = dossier.protocol, dossier.participants[dossier.pilot].version
-    is_optional = bool(protocol.measurands) and not protocol.owners
+    is_optional = bool(protocol.measurands) and not (protocol.owners or dossier.series)
     return dossier.phase == Phase.COLLECTING and is_optional and not has_sent
 
 
@@ -232,7 +252,8 @@ def _participant(permissions: Permissions, lab: str) -> ParticipantView:
         query=QUERY if own.has_open_query and is_told else None,
         reported_error=own.reported_error and permissions.sees_appendix,
         errors=[entry.text for entry in appendix if entry.error_of == lab],
-        is_enterable=dossier.is_before_drafts or lab in dossier.retypable,
+        is_enterable=dossier.is_before_drafts or bool(dossier.series) or lab in dossier.retypable,
+        has_new_result=bool(dossier.series and dossier.open_version(lab)),
     )
 
 
@@ -268,6 +289,18 @@ def _links(permissions: Permissions, tasks: list[Milestone]) -> list[tuple[str, 
     return [(name, text) for _, name, text in offered]
 
 
+def _plan(dossier: Dossier) -> EditionPlan | None:
+    if not (series := dossier.series):
+        return None
+    since = series.outline.since
+    return EditionPlan(
+        keeps_reference=series.keeps_reference,
+        follows=since.edition if since else None,
+        news=list(since.news) if since else [],
+        results=series.outline.results,
+    )
+
+
 def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
     dossier = permissions.dossier
     timeline = [
@@ -275,7 +308,6 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
         for each in milestones(dossier, now())
         if each.task != Task.ANSWER_QUERY or all(map(permissions.knows_of_query, each.waiting_for))
     ]
-    options = dossier.agreed_options() if permissions.sees_appendix else dossier.agreement.options
     appendix = dossier.appendix if permissions.sees_appendix else []
     warnings = dossier.ratio_warnings + designation_warnings(dossier.designation)
     if dossier.must_be_renamed:
@@ -289,7 +321,9 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
         your_actions=[action.name for action in permissions.actions],
         your_tasks=tasks,
         timeline=timeline,
-        agreed=dossier.agreement.model_copy(update={"options": options}),
+        agreed=dossier.agreed if permissions.sees_appendix else dossier.agreement,
+        valid_years=dossier.series.valid_years if dossier.series else None,
+        next_edition=_plan(dossier) if permissions.is_pilot else None,
         linking_labs=dossier.standing_linking_labs
         if permissions.sees_appendix
         else dossier.linking_labs,

@@ -5,6 +5,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from kcrv import InputError
+from kcrv.model.errors import nearest
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
@@ -13,6 +14,7 @@ from services.base.messages import Line, Record, Request, Text
 from services.public_record.finding import find
 from services.public_record.search import PublishedRecord
 from services.record import acts, editions, links
+from services.record.acronyms import Directory
 from services.storage.idempotency import Once
 from services.tables import (
     Comparison,
@@ -20,7 +22,6 @@ from services.tables import (
     Entry,
     KeyComparison,
     NoticeKind,
-    Origin,
     StoredDegree,
     now,
 )
@@ -34,6 +35,10 @@ class Withdrawal(Request):
 
 class NewDesignation(Request):
     designation: Line = Field(title="New designation")
+
+
+class Handover(Request):
+    pilot: Line = Field(title="Institute", description="The one that may continue it.")
 
 
 class Twins(Record):
@@ -61,12 +66,33 @@ def withdraw(
         links.flag_those_linked_to(session, backend.settings, edition, entry.id)
         done = say("act-withdrew", label=edition.label, designation=entry.designation)
         acts.log(session, actor, done)
-        if entry.origin == Origin.REGISTRY:
+        if session.get(KeyComparison, entry.id):
             alert = say("alert-withdrawn", label=edition.label, notice=withdrawal.notice)
             links.alert_pilot(session, backend.settings, entry.id, alert)
         return PublishedRecord.model_validate(entry)
 
     once = Once(backend, actor, key, [comparison, dict(withdrawal)], PublishedRecord)
+    return once.run(carry_out, editions.LOCK)
+
+
+def hand_over(
+    backend: Backend, actor: Actor, comparison: str, handover: Handover, key: str | None = None
+) -> PublishedRecord:
+    """For an imported comparison that names no pilot, or gets another."""
+    access.require_office(actor)
+
+    def carry_out(session: Session) -> PublishedRecord:
+        entry, acronyms = find(session, comparison).entry, Directory(session).rows
+        if session.get(KeyComparison, entry.id):
+            raise ConflictError(say("not-to-hand-over"))
+        if (lab := handover.pilot) not in acronyms:
+            cause = say("unknown-institute", lab=lab, near=nearest(lab, acronyms))
+            raise InputError(cause, option="pilot")
+        entry.handed_to = lab
+        acts.log(session, actor, say("act-handed-over", pilot=lab, designation=entry.designation))
+        return PublishedRecord.model_validate(entry)
+
+    once = Once(backend, actor, key, [comparison, dict(handover)], PublishedRecord)
     return once.run(carry_out, editions.LOCK)
 
 

@@ -15,7 +15,7 @@ from services.tables import Batch, now
 
 def warm_up(backend: Backend) -> None:
     """Makes the connections, and has a poll's queries compiled for each kind of user."""
-    nothing = Batch(id="", name="", created_at=now())
+    nothing = Batch(id="", name="", created_at=now(), is_of_record=False)
     with suppress(*OUTAGES):
         backend.database.connect_all()
         tokens.authenticate(backend, "")

@@ -148,7 +148,7 @@ class Matches:
         query = query.order_by(StoredDegree.position).offset(skip).limit(most)
         facts = (Edition.label, Edition.published, Edition.is_current, Edition.doi, Edition.title)
         about = select(Edition.id, *facts, Edition.pilot, Edition.reason)
-        about = about.add_columns(Entry.designation, Entry.origin).join(Entry)
+        about = about.add_columns(Edition.evaluation_id, Entry.designation).join(Entry)
         with self._backend.database.read() as session:
             whose = {row.id: row for row in session.execute(about.where(Edition.id.in_(places)))}
             notices = editions.notices_of(session, list(places))
@@ -178,7 +178,7 @@ class Matches:
             designation=edition.designation,
             edition=edition.label,
             current=edition.is_current,
-            origin=edition.origin,
+            origin=Origin.REGISTRY if edition.evaluation_id else Origin.IMPORTED,
             institute=self._directory.today(own.institute),
             **{name: text or None for name, text in digits.items()},
             **optional,

@@ -130,7 +130,13 @@ def _members(
         yield Member(_UNPUBLISHED, evaluated.cipm, evaluated.cipm_coverage, scale, title=title)
     is_link = bool(evaluated.linking_labs)
     title = "" if found.edition.is_current else f"{entry.designation}, superseded edition"
-    yield Member(entry.designation, degrees, evaluated.coverage, scale, entry.id, title, is_link)
+    # A continued import may have brought results of linked comparisons.
+    vias = dict.fromkeys(row.degree.via for row in degrees if row.degree.via)
+    own, ids = [row for row in degrees if not row.degree.via], editions.ids_of(session, vias)
+    yield Member(entry.designation, own, evaluated.coverage, scale, entry.id, title, is_link)
+    for via in vias:
+        theirs = [row for row in degrees if row.degree.via == via]
+        yield Member(via, theirs, evaluated.coverage, scale, ids.get(via, ""), is_link=True)
 
 
 def family(session: Session, own: Found, name: str | None) -> Family:

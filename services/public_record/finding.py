@@ -19,7 +19,7 @@ class Found:
 
     @property
     def is_imported(self) -> bool:
-        return self.entry.origin == Origin.IMPORTED
+        return self.edition.origin == Origin.IMPORTED
 
     @property
     def is_withdrawn(self) -> bool:

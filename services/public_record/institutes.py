@@ -100,7 +100,7 @@ class _Institute:
             self._stored(counting, is_for_page),
             editions.notices_of(self._session, counting),
         )
-        relative = self._relative([e for e in counting if found[e][0].origin == Origin.REGISTRY])
+        relative = self._relative([e for e in counting if found[e][1].origin == Origin.REGISTRY])
         items = []
         for entry, edition in map(found.__getitem__, ids):
             rows = stored.get(edition.id, [])
@@ -111,7 +111,7 @@ class _Institute:
             ranked = sorted(degrees, key=lambda each: not each.discrepant)[:_MOST]
             items.append(
                 Participation(
-                    comparison=PublishedRecord.model_validate(entry),
+                    comparison=PublishedRecord.of(entry, origin=edition.origin),
                     edition=edition.label,
                     is_current=edition.is_current,
                     results=rows[0].results if rows else 0,

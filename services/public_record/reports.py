@@ -109,7 +109,8 @@ def detail(session: Session, found: Found) -> PublishedDetail:
     return PublishedDetail.of(
         entry,
         **own,
-        published_at=editions.moment_of(entry, edition),
+        published_at=editions.moment_of(edition),
+        origin=edition.origin,
         summary=edition.title or entry.summary,
         pilot=pilot,
         edition=next(each for each in every if each.label == edition.label),

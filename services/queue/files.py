@@ -12,13 +12,13 @@ from kcrv.readers.options import ReadOptions
 from services.base.backend import Backend
 from services.base.isolation import isolated_if
 from services.base.messages import as_lines
-from services.queue import transitions
+from services.queue import published, transitions
 from services.queue.leases import settle
 from services.record import importing, linked_to
 from services.storage import inputs, planning, rendering
 from services.tables import (
     BatchItem,
-    Comparison,
+    Edition,
     Evaluation,
     Input,
     StoredReport,
@@ -26,12 +26,21 @@ from services.tables import (
     Task,
 )
 
+#: In degrees of equivalence.
+_LARGE_EDITION = 20_000
+
 
 def read(backend: Backend, task: Task) -> None:
     with backend.database.read() as session:
         evaluation = session.get_one(Evaluation, task.evaluation_id)
-        content = gzip.decompress(session.get_one(Input, evaluation.input_id).content)
-    isolated_if(inputs.is_large_file(content), _read, backend, task, content)
+        stored = session.get_one(Input, evaluation.input_id)
+        edition_id = (stored.upload or {}).get("edition")
+        size = session.get_one(Edition, edition_id).degree_count if edition_id else 0
+        content = b"" if edition_id else gzip.decompress(stored.content)
+    if edition_id:
+        isolated_if(size > _LARGE_EDITION, published.read, backend, task, edition_id)
+    else:
+        isolated_if(inputs.is_large_file(content), _read, backend, task, content)
 
 
 def _read(backend: Backend, task: Task, content: bytes) -> None:
@@ -60,12 +69,18 @@ def _read(backend: Backend, task: Task, content: bytes) -> None:
 
 
 def _refuse(session: Session, task: Task, refusal: str) -> None:
-    """As if it had been refused in its request: only its item stays, with the cause."""
-    for item in session.scalars(select(BatchItem).filter_by(evaluation_id=task.evaluation_id)):
-        item.evaluation_id, item.refusal = None, refusal
-    session.flush()
+    """Its item keeps the file, so that its sender can answer the reader's questions."""
     evaluation = session.get_one(Evaluation, task.evaluation_id)
-    session.delete(session.get_one(Comparison, evaluation.comparison_id))
+    stored = session.get_one(Input, evaluation.input_id)
+    request = {
+        "method": evaluation.method,
+        "options": evaluation.options,
+        "cipm_evaluation_id": evaluation.cipm_id,
+        "reading": (stored.upload or {})["reading"],
+    }
+    for item in session.scalars(select(BatchItem).filter_by(evaluation_id=evaluation.id)):
+        item.refusal, item.request, item.content = refusal, request, stored.content
+    transitions.drop_unread(session, task)
 
 
 def render(backend: Backend, task: Task) -> None:

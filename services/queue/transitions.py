@@ -17,6 +17,8 @@ from services.base.settings import Settings
 from services.queue import counters
 from services.record import importing
 from services.tables import (
+    BatchItem,
+    Comparison,
     Evaluation,
     Input,
     Kind,
@@ -66,6 +68,14 @@ def was_read(session: Session, task: Task, steps: int) -> None:
     evaluation_of(session, task).total = steps
     task.kind, task.lease, task.failures = Kind.START, None, 0
     task.state = case((Task.due_at > clock(), State.HELD.value), else_=State.PENDING.value)
+
+
+def drop_unread(session: Session, task: Task) -> None:
+    """As if it had been refused in its request: only its batch's item stays."""
+    session.flush()
+    listed = update(BatchItem).filter_by(evaluation_id=task.evaluation_id)
+    session.execute(listed.values(evaluation_id=None))
+    session.delete(session.get_one(Comparison, evaluation_of(session, task).comparison_id))
 
 
 def _enqueue_alone(session: Session, user_id: str, kind: Kind, **about: Any) -> None:

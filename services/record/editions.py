@@ -183,9 +183,9 @@ def editions_of(session: Session, entry_id: str, to_index: bool = False) -> list
     return list(session.scalars(query.options(undefer(Edition.search_text)) if to_index else query))
 
 
-def moment_of(entry: Entry, edition: Edition) -> datetime:
+def moment_of(edition: Edition) -> datetime:
     """Of its publication. Where only the day or the year is known, the start of that."""
-    if entry.origin == Origin.REGISTRY:
+    if edition.origin == Origin.REGISTRY:
         return edition.created_at
     return datetime.fromisoformat(f"{edition.published}-01-01"[:10]).replace(tzinfo=UTC)
 
@@ -201,7 +201,7 @@ def index(entry: Entry, editions: Iterable[Edition]) -> None:
             each.is_current, each.changed_at = each is current, now()
     entry.pilot = next((each.pilot for each in reversed(ordered) if each.pilot), "")
     entry.summary = next((each.title for each in reversed(ordered) if each.title), "")
-    entry.published_at = moment_of(entry, current)
+    entry.origin, entry.published_at = current.origin, moment_of(current)
     entry.first_year = min(each.first_year for each in ordered)
     entry.last_year = max(each.last_year for each in ordered)
     words = [entry.designation, entry.key, *(each.doi for each in ordered)]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pydantic import BaseModel
 
-from kcrv import MeasurandResult, Reference, Result, Unilateral
+from kcrv import Comparison, MeasurandResult, Reference, Result, Unilateral
 from kcrv.methods.linking.cipm import restored
 from kcrv.methods.linking.figures import has_failed
 from kcrv.model import published
@@ -16,6 +16,8 @@ from kcrv.statistics.coverage import as_factor, coverages_of
 from services.base.errors import say
 from services.record.editions import Computed
 from services.workflow.dossier import Dossier, Draft
+from services.workflow.next_edition import key_of
+from services.workflow.series import ListedResult, Outline
 
 
 class Evaluated(BaseModel):
@@ -45,8 +47,8 @@ def fill(edition: published.Edition, result: Result, dossier: Dossier) -> Comput
         coverage = coverages_of(each, result.options).unilateral
         edition.measurands[each.name] = _measurand(each)
         computed.evaluated[each.name] = _evaluated(each, coverage).model_dump(mode="json")
-        for row in each.unilateral:
-            caveats = tuple(" ".join(text.split()) for text in _caveats(each, row, dossier))
+        for row in (row for row in each.unilateral if not (row.expired and dossier.series)):
+            caveats = tuple(map(_in_a_line, _caveats(each, row, dossier)))
             has_verdict = not (row.expired or has_failed(each) or _errors(row.lab, dossier))
             degree = _degree(each, row, coverage)
             edition.degrees.append(degree._replace(caveats=caveats, has_verdict=has_verdict))
@@ -54,12 +56,37 @@ def fill(edition: published.Edition, result: Result, dossier: Dossier) -> Comput
     return computed
 
 
+def as_of_a_series(edition: published.Edition, table: Comparison, outline: Outline) -> None:
+    """Gives each degree of equivalence what its result has had since it was sent."""
+    listed = {each.key: each for each in outline.results}
+    waiting: dict[tuple[str, str], list[ListedResult]] = {}
+    for row in (row for row in table.rows if not row.expired):
+        waiting.setdefault((row.measurand, row.lab), []).append(listed[key_of(row)])
+    counts = {place: len(own) for place, own in waiting.items()}
+    for number, degree in enumerate(edition.degrees):
+        result = waiting[degree.measurand, degree.institute].pop(0)
+        edition.degrees[number] = degree._replace(
+            lab=result.label if counts[degree.measurand, result.lab] > 1 else result.lab,
+            year=result.date[:4],
+            via=result.via,
+            caveats=tuple(dict.fromkeys((*degree.caveats, *map(_in_a_line, result.caveats)))),
+            has_verdict=degree.has_verdict and result.has_verdict,
+        )
+
+
+def _in_a_line(text: str) -> str:
+    return " ".join(text.split())
+
+
 def caveats_of(result: Result, dossier: Dossier, draft: Draft, labs: list[str]) -> list[str]:
     """Of these laboratories' results in a draft. Its readers may not know what came after it."""
     printed = [entry for entry in dossier.appendix if entry.text in draft.cover.appendix]
     then = dossier.model_copy(update={"appendix": printed})
     rows = ((each, row) for each in result.measurands for row in each.unilateral if row.lab in labs)
-    return list(dict.fromkeys(text for each, row in rows for text in _caveats(each, row, then)))
+    found = [text for each, row in rows for text in _caveats(each, row, then)]
+    return list(
+        dict.fromkeys([*found, *(text for lab in labs for text in draft.caveats.get(lab, ()))])
+    )
 
 
 def _text(figure: float | None) -> str:

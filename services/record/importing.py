@@ -30,6 +30,7 @@ from services.tables import (
     EditionReport,
     Entry,
     Import,
+    KeyComparison,
     Origin,
     Participation,
     Status,
@@ -38,6 +39,7 @@ from services.tables import (
     new_id,
     now,
 )
+from services.workflow.phases import Phase
 from services.workflow.record import kind_of, parts_of
 
 _ROWS_AT_ONCE = 10_000
@@ -127,12 +129,19 @@ def _new_among(session: Session, found: Publication) -> list[published.Edition]:
                 cause = say("import-other-figures", designation=name, label=label, changes=changes)
                 faults.append(Fault(cause))
             each.notes += _other_facts(stored, each)
-        elif entry and entry.origin == Origin.REGISTRY:
+        elif entry and _is_ours(session, entry):
             faults.append(Fault(say("import-of-our-own", designation=name, label=label)))
         else:
             new.append(each)
     refuse(faults)
     return new
+
+
+def _is_ours(session: Session, entry: Entry) -> bool:
+    """Whether this registry has published an edition of it, or has the draft of one."""
+    is_drafted = KeyComparison.phase.in_([Phase.DRAFT_A, Phase.DRAFT_B])
+    drafted = exists().where(KeyComparison.id == entry.id, is_drafted)
+    return entry.origin == Origin.REGISTRY or bool(session.scalar(select(drafted)))
 
 
 def _stored(session: Session, entry: Entry, label: str) -> Edition | None:
@@ -191,8 +200,13 @@ def _finish(
         notes += _add_institutes(session, found, new)
         for superseded in _add_editions(session, job, new, entries):
             links.flag_those_linked_to(session, settings, superseded, superseded.entry_id)
+            session.get_one(Entry, superseded.entry_id).results = []
         if found.results and new:
-            entries[key_of(new[0].designation)].results = found.results
+            entry = entries[key_of(new[0].designation)]
+            if editions.editions_of(session, entry.id)[-1].label in {
+                e.label for e in found.editions
+            }:
+                entry.results = found.results
     is_new = set(map(id, new))
     is_small = sum(len(each.degrees) for each in found.editions) <= _ROWS_LISTED
     items = [
@@ -245,7 +259,7 @@ def _add_editions(
             every[key] = []
         elif key not in every:
             every[key] = editions.editions_of(session, entries[key].id, to_index=True)
-        if entries[key].origin != Origin.IMPORTED:  # it has been published since the check
+        if every[key] and _is_ours(session, entries[key]):  # it has become so since the check
             raise ConflictError(say("changed-meanwhile"))
         edition_id = _edition_id(job, number)
         every[key].append(editions.new_edition(edition_id, entries[key], each, len(every[key])))
@@ -309,7 +323,7 @@ def _import_report(backend: Backend, job: Import, content: bytes) -> None:
     with backend.database.write(editions.LOCK, durable=True) as session:
         entry, edition = _edition_of_report(session, job)
         name, label = entry.designation, edition.label
-        if entry.origin == Origin.REGISTRY:
+        if edition.origin == Origin.REGISTRY:
             raise InputError(say("import-of-our-own", designation=name, label=label))
         kept = session.get(EditionReport, edition.id)
         if kept and kept.sha256 != sha256:

@@ -12,7 +12,16 @@ from services.base.errors import say
 from services.base.settings import Settings
 from services.notices import outbox
 from services.record import editions
-from services.tables import Edition, Entry, KeyComparison, NoticeKind, Origin, StoredDegree, User
+from services.tables import (
+    Edition,
+    Entry,
+    KeyComparison,
+    NoticeKind,
+    Origin,
+    Sequel,
+    StoredDegree,
+    User,
+)
 from services.workflow.dossier import Dossier
 from services.workflow.phases import Phase
 
@@ -45,10 +54,12 @@ def _caveat(session: Session, entry: Entry, edition: Edition) -> str:
     notices = editions.notices_of(session, [edition.id])[edition.id]
     if editions.is_withdrawn(notices):
         return say("caveat-link-withdrawn", designation=name, label=label)
-    if not edition.is_current and entry.origin == Origin.IMPORTED:
-        return say("caveat-link-superseded", designation=name, label=label)
-    if not edition.is_current:
+    every = [] if edition.is_current else editions.editions_of(session, entry.id)
+    later = every[every.index(edition) + 1 :] if every else []
+    if any(each.origin == Origin.REGISTRY and not each.sequel for each in later):
         return say("caveat-link-corrected", designation=name, label=label)
+    if any(each.sequel != Sequel.KEPT for each in later):
+        return say("caveat-link-superseded", designation=name, label=label)
     return say("caveat-link-supplementary", designation=name) if entry.kind == "S" else ""
 
 

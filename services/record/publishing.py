@@ -1,5 +1,7 @@
 """Keeping the record in step with the key comparisons that this registry runs."""
 
+from collections.abc import Iterator
+
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
@@ -10,22 +12,23 @@ from services.base.errors import ConflictError, say
 from services.base.settings import Settings
 from services.record import editions, evaluated, links
 from services.record.linked_to import LinkedTo
-from services.storage import result_documents
+from services.storage import inputs, result_documents
 from services.tables import (
     Edition,
     Entry,
     Evaluation,
+    Input,
     KeyComparison,
     NoticeKind,
     Origin,
+    Sequel,
     StoredResult,
     new_id,
     now,
 )
 from services.workflow.context import ActionContext
-from services.workflow.covers import edition_label
+from services.workflow.covers import edition_labels
 from services.workflow.dossier import Dossier
-from services.workflow.phases import Phase
 
 
 def follow(
@@ -33,7 +36,7 @@ def follow(
 ) -> None:
     """After each action."""
     dossier = context.dossier
-    if not dossier.finals:
+    if not dossier.has_editions:
         return
     lock(session, editions.LOCK)
     entry = session.get(Entry, stored.id, populate_existing=True)
@@ -44,17 +47,26 @@ def follow(
         entry = editions.new_entry(stored.id, dossier.designation, Origin.REGISTRY)
         session.add(entry)
     earlier = editions.editions_of(session, entry.id, to_index=True)
-    if len(earlier) < len(dossier.finals):
+    if sum(each.origin == Origin.REGISTRY for each in earlier) < len(dossier.finals):
         current = _publish(session, entry, dossier, earlier)
-        if earlier and earlier[-1].evaluation_id != current.evaluation_id:
-            links.flag_those_linked_to(session, settings, earlier[-1], stored.id)
-    elif dossier.phase == Phase.FINAL:
+        for edition in _in_force(earlier):
+            if edition.evaluation_id != current.evaluation_id:
+                links.flag_those_linked_to(session, settings, edition, stored.id)
+    elif dossier.finals and not dossier.is_in_draft:
         _cite_anew(entry, dossier, earlier)
     for lab in context.errors_reported:
         text = say("caveat-later-error", lab=lab, day=f"{context.now:%Y-%m-%d}")
-        for edition in earlier:
+        for edition in earlier[-1:] if dossier.series else earlier:
             editions.add_notice(session, edition, NoticeKind.ERROR, text, lab)
     entry.is_being_corrected = bool(dossier.correcting_because)
+
+
+def _in_force(earlier: list[Edition]) -> Iterator[Edition]:
+    """The last edition, and those before it whose reference value it has kept."""
+    for edition in reversed(earlier):
+        yield edition
+        if edition.sequel != Sequel.KEPT:
+            return
 
 
 def _publish(session: Session, entry: Entry, dossier: Dossier, earlier: list[Edition]) -> Edition:
@@ -62,19 +74,24 @@ def _publish(session: Session, entry: Entry, dossier: Dossier, earlier: list[Edi
     evaluation = session.get_one(Evaluation, final.evaluation_id)
     new = published.Edition(
         dossier.designation,
-        edition_label([each.issued_at for each in dossier.finals]),
+        edition_labels(dossier)[-1],
         f"{final.issued_at:%Y-%m-%d}",
         doi=_own_doi(dossier, earlier),
         title=given.title or dossier.description[:300],
         pilot=dossier.pilot,
-        reason=final.corrects,
+        reason=final.corrects or " ".join(final.cover.since.news if final.cover.since else ()),
     )
     computed = evaluated.fill(new, result_documents.without_its_pairs(session, evaluation), dossier)
+    if dossier.series:
+        table = inputs.table_of(session, session.get_one(Input, evaluation.input_id))
+        evaluated.as_of_a_series(new, table, dossier.series.outline)
     edition = editions.new_edition(new_id(), entry, new, len(earlier))
+    if dossier.series and earlier and not final.corrects:
+        edition.sequel = Sequel.KEPT if dossier.series.keeps_reference else Sequel.RECOMPUTED
     edition.evaluation_id, edition.cipm_evaluation_id = evaluation.id, evaluation.cipm_id
     edition.dossier, edition.created_at = dossier.model_dump(mode="json"), final.issued_at
     edition.first_year = given.first_year or edition.first_year
-    edition.last_year = given.last_year or edition.first_year
+    edition.last_year = given.last_year or given.first_year or edition.last_year
     words = [dossier.description, given.measurand, given.transfer_device, *dossier.reporting]
     words += (each.name for each in given.authors)
     edition.search_text += " " + editions.folded(" ".join(filter(None, words)))

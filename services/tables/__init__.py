@@ -2,7 +2,7 @@
 
 from services.tables.accounts import IdempotencyKey, Institute, Secret, Token, TokenKind, User
 from services.tables.base import Base, new_id, now
-from services.tables.batches import Batch, BatchItem
+from services.tables.batches import Batch, BatchItem, ItemStatus
 from services.tables.clock import clock
 from services.tables.evaluations import (
     Comparison,
@@ -27,6 +27,7 @@ from services.tables.record import (
     Origin,
     Participation,
     PublicFile,
+    Sequel,
     StoredDegree,
 )
 from services.tables.reports import StoredReport

@@ -45,7 +45,7 @@ class Institute(Base):
 
 
 class TokenKind(enum.StrEnum):
-    API = "api"  # lasts until it is revoked
+    API = "api"  # lasts until it is revoked, unless it was given an end
     SESSION = "session"  # in a browser's cookie
     INVITATION = "invitation"  # sets a password, once
 
@@ -61,6 +61,7 @@ class Token(Base):
     kind: Mapped[TokenKind] = mapped_column(server_default=TokenKind.API)
     expires_at: Mapped[datetime | None]
     revoked_at: Mapped[datetime | None]
+    read_only: Mapped[bool] = mapped_column(default=False, server_default=false())
 
 
 class IdempotencyKey(Base):

@@ -4,7 +4,7 @@ import enum
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, ForeignKey, Index, String, UniqueConstraint
+from sqlalchemy import JSON, BigInteger, ForeignKey, Index, String, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from services.tables.base import Base, Created, Id, part_of
@@ -35,6 +35,8 @@ class Comparison(Base):
     #: Set for a key comparison: the institute that runs it.
     pilot: Mapped[str | None] = mapped_column(index=True)
     created_at: Mapped[Created]
+    #: Whether it holds published results, for a batch. Lists leave those out.
+    is_of_record: Mapped[bool] = mapped_column(default=False, server_default=false())
 
 
 class Input(Base):
@@ -50,7 +52,7 @@ class Input(Base):
     warnings: Mapped[list[str]]
     #: How its file was read.
     steps: Mapped[list[str]] = mapped_column(server_default="[]")
-    #: Until a worker has read a batch's file: how to read it, and the gzipped file.
+    #: Until a worker has read a batch's file or edition: how to read it, and the gzipped file.
     upload: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True))
     content: Mapped[bytes] = mapped_column(deferred=True)
     #: The bytes of its rows as JSON.

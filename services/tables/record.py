@@ -15,8 +15,15 @@ class Origin(enum.StrEnum):
     IMPORTED = "imported"
 
 
+class Sequel(enum.StrEnum):
+    """What has become of the reference value."""
+
+    KEPT = "kept"
+    RECOMPUTED = "recomputed"
+
+
 class Entry(Base):
-    """A published comparison. One that this registry has run has its key comparison's id."""
+    """A published comparison. If this registry runs it, its key comparison has the same id."""
 
     __tablename__ = "entries"
     __table_args__ = (UniqueConstraint("key", "twin"),)
@@ -27,13 +34,16 @@ class Entry(Base):
     key: Mapped[str]
     #: Above 0 if an earlier release let it be published under the designation of another.
     twin: Mapped[int] = mapped_column(default=0)
+    #: Of its current edition.
     origin: Mapped[Origin]
     #: The designation's parts; empty if it has not the usual form.
     body: Mapped[str]
     area: Mapped[str]
     kind: Mapped[str]
     is_being_corrected: Mapped[bool] = mapped_column(default=False)
-    #: The laboratories' own results, where an imported file had them.
+    #: The institute that the office has let continue it, in place of its pilot.
+    handed_to: Mapped[str] = mapped_column(default="", server_default="")
+    #: The laboratories' own results, where the file of its current edition had them.
     results: Mapped[list[dict[str, Any]]] = mapped_column(JSON, deferred=True, default=list)
 
     # The rest repeats of its editions what lists and searches need.
@@ -76,9 +86,16 @@ class Edition(Base):
     cipm_evaluation_id: Mapped[str | None] = mapped_column(String(32), index=True)
     dossier: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True), deferred=True)
 
+    #: Set if it adds to a continuing comparison, and corrects nothing.
+    sequel: Mapped[Sequel | None]
+
     is_current: Mapped[bool] = mapped_column(default=False)
     #: When what the public is told of it last changed.
     changed_at: Mapped[Created]
+
+    @property
+    def origin(self) -> Origin:
+        return Origin.REGISTRY if self.evaluation_id else Origin.IMPORTED
 
     @property
     def link_id(self) -> str:

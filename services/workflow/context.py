@@ -12,6 +12,7 @@ from services.base.errors import ConflictError, say
 from services.workflow import design, linking
 from services.workflow.dossier import Agreement, AppendixEntry, Dossier, Participant, Secrecy
 from services.workflow.fields import MethodChoice
+from services.workflow.next_edition import NextEdition
 from services.workflow.phases import Phase, Role
 from services.workflow.remarks import Remark
 
@@ -41,6 +42,9 @@ class DossierStore(Protocol):
         """Where the remarks or the budget are None, those of the version before stay."""
 
     def add_file(self, number: int, content: bytes) -> None: ...
+
+    def next_edition(self) -> NextEdition:
+        """Of a continuing comparison, as of today."""
 
     def freeze_input(self) -> None:
         """Merges the current submissions as the dossier's `input_version`."""
@@ -108,7 +112,7 @@ class ActionContext:
         dated = f"{self.now:%Y-%m-%d}. {text}"
         entry = AppendixEntry(text=dated, reveals=sorted(set(reveals)), **{"error_of": ""} | about)
         self.dossier.appendix.append(entry)
-        self.dossier.needs_new_draft = self.dossier.phase in (Phase.DRAFT_A, Phase.DRAFT_B)
+        self.dossier.needs_new_draft = self.dossier.is_in_draft
 
     def data_changed(self) -> None:
         dossier = self.dossier
@@ -123,6 +127,7 @@ class ActionContext:
             dossier.unfit_because = str(error)
 
     def require_workable(self, dossier: Dossier) -> None:
+        refuse(design.continuing_faults(dossier))
         refuse(design.protocol_faults(dossier.protocol, dossier.agreement))
         if dossier.agreement.cipm_evaluation_id:  # a name that was mistyped must not be dropped
             refuse(linking.strangers(dossier.agreement.options, dossier.participants))

@@ -1,13 +1,12 @@
 """The next draft's name, its cover and its front matter."""
 
-from collections.abc import Sequence
 from datetime import datetime
 
 from kcrv.model.prose import listed
 from kcrv.reports.about import About
 from kcrv.reports.structure import Cover
 from services.workflow.dossier import Dossier
-from services.workflow.phases import OPEN, Phase
+from services.workflow.phases import Phase
 
 # Each phase's letter, and what its cover says.
 _STAGES = {
@@ -29,26 +28,32 @@ def next_name(dossier: Dossier) -> str:
     return letter if number == 1 else f"{letter}-{number}"
 
 
-def edition_label(issued: Sequence[datetime]) -> str:
-    """Of the last of the editions that were issued at these times: 2026, and then 2026-2."""
-    year = issued[-1].year
-    count = sum(each.year == year for each in issued)
-    return str(year) if count == 1 else f"{year}-{count}"
+def edition_labels(dossier: Dossier, *later: datetime) -> list[str]:
+    """Of all its editions, and of any that are issued `later`: 2026, and then 2026-2."""
+    labels = list(dossier.series.imported if dossier.series else ())
+    for moment in (*(each.issued_at for each in dossier.finals), *later):
+        label, number = str(moment.year), 1
+        while label in labels:
+            number += 1
+            label = f"{moment.year}-{number}"
+        labels.append(label)
+    return labels
 
 
-def _of_a_correction(dossier: Dossier, now: datetime) -> dict[str, str]:
-    issued = [each.issued_at for each in dossier.finals]
-    if not issued:
-        return {}
-    earlier = f"The edition {edition_label(issued)}, of {issued[-1]:%Y-%m-%d}"
-    return {
-        "Edition": edition_label([*issued, now]) if dossier.phase == Phase.FINAL else "",
-        "Corrects": f"{earlier}. Reason: {dossier.correcting_because}",
-    }
+def _of_a_further_edition(dossier: Dossier, now: datetime) -> dict[str, str]:
+    *earlier, label = edition_labels(dossier, now)
+    has_label = dossier.phase == Phase.FINAL and (earlier or dossier.series)
+    facts = {"Edition": label if has_label else ""}
+    if earlier:
+        day = f", of {dossier.finals[-1].issued_at:%Y-%m-%d}" if dossier.finals else ""
+        last = f"The edition {earlier[-1]}{day}"
+        reason = dossier.correcting_because
+        facts |= {"Corrects": f"{last}. Reason: {reason}"} if reason else {"Follows": last}
+    return facts
 
 
 def next_cover(dossier: Dossier, note: str, now: datetime, approved_by: str = "") -> Cover:
-    last = dossier.drafts[-1] if dossier.drafts and dossier.phase in OPEN else None
+    last = dossier.drafts[-1] if dossier.drafts and dossier.is_in_draft else None
     if last and last.phase == Phase.FINAL:  # a draft does not replace a published edition
         last = None
     has_budgets = dossier.publishes_typed_budgets or any(
@@ -64,7 +69,7 @@ def next_cover(dossier: Dossier, note: str, now: datetime, approved_by: str = ""
         "Linked to": dossier.linked_to,
         "Date": f"{now:%Y-%m-%d}",
         "Replaces": f"Draft {last.name} of {last.issued_at:%Y-%m-%d}" if last else "",
-        **_of_a_correction(dossier, now),
+        **_of_a_further_edition(dossier, now),
         "Approved by": approved_by,
         "Uncertainty budgets": budgets,
         "Note": note,
@@ -75,6 +80,7 @@ def next_cover(dossier: Dossier, note: str, now: datetime, approved_by: str = ""
         tuple(each for each in facts.items() if each[1]),
         tuple(entry.text for entry in dossier.appendix),
         _about(dossier),
+        since=dossier.series.outline.since if dossier.series else None,
     )
 
 

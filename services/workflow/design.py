@@ -25,6 +25,17 @@ def protocol_faults(protocol: Protocol, agreement: Agreement) -> Iterator[Fault]
         yield Fault(say("differences-do-not-drift"), option="drift")
 
 
+def continuing_faults(dossier: Dossier) -> Iterator[Fault]:
+    """Each of its results must stand by itself, since it is added to others years later."""
+    if not dossier.series:
+        return
+    protocol, agreement = dossier.protocol, dossier.agreement
+    if agreement.cipm_evaluation_id or agreement.takes("measured_by"):
+        yield Fault(say("method-does-not-continue"), option="method")
+    if protocol.features.artefacts or protocol.owners or protocol.differences:
+        yield Fault(say("design-does-not-continue"), option="artefacts")
+
+
 def checked(
     dossier: Dossier, lab: str, rows: Sequence[Measurement]
 ) -> tuple[list[Measurement], list[str]]:

@@ -14,11 +14,13 @@ from services.workflow import linking, old_records
 from services.workflow.deadlines import has_passed
 from services.workflow.phases import OPEN, TRANSITIONS, Phase, Role
 from services.workflow.procedures import DEFAULT_PROCEDURE, PROCEDURES, Procedure, ProcedureName
-from services.workflow.protocol import Fitting, Protocol
+from services.workflow.protocol import Fitting, PlannedMeasurand, Protocol
 from services.workflow.record import Particulars, kind_of
+from services.workflow.series import Sent, Series
 
 #: What a comment before Draft A can be about, besides a budget. It is put to the pilot.
 RELATIVE_DATA = "Relative Data"
+KEEPING_METHOD = "given-reference"
 
 
 def draft_title(name: str) -> str:
@@ -85,6 +87,8 @@ class Approvals(BaseModel):
 
     needed: list[Role]
     given: dict[Role, list[str]] = {}
+    #: The participants that are asked, if not all are.
+    labs: list[str] | None = None
     #: When the turn of the role now awaited began.
     since: datetime
 
@@ -198,6 +202,8 @@ class Draft(BaseModel):
     approvals: Approvals
     #: Why it corrects a published edition, if it does.
     corrects: str = ""
+    #: Of a continuing comparison: what each institute's results have brought with them.
+    caveats: dict[str, list[str]] = {}
 
 
 class Dossier(BaseModel):
@@ -259,6 +265,8 @@ class Dossier(BaseModel):
     alerts: list[str] = []
     #: That one of them which says that the edition beneath its link no longer stands.
     link_alert: str = ""
+    #: Only a continuing comparison has it.
+    series: Series | None = None
     #: Whether the record has another comparison of this designation. It is never stored.
     is_taken: bool = Field(False, exclude=True)
 
@@ -283,9 +291,46 @@ class Dossier(BaseModel):
         return self.reached in (Phase.COLLECTING, Phase.PRE_DRAFT_A)
 
     @property
+    def is_in_draft(self) -> bool:
+        return self.phase in (Phase.DRAFT_A, Phase.DRAFT_B)
+
+    @property
+    def takes_newcomers(self) -> bool:
+        return self.phase == Phase.COLLECTING or bool(self.series)
+
+    @property
+    def has_editions(self) -> bool:
+        """Its own, or imported ones that it continues."""
+        return bool(self.finals or (self.series and self.series.imported))
+
+    @property
+    def has_published_submissions(self) -> bool:
+        """Then a submission can only correct a result. In a series it is a new one."""
+        return bool(self.finals) and not self.series
+
+    @property
+    def new_results(self) -> dict[str, Sent]:
+        """Of a continuing comparison: those of the edition that is being prepared."""
+        if not self.series:
+            return {}
+        return self.series.drafted if self.is_in_draft else self.series.waiting
+
+    def open_version(self, lab: str) -> int:
+        """The version that this institute's next submission would replace."""
+        if not self.series:
+            return self.participants[lab].version
+        return self.series.waiting[lab].version if lab in self.series.waiting else 0
+
+    def shown_version(self, lab: str) -> int:
+        """The version whose budget others read."""
+        if not self.series:
+            return self.participants[lab].version
+        return sent.version if (sent := self.series.shown(lab)) else 0
+
+    @property
     def last_phase(self) -> Phase:
         is_public = self.rules.publishes_pilot_studies or kind_of(self.designation) != "P"
-        return Phase.FINAL if is_public or self.finals else Phase.COMPLETED
+        return Phase.FINAL if is_public or self.has_editions else Phase.COMPLETED
 
     @property
     def finals(self) -> list[Draft]:
@@ -298,12 +343,15 @@ class Dossier(BaseModel):
 
     def is_superseded(self, draft: Draft) -> bool:
         """An edition stays current until the next is published."""
-        is_among_finals = Phase.FINAL in (draft.phase, self.phase)
-        return draft is not (self.finals if is_among_finals else self.drafts)[-1]
+        if draft.phase == Phase.FINAL or self.phase in (Phase.FINAL, Phase.COLLECTING):
+            return [draft] != self.finals[-1:]
+        return draft is not self.drafts[-1]
 
     @property
     def reporting(self) -> list[str]:
         """Those whose results a draft has."""
+        if self.series:
+            return self.series.outline.institutes
         left_out = self.left_out
         return [lab for lab, p in self.participants.items() if p.version and lab not in left_out]
 
@@ -314,12 +362,13 @@ class Dossier(BaseModel):
     @property
     def without_budget(self) -> list[str]:
         """Of those whose results are in."""
-        return [lab for lab, p in self.participants.items() if p.version and not p.has_budget]
+        everybody = self.participants.items()
+        return [lab for lab, each in everybody if self.open_version(lab) and not each.has_budget]
 
     @property
     def without_results(self) -> list[str]:
-        """Of the participants besides the pilot."""
-        return [lab for lab, each in self.others.items() if not each.version]
+        """Of the participants besides the pilot. A continuing comparison waits for nobody."""
+        return [lab for lab, each in self.others.items() if not (each.version or self.series)]
 
     @property
     def lacks_pilots_readings(self) -> bool:
@@ -362,10 +411,20 @@ class Dossier(BaseModel):
     def awaited(self, approvals: Approvals) -> tuple[Role, list[str]] | None:
         """Whose turn it is. What the pilot puts forward, it has approved."""
         for role in approvals.needed:
-            holders = self.others if role == Role.PARTICIPANT else self.holders(role)
+            holders = self.holders(role)
+            if role == Role.PARTICIPANT:
+                asked = holders if approvals.labs is None else approvals.labs
+                holders = [lab for lab in self.others if lab in asked]
             if missing := [name for name in holders if name not in approvals.given.get(role, [])]:
                 return role, missing
         return None
+
+    @property
+    def agreed(self) -> Agreement:
+        """What the next draft's evaluation must be."""
+        if self.series and self.series.keeps_reference:
+            return Agreement(method=KEEPING_METHOD, options={"k": self.series.outline.k or 2})
+        return self.agreement.model_copy(update={"options": self.agreed_options()})
 
     def agreed_options(self) -> dict[str, Any]:
         options = self.agreement.options | ({"exclude": self.excluded} if self.excluded else {})
@@ -407,10 +466,22 @@ class Dossier(BaseModel):
         """Two of them must not each take away one of the last two linking laboratories."""
         return self.without(*(each.lab for each in self.open_proposals if not each.artefact))
 
+    @property
+    def asked_for(self) -> Protocol:
+        """Where the protocol names no measurands, a new result has those that are published."""
+        if self.protocol.measurands or not self.series:
+            return self.protocol
+        units = self.series.outline.units.items()
+        planned = [PlannedMeasurand.model_construct(name=name, unit=unit) for name, unit in units]
+        return self.protocol.model_copy(update={"measurands": planned})
+
     def fitting(self, lab: str) -> Fitting:
-        return Fitting(self.protocol, lab, self.pilot, self.takes_ratios)
+        return Fitting(self.asked_for, lab, self.pilot, self.takes_ratios)
 
     def current_file(self, kind: AttachmentKind, lab: str = "") -> Attachment | None:
+        if self.series and kind == "budget":  # that of a waiting result is still confidential
+            number = sent.budget_file if (sent := self.series.shown(lab)) else None
+            return next((each for each in self.attachments if each.number == number), None)
         files = reversed(self.attachments)
         last = next((each for each in files if (each.kind, each.lab) == (kind, lab)), None)
         return None if last and last.is_replaced else last

@@ -21,6 +21,14 @@ Committee = Annotated[
 Lab = Annotated[Line, Field(title="Institute")]
 Reason = Annotated[Text, Field(description="It goes into the report's appendix.")]
 Version = Annotated[int, Field(ge=0, le=10**9)]
+ValidYears = Annotated[
+    int | None,
+    Field(
+        ge=1,
+        le=200,
+        description="Of a continuing comparison: how long a degree of equivalence lasts.",
+    ),
+]
 
 
 def _is_base64(text: str) -> str:
@@ -53,11 +61,15 @@ class Identity(Request):
     results_due: date | None = Field(None, ge=date(1950, 1, 1), le=date(2200, 1, 1))
 
 
-class Registration(Protocol, MethodChoice, Identity):
-    """Your institute becomes the pilot. Under `mra` the default method is `auto`."""
+class Validity(Request):
+    valid_years: ValidYears = None
+
+
+class Registration(Validity, Protocol, MethodChoice, Identity):
+    """Your institute becomes the pilot. The default method is that of the procedure."""
 
     procedure: ProcedureName = Field(
-        DEFAULT_PROCEDURE.name, description="The CCPR's, or the general one."
+        DEFAULT_PROCEDURE.name, description="The CCPR's, the general one, or `continuing`."
     )
     participants: Labs
     working_group: WorkingGroup

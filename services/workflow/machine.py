@@ -33,6 +33,7 @@ def rules_in(dossier: Dossier) -> dict[type[Action], Rule]:
         kind: kind.who_in(dossier)
         for kind in ACTIONS
         if kind.is_common or kind.name in dossier.rules.own_steps
+        if kind.name not in dossier.rules.lacks_steps
     }
 
 

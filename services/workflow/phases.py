@@ -8,7 +8,7 @@ class Phase(enum.StrEnum):
     PRE_DRAFT_A = "pre-draft-a"  # sections 1 to 4: review, with no absolute results shown
     DRAFT_A = "draft-a"  # 5 and 6: for the participants only; the results are frozen
     DRAFT_B = "draft-b"  # 7: with the working group, then the committee
-    FINAL = "final"  # 8: public; only a correction opens it again
+    FINAL = "final"  # 8: public; only a further edition opens it again
     COMPLETED = "completed"  # a pilot study's end: as final, but never public
     ABANDONED = "abandoned"  # closed, and as confidential as it was
 
@@ -19,13 +19,14 @@ class Phase(enum.StrEnum):
 
 #: A procedure may leave phases out.
 TRANSITIONS = {
-    Phase.COLLECTING: {Phase.PRE_DRAFT_A, Phase.DRAFT_A, Phase.ABANDONED},
+    # To Final, if the next edition of a continuing comparison is given up.
+    Phase.COLLECTING: {Phase.PRE_DRAFT_A, Phase.DRAFT_A, Phase.FINAL, Phase.ABANDONED},
     Phase.PRE_DRAFT_A: {Phase.DRAFT_A, Phase.ABANDONED},
-    # Back to Final, if a correction is given up.
-    Phase.DRAFT_A: {Phase.DRAFT_B, Phase.FINAL, Phase.ABANDONED},
+    # Back, if a correction or such an edition is given up.
+    Phase.DRAFT_A: {Phase.DRAFT_B, Phase.FINAL, Phase.COLLECTING, Phase.ABANDONED},
     # Back, for a major revision: 7.1.2.
-    Phase.DRAFT_B: {Phase.DRAFT_A, Phase.FINAL, Phase.COMPLETED, Phase.ABANDONED},
-    Phase.FINAL: {Phase.DRAFT_A},
+    Phase.DRAFT_B: {Phase.DRAFT_A, Phase.FINAL, Phase.COMPLETED, Phase.COLLECTING, Phase.ABANDONED},
+    Phase.FINAL: {Phase.DRAFT_A, Phase.COLLECTING},
 }
 #: Those in which there is still something to do.
 OPEN = (Phase.COLLECTING, Phase.PRE_DRAFT_A, Phase.DRAFT_A, Phase.DRAFT_B)

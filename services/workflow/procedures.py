@@ -9,7 +9,7 @@ from dateutil.relativedelta import relativedelta
 from services.workflow.phases import Phase, Role
 from services.workflow.record import parts_of
 
-ProcedureName = Literal["ccpr", "mra"]
+ProcedureName = Literal["ccpr", "mra", "continuing"]
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,10 @@ class Procedure:
     words: Words
     #: The areas for whose key and supplementary comparisons it is suggested.
     areas: tuple[str, ...] = ()
+    #: The names of the common steps that it does without.
+    lacks_steps: tuple[str, ...] = ()
+    #: Whether results come at any time, and each edition adds them to those of the last.
+    continues: bool = False
     has_relative_data: bool = False
     #: Whether only those whom the pilot has queried confirm their values, and so in secret.
     confirms_on_query: bool = False
@@ -169,8 +173,35 @@ _GENERAL = Procedure(
     ),
 )
 
+_CONTINUING = Procedure(
+    name="continuing",
+    phases=(Phase.COLLECTING, Phase.DRAFT_A, Phase.DRAFT_B),
+    own_steps=("query-result", "plan-edition", "set-standing"),
+    lacks_steps=("set-exclusion", "remove-artefact"),
+    periods=Periods(),
+    default_method="power-moderated-mean",
+    draft_approvers=_PARTICIPANTS_THEN_REVIEWERS,
+    # Most participants have no part in the edition under way, and some no longer answer.
+    method_approvers=[Role.WORKING_GROUP],
+    withdrawal_approvers={Phase.COLLECTING: [], Phase.DRAFT_A: [Role.WORKING_GROUP]},
+    continues=True,
+    confirms_on_query=True,
+    publishes_pilot_studies=False,
+    words=Words(
+        title="A continuing comparison, by this registry's own rules",
+        short_title="A continuing comparison",
+        as_suggestion="a continuing comparison",
+        as_choice="A continuing comparison, like the BIPM's own",
+        summary="An institute sends a result when it is ready, and you issue a new edition.",
+        end_of_free_changes="issues the draft of its edition",
+        who_reads_budget="The other participants see the budget with that edition's draft.",
+        without_budget="only until that draft is issued",
+        on_method="The BIPM uses the power-moderated mean for radionuclides.",
+    ),
+)
+
 #: In the order in which a page offers them.
-PROCEDURES: dict[str, Procedure] = {each.name: each for each in (_GENERAL, _CCPR)}
+PROCEDURES: dict[str, Procedure] = {each.name: each for each in (_GENERAL, _CCPR, _CONTINUING)}
 #: Of a request that names none, and of a dossier of 1.0.0.
 DEFAULT_PROCEDURE = _CCPR
 

@@ -137,7 +137,7 @@ class Fitting:
         return row
 
     def _find(self, name: str) -> PlannedMeasurand | None:
-        if not name and len(self._planned) == 1:
+        if len(self._planned) == 1 and (not name or "" in self._planned):
             return next(iter(self._planned.values()))
         if same := self._planned.get(_key(name)):
             return same

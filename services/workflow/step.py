@@ -43,7 +43,9 @@ class Viewer:
         return bool(self.own and self.own.version)
 
     def others_have_results(self) -> bool:
-        """Others than the pilot."""
+        """Others than the pilot. In a continuing comparison, only new results count."""
+        if self.dossier.series:
+            return bool(self.dossier.new_results)
         return any(each.version for each in self.dossier.others.values())
 
     def name_in(self, approvals: Approvals) -> str:

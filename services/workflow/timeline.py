@@ -110,11 +110,16 @@ class _Timeline:
     def pilots_step(self, task: Task, due: datetime | None, phase: Phase) -> Milestone:
         found = self.step(task, due, phase, [self.dossier.pilot], Role.PILOT)
         # The pilot cannot end the collection while results are missing.
-        return _waiting_for_nobody(found) if phase == Phase.COLLECTING and self.missing else found
+        is_early = self.missing or (self.dossier.series and not self.dossier.series.has_news)
+        return _waiting_for_nobody(found) if phase == Phase.COLLECTING and is_early else found
 
     def before_drafts(self) -> Iterator[Milestone]:
         dossier, phase = self.dossier, self.dossier.rules.preparing_phase
-        yield self.step(Task.SEND_RESULTS, dossier.results_due, Phase.COLLECTING, self.missing)
+        if not dossier.series:
+            yield self.step(Task.SEND_RESULTS, dossier.results_due, Phase.COLLECTING, self.missing)
+        elif dossier.results_due and not dossier.has_editions:
+            silent = [lab for lab, each in dossier.others.items() if not each.version]
+            yield self.step(Task.SEND_RESULTS, dossier.results_due, Phase.COLLECTING, silent)
         yield from self._review() if phase == Phase.PRE_DRAFT_A else self._checks_while_collecting()
         due = after(self.month_0, self.periods.to_first_draft)
         yield self.pilots_step(Task.ISSUE_FIRST_DRAFT, due, phase)
@@ -136,7 +141,8 @@ class _Timeline:
 
     def _checks_while_collecting(self) -> Iterator[Milestone]:
         dossier = self.dossier
-        due, everybody = dossier.results_due, dossier.participants.items()
+        due = None if dossier.has_editions else dossier.results_due
+        everybody = dossier.participants.items()
         budgets = self.step(Task.SEND_BUDGET, due, Phase.COLLECTING, dossier.without_budget)
         yield budgets.model_copy(update={"done": budgets.done and not self.missing})
         for lab in (lab for lab, each in everybody if each.has_open_query):
@@ -193,11 +199,12 @@ class _Timeline:
         if not self.dossier.finals:
             return drafts
         end = drafts.index(self.dossier.finals[-1])
-        return drafts[end:] if self.dossier.correcting_because else drafts[:end]
+        return drafts[end:] if self.dossier.phase in OPEN else drafts[:end]
 
     def _approval(self, task: Task, due: datetime | None, phase: Phase, role: Role) -> Milestone:
         dossier, periods = self.dossier, self.periods
-        draft = next((each for each in reversed(self._round()) if each.phase == phase), None)
+        drafts = [] if dossier.is_before_drafts else self._round()
+        draft = next((each for each in reversed(drafts) if each.phase == phase), None)
         name = draft.name if draft else phase[-1].upper()
         awaited = dossier.awaited(draft.approvals) if draft and dossier.phase == phase else None
         if draft and awaited and awaited[0] == role and not dossier.approval_held_up:

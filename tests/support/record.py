@@ -59,9 +59,22 @@ def release(year, *groups, doi="10.1000/x", value="132.80", unit=r"\mega\becquer
     return f"<kc:release>{start}{reference}{''.join(groups)}</kc:release>"
 
 
-def bipm_xml(*releases):
+def submission(lab, year, value, u, in_kcrv=True, is_valid=True):
+    flags = f"<kc:inKCRV>{in_kcrv}</kc:inKCRV><kc:doeValid>{is_valid}</kc:doeValid>"
+    result = _quantity("sirResult", value, r"\kilo\becquerel", u, 1)
+    return (
+        f"<kc:submission><kc:laboratory><kc:acronym>{lab}</kc:acronym></kc:laboratory>"
+        f"<kc:year>{year}</kc:year>{flags}"
+        f"<kc:bipmMeasurements>{result}</kc:bipmMeasurements></kc:submission>"
+    )
+
+
+def bipm_xml(*releases, submissions=(), pilot=""):
+    whose = f"<kc:pilot><kc:acronym>{pilot}</kc:acronym></kc:pilot>" if pilot else ""
+    results = f"<kc:comparisonMetadata>{''.join(submissions)}</kc:comparisonMetadata>"
     return (
         f'<kc:comparison xmlns:kc="{KC[1:-1]}" xmlns:si="{SI[1:-1]}"><kc:generalInformation>'
-        "<kc:comparisonCode>BIPM.RI(II)-K1.Xx-1</kc:comparisonCode></kc:generalInformation>"
-        f"<kc:comparisonData>{''.join(releases)}</kc:comparisonData></kc:comparison>"
+        f"<kc:comparisonCode>BIPM.RI(II)-K1.Xx-1</kc:comparisonCode>{whose}"
+        f"</kc:generalInformation><kc:comparisonData>{''.join(releases)}</kc:comparisonData>"
+        f"{results if submissions else ''}</kc:comparison>"
     )

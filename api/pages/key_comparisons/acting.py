@@ -22,6 +22,7 @@ from services.workflow.steps.attachments import AttachProtocol
 from services.workflow.steps.comments import Reply, TakeNote
 from services.workflow.steps.drafts import IssueDraft
 from services.workflow.steps.members import SetMembers, SetProtocol, SetRecord
+from services.workflow.steps.planning import PlanEdition, SetStanding
 from services.workflow.steps.proposals import ChangeMethod, Decide, RemoveArtefact
 from services.workflow.steps.review import Confirm, ReleaseRatios, SetExclusion
 from services.workflow.steps.submissions import Submit
@@ -121,6 +122,24 @@ def _of_one_lab(kind: type[Action], view: KeyComparisonView) -> ResponseReturnVa
     return _form(kind, view, first, lab=own, measurands=measurands, artefacts=artefacts)
 
 
+def _plan_edition(view: KeyComparisonView) -> ResponseReturnValue:
+    keeps = bool(view.next_edition and view.next_edition.keeps_reference)
+    answers = Answers(
+        {"keeps_reference": str(keeps).lower(), "valid_years": view.valid_years or ""}
+    )
+    if request.method == "POST":
+        with answers.catching(*PlanEdition.model_fields):
+            given = {"valid_years": None} | answers.filled(*PlanEdition.model_fields)
+            return carry_out(view, answers.parsed(PlanEdition, given))
+    return step_page(PlanEdition, answers, view=view)
+
+
+def _set_standing(view: KeyComparisonView) -> ResponseReturnValue:
+    key = tuple(request.values.get(name, "") for name in ("lab", "date", "round"))
+    listed = view.next_edition.results if view.next_edition else []
+    return _form(SetStanding, view, result=next((e for e in listed if e.key == key), None))
+
+
 # The steps whose pages need more than `_form` gives them.
 _OWN_PAGES: dict[type[Action], Callable[[KeyComparisonView], ResponseReturnValue]] = {
     Submit: submitting.submit,
@@ -129,6 +148,8 @@ _OWN_PAGES: dict[type[Action], Callable[[KeyComparisonView], ResponseReturnValue
     SetProtocol: registering.set_protocol,
     ChangeMethod: registering.change_method,
     SetRecord: describing.set_record,
+    PlanEdition: _plan_edition,
+    SetStanding: _set_standing,
     Decide: _decide,
     Reply: _reply,
     TakeNote: _take_note,

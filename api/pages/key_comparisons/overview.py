@@ -40,8 +40,9 @@ def show(comparison_id: str) -> ResponseReturnValue:
 @pages.get(f"{ONE}/protocol")
 def protocol(comparison_id: str) -> ResponseReturnValue:
     view = lookups.get(backend(), actor(), comparison_id)
-    options = {k: v for k, v in view.agreed.options.items() if k not in ("exclude", "pilot")}
-    settings = chosen_options(view.agreed.method, options)
+    agreed = view.agreement or view.agreed
+    options = {k: v for k, v in agreed.options.items() if k not in ("exclude", "pilot")}
+    settings = chosen_options(agreed.method, options)
     return render_template("workflow/protocol.html", view=view, settings=settings)
 
 

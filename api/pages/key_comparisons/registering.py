@@ -22,7 +22,7 @@ from services.base.errors import say
 from services.key_comparisons import commands, lookups
 from services.key_comparisons.views import KeyComparisonView
 from services.tables import new_id
-from services.workflow.fields import Identity, Registration
+from services.workflow.fields import Identity, Registration, Validity
 from services.workflow.linking import links_unasked
 from services.workflow.procedures import (
     DEFAULT_PROCEDURE,
@@ -120,10 +120,12 @@ class _Registration:
             "method": self._method,
             "settings": self._settings,
         }
+        if self.procedure.continues:  # each of its results stands by itself
+            del self.steps["artefacts"]
         #: What the steps that have been read so far give.
         self.given: dict[str, Any] = {}
         labs = [actor().lab or "", *_others(answers)]
-        whose = answers.text("whose")
+        whose = "" if self.procedure.continues else answers.text("whose")
         self.features = Features(
             whose == "shared", star=whose == "own", differences=whose == "pairs"
         )
@@ -140,7 +142,10 @@ class _Registration:
 
     def _procedure(self) -> dict[str, Any]:
         self.answers.require("procedure")
-        return self.answers.filled("procedure")
+        if not self.procedure.continues:
+            return self.answers.filled("procedure")
+        years = self.answers.parsed(Validity, self.answers.filled("valid_years")).valid_years
+        return self.answers.filled("procedure") | {"valid_years": years}
 
     @property
     def procedure(self) -> Procedure:
@@ -176,7 +181,7 @@ class _Registration:
             "measurands": list(MEASURAND_CONTROLS),
             "artefacts": [*ARTEFACT_CONTROLS, *own],
             "reviewers": ["working_group", "committee"],
-            "procedure": ["procedure"],
+            "procedure": ["procedure", "valid_years"],
             "method": ["method"],
             "settings": [*self.choice.options.fields, "cipm_evaluation_id", "settings_of"],
         }.get(step, [])
@@ -274,12 +279,13 @@ def set_protocol(view: KeyComparisonView) -> ResponseReturnValue:
 
 def change_method(view: KeyComparisonView) -> ResponseReturnValue:
     """First the method, which comes back with the query, and then its settings."""
-    method, answers = request.values.get("method"), Answers({"method": view.agreed.method}, _NEEDED)
-    values = view.agreed.options if method == view.agreed.method else None
+    agreed = view.agreement or view.agreed
+    method, answers = request.values.get("method"), Answers({"method": agreed.method}, _NEEDED)
+    values = agreed.options if method == agreed.method else None
     labs = [each.lab for each in view.participants]
     features = view.protocol.features
-    choice = MethodForm(labs, method or view.agreed.method, NOT_AGREED, values, features, view.id)
-    choice.cipm_evaluation_id = choice.cipm_evaluation_id or view.agreed.cipm_evaluation_id or ""
+    choice = MethodForm(labs, method or agreed.method, NOT_AGREED, values, features, view.id)
+    choice.cipm_evaluation_id = choice.cipm_evaluation_id or agreed.cipm_evaluation_id or ""
     if request.method == "POST":
         given = {}
         with choice.options.catching():

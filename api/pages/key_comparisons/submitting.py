@@ -46,9 +46,12 @@ def submit(view: KeyComparisonView) -> ResponseReturnValue:
     if not (own := next((each for each in view.participants if each.lab == lab), None)):
         raise NotFoundError("participant")
     cells = entering.starting_table(backend(), actor(), view.id, lab)
-    start = as_text(cells) if own.version and len(cells) <= _MOST_TYPED_ROWS else ""
+    is_new = view.rules.continues and not own.has_new_result
+    start = as_text(cells) if own.version and not is_new and len(cells) <= _MOST_TYPED_ROWS else ""
     answers = Answers({"results": start, "replaces": own.version})
     context = {"view": view, "own": own, "headers": cells[0]}
+    if is_new:  # nothing of its last result is corrected, or stays
+        context["own"] = own.model_copy(update={"version": 0, "has_budget": False})
     step = request.form.get("step", "send")
     if request.method == "POST" and step != "back":
         with answers.catching(*_CONTROLS, rest="results"):

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from kcrv.methods import complex_steps, description
 from kcrv.methods.description import GUM, Step, Use, described, in_full, step
-from kcrv.model.prose import Source, rich
+from kcrv.model.details import Kept
+from kcrv.model.prose import Source, listed, rich
 
 POMME = Source(
     "S. Pommé and J. Keightley, Determination of a reference value and its uncertainty through a"
@@ -101,6 +102,9 @@ def power_moderated(use: Use) -> Iterator[Step]:
     gum=GUM,
 )
 def given(use: Use) -> Iterator[Step]:
+    if use.results[0].has(Kept):
+        yield from _kept(use)
+        return
     if use.options["lab"] is None and use.options["value"] is None:
         yield step(
             "Each result has a reference value $x_{ref,i}$ of its own, which is independent of it."
@@ -111,7 +115,8 @@ def given(use: Use) -> Iterator[Step]:
         )
         yield step(
             "The correlation of these reference values is not known. So there is no check of"
-            " consistency, and there are no degrees of equivalence between laboratories."
+            " consistency, and there are no degrees of equivalence between laboratories. No result"
+            " has a part in any of them, so it changes nothing whether one is included."
         )
         return
     if lab := use.options["lab"]:
@@ -133,3 +138,18 @@ def given(use: Use) -> Iterator[Step]:
     yield from (description.CHECK, description.VERDICT) if use.results[0].consistency else ()
     yield from description.degrees(use, description.INDEPENDENT)
     yield from description.pairs(use)
+
+
+def _kept(use: Use) -> Iterator[Step]:
+    yield step(
+        "The reference value and its uncertainty are kept from the last edition. A result that had"
+        " no part in it is independent of it, and its degree of equivalence, for $k$ = {k}, is",
+        r"D_i = x_i - x_\mathrm{ref}, \qquad U_i = k\sqrt{u_i^2 + u^2(x_\mathrm{ref})}",
+        k=use.k,
+    )
+    if labs := dict.fromkeys(lab for each in use.results for lab in each.detail(Kept).standing):
+        yield step(
+            "The earlier degrees of equivalence of {labs} are not computed again. They stand as"
+            " they were published.",
+            labs=listed(labs, len(labs)),
+        )

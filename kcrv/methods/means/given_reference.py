@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from kcrv.methods.means import descriptions
+from kcrv.methods.means import descriptions, kept_reference
 from kcrv.methods.method import Method, closed_form
 from kcrv.model.digits import is_coarse
 from kcrv.model.errors import InputError, nearest, refuse
@@ -57,6 +57,8 @@ def require_references(rows: Sequence[Measurement]) -> None:
 def check(measurand: Measurand, options: GivenOptions) -> None:
     if options.is_for_each:
         require_references(measurand.rows)
+        if kept_reference.is_kept(measurand.rows):
+            kept_reference.check(measurand.rows)
     if options.lab is not None and options.lab not in measurand.labs_where(measurand.included):
         others = set(measurand.labs) - {options.lab}
         raise InputError(
@@ -102,6 +104,8 @@ def _each_with_its_own(measurand: Measurand, options: GivenOptions) -> Measurand
 
 
 def evaluate(measurand: Measurand, options: GivenOptions) -> MeasurandResult:
+    if options.is_for_each and kept_reference.is_kept(measurand.rows):
+        return kept_reference.evaluate(NAME, measurand, options.k)
     if options.is_for_each:
         return _each_with_its_own(measurand, options)
     chosen = (
@@ -132,6 +136,12 @@ def _beyond_its_double(value: float) -> float:
     return float(Decimal(repr(value)) - Decimal(value))
 
 
+def _fewest(options: GivenOptions) -> int:
+    if options.is_for_each:
+        return 0
+    return 1 if options.lab is None else 2
+
+
 METHOD = Method(
     name=NAME,
     summary=(
@@ -144,7 +154,7 @@ METHOD = Method(
     plan=closed_form(evaluate, check),
     has_fixed_weights=True,
     across=check_all,
-    fewest=lambda options: 1 if options.lab is None else 2,
+    fewest=_fewest,
     repeats=lambda options: options.is_for_each,
     takes=lambda options: ("reference",) if options.is_for_each else (),
     uses=lambda options, result: _OF_EACH if options.is_for_each else (),

@@ -6,7 +6,7 @@ from dataclasses import replace
 from kcrv.model.comparison import Comparison
 from kcrv.model.measurement import Measurement
 from kcrv.model.prose import rich
-from kcrv.reports.content import abstract, analysis, capabilities, closing, front, outcome
+from kcrv.reports.content import abstract, analysis, capabilities, closing, front, news, outcome
 from kcrv.reports.content.spectrum import Spectrum
 from kcrv.reports.figures import overall_figures
 from kcrv.reports.kinds import View, views_of
@@ -24,6 +24,7 @@ def build(subject: Subject) -> Report:
         outcome.sections(views[0]) if len(views) == 1 else Spectrum(subject, views).sections()
     )
     sections = [
+        *news.sections(subject.cover.since, measurands),
         *front.given_sections(subject.cover),
         submitted_section(subject.comparison, _letter(subject, views[0])),
         *analysis.sections(subject, views),
@@ -67,6 +68,7 @@ def one_page(subject: Subject, name: str) -> list[Section]:
     views = views_of(subject)
     (view,) = (each for each in views if each.measurand.name == name)
     sections = [
+        *news.sections(subject.cover.since, [view.measurand]),
         *outcome.sections(view),
         *capabilities.sections(subject, [view.measurand]),
         closing.remarks(subject, [view]),

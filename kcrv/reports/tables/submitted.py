@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -92,6 +93,8 @@ def _plain(number: float) -> str:
 
 
 def _as_read(row: Measurement) -> dict[str, _Cell]:
+    if row.kept is not None:  # nobody submitted the reference value that is kept
+        row = replace(row, reference=None, u_reference=None)
     value, u = row.value_digits or rounding.in_full(row.value, row.u), _plain(row.u)
     if row.mean_of > 1:
         value, u = (rounding.to_match(each, row.u, _MORE_OF_A_MEAN) for each in (row.value, row.u))

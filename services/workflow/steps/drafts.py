@@ -10,6 +10,7 @@ from kcrv.evaluation.plan import choose
 from kcrv.model.prose import listed
 from services.base.errors import ConflictError, say
 from services.base.messages import Id, Line, Text
+from services.workflow import continuing
 from services.workflow.context import ActionContext
 from services.workflow.covers import next_cover, next_name
 from services.workflow.dossier import Approvals, Dossier, Draft
@@ -54,6 +55,8 @@ class IssueDraft(Action):
             raise ConflictError(say("draft-changed-meanwhile", last=last or "none"))
         if found := list(obstacles(dossier, context.now)):
             raise ConflictError("; ".join(found))
+        if dossier.series and context.store.next_edition().outline() != dossier.series.outline:
+            raise ConflictError(say("edition-out-of-date"))
         result, cipm_id = context.store.current_result(self.evaluation_id)
         if not is_as_agreed(dossier, result.method, result.options, cipm_id):
             raise ConflictError(say("not-the-agreed-method"))
@@ -68,6 +71,8 @@ class IssueDraft(Action):
                 context.add_to_appendix(
                     f"{lab} gave no uncertainty budget, so its result is left out."
                 )
+            if dossier.series:
+                continuing.take_in(dossier)
             dossier.move_to(Phase.DRAFT_A)
         _add(context, self.evaluation_id, self.note or "", "issued")
 
@@ -75,11 +80,11 @@ class IssueDraft(Action):
 def is_as_agreed(
     dossier: Dossier, method: str, options: Mapping[str, Any], cipm_id: str | None
 ) -> bool:
-    agreed = dossier.agreement
+    agreed = dossier.agreed
     if (method, cipm_id) != (agreed.method, agreed.cipm_evaluation_id):
         return False
     # An evaluation of an earlier version lacks the options that have been added since.
-    wanted, used = (choose(method, each)[1] for each in (dossier.agreed_options(), options))
+    wanted, used = (choose(method, each)[1] for each in (agreed.options, options))
     return wanted == used.model_copy(update={"exclude": tuple(sorted(set(used.exclude)))})
 
 
@@ -90,6 +95,8 @@ def obstacles(dossier: Dossier, now: datetime) -> Iterator[str]:
     if dossier.phase == Phase.COLLECTING:
         if missing := dossier.without_results:
             yield f"there are no results yet from {listed(missing)}"
+        elif dossier.series and not dossier.series.has_news:
+            yield "no result is new, and you have not planned an edition without one"
         elif dossier.unfit_because:
             yield dossier.unfit_because
         if dossier.protocol.owners and dossier.pilot not in dossier.reporting:
@@ -117,15 +124,20 @@ def _unanswered(dossier: Dossier) -> Iterator[str]:
         yield f"{what} has no answer from {each.addressee} yet."
 
 
-def outlook_of_issuing(dossier: Dossier, now: datetime) -> Outlook:
+def _on_issuing(dossier: Dossier) -> list[str]:
     name, is_b = next_name(dossier), dossier.phase == Phase.DRAFT_B
     who = "the working group, and then the committee," if is_b else "every participant"
+    if dossier.series and not is_b:
+        labs = [lab for lab in dossier.new_results if lab != dossier.pilot]
+        who = listed(labs) if labs else "the working group at once"
     own = "" if is_b else " Issuing it counts as your own approval."
     happens = [
         f"Draft {name} goes to {who} for approval.{own}",
         f"Its readers see all results by name, and Draft {name} itself can never be changed.",
     ]
-    if dossier.finals:
+    if dossier.series:
+        happens.append("A result that is sent from now on waits for the edition after this one.")
+    elif dossier.finals:
         happens.append("The published edition stays current until its correction is approved.")
     elif dossier.drafts:
         last = dossier.drafts[-1].name
@@ -136,6 +148,10 @@ def outlook_of_issuing(dossier: Dossier, now: datetime) -> Outlook:
             "On your own, you can then exclude a result only if its participant reports an error"
             " in it. So settle any outliers first."
         )
+    return happens
+
+
+def outlook_of_issuing(dossier: Dossier, now: datetime) -> Outlook:
     running = [
         f"The period to {_PERIODS[each.task]} runs until {each.due:%Y-%m-%d}."
         " Nobody has to use it, and issuing the draft ends it."
@@ -148,6 +164,8 @@ def outlook_of_issuing(dossier: Dossier, now: datetime) -> Outlook:
     ]
     if dossier.is_before_drafts and (bare := dossier.left_out):
         running.append(f"Without a budget, the results of {listed(bare)} stay out of the report.")
+    if dossier.series and dossier.is_before_drafts and (bare := dossier.without_budget):
+        running.append(f"The new results of {listed(bare)} have no uncertainty budget.")
     typed = [lab for lab, each in dossier.others.items() if each.typed_by_pilot]
     if typed and dossier.phase == Phase.COLLECTING:
         running.append(f"The values that you entered for {listed(typed)} are not yet confirmed.")
@@ -166,7 +184,7 @@ def outlook_of_issuing(dossier: Dossier, now: datetime) -> Outlook:
             f" fits, or rewrite it with the authors: “{rationale}”"
         )
     causes = [f"{each[0].upper()}{each[1:]}." for each in obstacles(dossier, now)]
-    return Outlook(happens, [*_unanswered(dossier), *running], causes)
+    return Outlook(_on_issuing(dossier), [*_unanswered(dossier), *running], causes)
 
 
 def _answers_to(dossier: Dossier, objector: str) -> list[str]:
@@ -182,6 +200,7 @@ def _add(context: ActionContext, evaluation_id: str, note: str, verb: str) -> No
     is_last = dossier.phase not in OPEN
     approved_by = approvers(context, dossier.drafts[-1].approvals) if is_last else ""
     needed = [] if is_last else dossier.rules.draft_approvers[dossier.phase]
+    labs = list(dossier.series.drafted) if dossier.series else None
     draft = Draft(
         name=name,
         phase=dossier.phase,
@@ -190,13 +209,16 @@ def _add(context: ActionContext, evaluation_id: str, note: str, verb: str) -> No
         note=note,
         cover=next_cover(dossier, note, context.now, approved_by),
         # None carries over from the last version.
-        approvals=Approvals(needed=needed, since=context.now),
+        approvals=Approvals(needed=needed, labs=labs, since=context.now),
         corrects=dossier.correcting_because,
+        caveats=dossier.series.outline.caveats if dossier.series else {},
     )
     dossier.drafts.append(draft)
     dossier.needs_new_draft = False
     if is_last:
         dossier.end_correction()
+        if dossier.series:
+            continuing.publish(dossier)
     context.log(f"{verb} {'the Final Report' if is_last else f'Draft {name}'}")
 
 
@@ -256,7 +278,7 @@ class Approve(Action):
 
 def advance_approved(context: ActionContext) -> None:
     dossier = context.dossier
-    if dossier.phase not in (Phase.DRAFT_A, Phase.DRAFT_B) or dossier.approval_held_up:
+    if not dossier.is_in_draft or dossier.approval_held_up:
         return
     draft = dossier.drafts[-1]
     if not dossier.awaited(draft.approvals):

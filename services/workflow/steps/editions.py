@@ -6,6 +6,7 @@ from kcrv import InputError
 from kcrv.model.prose import listed
 from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text
+from services.workflow import continuing
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
 from services.workflow.fields import Version
@@ -29,7 +30,7 @@ class Rename(Action):
 
     @classmethod
     def who_in(cls, dossier: Dossier) -> Rule:
-        return {} if dossier.finals else allow(PILOT, *OPEN)
+        return {} if dossier.has_editions else allow(PILOT, *OPEN)
 
     def apply(self, context: ActionContext) -> None:
         dossier = context.dossier
@@ -51,7 +52,6 @@ class Correct(Action):
     """Open the next edition of a published comparison"""
 
     name = "correct"
-    who = allow(PILOT, Phase.FINAL)
     done = "The correction is open. Make your changes, and then issue its draft."
     help = _HELP
     links = (Link(170, "Correct the Final Report"),)
@@ -61,7 +61,21 @@ class Correct(Action):
     reason: Text = Field(description="It is published with the new edition.")
 
     @classmethod
+    def who_in(cls, dossier: Dossier) -> Rule:
+        is_collecting_anew = dossier.has_editions and not dossier.correcting_because
+        return allow(PILOT, Phase.FINAL, *[Phase.COLLECTING] if is_collecting_anew else [])
+
+    @classmethod
     def outlook(cls, viewer: Viewer) -> Outlook:
+        if viewer.dossier.series:
+            return Outlook(
+                [
+                    "The published edition stays public, and says that a correction is under way.",
+                    "The next edition corrects it, and has any new results too. To replace a result"
+                    " that was mistyped, take it out of both the reference value and the degrees"
+                    " of equivalence, and enter it again.",
+                ]
+            )
         erring = [lab for lab, each in viewer.dossier.participants.items() if each.reported_error]
         happens = [
             "The published edition stays public, and says that a correction is under way.",
@@ -75,9 +89,13 @@ class Correct(Action):
 
     def apply(self, context: ActionContext) -> None:
         dossier = context.dossier
-        dossier.move_to(Phase.DRAFT_A)
         dossier.correcting_because = self.reason
-        dossier.retypable = list(filter(context.store.was_typed_by_pilot, dossier.others))
+        if dossier.series:
+            dossier.series.is_planned = True
+            continuing.prepare(context)
+        else:
+            dossier.move_to(Phase.DRAFT_A)
+            dossier.retypable = list(filter(context.store.was_typed_by_pilot, dossier.others))
         if dossier.has_pilots_readings:  # they are no result, but every result rests on them
             dossier.retypable.append(dossier.pilot)
         context.add_to_appendix(f"A correction of the Final Report began. Reason: {self.reason}")

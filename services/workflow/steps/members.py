@@ -9,18 +9,22 @@ from kcrv.model.errors import refuse
 from kcrv.model.options import Correlation
 from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text
-from services.workflow import design, linking
+from services.workflow import continuing, design, linking
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Agreement, Dossier, Participant
 from services.workflow.fields import Committee, Labs, Registration, Version, WorkingGroup
 from services.workflow.phases import OPEN, PILOT, Phase, Role
+from services.workflow.procedures import PROCEDURES
 from services.workflow.protocol import Protocol
 from services.workflow.record import Particulars
-from services.workflow.step import Action, Link, Outlook, Viewer, allow
+from services.workflow.series import Series
+from services.workflow.step import Action, Link, Outlook, Rule, Viewer, allow
 
 
 def blank(registration: Registration, pilot: str) -> Dossier:
-    due = registration.results_due
+    due, continues = registration.results_due, PROCEDURES[registration.procedure].continues
+    if registration.valid_years and not continues:
+        raise InputError(say("only-continuing-expires"), option="valid_years")
     return Dossier(
         designation=registration.designation,
         description=registration.description or "",
@@ -31,6 +35,7 @@ def blank(registration: Registration, pilot: str) -> Dossier:
         committee=[],
         agreement=Agreement(method=registration.method, options={}),
         publishes_typed_budgets=True,
+        series=Series(valid_years=registration.valid_years) if continues else None,
         results_due=datetime.combine(due, time.max, UTC) if due else None,
     )
 
@@ -40,11 +45,14 @@ def register(context: ActionContext, registration: Registration) -> None:
         method = context.dossier.rules.default_method
         registration = registration.model_copy(update={"method": method})
     context.dossier.agreement, context.dossier.linked_to = context.agreement(registration)
-    context.dossier.is_taken = context.store.is_published(registration.designation)
     _seat(context, registration)
     _plan(context, registration)
     context.dossier.cipm_labs = context.store.cipm_labs()
     context.require_workable(context.dossier)
+    if context.dossier.series:
+        continuing.prepare(context)
+    is_published = context.store.is_published(registration.designation)
+    context.dossier.is_taken = is_published and not context.dossier.has_editions
     context.log("registered the comparison")
 
 
@@ -70,6 +78,7 @@ class SetProtocol(Action, Protocol):
             raise ConflictError(say("protocol-changed-meanwhile"))
         before = dossier.model_copy()
         _plan(context, self)
+        refuse(design.continuing_faults(dossier))
         if not list(design.protocol_faults(before.protocol, dossier.agreement)):
             refuse(design.protocol_faults(dossier.protocol, dossier.agreement))
         context.effect_on_link(before, dossier)
@@ -83,6 +92,8 @@ class SetProtocol(Action, Protocol):
                     raise ConflictError(
                         say("protocol-does-not-fit", lab=lab, cause=cause)
                     ) from None
+        if dossier.series:
+            context.data_changed()
         dossier.protocol_version += 1
         context.log("changed the measurands or the artefacts")
 
@@ -92,7 +103,7 @@ def _seat(context: ActionContext, members: "Registration | SetMembers") -> None:
     labs = dict.fromkeys([dossier.pilot, *members.participants])
     if len(labs) < 2:
         raise InputError(say("no-other-participant"), option="participants")
-    if dossier.phase != Phase.COLLECTING and labs.keys() != dossier.participants.keys():
+    if not dossier.takes_newcomers and labs.keys() != dossier.participants.keys():
         raise ConflictError(say("members-fixed"))
     if gone := [
         lab for lab, each in dossier.participants.items() if each.version and lab not in labs
@@ -108,15 +119,14 @@ def _seat(context: ActionContext, members: "Registration | SetMembers") -> None:
 
 
 def _who_can_change(viewer: Viewer) -> str:
-    is_collecting = viewer.dossier.phase == Phase.COLLECTING
-    return "Change the participants or the reviewers" if is_collecting else "Change the reviewers"
+    is_open = viewer.dossier.takes_newcomers
+    return "Change the participants or the reviewers" if is_open else "Change the reviewers"
 
 
 class SetMembers(Action):
     """Change who takes part"""
 
     name = "set-members"
-    who = allow(PILOT, *OPEN)
     done = "The members are changed."
     help = ("how-to/pilot/register.md",)
     links = (Link(140, _who_can_change),)
@@ -133,6 +143,10 @@ class SetMembers(Action):
             " correlation of each one's two results."
         ),
     )
+
+    @classmethod
+    def who_in(cls, dossier: Dossier) -> Rule:
+        return allow(PILOT, *OPEN, *[Phase.FINAL] if dossier.series else [])
 
     def apply(self, context: ActionContext) -> None:
         dossier = context.dossier
@@ -220,7 +234,9 @@ class SetRecord(Action, Particulars):
 
 
 def _what_is_abandoned(viewer: Viewer) -> str:
-    return "Abandon the correction" if viewer.dossier.finals else "Abandon the comparison"
+    if not viewer.dossier.has_editions:
+        return "Abandon the comparison"
+    return "Abandon the next edition" if viewer.dossier.series else "Abandon the correction"
 
 
 class Abandon(Action):
@@ -236,6 +252,14 @@ class Abandon(Action):
 
     @classmethod
     def outlook(cls, viewer: Viewer) -> Outlook:
+        if viewer.dossier.series and viewer.dossier.has_editions:
+            return Outlook(
+                [
+                    "The published edition stays current, and the comparison goes on.",
+                    "The new results of this edition are not published. An institute can send its"
+                    " result again.",
+                ]
+            )
         if viewer.dossier.finals:
             return Outlook(
                 [
@@ -257,6 +281,10 @@ class Abandon(Action):
         dossier = context.dossier
         for proposal in dossier.open_proposals:
             proposal.status = "rejected"
+        if dossier.series and dossier.has_editions:
+            continuing.give_up(context, self.reason)
+            context.log("abandoned the next edition")
+            return
         if dossier.finals:
             context.add_to_appendix(f"A correction was abandoned. Reason: {self.reason}")
             dossier.move_to(Phase.FINAL)

@@ -10,6 +10,7 @@ from kcrv.model.prose import listed
 from kcrv.reports.content.option_names import method_in_words
 from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text
+from services.workflow import continuing
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Approvals, Dossier, Proposal
 from services.workflow.fields import Lab, MethodChoice, Reason, Version
@@ -118,8 +119,13 @@ class WithdrawResults(Action):
         return allow(PILOT, *dossier.rules.withdrawal_approvers)
 
     def apply(self, context: ActionContext) -> None:
-        _require_other(context, self.lab)
-        text = _with_its_effect(context, self.lab, f"{self.lab}'s results are withdrawn")
+        if not context.dossier.series:
+            _require_other(context, self.lab)
+            text = _with_its_effect(context, self.lab, f"{self.lab}'s results are withdrawn")
+        elif self.lab in context.dossier.new_results:
+            text = f"{self.lab}'s new result is withdrawn"
+        else:
+            raise InputError(say("no-new-result", lab=self.lab), option="lab")
         needed = context.dossier.rules.withdrawal_approvers[context.dossier.phase]
         _propose(context, needed, kind="withdraw-results", text=text, **dict(self))
 
@@ -270,6 +276,10 @@ def carry_approved(context: ActionContext) -> None:
                 dossier.link_alert = ""
             dossier.agreement, dossier.linked_to = proposal.agreement, proposal.linked_to
             dossier.cipm_labs = context.store.cipm_labs()
+        elif dossier.series:
+            if proposal.lab in dossier.new_results:
+                continuing.withdraw(dossier, proposal.lab)
+                context.data_changed()
         elif proposal.lab in dossier.participants:
             if proposal.artefact:
                 dossier.participants[proposal.lab].removed_artefacts.append(proposal.artefact)

@@ -125,7 +125,7 @@ class QueryResult(Action):
     def apply(self, context: ActionContext) -> None:
         """It has no text, which could reveal the anomaly's size or its sign."""
         participant = context.participant(self.lab)
-        if self.lab == context.dossier.pilot or not participant.version:
+        if self.lab == context.dossier.pilot or not context.dossier.open_version(self.lab):
             raise InputError(say("no-results-to-query"), option="lab")
         if participant.has_open_query:
             raise ConflictError(say("query-unanswered", lab=self.lab))
@@ -260,16 +260,28 @@ def _refreeze(context: ActionContext) -> None:
     context.store.evaluated_labs()  # refuses if too few would be left
 
 
+def _has_shown_results(viewer: Viewer) -> bool:
+    series = viewer.dossier.series
+    if series is None:
+        return viewer.has_results()
+    own = (each for each in series.outline.results if each.lab == viewer.lab)
+    return any(viewer.dossier.is_in_draft or not each.is_new for each in own)
+
+
 class ReportError(Action):
     """Report an error in your results, for the appendix"""
 
     name = "report-error"
-    who = allow(LABS, Phase.DRAFT_A, Phase.DRAFT_B, Phase.FINAL)
     done = "The error is recorded for the report's appendix."
     help = ("how-to/participant/approve.md",)
-    links = (Link(60, "Report an error in your results", Viewer.has_results),)
+    links = (Link(60, "Report an error in your results", _has_shown_results),)
 
     text: Text = Field(title="The error, and what would be right")
+
+    @classmethod
+    def who_in(cls, dossier: Dossier) -> Rule:
+        between_editions = [Phase.COLLECTING] if dossier.has_editions else []
+        return allow(LABS, Phase.DRAFT_A, Phase.DRAFT_B, Phase.FINAL, *between_editions)
 
     def apply(self, context: ActionContext) -> None:
         lab = context.lab or ""
@@ -281,7 +293,8 @@ class ReportError(Action):
             lab,
             error_of=lab,
         )
-        context.errors_reported.append(lab)
-        if context.dossier.phase == Phase.FINAL:
+        if not (context.dossier.is_in_draft and lab in context.dossier.new_results):
+            context.errors_reported.append(lab)  # it is about a published result, if there is one
+        if not context.dossier.is_in_draft:
             context.dossier.alerts.append(str(say("alert-error", lab=lab, text=self.text)))
         context.log(f"reported an error in {lab}'s results")

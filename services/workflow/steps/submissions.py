@@ -9,12 +9,12 @@ from kcrv import InputError, Measurement
 from kcrv.model.errors import refuse
 from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text, table_as_json
-from services.workflow import corrections, design
+from services.workflow import continuing, corrections, design
 from services.workflow.context import ActionContext
 from services.workflow.deadlines import after
 from services.workflow.dossier import Dossier, Participant
 from services.workflow.fields import File, Lab, Version
-from services.workflow.phases import LABS, PILOT, Phase
+from services.workflow.phases import LABS, OPEN, PILOT, Phase
 from services.workflow.remarks import Remark
 from services.workflow.step import Action, Link, Rule, Viewer, allow
 from services.workflow.steps import attachments
@@ -37,15 +37,18 @@ class Checked:
 def check(context: ActionContext, action: "Submit") -> Checked:
     """It changes nothing, so a participant can see what was read before sending it."""
     lab, participant = action.lab, context.participant(action.lab)
-    is_published = bool(context.dossier.finals)
+    is_published, version = (
+        context.dossier.has_published_submissions,
+        context.dossier.open_version(lab),
+    )
     if is_published and lab not in context.dossier.retypable:
         raise ConflictError(say("own-result-stands", lab=lab))
-    if action.replaces != participant.version:
+    if action.replaces not in (version, participant.version):
         raise ConflictError(say("results-changed-meanwhile", lab=lab, version=participant.version))
     if action.budget_file:
         most = context.store.most_attachment_bytes
         attachments.media_type_of(action.budget_file, most, "budget_file")
-    before = context.rows(lab, participant.version)
+    before = context.rows(lab, version)
     content = _content(action)
     rows, remarks = _read(context, action, content) if content else (before, None)
     if not rows or not (content or action.budget or action.budget_file):
@@ -60,8 +63,8 @@ def check(context: ActionContext, action: "Submit") -> Checked:
             message = say("correction-without-reason") if before else say("late-without-reason")
             raise InputError(message, option="reason")
         # Every one, or two steps would do it.
-        for version in _endorsed(context, participant) if is_reviewing else ():
-            refuse(corrections.lowered(context.rows(lab, version), rows, lab))
+        for earlier in _endorsed(context, participant) if is_reviewing else ():
+            refuse(corrections.lowered(context.rows(lab, earlier), rows, lab))
     return Checked(before, rows, remarks, is_correction)
 
 
@@ -90,6 +93,9 @@ def _read(
     )
     refuse(row.fault("include", say("own-exclusion")) for row in rows if not row.include)
     rows, notes = design.checked(dossier, lab, rows)
+    if dossier.series:
+        rows, of_dates = continuing.dated(context, lab, rows)
+        notes += of_dates
     remarks += [Remark(text=note) for note in (*fitting.notes, *notes)]
     return [replace(row, row=None, sheet=None) for row in rows], remarks
 
@@ -102,11 +108,21 @@ def _endorsed(context: ActionContext, participant: Participant) -> list[int]:
 def _may_send_unasked(viewer: Viewer) -> bool:
     is_asked = any(task.action == Submit.name for task in viewer.tasks)
     may_send = viewer.own is not None and viewer.dossier.is_before_drafts
-    return may_send and not viewer.has_results() and not is_asked
+    return may_send and not (viewer.has_results() or is_asked or viewer.dossier.series)
+
+
+def _has_waiting_result(viewer: Viewer) -> bool:
+    return bool(viewer.dossier.series and viewer.lab in viewer.dossier.series.waiting)
+
+
+def _may_send_new(viewer: Viewer) -> bool:
+    return bool(viewer.dossier.series and viewer.own) and not _has_waiting_result(viewer)
 
 
 def _may_correct_own(viewer: Viewer) -> bool:
     dossier = viewer.dossier
+    if dossier.series:
+        return _has_waiting_result(viewer)
     return viewer.has_results() and (dossier.is_before_drafts or viewer.lab in dossier.retypable)
 
 
@@ -122,6 +138,7 @@ class Submit(Action):
     )
     links = (
         Link(30, "Send your own institute's results", _may_send_unasked),
+        Link(30, "Send a new result", _may_send_new),
         Link(40, "Correct your results, or replace your budget", _may_correct_own),
     )
 
@@ -152,6 +169,8 @@ class Submit(Action):
 
     @classmethod
     def who_in(cls, dossier: Dossier) -> Rule:
+        if dossier.series:
+            return allow(LABS, *OPEN, Phase.FINAL)
         retyping = allow(PILOT, Phase.DRAFT_A) if dossier.retypable else {}
         return allow(LABS, Phase.COLLECTING, Phase.PRE_DRAFT_A) | retyping
 
@@ -161,24 +180,25 @@ class Submit(Action):
         if checked.is_correction:
             _record_correction(context, self, checked)
             participant.endorsed = _endorsed(context, participant)
+        is_first = not checked.before  # a new result does not inherit the last one's budget
         participant.version += 1
+        participant.has_budget &= not is_first
         participant.has_budget |= bool(self.budget or self.budget_file)
         participant.lacks_rounds = bool(dossier.protocol.short_of_rounds(checked.rows))
-        typed_budget = self.budget or ("" if self.budget_file else None)
+        typed_budget = self.budget or ("" if self.budget_file or is_first else None)
         context.store.add_submission(
             lab, participant.version, checked.rows, checked.remarks, typed_budget, self.reason or ""
         )
-        if self.budget_file:
-            attachments.attach(context, self.budget_file, "budget", lab)
-        elif self.budget and (file := dossier.current_file("budget", lab)):
-            file.is_replaced = True
+        budget_file = self._keep_budget_file(context)
         on_behalf, changed = context.lab != lab, checked.rows != checked.before
         if changed:
             participant.typed_by_pilot = on_behalf
-        if dossier.phase == Phase.COLLECTING:
+        if dossier.phase == Phase.COLLECTING or dossier.series:
             dossier.last_result_at = context.now
             participant.has_open_query &= on_behalf or not (changed and checked.is_correction)
-            if dossier.rules.evaluates_while_collecting:
+            if dossier.series:
+                continuing.receive(context, lab, budget_file)
+            elif dossier.rules.evaluates_while_collecting:
                 context.data_changed()
         elif changed and dossier.finals:  # approving the draft confirms it
             context.data_changed()
@@ -187,6 +207,18 @@ class Submit(Action):
             participant.confirmed, participant.confirm_by = not on_behalf, due
             context.data_changed()
         context.log(f"submitted version {participant.version} of {lab}'s results")
+
+    def _keep_budget_file(self, context: ActionContext) -> int | None:
+        """Gives the number of the file that goes with a new result."""
+        dossier = context.dossier
+        if self.budget_file:
+            return attachments.attach(context, self.budget_file, "budget", self.lab).number
+        if dossier.series:
+            waiting = dossier.series.waiting.get(self.lab)
+            return waiting.budget_file if waiting and not self.budget else None
+        if self.budget and (file := dossier.current_file("budget", self.lab)):
+            file.is_replaced = True
+        return None
 
 
 def _record_correction(context: ActionContext, action: "Submit", checked: Checked) -> None:
@@ -204,11 +236,12 @@ def _record_correction(context: ActionContext, action: "Submit", checked: Checke
     if action.budget or action.budget_file:
         changes.setdefault(lab, []).append("the budget was revised")
     kind = "A correction was made to"
-    if context.dossier.finals or context.participant(lab).is_clerical(context.now):
+    is_published = context.dossier.has_published_submissions
+    if is_published or context.participant(lab).is_clerical(context.now):
         kind = "What the pilot had entered was corrected in"
     for owner, found in (changes or {lab: ["no figure was changed"]}).items():
         more = f"; and {len(found) - _CHANGES_LISTED} more" if len(found) > _CHANGES_LISTED else ""
         said = f"{kind} {lab}'s results: {'; '.join(found[:_CHANGES_LISTED])}{more}"
-        if context.dossier.ratios is not None and not context.dossier.finals:
+        if context.dossier.ratios is not None and not is_published:
             said += ". This was after the unnamed ratios had been released"
         context.add_to_appendix(f"{said}. {reason}", lab, owner)

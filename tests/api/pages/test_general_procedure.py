@@ -29,7 +29,7 @@ def register(pilot, designation, others, link_to=None):
     pilot.click("Continue")
     expect(pilot.page.get_by_label("Procedure A or B")).to_be_checked()
     if link_to:
-        pilot.page.get_by_text("Other methods").click()
+        pilot.page.get_by_text("More methods").click()
         pilot.tick("Link of Cox and Shirono")
     pilot.click("Continue")
     if link_to:

@@ -94,6 +94,13 @@ def test_every_action_takes_effect_once(deployment, users):
     final.collect().advance("final").do("NPL", "report-error", text="A typing error.")
     final.do("pilot", "acknowledge", alerts=1)
     final.do("pilot", "correct", reason="NPL's error.")
+
+    series = RepeatingRun(deployment, users, done, procedure="continuing").collect()
+    series.do("pilot", "plan-edition", keeps_reference=False, valid_years=20)
+    (first, *_) = series.view()["next_edition"]["results"]
+    series.do(
+        "pilot", "set-standing", lab="NIM", date=first["date"], has_degree=False, reason="No."
+    )
     assert done == {"claims", *(each.name for each in ACTIONS)}
 
 

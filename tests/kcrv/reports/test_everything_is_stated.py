@@ -342,6 +342,8 @@ def unstated_columns(method, rows, options):
     before = Evaluation(method, rows, options)
     assert before.figures
     for column in (each for each in fields(Measurement) if each.compare):
+        if column.name == "kept":
+            continue  # only the registry sets it, for an edition of a continuing comparison
         if column.name in ("expired", "value_digits"):
             continue  # the one takes a verdict away, and the other is a part of the value
         if column.name in ("point", "axis") and not rows[0].point:

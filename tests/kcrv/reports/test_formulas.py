@@ -29,6 +29,8 @@ from tests.support.office import convert
 
 short_chains = stated.short_chains
 
+ON_SITE = [replace(row, reference=9.5, u_reference=0.1) for row in stated.BARE]
+NETWORK = [replace(row, against=stated.BARE[0].lab) for row in stated.BARE[1:]]
 #: A method, a table and options, for the formulas that no single option leads to.
 OTHERS = [
     ("mean", stated.TABLES["lamps"], {"pilot": "Pilot"}),
@@ -38,6 +40,9 @@ OTHERS = [
         {"pilot": "Pilot"},
     ),
     ("extended-chi2", stated.TABLES["plate"], {"invariants": "distances"}),
+    ("given-reference", ON_SITE, {"lab": None}),
+    ("given-reference", [replace(row, kept=(0, 1, -1, 1)) for row in ON_SITE], {"lab": None}),
+    ("laboratory-effects", NETWORK, {"weights": "equal"}),
 ]
 
 

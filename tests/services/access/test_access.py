@@ -55,6 +55,8 @@ ACTIONS = {
     "set-record": ("P", "P", "P", "P", "P"),
     "abandon": ("P", "P", "P", "P", ""),
     "query-result": ("", "", "", "", ""),
+    "plan-edition": ("", "", "", "", ""),
+    "set-standing": ("", "", "", "", ""),
     "rename": ("P", "P", "P", "P", ""),
     "correct": ("", "", "", "", "P"),
     "acknowledge": ("", "", "", "", "P"),
@@ -79,6 +81,7 @@ RULES = {
         accounts_pages.password comparisons_pages.list_all comparisons_pages.new
         batches_pages.list_all batches_pages.new key_comparisons_pages.list_all
         accounts.change_email accounts_pages.email accounts.list_institutes
+        batches.reevaluate batches_pages.reevaluate
     """,
     "PLWO": "key_comparisons.register key_comparisons_pages.register",
     "PL": "key_comparisons.workbook",
@@ -100,12 +103,16 @@ RULES = {
         "",
         "",
         "F",
-    ): "office.withdraw office.settle office_pages.withdraw office_pages.settle",
+    ): """
+        office.withdraw office.settle office.hand_over
+        office_pages.withdraw office_pages.settle office_pages.hand_over
+    """,
     "P": """
         batches.beside batches_pages.beside
         batches.get batches.items batches.results batches.cancel batches.retry batches_pages.show
         batches_pages.cancel batches_pages.retry batches.delete batches_pages.delete
-        batches.compare batches_pages.compare batches.extend
+        batches.compare batches_pages.compare batches.extend batches.mend batches_pages.mend
+        batches.get_summary batches.shifts batches_pages.shifts
         accounts.revoke_token accounts_pages.revoke comparisons.get comparisons.delete
         evaluations.submit evaluations.list_of comparisons_pages.show comparisons_pages.delete
         key_comparisons_pages.evaluate comparisons.revise comparisons_pages.edit
@@ -266,6 +273,7 @@ def prepare(deployment, users, phase, procedure):
         "import_id": send(users["office"], TABLE)["id"],
         "label": run.view()["drafts"][-1]["issued_at"][:4] if drafts else "x",
         "number": 1,
+        "position": 1,
         "acronym": "NPL",
         "filename": "site.css",
         "name": "swagger-ui.css",
@@ -284,6 +292,9 @@ def body_for(app, endpoint, ids):
         "edition": ids["label"],
         "notice": "x",
         "into": "NRC",
+        "pilot": "NRC",
+        "method": "procedure-a",
+        "keeps_reference": False,
         "alerts": 1,
         "claims": "",
         "comment": 1,

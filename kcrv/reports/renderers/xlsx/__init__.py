@@ -41,7 +41,7 @@ def render(subject: Subject) -> bytes:
         sheets = _Sheets(book, subject)
         sheets.add("about", FlatTable({"item": a, "content": b} for a, b in _about(subject) if b))
         rows = subject.comparison.records()
-        given = FlatTable(row | {"include": row.get("include", True)} for row in rows)
+        given = FlatTable(row | {"include": row.get("include", True), "kept": None} for row in rows)
         sheets.add("input", given, {row.measurand: row.unit for row in subject.comparison.rows})
         if not submitted.is_printed(subject.comparison):
             sheets.add_table("As submitted", submitted.table_of(subject.comparison.rows))
