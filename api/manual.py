@@ -26,7 +26,7 @@ HELPS = {
     "how-to/batches.md": "batches_pages",
     "how-to/public-record.md": "public_record_pages",
     "how-to/pilot/correct.md": "final",
-    "how-to/pilot/continue.md": "register series",
+    "how-to/pilot/continue.md": "register",
     "how-to/office.md": "office_pages",
     "reference/published.md": "new_import show_import",
     "how-to/operator/users.md": "accounts_pages",

@@ -218,8 +218,8 @@ def print_results(client: "Client", path: str, as_json: bool, doe_unit: str | No
                 except InputError as error:
                     output.complain(error, item["name"])
                     codes.add(2)
-            elif item["status"] in _NO_FAULTS:
-                output.note(f"{item['name']}: {item['error'] or item['status']}")
+            elif item.get("state") in _NO_FAULTS:
+                output.note(f"{item['name']}: {item['error']}")
             else:
                 output.complain(item["error"] or f"no result: it is {item['status']}", item["name"])
                 codes.add(1 if item["evaluation_id"] else 2)

@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 from flask import render_template, request, send_from_directory
 from flask.typing import ResponseReturnValue
 from markupsafe import Markup
@@ -22,9 +24,9 @@ def show(page: str) -> ResponseReturnValue:
 
 
 @pages.app_template_global()
-def help_pages(phase: str, continues: bool = False) -> dict[str, str]:
-    """Those for the page that is being shown. A key comparison's overview gives its `phase`."""
+def help_pages(phase: str, own_steps: Sequence[str] = ()) -> dict[str, str]:
+    """Those for the page that is being shown. A key comparison's overview gives its `phase`,
+    and the steps that only its procedure has.
+    """
     action = (request.view_args or {}).get("name", "")
-    return manual.helping_with(
-        *(request.endpoint or "").split("."), action, phase, *["series"] * continues
-    )
+    return manual.helping_with(*(request.endpoint or "").split("."), action, phase, *own_steps)

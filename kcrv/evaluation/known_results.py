@@ -115,13 +115,16 @@ def _result_of(degree: published.Degree, unit: str, has_own_reference: bool) -> 
 
 
 def from_results(
-    common: published.Measurand, rows: Sequence[Judged], results: Sequence[Known], year: str
+    common: published.Measurand, rows: Sequence[Judged], results: Sequence[Known], year: str | None
 ) -> KnownMeasurand:
-    """The results are known by themselves, and each degree of equivalence finds its own."""
+    """The results are known by themselves, and each degree of equivalence finds its own.
+
+    Those of a later `year` than the edition's were not in it.
+    """
     found = _with_reference(KnownMeasurand(results[0].row.measurand, list(results)), common)
     free: dict[str, list[int]] = {}
     for number, each in enumerate(results):
-        if not each.row.expired and each.date[:4] <= year:
+        if not each.row.expired and (year is None or each.date[:4] <= year):
             free.setdefault(each.institute, []).append(number)
     for judged in rows:
         candidates = free.get(judged.degree.institute or judged.degree.lab)

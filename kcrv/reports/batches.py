@@ -107,7 +107,9 @@ class Shifts:
         if not (rows := [each for each in self.items if each.shift is not None]):
             return None
         which = f"The {drawing.MOST} largest" if len(rows) > drawing.MOST else "The"
-        caption = f"{which} shifts of the reference values. An arrow marks one beyond the axis."
+        caption = f"{which} shifts of the reference values."
+        if abs(rows[0].shift or 0) > drawing.EDGE:
+            caption += " An arrow marks one beyond the axis."
         return Figure(
             "shifts", caption, partial(drawing.draw, rows, _in_words), key="figure-of-shifts"
         )

@@ -14,7 +14,7 @@ from services.batches.progress import BatchRecord, ItemFilter, items
 from services.batches.submission import BatchSettings, submit
 from services.evaluations.side_by_side import Beside
 from services.storage import inputs
-from services.tables import ItemStatus
+from services.tables import Status
 
 MOST_SIDE_BY_SIDE = 30
 
@@ -56,7 +56,7 @@ def of_batch(backend: Backend, actor: Actor, batch_id: str) -> Beside:
     names = [item.name for item in listed.items]
     for item in listed.items:
         label = item.name if names.count(item.name) == 1 else f"{item.position}: {item.name}"
-        if item.evaluation_id and item.status == ItemStatus.SUCCEEDED:
+        if item.evaluation_id and item.status == Status.SUCCEEDED:
             found[label] = item.evaluation_id
         else:
             skipped[label] = item.error or item.status

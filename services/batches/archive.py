@@ -13,7 +13,7 @@ from services.base.backend import Backend
 from services.base.errors import ConflictError, NotFoundError
 from services.batches.progress import ItemRecord, every_item
 from services.evaluations import lifecycle
-from services.tables import ItemStatus
+from services.tables import Status
 
 INDEX = "index.json"
 
@@ -42,7 +42,7 @@ def _chunks(backend: Backend, actor: Actor, listed: list[ItemRecord]) -> Iterato
     with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for item in listed:
             member = None
-            if item.status == ItemStatus.SUCCEEDED and item.evaluation_id:
+            if item.status == Status.SUCCEEDED and item.evaluation_id:
                 with suppress(NotFoundError, ConflictError):  # deleted meanwhile
                     text = lifecycle.result_text(backend, actor, item.evaluation_id)
                     member = _member_name(item)

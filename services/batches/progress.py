@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
+from services.base.errors import say
 from services.base.messages import Record
 from services.base.paging import Page, Paging, page_of
 from services.evaluations.lifecycle import Progress
@@ -57,13 +58,15 @@ class ItemRecord(Record):
     position: int
     name: str
     evaluation_id: str | None = Field(description="Null if the file was refused, say.")
-    status: ItemStatus
+    status: Status = Field(description="`cancelled` too if its `state` is deleted or skipped.")
     error: str | None
     warnings: list[str]
+    state: ItemStatus = Field(description="Its status, or else that it is deleted or skipped.")
 
 
 class ItemFilter(Paging):
-    status: ItemStatus | None = None
+    status: Status | None = None
+    state: ItemStatus | None = None
 
 
 def _items(batch_id: str, *columns: Any) -> Select[*tuple[Any, ...]]:
@@ -127,16 +130,22 @@ def items(backend: Backend, actor: Actor, batch_id: str, wanted: ItemFilter) -> 
     query = _items(
         batch_id,
         *(BatchItem.position, BatchItem.name, BatchItem.evaluation_id, BatchItem.warnings),
-        _STATUS.label("status"),
+        _STATUS.label("state"),
         func.coalesce(BatchItem.refusal, Evaluation.error).label("error"),
     ).where(access.batch_items(actor))
-    if wanted.status:
-        query = query.where(_STATUS == wanted.status)
+    for state in filter(None, (wanted.status, wanted.state)):
+        query = query.where(_STATUS == ItemStatus(state))
     with backend.database.read() as session:
         access.batch(session, actor, batch_id)
-        return page_of(
-            session, query.order_by(BatchItem.position), wanted, ItemRecord.model_validate
-        )
+        return page_of(session, query.order_by(BatchItem.position), wanted, _item)
+
+
+def _item(row: Any) -> ItemRecord:
+    """Programs of earlier releases know only the statuses of an evaluation."""
+    if row.state == ItemStatus.DELETED:
+        return ItemRecord.of(row, status=Status.CANCELLED, error=say("entry-deleted"))
+    is_skipped = row.state == ItemStatus.SKIPPED
+    return ItemRecord.of(row, status=Status.CANCELLED if is_skipped else Status(row.state))
 
 
 def every_item(backend: Backend, actor: Actor, batch_id: str) -> list[ItemRecord]:

@@ -112,7 +112,7 @@ def _lines(
     """Of each item in turn; with `most`, of only so many of its measurands."""
     for start in range(0, len(items), _AT_ONCE):
         some = items[start : start + _AT_ONCE]
-        ids = [each.evaluation_id for each in some if each.status == ItemStatus.SUCCEEDED]
+        ids = [each.evaluation_id for each in some if each.state == ItemStatus.SUCCEEDED]
         query = select(StoredMeasurand.evaluation_id, StoredMeasurand.content)
         query = query.where(StoredMeasurand.evaluation_id.in_(ids))
         query = query.where(StoredMeasurand.position < most) if most else query
@@ -121,7 +121,7 @@ def _lines(
             for evaluation_id, content in session.execute(query.order_by(StoredMeasurand.position)):
                 contents.setdefault(evaluation_id, []).append(content)
         for item in some:
-            entry = Summary(**item.model_dump())
+            entry = Summary(**item.model_dump(exclude={"status", "state"}), status=item.state)
             own = contents.get(item.evaluation_id, ())
             yield [_line(entry, content) for content in own] or [_Line(entry, {})]
 
@@ -179,7 +179,7 @@ def _compared(
         if after and not before.skipped:
             yield shift_of(item.name, label, before, after.summary, after.verdicts)
             continue
-        has_result = item.status == ItemStatus.SUCCEEDED
+        has_result = item.state == ItemStatus.SUCCEEDED
         cause = before.skipped or (say("only-in-other-batch") if has_result else _why_not(item))
         published = None if before.value is None else float(before.value)
         figures: Any = {"published": published, "u_published": before.u, "unit": before.unit}

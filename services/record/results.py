@@ -59,7 +59,8 @@ def known(
         shown = [row for row in degrees[each.name] if row.degree.institute not in hidden]
         own = [known for known in results.get(each.name, ()) if known.institute not in hidden]
         if own:
-            measurand = from_results(common, shown, own, edition.published[:4])
+            year = None if edition.evaluation_id else edition.published[:4]
+            measurand = from_results(common, shown, own, year)
         else:
             measurand = from_degrees(each.name, common, shown)
         is_cut = len(shown) < len(degrees[each.name]) or len(own) < len(results.get(each.name, ()))

@@ -104,7 +104,8 @@ class ActionContext:
         return [row for row in stored if row.lab in self.dossier.participants]
 
     def current_rows(self, lab: str) -> list[Measurement]:
-        version = self.participant(lab).version
+        self.participant(lab)
+        version = self.dossier.open_version(lab)
         return self.store.rows(lab, version) if version else []
 
     def add_to_appendix(self, text: str, *reveals: str, **about: Any) -> None:

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 
 from kcrv import Measurement
 from kcrv.model.errors import refuse
 from services.base.errors import say
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
-from services.workflow.next_edition import free_round, key_of
+from services.workflow.next_edition import free_round, key_of, last_day
 from services.workflow.phases import Phase
-from services.workflow.series import Sent
+from services.workflow.series import Sent, Series
 
 
 def dated(
@@ -32,19 +32,35 @@ def dated(
     found = [replace(row, round=free_round(row, taken)) for row in given]
     if list(map(key_of, found)) != list(map(key_of, given)):
         notes.append(say("date-of-an-earlier-result", lab=lab))
+    own = (last_day(day) for whose, day, _ in taken if whose == lab)
+    if max(last_day(row.date) for row in found) < max(own, default=date.min):
+        notes.append(say("older-than-the-last", lab=lab))
     if len({row.measurand for row in rows}) < len(rows):
         notes.append(say("several-new-results"))
     return found, notes
 
 
-def receive(context: ActionContext, lab: str, budget_file: int | None) -> None:
+def receive(
+    context: ActionContext, lab: str, rows: Sequence[Measurement], budget_file: int | None
+) -> None:
     """It waits for the next edition, if the draft of another is under way."""
     dossier = context.dossier
     assert dossier.series
     sent = Sent(version=dossier.participants[lab].version, budget_file=budget_file)
     dossier.series.waiting[lab] = sent
     if not dossier.is_in_draft:
+        _carry_standing(dossier.series, lab, rows)
         prepare(context)
+
+
+def _carry_standing(series: Series, lab: str, rows: Sequence[Measurement]) -> None:
+    """The pilot's choice for a waiting result holds for its correction, whatever its date."""
+    before = {each.key for each in series.outline.results if each.is_new and each.lab == lab}
+    chosen = sorted(
+        (e for e in series.standings if e.key in before), key=lambda e: last_day(e.date)
+    )
+    for _, day, number in set(map(key_of, rows)) - before if chosen else ():
+        series.standings.append(chosen[-1].model_copy(update={"date": day, "round": number}))
 
 
 def prepare(context: ActionContext) -> None:
@@ -69,11 +85,11 @@ def publish(dossier: Dossier) -> None:
     assert dossier.series
     series = dossier.series
     series.published, series.drafted = series.published | series.drafted, {}
-    series.outline.results = [
-        each.model_copy(update={"is_new": False})
-        for each in series.outline.results
-        if each.in_reference or each.has_degree
-    ]
+    staying = [each for each in series.outline.results if each.stays]
+    series.outline.results = [each.model_copy(update={"is_new": False}) for each in staying]
+    keys = {each.key for each in staying}
+    series.standings = [each for each in series.standings if each.key in keys]
+    series.settle()
 
 
 def withdraw(dossier: Dossier, lab: str) -> None:
@@ -91,7 +107,10 @@ def give_up(context: ActionContext, reason: str) -> None:
     assert dossier.series
     for lab in list(dossier.new_results):
         withdraw(dossier, lab)
-    context.add_to_appendix(f"An edition was abandoned. Reason: {reason}")
+    context.add_to_appendix(
+        f"An edition was abandoned, with the choices made for it. Reason: {reason}"
+    )
+    dossier.series.unsettle()
     dossier.end_correction()
     dossier.series.is_planned = False
     if dossier.is_in_draft:
@@ -107,7 +126,7 @@ def resume(context: ActionContext) -> bool:
     if not dossier.series:
         return False
     has_waited = dossier.phase == Phase.FINAL and bool(dossier.series.waiting)
-    has_new_caveat = dossier.phase == Phase.COLLECTING and bool(context.errors_reported)
+    has_new_caveat = dossier.phase != Phase.FINAL and bool(context.errors_reported)
     if has_waited or has_new_caveat:
         prepare(context)
     return has_waited or has_new_caveat

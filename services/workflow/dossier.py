@@ -469,7 +469,8 @@ class Dossier(BaseModel):
     @property
     def asked_for(self) -> Protocol:
         """Where the protocol names no measurands, a new result has those that are published."""
-        if self.protocol.measurands or not self.series:
+        has_table = self.has_editions or self.is_in_draft
+        if self.protocol.measurands or not (self.series and has_table):
             return self.protocol
         units = self.series.outline.units.items()
         planned = [PlannedMeasurand.model_construct(name=name, unit=unit) for name, unit in units]

@@ -12,6 +12,8 @@ from dateutil.relativedelta import relativedelta
 from kcrv import Measurement
 from kcrv.evaluation.known_results import Known, KnownMeasurand
 from kcrv.model.prose import listed
+from kcrv.readers.converting import converted
+from kcrv.readers.values.units import factor_between
 from kcrv.reports.structure import Since
 from services.base.errors import ConflictError, say
 from services.workflow.series import ListedResult, Outline, Series, Standing
@@ -54,16 +56,23 @@ class _Line:
         return self.known.row
 
     @property
-    def order(self) -> tuple[str, bool, int, str]:
-        return self.row.date, self.is_new, len(self.row.round), self.row.round
+    def order(self) -> tuple[date, bool, int, str]:
+        return last_day(self.row.date), self.is_new, len(self.row.round), self.row.round
+
+    @property
+    def stays(self) -> bool:
+        """One that has no part in anything stays behind, in the editions that had it."""
+        return self.counts or self.is_to_count or self.has_degree
 
 
 def key_of(row: Measurement) -> Key:
     return row.lab, row.date, row.round
 
 
-def _last_day(text: str) -> date:
-    """Of a year, a month or a day."""
+def last_day(text: str) -> date:
+    """Of a year, a month or a day. A result with no date comes before all others."""
+    if not text:
+        return date.min
     first = date.fromisoformat(f"{text[:10]}-01-01"[:10])
     length = {4: relativedelta(years=1, days=-1), 7: relativedelta(months=1, days=-1)}
     last: date = first + length.get(len(text), relativedelta())
@@ -71,8 +80,6 @@ def _last_day(text: str) -> date:
 
 
 class NextEdition:
-    """`new` has the rows of the new results, in the published units."""
-
     def __init__(
         self,
         series: Series,
@@ -82,11 +89,20 @@ class NextEdition:
         today: date,
     ) -> None:
         self._series, self._current, self._today = series, current, today
-        self._labels = {current.successors.get(lab, lab): lab for lab in participants}
+        formerly = {
+            current.successors[lab]: lab for lab in participants if lab in current.successors
+        }
+        self._labels = formerly | {lab: lab for lab in participants}
         renamed = (e.model_copy(update={"lab": self._label(e.lab)}) for e in series.standings)
         self._choices = {each.key: each for each in renamed}
-        self._lines = [self._line(each, is_new=False) for each in self._published()]
-        self._lines += (self._line(Known(row, row.lab, row.date), is_new=True) for row in new)
+        self._units: dict[str, str] = {}
+        self._taken: dict[str, set[Key]] = {}
+        self._lines = [
+            self._line(each, measurand.name, is_new=False)
+            for measurand in current.measurands
+            for each in measurand.results
+        ]
+        self._lines += (self._line(Known(r, r.lab, r.date), r.measurand, is_new=True) for r in new)
         own: dict[tuple[str, str], list[_Line]] = {}
         for line in self._lines:
             own.setdefault((line.row.measurand, line.row.lab), []).append(line)
@@ -98,19 +114,23 @@ class NextEdition:
         today = self._current.successors.get(acronym, acronym)
         return self._labels.get(today, today)
 
-    def _published(self) -> Iterator[Known]:
-        for measurand in self._current.measurands:
-            taken = set[Key]()
-            for each in measurand.results:
-                row = replace(each.row, lab=self._label(each.institute), date=each.date)
-                row = replace(row, measurand=measurand.name, round=free_round(row, taken))
-                taken.add(key_of(row))
-                yield each._replace(row=replace(row, row=None, sheet=None, notes=()))
-
-    def _line(self, known: Known, is_new: bool) -> _Line:
-        lab, day, number = key = key_of(known.row)
-        usual = Standing(lab=lab, date=day, round=number, in_reference=True if is_new else None)
-        return _Line(known, is_new, self._choices.setdefault(key, usual))
+    def _line(self, known: Known, measurand: str, is_new: bool) -> _Line:
+        """With a key of its own, and in its measurand's first unit."""
+        row = replace(known.row, lab=self._label(known.institute), date=known.date)
+        taken = self._taken.setdefault(measurand, set())
+        row = replace(row, measurand=measurand, round=free_round(row, taken))
+        taken.add(key_of(row))
+        unit = self._units[measurand] = self._units.get(measurand) or row.unit
+        if row.unit != unit and (factor := factor_between(row.unit or unit, unit)):
+            row = converted(row, unit, factor)
+        usual = Standing(lab=row.lab, date=row.date, round=row.round)
+        if is_new:
+            usual.was_sent, usual.in_reference = True, True
+        else:
+            row = replace(row, row=None, sheet=None, notes=())
+            if row.expired and self._current.label in self._current.imported:
+                usual.has_degree = False
+        return _Line(known._replace(row=row), is_new, self._choices.setdefault(usual.key, usual))
 
     def _settle(self, lines: list[_Line]) -> None:
         """Of one institute and measurand, the oldest first."""
@@ -118,9 +138,10 @@ class NextEdition:
         for each in wanted[-1:]:
             each.is_to_count = True
         for number, each in enumerate(lines):
-            later = lines[number + 1 :]
-            is_replaced = any(each.is_new or other.is_new for other in later)
-            is_valid = not (each.row.expired or is_replaced or self._is_too_old(each.row))
+            later = [e.standing for e in lines[number + 1 :] if e.standing.has_degree is not False]
+            # Two imported results may each have been published with a degree of equivalence.
+            is_replaced = any(each.standing.was_sent or other.was_sent for other in later)
+            is_valid = not (is_replaced or self._is_too_old(each.row))
             each.has_degree = _chosen(each.standing.has_degree, is_valid)
             each.counts = each.is_to_count
             if self._series.keeps_reference:
@@ -132,7 +153,7 @@ class NextEdition:
         years, measured = self._series.valid_years, row.date or self._current.imported_at
         if years is None or not measured:
             return False
-        end: date = _last_day(measured) + relativedelta(years=years)
+        end: date = last_day(measured) + relativedelta(years=years)
         return end < self._today
 
     @property
@@ -142,10 +163,9 @@ class NextEdition:
         return [e for e in own.values() if (e.in_reference, e.has_degree) != (None, None)]
 
     def rows(self) -> list[Measurement]:
-        """A result that has no part in anything stays behind, in the editions that had it."""
         references = {each.name: each for each in self._current.measurands}
         rows = []
-        for each in self._lines:
+        for each in (each for each in self._lines if each.stays):
             row = replace(each.row, include=each.counts, expired=not each.has_degree)
             if self._series.keeps_reference:
                 measurand = references[row.measurand]
@@ -155,19 +175,17 @@ class NextEdition:
                     u_reference=measurand.u_reference,
                     kept=each.known.figures if each.has_degree else (),
                 )
-            if each.counts or each.is_to_count or each.has_degree:
-                rows.append(row)
+            rows.append(row)
         return rows
 
     def outline(self) -> Outline:
         groups: dict[Key, list[_Line]] = {}
         for each in sorted(self._lines, key=lambda each: (each.row.lab.casefold(), each.order)):
             groups.setdefault(each.standing.key, []).append(each)
-        published = (each.row for each in self._lines if not each.is_new)
         return Outline(
             results=list(map(_listed, groups.values())),
             since=self._since() if self._current.label else None,
-            units={row.measurand: row.unit for row in published},
+            units=self._units,
             k=self._kept_k() if self._series.keeps_reference else None,
         )
 
@@ -206,9 +224,11 @@ class NextEdition:
 
     def _news(self) -> Iterator[str]:
         old = [each for each in self._lines if not each.is_new]
+        new = [each for each in self._lines if each.is_new]
         had_degree = [each for each in old if each.known.judged]
         kinds = {
-            "New results": [each for each in self._lines if each.is_new],
+            "New results": [each for each in new if each.stays],
+            "Results that were sent, and are not used": [each for each in new if not each.stays],
             "Results that no longer have a degree of equivalence": [
                 each for each in had_degree if not each.has_degree
             ],
@@ -267,4 +287,5 @@ def _listed(lines: Sequence[_Line]) -> ListedResult:
         via=next((each.via for each in degrees), ""),
         caveats=list(dict.fromkeys(filter(None, caveats))),
         has_verdict=not doubtful,
+        stays=any(each.stays for each in lines),
     )

@@ -138,6 +138,8 @@ class Fitting:
 
     def _find(self, name: str) -> PlannedMeasurand | None:
         if len(self._planned) == 1 and (not name or "" in self._planned):
+            if name:
+                self._notes[f"The measurand {name} is taken as the comparison's only one."] = None
             return next(iter(self._planned.values()))
         if same := self._planned.get(_key(name)):
             return same

@@ -36,6 +36,8 @@ class ResultName(BaseModel):
 class Standing(ResultName):
     """The pilot's choice for one result. None leaves it to the rules."""
 
+    #: Whether it was sent to this registry, and not imported.
+    was_sent: bool = False
     in_reference: bool | None = None
     has_degree: bool | None = None
     #: What the appendix says, if it is kept out of the reference value.
@@ -51,6 +53,7 @@ class ListedResult(ResultName):
     via: str = Field("", description="The linked comparison that it comes from.")
     caveats: list[str] = []
     has_verdict: bool = True
+    stays: bool = Field(True, description="If not, it stays only in the editions that had it.")
 
 
 class Outline(BaseModel):
@@ -59,7 +62,7 @@ class Outline(BaseModel):
     results: list[ListedResult] = []
     #: None for the first edition.
     since: Since | None = None
-    #: Those of the published results, by measurand.
+    #: By measurand.
     units: dict[str, str] = {}
     #: The coverage factor of the degrees of equivalence that stand, if the reference is kept.
     k: float | None = None
@@ -78,16 +81,23 @@ class Outline(BaseModel):
         return found
 
 
-class Series(BaseModel):
+class Choices(BaseModel):
+    """The pilot's."""
+
     valid_years: int | None = None
     keeps_reference: bool = False
+    standings: list[Standing] = []
+
+
+class Series(Choices):
+    #: As they were for the last edition, to go back to if the next is abandoned.
+    settled: Choices = Choices()
     #: Whether the pilot has asked for an edition, even if no result is new.
     is_planned: bool = False
     #: By institute: what no draft has had yet, what the draft has, and the last that is public.
     waiting: dict[str, Sent] = {}
     drafted: dict[str, Sent] = {}
     published: dict[str, Sent] = {}
-    standings: list[Standing] = []
     #: The labels of the editions that were published elsewhere.
     imported: Sequence[str] = ()
     outline: Outline = Outline()
@@ -95,6 +105,14 @@ class Series(BaseModel):
     @property
     def has_news(self) -> bool:
         return bool(self.waiting) or self.is_planned
+
+    def settle(self) -> None:
+        self.settled = Choices(**self.model_dump(include=set(Choices.model_fields)))
+
+    def unsettle(self) -> None:
+        """Goes back to the choices of the last edition."""
+        for name, value in self.settled.model_copy(deep=True):
+            setattr(self, name, value)
 
     def shown(self, lab: str) -> Sent | None:
         """The last result of this institute that others have seen."""

@@ -20,6 +20,7 @@ def words_of(block):
             return block.latex
         case Table():
             cells = [block.caption, *block.headers, *(cell for row in block.rows for cell in row)]
+            cells += (title for title, _ in block.groups)
             return " ".join(map(plain, cells))
     return ""
 

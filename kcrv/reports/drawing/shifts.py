@@ -8,7 +8,7 @@ from kcrv.reports.drawing.style import Canvas
 
 MOST = 30
 #: A shift beyond this is drawn at the edge, so that one far value does not flatten the others.
-_EDGE = 10
+EDGE = 10
 
 
 def _name(row: Shift) -> str:
@@ -20,7 +20,7 @@ def draw(rows: Sequence[Shift], in_words: Callable[[Shift], str], canvas: Canvas
     shown = rows[:MOST]
     canvas.set_size_inches(style.WIDTH, 1.3 + 0.19 * len(shown))
     axes = canvas.subplots()
-    reach = min(_EDGE, max(1, abs(shown[0].shift or 0)))
+    reach = min(EDGE, max(1, abs(shown[0].shift or 0)))
     axes.set_xlim(-1.1 * reach, 1.1 * reach)
     axes.set_ylim(len(shown) - 0.4, -0.6)
     axes.set_yticks(range(len(shown)), [style.short(_name(row), 34) for row in shown], size=8)

@@ -55,7 +55,8 @@ class IssueDraft(Action):
             raise ConflictError(say("draft-changed-meanwhile", last=last or "none"))
         if found := list(obstacles(dossier, context.now)):
             raise ConflictError("; ".join(found))
-        if dossier.series and context.store.next_edition().outline() != dossier.series.outline:
+        series = dossier.series if dossier.is_before_drafts else None
+        if series and context.store.next_edition().outline() != series.outline:
             raise ConflictError(say("edition-out-of-date"))
         result, cipm_id = context.store.current_result(self.evaluation_id)
         if not is_as_agreed(dossier, result.method, result.options, cipm_id):
@@ -71,7 +72,7 @@ class IssueDraft(Action):
                 context.add_to_appendix(
                     f"{lab} gave no uncertainty budget, so its result is left out."
                 )
-            if dossier.series:
+            if series:
                 continuing.take_in(dossier)
             dossier.move_to(Phase.DRAFT_A)
         _add(context, self.evaluation_id, self.note or "", "issued")

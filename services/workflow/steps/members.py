@@ -51,6 +51,7 @@ def register(context: ActionContext, registration: Registration) -> None:
     context.require_workable(context.dossier)
     if context.dossier.series:
         continuing.prepare(context)
+        context.dossier.series.settle()
     is_published = context.store.is_published(registration.designation)
     context.dossier.is_taken = is_published and not context.dossier.has_editions
     context.log("registered the comparison")
@@ -256,8 +257,8 @@ class Abandon(Action):
             return Outlook(
                 [
                     "The published edition stays current, and the comparison goes on.",
-                    "The new results of this edition are not published. An institute can send its"
-                    " result again.",
+                    "The new results of this edition are not published, and your choices for it"
+                    " are undone. An institute can send its result again.",
                 ]
             )
         if viewer.dossier.finals:

@@ -77,12 +77,15 @@ class SetStanding(Action):
         labels = {each.key: each.label for each in series.outline.results}
         if chosen.key not in labels:
             own = [label for key, label in labels.items() if key[0] == self.lab]
-            cause = say("unknown-result", label=chosen.label, labels=own or list(labels.values()))
+            cause = say("unknown-standing", label=chosen.label, labels=own or list(labels.values()))
             raise InputError(cause, option="date")
         if self.in_reference is None and self.has_degree is None:
             raise InputError(say("no-standing-chosen"), option="in_reference")
         chosen = next((each for each in series.standings if each.key == chosen.key), chosen)
-        context.add_to_appendix(f"{self._in_words(chosen.label)} Reason: {self.reason}", self.lab)
+        # What is said of a new result goes, if that is withdrawn.
+        is_new = any(each.is_new for each in series.outline.results if each.key == chosen.key)
+        said = f"{self._in_words(chosen.label)} Reason: {self.reason}"
+        context.add_to_appendix(said, *[self.lab] if is_new else [])
         if self.in_reference is not None:
             chosen.in_reference = self.in_reference
             chosen.exclusion = "" if self.in_reference else context.dossier.appendix[-1].text

@@ -12,6 +12,7 @@ from services.workflow.deadlines import after
 from services.workflow.dossier import Dossier, Secrecy
 from services.workflow.fields import Lab, Reason, Version
 from services.workflow.phases import LABS, PILOT, Phase
+from services.workflow.series import Series
 from services.workflow.step import Action, Link, Outlook, Rule, Viewer, allow
 from services.workflow.timeline import awaited_results
 
@@ -260,12 +261,15 @@ def _refreeze(context: ActionContext) -> None:
     context.store.evaluated_labs()  # refuses if too few would be left
 
 
+def _has_published_result(series: Series, lab: str | None) -> bool:
+    return any(each.lab == lab and not each.is_new for each in series.outline.results)
+
+
 def _has_shown_results(viewer: Viewer) -> bool:
     series = viewer.dossier.series
     if series is None:
         return viewer.has_results()
-    own = (each for each in series.outline.results if each.lab == viewer.lab)
-    return any(viewer.dossier.is_in_draft or not each.is_new for each in own)
+    return viewer.lab in series.drafted or _has_published_result(series, viewer.lab)
 
 
 class ReportError(Action):
@@ -288,13 +292,18 @@ class ReportError(Action):
         if len(context.dossier.appendix) >= _MOST_ENTRIES:
             raise ConflictError(say("appendix-full", limit=_MOST_ENTRIES))
         context.participant(lab).reported_error = True
-        context.add_to_appendix(
-            f"{lab} reported an error in its results, which stand as submitted: {self.text}",
-            lab,
-            error_of=lab,
-        )
-        if not (context.dossier.is_in_draft and lab in context.dossier.new_results):
-            context.errors_reported.append(lab)  # it is about a published result, if there is one
+        dossier = context.dossier
+        said = f"{lab} reported an error in its results, which stand as submitted: {self.text}"
+        if not dossier.series:
+            context.add_to_appendix(said, lab, error_of=lab)
+            context.errors_reported.append(lab)
+        elif dossier.is_in_draft and lab in dossier.new_results:
+            context.add_to_appendix(said, lab, error_of=lab)
+        elif _has_published_result(dossier.series, lab):  # which gets the caveat, and keeps it
+            context.add_to_appendix(said)
+            context.errors_reported.append(lab)
+        else:
+            raise ConflictError(say("no-result-to-report", lab=lab))
         if not context.dossier.is_in_draft:
             context.dossier.alerts.append(str(say("alert-error", lab=lab, text=self.text)))
         context.log(f"reported an error in {lab}'s results")

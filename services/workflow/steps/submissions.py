@@ -197,7 +197,7 @@ class Submit(Action):
             dossier.last_result_at = context.now
             participant.has_open_query &= on_behalf or not (changed and checked.is_correction)
             if dossier.series:
-                continuing.receive(context, lab, budget_file)
+                continuing.receive(context, lab, checked.rows, budget_file)
             elif dossier.rules.evaluates_while_collecting:
                 context.data_changed()
         elif changed and dossier.finals:  # approving the draft confirms it

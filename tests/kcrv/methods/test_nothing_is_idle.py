@@ -144,7 +144,7 @@ def test_every_option(method, comparison):
 def test_every_column(method, comparison):
     options, before = baseline(method, comparison)
     idle = []
-    for column in COLUMNS:
+    for column in (each for each in COLUMNS if each.name != "kept"):  # only the registry sets it
         *others, last = comparison.rows
         changed = replace(last, **{column.name: other_cell(column, last)})
         try:

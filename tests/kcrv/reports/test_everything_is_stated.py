@@ -123,7 +123,8 @@ class Evaluation:
         try:
             self.comparison = Comparison(rows)
             if method.links:
-                self.result = kcrv.link(self.comparison, cipm_for(rows), method.name, **options)
+                cipm = cipm_for(rows, options.pop("cipm_method", "procedure-a"))
+                self.result = kcrv.link(self.comparison, cipm, method.name, **options)
             else:
                 self.result = kcrv.evaluate(self.comparison, method.name, threads=1, **options)
         except kcrv.InputError:
@@ -151,14 +152,14 @@ class Evaluation:
         return text_of([*method_of(sections), *advice, *exclusions])
 
 
-def cipm_for(rows):
-    return _cipm(tuple(dict.fromkeys(row.measurand for row in rows)))
+def cipm_for(rows, method="procedure-a"):
+    return _cipm(tuple(dict.fromkeys(row.measurand for row in rows)), method)
 
 
 @cache
-def _cipm(names):
+def _cipm(names, method):
     rows = (replace(row, measurand=name) for name in names for row in CIPM.rows)
-    return kcrv.evaluate(Comparison(rows), "procedure-a")
+    return kcrv.evaluate(Comparison(rows), method)
 
 
 def is_allowed(method, name, value):

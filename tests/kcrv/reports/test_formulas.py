@@ -42,6 +42,7 @@ OTHERS = [
     ("extended-chi2", stated.TABLES["plate"], {"invariants": "distances"}),
     ("given-reference", ON_SITE, {"lab": None}),
     ("given-reference", [replace(row, kept=(0, 1, -1, 1)) for row in ON_SITE], {"lab": None}),
+    ("decker", stated.BARE, {"cipm_method": "power-moderated-mean"}),
     ("laboratory-effects", NETWORK, {"weights": "equal"}),
 ]
 
@@ -62,7 +63,7 @@ def evaluations_of(method):
     settings += [(stated.BARE, {})]
     settings += [(rows, own) for name, rows, own in OTHERS if name == method.name]
     for rows, options in settings:
-        if options.keys() <= method.options.model_fields.keys():
+        if options.keys() - {"cipm_method"} <= method.options.model_fields.keys():
             yield from (stated.Evaluation(method, rows, options | each) for each in changes)
 
 

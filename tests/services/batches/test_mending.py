@@ -26,7 +26,7 @@ def sent(user, *contents):
 
 
 def statuses(user, path):
-    return [each["status"] for each in user.get(f"{path}/items").json()["items"]]
+    return [each["state"] for each in user.get(f"{path}/items").json()["items"]]
 
 
 def test_cancelled_entries_run_again_one_or_all(deployment, user):

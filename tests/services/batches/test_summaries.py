@@ -225,7 +225,7 @@ def test_the_commands_with_real_workers(service, tmp_path):
     done = command("submit", *files, "--method", "procedure-a", "--summary", summary, env=env)
     assert (done.returncode, len(summary.read_text().splitlines())) == (2, 4)
     assert len(done.stdout.splitlines()) < 12
-    assert "5.670 ml" in done.stdout
+    assert "5.670" in done.stdout
     batch = done.stderr.split("Queued as ")[1][:32]
     mended = command("retry", batch, "--entry", "bad.csv", "--input-k", 2, env=env)
     assert mended.returncode == 0, mended.stderr

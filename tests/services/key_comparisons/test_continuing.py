@@ -411,3 +411,83 @@ def test_cmc_advice_and_links_rest_on_the_result_that_has_the_degree(deployment,
     queued = users["NIM"].post(f"/comparisons/{table}/evaluations", json=link).json()["id"]
     drain(deployment.backend)
     assert users["NIM"].poll(queued)["status"] == "succeeded"
+
+
+def test_abandoning_an_edition_undoes_the_choices_made_for_it(series):
+    series.do("pilot", "correct", reason="Mistyped.")
+    out = {"in_reference": False, "has_degree": False, "reason": "Mistyped."}
+    series.do("pilot", "set-standing", lab="NRC", date="2015", **out)
+    series.do("pilot", "plan-edition", keeps_reference=True, valid_years=1)
+    view = series.do("pilot", "abandon", reason="It was right.")
+    assert (view["valid_years"], view["next_edition"]["keeps_reference"]) == (None, False)
+    assert set(series.listed().values()) == {(True, True)}
+
+
+def test_a_standing_follows_a_corrected_date_and_ends_with_its_result(series):
+    series.send("NIM", 12, 0.1, "2021")
+    series.do("pilot", "set-standing", lab="NIM", date="2021", in_reference=False, reason="Far.")
+    series.send("NIM", 12, 0.1, "2021-05-04")
+    assert series.listed()["NIM 2021-05-04"] == (False, True)
+    series.do("pilot", "set-standing", lab="NIM", date="2021-05-04", has_degree=False, reason="No.")
+    series.publish()
+    series.send("NIM", 10, 0.1, "2021-05-04")
+    assert series.listed()["NIM 2021-05-04"] == (True, True)
+
+
+@pytest.mark.parametrize("sender", ["NPL", "NEW"])
+def test_an_institute_counts_once_under_two_acronyms(series, users, sign_up, sender):
+    users["NEW"] = sign_up(name="NEW", lab="NEW")
+    users["office"].post("/institutes/NPL/merge", json={"into": "NEW"}).raise_for_status()
+    members = {"working_group": ["reviewer"], "committee": ["committee"], "members_version": 1}
+    series.do("pilot", "set-members", participants=["NEW", *LABS], **members)
+    series.send(sender, 10, 0.1, "2021")
+    own = {name: flags for name, flags in series.listed().items() if name[:3] in ("NEW", "NPL")}
+    assert own == {"NEW 2015": (False, False), "NEW 2021": (True, True)}
+
+
+def test_a_year_is_later_than_its_days_and_an_older_result_is_not_used_in_silence(series):
+    series.send("NPL", 10, 0.1, "2021-03-01")
+    series.publish()
+    series.send("NPL", 10, 0.1, "2021")
+    assert series.listed()["NPL 2021"] == (True, True)
+    series.send("NPL", 10, 0.1, "2020")
+    assert "of a later date" in series.view("NPL", "/submissions")["items"][0]["warnings"][0]
+    assert "not used: NPL (2020)" in series.view()["next_edition"]["news"][0]
+
+
+def test_errors_are_about_results_that_others_have_seen(series, public):
+    series.send("NIM", 10, 0.1)
+    assert "simply be corrected" in series.refused("NIM", "report-error", text="A slip.")
+    series.send("NPL", 10, 0.1, "2021")
+    series.do("NPL", "report-error", text="A wrong half-life.")
+    series.do("pilot", "withdraw-results", lab="NPL", reason="It leaked.")
+    series.issue()
+    series.approve("NIM")
+    series.do("NRC", "report-error", text="A wrong mass.")
+    assert series.issue()["name"] == "B-3"
+    series.publish()
+    assert {lab for lab, row in current(public).items() if row["caveats"]} == {"NPL", "NRC"}
+    assert "A wrong half-life." in public.get(f"/api/v1/registry/{series.id}").text
+
+
+def test_a_longer_validity_brings_degrees_back(series, public):
+    series.send("NIM", 10, 0.1, f"{YEAR}")
+    for years, count in ((2, 1), (200, 4)):
+        series.do("pilot", "plan-edition", keeps_reference=False, valid_years=years)
+        series.publish()
+        assert len(current(public)) == count
+
+
+def test_new_results_come_into_the_published_unit(deployment, users, public):
+    run = Series(deployment, users)
+    run.do("NIM", "submit", lab="NIM", results="measurand,value,u\nWrong,1,1")
+    run.do("pilot", "withdraw-results", lab="NIM", reason="Not ours.")
+    run.do("pilot", "set-protocol", measurands=[{"name": "A"}], protocol_version=1)
+    run.do("NPL", "submit", lab="NPL", results="value / kBq,u / kBq\n10,0.3")
+    run.do("NRC", "submit", lab="NRC", results="value,u\n10.2,0.3")
+    run.publish()
+    before = figures(public)
+    run.do("NIM", "submit", lab="NIM", results="value / Bq,u / Bq\n10500,100")
+    run.do("pilot", "plan-edition", keeps_reference=True)
+    run.publish()
+    assert figures(public) == before | {"NIM": approx((0.4, 2 * math.sqrt(0.01 + 0.045)))}
