@@ -224,4 +224,8 @@ def delete_all(session: Session, doomed: ColumnElement[bool]) -> None:
     transitions.drop_tasks(session, Task.evaluation_id.in_(ids))
     listed = sqlalchemy.update(BatchItem).where(BatchItem.evaluation_id.in_(ids))
     session.execute(listed.values(evaluation_id=None, ending=ItemStatus.DELETED))
+    # A table that outlives its place in a batch must be found among the others.
+    tables = select(Evaluation.comparison_id).where(Evaluation.id.in_(ids))
+    hidden = sqlalchemy.update(Comparison).where(Comparison.is_of_record, Comparison.id.in_(tables))
+    session.execute(hidden.values(is_of_record=False))
     session.execute(sqlalchemy.delete(Evaluation).where(Evaluation.id.in_(ids)))

@@ -75,7 +75,10 @@ def test_the_record_is_evaluated_again_and_stays_as_it_is(deployment, users, app
     assert user.get("/comparisons").json()["total"] == 0
     assert "CCM.M-K1: 3.00" in user.get(f"{path}/shifts", params={"format": "svg"}).text
     assert users["NPL"].get(f"{path}/shifts").status_code == 404
+    table = user.poll(mass["evaluation_id"])["comparison_id"]
+    user.post(f"/comparisons/{table}/evaluations", json={}).raise_for_status()
     user.delete(path).raise_for_status()
+    assert [each["id"] for each in user.get("/comparisons").json()["items"]] == [table]
 
 
 def test_a_selection_and_an_excluded_institute(deployment, users):
