@@ -30,6 +30,7 @@ x-kcrv: &kcrv
     KCRV_TASK_SECONDS: ${KCRV_TASK_SECONDS:-}
     KCRV_MAX_ATTEMPTS: ${KCRV_MAX_ATTEMPTS:-}
     KCRV_REPORT_DAYS: ${KCRV_REPORT_DAYS:-}
+    KCRV_BATCH_DAYS: ${KCRV_BATCH_DAYS:-}
     KCRV_LOG_LEVEL: ${KCRV_LOG_LEVEL:-}
 
 x-after-migration: &after-migration
