@@ -67,7 +67,9 @@ def _measurand(name: str, every: list[Degree], submitted: Sequence[Measurement])
         bilateral=[],
     )
     is_complete = all(row.u_reference and factor_of(row) for row in given)
-    if not is_complete or len({row.reference_unit for row in given}) != 1:
+    # An empty cell among given reference values is a gap, and not a reference value of zero.
+    is_uniform = len({(row.reference_unit, bool(row.reference)) for row in given}) == 1
+    if not (is_complete and is_uniform):
         return empty
     rows = [row if row.u else row._replace(u=_submitted_u(row, submitted)) for row in given]
     factors = {float(row.k) for row in rows}

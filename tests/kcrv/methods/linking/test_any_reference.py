@@ -213,6 +213,8 @@ def test_published_degrees_in_another_unit(unit, factor):
         ("30.0,13.0", "45.4,13.0", "contradictory-figures"),
         ("30.0,13.0", "6.6,13.0", "contradictory-figures"),
         ("7047.0,9.5", "7047.0,", "cipm-without-reference"),
+        ("7047.0,9.5,C1", ",9.5,C1", "cipm-without-reference"),
+        ("kBq,7047.0,9.5,C1", "KBQ,7047.0,9.5,C1", "cipm-without-reference"),
         ("CCX-K1,2011,kBq,7047.0,9.5,C7", "CCX-K2,2011,kBq,7047.0,9.5,C7", "several-designations"),
         ("C7", "C1", "unchosen-cipm-result"),
     ],
