@@ -185,8 +185,9 @@ SECRETS = {CLAIM: "WC", ACCOUNT: MEMBERS}
 INFORMED = ("P", "P", "PL", MEMBERS, ALL)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def site(database_server):
+    """One for each case, since a Final Report publishes the figures that the others must hide."""
     with Deployment(database_server) as deployment:
         app = create_app(deployment.backend)
         app.config["WTF_CSRF_METHODS"] = ()  # test_site.py checks that; here only roles count
