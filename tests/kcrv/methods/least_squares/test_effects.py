@@ -12,8 +12,10 @@ import kcrv
 from kcrv import Comparison, Measurement
 from kcrv.evaluation.bundle import bundle, reproduce
 from kcrv.methods.choosing import Features, suited
+from kcrv.model.details import Effects
 from kcrv.model.messages import code_of
 from testbed.tables import VOLUME
+from tests.support.reports import text
 
 EXAMPLES = Path(__file__).parents[4] / "examples" / "synthetic"
 RESISTORS, STAR, NETWORK, ON_SITE = (
@@ -98,6 +100,21 @@ def test_intervals_cover_with_drifting_artefacts_and_shared_uncertainties():
         covered.append([not row.discrepant for row in found.unilateral])
         passed.append([found.consistency.consistent, found.details["fit"]["p"] >= 0.05])
     assert [*np.mean(covered, axis=0), *np.mean(passed, axis=0)] == approx([0.95] * 7, abs=0.02)
+
+
+def test_each_artefact_is_drawn_with_its_drift_and_the_residuals_are_printed():
+    result = kcrv.evaluate(RESISTORS, "laboratory-effects", drift="linear")
+    fitted = result.measurands[0].detail(Effects).references
+    for axes, artefact in zip(result.plot("artefacts").axes, fitted, strict=True):
+        (line,) = (each for each in axes.lines if each.get_label() == "fitted drift")
+        days, rise = np.diff(line.get_xydata(), axis=0)[0]
+        assert rise / days * 365.25 == approx(artefact.drift_per_year)
+        points = [each.get_ydata()[0] for each in axes.lines if each.get_marker() != "None"]
+        values = [row.value for row in RESISTORS.rows if row.artefact == artefact.artefact]
+        assert sorted(points) == approx(sorted(values))
+    page = text(RESISTORS, result)
+    assert "and the fitted drift" in page
+    assert "of the fit, with their standard uncertainties" in page
 
 
 def test_one_result_each_is_procedure_a():
