@@ -3,10 +3,10 @@
 from datetime import date
 
 import pytest
-from sqlalchemy import select
+from sqlalchemy import select, update
 
 from services.queue import dispatcher, execution
-from services.tables import Kind, State, Task, now
+from services.tables import Kind, State, Task, User, now
 from testbed.deployment import drain
 from tests.support.record import HEADER, degrees, imported
 from tests.support.site import signed_in
@@ -82,6 +82,17 @@ def test_a_correction_is_a_new_edition_and_the_old_one_stays(deployment, users, 
     moved = f"+{mean - 731.416525:.5f}"
     for shown in ("is superseded", TYPO, f"What changed from {YEAR} to {YEAR}-2", moved):
         assert shown in page
+
+
+@pytest.mark.parametrize("typed", [[], ["NRC"]])
+def test_a_correction_offers_to_enter_results_only_if_the_pilot_can(deployment, users, app, typed):
+    run = published(deployment, users, "CCM.M-K4", typed_by_pilot=typed)
+    with deployment.backend.database.write() as session:
+        session.execute(update(User).filter_by(lab="NRC").values(lab=None))
+    run.do("pilot", "correct", reason=TYPO)
+    page = signed_in(app, "pilot").get(f"/key-comparisons/{run.id}").text
+    assert "Nobody can sign in for NRC" in page
+    assert ("You can enter results" in page) == ("On its behalf" in page) == bool(typed)
 
 
 def test_an_abandoned_correction_leaves_the_edition_as_it_was(deployment, users, public):
