@@ -41,14 +41,27 @@ def from_stored(session: Session, stored: Edition, given: published.Edition) -> 
         kept = measurands.get(name)
         if kept and not rows[name] and not _is_same_figure(kept.reference, own.reference):
             yield _changed("the reference value", kept.reference, own.reference)
+    yield from _between(_rows_of(session, stored), keyed(given.degrees))
+
+
+def left_out(session: Session, stored: Edition, given: published.Edition) -> list[str]:
+    """Whose rows the stored edition has, and the given one has not."""
+    rows = keyed(given.degrees)
+    return [_whose(row) for key, row in _rows_of(session, stored).items() if key not in rows]
+
+
+def _rows_of(session: Session, stored: Edition) -> dict[Key, Degree]:
     found = session.execute(select(StoredDegree.__table__).filter_by(edition_id=stored.id))
-    in_order = sorted(found, key=lambda row: row.position)
-    yield from _between(keyed(map(editions.degree_of, in_order)), keyed(given.degrees))
+    return keyed(map(editions.degree_of, sorted(found, key=lambda row: row.position)))
+
+
+def _whose(row: Degree) -> str:
+    return f"{row.lab} at {row.measurand}" if row.measurand else row.lab
 
 
 def _between(kept: dict[Key, Degree], given: dict[Key, Degree]) -> Iterator[str]:
     for key, row in (kept | given).items():
-        whose = f"{row.lab} at {row.measurand}" if row.measurand else row.lab
+        whose = _whose(row)
         if key not in given:
             yield f"{whose} is not in the file"
         elif key not in kept:

@@ -96,6 +96,7 @@ def run(backend: Backend, import_id: str) -> None:
     del content
     with backend.database.read() as session:
         new = _new_among(session, found)
+        found.notes += _of_rows_left_out(session, found, new)
     try:
         if not job.dry_run:
             _stage(backend, job, new)
@@ -135,6 +136,25 @@ def _new_among(session: Session, found: Publication) -> list[published.Edition]:
             new.append(each)
     refuse(faults)
     return new
+
+
+def _of_rows_left_out(
+    session: Session, found: Publication, new: list[published.Edition]
+) -> Iterator[str]:
+    """A correction with only the corrected rows would drop all others from the current edition."""
+    latest = {key_of(e.designation): e for e in sorted(new, key=lambda each: each.published)}
+    for key, entry in _entries(session, found).items():
+        current, given = editions.editions_of(session, entry.id)[-1], latest.get(key)
+        if not given or given.published < current.published:
+            continue
+        if rows := differences.left_out(session, current, given):
+            yield say(
+                "import-rows-left-out",
+                designation=entry.designation,
+                label=given.label,
+                current=current.label,
+                rows=rows,
+            )
 
 
 def _is_ours(session: Session, entry: Entry) -> bool:

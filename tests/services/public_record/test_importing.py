@@ -76,6 +76,17 @@ def test_a_preview_stores_nothing_and_is_imported_once(deployment, office, publi
     assert "imported table.csv" in office.get("/office/log").json()["items"][0]["text"]
 
 
+@pytest.mark.parametrize(
+    ("year", "labs", "named"),
+    [("2012", ["NPL"], ["PTB"]), ("2012", ["NPL", "PTB"], []), ("2008", ["NPL"], [])],
+)
+def test_a_preview_names_the_rows_that_a_new_current_edition_lacks(office, year, labs, named):
+    imported(office, TABLE)
+    rows = (f"CCM.M-K1,{year},µg,121.90,3.1,{lab},4.0,5.0" for lab in labs)
+    notes = send(office, "\n".join([HEADER, *rows]), dry_run=True)["outcome"]["notes"]
+    assert [note.partition("rows: ")[2].partition(".")[0] for note in notes] == named
+
+
 def test_the_same_figures_change_nothing_and_others_are_refused_whole(deployment, office, public):
     imported(office, TABLE)
     before, (header, *rows) = degrees(public), TABLE.replace("-2.40", "-2.4").splitlines()
