@@ -42,14 +42,24 @@ def test_each_file_goes_in_or_is_refused_by_itself_and_a_large_one_on_a_worker(s
     assert (refused.returncode, "the registry's office" in refused.stderr) == (1, True)
 
 
-def test_the_only_worker_leaves_a_visitors_report_for_a_users_evaluation(monkeypatch):
+# Python runs this as it starts. It holds a PDF up, however fast the machine is.
+GATE = """
+import os, sys, time
+while sys.orig_argv[-1].endswith("typesetter.py") and os.path.exists(__file__):
+    time.sleep(0.05)
+"""
+
+
+def test_the_only_worker_leaves_a_visitors_report_for_a_users_evaluation(monkeypatch, tmp_path):
     monkeypatch.setattr("services.reports.retrieval._is_short", lambda *given: False)
+    gate = tmp_path / "sitecustomize.py"
+    gate.write_text(GATE)
     with Deployment(own_redis=True, sweep_seconds=0.2) as deployment:
         transport = deployment.in_this_process()
         users = cast(lambda **fields: deployment.user(transport, **fields))
         path = f"/registry/{published(deployment, users, 'CCM.M-K4').id}/report?format=pdf"
         assert users["outsider"].get(path).status_code == 202
-        deployment.worker()
+        deployment.worker(env={"PYTHONPATH": str(tmp_path)})
         wait_for(
             lambda: (
                 'kcrv_tasks{state="running"} 1'
@@ -57,6 +67,8 @@ def test_the_only_worker_leaves_a_visitors_report_for_a_users_evaluation(monkeyp
             )
         )
         evaluation = users["NPL"].queue(b"lab,value,u\nA,1,1\nB,2,1", "procedure-a")
+        assert users["NPL"].ended(evaluation)["status"] == "succeeded"
+        assert "task gave way" in deployment.log.read_text()
+        assert users["outsider"].get(path).status_code == 202
+        gate.unlink()
         wait_for(lambda: users["outsider"].get(path).status_code == 200, 200)
-        log = deployment.log.read_text()
-        assert log.index("task gave way") < log.index(evaluation) < log.rindex("public-report")
