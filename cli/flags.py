@@ -49,6 +49,7 @@ class MethodFlags(Group):
         " Carlo method uses a coverage probability instead.",
     )
     exclude: list[str] | None = flag("LAB", "Leave this laboratory out of the reference value.")
+    reason: list[str] | None = flag("LAB=TEXT", "Say why this laboratory is excluded.")
     pilot: str | None = flag("LAB", "The pilot's label, for a table of lamps and rounds.")
     correlation: list[str] | None = flag(
         "A,B=R",
@@ -88,6 +89,10 @@ class MethodFlags(Group):
         as_given = ("trials", "seed", "k", "exclude", "pilot", "linking")
         values = {name: getattr(self, name) for name in as_given}
         options = {name: value for name, value in values.items() if value is not None}
+        if self.reason:
+            options["reasons"] = dict(split(each, "reason", "LAB=TEXT") for each in self.reason)
+            if len(options["reasons"]) < len(self.reason):
+                raise InputError("one is given twice", option="reason")
         if self.correlation:
             stated = [each.rpartition("=") for each in self.correlation]
             options["correlation"] = {labs.strip(): r for labs, _, r in stated}

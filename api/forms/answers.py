@@ -9,6 +9,7 @@ from flask import request
 from pydantic import BaseModel
 from werkzeug.datastructures import MultiDict
 
+from api.forms.numbers import plain
 from api.problems import STATUS_OF
 from kcrv import Fault, InputError
 from kcrv.model.options import parse_options
@@ -32,7 +33,9 @@ class Answers:
     ) -> None:
         posted = request.method == "POST"
         self.values: MultiDict[str, str] = MultiDict(request.form if posted else first or {})
-        self._needed = needed or {}
+        self._first, self._needed = MultiDict(first or {}), needed or {}
+        #: After a conflict: what is stored now, by the controls that hold something else.
+        self.stored: dict[str, str] = {}
         #: By control. Those of the page as a whole are under the empty name.
         self.errors: dict[str, list[str]] = {}
         self.status = 200
@@ -47,6 +50,9 @@ class Answers:
 
     def filled(self, *names: str) -> dict[str, Any]:
         return {name: self.text(name) for name in names if self.text(name)}
+
+    def number(self, name: str) -> str:
+        return plain(self.text(name), name)
 
     def file(self, name: str) -> dict[str, str] | None:
         """Kept among the answers, since a browser cannot be made to send a file again."""
@@ -84,7 +90,22 @@ class Answers:
             if (more := len(error.faults) - _MOST_FAULTS) > 0:
                 self.errors.setdefault(rest, []).append(f"there are {more} more faults")
         except (ConflictError, NotFoundError, TooManyError) as error:
-            self.status, self.errors[""] = STATUS_OF[type(error)], [str(error)]
+            self.status, self.errors[""] = STATUS_OF[type(error)], [str(for_people(error.message))]
+            if isinstance(error, ConflictError):
+                self._catch_up()
+
+    def _catch_up(self) -> None:
+        """The form names the new version only now that its user is shown what that holds."""
+        now = {name: "\n".join(map(str, values)) for name, values in self._first.lists()}
+        differing = [
+            name for name in now if now[name].split() != " ".join(self.lines(name)).split()
+        ]
+        versions = [name for name in differing if name == "replaces" or name.endswith("_version")]
+        for name in differing if versions else ():
+            if name in versions:
+                self.values[name] = now[name]
+            else:
+                self.stored[name] = now[name]
 
 
 def _placed(fault: Fault) -> str:

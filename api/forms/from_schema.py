@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 from flask import request
 from pydantic import BaseModel
 
+from api.forms.numbers import plain
 from api.problems import STATUS_OF
 from kcrv import Fault, InputError
 from kcrv.model.options import parse_options
@@ -36,6 +37,7 @@ class Field:
     errors: list[str] = field(default_factory=list)
     #: Whether a list keeps its empty entry once something is chosen.
     may_be_empty: bool = False
+    is_number: bool = False
 
 
 @cache
@@ -58,8 +60,16 @@ def _kind(schema: Mapping[str, Any], has_choices: bool) -> str:
     return "textarea" if schema.get("maxLength", 0) > _LONGEST_LINE else "text"
 
 
+def _takes_numbers(schema: Mapping[str, Any]) -> bool:
+    return any(each.get("type") in ("number", "integer") for each in schema.get("anyOf", [schema]))
+
+
 def _typed(kind: str, value: Any) -> Any:
     """A value as its control holds it."""
+    if kind == "checkbox":
+        return bool(value)
+    if kind == "checkboxes":
+        return list(value or ())
     if kind == "lines":
         return "\n".join(value or ())
     if kind == "mapping" and isinstance(value, list | int | float):
@@ -70,7 +80,7 @@ def _typed(kind: str, value: Any) -> Any:
         return "\n".join(f"{name} = {each}" for name, each in dict(value or {}).items())
     if kind == "text" and isinstance(value, float):
         return f"{value:.15g}"
-    return "" if value is None else value
+    return "" if value is None else str(value)
 
 
 class Form(Generic[ModelT]):
@@ -88,7 +98,7 @@ class Form(Generic[ModelT]):
         self.errors: list[str] = []
         self.faults: Sequence[Fault] = ()
         self.status = 200
-        #: Turns a refusal into the words of this form's user.
+        self._has_read = False
         self.fields: dict[str, Field] = {}
         for name, whole in _schema(model)["properties"].items():
             if name in leave_out:
@@ -113,21 +123,34 @@ class Form(Generic[ModelT]):
                     if isinstance(offered, Mapping)
                     else {each: each for each in offered}
                 ),
+                is_number=_takes_numbers(whole),
             )
 
-    def given(self) -> dict[str, Any]:
-        """What was posted. An empty control is not given."""
-        found: dict[str, Any] = {}
-        for name, each in self.fields.items():
+    def read(self) -> dict[str, Any]:
+        """Takes what was posted into its controls. Gives the values that this has changed."""
+        changed = {}
+        for name, each in () if self._has_read else self.fields.items():
             text = request.form.get(name, "").replace("\r\n", "\n")
-            posted = {"checkbox": bool(text), "checkboxes": request.form.getlist(name)}.get(
-                each.kind, text
-            )
-            if each.kind != "password":
-                each.value = posted
-            if each.kind == "checkbox" or (posted and text.strip()):
-                found[name] = posted
-        return {name: _meant(self.fields[name], value) for name, value in found.items()}
+            ticks = {"checkbox": bool(text), "checkboxes": request.form.getlist(name)}
+            if (posted := ticks.get(each.kind, text)) != each.value:
+                each.value = changed[name] = posted
+        self._has_read = True
+        return changed
+
+    def fill(self, values: Mapping[str, Any]) -> None:
+        """In place of `read`, with the values of another form's controls."""
+        for name, value in values.items():
+            self.fields[name].value = value
+        self._has_read = True
+
+    def given(self) -> dict[str, Any]:
+        """An empty control is not given."""
+        self.read()
+        return {
+            name: _meant(each)
+            for name, each in self.fields.items()
+            if each.kind == "checkbox" or (each.value and str(each.value).strip())
+        }
 
     def parsed(self) -> ModelT:
         return parse_options(self._model, "this form", self.given())
@@ -156,21 +179,23 @@ class Form(Generic[ModelT]):
                 self.fields[name].value = self._fixed[name]
 
 
-def _meant(of: Field, posted: Any) -> Any:
+def _meant(of: Field) -> Any:
+    posted = of.value
     if of.kind == "text":
-        return posted.strip()
+        return plain(posted.strip(), of.name) if of.is_number else posted.strip()
     if of.kind not in ("lines", "mapping"):
         return posted
     lines = [line.strip() for line in posted.split("\n") if line.strip()]
     if of.kind == "lines":
         return lines
-    is_one_number = re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", posted.strip())  # it holds for all
+    posted = plain(posted.strip(), of.name)
+    is_one_number = re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", posted)  # it holds for all
     if not (is_one_number or lines[0].startswith(("{", "["))):
         found: dict[str, str] = {}
         for name, _, value in (map(str.strip, line.rpartition("=")) for line in lines):
             if found.setdefault(name, value) != value:
                 raise InputError(say("name-given-twice", name=name), option=of.name)
-        return found
+        return {name: plain(value, of.name) for name, value in found.items()}
     try:
         return json.loads(posted)
     except (ValueError, RecursionError):

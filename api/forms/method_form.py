@@ -24,10 +24,11 @@ from services.workflow.dossier import Agreement
 from services.workflow.protocol import Protocol
 
 #: In a key comparison the registry sets these, or they would reveal a result.
-NOT_AGREED = ("exclude", "pilot", "samples", "quantiles", "cmc")
+NOT_AGREED = ("exclude", "reasons", "pilot", "samples", "quantiles", "cmc")
 _HELP = {
     "pilot": "Only for lamps and the like, which their owner and the pilot have both measured.",
     "bilateral": "Each laboratory is compared with each other, besides the reference value.",
+    "reasons": "Optional. One excluded laboratory to a line, as in: PTB = its cell leaked",
     "samples": "One laboratory to a line, as in: PTB = 9.8 10.1 9.9",
     "quantiles": "One laboratory to a line, as in: PTB = 0.025: 9.1; 0.975: 11.4",
     "correlation": "One pair of laboratories to a line, as in: PTB, NPL = 0.3",
@@ -54,7 +55,7 @@ _HELP_OF_LINKS = {
 
 
 class MethodForm:
-    """The method is chosen first, since its options depend on it."""
+    """A method and its options. The options that are shown may still be another method's."""
 
     def __init__(
         self,
@@ -66,18 +67,33 @@ class MethodForm:
         comparison_id: str = "",
     ) -> None:
         """`features` are those of the table or the protocol. They decide what is offered first."""
-        features = features or Features()
+        self._labs, self._values, self._features = labs, values or {}, features or Features()
+        # With labels to tick, each has its own box for the reason.
+        self._leave_out = [*leave_out, "reasons"] if labs else list(leave_out)
         self.methods: Mapping[str, Method[Any]] = METHODS
-        self.suited = suited(features)
-        self.method = find_method(method or request.args.get("method", self.suited[0]))
-        values = features.options(self.method.name) | dict(values or {})
-        if "pilot" in values and self.method.name == effects.NAME:
+        self.suited = suited(self._features)
+        named = method or request.form.get("method") or request.args.get("method")
+        self.method = find_method(named or self.suited[0])
+        self.options = self._form_of(self.method)
+        #: Whether the form was sent for more than to see another method's options.
+        self.is_sent = request.method == "POST" and request.form.get("step") != "options"
+        self._changed: Collection[str] = ()
+        self._dropped: list[str] = []
+        if request.method == "POST" and not method:
+            self._read(find_method(request.form.get("options_of") or self.method.name))
+        self.cipm_evaluation_id = request.form.get("cipm_evaluation_id", "").strip()
+        self.linkable: dict[str, str] = {}
+        if self.method.links:
+            self.linkable = reports.linkable(backend(), actor(), comparison_id)
+
+    def _form_of(self, method: Method[Any]) -> Form[Any]:
+        values = self._features.options(method.name) | dict(self._values)
+        if "pilot" in values and method.name == effects.NAME:
             del values["pilot"]  # it takes the pilot's readings as they are
-        choices = dict.fromkeys(("exclude", "linking", "lab"), labs)
-        self.options: Form[Any] = Form(self.method.options, values, choices, None, list(leave_out))
-        self._labs = labs
-        for name, each in self.options.fields.items():
-            helps = _HELP | (_HELP_OF_LINKS if self.method.links else {})
+        choices = dict.fromkeys(("exclude", "linking", "lab"), self._labs)
+        form: Form[Any] = Form(method.options, values, choices, None, self._leave_out)
+        for name, each in form.fields.items():
+            helps = _HELP | (_HELP_OF_LINKS if method.links else {})
             each.label = LABELS[name]
             if each.kind != "select":  # the helps say how to type
                 each.help = helps.get(name, each.help)
@@ -85,18 +101,49 @@ class MethodForm:
                 each.kind = "textarea"
             if name not in choices:
                 each.choices = {value: value_in_words(value) for value in each.choices}
-        self.cipm_evaluation_id = request.form.get("cipm_evaluation_id", "").strip()
-        self.linkable: dict[str, str] = {}
-        if self.method.links:
-            self.linkable = reports.linkable(backend(), actor(), comparison_id)
+        return form
 
-    def chosen(self) -> NewEvaluation:
+    def _read(self, shown: Method[Any]) -> None:
+        """What the user has set among the `shown` options stays, if this method has it too."""
+        if shown is self.method:
+            self._changed = self.options.read()
+            return
+        other, own = self._form_of(shown), self.options.fields
+        changed = other.read()
+        kept = {
+            name: value
+            for name, value in changed.items()
+            if name in own and own[name].kind == other.fields[name].kind
+            if own[name].kind != "select" or value in own[name].choices
+        }
+        self.options.fill(kept)
+        self._changed, self._dropped = kept, [LABELS[name] for name in changed if name not in kept]
+
+    def reason_for(self, lab: str) -> str:
+        return " ".join(request.form.get(f"reason-{lab}", "").split())
+
+    def _given(self, excluded: Collection[str]) -> dict[str, Any]:
         options = self.options.given()
         for name, read in (("samples", str.split), ("quantiles", _quantiles)):
             for lab, typed in options.get(name, {}).items():
                 options[name][lab] = read(typed) if isinstance(typed, str) else typed
         if "cmc" in options:
             options["cmc"] = read_claims(options["cmc"].encode(errors="replace"))
+        explained = filter(self.reason_for, (*options.get("exclude", ()), *excluded))
+        if reasons := {lab: self.reason_for(lab) for lab in explained}:
+            options["reasons"] = reasons
+        return options
+
+    def for_all_methods(self, excluded: Collection[str]) -> dict[str, Any]:
+        """What the user has set. For the rest, each method has its own defaults."""
+        given = self._given(excluded)
+        return {k: v for k, v in given.items() if k in self._changed or k == "reasons"}
+
+    def chosen(self, excluded: Collection[str] = ()) -> NewEvaluation:
+        """`excluded` are those that the table itself excludes."""
+        if self._dropped:
+            raise InputError(say("settings-dropped", labels=self._dropped))
+        options = self._given(excluded)
         if self.method.links and not self.cipm_evaluation_id:
             raise InputError(say("no-cipm-chosen"))
         given = {"method": self.method.name, "options": options}

@@ -71,7 +71,7 @@ def _range(answers: Answers) -> list[str]:
     numbers, faults = {}, []
     for name in _RANGE:
         try:
-            numbers[name] = Decimal(answers.text(name))
+            numbers[name] = Decimal(answers.number(name))
             if not numbers[name].is_finite() or abs(numbers[name].adjusted()) > 15:
                 raise InvalidOperation
         except InvalidOperation:

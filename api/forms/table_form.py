@@ -1,17 +1,20 @@
 """The form that brings a table, and the answers that the user gives in its grid."""
 
 import base64
-import binascii
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from flask import request
 
+from api.context import backend
+from api.forms import moved_answers
 from api.forms.from_schema import Form
 from kcrv import Fault, InputError
 from kcrv.model.options import parse_options
 from kcrv.readers.options import ReadOptions
 from services.base.errors import say
+from services.base.isolation import isolated_if
+from services.storage.inputs import is_large_file
 
 _ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
@@ -58,14 +61,18 @@ class Source:
     is_pasted: bool
 
     @property
-    def kept(self) -> str:
-        """A file travels with the form, since a browser cannot be made to send it again."""
-        return "" if self.is_pasted else base64.b64encode(self.content).decode()
+    def file(self) -> tuple[bytes, str]:
+        return self.content, self.filename
 
-    @property
-    def shape(self) -> str:
-        """Answers name cells by their place, so they hold while the lines stay where they are."""
-        return str(self.content.count(b"\n") if self.is_pasted else binascii.crc32(self.content))
+
+def _shown_source() -> Source | None:
+    """It travels with the form, since a browser cannot be made to send a file again."""
+    try:
+        kept = base64.b64decode(request.form.get("kept", ""))
+    except ValueError:
+        return None
+    filename = request.form.get("filename", "")
+    return Source(kept, filename, bool(request.form.get("was_pasted"))) if kept else None
 
 
 def posted_source() -> Source:
@@ -76,13 +83,10 @@ def posted_source() -> Source:
         return Source(file.read(), file.filename or "", False)
     if pasted.strip():
         return Source(pasted.encode(), "", True)
-    try:
-        kept = base64.b64decode(request.form.get("kept", ""))
-    except ValueError:
-        kept = b""
-    if not kept:
+    shown = _shown_source()
+    if not shown or shown.is_pasted:
         raise InputError(say("no-table"))
-    return Source(kept, request.form.get("filename", ""), False)
+    return shown
 
 
 class TableForm:
@@ -94,8 +98,8 @@ class TableForm:
             own.label, own.help, own.may_be_empty = label, help, True
         self.controls = [self.form.fields[name] for name in _CONTROLS if name not in _OF_SOME]
         self.options = answers or ReadOptions()
-        #: Whether answers were dropped, since the table has changed under them.
-        self.has_forgotten = False
+        #: Whether the table has changed under the answers; and whether some were dropped then.
+        self.has_moved = self.has_forgotten = False
 
     def offer(self, sheets: list[str], is_certificate: bool) -> None:
         """The controls that only some kinds of file have."""
@@ -109,9 +113,9 @@ class TableForm:
     def kept(self, source: Source) -> dict[str, str]:
         """What the next round needs of this one."""
         return {
-            "kept": source.kept,
+            "kept": base64.b64encode(source.content).decode(),
             "filename": source.filename,
-            "shape": source.shape,
+            "was_pasted": "yes" if source.is_pasted else "",
             "shown_sheet": self.options.sheet or "",
             "columns": "\n".join(self.options.columns),
             "rows": "\n".join(self.options.rows),
@@ -127,11 +131,7 @@ class TableForm:
     def parse(self, source: Source) -> ReadOptions:
         """The earlier answers, and over them what has been changed in the grid."""
         given = self.form.given()
-        if request.form.get("shape", source.shape) != source.shape:
-            changed = (each for kind in ("row", "role", "unit", "k") for each in _changed(kind))
-            self.has_forgotten = bool(given.get("columns") or given.get("rows") or any(changed))
-            given = {k: v for k, v in given.items() if k not in ("columns", "rows", "sheet")}
-        elif request.form.get("sheet", "") == request.form.get("shown_sheet", ""):
+        if request.form.get("sheet", "") == request.form.get("shown_sheet", ""):
             columns, rows = dict(_column_answers(given.get("columns", ()))), dict(_changed("row"))
             given["columns"] = [
                 *(
@@ -148,7 +148,22 @@ class TableForm:
         elif "shown_sheet" in request.form:  # the answers were about another sheet
             given = {k: v for k, v in given.items() if k not in ("columns", "rows")}
         self.options = parse_options(ReadOptions, "this form", given)
+        shown = _shown_source()
+        if shown and shown.content != source.content:
+            self._follow(shown, source)
         return self.options
+
+    def _follow(self, shown: Source, source: Source) -> None:
+        """Another file may not have the sheet that was chosen, so its answers go with that."""
+        before = self.options
+        if before.sheet:
+            self.options = before.model_copy(update={"sheet": None, "columns": (), "rows": ()})
+        elif before.columns or before.rows:
+            is_large = is_large_file(shown.content) or is_large_file(source.content)
+            files = shown.file, source.file
+            self.options = isolated_if(is_large, moved_answers.followed, backend(), before, *files)
+        were, are = ([*each.columns, *each.rows] for each in (before, self.options))
+        self.has_moved, self.has_forgotten = were != are, len(are) < len(were)
 
 
 def _changed(kind: str) -> Iterator[tuple[str, str]]:

@@ -23,6 +23,7 @@ ROLES = {
     "dof": "Degrees of freedom",
     "include": "Included (yes or no)",
     "exclude": "Excluded (yes or no)",
+    "reason": "Reason for an exclusion",
     "expired": "Expired (yes or no)",
     "measurand": "Measurand",
     "unit": "Unit",
@@ -58,7 +59,7 @@ ROLES = {
     "U_reference": "Expanded uncertainty of that reference value",
     "unused": "Not used",
 }
-_WITHOUT_UNIT = ("k", "dof", "include", "exclude", "expired", "lab")
+_WITHOUT_UNIT = ("k", "dof", "include", "exclude", "reason", "expired", "lab")
 ROW_ROLES = {
     "included": "Included",
     "excluded": "Excluded",

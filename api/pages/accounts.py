@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from api.context import actor, backend
 from api.forms.from_schema import Form
-from api.pages.base import ModelT, blueprint, done, form_page, query
+from api.pages.base import ModelT, blueprint, done, form_page, query, shown_once
 from kcrv import InputError
 from services import access
 from services.accounts import directory, institutes, logins, tokens
@@ -14,6 +14,15 @@ from services.base.paging import Paging
 
 pages = blueprint("accounts")
 
+_TOKEN_WAS_SHOWN = (
+    "That token has been made already, and is shown only once. If you have not copied it, revoke it"
+    " and make another."
+)
+_LINK_WAS_SHOWN = (
+    "The invitation for {name} has been made already, and still works. Its link is shown only once."
+    " If you have not copied it, make a new invitation."
+)
+
 
 @pages.route("/account", methods=["GET", "POST"])
 def account() -> ResponseReturnValue:
@@ -21,6 +30,7 @@ def account() -> ResponseReturnValue:
     if request.method == "POST":
         with form.catching():
             issued = tokens.issue(backend(), actor(), form.parsed())
+            shown_once(_TOKEN_WAS_SHOWN, ".account")
     listed = tokens.list_all(backend(), actor(), query(Paging))
     email = logins.email_of(backend(), actor())
     return form_page(form, "account.html", page=listed, issued=issued, email=email)
@@ -97,6 +107,7 @@ def invite(user_id: str) -> ResponseReturnValue:
     made = directory.invite(backend(), actor(), user_id)
     link = request.url_root.rstrip("/") + made.path
     user = directory.get(backend(), actor(), user_id)
+    shown_once(_LINK_WAS_SHOWN.format(name=user.name), ".users")
     return render_template("invitation.html", link=link, user=user, mailed=made.mailed)
 
 

@@ -2,6 +2,7 @@
 
 import pkgutil
 import re
+from functools import partial
 from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
@@ -9,13 +10,17 @@ from typing import Any, TypeVar
 
 import jinja2
 from apiflask import APIBlueprint
-from flask import Flask, flash, redirect, render_template, request, url_for
+from flask import Flask, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from flask_wtf.csrf import CSRFError
 from markupsafe import Markup, escape
 from pydantic import BaseModel
 from werkzeug import Response
+from werkzeug.exceptions import BadRequest
 
 from api.context import backend, browser_user, count_anonymous
 from api.forms.from_schema import Form
+from api.pages import interrupted, repeats
 from api.security import csrf
 from kcrv.methods import METHODS
 from kcrv.model.options import parse_options
@@ -23,8 +28,9 @@ from kcrv.model.prose import listed
 from kcrv.reports.content.option_names import method_title
 from kcrv.reports.content.wording import for_people
 from kcrv.reports.renderers import html
+from services.base.errors import say
 from services.public_record.reports import OWN_LINKABLE
-from services.tables import now
+from services.tables import new_id, now
 from services.workflow.dossier import draft_title
 from services.workflow.phases import Phase
 from services.workflow.record import AREAS, KINDS
@@ -41,18 +47,41 @@ def blueprint(name: str, *, public: bool = False) -> APIBlueprint:
     pages = APIBlueprint(f"{name}_pages", __name__, enable_openapi=False)
     _BLUEPRINTS.append(pages)
 
-    @pages.before_request
-    def guard() -> Response | None:
-        if browser_user() is None:
-            if not public:
-                back = request.full_path.rstrip("?") if request.method == "GET" else None
-                return redirect(url_for("sign_in_pages.sign_in", next=back))
-            count_anonymous()
-        if request.method == "POST":
-            csrf.protect()
-        return None
-
+    pages.before_request(partial(_guard, public))
+    pages.after_request(repeats.settle)
     return pages
+
+
+def _guard(is_public: bool) -> ResponseReturnValue | None:
+    if browser_user() is None:
+        count_anonymous()
+    if request.method == "POST":
+        return _guard_form(is_public)
+    if browser_user() is None and not is_public:
+        return redirect(url_for("sign_in_pages.sign_in", next=request.full_path.rstrip("?")))
+    return None
+
+
+def _guard_form(is_public: bool) -> ResponseReturnValue | None:
+    must_sign_in = browser_user() is None and not is_public
+    if must_sign_in and not interrupted.is_from_our_page():
+        return redirect(url_for("sign_in_pages.sign_in"))
+    if must_sign_in and interrupted.is_too_large():
+        return interrupted.give_up()
+    try:
+        csrf.protect()
+    except CSRFError:
+        if not interrupted.is_from_our_page():
+            raise BadRequest(say("form-from-elsewhere")) from None
+        return interrupted.give_up() if is_public else interrupted.hold()
+    if is_public:
+        return None
+    if interrupted.HELD in request.form:
+        if refusal := interrupted.resume():
+            return refusal
+    elif must_sign_in:
+        return interrupted.hold()
+    return repeats.first_outcome()
 
 
 def query(model: type[ModelT]) -> ModelT:
@@ -63,9 +92,14 @@ def query(model: type[ModelT]) -> ModelT:
 
 
 def done(message: str, endpoint: str, **values: Any) -> Response:
-    if message:
-        flash(message)
-    return redirect(url_for(endpoint, **values), 303)
+    outcome = repeats.Outcome(message=message, location=url_for(endpoint, **values))
+    repeats.remember(outcome)
+    return outcome.response()
+
+
+def shown_once(message: str, endpoint: str) -> None:
+    """For a page that holds a secret: what its reload is told instead, and where."""
+    repeats.remember(repeats.Outcome(message=message, location=url_for(endpoint)))
 
 
 def form_page(form: Form[Any], template: str = "form.html", **context: Any) -> tuple[str, int]:
@@ -112,6 +146,7 @@ def set_up(app: Flask) -> None:
         own_linkable=OWN_LINKABLE,
         phases=_PHASES,
         now=now,
+        new_id=new_id,
     )
     app.jinja_env.filters.update(
         html.FILTERS,

@@ -31,6 +31,7 @@ from services.batches import (
     summary,
 )
 from services.batches.intake import Upload
+from services.evaluations import standing
 
 pages = blueprint("batches")
 
@@ -59,7 +60,7 @@ def _not_before() -> datetime | None:
 @pages.route("/batches/new", methods=["GET", "POST"])
 def new() -> ResponseReturnValue:
     choice = MethodForm()
-    if request.method == "POST":
+    if choice.is_sent:
         with choice.options.catching():
             given = {
                 "name": request.form.get("name") or "Batch",
@@ -83,7 +84,7 @@ def new() -> ResponseReturnValue:
 def reevaluate() -> ResponseReturnValue:
     choice = MethodForm(leave_out=NOT_AGREED)
     choice.methods = {name: each for name, each in choice.methods.items() if not each.links}
-    if request.method == "POST":
+    if choice.is_sent:
         with choice.options.catching():
             lines = map(str.strip, request.form.get("designations", "").splitlines())
             given = choice.chosen().model_dump(include={"method", "options"}) | {
@@ -103,6 +104,7 @@ def show(batch_id: str) -> ResponseReturnValue:
     if batch.is_of_record and batch.status.ended and not request.args:
         return done("", ".shifts", batch_id=batch_id)
     items = progress.items(backend(), actor(), batch_id, query(progress.ItemFilter))
+    evaluations = [each.evaluation_id for each in items.items if each.evaluation_id]
     others = progress.list_all(backend(), actor(), Paging()).items if batch.status.ended else []
     return render_template(
         "batch.html",
@@ -112,6 +114,7 @@ def show(batch_id: str) -> ResponseReturnValue:
         most=_MEASURANDS_SHOWN,
         others=[each for each in others if each.id != batch_id],
         words=tables,
+        standings=standing.of(backend(), actor(), evaluations),
     )
 
 
@@ -163,12 +166,6 @@ def retry(batch_id: str) -> ResponseReturnValue:
     if after.failed and "position" not in request.args:
         said += " A file that was refused needs your answers, or another file: see its row."
     return done(said, ".show", batch_id=batch_id)
-
-
-@pages.post("/comparisons/<id:comparison_id>/compare")
-def compare(comparison_id: str) -> ResponseReturnValue:
-    batch = all_methods.submit_all(backend(), actor(), comparison_id, all_methods.AllMethods())
-    return done("", ".beside", batch_id=batch.id)
 
 
 @pages.get("/batches/<id:batch_id>/side-by-side")

@@ -1,3 +1,5 @@
+from dataclasses import asdict
+
 from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
@@ -11,7 +13,8 @@ from kcrv.reports.content.summary import as_read
 from kcrv.statistics.slips import slips_in
 from services.base.messages import as_line
 from services.base.paging import Paging
-from services.evaluations import comparisons, lifecycle
+from services.batches import all_methods
+from services.evaluations import comparisons, lifecycle, standing
 
 pages = blueprint("comparisons")
 
@@ -35,36 +38,48 @@ def new() -> ResponseReturnValue:
 
 @pages.route("/comparisons/<id:comparison_id>/edit", methods=["GET", "POST"])
 def edit(comparison_id: str) -> ResponseReturnValue:
+    version = request.form.get("version", type=int)
+
     def store(read: Accepted) -> ResponseReturnValue:
         name = as_line(request.form.get("name", ""))
-        comparisons.revise(backend(), actor(), comparison_id, name, read.table)
+        comparisons.revise(backend(), actor(), comparison_id, name, read.table, version)
         said = "The table is changed. Evaluate it again below."
         return done(said, ".show", comparison_id=comparison_id)
 
+    def current() -> comparisons.Editable:
+        return comparisons.editable(backend(), actor(), comparison_id)
+
     if request.method == "POST":
         comparisons.require_editable(backend(), actor(), comparison_id)
-        return table_page(store, is_edit=True)
-    name, text = comparisons.editable(backend(), actor(), comparison_id)
-    return table_page(store, is_edit=True, name=name, text=text)
+        return table_page(store, is_edit=True, version=version, current=current)
+    return table_page(store, is_edit=True, **asdict(current()))
 
 
+@pages.post("/comparisons/<id:comparison_id>/compare", endpoint="compare")
 @pages.route("/comparisons/<id:comparison_id>", methods=["GET", "POST"])
 def show(comparison_id: str) -> ResponseReturnValue:
     found = comparisons.preview(backend(), actor(), comparison_id)
     values, features = {"pilot": evident_pilot(found.table)}, Features.of(found.table.rows)
     choice = MethodForm(found.labs, values=values, features=features, comparison_id=comparison_id)
-    if request.method == "POST":
+    if choice.is_sent:
         with choice.options.catching():
-            queued = lifecycle.submit(backend(), actor(), comparison_id, choice.chosen())
+            if request.endpoint == "comparisons_pages.compare":
+                wanted = all_methods.AllMethods(options=choice.for_all_methods(found.excluded))
+                batch = all_methods.submit_all(backend(), actor(), comparison_id, wanted)
+                return done("", "batches_pages.beside", batch_id=batch.id)
+            new = choice.chosen(found.excluded)
+            queued = lifecycle.submit(backend(), actor(), comparison_id, new)
             return done("", "evaluations_pages.show", evaluation_id=queued.id)
+    listed = lifecycle.list_of(backend(), actor(), comparison_id, query(Paging))
     page = render_template(
         "comparison.html",
         comparison=found.comparison,
         slips=list(slips_in(found.table)),
         tables=as_read(found.table, "", comparisons.MEASURANDS_SHOWN, found.measurands).blocks,
         choice=choice,
-        since=found.since,
-        page=lifecycle.list_of(backend(), actor(), comparison_id, query(Paging)),
+        excluded=found.excluded,
+        page=listed,
+        standings=standing.of(backend(), actor(), [each.id for each in listed.items]),
     )
     return page, choice.options.status
 

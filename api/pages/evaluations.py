@@ -12,7 +12,7 @@ from kcrv.model.options import parse_options
 from kcrv.reports.structure import Figure
 from services.base.errors import say
 from services.base.messages import Id, Request
-from services.evaluations import lifecycle
+from services.evaluations import lifecycle, standing
 from services.evaluations.side_by_side import of_two
 from services.reports import retrieval
 from services.tables import Status
@@ -29,6 +29,7 @@ def show(evaluation_id: str) -> ResponseReturnValue:
     record, choice = lifecycle.get(backend(), actor(), evaluation_id), query(retrieval.CoverChoice)
     source = retrieval.source(backend(), actor(), evaluation_id, choice)
     context: dict[str, Any] = {"is_superseded": source.is_superseded}
+    context["standing"] = standing.of(backend(), actor(), [evaluation_id])[evaluation_id]
     if record.status == Status.SUCCEEDED:
         report_url = partial(
             url_for,

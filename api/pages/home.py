@@ -4,7 +4,7 @@ from flask.typing import ResponseReturnValue
 from api.context import backend, browser_user
 from api.pages.base import REPORT_TEMPLATES, blueprint, query
 from services.base.paging import Paging
-from services.evaluations import lifecycle
+from services.evaluations import lifecycle, standing
 from services.key_comparisons import lookups
 from services.public_record.search import Search, search
 
@@ -17,7 +17,8 @@ def home() -> ResponseReturnValue:
         return render_template("public/landing.html", page=search(backend(), Search(per_page=5)))
     recent = lifecycle.list_own(backend(), user, Paging(per_page=10))
     tasks = lookups.open_tasks(backend(), user, query(lookups.TaskPaging))
-    return render_template("home.html", tasks=tasks, recent=recent.items)
+    standings = standing.of(backend(), user, [each.id for each in recent.items])
+    return render_template("home.html", tasks=tasks, recent=recent.items, standings=standings)
 
 
 @pages.get("/report.css")

@@ -47,7 +47,7 @@ def table_page(
             arguments = backend(), source.content, source.filename, options
             found = isolated_if(is_large_file(source.content), inspect, *arguments)
             refuse(found.faults)
-            is_wanted = is_posted and request.form.get("step") != "check" and not own.has_forgotten
+            is_wanted = is_posted and request.form.get("step") != "check" and not own.has_moved
             if found.stored and is_wanted:
                 return store(
                     Accepted(found.stored, found.title or source.filename, source, options)
@@ -57,6 +57,7 @@ def table_page(
     page = render_template(
         "new_comparison.html",
         form=own.form,
+        has_moved=own.has_moved,
         has_forgotten=own.has_forgotten,
         controls=own.controls,
         grids=found.grids,

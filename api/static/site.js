@@ -9,6 +9,54 @@ for (const select of all("select[data-submit]")) {
   select.addEventListener("change", () => byKey || select.form.submit());
 }
 
+// Takes these parts from the page that a form leads to, so that the rest keeps its files.
+async function takeParts(answer, ...ids) {
+  const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+  if (!ids.every((id) => page.getElementById(id))) return false;
+  for (const id of ids) document.getElementById(id).replaceWith(page.getElementById(id));
+  return true;
+}
+
+for (const select of all("select[data-options]")) {
+  const form = select.form;
+  const typed = () => new URLSearchParams([...new FormData(form)].filter(([, v]) => typeof v === "string"));
+  const showOptions = async () => {
+    if (select.value === form.elements.options_of.value) return;
+    const sent = `${typed()}`;
+    const answer = await fetch(form.action, { method: "POST", body: new URLSearchParams(`${sent}&step=options`) }).catch(() => null);
+    const text = answer?.ok && (await answer.text());
+    if (!text) return;
+    if (sent !== `${typed()}`) return showOptions(); // the user has gone on meanwhile
+    if (!(await takeParts(new Response(text), "options"))) return;
+    const address = new URL(form.action);
+    address.searchParams.set("method", form.elements.options_of.value);
+    history.replaceState(null, "", address); // for Back and for a reload
+  };
+  select.addEventListener("change", showOptions);
+  addEventListener("pageshow", () => setTimeout(showOptions));
+}
+
+for (const form of all("form[data-keeps-files]")) {
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    const answer = await fetch(form.action, { method: "POST", body: new FormData(form) }).catch(() => null);
+    if (answer?.ok) return location.assign(answer.url);
+    if (!answer || !(await takeParts(answer, "errors", "options"))) return form.submit();
+    document.getElementById("errors").scrollIntoView();
+  });
+}
+
+// The answer to a second click cannot show a secret that only the first was given.
+for (const form of all("form[method=post]")) {
+  let last = -Infinity;
+  form.addEventListener("submit", (event) => {
+    const isDouble = event.timeStamp - last < 700 && !form.matches("[data-keeps-files]");
+    if (isDouble) event.preventDefault();
+    else last = event.timeStamp;
+  });
+  addEventListener("pageshow", () => (last = -Infinity));
+}
+
 for (const form of all("form[data-sure]")) {
   form.addEventListener("submit", (event) => confirm(form.dataset.sure) || event.preventDefault());
 }

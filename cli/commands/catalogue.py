@@ -21,6 +21,7 @@ _FLAGS = {
     "seed": "--seed N",
     "k": "--k K",
     "exclude": "--exclude LAB",
+    "reasons": "--reason LAB=TEXT",
     "pilot": "--pilot LAB",
     "correlation": "--correlation",
     "linking": "--linking LAB",

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kcrv.evaluation import capabilities, suitability
+from kcrv.evaluation import capabilities, reasons, suitability
 from kcrv.evaluation.unused import unused_columns, unused_options
 from kcrv.methods import METHODS, find_method
 from kcrv.methods.ccpr import lamps
@@ -65,6 +65,7 @@ class Plan:
             raise InputError([*error.faults, *unknown]) from None
         self._finds_its_labs = "measured_by" in self.method.takes(self.options)
         refuse(unknown_labels(self._labs_in(comparison.rows), options))
+        refuse(reasons.faults(comparison.rows, self.options))
         refuse(suitability.faults(self.method, self.options, comparison, cipm))
         pilot = self.options.pilot
         self._reduced = {} if pilot is None else lamps.reduce(comparison, pilot)
@@ -168,6 +169,7 @@ class Plan:
             details, warnings = details | details_of(reduced.lamps), reduced.warnings + warnings
         if measurand.labs != [row.lab for row in rows]:
             result = repeats.restored(result, rows, measurand.labs)
+        result = reasons.explained(result, self.comparison.measurands[measurand.name], self.options)
         k, probability = (getattr(self.options, name, None) for name in ("k", "coverage"))
         used = coverage.coverages(result, k, probability or coverage.DEFAULT)
         return self._advised(replace(result, coverage=used, details=details, warnings=warnings))

@@ -22,6 +22,8 @@ class Candidate:
     reference: Reference
     tau: float | None
     coverage: Coverages | None = None
+    #: The results that have no part in it.
+    excluded: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ def _measurand(name: str, unit: str, group: dict[str, MeasurandResult]) -> Measu
         name,
         unit,
         [
-            Candidate(label, m.method, m.reference, m.tau, m.coverage)
+            Candidate(label, m.method, m.reference, m.tau, m.coverage, _excluded(m))
             for label, m in group.items()
             if m.reference
         ],
@@ -114,9 +116,13 @@ def _measurand(name: str, unit: str, group: dict[str, MeasurandResult]) -> Measu
     )
 
 
+def _excluded(result: MeasurandResult) -> list[str]:
+    """Not a link's, none of whose results counts."""
+    return [] if result.link else [label_of(row) for row in result.unilateral if not row.included]
+
+
 def _exclusions(results: Iterable[MeasurandResult]) -> Iterator[str]:
-    """Not those that only one method makes, nor a link's, none of whose results counts."""
-    own = [[label_of(r) for r in m.unilateral if not r.included] for m in results if not m.link]
+    own = [_excluded(each) for each in results if not each.link]
     if own and (always := [lab for lab in own[0] if all(lab in each for each in own)]):
         yield say("always-excluded", labs=list(always))
 

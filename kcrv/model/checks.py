@@ -13,6 +13,7 @@ from kcrv.model.measurement import (
     COMPONENTS,
     DISTRIBUTIONS,
     LARGEST,
+    LONGEST_REASON,
     LONGEST_TEXT,
     SECOND,
     SMALLEST,
@@ -24,7 +25,7 @@ from kcrv.model.measurement import (
 from kcrv.model.messages import say
 
 _DIGITS = re.compile(r"-?[0-9]{1,100}(?:\.[0-9]{1,100})?(?:[eE][-+]?[0-9]{1,3})?")
-_TEXTS = ("lab", "measurand", "unit", *TAGS, "against")
+_TEXTS = ("lab", "measurand", "unit", *TAGS, "against", "reason")
 _NO_SECOND = attrgetter(*SECOND)(Measurement("", 0, 1))
 _lab, _unit = attrgetter("lab"), attrgetter("unit")
 
@@ -86,8 +87,9 @@ def _text_faults(rows: Sequence[Measurement]) -> Iterator[Fault]:
 def _text_cause(column: str, text: str) -> str | None:
     if column == "lab" and not text.strip():
         return say("no-label")
-    if len(text) > LONGEST_TEXT:
-        return say("text-too-long", longest_text=LONGEST_TEXT)
+    longest = LONGEST_REASON if column == "reason" else LONGEST_TEXT
+    if len(text) > longest:
+        return say("text-too-long", longest_text=longest)
     if any(
         c < " " or "\x7f" <= c <= "\x9f" or "\ud800" <= c <= "\udfff" or c in "\ufffe\uffff"
         for c in text

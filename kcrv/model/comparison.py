@@ -96,7 +96,7 @@ class Comparison:
     def sha256(self) -> str:
         """Of the data that the figures follow from, so the same whatever file they came from."""
         # A table with a Type B part keeps the checksum that it had before any method used that.
-        records = records_without(self.rows, (*OF_THE_READING, "expired", "u_b"))
+        records = records_without(self.rows, (*OF_THE_READING, "expired", "u_b", "reason"))
         return hashlib.sha256(json.dumps(records, separators=(",", ":")).encode()).hexdigest()
 
 

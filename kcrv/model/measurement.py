@@ -27,6 +27,7 @@ SMALLEST = 1e-75
 # Below this, draws from Student's distribution overflow.
 SMALLEST_DOF = 0.1
 LONGEST_TEXT = 200
+LONGEST_REASON = 2000
 #: The key under which the first row's `typed` has the header of the column of measurands.
 MEASURAND_HEADER = "header of measurand"
 #: The key under which it has the mark that groups thousands, where 1.234 is over a thousand.
@@ -88,6 +89,8 @@ class Measurement:
     #: Set in an edition that keeps a published `reference`. It has the degree of equivalence that
     #: stands, as D, U and the ends of the interval; or nothing, if the result had none.
     kept: Sequence[float] | None = field(default=None, hash=False)
+    #: Why it is excluded.
+    reason: str = ""
 
     @property
     def measurer(self) -> str:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from kcrv.model.errors import Fault, InputError, nearest
+from kcrv.model.measurement import LONGEST_REASON
 from kcrv.model.messages import in_context, say
 from kcrv.model.refusals import deepest, in_our_words, steps_to
 
@@ -88,6 +89,9 @@ Correlation = Annotated[float, Field(ge=-1, le=1), NotBool]
 
 
 Name = Annotated[str, Field(max_length=200, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
+Reason = Annotated[
+    str, Field(min_length=1, max_length=LONGEST_REASON, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")
+]
 Claimed = Annotated[float, Field(gt=1e-75, lt=1e75), NotBool]
 
 
@@ -129,6 +133,11 @@ class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     exclude: Labels = option((), "The laboratories to leave out of the reference value.")
+    reasons: dict[str, Reason] = option(
+        {},
+        "Why a laboratory is excluded, by its label. The result and the report say so.",
+        exclude_if=operator.not_,
+    )
     pilot: str | None = option(
         None,
         "The pilot's label, for a table of lamps and rounds. The readings are first"

@@ -162,6 +162,8 @@ class Unilateral:
     x_digits: Tag = ""
     #: An expired result has its figures, `discrepant` among them, but no verdict.
     expired: Annotated[bool, Field(exclude_if=operator.not_)] = False
+    #: Why it is excluded, if that was said.
+    reason: Tag = ""
 
     @property
     def exact_x(self) -> Decimal:

@@ -56,8 +56,15 @@ class Preview:
     table: kcrv.Comparison
     measurands: int
     labs: list[str]
-    #: When the table became what it is.
-    since: datetime
+    #: Those that the table itself excludes results of.
+    excluded: list[str]
+
+
+@dataclass(frozen=True)
+class Editable:
+    name: str
+    text: str
+    version: int
 
 
 def read(
@@ -93,13 +100,20 @@ def create(
 
 
 def revise(
-    backend: Backend, actor: Actor, comparison_id: str, name: str | None, stored: Input
+    backend: Backend,
+    actor: Actor,
+    comparison_id: str,
+    name: str | None,
+    stored: Input,
+    replaces: int | None = None,
 ) -> StoredComparison:
     """The table becomes the next version. Earlier evaluations keep the one that they were of."""
     with backend.database.write(f"comparison {comparison_id}") as session:
         comparison = _private(session, actor, comparison_id)
-        stored.comparison_id = comparison.id
-        stored.version = inputs.latest(session, comparison.id).version + 1
+        current = inputs.latest(session, comparison.id).version
+        if replaces not in (None, current):
+            raise ConflictError(say("table-changed-meanwhile"))
+        stored.comparison_id, stored.version = comparison.id, current + 1
         comparison.name = name or comparison.name
         session.add(stored)
         return _described(comparison, stored)
@@ -118,12 +132,12 @@ def require_editable(backend: Backend, actor: Actor, comparison_id: str) -> None
         _private(session, actor, comparison_id)
 
 
-def editable(backend: Backend, actor: Actor, comparison_id: str) -> tuple[str, str]:
-    """Its name, and its table as text."""
+def editable(backend: Backend, actor: Actor, comparison_id: str) -> Editable:
     with backend.database.read() as session:
         comparison = _private(session, actor, comparison_id)
         stored = inputs.latest(session, comparison.id)
-    return comparison.name, isolated_if(stored.takes_long, _as_text, backend, stored.id)
+    text = isolated_if(stored.takes_long, _as_text, backend, stored.id)
+    return Editable(comparison.name, text, stored.version)
 
 
 def _as_text(backend: Backend, input_id: str) -> str:
@@ -152,9 +166,10 @@ def preview(backend: Backend, actor: Actor, comparison_id: str) -> Preview:
         comparison = access.comparison(session, actor, comparison_id)
         stored = inputs.latest(session, comparison.id)
         table = inputs.for_a_request(session, stored, range(MEASURANDS_SHOWN))
+        excluded = list(stored.excluded)
     labs = stored.labs or list(dict.fromkeys(row.lab for row in table.rows))
     described = _described(comparison, stored)
-    return Preview(described, table, stored.measurand_count, labs, stored.created_at)
+    return Preview(described, table, stored.measurand_count, labs, excluded)
 
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[ComparisonRecord]:

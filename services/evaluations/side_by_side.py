@@ -8,10 +8,12 @@ from functools import cached_property
 from kcrv import SideBySide
 from kcrv.evaluation.side_by_side import MeasurandSideBySide, side_by_side
 from kcrv.model.result import adapter
+from kcrv.reports.content.wording import title_of
 from services import access
 from services.access import Actor
 from services.base.backend import Backend
 from services.base.errors import say
+from services.evaluations import standing
 from services.evaluations.same_data import Table, tables_of
 from services.storage.result_documents import Document
 
@@ -49,11 +51,13 @@ class Beside:
             }
             self._documents = {label: Document(session, each) for label, each in found.items()}
             tables = tables_of(session, found)
+            standings = standing.in_session(session, actor, list(evaluations.values()))
         self._positions = {
             label: {name: n for n, name in enumerate(each.names)}
             for label, each in self._documents.items()
         }
         self._measurands = _measurands_of(tables, self._documents)
+        self._outdated = {k for k, each in evaluations.items() if standings[each].table_has_changed}
         self.names = list(self._measurands)
 
     @cached_property
@@ -82,11 +86,18 @@ class Beside:
             for label in wanted.labels:
                 position = self._positions[label][wanted.name]
                 results[label] = self._documents[label].without_pairs(session, [position])
+        cautions = wanted.cautions + self._since_changed(wanted.labels)
         named = [
-            replace(each, name=name, cautions=wanted.cautions + each.cautions)
+            replace(each, name=name, cautions=cautions + each.cautions)
             for each in side_by_side(results, {}).measurands
         ]
         return SideBySide(named, self._skipped)
+
+    def _since_changed(self, labels: list[str]) -> list[str]:
+        outdated = [label for label in labels if label in self._outdated]
+        if outdated == labels:
+            return [say("compared-all-outdated")]
+        return [say("compared-outdated", labels=list(map(title_of, outdated)))] if outdated else []
 
     def _every(self) -> Iterator[MeasurandSideBySide]:
         for name in self.names:

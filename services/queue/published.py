@@ -28,17 +28,20 @@ def read(backend: Backend, task: Task, edition_id: str) -> None:
     with backend.database.read() as session:
         evaluation = session.get_one(Evaluation, task.evaluation_id)
         known = _known(session, session.get_one(Edition, edition_id))
-        excluded = _acronyms(session, evaluation.options["exclude"])
+        excluded = _excluded(session, evaluation.options)
     baselines = {each.name: _baseline(each) for each in known}
     tables = {
         each.name: [
-            replace(one.row, include=False) if one.institute in excluded else one.row
+            replace(one.row, include=False, reason=excluded[one.institute])
+            if one.institute in excluded
+            else one.row
             for one in each.results
         ]
         for each in known
         if not baselines[each.name].skipped
     }
     options: dict[str, Any] = evaluation.options | {"exclude": []}  # the table has them now
+    options.pop("reasons", None)
     table, steps, refusals = _checked(backend, tables, evaluation.method, options)
     for name, cause in refusals.items():
         baselines[name] = replace(baselines[name], skipped=cause)
@@ -59,9 +62,16 @@ def read(backend: Backend, task: Task, edition_id: str) -> None:
     settle(backend, task, store, durable=prepared is None)
 
 
-def _acronyms(session: Session, labs: list[str]) -> set[str]:
-    directory = Directory(session) if labs else None
-    return {each for lab in labs if directory for each in directory.acronyms_of(lab)}
+def _excluded(session: Session, options: dict[str, Any]) -> dict[str, str]:
+    """Each acronym that an excluded institute has had, with the reason."""
+    if not options["exclude"]:
+        return {}
+    directory, reasons = Directory(session), options.get("reasons", {})
+    return {
+        acronym: reasons.get(lab, "")
+        for lab in options["exclude"]
+        for acronym in directory.acronyms_of(lab)
+    }
 
 
 def _known(session: Session, edition: Edition) -> list[KnownMeasurand]:

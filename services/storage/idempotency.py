@@ -67,14 +67,22 @@ class Once(Generic[RecordT]):
         """Reserves the key before the slow `prepare`, so that a repeat waits for its answer."""
         if not self._id:
             return self.run(prepare())
-        if answer := self._reserve():
+        if answer := self.reserve():
             return answer
         try:
             return self.run(prepare())
         except BaseException:
-            with suppress(*OUTAGES), self._database.write(self._lock) as session:
-                session.execute(delete(IdempotencyKey).filter_by(**self._id, answer=""))
+            self.settle(None)
             raise
+
+    def settle(self, answer: RecordT | None) -> None:
+        """Ends a reservation. With no answer, the request can be made again."""
+        with suppress(*OUTAGES):
+            if answer:
+                self.run(lambda session: answer)
+                return
+            with self._database.write(self._lock) as session:
+                session.execute(delete(IdempotencyKey).filter_by(**self._id, answer=""))
 
     def _answer(self, session: Session) -> RecordT | None:
         row = session.get(IdempotencyKey, self._id)
@@ -90,7 +98,7 @@ class Once(Generic[RecordT]):
         fields = {"request_sha256": self._request, "answer": answer, "created_at": now()}
         session.merge(IdempotencyKey(**self._id, **fields))
 
-    def _reserve(self) -> RecordT | None:
+    def reserve(self) -> RecordT | None:
         """The first request's answer, if there has been one."""
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while time.monotonic() < deadline:

@@ -52,6 +52,8 @@ def frozen(table: kcrv.Comparison, comparison_id: str = "", version: int = 1) ->
             InputMeasurand(position=position, row_count=len(numbers), content=content)
         )
     labs = labs_of(table.rows)
+    counting = {row.measurer for row in table.rows if row.include}
+    excluded = dict.fromkeys(row.measurer for row in table.rows if not row.include)
     lab_counts = (len({row.lab for row in rows}) for rows in table.measurands.values())
     return Input(
         id=new_id(),
@@ -66,6 +68,7 @@ def frozen(table: kcrv.Comparison, comparison_id: str = "", version: int = 1) ->
         measurand_count=len(measurands),
         pair_count=sum(math.comb(count, 2) for count in lab_counts),
         labs=labs if len(labs) <= _MOST_LABS else [],
+        excluded={lab: lab not in counting for lab in excluded},
         measurands=measurands,
     )
 
@@ -73,7 +76,7 @@ def frozen(table: kcrv.Comparison, comparison_id: str = "", version: int = 1) ->
 def replace(stored: Input, prepared: Input) -> None:
     """A file gives way to the table that was read from it."""
     of_the_file = ("sha256", "warnings", "steps", "upload", "content")
-    for name in (*of_the_file, "size", "measurand_count", "pair_count", "labs"):
+    for name in (*of_the_file, "size", "measurand_count", "pair_count", "labs", "excluded"):
         setattr(stored, name, getattr(prepared, name))
     stored.measurands = list(prepared.measurands)
 

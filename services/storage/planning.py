@@ -106,7 +106,7 @@ def check_stored(
     if checked.options["bilateral"]:
         check_pairs(stored.pair_count, backend.settings)
     try:
-        check(backend, table, method, {**options, "exclude": ()}, None)
+        check(backend, table, method, {**options, "exclude": (), "reasons": {}}, None)
     except InputError as error:  # the whole table may lack any other fault of its beginning
         if isinstance(error, LimitError):
             raise

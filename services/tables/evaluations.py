@@ -62,6 +62,8 @@ class Input(Base):
     pair_count: Mapped[int] = mapped_column(BigInteger, server_default="0")
     #: Empty if they are too many to list.
     labs: Mapped[list[str]] = mapped_column(server_default="[]")
+    #: Those that it excludes results of, and whether it excludes all of them.
+    excluded: Mapped[dict[str, Any]] = mapped_column(server_default="{}", deferred=True)
     #: Never read. Here and in `content`, releases up to 1.1.0 stored the table.
     outline: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True), deferred=True)
     created_at: Mapped[Created]

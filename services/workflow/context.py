@@ -147,7 +147,7 @@ class ActionContext:
     def agreement(self, choice: MethodChoice) -> tuple[Agreement, str]:
         """And the name of the comparison that it links to."""
         method, _ = choose(choice.method, choice.options)
-        if "exclude" in choice.options:
+        if "exclude" in choice.options or choice.options.get("reasons"):
             raise InputError(say("exclusion-as-option"), option="exclude")
         for name in ("samples", "quantiles"):
             if choice.options.get(name):

@@ -23,7 +23,8 @@ def set_record(view: KeyComparisonView) -> ResponseReturnValue:
     given = view.particulars
     authors = ("; ".join(filter(None, (each.name, each.institute))) for each in given.authors)
     lines = {"authors": authors, "references": given.references, "related": given.related}
-    first = given.model_dump(exclude_none=True) | {k: "\n".join(v) for k, v in lines.items()}
+    first = {name: value or "" for name, value in given}
+    first |= {name: "\n".join(each) for name, each in lines.items()}
     answers = Answers(first | {"record_version": view.record_version})
     if request.method == "POST":
         with answers.catching(*Particulars.model_fields):

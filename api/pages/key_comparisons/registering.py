@@ -21,7 +21,6 @@ from services.accounts import directory, institutes
 from services.base.errors import say
 from services.key_comparisons import commands, lookups
 from services.key_comparisons.views import KeyComparisonView
-from services.tables import new_id
 from services.workflow.fields import Identity, Registration, Validity
 from services.workflow.linking import links_unasked
 from services.workflow.procedures import (
@@ -215,16 +214,13 @@ def register() -> ResponseReturnValue:
         with answers.catching():
             registration = answers.parsed(Registration, given)
             if wanted == "register":
-                view = commands.register(
-                    backend(), actor(), registration, answers.text("key") or None
-                )
+                view = commands.register(backend(), actor(), registration)
                 said = f"{view.designation} is registered. {view.what_is_next}"
                 return done(said, ".show", comparison_id=view.id)
     if step == "settings" and own.has_settings and own.status == 200:
         own.choice.options.given()  # shows them as they were typed
     own.suggest(step)
     answers.status = own.status
-    answers.values.setdefault("key", new_id())  # so that a second click registers nothing
     if step == "check":
         answers.values["is_checked"] = "yes"
     return page(
@@ -255,7 +251,7 @@ def set_members(view: KeyComparisonView) -> ResponseReturnValue:
     if request.method == "POST":
         with answers.catching(*_MEMBERS, "correlations"):
             given = _participants(answers) | _reviewers(answers) | answers.filled("members_version")
-            typed = {lab: answers.text(f"correlation-{lab}") for lab in could_link}
+            typed = {lab: answers.number(f"correlation-{lab}") for lab in could_link}
             given["correlations"] = {lab: r for lab, r in typed.items() if r}
             action = answers.parsed(SetMembers, given)
             return carry_out(view, action)

@@ -71,8 +71,6 @@ def submit(view: KeyComparisonView) -> ResponseReturnValue:
             read = entering.check(backend(), actor(), view.id, action)
             table = own_table(read.rows, lab)
             return page("check_results", answers, read=read, table=table, **context)
-    if answers.status == 409:  # only now that the user has been told may it name the new version
-        answers.values["replaces"] = str(own.version)
     return step_page(Submit, answers, **context)
 
 

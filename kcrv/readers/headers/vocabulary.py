@@ -35,6 +35,10 @@ EXACT = {
     ),
     "exclude": r"excluded?(?:fromkcrv)?\??",
     "expired": r"expired\??",
+    "reason": (
+        r"(?:exclusion)?(?:reasons?|justification)(?:(?:for|of|if)(?:the)?exclu(?:sion|ding|ded))?"
+        r"|why(?:excluded)?\??|(?:ausschluss)?grund|begründung|raison|motif|motivo"
+    ),
     "distribution": r"distribution|dist|pdf",
     "measurand": r"measurand|wavelength(?:λ)?|λ|lambda|frequency",
     "unit": r"units?|einheit|unité",

@@ -17,7 +17,7 @@ from kcrv.readers.layout.table import Block, Column, Table
 from kcrv.readers.values.numbers import is_figure
 
 #: One column of these, after the last of a wide table's groups, is for them all.
-_SHARED = ("k", "include", "exclude", "expired", "date", "unit")
+_SHARED = ("k", "include", "exclude", "expired", "reason", "date", "unit")
 _PER_RESULT = (*_SHARED, "dof", "distribution")
 
 

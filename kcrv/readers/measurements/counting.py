@@ -17,6 +17,7 @@ from kcrv.readers.measurements.highlights import speaks_of_a_look
 from kcrv.readers.reading import Reading
 from kcrv.readers.values import remarks
 from kcrv.readers.values.remarks import Verdict
+from kcrv.readers.values.words import is_absent
 
 _MAY_END_IN_MARK = re.compile(r"[0-9)]\s*[^\x00-\x7f]\W*$|\*\W*$|[)\]]$").search
 _OF_A_METHOD = re.compile("method|techni|instrument|verfahren|méthode", re.IGNORECASE)
@@ -58,6 +59,7 @@ class Counting:
         found = [
             *self._marks(),
             *self._remarks(),
+            *self._reasons(),
             *self._instead_of_figures(),
             *self._weights(),
             *self._comments(),
@@ -220,6 +222,17 @@ class Counting:
             }
             for entry in _where_in(cells, telling):
                 yield _Remark(entry, column, *telling[cells[entry]])
+
+    def _reasons(self) -> Iterator[_Remark]:
+        """Those of the results that no flag excludes."""
+        for column in self._table.having("reason"):
+            is_doubt = _IS_OUT(column.header) and not self._table.having("include", "exclude")
+            for entry, cell in enumerate(self._table.cells(column)):
+                if self._entries.include[entry] and not is_absent(cell):
+                    verdict, cause = self._of_remark(cell)
+                    if is_doubt and verdict is Verdict.YES:
+                        verdict = Verdict.UNCLEAR
+                    yield _Remark(entry, column, verdict, cause)
 
     def _instead_of_figures(self) -> Iterator[_Remark]:
         """`withdrawn` may be all that a column says, or may stand in place of a computed figure."""

@@ -205,6 +205,9 @@ class _Builder:
             return cells.each(column, self._dof, 1.0)
         if role == "expired":
             return cells.each(column, words.has_expired, False)
+        if role == "reason":  # on a result that counts, it is a remark like any other
+            said = zip(self._table.cells(column), self._section.include, strict=True)
+            return ["" if counts else " ".join(cell.split()) for cell, counts in said]
         if role == "distribution":
             return cells.each(column, lambda cell: words.distribution(cell) if cell else None, None)
         if role == "date":

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from kcrv.model.prose import Text, listed, rich
-from kcrv.model.result import MeasurandResult, Provenance
+from kcrv.model.result import MeasurandResult, Provenance, label_of
 from kcrv.reports.content import wording
 from kcrv.reports.content.front import paragraphs
 from kcrv.reports.kinds import View
@@ -23,6 +23,11 @@ def _grouped(
     return {t: "" if len(n) == len(measurands) else listed(n, 12) for t, n in having.items()}
 
 
+def reasons(measurand: MeasurandResult) -> list[str]:
+    explained = (row for row in measurand.unilateral if row.reason)
+    return [f"The reason for excluding {label_of(row)}: {row.reason}" for row in explained]
+
+
 def _exclusions(views: Sequence[View]) -> Iterator[str]:
     measurands, whose = [view.measurand for view in views], views[0].kind.excluded_from
     found = _grouped(measurands, (view.kind.excluded() for view in views))
@@ -34,6 +39,8 @@ def _exclusions(views: Sequence[View]) -> Iterator[str]:
             yield f"The result of {names} is {how}. It still has a degree of equivalence."
         else:
             yield f"The results of {names} are {how}. They still have a degree of equivalence."
+    for text, where in _grouped(measurands, map(reasons, measurands)).items():
+        yield f"{where}: {text}" if where else text
     if not found and measurands[0].unilateral:
         yield f"No result is excluded from {whose}."
 

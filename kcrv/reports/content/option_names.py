@@ -8,6 +8,7 @@ from kcrv.reports.content.wording import capitalised
 
 LABELS = {
     "exclude": "Excluded from the reference value",
+    "reasons": "Reasons for the exclusions",
     "pilot": "Pilot that read the others' artefacts",
     "bilateral": "Degrees of equivalence between laboratories",
     "cmc": "CMC claims",

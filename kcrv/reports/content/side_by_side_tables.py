@@ -139,7 +139,9 @@ class _Beside:
         if measurand.references:
             text = f"@values{key}@ and @figure{key}@ give each one's reference value."
             yield from self._mention(text)
-            yield from (self._references(), self.figure())
+            yield self._references()
+            yield from self._exclusions()
+            yield self.figure()
         if rows := [[each.lab, self._under(each)] for each in measurand.labs if each.depends]:
             yield from self._mention(f"@verdicts{key}@ shows whose verdict depends on the choice.")
             caption = "Laboratories whose verdict depends on the evaluation."
@@ -164,6 +166,15 @@ class _Beside:
             caption = "The reference values, with their coverage ellipses."
             draw = partial(plane.references, named, self._scale)
         return Figure("candidates", caption, draw, self._measurand.name, key=f"figure{self._key}")
+
+    def _exclusions(self) -> Iterator[Paragraph]:
+        """If they differ. What all of them leave out is among the cautions."""
+        having: dict[tuple[str, ...], list[str]] = {}
+        for each in self._measurand.references:
+            having.setdefault(tuple(each.excluded), []).append(self._name(each.label))
+        for labs, names in having.items() if len(having) > 1 else ():
+            whom = listed(labs, 20) if labs else "nobody"
+            yield Paragraph(f"Left out by {', '.join(names)}: {whom}.")
 
     def _warnings(self) -> Iterator[Paragraph]:
         """Each once, with the evaluations that have it."""

@@ -8,7 +8,7 @@ from kcrv.model.comparison import Comparison
 from kcrv.model.measurement import of_measurand
 from kcrv.model.result import Coverages, Result
 from kcrv.reports.bilateral import current_pairs, leaves_out_zero
-from kcrv.reports.content import capabilities
+from kcrv.reports.content import capabilities, closing
 from kcrv.reports.kinds import View, checks
 from kcrv.reports.kinds.part import Fact
 from kcrv.reports.structure import Block, Facts, Paragraph, Section
@@ -40,6 +40,7 @@ def _blocks(view: View, doe_unit: str) -> Iterator[Block]:
         yield from part.in_terminal()
     if measurand.unilateral:
         yield one_measurand.unilateral(view, has_bold=False)
+    yield from map(Paragraph, closing.reasons(measurand))
     if any(row.cmc for row in measurand.unilateral):
         yield capabilities.claims([measurand], doe_unit)
         yield Paragraph(

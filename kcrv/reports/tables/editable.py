@@ -46,6 +46,8 @@ def cells_of(
         columns = {_axis(rows) if k == "Measurand" else k: v for k, v in columns.items()}
     flags = {"Include": ["yes" if row.include else "no" for row in rows]}
     flags = {} if all(row.include for row in rows) else flags
+    if any(row.reason for row in rows):
+        flags["Reason"] = [row.reason for row in rows]
     if any(row.expired for row in rows):
         flags["Expired"] = ["yes" if row.expired else "no" for row in rows]
     typed = _joined(columns | _as_typed(rows) | flags)

@@ -208,7 +208,8 @@ def has_means(rows: Sequence[Measurement]) -> bool:
 
 def _remarks(row: Measurement) -> dict[str, bool]:
     mean = f"mean of {row.mean_of}"
-    return {mean: row.mean_of > 1, "expired": row.expired, "excluded": not row.include}
+    excluded = f"excluded: {row.reason}" if row.reason else "excluded"
+    return {mean: row.mean_of > 1, "expired": row.expired, excluded: not row.include}
 
 
 def table_of(rows: Sequence[Measurement], as_typed: bool = True, letter: str = "x") -> Table:

@@ -38,6 +38,7 @@ _WORDS = {
     "low": "Lower end of the interval*",
     "high": "Upper end of the interval*",
     "En": "Ratio D/U",
+    "reason": "Reason for the exclusion",
     "tau": "Dark uncertainty*",
     "cutoff": "Cut-off*",
     "chi2": "Chi-squared",
