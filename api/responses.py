@@ -15,7 +15,7 @@ from kcrv.reports.structure import Figure
 from services.base.messages import Record
 from services.evaluations.side_by_side import Beside
 from services.storage.packing import Blob, pack_stream
-from services.workflow.dossier import Attachment
+from services.workflow.contents import Attachment
 
 _SELF_CONTAINED = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 

@@ -20,7 +20,7 @@ from services.base.errors import say
 from services.evaluations.lifecycle import NewEvaluation
 from services.key_comparisons import linking
 from services.public_record import reports
-from services.workflow.dossier import Agreement
+from services.workflow.contents import Agreement
 from services.workflow.protocol import Protocol
 
 #: In a key comparison the registry sets these, or they would reveal a result.

@@ -8,7 +8,8 @@ from kcrv import InputError
 from services.access.actor import Actor
 from services.base.errors import ConflictError, ForbiddenError, say
 from services.tables import Event, Submission
-from services.workflow.dossier import RELATIVE_DATA, Attachment, Comment, Dossier, Proposal, Secrecy
+from services.workflow.contents import RELATIVE_DATA, Attachment, Comment, Proposal, Secrecy
+from services.workflow.dossier import Dossier
 from services.workflow.machine import rules_in
 from services.workflow.phases import LABS, REVIEWERS, Phase, Role
 from services.workflow.step import Action

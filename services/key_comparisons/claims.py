@@ -29,7 +29,7 @@ from services.record import evaluated
 from services.storage import result_documents
 from services.storage.idempotency import Once
 from services.tables import ClaimVersion, Edition, Evaluation, Notice
-from services.workflow.dossier import Draft
+from services.workflow.contents import Draft
 from services.workflow.fields import Version
 from services.workflow.phases import Phase
 

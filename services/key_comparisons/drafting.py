@@ -19,7 +19,7 @@ from services.key_comparisons.lookups import permissions_in
 from services.key_comparisons.store import cannot_evaluate, reads_submissions
 from services.storage import inputs, result_documents
 from services.tables import Evaluation, Status
-from services.workflow.dossier import draft_title
+from services.workflow.contents import draft_title
 from services.workflow.phases import Phase
 from services.workflow.steps.drafts import is_as_agreed
 

@@ -17,7 +17,7 @@ from services.base.backend import Backend
 from services.record.linked_to import LinkedTo, is_imported
 from services.storage import planning
 from services.workflow import design
-from services.workflow.dossier import Agreement
+from services.workflow.contents import Agreement
 from services.workflow.protocol import Protocol
 
 #: Trying more would take too long for a request.

@@ -26,7 +26,8 @@ from services.record import editions
 from services.storage import inputs
 from services.storage.packing import Blob, blob
 from services.tables import AttachedFile, Event, KeyComparison, Origin, Submission, now
-from services.workflow.dossier import Attachment, Dossier, Secrecy
+from services.workflow.contents import Attachment, Secrecy
+from services.workflow.dossier import Dossier
 from services.workflow.phases import OPEN, Phase
 from services.workflow.record import designation_warnings
 from services.workflow.remarks import Remark

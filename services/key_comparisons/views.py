@@ -11,15 +11,9 @@ from services.access.permissions import Permissions
 from services.base.errors import say
 from services.base.messages import ForPages, Record
 from services.tables import now
+from services.workflow.contents import AccessChange, Agreement, Approvals, AttachmentKind, Draft
 from services.workflow.covers import next_name
-from services.workflow.dossier import (
-    AccessChange,
-    Agreement,
-    Approvals,
-    AttachmentKind,
-    Dossier,
-    Draft,
-)
+from services.workflow.dossier import Dossier
 from services.workflow.phases import OPEN, Phase, Role
 from services.workflow.procedures import PROCEDURES, Procedure, ProcedureName
 from services.workflow.protocol import Protocol

@@ -10,7 +10,8 @@ from services.base.database import lock
 from services.base.settings import Settings
 from services.notices import outbox
 from services.tables import Event, KeyComparison, Member, User, now
-from services.workflow.dossier import AccessChange, Dossier, Secrecy
+from services.workflow.contents import AccessChange, Secrecy
+from services.workflow.dossier import Dossier
 from services.workflow.phases import OPEN, Role
 
 # The log has all of them.

@@ -32,7 +32,8 @@ from services.tables import (
     Status,
     StoredDegree,
 )
-from services.workflow.dossier import Attachment, Dossier
+from services.workflow.contents import Attachment
+from services.workflow.dossier import Dossier
 from services.workflow.procedures import ProcedureName, suggested_procedure
 from services.workflow.record import Particulars
 

@@ -15,7 +15,8 @@ from kcrv.reports.notation import Scale, notation_for
 from kcrv.statistics.coverage import as_factor, coverages_of
 from services.base.errors import say
 from services.record.editions import Computed
-from services.workflow.dossier import Dossier, Draft
+from services.workflow.contents import Draft
+from services.workflow.dossier import Dossier
 from services.workflow.next_edition import key_of
 from services.workflow.series import ListedResult, Outline
 

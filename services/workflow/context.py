@@ -10,7 +10,8 @@ from kcrv.evaluation.plan import choose
 from kcrv.model.errors import refuse
 from services.base.errors import ConflictError, say
 from services.workflow import design, linking
-from services.workflow.dossier import Agreement, AppendixEntry, Dossier, Participant, Secrecy
+from services.workflow.contents import Agreement, AppendixEntry, Participant, Secrecy
+from services.workflow.dossier import Dossier
 from services.workflow.fields import MethodChoice
 from services.workflow.next_edition import NextEdition
 from services.workflow.phases import Phase, Role

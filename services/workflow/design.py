@@ -7,7 +7,8 @@ from dataclasses import replace
 from kcrv import Fault, Measurement
 from kcrv.model.errors import nearest, refuse
 from services.base.errors import say
-from services.workflow.dossier import Agreement, Dossier
+from services.workflow.contents import Agreement
+from services.workflow.dossier import Dossier
 from services.workflow.protocol import Protocol
 
 

@@ -1,209 +1,32 @@
-"""Everything about a key comparison but the laboratories' figures, and its state machine."""
+"""Everything about a key comparison but the laboratories' figures, and what follows from it."""
 
-import enum
 from datetime import datetime
-from typing import Any, Literal, Self
+from typing import Any, Self
 
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, Field
 
-from kcrv.evaluation.plan import choose
 from kcrv.methods.ccpr.disclosure import BlindSummary
-from kcrv.reports.structure import Cover
 from services.base.errors import say
-from services.workflow import linking, old_records
-from services.workflow.deadlines import has_passed
+from services.workflow import linking
+from services.workflow.contents import (
+    AccessChange,
+    Agreement,
+    AppendixEntry,
+    Approvals,
+    Attachment,
+    AttachmentKind,
+    Comment,
+    Draft,
+    Participant,
+    Proposal,
+)
 from services.workflow.phases import OPEN, TRANSITIONS, Phase, Role
 from services.workflow.procedures import DEFAULT_PROCEDURE, PROCEDURES, Procedure, ProcedureName
 from services.workflow.protocol import Fitting, PlannedMeasurand, Protocol
 from services.workflow.record import Particulars, kind_of
 from services.workflow.series import Sent, Series
 
-#: What a comment before Draft A can be about, besides a budget. It is put to the pilot.
-RELATIVE_DATA = "Relative Data"
 KEEPING_METHOD = "given-reference"
-
-
-def draft_title(name: str) -> str:
-    """
-    >>> draft_title("A-2"), draft_title("Final"), draft_title("Final-2")
-    ('Draft A-2', 'Final Report', 'Final Report 2')
-    """
-    letter, _, number = name.partition("-")
-    return f"Final Report {number}".strip() if letter == "Final" else f"Draft {name}"
-
-
-class Secrecy(enum.StrEnum):
-    """Of an entry in the log."""
-
-    NONE = "none"
-    AUTHOR = "author"  # only the pilot learns who it was
-    WHOLE = "whole"  # until Draft A, only the pilot learns of it
-
-
-class Participant(BaseModel):
-    version: int = 0
-    has_budget: bool = False
-    #: The pilot entered the current results on its behalf, and it has not yet endorsed them.
-    typed_by_pilot: bool = False
-    #: Earlier versions that it entered, confirmed or let stand. No uncertainty may go below theirs.
-    endorsed: list[int] = []
-    confirmed: bool = False
-    confirm_by: datetime | None = None
-    removed_artefacts: list[str] = []
-    reported_error: bool = False
-    #: Whether the pilot has ever queried its results, and whether it has yet to answer.
-    was_queried: bool = False
-    has_open_query: bool = False
-    #: Whether its results have fewer rounds than the protocol asks for.
-    lacks_rounds: bool = False
-
-    def has_time_to_confirm(self, now: datetime) -> bool:
-        return self.confirm_by is not None and not has_passed(self.confirm_by, now)
-
-    def is_clerical(self, now: datetime) -> bool:
-        """1.1.1, 1.1.3: the pilot's typing is mended either way, until confirmed or overdue."""
-        return self.typed_by_pilot and self.has_time_to_confirm(now)
-
-
-class Agreement(BaseModel):
-    """The method that a draft must use."""
-
-    method: str
-    options: dict[str, Any]
-    cipm_evaluation_id: str | None = None
-
-    def takes(self, column: str) -> bool:
-        """One of those that change what a row means, such as `against`."""
-        method, options = choose(self.method, self.options)
-        return column in method.takes(options)
-
-    @property
-    def fits_drift(self) -> bool:
-        return bool(self.options.get("drift") == "linear")
-
-
-class Approvals(BaseModel):
-    """Of one draft or one proposal: from every holder of each role, one role after another."""
-
-    needed: list[Role]
-    given: dict[Role, list[str]] = {}
-    #: The participants that are asked, if not all are.
-    labs: list[str] | None = None
-    #: When the turn of the role now awaited began.
-    since: datetime
-
-
-class Proposal(BaseModel):
-    number: int
-    kind: Literal["remove-participant", "withdraw-results", "remove-artefact", "change-method"]
-    text: str
-    reason: str
-    lab: str = ""
-    artefact: str = ""
-    agreement: Agreement | None = None
-    linked_to: str = ""
-    phase: Phase
-    approvals: Approvals
-    status: Literal["open", "carried", "rejected"] = "open"
-
-
-class Comment(BaseModel):
-    text: str
-    at: datetime
-    phase: Phase
-    author: str
-    author_lab: str | None
-    #: A laboratory's label before Draft A, and then a draft's name.
-    about: str
-    #: The number of the proposal, if it is about one.
-    proposal: int | None = None
-    #: The number of the comment that began its discussion. Comments count from 1.
-    reply_to: int | None = None
-    #: Of an objection: the institute or the reviewer that objects.
-    objector: str | None = None
-    #: The institute that is to answer, and whether it still has to.
-    addressee: str | None = None
-    is_open: bool = False
-    attachment: int | None = None
-
-    @property
-    def is_on_budget(self) -> bool:
-        return self.phase == Phase.PRE_DRAFT_A and not self.proposal
-
-    @property
-    def draft(self) -> str:
-        """The name of the draft that it is about, if it is about one."""
-        is_on_draft = not (self.proposal or self.is_on_budget or self.about == RELATIVE_DATA)
-        return self.about if is_on_draft else ""
-
-    @property
-    def subject(self) -> str:
-        if self.proposal:
-            return f"proposal {self.proposal}"
-        if self.about == RELATIVE_DATA:
-            return f"the {RELATIVE_DATA}"
-        return f"{self.about}'s budget" if self.is_on_budget else draft_title(self.about)
-
-
-AttachmentKind = Literal["protocol", "budget", "comment"]
-
-
-class Attachment(BaseModel):
-    number: int
-    kind: AttachmentKind
-    #: Whose budget it is.
-    lab: str
-    version: int
-    name: str
-    media_type: str
-    size: int
-    at: datetime
-    #: Whether a typed budget has taken its place.
-    is_replaced: bool = False
-
-
-class AccessChange(BaseModel):
-    """A change in who can act for a member. `number` is that of its entry in the log."""
-
-    number: int
-    at: datetime
-    by: str
-    text: str
-
-
-class AppendixEntry(BaseModel):
-    """An entry of the report's appendix."""
-
-    text: str
-    #: The laboratories whose figures it may hold; it goes if one of them leaves.
-    reveals: list[str]
-    #: The laboratory, if this is its own report of an error.
-    error_of: str
-    #: The laboratory, if this is its exclusion; and from which measurands, if not from all.
-    exclusion_of: str = ""
-    measurands: list[str] = []
-
-    def excludes(self, lab: str, measurand: str) -> bool:
-        return lab == self.exclusion_of and measurand in (self.measurands or [measurand])
-
-    @model_validator(mode="before")
-    @classmethod
-    def _upgraded(cls, stored: dict[str, Any]) -> dict[str, Any]:
-        return stored if "error_of" in stored else old_records.appendix_entry(stored)
-
-
-class Draft(BaseModel):
-    name: str
-    phase: Phase
-    evaluation_id: str
-    issued_at: datetime
-    note: str
-    cover: Cover
-    approvals: Approvals
-    #: Why it corrects a published edition, if it does.
-    corrects: str = ""
-    #: Of a continuing comparison: what each institute's results have brought with them.
-    caveats: dict[str, list[str]] = {}
 
 
 class Dossier(BaseModel):

@@ -10,8 +10,9 @@ from datetime import datetime
 from typing import ClassVar
 
 from services.base.messages import Request
+from services.workflow.contents import Approvals, Participant, Proposal
 from services.workflow.context import ActionContext
-from services.workflow.dossier import Approvals, Dossier, Participant, Proposal
+from services.workflow.dossier import Dossier
 from services.workflow.phases import REVIEWERS, Phase, Role
 from services.workflow.timeline import Milestone
 

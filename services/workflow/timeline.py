@@ -8,8 +8,9 @@ from pydantic import Field
 
 from kcrv.model.prose import listed
 from services.base.messages import ForPages, Record
+from services.workflow.contents import Draft
 from services.workflow.deadlines import after, has_passed
-from services.workflow.dossier import Dossier, Draft
+from services.workflow.dossier import Dossier
 from services.workflow.phases import OPEN, Phase, Role
 
 

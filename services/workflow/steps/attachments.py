@@ -6,8 +6,8 @@ from pathlib import PurePosixPath
 
 from kcrv import InputError
 from services.base.errors import ConflictError, say
+from services.workflow.contents import Attachment, AttachmentKind
 from services.workflow.context import ActionContext
-from services.workflow.dossier import Attachment, AttachmentKind
 from services.workflow.fields import File
 from services.workflow.phases import OPEN, PILOT
 from services.workflow.step import Action, Link, Viewer, allow

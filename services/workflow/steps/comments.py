@@ -7,8 +7,8 @@ from pydantic import Field
 from kcrv import InputError
 from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text
+from services.workflow.contents import RELATIVE_DATA, Comment, Secrecy
 from services.workflow.context import ActionContext
-from services.workflow.dossier import RELATIVE_DATA, Comment, Secrecy
 from services.workflow.fields import File, Version
 from services.workflow.phases import LABS, OPEN, PILOT, REVIEWERS, Phase, Role
 from services.workflow.step import Action, Link, Viewer, allow

@@ -11,9 +11,10 @@ from kcrv.model.prose import listed
 from services.base.errors import ConflictError, say
 from services.base.messages import Id, Line, Text
 from services.workflow import continuing
+from services.workflow.contents import Approvals, Draft
 from services.workflow.context import ActionContext
 from services.workflow.covers import next_cover, next_name
-from services.workflow.dossier import Approvals, Dossier, Draft
+from services.workflow.dossier import Dossier
 from services.workflow.fields import Reason
 from services.workflow.phases import LABS, OPEN, PILOT, REVIEWERS, Phase, Role
 from services.workflow.step import Action, Link, Outlook, Rule, Viewer, allow

@@ -10,8 +10,9 @@ from kcrv.model.options import Correlation
 from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text
 from services.workflow import continuing, design, linking
+from services.workflow.contents import Agreement, Participant
 from services.workflow.context import ActionContext
-from services.workflow.dossier import Agreement, Dossier, Participant
+from services.workflow.dossier import Dossier
 from services.workflow.fields import Committee, Labs, Registration, Version, WorkingGroup
 from services.workflow.phases import OPEN, PILOT, Phase, Role
 from services.workflow.procedures import PROCEDURES

@@ -6,8 +6,8 @@ from kcrv import InputError
 from services.base.errors import ConflictError, say
 from services.base.messages import Line
 from services.workflow import continuing
+from services.workflow.contents import Secrecy
 from services.workflow.context import ActionContext
-from services.workflow.dossier import Secrecy
 from services.workflow.fields import Lab, Reason, ValidYears
 from services.workflow.phases import PILOT, Phase
 from services.workflow.series import Standing

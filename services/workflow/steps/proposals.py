@@ -11,8 +11,9 @@ from kcrv.reports.content.option_names import method_in_words
 from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text
 from services.workflow import continuing
+from services.workflow.contents import Approvals, Proposal
 from services.workflow.context import ActionContext
-from services.workflow.dossier import Approvals, Dossier, Proposal
+from services.workflow.dossier import Dossier
 from services.workflow.fields import Lab, MethodChoice, Reason, Version
 from services.workflow.phases import LABS, PILOT, REVIEWERS, Phase, Role
 from services.workflow.step import Action, Link, Outlook, Rule, Viewer, allow

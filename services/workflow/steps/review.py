@@ -7,9 +7,10 @@ from kcrv.methods.ccpr.disclosure import FEW_LABS
 from kcrv.model.prose import listed
 from services.base.errors import ConflictError, say
 from services.base.messages import Id, Line, Text
+from services.workflow.contents import Secrecy
 from services.workflow.context import ActionContext
 from services.workflow.deadlines import after
-from services.workflow.dossier import Dossier, Secrecy
+from services.workflow.dossier import Dossier
 from services.workflow.fields import Lab, Reason, Version
 from services.workflow.phases import LABS, PILOT, Phase
 from services.workflow.series import Series

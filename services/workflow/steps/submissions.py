@@ -10,9 +10,10 @@ from kcrv.model.errors import refuse
 from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text, table_as_json
 from services.workflow import continuing, corrections, design
+from services.workflow.contents import Participant
 from services.workflow.context import ActionContext
 from services.workflow.deadlines import after
-from services.workflow.dossier import Dossier, Participant
+from services.workflow.dossier import Dossier
 from services.workflow.fields import File, Lab, Version
 from services.workflow.phases import LABS, OPEN, PILOT, Phase
 from services.workflow.remarks import Remark
