@@ -53,10 +53,14 @@ def title_of(page: str) -> str:
     return _parts(page)[0]
 
 
+def body_of(page: str) -> str:
+    """Without its title."""
+    return _parts(page)[1]
+
+
 @cache
 def html_of(page: str) -> str:
-    """Without its title."""
-    return as_html(_parts(page)[1])
+    return as_html(body_of(page))
 
 
 def helping_with(*names: str) -> dict[str, str]:

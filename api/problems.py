@@ -29,6 +29,18 @@ from services.operations import outages
 MEDIA_TYPE = "application/problem+json"
 _LISTED_FAULTS = 1000
 STATUS_OF = {NotFoundError: 404, ForbiddenError: 403, ConflictError: 409, TooManyError: 429}
+_HEADINGS = {
+    400: "That could not be read",
+    401: "Sign in first",
+    403: "That is not open to you",
+    404: "There is no such page",
+    405: "That address is only for a button",
+    409: "That cannot be done now",
+    413: "That is too large",
+    422: "Something must be corrected",
+    429: "Wait a moment",
+    503: "The registry is not available",
+}
 
 
 class Problem(Record):
@@ -43,14 +55,20 @@ class Problem(Record):
     errors: list[Fault]
 
 
+def _is_for_a_program() -> bool:
+    is_api = request.path.startswith((PREFIX, "/healthz", "/readyz", "/metrics"))
+    return is_api and not wants_a_page()
+
+
 def problem(
     status: int, detail: str, faults: Iterable[Fault] = (), headers: Mapping[str, str] | None = None
 ) -> Response:
     title = HTTPStatus(status).phrase
-    if wants_a_page() or not request.path.startswith((PREFIX, "/healthz", "/readyz", "/metrics")):
+    if not _is_for_a_program():
         # Bare: the page must not need the database, which may be what is wrong.
         shown = str(for_people(detail))
-        page = render_template("error.html", title=title, detail=shown, bare="actor" not in g)
+        heading = _HEADINGS.get(status, "Something has gone wrong")
+        page = render_template("error.html", title=heading, detail=shown, bare="actor" not in g)
         return Response(page, status, headers)
     errors = list(faults)[:_LISTED_FAULTS]
     # With faults, the codes are theirs. An error of HTTP's own is known by its status.
@@ -81,7 +99,9 @@ def answer(error: Exception) -> Response:
             return problem(413, say("request-too-large", limits=limits))
         case HTTPException():
             headers = {name: value for name, value in error.get_headers() if name != "Content-Type"}
-            return problem(error.code or 500, error.description or "", headers=headers)
+            is_stock = error.description == type(error).description and not _is_for_a_program()
+            detail = say("address-leads-nowhere") if is_stock else error.description
+            return problem(error.code or 500, detail or "", headers=headers)
     if isinstance(error, OUTAGES) or disk.is_full(error):
         outages.report(backend(), error)
         return problem(503, _outage(error), headers={"Retry-After": "2"})

@@ -14,7 +14,7 @@ from api.problems import STATUS_OF
 from kcrv import Fault, InputError
 from kcrv.model.options import parse_options
 from kcrv.reports.content.wording import for_people
-from services.base.errors import ConflictError, NotFoundError, TooManyError, say
+from services.base.errors import CautionError, ConflictError, NotFoundError, TooManyError, say
 from services.base.messages import as_line
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
@@ -36,6 +36,8 @@ class Answers:
         self._first, self._needed = MultiDict(first or {}), needed or {}
         #: After a conflict: what is stored now, by the controls that hold something else.
         self.stored: dict[str, str] = {}
+        #: What the user should know before sending the form again, which then takes effect.
+        self.cautions: list[str] = []
         #: By control. Those of the page as a whole are under the empty name.
         self.errors: dict[str, list[str]] = {}
         self.status = 200
@@ -89,6 +91,8 @@ class Answers:
                 self.errors.setdefault(own or "", []).append(_placed(fault))
             if (more := len(error.faults) - _MOST_FAULTS) > 0:
                 self.errors.setdefault(rest, []).append(f"there are {more} more faults")
+        except CautionError as error:
+            self.cautions, self.values["heeded"] = error.messages, error.digest
         except (ConflictError, NotFoundError, TooManyError) as error:
             self.status, self.errors[""] = STATUS_OF[type(error)], [str(for_people(error.message))]
             if isinstance(error, ConflictError):

@@ -10,6 +10,8 @@ from api.context import actor, backend
 from api.forms.from_schema import Form
 from kcrv import InputError
 from kcrv.methods import METHODS, find_method
+from kcrv.methods.ccpr.cutoffs import doubt_about
+from kcrv.methods.ccpr.weighted_mean_cutoff import CutoffOptions
 from kcrv.methods.choosing import Features, suited
 from kcrv.methods.least_squares import effects
 from kcrv.methods.method import Method
@@ -36,9 +38,9 @@ _HELP = {
     "cutoff": (
         "Leave it empty for the CCPR's own: the mean of the uncertainties up to their median."
         " Fill it in only if the participants have agreed on another. With lamps, give a relative"
-        " standard uncertainty as a fraction: 0.003 means 0.3 %. Without lamps, give a standard"
+        " standard uncertainty with its sign, such as 0.3 %. Without lamps, give a standard"
         " uncertainty in the unit of the values. To give each measurand its own, write:"
-        " 400 nm=0.003; 500 nm=0.002"
+        " 400 nm=0.3 %; 500 nm=0.2 %"
     ),
     "cmc": (
         "Optional. Paste a table with the headers lab and U, or U_rel / %. It may also have k,"
@@ -129,6 +131,8 @@ class MethodForm:
                 options[name][lab] = read(typed) if isinstance(typed, str) else typed
         if "cmc" in options:
             options["cmc"] = read_claims(options["cmc"].encode(errors="replace"))
+        if "cutoff" in options and (self._features.star or "pilot" in options):
+            _require_plain_cutoff(options["cutoff"])
         explained = filter(self.reason_for, (*options.get("exclude", ()), *excluded))
         if reasons := {lab: self.reason_for(lab) for lab in explained}:
             options["reasons"] = reasons
@@ -157,6 +161,12 @@ class MethodForm:
         found = dict(chosen) | {"options": options.model_dump(mode="json", exclude_defaults=True)}
         linking.try_out(backend(), actor(), Agreement(**found), self._labs, protocol)
         return found
+
+
+def _require_plain_cutoff(typed: str) -> None:
+    cutoff = parse_options(CutoffOptions, "this form", {"cutoff": typed}).cutoff
+    if doubt := doubt_about(cutoff):
+        raise InputError(doubt, option="cutoff")
 
 
 def _quantiles(typed: str) -> dict[str, str]:

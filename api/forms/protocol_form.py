@@ -13,7 +13,7 @@ from services.workflow.protocol import Protocol
 
 _RANGE = ("first", "last", "every")
 MEASURAND_CONTROLS = ("how_many", "single", "measurands", *_RANGE, "range_unit", "axis", "unit")
-ARTEFACT_CONTROLS = ("whose", "artefacts", "rounds")
+ARTEFACT_CONTROLS = ("whose", "artefacts", "rounds", "pilot_rounds")
 _MOST = 10_000
 
 
@@ -30,6 +30,7 @@ def first_values(protocol: Protocol) -> dict[str, Any]:
         "whose": _whose(protocol),
         "artefacts": "" if owners else "\n".join(each.name for each in protocol.artefacts),
         "rounds": str(protocol.rounds),
+        "pilot_rounds": str(protocol.pilot_rounds),
     } | {f"own-{lab}": ", ".join(a for a in owners if owners[a] == lab) for lab in owners.values()}
 
 
@@ -104,14 +105,19 @@ def artefacts_in(answers: Answers, others: Sequence[str]) -> dict[str, Any]:
         return {"artefacts": [{"name": name} for name in names]}
     if whose != "own":
         raise InputError(say("no-way-of-artefacts"), option="whose")
-    own = {lab: _names(answers, f"own-{lab}") for lab in others}
+    own = owned(answers, others).items()
+    planned = [{"name": name, "owner": lab} for lab, names in own for name in names]
+    return {"artefacts": planned} | answers.filled("rounds", "pilot_rounds")
+
+
+def owned(answers: Answers, labs: Sequence[str]) -> dict[str, list[str]]:
+    own = {lab: _names(answers, f"own-{lab}") for lab in labs}
     refuse(
         Fault(say("no-artefacts-of-lab", lab=lab), option=f"own-{lab}")
         for lab in own
         if not own[lab]
     )
-    planned = [{"name": name, "owner": lab} for lab, names in own.items() for name in names]
-    return {"artefacts": planned} | answers.filled("rounds")
+    return own
 
 
 def _names(answers: Answers, control: str) -> list[str]:

@@ -4,11 +4,17 @@ from flask import render_template, request, send_from_directory
 from flask.typing import ResponseReturnValue
 from markupsafe import Markup
 
-from api import manual
+from api import manual, manual_search
 from api.pages.base import blueprint
 from services.base.errors import NotFoundError
 
 pages = blueprint("help", public=True)
+
+
+@pages.get("/help/search")
+def search() -> ResponseReturnValue:
+    found = manual_search.search(request.args.get("q", ""))
+    return render_template("help_search.html", found=found)
 
 
 @pages.get("/help/", defaults={"page": "README.md"})

@@ -5,7 +5,7 @@ from api.context import backend, browser_user
 from api.pages.base import REPORT_TEMPLATES, blueprint, query
 from services.base.paging import Paging
 from services.evaluations import lifecycle, standing
-from services.key_comparisons import lookups
+from services.key_comparisons import departures, lookups
 from services.public_record.search import Search, search
 
 pages = blueprint("home", public=True)
@@ -18,7 +18,10 @@ def home() -> ResponseReturnValue:
     recent = lifecycle.list_own(backend(), user, Paging(per_page=10))
     tasks = lookups.open_tasks(backend(), user, query(lookups.TaskPaging))
     standings = standing.of(backend(), user, [each.id for each in recent.items])
-    return render_template("home.html", tasks=tasks, recent=recent.items, standings=standings)
+    left = departures.list_all(backend(), user, Paging(per_page=5), only_open=True).items
+    return render_template(
+        "home.html", tasks=tasks, recent=recent.items, standings=standings, left=left
+    )
 
 
 @pages.get("/report.css")

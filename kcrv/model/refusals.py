@@ -20,7 +20,6 @@ _CODES = {
     "missing": "missing",
     "string_too_short": "empty",
     "string_too_long": "too-many-characters",
-    "string_pattern_mismatch": "unusual-characters",
     "string_unicode": "unusual-characters",
     "too_short": "too-few-entries",
     "too_long": "too-many-entries",
@@ -60,6 +59,10 @@ def in_our_words(error: ErrorDetails) -> str:
         message: str = context["error"].args[0]
         return message
     code = _CODES.get(kind) or _CODES.get(kind.partition("_")[0])
+    if code == "empty" and context["min_length"] > 1:
+        code = "too-few-characters"
+    if kind == "string_pattern_mismatch":
+        code = _of_pattern(context["pattern"])
     if code is None:
         return error["msg"]
     parameters = {k: f"{v:g}" if isinstance(v, float) else v for k, v in context.items()}
@@ -69,3 +72,10 @@ def in_our_words(error: ErrorDetails) -> str:
     is_shown = isinstance(given, str | int | float | None) and not kind.startswith("string")
     parameters["given"] = say("but-is", given=ascii(given)[:60]) if is_shown else ""
     return say(code, **parameters)
+
+
+def _of_pattern(pattern: str) -> str:
+    """Text of any kind is declared by the control characters that it may not have."""
+    if pattern.startswith(r"^[^\x00-\x1f"):
+        return "not-one-line"
+    return "unusual-characters" if pattern.startswith("^[^") else "not-of-its-form"

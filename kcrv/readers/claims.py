@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -70,6 +71,9 @@ def _columns(headers: list[str]) -> Iterator[Column]:
 
 def _claims_in(grid: Grid, lab: str | None) -> list[dict[str, Any]]:
     (_, headers), *rows = grid.rows
+    if len(headers) == 1 and grid.separator == ",":  # with one column, a comma separates nothing
+        rows = [(number, [",".join(cells)]) for number, cells in rows]
+        grid = replace(grid, separator=";")
     columns = list(_columns(headers))
     if len(named := [field for field, _, _ in columns if field]) > len(set(named)):
         raise InputError("the claims have a column twice")

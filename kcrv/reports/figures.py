@@ -37,10 +37,14 @@ _BILATERAL = (
     " column. A dot marks a coverage interval that excludes zero."
 )
 _SPECTRUM = "Each laboratory's degrees of equivalence, with their coverage intervals."
+RELATIVE_DATA_MARKS = (
+    "Each of a laboratory's artefacts has its own colour. The laboratory's first round is drawn as"
+    " circles, a second as triangles, and a third as squares. A filled mark is set against the"
+    " pilot's first reading, and an open one against a later reading."
+)
 _RELATIVE_DATA = (
     "Relative Data: each ratio to the pilot's reading, divided by the mean of the"
-    " laboratory's ratios for the same measurand. Each of a laboratory's artefacts has"
-    " its own colour. The first round is drawn as circles, and the second as triangles."
+    f" laboratory's ratios for the same measurand. {RELATIVE_DATA_MARKS}"
 )
 
 

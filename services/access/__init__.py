@@ -11,9 +11,12 @@ from services.access.visibility import (
     drafts,
     evaluation,
     evaluations,
+    joined_or_left,
     key_comparison,
     key_comparisons,
+    left,
     managed_evaluation,
     other_owner,
     publishable,
+    reviewers_names,
 )

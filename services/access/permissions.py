@@ -2,13 +2,13 @@
 
 from pathlib import PurePosixPath
 
-from sqlalchemy import ColumnElement, false, true
+from sqlalchemy import ColumnElement, true
 
 from kcrv import InputError
 from services.access.actor import Actor
 from services.base.errors import ConflictError, ForbiddenError, say
 from services.tables import Event, Submission
-from services.workflow.contents import RELATIVE_DATA, Attachment, Comment, Proposal, Secrecy
+from services.workflow.contents import PILOTS_TOPICS, Attachment, Comment, Proposal, Secrecy
 from services.workflow.dossier import Dossier
 from services.workflow.machine import rules_in
 from services.workflow.phases import LABS, REVIEWERS, Phase, Role
@@ -99,20 +99,23 @@ class Permissions:
     def attachments(self) -> dict[int, Attachment]:
         """Those that the user may download, by their numbers and under the names that they see."""
         dossier, found = self.dossier, {}
-        comments = {each.attachment: (n, each) for n, each in self.comments().items()}
+        seen = self.comments() if self.roles else {}
+        comments = {each.attachment: (n, each) for n, each in seen.items()}
         for each in dossier.attachments:
             if each.kind == "comment" and each.number in comments:
                 number, comment = comments[each.number]
                 unnamed = f"comment-{number}{PurePosixPath(each.name).suffix}"
                 name = each.name if self.author_of(comment) else unnamed
                 found[each.number] = each.model_copy(update={"name": name})
-            elif each.kind == "protocol" or (each.kind == "budget" and self._sees_budget(each)):
+            elif self._sees_file(each):
                 found[each.number] = each
         return found
 
-    def _sees_budget(self, file: Attachment) -> bool:
-        """An earlier version may have been replaced because it showed a value."""
-        if self.is_pilot or (Role.PARTICIPANT in self.roles and file.lab == self.actor.lab):
+    def _sees_file(self, file: Attachment) -> bool:
+        """An earlier version of a budget may have been replaced because it showed a value."""
+        if file.kind != "budget":
+            return file.kind == "protocol" and bool(self.roles)
+        if self.is_pilot or file.lab == self.actor.lab:
             return True
         is_current = file == self.dossier.current_file("budget", file.lab)
         return self.sees_review and is_current and file.lab in self.dossier.participants
@@ -120,7 +123,7 @@ class Permissions:
     def author_of(self, comment: Comment) -> str | None:
         """2.3.2. The answer of the institute that was asked is signed."""
         is_known = comment.author_lab in (comment.about, self.actor.lab)
-        if comment.reply_to and comment.about == RELATIVE_DATA:
+        if comment.reply_to and comment.about in PILOTS_TOPICS:
             is_known |= comment.author_lab == self.dossier.pilot
         if self.is_pilot or not comment.is_on_budget or is_known:
             return (
@@ -144,9 +147,7 @@ class Permissions:
 
     def submissions(self) -> ColumnElement[bool]:
         """Others' values reach a participant in a draft, and in no other way."""
-        if self.is_pilot:
-            return true()
-        return Submission.lab == self.actor.lab if Role.PARTICIPANT in self.roles else false()
+        return true() if self.is_pilot else Submission.lab == (self.actor.lab or "")
 
     def events(self) -> ColumnElement[bool]:
         return true() if self.sees_appendix else Event.secrecy != Secrecy.WHOLE

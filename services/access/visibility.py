@@ -1,5 +1,6 @@
 """What exists for a user, as SQL: so a list and a single fetch cannot disagree."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -17,10 +18,11 @@ from services.tables import (
     IssuedDraft,
     KeyComparison,
     Member,
+    Submission,
     User,
 )
 from services.workflow.dossier import Dossier
-from services.workflow.phases import Phase, Role
+from services.workflow.phases import FORMER, REVIEWERS, Phase, Role
 
 T = TypeVar("T")
 _POLLERS = 256
@@ -192,6 +194,36 @@ def key_comparison(session: Session, actor: Actor, comparison_id: str) -> KeyCom
     return _one(
         session, key_comparisons(actor).where(KeyComparison.id == comparison_id), "key comparison"
     )
+
+
+def left(actor: Actor) -> Select[KeyComparison]:
+    """Those that the user's institute no longer takes part in."""
+    former = select(Member.comparison_id).filter_by(role=FORMER, name=actor.lab or "")
+    # Earlier releases kept no list of them.
+    has_sent = exists().where(
+        Submission.comparison_id == KeyComparison.id, Submission.lab == (actor.lab or "")
+    )
+    current = select(Member.comparison_id).where(_holds(actor, {Role.PARTICIPANT}))
+    return select(KeyComparison).where(
+        KeyComparison.id.in_(former) | has_sent, KeyComparison.id.not_in(current)
+    )
+
+
+def joined_or_left(session: Session, actor: Actor, comparison_id: str) -> KeyComparison:
+    """For what the user's institute has sent."""
+    stored = session.scalar(left(actor).where(KeyComparison.id == comparison_id))
+    return stored or key_comparison(session, actor, comparison_id)
+
+
+def reviewers_names(
+    session: Session, comparison_ids: Iterable[str] | Select[str]
+) -> dict[str, str]:
+    """The full names of those that have one, by their user names."""
+    reviewers = select(Member.name).where(
+        Member.comparison_id.in_(comparison_ids), Member.role.in_(sorted(REVIEWERS))
+    )
+    query = select(User.name, User.full_name).where(User.name.in_(reviewers))
+    return {name: full for name, full in session.execute(query) if full}
 
 
 def dossier_of(stored: KeyComparison) -> Dossier:

@@ -1,11 +1,12 @@
 """Users. The operator's commands call these as OPERATOR."""
 
+import unicodedata
 from datetime import datetime
 from functools import partial
 from typing import Annotated
 
 from pydantic import Field
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from services import access
@@ -14,8 +15,9 @@ from services.access.permissions import pilot_institute
 from services.accounts import tokens
 from services.base.backend import Backend
 from services.base.errors import ConflictError, NotFoundError, say
-from services.base.messages import Email, Line, Record, Request
+from services.base.messages import Line, Record, Request
 from services.base.paging import Page, Paging, page_of
+from services.base.spellings import Email
 from services.notices import access_changes, outbox
 from services.record import acronyms, acts
 from services.storage.idempotency import Once
@@ -79,8 +81,9 @@ def add(backend: Backend, actor: Actor, new: NewUser, key: str | None = None) ->
     access.require_admin(actor)
 
     def create(session: Session) -> UserRecord:
-        if named(session, new.name):
-            raise ConflictError(say("user-exists", name=new.name))
+        for name in session.scalars(select(User.name)):
+            if _folded(name) == _folded(new.name):
+                raise ConflictError(say("user-exists", name=name))
         user = User(**new.model_dump())
         session.add(user)
         session.flush()
@@ -94,8 +97,17 @@ def add(backend: Backend, actor: Actor, new: NewUser, key: str | None = None) ->
     return Once(backend, actor, key, dict(new), UserRecord).run(create, "users")
 
 
+def _folded(name: str) -> str:
+    """Names that people would take for the same."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
 def named(session: Session, name: str) -> User | None:
-    return session.scalar(select(User).where(User.name == name)) if name.isprintable() else None
+    """Whatever its capitals, unless an earlier release has let two users differ only in those."""
+    if not name.isprintable():
+        return None
+    alike = session.scalars(select(User).where(func.lower(User.name) == func.lower(name))).all()
+    return alike[0] if len(alike) == 1 else next((u for u in alike if u.name == name), None)
 
 
 def find(backend: Backend, name: str) -> Actor:
@@ -145,6 +157,8 @@ def change(backend: Backend, actor: Actor, user_id: str, wanted: UserChange) -> 
             moved = f"from {was.lab or 'no institute'} to {user.lab or 'no institute'}"
             record(f"moved the user {user.name} {moved}", [was.lab, user.lab], user.name)
         if was.disabled != user.disabled:
+            # On enabling too, for a user that an earlier release has disabled.
+            tokens.revoke_kinds(session, user.id, TokenKind.SESSION, TokenKind.INVITATION)
             verb = "disabled" if user.disabled else "enabled"
             record(f"{verb} {_described(user)}", [user.lab], user.name)
         if user.office and not was.office:
@@ -171,6 +185,8 @@ def invite(backend: Backend, actor: Actor, user_id: str, key: str | None = None)
 
     def create(session: Session) -> Invitation:
         user = _user(session, actor, user_id)
+        if user.disabled:
+            raise ConflictError(say("user-is-disabled", name=user.name))
         tokens.revoke_kinds(session, user.id, TokenKind.INVITATION)
         _record(backend, session, actor, user, "made a link that sets the password of {}")
         mailed = outbox.post(

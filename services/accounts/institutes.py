@@ -17,6 +17,7 @@ from services.access import Actor
 from services.base.backend import Backend
 from services.base.errors import ConflictError, NotFoundError, say
 from services.base.messages import Line, Record, Request
+from services.base.spellings import RorId
 from services.record import acronyms, acts
 from services.record.acronyms import Directory
 from services.storage.idempotency import Once
@@ -31,11 +32,8 @@ _KEPT_IF_LEFT_OUT = {"region", "has_closed", "former_acronyms"}
 class InstituteDetails(Request):
     name: Line = Field(title="Full name")
     country: Line = Field(description="Or the economy, or the international organization.")
-    ror: str | None = Field(
-        None,
-        pattern=r"^0[a-hj-km-np-tv-z0-9]{6}[0-9]{2}$",
-        title="ROR id",
-        description="Optional: the nine characters after ror.org/.",
+    ror: RorId | None = Field(
+        None, title="ROR id", description="Optional: its address at ror.org, or the end of that."
     )
     is_signatory: bool = Field(
         title="It has signed the CIPM MRA",

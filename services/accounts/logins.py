@@ -16,7 +16,8 @@ from services.accounts import directory, tokens
 from services.base.backend import Backend
 from services.base.digests import digest
 from services.base.errors import NotFoundError, say
-from services.base.messages import Email, Line, Request
+from services.base.messages import Line, Request
+from services.base.spellings import Email
 from services.notices import outbox
 from services.tables import MailKind, Secret, Token, TokenKind, User, now
 
@@ -63,7 +64,7 @@ def _decoy() -> str:
 
 def _verified(backend: Backend, name: str, password: str) -> User:
     """An unknown name takes as long as a wrong password, and gets the same answer."""
-    backend.rates.count("attempts at a password", digest(name), _ATTEMPTS_A_MINUTE["user"])
+    backend.rates.count("attempts at a password", digest(name.lower()), _ATTEMPTS_A_MINUTE["user"])
     with backend.database.read() as session:
         user = directory.named(session, name)
     try:
@@ -97,7 +98,7 @@ def _set_password(session: Session, user_id: str, password_hash: str) -> None:
 def invited(backend: Backend, secret: str) -> Actor:
     if user := tokens.authenticate(backend, secret, TokenKind.INVITATION):
         return user
-    raise NotFoundError("invitation; it may have been used or have expired")
+    raise NotFoundError("invitation; it may have been used, or have expired. Sign in, or ask anew")
 
 
 def accept_invitation(backend: Backend, secret: str, new: NewPassword) -> str:
@@ -133,7 +134,7 @@ def change_email(backend: Backend, actor: Actor, change: EmailChange) -> None:
 def ask_for_reset(backend: Backend, given: Forgotten, address: str) -> None:
     """The answer is the same whether or not there is such a user."""
     backend.rates.count("sign-ins from this address", address, _ATTEMPTS_A_MINUTE["address"])
-    named = (User.name == given.name) | (func.lower(User.email) == given.name.lower())
+    named = func.lower(given.name).in_([func.lower(User.name), func.lower(User.email)])
     with backend.database.write("users") as session:
         for user in session.scalars(select(User).where(named)).all():
             outbox.post(

@@ -2,6 +2,7 @@
 
 from kcrv.model.errors import KcrvError
 from kcrv.model.messages import Catalogue
+from services.base.digests import digest
 
 CATALOGUE = Catalogue("services")
 say = CATALOGUE.say
@@ -20,6 +21,14 @@ class ForbiddenError(KcrvError):
 
 class ConflictError(KcrvError):
     """Not in its present state."""
+
+
+class CautionError(KcrvError):
+    """Not until the user has seen these sentences, and has sent their `digest` back."""
+
+    @property
+    def digest(self) -> str:
+        return digest("\n".join(self.messages))
 
 
 class TooManyError(KcrvError):

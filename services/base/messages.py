@@ -23,14 +23,6 @@ Text = Annotated[
         pattern=r"^[^\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\uFFFE\uFFFF]*$",
     ),
 ]
-Email = Annotated[
-    str,
-    Field(
-        max_length=254,
-        pattern=r"^[A-Za-z0-9!#$%&'*+/=?^_`{|}~.-]+@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*$",
-        title="E-mail address",
-    ),
-]
 Id = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
 
 _T = TypeVar("_T")

@@ -7,6 +7,7 @@ from services.access import Actor
 from services.access.permissions import Permissions, pilot_institute
 from services.base.backend import Backend
 from services.base.database import lock
+from services.base.errors import CautionError
 from services.base.isolation import isolated_if
 from services.key_comparisons import continued
 from services.key_comparisons.store import SqlDossierStore, has_large_submissions
@@ -20,14 +21,23 @@ from services.workflow import machine
 from services.workflow.fields import Registration
 from services.workflow.step import Action
 from services.workflow.steps import members
+from services.workflow.steps.artefacts import RemoveArtefact
 from services.workflow.steps.attachments import AttachProtocol
 from services.workflow.steps.comments import AddComment, Object, Reply, TakeNote
 from services.workflow.steps.drafts import Approve
+from services.workflow.steps.particulars import SetRecord
 from services.workflow.steps.review import Confirm, ReportError
 from services.workflow.steps.submissions import Submit
 
 # These read no table, so they never need a process of their own.
 _LIGHT = (AddComment, Approve, AttachProtocol, Confirm, Object, Reply, ReportError, TakeNote)
+_ADDED_FIELDS: dict[type, tuple[str, ...]] = {
+    Registration: ("valid_years", "owners_consent", "pilot_rounds"),
+    members.SetProtocol: ("pilot_rounds",),
+    members.SetMembers: ("artefacts",),
+    SetRecord: ("description",),
+    RemoveArtefact: ("measurands",),
+}
 
 
 def register(
@@ -64,28 +74,42 @@ def register(
         store.save()
         registered = store.context.dossier
         tasks.announce(session, backend.settings, stored.id, registered, (), actor.name)
-        return view_of(stored.id, Permissions(actor, registered))
+        return view_of(stored.id, Permissions(actor, registered), store.context.cautions)
 
-    # So that a request of an earlier release, which had no such field, can be repeated.
-    request = new.model_dump(mode="json", exclude=set() if new.valid_years else {"valid_years"})
+    request = new.model_dump(mode="json", exclude=_idle_additions(new))
     return Once(backend, actor, key, request, KeyComparisonView).run(create)
 
 
+def _idle_additions(request: Registration | Action) -> set[str]:
+    """Left out of a request's digest, so that one of an earlier release can be repeated."""
+    added = _ADDED_FIELDS.get(type(request), ())
+    return {name for name in added if name not in request.model_fields_set}
+
+
 def act(
-    backend: Backend, actor: Actor, comparison_id: str, action: Action, key: str | None = None
+    backend: Backend,
+    actor: Actor,
+    comparison_id: str,
+    action: Action,
+    key: str | None = None,
+    heeded: str | None = None,
 ) -> KeyComparisonView:
-    """Actions on one comparison take turns, each on the dossier as the last one left it."""
+    """Actions on one comparison take turns, each on the dossier as the last one left it.
+
+    Its cautions are among the answer's warnings. If `heeded` is given, and is not their digest,
+    they stop the action instead.
+    """
     # Before access is checked, since an action can end its own author's membership.
     if answer := _once(backend, actor, comparison_id, action, key).first_answer():
         return answer
     is_large = is_large_work(backend, actor, comparison_id, action)
-    return isolated_if(is_large, _act, backend, actor, comparison_id, action, key)
+    return isolated_if(is_large, _act, backend, actor, comparison_id, action, key, heeded)
 
 
 def _once(
     backend: Backend, actor: Actor, comparison_id: str, action: Action, key: str | None
 ) -> Once[KeyComparisonView]:
-    request = [comparison_id, action.name, action.model_dump()]
+    request = [comparison_id, action.name, action.model_dump(exclude=_idle_additions(action))]
     return Once(backend, actor, key, request, KeyComparisonView)
 
 
@@ -100,7 +124,12 @@ def is_large_work(backend: Backend, actor: Actor, comparison_id: str, action: Ac
 
 
 def _act(
-    backend: Backend, actor: Actor, comparison_id: str, action: Action, key: str | None
+    backend: Backend,
+    actor: Actor,
+    comparison_id: str,
+    action: Action,
+    key: str | None,
+    heeded: str | None,
 ) -> KeyComparisonView:
     def carry_out(session: Session) -> KeyComparisonView:
         stored = access.key_comparison(session, actor, comparison_id)
@@ -109,9 +138,14 @@ def _act(
         Permissions(actor, dossier).authorise(action)
         before = tasks.waiting_in(dossier, store.context.now)
         machine.apply(store.context, action)
+        cautions = store.context.cautions
+        if cautions and heeded not in (None, CautionError(*cautions).digest):
+            raise CautionError(*cautions)
         store.save()
+        dossier.full_names = access.reviewers_names(session, [stored.id])
         tasks.announce(session, backend.settings, stored.id, dossier, before, actor.name)
-        return view_of(stored.id, Permissions(actor, dossier))
+        tasks.pass_on(session, backend.settings, stored.id, dossier, store.context.told)
+        return view_of(stored.id, Permissions(actor, dossier), cautions)
 
     once = _once(backend, actor, comparison_id, action, key)
     return once.run(carry_out, f"key comparison {comparison_id}")

@@ -1,8 +1,11 @@
 """Helping an institute to enter its results: a table to fill in, and a check before sending."""
 
 import io
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import count as naturals
+from itertools import groupby, islice
+from operator import itemgetter
 
 from sqlalchemy.orm import Session
 
@@ -17,7 +20,7 @@ from services.base.errors import ForbiddenError, NotFoundError, say
 from services.base.isolation import isolated_if
 from services.key_comparisons.commands import is_large_work
 from services.key_comparisons.store import RELATIVE_HEADER, SqlDossierStore, reads_submissions
-from services.workflow import corrections
+from services.workflow import corrections, gaps
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
 from services.workflow.remarks import Remark
@@ -31,6 +34,7 @@ _HINTS = {
     RELATIVE_HEADER: "For k = 1, in per cent of the value.",
     "Degrees of freedom": "Leave it empty if they are infinite.",
     "Pilot's relative reproducibility / %": "The part of your uncertainty that varies by artefact.",
+    "Round": "1 for the first measurement of an artefact. For a further one, add its rows.",
     "Date": "Of the measurement, as in 2031-05-31. Add a row for each further date.",
     "Against": "The other participant. The value is your result less theirs. Add a row for each.",
     "u_shared": "For k = 1: the part of the uncertainty that all your results have in common.",
@@ -80,7 +84,7 @@ def _check(backend: Backend, actor: Actor, comparison_id: str, action: Submit) -
 
 @reads_submissions
 def starting_table(backend: Backend, actor: Actor, comparison_id: str, lab: str) -> Cells:
-    """The institute's last version; or else a row for each result that the protocol asks for."""
+    """The institute's last version, and an empty row for each result that it has yet to send."""
     with backend.database.read() as session:
         context = _context(backend, session, actor, comparison_id)
         dossier = context.dossier
@@ -97,29 +101,55 @@ def starting_table(backend: Backend, actor: Actor, comparison_id: str, lab: str)
         return dossier.fitting(lab).fitted(given)
 
     implied = ["lab"] if all(row.lab == lab for row in rows) else []
-    return cells_of(rows, read, ["lab", "measured_by"] if dossier.protocol.owners else implied)
+    cells = cells_of(rows, read, ["lab", "measured_by"] if dossier.protocol.owners else implied)
+    if not dossier.is_before_drafts or dossier.series:
+        return cells
+    room = max(0, backend.settings.max_rows - len(rows))
+    return _with_rows(cells, islice(_wanted(dossier, lab, rows), room), _axis(dossier))
+
+
+def _axis(dossier: Dossier) -> str:
+    axis = dossier.protocol.axis
+    return axis if axis in ("Wavelength", "Frequency") else "Measurand"
+
+
+def _wanted(dossier: Dossier, lab: str, rows: list[Measurement]) -> Iterator[dict[str, str]]:
+    """The rows that the institute has yet to fill in, with the cells that tell them apart."""
+    protocol, axis = dossier.asked_for, _axis(dossier)
+    units = {each.name: each.unit for each in protocol.measurands}
+    count = protocol.rounds_of(lab, dossier.pilot)
+    is_numbered = count > 1 or (lab == dossier.pilot and bool(protocol.owners))
+    if not rows and lab == dossier.pilot and dossier.agreement.fits_drift and not is_numbered:
+        count = _PILOTS_DATES
+    given, again = gaps.counted(dossier, rows), dossier.participants[lab].to_measure_again
+    taken = {(row.artefact, row.measurand, row.round or "1") for row in rows}
+    places = list(gaps.expected(dossier, lab))
+    for artefact, own in groupby(places, itemgetter(0)):
+        found = []
+        for _, name in own:
+            lacking = max(count - given[artefact, name], artefact in again)
+            free = (n for n in naturals(1) if (artefact, name, str(n)) not in taken)
+            found += [(n, name) for n in islice(free, lacking)]
+        for number, name in sorted(found, key=itemgetter(0)):
+            round = str(number) if is_numbered or artefact in again else ""
+            yield {axis: name, "Artefact": artefact, "Round": round, "Unit": units.get(name, "")}
+
+
+def _with_rows(cells: Cells, wanted: Iterable[dict[str, str]], axis: str) -> Cells:
+    """A unit that the table has in its headers needs no column."""
+    added, headers = list(wanted), cells[0]
+    new = [n for n in (axis, "Artefact", "Round") if n not in headers]
+    new = [name for name in new if any(row[name] for row in added)]
+    old = ([""] * len(new) + row for row in cells[1:])
+    return [new + headers, *old, *([row.get(n, "") for n in new + headers] for row in added)]
 
 
 def _blank(dossier: Dossier, lab: str, most: int) -> Cells:
     protocol = dossier.asked_for
-    axis = protocol.axis if protocol.axis in ("Wavelength", "Frequency") else "Measurand"
-    count = 1 if lab == dossier.pilot and protocol.owners else protocol.rounds
-    rounds = [str(n) for n in range(1, count + 1)] if count > 1 else [""]
-    if lab == dossier.pilot and dossier.agreement.fits_drift and count == 1:
-        rounds *= _PILOTS_DATES
-    measurands = [(each.name, each.unit) for each in protocol.measurands] or [("", "")]
-    artefacts = protocol.artefacts_of(lab, dossier.pilot) or [""]
-    if len(measurands) * len(artefacts) * len(rounds) > most:
+    places = (len(protocol.measurands) or 1) * len(protocol.artefacts_of(lab, dossier.pilot))
+    if places * protocol.rounds_of(lab, dossier.pilot) > most:
         raise InputError(say("protocol-too-large", lab=lab, limit=most))
-    headers = _to_fill(dossier, lab)
-    cells = [[axis, "Artefact", "Round", *headers]] + [
-        [name, artefact, round, *(unit if header == "Unit" else "" for header in headers)]
-        for artefact in artefacts
-        for round in rounds
-        for name, unit in measurands
-    ]
-    kept = [n for n, cell in enumerate(cells[1]) if cell or n > 2]
-    return [[row[n] for n in kept] for row in cells]
+    return _with_rows([_to_fill(dossier, lab)], _wanted(dossier, lab, []), _axis(dossier))
 
 
 def _to_fill(dossier: Dossier, lab: str) -> list[str]:

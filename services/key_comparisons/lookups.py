@@ -107,6 +107,14 @@ class EventRecord(Record):
 
 def permissions_in(session: Session, actor: Actor, comparison_id: str) -> Permissions:
     stored = access.key_comparison(session, actor, comparison_id)
+    dossier = access.dossier_of(stored)
+    dossier.full_names = access.reviewers_names(session, [comparison_id])
+    return Permissions(actor, dossier)
+
+
+def _to_own_submissions(session: Session, actor: Actor, comparison_id: str) -> Permissions:
+    """Also for an institute that has left."""
+    stored = access.joined_or_left(session, actor, comparison_id)
     return Permissions(actor, access.dossier_of(stored))
 
 
@@ -138,17 +146,19 @@ def open_tasks(backend: Backend, actor: Actor, paging: TaskPaging) -> OpenTasks:
 
     def record(stored: KeyComparison) -> _TasksOfOne:
         summary = KeyComparisonSummary.model_validate(stored)
-        own = tasks_of(Permissions(actor, access.dossier_of(stored)))
+        dossier = access.dossier_of(stored)
+        dossier.full_names = full_names
+        own = tasks_of(Permissions(actor, dossier))
         return _TasksOfOne(tasks=[OpenTask(comparison=summary, task=task) for task in own])
 
     query = (
         access.key_comparisons(actor)
         .where(KeyComparison.phase.in_(OPEN) | KeyComparison.has_alerts)
-        .options(undefer(KeyComparison.dossier))
         .order_by(KeyComparison.created_at, KeyComparison.id)
     )
     with backend.database.read() as session:
-        found = page_of(session, query, paging, record)
+        full_names = access.reviewers_names(session, query.with_only_columns(KeyComparison.id))
+        found = page_of(session, query.options(undefer(KeyComparison.dossier)), paging, record)
     newest_first = [task for each in reversed(found.items) for task in each.tasks]
     soonest_first = sorted(newest_first, key=lambda each: (each.task.due is None, each.task.due))
     return OpenTasks.of(found, items=soonest_first, open_comparisons=found.total)
@@ -174,7 +184,7 @@ def submissions(
         return SubmissionRecord.of(each, results=results, warnings=warnings, remarks=remarks)
 
     with backend.database.read() as session:
-        visible = permissions_in(session, actor, comparison_id).submissions()
+        visible = _to_own_submissions(session, actor, comparison_id).submissions()
         query = select(Submission).where(Submission.comparison_id == comparison_id, visible)
         query = query.filter_by(lab=as_line(lab)) if lab else query
         newest = query.options(undefer(Submission.content)).order_by(
@@ -258,7 +268,7 @@ def attachment(
     backend: Backend, actor: Actor, comparison_id: str, number: int
 ) -> tuple[Attachment, Blob]:
     with backend.database.read() as session:
-        found = permissions_in(session, actor, comparison_id).attachments().get(number)
+        found = _to_own_submissions(session, actor, comparison_id).attachments().get(number)
     return file_of(backend, comparison_id, found)
 
 

@@ -3,7 +3,6 @@
 import gzip
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import wraps
 from typing import Any, TypeVar, cast
 
@@ -11,6 +10,7 @@ from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from kcrv import Comparison, Fault, InputError, Measurement, Result
+from kcrv.evaluation.plan import Plan
 from kcrv.methods import METHODS
 from kcrv.model.comparison import check_size
 from kcrv.model.errors import refuse
@@ -48,8 +48,9 @@ from services.workflow import continuing
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
 from services.workflow.linking import adapted
+from services.workflow.merging import merged
 from services.workflow.next_edition import NextEdition
-from services.workflow.phases import Role
+from services.workflow.phases import FORMER, Role
 from services.workflow.remarks import Remark
 
 #: A header of the workbook that we hand out.
@@ -62,7 +63,7 @@ UseCase = TypeVar("UseCase", bound=Callable[..., Any])
 def has_large_submissions(backend: Backend, actor: Actor, comparison_id: str) -> bool:
     sizes = select(func.sum(func.length(Submission.content))).filter_by(comparison_id=comparison_id)
     with backend.database.read() as session:
-        access.key_comparison(session, actor, comparison_id)
+        access.joined_or_left(session, actor, comparison_id)
         return (session.scalar(sizes) or 0) > _LARGE_PACKED_BYTES
 
 
@@ -94,6 +95,7 @@ class SqlDossierStore:
     ) -> None:
         self._session, self._limits, self._actor = session, limits, actor
         self._stored, self._dossier = stored, access.dossier_of(stored)
+        self._dossier.full_names = access.reviewers_names(session, [stored.id])
         self.context = ActionContext(self._dossier, self, actor.name, actor.lab, now())
         self.most_attachment_bytes = limits.max_attachment_bytes
 
@@ -161,7 +163,7 @@ class SqlDossierStore:
             if not (rows := edition.rows()):
                 raise ConflictError(say("no-results-yet"))
         else:
-            rows = self._submitted_rows()
+            rows = merged(self._dossier, self.rows)
         try:
             table = Comparison(in_common_units(rows))
             check_size(table, self._limits)
@@ -170,34 +172,43 @@ class SqlDossierStore:
             raise ConflictError(say("results-do-not-fit", causes=list(causes))) from None
         self._session.add(inputs.frozen(table, self._stored.id, self._dossier.input_version))
 
-    def _submitted_rows(self) -> list[Measurement]:
-        dossier, participants = self._dossier, self._dossier.participants
-        reporting = dict.fromkeys(dossier.reporting)
-        # One that only others compare themselves against needs no results of its own.
-        partners = {"", *participants} - set(dossier.left_out)
-        left_out = {(lab, name) for lab, names in dossier.left_out_of.items() for name in names}
-        rows = [
-            replace(row, include=False) if (lab, row.measurand) in left_out else row
-            for lab in reporting
-            for row in self.rows(lab, participants[lab].version)
-            if row.lab in reporting and row.artefact not in participants[row.lab].removed_artefacts
-            if row.against in partners
-        ]
-        if len({*reporting, *labs_of(rows)}) < 2:
-            raise ConflictError(say("too-few-participants"))
-        dossier.has_pilots_readings = any(dossier.pilot == r.measured_by != r.lab for r in rows)
-        return rows
-
-    def evaluated_labs(self) -> set[str]:
-        session, agreed = self._session, self._dossier.agreed
-        table = inputs.table_of(session, inputs.latest(session, self._stored.id))
+    def _plan(self, dossier: Dossier, table: Comparison) -> Plan:
+        session, agreed = self._session, dossier.agreed
         cipm = cipm_result(session, self._actor, agreed.cipm_evaluation_id, self._stored.id)
         key = cipm.without_pairs(session) if cipm else None
+        return planning.tried(table, agreed.method, agreed.options, self._limits, key)
+
+    def _frozen_table(self) -> Comparison:
+        return inputs.table_of(self._session, inputs.latest(self._session, self._stored.id))
+
+    def evaluated_labs(self) -> set[str]:
         try:
-            plan = planning.tried(table, agreed.method, agreed.options, self._limits, key)
+            plan = self._plan(self._dossier, self._frozen_table())
         except InputError as error:
-            raise cannot_evaluate(agreed.method, error) from None
+            raise cannot_evaluate(self._dossier.agreed.method, error) from None
         return {lab for each in plan.measurands for lab in labs_of(each.rows)}
+
+    def failure_of(self, dossier: Dossier) -> str:
+        dossier = dossier.model_copy()
+        if dossier.lacks_pilots_readings or dossier.unfit_because:
+            return ""
+        try:
+            if dossier.series:
+                table = self._frozen_table()
+            else:
+                table = Comparison(in_common_units(merged(dossier, self.rows)))
+        except (ConflictError, InputError):
+            return ""
+        try:
+            planning.compute_closed_forms(self._plan(dossier, table))
+        except InputError as error:
+            return cannot_evaluate(dossier.agreed.method, error).message
+        return ""
+
+    def last_version(self, lab: str) -> tuple[int, bool]:
+        own = select(Submission).filter_by(comparison_id=self._stored.id, lab=lab)
+        last = self._session.scalar(own.order_by(Submission.version.desc()).limit(1))
+        return (last.version, bool(last.budget)) if last else (0, False)
 
     def current_result(self, evaluation_id: str) -> tuple[Result, str | None]:
         evaluation = access.evaluation(self._session, self._actor, evaluation_id)
@@ -312,6 +323,9 @@ class SqlDossierStore:
             Member(comparison_id=stored.id, role=role, name=name)
             for role in Role
             for name in dossier.holders(role)
+        )
+        session.add_all(
+            Member(comparison_id=stored.id, role=FORMER, name=lab) for lab in dossier.departures
         )
         stored.dossier, stored.phase = dossier.model_dump(mode="json"), dossier.phase
         if stored.designation != dossier.designation:

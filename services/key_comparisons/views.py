@@ -1,6 +1,6 @@
 """A dossier as one user may see it. The dossier itself never leaves `services`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -11,6 +11,7 @@ from services.access.permissions import Permissions
 from services.base.errors import say
 from services.base.messages import ForPages, Record
 from services.tables import now
+from services.workflow import design, gaps
 from services.workflow.contents import AccessChange, Agreement, Approvals, AttachmentKind, Draft
 from services.workflow.covers import next_name
 from services.workflow.dossier import Dossier
@@ -39,10 +40,12 @@ class ParticipantView(Record):
     has_new_result: bool = Field(
         False, description="In a continuing comparison: whether one waits for its edition's draft."
     )
+    gaps: list[str] = Field([], description="For itself and the pilot: what its results lack.")
     #: What the appendix says of the errors that it has reported.
     errors: ForPages[Sequence[str]] = ()
     #: Whether the pilot may enter its results now, if it may take that step at all.
     is_enterable: ForPages[bool] = True
+    typed_by_pilot: ForPages[bool] = False
 
 
 class AttachmentView(Record):
@@ -53,6 +56,14 @@ class AttachmentView(Record):
     name: str
     size: int
     at: datetime
+
+
+class NoticeView(Record):
+    number: int
+    at: datetime
+    subject: str
+    text: str
+    is_read: bool
 
 
 class CommentView(Record):
@@ -68,6 +79,8 @@ class CommentView(Record):
     attachment: AttachmentView | None
     #: The name of the draft that it is about, if it is about one.
     draft: ForPages[str] = ""
+    #: The author for people, who know a reviewer by the full name.
+    signature: ForPages[str] = ""
 
 
 class _Approved(Record):
@@ -124,6 +137,7 @@ class KeyComparisonView(Record):
     ratios: list[float] | None
     blind_summary: list[BlindSummary] = Field(description="Released with the ratios (5.3.4).")
     warnings: list[str]
+    notices: list[NoticeView] = Field([], description="What your institute has been told.")
     comments: list[CommentView]
     proposals: list[ProposalView]
     drafts: list[DraftView]
@@ -137,6 +151,7 @@ class KeyComparisonView(Record):
     protocol: Protocol
     protocol_version: int
     results_due: datetime | None
+    owners_consent: bool = Field(False, description="As it was registered.")
     linked_to: str = Field(description="The CIPM comparison, if the agreed method links to one.")
     linking_labs: list[str] = Field(description="The participants that the link goes through.")
     #: Whether the pilot's readings are reduced by their ratios, as those of lamps are.
@@ -165,6 +180,13 @@ class KeyComparisonView(Record):
     what_is_next: str
     #: What the overview offers: each step's name, and the text of its link.
     links: ForPages[Sequence[tuple[str, str]]] = ()
+    #: The reviewers' full names, by their user names.
+    people: ForPages[Mapping[str, str]] = Field({})
+    #: The agreed options, as people state them.
+    stated_options: ForPages[Mapping[str, Any]] = Field({})
+
+    def called(self, names: Iterable[str]) -> list[str]:
+        return [self.people.get(name, name) for name in names]
 
     @property
     def rules(self) -> Procedure:
@@ -209,12 +231,23 @@ def tasks_of(permissions: Permissions) -> list[Milestone]:
         found.insert(0, _reminder(dossier, Task.SEND_OWN_RESULTS))
     if _unnoted(permissions):
         found.append(_reminder(dossier, Task.NOTE_ACCESS))
+    if dossier.phase in OPEN and not all(each.is_read for each in _notices(permissions)):
+        found.append(_reminder(dossier, Task.READ_NOTICES, permissions.actor.lab))
     return found
 
 
-def _reminder(dossier: Dossier, task: Task) -> Milestone:
-    """A task of the pilot's that is not on the time line."""
-    whose: Any = {"role": Role.PILOT, "waiting_for": [dossier.pilot], "late": []}
+def _notices(permissions: Permissions) -> list[NoticeView]:
+    dossier, lab = permissions.dossier, permissions.actor.lab or ""
+    return [
+        NoticeView.of(each, is_read=each.number <= dossier.participants[lab].has_read)
+        for each in dossier.notices_for(lab)
+    ]
+
+
+def _reminder(dossier: Dossier, task: Task, lab: str | None = None) -> Milestone:
+    """A task that is not on the time line: of this participant, or else of the pilot."""
+    role = Role.PARTICIPANT if lab else Role.PILOT
+    whose: Any = {"role": role, "waiting_for": [lab or dossier.pilot], "late": []}
     return Milestone(task=task, step=task.words, action=task.action, due=None, done=False, **whose)
 
 
@@ -245,6 +278,7 @@ def _participant(permissions: Permissions, lab: str) -> ParticipantView:
         may_mend_typing=own.is_clerical(now()) and is_told,
         query=QUERY if own.has_open_query and is_told else None,
         reported_error=own.reported_error and permissions.sees_appendix,
+        gaps=list(gaps.sentences(dossier, lab)) if is_told and dossier.is_before_drafts else [],
         errors=[entry.text for entry in appendix if entry.error_of == lab],
         is_enterable=dossier.is_before_drafts or bool(dossier.series) or lab in dossier.retypable,
         has_new_result=bool(dossier.series and dossier.open_version(lab)),
@@ -254,10 +288,12 @@ def _participant(permissions: Permissions, lab: str) -> ParticipantView:
 def _comments(permissions: Permissions) -> Iterator[CommentView]:
     files, unanswered = permissions.attachments(), dict(permissions.dossier.open_comments())
     for number, each in permissions.comments().items():
+        author, person = permissions.author_of(each), permissions.dossier.called([each.author])[0]
         yield CommentView.of(
             each,
             number=number,
-            author=permissions.author_of(each),
+            author=author,
+            signature=author.replace(each.author, person, 1) if author else "",
             is_objection=bool(each.objector),
             waiting_for=each.addressee if number in unanswered else None,
             attachment=files.get(each.attachment or 0),
@@ -295,7 +331,9 @@ def _plan(dossier: Dossier) -> EditionPlan | None:
     )
 
 
-def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
+def view_of(
+    comparison_id: str, permissions: Permissions, cautions: Sequence[str] = ()
+) -> KeyComparisonView:
     dossier = permissions.dossier
     timeline = [
         each
@@ -325,7 +363,10 @@ def view_of(comparison_id: str, permissions: Permissions) -> KeyComparisonView:
         review_is_open=permissions.sees_review,
         ratios=dossier.ratios if permissions.sees_review else None,
         blind_summary=dossier.blind_summary if permissions.sees_review else [],
-        warnings=warnings if permissions.is_pilot else [],
+        warnings=[*warnings, *cautions] if permissions.is_pilot else [],
+        notices=_notices(permissions),
+        people={name: dossier.called([name])[0] for name in dossier.full_names},
+        stated_options=design.as_stated(dossier, dossier.agreement),
         comments=list(_comments(permissions)),
         proposals=[
             ProposalView.of(

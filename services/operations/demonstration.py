@@ -19,8 +19,9 @@ from services.workflow.procedures import suggested_procedure
 from services.workflow.step import Action
 from services.workflow.steps.drafts import Approve, IssueDraft
 from services.workflow.steps.editions import Correct
-from services.workflow.steps.members import SetRecord
-from services.workflow.steps.review import Confirm, OpenReview, QueryResult, SetExclusion
+from services.workflow.steps.exclusions import SetExclusion
+from services.workflow.steps.particulars import SetRecord
+from services.workflow.steps.review import Confirm, OpenReview, QueryResult
 from services.workflow.steps.submissions import Submit
 
 #: Each account's institute. They are named by their roles.

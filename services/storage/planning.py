@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 import kcrv
 from kcrv.evaluation.plan import Plan, check_pairs, choose, unknown_labels
-from kcrv.methods.parts import Sampled
+from kcrv.methods.parts import ClosedForm, Sampled
 from kcrv.model.errors import InputError, LimitError, refuse
 from kcrv.model.limits import Limits
 from kcrv.montecarlo.blocks import Workload
@@ -87,6 +87,17 @@ def tried(
     deadline = time.monotonic() + _TRYING_SECONDS
     plan.check(lambda: time.monotonic() < deadline)
     return plan
+
+
+def compute_closed_forms(plan: Plan) -> None:
+    """As many as there is time for, since some faults show only then."""
+    deadline = time.monotonic() + _TRYING_SECONDS
+    for number in range(len(plan.measurands)):
+        part = plan.part(number)
+        if isinstance(part, ClosedForm):
+            plan.completed(number, part.evaluate())
+        if time.monotonic() > deadline:
+            return
 
 
 def check_stored(

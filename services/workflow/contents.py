@@ -4,7 +4,7 @@ import enum
 from datetime import datetime
 from typing import Any, Literal
 
-from pydantic import BaseModel, model_validator
+from pydantic import BaseModel, Field, model_validator
 
 from kcrv.evaluation.plan import choose
 from kcrv.reports.structure import Cover
@@ -12,8 +12,9 @@ from services.workflow import old_records
 from services.workflow.deadlines import has_passed
 from services.workflow.phases import Phase, Role
 
-#: What a comment before Draft A can be about, besides a budget. It is put to the pilot.
-RELATIVE_DATA = "Relative Data"
+RELATIVE_DATA, EXCLUSIONS = "Relative Data", "Exclusions"
+#: What a comment before Draft A can be about besides a budget, in words. It is put to the pilot.
+PILOTS_TOPICS = {RELATIVE_DATA: "the Relative Data", EXCLUSIONS: "the exclusions"}
 
 
 def draft_title(name: str) -> str:
@@ -33,6 +34,17 @@ class Secrecy(enum.StrEnum):
     WHOLE = "whole"  # until Draft A, only the pilot learns of it
 
 
+class Gaps(BaseModel):
+    """What an institute's results lack. It holds no figure."""
+
+    #: In words: what the protocol asks of it, and it has not sent.
+    missing: str = ""
+    #: In words: what it has measured of its own artefacts, and the pilot has not.
+    unread: str = ""
+    #: The measurands for which that leaves it no result.
+    lost: list[str] = []
+
+
 class Participant(BaseModel):
     version: int = 0
     has_budget: bool = False
@@ -43,12 +55,23 @@ class Participant(BaseModel):
     confirmed: bool = False
     confirm_by: datetime | None = None
     removed_artefacts: list[str] = []
+    #: By artefact: the measurands for which it is removed, if that is not for all.
+    removed_at: dict[str, list[str]] = {}
+    #: Its artefacts that may get a further round; and those that it has yet to measure again.
+    measured_again: list[str] = []
+    to_measure_again: list[str] = []
     reported_error: bool = False
     #: Whether the pilot has ever queried its results, and whether it has yet to answer.
     was_queried: bool = False
     has_open_query: bool = False
     #: Whether its results have fewer rounds than the protocol asks for.
     lacks_rounds: bool = False
+    gaps: Gaps = Field(default_factory=Gaps)
+    #: The number of the last notice that it has read.
+    has_read: int = 0
+
+    def has_removed(self, artefact: str, measurand: str) -> bool:
+        return artefact in self.removed_artefacts or measurand in self.removed_at.get(artefact, ())
 
     def has_time_to_confirm(self, now: datetime) -> bool:
         return self.confirm_by is not None and not has_passed(self.confirm_by, now)
@@ -88,11 +111,21 @@ class Approvals(BaseModel):
 
 class Proposal(BaseModel):
     number: int
-    kind: Literal["remove-participant", "withdraw-results", "remove-artefact", "change-method"]
+    kind: Literal[
+        "remove-participant",
+        "withdraw-results",
+        "remove-artefact",
+        "re-measurement",
+        "change-method",
+    ]
     text: str
     reason: str
     lab: str = ""
     artefact: str = ""
+    #: Those that the artefact is removed for, if not all.
+    measurands: list[str] = []
+    #: Those that are to measure it again.
+    measurers: list[str] = []
     agreement: Agreement | None = None
     linked_to: str = ""
     phase: Phase
@@ -126,15 +159,15 @@ class Comment(BaseModel):
     @property
     def draft(self) -> str:
         """The name of the draft that it is about, if it is about one."""
-        is_on_draft = not (self.proposal or self.is_on_budget or self.about == RELATIVE_DATA)
+        is_on_draft = not (self.proposal or self.is_on_budget or self.about in PILOTS_TOPICS)
         return self.about if is_on_draft else ""
 
     @property
     def subject(self) -> str:
         if self.proposal:
             return f"proposal {self.proposal}"
-        if self.about == RELATIVE_DATA:
-            return f"the {RELATIVE_DATA}"
+        if self.about in PILOTS_TOPICS:
+            return PILOTS_TOPICS[self.about]
         return f"{self.about}'s budget" if self.is_on_budget else draft_title(self.about)
 
 
@@ -161,6 +194,23 @@ class AccessChange(BaseModel):
     number: int
     at: datetime
     by: str
+    text: str
+
+
+class Notice(BaseModel):
+    """What some participants are told. Only its `subject` goes into a mail."""
+
+    number: int
+    at: datetime
+    labs: list[str]
+    subject: str
+    text: str
+
+
+class Departure(BaseModel):
+    """Why an institute no longer takes part."""
+
+    at: datetime | None
     text: str
 
 

@@ -1,6 +1,6 @@
 """What an action is carried out with: the dossier, its store, and who is acting when."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Protocol
@@ -10,12 +10,21 @@ from kcrv.evaluation.plan import choose
 from kcrv.model.errors import refuse
 from services.base.errors import ConflictError, say
 from services.workflow import design, linking
-from services.workflow.contents import Agreement, AppendixEntry, Participant, Secrecy
+from services.workflow.contents import (
+    Agreement,
+    AppendixEntry,
+    Departure,
+    Notice,
+    Participant,
+    Secrecy,
+)
 from services.workflow.dossier import Dossier
 from services.workflow.fields import MethodChoice
 from services.workflow.next_edition import NextEdition
 from services.workflow.phases import Phase, Role
 from services.workflow.remarks import Remark
+
+_MOST_NOTICES = 200
 
 
 class DossierStore(Protocol):
@@ -53,6 +62,12 @@ class DossierStore(Protocol):
     def evaluated_labs(self) -> set[str]:
         """Those that the agreed method would evaluate, if it can take the current data."""
 
+    def failure_of(self, dossier: Dossier) -> str:
+        """Why its method could not evaluate its results. Nothing if too few are in to try."""
+
+    def last_version(self, lab: str) -> tuple[int, bool]:
+        """That of the institute's last submission, or 0; and whether it has a typed budget."""
+
     def current_result(self, evaluation_id: str) -> tuple[Result, str | None]:
         """Of an evaluation of the current data; and the CIPM evaluation that it links to."""
 
@@ -86,10 +101,36 @@ class ActionContext:
     events: list[tuple[str, Secrecy]] = field(default_factory=list)
     #: The laboratories that report an error with this action.
     errors_reported: list[str] = field(default_factory=list)
+    #: The subjects of what institutes are told with it, and their labels.
+    told: list[tuple[str, list[str]]] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
     def log(self, text: str, secrecy: Secrecy = Secrecy.NONE) -> None:
         """Every member reads the log: never put a figure or a user's own words in it."""
         self.events.append((text, secrecy))
+
+    def tell(self, labs: Iterable[str], subject: str, text: str) -> None:
+        """The subject is mailed, so it must hold no figure and none of a user's own words."""
+        notices, labs = self.dossier.notices, list(labs)
+        number = notices[-1].number + 1 if notices else 1
+        new = Notice(number=number, at=self.now, labs=labs, subject=subject, text=text)
+        self.dossier.notices = [*notices, new][-_MOST_NOTICES:]
+        self.told.append((subject, labs))
+
+    def caution(self, text: str) -> None:
+        """What its user may not expect of the action. The site asks before it goes on."""
+        self.cautions.append(text)
+
+    def dismiss(self, lab: str, why: str) -> None:
+        """The institute leaves the comparison, and its artefacts leave the protocol."""
+        dossier = self.dossier
+        del dossier.participants[lab]
+        dossier.departures[lab] = Departure(at=self.now, text=why)
+        if dossier.phase == Phase.COLLECTING and lab in dossier.protocol.owners.values():
+            kept = [each for each in dossier.protocol.artefacts if each.owner != lab]
+            dossier.protocol = dossier.protocol.model_copy(update={"artefacts": kept})
+            dossier.protocol_version += 1
+        self.told.append(("Your institute no longer takes part", [lab]))
 
     def name_as(self, role: Role) -> str | None:
         return self.lab if role in (Role.PILOT, Role.PARTICIPANT) else self.user
@@ -106,8 +147,7 @@ class ActionContext:
 
     def current_rows(self, lab: str) -> list[Measurement]:
         self.participant(lab)
-        version = self.dossier.open_version(lab)
-        return self.store.rows(lab, version) if version else []
+        return self.rows(lab, self.dossier.open_version(lab))
 
     def add_to_appendix(self, text: str, *reveals: str, **about: Any) -> None:
         """A draft in circulation then lacks something, and must be issued again."""
@@ -131,9 +171,18 @@ class ActionContext:
     def require_workable(self, dossier: Dossier) -> None:
         refuse(design.continuing_faults(dossier))
         refuse(design.protocol_faults(dossier.protocol, dossier.agreement))
+        self.cautions += design.cautions(dossier)
         if dossier.agreement.cipm_evaluation_id:  # a name that was mistyped must not be dropped
             refuse(linking.strangers(dossier.agreement.options, dossier.participants))
         refuse(self.store.link_faults(dossier))
+
+    def try_out(self, then: Dossier, needs_other_results: bool = False) -> None:
+        """Refuses a change that leaves the results unfit, unless further ones could mend that."""
+        if cause := self.store.failure_of(then):
+            is_open = then.series or then.without_results or needs_other_results
+            if not (is_open and (then.series or then.phase == Phase.COLLECTING)):
+                raise ConflictError(cause)
+            self.caution(say("fails-so-far", cause=cause))
 
     def effect_on_link(self, before: Dossier, after: Dossier) -> str:
         """A sentence, or nothing. It refuses a change that would break the link."""

@@ -1,7 +1,7 @@
 """What a correction changes, and what it may not change: section 2.4."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
@@ -139,14 +139,17 @@ def changes(before: Sequence[Measurement], rows: Sequence[Measurement]) -> Itera
 
 
 def lowered(
-    earlier: Sequence[Measurement], rows: Sequence[Measurement], lab: str
+    earlier: Sequence[Measurement],
+    rows: Sequence[Measurement],
+    may_add: Callable[[Measurement], bool],
 ) -> Iterator[Fault]:
     """An uncertainty may only rise, in the form in which the laboratory stated it."""
     old, new = _keyed(earlier), _keyed(rows)
-    # The pilot may add a reading that it had left out, of somebody else's artefact.
-    if old.keys() - new.keys() or any(row.lab == lab for key, row in new.items() if key not in old):
+    added = [row for key, row in new.items() if key not in old]
+    if old.keys() - new.keys() or not all(map(may_add, added)):
         yield Fault(say("correction-of-rows"), option="results")
         return
+    yield from _lowered_by_adding(earlier, added)
     for key, was in old.items():
         row, where = new[key], _where(was)
         # Version 1.0.0 did not keep how a result was typed.
@@ -160,6 +163,25 @@ def lowered(
         else:
             continue
         yield Fault(in_context(where, cause) if where else cause, option="results")
+
+
+def _lowered_by_adding(
+    earlier: Sequence[Measurement], added: Sequence[Measurement]
+) -> Iterator[Fault]:
+    """Rounds are averaged, so a further one of a smaller uncertainty would lower the whole."""
+    rounds: dict[tuple[str, ...], list[Measurement]] = {}
+    for row in earlier if added else ():
+        if row.measurer == row.lab:  # the pilot's reading is its own affair
+            rounds.setdefault((row.artefact, row.measurand, row.against), []).append(row)
+    for row in added:
+        others = rounds.get((row.artefact, row.measurand, row.against), [])
+        if others and all(_is_smaller(row, other) for other in others):
+            yield Fault(in_context(_where(row), say("round-lowers")), option="results")
+
+
+def _is_smaller(row: Measurement, other: Measurement) -> bool:
+    is_relative = bool(other.value) and _is_relative(row)
+    return _sizes(row, is_relative)[0] < _sizes(other, is_relative)[0] * (1 - 1e-12)
 
 
 def _narrows(was: Measurement, row: Measurement) -> bool:

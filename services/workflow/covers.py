@@ -118,6 +118,11 @@ def _of_the_protocol(dossier: Dossier) -> dict[str, list[str]]:
     elif protocol.artefacts:
         sections["artefact"] = [f"The artefacts are {listed(a.name for a in protocol.artefacts)}."]
     for lab, each in dossier.participants.items():
+        for name, measurands in each.removed_at.items():
+            sections.setdefault("artefact", []).append(
+                f"{lab}'s artefact {name} was removed for {listed(measurands)}. The appendix on"
+                " corrections and decisions gives the reason."
+            )
         for name in each.removed_artefacts:
             sections.setdefault("artefact", []).append(
                 f"{lab}'s artefact {name} was removed, so this report has none of its results. The"

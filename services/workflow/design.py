@@ -3,8 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from kcrv import Fault, Measurement
+from kcrv.evaluation.plan import choose
+from kcrv.methods.ccpr.cutoffs import Cutoff, agreed_cutoff, doubt_about, in_per_cent
 from kcrv.model.errors import nearest, refuse
 from services.base.errors import say
 from services.workflow.contents import Agreement
@@ -24,6 +27,45 @@ def protocol_faults(protocol: Protocol, agreement: Agreement) -> Iterator[Fault]
         yield Fault(say("differences-need-equal"), option="weights")
     if protocol.differences and agreement.fits_drift:
         yield Fault(say("differences-do-not-drift"), option="drift")
+    yield from _cutoff_faults(protocol, agreement)
+
+
+def _cutoff_of(agreement: Agreement) -> Cutoff:
+    return getattr(choose(agreement.method, agreement.options)[1], "cutoff", None)
+
+
+def _cutoff_faults(protocol: Protocol, agreement: Agreement) -> Iterator[Fault]:
+    cutoff = _cutoff_of(agreement)
+    names = [each.name for each in protocol.measurands]
+    for name in cutoff if names and isinstance(cutoff, dict) else ():
+        if name not in names:
+            near = nearest(name, names)
+            yield Fault(say("cutoff-not-planned", name=name, near=near), option="cutoff")
+    for each in () if protocol.owners else protocol.measurands:
+        if each.unit not in ("", "%") and isinstance(agreed_cutoff(cutoff, each.name), str):
+            yield Fault(say("cutoff-in-unit", unit=each.unit), option="cutoff")
+            return
+
+
+def as_stated(dossier: Dossier, agreement: Agreement) -> dict[str, Any]:
+    """Its options for people, who know the uncertainties of lamps in per cent."""
+    cutoff = _cutoff_of(agreement)
+    if cutoff is None or not (dossier.protocol.owners or dossier.has_pilots_readings):
+        return agreement.options
+    return agreement.options | {"cutoff": in_per_cent(cutoff)}
+
+
+def cautions(dossier: Dossier) -> Iterator[str]:
+    doubt = doubt_about(_cutoff_of(dossier.agreement))
+    if doubt and (dossier.protocol.owners or dossier.has_pilots_readings):
+        yield f"{doubt[0].upper()}{doubt[1:]}."
+
+
+def needs_other_columns(before: Agreement, after: Agreement) -> bool:
+    """Results cannot have them until the new method is agreed, or were not asked for them."""
+    if after.fits_drift and not before.fits_drift:
+        return True
+    return any(after.takes(name) and not before.takes(name) for name in ("reference", "against"))
 
 
 def continuing_faults(dossier: Dossier) -> Iterator[Fault]:

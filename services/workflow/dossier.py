@@ -1,5 +1,6 @@
 """Everything about a key comparison but the laboratories' figures, and what follows from it."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any, Self
 
@@ -16,7 +17,9 @@ from services.workflow.contents import (
     Attachment,
     AttachmentKind,
     Comment,
+    Departure,
     Draft,
+    Notice,
     Participant,
     Proposal,
 )
@@ -55,6 +58,10 @@ class Dossier(BaseModel):
     attachments: list[Attachment] = []
     #: Participants of a comparison that 1.0.0 registered were not told that these become public.
     publishes_typed_budgets: bool = False
+    #: Whether an artefact's removal before Draft A needs its owner's approval.
+    owners_consent: bool = False
+    notices: list[Notice] = []
+    departures: dict[str, Departure] = {}
     access_changes: list[AccessChange] = []
     #: For each of the pilot's users, the last of those changes that they have taken note of.
     access_noted: dict[str, int] = {}
@@ -92,6 +99,8 @@ class Dossier(BaseModel):
     series: Series | None = None
     #: Whether the record has another comparison of this designation. It is never stored.
     is_taken: bool = Field(False, exclude=True)
+    #: Those of its reviewers, by their user names. They are never stored either.
+    full_names: dict[str, str] = Field({}, exclude=True)
 
     @property
     def rules(self) -> Procedure:
@@ -208,6 +217,25 @@ class Dossier(BaseModel):
             Role.WORKING_GROUP: self.working_group,
             Role.COMMITTEE: self.committee,
         }[role]
+
+    def called(self, names: Iterable[str]) -> list[str]:
+        """For people: a reviewer by the full name, and an institute by its label."""
+        return [n if n in self.participants else self.full_names.get(n, n) for n in names]
+
+    def departure_of(self, lab: str) -> Departure:
+        """Earlier releases kept only the proposal."""
+        carried = (p for p in self.proposals if p.status == "carried" and not p.artefact)
+        texts = [f"{each.text}. Reason: {each.reason}" for each in carried if each.lab == lab]
+        return self.departures.get(lab) or Departure(at=None, text="".join(texts[-1:]))
+
+    def notices_for(self, lab: str | None) -> list[Notice]:
+        return [each for each in self.notices if lab in each.labs and lab in self.participants]
+
+    @property
+    def without_artefacts(self) -> list[str]:
+        """Where each participant has its own: those that the protocol names none of."""
+        owners = set(self.protocol.owners.values())
+        return [lab for lab in self.others if owners and lab not in owners]
 
     @property
     def others(self) -> dict[str, Participant]:

@@ -1,7 +1,7 @@
 """The fields that several steps share, and those of a registration."""
 
 import base64
-from datetime import date
+from datetime import UTC, date, datetime, time
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
@@ -55,10 +55,17 @@ class MethodChoice(Request):
     )
 
 
+DueDate = Annotated[date, Field(ge=date(1950, 1, 1), le=date(2200, 1, 1))]
+
+
+def end_of(day: date | None) -> datetime | None:
+    return datetime.combine(day, time.max, UTC) if day else None
+
+
 class Identity(Request):
     designation: Line = Field(description="Such as CCPR-K6-2009.")
     description: Text | None = None
-    results_due: date | None = Field(None, ge=date(1950, 1, 1), le=date(2200, 1, 1))
+    results_due: DueDate | None = None
 
 
 class Validity(Request):
@@ -74,3 +81,7 @@ class Registration(Validity, Protocol, MethodChoice, Identity):
     participants: Labs
     working_group: WorkingGroup
     committee: Committee
+    owners_consent: bool = Field(
+        False,
+        description="Whether an artefact's removal before Draft A needs its owner's approval.",
+    )

@@ -43,5 +43,7 @@ class Role(enum.StrEnum):
         return self.replace("-", " ")
 
 
+#: Among the members, an institute that has left. That is no role: it can do nothing.
+FORMER = "former"
 PILOT, LABS = {Role.PILOT}, {Role.PARTICIPANT}
 REVIEWERS = {Role.WORKING_GROUP, Role.COMMITTEE}

@@ -3,10 +3,10 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, product
 from typing import Annotated
 
 from pydantic import Field
@@ -24,6 +24,7 @@ from services.base.messages import Line, Request
 
 Unit = Annotated[str, Field(max_length=40, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
 _FAR_APART = 4
+_MOST_NAMED = 12
 _QUANTITY = re.compile(r"([-+]?[0-9]{1,15}(?:\.[0-9]{1,15})?)\s*(\D.*)?")
 
 
@@ -47,6 +48,9 @@ class Protocol(Request):
     axis: Line | None = Field(None, description="What tells them apart, such as Wavelength.")
     artefacts: list[PlannedArtefact] = Field([], max_length=5000)
     rounds: int = Field(1, ge=1, le=10, description="How often a participant measures each one.")
+    pilot_rounds: int = Field(
+        1, ge=1, le=10, description="How often the pilot measures each participant's own."
+    )
     differences: bool = Field(
         False, description="Whether participants compare in pairs, and report their differences."
     )
@@ -64,6 +68,9 @@ class Protocol(Request):
     def artefacts_of(self, lab: str, pilot: str) -> list[str]:
         """Those that this institute measures."""
         return [each.name for each in self.artefacts if lab == pilot or each.owner in (None, lab)]
+
+    def rounds_of(self, lab: str, pilot: str) -> int:
+        return self.pilot_rounds if lab == pilot and self.owners else self.rounds
 
     def short_of_rounds(self, rows: Sequence[Measurement]) -> list[str]:
         counts = Counter((row.artefact, row.measurand) for row in rows)
@@ -89,6 +96,23 @@ class Protocol(Request):
                 yield Fault(say("artefacts-without-owner"), option="artefacts")
             for lab in sorted(owners - set(others)):
                 yield Fault(say("unknown-owner", lab=lab), option="artefacts")
+
+
+def in_words(places: Iterable[tuple[str, str]]) -> str:
+    """Each is an artefact and a measurand.
+
+    >>> in_words([("L1", "400 nm"), ("L1", "500 nm"), ("L2", "400 nm")]), in_words([("", "1 kg")])
+    ('L1 at 400 nm and 500 nm; L2 at 400 nm', '1 kg')
+    """
+    by_artefact: dict[str, list[str]] = {}
+    for artefact, measurand in places:
+        by_artefact.setdefault(artefact, []).append(measurand)
+    parts = [
+        " at ".join(filter(None, (artefact, listed(names, 12))))
+        for artefact, names in by_artefact.items()
+    ]
+    more = [f"and {len(parts) - _MOST_NAMED} more artefacts"] if parts[_MOST_NAMED:] else []
+    return "; ".join([*parts[:_MOST_NAMED], *more])
 
 
 def _key(name: str) -> str:
@@ -172,8 +196,10 @@ class Fitting:
         own = list(self._artefacts.values())
         name = own[0] if len(own) == 1 and not row.artefact else None
         if not (name := name or self._artefacts.get(_key(row.artefact))):
-            cause, asked = _not_planned(row.artefact), listed(own, 12) if own else "none"
+            cause, asked = _not_planned(row.artefact), listed(own, 12) if own else ""
             message = say("artefact-not-planned", cause=cause, lab=self._lab, planned=asked)
+            if not own:
+                message = say("no-artefacts-yet", lab=self._lab)
             self._faults.append(row.fault("artefact", message))
             return row
         if not (owner := self._owners.get(name)):
@@ -188,13 +214,21 @@ class Fitting:
 
     def _note_gaps(self, rows: Sequence[Measurement]) -> None:
         """An institute may measure only part of the range, so a gap is no fault."""
-        for kind, names in {
-            "measurand": [each.name for each in self._planned.values()],
-            "artefact": list(self._artefacts.values()),
-        }.items():
-            given = {getattr(row, kind) for row in rows}
+        measured = {row.measurand for row in rows}
+        artefacts = {row.artefact for row in rows}
+        for names, given in (
+            ([each.name for each in self._planned.values()], measured),
+            (list(self._artefacts.values()), artefacts),
+        ):
             if missing := [name for name in names if name not in given]:
                 self._notes[f"The protocol also has {listed(missing, 12)}, with no result."] = None
+        places = {(row.artefact, row.measurand) for row in rows}
+        every = product(
+            (name for name in self._artefacts.values() if name in artefacts),
+            (each.name for each in self._planned.values() if each.name in measured),
+        )
+        if holes := in_words(islice((each for each in every if each not in places), 1000)):
+            self._notes[f"The protocol also has {holes}, with no result."] = None
         if self._lab != self._pilot and (short := self._protocol.short_of_rounds(rows)):
             asked = f"The protocol asks for {self._protocol.rounds} rounds, and some are missing"
             where = f" for {listed(short, 8)}" if any(short) else ""

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from services.base.errors import say
 from services.base.messages import Line, Request, Text
+from services.base.spellings import Doi
 
 AREAS = {
     "AUV": "Acoustics, ultrasound and vibration",
@@ -87,7 +88,7 @@ class Particulars(Request):
     schedule: Text | None = None
     rationale: Text | None = Field(None, description="Why the participants chose the method.")
     references: list[Text] = Field([], max_length=200)
-    doi: str | None = Field(None, max_length=200, pattern=r"^10\.[0-9]{4,9}/[!-~]+$")
+    doi: Doi | None = None
     related: list[Line] = Field([], max_length=100, description="Their designations.")
 
     @model_validator(mode="after")

@@ -20,6 +20,9 @@ class Task(enum.Enum):
     SEND_RESULTS = "Submit results", "submit"
     SEND_OWN_RESULTS = "Send your own institute's results, if it has measured", "submit"
     SEND_BUDGET = "Give an uncertainty budget", "submit"
+    NAME_ARTEFACTS = "Name the artefacts of {about}", "set-protocol"
+    ADD_READINGS = "Add the readings that the pilot's table lacks", "submit"
+    REMEASURE = "Send the re-measurement of {about}", "submit"
     OPEN_REVIEW = "Begin Pre-Draft A", "open-review"
     CONFIRM = "Confirm values as received", "confirm"
     CONFIRM_TYPING = "Confirm the values that the pilot has entered", "confirm"
@@ -36,6 +39,7 @@ class Task(enum.Enum):
     REVIEW = "Review Draft {about}", "approve"
     APPROVE_AS_FINAL = "Approve Draft {about} as the Final Report", "approve"
     NOTE_ACCESS = "Look at the changes in who has access", "take-note"
+    READ_NOTICES = "Read what the pilot has to tell you", "read-notices"
     RENAME = "Change the designation, which another comparison has", "rename"
     ACKNOWLEDGE = "Look at a change in the public record", "acknowledge"
 
@@ -121,9 +125,25 @@ class _Timeline:
         elif dossier.results_due and not dossier.has_editions:
             silent = [lab for lab, each in dossier.others.items() if not each.version]
             yield self.step(Task.SEND_RESULTS, dossier.results_due, Phase.COLLECTING, silent)
+        if dossier.is_before_drafts:
+            yield from self._gaps()
         yield from self._review() if phase == Phase.PRE_DRAFT_A else self._checks_while_collecting()
         due = after(self.month_0, self.periods.to_first_draft)
         yield self.pilots_step(Task.ISSUE_FIRST_DRAFT, due, phase)
+
+    def _gaps(self) -> Iterator[Milestone]:
+        dossier, phase = self.dossier, self.dossier.phase
+        pilots = phase, [dossier.pilot], Role.PILOT
+        if phase == Phase.COLLECTING and dossier.without_artefacts:
+            yield self.step(
+                Task.NAME_ARTEFACTS, None, *pilots, about=listed(dossier.without_artefacts, 6)
+            )
+        if phase in OPEN and any(each.gaps.unread for each in dossier.others.values()):
+            yield self.step(Task.ADD_READINGS, None, *pilots)
+        for lab, each in dossier.participants.items():
+            if phase in OPEN and each.to_measure_again:
+                about = listed(each.to_measure_again)
+                yield self.step(Task.REMEASURE, None, phase, [lab], about=about)
 
     def _review(self) -> Iterator[Milestone]:
         dossier, periods = self.dossier, self.periods
@@ -156,7 +176,10 @@ class _Timeline:
         for number, each in self.dossier.open_comments() if phase in OPEN else ():
             task, about = Task.ANSWER_COMMENT, each.subject
             if each.objector:
-                task, about = Task.ANSWER_OBJECTION, f"{each.objector} to {each.subject}"
+                task, about = (
+                    Task.ANSWER_OBJECTION,
+                    f"{listed(self.dossier.called([each.objector]))} to {each.subject}",
+                )
             role = Role.PILOT if each.addressee == self.dossier.pilot else Role.PARTICIPANT
             yield self.step(task, None, phase, [each.addressee or ""], role, number, about)
 
@@ -238,5 +261,5 @@ def what_is_next(dossier: Dossier, timeline: Sequence[Milestone]) -> str:
     waiting = [each for each in timeline if each.waiting_for]
     if any(each.action in ("confirm", "reply", "decide", "submit") for each in waiting):
         waiting = [each for each in waiting if each.action != "issue-draft"]
-    steps = [f"{each.step} ({listed(each.waiting_for, 6)})" for each in waiting[:3]]
+    steps = [f"{each.step} ({listed(dossier.called(each.waiting_for), 6)})" for each in waiting[:3]]
     return f"What comes next: {'; '.join(steps)}." if steps else ""

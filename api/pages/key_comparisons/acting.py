@@ -18,13 +18,16 @@ from services.key_comparisons import drafting, lookups
 from services.key_comparisons.views import KeyComparisonView
 from services.workflow.machine import ACTIONS
 from services.workflow.step import Action
+from services.workflow.steps.artefacts import Remeasure, RemoveArtefact
 from services.workflow.steps.attachments import AttachProtocol
 from services.workflow.steps.comments import Reply, TakeNote
 from services.workflow.steps.drafts import IssueDraft
-from services.workflow.steps.members import SetMembers, SetProtocol, SetRecord
+from services.workflow.steps.exclusions import SetExclusion
+from services.workflow.steps.members import SetMembers, SetProtocol
+from services.workflow.steps.particulars import SetDueDate, SetRecord
 from services.workflow.steps.planning import PlanEdition, SetStanding
-from services.workflow.steps.proposals import ChangeMethod, Decide, RemoveArtefact
-from services.workflow.steps.review import Confirm, ReleaseRatios, SetExclusion
+from services.workflow.steps.proposals import ChangeMethod, Decide
+from services.workflow.steps.review import Confirm, ReleaseRatios
 from services.workflow.steps.submissions import Submit
 
 _NEEDED = {
@@ -118,8 +121,14 @@ def _of_one_lab(kind: type[Action], view: KeyComparisonView) -> ResponseReturnVa
     lab = request.values.get("lab", "")
     measurands, artefacts = lookups.measured_by(backend(), actor(), view.id, lab)
     own = lab if measurands else ""
-    first = {"excluded": "true"}
+    is_out = lab in view.left_out_of or lab in view.agreed.options.get("exclude", ())
+    first = {"excluded": "false" if is_out and view.phase == "draft-a" else "true", "by": "owner"}
     return _form(kind, view, first, lab=own, measurands=measurands, artefacts=artefacts)
+
+
+def _set_due_date(view: KeyComparisonView) -> ResponseReturnValue:
+    due = f"{view.results_due:%Y-%m-%d}" if view.results_due else ""
+    return _form(SetDueDate, view, {"results_due": due})
 
 
 def _plan_edition(view: KeyComparisonView) -> ResponseReturnValue:
@@ -158,6 +167,8 @@ _OWN_PAGES: dict[type[Action], Callable[[KeyComparisonView], ResponseReturnValue
     IssueDraft: partial(_of_an_evaluation, IssueDraft),
     SetExclusion: partial(_of_one_lab, SetExclusion),
     RemoveArtefact: partial(_of_one_lab, RemoveArtefact),
+    Remeasure: partial(_of_one_lab, Remeasure),
+    SetDueDate: _set_due_date,
 }
 _PAGES = {kind.name: _OWN_PAGES.get(kind, partial(_form, kind)) for kind in ACTIONS}
 
@@ -166,5 +177,5 @@ _PAGES = {kind.name: _OWN_PAGES.get(kind, partial(_form, kind)) for kind in ACTI
 def act(comparison_id: str, name: str) -> ResponseReturnValue:
     view = lookups.get(backend(), actor(), comparison_id)
     if name not in view.your_actions:
-        raise ForbiddenError(say("not-for-your-roles"))
+        raise ForbiddenError(say("step-not-open", phase=view.phase.in_words))
     return _PAGES[name](view)

@@ -13,8 +13,7 @@ from kcrv.reports.tables.editable import as_text
 from services.base.paging import Paging, page_of_list
 from services.key_comparisons import claims, lookups
 from services.key_comparisons.views import KeyComparisonView
-from services.workflow.record import Particulars
-from services.workflow.steps.members import SetRecord
+from services.workflow.steps.particulars import SetRecord
 
 _LISTS = ("authors", "references", "related")
 
@@ -25,20 +24,17 @@ def set_record(view: KeyComparisonView) -> ResponseReturnValue:
     lines = {"authors": authors, "references": given.references, "related": given.related}
     first = {name: value or "" for name, value in given}
     first |= {name: "\n".join(each) for name, each in lines.items()}
-    answers = Answers(first | {"record_version": view.record_version})
+    first |= {"description": view.description, "record_version": view.record_version}
+    answers = Answers(first)
     if request.method == "POST":
-        with answers.catching(*Particulars.model_fields):
+        with answers.catching(*SetRecord.model_fields):
             new = answers.filled(*SetRecord.model_fields)
             new |= {name: answers.lines(name) for name in _LISTS}
             new["authors"] = list(map(_author, new["authors"]))
-            new |= {"doi": new["doi"].removeprefix("https://doi.org/")} if "doi" in new else {}
             if view.phase == "final":  # its page has only these two
-                new = (
-                    given.model_dump()
-                    | {"doi": None}
-                    | new
-                    | given.model_dump(exclude={"doi", "related"})
-                )
+                new |= given.model_dump(exclude={"doi", "related"})
+            elif "description" in request.form:
+                new.setdefault("description", None)
             return carry_out(view, answers.parsed(SetRecord, new))
     return step_page(SetRecord, answers, view=view)
 

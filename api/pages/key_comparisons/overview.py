@@ -5,16 +5,18 @@ from dataclasses import replace
 from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
+from api import problems
 from api.context import actor, backend
 from api.pages.base import query
 from api.pages.key_comparisons.shared import ONE, pages
-from api.pages.key_comparisons.submitting import own_table
-from kcrv import Measurement
+from api.pages.key_comparisons.submitting import own_table, rows_of
 from kcrv.reports.content.option_names import chosen_options
+from kcrv.reports.figures import RELATIVE_DATA_MARKS
 from kcrv.reports.tables.review import blind_summary, relative_data
 from services.accounts import directory
+from services.base.errors import NotFoundError
 from services.base.paging import Paging
-from services.key_comparisons import lookups
+from services.key_comparisons import departures, lookups
 from services.key_comparisons.entering import ROWS_SHOWN
 from services.workflow.corrections import changes
 
@@ -24,7 +26,26 @@ _MEASURANDS_SHOWN = 5
 @pages.get("/key-comparisons")
 def list_all() -> ResponseReturnValue:
     listed = lookups.list_all(backend(), actor(), query(Paging))
-    return render_template("workflow/list.html", page=listed)
+    left = departures.list_all(backend(), actor(), Paging()).items
+    return render_template("workflow/list.html", page=listed, left=left)
+
+
+@pages.errorhandler(NotFoundError)
+def _unless_it_has_left(error: NotFoundError) -> ResponseReturnValue:
+    """Each address of a comparison leads an institute that has left to the page that says so."""
+    comparison_id = (request.view_args or {}).get("comparison_id")
+    left = departures.find(backend(), actor(), comparison_id) if comparison_id else None
+    if not left:
+        return problems.answer(error)
+    page = lookups.submissions_for_a_page(
+        backend(), actor(), left.id, _in_pages_of_20(), ROWS_SHOWN + 1, actor().lab
+    )
+    tables = {each.version: own_table(rows_of(each, ROWS_SHOWN), each.lab) for each in page.items}
+    return render_template("workflow/departure.html", left=left, page=page, tables=tables)
+
+
+def _in_pages_of_20() -> Paging:
+    return query(Paging).model_copy(update={"per_page": 20})
 
 
 @pages.get(ONE)
@@ -41,7 +62,7 @@ def show(comparison_id: str) -> ResponseReturnValue:
 def protocol(comparison_id: str) -> ResponseReturnValue:
     view = lookups.get(backend(), actor(), comparison_id)
     agreed = view.agreement or view.agreed
-    options = {k: v for k, v in agreed.options.items() if k not in ("exclude", "pilot")}
+    options = {k: v for k, v in view.stated_options.items() if k not in ("exclude", "pilot")}
     settings = chosen_options(agreed.method, options)
     return render_template("workflow/protocol.html", view=view, settings=settings)
 
@@ -55,11 +76,10 @@ def discussion(comparison_id: str) -> ResponseReturnValue:
 @pages.get(f"{ONE}/submissions")
 def submissions(comparison_id: str) -> ResponseReturnValue:
     view, lab = lookups.get(backend(), actor(), comparison_id), request.args.get("lab")
-    paging = query(Paging).model_copy(update={"per_page": 20})
     page = lookups.submissions_for_a_page(
-        backend(), actor(), comparison_id, paging, ROWS_SHOWN + 1, lab
+        backend(), actor(), comparison_id, _in_pages_of_20(), ROWS_SHOWN + 1, lab
     )
-    rows = {(e.lab, e.version): [Measurement(**row) for row in e.results] for e in page.items}
+    rows = {(e.lab, e.version): rows_of(e, ROWS_SHOWN + 1) for e in page.items}
     changed = {
         (lab, version): list(changes(rows[lab, version - 1], own))
         for (lab, version), own in rows.items()
@@ -87,6 +107,7 @@ def review(comparison_id: str) -> ResponseReturnValue:
         review=found,
         tables=tables,
         is_cut=found.is_cut or any(len(own) > ROWS_SHOWN for own in data.values()),
+        marks=RELATIVE_DATA_MARKS,
         summary=blind_summary(view.blind_summary),
     )
 

@@ -41,6 +41,7 @@ _NEEDED = {
     "method": "choose a method",
     "reason": "enter the reason",
 }
+_FIRST = {"rounds": "2", "pilot_rounds": "1", "owners_consent": "true"}
 _MEMBERS = ("participants", "working_group", "committee")
 
 
@@ -53,12 +54,7 @@ def _choices(answers: Answers) -> dict[str, Any]:
         for each in institutes.list_all(backend()).items
         if each.acronym != actor().lab
     }
-    reviewers = {
-        each.name: ": ".join(filter(None, (each.name, each.full_name)))
-        + (f" ({each.lab})" if each.lab else "")
-        for each in users
-        if each.lab != actor().lab
-    }
+    reviewers = {each.name: _person(each) for each in users if each.lab != actor().lab}
     named = (*answers.lines("working_group"), *answers.lines("committee"))
     return {
         "institutes": {
@@ -67,6 +63,12 @@ def _choices(answers: Answers) -> dict[str, Any]:
         },
         "reviewers": {name: name for name in named} | reviewers,
     }
+
+
+def _person(user: directory.Colleague) -> str:
+    """Two people may have one full name."""
+    more = ", ".join(filter(None, (user.lab, user.full_name and f"user {user.name}")))
+    return (user.full_name or user.name) + (f" ({more})" if more else "")
 
 
 def _others(answers: Answers) -> list[str]:
@@ -106,15 +108,13 @@ class _Registration:
     """Its answers travel with each page, so nothing is stored until the last."""
 
     def __init__(self) -> None:
-        self.answers = answers = Answers({"rounds": "2"}, _NEEDED)
+        self.answers = answers = Answers(_FIRST, _NEEDED)
         self.steps: dict[str, Callable[[], dict[str, Any]]] = {
             "name": self._name,
             "procedure": self._procedure,
             "participants": lambda: _participants(answers),
             "measurands": lambda: _checked(answers, protocol_form.measurands_in(answers)),
-            "artefacts": lambda: _checked(
-                answers, protocol_form.artefacts_in(answers, _others(answers))
-            ),
+            "artefacts": self._artefacts,
             "reviewers": lambda: _reviewers(answers),
             "method": self._method,
             "settings": self._settings,
@@ -145,6 +145,10 @@ class _Registration:
             return self.answers.filled("procedure")
         years = self.answers.parsed(Validity, self.answers.filled("valid_years")).valid_years
         return self.answers.filled("procedure") | {"valid_years": years}
+
+    def _artefacts(self) -> dict[str, Any]:
+        given = protocol_form.artefacts_in(self.answers, _others(self.answers))
+        return _checked(self.answers, given) | self.answers.filled("owners_consent")
 
     @property
     def procedure(self) -> Procedure:
@@ -178,7 +182,7 @@ class _Registration:
             "name": ["designation", "description", "results_due"],
             "participants": ["participants"],
             "measurands": list(MEASURAND_CONTROLS),
-            "artefacts": [*ARTEFACT_CONTROLS, *own],
+            "artefacts": [*ARTEFACT_CONTROLS, *own, "owners_consent"],
             "reviewers": ["working_group", "committee"],
             "procedure": ["procedure", "valid_years"],
             "method": ["method"],
@@ -246,17 +250,20 @@ def set_members(view: KeyComparisonView) -> ResponseReturnValue:
     first = view.model_dump(include={"working_group", "committee", "members_version"})
     answers = Answers(first | {"participants": [each.lab for each in view.participants]}, _NEEDED)
     choices, taking_part = _choices(answers), [each.lab for each in view.participants]
-    outside = (lab for lab in choices["institutes"] if lab not in taking_part)
+    outside = [lab for lab in choices["institutes"] if lab not in taking_part]
     could_link = [lab for lab in outside if lab in view.cipm_labs]
     if request.method == "POST":
-        with answers.catching(*_MEMBERS, "correlations"):
+        with answers.catching(*_MEMBERS, "correlations", *(f"own-{lab}" for lab in outside)):
             given = _participants(answers) | _reviewers(answers) | answers.filled("members_version")
             typed = {lab: answers.number(f"correlation-{lab}") for lab in could_link}
             given["correlations"] = {lab: r for lab, r in typed.items() if r}
+            if view.protocol.owners:
+                newcomers = [lab for lab in given["participants"] if lab not in taking_part]
+                given["artefacts"] = protocol_form.owned(answers, newcomers)
             action = answers.parsed(SetMembers, given)
             return carry_out(view, action)
     link = {"could_link": could_link, "links_unasked": links_unasked(view.agreed.options)}
-    return step_page(SetMembers, answers, view=view, **choices, **link)
+    return step_page(SetMembers, answers, view=view, outside=outside, **choices, **link)
 
 
 def set_protocol(view: KeyComparisonView) -> ResponseReturnValue:
@@ -277,7 +284,7 @@ def change_method(view: KeyComparisonView) -> ResponseReturnValue:
     """First the method, which comes back with the query, and then its settings."""
     agreed = view.agreement or view.agreed
     method, answers = request.values.get("method"), Answers({"method": agreed.method}, _NEEDED)
-    values = agreed.options if method == agreed.method else None
+    values = view.stated_options if method == agreed.method else None
     labs = [each.lab for each in view.participants]
     features = view.protocol.features
     choice = MethodForm(labs, method or agreed.method, NOT_AGREED, values, features, view.id)

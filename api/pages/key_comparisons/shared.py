@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flask import render_template
+from flask import render_template, request
 from flask.typing import ResponseReturnValue
 from jinja2 import Template
 from werkzeug import Response
@@ -38,7 +38,7 @@ def is_being_revised(view: KeyComparisonView) -> bool:
 def carry_out(view: KeyComparisonView, action: Action, to: str = ".show", **words: Any) -> Response:
     """And says what has happened, and what happens next. `words` fill the step's own message."""
     said = action.done.format(draft=view.next_draft, **words)
-    after = commands.act(backend(), actor(), view.id, action)
+    after = commands.act(backend(), actor(), view.id, action, heeded=request.form.get("heeded", ""))
     known = {each.number for each in view.proposals}
     if any(each.status == "open" and each.number not in known for each in after.proposals):
         said = "Your proposal is sent. Nothing changes until it is approved."

@@ -17,10 +17,12 @@ from services.base.errors import NotFoundError
 from services.base.paging import Paging
 from services.key_comparisons import entering, lookups
 from services.key_comparisons.views import KeyComparisonView
+from services.workflow.corrections import changes
 from services.workflow.steps.review import Confirm
 from services.workflow.steps.submissions import Submit
 
 _CONTROLS = ("results", "results_file", "quantity", "budget", "budget_file", "reason")
+_NEEDED = {"reason": "enter the reason, which the institute is told and the report records"}
 # A longer table is corrected in its workbook.
 _MOST_TYPED_ROWS = 500
 
@@ -41,6 +43,10 @@ def own_table(rows: Sequence[Measurement], lab: str) -> Table:
     )
 
 
+def rows_of(submission: lookups.SubmissionRecord, most: int) -> list[Measurement]:
+    return [Measurement(**row) for row in submission.results[:most]]
+
+
 def submit(view: KeyComparisonView) -> ResponseReturnValue:
     lab = request.values.get("lab") or actor().lab or ""
     if not (own := next((each for each in view.participants if each.lab == lab), None)):
@@ -48,7 +54,7 @@ def submit(view: KeyComparisonView) -> ResponseReturnValue:
     cells = entering.starting_table(backend(), actor(), view.id, lab)
     is_new = view.rules.continues and not own.has_new_result
     start = as_text(cells) if own.version and not is_new and len(cells) <= _MOST_TYPED_ROWS else ""
-    answers = Answers({"results": start, "replaces": own.version})
+    answers = Answers({"results": start, "replaces": own.version}, _NEEDED)
     context = {"view": view, "own": own, "headers": cells[0]}
     if is_new:  # nothing of its last result is corrected, or stays
         context["own"] = own.model_copy(update={"version": 0, "has_budget": False})
@@ -69,6 +75,8 @@ def submit(view: KeyComparisonView) -> ResponseReturnValue:
                 also = ", with its budget" if action.budget or action.budget_file else ""
                 return carry_out(view, action, version=own.version + 1, lab=lab, also=also)
             read = entering.check(backend(), actor(), view.id, action)
+            if read.is_correction:
+                answers.require("reason")
             table = own_table(read.rows, lab)
             return page("check_results", answers, read=read, table=table, **context)
     return step_page(Submit, answers, **context)
@@ -81,10 +89,12 @@ def confirm(view: KeyComparisonView) -> ResponseReturnValue:
             action = answers.parsed(Confirm, answers.filled("version"))
             return carry_out(view, action)
     found = lookups.submissions_for_a_page(
-        backend(), actor(), view.id, Paging(per_page=1), most + 1, actor().lab
+        backend(), actor(), view.id, Paging(per_page=2), most + 1, actor().lab
     )
     if not found.items:
         raise NotFoundError("result of your institute")
-    last = found.items[0]
-    table = own_table([Measurement(**row) for row in last.results[:most]], last.lab)
-    return step_page(Confirm, answers, view=view, last=last, table=table)
+    last, (rows, *earlier) = found.items[0], (rows_of(each, most) for each in found.items)
+    is_pilots = any(each.typed_by_pilot for each in view.participants if each.lab == last.lab)
+    changed = list(changes(earlier[0], rows)) if earlier and is_pilots else []
+    table = own_table(rows, last.lab)
+    return step_page(Confirm, answers, view=view, last=last, table=table, changed=changed)

@@ -59,6 +59,9 @@ def reduction(pilot: str, readings: Sequence[Measurement]) -> Iterator[Step]:
 
 def _size_of_cut_off(use: Use) -> Iterator[Step]:
     agreed = use.options["cutoff"]
+    if isinstance(agreed, str):
+        yield step("The agreed cut-off is $u_cut$ = {size}.", size=agreed.replace(" ", "\u00a0"))
+        return
     if isinstance(agreed, float | int):
         units = {each.unit for each in use.results}
         if len(units) > 1:

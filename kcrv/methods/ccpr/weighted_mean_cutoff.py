@@ -3,19 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean, median
-from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from kcrv.methods.ccpr import descriptions
+from kcrv.methods.ccpr.cutoffs import CutoffOption, agreed_cutoff, size_of
 from kcrv.methods.method import Method, closed_form
 from kcrv.model.details import Adjusted, CutOff, details_of
-from kcrv.model.errors import Fault, refuse
+from kcrv.model.errors import Fault, InputError, nearest, refuse
 from kcrv.model.measurand import Measurand
-from kcrv.model.measurement import LARGEST
 from kcrv.model.messages import say
-from kcrv.model.options import ClosedFormOptions, Number, option
+from kcrv.model.options import ClosedFormOptions, option
 from kcrv.model.result import MeasurandResult
 from kcrv.statistics.linear import linear_result
 from kcrv.statistics.weighted_mean import failed_check, inverse_variance_weights, propagate
@@ -28,46 +26,28 @@ TIE = 1e-12
 _SUSPECT = 10
 
 
-def _typed_mapping(value: Any) -> Any:
-    """A form has one line for it: 400 nm=0.25; 500 nm=0.3."""
-    if not isinstance(value, str) or "=" not in value:
-        return value
-    pairs = [each.rpartition("=") for each in value.split(";") if each.strip()]
-    sizes = {name.strip(): size.strip() for name, _, size in pairs}
-    if len(sizes) < len(pairs):
-        raise ValueError(say("measurand-named-twice"))
-    return sizes
-
-
-def _one_fault(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
-    """And not one for each form that it might have had."""
-    value = _typed_mapping(value)
-    try:
-        return handler(value)
-    except ValidationError:
-        raise ValueError(say("bad-cutoff")) from None
-
-
-Size = Annotated[Number, Field(ge=0, le=LARGEST)]
-
-
 class CutoffOptions(ClosedFormOptions):
-    cutoff: Annotated[Size | dict[str, Size] | None, WrapValidator(_one_fault)] = option(
+    cutoff: CutoffOption = option(
         None,
-        "An agreed cut-off to use in place of the computed one. Give one number, or one"
-        " for each measurand, as in 400 nm=0.0025; 500 nm=0.003. It is in the unit of"
-        " the values. For lamps it is a fraction, so 0.003 means 0.3 %.",
+        "An agreed cut-off to use in place of the computed one. It is in the unit of the values."
+        " For lamps it is a percentage, such as 0.3 %, or else a fraction. Give one, or one for"
+        " each measurand, as in 400 nm=0.25 %; 500 nm=0.3 %.",
     )
 
 
-def agreed_cutoff(cutoff: float | dict[str, float] | None, measurand: str) -> float | None:
-    return cutoff.get(measurand) if isinstance(cutoff, dict) else cutoff
+def check_unit(measurand: Measurand, options: CutoffOptions) -> None:
+    is_percentage = isinstance(agreed_cutoff(options.cutoff, measurand.name), str)
+    if is_percentage and options.pilot is None and measurand.unit != "%":
+        raise InputError(say("cutoff-not-relative"), option="cutoff")
 
 
 def check_names(measurands: Sequence[Measurand], options: CutoffOptions) -> None:
     known = {each.name for each in measurands}
     refuse(
-        Fault(say("cutoff-of-unknown-measurand", name=name), option="cutoff")
+        Fault(
+            say("cutoff-of-unknown-measurand", name=name, near=nearest(name, known)),
+            option="cutoff",
+        )
         for name in (options.cutoff if isinstance(options.cutoff, dict) else ())
         if name not in known
     )
@@ -86,9 +66,11 @@ def default_cutoff(uncertainties: list[float]) -> float:
 def evaluate(measurand: Measurand, options: CutoffOptions) -> MeasurandResult:
     reported = np.array([row.u for row in measurand.rows], dtype=float)
     transfer = np.array([row.u_transfer for row in measurand.rows], dtype=float)
-    cutoff = agreed_cutoff(options.cutoff, measurand.name)
-    if cutoff is None:
+    agreed = agreed_cutoff(options.cutoff, measurand.name)
+    if agreed is None:
         cutoff = default_cutoff(reported[measurand.included].tolist())
+    else:
+        cutoff = size_of(agreed, are_lamps=options.pilot is not None)
     adjusted = np.maximum(reported, cutoff)  # equation 12
     variances = adjusted**2 + transfer**2  # equation 14
     weights = inverse_variance_weights(variances, measurand.included)  # equation 15
@@ -111,7 +93,7 @@ METHOD = Method(
     source="CCPR, Guidelines for CCPR Comparison Report Preparation, Rev. 2 (2009), Appendix B",
     description=descriptions.cut_off,
     options=CutoffOptions,
-    plan=closed_form(evaluate),
+    plan=closed_form(evaluate, check_unit),
     across=check_names,
     has_fixed_weights=True,
 )

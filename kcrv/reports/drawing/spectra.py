@@ -14,6 +14,7 @@ from kcrv.reports.notation import Notation, Scale
 
 _COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.ORANGE, style.PURPLE, style.SKY)
 _MARKERS = "o^sDv"
+Mark = tuple[float, float]
 _NUMBER_AND_UNIT = re.compile(r"([0-9]{1,12}(?:[.,][0-9]+)?) ?([^0-9]*)")
 _SMALL_LEGEND: dict[str, Any] = {"ncols": 3, "fontsize": 6, "borderaxespad": 0}
 _SMALL_LEGEND |= {"handlelength": 0.8, "handletextpad": 0, "columnspacing": 0.6}
@@ -103,29 +104,50 @@ def degrees(
     style.legend(canvas)
 
 
+def _in_order(rounds: Iterable[tuple[str, str]]) -> dict[tuple[str, str], int]:
+    """Each laboratory's rounds, counted from 0: by their numbers, or else as they come."""
+    by_lab: dict[str, list[str]] = {}
+    for lab, name in dict.fromkeys(rounds):
+        by_lab.setdefault(lab, []).append(name)
+    places: dict[tuple[str, str], int] = {}
+    for lab, names in by_lab.items():
+        if all(name.isdecimal() for name in names if name):
+            names.sort(key=lambda name: int(name or 0))
+        places |= {(lab, name): place for place, name in enumerate(names)}
+    return places
+
+
 def relative(data: Sequence[RelativeDatum], axis: str, labs: Sequence[str], canvas: Canvas) -> None:
     names = (datum.measurand for datum in data)
     panels, places = _panels(canvas, labs, names, axis, "Relative value")
-    # The points, by laboratory, artefact and round.
-    own: dict[str, dict[str, dict[object, list[tuple[float, float]]]]] = {lab: {} for lab in labs}
+    # The points, by laboratory, artefact, and the places of its own round and the pilot's.
+    own: dict[str, dict[str, dict[tuple[int, int], list[Mark]]]] = {lab: {} for lab in labs}
+    own_rounds = _in_order((datum.lab, datum.round) for datum in data)
+    pilots_rounds = _in_order((datum.lab, datum.pilot_round) for datum in data)
+    read_again = {lab for (lab, _), place in pilots_rounds.items() if place}
     for datum in data:
         if datum.lab in own:
             rounds = own[datum.lab].setdefault(datum.artefact, {})
             point = places[datum.measurand], datum.value
-            rounds.setdefault((datum.round, datum.pilot_round), []).append(point)
+            both = own_rounds[datum.lab, datum.round], pilots_rounds[datum.lab, datum.pilot_round]
+            rounds.setdefault(both, []).append(point)
             if len(data) <= _MOST_MARKS:
                 when = f"round {datum.round}" if datum.round else ""
+                if datum.lab in read_again and datum.pilot_round:
+                    when = f"{when}, pilot's round {datum.pilot_round}".lstrip(", ")
                 name = ", ".join(filter(None, (datum.lab, datum.measurand, datum.artefact, when)))
                 style.tell_of_point(panels[datum.lab], *point, f"{name}: {datum.value:.6f}")
     for lab, axes in panels.items():
         axes.axhline(1, color="black", linewidth=0.6)
         for a, (artefact, rounds) in enumerate(own[lab].items()):
-            for r, series in enumerate(rounds.values()):
+            for r, ((round, pilots), series) in enumerate(sorted(rounds.items())):
                 x, y = zip(*sorted(series), strict=True)
                 axes.plot(
                     x,
                     y,
-                    marker=_MARKERS[r % len(_MARKERS)],
+                    marker=_MARKERS[round % len(_MARKERS)],
+                    markerfacecolor="white" if pilots else None,
+                    markeredgewidth=0.6,
                     color=_COLOURS[a % len(_COLOURS)],
                     linewidth=0.4,
                     markersize=3 if len(places) <= 15 else 1.2,

@@ -7,7 +7,7 @@ from pydantic import Field
 from kcrv import InputError
 from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text
-from services.workflow.contents import RELATIVE_DATA, Comment, Secrecy
+from services.workflow.contents import PILOTS_TOPICS, Comment, Secrecy
 from services.workflow.context import ActionContext
 from services.workflow.fields import File, Version
 from services.workflow.phases import LABS, OPEN, PILOT, REVIEWERS, Phase, Role
@@ -53,8 +53,8 @@ class AddComment(Action):
 
     about: Line = Field(
         description=(
-            "Before Draft A, an institute or `Relative Data`: others will not see who you are,"
-            " unless it is your own institute. Then, a draft."
+            "Before Draft A, an institute, `Relative Data` or `Exclusions`: others will not see who"
+            " you are, unless it is your own institute. Then, a draft."
         )
     )
     text: Text = Field(title="Comment")
@@ -62,10 +62,10 @@ class AddComment(Action):
 
     def apply(self, context: ActionContext) -> None:
         dossier, on_budget = context.dossier, context.dossier.phase == Phase.PRE_DRAFT_A
-        topics = [*dossier.participants, RELATIVE_DATA] if on_budget else [dossier.drafts[-1].name]
+        topics = [*dossier.participants, *PILOTS_TOPICS] if on_budget else [dossier.drafts[-1].name]
         if self.about not in topics:
             raise InputError(say("unknown-topic", topics=list(topics)), option="about")
-        addressee = self.about if on_budget and self.about != RELATIVE_DATA else dossier.pilot
+        addressee = self.about if on_budget and self.about not in PILOTS_TOPICS else dossier.pilot
         new = add(context, self.file, about=self.about, text=self.text, addressee=addressee)
         secrecy = Secrecy.AUTHOR if on_budget else Secrecy.NONE  # 2.3.2
         context.log(f"commented on {new.subject}", secrecy)
@@ -138,7 +138,7 @@ class Reply(Action):
             new.phase = first.phase  # its author stays unnamed, also after Draft A
         if first.addressee in context.dossier.participants:
             first.is_open = context.lab != first.addressee
-        asked = context.dossier.pilot if first.about == RELATIVE_DATA else first.about
+        asked = context.dossier.pilot if first.about in PILOTS_TOPICS else first.about
         secrecy = Secrecy.AUTHOR if first.is_on_budget and context.lab != asked else Secrecy.NONE
         context.log(f"replied to comment {self.comment}", secrecy)
         if self.will_revise:

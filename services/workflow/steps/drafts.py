@@ -10,7 +10,7 @@ from kcrv.evaluation.plan import choose
 from kcrv.model.prose import listed
 from services.base.errors import ConflictError, say
 from services.base.messages import Id, Line, Text
-from services.workflow import continuing
+from services.workflow import continuing, gaps
 from services.workflow.contents import Approvals, Draft
 from services.workflow.context import ActionContext
 from services.workflow.covers import next_cover, next_name
@@ -73,10 +73,25 @@ class IssueDraft(Action):
                 context.add_to_appendix(
                     f"{lab} gave no uncertainty budget, so its result is left out."
                 )
+            _record_gaps(context)
             if series:
                 continuing.take_in(dossier)
             dossier.move_to(Phase.DRAFT_A)
         _add(context, self.evaluation_id, self.note or "", "issued")
+
+
+def _record_gaps(context: ActionContext) -> None:
+    dossier = context.dossier
+    gaps.update(dossier, context.store.rows)
+    for lab, each in dossier.others.items():
+        if each.gaps.lost and lab in dossier.reporting:
+            cause = "since the pilot has no reading of its artefacts there"
+            context.add_to_appendix(f"{gaps.no_result(lab, each.gaps.lost)}, {cause}.", lab)
+    for lab, each in dossier.participants.items():
+        if each.to_measure_again:
+            which = listed(each.to_measure_again)
+            context.add_to_appendix(f"{lab} sent no re-measurement of {which}.", lab)
+            each.to_measure_again = []
 
 
 def is_as_agreed(
@@ -122,7 +137,7 @@ def _unanswered(dossier: Dossier) -> Iterator[str]:
     for number, each in dossier.open_comments():
         what = f"Comment {number}, on {each.subject},"
         if each.objector:
-            what = f"The objection of {each.objector} to {each.subject}"
+            what = f"The objection of {listed(dossier.called([each.objector]))} to {each.subject}"
         yield f"{what} has no answer from {each.addressee} yet."
 
 
@@ -145,10 +160,10 @@ def _on_issuing(dossier: Dossier) -> list[str]:
         last = dossier.drafts[-1].name
         happens.append(f"Draft {last} is marked as superseded, and its approvals no longer count.")
     else:
-        happens.append("From then on, no participant can correct its results.")
+        happens.append("From then on, no participant can correct its results, or add to them.")
         happens.append(
             "On your own, you can then exclude a result only if its participant reports an error"
-            " in it. So settle any outliers first."
+            " in it. So settle any outliers first. You can still lift an exclusion."
         )
     return happens
 
@@ -164,6 +179,7 @@ def outlook_of_issuing(dossier: Dossier, now: datetime) -> Outlook:
         and not each.done
         if each.task != Task.RESPOND or dossier.has_relative_data
     ]
+    running += gaps.still_open(dossier)
     if dossier.is_before_drafts and (bare := dossier.left_out):
         running.append(f"Without a budget, the results of {listed(bare)} stay out of the report.")
     if dossier.series and dossier.is_before_drafts and (bare := dossier.without_budget):
@@ -248,7 +264,7 @@ class Approve(Action):
                     " where you are asked once more."
                 )
             else:
-                happens.append(f"The draft then waits for {listed(then[1])}.")
+                happens.append(f"The draft then waits for {listed(dossier.called(then[1]))}.")
         elif dossier.phase == Phase.DRAFT_A:
             happens.append(
                 "Yours is the last approval. The report becomes Draft B at once, and goes to the"

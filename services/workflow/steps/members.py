@@ -1,6 +1,6 @@
 """Registering a key comparison, changing its members and particulars, and abandoning it."""
 
-from datetime import UTC, datetime, time
+from typing import Annotated
 
 from pydantic import Field
 
@@ -9,21 +9,21 @@ from kcrv.model.errors import refuse
 from kcrv.model.options import Correlation
 from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text
-from services.workflow import continuing, design, linking
+from services.workflow import continuing, design, gaps, linking
 from services.workflow.contents import Agreement, Participant
 from services.workflow.context import ActionContext
+from services.workflow.deadlines import has_passed
 from services.workflow.dossier import Dossier
-from services.workflow.fields import Committee, Labs, Registration, Version, WorkingGroup
+from services.workflow.fields import Committee, Labs, Registration, Version, WorkingGroup, end_of
 from services.workflow.phases import OPEN, PILOT, Phase, Role
 from services.workflow.procedures import PROCEDURES
-from services.workflow.protocol import Protocol
-from services.workflow.record import Particulars
+from services.workflow.protocol import PlannedArtefact, Protocol
 from services.workflow.series import Series
 from services.workflow.step import Action, Link, Outlook, Rule, Viewer, allow
 
 
 def blank(registration: Registration, pilot: str) -> Dossier:
-    due, continues = registration.results_due, PROCEDURES[registration.procedure].continues
+    continues = PROCEDURES[registration.procedure].continues
     if registration.valid_years and not continues:
         raise InputError(say("only-continuing-expires"), option="valid_years")
     return Dossier(
@@ -37,7 +37,8 @@ def blank(registration: Registration, pilot: str) -> Dossier:
         agreement=Agreement(method=registration.method, options={}),
         publishes_typed_budgets=True,
         series=Series(valid_years=registration.valid_years) if continues else None,
-        results_due=datetime.combine(due, time.max, UTC) if due else None,
+        results_due=end_of(registration.results_due),
+        owners_consent=registration.owners_consent,
     )
 
 
@@ -97,6 +98,11 @@ class SetProtocol(Action, Protocol):
         if dossier.series:
             context.data_changed()
         dossier.protocol_version += 1
+        gaps.update(dossier, context.store.rows)
+        if dossier.protocol != before.protocol:
+            advice = "If you have yet to send your results, download the workbook again."
+            text = f"The pilot has changed the measurands or the artefacts. {advice}"
+            context.tell(dossier.others, "The protocol has changed", text)
         context.log("changed the measurands or the artefacts")
 
 
@@ -113,11 +119,33 @@ def _seat(context: ActionContext, members: "Registration | SetMembers") -> None:
         raise ConflictError(say("member-has-results", labs=list(gone)))
     context.store.require_reviewers(members.working_group, "working_group")
     context.store.require_reviewers(members.committee, "committee")
-    dossier.participants = {lab: dossier.participants.get(lab) or Participant() for lab in labs}
-    kept = [each for each in dossier.protocol.artefacts if each.owner in (None, *labs)]
-    dossier.protocol = dossier.protocol.model_copy(update={"artefacts": kept})
+    for lab in [lab for lab in dossier.participants if lab not in labs]:
+        _drop(context, lab)
+    dossier.participants = {
+        lab: dossier.participants.get(lab) or _newcomer(context, lab) for lab in labs
+    }
     dossier.working_group = list(dict.fromkeys(members.working_group))
     dossier.committee = list(dict.fromkeys(members.committee))
+
+
+def _drop(context: ActionContext, lab: str) -> None:
+    dossier = context.dossier
+    if own := [name for name, owner in dossier.protocol.owners.items() if owner == lab]:
+        context.caution(say("artefacts-leave", lab=lab, artefacts=own))
+    context.dismiss(lab, f"The pilot has taken {lab} off the list of participants.")
+
+
+def _newcomer(context: ActionContext, lab: str) -> Participant:
+    """One that has left and comes back has its submissions still."""
+    dossier = context.dossier
+    dossier.departures.pop(lab, None)
+    version, has_budget = context.store.last_version(lab)
+    if not version or dossier.series:
+        return Participant(version=version)
+    context.caution(say("results-return", lab=lab, version=version))
+    context.add_to_appendix(f"{lab} takes part again, with the results that it had sent.", lab)
+    has_budget |= bool(dossier.current_file("budget", lab))
+    return Participant(version=version, has_budget=has_budget)
 
 
 def _who_can_change(viewer: Viewer) -> str:
@@ -145,6 +173,11 @@ class SetMembers(Action):
             " correlation of each one's two results."
         ),
     )
+    artefacts: dict[Line, Annotated[list[Line], Field(max_length=500)]] = Field(
+        {},
+        max_length=500,
+        description="Where each participant has its own: the names of each new one's.",
+    )
 
     @classmethod
     def who_in(cls, dossier: Dossier) -> Rule:
@@ -159,6 +192,8 @@ class SetMembers(Action):
         }
         earlier = dossier.model_copy(deep=True)
         _seat(context, self)
+        if dossier.participants.keys() != earlier.participants.keys() or self.artefacts:
+            self._welcome(context, earlier)
         self._relink(context, earlier)
         for role, names in before.items():
             # Dropping one who objects must neither complete an approval nor go unseen.
@@ -174,12 +209,37 @@ class SetMembers(Action):
         dossier.members_version += 1
         groups = {
             "participants": dossier.participants,
-            "working group": dossier.working_group,
-            "committee": dossier.committee,
+            "working group": context.store.full_names(dossier.working_group),
+            "committee": context.store.full_names(dossier.committee),
         }
         context.log(
             "set the " + "; ".join(f"{name}: {', '.join(group)}" for name, group in groups.items())
         )
+
+    def _welcome(self, context: ActionContext, earlier: Dossier) -> None:
+        dossier = context.dossier
+        new = [lab for lab in dossier.participants if lab not in earlier.participants]
+        refuse(
+            Fault(say("artefacts-of-no-newcomer", lab=lab), option="artefacts")
+            for lab in self.artefacts
+            if lab not in new or not earlier.protocol.owners
+        )
+        if self.artefacts:
+            named = self.artefacts.items()
+            added = [PlannedArtefact(name=name, owner=lab) for lab, own in named for name in own]
+            every = [*dossier.protocol.artefacts, *added]
+            _plan(context, dossier.protocol.model_copy(update={"artefacts": every}))
+            dossier.protocol_version += 1
+        for lab in new if earlier.protocol.owners else ():
+            if not self.artefacts.get(lab):
+                context.caution(say("newcomer-without-artefacts", lab=lab))
+        due = None if dossier.has_editions else dossier.results_due
+        if new and due and has_passed(due, context.now):
+            context.caution(say("newcomer-is-late", labs=new, day=f"{due:%Y-%m-%d}"))
+        has_returned = any(dossier.participants[lab].version for lab in new)
+        if has_returned and not dossier.series:
+            context.data_changed()
+        gaps.update(dossier, context.store.rows)
 
     def _relink(self, context: ActionContext, earlier: Dossier) -> None:
         """A newcomer with no correlation does not link, unless one was agreed for all."""
@@ -202,37 +262,6 @@ class SetMembers(Action):
             effect = context.effect_on_link(earlier, dossier)
             if effect:
                 context.add_to_appendix(f"The participants were changed. {effect}")
-
-
-def _what_can_be_set(viewer: Viewer) -> str:
-    if viewer.dossier.phase == Phase.FINAL:
-        return "Add the DOI, or related comparisons"
-    return "Give the report its authors and description"
-
-
-class SetRecord(Action, Particulars):
-    """Set the authors, and what the report and the public record say of the comparison"""
-
-    name = "set-record"
-    who = allow(PILOT, *OPEN, Phase.FINAL)
-    done = "That is saved."
-    help = ("how-to/pilot/register.md",)
-    links = (Link(20, _what_can_be_set),)
-
-    record_version: Version
-
-    def apply(self, context: ActionContext) -> None:
-        """What a report would show needs a new draft, so nothing is published unapproved."""
-        dossier = context.dossier
-        if self.record_version != dossier.record_version:
-            raise ConflictError(say("record-changed-meanwhile"))
-        new = Particulars(**self.model_dump(include=set(Particulars.model_fields)))
-        if not new.reads_as(dossier.particulars):
-            if dossier.phase not in OPEN:
-                raise ConflictError(say("record-fixed"))
-            dossier.needs_new_draft = not dossier.is_before_drafts
-        dossier.particulars, dossier.record_version = new, dossier.record_version + 1
-        context.log("changed the authors or the description")
 
 
 def _what_is_abandoned(viewer: Viewer) -> str:

@@ -9,8 +9,8 @@ from kcrv.evaluation.plan import choose
 from kcrv.model.prose import listed
 from kcrv.reports.content.option_names import method_in_words
 from services.base.errors import ConflictError, say
-from services.base.messages import Line, Text
-from services.workflow import continuing
+from services.base.messages import Text
+from services.workflow import artefacts, continuing, design, gaps
 from services.workflow.contents import Approvals, Proposal
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
@@ -32,7 +32,7 @@ def give_approval(context: ActionContext, approvals: Approvals) -> str:
 def _turn(context: ActionContext, approvals: Approvals) -> Role:
     role, names = context.dossier.awaited(approvals) or (Role.PILOT, [])
     if context.name_as(role) not in names:
-        raise ConflictError(say("not-waiting-for-you", names=list(names)))
+        raise ConflictError(say("not-waiting-for-you", names=context.dossier.called(names)))
     return role
 
 
@@ -49,15 +49,22 @@ def approvers(context: ActionContext, approvals: Approvals) -> str:
 def _effect(proposal: Proposal) -> tuple[object, ...]:
     agreed = proposal.agreement
     method = (agreed.method, choose(agreed.method, agreed.options)[1]) if agreed else None
-    return proposal.lab, proposal.artefact, method, proposal.linked_to
+    return proposal.lab, proposal.artefact, proposal.measurands, method, proposal.linked_to
 
 
-def _propose(context: ActionContext, needed: list[Role], **fields: Any) -> None:
-    dossier = context.dossier
-    approvals = Approvals(needed=needed, since=context.now)
-    proposal = Proposal(
-        number=len(dossier.proposals) + 1, phase=dossier.phase, approvals=approvals, **fields
-    )
+def drawn_up(
+    context: ActionContext, needed: list[Role], labs: list[str] | None = None, /, **fields: Any
+) -> Proposal:
+    """`labs` are the participants that are asked, if not all are."""
+    dossier, approvals = context.dossier, Approvals(needed=needed, labs=labs, since=context.now)
+    number = len(dossier.proposals) + 1
+    return Proposal(number=number, phase=dossier.phase, approvals=approvals, **fields)
+
+
+def propose(
+    context: ActionContext, needed: list[Role], labs: list[str] | None = None, /, **fields: Any
+) -> None:
+    dossier, proposal = context.dossier, drawn_up(context, needed, labs, **fields)
     alike = (each for each in dossier.open_proposals if each.kind == proposal.kind)
     if any(_effect(each) == _effect(proposal) for each in alike):
         raise ConflictError(say("proposed-already"))
@@ -65,7 +72,7 @@ def _propose(context: ActionContext, needed: list[Role], **fields: Any) -> None:
     context.log(f"made proposal {proposal.number} ({proposal.kind.replace('-', ' ')})")
 
 
-def _require_other(context: ActionContext, lab: str) -> None:
+def require_other(context: ActionContext, lab: str) -> None:
     if lab not in context.dossier.others:
         raise InputError(say("not-another-participant", lab=lab), option="lab")
 
@@ -76,6 +83,15 @@ def _with_its_effect(context: ActionContext, lab: str, text: str) -> str:
     if not context.effect_on_link(dossier, then := dossier.without(lab)):
         return text
     return f"{text}, and the link then goes through {listed(then.linking_labs)}"
+
+
+def _try_without(context: ActionContext, lab: str) -> None:
+    """Only a caution, since the pilot may go on to propose a method that needs fewer results."""
+    then = context.dossier.without(lab)
+    then.excluded = [each for each in then.excluded if each != lab]
+    cause = context.store.failure_of(then)
+    if cause and not context.store.failure_of(context.dossier):
+        context.caution(say("fails-without", lab=lab, cause=cause))
 
 
 def _lacks_a_budget(viewer: Viewer) -> bool:
@@ -96,12 +112,13 @@ class RemoveParticipant(Action):
 
     def apply(self, context: ActionContext) -> None:
         """2.1.2."""
-        _require_other(context, self.lab)
+        require_other(context, self.lab)
         if context.participant(self.lab).has_budget:
             raise ConflictError(say("has-a-budget", lab=self.lab))
         text = f"{self.lab} is removed from the comparison, having given no uncertainty budget"
         text = _with_its_effect(context, self.lab, text)
-        _propose(context, [Role.WORKING_GROUP], kind="remove-participant", text=text, **dict(self))
+        _try_without(context, self.lab)
+        propose(context, [Role.WORKING_GROUP], kind="remove-participant", text=text, **dict(self))
 
 
 class WithdrawResults(Action):
@@ -121,59 +138,15 @@ class WithdrawResults(Action):
 
     def apply(self, context: ActionContext) -> None:
         if not context.dossier.series:
-            _require_other(context, self.lab)
+            require_other(context, self.lab)
             text = _with_its_effect(context, self.lab, f"{self.lab}'s results are withdrawn")
+            _try_without(context, self.lab)
         elif self.lab in context.dossier.new_results:
             text = f"{self.lab}'s new result is withdrawn"
         else:
             raise InputError(say("no-new-result", lab=self.lab), option="lab")
         needed = context.dossier.rules.withdrawal_approvers[context.dossier.phase]
-        _propose(context, needed, kind="withdraw-results", text=text, **dict(self))
-
-
-def _may_have_artefacts(viewer: Viewer) -> bool:
-    protocol = viewer.dossier.protocol
-    return bool(protocol.artefacts) or not protocol.measurands or viewer.dossier.has_relative_data
-
-
-class RemoveArtefact(Action):
-    """Remove an artefact's results; from Draft A on, all participants must agree"""
-
-    name = "remove-artefact"
-    done = "That institute's artefact is removed."
-    help = ("how-to/pilot/pre-draft-a.md",)
-    links = (Link(100, "Remove an artefact", _may_have_artefacts),)
-
-    lab: Lab
-    artefact: Line
-    reason: Reason
-
-    @classmethod
-    def who_in(cls, dossier: Dossier) -> Rule:
-        return allow(PILOT, dossier.rules.preparing_phase, Phase.DRAFT_A)
-
-    def apply(self, context: ActionContext) -> None:
-        """3.2 and 6.5."""
-        participant = context.participant(self.lab)
-        rows = context.current_rows(self.lab)
-        going = {each.artefact for each in context.dossier.open_proposals if each.lab == self.lab}
-        staying = (
-            {row.artefact for row in rows if row.lab == self.lab}
-            - going
-            - set(participant.removed_artefacts)
-        )
-        if self.artefact not in staying:
-            raise InputError(say("unknown-artefact", lab=self.lab), option="artefact")
-        if len(staying) == 1:
-            raise ConflictError(say("last-artefact", lab=self.lab))
-        text = f"{self.lab}'s artefact {self.artefact} is removed"
-        if context.dossier.phase == Phase.DRAFT_A:
-            _propose(context, [Role.PARTICIPANT], kind="remove-artefact", text=text, **dict(self))
-            return
-        participant.removed_artefacts.append(self.artefact)
-        context.data_changed()
-        context.add_to_appendix(f"{text}. Reason: {self.reason}", self.lab)
-        context.log(f"decided that {text}")
+        propose(context, needed, kind="withdraw-results", text=text, **dict(self))
 
 
 class ChangeMethod(Action, MethodChoice):
@@ -188,10 +161,13 @@ class ChangeMethod(Action, MethodChoice):
     reason: Reason
 
     def apply(self, context: ActionContext) -> None:
-        agreement, linked_to = context.agreement(self)
-        context.require_workable(context.dossier.model_copy(update={"agreement": agreement}))
-        text = f"The method becomes {method_in_words(self.method, self.options)}"
-        _propose(
+        dossier, (agreement, linked_to) = context.dossier, context.agreement(self)
+        then = dossier.model_copy(update={"agreement": agreement})
+        context.require_workable(then)
+        context.try_out(then, design.needs_other_columns(dossier.agreement, agreement))
+        stated = method_in_words(self.method, design.as_stated(dossier, agreement))
+        text = f"The method becomes {stated}"
+        propose(
             context,
             context.dossier.rules.method_approvers,
             kind="change-method",
@@ -219,7 +195,11 @@ class Decide(Action):
         if not viewer.proposal:
             raise ConflictError(say("proposal-not-open"))
         then = viewer.next_turn(viewer.proposal.approvals)
-        outcome = f"it then waits for {listed(then[1])}" if then else "it takes effect at once"
+        outcome = (
+            f"it then waits for {listed(viewer.dossier.called(then[1]))}"
+            if then
+            else "it takes effect at once"
+        )
         return Outlook(
             [
                 f"If you approve it, {outcome}. The report will record it, with the reason.",
@@ -263,6 +243,16 @@ def _before_the_change(dossier: Dossier, method: str) -> str:
     return f"{was} The participants had already seen the results." if dossier.drafts else was
 
 
+def _let_go(context: ActionContext, proposal: Proposal) -> None:
+    dossier, lab = context.dossier, proposal.lab
+    context.dismiss(lab, f"{proposal.text}. Reason: {proposal.reason}")
+    dossier.appendix = [note for note in dossier.appendix if lab not in note.reveals]
+    dossier.excluded = [each for each in dossier.excluded if each != lab]
+    dossier.left_out_of.pop(lab, None)
+    context.data_changed()
+    gaps.update(dossier, context.store.rows)
+
+
 def carry_approved(context: ActionContext) -> None:
     dossier = context.dossier
     while proposal := next(
@@ -281,17 +271,10 @@ def carry_approved(context: ActionContext) -> None:
             if proposal.lab in dossier.new_results:
                 continuing.withdraw(dossier, proposal.lab)
                 context.data_changed()
+        elif proposal.lab in dossier.participants and proposal.artefact:
+            artefacts.carry_out(context, proposal)
         elif proposal.lab in dossier.participants:
-            if proposal.artefact:
-                dossier.participants[proposal.lab].removed_artefacts.append(proposal.artefact)
-            else:
-                del dossier.participants[proposal.lab]
-                dossier.appendix = [
-                    note for note in dossier.appendix if proposal.lab not in note.reveals
-                ]
-                dossier.excluded = [lab for lab in dossier.excluded if lab != proposal.lab]
-                dossier.left_out_of.pop(proposal.lab, None)
-            context.data_changed()
+            _let_go(context, proposal)
         by = approvers(context, proposal.approvals)
         approved = f", as approved by {by}" if by else ""
         context.add_to_appendix(f"{proposal.text}{approved}.{before} Reason: {proposal.reason}")

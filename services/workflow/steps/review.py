@@ -6,12 +6,13 @@ from kcrv import InputError, unlabelled_ratios
 from kcrv.methods.ccpr.disclosure import FEW_LABS
 from kcrv.model.prose import listed
 from services.base.errors import ConflictError, say
-from services.base.messages import Id, Line, Text
+from services.base.messages import Id, Text
+from services.workflow import gaps
 from services.workflow.contents import Secrecy
 from services.workflow.context import ActionContext
 from services.workflow.deadlines import after
 from services.workflow.dossier import Dossier
-from services.workflow.fields import Lab, Reason, Version
+from services.workflow.fields import Lab, Version
 from services.workflow.phases import LABS, PILOT, Phase
 from services.workflow.series import Series
 from services.workflow.step import Action, Link, Outlook, Rule, Viewer, allow
@@ -50,8 +51,7 @@ class OpenReview(Action):
         still_open = (
             [f"Draft A will need the uncertainty budget of {listed(bare)}."] if bare else []
         )
-        if dossier.pilot not in missing and not dossier.participants[dossier.pilot].version:
-            still_open.append(f"{dossier.pilot}, the pilot, has sent no results of its own.")
+        still_open += gaps.still_open(dossier)
         if short := [lab for lab, each in dossier.others.items() if each.lacks_rounds]:
             asked = f"{dossier.protocol.rounds} rounds that the protocol asks for"
             still_open.append(f"The results of {listed(short)} do not have all the {asked}.")
@@ -64,7 +64,7 @@ class OpenReview(Action):
                 f"Each participant is asked to confirm its values, by {due:%Y-%m-%d}.",
                 f"All participants see every uncertainty {shared}. They see nobody else's values.",
                 "A correction then needs a reason, which the report records. An uncertainty can be"
-                " raised, but not lowered.",
+                " raised, but not lowered. Missing results can be added until Draft A.",
             ],
             still_open,
             [f"There are no results yet from {listed(missing)}."] if missing else [],
@@ -78,6 +78,7 @@ class OpenReview(Action):
             raise ConflictError(say("pilot-readings-missing"))
         context.data_changed()
         require_readings_of_all(context)
+        gaps.update(dossier, context.store.rows)
         dossier.move_to(Phase.PRE_DRAFT_A)
         dossier.review_opened_at = context.now
         due = after(context.now, dossier.rules.periods.confirming)
@@ -184,82 +185,6 @@ class ReleaseRatios(Action):
         context.dossier.ratios, context.dossier.ratio_warnings = found.ratios, found.warnings
         context.dossier.blind_summary = found.summary
         context.log("released the unnamed ratios d/U")
-
-
-class SetExclusion(Action):
-    """Exclude a result from the reference value, or include it again"""
-
-    name = "set-exclusion"
-    done = "The change is recorded for the next draft."
-    help = ("how-to/pilot/pre-draft-a.md", "how-to/pilot/drafts.md")
-    links = (
-        Link(
-            90,
-            "Exclude results from the reference value, or include them again",
-            Viewer.others_have_results,
-        ),
-    )
-
-    lab: Lab
-    excluded: bool = True
-    measurands: list[Line] = Field([], max_length=10_000, description="By default, all of them.")
-    reason: Reason
-
-    @classmethod
-    def who_in(cls, dossier: Dossier) -> Rule:
-        return allow(PILOT, dossier.rules.preparing_phase, Phase.DRAFT_A)
-
-    def apply(self, context: ActionContext) -> None:
-        dossier, lab, participant = context.dossier, self.lab, context.participant(self.lab)
-        has_cause = participant.reported_error or dossier.correcting_because
-        if dossier.phase == Phase.DRAFT_A and not has_cause:  # 6.3
-            raise ConflictError(say("no-error-reported"))
-        rows = context.current_rows(lab)
-        every = list(dict.fromkeys(row.measurand for row in rows))
-        if not every:
-            raise ConflictError(say("lab-without-results", lab=lab))
-        if unknown := sorted(set(self.measurands) - set(every)):
-            raise InputError(
-                say("no-result-for", lab=lab, measurands=list(unknown)), option="measurands"
-            )
-        before = set(every if lab in dossier.excluded else dossier.left_out_of.get(lab, ()))
-        named = set(self.measurands or every)
-        then = before | named if self.excluded else before - named
-        if then == before:
-            state = "excluded" if self.excluded else "included"
-            raise ConflictError(say("exclusion-unchanged", lab=lab, state=state))
-        earlier = dossier.model_copy(deep=True)
-        _leave_out(dossier, lab, [name for name in every if name in then], len(then) == len(every))
-        effect = context.effect_on_link(earlier, dossier)
-        if earlier.left_out_of.get(lab) != dossier.left_out_of.get(lab):
-            _refreeze(context)
-        changed = [name for name in every if name in then ^ before]
-        which = "" if changed == every else f" for {listed(changed)}"
-        verb = "excluded from" if self.excluded else "included again in"
-        done = f"{lab}'s results{which} were {verb} the reference value"
-        about = {"exclusion_of": lab, "measurands": changed if which else []}
-        if lab in dossier.linking_labs and not effect:
-            effect = "It does not link there." if self.excluded else "It links there again."
-        text = " ".join(filter(None, (f"{done}.", effect, f"Reason: {self.reason}")))
-        context.add_to_appendix(text, lab, **about if self.excluded else {})
-        # Before Draft A it would name an outlier: 4.1.
-        secrecy = Secrecy.WHOLE if dossier.is_before_drafts else Secrecy.NONE
-        context.log(f"decided that {done}", secrecy)
-
-
-def _leave_out(dossier: Dossier, lab: str, measurands: list[str], is_whole: bool) -> None:
-    """A whole exclusion is an option of the method. One from some measurands is in the table."""
-    dossier.excluded = sorted(set(dossier.excluded) - {lab} | ({lab} if is_whole else set()))
-    dossier.left_out_of.pop(lab, None)
-    if measurands and not is_whole:
-        dossier.left_out_of[lab] = measurands
-
-
-def _refreeze(context: ActionContext) -> None:
-    context.data_changed()
-    if context.dossier.unfit_because:
-        raise ConflictError(context.dossier.unfit_because)
-    context.store.evaluated_labs()  # refuses if too few would be left
 
 
 def _has_published_result(series: Series, lab: str | None) -> bool:

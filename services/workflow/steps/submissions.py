@@ -1,6 +1,9 @@
 """Sending results, and correcting them."""
 
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -9,7 +12,7 @@ from kcrv import InputError, Measurement
 from kcrv.model.errors import refuse
 from services.base.errors import ConflictError, say
 from services.base.messages import Line, Text, table_as_json
-from services.workflow import continuing, corrections, design
+from services.workflow import continuing, corrections, design, gaps
 from services.workflow.contents import Participant
 from services.workflow.context import ActionContext
 from services.workflow.deadlines import after
@@ -65,8 +68,27 @@ def check(context: ActionContext, action: "Submit") -> Checked:
             raise InputError(message, option="reason")
         # Every one, or two steps would do it.
         for earlier in _endorsed(context, participant) if is_reviewing else ():
-            refuse(corrections.lowered(context.rows(lab, earlier), rows, lab))
-    return Checked(before, rows, remarks, is_correction)
+            endorsed = context.rows(lab, earlier)
+            refuse(corrections.lowered(endorsed, rows, _may_add(context.dossier, endorsed, rows)))
+    is_overruling = context.lab != lab and not participant.typed_by_pilot and bool(before)
+    return Checked(before, rows, remarks, is_correction or (is_overruling and rows != before))
+
+
+def _may_add(
+    dossier: Dossier, earlier: list[Measurement], rows: list[Measurement]
+) -> Callable[[Measurement], bool]:
+    """Until Draft A: a result that was missing, or a re-measurement that has been agreed."""
+    place = attrgetter("artefact", "measurand")
+    before, after = Counter(map(place, earlier)), Counter(map(place, rows))
+    known = {row.artefact for row in earlier} | {each.name for each in dossier.protocol.artefacts}
+
+    def may_add(row: Measurement) -> bool:
+        if row.measurer != row.lab or row.artefact in dossier.participants[row.lab].measured_again:
+            return True
+        is_missing = not before[place(row)] or after[place(row)] <= dossier.protocol.rounds
+        return is_missing and row.artefact in known
+
+    return may_add
 
 
 def _content(action: "Submit") -> bytes:
@@ -180,6 +202,7 @@ class Submit(Action):
         checked = check(context, self)
         if checked.is_correction:
             _record_correction(context, self, checked)
+        if checked.is_correction and dossier.phase != Phase.COLLECTING:
             participant.endorsed = _endorsed(context, participant)
         is_first = not checked.before  # a new result does not inherit the last one's budget
         participant.version += 1
@@ -207,6 +230,8 @@ class Submit(Action):
             due = after(context.now, dossier.rules.periods.confirming)
             participant.confirmed, participant.confirm_by = not on_behalf, due
             context.data_changed()
+        _note_remeasurements(participant, checked)
+        gaps.update(dossier, context.store.rows)
         context.log(f"submitted version {participant.version} of {lab}'s results")
 
     def _keep_budget_file(self, context: ActionContext) -> int | None:
@@ -222,9 +247,16 @@ class Submit(Action):
         return None
 
 
+def _note_remeasurements(participant: Participant, checked: Checked) -> None:
+    if participant.to_measure_again:
+        new = {row.artefact for row in set(checked.rows) - set(checked.before)}
+        participant.to_measure_again = [a for a in participant.to_measure_again if a not in new]
+
+
 def _record_correction(context: ActionContext, action: "Submit", checked: Checked) -> None:
     """One entry for each owner of artefacts, so that it can leave the report with that owner."""
-    lab, reason = action.lab, f"Reason: {action.reason}"
+    lab, pilot = action.lab, context.dossier.pilot
+    reason = f"Reason: {action.reason}" if action.reason else "No reason was given."
     if not checked.before:
         late = f"The results of {lab} came after the collection was closed"
         context.add_to_appendix(f"{late}. {reason}", lab)
@@ -236,13 +268,22 @@ def _record_correction(context: ActionContext, action: "Submit", checked: Checke
             changes[owner] = found
     if action.budget or action.budget_file:
         changes.setdefault(lab, []).append("the budget was revised")
-    kind = "A correction was made to"
-    is_published = context.dossier.has_published_submissions
-    if is_published or context.participant(lab).is_clerical(context.now):
-        kind = "What the pilot had entered was corrected in"
+    is_published, is_own = context.dossier.has_published_submissions, context.lab == lab
+    is_typing = is_published or context.participant(lab).is_clerical(context.now)
+    if is_own:
+        kind = (
+            "What the pilot had entered was corrected in"
+            if is_typing
+            else "A correction was made to"
+        )
+    else:
+        verb = "corrected what it had entered in" if is_typing else "changed"
+        kind = f"The pilot, {pilot}, {verb}"
     for owner, found in (changes or {lab: ["no figure was changed"]}).items():
         more = f"; and {len(found) - _CHANGES_LISTED} more" if len(found) > _CHANGES_LISTED else ""
         said = f"{kind} {lab}'s results: {'; '.join(found[:_CHANGES_LISTED])}{more}"
         if context.dossier.ratios is not None and not is_published:
             said += ". This was after the unnamed ratios had been released"
         context.add_to_appendix(f"{said}. {reason}", lab, owner)
+        if not is_own:
+            context.tell([lab], "The pilot has changed your results", f"{said}. {reason}")

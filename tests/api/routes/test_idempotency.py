@@ -13,6 +13,7 @@ from services.workflow.machine import ACTIONS
 from testbed.deployment import drain
 from testbed.tables import VOLUME
 from tests.promises.stored import dump
+from tests.support.lamps import PROTOCOL, collect
 from tests.support.record import TABLE
 from tests.support.workflow import LABS, Run, attached, cast
 
@@ -65,6 +66,8 @@ def test_every_action_takes_effect_once(deployment, users):
     run.do("pilot", "set-protocol", axis="Wavelength", protocol_version=1)
     run.do("pilot", "attach-protocol", file=attached())
     run.do("pilot", "set-record", title="Lamps", record_version=1)
+    run.do("pilot", "set-due-date", results_due="2099-01-31")
+    run.do("NPL", "read-notices")
     run.collect(without_budget=["NIM"]).advance("pre-draft-a")
     run.do("NRC", "comment", about="NPL", text="Why?")
     run.do("pilot", "reply", comment=1, text="Yes, why?")
@@ -88,6 +91,10 @@ def test_every_action_takes_effect_once(deployment, users):
     general.do("NPL", "submit", lab="NPL", results="artefact,value,u\na,1,1\nb,2,1")
     general.do("pilot", "query-result", lab="NPL")
     general.do("pilot", "remove-artefact", lab="NPL", artefact="b", reason="Broken.")
+
+    lamps = RepeatingRun(deployment, users, done, **PROTOCOL)
+    collect(lamps).advance("pre-draft-a")
+    lamps.do("pilot", "remeasure", lab="NPL", artefact="NPL-1", reason="It has drifted.")
 
     final = RepeatingRun(deployment, users, done, procedure="mra")
     final.do("pilot", "rename", designation="CCM.M-K4")

@@ -59,6 +59,9 @@ ACTIONS = {
     "set-standing": ("", "", "", "", ""),
     "rename": ("P", "P", "P", "P", ""),
     "correct": ("", "", "", "", "P"),
+    "remeasure": ("", "P", "", "", ""),
+    "read-notices": ("PL", "PL", "PL", "PL", ""),
+    "set-due-date": ("P", "", "", "", ""),
     "acknowledge": ("", "", "", "", "P"),
 }
 # Where the general procedure differs, while collecting. It has no Pre-Draft A.
@@ -72,7 +75,7 @@ RULES = {
         home_pages.report_style public_record_pages.search sign_in_pages.sign_in
         sign_in_pages.sign_out sign_in_pages.welcome sign_in_pages.forgotten registry.schema
         public_record_pages.institutes registry.degrees
-        help_pages.show
+        help_pages.show help_pages.search
     """,
     USERS: """
         accounts.me accounts.change_password accounts.list_tokens accounts.issue_token
@@ -111,7 +114,7 @@ RULES = {
         batches.beside batches_pages.beside
         batches.get batches.items batches.results batches.cancel batches.retry batches_pages.show
         batches_pages.cancel batches_pages.retry batches.delete batches_pages.delete
-        batches.compare batches_pages.compare batches.extend batches.mend batches_pages.mend
+        batches.compare comparisons_pages.compare batches.extend batches.mend batches_pages.mend
         batches.get_summary batches.shifts batches_pages.shifts
         accounts.revoke_token accounts_pages.revoke comparisons.get comparisons.delete
         evaluations.submit evaluations.list_of comparisons_pages.show comparisons_pages.delete

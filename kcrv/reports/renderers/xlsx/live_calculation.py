@@ -7,7 +7,7 @@ import statistics
 from decimal import Decimal
 from typing import Any
 
-from kcrv.methods.ccpr import weighted_mean_cutoff
+from kcrv.methods.ccpr import cutoffs, weighted_mean_cutoff
 from kcrv.model.details import CutOff, Inflated, Lamps
 from kcrv.model.measurement import Measurement
 from kcrv.model.result import MeasurandResult, Unilateral
@@ -85,7 +85,7 @@ def _block(
 
     size = measurand.detail(CutOff).cutoff if measurand.has(CutOff) else 0.0
     small = f"{included}*({u}<={median}*(1+{weighted_mean_cutoff.TIE}))"
-    agreed = weighted_mean_cutoff.agreed_cutoff(options.get("cutoff"), measurand.name)
+    agreed = cutoffs.agreed_cutoff(options.get("cutoff"), measurand.name)
     by_rule = measurand.has(CutOff) and agreed is None
     inside, nominal = [row for row in rows if row.included], _nominal(measurand)
 
