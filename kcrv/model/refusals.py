@@ -60,9 +60,9 @@ def in_our_words(error: ErrorDetails) -> str:
         return message
     code = _CODES.get(kind) or _CODES.get(kind.partition("_")[0])
     if code == "empty" and context["min_length"] > 1:
-        code = "too-few-characters"
+        return say("too-few-characters", min_length=context["min_length"])
     if kind == "string_pattern_mismatch":
-        code = _of_pattern(context["pattern"])
+        return _of_pattern(context["pattern"])
     if code is None:
         return error["msg"]
     parameters = {k: f"{v:g}" if isinstance(v, float) else v for k, v in context.items()}
@@ -77,5 +77,7 @@ def in_our_words(error: ErrorDetails) -> str:
 def _of_pattern(pattern: str) -> str:
     """Text of any kind is declared by the control characters that it may not have."""
     if pattern.startswith(r"^[^\x00-\x1f"):
-        return "not-one-line"
-    return "unusual-characters" if pattern.startswith("^[^") else "not-of-its-form"
+        return say("not-one-line")
+    if pattern.startswith("^[^"):
+        return say("unusual-characters")
+    return say("not-of-its-form", pattern=pattern)

@@ -35,7 +35,7 @@ class Once(Generic[RecordT]):
     ) -> None:
         self._database, self._actor, self._kind = backend.database, actor, kind
         self._id = {"user_id": actor.id, "key_sha256": digest(key)} if key else {}
-        self._request = digest(json.dumps([kind.__name__, request], sort_keys=True))
+        self._request = digest(json.dumps([kind.__name__, request], sort_keys=True, default=str))
         self._lock = f"user {actor.id}"
 
     def run(

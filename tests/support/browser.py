@@ -10,8 +10,10 @@ from typing import ClassVar
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
+from api.app import create_app
 from testbed.deployment import Deployment, command, variables
 from testbed.servers import wait_for
+from tests.support.site import signed_in
 
 PASSWORD = "correct horse battery"
 expect.set_options(timeout=60_000)
@@ -48,9 +50,10 @@ def open_site():
 class Visitor:
     looked_at: ClassVar = set()
 
-    def __init__(self, chromium, url):
+    def __init__(self, chromium, url, context=None, **how):
         self.chromium, self.url, self.complaints = chromium, url, []
-        self.page = chromium.new_page(base_url=url, viewport={"width": 1200, "height": 800})
+        size = {"width": 1200, "height": 800}
+        self.page = (context or chromium.new_context(base_url=url, viewport=size, **how)).new_page()
         self.page.set_default_timeout(60_000)
         self.page.on(
             "console",
@@ -65,6 +68,16 @@ class Visitor:
                 request.url.startswith((url, "data:")) or self.complaints.append(request.url)
             ),
         )
+
+    def second_tab(self):
+        return Visitor(self.chromium, self.url, self.page.context)
+
+    def as_user(self, name, **how):
+        """Of the administrator: another browser, in which that user is signed in."""
+        cookie = signed_in(create_app(self.deployment.backend), name).get_cookie("kcrv")
+        visitor = Visitor(self.chromium, self.url, **how)
+        visitor.page.context.add_cookies([{"name": "kcrv", "value": cookie.value, "url": self.url}])
+        return visitor
 
     def click(self, *names):
         for name in names:

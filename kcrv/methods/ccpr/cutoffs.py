@@ -10,7 +10,7 @@ from kcrv.model.measurement import LARGEST
 from kcrv.model.messages import say
 from kcrv.model.options import Number
 
-Cutoff = float | str | dict[str, float | str] | None
+Cutoff = float | str | dict[str, float] | dict[str, float | str] | None
 
 # Lamps' uncertainties are seldom above this fraction, and often above this many per cent.
 _MAY_MEAN_PER_CENT = 0.01
@@ -46,9 +46,9 @@ def _one_fault(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
 
 _Size = Annotated[Number, Field(ge=0, le=LARGEST)]
 _Percentage = Annotated[str, Field(pattern=r"^[0-9]{1,24}(\.[0-9]{1,15})? %$")]
-CutoffOption = Annotated[
-    _Size | _Percentage | dict[str, _Size | _Percentage] | None, WrapValidator(_one_fault)
-]
+_AsNumbers = _Size | dict[str, _Size]
+_WithPercentages = _Percentage | dict[str, _Size | _Percentage]
+CutoffOption = Annotated[_AsNumbers | _WithPercentages | None, WrapValidator(_one_fault)]
 
 
 def agreed_cutoff(cutoff: Cutoff, measurand: str) -> float | str | None:

@@ -103,6 +103,7 @@ def test_a_batch_is_followed_mended_and_compared(pilot):
     submit("Long", files | {f"{n}.csv": CO60.read_bytes() for n in range(30)})
     pilot.page.locator("#trials").fill("3000000")
     pilot.click("Submit")
+    pilot.sees("Cancel the rest")
     pilot.page.evaluate("window.isSamePage = true")
     pilot.sees("succeeded")
     pilot.sees("5.6")

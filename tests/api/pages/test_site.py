@@ -1,5 +1,6 @@
 """The web site's defences, and what its lists cost."""
 
+import base64
 import html
 import json
 import re
@@ -200,11 +201,32 @@ def test_the_typed_numbers_are_stored(deployment, browser):
 
 def test_answers_that_no_longer_fit_the_lines_are_not_dropped_in_silence(browser):
     table = "lab,value,u\nA,1,1\nB,2,1\nC,3,1"
-    answered = {"rows": "4=excluded", "shape": "3", "shown_sheet": ""}
-    assert post(browser, "/comparisons/new", table=table, **answered).status_code == 303
-    longer = post(browser, "/comparisons/new", table=f"{table}\nD,4,1", **answered)
-    assert longer.location is None
-    assert "were cleared" in longer.text
+    shown = {"kept": base64.b64encode(table.encode()).decode(), "was_pasted": "yes"}
+    answered = {"rows": "4=excluded", "shown_sheet": "", **shown}
+    for same_place in (table, f"{table}\nD,4,1", table.replace("3", "3.5")):
+        assert post(browser, "/comparisons/new", table=same_place, **answered).status_code == 303
+    renamed = post(browser, "/comparisons/new", table=table.replace("C", "D"), **answered)
+    assert renamed.location is None
+    assert "were cleared" in renamed.text
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "answers", "moved"),
+    [
+        ("lab,x,u\n1,5,1\n2,6,1", "lab,x,u\n2,6,1\n1,5,1", {"rows": "2=unused"}, "3=unused"),
+        ("lab,x,s\nA,5,1\nB,6,1", "lab,s,x\nA,1,5\nB,1,6", {"columns": "u=C1"}, "u=B1"),
+        ("lab,A,B\nx,5,6\nu,1,1", "lab,B,A\nx,6,5\nu,1,1", {"rows": "B=excluded"}, "C=excluded"),
+    ],
+)
+def test_answers_follow_their_rows_and_columns(browser, old, new, answers, moved):
+    shown = {"kept": base64.b64encode(old.encode()).decode(), "was_pasted": "yes"}
+    page = post(browser, "/comparisons/new", table=new, shown_sheet="", **shown, **answers).text
+    assert f'name="{next(iter(answers))}" value="{moved}"' in page
+
+
+def test_a_form_from_another_site_is_not_held_for_sending(app):
+    answer = app.test_client().post("/account", headers={"Origin": "https://example.org"})
+    assert (answer.status_code, answer.location) == (302, "/sign-in")
 
 
 def test_a_list_takes_as_many_queries_for_10_000_comparisons_as_for_one(
@@ -284,12 +306,14 @@ def test_a_range_becomes_measurands_and_must_end_on_a_step(deployment, browser, 
         "to": "register",
         "method": "mean",
         "settings_of": "mean",
-        "key": "1",
+        "showing": "1",
     }
     assert (
         "do not end at 0.75" in post(browser, "/key-comparisons/new", last="0.75", **answers).text
     )
-    made = [post(browser, "/key-comparisons/new", last="0.7", **answers).location for _ in "12"]
+    token = re.search(r'name="csrf_token" value="([^"]+)', browser.get("/").text)[1]
+    again = answers | {"last": "0,7", "csrf_token": token}
+    made = [browser.post("/key-comparisons/new", data=again).location for _ in "12"]
     assert made[0] == made[1]
     assert (
         "0.4 µm, 0.5 µm, 0.6 µm and 0.7 µm, with values in A/W"

@@ -31,9 +31,10 @@ TRIAL_VALUES = [
     *(0.65, 3, 700, "A", ["A"], {"A": 0.7}, {"A,B": 0.7}, {"A": {0: 8.2, 1: 10}}),
     {"A": np.linspace(8.2, 10, 50).tolist()},
     [{"lab": "A", "U": 1}],
+    {"A": "Late."},
 ]
-# The Type B part is in u already.
-COLUMNS = [each for each in fields(Measurement) if each.compare and each.name != "u_b"]
+# The Type B part is in u already, and a reason is only for a result that is excluded.
+COLUMNS = [e for e in fields(Measurement) if e.compare and e.name not in ("u_b", "reason")]
 
 
 @pytest.fixture(autouse=True)

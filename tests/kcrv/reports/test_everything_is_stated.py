@@ -100,6 +100,7 @@ TRIAL_VALUES = [
 ]
 #: These change what kind of table is needed, so they have tests of their own.
 APART = {"pilot", "invariants", "linking_results"}
+APART |= {"reasons"}  # it changes no figure
 
 
 @pytest.fixture(autouse=True)

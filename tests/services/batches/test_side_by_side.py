@@ -111,11 +111,13 @@ def test_one_table_is_compared_across_exclusions_and_edits(deployment, user):
     drain(deployment.backend)
     (found,) = measurands(user, f"/evaluations/{first}/side-by-side/{without}")
     assert values(found) == pytest.approx([2, 1.5])
-    assert found["cautions"] == []
+    assert found["cautions"] == ["The table has changed since these evaluations were made."]
+    assert [each["excluded"] for each in found["references"]] == [[], ["C"]]
     (found,) = measurands(user, f"/evaluations/{first}/side-by-side/{edited}")
     assert found["name"] == ""
     assert values(found) == pytest.approx([2, 6])
-    assert found["cautions"] == [EDITED]
+    assert found["cautions"][0] == EDITED
+    assert "changed since this was evaluated: 1: " in found["cautions"][1]
 
 
 @pytest.mark.system

@@ -68,10 +68,11 @@ def test_results_are_late_once_their_day_has_ended_everywhere(
         ("2030-02-23T11:59:59", 0),
         ("2030-02-23T12:00", 1),
         ("2030-03-02T11:59:59", 1),
-        ("2030-03-02T12:00", 0),
+        ("2030-03-09T11:59:59", 1),
+        ("2030-03-09T12:00", 0),
     ],
 )
-def test_a_reminder_is_posted_in_the_last_week(
+def test_a_reminder_is_posted_within_a_week_of_the_date(
     deployment, users, sign_up, set_clock, moment, mails
 ):
     sign_up(lab="NPL", email="npl@example.org")

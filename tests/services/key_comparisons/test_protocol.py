@@ -158,6 +158,7 @@ def test_a_refusal_and_a_proposal_are_in_words(run):
     refusal = run.refused("pilot", "open-review")
     assert "generalised least squares" in refusal
     assert "weighted-mean" not in refusal
+    run.do("NPL", "submit", lab="NPL", results="value,u\n1,1", replaces=2)
     view = run.do("pilot", "change-method", method="procedure-a", options={"k": 3}, reason="So.")
     assert view["proposals"][0]["text"].endswith(
         "(Procedure A), with these settings. Coverage factor: 3"

@@ -150,9 +150,9 @@ def test_ratios_and_an_exclusion_name_nobody_before_draft_a(run):
     assert run.view("NPL")["blind_summary"][0]["birge_ratio"] > 0
     run.do("pilot", "set-exclusion", lab="NIM", reason="An outlier.")
     assert run.view("NPL")["ratios"] == [-1, -0.5, 0.5, 1]
-    assert "exclu" not in str(run.view("NPL")).replace("set-exclusion", "") + str(
-        run.view("NPL", "/log")
-    )
+    beside_the_notice = run.view("NPL") | {"notices": []}
+    assert "exclu" not in str(beside_the_notice).replace("set-exclusion", "")
+    assert "exclu" not in str(run.view("NPL", "/log"))
     assert run.advance("draft-a").view("NPL")["agreed"]["options"] == {"exclude": ["NIM"]}
 
 

@@ -42,7 +42,8 @@ def test_each_task_is_mailed_to_those_who_must_act_and_holds_no_result(deploymen
     run.advance("final")
     deliver(deployment.backend, inbox)
     steps = {who: {each.partition(": ")[2] for each in inbox.subjects(who)} for who in users}
-    assert steps["NRC"] == {"Submit results", "Confirm values as received", "Approve Draft A"}
+    own_tasks = {"Submit results", "Confirm values as received", "Approve Draft A"}
+    assert steps["NRC"] == {*own_tasks, "Exclusions from the reference value"}
     assert steps["NPL"] - steps["NRC"] == {"Answer comment 1, on NPL's budget"}
     assert steps["pilot"] == {"Begin Pre-Draft A", "Answer the objection of NIM to Draft A"}
     assert (steps["reviewer"], steps["outsider"], steps["admin"]) == (
