@@ -22,6 +22,7 @@ ModelT = TypeVar("ModelT", bound=BaseModel)
 
 #: Enough for an e-mail address.
 _LONGEST_LINE = 254
+_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
 @dataclass
@@ -165,7 +166,8 @@ class Form(Generic[ModelT]):
             for fault in error.faults[:100]:
                 own = self.fields.get(fault.option or "")
                 if own and own.kind != "hidden":
-                    said = f"Row {fault.row}: " if fault.row and own.kind == "textarea" else ""
+                    said = f"{fault.file}: " if fault.file else ""
+                    said += f"Row {fault.row}: " if fault.row and own.kind == "textarea" else ""
                     said += f"{fault.column}: " if fault.column and own.kind == "textarea" else ""
                     said += str(for_people(fault.message))
                     own.errors += [] if own.errors and fault.row else [said]
@@ -189,13 +191,15 @@ def _meant(of: Field) -> Any:
     if of.kind == "lines":
         return lines
     posted = plain(posted.strip(), of.name)
-    is_one_number = re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", posted)  # it holds for all
+    is_one_number = _NUMBER.fullmatch(posted)  # it holds for all
     if not (is_one_number or lines[0].startswith(("{", "["))):
         found: dict[str, str] = {}
         for name, _, value in (map(str.strip, line.rpartition("=")) for line in lines):
+            if not (name or _NUMBER.fullmatch(plain(value, of.name))):
+                raise InputError(say("bad-line"), option=of.name)
             if found.setdefault(name, value) != value:
                 raise InputError(say("name-given-twice", name=name), option=of.name)
-        return {name: plain(value, of.name) for name, value in found.items()}
+        return {k: text if " " in text else plain(text, of.name) for k, text in found.items()}
     try:
         return json.loads(posted)
     except (ValueError, RecursionError):

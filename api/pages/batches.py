@@ -13,7 +13,7 @@ from api.pages.result_view import side_by_side_context
 from api.pages.table_page import Accepted, table_page
 from api.uploads import upload_of
 from kcrv import InputError
-from kcrv.model.options import parse_options
+from kcrv.model.options import as_labels, parse_options
 from kcrv.readers.advice import Advice
 from kcrv.readers.options import ReadOptions
 from kcrv.reports.structure import Figure
@@ -132,17 +132,27 @@ def shifts(batch_id: str) -> ResponseReturnValue:
 @pages.route("/batches/<id:batch_id>/items/<int(max=1000000):position>", methods=["GET", "POST"])
 def mend(batch_id: str, position: int) -> ResponseReturnValue:
     entry = mending.refused(backend(), actor(), batch_id, position)
+    exclusions = as_labels(entry.new.options.get("exclude", ()))
+    ticked = request.form.getlist("exclude") if "asks_exclude" in request.form else None
 
     def store(read: Accepted) -> ResponseReturnValue:
         name, content = read.source.filename or entry.name, read.source.content
         file = Upload(name, lambda: content, read.options, Advice())
         # Each control counts, also one that the user has emptied.
         answers = ReadOptions(**dict(read.options))
-        mending.mend(backend(), actor(), batch_id, position, file, answers)
+        mending.mend(backend(), actor(), batch_id, position, file, answers, exclude=ticked)
         return done(f"{name} is queued.", ".show", batch_id=batch_id)
 
     first = Source(entry.content, entry.name, False) if entry.content else None
-    return table_page(store, first, entry.reading, entry=entry, batch_id=batch_id)
+    return table_page(
+        store,
+        first,
+        entry.reading,
+        entry=entry,
+        batch_id=batch_id,
+        exclusions=exclusions,
+        ticked=ticked,
+    )
 
 
 @pages.post("/batches/<id:batch_id>/cancel")

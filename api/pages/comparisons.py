@@ -11,6 +11,7 @@ from kcrv.methods.ccpr.disclosure import evident_pilot
 from kcrv.methods.choosing import Features
 from kcrv.reports.content.summary import as_read
 from kcrv.statistics.slips import slips_in
+from services.base.errors import ConflictError, say
 from services.base.messages import as_line
 from services.base.paging import Paging
 from services.batches import all_methods
@@ -63,6 +64,8 @@ def show(comparison_id: str) -> ResponseReturnValue:
     choice = MethodForm(found.labs, values=values, features=features, comparison_id=comparison_id)
     if choice.is_sent:
         with choice.options.catching():
+            if request.form.get("version", found.version, int) != found.version:
+                raise ConflictError(say("table-changed-since-shown"))
             if request.endpoint == "comparisons_pages.compare":
                 wanted = all_methods.AllMethods(options=choice.for_all_methods(found.excluded))
                 batch = all_methods.submit_all(backend(), actor(), comparison_id, wanted)
@@ -78,6 +81,7 @@ def show(comparison_id: str) -> ResponseReturnValue:
         tables=as_read(found.table, "", comparisons.MEASURANDS_SHOWN, found.measurands).blocks,
         choice=choice,
         excluded=found.excluded,
+        version=found.version,
         page=listed,
         standings=standing.of(backend(), actor(), [each.id for each in listed.items]),
     )

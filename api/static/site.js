@@ -41,7 +41,11 @@ for (const form of all("form[data-keeps-files]")) {
     event.preventDefault();
     const answer = await fetch(form.action, { method: "POST", body: new FormData(form) }).catch(() => null);
     if (answer?.ok) return location.assign(answer.url);
-    if (!answer || !(await takeParts(answer, "errors", "options"))) return form.submit();
+    if (!answer) {
+      const textContent = "Nothing was sent. If you have changed a file since you chose it, choose the files again.";
+      const notice = Object.assign(document.createElement("p"), { className: "notice error", role: "alert", textContent });
+      document.getElementById("errors").replaceChildren(notice);
+    } else if (!(await takeParts(answer, "errors", "options"))) return form.submit();
     document.getElementById("errors").scrollIntoView();
   });
 }

@@ -35,6 +35,8 @@ class Summary:
     p: float | None = None
     consistent: bool | None = None
     discrepant: list[str] = field(default_factory=list)
+    #: The results that have no part in the reference value. A link names none.
+    excluded: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 

@@ -50,6 +50,13 @@ def refused(backend: Backend, actor: Actor, batch_id: str, position: int) -> Ref
     return Refused(item.name, item.refusal or "", content, reading, NewEvaluation(**request))
 
 
+def _only(new: NewEvaluation, exclude: list[str]) -> NewEvaluation:
+    reasons = {k: text for k, text in new.options.get("reasons", {}).items() if k in exclude}
+    return new.model_copy(
+        update={"options": new.options | {"exclude": exclude, "reasons": reasons}}
+    )
+
+
 def mend(
     backend: Backend,
     actor: Actor,
@@ -58,8 +65,12 @@ def mend(
     file: Upload | None,
     answers: ReadOptions,
     key: str | None = None,
+    exclude: list[str] | None = None,
 ) -> BatchRecord:
-    """It keeps its place and its method. The answers add to those that came with it."""
+    """It keeps its place and its method. The answers add to those that came with it.
+
+    `exclude` has those of the batch's exclusions that are to hold for it, if not all are.
+    """
 
     def prepare() -> Callable[[Session], BatchRecord]:
         entry = refused(backend, actor, batch_id, position)
@@ -67,7 +78,7 @@ def mend(
             raise InputError(say("entry-without-file"), option="file")
         given = answers.model_dump(include=answers.model_fields_set)
         upload = file or Upload(entry.name, lambda: entry.content, answers)
-        intake = Intake(backend, actor, entry.new)
+        intake = Intake(backend, actor, entry.new if exclude is None else _only(entry.new, exclude))
         rows = intake.take(
             position, replace(upload, reading=entry.reading.model_copy(update=given))
         )

@@ -49,6 +49,7 @@ class _Reference(msgspec.Struct):
 class _Degree(msgspec.Struct, gc=False):
     lab: str
     discrepant: bool
+    included: bool = True
     expired: bool = False
     artefact: str = ""
     measured_by: str = ""
@@ -100,6 +101,7 @@ def _line(entry: Summary, content: bytes) -> _Line:
         method=stored.method,
         unit=stored.unit,
         discrepant=[lab for lab, is_discrepant in verdicts.items() if is_discrepant],
+        excluded=[] if stored.link else [label_of(row) for row in rows if not row.included],
         warnings=list(dict.fromkeys([*entry.warnings, *stored.warnings])),
         **figures,
     )

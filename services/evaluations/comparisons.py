@@ -58,6 +58,7 @@ class Preview:
     labs: list[str]
     #: Those that the table itself excludes results of.
     excluded: list[str]
+    version: int
 
 
 @dataclass(frozen=True)
@@ -169,7 +170,7 @@ def preview(backend: Backend, actor: Actor, comparison_id: str) -> Preview:
         excluded = list(stored.excluded)
     labs = stored.labs or list(dict.fromkeys(row.lab for row in table.rows))
     described = _described(comparison, stored)
-    return Preview(described, table, stored.measurand_count, labs, excluded)
+    return Preview(described, table, stored.measurand_count, labs, excluded, stored.version)
 
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[ComparisonRecord]:

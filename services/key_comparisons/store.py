@@ -205,10 +205,9 @@ class SqlDossierStore:
             return cannot_evaluate(dossier.agreed.method, error).message
         return ""
 
-    def last_version(self, lab: str) -> tuple[int, bool]:
-        own = select(Submission).filter_by(comparison_id=self._stored.id, lab=lab)
-        last = self._session.scalar(own.order_by(Submission.version.desc()).limit(1))
-        return (last.version, bool(last.budget)) if last else (0, False)
+    def last_version(self, lab: str) -> int:
+        own = {"comparison_id": self._stored.id, "lab": lab}
+        return self._session.scalar(select(func.max(Submission.version)).filter_by(**own)) or 0
 
     def current_result(self, evaluation_id: str) -> tuple[Result, str | None]:
         evaluation = access.evaluation(self._session, self._actor, evaluation_id)

@@ -46,6 +46,8 @@ class ParticipantView(Record):
     #: Whether the pilot may enter its results now, if it may take that step at all.
     is_enterable: ForPages[bool] = True
     typed_by_pilot: ForPages[bool] = False
+    has_own_figures: ForPages[bool] = False
+    withdrawn_versions: ForPages[int] = 0
 
 
 class AttachmentView(Record):

@@ -50,6 +50,10 @@ class Participant(BaseModel):
     has_budget: bool = False
     #: The pilot entered the current results on its behalf, and it has not yet endorsed them.
     typed_by_pilot: bool = False
+    #: The pilot has so replaced figures that were the institute's own.
+    is_overruled: bool = False
+    #: If it has left and come back: how many it had sent until then.
+    withdrawn_versions: int = 0
     #: Earlier versions that it entered, confirmed or let stand. No uncertainty may go below theirs.
     endorsed: list[int] = []
     confirmed: bool = False
@@ -69,6 +73,11 @@ class Participant(BaseModel):
     gaps: Gaps = Field(default_factory=Gaps)
     #: The number of the last notice that it has read.
     has_read: int = 0
+
+    @property
+    def has_own_figures(self) -> bool:
+        """Whether it has sent or confirmed its results, if only in an earlier version."""
+        return self.is_overruled or not self.typed_by_pilot
 
     def has_removed(self, artefact: str, measurand: str) -> bool:
         return artefact in self.removed_artefacts or measurand in self.removed_at.get(artefact, ())

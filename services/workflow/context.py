@@ -65,8 +65,8 @@ class DossierStore(Protocol):
     def failure_of(self, dossier: Dossier) -> str:
         """Why its method could not evaluate its results. Nothing if too few are in to try."""
 
-    def last_version(self, lab: str) -> tuple[int, bool]:
-        """That of the institute's last submission, or 0; and whether it has a typed budget."""
+    def last_version(self, lab: str) -> int:
+        """That of the institute's last submission, or 0."""
 
     def current_result(self, evaluation_id: str) -> tuple[Result, str | None]:
         """Of an evaluation of the current data; and the CIPM evaluation that it links to."""

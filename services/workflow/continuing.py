@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from kcrv import Measurement
 from kcrv.model.errors import refuse
 from services.base.errors import say
+from services.workflow.contents import AppendixEntry
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
 from services.workflow.next_edition import free_round, key_of, last_day
@@ -47,6 +48,8 @@ def receive(
     dossier = context.dossier
     assert dossier.series
     sent = Sent(version=dossier.participants[lab].version, budget_file=budget_file)
+    if lab in dossier.series.waiting:
+        sent.corrections = dossier.series.waiting[lab].corrections
     dossier.series.waiting[lab] = sent
     if not dossier.is_in_draft:
         _carry_standing(dossier.series, lab, rows)
@@ -75,6 +78,9 @@ def take_in(dossier: Dossier) -> None:
     assert dossier.series
     series = dossier.series
     series.drafted, series.waiting, series.is_planned = series.waiting, {}, False
+    for lab, sent in series.drafted.items():
+        for text in sent.corrections:
+            dossier.appendix.append(AppendixEntry(text=text, reveals=[lab], error_of=""))
     for each in dossier.participants.values():
         each.was_queried = each.typed_by_pilot = each.reported_error = False
     for entry in dossier.appendix:

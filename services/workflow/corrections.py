@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from statistics import fmean
 from typing import Literal
 
 from kcrv import Fault, Measurement
 from kcrv.model.digits import is_long, may_lose_digits
-from kcrv.model.measurement import RELATIVE_PARTS, SECOND
+from kcrv.model.measurement import RELATIVE_PARTS, SECOND, by_measurand
 from kcrv.model.messages import in_context
 from kcrv.reports.rounding import with_unit
 from services.base.errors import say
@@ -168,20 +169,22 @@ def lowered(
 def _lowered_by_adding(
     earlier: Sequence[Measurement], added: Sequence[Measurement]
 ) -> Iterator[Fault]:
-    """Rounds are averaged, so a further one of a smaller uncertainty would lower the whole."""
-    rounds: dict[tuple[str, ...], list[Measurement]] = {}
-    for row in earlier if added else ():
-        if row.measurer == row.lab:  # the pilot's reading is its own affair
-            rounds.setdefault((row.artefact, row.measurand, row.against), []).append(row)
-    for row in added:
-        others = rounds.get((row.artefact, row.measurand, row.against), [])
-        if others and all(_is_smaller(row, other) for other in others):
-            yield Fault(in_context(_where(row), say("round-lowers")), option="results")
+    """Rounds and artefacts are averaged, so a further one can lower the overall uncertainty."""
+    before = by_measurand(row for row in earlier if row.measurer == row.lab)
+    for name, new in by_measurand(row for row in added if row.measurer == row.lab).items():
+        old = before.get(name, [])
+        is_relative = all(map(_is_relative, (*old, *new)))
+        if old and _overall([*old, *new], is_relative) < _overall(old, is_relative) * (1 - 1e-12):
+            cause = say("addition-lowers")
+            yield Fault(in_context(name, cause) if name else cause, option="results")
 
 
-def _is_smaller(row: Measurement, other: Measurement) -> bool:
-    is_relative = bool(other.value) and _is_relative(row)
-    return _sizes(row, is_relative)[0] < _sizes(other, is_relative)[0] * (1 - 1e-12)
+def _overall(rows: Sequence[Measurement], is_relative: bool) -> float:
+    """As in Appendix B, equations 2 and 9."""
+    by_artefact: dict[str, list[float]] = {}
+    for row in rows:
+        by_artefact.setdefault(row.artefact, []).append(_sizes(row, is_relative)[0])
+    return fmean(map(fmean, by_artefact.values()))
 
 
 def _narrows(was: Measurement, row: Measurement) -> bool:

@@ -30,12 +30,12 @@ def protocol_faults(protocol: Protocol, agreement: Agreement) -> Iterator[Fault]
     yield from _cutoff_faults(protocol, agreement)
 
 
-def _cutoff_of(agreement: Agreement) -> Cutoff:
+def cutoff_of(agreement: Agreement) -> Cutoff:
     return getattr(choose(agreement.method, agreement.options)[1], "cutoff", None)
 
 
 def _cutoff_faults(protocol: Protocol, agreement: Agreement) -> Iterator[Fault]:
-    cutoff = _cutoff_of(agreement)
+    cutoff = cutoff_of(agreement)
     names = [each.name for each in protocol.measurands]
     for name in cutoff if names and isinstance(cutoff, dict) else ():
         if name not in names:
@@ -49,14 +49,14 @@ def _cutoff_faults(protocol: Protocol, agreement: Agreement) -> Iterator[Fault]:
 
 def as_stated(dossier: Dossier, agreement: Agreement) -> dict[str, Any]:
     """Its options for people, who know the uncertainties of lamps in per cent."""
-    cutoff = _cutoff_of(agreement)
+    cutoff = cutoff_of(agreement)
     if cutoff is None or not (dossier.protocol.owners or dossier.has_pilots_readings):
         return agreement.options
     return agreement.options | {"cutoff": in_per_cent(cutoff)}
 
 
 def cautions(dossier: Dossier) -> Iterator[str]:
-    doubt = doubt_about(_cutoff_of(dossier.agreement))
+    doubt = doubt_about(cutoff_of(dossier.agreement))
     if doubt and (dossier.protocol.owners or dossier.has_pilots_readings):
         yield f"{doubt[0].upper()}{doubt[1:]}."
 

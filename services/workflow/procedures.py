@@ -117,7 +117,11 @@ _CCPR = Procedure(
     default_method="weighted-mean-cutoff",
     draft_approvers=_PARTICIPANTS_THEN_REVIEWERS,
     method_approvers=[Role.PARTICIPANT, Role.WORKING_GROUP],  # 5.3 and 6.4
-    withdrawal_approvers={Phase.DRAFT_A: [Role.COMMITTEE]},  # 6.2
+    withdrawal_approvers={
+        Phase.COLLECTING: [],
+        Phase.PRE_DRAFT_A: [Role.WORKING_GROUP],  # as for a removal, 2.1.2
+        Phase.DRAFT_A: [Role.COMMITTEE],  # 6.2
+    },
     areas=("PR",),
     has_relative_data=True,
     words=Words(

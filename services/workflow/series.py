@@ -15,6 +15,8 @@ class Sent(BaseModel):
     version: int
     #: The number of its attachment.
     budget_file: int | None = None
+    #: For the appendix of its own edition: those made while another edition was in draft.
+    corrections: list[str] = []
 
 
 class ResultName(BaseModel):

@@ -73,7 +73,8 @@ def submit(view: KeyComparisonView) -> ResponseReturnValue:
             action = answers.parsed(Submit, given | ({"results": typed} if is_typed else {}))
             if step == "send":
                 also = ", with its budget" if action.budget or action.budget_file else ""
-                return carry_out(view, action, version=own.version + 1, lab=lab, also=also)
+                version = max(own.version, own.withdrawn_versions) + 1
+                return carry_out(view, action, version=version, lab=lab, also=also)
             read = entering.check(backend(), actor(), view.id, action)
             if read.is_correction:
                 answers.require("reason")

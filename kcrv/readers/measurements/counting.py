@@ -228,10 +228,12 @@ class Counting:
         for column in self._table.having("reason"):
             is_doubt = _IS_OUT(column.header) and not self._table.having("include", "exclude")
             for entry, cell in enumerate(self._table.cells(column)):
-                if self._entries.include[entry] and not is_absent(cell):
-                    verdict, cause = self._of_remark(cell)
-                    if is_doubt and verdict is Verdict.YES:
-                        verdict = Verdict.UNCLEAR
+                verdict, cause = self._of_remark(cell)
+                if verdict is Verdict.YES and is_absent(cell):
+                    continue
+                if verdict is Verdict.YES and is_doubt:
+                    verdict = Verdict.UNCLEAR
+                if self._entries.include[entry]:
                     yield _Remark(entry, column, verdict, cause)
 
     def _instead_of_figures(self) -> Iterator[_Remark]:

@@ -67,6 +67,7 @@ def summary_table(rows: Sequence[Summary]) -> Table:
         Column("Check", checks, is_text=True),
         Column("Warnings", [str(len(row.warnings) or "") for row in rows]),
         Column("Discrepant", [labs(row.discrepant) for row in rows], is_text=True),
+        Column("Excluded", [labs(row.excluded) for row in rows], is_text=True),
     ]
     return _table("Each reference value has its standard uncertainty u.", columns, "summary")
 

@@ -64,6 +64,27 @@ def _plan(context: ActionContext, given: Protocol) -> None:
     context.dossier.protocol = Protocol(**given.model_dump(include=set(Protocol.model_fields)))
 
 
+def _carry_cutoffs(context: ActionContext, before: Protocol) -> None:
+    """One that was agreed for a measurand follows it if its name is mended in its place."""
+    dossier = context.dossier
+    cutoffs = design.cutoff_of(dossier.agreement)
+    old, new = ([each.name for each in p.measurands] for p in (before, dossier.protocol))
+    if not (isinstance(cutoffs, dict) and new):
+        return
+    renamed = dict(zip(old, new, strict=True)) if len(old) == len(new) else {}
+    kept = {name: size for name, size in cutoffs.items() if name in new}
+    for name in [name for name in cutoffs if name not in new]:
+        if name in renamed and renamed[name] not in old:
+            kept[renamed[name]] = cutoffs[name]
+            said = say("cutoff-follows", old=name, new=renamed[name])
+        else:
+            said = say("cutoff-goes", old=name)
+        context.caution(said)
+        context.tell(dossier.others, "An agreed cut-off has changed", said)
+    options = dossier.agreement.options | {"cutoff": kept or None}
+    dossier.agreement = dossier.agreement.model_copy(update={"options": options})
+
+
 class SetProtocol(Action, Protocol):
     """Change the measurands and the artefacts"""
 
@@ -81,8 +102,9 @@ class SetProtocol(Action, Protocol):
             raise ConflictError(say("protocol-changed-meanwhile"))
         before = dossier.model_copy()
         _plan(context, self)
+        _carry_cutoffs(context, before.protocol)
         refuse(design.continuing_faults(dossier))
-        if not list(design.protocol_faults(before.protocol, dossier.agreement)):
+        if not list(design.protocol_faults(before.protocol, before.agreement)):
             refuse(design.protocol_faults(dossier.protocol, dossier.agreement))
         context.effect_on_link(before, dossier)
         for lab in dossier.participants:
@@ -136,16 +158,13 @@ def _drop(context: ActionContext, lab: str) -> None:
 
 
 def _newcomer(context: ActionContext, lab: str) -> Participant:
-    """One that has left and comes back has its submissions still."""
-    dossier = context.dossier
-    dossier.departures.pop(lab, None)
-    version, has_budget = context.store.last_version(lab)
-    if not version or dossier.series:
-        return Participant(version=version)
-    context.caution(say("results-return", lab=lab, version=version))
-    context.add_to_appendix(f"{lab} takes part again, with the results that it had sent.", lab)
-    has_budget |= bool(dossier.current_file("budget", lab))
-    return Participant(version=version, has_budget=has_budget)
+    """One that has left and comes back begins anew."""
+    context.dossier.departures.pop(lab, None)
+    if version := context.store.last_version(lab):
+        context.caution(say("results-anew", lab=lab))
+    if file := context.dossier.current_file("budget", lab):
+        file.is_replaced = True
+    return Participant(withdrawn_versions=version)
 
 
 def _who_can_change(viewer: Viewer) -> str:
@@ -236,9 +255,6 @@ class SetMembers(Action):
         due = None if dossier.has_editions else dossier.results_due
         if new and due and has_passed(due, context.now):
             context.caution(say("newcomer-is-late", labs=new, day=f"{due:%Y-%m-%d}"))
-        has_returned = any(dossier.participants[lab].version for lab in new)
-        if has_returned and not dossier.series:
-            context.data_changed()
         gaps.update(dossier, context.store.rows)
 
     def _relink(self, context: ActionContext, earlier: Dossier) -> None:

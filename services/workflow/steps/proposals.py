@@ -122,7 +122,7 @@ class RemoveParticipant(Action):
 
 
 class WithdrawResults(Action):
-    """Ask the committee, or under `mra` all participants, to let a participant withdraw"""
+    """Let a participant withdraw; once the collection is closed, that needs approval"""
 
     name = "withdraw-results"
     done = "The participant's results are withdrawn."
@@ -249,7 +249,8 @@ def _let_go(context: ActionContext, proposal: Proposal) -> None:
     dossier.appendix = [note for note in dossier.appendix if lab not in note.reveals]
     dossier.excluded = [each for each in dossier.excluded if each != lab]
     dossier.left_out_of.pop(lab, None)
-    context.data_changed()
+    if dossier.input_version:  # before that, the results have not been put together
+        context.data_changed()
     gaps.update(dossier, context.store.rows)
 
 

@@ -70,8 +70,8 @@ def check(context: ActionContext, action: "Submit") -> Checked:
         for earlier in _endorsed(context, participant) if is_reviewing else ():
             endorsed = context.rows(lab, earlier)
             refuse(corrections.lowered(endorsed, rows, _may_add(context.dossier, endorsed, rows)))
-    is_overruling = context.lab != lab and not participant.typed_by_pilot and bool(before)
-    return Checked(before, rows, remarks, is_correction or (is_overruling and rows != before))
+    is_overruling = context.lab != lab and participant.has_own_figures and rows != before
+    return Checked(before, rows, remarks, is_correction or (is_overruling and bool(before)))
 
 
 def _may_add(
@@ -83,10 +83,11 @@ def _may_add(
     known = {row.artefact for row in earlier} | {each.name for each in dossier.protocol.artefacts}
 
     def may_add(row: Measurement) -> bool:
-        if row.measurer != row.lab or row.artefact in dossier.participants[row.lab].measured_again:
+        if row.measurer != row.lab:  # the pilot's reading of another's artefact
             return True
-        is_missing = not before[place(row)] or after[place(row)] <= dossier.protocol.rounds
-        return is_missing and row.artefact in known
+        again = dossier.participants[row.lab].measured_again.count(row.artefact)
+        most = max(before[place(row)], dossier.protocol.rounds) + again
+        return row.artefact in known and (not before[place(row)] or after[place(row)] <= most)
 
     return may_add
 
@@ -205,7 +206,9 @@ class Submit(Action):
         if checked.is_correction and dossier.phase != Phase.COLLECTING:
             participant.endorsed = _endorsed(context, participant)
         is_first = not checked.before  # a new result does not inherit the last one's budget
-        participant.version += 1
+        could_evaluate = _adds_in_review(dossier, checked) and not context.store.failure_of(dossier)
+        had_own_figures = participant.has_own_figures and not is_first
+        participant.version = max(participant.version, participant.withdrawn_versions) + 1
         participant.has_budget &= not is_first
         participant.has_budget |= bool(self.budget or self.budget_file)
         participant.lacks_rounds = bool(dossier.protocol.short_of_rounds(checked.rows))
@@ -217,6 +220,7 @@ class Submit(Action):
         on_behalf, changed = context.lab != lab, checked.rows != checked.before
         if changed:
             participant.typed_by_pilot = on_behalf
+            participant.is_overruled = on_behalf and had_own_figures
         if dossier.phase == Phase.COLLECTING or dossier.series:
             dossier.last_result_at = context.now
             participant.has_open_query &= on_behalf or not (changed and checked.is_correction)
@@ -230,6 +234,9 @@ class Submit(Action):
             due = after(context.now, dossier.rules.periods.confirming)
             participant.confirmed, participant.confirm_by = not on_behalf, due
             context.data_changed()
+        # A row cannot be taken out again. The cause might tell of the others' figures.
+        if could_evaluate and context.store.failure_of(dossier):
+            raise InputError(say("addition-cannot-be-used"), option="results")
         _note_remeasurements(participant, checked)
         gaps.update(dossier, context.store.rows)
         context.log(f"submitted version {participant.version} of {lab}'s results")
@@ -245,6 +252,10 @@ class Submit(Action):
         if self.budget and (file := dossier.current_file("budget", self.lab)):
             file.is_replaced = True
         return None
+
+
+def _adds_in_review(dossier: Dossier, checked: Checked) -> bool:
+    return dossier.phase == Phase.PRE_DRAFT_A and len(checked.rows) > len(checked.before)
 
 
 def _note_remeasurements(participant: Participant, checked: Checked) -> None:
@@ -284,6 +295,10 @@ def _record_correction(context: ActionContext, action: "Submit", checked: Checke
         said = f"{kind} {lab}'s results: {'; '.join(found[:_CHANGES_LISTED])}{more}"
         if context.dossier.ratios is not None and not is_published:
             said += ". This was after the unnamed ratios had been released"
-        context.add_to_appendix(f"{said}. {reason}", lab, owner)
+        if context.dossier.series and context.dossier.is_in_draft:  # of another edition
+            waiting = context.dossier.series.waiting[lab]
+            waiting.corrections.append(f"{context.now:%Y-%m-%d}. {said}. {reason}")
+        else:
+            context.add_to_appendix(f"{said}. {reason}", lab, owner)
         if not is_own:
             context.tell([lab], "The pilot has changed your results", f"{said}. {reason}")

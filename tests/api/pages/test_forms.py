@@ -305,3 +305,40 @@ def test_the_manual_is_searched(visitor):
     visitor.fill({"Search the manual": "<zzz>"})
     visitor.click("Search")
     visitor.sees("No section of the manual")
+
+
+def test_an_older_tab_does_not_evaluate_figures_that_it_does_not_show(visitor):
+    store(visitor)
+    (table,) = visitor.api.get("/comparisons").json()["items"]
+    visitor.api.put(f"/comparisons/{table['id']}", content=TABLE.replace("1.1", "1.7"))
+    visitor.tick("CHARLIE")
+    visitor.click("Evaluate")
+    visitor.sees("The table has been changed since this page was shown")
+    visitor.sees("1.70")
+    visitor.click("Evaluate")
+    visitor.sees("asked for")
+    assert last_evaluation(visitor)["options"]["exclude"] == ["CHARLIE"]
+
+
+def test_a_batchs_file_that_was_changed_or_lacks_an_excluded_laboratory_has_a_way_on(
+    visitor, tmp_path
+):
+    files = [tmp_path / "with.csv", tmp_path / "without.csv"]
+    files[0].write_text(TABLE)
+    files[1].write_text("not yet")
+    visitor.page.goto("/batches/new?method=mean")
+    visitor.page.get_by_label("Files").set_input_files(files)
+    visitor.fill({"Excluded from the reference value": "CHARLIE"})
+    visitor.fill({"Reasons for the exclusions": "CHARLIE: a scratch"})
+    visitor.click("Submit")
+    visitor.sees("write a name, an equals sign and a value")
+    files[1].unlink()
+    visitor.fill({"Reasons for the exclusions": "CHARLIE = a scratch"})
+    visitor.click("Submit")
+    visitor.sees("choose the files again")
+    files[1].write_text(TABLE.replace("CHARLIE", "ECHO"))
+    visitor.page.get_by_label("Files").set_input_files(files)
+    visitor.click("Submit", "Answer, or replace the file")
+    visitor.page.get_by_label("CHARLIE").uncheck()
+    visitor.click("Read and queue")
+    visitor.sees("without.csv is queued")

@@ -90,7 +90,7 @@ def test_removing_the_only_lamp_at_a_wavelength_is_asked_agreed_and_told(site):
     pilot.click("Propose its removal")
     pilot.sees("NPL-1 is NPL's only artefact for 400 nm", "caution")
     assert run.view()["proposals"] == []
-    pilot.click("Propose its removal")
+    pilot.click("Go on all the same")
     pilot.sees("Your proposal is sent")
     owner = run.opened_by("NPL", "Decide on proposal 1")
     owner.sees("so that NPL has no result for 400 nm")
@@ -204,9 +204,13 @@ def test_a_participant_sees_what_the_pilot_has_changed(site):
 
 
 def test_one_that_has_withdrawn_is_told_and_keeps_its_results(site):
-    run = OnTheSite(site, designation="CCM.M-K9", procedure="mra").collect()
+    run = OnTheSite(site, designation="CCM.M-K9").collect()
     left = run.opened_by("NRC", "Your results")
-    run.do("pilot", "withdraw-results", lab="NRC", reason="Its balance failed.")
+    pilot = run.opened_by("pilot", "Let a participant withdraw")
+    pilot.tick("NRC")
+    pilot.fill({"Reason": "Its balance failed."})
+    pilot.click("Withdraw its results")
+    pilot.sees("are withdrawn")
     left.page.reload()
     left.sees("Its balance failed.", "departure")
     left.click("kcrv")

@@ -32,6 +32,8 @@ def test_one_for_a_result_that_counts_is_not_passed_over():
         kcrv.evaluate(kcrv.read(TABLE.format("reason").encode()), reasons={"B": "Late."})
     with pytest.raises(kcrv.InputError, match="does this result count"):
         kcrv.read(b"lab,value,u,Reason for exclusion\nA,1,1,\nB,1,1,\nC,2,1,A leak")
+    with pytest.raises(kcrv.InputError, match="does this result count"):
+        kcrv.read(b"lab,value,u,Reason\nA,1,1,-\nB,1,1,\nC,2,1,withdrawn")
     table = kcrv.read(b"lab,value,u,Reason\nA,1,1,\nB,1,1,\nC,2,1,Sent again")
     assert "Sent again" in table.warnings[0]
 

@@ -42,7 +42,7 @@ ACTIONS = {
     "change-method": ("P", "P", "P", "", ""),
     "decide": (MEMBERS, MEMBERS, MEMBERS, "", ""),
     "report-error": ("", "", "PL", "PL", "PL"),
-    "withdraw-results": ("", "", "P", "", ""),
+    "withdraw-results": ("P", "P", "P", "", ""),
     "issue-draft": ("", "P", "P", "P", ""),
     "approve": ("", "", "PL", "WC", ""),
     "reopen": ("", "", "", "P", ""),

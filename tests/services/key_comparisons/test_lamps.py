@@ -132,11 +132,20 @@ def test_a_re_measurement_is_agreed_told_and_averaged(run):
     assert empty_rows(run, "NPL") == [("NPL-1", "400 nm"), ("NPL-1", "500 nm")]
     correction = {"lab": "NPL", "replaces": 1, "reason": "As agreed."}
     better = filled_in(run, "NPL", u="0.2")
-    assert "smaller uncertainty" in run.refused("NPL", "submit", results=better, **correction)
+    assert "may only be raised" in run.refused("NPL", "submit", results=better, **correction)
     run.do("NPL", "submit", results=filled_in(run, "NPL", "1.1"), **correction)
     assert "Send the re-measurement of NPL-1" not in run.tasks("NPL")
     lamp = evaluated(run)["400 nm"]["details"]["lamps"][0]
     assert (lamp["rounds"], lamp["mean"]) == (2, pytest.approx((1.1022 + 1.1) / 2))
+    rows = workbook(run, "NPL")
+    third = {"results": as_text([*rows, rows[-1] | {"Round": "3"}]), "replaces": 2}
+    assert "ask the pilot" in run.refused("NPL", "submit", **correction | third)
+
+
+def test_a_missing_lamp_cannot_lower_the_overall_uncertainty(run):
+    collect(run, NPL=[("NPL-2", "400 nm")]).advance("pre-draft-a")
+    better = {"results": filled_in(run, "NPL", u="0.01"), "replaces": 1, "reason": "Found."}
+    assert "may only be raised" in run.refused("NPL", "submit", lab="NPL", **better)
 
 
 def test_the_pilots_workbook_has_its_rounds(deployment, users, run):
@@ -188,3 +197,26 @@ def test_a_cut_off_is_tried_before_it_is_proposed(run):
         run.do(who, "decide", proposal=2, approve=True)
     collect(run).advance("final")
     assert evaluated(run)["400 nm"]["details"]["cutoff"] == 0.004
+
+
+def test_an_agreed_cut_off_follows_a_wavelength_whose_name_is_mended(deployment, users):
+    run = Run(deployment, users, options={"cutoff": "400 nm=0.3 %; 500 nm=0.2 %"}, **PROTOCOL)
+    for version, (names, cutoff) in enumerate(
+        [
+            (["400 nm", "555 nm"], {"400 nm": "0.3 %", "555 nm": "0.2 %"}),
+            (["555 nm"], {"555 nm": "0.2 %"}),
+        ],
+        1,
+    ):
+        measurands = {"measurands": [{"name": name, "unit": "A/W"} for name in names]}
+        view = run.do("pilot", "set-protocol", **PROTOCOL | measurands, protocol_version=version)
+        assert view["agreed"]["options"]["cutoff"] == cutoff
+        assert view["warnings"][-1] in notices(run, "NPL")
+
+
+@pytest.mark.parametrize("phase", ["collecting", "pre-draft-a"])
+def test_an_owner_of_lamps_withdraws_before_it_has_seen_any_result(run, phase):
+    collect(run).advance(phase).do("pilot", "withdraw-results", lab="NIM", reason="It asked.")
+    if phase == "pre-draft-a":
+        run.do("reviewer", "decide", proposal=1, approve=True)
+    assert labs_at(run.advance("draft-a"), "400 nm") == {"PTB", "NPL", "NRC"}

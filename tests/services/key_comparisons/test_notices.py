@@ -88,6 +88,35 @@ def test_one_that_has_withdrawn_sees_only_its_own_and_can_come_back(deployment, 
     assert users["outsider"].get(f"{run.path}/submissions").status_code == 404
 
     view = run.do("pilot", "set-members", participants=LABS, **MEMBERS)
-    assert "version 2 counts again" in view["warnings"][-1]
-    run.do("NPL", "submit", lab="NPL", results="value,u\n731.4174,0.0012", replaces=2)
+    assert "must send them again" in view["warnings"][-1]
+    view = run.do("NPL", "submit", lab="NPL", results="value,u\n731.4174,0.0012", budget="New.")
+    assert [each["version"] for each in view["participants"] if each["lab"] == "NPL"] == [3]
     assert run.advance("final").view()["phase"] == "final"
+
+
+def test_each_of_the_pilots_changes_is_recorded(deployment, users):
+    run = Run(deployment, users, procedure="mra").collect()
+    for version, value in enumerate((731.4174, 731.5), 1):
+        run.do("pilot", "submit", lab="NPL", results=f"value,u\n{value},0.0012", replaces=version)
+    assert "from 731.4174 to 731.5" in run.view()["appendix"][1]
+    assert len(run.view("NPL")["notices"]) == 2
+
+
+def test_the_pilots_change_to_a_waiting_result_waits_for_its_edition(deployment, users):
+    run = Run(deployment, users, procedure="continuing", method="procedure-a").collect()
+    run.issue()
+    run.do("NPL", "submit", lab="NPL", results="value,u\n888.111,1", budget="All.")
+    run.do("pilot", "submit", lab="NPL", results="value,u\n888.222,1", replaces=2)
+    assert "888." not in str(run.view("NRC"))
+    run.approve(*LABS, "reviewer", "committee")
+    assert "888." not in users["outsider"].get(f"/registry/{run.id}").text
+    run.issue()
+    assert "from 888.111 to 888.222" in run.view("NRC")["appendix"][-1]
+
+
+def test_a_row_that_could_never_be_evaluated_is_not_added(run):
+    results = "measurand,value,u\nA,1,1\nB,1,1"
+    for lab in LABS:
+        run.do(lab, "submit", lab=lab, results=results, budget="All.")
+    more = {"lab": "NPL", "results": f"{results}\nC,1,1", "replaces": 1, "reason": "More."}
+    assert "no longer be evaluated" in run.advance("pre-draft-a").refused("NPL", "submit", **more)
