@@ -14,6 +14,7 @@ from cli.output import printable
 from kcrv import InputError
 from kcrv.methods import METHODS
 from kcrv.model.prose import listed
+from kcrv.readers import load_recipe
 from kcrv.readers.claims import read_claims
 from kcrv.readers.distributions import read_quantiles, read_sample
 from kcrv.readers.options import ReadOptions
@@ -24,6 +25,7 @@ from kcrv.reports.structure import Cover
 from kcrv.reports.writing import cover_for
 
 _SINGULAR = {"columns": "column", "rows": "row", "participants": "participant"}
+_SINGULAR |= {"tables": "table", "cells": "cell"}
 
 THREADS = flag(
     "N", "The number of cores to use, which changes no result. By default, all are used."
@@ -138,9 +140,14 @@ class ReadFlags(Group):
     rows: list[str] | None = _reading("rows", "ROW=ROLE")
     blanks: str | None = _reading("blanks", "included|excluded")
     quantity: list[str] | None = _reading("quantity", "WHICH")
+    asymmetry: str | None = _reading("asymmetry", "larger|mean|rms")
+    tables: list[str] | None = _reading("tables", "TABLE=ROLE")
+    cells: list[str] | None = _reading("cells", "CELL=TEXT")
+    recipe: Path | None = _reading("recipe", "FILE.json")
 
     def options(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        return given | ({"recipe": load_recipe(self.recipe)} if self.recipe else {})
 
     def fields(self) -> dict[str, str]:
         """The same, for a form."""

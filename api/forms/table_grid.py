@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from kcrv import Fault
 from kcrv.readers.grid import Row, at, letters
 from kcrv.readers.layout.captions import text_of
-from kcrv.readers.layout.table import Block, Column, Content
+from kcrv.readers.table import Block, Column, Content
 from kcrv.reports.content.wording import for_people
 
 _FIRST_ROWS, _LAST_ROWS, _MOST_ROWS = 30, 5, 100

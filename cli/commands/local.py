@@ -14,6 +14,7 @@ from cli.flags import THREADS, MethodFlags, ReadFlags, ReportFlags, command_line
 from kcrv.library import evaluation_in, published_in
 from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
 from kcrv.model.published import PUBLISHED
+from kcrv.readers.recipe import as_text
 from kcrv.reports import formats
 from kcrv.reports.about import template
 from kcrv.reports.content import side_by_side_tables
@@ -21,6 +22,7 @@ from kcrv.reports.content.summary import as_read
 from kcrv.reports.renderers import text
 from kcrv.reports.structure import Section, Subject
 from kcrv.reports.tables import review
+from kcrv.reports.writing import save
 from kcrv.statistics.slips import slips_in
 
 
@@ -66,9 +68,21 @@ def about(file: File, reading: ReadFlags) -> None:
 
 
 @with_flags()
-def check(file: File, reading: ReadFlags, as_json: AsJson = False) -> None:
+def check(
+    file: File,
+    reading: ReadFlags,
+    as_json: AsJson = False,
+    save_recipe: Path | None = flag(
+        "FILE.json",
+        "Write how the file was read to this recipe, which you can edit and give as --recipe.",
+    ),
+) -> None:
     """Show what is read from a file, and how."""
+    if save_recipe and save_recipe.resolve() == file.resolve():
+        raise kcrv.InputError("it would replace the table itself", option="save_recipe")
     comparison = read(file, reading)
+    if save_recipe:
+        save(save_recipe, f"{as_text(comparison.recipe)}\n".encode())
     slips = list(slips_in(comparison))
     output.warn(slips, file.name)
     if as_json:
@@ -77,6 +91,7 @@ def check(file: File, reading: ReadFlags, as_json: AsJson = False) -> None:
             "warnings": [*comparison.warnings, *slips],
             "inferred": comparison.inferred,
             "input_sha256": comparison.sha256,
+            "recipe": comparison.recipe,
             "results": comparison.records(),
             "typed": [row.typed for row in comparison.rows],
         }

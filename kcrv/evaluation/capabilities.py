@@ -16,8 +16,8 @@ from kcrv.model.errors import Fault, InputError, nearest, refuse
 from kcrv.model.messages import say
 from kcrv.model.options import Claim
 from kcrv.model.result import Capability, Exceedances, MeasurandResult, TransferCheck, Unilateral
-from kcrv.readers.measurements import conversion
-from kcrv.readers.measurements.conversion import Conversion, ten_to
+from kcrv.readers.applying import conversion
+from kcrv.readers.applying.conversion import Conversion, ten_to
 from kcrv.readers.values import units
 from kcrv.statistics import inflation
 from kcrv.statistics.coverage import coverages_of

@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
@@ -21,6 +22,7 @@ from kcrv.model.measurement import (
     records_of,
     records_without,
 )
+from kcrv.model.origin import Origin
 
 
 @dataclass(frozen=True, init=False)
@@ -40,6 +42,8 @@ class Comparison:
     steps: tuple[str, ...] = field(compare=False)
     #: What its reader converted or inferred, in one line.
     inferred: str = field(compare=False)
+    #: The file that it was read from, with its recipe.
+    origin: Origin | None = field(compare=False, repr=False)
 
     def __init__(
         self,
@@ -48,7 +52,9 @@ class Comparison:
         title: str = "",
         steps: Iterable[str] = (),
         inferred: str = "",
+        origin: Origin | None = None,
     ) -> None:
+        object.__setattr__(self, "origin", origin)
         object.__setattr__(self, "inferred", inferred)
         object.__setattr__(self, "steps", tuple(steps))
         object.__setattr__(self, "title", title)
@@ -66,6 +72,17 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         return presenter.load().as_html(self)
+
+    @property
+    def recipe(self) -> dict[str, Any] | None:
+        """How its file was read, as JSON data. `read` takes it for another file of that layout.
+
+        >>> from kcrv import read
+        >>> recipe = read(b"Who,x,U\\nPTB,5.6,0.4\\nNPL,5.5,0.6", input_k=2).recipe
+        >>> read(b"Who,x,U\\nLNE,5.7,0.8\\nVSL,5.9,0.2", recipe=recipe).rows[0].u
+        0.4
+        """
+        return deepcopy(self.origin.recipe) if self.origin else None
 
     @cached_property
     def measurands(self) -> dict[str, list[Measurement]]:
@@ -100,11 +117,14 @@ class Comparison:
         return hashlib.sha256(json.dumps(records, separators=(",", ":")).encode()).hexdigest()
 
 
-def unchecked(records: Iterable[dict[str, Any]], warnings: Iterable[str] = ()) -> Comparison:
+def unchecked(
+    records: Iterable[dict[str, Any]], warnings: Iterable[str] = (), origin: Origin | None = None
+) -> Comparison:
     """Rows that have been checked before: a stored comparison, or an excerpt of one."""
     comparison = object.__new__(Comparison)
     rows = tuple(Measurement(**record) for record in records)
     vars(comparison).update(rows=rows, warnings=tuple(warnings), title="", steps=(), inferred="")
+    vars(comparison).update(origin=origin)
     return comparison
 
 

@@ -1,6 +1,7 @@
 """A user's file -> a Comparison. Every cell gets a role, is named as unused, or is asked about."""
 
 import gc
+import hashlib
 import logging
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -17,6 +18,7 @@ from kcrv.model.errors import Fault, InputError, LimitError, refuse
 from kcrv.model.limits import Limits
 from kcrv.model.measurement import Measurement, by_measurand
 from kcrv.model.options import parse_options
+from kcrv.model.origin import Origin
 from kcrv.readers.advice import FLAGS, KEYWORDS, Advice
 from kcrv.readers.assembly import assemble
 from kcrv.readers.formats import grids_of
@@ -24,6 +26,7 @@ from kcrv.readers.formats.objects import object_grid
 from kcrv.readers.grid import Grid
 from kcrv.readers.options import ReadOptions
 from kcrv.readers.reading import Reading
+from kcrv.readers.recipe import as_document, wrong
 
 #: What to look for in a folder. A single file is known by its content, whatever its name.
 SUFFIXES = (
@@ -68,8 +71,10 @@ def read(source: Source, **options: Any) -> Comparison:
     mapping of headers to columns, or a list of `Measurement`s. NaN and None are empty cells.
 
     The options settle what the source leaves open: `unit`, `input_k`, `decimal`, `date_order`,
-    `encoding`, `sheet`, `columns`, `rows`, `blanks`, `participants` and `quantity`. Give `columns`
-    and `rows` as lists of such texts as `"value=Mass"`, or as mappings such as `{"value": "Mass"}`.
+    `encoding`, `sheet`, `columns`, `rows`, `tables`, `cells`, `blanks`, `asymmetry`,
+    `participants` and `quantity`. Give `columns`, `rows`, `tables` and `cells` as lists of such
+    texts as `"value=Mass"`, or as mappings such as `{"value": "Mass"}`. With a `recipe`, nothing is
+    guessed. Give it as the path of its file, or as the `recipe` of a comparison that was read.
 
     >>> from kcrv import read
     >>> read(b"NMI;x / ml;U (k=2) / ul\\nPTB;5,60;340\\nNPL;5,59;440").rows[0].u
@@ -81,7 +86,12 @@ def read(source: Source, **options: Any) -> Comparison:
 
 
 def read_for(advice: Advice, source: Source, options: Mapping[str, Any]) -> Comparison:
-    limits, chosen = Limits(), parse_options(ReadOptions, "the reader", options)
+    limits, recipe = Limits(), options.get("recipe")
+    if isinstance(recipe, PathLike) or (
+        isinstance(recipe, str) and not recipe.lstrip().startswith("{")
+    ):
+        options = {**options, "recipe": load_recipe(Path(recipe))}
+    chosen = parse_options(ReadOptions, "the reader", options)
     if isinstance(source, str) and "\n" in source:
         raise InputError("this text is no path; to read it as a table, give io.StringIO(text)")
     if isinstance(source, str | PathLike):
@@ -139,16 +149,32 @@ def parse(
 
 def comparison_in(content: bytes, name: str, reading: Reading) -> Comparison:
     """Afterwards `reading` has the tables that were found, even if they were refused."""
-    return _assembled(lambda: grids_of(content, name, reading), reading)
+    reading.file_sha256 = hashlib.sha256(content).hexdigest()
+    return _assembled(lambda: grids_of(content, name, reading), reading, name, content)
 
 
-def _assembled(grids: Callable[[], list[Grid]], reading: Reading) -> Comparison:
+def load_recipe(path: Path) -> str:
+    return recipe_text(load(path, Limits()))
+
+
+def recipe_text(content: bytes) -> str:
+    try:
+        return content.decode("utf-8-sig") or " "
+    except UnicodeDecodeError:
+        raise InputError(wrong("", "it is no text in UTF-8")) from None
+
+
+def _assembled(
+    grids: Callable[[], list[Grid]], reading: Reading, name: str = "", content: bytes = b""
+) -> Comparison:
     def check(rows: list[Measurement], title: str) -> Comparison:
-        for name, own in by_measurand(rows).items():
+        for measurand, own in by_measurand(rows).items():
             if len(own) == 1 or sum(map(attrgetter("include"), own)) == 1:
-                reading.name(_LONELY, name or "the table")
+                reading.name(_LONELY, measurand or "the table")
         rows = _with_notes(rows, reading.notes)
-        return Comparison(rows, reading.warnings, title, reading.steps, reading.inferred)
+        recipe, corrected = as_document(reading.recipe), tuple(reading.corrected)
+        origin = Origin(name, content, recipe, reading.inferences, corrected)
+        return Comparison(rows, reading.warnings, title, reading.steps, reading.inferred, origin)
 
     with _without_collecting(), _blaming_the_encoding(reading):
         return assemble(grids(), reading, check)
@@ -179,7 +205,7 @@ def parse_own(
 
     options = ReadOptions(participants=(lab,), quantity=(quantity,) if quantity else ())
     reading = Reading(options, limits, Advice(), lab=lab, expected=expected)
-    rows = assemble(grids_of(content, "", reading), reading, check, lab)
+    rows = assemble(grids_of(content, "", reading), reading, check)
     return rows, reading
 
 

@@ -21,6 +21,16 @@ class Advice:
     quantity = "say which values of the certificate are meant"
     exclusion = "add a column include, with yes or no"
     unit = "If it is one, add a column unit."
+    asymmetry = "put the larger side in a column u"
+
+    def parts(self, first: str, second: str) -> str:
+        return "head them u_A and u_B"
+
+    def apart(self, table: str) -> str:
+        return "put them beside their values, under headers such as PTB and u(PTB)"
+
+    def of_labs(self) -> str:
+        return "put all their rows in one table, with a column lab"
 
     def column(self, header: str, roles: Mapping[str, str]) -> str:
         """`roles` has each role that the column might have, and when that one is right."""
@@ -57,6 +67,18 @@ class Flags(Advice):
         "give --row LAB=excluded with its label; for one measurand alone, give the number of its"
         " row instead, or in a wide table the cell of its value"
     )
+    asymmetry = "say which stands for both with --asymmetry larger, mean or rms"
+
+    def parts(self, first: str, second: str) -> str:
+        return (
+            f"give --column {shlex.quote(f'u_A={first}')} --column {shlex.quote(f'u_B={second}')}"
+        )
+
+    def apart(self, table: str) -> str:
+        return f"give --table {table}=u if they are standard ones, or --table {table}=U if not"
+
+    def of_labs(self) -> str:
+        return "give --table '*=lab'"
 
     def column(self, header: str, roles: Mapping[str, str]) -> str:
         flags = [
@@ -92,6 +114,16 @@ class Keywords(Advice):
         "give kcrv.read rows={LAB: 'excluded'} with its label; for one measurand alone, give the"
         " number of its row instead, or in a wide table the cell of its value"
     )
+    asymmetry = "give kcrv.read asymmetry='larger', 'mean' or 'rms'"
+
+    def parts(self, first: str, second: str) -> str:
+        return f"give kcrv.read columns={ {'u_A': str(first), 'u_B': str(second)} }"
+
+    def apart(self, table: str) -> str:
+        return f"give kcrv.read tables={ {table: 'u'} } if they are standard ones, or 'U' if not"
+
+    def of_labs(self) -> str:
+        return "give kcrv.read tables={'*': 'lab'}"
 
     def column(self, header: str, roles: Mapping[str, str]) -> str:
         choices = [f"columns={ {role: str(header)} } {when}" for role, when in roles.items()]
@@ -120,6 +152,16 @@ class Controls(Advice):
     quantity = "choose among them under Values of the certificates"
     exclusion = "choose Excluded for each"
     unit = "If it is one, enter it above the column."
+    asymmetry = "choose which uncertainty stands for both sides"
+
+    def parts(self, first: str, second: str) -> str:
+        return "choose Type A uncertainty for one, and Type B uncertainty for the other"
+
+    def apart(self, table: str) -> str:
+        return "say so in the list above that table"
+
+    def of_labs(self) -> str:
+        return "say so in the list above each table"
 
     def column(self, header: str, roles: Mapping[str, str]) -> str:
         needs_unit = any(" / " in role for role in roles)

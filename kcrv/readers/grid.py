@@ -1,8 +1,9 @@
 """What every format is turned into: numbered rows of text, and how a spreadsheet shows them."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 #: Room for titles and notes, beyond the limit on rows of results.
 SPARE_ROWS = 1000
@@ -73,6 +74,8 @@ class Grid:
     averaged: dict[int, int] = field(default_factory=dict)
     #: Whether its `Stored` numbers were binary ones, which have about 16 digits.
     has_doubles: bool = False
+    #: The columns that have been taken out of its tables.
+    columns: dict[object, dict[int, Any]] = field(default_factory=dict, init=False, compare=False)
 
 
 def with_all_digits(rows: list[Row]) -> list[Row]:
@@ -109,6 +112,36 @@ def letters(index: int) -> str:
     """
     rest, last = divmod(index, 26)
     return (letters(rest - 1) if rest else "") + chr(65 + last)
+
+
+def index_of(name: str) -> int:
+    """
+    >>> index_of("A"), index_of("AB")
+    (0, 27)
+    """
+    number = 0
+    for letter in name:
+        number = 26 * number + ord(letter) - 64
+    return number - 1
+
+
+def within(rows: Sequence[Row], span: range) -> list[Row]:
+    """With the cells of these columns alone."""
+    cut = ((n, [""] * span.start + cells[span.start : span.stop]) for n, cells in rows)
+    return [(number, cells) for number, cells in cut if any(cells)]
+
+
+def transposed(rows: Sequence[Row]) -> list[Row]:
+    """The columns that are not empty, as rows that are numbered from 1."""
+    width = max(len(cells) for _, cells in rows)
+    columns = ((index + 1, [at(cells, index) for _, cells in rows]) for index in range(width))
+    return [(number, cells) for number, cells in columns if any(cells)]
+
+
+def trimmed(cells: Sequence[str]) -> tuple[str, ...]:
+    """Without the empty cells at its end."""
+    length = max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
+    return tuple(map(str, cells[:length]))
 
 
 def shown(text: str, most: int = 60) -> str:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from kcrv.model.options import Number
+from kcrv.readers.recipe import Asymmetry
 
 
 def _listed(value: Any) -> Any:
@@ -31,6 +32,13 @@ def _mark(value: Any) -> Any:
         if isinstance(value, str)
         else value
     )
+
+
+def _as_json(recipe: Any) -> Any:
+    try:
+        return json.dumps(recipe) if isinstance(recipe, dict) else recipe
+    except (TypeError, RecursionError):
+        raise ValueError("it holds something that JSON cannot") from None
 
 
 Listed = Annotated[tuple[str, ...], BeforeValidator(_listed)]
@@ -96,3 +104,35 @@ class ReadOptions(BaseModel):
     blanks: Literal["included", "excluded"] | None = Field(
         None, description="What an empty cell means in the column that says who is included."
     )
+    asymmetry: Asymmetry | None = Field(
+        None,
+        description=(
+            "Which one uncertainty stands for two sides, such as u+ and u-: the larger, their"
+            " mean, or their root mean square."
+        ),
+    )
+    tables: Listed = Field(
+        (),
+        description=(
+            "Say what a table holds, if not a measurand. With `2=u` or `2=U`, it has the"
+            " uncertainties of the table before it. With `*=lab`, each table is one laboratory's,"
+            " which its title or its sheet names. Name a table by its number or its sheet."
+        ),
+    )
+    cells: Listed = Field(
+        (),
+        description="Correct a cell without changing the file, as in `B3=5.60` or `Lead!B3=5.60`.",
+    )
+    recipe: Annotated[str | None, BeforeValidator(_as_json)] = Field(
+        None,
+        description=(
+            "A recipe, which says where everything stands in the file. Nothing is guessed then,"
+            " and the other options change the recipe."
+        ),
+    )
+
+    @property
+    def has_answers(self) -> bool:
+        """About single columns or rows."""
+        about_columns = self.columns or self.blanks or self.input_k or self.asymmetry
+        return bool(about_columns or self.rows or self.participants)

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from kcrv.model.errors import Fault, LimitError
 from kcrv.model.limits import Limits
 from kcrv.readers.advice import FLAGS, Advice
-from kcrv.readers.grid import SPARE_ROWS, listed
-from kcrv.readers.layout.table import Block
+from kcrv.readers.grid import SPARE_ROWS, Grid, listed, shown
 from kcrv.readers.options import ReadOptions
+from kcrv.readers.recipe import Recipe, recipe_in
+from kcrv.readers.table import Block
 
 _MOST_INFERENCES = 12
 _LINES_OF_A_SHEET = 2**20
@@ -29,6 +30,16 @@ class Reading:
     blocks: list[Block] = field(default_factory=list)
     #: By sheet: the rows of the notes that are about single results, and so not about a table.
     attached: dict[str | None, set[int]] = field(default_factory=dict)
+    #: Those of the faults that are questions of meaning, and no faults of single numbers.
+    questions: list[Fault] = field(default_factory=list)
+    #: Whether a note has been asked about, which may change what any column holds.
+    has_doubtful_note: bool = False
+    #: The file's cells, and the recipe that they were read by.
+    grids: Sequence[Grid] = ()
+    recipe: Recipe | None = None
+    file_sha256: str | None = None
+    #: Each corrected cell, in words.
+    corrected: list[str] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
     is_text: bool = False
     is_certificate: bool = False
@@ -40,6 +51,23 @@ class Reading:
     _passed_over: dict[str, dict[str, None]] = field(default_factory=dict)
     _changing: set[str] = field(default_factory=set)
     _inferences: dict[str, tuple[str, str] | None] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        #: The recipe that the user gave. What it says of the file's format holds as options do.
+        self.given = recipe_in(self.options.recipe) if self.options.recipe else None
+        for name in ("encoding", "sheet", "quantity") if self.given else ():
+            value = getattr(self.options, name) or getattr(self.given, name)
+            self.options = self.options.model_copy(update={name: value})
+
+    def describe(self, block: Block, layout: str) -> None:
+        used = [column for column in block.columns if column.role]
+        columns = "; ".join(f"{shown(column.name)} as {column}" for column in used[:40])
+        if not self.is_certificate:
+            self.steps += [f"{block.prefix}Layout: {layout}.", f"{block.prefix}Columns: {columns}."]
+        for column in (each for each in block.columns if not each.role):
+            first = next(filter(None, block.cells(column)), "")
+            name = shown(column.header) if column.header else f"{column.name} ({shown(first)}, …)"
+            self.name(f"{block.prefix}Columns not used: {{}}.", name)
 
     def check_rows(self, count: int) -> None:
         if count > self.limits.max_rows + SPARE_ROWS:
@@ -89,6 +117,10 @@ class Reading:
     def notes(self) -> list[str]:
         """The warnings that change a figure."""
         return [text for key, text in self._worded().items() if key in self._changing]
+
+    @property
+    def inferences(self) -> tuple[str, ...]:
+        return tuple(self._inferences)
 
     @property
     def inferred(self) -> str:

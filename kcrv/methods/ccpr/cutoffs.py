@@ -14,11 +14,12 @@ Cutoff = float | str | dict[str, float] | dict[str, float | str] | None
 
 # Lamps' uncertainties are seldom above this fraction, and often above this many per cent.
 _MAY_MEAN_PER_CENT = 0.01
-_TYPED_PERCENTAGE = re.compile(r"\s*([0-9]{0,9}[.,]?[0-9]{1,15})\s*%\s*")
+_TYPED_PERCENTAGE = re.compile(r"([0-9]{0,9}[.,]?[0-9]{1,15})%")
 
 
 def _tidied(size: Any) -> Any:
-    typed = _TYPED_PERCENTAGE.fullmatch(size) if isinstance(size, str) else None
+    text = " ".join(size.split()).replace(" %", "%") if isinstance(size, str) else ""
+    typed = _TYPED_PERCENTAGE.fullmatch(text)
     return f"{Decimal(typed[1].replace(',', '.')):f} %" if typed else size
 
 

@@ -7,8 +7,8 @@ from typing import Any, TypeGuard
 from kcrv.model.errors import Fault, InputError
 from kcrv.readers.grid import Grid, Stored, Unreadable, shown, with_all_digits
 from kcrv.readers.headers.grammar import meaning_of
-from kcrv.readers.headers.vocabulary import NUMERIC
 from kcrv.readers.reading import Reading
+from kcrv.readers.roles import NUMERIC
 
 _MOST_KEYS = 100
 _SHAPE = (

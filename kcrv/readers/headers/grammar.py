@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
 from kcrv.readers.headers import vocabulary as words
-from kcrv.readers.headers.coverage_words import without_coverage
 from kcrv.readers.headers.symbols import SURELY_A_UNIT, is_symbol_over_unit
+from kcrv.readers.roles import UNCERTAINTIES
+from kcrv.readers.table import Meaning
 from kcrv.readers.values import remarks, units
+from kcrv.readers.values.coverage_words import without_coverage
 
 _LONGEST = 200
 #: The full-width signs of East Asian text.
@@ -24,31 +26,6 @@ _QUOTIENT = re.compile(rf"(?<=[\w)]) ?/ ?\|?{words.X}(?:_i)?\|?(?!\w)|\((\w+)\) 
 _PART_IN_A_UNIT = re.compile(r"(?:(?<!\w)[uU]_|(?i:t[yi]p[eo]?)[ _])[AB] ?/|(?<!\w)[uU] [AB] / ")
 _OF_AMPERE = ("A/W", "A/A", "A/m", "A/lx")
 _SYMBOL = re.compile(r"(?<!\w)([uU])(?![^\W_]{9})")
-
-
-@dataclass(frozen=True)
-class Meaning:
-    #: What the column may be, the likeliest first. Its cells decide.
-    roles: tuple[str, ...] = ()
-    #: Whether it is one of the usual headers, and not only has the usual word in it.
-    exact: bool = False
-    unit: str = ""
-    k: str | None = None
-    #: Of `u`, `U`, `standard`, `expanded`, `combined`, `relative`, and `value` for `Value (U)`.
-    #: Others tell who has said something: `unit by a caption`, `k by the user`, and the like.
-    traits: frozenset[str] = frozenset()
-    #: The words that are left: Pb, NPL, mass fraction.
-    subject: str = ""
-    #: What stands where a unit would, and is none that we know: counts, Pb, or the m of u(m).
-    aside: str = ""
-    #: Why it cannot be taken at its word.
-    doubt: str = ""
-    #: A second coverage factor, which another line of the header names.
-    rival_k: str = ""
-
-    @property
-    def role(self) -> str:
-        return self.roles[0] if self.roles else ""
 
 
 @lru_cache(maxsize=16384)
@@ -69,7 +46,7 @@ def meaning_of(header: str) -> Meaning:
         text, found = "", text
     if quotient := _QUOTIENT.search(text):
         numerator = text[: quotient.start()].lstrip("(") + text[quotient.end() :].strip(")")
-        if _named(numerator).role in words.UNCERTAINTIES:
+        if _named(numerator).role in UNCERTAINTIES:
             text, traits = numerator, traits | {"relative"}
     meaning = _named(text)
     if not meaning.roles and k and not meaning.subject:
@@ -217,12 +194,12 @@ def _named(text: str) -> Meaning:
         and len(aside) > 3
     ):
         return replace(inner, exact=False)  # the same in a second language
-    says_more = inner.traits or {*inner.roles} & {*words.UNCERTAINTIES, "computed", "side"}
-    if own.role in words.UNCERTAINTIES and inner.role == "computed":
+    says_more = inner.traits or {*inner.roles} & {*UNCERTAINTIES, "computed", "side"}
+    if own.role in UNCERTAINTIES and inner.role == "computed":
         return replace(own, aside=aside)
     if says_more and own.role not in ("lab", "k", "dof", "include", "exclude"):
         both = _loose(f"{name} {aside}")
-        holds_both = own.role not in words.UNCERTAINTIES and inner.role in words.UNCERTAINTIES
+        holds_both = own.role not in UNCERTAINTIES and inner.role in UNCERTAINTIES
         is_exact = own.exact and not both.subject and own.role == both.role
         return replace(
             both, exact=is_exact, traits=both.traits | ({"value"} if holds_both else set())

@@ -2,13 +2,8 @@
 
 import re
 
-from kcrv.model.measurement import RELATIVE_PARTS, SECOND
+from kcrv.model.measurement import RELATIVE_PARTS
 
-#: The columns that state a result's uncertainty, whole or as its Type A and Type B parts.
-STATEMENTS = ("u", "u_a", "u_b", "u_rel_scale")
-UNCERTAINTIES = ("u", "u_a", "u_b", "u_transfer", "u_shared", *RELATIVE_PARTS)
-NUMERIC = ("value", "k", "dof", *UNCERTAINTIES, *SECOND)
-TAGS = ("artefact", "measured_by", "round", "point", "axis", "against")
 #: Roles that tell what a column is, and so that it is not used: a reference value or a degree of
 #: equivalence, a score or a weight, a count, a standard deviation, and one side of an interval.
 IDLE = ("computed", "score", "count", "spread", "side")
@@ -96,6 +91,10 @@ PARTS = {
     "side": _words(r"upper|lower|plus|minus|high|low|pos|neg|positive|negative"),
 }
 
+#: Headers that are not read by themselves, and that tell which answers can be right.
+A_PART = _words(r"(?:u|d|err|[±δΔσ])? ?(?:stat|syst?)\w*|random|rand")
+A_SQUARE = _words(r"var|vi|varian[cz]\w*|(?:se|sem|sd|s|u|uc|σ|sigma) ?(?:2|²|\^2|sq\w*)")
+
 REFERENCE = r"[ks]crv|crv|rv|ref(?:erence)?[ .]*(?:val\w*)|referenzwert|[xy] ?ref|consensus"
 QUANTITY = _words(
     r"mass|fraction|amount|substance|concentration|content|activity|equivalent|length|diameter"
@@ -168,7 +167,7 @@ MAYBE_MEASURAND = _words(
     r"|temperature|pressure|voltage|current|power|flow(?: ?rate)?|load|force|length|mass|function"
     r"|resistor|device|instrument|filter|source|setting|channel|position|angle"
 )
-MAYBE_LAB = _words(r"names?|code|country|economy|land|pays|pa[íi]s|who|id")
+MAYBE_LAB = _words(r"names?|authors?|code|country|economy|land|pays|pa[íi]s|who|id")
 #: Labels that surely are laboratories: numbered ones, and the better known national institutes.
 INSTITUTE = _words(
     r"(?:lab|laboratory|nmi|participant)[ _-]?(?:[0-9]{1,3}|[A-Z])|(?-i:BAM|BEV|BIPM|CEM|CENAM|CMI"

@@ -1,16 +1,17 @@
 """What the user has said about columns and rows, and which ones that means."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from kcrv.model.errors import Fault, InputError, did_you_mean
 from kcrv.model.measurement import SECOND
 from kcrv.readers.grid import at, letters, shown
-from kcrv.readers.headers.grammar import Meaning, meaning_of
-from kcrv.readers.headers.vocabulary import UNCERTAINTIES
-from kcrv.readers.layout.table import Block, Column
+from kcrv.readers.headers.grammar import meaning_of
 from kcrv.readers.options import ReadOptions
+from kcrv.readers.roles import UNCERTAINTIES
+from kcrv.readers.table import Block, Column, Meaning
 
 RowRole = Literal["included", "excluded", "unused", "measurand"]
 ROW_ROLES: tuple[RowRole, ...] = get_args(RowRole)
@@ -29,6 +30,11 @@ class Assignment:
 def _role(text: str) -> Meaning | None:
     if text == "unused":
         return Meaning(("unused",))
+    if text.partition(" ")[0] == "variance":
+        return Meaning(("variance",), True, text.partition("/")[2].strip(), traits=frozenset("u"))
+    if side := re.fullmatch(r"([uU])_(plus|minus)(.*)", text):
+        first = _role(side[1] + side[3])
+        return first and replace(first, roles=(f"u_{side[2]}",))
     if text == "r":
         return Meaning(("r",), exact=True)
     if second := _OF_A_SECOND.fullmatch(text):
@@ -53,7 +59,7 @@ def _assignment(text: str) -> Assignment:
     raise InputError(Fault(message, option="columns"))
 
 
-def _row_answer(text: str) -> tuple[str, str]:
+def _row_answer(text: str) -> tuple[str, RowRole]:
     key, _, role = (part.strip() for part in text.rpartition("="))
     role = {"include": "included", "exclude": "excluded"}.get(role, role)
     if not key or role not in ROW_ROLES:
@@ -62,11 +68,22 @@ def _row_answer(text: str) -> tuple[str, str]:
     return key, role
 
 
+def _table_answer(text: str) -> tuple[str, Meaning]:
+    key, _, role = (part.strip() for part in text.partition("="))
+    meaning = _role(role)
+    if not key or not meaning or meaning.role not in ("lab", "value", "u", "variance"):
+        message = f"write TABLE=ROLE with one of lab, value, u, U or variance; not {shown(text)}"
+        raise InputError(Fault(message, option="tables"))
+    return key, meaning
+
+
 class Answers:
     def __init__(self, options: ReadOptions) -> None:
         self._columns = list(map(_assignment, options.columns))
         self.rows = dict(map(_row_answer, options.rows))
         self.participants = frozenset(options.participants)
+        self.asymmetry = options.asymmetry
+        self._tables = dict(map(_table_answer, options.tables))
         self._heeded: set[str] = set()
         self._seen: list[str] = []
 
@@ -79,16 +96,32 @@ class Answers:
         """The roles that no column is to have, as with `date=`."""
         return {each.meaning.role for each in self._columns if not each.header}
 
-    def assign(self, block: Block) -> None:
+    def about(self, block: Block) -> Iterator[tuple[Meaning, Column]]:
         self._seen += (column.header for column in block.columns if self._columns)
         for each in self._columns:
             for column in _meant(each.header, block):
-                each.matched = column.assigned = True
+                each.matched = True
                 column.sole = each.header != block.address(column) or block.grid.keyed
-                column.meaning = _assigned(each.meaning, column.meaning)
-                column.role = each.meaning.role.replace("unused", "")
+                yield each.meaning, column
 
-    def row(self, block: Block, *keys: str) -> str | None:
+    def assign(self, block: Block) -> None:
+        for said, column in self.about(block):
+            column.assigned = True
+            column.meaning = assigned(said, column.meaning)
+            column.role = said.role.replace("unused", "")
+
+    def table(self, number: int, block: Block) -> Meaning | None:
+        """What the user says that it holds, unless that is its own values."""
+        for key in (str(number), block.grid.sheet, "*"):
+            if key in self._tables:
+                self._heeded.add(f"table {key}")
+                return self._tables[key] if self._tables[key].role != "value" else None
+        return None
+
+    def heed(self, *keys: str) -> None:
+        self._heeded.update(keys)
+
+    def row(self, block: Block, *keys: str) -> RowRole | None:
         """The answer for a row, by any of: the address of a cell, its number, its label."""
         for key in (spelling for each in keys for spelling in (block.on_sheet(each), each)):
             if key in self.rows:
@@ -98,7 +131,8 @@ class Answers:
 
     def unmatched(self) -> list[Fault]:
         columns = [each.header for each in self._columns if each.header and not each.matched]
-        return [
+        tables = [key for key in self._tables if f"table {key}" not in self._heeded]
+        return [Fault(f"the file has no table {shown(key)}", option="tables") for key in tables] + [
             Fault(
                 f"the table has no column {shown(c)}{did_you_mean(c, self._seen)}", option="columns"
             )
@@ -128,7 +162,7 @@ def _meant(name: str, block: Block) -> list[Column]:
     return []
 
 
-def _assigned(said: Meaning, own: Meaning) -> Meaning:
+def assigned(said: Meaning, own: Meaning) -> Meaning:
     """The header's unit and coverage factor still hold, unless the user restates them."""
     traits = set(own.traits)
     is_uncertainty = said.role in (*UNCERTAINTIES, "u_imag", "u_response", "u_reference")
@@ -143,6 +177,7 @@ def _assigned(said: Meaning, own: Meaning) -> Meaning:
     given = {"unit": said.unit, "k": said.k, "relative": "relative" in said.traits}
     restated = filter(given.get, given)
     keeps_aside = own.exact and said.role == own.role and said.role in ("value", "measurand")
+    keeps_aside |= said.role == "variance"
     return replace(
         own,
         roles=said.roles,

@@ -9,11 +9,12 @@ from kcrv.model.measurement import SECOND
 from kcrv.readers.advice import Advice
 from kcrv.readers.grid import listed, shown
 from kcrv.readers.headers import vocabulary as words
-from kcrv.readers.layout import choice, direction, members, roles, second_quantity
+from kcrv.readers.layout import assigning, choice, direction, members, second_quantity
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.columns import columns_of
 from kcrv.readers.layout.owners import Quantity, quantities_of
-from kcrv.readers.layout.table import Block, Column, Table
+from kcrv.readers.roles import STATEMENTS, TAGS, UNCERTAINTIES
+from kcrv.readers.table import Block, Column, Table
 from kcrv.readers.values.numbers import is_figure
 
 #: One column of these, after the last of a wide table's groups, is for them all.
@@ -21,7 +22,7 @@ _SHARED = ("k", "include", "exclude", "expired", "reason", "date", "unit")
 _PER_RESULT = (*_SHARED, "dof", "distribution")
 
 
-@dataclass
+@dataclass(eq=False)
 class Layout:
     """Nothing is told to the user yet, since the block may be a helper that is passed over."""
 
@@ -34,23 +35,37 @@ class Layout:
     essentials: int = 0
     #: Whether all its numbers are computed from results that stand elsewhere.
     is_derived: bool = False
+    #: The laboratory that all its results are of, if it has no labels.
+    lab: str = ""
+    #: Whether that is so by the user's word, which puts it beside the other laboratories' tables.
+    is_of_one_lab: bool = False
+    #: If it has the uncertainties of another table: that one.
+    of_values: "Layout | None" = None
 
 
-def arrange(block: Block, answers: Answers, advice: Advice, needs_labels: bool = True) -> Layout:
+def arrange(
+    block: Block, answers: Answers, advice: Advice, lab: str = "", is_bare: bool = False
+) -> Layout:
+    """A block `is_bare` if the uncertainties of its values stand in another."""
     block.columns = columns_of(block)
-    roles.settle(block)
+    assigning.assign_roles(block)
     for column in block.columns:
         column.role = "" if column.role in answers.dropped else column.role
     answers.assign(block)
     second_quantity.settle(block)
-    return _Arranger(block, advice, needs_labels).layout()
+    return _Arranger(block, answers, advice, lab, is_bare).layout()
 
 
 class _Arranger:
-    def __init__(self, block: Block, advice: Advice, needs_labels: bool) -> None:
-        self._block, self._advice, self._needs_labels = block, advice, needs_labels
-        self._layout = Layout(block)
+    def __init__(
+        self, block: Block, answers: Answers, advice: Advice, lab: str, is_bare: bool
+    ) -> None:
+        self._block, self._advice, self._needs_labels = block, advice, not lab
+        self._layout = Layout(block, lab=lab)
+        self._is_bare, self._asymmetry = is_bare, answers.asymmetry
         self._quantities = quantities_of(block.columns)
+        for each in self._quantities:
+            each.is_stated_apart = is_bare and bool(each.column.index)
         self._lab = choice.label_column(block, stated=True)
 
     def layout(self) -> Layout:
@@ -58,13 +73,13 @@ class _Arranger:
         has = {column.role for column in block.columns}
         own = [each for each in self._quantities if not each.is_computed]
         layout.is_derived = bool(self._quantities) and not own
-        is_stated = any(each.is_stated for each in own) or not has.isdisjoint(words.STATEMENTS)
+        is_stated = any(each.is_stated for each in own) or not has.isdisjoint(STATEMENTS)
         has_corner = not any(column.header for column in block.columns[:1]) and "value" in has
         layout.essentials = bool(self._lab or has_corner) + ("value" in has) + is_stated
         groups = self._groups(own)
         layout.tables = self._wide(groups) if groups else self._long()
         for table in layout.tables:
-            layout.faults += members.settle(table, self._advice)
+            layout.faults += members.settle(table, self._advice, self._asymmetry, self._is_bare)
         if layout.tables:
             layout.faults += second_quantity.attach(block, layout.tables, self._advice)
             used = {column for table in layout.tables for column in table.columns}
@@ -148,8 +163,8 @@ class _Arranger:
         value.role = "value"
         apart = ("", "value", "lab", "covariance", *words.IDLE, *SECOND)
         others = [c for c in block.columns if c.role not in apart]
-        chosen = [c for c in others if c.role in words.UNCERTAINTIES and c.assigned]
-        columns = [c for c in others if c.role not in words.UNCERTAINTIES]
+        chosen = [c for c in others if c.role in UNCERTAINTIES and c.assigned]
+        columns = [c for c in others if c.role not in UNCERTAINTIES]
         columns += [value, *filter(None, [lab]), *dict.fromkeys(quantity.uncertainties + chosen)]
         return [self._table(quantity, columns)]
 
@@ -160,8 +175,7 @@ class _Arranger:
         if self._block.head and len(candidates) > 2 and not any(q.is_stated for q in candidates):
             message = "no column was recognised as an uncertainty; each value needs one beside it"
             message += (
-                ". If the uncertainties are in a table or on a sheet of their own, put them beside"
-                " their values, under headers such as PTB and u(PTB)"
+                f". If the uncertainties are in a table of their own, {self._advice.apart('2')}"
             )
             self._layout.faults.append(self._block.fault(self._block.header_row, None, message))
         names = listed([shown(each.column.name) for each in candidates])
@@ -208,7 +222,7 @@ class _Arranger:
         labs_down = bool(lab) or is_own
         if layout.faults:
             return []
-        shared = [c for c in block.columns if c.role in ("measurand", "nominal", *words.TAGS)]
+        shared = [c for c in block.columns if c.role in ("measurand", "nominal", *TAGS)]
         if not labs_down:
             shared = [c for c in shared if c.role == "measurand" or c.assigned]
         layout.essentials, block.names = 3, names

@@ -8,9 +8,9 @@ from itertools import compress, count, pairwise
 from operator import not_
 from typing import NamedTuple
 
-from kcrv.readers.grid import MOST_COLUMNS, Grid, Row, at, filled
+from kcrv.readers.grid import MOST_COLUMNS, Grid, Row, at, filled, transposed, within
 from kcrv.readers.layout import lines
-from kcrv.readers.layout.table import Block
+from kcrv.readers.table import Block
 from kcrv.readers.values import remarks
 from kcrv.readers.values.numbers import is_figure
 
@@ -133,10 +133,6 @@ def _beside(block: Block) -> Iterator[Block]:
         yield block
         return
 
-    def within(rows: Sequence[Row], part: range) -> list[Row]:
-        cut = ((n, [""] * part.start + cells[part.start : part.stop]) for n, cells in rows)
-        return [(n, cells) for n, cells in cut if any(cells)]
-
     above = [*block.titles, *(row for row in block.head if row[0] < block.header_row)]
     shared = [row for row in above if len(filled(row[1])) == 1]
     for part in parts:
@@ -148,6 +144,7 @@ def _beside(block: Block) -> Iterator[Block]:
             block.header_row,
             within(block.body, part),
             titles=[*shared, *(row for row in own if lines.is_title(row[1]))],
+            span=part,
         )
 
 
@@ -185,9 +182,7 @@ def _turn(grid: Grid, run: list[int]) -> Block | None:
     own = [grid.rows[position] for position in run]
     if len(own) > _TALLEST_TURNED:
         return None
-    width = max(len(cells) for _, cells in own)
-    columns = ((i + 1, [at(cells, i) for _, cells in own]) for i in range(width))
-    rows = [(number, cells) for number, cells in columns if any(cells)]
+    rows = transposed(own)
     for main in range(min(3, len(rows) - 2)):
         if lines.is_whole_header(rows, main) or lines.is_header_of_pairs(rows, main):
             head = _head(rows, main, 0)

@@ -8,11 +8,12 @@ from typing import Literal, NamedTuple
 
 from kcrv.readers.grid import Row, filled
 from kcrv.readers.headers import vocabulary as words
-from kcrv.readers.headers.coverage_words import CONFIDENCE, COVERAGE_FACTOR
 from kcrv.readers.headers.grammar import NARROW, stray_unit, unbracketed
 from kcrv.readers.layout.choice import is_surely_measurand
-from kcrv.readers.layout.table import Block, Table
+from kcrv.readers.layout.lines import is_title
+from kcrv.readers.table import Block, Table
 from kcrv.readers.values import remarks, units
+from kcrv.readers.values.coverage_words import CONFIDENCE, COVERAGE_FACTOR
 
 #: The unit of the values and of the uncertainties; the coverage factor; and what they are called.
 Topic = Literal["unit", "u_unit", "k", "expanded", "standard", "relative", "unclear"]
@@ -78,6 +79,22 @@ def text_of(row: Row) -> str:
     return (joint or (": " if is_entry else ", ")).join(
         [first, ", ".join(rest)] if rest else [first]
     )
+
+
+def is_text(cells: list[str]) -> bool:
+    """A sheet about the comparison has names with their entries: Note, and what it says."""
+    if is_title(cells):
+        return True
+    if len(own := filled(cells)) != 2:
+        return False
+    is_of_counting = remarks.speaks_of_reference(own[0]) or any(
+        remarks.lets_count(cell) is not remarks.Verdict.YES for cell in own
+    )
+    return own[1].count(" ") > 2 or (is_of_counting and own[1][0].isalpha())
+
+
+def may_change_a_number(text: str) -> bool:
+    return bool(statements_in(text)) or remarks.may_bear_on_counting(text)
 
 
 def title_in(row: Row) -> str:

@@ -7,7 +7,8 @@ from typing import TypeVar
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import name_in
 from kcrv.readers.layout.owners import Quantity
-from kcrv.readers.layout.table import Block, Column, Content
+from kcrv.readers.roles import STATEMENTS, UNCERTAINTIES
+from kcrv.readers.table import Block, Column, Content
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import is_figure
 
@@ -44,7 +45,7 @@ def label_column(block: Block, stated: bool) -> Column | None:
     if stated:
         candidates = [column for column in block.columns if column.role == "lab"]
     else:
-        first = next((c.index for c in block.columns if c.role in words.UNCERTAINTIES), 10**6)
+        first = next((c.index for c in block.columns if c.role in UNCERTAINTIES), 10**6)
         candidates = [
             c
             for c in block.columns
@@ -115,7 +116,7 @@ def _mean_of(candidates: list[Quantity]) -> list[Quantity]:
 
 def _likeliest(block: Block, quantities: list[Quantity]) -> list[Quantity]:
     """Among columns whose headers we do not know, or know only in part."""
-    stating = [column for column in block.columns if column.role in words.STATEMENTS]
+    stating = [column for column in block.columns if column.role in STATEMENTS]
     last = max((column.index for column in stating), default=10**6)
     stated = [q for q in quantities if q.is_stated and not words.CONDITION.search(q.column.header)]
     if len(stated) > 1:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from kcrv.readers.grid import Row, at, filled
 from kcrv.readers.headers import vocabulary as words
-from kcrv.readers.headers.grammar import Meaning, is_generic, meaning_of, stray_unit, unbracketed
+from kcrv.readers.headers.grammar import is_generic, meaning_of, stray_unit, unbracketed
 from kcrv.readers.headers.symbols import is_symbol_over_unit
-from kcrv.readers.layout.table import Block, Column
+from kcrv.readers.roles import NUMERIC, UNCERTAINTIES
+from kcrv.readers.table import Block, Column, Meaning
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import is_figure
 from kcrv.readers.values.words import DASHES
@@ -107,7 +108,7 @@ def _any_at(lines: Sequence[list[str]], index: int) -> bool:
 def _further_line(cells: list[str]) -> Iterator[Meaning]:
     """Above or below the names, a bare A or m is a unit, unless the line is one of symbols."""
     own = filled(cells)
-    has_symbols = any(m.role in words.UNCERTAINTIES and not m.unit for m in map(meaning_of, own))
+    has_symbols = any(m.role in UNCERTAINTIES and not m.unit for m in map(meaning_of, own))
     has_elements = any(len(c) > 1 and c in words.ELEMENTS and not units.is_unit(c) for c in own)
     is_of_units = any(map(units.is_surely_unit, own)) or len(set(own)) == 1 < len(own)
     is_of_units |= meaning_of(own[0]).role == "unit"
@@ -140,7 +141,7 @@ def _column(index: int, lines: list[_Line]) -> Column:
             index, header, _with_stray_unit(lines[0].meaning if lines else Meaning(), header)
         )
     named = _naming_line(lines)
-    if named is None or named.meaning.role not in (*words.NUMERIC, "lab"):
+    if named is None or named.meaning.role not in (*NUMERIC, "lab"):
         # Words that were wrapped: Coverage over factor, In over KCRV?
         whole = meaning_of(" ".join(line.text for line in lines if not line.inherited))
         if whole.roles and (named is None or whole.exact or whole.role in ("k", "dof")):
@@ -155,7 +156,7 @@ def _column(index: int, lines: list[_Line]) -> Column:
 
 
 def _with_stray_unit(meaning: Meaning, header: str) -> Meaning:
-    is_bare = meaning.role in words.UNCERTAINTIES and not (meaning.unit or meaning.doubt)
+    is_bare = meaning.role in UNCERTAINTIES and not (meaning.unit or meaning.doubt)
     if is_bare and (unit := stray_unit(header)) and unit != meaning.subject:
         return replace(meaning, doubt=f"{unit} in its header may be its unit")
     return meaning
@@ -166,7 +167,7 @@ def _naming_line(lines: list[_Line]) -> _Line | None:
     having = [line for line in reversed(lines) if line.meaning.roles]
     own = [line for line in having if not line.inherited] or having
     if own and own[0].meaning.role not in ("k", "dof", "count", "spread", "include", "exclude"):
-        stating = (line for line in own if line.meaning.role in (*words.UNCERTAINTIES, "side"))
+        stating = (line for line in own if line.meaning.role in (*UNCERTAINTIES, "side"))
         own[:0] = [line for line in stating if "value" not in line.meaning.traits][:1] or [
             line for line in own if line.meaning.exact
         ]
@@ -177,13 +178,13 @@ def _name_in(line: _Line) -> str:
     """As it was written, if there is nothing to take away from it."""
     meaning = line.meaning
     is_plain = not (meaning.unit or meaning.k or meaning.traits or "value" in meaning.roles)
-    if is_plain and meaning.role not in words.UNCERTAINTIES:
+    if is_plain and meaning.role not in UNCERTAINTIES:
         return line.text
     return f"{meaning.subject} ({meaning.aside})" if meaning.aside else meaning.subject
 
 
 def _joined(named: Meaning, others: list[_Line]) -> Meaning:
-    if named.role in (*words.NUMERIC, "") and any(_is_computed(line) for line in others):
+    if named.role in (*NUMERIC, "") and any(_is_computed(line) for line in others):
         return Meaning(("computed",) if named.role in ("value", "") else ("score",))
     meaning = named
     for line in reversed(others):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from kcrv.readers.grid import Row, at, filled
 from kcrv.readers.headers.grammar import meaning_of, unbracketed
-from kcrv.readers.headers.vocabulary import NUMERIC, STATEMENTS
+from kcrv.readers.roles import NUMERIC, STATEMENTS
 from kcrv.readers.values import remarks, units, words
 from kcrv.readers.values.numbers import has_own_uncertainty, is_figure
 

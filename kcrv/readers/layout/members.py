@@ -10,7 +10,8 @@ from kcrv.readers.grid import listed, shown
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import is_generic
 from kcrv.readers.layout import choice
-from kcrv.readers.layout.table import Column, Content, Table
+from kcrv.readers.roles import NUMERIC, SIDES, STATEMENTS, UNCERTAINTIES
+from kcrv.readers.table import Column, Content, Table
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import has_own_uncertainty
 
@@ -19,24 +20,24 @@ _WHEN_NEEDED = ("measurand", "nominal", "artefact", "date")
 _SYMBOL = re.compile(r"[^\W\d_]{1,2}[0-9]?(?:[_ ]?(?:i|j|lab))?|Δ\w{1,3}")
 
 
-def settle(table: Table, advice: Advice) -> list[Fault]:
+def settle(table: Table, advice: Advice, asymmetry: str | None, is_bare: bool) -> list[Fault]:
     table.columns = [c for c in table.columns if not _is_displaced(table, c)]
     _name_parts(table)
-    faults = [*_foreign(table, advice), *_sides(table)]
+    faults = [*_foreign(table, advice), *_sides(table, advice, asymmetry)]
     _attach_units(table)
     if any(c.role in ("u", "u_rel_scale") for c in table.columns) or _has_pairs(table):
         _keep_type_b(table)
         table.columns = [c for c in table.columns if c.role not in ("u_a", "u_b")]
     faults += _twins(table, advice)
-    faults += () if faults else _unstated(table, advice)
+    faults += () if faults or is_bare else _unstated(table, advice)
     faults += _transfer_twice(table, advice)
     for column in table.columns:
-        if column.meaning.doubt and column.role in words.NUMERIC:
+        if column.meaning.doubt and column.role in NUMERIC:
             remedy = advice.column(
                 table.block.reference(column), {f"{column.spelled} / UNIT": "with its unit"}
             )
             faults.append(table.block.question(column, f"{column.meaning.doubt}; {remedy}"))
-        if column.meaning.rival_k and column.role in words.UNCERTAINTIES:
+        if column.meaning.rival_k and column.role in UNCERTAINTIES:
             faults.append(_which_factor(table, column, advice))
     return faults
 
@@ -81,9 +82,9 @@ def _is_displaced(table: Table, column: Column) -> bool:
         return False
     if column.role in _WHEN_NEEDED and not column.meaning.exact and not table.lab:
         return True
-    if column.role in (*words.NUMERIC, "sign") and column.content is Content.SIGNS:
+    if column.role in (*NUMERIC, "sign") and column.content is Content.SIGNS:
         return True
-    rivals = {column.role} | ({"u"} if column.role in (*words.STATEMENTS, "side") else set())
+    rivals = {column.role} | ({"u"} if column.role in (*STATEMENTS, "side") else set())
     return any(each.assigned and each.role in rivals - {"unit"} for each in table.columns)
 
 
@@ -137,7 +138,7 @@ def _unit_by_uncertainty(table: Table) -> None:
     last = value.header.rpartition("/")[2].rstrip(")]") if "/" in value.header else ""
     if value.header.endswith(f"_{meaning.subject}") and not table.block.names:
         last = meaning.subject
-    stated = (column.meaning.unit for column in table.having(*words.UNCERTAINTIES))
+    stated = (column.meaning.unit for column in table.having(*UNCERTAINTIES))
     converts = any(units.power_of_difference(each, last) is not None for each in stated if each)
     if not meaning.unit and units.is_unit(last) and converts:
         value.meaning = replace(meaning, unit=last)
@@ -149,7 +150,7 @@ def _foreign(table: Table, advice: Advice) -> Iterator[Fault]:
     _unit_by_uncertainty(table)
     if not value.meaning.unit and value.meaning.aside and value.meaning.exact:
         value.meaning = replace(value.meaning, unit=value.meaning.aside)
-    stating = table.having(*words.UNCERTAINTIES)
+    stating = table.having(*UNCERTAINTIES)
     odd = [c for c in stating if not _is_own(c, value) or not _settle_aside(c, value)]
     if any(c.role == "u" and not c.meaning.subject and c not in odd for c in stating):
         odd += [c for c in stating if c.role == "u" and _has_other_words(c, value) and c not in odd]
@@ -193,15 +194,28 @@ def _settle_aside(column: Column, value: Column) -> bool:
     return is_argument and (bool(_SYMBOL.fullmatch(aside)) or column.assigned)
 
 
-def _sides(table: Table) -> Iterator[Fault]:
-    sides = table.having("side")
-    table.columns = [column for column in table.columns if column not in sides]
-    if sides and not table.statements:
+def _sides(table: Table, advice: Advice, asymmetry: str | None) -> Iterator[Fault]:
+    """Beside a symmetric uncertainty they are not used."""
+    sides = table.having("side", *SIDES)
+    if any(column not in sides for column in table.statements):
+        table.columns = [column for column in table.columns if column not in sides]
+    elif len(sides) == 2 and asymmetry:
+        for column, role in zip(sides, SIDES, strict=True):  # each rule treats them alike
+            letter = re.match(r"[-+]? ?([uU])(?![a-z]{2})", column.header)
+            traits = column.meaning.traits | set(
+                letter[1] if letter and not column.assigned else ""
+            )
+            column.role, column.meaning = role, replace(column.meaning, traits=traits)
+    elif sides:
+        table.columns = [column for column in table.columns if column not in sides]
         names = " and ".join(shown(column.name) for column in sides)
-        yield table.block.question(
+        remedy = f", or {advice.asymmetry}" * (len(sides) == 2)
+        yield table.block.fault(
+            table.block.header_row,
             sides[0],
             f"{names} {'give' if sides[1:] else 'gives'} an asymmetric uncertainty, and the methods"
-            " take one standard uncertainty for each result; add it as a column u",
+            f" take one standard uncertainty for each result; add it as a column u{remedy}",
+            "asymmetry" if remedy else None,
         )
 
 
@@ -213,7 +227,7 @@ def _attach_units(table: Table) -> None:
         return
     of_uncertainty = [c for c in columns if c.meaning.role == "unit" and {*c.meaning.roles} & {"u"}]
     for column in of_uncertainty:
-        absolute = [c for c in table.having(*words.UNCERTAINTIES) if not c.relative]
+        absolute = [c for c in table.having(*UNCERTAINTIES) if not c.relative]
         for each in absolute or table.statements:
             each.units = column
     general = [column for column in columns if column not in of_uncertainty]
@@ -260,7 +274,7 @@ def _twins(table: Table, advice: Advice) -> Iterator[Fault]:
             twins,
             lambda c: c.content is not Content.EMPTY,
             lambda c: choice.is_shown(block, c),
-            lambda c: c.has_figures or c.role not in words.NUMERIC,
+            lambda c: c.has_figures or c.role not in NUMERIC,
             lambda c: c.meaning.exact or words.LATER_VERSION.search(c.header),
         )
         if len(left) > 1 and len({tuple(block.cells(c)) for c in left}) == 1:
@@ -301,10 +315,16 @@ def _unstated(table: Table, advice: Advice) -> Iterator[Fault]:
         c
         for c in block.columns
         if c.has_figures and c not in table.columns and (c.role or not c.assigned)
-        if c.role in ("", "spread", *words.UNCERTAINTIES) and c.index > table.value.index
+        if c.role in ("", "spread", *UNCERTAINTIES) and c.index > table.value.index
     ]
     message = f"no uncertainty of {shown(table.value.name)} was found; add a column u, or U with k"
-    for column in choice.narrowed(candidates, lambda c: c.role)[:1]:
+    parts = [c for c in candidates if words.A_PART.search(c.header.replace("_", " "))]
+    if len(parts) == 2:
+        parts[0].asked = parts[1].asked = True
+        names = " and ".join(shown(column.name) for column in parts)
+        remedy = advice.parts(*map(block.reference, parts))
+        message += f". If {names} are its two parts, as standard uncertainties, {remedy}"
+    for column in choice.narrowed([c for c in candidates if not parts], lambda c: c.role)[:1]:
         column.asked = True
         message += (
             f". If {shown(column.name)} is that uncertainty, {_as_which(table, column, advice)}"
@@ -314,6 +334,10 @@ def _unstated(table: Table, advice: Advice) -> Iterator[Fault]:
 
 
 def _as_which(table: Table, column: Column, advice: Advice) -> str:
+    """Only the roles that it can have by its header, since each would be taken on trust."""
+    if words.A_SQUARE.search(column.header.replace("_", " ")):
+        when = "if it is the variance of the result, and not that of single readings"
+        return advice.column(table.block.reference(column), {"variance": when})
     is_relative = column.relative or re.search(r"\b(?:rsd|cv)\b", column.header, re.IGNORECASE)
     suffix = "_rel" if is_relative else ""
     roles = {f"u{suffix}": "if it is a standard one", f"U{suffix}": "if it is expanded"}

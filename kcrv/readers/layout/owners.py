@@ -6,10 +6,11 @@ from itertools import zip_longest
 
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import is_generic, meaning_of, name_in
-from kcrv.readers.layout.table import Column, Content
+from kcrv.readers.roles import STATEMENTS, UNCERTAINTIES
+from kcrv.readers.table import Column, Content
 from kcrv.readers.values import remarks
 
-_STATING = (*words.UNCERTAINTIES, "side")
+_STATING = (*UNCERTAINTIES, "side")
 
 
 @dataclass(eq=False)
@@ -20,11 +21,13 @@ class Quantity:
     uncertainties: list[Column] = field(default_factory=list)
     #: What an uncertainty's header calls it: the Pb of u(Pb).
     called: str = ""
+    #: Whether its uncertainty stands in another table.
+    is_stated_apart: bool = False
 
     @property
     def is_stated(self) -> bool:
-        stating = (each.role in (*words.STATEMENTS, "side") for each in self.uncertainties)
-        return self.column.content is Content.PAIRS or any(stating)
+        stating = (each.role in (*STATEMENTS, "side") for each in self.uncertainties)
+        return self.is_stated_apart or self.column.content is Content.PAIRS or any(stating)
 
     @property
     def name(self) -> str:

@@ -11,9 +11,9 @@ from kcrv.model.errors import Fault
 from kcrv.model.measurement import SECOND
 from kcrv.readers.advice import Advice
 from kcrv.readers.grid import shown
-from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import meaning_of, name_in
-from kcrv.readers.layout.table import Block, Column, Content, Table
+from kcrv.readers.roles import STATEMENTS, UNCERTAINTIES
+from kcrv.readers.table import Block, Column, Content, Table
 
 
 def _word(pattern: str) -> re.Pattern[str]:
@@ -84,7 +84,7 @@ def settle(block: Block) -> None:
     _complex(block)
     values, sizes = _named(block, _RESPONSE)
     others = [c for c in block.columns if c.has_figures and c not in (*values, *sizes)]
-    is_stated = any(c.role in words.STATEMENTS or c.content is Content.PAIRS for c in others)
+    is_stated = any(c.role in STATEMENTS or c.content is Content.PAIRS for c in others)
     has_size = sizes or _has(block, "u_response") or any(c.content is Content.PAIRS for c in values)
     if is_stated and has_size and len(values) + _has(block, "response") == 1:
         _recast(values, "response", _RESPONSE)
@@ -146,7 +146,7 @@ def _is_joint(column: Column, parts: str) -> bool:
     name = name_in(column.header[:200])
     if _COVARIANCE.search(name):
         return column.role != "k"
-    if not _CORRELATION.search(name) or column.meaning.role in words.UNCERTAINTIES:
+    if not _CORRELATION.search(name) or column.meaning.role in UNCERTAINTIES:
         return False
     # In "Re r", of a header of two lines, Re is only inherited.
     rest = _without(column.header.removeprefix(column.group), _REAL, _IMAGINARY, _CORRELATION)

@@ -22,6 +22,12 @@ _CELL = re.compile(
 )
 _PLUS_MINUS = re.compile(r"±|\+/-|\+-")
 _BRACKETED = re.compile(rf"\((.+)\)(?:{_EXPONENT})?(?: ?(\S.*))?")
+_PART = r"(?:±|\+/-) ?[0-9][0-9.,]*|\([0-9][0-9.,]*\)"
+_PART_NAME = r"(?: ?[_(]?(?i:stat|syst?|type [ab])\.?\)?)?"
+_TWO_PARTS = re.compile(
+    rf"(?P<value>\(?[-+]?[0-9][0-9.,]*) ?(?P<first>{_PART}){_PART_NAME}"
+    rf" ?(?P<second>{_PART}){_PART_NAME}(?P<rest>(?:[ )eE×][^±]*)?)"
+)
 _SIMPLE = re.compile(r"-?(?:0\.[0-9]+|[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?)")
 _MIGHT_BE_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WITH_MARK = {
@@ -65,6 +71,8 @@ class Figure(NamedTuple):
     unit: str = ""
     concise: Decimal | None = None
     spread: "Figure | None" = None
+    #: How many parts, such as a statistical and a systematic one, were added to give that.
+    parts: int = 1
 
 
 def _tidy(cell: str) -> str:
@@ -86,6 +94,14 @@ def is_figure(cell: str) -> bool:
     return bool(found and (not found[1] or units.is_unit(_PLUS_MINUS.split(found[1])[0].strip())))
 
 
+def part_in(cell: str) -> str:
+    """How it holds an uncertainty, if it does: after "±", or in "()"."""
+    text = _tidy(cell[:_LONGEST])
+    if _PLUS_MINUS.search(text):
+        return "±"
+    return "()" if re.search(rf"[0-9.,] ?\({_MANTISSA}\)", text) else ""
+
+
 def has_own_uncertainty(cell: str) -> bool:
     return bool(_WITH_UNCERTAINTY.search(cell[:_LONGEST])) and is_figure(cell)
 
@@ -100,6 +116,10 @@ class ColumnCells(list[str]):
         mark = "," if "," in lines else "."
         is_plain = _PLAIN_COLUMN[mark].fullmatch(lines) and lines.count("\n") == len(self)
         return (mark, lines) if is_plain else None
+
+    @cached_property
+    def marks(self) -> set[str]:
+        return marks_in(self)
 
 
 def marks_in(cells: ColumnCells) -> set[str]:
@@ -162,6 +182,8 @@ class Numbers:
         if self._stated != "," and _SIMPLE.fullmatch(cell):
             return Figure(Decimal(cell))
         text, exponent, unit = _tidy(cell), 0, ""
+        if found := _TWO_PARTS.fullmatch(text):
+            return self._in_quadrature(found, cell)
         if not _PLUS_MINUS.search(text):
             return self._single(text, cell)
         if bracketed := _BRACKETED.fullmatch(text):
@@ -186,6 +208,20 @@ class Numbers:
         shared = "" if _is_change(second.unit) else second.unit
         spread = Figure(second.number.scaleb(exponent), second.unit or unit)
         return Figure(first.number.scaleb(exponent), first.unit or unit or shared, spread=spread)
+
+    def _in_quadrature(self, found: re.Match[str], cell: str) -> Figure:
+        """878.3 ± 0.3 ± 1.6, or 878.3(3)(16): each part is read as if it were the only one."""
+        value, first, second, rest = found.group("value", "first", "second", "rest")
+        if first[0] != second[0] and "(" in (first[0], second[0]):
+            raise CellError(f"{shown(cell)} is not a number with its uncertainty")
+        one, other = (self.read(f"{value}{part}{rest}") for part in (first, second))
+        if one.spread and other.spread:
+            size = (one.spread.number**2 + other.spread.number**2).sqrt()
+            if one.spread.unit != one.unit:
+                raise CellError(f"in {shown(cell)} the unit may be that of one part, or of both")
+            return one._replace(spread=one.spread._replace(number=size), parts=2)
+        size = ((one.concise or Decimal(0)) ** 2 + (other.concise or Decimal(0)) ** 2).sqrt()
+        return one._replace(concise=size, parts=2)
 
     def _single(self, text: str, cell: str) -> Figure:
         if text.startswith(("<", ">", "≤", "≥")):

@@ -98,7 +98,9 @@ _MAKES_REFERENCE = re.compile(
 )
 _HEDGED = re.compile(
     r"\b(?:not (?:be(?:en)? )?excluded|no \w+ (?:\w+ ){0,2}excluded|none|nobody|initially"
-    r"|originally|previously|but|if|unless|may|might|should|could|whether|propos\w+|except)\b|\?",
+    r"|originally|previous\w*|but|if|unless|may|might|should|could|whether|propos\w+|except|now|later"
+    r"|then|again|until|since then|meanwhile|however|earlier|draft|re-?(?:instat|stor|admit|vers|vok"
+    r"|includ|introduc|accept)\w+|overturn\w+|included|counts?|counted|back|wieder|jetzt)\b|\?",
     re.IGNORECASE,
 )
 _NOBODY = re.compile(r"\b(?:no \w+ (?:\w+ ){0,2}excluded|none|nobody|not excluded)\b", re.I)
@@ -116,12 +118,27 @@ _A_PART_AS_SUBJECT = re.compile(
     r"(?: (?:is|are|was|were|has|have|been))* $",
     re.IGNORECASE,
 )
+_COLOURS = "red|gr[ae]y|yellow|blue|green|orange|shaded|highlighted|brackets|parentheses"
 _THE_RESULT = re.compile(
     r"(?:[\W\d]|\b(?:th(?:e|is|ese|erefore)|its?|results?|values?|labs?|labor\w+|participants?|data"
     r"|is|are|was|were|ha(?:s|ve)|been|be|to|will|as|an?|and|so|of|outliers?|late|withdrawn|shown"
+    rf"|in|{_COLOURS}|marked|struck|out|through|rows?|cells?|entries|with|asterisk|italics?|bold"
     r"|ergebnis\w*|wert|wurde|r[ée]sultats?|valeur|resultado|risultato|wynik|результат"
     r"|(?-i:[A-Z][A-Z/-]+\w*))\b)*",
     re.IGNORECASE,
+)
+_WORD = (
+    r"(?:the|la|le|el|der|den|dem|im|in|into|from|for|of|to|du|de|del|dans|en|aus|vom|für|compte"
+)
+_WORD += (
+    r"|account|calculation|calcul|cálculo|berechnung|determination|computation|key|weighted|final"
+)
+_WORD += rf"|{_REFERENCE}|{_AVERAGE}|evaluation|analysis|statistics|statistical|value|this)"
+#: What may follow the words that leave a result out.
+_OF_WHAT_AND_WHY = re.compile(
+    rf"(?: {_WORD})*(?: comparison(?: {_WORD})*)?"
+    r"(?P<reason>(?: ?[,;:.(]| [-–]| (?:because|due|owing|as|since|after|by|at|on|wegen|car)\b).*)?\s*",
+    re.IGNORECASE | re.DOTALL,
 )
 _TAKEN_BACK = (
     r"withdr[ae]w\w*|retract\w+|zurückgezogen|retir(?:[ée]|ó|ad[oa])\w*|ritirat\w+|wycofan\w+"
@@ -240,27 +257,28 @@ def lets_count(remark: str) -> Verdict:
         return Verdict.UNCLEAR if any(map(_LEFT_OUT.search, others)) else Verdict.YES
     if found := _LEFT_OUT.search(text):
         before, after = re.split(r"[;.,:(]", text[: found.start()])[-1], text[found.end() :]
-        is_of_the_kcrv = re.search(_REFERENCE, text, re.IGNORECASE)
-        if (part := _A_PART_AS_SUBJECT.search(before)) and not is_of_the_kcrv:
+        part = _A_PART_AS_SUBJECT.search(before)
+        if part and not speaks_of_reference(text):
             return lets_count(text[: found.start() - len(part[0])] + after)
-        is_of_the_result = is_of_the_kcrv or (
-            _THE_RESULT.fullmatch(before) and not _OF_A_PART.search(" ".join(after.split()[:2]))
-        )
-        is_plain = (
-            _ABOUT_COUNTING.search(text) or len(re.split(r"[,;:(]| [-–] ", text)[0].split()) <= 4
-        )
-        return (
-            Verdict.NO
-            if is_plain
-            and is_of_the_result
-            and not _HEDGED.search(text)
-            and not _OF_A_PART.search(text[: found.start()])
-            else Verdict.UNCLEAR
-        )
+        return Verdict.NO if _is_plain(text, found) else Verdict.UNCLEAR
     is_doubtful = _DOUBT.search(
         text if re.search(rf"\b{_NOT}\b", text) else _STILL_IN.sub("", text)
     )
     return Verdict.UNCLEAR if is_doubtful else Verdict.YES
+
+
+def _is_plain(remark: str, left_out: re.Match[str]) -> bool:
+    """Whether all of it is: a label, the result, that it is left out, of what, and a reason."""
+    opening, _, subject = re.sub(r"[;.,(]", ":", remark[: left_out.start()]).rpartition(":")
+    ending = _OF_WHAT_AND_WHY.fullmatch(remark[left_out.end() :])
+    if not ending or not _THE_RESULT.fullmatch(subject) or _OF_A_PART.search(opening):
+        return False
+    return not _HEDGED.search(f"{opening} {subject} {ending['reason'] or ''}")
+
+
+def may_bear_on_counting(note: str) -> bool:
+    is_about_it = speaks_of_reference(note) or tells_of_withdrawal(note)
+    return is_about_it or lets_count(note) is not Verdict.YES or any(footnotes(note))
 
 
 def is_harmless(footnote: str) -> bool:

@@ -24,6 +24,10 @@ _INDICES = {
     "_b": "_B",
     "_a_rel": "_{A,rel}",
     "_b_rel": "_{B,rel}",
+    "_plus": "_+",
+    "_minus": "_-",
+    "_plus_rel": "_{+,rel}",
+    "_minus_rel": "_{-,rel}",
     "_shared": "_S",
     "_shared_rel": "_{S,rel}",
     "_transfer": "_T",
@@ -37,6 +41,7 @@ _INDICES = {
 _SYMBOLS = {
     "value": "",
     **{u + ending: f"${u}{index}$" for u in "uU" for ending, index in _INDICES.items()},
+    "variance": "$u^2$",
     "value_imag": "Im $z_i$",
     **{f"{u}{rel}_imag": f"${u}{rel}$(Im)" for u in "uU" for rel in ("", "_rel")},
     "r": "$r$",
@@ -56,6 +61,9 @@ _MEANINGS = {
     "dof": "the degrees of freedom",
     "u_a": "the Type A component",
     "u_b": "the Type B component, which adds to it in quadrature",
+    "u_plus": "the upper side of the uncertainty",
+    "u_minus": "its lower side",
+    "variance": "the variance",
     "u_shared": "the part that a laboratory's results share",
     "reference": "the result's own reference value",
     "u_transfer": "the transfer uncertainty",
@@ -129,7 +137,7 @@ def _as_typed(row: Measurement) -> dict[str, _Cell]:
     own = cells["value"].unit or row.unit  # a bare number is in the unit of its value
     for name, cell in cells.items():
         is_bare = not (cell.unit or "rel" in name or re.search(r"[^\d\s.,()±+\-−eE]", cell.text))
-        if is_bare and name not in ("k", "dof", "r") and "response" not in name:
+        if is_bare and name not in ("k", "dof", "r", "variance") and "response" not in name:
             cells[name] = cell._replace(unit=own)
     return cells
 

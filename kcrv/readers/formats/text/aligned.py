@@ -5,7 +5,7 @@ import re
 from kcrv.model.errors import Fault, InputError
 from kcrv.readers.grid import Grid, Row
 from kcrv.readers.layout.blocks import blocks_of
-from kcrv.readers.layout.table import Block
+from kcrv.readers.table import Block
 from kcrv.readers.values import remarks
 from kcrv.readers.values.numbers import is_figure
 

@@ -38,6 +38,8 @@ def delimited_grid(text: str, reading: Reading) -> Grid:
             text = latex.as_tabs(text)
         sample = text[:_SAMPLE]
         present = [each for each in _SEPARATORS if each in sample] or [","]
+        if reading.given and reading.given.separator:
+            present = [reading.given.separator]
         merits = {each: _merit(sample, each, reading) for each in present if each not in _SPACED}
         if max(merits.values(), default=()) < (True,):
             merits |= {each: _merit(sample, each, reading) for each in present if each in _SPACED}

@@ -9,6 +9,7 @@ from kcrv.readers.headers import vocabulary
 from kcrv.readers.headers.grammar import meaning_of
 from kcrv.readers.layout.blocks import HEAD_ROWS
 from kcrv.readers.layout.choice import is_surely_measurand
+from kcrv.readers.roles import UNCERTAINTIES
 from kcrv.readers.values import remarks, units, words
 from kcrv.readers.values.numbers import has_own_uncertainty, is_figure
 
@@ -200,7 +201,7 @@ class _Table:
         ):
             return None
         width, roles = len(self._headers), self._roles
-        stated = [i for i in range(width) if roles[i] in ("value", *vocabulary.UNCERTAINTIES)]
+        stated = [i for i in range(width) if roles[i] in ("value", *UNCERTAINTIES)]
         numeric = [i for i in range(self._texts, width) if i in stated or not roles[i]]
         for places in (stated, numeric, range(self._texts, width), range(width)):
             if len(places) == len(own):

@@ -4,6 +4,7 @@ import re
 
 from kcrv.readers.headers import vocabulary
 from kcrv.readers.headers.grammar import meaning_of
+from kcrv.readers.roles import NUMERIC
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import is_figure
 
@@ -93,7 +94,7 @@ def header_in(line: str, width: int) -> list[str] | None:
         if len(headers) > width and is_open and goes_on and not headers[i].isupper():
             headers[i : i + 2] = [f"{headers[i]} {headers[i + 1]}"]
     roles = [meaning_of(header).role for header in headers]
-    known = sum(role in ("lab", "measurand", *vocabulary.NUMERIC) for role in roles)
+    known = sum(role in ("lab", "measurand", *NUMERIC) for role in roles)
     is_prose = re.match(r"(?i)tab\w+ \d", line) or len(headers) > width + 3
     is_prose = is_prose or (line.rstrip().endswith(":") and "lab" not in roles and "u" not in roles)
     has_key = "lab" in roles[:3] or roles[0] in ("measurand", "value") or "value" in roles[:2]

@@ -51,7 +51,7 @@ def format_of(code: str) -> Format:
             suffix += "".join(filter(None, found.groups()))
         is_percent |= found[4] == "%"
     suffix = suffix.strip() if re.search(r"[^\s)\]-]", suffix) else ""
-    thousands = len(digits) - len(digits.rstrip(",")) if suffix else 0
+    thousands = len(digits) - len(digits.rstrip(","))
     decimals = 0 if "E" in digits else digits.partition(".")[2].count("0")
     return Format(2 * is_percent - 3 * thousands, decimals, "%" if is_percent else suffix)
 
@@ -116,8 +116,13 @@ def _text(value: object) -> str:
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
-def _formatted(cell: str, shown_as: Format) -> Stored:
+def _formatted(cell: str, shown_as: Format) -> str:
     """With every digit that is stored, and the zeros that the format adds."""
+    if shown_as.power < 0 and not shown_as.suffix:  # no unit tells which of the two is meant
+        return Unreadable(
+            f"its number format shows {cell} divided by {10**-shown_as.power}, and either may be"
+            " meant; store the number that is, with a plain format"
+        )
     number = Decimal(cell).scaleb(shown_as.power)
     if abs(number.adjusted()) > 30:
         return Stored(f"{number} {shown_as.suffix}".strip())

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import NamedTuple
+from functools import cache
 from xml.etree.ElementTree import Element
 
 from kcrv.model.errors import Fault, InputError
 from kcrv.readers.formats.xml import dsi
+from kcrv.readers.formats.xml.matching import Certificate, Value, matched
 from kcrv.readers.grid import Grid, Stored, listed, shown
 from kcrv.readers.reading import Reading
 from kcrv.readers.values.numbers import CellError
@@ -16,29 +16,7 @@ DCC = "{https://ptb.de/dcc}"
 _NO_RESULTS = {DCC + name for name in ("measurementMetaData", "influenceConditions", "usedMethods")}
 _KNOWN_VERSIONS = re.compile(r"(?:2\.[4-9]|3\.[0-2])(?!\d).*")
 _MOST_LISTED = 200
-
-
-class Value(NamedTuple):
-    """It is counted from 1, in the order of the document."""
-
-    number: int
-    #: Its own in each language, English first; then those of its lists and its result.
-    names: list[str]
-    ref_types: list[str]
-    #: Or why it cannot be read, which matters only if it is chosen.
-    found: dsi.Real | str
-
-    @property
-    def name(self) -> str:
-        return next(iter(self.names + self.ref_types), "")[:120]
-
-    def __str__(self) -> str:
-        return f"{self.number}: {self.name}" if self.name else f"Value {self.number}"
-
-
-class Certificate(NamedTuple):
-    label: str
-    values: list[Value]
+_SET_POINT = re.compile(r"reference ?value|nominal|set ?point|bezugswert|nennwert|sollwert", re.I)
 
 
 def _names(element: Element) -> list[str]:
@@ -49,7 +27,8 @@ def _names(element: Element) -> list[str]:
 
 def _quantities(
     parent: Element, names: list[str], ref_types: list[str], is_result: bool
-) -> Iterator[tuple[Element, list[str], list[str]]]:
+) -> Iterator[tuple[Element, Element, list[str], list[str]]]:
+    """Each with the element that holds it."""
     for each in parent:
         if each.tag.startswith(DCC) and each.tag not in _NO_RESULTS and len(each):
             own = (_names(each) + names)[:20], (each.get("refType", "").split() + ref_types)[:20]
@@ -57,17 +36,29 @@ def _quantities(
                 kept = own if is_result else ([], [])
                 yield from _quantities(each, *kept, is_result or each.tag == f"{DCC}results")
             elif is_result:
-                yield each, *own
+                yield each, parent, *own
 
 
-def _stated(quantity: Element, reading: Reading) -> Sequence[dsi.Real | str]:
-    """Of an si:hybrid, the first member that has an uncertainty."""
-    members = [
+def _members(quantity: Element) -> list[Element]:
+    return [
         member
         for each in quantity
         for member in (each if each.tag == f"{dsi.SI}hybrid" else [each])
         if member.tag.startswith(dsi.SI)
     ]
+
+
+def _set_points(parent: Element) -> list[dsi.Real]:
+    """The reference or nominal values of a list's rows."""
+    for each in parent.findall(f"{DCC}quantity"):
+        if _SET_POINT.search(" ".join([each.get("refType", ""), *_names(each)])):
+            return next(map(dsi.set_points, _members(each)), [])
+    return []
+
+
+def _stated(quantity: Element, reading: Reading) -> Sequence[dsi.Real | str]:
+    """Of an si:hybrid, the first member that has an uncertainty."""
+    members = _members(quantity)
     if (first := next(filter(dsi.has_uncertainty, members), None)) is None:
         is_relative = quantity.find(f"{DCC}relativeUncertainty") is not None
         return ["its uncertainty is in no form that is read: relativeUncertainty"] * is_relative
@@ -87,9 +78,12 @@ def certificate_of(root: Element, label: str, reading: Reading) -> Certificate:
     if not _KNOWN_VERSIONS.fullmatch(version):
         reading.name("Only versions 2.4 to 3.2 of the schema are known, not {}.", shown(version))
     values: list[Value] = []
-    for quantity, names, ref_types in _quantities(root, [], [], False):
-        own = enumerate(found := _stated(quantity, reading), len(values) + 1)
-        values += (Value(number, names, ref_types, each) for number, each in own)
+    points_in = cache(_set_points)
+    for quantity, parent, names, ref_types in _quantities(root, [], [], False):
+        found, points = _stated(quantity, reading), points_in(parent)
+        for position, each in enumerate(found):
+            point = points[position] if len(points) == len(found) else None
+            values.append(Value(len(values) + 1, names, ref_types, each, point))
         reading.check_rows(len(values))
         if not found:
             sentence = "These quantities have no uncertainty, and are not read: {}."
@@ -165,54 +159,15 @@ def _measurands(values: Sequence[Value], reading: Reading) -> Sequence[str]:
 
 
 def grid_of(certificates: Sequence[Certificate], reading: Reading) -> Grid:
-    """Measurands match by position."""
     first = certificates[0]
-    rows, names = (
-        [(0, ["lab", "measurand", "value", "u", "unit"])],
-        _measurands(first.values, reading),
-    )
-    for label, values in certificates:
-        if len(values) != len(names):
-            cause = (
-                f"{shown(first.label)} has {len(names)} values and {shown(label)} has"
-                f" {len(values)}, but they are matched by position; {reading.advice.quantity}"
-            )
-            raise InputError(Fault(cause, option="quantity"))
-        for name, value, model in zip(names, values, first.values, strict=True):
-            assert isinstance(value.found, dsi.Real)
-            figures = (Stored(each) for each in (value.found.value, value.found.u))
-            rows.append((len(rows), [label, name, *figures, value.found.unit]))
-            if not _is_alike(value, model):
-                _require_order(label, value, first, reading)
-                sentence = "These are matched by position, although their names differ: {}."
-                pair = f"{shown(value.name)} of {label[:60]} with {shown(name)}"
-                reading.name(sentence, pair, changes_figures=True)
-    if certificates[1:] and any(_is_alike(*pair) for pair in pairwise(first.values)):
-        reading.warn(
-            "Some values have the same name, and are matched only by their position. Check that"
-            " every certificate has the same set points, in the same order.",
-            changes_figures=True,
-        )
+    rows = [(0, ["lab", "measurand", "value", "u", "unit"])]
+    names = _measurands(first.values, reading)
+    for each in certificates:
+        values = each.values if each is first else matched(first, each, reading)
+        for name, (value, u, unit) in zip(names, (own.real for own in values), strict=True):
+            rows.append((len(rows), [each.label, name, Stored(value), Stored(u), unit]))
     # A file called Reference.xml is a participant's, and no summary row.
     labels = (*reading.options.participants, *(each.label for each in certificates))
     reading.options = reading.options.model_copy(update={"participants": labels})
     reading.warn("The signatures of certificates are not checked.")
     return Grid(rows, keyed=True)
-
-
-def _require_order(label: str, value: Value, first: Certificate, reading: Reading) -> None:
-    if other := next((each for each in first.values if _is_alike(value, each)), None):
-        cause = (
-            f"the certificates are in different orders: value {value.number} of {shown(label)} is"
-            f" named as value {other.number} of {shown(first.label)}; {reading.advice.quantity},"
-            " by their names"
-        )
-        raise InputError(Fault(cause, option="quantity"))
-
-
-def _is_alike(one: Value, other: Value) -> bool:
-    """By the names of its lists and its result too. One certificate may have more languages."""
-    if one.ref_types and other.ref_types and one.ref_types[0] != other.ref_types[0]:
-        return False
-    own, theirs = set(one.names), set(other.names)
-    return own <= theirs or own >= theirs

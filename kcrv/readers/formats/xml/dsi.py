@@ -1,11 +1,11 @@
 """Numbers in XML, as the Digital SI (https://ptb.de/si) writes them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from decimal import Decimal, InvalidOperation
 from functools import lru_cache
 from typing import NamedTuple
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, SubElement
 
 from kcrv.readers.grid import shown
 from kcrv.readers.values.numbers import CellError
@@ -32,6 +32,7 @@ _NAMES = UNIT_NAMES | {
     "decibel": "dB",
 }
 _LIST = "XMLList"
+_LISTS = (f"{SI}list", f"{SI}realList")
 _OF_UNCERTAINTY = re.compile(r"^[a-zA-Z]*(?:[uU]nc|MU|coverage|Region)")
 _OF_ANY_FORM = {name + ending for name in ("value", "unit") for ending in ("", _LIST)} | {"real"}
 _UNIVARIATE = "measurementUncertaintyUnivariate"
@@ -79,8 +80,47 @@ def real(element: Element) -> Real:
     return reals(element)[0]
 
 
+def _members(element: Element) -> Iterator[Element]:
+    """The si:reals of an si:list, with the unit and the uncertainty that it gives for them all."""
+    unit, shared = element.findtext(f"{SI}listUnit"), element.find(f"{SI}listUnivariateUnc")
+    if shared is None:
+        shared = element.find(f"{SI}list{_UNIVARIATE[0].upper()}{_UNIVARIATE[1:]}")
+    for each in element:
+        if each.tag in _LISTS:
+            yield from _members(each)
+        elif each.tag == f"{SI}real":
+            whole = Element(each.tag)
+            whole.extend(each)
+            if unit and each.find(f"{SI}unit") is None:
+                SubElement(whole, f"{SI}unit").text = unit
+            if shared is not None and not has_uncertainty(each):
+                whole.extend(shared)
+                SubElement(whole, SI + _UNIVARIATE).extend(shared)
+            yield whole
+        elif len(each) and each is not shared:
+            raise CellError(f"its list holds {each.tag.removeprefix(SI)[:60]}, which is not read")
+
+
+def set_points(element: Element) -> list[Real]:
+    """Of values that need no uncertainty. Empty if they cannot be read."""
+    try:
+        if element.tag in _LISTS:
+            return [point for each in _members(element) for point in set_points(each)]
+        ending = _LIST * element.tag.endswith(_LIST)
+        values, units = ((_text(element, p, ending) or "").split() for p in ("value", "unit"))
+        own = units if len(units) == len(values) else (units or [""])[:1] * len(values)
+        pairs = zip(values, own, strict=True)
+        return [Real(_number(value, "value"), Decimal(0), unit_of(u[:400])) for value, u in pairs]
+    except CellError:
+        return []
+
+
 def reals(element: Element, check_count: Callable[[int], None] = lambda count: None) -> list[Real]:
-    """Of an si:real, or an si:realListXMLList, in which a list of one applies to all values."""
+    """Of an si:real or a list. In an si:realListXMLList, a list of one applies to all values."""
+    if element.tag in _LISTS:
+        members = list(_members(element))
+        check_count(len(members))
+        return list(map(real, members))
     ending = _LIST * element.tag.endswith(_LIST)
     form = next((each for each in FORMS if _text(element, each[0], ending) is not None), None)
     if form is None:

@@ -10,7 +10,8 @@ from pathlib import PurePosixPath
 
 from kcrv.model.errors import InputError
 from kcrv.readers.formats.xml.bipm import KC, bipm_grid
-from kcrv.readers.formats.xml.dcc import DCC, Certificate, certificate_of, grid_of
+from kcrv.readers.formats.xml.dcc import DCC, certificate_of, grid_of
+from kcrv.readers.formats.xml.matching import Certificate
 from kcrv.readers.formats.xml.parsing import root_of
 from kcrv.readers.grid import Grid, shown
 from kcrv.readers.reading import Reading

@@ -9,21 +9,22 @@ from kcrv.model.errors import Fault
 from kcrv.readers.advice import Advice
 from kcrv.readers.grid import listed, shown
 from kcrv.readers.headers import vocabulary as words
-from kcrv.readers.headers.coverage_words import COVERAGE_FACTOR
-from kcrv.readers.headers.grammar import Meaning, meaning_of, name_in
-from kcrv.readers.layout.table import Block, Column, Content
+from kcrv.readers.headers.grammar import meaning_of, name_in
+from kcrv.readers.roles import NUMERIC, STATEMENTS, UNCERTAINTIES
+from kcrv.readers.table import Block, Column, Content, Meaning
 from kcrv.readers.values import units
+from kcrv.readers.values.coverage_words import COVERAGE_FACTOR
 from kcrv.readers.values.numbers import has_own_uncertainty, is_figure
 from kcrv.readers.values.words import INFINITE, counts, is_absent, is_flag, is_verdict
 
 _NUMBERED = re.compile(r"\b(?:no|nr|n°|number|code|id)\b|#", re.IGNORECASE)
 _VOLTAGE = re.compile(r"(?:^| )U(?:_[A-Z]\w*)?$")
-_NAMED_ROLES = (*words.NUMERIC, "include", "exclude")
+_NAMED_ROLES = (*NUMERIC, "include", "exclude")
 
 
-def settle(block: Block) -> None:
+def assign_roles(block: Block) -> None:
     for column in block.columns:
-        column.content = _content(sample := block.sample(column))
+        column.content = content_of(sample := block.sample(column))
         column.role = _fitting(column, sample)
     if block.columns and not block.columns[0].header:
         block.columns[0].role = ""  # the laboratories A and B are no units
@@ -32,11 +33,11 @@ def settle(block: Block) -> None:
     _by_names(block.columns)
     _only_candidates(block.columns)
     for column in block.columns:
-        if column.role not in (*words.NUMERIC, "lab") or not column.meaning.exact:
+        if column.role not in (*NUMERIC, "lab") or not column.meaning.exact:
             column.role = _flag_role(column, block.sample(column)) or column.role
 
 
-def _content(sample: list[str]) -> Content:
+def content_of(sample: list[str]) -> Content:
     cells = [cell for cell in sample if not is_absent(cell)]
     if not cells:
         return Content.EMPTY
@@ -61,11 +62,11 @@ def _fitting(column: Column, sample: list[str]) -> str:
     is_unheaded = column.header == column.group or (
         not meaning.roles and all(map(units.is_surely_unit, sample))
     )
-    if content is Content.UNITS and (is_unheaded or meaning.role in words.NUMERIC):
+    if content is Content.UNITS and (is_unheaded or meaning.role in NUMERIC):
         return "unit"
     if meaning.role == "point" and sample and all(" " in c and is_figure(c) for c in sample):
         return "measurand"  # 30 %rh is a set point, and no ball of a plate
-    if meaning.exact or (content is Content.EMPTY and meaning.role in words.UNCERTAINTIES):
+    if meaning.exact or (content is Content.EMPTY and meaning.role in UNCERTAINTIES):
         return meaning.role
     if sample and all(map(COVERAGE_FACTOR.fullmatch, sample)):
         return "k"
@@ -78,7 +79,7 @@ def _fits(role: str, column: Column, sample: list[str]) -> bool:
         return column.has_figures or all(cell.lower() in INFINITE for cell in sample)
     if role == "k" and column.meaning.unit:  # the K-factor of a flow meter
         return False
-    if role in (*words.NUMERIC, *words.IDLE):
+    if role in (*NUMERIC, *words.IDLE):
         return column.has_figures
     if role == "lab":
         return not column.has_figures or bool(_NUMBERED.search(column.header))
@@ -95,7 +96,7 @@ def _around_signs(columns: list[Column]) -> None:
             continue
         sign.role = "sign"
         if after.header in ("", before.header, sign.header):
-            said = sign.meaning if sign.role in words.UNCERTAINTIES else before.meaning
+            said = sign.meaning if sign.role in UNCERTAINTIES else before.meaning
             traits = said.traits - {"value"} if "value" in said.traits else frozenset()
             after.meaning = Meaning(("u",), True, "", said.k, traits)
             after.role, after.header = "u", f"{before.header} ±"
@@ -122,7 +123,7 @@ def _splits(header: str) -> Iterator[tuple[str, Meaning]]:
         candidates[:0] = [(call[2], call[1]), (call[1], call[2])]
     for name, role in [*candidates, (text, "value")]:
         meaning = meaning_of(role)
-        is_whole = meaning.exact or (meaning.role in words.UNCERTAINTIES and not meaning.subject)
+        is_whole = meaning.exact or (meaning.role in UNCERTAINTIES and not meaning.subject)
         if name and is_whole and meaning.role in _NAMED_ROLES and not meaning.aside:
             yield name, meaning
 
@@ -135,7 +136,7 @@ def _by_names(columns: list[Column]) -> None:
     splits = {c: list(_splits(c.header)) for c in columns if not c.group}
     valued, stated = (
         {name for c, each in splits.items() for name, m in each if m.role in own and c.has_figures}
-        for own in (("value",), words.STATEMENTS)
+        for own in (("value",), STATEMENTS)
     )
     names = {name for name in valued & stated if not _is_symbol(name)}
     if len(names) < 2:
@@ -237,7 +238,7 @@ def doubts(block: Block, advice: Advice) -> Iterator[Fault]:
                 f"this column calls uncertainties {kinds}; state that with a column k and the"
                 f" headers u, U and u_rel, or {remedy}",
             )
-        elif before and before.role in words.NUMERIC and _holds_units(column, sample):
+        elif before and before.role in NUMERIC and _holds_units(column, sample):
             roles = {"unit": f"if they are those of {shown(before.name)}", "unused": "if not"}
             yield block.question(
                 column, f"this column holds units; {advice.column(reference, roles)}"
@@ -327,6 +328,6 @@ def _may_share_header(block: Block, before: Column, column: Column) -> bool:
         and bool(block.head)
         and column.has_figures
         and column.index == before.index + 1
-        and before.role in ("value", *words.STATEMENTS)
+        and before.role in ("value", *STATEMENTS)
         and (is_inside or bool(block.grid.separator))
     )

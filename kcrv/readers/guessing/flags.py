@@ -1,9 +1,9 @@
 """The columns of yes and no that say who is included."""
 
 from kcrv.readers.grid import shown
-from kcrv.readers.layout.table import Column, Table
-from kcrv.readers.measurements.entries import Entries
+from kcrv.readers.guessing.entries import Entries
 from kcrv.readers.reading import Reading
+from kcrv.readers.table import Column, Table
 from kcrv.readers.values import words
 from kcrv.readers.values.numbers import CellError
 
@@ -28,6 +28,9 @@ def _column(entries: Entries, column: Column, reading: Reading, settled: set[int
             meanings[cell] = error
     if "" in spellings:
         meanings[""] = _of_empty(table, column, meanings, reading)
+        column.empty_counts = bool(meanings[""])
+    elif reading.options.blanks or not yes_counts:
+        column.empty_counts = reading.options.blanks != "excluded"
     if not column.meaning.exact:
         reading.infer(f"{shown(column.name)} says who is {'in' if yes_counts else 'ex'}cluded")
     faulty = {cell: each for cell, each in meanings.items() if isinstance(each, CellError)}

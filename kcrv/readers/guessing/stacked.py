@@ -7,9 +7,9 @@ from itertools import combinations
 
 from kcrv.readers.layout import choice
 from kcrv.readers.layout.captions import PAGE, is_continued, title_in
-from kcrv.readers.layout.table import Table
-from kcrv.readers.measurements.measurands import Section
+from kcrv.readers.names import Section
 from kcrv.readers.reading import Reading
+from kcrv.readers.table import Table
 from kcrv.readers.values import remarks
 
 _OF_A_GROUP = re.compile(

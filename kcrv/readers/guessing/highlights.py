@@ -9,9 +9,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from kcrv.readers.grid import PLAIN, Look, Place, Row
+from kcrv.readers.guessing.entries import Entries
 from kcrv.readers.layout.captions import statements_in, text_of
-from kcrv.readers.layout.table import Content, Table
-from kcrv.readers.measurements.entries import Entries, where
+from kcrv.readers.table import Content, Table
 from kcrv.readers.values import remarks
 from kcrv.readers.values.remarks import Verdict
 
@@ -60,7 +60,7 @@ def _named(table: Table, position: int) -> tuple[str, str]:
     if table.lab or table.measurand:
         key = block.on_sheet(str(block.place(number, table.value.index)))
         return f"cell {key}", key
-    return where(table, position), block.on_sheet(block.row_name(number))
+    return table.where(position), block.on_sheet(block.row_name(number))
 
 
 def _paint(look: Look) -> Look:

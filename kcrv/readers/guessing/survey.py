@@ -1,19 +1,19 @@
 """A file's grids -> the tables in it that hold results, and what is passed over."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from kcrv.model.errors import Fault, InputError
 from kcrv.readers.grid import Grid, filled, shown
+from kcrv.readers.guessing import apart
 from kcrv.readers.headers.grammar import meaning_of
-from kcrv.readers.layout import roles
+from kcrv.readers.layout import assigning
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.arrangement import Layout, arrange
 from kcrv.readers.layout.blocks import blocks_of
-from kcrv.readers.layout.lines import is_title
-from kcrv.readers.layout.table import Block
+from kcrv.readers.layout.captions import is_text, title_in
 from kcrv.readers.reading import Reading
-from kcrv.readers.values import remarks
+from kcrv.readers.table import Block, Meaning
 
 _OUTDATED = re.compile(
     r"\b(?:superseded|obsolete|outdated|backup|do not use)\b|^old$|\(old\)", re.I
@@ -21,19 +21,22 @@ _OUTDATED = re.compile(
 _IN_GROUPS = re.compile(r" -?[1-9][0-9]{0,2} [0-9]{3}\b\S* |[.,][0-9]{3} [0-9]{1,3} ")
 
 
-def survey(grids: Sequence[Grid], answers: Answers, reading: Reading, own: bool) -> list[Layout]:
-    """`own` tables are one laboratory's, and need no labels."""
-    found: list[Layout] = []
+def survey(
+    grids: Sequence[Grid], answers: Answers, reading: Reading
+) -> tuple[list[Layout], list[Block]]:
+    """The tables of results, and the blocks that are passed over."""
+    blocks: list[Block] = []
     for grid in grids:
-        blocks = blocks_of(grid, answers.headers)
-        reading.limits.check("max_measurands", len(blocks), "tables")
-        for block in blocks:
+        own = blocks_of(grid, answers.headers)
+        reading.limits.check("max_measurands", len(own), "tables")
+        for block in own:
             # A full table has no more cells than its file has bytes.
             cells = block.width * len(block.body)
             reading.limits.check("max_file_bytes", cells, "cells under the header")
-            found.append(arrange(block, answers, reading.advice, needs_labels=not own))
-        if grid.rows and not blocks:
+        if grid.rows and not own:
             reading.warn(f"{_where(grid)}no table of results was found, so it is passed over.")
+        blocks += own
+    found = _layouts(blocks, answers, reading)
     if not found:
         raise InputError(_nothing(grids))
     reading.blocks = [layout.block for layout in found]
@@ -42,11 +45,11 @@ def survey(grids: Sequence[Grid], answers: Answers, reading: Reading, own: bool)
         raise InputError(Fault("no table is left to read", option="rows"))
     reading.blocks = [layout.block for layout in chosen]
     prose = [grid for grid in grids if not any(each.block.grid is grid for each in chosen)]
-    lines = [(0, cells) for grid in prose for _, cells in grid.rows[:200] if _is_text(cells)]
+    lines = [(0, cells) for grid in prose for _, cells in grid.rows[:200] if is_text(cells)]
     for layout in chosen:
         layout.block.elsewhere = lines[:500]
-    if apart := _uncertainties_apart(chosen):
-        raise InputError(apart)
+    if question := _uncertainties_apart(chosen, reading):
+        raise InputError(question)
     best = max((layout.essentials for layout in chosen), default=0)
     for layout in chosen:
         faults = _unsplit(layout.block) or layout.faults or _doubts(layout, best, reading)
@@ -55,20 +58,41 @@ def survey(grids: Sequence[Grid], answers: Answers, reading: Reading, own: bool)
         reading.faults += faults
     if len(chosen) > 1 and all(any(f.column == "lab" for f in each.faults) for each in chosen):
         cause = "if each of these tables is one laboratory's"
-        reading.faults.append(Fault(f"{cause}, put all their rows in one table, with a column lab"))
-    return chosen
+        reading.faults.append(Fault(f"{cause}, {reading.advice.of_labs()}"))
+    return chosen, [layout.block for layout in found if layout not in chosen]
 
 
-def _is_text(cells: list[str]) -> bool:
-    """A sheet about the comparison has names with their entries: Note, and what it says."""
-    if is_title(cells):
-        return True
-    if len(own := filled(cells)) != 2:
-        return False
-    is_of_counting = remarks.speaks_of_reference(own[0]) or any(
-        remarks.lets_count(cell) is not remarks.Verdict.YES for cell in own
-    )
-    return own[1].count(" ") > 2 or (is_of_counting and own[1][0].isalpha())
+def _layouts(blocks: Sequence[Block], answers: Answers, reading: Reading) -> list[Layout]:
+    said = [answers.table(number, block) for number, block in enumerate(blocks, 1)]
+    found: list[Layout] = []
+    for number, (block, own) in enumerate(zip(blocks, said, strict=True), 1):
+        block.number, block.holds = number, _spelled(own)
+        following = next(iter(said[number : number + 1]), None)
+        is_bare = bool(following and following.role != "lab")
+        if not own or own.role == "lab":
+            lab = _lab_of(block, blocks) if own else reading.lab or ""
+            found.append(arrange(block, answers, reading.advice, lab, is_bare))
+            found[-1].is_of_one_lab = bool(own)
+        elif not found or found[-1].of_values:
+            cause = f"no table of values stands before table {number}"
+            raise InputError(Fault(cause, option="tables"))
+        else:
+            found.append(apart.layout_of(block, found[-1], own, answers))
+    return found
+
+
+def _spelled(said: Meaning | None) -> str:
+    return "value" if not said else "U" if "U" in said.traits or said.k else said.role
+
+
+def _lab_of(block: Block, blocks: Sequence[Block]) -> str:
+    """Its sheet's name; or its title, if it shares its sheet."""
+    if block.grid.sheet and sum(each.grid is block.grid for each in blocks) == 1:
+        return block.grid.sheet
+    if not (title := next(filter(None, map(title_in, reversed(block.titles))), "")):
+        cause = "neither a title nor a sheet of its own names this table's laboratory"
+        raise InputError(block.fault(block.header_row, None, cause, "tables"))
+    return title
 
 
 def _unsplit(block: Block) -> list[Fault]:
@@ -90,9 +114,9 @@ def _unsplit(block: Block) -> list[Fault]:
     ]
 
 
-def _uncertainties_apart(chosen: Sequence[Layout]) -> Fault | None:
+def _uncertainties_apart(chosen: Sequence[Layout], reading: Reading) -> Fault | None:
     """Where no table can be read, the questions about each would lead away from the cause."""
-    if len(chosen) < 2 or not all(layout.faults for layout in chosen):
+    if len(chosen) < 2 or reading.options.tables or not all(layout.faults for layout in chosen):
         return None
     if any(column.role == "u" and column.index for column in chosen[0].block.columns):
         return None
@@ -102,8 +126,8 @@ def _uncertainties_apart(chosen: Sequence[Layout]) -> Fault | None:
             return block.fault(
                 block.header_row,
                 None,
-                "this table seems to hold the uncertainties of another; put them beside their"
-                " values in one table, under headers such as PTB and u(PTB), or 1 kg and u(1 kg)",
+                "this table seems to hold the uncertainties of another; "
+                + reading.advice.apart(str(block.number)),
             )
     return None
 
@@ -128,7 +152,7 @@ def _is_wanted(layout: Layout, all_: Sequence[Layout], answers: Answers, reading
     if answers.row(block, block.row_name(block.header_row)) == "unused" and block.head:
         reading.warn(f"{place[0].upper()}{place[1:]} is not used, as you said.")
         return False
-    if not (layout.is_derived or layout.essentials < 2):
+    if layout.of_values or not (layout.is_derived or layout.essentials < 2):
         return True
     if not any(
         each.essentials > max(1, layout.essentials * (not layout.is_derived))
@@ -154,7 +178,7 @@ def _doubts(layout: Layout, best: int, reading: Reading) -> list[Fault]:
         return [
             block.fault(block.header_row, None, f"{cause}; rename it, or {reading.advice.sheet}")
         ]
-    return [*roles.doubts(block, reading.advice)]
+    return [*assigning.doubts(block, reading.advice)]
 
 
 def _or_pass_over(block: Block, chosen: Sequence[Layout], reading: Reading) -> Fault:
@@ -164,20 +188,3 @@ def _or_pass_over(block: Block, chosen: Sequence[Layout], reading: Reading) -> F
     if sum(layout.block.grid is block.grid for layout in chosen) == 1:
         remedy = f"{reading.advice.sheet}, or {remedy}"
     return block.fault(block.header_row, None, f"if this table holds no results, {remedy}")
-
-
-def overflows(block: Block, positions: Sequence[int]) -> Iterator[Fault]:
-    """In text, more cells than headers mean that a number or a name was split."""
-    separator, shortest = block.grid.separator, min(block.lengths, default=0)
-    if not separator or block.turned or max(block.lengths, default=0) <= block.width:
-        return
-    for number, cells in map(block.body.__getitem__, positions):
-        if len(cells) > block.width:
-            # A stray decimal comma may push no more than an empty cell over the edge.
-            is_split = separator == "," and len(cells) > shortest
-            is_split = is_split and bool(re.search(r"(?:^|,)-?[0-9]+,[0-9]+,", ",".join(cells)))
-            if is_split or filled(cells[block.width :]):
-                cause = "the row has more cells than the header"
-                yield block.fault(
-                    number, None, f"{cause}; is a separator part of a number or a name?"
-                )

@@ -2,25 +2,55 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 from itertools import accumulate, islice
 from operator import itemgetter
+from typing import Literal
 
 from kcrv.model.errors import Fault
+from kcrv.readers.advice import Advice
 from kcrv.readers.grid import Grid, Place, Row, at, letters
-from kcrv.readers.headers.grammar import Meaning
-from kcrv.readers.headers.vocabulary import STATEMENTS, TAGS
+from kcrv.readers.recipe import ColumnRule
+from kcrv.readers.roles import STATEMENTS, TAGS
 from kcrv.readers.values.numbers import ColumnCells
-from kcrv.readers.values.words import DITTO
+from kcrv.readers.values.words import DITTO, is_absent
 
 _SAMPLE = 200
-_MAY_BE_RELATIVE = ("u", "u_a", "u_b", "u_shared")
+_NO_RULE = ColumnRule("A", "unused")
+_MAY_BE_RELATIVE = ("u", "u_a", "u_b", "u_shared", "u_plus", "u_minus")
 
 
 def _repeated(above: str, cell: str) -> str:
     return above if cell in DITTO else cell
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a header, a caption, the user or a recipe says of a column."""
+
+    #: What the column may be, the likeliest first. Its cells decide.
+    roles: tuple[str, ...] = ()
+    #: Whether it is one of the usual headers, and not only has the usual word in it.
+    exact: bool = False
+    unit: str = ""
+    k: str | None = None
+    #: Of `u`, `U`, `standard`, `expanded`, `combined`, `relative`, and `value` for `Value (U)`.
+    #: Others tell who has said something: `unit by a caption`, `k by the user`, and the like.
+    traits: frozenset[str] = frozenset()
+    #: The words that are left: Pb, NPL, mass fraction.
+    subject: str = ""
+    #: What stands where a unit would, and is none that we know: counts, Pb, or the m of u(m).
+    aside: str = ""
+    #: Why it cannot be taken at its word.
+    doubt: str = ""
+    #: A second coverage factor, which another line of the header names.
+    rival_k: str = ""
+
+    @property
+    def role(self) -> str:
+        return self.roles[0] if self.roles else ""
 
 
 class Content(Enum):
@@ -57,6 +87,18 @@ class Column:
     expanded: bool = False
     #: The column that has the unit of each of its cells.
     units: "Column | None" = None
+    #: Of an uncertainty inside the cells of a value: "±" or "()".
+    part: Literal["±", "()"] | None = None
+    #: What a column of coverage factors does to its own.
+    k_column: Literal["agrees", "overrides", "unused"] = "agrees"
+    #: Whether each name holds for the empty cells below it.
+    fill_down: bool = False
+    #: Of a column of yes and no: whether a result counts if its cell is empty.
+    empty_counts: bool | None = None
+    #: Of a column that is joined to a table: the block in which it stands, and itself there.
+    home: "tuple[Block, Column] | None" = None
+    #: Set when a recipe is applied.
+    rule: ColumnRule = _NO_RULE
 
     @property
     def relative(self) -> bool:
@@ -120,7 +162,18 @@ class Block:
     taken_as: dict[int, str] = field(default_factory=dict)
     #: The rows and cells that the user has been asked about, and the possible answers.
     asked: dict[str, Sequence[str]] = field(default_factory=dict)
-    _cells: dict[int, ColumnCells] = field(default_factory=dict)
+    #: Its columns, if another table stands beside it.
+    span: range | None = None
+    #: Its number among the file's tables, and what the user says that it holds.
+    number: int = 0
+    holds: str = "value"
+
+    @cached_property
+    def _cells(self) -> dict[int, ColumnCells]:
+        """Kept with the grid, so that the guess and the recipe's reading take a column out once."""
+        numbers = [number for number, _ in (*self.body[:1], *self.body[-1:])]
+        extent = (*numbers, len(self.body), self.span, *(self.turned or ()))
+        return self.grid.columns.setdefault(extent, {})
 
     @cached_property
     def lengths(self) -> set[int]:
@@ -135,7 +188,9 @@ class Block:
         return max(head if is_bounded else [*head, *self.lengths], default=0)
 
     def cells(self, column: Column) -> ColumnCells:
-        index = column.index
+        return self.cells_at(column.index)
+
+    def cells_at(self, index: int) -> ColumnCells:
         if index not in self._cells:
             rows = map(itemgetter(1), self.body)
             whole = index < min(self.lengths, default=0)
@@ -198,6 +253,11 @@ class Block:
     def row_name(self, number: int) -> str:
         return letters(number - 1) if self.turned else str(number)
 
+    @property
+    def prefix(self) -> str:
+        """Of a warning about it."""
+        return f"Sheet {self.grid.sheet!r}: " if self.grid.sheet else ""
+
     def on_sheet(self, address: str) -> str:
         return f"{self.grid.sheet}!{address}" if self.grid.sheet else address
 
@@ -209,6 +269,8 @@ class Block:
 
     def reference(self, column: Column) -> str:
         """What a user would call it in an option."""
+        if column.home:
+            return column.home[0].address(column.home[1])
         is_plain = 0 < len(column.header) <= 60 and "=" not in column.header
         return (
             column.header
@@ -238,6 +300,8 @@ class Block:
     def question(self, column: Column, message: str) -> Fault:
         """About a column as a whole."""
         column.asked = True
+        if column.home:
+            return column.home[0].question(column.home[1], message)
         return self.fault(self.header_row, column, message)
 
 
@@ -260,6 +324,12 @@ class Table:
     absent: list[int] = field(default_factory=list)
     #: By position: the cells that are read otherwise than they stand, as without a footnote mark.
     mended: dict[Column, dict[int, str]] = field(default_factory=dict)
+    #: The uncertainties inside the cells of its values.
+    inner: list[Column] = field(default_factory=list)
+    #: Of a column that is joined to it, by position: the table, entry and column of each cell.
+    origins: dict[Column, dict[int, "tuple[Table, int, Column]"]] = field(default_factory=dict)
+    #: Of a table of another's uncertainties: what they are. The guess takes them for its values.
+    holds: Meaning | None = None
 
     def having(self, *roles: str) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
@@ -269,11 +339,20 @@ class Table:
 
     @property
     def value(self) -> Column:
-        return self.having("value")[0]
+        """Of a table that has another's uncertainties, the first of those."""
+        return (self.having("value") or self.statements)[0]
 
     @property
     def statements(self) -> list[Column]:
-        return self.having(*STATEMENTS)
+        """Beside a total, a Type B part is none: it is what a laboratory's results share."""
+        found = self.having(*STATEMENTS)
+        others = [column for column in found if column.role != "u_b"]
+        return others if (others or self.inner) and not self.column("u_a") else found
+
+    @property
+    def name(self) -> str | None:
+        """In a wide block, what stands above its columns."""
+        return self.lab or self.measurand or None
 
     @property
     def has_tags(self) -> bool:
@@ -301,4 +380,48 @@ class Table:
         self, entry: int, column: Column | None, message: str, option: str | None = None
     ) -> Fault:
         """`entry` counts its results from 0."""
-        return self.block.fault(self.block.body[self.positions[entry]][0], column, message, option)
+        position = self.positions[entry]
+        if column in self.origins and position in self.origins[column]:
+            table, entry, column = self.origins[column][position]
+            return table.fault(entry, column, message, option)
+        own = None if column in self.origins else column
+        return self.block.fault(self.block.body[position][0], own, message, option)
+
+    def where(self, position: int) -> str:
+        block = self.block
+        name = block.row_name(block.body[position][0])
+        sheet = f" of the sheet {block.grid.sheet!r}" if block.grid.sheet else ""
+        return f"{'column' if block.turned else 'row'} {name}{sheet}"
+
+    def question(self, position: int, column: Column | None, cause: str, advice: Advice) -> Fault:
+        """Whether the row counts. In a wide table, the answer is for one cell or one laboratory."""
+        block = self.block
+        number = block.body[position][0]
+        is_wide = bool(block.names)
+        if is_wide and self.lab and column is None:
+            key, number = self.lab, block.header_row
+        elif is_wide and (self.lab or (column and column.role != "lab")):
+            key = block.on_sheet(str(block.place(number, self.value.index)))
+        else:
+            key = block.on_sheet(block.row_name(number))
+        roles = block.asked[key] = ("included", "excluded", "unused")
+        return block.fault(number, column or self.value, f"{cause}; {advice.row(key, roles)}")
+
+    def beside(self, own: list[Column], shares_unit: bool) -> "Table":
+        """A second quantity and its uncertainty, as a table of the rows that have either."""
+        texts = zip(*map(self.cells, own), strict=True)
+        rows = zip(self.positions, texts, strict=True)
+        kept = [position for position, row in rows if not all(map(is_absent, row))]
+        copies = [replace(c, role="u" if c.role.startswith("u_") else "value") for c in own]
+        first = self.column("u")
+        for copy in copies:
+            if shares_unit and first and copy.role == "u":
+                copy.units = first.units
+        beside = Table(self.block, [*copies, *self.having("k")], kept=kept, inner=self.inner)
+        for column, copy in zip([*own, *self.having("k")], beside.columns, strict=True):
+            if column in self.origins:
+                beside.mended[copy], beside.origins[copy] = (
+                    self.mended[column],
+                    self.origins[column],
+                )
+        return beside

@@ -1,19 +1,21 @@
 """Each result's standard uncertainty, in the unit of its value, however the table states it."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import compress, count, repeat
 from operator import mul, truediv
 
+from kcrv.readers.applying.conversion import Conversion, Converter
+from kcrv.readers.applying.figures import NONE, Cells, Figures
 from kcrv.readers.grid import Percent, Stored, shown
-from kcrv.readers.headers.coverage_words import COVERAGE_FACTOR
-from kcrv.readers.headers.grammar import Meaning
-from kcrv.readers.layout.table import Column
-from kcrv.readers.measurements.conversion import Conversion, Converter
-from kcrv.readers.measurements.coverage import Coverage, needs_k
-from kcrv.readers.measurements.figures import NONE, Cells, Figures
+from kcrv.readers.reading import Reading
+from kcrv.readers.recipe import Asymmetry
+from kcrv.readers.roles import SIDES
+from kcrv.readers.table import Column
 from kcrv.readers.values import units, words
+from kcrv.readers.values.coverage_words import COVERAGE_FACTOR
 from kcrv.readers.values.numbers import CellError
 
 _NAN, _ZERO, _HALF = Decimal(NONE), Decimal(0), Decimal("0.5")
@@ -21,6 +23,13 @@ _NAN, _ZERO, _HALF = Decimal(NONE), Decimal(0), Decimal("0.5")
 _ARITHMETIC = Decimal("1e-12")
 #: The scale and round parts are components: the total may hold more, but not by this much.
 _PARTS_WITHIN = Decimal("1.5")
+_SQUARE = re.compile(r"\((.+)\)(?:²|\^2)|([^/ ]+)(?:²|\^2)")
+#: Each rule for two sides, and its words.
+_SYMMETRIC: dict[Asymmetry | None, tuple[Callable[[Decimal, Decimal], Decimal], str]] = {
+    "larger": (lambda a, b: (a + b + abs(a - b)) / 2, "the larger"),
+    "mean": (lambda a, b: (a + b) / 2, "the mean"),
+    "rms": (lambda a, b: ((a * a + b * b) / 2).sqrt(), "the root mean square"),
+}
 
 
 @dataclass
@@ -30,6 +39,12 @@ class _Statement:
     sizes: list[Decimal]
     #: How far the rounding of what is printed may have moved one, relative to it.
     rounding: Callable[[int], Decimal]
+
+
+def needs_k(what: str, reading: Reading) -> str:
+    verb = "is" if "expanded" in what.lower() else "may be"
+    cause = f"{what} {verb} an expanded uncertainty, and has no coverage factor"
+    return f"{cause}; {reading.advice.coverage_factor}"
 
 
 def _rounding(number: Decimal, is_stored: bool = False) -> Decimal:
@@ -44,14 +59,19 @@ def _rounding(number: Decimal, is_stored: bool = False) -> Decimal:
 
 
 class Uncertainties:
-    def __init__(self, cells: Cells, coverage: Coverage, values: Figures) -> None:
-        self._cells, self._coverage, self._values = cells, coverage, values
+    def __init__(self, cells: Cells, values: Figures, asymmetry: Asymmetry | None = None) -> None:
+        self._cells, self._values, self._asymmetry = cells, values, asymmetry
         self._table, self._reading = cells.table, cells.reading
         #: The entries whose uncertainty has a fault that has been told.
         self._told = set(values.faulty)
         self._figures: dict[Column, Figures] = {}
         self._row_k: list[Decimal] | None = None
         self.uses_k = False
+        #: Whether an uncertainty has been relative to its value.
+        self.is_relative = False
+
+    def has_unit(self, column: Column) -> bool:
+        return any(self._read(column).units)
 
     def _read(self, column: Column) -> Figures:
         if column not in self._figures:
@@ -112,7 +132,12 @@ class Uncertainties:
         table = self._table
         direct = sorted(table.having("u"), key=lambda column: (column.expanded, column.relative))
         found = [self._stated(column, self._read(column)) for column in direct]
-        if parts := table.having("u_a", "u_b"):
+        if variance := table.column("variance"):
+            found.append(self._stated(variance, self._roots(variance)))
+        if sides := table.having(*SIDES):
+            found.append(self._symmetric(sides))
+        if table.column("u_a"):
+            parts = table.having("u_a", "u_b")
             found.append(self._in_quadrature([self._stated(c, self._read(c)) for c in parts]))
             self._reading.infer(
                 f"{' and '.join(shown(c.name) for c in parts)} are added in quadrature"
@@ -127,20 +152,44 @@ class Uncertainties:
             own = {e: each for e, each in pairs.items() if (each.spread is None) == in_brackets}
             if not own:
                 continue
-            traits = value.meaning.traits if "value" in value.meaning.traits else frozenset()
-            traits |= value.meaning.traits & {"expanded"}
-            meaning = Meaning(("u",), k=value.meaning.k, traits=traits)
-            column = replace(value, meaning=meaning, role="u", units=None, assigned=False)
-            self._coverage.complete(column, in_brackets)
-            if in_brackets and not column.expanded:
-                self._reading.infer("the numbers in brackets are standard uncertainties")
+            part, what = (
+                ("()", "the number in brackets") if in_brackets else ("±", "what follows ±")
+            )
+            inner = (each for each in self._table.inner if each.index == value.index)
+            if not (column := next((each for each in inner if each.part == part), None)):
+                self._told.update(own)
+                cause = f"the recipe does not say which uncertainty {what} is"
+                self._cells.fault(min(own), value, f"{cause}; give its column a `part` {part}")
+                continue
             figures = Figures([NONE] * len(self._table), [column.meaning.unit] * len(self._table))
             digits = list(figures.digits)
             for entry, each in own.items():
                 digits[entry] = str(each.spread.number if each.spread else each.concise)
                 figures.units[entry] = (each.spread and each.spread.unit) or column.meaning.unit
-            what = "the number in brackets" if in_brackets else "what follows ±"
+                if each.parts > 1:
+                    self._reading.infer("the parts of an uncertainty in one cell add in quadrature")
             yield self._stated(column, replace(figures, digits=digits), what)
+
+    def _roots(self, column: Column) -> Figures:
+        """A variance is in the square of its value's unit, or of the one that it states."""
+        figures = self._read(column)
+        digits, roots = [], []
+        for entry, (number, unit) in enumerate(zip(figures.numbers, figures.units, strict=True)):
+            square = _SQUARE.fullmatch(unit)
+            if number.is_signed() or (unit and not square):
+                cause = "a variance is above zero, and in the square of a unit, such as mg²"
+                self._cells.fault(entry, column, cause)
+                self._told.add(entry)
+            digits.append(NONE if entry in self._told or number.is_nan() else str(number.sqrt()))
+            roots.append(square[1] or square[2] if square else "")
+        self._reading.infer(f"{shown(column.name)} is a variance, so u is its square root")
+        return Figures(digits, roots)
+
+    def _symmetric(self, sides: list[Column]) -> _Statement:
+        rule, name = _SYMMETRIC[self._asymmetry]
+        sizes = (map(abs, self._stated(column, self._read(column)).sizes) for column in sides)
+        self._reading.infer(f"u is {name} of {' and '.join(shown(c.name) for c in sides)}")
+        return _Statement(sides[0], list(map(rule, *sizes)), lambda _: _ZERO)
 
     def _stated(self, column: Column, figures: Figures, what: str = "") -> _Statement:
         sizes, factors = figures.numbers, None
@@ -207,6 +256,7 @@ class Uncertainties:
         for entry in () if column.relative else self._percent_entries(figures):
             cause = "the value is formatted as per cent and this is not; format both alike"
             self._cells.fault(entry, column, cause)
+        self.is_relative |= any(way and way.relative for way in ways.values())
         return list(map(ways.__getitem__, pairs))
 
     def _k(self, cell: str) -> Decimal:
@@ -219,32 +269,19 @@ class Uncertainties:
         return k
 
     def _factors(self, column: Column, figures: Figures, what: str) -> list[Decimal]:
-        """The header's, else the row's, else the table's."""
-        in_rows, meaning = self._table.column("k"), column.meaning
+        in_rows, k, rule = self._table.column("k"), column.meaning.k, column.k_column
         if in_rows and self._row_k is None:
             self._row_k = self._cells.each(in_rows, self._k, Decimal(1))
-        is_answered = "k by the user" in meaning.traits
-        is_binding = column.role not in ("u", "u_a", "u_b") or (
-            is_answered and "U" not in meaning.traits
-        )
-        fills_gaps = is_answered and not is_binding and any(map(Decimal.is_nan, self._row_k or ()))
-        if meaning.k and not (fills_gaps and Decimal(meaning.k)):
-            if not (k := Decimal(meaning.k)):
-                self._cells.fault(0, column, "the coverage factor must be above zero")
-            if self._row_k and not is_binding:
-                self._check_factors(column, k, self._row_k)
-            return self._divided_by(column, k or Decimal(1))
-        default = meaning.k or self._coverage.default_k()
-        self._reading.has_needed_k |= not meaning.k
-        if self._row_k is None and default:
-            column.meaning = replace(meaning, k=default)
-            return self._divided_by(column, Decimal(default) or Decimal(1))
+        if k and not (self._row_k and rule == "overrides"):
+            if self._row_k and rule == "agrees":
+                self._check_factors(column, Decimal(k), self._row_k)
+            return self._divided_by(column, Decimal(k))
         self.uses_k = True
         factors = self._row_k or [_NAN] * len(self._table)
         if in_rows:
             self._reading.infer(f"{what} is divided by the coverage factor of its row")
-        if default:
-            return [Decimal(default) if k.is_nan() else k for k in factors]
+        if k:
+            return [Decimal(k) if own.is_nan() else own for own in factors]
         others = [self._read(c).digits for c in self._table.statements if not c.expanded]
         for entry in compress(count(), map(Decimal.is_nan, factors)):
             is_inside = entry in self._values.pairs and column.index != self._table.value.index

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import TypeVar
 
 from kcrv.readers.grid import shown
-from kcrv.readers.layout.table import Column, Table
 from kcrv.readers.reading import Reading
+from kcrv.readers.table import Column, Table
 from kcrv.readers.values import units, words
 from kcrv.readers.values.numbers import CellError, Figure, Numbers
 

@@ -3,22 +3,23 @@
 import re
 from bisect import bisect
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import compress, pairwise, repeat
 
-from kcrv.readers.grid import Row, Unreadable, shown
+from kcrv.readers import names
+from kcrv.readers.grid import Row, shown
+from kcrv.readers.guessing.entries import Entries
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import name_in
 from kcrv.readers.layout import choice
 from kcrv.readers.layout.captions import text_of, title_in
-from kcrv.readers.layout.table import Column, Content, Table
-from kcrv.readers.measurements.entries import Entries
+from kcrv.readers.names import Section
 from kcrv.readers.reading import Reading
+from kcrv.readers.roles import TAGS, UNCERTAINTIES
+from kcrv.readers.table import Column, Content, Table
 from kcrv.readers.values import remarks
-from kcrv.readers.values.numbers import looks_numeric
 
-_BREAK = re.compile(r"(?<!\s)\s*[\n\t\r]\s*")
 _GROUPING = re.compile(r"\b(?:samples?|loops?|groups?|items?|materials?|standards?)\b", re.I)
 _REGION = re.compile(
     r".*\b(?:afrimets|apmp|coomet|eur[ao]met|gulfmet|sadcmet|sim|cipm|europe|asia|america|africa"
@@ -27,76 +28,29 @@ _REGION = re.compile(
 )
 
 
-@dataclass(eq=False)
-class Section:
-    """Results that stand together under the same titles."""
-
-    table: Table
-    include: list[bool]
-    labels: list[str]
-    #: For each result: what its own columns call its measurand.
-    names: list[str]
-    heading: Row | None = None
-    #: What goes before those names: of its heading, its table and its sheet.
-    prefixes: list[str] = field(default_factory=list)
-
-    @property
-    def measurands(self) -> list[str]:
-        whole = {name: ": ".join(filter(None, (*self.prefixes, name))) for name in set(self.names)}
-        return list(map(whole.__getitem__, self.names))
-
-    def identities(self) -> Iterator[tuple[str, ...]]:
-        """Of the included results."""
-        tags = map(self.table.cells, self.table.having("date", *words.TAGS))
-        return compress(zip(self.names, self.labels, *tags, strict=True), self.include)
-
-
-def texts_of(table: Table, column: Column, reading: Reading) -> list[str]:
-    """A line break in a label is a space."""
-    cells = table.cells(column)
-    for entry, cell in enumerate(() if table.block.grid.separator else cells):
-        if isinstance(cell, Unreadable):
-            reading.faults.append(table.fault(entry, column, str(cell)))
-    plain = {cell: _BREAK.sub(" ", str(cell)) for cell in set(cells)}
-    return list(map(plain.__getitem__, cells))
-
-
-def _filled_down(table: Table, column: Column, cells: list[str], least_runs: int = 1) -> list[str]:
+def _is_merged(table: Table, column: Column, least_runs: int = 1) -> bool:
     """Each name once, at the top of its rows, is what a merged cell leaves in text."""
+    cells = table.cells(column)
     if table.block.grid.keyed or "" not in cells:
-        return cells
-    own = dict(zip(table.positions, cells, strict=True))
-    own |= {position: table.block.cells(column)[position] for position in table.absent}
-    names = [own[position] for position in sorted(own)]
-    runs = sum(bool(above) and not below for above, below in pairwise(names))
-    is_merged = names.count("") > 1 and runs >= least_runs
-    is_merged &= not any(above == below != "" for above, below in pairwise(names))
-    for above, position in pairwise(sorted(own)):
-        if is_merged and not own[position]:
-            own[position] = own[above]
-    return [own[position] for position in table.positions]
+        return False
+    own = list(names.with_absent(table, column, cells).values())
+    runs = sum(bool(above) and not below for above, below in pairwise(own))
+    is_repeated = any(above == below != "" for above, below in pairwise(own))
+    return own.count("") > 1 and runs >= least_runs and not is_repeated
+
+
+def _filled_down(table: Table, column: Column) -> list[str]:
+    cells = table.cells(column)
+    return names.filled_down(table, column, cells) if _is_merged(table, column) else cells
 
 
 def _names_in(table: Table, column: Column, reading: Reading) -> list[str]:
-    cells = texts_of(table, column, reading)
-    names = _filled_down(table, column, cells)
-    if names is not cells and names != cells:
+    meaning, column.fill_down = column.meaning, _is_merged(table, column)
+    if column.fill_down:
         reading.infer(f"each name under {shown(column.name)} holds for the empty cells below it")
-    meaning = column.meaning
-    own = meaning.unit or meaning.aside * (meaning.exact or table.lab is not None)
-    if column.units:
-        return list(map(_with_unit, names, table.cells(column.units)))
-    return list(map({name: _with_unit(name, own) for name in set(names)}.__getitem__, names))
-
-
-def _with_unit(name: str, unit: str) -> str:
-    return f"{name} {unit}" if unit and looks_numeric(name) and not name.endswith(unit) else name
-
-
-def _joined(columns: Sequence[list[str]], count: int) -> list[str]:
-    if len(columns) < 2:
-        return next(iter(columns), [""] * count)
-    return [": ".join(filter(None, parts)) for parts in zip(*columns, strict=True)]
+    if not meaning.unit and (meaning.exact or table.lab is not None):
+        column.meaning = replace(meaning, unit=meaning.aside)
+    return names.names_in(table, column, reading)
 
 
 def _clashes(identities: Iterator[tuple[str, ...]]) -> int:
@@ -107,28 +61,27 @@ def _clashes(identities: Iterator[tuple[str, ...]]) -> int:
 class Divider:
     """Of one table. `lab` stands in for a missing column of labels."""
 
-    def __init__(self, entries: Entries, reading: Reading, lab: str | None) -> None:
+    def __init__(self, entries: Entries, reading: Reading, lab: str) -> None:
         self._entries, self._reading, table = entries, reading, entries.table
         self._table, self._block = table, table.block
         self._parts = {c: _names_in(table, c, reading) for c in table.having("measurand")}
         if column := table.column("lab"):
-            labels = texts_of(table, column, reading)
             has_others = any(
-                not c.role or c.role in ("measurand", "date", *words.TAGS)
-                for c in table.block.columns
+                not c.role or c.role in ("measurand", "date", *TAGS) for c in table.block.columns
             )
-            labels = _filled_down(table, column, labels, 2) if has_others else labels
+            column.fill_down = has_others and _is_merged(table, column, 2)
+            labels = names.names_in(table, column, reading)
         else:
-            labels = [table.label or table.lab or lab or ""] * len(table)
+            labels = [table.label or table.lab or lab] * len(table)
         self._whole = Section(table, entries.include, labels, self._names())
 
     def _names(self) -> list[str]:
         parts = [self._parts[column] for column in sorted(self._parts, key=lambda c: c.index)]
-        own = [[self._table.measurand] * len(self._table)] if self._table.measurand else []
-        return _joined(parts + own, len(self._table))
+        return names.joined(self._table, parts)
 
     def sections(self) -> list[Section]:
         self._tell_apart()
+        self._name_rival_labels()
         headings = self._headings()
         self._ask_about_own_references(len(headings))
         if not headings:
@@ -144,24 +97,21 @@ class Divider:
         ]
 
     def _section(self, heading: Row, start: int, end: int) -> Section:
-        whole = self._whole
-        inside = [start < position < end for position in self._table.positions]
         columns = [replace(column) for column in self._table.columns]  # each may get its own unit
         mended = {
             new: self._table.mended[old]
             for old, new in zip(self._table.columns, columns, strict=True)
             if old in self._table.mended
         }
-        kept = list(compress(self._table.positions, inside))
-        table = replace(self._table, columns=columns, kept=kept, mended=mended)
-        lists = (list(compress(each, inside)) for each in (whole.labels, whole.names))
-        include = list(compress(whole.include, inside))
-        return Section(table, include, next(lists), next(lists), heading, [title_in(heading)])
+        table = replace(self._table, columns=columns, mended=mended, inner=[])
+        section = self._whole.between(start, end, table, title_in(heading))
+        section.heading = heading
+        return section
 
     def _spare(self) -> list[Column]:
         """Another table of a wide block may have found a use for one already."""
         own = (column for column in self._block.spare if column not in self._table.columns)
-        return [column for column in own if column.meaning.role not in words.UNCERTAINTIES]
+        return [column for column in own if column.meaning.role not in UNCERTAINTIES]
 
     def _use(self, column: Column, role: str) -> None:
         column.role = role
@@ -177,19 +127,17 @@ class Divider:
 
     def _clashes_with(self, column: Column | None, by_tags: bool = True) -> int:
         whole = self._whole
-        cells = (
-            _filled_down(self._table, column, self._table.cells(column)) if column else repeat("")
-        )
-        tags = map(self._table.cells, self._table.having("date", *words.TAGS) if by_tags else ())
+        cells = _filled_down(self._table, column) if column else repeat("")
+        tags = map(self._table.cells, self._table.having("date", *TAGS) if by_tags else ())
         identities = zip(whole.names, whole.labels, cells, *tags, strict=False)
         return _clashes(compress(identities, whole.include))
 
     def _tell_apart(self) -> None:
         """By the columns that the usual headers leave over, where the results need them."""
         table, whole = self._table, self._whole
-        is_tagged = bool(table.having(*words.TAGS))
+        is_tagged = bool(table.having(*TAGS))
         for column in sorted(self._spare(), key=lambda c: not _names_measurand(c)):
-            cells = _filled_down(table, column, table.cells(column))
+            cells = _filled_down(table, column)
             kinds = len(set(zip(whole.names, cells, strict=True)))
             if kinds == len(set(whole.names)):
                 continue
@@ -214,6 +162,25 @@ class Divider:
                         " and they are evaluated together. If each group measured something else,"
                         f" {remedy.strip()}."
                     )
+
+    def _name_rival_labels(self) -> None:
+        """Where dates or tags tell repeated labels apart, nothing is asked."""
+        labs, whole = self._table.column("lab"), self._whole
+        if not labs or labs.assigned or labs.meaning.role == "lab" or not self._table.has_tags:
+            return
+        for column in (
+            self._spare() if _clashes(zip(whole.names, whole.labels, strict=True)) else ()
+        ):
+            cells = self._table.cells(column)
+            if column.content is Content.TEXT and not _clashes(
+                zip(whole.names, cells, strict=True)
+            ):
+                roles = {"lab": "if that holds the laboratories"}
+                remedy = self._reading.advice.column(self._block.reference(column), roles)
+                cause = (
+                    f"The labels under {shown(labs.name)} repeat, and {shown(column.name)} does not"
+                )
+                self._reading.warn(f"{cause}; {remedy}.")
 
     def _is_level(self, column: Column) -> bool:
         """L / mm, say, before the values, and the same for each laboratory once."""
@@ -281,7 +248,7 @@ class Divider:
 
     def _ask_about_own_references(self, sections: int) -> None:
         """Results on different cylinders, say, agree only as differences from their own values."""
-        table, names = self._table, self._whole.names
+        table, measurands = self._table, self._whole.names
         for column in (
             () if _is_difference(table.value) or table.having("artefact") else self._spare()
         ):
@@ -289,10 +256,10 @@ class Divider:
             is_alike = column.has_figures and column.meaning.unit == table.value.meaning.unit
             if not is_alike or not words.OWN_REFERENCE.search(header) or self._block.names:
                 continue
-            pairs = {pair for pair in zip(names, table.cells(column), strict=True) if pair[1]}
+            pairs = {pair for pair in zip(measurands, table.cells(column), strict=True) if pair[1]}
             is_cited = all(cell.isdigit() and len(cell) < 3 for _, cell in pairs)
             is_other = is_cited or _is_difference(column) or words.CONDITION.search(header)
-            if len(pairs) > len(set(names)) * max(1, sections) and not is_other:
+            if len(pairs) > len(set(measurands)) * max(1, sections) and not is_other:
                 roles = {"unused": "if the values can be compared as they are"}
                 remedy = self._reading.advice.column(self._block.reference(column), roles)
                 cause = "this reference value differs between the laboratories"
@@ -315,15 +282,24 @@ class Divider:
             return
         telling = [column for column in spare if self._clashes_with(column) < clashes]
         telling.sort(key=lambda column: len(set(self._table.cells(column))))
-        if telling and not (
-            telling[0].has_figures and len(set(self._table.cells(telling[0]))) == len(whole.labels)
+        labs = self._table.column("lab")
+        # A column of descriptions may have been taken for the labels.
+        is_unsure = labs and not (labs.assigned or labs.meaning.role == "lab")
+        rivals = [
+            c for c in telling if is_unsure and not c.has_figures and not self._clashes_with(c)
+        ]
+        column = next(iter(rivals or telling), None)
+        if not column or (
+            column.has_figures and len(set(self._table.cells(column))) == len(whole.labels)
         ):
-            label = Counter(compress(whole.labels, whole.include)).most_common(1)[0][0]
-            roles = {"measurand": "if each is evaluated apart"}
-            roles |= {"artefact": "if they are loops or mixtures", "round": "if it counts repeats"}
-            remedy = self._reading.advice.column(self._block.reference(telling[0]), roles)
-            cause = f"{shown(label)} has several results, which this column tells apart"
-            self._reading.faults.append(self._block.question(telling[0], f"{cause}; {remedy}"))
+            return
+        label = Counter(compress(whole.labels, whole.include)).most_common(1)[0][0]
+        roles = {"lab": "if it holds the laboratories"} if rivals else {}
+        roles |= {"measurand": "if each is evaluated apart"}
+        roles |= {"artefact": "if they are loops or mixtures", "round": "if it counts repeats"}
+        remedy = self._reading.advice.column(self._block.reference(column), roles)
+        cause = f"{shown(label)} has several results, which this column tells apart"
+        self._reading.faults.append(self._block.question(column, f"{cause}; {remedy}"))
 
 
 def _is_difference(column: Column) -> bool:

@@ -11,15 +11,15 @@ from typing import Any
 
 from kcrv.model.digits import SAFE_DIGITS, digits_to_keep, may_lose_digits
 from kcrv.model.measurement import MEASURAND_HEADER, RELATIVE_PARTS, Measurement, from_columns
+from kcrv.readers.applying.figures import NONE, Cells, Figures
+from kcrv.readers.applying.second_quantity import second_of
+from kcrv.readers.applying.uncertainties import Uncertainties
 from kcrv.readers.grid import Stored, Unreadable, shown
-from kcrv.readers.headers import vocabulary
-from kcrv.readers.layout.table import Column
-from kcrv.readers.measurements.coverage import Coverage
-from kcrv.readers.measurements.figures import NONE, Cells, Figures
-from kcrv.readers.measurements.measurands import Section, texts_of
-from kcrv.readers.measurements.second_quantity import QUANTITIES, second_of
-from kcrv.readers.measurements.uncertainties import Uncertainties
+from kcrv.readers.names import Section, texts_of
 from kcrv.readers.reading import Reading
+from kcrv.readers.recipe import Range
+from kcrv.readers.roles import NUMERIC, SECOND_QUANTITIES, TAGS
+from kcrv.readers.table import Column
 from kcrv.readers.values import dates, units, words
 from kcrv.readers.values.numbers import CellError, Numbers
 
@@ -38,27 +38,29 @@ class Context:
     reading: Reading
     numbers: Numbers
     date_order: str | None
+    #: Of the values that have none.
+    unit: str
     #: The units of each measurand. Its rows are converted to the first.
     units: dict[str, dict[str, None]] = field(default_factory=dict)
     #: Whether a value has taken the unit that the user gave for those that state none.
     is_unit_used: bool = False
 
 
-def measurements_of(section: Section, coverage: Coverage, context: Context) -> list[Measurement]:
+def measurements_of(section: Section, own: Range, context: Context) -> list[Measurement]:
     """A cell that cannot be read stands in as 1, so that the faults of the whole show too."""
-    return _Builder(section, coverage, context).rows()
+    return _Builder(section, own, context).rows()
 
 
 class _Builder:
-    def __init__(self, section: Section, coverage: Coverage, context: Context) -> None:
+    def __init__(self, section: Section, own: Range, context: Context) -> None:
         self._section, self._context, self._table = section, context, section.table
         self._cells = Cells(section.table, context.numbers, context.reading)
         self._values = self._cells.figures(section.table.value)
-        if unit := context.reading.options.unit:
+        if unit := context.unit:
             context.is_unit_used |= "" in self._values.units
-            self._values.units = [own or unit.strip() for own in self._values.units]
-        self._sizes = Uncertainties(self._cells, coverage, self._values)
-        self._reading, self._coverage = context.reading, coverage
+            self._values.units = [each or unit.strip() for each in self._values.units]
+        self._sizes = Uncertainties(self._cells, self._values, own.asymmetry)
+        self._reading = context.reading
 
     def rows(self) -> list[Measurement]:
         section, table, block = self._section, self._table, self._table.block
@@ -81,10 +83,11 @@ class _Builder:
         }
         for column in table.columns:
             if (own := self._optional(column, factors)) is not None:
-                fields["u_b" if "type B" in column.meaning.traits else column.role] = own
+                fields[column.role] = own
         if (type_b := table.column("u_b")) and table.has_tags and "u_shared" not in fields:
             fields["u_b"] = _floats(self._sizes.part(type_b), factors, None)
         fields |= self._second(factors)
+        self._warn_of_bare_transfer()
         if any(map(may_lose_digits, values, sizes)):
             fields["value_digits"] = self._digits_to_keep(sizes, factors)
             self._warn_of_doubles(values, sizes)
@@ -102,9 +105,9 @@ class _Builder:
 
     def _second(self, factors: list[Fraction] | None) -> dict[str, Iterable[Any]]:
         fields: dict[str, Iterable[Any]] = {}
-        for role, of_u in QUANTITIES.items():
+        for role, of_u in SECOND_QUANTITIES.items():
             if self._table.column(role):
-                found = second_of(self._cells, role, self._coverage, self._values.units)
+                found = second_of(self._cells, role, self._values.units)
                 own = None if role == "response" else factors
                 fields[role], fields[of_u] = (
                     _floats(n, own, None) for n in (found.values, found.sizes)
@@ -113,6 +116,20 @@ class _Builder:
         if "value_imag" in fields and not self._table.column("r"):
             self._reading.infer("the real and the imaginary parts are taken as uncorrelated")
         return fields
+
+    def _warn_of_bare_transfer(self) -> None:
+        column = self._table.column("u_transfer")
+        if (
+            column
+            and self._sizes.is_relative
+            and not (column.relative or self._sizes.has_unit(column))
+        ):
+            self._reading.warn(
+                f"{shown(column.name)} has no unit, so this u_transfer is taken in the unit of the"
+                " values, although the uncertainty beside it is relative. If it is relative too,"
+                " give it its unit, such as %.",
+                changes_figures=True,
+            )
 
     def _check_values(self, values: Figures) -> None:
         column = self._table.value
@@ -186,7 +203,7 @@ class _Builder:
 
     def _optional(self, column: Column, factors: list[Fraction] | None) -> Sequence[Any] | None:
         role, cells = column.role, self._cells
-        if role in vocabulary.TAGS:
+        if role in TAGS:
             return texts_of(self._table, column, self._reading)
         if role in RELATIVE_PARTS:
             return _floats(self._sizes.component(column), None, None)
@@ -244,12 +261,16 @@ class _Builder:
 
     def _typed(self) -> Iterable[dict[str, str]]:
         table, texts = self._table, dict[str, Iterable[str]]()
-        for column in table.having(*vocabulary.NUMERIC):
+        for column in table.having(*NUMERIC):
             name = str(column)
+            if column.k_column == "overrides":
+                name = name.replace(f" (k = {column.meaning.k})", "")
+            if column.role == "u_b" and not table.column("u_a"):
+                name = name.replace("u_b", "u_shared", 1)  # it is no part to add to the total
             if column.role == "u_transfer" and column.relative and not column.meaning.unit:
                 name = name.replace(column.symbol, f"{column.symbol}_rel")  # a bare fraction
             texts[name] = table.cells(column)
-            if column.units:
+            if column.units and any(table.cells(column.units)):
                 texts[f"unit of {column.symbol}"] = table.cells(column.units)
         if table.block.grid.separator == "":  # a workbook's cells are of our own kinds of text
             texts = {name: map(str, cells) for name, cells in texts.items()}

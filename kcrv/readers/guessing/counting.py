@@ -6,15 +6,16 @@ from itertools import compress, count, takewhile
 from typing import NamedTuple
 
 from kcrv.readers.grid import Grid, Row, Stored, shown
+from kcrv.readers.guessing.entries import Entries, key_column
+from kcrv.readers.guessing.flags import said_to_count
+from kcrv.readers.guessing.highlights import speaks_of_a_look
 from kcrv.readers.headers import vocabulary
 from kcrv.readers.headers.grammar import name_in
 from kcrv.readers.layout import lines
 from kcrv.readers.layout.captions import statements_in, text_of
-from kcrv.readers.layout.table import Column, Content
-from kcrv.readers.measurements.entries import Entries, key_column, where
-from kcrv.readers.measurements.flags import said_to_count
-from kcrv.readers.measurements.highlights import speaks_of_a_look
 from kcrv.readers.reading import Reading
+from kcrv.readers.roles import NUMERIC
+from kcrv.readers.table import Column, Content
 from kcrv.readers.values import remarks
 from kcrv.readers.values.remarks import Verdict
 from kcrv.readers.values.words import is_absent
@@ -94,8 +95,10 @@ class Counting:
                 self._name("Excluded, and otherwise taken as it stands: {}.", remark)
         elif remark.verdict is Verdict.NO and not is_flagged:
             entries.include[entry] = False
+            entries.grounds[position], entries.causes[position] = remark.column, remark.cause
             self._name("Excluded from the reference value: {}.", remark)
         elif remark.verdict is not Verdict.YES:
+            entries.causes[position] = remark.cause
             question = f"does this result count? {remark.cause}"
             if is_quoted:
                 question += (
@@ -108,7 +111,7 @@ class Counting:
 
     def _name(self, sentence: str, remark: _Remark) -> None:
         table = self._table
-        place = table.lab or where(table, table.positions[remark.entry])
+        place = table.lab or table.where(table.positions[remark.entry])
         self._reading.name(sentence, f"{place} ({remark.cause})", changes_figures=True)
 
     def _verdict(self, text: str) -> Verdict:
@@ -172,7 +175,7 @@ class Counting:
         if table.lab and (found := self._of_label(table.lab)):
             yield from (_Remark(entry, None, *found[1:]) for entry in range(len(table)))
             table.label = found[0]
-        for column in table.having("lab", *vocabulary.NUMERIC):
+        for column in table.having("lab", *NUMERIC):
             cells = table.cells(column)
             if column.role == "lab":
                 meanings = {cell: self._of_label(cell) for cell in set(cells)}

@@ -2,20 +2,17 @@
 
 from dataclasses import replace
 
+from kcrv.readers.applying.uncertainties import needs_k
 from kcrv.readers.grid import shown
-from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.layout.captions import Captions, Statement, text_of
-from kcrv.readers.layout.table import Column, Content, Table
 from kcrv.readers.reading import Reading
+from kcrv.readers.roles import SECOND_QUANTITIES, STATEMENTS, UNCERTAINTIES
+from kcrv.readers.table import Column, Content, Meaning, Table
 from kcrv.readers.values import units
+from kcrv.readers.values.numbers import part_in
+from kcrv.readers.values.words import is_absent
 
 _OF_UNITS = ("unit", "u_unit", "unclear")
-
-
-def needs_k(what: str, reading: Reading) -> str:
-    verb = "is" if "expanded" in what.lower() else "may be"
-    cause = f"{what} {verb} an expanded uncertainty, and has no coverage factor"
-    return f"{cause}; {reading.advice.coverage_factor}"
 
 
 def _quoted(statement: Statement) -> str:
@@ -30,12 +27,15 @@ class Coverage:
 
     def settle(self) -> None:
         table = self._table
+        if table.holds:
+            self._settle_apart(table.value, table.holds)
+            return
         self._value_unit()
-        for column in table.having(*words.UNCERTAINTIES):
+        for column in table.having(*UNCERTAINTIES):
             self.complete(column)
         standard = [column for column in table.statements if not self.lacks_k(column)]
         standard += [table.value] if table.value.content is Content.PAIRS else []
-        for column in filter(self.lacks_k, table.having(*words.UNCERTAINTIES)):
+        for column in filter(self.lacks_k, table.having(*UNCERTAINTIES)):
             if column.asked:
                 continue
             if standard and column.role == "u":
@@ -46,12 +46,78 @@ class Coverage:
             else:
                 message = needs_k(shown(column.name), self._reading)
                 self._reading.faults.append(table.block.question(column, message))
+        for column in table.having(*UNCERTAINTIES):
+            self._settle_k(column)
+        self._settle_inner()
+        for role, of_u in SECOND_QUANTITIES.items():
+            if table.column(role):
+                self._settle_second(table.having(role, of_u), shares_unit=role != "response")
 
-    def of(self, other: Table, shares_unit: bool) -> "Coverage":
-        """For a second quantity. What the captions say of the values' unit may not be of it."""
-        stated = self._captions.statements.items()
+    def _settle_apart(self, column: Column, said: Meaning) -> None:
+        """In a table of uncertainties alone, any unit that a caption states is theirs."""
+        stated = self._captions.on("u_unit") or self._captions.on("unit")
+        if len(stated) == 1 and not column.meaning.unit and not column.units:
+            self._give(column, stated[0])
+        if self._captions.on("relative"):
+            column.meaning = replace(column.meaning, traits=column.meaning.traits | {"relative"})
+        column.expanded = bool(column.meaning.k) or "U" in said.traits
+        if self.lacks_k(column):
+            message = needs_k(shown(column.name), self._reading)
+            self._reading.faults.append(self._table.block.question(column, message))
+        self._settle_k(column)
+
+    def _settle_inner(self) -> None:
+        """The uncertainties that stand inside the cells of the values."""
+        table, value = self._table, self._table.value
+        cells = table.cells(value)
+        for part in ("±", "()") if not cells.plain else ():
+            if not any(part_in(cell) == part for cell in cells):
+                continue
+            traits = value.meaning.traits
+            traits = traits if "value" in traits else traits & {"expanded"}
+            column = Column(
+                value.index, value.header, Meaning(("u",), k=value.meaning.k, traits=traits)
+            )
+            column.role, column.part = "u", part
+            self.complete(column, in_brackets=part == "()")
+            if part == "()" and not column.expanded:
+                self._reading.infer("the numbers in brackets are standard uncertainties")
+            self._settle_k(column)
+            table.inner.append(column)
+            value.asked |= column.asked
+
+    def _settle_second(self, own: list[Column], shares_unit: bool) -> None:
+        """What the captions say of the values' unit may not be of a second quantity."""
+        beside, stated = self._table.beside(own, shares_unit), self._captions.statements.items()
         kept = {topic: said for topic, said in stated if shares_unit or topic not in _OF_UNITS}
-        return Coverage(other, Captions(kept), self._reading)
+        if len(beside):
+            Coverage(beside, Captions(kept), self._reading).settle()
+        for column, copy in zip(own, beside.columns, strict=False):
+            column.expanded, column.asked = copy.expanded, copy.asked
+            column.meaning, column.k_column = copy.meaning, copy.k_column
+
+    def _settle_k(self, column: Column) -> None:
+        """The header's, else the row's, else the table's."""
+        meaning, in_rows = column.meaning, self._table.column("k")
+        if not column.expanded:
+            return
+        if meaning.k:
+            is_answered = "k by the user" in meaning.traits
+            if column.role not in STATEMENTS or (is_answered and "U" not in meaning.traits):
+                column.k_column = "unused"
+            elif is_answered and in_rows and any(map(is_absent, self._table.cells(in_rows))):
+                column.k_column = "overrides"
+            if not float(meaning.k):
+                cause = "the coverage factor must be above zero"
+                self._reading.faults.append(self._table.block.question(column, cause))
+                column.meaning = replace(meaning, k="1")
+            return
+        self._reading.has_needed_k = True
+        if default := self.default_k():
+            who = "k by the user" if self._reading.options.input_k else "k by a caption"
+            k = default if float(default) else "1"
+            column.meaning = replace(meaning, k=k, traits=meaning.traits | {who})
+            column.k_column = "overrides"
 
     def lacks_k(self, column: Column) -> bool:
         has_k = column.meaning.k or self._table.column("k") or self.default_k()
@@ -74,7 +140,7 @@ class Coverage:
         )
 
     def complete(self, column: Column, in_brackets: bool = False) -> None:
-        if column.role in words.STATEMENTS:
+        if column.role in STATEMENTS:
             self._own_unit(column, in_brackets)
         column.expanded = self._is_expanded(column, in_brackets)
 

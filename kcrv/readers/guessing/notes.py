@@ -4,6 +4,11 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from kcrv.readers.grid import Row, listed, shown
+from kcrv.readers.guessing import named_labs
+from kcrv.readers.guessing.coverage import Coverage
+from kcrv.readers.guessing.entries import Entries
+from kcrv.readers.guessing.highlights import Highlights
+from kcrv.readers.guessing.part import Part
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.captions import (
     Captions,
@@ -13,21 +18,12 @@ from kcrv.readers.layout.captions import (
     statements_in,
     text_of,
 )
-from kcrv.readers.measurements import named_labs
-from kcrv.readers.measurements.counting import Counting
-from kcrv.readers.measurements.coverage import Coverage
-from kcrv.readers.measurements.entries import Entries, where
-from kcrv.readers.measurements.highlights import Highlights
-from kcrv.readers.measurements.measurands import Section
 from kcrv.readers.reading import Reading
 
-#: Of one block: what is known of each of its tables, and their sections.
-Part = tuple[list[Entries], list[Counting], list[Section]]
 _MOST_NAMED = 20
 
 
-def settle(parts: Sequence[Part], answers: Answers, reading: Reading) -> dict[Section, Coverage]:
-    coverages: dict[Section, Coverage] = {}
+def settle(parts: Sequence[Part], answers: Answers, reading: Reading) -> None:
     everyone = [_Notes(part, answers, reading) for part in parts]
     for _, own in groupby(everyone, lambda notes: notes.block.grid.sheet):
         sheet, titles = list(own), list[Row]()
@@ -36,9 +32,7 @@ def settle(parts: Sequence[Part], answers: Answers, reading: Reading) -> dict[Se
             for section in notes.sections:
                 captions = captions_of(filter(None, [section.heading]), [*titles, *notes.below])
                 _borrow(captions, notes, sheet[0], sheet[-1])
-                coverages[section] = Coverage(section.table, captions, reading)
-                coverages[section].settle()
-    return coverages
+                Coverage(section.table, captions, reading).settle()
 
 
 def _borrow(captions: Captions, notes: "_Notes", first: "_Notes", last: "_Notes") -> None:
@@ -57,9 +51,9 @@ class _Notes:
     """The rows of text around and within one block."""
 
     def __init__(self, part: Part, answers: Answers, reading: Reading) -> None:
-        entries, counting, self.sections = part
+        entries, self.sections = part.entries, part.sections
         self._reading, self.block = reading, entries[0].table.block
-        attached = {number for each in counting for number in each.attached}
+        attached = reading.attached.get(self.block.grid.sheet, set())
         block = self.block
         texts = {p: row for p, row in entries[0].texts.items() if p not in entries[0].headings}
         headings = [section.heading for section in self.sections]
@@ -119,7 +113,7 @@ class _Notes:
         sheet = f" of the sheet {block.grid.sheet!r}" if block.grid.sheet else ""
         for position, row in texts.items():
             if row[0] not in attached:
-                item = f"{where(entries.table, position)} ({shown(text_of(row), 120)})"
+                item = f"{entries.table.where(position)} ({shown(text_of(row), 120)})"
                 reading.name("Passed over as notes, or as having no result: {}.", item)
         notes = [] if block.grid.keyed else block.notes  # those are named by their keys
         for row in [*block.titles[not block.follows :], *notes]:

@@ -10,8 +10,8 @@ from kcrv.readers.grid import Row, at, filled, shown
 from kcrv.readers.layout import lines
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.captions import text_of
-from kcrv.readers.layout.table import Column, Table
 from kcrv.readers.reading import Reading
+from kcrv.readers.table import Column, Table
 from kcrv.readers.values import remarks, words
 from kcrv.readers.values.numbers import is_figure, looks_numeric
 from kcrv.readers.values.remarks import Verdict
@@ -30,37 +30,23 @@ class Entries:
     texts: dict[int, Row] = field(default_factory=dict)
     #: By position: what the user has said, or has been asked and has not said yet.
     answered: dict[int, str] = field(default_factory=dict)
-    summaries: set[int] = field(default_factory=set)
     #: The positions of the rows of text that are headings.
     headings: set[int] = field(default_factory=set)
     #: For each result: whether it is included.
     include: list[bool] = field(default_factory=list)
+    #: By position: the column of what excludes a result, if that is no column of yes and no.
+    grounds: dict[int, Column | None] = field(default_factory=dict)
+    #: By position: why a row is asked about, or is not simply counted.
+    causes: dict[int, str] = field(default_factory=dict)
 
     def ask(self, position: int, column: Column | None, cause: str, reading: Reading) -> None:
-        """Whether the row counts. In a wide table, the answer is for one cell or one laboratory."""
-        table, block = self.table, self.table.block
-        number = block.body[position][0]
-        if table.lab and column is None:
-            key, number = table.lab, block.header_row
-        elif table.lab or (table.measurand and column and column.role != "lab"):
-            key = block.on_sheet(str(block.place(number, table.value.index)))
-        else:
-            key = block.on_sheet(block.row_name(number))
-        roles = block.asked[key] = ("included", "excluded", "unused")
-        message = f"{cause}; {reading.advice.row(key, roles)}"
-        reading.faults.append(block.fault(number, column or table.value, message))
+        reading.faults.append(self.table.question(position, column, cause, reading.advice))
         self.answered[position] = "asked"
+        self.causes.setdefault(position, cause)
 
 
 def key_column(table: Table) -> Column | None:
     return table.column("lab") or table.column("measurand")
-
-
-def where(table: Table, position: int) -> str:
-    block = table.block
-    name = block.row_name(block.body[position][0])
-    sheet = f" of the sheet {block.grid.sheet!r}" if block.grid.sheet else ""
-    return f"{'column' if block.turned else 'row'} {name}{sheet}"
 
 
 def entries_of(table: Table, answers: Answers, reading: Reading) -> Entries:
@@ -173,7 +159,7 @@ class _Sorter:
 
     def _pass_over(self, position: int, kind: str) -> None:
         table, block, reading = self._table, self._block, self._reading
-        label, place = self._labels[position], where(table, position)
+        label, place = self._labels[position], table.where(position)
         text = label or text_of(block.body[position])
         if kind == "text":
             self._entries.texts[position] = block.body[position]
@@ -186,7 +172,7 @@ class _Sorter:
             item = f"{place} ({shown(table.lab or text)})"
             reading.name("Not used, as you said: {}.", item, changes_figures=True)
         else:
-            self._entries.summaries.add(position)
+            self._entries.causes[position] = f"{shown(text)} may be no participant"
             sentence = (
                 f"Not taken as a participant: {{}}. If it is one, {reading.advice.participant}."
             )

@@ -5,9 +5,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from kcrv.readers.grid import shown
-from kcrv.readers.headers import vocabulary as words
-from kcrv.readers.layout.table import Column, Table
 from kcrv.readers.reading import Reading
+from kcrv.readers.table import Column, Table
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import CellError
 
@@ -67,7 +66,7 @@ class Converter:
     def __init__(self, table: Table, column: Column, reading: Reading, signed: bool) -> None:
         self._table, self._column, self._reading = table, column, reading
         self._name = shown(column.name)
-        self._is_deviation = bool(words.DEVIATION.search(table.value.header))
+        self._is_deviation = table.value.rule.kind == "difference"
         self._signed = signed
 
     def between(self, unit: str, of_value: str) -> Conversion:
@@ -123,9 +122,7 @@ class Converter:
         if "relative by the user" in self._column.meaning.traits:
             return Conversion(ten_to(power), True)
         own = (units.relative_power(of_value) if of_value else None) or 0
-        is_amount = units.is_composition(of_value) or (
-            bool(words.QUANTITY.search(self._table.value.header)) and not self._is_deviation
-        )
+        is_amount = units.is_composition(of_value) or self._table.value.rule.kind == "amount"
         is_change = bool(own) and not is_amount
         is_same = bool(own) and own == power
         is_evident = max(own, power) <= _SMALL or (is_same and (self._is_deviation or self._signed))

@@ -2,8 +2,8 @@
 
 import re
 
+from kcrv.readers.guessing.entries import Entries
 from kcrv.readers.layout.captions import statements_in
-from kcrv.readers.measurements.entries import Entries
 from kcrv.readers.values import remarks
 from kcrv.readers.values.remarks import Verdict
 

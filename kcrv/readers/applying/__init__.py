@@ -1,0 +1,1 @@
+"""Grids and a recipe -> measurements. Nothing here knows what a header or a remark means."""

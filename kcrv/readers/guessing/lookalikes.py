@@ -1,0 +1,132 @@
+"""Rows that behave as summaries do, whatever their labels say."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import groupby
+from statistics import fmean, median
+
+from kcrv.model.measurement import Measurement
+from kcrv.readers.applying.rows import Results
+from kcrv.readers.grid import shown
+from kcrv.readers.guessing.averages import averages_of
+from kcrv.readers.layout.choice import is_like_lab, share
+from kcrv.readers.names import Section
+from kcrv.readers.reading import Reading
+from kcrv.readers.values.numbers import is_figure
+
+#: Tables with summary rows are typed by people, and are short.
+_MOST_ROWS, _MOST_SUMMARIES = 2000, 5
+#: A coarser uncertainty would match one of the estimators by chance.
+_TWO_DIGITS = 0.05
+
+_ACRONYM = re.compile(r"\W*[A-Z][A-Za-z]*[A-Z0-9]")
+_AGAIN = r"start|end|begin\w*|before|after|initial|final|first|last|mid\w*|return|repeat|bis"
+_NUMBERED = re.compile(
+    r"([A-Z][A-Z-]+[A-Z]|(?i:pilot(?: lab\w*)?))[ _-]*(?:\(.*\)|#?[0-9]{1,2}|(?<= )I+)"
+    rf"|(.+?)[ _,(-]+(?i:{_AGAIN})\)?"
+)
+_PHRASE = re.compile(r"[^\W\d]?[^\WA-Z\d]+(?:['’]s)?(?: \S+)* [^\WA-Z\d]{3,}\b.*")
+_NAMESAKES = "These seem to be of one laboratory, and each counts in the reference value: {}."
+
+
+def ask_about_lookalikes(
+    results: Results, section: Section, rows: Sequence[Measurement], reading: Reading
+) -> None:
+    table, labs = section.table, section.table.column("lab")
+    if not labs or table.block.grid.keyed or len(rows) > _MOST_ROWS:
+        return
+    numbered = groupby(zip(table.positions, rows, strict=True), lambda each: each[1].measurand)
+    for _, run in numbered:
+        positions, own = zip(*run, strict=True)
+        for label in _namesakes(own):
+            reading.name(_NAMESAKES, shown(label), changes_figures=True)
+        # Empty rows put a row's number further ahead of its position.
+        skipped = [table.block.body[position][0] - position for position in positions]
+        is_apart = len(set(skipped[:-1])) == 1 and skipped[-1] > skipped[0]
+        above = results.ruled.get(positions[-1] - 1)
+        if above and (above.status, above.by) == ("unused", "inferred"):  # such as a mean
+            is_apart |= is_figure(table.block.cells(table.value)[positions[-1] - 1])
+        causes = {
+            index: _suspicion(own, index, is_apart and index > 0) for index in (0, len(own) - 1)
+        }
+        for index, cause in (causes | dict(_closing_means(own))).items():
+            rule = results.ruled.get(positions[index])
+            if cause and own[index].include and not (rule and rule.by == "chosen"):
+                question = f"{shown(own[index].lab)} {cause}, and may be no participant"
+                reading.faults.append(
+                    table.question(positions[index], labs, question, reading.advice)
+                )
+
+
+def _last_digit(row: Measurement, role: str) -> float:
+    """Half of it, relative to the number; as small as can be if the cell is not a bare number."""
+    text = next((t for name, t in (row.typed or {}).items() if name.lower().startswith(role)), "")
+    try:
+        number = Decimal(text.replace(",", "."))
+        return float(Decimal("0.5").scaleb(int(number.as_tuple().exponent)) / abs(number)) + 1e-12
+    except (ArithmeticError, ValueError):
+        return 1e-12
+
+
+def _counting(rows: Sequence[Measurement]) -> list[Measurement]:
+    return [row for row in rows if row.include and 1e-70 < row.u < 1e70]
+
+
+def _mean_that(row: Measurement, others: Sequence[Measurement]) -> str:
+    """The estimator whose value and uncertainty it has to its printed digits, if there is one."""
+    within, rounding = abs(row.value) * _last_digit(row, "value"), _last_digit(row, "u")
+    values = [each.value for each in others]
+    if len(others) < 3 or rounding >= _TWO_DIGITS or not min(values) < row.value < max(values):
+        return ""
+    for name, value, u in averages_of(values, [each.u for each in others], row.u):
+        if abs(row.value - value) <= within < u and abs(row.u - u) <= row.u * rounding:
+            return name
+    return ""
+
+
+def _closing_means(rows: Sequence[Measurement]) -> Iterator[tuple[int, str]]:
+    """The last rows, if each is a mean of the rows above them all."""
+    for first in range(max(3, len(rows) - _MOST_SUMMARIES), len(rows)):
+        above, labels = _counting(rows[:first]), {row.lab for row in rows[:first]}
+        for index in range(first, len(rows)):
+            if rows[index].lab not in labels and (name := _mean_that(rows[index], above)):
+                yield index, f"has the value and the uncertainty of the others' {name}"
+            elif index == first:
+                break
+
+
+def _namesakes(rows: Sequence[Measurement]) -> list[str]:
+    """Included results such as PTB (1) and PTB (2), which count as two laboratories."""
+    stems: dict[str, list[str]] = {}
+    for label in dict.fromkeys(row.lab for row in rows if row.include):
+        found = _NUMBERED.fullmatch(label)
+        stems.setdefault((found[1] or found[2]) if found else label, []).append(label)
+    return [each for labels in stems.values() if 1 < len(labels) < len(stems) for each in labels]
+
+
+def _suspicion(rows: Sequence[Measurement], index: int, is_apart: bool) -> str:
+    """Why the first or last of a measurand's rows may be no participant, if it may."""
+    row, others = rows[index], [each for each in rows if each is not rows[index]]
+    included = _counting(others)
+    if len({each.value for each in included}) < 2 or row.lab in {each.lab for each in others}:
+        return ""
+    are_acronyms = share([each.lab for each in others], _ACRONYM.match) > 0.7
+    is_like_them = _ACRONYM.match(row.lab) or row.lab.isupper() or is_like_lab(row.lab)
+    is_unlike = are_acronyms and not is_like_them
+    values, weights = [each.value for each in included], [each.u**-2 for each in included]
+    weighted, u = fmean(values, weights), math.fsum(weights) ** -0.5
+    within, rounding = abs(row.value) * _last_digit(row, "value"), _last_digit(row, "u")
+    has_its_u = rounding < _TWO_DIGITS and abs(row.u - u) <= row.u * rounding
+    if len(included) > 2 and has_its_u and abs(row.value - weighted) <= within < u:
+        return "has the value and the uncertainty of the others' weighted mean"
+    is_average = any(
+        abs(row.value - each) <= within for each in (weighted, fmean(values), median(values))
+    )
+    is_best = len(included) > 2 and row.u < min(each.u for each in included)
+    if is_average and ((is_unlike and is_best) or is_apart):
+        return "has the value of the others' average"
+    if is_unlike and (is_apart or _PHRASE.fullmatch(row.lab)):
+        return "is named unlike the other laboratories"
+    return ""

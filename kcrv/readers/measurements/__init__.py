@@ -1,1 +1,0 @@
-"""Tables -> measurements: who counts, in which measurand, with which standard uncertainty."""
