@@ -50,6 +50,8 @@ REPORT = answers(200, "The report", _REPORTS) | _WAITING
 RESULT = answers(200, "The result document", json_of("Result"))
 FIGURE = answers(200, "The figure", {"image/svg+xml": BINARY})
 FILE = answers(200, "The file as it was attached", {"*/*": BINARY})
+ORIGINAL = answers(200, "The file as it came", {"*/*": BINARY})
+RECIPE = answers(200, "The recipe", {"application/json": {"schema": {"type": "object"}}})
 UNCHANGED = answers(304, "Unchanged since the ETag in If-None-Match")
 BESIDE = answers(
     200, "Reference values and verdicts, or a figure", json_of("SideBySide") | _PICTURES

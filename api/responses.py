@@ -9,6 +9,8 @@ from flask import Response, render_template, request
 from pydantic import BaseModel, Field
 
 from api.context import wants_a_page
+from kcrv.model.origin import Origin
+from kcrv.readers.recipe import as_text
 from kcrv.reports.content import side_by_side_tables
 from kcrv.reports.formats import MEDIA_TYPES, PICTURES, Format, render_figure
 from kcrv.reports.structure import Figure
@@ -68,6 +70,14 @@ def untrusted(content: Blob, media_type: str, name: str) -> Response:
 
 def attached(file: Attachment, content: Blob) -> Response:
     return untrusted(content, file.media_type, file.name)
+
+
+def original_file(origin: Origin) -> Response:
+    return download([origin.content], "application/octet-stream", origin.name or "table.txt")
+
+
+def recipe_file(origin: Origin) -> Response:
+    return download([f"{as_text(origin.recipe)}\n".encode()], "application/json", "recipe.json")
 
 
 def report(content: Blob | None, format: Format, name: str) -> Response:

@@ -17,6 +17,7 @@ from werkzeug.exceptions import BadRequest
 from api.context import backend
 from kcrv import InputError
 from kcrv.model.options import parse_options
+from kcrv.readers import recipe_text
 from kcrv.readers.advice import FLAGS, Advice
 from kcrv.readers.options import ReadOptions
 from services.base.errors import say
@@ -27,7 +28,8 @@ from services.evaluations import comparisons
 from services.office.imports import ImportChoice
 from services.tables import Input
 
-_GRID_BYTES, _GRID_PARTS = 1_000_000, 10_000
+_GRID_BYTES, _GRID_PARTS = 4_000_000, 20_000
+_FIELD_BYTES = 1_000_000
 _LARGE_JSON_BYTES = 2_000_000
 _KEEPING_FILES = (
     "comparisons_pages.new",
@@ -47,7 +49,15 @@ def _fields() -> dict[str, Any]:
     fields = request.args.to_dict(flat=False) | (
         request.form.to_dict(flat=False) if _is_form() else {}
     )
+    if recipe := uploaded_recipe() if _is_form() else None:
+        fields["recipe"] = [recipe]
     return {name: each[0] if len(each) == 1 else each for name, each in fields.items() if any(each)}
+
+
+def uploaded_recipe() -> str | None:
+    """If it comes as a file, and not as a field."""
+    file, most = request.files.get("recipe"), backend().settings.max_file_bytes
+    return recipe_text(file.read(most + 1)) if file else None
 
 
 def _require_file() -> None:
@@ -101,7 +111,7 @@ def allow_for_uploads() -> None:
     elif request.blueprint == "key_comparisons":
         files = settings.max_attachment_bytes
         files += settings.max_file_bytes * (request.endpoint == "key_comparisons.submit")
-        request.max_content_length = max(files * 4 // 3 + _GRID_BYTES, settings.max_file_bytes)
+        request.max_content_length = max(files * 4 // 3 + _FIELD_BYTES, settings.max_file_bytes)
     elif request.endpoint in ("office.send_import", "office_pages.new_import"):
         request.max_content_length = settings.max_batch_bytes
 

@@ -1,19 +1,22 @@
 """The form that brings a table, and the answers that the user gives in its grid."""
 
 import base64
+import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from flask import request
 
-from api.context import backend
+from api.context import actor, backend
 from api.forms import moved_answers
 from api.forms.from_schema import Form
+from api.uploads import uploaded_recipe
 from kcrv import Fault, InputError
 from kcrv.model.options import parse_options
 from kcrv.readers.options import ReadOptions
 from services.base.errors import say
 from services.base.isolation import isolated_if
+from services.evaluations import recipes
 from services.storage.inputs import is_large_file
 
 _ENCODINGS = {
@@ -41,6 +44,11 @@ _CONTROLS = {
         "In the column that says who is included.",
         {"included": "Included", "excluded": "Excluded"},
     ),
+    "asymmetry": (
+        "What stands for two sides",
+        "For an uncertainty that is given as u+ and u-.",
+        {"larger": "The larger", "mean": "Their mean", "rms": "Their root mean square"},
+    ),
     "encoding": ("Encoding", "Choose it if letters come out wrong.", _ENCODINGS),
     "quantity": (
         "Values of the certificates",
@@ -50,6 +58,8 @@ _CONTROLS = {
     "sheet": ("Sheet", "If none is chosen, each sheet of results is a measurand.", {}),
 }
 _OF_SOME = ("sheet", "quantity")
+#: The answers that name places in one file.
+_OF_PLACES = ("columns", "rows", "tables", "cells")
 #: In the grid, choosing one of these settles all that a header may have left open.
 _UNAMBIGUOUS = {"u": "u_abs (k=1)", "U": "U_abs", "u_rel": "u_rel (k=1)"}
 
@@ -75,9 +85,14 @@ def _shown_source() -> Source | None:
     return Source(kept, filename, bool(request.form.get("was_pasted"))) if kept else None
 
 
+def digest(table: str) -> str:
+    """Of the text that a page showed. A file replaces that, unless the user has typed in it."""
+    return hashlib.sha256(" ".join(table.split()).encode(errors="replace")).hexdigest()
+
+
 def posted_source() -> Source:
     file, pasted = request.files.get("file"), request.form.get("table", "")
-    if file and pasted.strip():
+    if file and pasted.strip() and digest(pasted) != request.form.get("shown_table"):
         raise InputError(say("file-and-table"))
     if file:
         return Source(file.read(), file.filename or "", False)
@@ -117,8 +132,8 @@ class TableForm:
             "filename": source.filename,
             "was_pasted": "yes" if source.is_pasted else "",
             "shown_sheet": self.options.sheet or "",
-            "columns": "\n".join(self.options.columns),
-            "rows": "\n".join(self.options.rows),
+            "recipe": self.options.recipe or "",
+            **{name: "\n".join(getattr(self.options, name)) for name in _OF_PLACES},
         }
 
     def problems(self, loose: list[Fault]) -> list[str]:
@@ -131,7 +146,11 @@ class TableForm:
     def parse(self, source: Source) -> ReadOptions:
         """The earlier answers, and over them what has been changed in the grid."""
         given = self.form.given()
-        if request.form.get("sheet", "") == request.form.get("shown_sheet", ""):
+        step, uploaded = request.form.get("step", ""), uploaded_recipe()
+        if uploaded or step == "guess" or step.startswith("recipe:"):
+            of = step.partition(":")[2]
+            given = {"recipe": uploaded or (recipes.chosen(backend(), actor(), of) if of else None)}
+        elif request.form.get("sheet", "") == request.form.get("shown_sheet", ""):
             columns, rows = dict(_column_answers(given.get("columns", ()))), dict(_changed("row"))
             given["columns"] = [
                 *(
@@ -145,8 +164,12 @@ class TableForm:
                 *given.get("rows", ()),
                 *(f"{key}={role}" for key, role in rows.items()),
             ]
+            given["cells"] = [*given.get("cells", ()), *_corrections()]
+            if tables := [f"{key}={role}" for key, role in _changed("table")]:
+                # The columns were asked about only since the table was taken for something else.
+                given["tables"], given["columns"] = [*given.get("tables", ()), *tables], []
         elif "shown_sheet" in request.form:  # the answers were about another sheet
-            given = {k: v for k, v in given.items() if k not in ("columns", "rows")}
+            given = {k: v for k, v in given.items() if k not in _OF_PLACES}
         self.options = parse_options(ReadOptions, "this form", given)
         shown = _shown_source()
         if shown and shown.content != source.content:
@@ -155,7 +178,8 @@ class TableForm:
 
     def _follow(self, shown: Source, source: Source) -> None:
         """Another file may not have the sheet that was chosen, so its answers go with that."""
-        before = self.options
+        self.has_forgotten = bool(self.options.cells)  # the new file may have them already
+        before = self.options = self.options.model_copy(update={"cells": ()})
         if before.sheet:
             self.options = before.model_copy(update={"sheet": None, "columns": (), "rows": ()})
         elif before.columns or before.rows:
@@ -163,7 +187,8 @@ class TableForm:
             files = shown.file, source.file
             self.options = isolated_if(is_large, moved_answers.followed, backend(), before, *files)
         were, are = ([*each.columns, *each.rows] for each in (before, self.options))
-        self.has_moved, self.has_forgotten = were != are, len(are) < len(were)
+        self.has_forgotten |= len(are) < len(were)
+        self.has_moved = were != are or self.has_forgotten
 
 
 def _changed(kind: str) -> Iterator[tuple[str, str]]:
@@ -176,6 +201,15 @@ def _changed(kind: str) -> Iterator[tuple[str, str]]:
             yield name.removeprefix(f"{kind}:"), value.strip()
 
 
+def _corrections() -> Iterator[str]:
+    """Unlike a list, a cell can be emptied."""
+    for name, text in request.form.items():
+        if name.startswith("cell:") and text.strip() != request.form.get(f"was-{name}", "").strip():
+            yield f"{name.removeprefix('cell:')}={text}"
+    if cell := request.form.get("other_cell", "").strip():
+        yield f"{cell}={request.form.get('other_text', '')}"
+
+
 def _column_answers(earlier: Sequence[str]) -> Iterator[tuple[str, str]]:
     form = request.form
     # A coverage factor alone answers no question about the unit.
@@ -185,7 +219,7 @@ def _column_answers(earlier: Sequence[str]) -> Iterator[tuple[str, str]]:
         role = form.get(f"role:{key}") or form.get(f"guess:{key}", "unused")
         unit, k = (form.get(f"{kind}:{key}", "").strip() for kind in ("unit", "k"))
         is_measured = (
-            role in ("value", "measurand", "value_imag", "response")
+            role in ("value", "measurand", "value_imag", "response", "variance")
             or role.lower().startswith("u_")
             or role in "uU"
         )

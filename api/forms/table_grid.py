@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 from kcrv import Fault
 from kcrv.readers.grid import Row, at, letters
@@ -9,8 +10,13 @@ from kcrv.readers.layout.captions import text_of
 from kcrv.readers.table import Block, Column, Content
 from kcrv.reports.content.wording import for_people
 
-_FIRST_ROWS, _LAST_ROWS, _MOST_ROWS = 30, 5, 100
-_MOST_COLUMNS, _MOST_BLOCKS = 60, 8
+#: Over all tables of a page. Beyond them, a table shows its two ends and its faulty rows.
+_MOST_ROWS, _MOST_CELLS = 3000, 30_000
+_LAST_ROWS, _MOST_FAULTY = 10, 200
+_MOST_COLUMNS, _MOST_BLOCKS = 60, 40
+#: With more than fit a screen, those that are not used come last.
+_COLUMNS_IN_SIGHT = 6
+_LONGEST_CELL = 200
 
 ROLES = {
     "lab": "Laboratory",
@@ -30,6 +36,9 @@ ROLES = {
     "u_unit": "Unit of the uncertainty",
     "u_a": "Type A uncertainty",
     "u_b": "Type B uncertainty",
+    "variance": "Variance of the result",
+    "u_plus": "Upper standard uncertainty (u+)",
+    "u_minus": "Lower standard uncertainty (u-)",
     "u_transfer": "Transfer uncertainty",
     "U_transfer": "Expanded transfer uncertainty",
     "u_shared": "Standard uncertainty that a laboratory's results share",
@@ -60,6 +69,12 @@ ROLES = {
     "unused": "Not used",
 }
 _WITHOUT_UNIT = ("k", "dof", "include", "exclude", "reason", "expired", "lab")
+TABLE_ROLES = {
+    "value": "Results",
+    "lab": "The results of one laboratory, which its title or sheet names",
+    "u": "The standard uncertainties of the table before it",
+    "U": "The expanded uncertainties of the table before it",
+}
 ROW_ROLES = {
     "included": "Included",
     "excluded": "Excluded",
@@ -92,6 +107,8 @@ class Cell:
     text: str
     faults: list[str]
     choice: Choice | None = None
+    #: By which it can be corrected. Empty if it is not shown whole.
+    address: str = ""
 
 
 @dataclass
@@ -113,6 +130,8 @@ class ShownTable:
     lines: list[Line]
     #: What is left out for its size.
     remark: str
+    #: What it holds, if the file has several.
+    choice: Choice | None
 
 
 class Grids:
@@ -124,6 +143,7 @@ class Grids:
             self._faults.setdefault((fault.sheet, fault.row, fault.cell), []).append(fault)
         self._faulty = {key[:2] for key in self._faults}
         first = sorted(blocks, key=lambda block: not self._has_faults(block))[:_MOST_BLOCKS]
+        self._blocks = len(first)
         self.tables = [self._table(block, is_read=not faults) for block in blocks if block in first]
         self.more_tables = len(blocks) - len(first)
         self.loose = [fault for own in self._faults.values() for fault in own]
@@ -143,24 +163,29 @@ class Grids:
     def _table(self, block: Block, is_read: bool) -> ShownTable:
         by_urgency = sorted(block.columns, key=lambda column: not column.asked)
         columns = sorted(by_urgency[:_MOST_COLUMNS], key=lambda column: column.index)
-        body = [
-            (position, row)
-            for position, row in enumerate(block.body)
-            if not _FIRST_ROWS <= position < len(block.body) - _LAST_ROWS
-            or (block.grid.sheet, row[0]) in self._faulty
-        ][:_MOST_ROWS]
+        if len(columns) > _COLUMNS_IN_SIGHT:
+            columns.sort(key=lambda column: not (column.role or column.asked))
+        most = min(_MOST_ROWS, _MOST_CELLS // max(1, len(columns))) // self._blocks
+        left_out = range(most, len(block.body) - _LAST_ROWS)
+        faulty = (p for p in left_out if (block.grid.sheet, block.body[p][0]) in self._faulty)
+        wanted = set(islice(faulty, _MOST_FAULTY // self._blocks))
+        body = [(p, row) for p, row in enumerate(block.body) if p not in left_out or p in wanted]
         lines = [self._note(block, row) for row in block.titles[-10:]]
         lines += [self._line(block, columns, row, None) for row in block.head]
         lines += [self._line(block, columns, row, position) for position, row in body]
         lines += [self._note(block, row) for row in block.notes[:10]]
-        left_out = {
+        counts = {
             "rows": len(block.body) - len(body),
             "columns": len(block.columns) - len(columns),
         }
-        remark = " and ".join(f"{count} {what}" for what, count in left_out.items() if count)
+        remark = " and ".join(f"{count} {what}" for what, count in counts.items() if count)
         caption = f"Sheet {block.grid.sheet}" if block.grid.sheet else "Your table"
         caption += ", turned so that its columns are rows" if block.turned else ""
-        return ShownTable(caption, [_column(block, c, is_read) for c in columns], lines, remark)
+        holds = Choice(str(block.number), block.holds, TABLE_ROLES, False)
+        shown = [_column(block, column, is_read) for column in columns]
+        return ShownTable(
+            caption, shown, lines, remark, holds if block.number and self._blocks > 1 else None
+        )
 
     def _note(self, block: Block, row: Row) -> Line:
         choice = _asked(block, block.on_sheet(str(row[0])))
@@ -182,9 +207,10 @@ class Grids:
                     ),
                     None,
                 )
-            line.cells.append(
-                Cell(text[:80], self._take(block, number and place.row, str(place)), choice)
-            )
+            faults = self._take(block, number and place.row, str(place))
+            is_whole = place.row and len(text) <= _LONGEST_CELL and "\n" not in text
+            address = block.on_sheet(str(place)) if is_whole else ""
+            line.cells.append(Cell(text[:_LONGEST_CELL], faults, choice, address))
         if not block.turned:
             line.faults = self._take(block, number, None)
         line.choice = _asked(block, block.on_sheet(name))

@@ -11,11 +11,12 @@ from api.forms.table_form import Source
 from api.pages.base import blueprint, done, query
 from api.pages.result_view import side_by_side_context
 from api.pages.table_page import Accepted, table_page
-from api.uploads import upload_of
+from api.uploads import upload_of, uploaded_recipe
 from kcrv import InputError
 from kcrv.model.options import as_labels, parse_options
 from kcrv.readers.advice import Advice
 from kcrv.readers.options import ReadOptions
+from kcrv.readers.recipe import recipe_in
 from kcrv.reports.structure import Figure
 from kcrv.reports.tables import batches as tables
 from services.base.errors import say
@@ -31,7 +32,7 @@ from services.batches import (
     summary,
 )
 from services.batches.intake import Upload
-from services.evaluations import standing
+from services.evaluations import recipes, standing
 
 pages = blueprint("batches")
 
@@ -57,6 +58,14 @@ def _not_before() -> datetime | None:
         raise InputError(say("bad-time")) from None
 
 
+def _chosen_recipe() -> str | None:
+    remembered = request.form.get("recipe_of")
+    recipe = uploaded_recipe() or (remembered and recipes.chosen(backend(), actor(), remembered))
+    if recipe:
+        recipe_in(recipe)  # refused once, and not for each file
+    return recipe or None
+
+
 @pages.route("/batches/new", methods=["GET", "POST"])
 def new() -> ResponseReturnValue:
     choice = MethodForm()
@@ -67,9 +76,8 @@ def new() -> ResponseReturnValue:
                 "not_before": _not_before(),
                 **dict(choice.chosen()),
             }
-            uploads = [
-                upload_of(f, ReadOptions(), Advice()) for f in request.files.getlist("file") if f
-            ]
+            reading = ReadOptions(recipe=_chosen_recipe())
+            uploads = [upload_of(f, reading, Advice()) for f in request.files.getlist("file") if f]
             batch = submission.submit(
                 backend(),
                 actor(),
@@ -77,7 +85,8 @@ def new() -> ResponseReturnValue:
                 uploads,
             )
             return done("", ".show", batch_id=batch.id)
-    return render_template("new_batch.html", choice=choice), choice.options.status
+    own = recipes.remembered(backend(), actor())
+    return render_template("new_batch.html", choice=choice, recipes=own), choice.options.status
 
 
 @pages.route("/batches/of-the-record", methods=["GET", "POST"])

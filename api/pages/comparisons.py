@@ -1,3 +1,4 @@
+import json
 from dataclasses import asdict
 
 from flask import render_template, request
@@ -5,17 +6,20 @@ from flask.typing import ResponseReturnValue
 
 from api.context import actor, backend
 from api.forms.method_form import MethodForm
+from api.forms.table_form import Source
 from api.pages.base import blueprint, done, query
 from api.pages.table_page import Accepted, table_page
+from api.responses import original_file, recipe_file
 from kcrv.methods.ccpr.disclosure import evident_pilot
 from kcrv.methods.choosing import Features
+from kcrv.readers.options import ReadOptions
 from kcrv.reports.content.summary import as_read
 from kcrv.statistics.slips import slips_in
 from services.base.errors import ConflictError, say
 from services.base.messages import as_line
 from services.base.paging import Paging
 from services.batches import all_methods
-from services.evaluations import comparisons, lifecycle, standing
+from services.evaluations import comparisons, lifecycle, recipes, standing
 
 pages = blueprint("comparisons")
 
@@ -53,7 +57,23 @@ def edit(comparison_id: str) -> ResponseReturnValue:
     if request.method == "POST":
         comparisons.require_editable(backend(), actor(), comparison_id)
         return table_page(store, is_edit=True, version=version, current=current)
-    return table_page(store, is_edit=True, **asdict(current()))
+    if "file" not in request.args:
+        return table_page(store, is_edit=True, **asdict(current()))
+    name, shown = comparisons.version_of(backend(), actor(), comparison_id)
+    origin = recipes.origin_of(backend(), actor(), comparison_id)
+    source = Source(origin.content, origin.name, False)
+    answers = ReadOptions(recipe=json.dumps(origin.recipe))
+    return table_page(store, source, answers, is_edit=True, name=name, version=shown)
+
+
+@pages.get("/comparisons/<id:comparison_id>/file")
+def file(comparison_id: str) -> ResponseReturnValue:
+    return original_file(recipes.origin_of(backend(), actor(), comparison_id))
+
+
+@pages.get("/comparisons/<id:comparison_id>/recipe")
+def recipe(comparison_id: str) -> ResponseReturnValue:
+    return recipe_file(recipes.origin_of(backend(), actor(), comparison_id))
 
 
 @pages.post("/comparisons/<id:comparison_id>/compare", endpoint="compare")
@@ -82,6 +102,7 @@ def show(comparison_id: str) -> ResponseReturnValue:
         choice=choice,
         excluded=found.excluded,
         version=found.version,
+        has_file=found.has_file,
         page=listed,
         standings=standing.of(backend(), actor(), [each.id for each in listed.items]),
     )

@@ -7,12 +7,13 @@ from typing import Any
 from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
-from api.context import backend
+from api.context import actor, backend
 from api.forms.inspection import Inspection, inspect
-from api.forms.table_form import Source, TableForm, posted_source
+from api.forms.table_form import Source, TableForm, digest, posted_source
 from kcrv.model.errors import refuse
 from kcrv.readers.options import ReadOptions
 from services.base.isolation import isolated_if
+from services.evaluations import recipes
 from services.storage.inputs import is_large_file
 from services.tables import Input
 
@@ -44,11 +45,14 @@ def table_page(
         source = posted_source() if is_posted else first
         if source:
             options = own.parse(source) if is_posted else own.options
-            arguments = backend(), source.content, source.filename, options
+            is_guessed = not (options.recipe or context.get("is_edit"))
+            known = recipes.remembered(backend(), actor()) if is_guessed else []
+            arguments = backend(), source.content, source.filename, options, known
             found = isolated_if(is_large_file(source.content), inspect, *arguments)
             refuse(found.faults)
-            is_wanted = is_posted and request.form.get("step") != "check" and not own.has_moved
-            if found.stored and is_wanted:
+            is_wanted = is_posted and not request.form.get("step") and not own.has_moved
+            is_news = found.offer and request.form.get("offered") != found.offer.comparison_id
+            if found.stored and is_wanted and not is_news:
                 return store(
                     Accepted(found.stored, found.title or source.filename, source, options)
                 )
@@ -57,6 +61,10 @@ def table_page(
     page = render_template(
         "new_comparison.html",
         form=own.form,
+        offer=found.offer,
+        has_recipe=bool(own.options.recipe),
+        corrections=own.options.cells,
+        digest=digest,
         has_moved=own.has_moved,
         has_forgotten=own.has_forgotten,
         controls=own.controls,

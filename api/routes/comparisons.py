@@ -1,12 +1,12 @@
 from flask import Response
 
 from api.context import actor, backend
-from api.openapi import table_body
-from api.responses import as_json
+from api.openapi import ORIGINAL, RECIPE, table_body
+from api.responses import as_json, original_file, recipe_file
 from api.routes.declaring import Located, Routes, located
 from api.uploads import uploaded_table
 from services.base.paging import Page, Paging
-from services.evaluations import comparisons
+from services.evaluations import comparisons, recipes
 from services.evaluations.comparisons import ComparisonDetail, ComparisonRecord, StoredComparison
 
 routes = Routes("comparisons")
@@ -29,6 +29,18 @@ def list_all(query: Paging) -> Page[ComparisonRecord]:
 def get(comparison_id: str) -> Response:
     """Get a comparison with its results"""
     return as_json(comparisons.detail(backend(), actor(), comparison_id))
+
+
+@routes.get("/comparisons/<id:comparison_id>/file", answers=ORIGINAL, problems=[409])
+def get_file(comparison_id: str) -> Response:
+    """Get the file that a comparison's table was read from, as it came"""
+    return original_file(recipes.origin_of(backend(), actor(), comparison_id))
+
+
+@routes.get("/comparisons/<id:comparison_id>/recipe", answers=RECIPE, problems=[409])
+def get_recipe(comparison_id: str) -> Response:
+    """Get the recipe that its file was read by, to give as `recipe` with another file"""
+    return recipe_file(recipes.origin_of(backend(), actor(), comparison_id))
 
 
 @routes.put("/comparisons/<id:comparison_id>", problems=[409], takes=table_body())

@@ -150,3 +150,15 @@ for (const image of all("figure img")) {
   if (image.naturalWidth) showPoints(image);
   else image.addEventListener("load", () => showPoints(image), { once: true });
 }
+
+// A cell of the grid becomes a box to correct it in.
+for (const grid of all("table.grid")) {
+  grid.addEventListener("click", (event) => {
+    const cell = event.target.closest("select") ? null : event.target.closest("td")?.querySelector("[data-cell]");
+    if (!cell) return;
+    const input = (more) => Object.assign(document.createElement("input"), { value: cell.textContent, ...more });
+    const box = input({ name: `cell:${cell.dataset.cell}`, ariaLabel: `Cell ${cell.dataset.cell}` });
+    cell.replaceWith(box, input({ type: "hidden", name: `was-${box.name}` }));
+    box.select();
+  });
+}

@@ -56,7 +56,9 @@ def bundle_pieces(
 ) -> Iterator[bytes]:
     """`document` is the result's JSON, which may be too large to hold twice."""
     records = records_without(comparison.rows, PLACE)
-    parts = {"input": records, "method": result.method, "options": result.options}
+    parts: dict[str, Any] = {"input": records, "method": result.method, "options": result.options}
+    if comparison.origin:
+        parts["origin"] = comparison.origin.as_document()
     yield json.dumps({"bundle": FORMAT, **parts}).encode()[:-1] + b', "result": '
     yield from document
     yield b"}"

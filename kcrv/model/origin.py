@@ -1,7 +1,6 @@
 """The file that a table was read from, and how."""
 
 import base64
-import hashlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,10 +14,6 @@ class Origin:
     #: Each conversion and inference, and each corrected cell, as a clause.
     inferred: tuple[str, ...] = ()
     corrected: tuple[str, ...] = ()
-
-    @property
-    def sha256(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()
 
     def as_document(self) -> dict[str, Any]:
         return vars(self) | {"content": base64.b64encode(self.content).decode()}

@@ -53,6 +53,7 @@ class Reading:
     _inferences: dict[str, tuple[str, str] | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        self.limits.check("max_file_bytes", len(self.options.recipe or ""), "bytes in the recipe")
         #: The recipe that the user gave. What it says of the file's format holds as options do.
         self.given = recipe_in(self.options.recipe) if self.options.recipe else None
         for name in ("encoding", "sheet", "quantity") if self.given else ():

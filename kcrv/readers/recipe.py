@@ -1,5 +1,6 @@
 """A recipe: where everything stands in a file, and what it is. `docs/reference/recipe.md`."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
@@ -25,6 +26,7 @@ RowNumber = Annotated[int, Field(ge=0, strict=True)]
 Unit = Annotated[str, Field(max_length=400)]
 Cells = tuple[str, ...]
 
+_OF_THE_FILE = ("decimal", "date_order", "unit", "sheet", "encoding")
 _STRICT = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 
 
@@ -177,6 +179,20 @@ def as_text(document: Any, indent: str = "") -> str:
             "[\n" + ",\n".join(inner + as_text(each, inner) for each in document) + f"\n{indent}]"
         )
     return json.dumps(document, ensure_ascii=False)
+
+
+def layout_to_remember(document: dict[str, Any]) -> str | None:
+    """A digest of its headers, if the user has chosen anything in it that a guess would not."""
+    ranges = document["ranges"]
+    of_columns = [rule.get("by", {}) for each in ranges for rule in each["columns"]]
+    choices = [
+        *("chosen" in by.values() or "role" not in by for by in of_columns),
+        *("by" not in rule for each in ranges for rule in each.get("rows", ())),
+        *("lab" in each or "asymmetry" in each for each in ranges),
+        *(name in document and name not in document.get("by", {}) for name in _OF_THE_FILE),
+    ]
+    headers = json.dumps([each["header"] for each in ranges])
+    return hashlib.sha256(headers.encode()).hexdigest() if any(choices) else None
 
 
 def wrong(place: str, cause: str) -> Fault:

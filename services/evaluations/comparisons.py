@@ -59,6 +59,8 @@ class Preview:
     #: Those that the table itself excludes results of.
     excluded: list[str]
     version: int
+    #: Whether the file that it was read from is kept.
+    has_file: bool
 
 
 @dataclass(frozen=True)
@@ -133,6 +135,13 @@ def require_editable(backend: Backend, actor: Actor, comparison_id: str) -> None
         _private(session, actor, comparison_id)
 
 
+def version_of(backend: Backend, actor: Actor, comparison_id: str) -> tuple[str, int]:
+    """Its name, and the version of its table."""
+    with backend.database.read() as session:
+        comparison = _private(session, actor, comparison_id)
+        return comparison.name, inputs.latest(session, comparison.id).version
+
+
 def editable(backend: Backend, actor: Actor, comparison_id: str) -> Editable:
     with backend.database.read() as session:
         comparison = _private(session, actor, comparison_id)
@@ -167,10 +176,12 @@ def preview(backend: Backend, actor: Actor, comparison_id: str) -> Preview:
         comparison = access.comparison(session, actor, comparison_id)
         stored = inputs.latest(session, comparison.id)
         table = inputs.for_a_request(session, stored, range(MEASURANDS_SHOWN))
-        excluded = list(stored.excluded)
+        excluded, has_file = list(stored.excluded), bool(stored.origin)
     labs = stored.labs or list(dict.fromkeys(row.lab for row in table.rows))
     described = _described(comparison, stored)
-    return Preview(described, table, stored.measurand_count, labs, excluded, stored.version)
+    return Preview(
+        described, table, stored.measurand_count, labs, excluded, stored.version, has_file
+    )
 
 
 def list_all(backend: Backend, actor: Actor, paging: Paging) -> Page[ComparisonRecord]:

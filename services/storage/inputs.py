@@ -1,5 +1,6 @@
 """A comparison's table in and out of the database, where it is stored by measurand."""
 
+import gzip
 import io
 import json
 import math
@@ -14,6 +15,8 @@ from sqlalchemy.orm import Session
 import kcrv
 from kcrv.model.comparison import unchecked
 from kcrv.model.measurement import labs_of
+from kcrv.model.origin import Origin
+from kcrv.readers.recipe import layout_to_remember
 from services.base.backend import Backend
 from services.base.errors import ConflictError, NotFoundError, say
 from services.storage.packing import PIECE_ROWS, lines_of, pack
@@ -51,7 +54,7 @@ def frozen(table: kcrv.Comparison, comparison_id: str = "", version: int = 1) ->
         measurands.append(
             InputMeasurand(position=position, row_count=len(numbers), content=content)
         )
-    labs = labs_of(table.rows)
+    labs, origin = labs_of(table.rows), table.origin
     counting = {row.measurer for row in table.rows if row.include}
     excluded = dict.fromkeys(row.measurer for row in table.rows if not row.include)
     lab_counts = (len({row.lab for row in rows}) for rows in table.measurands.values())
@@ -63,7 +66,9 @@ def frozen(table: kcrv.Comparison, comparison_id: str = "", version: int = 1) ->
         warnings=list(table.warnings),
         steps=[*table.steps, *filter(None, [table.inferred])],
         upload=None,
-        content=b"",
+        origin={k: v for k, v in vars(origin).items() if k != "content"} if origin else None,
+        content=pack(origin.content) if origin else b"",
+        layout=layout_to_remember(origin.recipe) if origin else None,
         size=size,
         measurand_count=len(measurands),
         pair_count=sum(math.comb(count, 2) for count in lab_counts),
@@ -75,7 +80,7 @@ def frozen(table: kcrv.Comparison, comparison_id: str = "", version: int = 1) ->
 
 def replace(stored: Input, prepared: Input) -> None:
     """A file gives way to the table that was read from it."""
-    of_the_file = ("sha256", "warnings", "steps", "upload", "content")
+    of_the_file = ("sha256", "warnings", "steps", "upload", "origin", "content", "layout")
     for name in (*of_the_file, "size", "measurand_count", "pair_count", "labs", "excluded"):
         setattr(stored, name, getattr(prepared, name))
     stored.measurands = list(prepared.measurands)
@@ -107,14 +112,16 @@ def _fetch(
     return contents
 
 
-def _parse(contents: Iterable[bytes], pieces: int | None = None) -> kcrv.Comparison:
+def _parse(
+    contents: Iterable[bytes], pieces: int | None = None, origin: Origin | None = None
+) -> kcrv.Comparison:
     """The rows come in the table's order, in which measurands may alternate."""
     records: dict[int, dict[str, Any]] = {}
     for content in contents:
         for line in islice(lines_of(content), pieces):
             numbers, piece = json.loads(line)
             records.update(zip(numbers, piece, strict=True))
-    return unchecked(records.pop(number) for number in sorted(records))
+    return unchecked((records.pop(number) for number in sorted(records)), origin=origin)
 
 
 def table_of(session: Session, stored: Input) -> kcrv.Comparison:
@@ -126,6 +133,20 @@ def load(backend: Backend, input_id: str) -> kcrv.Comparison:
     with backend.database.read() as session:
         contents = _fetch(session, input_id)
     return _parse(contents)
+
+
+def origin_of(stored: Input) -> Origin | None:
+    return (
+        Origin(content=gzip.decompress(stored.content), **stored.origin) if stored.origin else None
+    )
+
+
+def with_origin(backend: Backend, input_id: str) -> kcrv.Comparison:
+    """For a report or a bundle."""
+    with backend.database.read() as session:
+        contents = _fetch(session, input_id)
+        origin = origin_of(session.get_one(Input, input_id))
+    return _parse(contents, origin=origin)
 
 
 def for_a_request(session: Session, stored: Input, positions: Collection[int]) -> kcrv.Comparison:

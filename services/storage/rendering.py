@@ -73,7 +73,7 @@ def subject_of(backend: Backend, evaluation: Evaluation, request: ReportRequest)
         if is_picture and request.figure not in OVERALL and request.measurand in document.names:
             positions = [document.names.index(request.measurand)]
         fetched = fetch(session, evaluation.id, positions, with_pairs=True)
-    table = inputs.load(backend, evaluation.input_id)
+    table = inputs.with_origin(backend, evaluation.input_id)
     if is_picture:
         pieces = None if request.figure == "bilateral" else 1
     else:
@@ -93,7 +93,7 @@ def render(backend: Backend, evaluation_id: str, request: ReportRequest) -> byte
         evaluation = session.get_one(Evaluation, evaluation_id)
         document = Document(session, evaluation)
     if request.format == "json":
-        table = inputs.load(backend, evaluation.input_id)
+        table = inputs.with_origin(backend, evaluation.input_id)
         return b"".join(bundle_pieces(table, document.result([]), document.text(backend)))
     subject = subject_of(backend, evaluation, request)
     return formats.render(subject, request.format, request.figure, request.measurand)

@@ -52,9 +52,14 @@ class Input(Base):
     warnings: Mapped[list[str]]
     #: How its file was read.
     steps: Mapped[list[str]] = mapped_column(server_default="[]")
-    #: Until a worker has read a batch's file or edition: how to read it, and the gzipped file.
+    #: Until a worker has read a batch's file or edition: how to read it.
     upload: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True))
+    #: Once a file has been read: its name, its recipe, and what was inferred and corrected.
+    origin: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True), deferred=True)
+    #: With either of those, the gzipped file.
     content: Mapped[bytes] = mapped_column(deferred=True)
+    #: Set if its recipe is worth offering again. It is the same for the same headers.
+    layout: Mapped[str | None] = mapped_column(String(64))
     #: The bytes of its rows as JSON.
     size: Mapped[int] = mapped_column(BigInteger, server_default="0")
     measurand_count: Mapped[int] = mapped_column(server_default="0")

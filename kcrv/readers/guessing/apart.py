@@ -38,7 +38,7 @@ def layout_of(block: Block, values: Layout, said: Meaning, answers: Answers) -> 
             continue
         (column,) = found
         own = replace(column.meaning, subject="", aside="") if table.name else column.meaning
-        column.role, column.meaning = "value", assigned(said, own)
+        column.role, column.meaning, column.assigned = "value", assigned(said, own), True
         column.units = next((each for each in others if each.role == "unit"), None)
         columns = sorted([*keys, column, *others], key=lambda each: each.index)
         layout.tables.append(Table(block, columns, table.lab, table.measurand, holds=said))

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from statistics import fmean, median, stdev
 
+WEIGHTED = "weighted mean"
+
 #: Its name, its value, and an uncertainty that a table may give with it.
 Average = tuple[str, float, float]
 
@@ -14,8 +16,8 @@ def averages_of(x: Sequence[float], u: Sequence[float], u_of_row: float) -> Iter
     weighted, u_weighted = _weighted(x, [each**-2 for each in u])
     chi = math.hypot(*((value - weighted) / size for value, size in zip(x, u, strict=True)))
     mad = 1.483 * median(abs(each - middle) for each in x)
-    yield "weighted mean", weighted, u_weighted
-    yield "weighted mean", weighted, u_weighted * chi / math.sqrt(n - 1)
+    yield WEIGHTED, weighted, u_weighted
+    yield WEIGHTED, weighted, u_weighted * chi / math.sqrt(n - 1)
     yield "mean", mean, s / math.sqrt(n)
     yield "mean", mean, math.hypot(*u) / n
     yield "median", middle, 1.25 * mad / math.sqrt(n)

@@ -10,7 +10,8 @@ from statistics import fmean, median
 from kcrv.model.measurement import Measurement
 from kcrv.readers.applying.rows import Results
 from kcrv.readers.grid import shown
-from kcrv.readers.guessing.averages import averages_of
+from kcrv.readers.guessing.averages import WEIGHTED, averages_of
+from kcrv.readers.headers.vocabulary import INSTITUTE
 from kcrv.readers.layout.choice import is_like_lab, share
 from kcrv.readers.names import Section
 from kcrv.readers.reading import Reading
@@ -28,6 +29,7 @@ _NUMBERED = re.compile(
     rf"|(.+?)[ _,(-]+(?i:{_AGAIN})\)?"
 )
 _PHRASE = re.compile(r"[^\W\d]?[^\WA-Z\d]+(?:['’]s)?(?: \S+)* [^\WA-Z\d]{3,}\b.*")
+_HAS_BOTH = "has the value and the uncertainty of the others'"
 _NAMESAKES = "These seem to be of one laboratory, and each counts in the reference value: {}."
 
 
@@ -51,10 +53,16 @@ def ask_about_lookalikes(
         causes = {
             index: _suspicion(own, index, is_apart and index > 0) for index in (0, len(own) - 1)
         }
-        for index, cause in (causes | dict(_closing_means(own))).items():
+        means = dict(_closing_means(own))
+        causes |= {index: f"{_HAS_BOTH} {name}" for index, name in means.items()}
+        for index, cause in causes.items():
             rule = results.ruled.get(positions[index])
-            if cause and own[index].include and not (rule and rule.by == "chosen"):
-                question = f"{shown(own[index].lab)} {cause}, and may be no participant"
+            if not cause or not own[index].include or (rule and rule.by == "chosen"):
+                continue
+            question = f"{shown(own[index].lab)} {cause}, and may be no participant"
+            if index in means and _may_be_chance(own[index], means[index]):
+                reading.warn(f"{question}. It counts as one.", changes_figures=True)
+            else:
                 reading.faults.append(
                     table.question(positions[index], labs, question, reading.advice)
                 )
@@ -68,6 +76,12 @@ def _last_digit(row: Measurement, role: str) -> float:
         return float(Decimal("0.5").scaleb(int(number.as_tuple().exponent)) / abs(number)) + 1e-12
     except (ArithmeticError, ValueError):
         return 1e-12
+
+
+def _may_be_chance(row: Measurement, estimator: str) -> bool:
+    """With an uncertainty of two digits, one table in a few thousand matches some estimator."""
+    is_coarse = _last_digit(row, "u") > _TWO_DIGITS / 10
+    return is_coarse and bool(INSTITUTE.fullmatch(row.lab)) and estimator != WEIGHTED
 
 
 def _counting(rows: Sequence[Measurement]) -> list[Measurement]:
@@ -87,12 +101,12 @@ def _mean_that(row: Measurement, others: Sequence[Measurement]) -> str:
 
 
 def _closing_means(rows: Sequence[Measurement]) -> Iterator[tuple[int, str]]:
-    """The last rows, if each is a mean of the rows above them all."""
+    """Those of the last rows that are a mean of the rows above them all, and by which estimator."""
     for first in range(max(3, len(rows) - _MOST_SUMMARIES), len(rows)):
         above, labels = _counting(rows[:first]), {row.lab for row in rows[:first]}
         for index in range(first, len(rows)):
             if rows[index].lab not in labels and (name := _mean_that(rows[index], above)):
-                yield index, f"has the value and the uncertainty of the others' {name}"
+                yield index, name
             elif index == first:
                 break
 
@@ -120,7 +134,7 @@ def _suspicion(rows: Sequence[Measurement], index: int, is_apart: bool) -> str:
     within, rounding = abs(row.value) * _last_digit(row, "value"), _last_digit(row, "u")
     has_its_u = rounding < _TWO_DIGITS and abs(row.u - u) <= row.u * rounding
     if len(included) > 2 and has_its_u and abs(row.value - weighted) <= within < u:
-        return "has the value and the uncertainty of the others' weighted mean"
+        return f"{_HAS_BOTH} weighted mean"
     is_average = any(
         abs(row.value - each) <= within for each in (weighted, fmean(values), median(values))
     )

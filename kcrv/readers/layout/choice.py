@@ -60,6 +60,7 @@ def label_column(block: Block, stated: bool) -> Column | None:
         lambda c: not c.has_figures,
         lambda c: not words.MAYBE_MEASURAND.search(c.header),
         lambda c: 2 * len(block.sample(c)) > len(block.sampled),
+        lambda c: len(set(block.sample(c))) > 1 or stated,
         lambda c: share(block.sample(c), is_like_lab) > 0.5,
         lambda c: words.MAYBE_LAB.search(c.header),
     )

@@ -98,9 +98,9 @@ _MAKES_REFERENCE = re.compile(
 )
 _HEDGED = re.compile(
     r"\b(?:not (?:be(?:en)? )?excluded|no \w+ (?:\w+ ){0,2}excluded|none|nobody|initially"
-    r"|originally|previous\w*|but|if|unless|may|might|should|could|whether|propos\w+|except|now|later"
-    r"|then|again|until|since then|meanwhile|however|earlier|draft|re-?(?:instat|stor|admit|vers|vok"
-    r"|includ|introduc|accept)\w+|overturn\w+|included|counts?|counted|back|wieder|jetzt)\b|\?",
+    r"|originally|previous\w*|but|if|unless|may|might|should|could|whether|propos\w+|except|now"
+    r"|later|then|again|until|meanwhile|however|earlier|draft|overturn\w+|included|counts?|counted"
+    r"|re-?(?:instat|stor|admit|vers|vok|includ|introduc|accept)\w+|back|wieder|jetzt)\b|\?",
     re.IGNORECASE,
 )
 _NOBODY = re.compile(r"\b(?:no \w+ (?:\w+ ){0,2}excluded|none|nobody|not excluded)\b", re.I)
@@ -128,16 +128,15 @@ _THE_RESULT = re.compile(
     re.IGNORECASE,
 )
 _WORD = (
-    r"(?:the|la|le|el|der|den|dem|im|in|into|from|for|of|to|du|de|del|dans|en|aus|vom|für|compte"
+    r"(?:the|this|la|le|el|der|den|dem|im|in|into|from|for|of|to|du|de|del|dans|en|aus|vom|für"
+    r"|compte|account|calculation|calcul|cálculo|berechnung|determination|computation|key|weighted"
+    rf"|final|{_REFERENCE}|{_AVERAGE}|evaluation|analysis|statistics|statistical|value)"
 )
-_WORD += (
-    r"|account|calculation|calcul|cálculo|berechnung|determination|computation|key|weighted|final"
-)
-_WORD += rf"|{_REFERENCE}|{_AVERAGE}|evaluation|analysis|statistics|statistical|value|this)"
 #: What may follow the words that leave a result out.
 _OF_WHAT_AND_WHY = re.compile(
-    rf"(?: {_WORD})*(?: comparison(?: {_WORD})*)?"
-    r"(?P<reason>(?: ?[,;:.(]| [-–]| (?:because|due|owing|as|since|after|by|at|on|wegen|car)\b).*)?\s*",
+    rf"(?: {_WORD}\b)*+(?: comparison(?: {_WORD}\b)*+)?"
+    r"(?P<reason>(?: ?[,;:.(]| [-–]"
+    r"| (?:because|due|owing|as|since|after|by|at|on|wegen|car)\b).*)?\s*",
     re.IGNORECASE | re.DOTALL,
 )
 _TAKEN_BACK = (

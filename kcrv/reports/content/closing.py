@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from kcrv.model.origin import Origin
 from kcrv.model.prose import Text, listed, rich
 from kcrv.model.result import MeasurandResult, Provenance, label_of
 from kcrv.reports.content import wording
@@ -74,11 +75,30 @@ def appendices(subject: Subject) -> Iterator[Section]:
     if entries := subject.cover.appendix:
         blocks: list[Block] = list(map(Paragraph, entries))
         yield Section("Corrections and decisions", blocks, kind="appendix", key="corrections")
+    if (origin := subject.comparison.origin) and (origin.inferred or origin.corrected):
+        yield _reading(origin)
     command = subject.command or f"kcrv reproduce {subject.cover.file_stem}.json"
     bundle = "this report in the format JSON, which holds the input and the settings"
     needs = "the same files" if subject.command else bundle
     notes = [f"The program noted: {text}" for text in _notes(subject.result.measurands)]
     yield reproducing(command, needs, subject.result.provenance, notes)
+
+
+def _reading(origin: Origin) -> Section:
+    said = (
+        "The results were read from a table. The bundle of this report holds it, with its recipe."
+    )
+    blocks: list[Block] = [Paragraph(said)]
+    for what, clauses in (
+        ("Converted or inferred", origin.inferred),
+        ("Corrected", origin.corrected),
+    ):
+        blocks += (Paragraph(f"{what}: {clause}.") for clause in clauses[:_MOST_REMARKS])
+        if len(clauses) > _MOST_REMARKS:
+            blocks.append(Paragraph(f"The bundle has {len(clauses) - _MOST_REMARKS} more."))
+    if checksum := origin.recipe.get("file"):
+        blocks.append(Facts([("Checksum (SHA-256) of the file", checksum)]))
+    return Section("How the input was read", blocks, kind="appendix", key="reading")
 
 
 def reproducing(

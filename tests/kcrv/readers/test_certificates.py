@@ -127,7 +127,7 @@ ONE = certificate(quantity(real()))
         (b'<!DOCTYPE x [<!ENTITY a "b">]>' + ONE, "DTD"),
         (certificate("<list>" * 200 + "</list>" * 200), "nested more than 100"),
         (ONE[:-9], "not well-formed"),
-        (zipped(FILES | {"Lab4.xml": ONE}), "'Lab4' has 1, but they are matched by position"),
+        (zipped(FILES | {"Lab4.xml": ONE}), "'Lab4' has 1, so they cannot be matched"),
         (zipped(FILES | {"Lab4.xml": ONE[:-9]}), "'Lab4.xml': the file is not well-formed"),
         (zipped({"A.xml": certificate("<list>" * 200 + "</list>" * 200)}), "nested more than"),
         (zipped(FILES | {"more.zip": zipped(FILES)}), "holds another"),
@@ -208,12 +208,11 @@ def weight(name):
     return f"<list>{named}{quantity(real(value=ord(name[-1])), 'Mass')}</list>"
 
 
-def test_certificates_in_different_orders_are_refused_until_their_values_are_named():
+def test_certificates_in_different_orders_are_matched_by_their_names():
     both = [weight("Weight A"), weight("Weight B")]
     content = zipped({"1.xml": certificate(*both), "2.xml": certificate(*both[::-1])})
-    with pytest.raises(kcrv.InputError, match="different orders"):
-        kcrv.read(content)
-    found = kcrv.read(content, quantity=["Weight A", "Weight B"])
+    found = kcrv.read(content)
+    assert found == kcrv.read(content, quantity=["Weight A", "Weight B"])
     assert [[row.value for row in own] for own in found.measurands.values()] == [[65, 65], [66, 66]]
     with pytest.raises(kcrv.InputError, match="is of 'Weight A', and not of 'Weight B'"):
         parse_own(certificate(*both), "PTB", Limits(), expected=["Weight B", "Weight A"])

@@ -179,7 +179,7 @@ def test_advice_on_an_unknown_uncertainty_allows_for_a_relative_one():
 
 
 def test_a_matrix_of_values_alone_is_told_to_have_its_uncertainties_beside_it():
-    with pytest.raises(kcrv.InputError, match="put them beside their values"):
+    with pytest.raises(kcrv.InputError, match="in a table of their own"):
         read("Lab,1 mm,10 mm,100 mm\nPTB,12,25,-110\nGUM,18,31,-95\nBEV,5,20,-130")
 
 
@@ -208,7 +208,7 @@ def test_a_limit_and_a_table_for_each_laboratory_get_advice():
         read(f"lab,value,u\n{ROWS}BEV,<10,\n")
     assert len(read(f"lab,value,u\n{ROWS}BEV,-,\n").rows) == 4
     own = "Participant: {}\nfrequency,value,u\n1,0.99,0.01\n10,0.96,0.01\n\n"
-    with pytest.raises(kcrv.InputError, match="put all their rows in one table"):
+    with pytest.raises(kcrv.InputError, match="is one laboratory's, give"):
         read(own.format("PTB") + own.format("NPL"))
 
 

@@ -260,7 +260,8 @@ def test_a_wrong_encoding_is_named_as_the_cause():
         kcrv.read("lab,x / g,u / µg\nA,1,1\nB,2,1".encode("cp850"))
     assert "encoding" in refusal(f"lab,x,u|{ROWS} ", encoding="utf-16")
     mixed = "lab,x / g,u / µg\nA,1,1\n".encode() + "Métas,2,1".encode("cp1252")
-    assert kcrv.read(mixed).rows[1] == kcrv.Measurement("Métas", 2, 1e-6, unit="g")
+    with pytest.raises(kcrv.InputError, match="may be the wrong encoding"):
+        kcrv.read(mixed)
 
 
 def test_too_many_laboratories_are_refused_before_any_number_is_read(monkeypatch):

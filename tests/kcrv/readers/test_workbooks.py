@@ -229,7 +229,7 @@ def test_a_sheet_of_uncertainties_gets_one_message_that_names_it(corners):
         {0: [corner, "1 mm", "100 mm"], 1: ["PTB", 12, 25], 2: ["NPL", 18, 31]}
         for corner in corners
     )
-    with pytest.raises(kcrv.InputError, match="put them beside their values") as caught:
+    with pytest.raises(kcrv.InputError, match="the uncertainties of another; give") as caught:
         kcrv.read(workbook(Values=values, Uncertainties=sizes))
     assert [fault.sheet for fault in caught.value.faults] == ["Uncertainties"]
 

@@ -117,6 +117,7 @@ RULES = {
         batches.compare comparisons_pages.compare batches.extend batches.mend batches_pages.mend
         batches.get_summary batches.shifts batches_pages.shifts
         accounts.revoke_token accounts_pages.revoke comparisons.get comparisons.delete
+        comparisons.get_file comparisons.get_recipe comparisons_pages.file comparisons_pages.recipe
         evaluations.submit evaluations.list_of comparisons_pages.show comparisons_pages.delete
         key_comparisons_pages.evaluate comparisons.revise comparisons_pages.edit
     """,

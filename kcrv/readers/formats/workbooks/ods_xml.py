@@ -36,6 +36,12 @@ def scan(archive: zipfile.ZipFile, reading: Reading) -> dict[str, Dressing]:
     if "styles.xml" in archive.namelist():
         sheets.parse(archive, "styles.xml", content.styles.start)
     sheets.parse(archive, "content.xml", content.start, content.end, content.text)
+    if content.styles.scales:
+        reading.warn(
+            "A number format of this file shows numbers divided by thousands. They are read as they"
+            " are stored; check that the headers' units are those of the stored numbers.",
+            changes_figures=True,
+        )
     return content.dressings
 
 
@@ -51,8 +57,11 @@ class _Styles:
         self.looks: dict[str, Look] = {}
         self._said: dict[str, Attributes] = {}
         self._name = ""
+        #: Whether a number format divides what it shows.
+        self.scales = False
 
     def start(self, name: str, attributes: Attributes) -> None:
+        self.scales |= attributes.get("number:display-factor", "1") != "1"
         if name.endswith("style"):
             self._name = attributes.get("style:name", "?")
             self._take(self._said.get(attributes.get("style:parent-style-name", ""), {}))

@@ -1,0 +1,12 @@
+"""The file that each table was read from, with its recipe."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0015"
+down_revision = "0014"
+
+
+def upgrade() -> None:
+    op.add_column("inputs", sa.Column("origin", sa.JSON(none_as_null=True)))
+    op.add_column("inputs", sa.Column("layout", sa.String(64)))
