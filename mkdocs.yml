@@ -70,6 +70,7 @@ nav:
       - methods/cmc.md
   - Reference:
       - reference/input.md
+      - reference/recipe.md
       - reference/published.md
       - reference/result.md
       - reference/reports.md
