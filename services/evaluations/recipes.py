@@ -42,7 +42,10 @@ def remembered(backend: Backend, actor: Actor) -> list[Remembered]:
     """For each layout, the latest recipe in which the user has chosen anything; newest first."""
     newest = (Input.created_at.desc(), Input.id)
     own = (
-        select(Input.id, func.row_number().over(partition_by=Input.layout, order_by=newest).label("rank"))
+        select(
+            Input.id,
+            func.row_number().over(partition_by=Input.layout, order_by=newest).label("rank"),
+        )
         .join(Comparison, Comparison.id == Input.comparison_id)
         .where(Comparison.owner_id == actor.id, Input.layout.is_not(None))
         .subquery()

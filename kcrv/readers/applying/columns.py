@@ -82,7 +82,7 @@ class Columns:
         columns = [column for column in chosen.values() if column.role and not column.part]
         table = Table(self._block, sorted(columns, key=lambda column: column.index))
         table.inner = [column for column in chosen.values() if column.part]
-        if not table.having("value", *STATEMENTS):
+        if not (table.having("value") or table.statements):
             self._refuse(f"no column has the values{f' of {shown(name)}' if name else ''}")
         self._attach_units(table)
         if name is not None and self._located.range.across == "labs":
@@ -123,6 +123,8 @@ def what_is_lacking(table: Table, located: Located) -> Iterator[str]:
         is_inside = role in SECOND_QUANTITIES and table.having(role)[0].index in has_inside
         if role in _NEEDS and _NEEDS[role] not in counts and not is_inside:
             yield f"a column {role} needs a column {_NEEDS[role]}"
+    if "value" not in counts:
+        yield "under one of its headings, no column has the values"
     sources = ("lab" in counts) + bool(table.lab) + bool(located.range.lab)
     if sources != 1:
         yield "name the laboratories in one way: by a column lab, by `lab`, or by `across`"

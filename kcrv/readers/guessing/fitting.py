@@ -63,7 +63,7 @@ def _with_its_notes(
     reworded: dict[Cells, Cells] = {}
     for old in sorted(filter(None, known - present))[:_MOST_REWORDED]:
         title = title_in((0, list(old)))
-        if not (title and any(title in name for name in names)) and (
+        if not (title and any(name and (title in name or title.endswith(name)) for name in names)) and (
             row := _in_its_place(old, new)
         ):
             new.remove(row)

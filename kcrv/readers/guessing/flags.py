@@ -4,7 +4,7 @@ from kcrv.readers.grid import shown
 from kcrv.readers.guessing.entries import Entries
 from kcrv.readers.reading import Reading
 from kcrv.readers.table import Column, Table
-from kcrv.readers.values import words
+from kcrv.readers.values import remarks, words
 from kcrv.readers.values.numbers import CellError
 
 
@@ -49,7 +49,10 @@ def _meaning(cell: str, spellings: set[str], yes_counts: bool) -> bool:
         words.counts(word, True) and not words.is_verdict(word) for word in others
     ):
         raise CellError("beside another mark for yes, x may mean no; write yes or no")
-    return words.counts(cell, yes_counts)
+    counts = words.counts(cell, yes_counts)
+    if not counts and remarks.is_undone(cell):
+        raise CellError(f"{shown(cell)} may mean that the result counts again")
+    return counts
 
 
 def _of_empty(

@@ -92,7 +92,8 @@ def _lab_of(block: Block, blocks: Sequence[Block]) -> str:
     if not (title := next(filter(None, map(title_in, reversed(block.titles))), "")):
         cause = "neither a title nor a sheet of its own names this table's laboratory"
         raise InputError(block.fault(block.header_row, None, cause, "tables"))
-    return title
+    name, colon, label = title.partition(":")
+    return label.strip() if colon and label.strip() and meaning_of(name).role == "lab" else title
 
 
 def _unsplit(block: Block) -> list[Fault]:

@@ -102,6 +102,7 @@ def _range(part: Part, notes: set[Cells], reading: Reading) -> Range:
         for row in block.titles[-20:]
         if (block.follows and statements_in(text_of(row)))
         or (title_in(row) and any(title_in(row) in name for name in names))
+        or (layout.lab and title_in(row).endswith(layout.lab))
     ]
     is_of_labs = any(table.lab for table in layout.tables)
     has_labels = is_of_labs or any(table.column("lab") for table in layout.tables)

@@ -87,8 +87,13 @@ def _without_figures(rows: Sequence[Row], start: int) -> list[int]:
 
 def _stacked(grid: Grid, first: _Head) -> list[Block]:
     rows, heads = grid.rows, [first]
-    for position in _without_figures(rows, first.end):
-        if position > heads[-1].end and lines.is_later_header(rows, position, rows[first.main][1]):
+    header = rows[first.main][1]
+    again = set()
+    if lines.has_figures(header):  # such as 1 mm and 10 mm, so only their repetition tells
+        again = {n for n in range(first.end, len(rows)) if rows[n][1] == header}
+    for position in sorted({*_without_figures(rows, first.end), *again}):
+        is_below = position > heads[-1].end
+        if is_below and (position in again or lines.is_later_header(rows, position, header)):
             heads.append(_head(rows, position, heads[-1].end))
     tops = [0, *(_top(rows, head.start, above.end) for above, head in pairwise(heads))]
     return [

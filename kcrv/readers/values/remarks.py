@@ -96,11 +96,12 @@ _MAKES_REFERENCE = re.compile(
     rf"|\b(?:{_REFERENCE}) (?:lab\w*|participants|contributors)\W+(?:are\W+)?@",
     re.IGNORECASE,
 )
+_UNDONE = r"overturn\w+|re-?(?:instat|stor|admit|vers|vok|includ|introduc|accept)\w+"
 _HEDGED = re.compile(
     r"\b(?:not (?:be(?:en)? )?excluded|no \w+ (?:\w+ ){0,2}excluded|none|nobody|initially"
     r"|originally|previous\w*|but|if|unless|may|might|should|could|whether|propos\w+|except|now"
-    r"|later|then|again|until|meanwhile|however|earlier|draft|overturn\w+|included|counts?|counted"
-    r"|re-?(?:instat|stor|admit|vers|vok|includ|introduc|accept)\w+|back|wieder|jetzt)\b|\?",
+    r"|later|then|again|until|meanwhile|however|earlier|draft|included|counts?|counted|back|wieder"
+    rf"|jetzt|{_UNDONE})\b|\?",
     re.IGNORECASE,
 )
 _NOBODY = re.compile(r"\b(?:no \w+ (?:\w+ ){0,2}excluded|none|nobody|not excluded)\b", re.I)
@@ -273,6 +274,10 @@ def _is_plain(remark: str, left_out: re.Match[str]) -> bool:
     if not ending or not _THE_RESULT.fullmatch(subject) or _OF_A_PART.search(opening):
         return False
     return not _HEDGED.search(f"{opening} {subject} {ending['reason'] or ''}")
+
+
+def is_undone(remark: str) -> bool:
+    return bool(re.search(rf"(?i)\b(?:{_UNDONE})", remark[:1000]))
 
 
 def may_bear_on_counting(note: str) -> bool:

@@ -219,3 +219,43 @@ def test_certificates_in_different_orders_are_matched_by_their_names():
 
     points = certificate(quantity(as_list(real(value="1 2"))))
     assert "same set points" in str(kcrv.read(zipped({"1.xml": points, "2.xml": points})).warnings)
+
+
+def test_a_list_of_reals_has_its_unit_and_its_uncertainty_once_or_in_each():
+    bare = [f"<s:real><s:value>{value}</s:value>{{0}}</s:real>" for value in (4, 8)]
+    unit = r"<s:listUnit>\kilo\pascal</s:listUnit>"
+    in_each = f"<s:list>{unit}{''.join(bare).format(EXPANDED)}</s:list>"
+    shared = f"<s:listUnivariateUnc>{EXPANDED}</s:listUnivariateUnc>"
+    once = f"<s:list>{unit}{shared}{''.join(bare).format('')}</s:list>"
+    for form in (in_each, once):
+        assert values(certificate(quantity(form))) == [(4, 0.3, "kPa"), (8, 0.3, "kPa")]
+
+
+def at_points(points, errors, unit=r"\kelvin"):
+    reference = quantity(as_list(real("", points, unit)), "Reference", "basic_referenceValue")
+    return certificate(f"<list>{reference}{quantity(as_list(real(value=errors)), 'Error')}</list>")
+
+
+def test_values_are_matched_by_their_set_points():
+    first = at_points("300.1 400.0 500.2", "1 2 3")
+    other = at_points("499900 300000 400100", "13 11 12", r"\milli\kelvin")
+    found = kcrv.read(zipped({"A.xml": first, "B.xml": other})).measurands.values()
+    assert [[row.value for row in own] for own in found] == [[1, 11], [2, 12], [3, 13]]
+
+
+@pytest.mark.parametrize(
+    ("first", "other"),
+    [
+        (at_points("300 400 500", "1 2 3"), at_points("300 450 500", "1 2 3")),
+        (at_points("300", "1"), at_points("400", "1")),
+        (certificate(quantity(real())), certificate(quantity(real(), "Width", "width"))),
+        tuple(certificate(quantity(as_list(real(value=v)))) for v in ("400 800", "800 400")),
+    ],
+    ids=["a point", "the only point", "the quantity", "the order"],
+)
+def test_a_mismatch_is_a_question_until_the_values_are_chosen(first, other):
+    content = zipped({"A.xml": first, "B.xml": other})
+    with pytest.raises(kcrv.InputError) as caught:
+        kcrv.read(content)
+    assert caught.value.faults[0].option == "quantity"
+    assert len(kcrv.read(content, quantity="1").rows) == 2

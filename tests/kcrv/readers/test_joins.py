@@ -1,0 +1,209 @@
+"""Tables that are read once the user says where things are, and the answers that are offered."""
+
+import io
+import math
+import re
+import shlex
+
+import pytest
+import xlsxwriter
+from pytest import approx
+
+import kcrv
+from kcrv.readers import read_for
+from kcrv.readers.advice import FLAGS
+
+
+def workbook(number_format=None, **sheets):
+    with xlsxwriter.Workbook(out := io.BytesIO()) as book:
+        style = book.add_format({"num_format": number_format}) if number_format else None
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row, style)
+    return out.getvalue()
+
+
+def read(content, **options):
+    """By a guess, and again by its recipe."""
+    content = content.replace("|", "\n").encode() if isinstance(content, str) else content
+    found = kcrv.read(content, **options)
+    assert kcrv.read(content, recipe=found.recipe) == found
+    return {(row.measurand, row.lab): (row.value, row.u) for row in found.rows}
+
+
+def question(text, **options):
+    content = text.replace("|", "\n").encode() if isinstance(text, str) else text
+    with pytest.raises(kcrv.InputError) as caught:
+        read_for(FLAGS, content, options)
+    return caught.value
+
+
+def offered(error):
+    return [shlex.split(each)[0] for each in re.findall(r"--column ('[^']*'|\S+)", str(error))]
+
+
+VALUES = [["Lab", "1 mm", "10 mm"], ["PTB", 12, 25], ["NPL", 18, 31]]
+SIZES = [["Lab", "10 mm", "1 mm"], ["NPL", 8, 6], ["PTB", 4, 2]]
+JOINED = {
+    ("1 mm", "PTB"): (12, 1),
+    ("1 mm", "NPL"): (18, 3),
+    ("10 mm", "PTB"): (25, 2),
+    ("10 mm", "NPL"): (31, 4),
+}
+
+
+def test_uncertainties_on_a_sheet_of_their_own_in_another_order():
+    content = workbook(Values=VALUES, Uncertainties=SIZES)
+    assert "--table 2=U" in str(question(content))
+    assert read(content, tables={"2": "U"}, input_k=2) == JOINED
+    assert read(content, tables={"Uncertainties": "U (k=2)"}) == JOINED
+    assert "coverage factor" in str(question(content, tables=["2=U"]))
+
+
+def test_uncertainties_in_a_second_table_take_their_own_titles_unit():
+    text = (
+        "Deviations in µm|Lab,1 mm,10 mm|PTB,12,25|NPL,18,31|"
+        "|Expanded uncertainties (k = 2) in nm|Lab,1 mm,10 mm|PTB,2000,4000|NPL,6000,8000"
+    )
+    assert read(text, tables=["2=U"]) == JOINED
+
+
+def test_laboratories_across_the_top_of_both_tables():
+    values = [["Wavelength / nm", "PTB", "NPL"], [400, 1.1, 1.2], [500, 2.1, 2.2]]
+    sizes = [["Wavelength / nm", "PTB", "NPL"], [400, 0.1, 0.2], [500, 0.3, 0.4]]
+    assert read(workbook(x=values, u=sizes), tables=["u=u"])["500 nm", "NPL"] == (2.2, 0.4)
+
+
+def test_two_plain_lists():
+    content = workbook(A=[["Lab", "x"], ["P", 1], ["Q", 2]], B=[["Lab", "u"], ["Q", 4], ["P", 3]])
+    assert read(content, tables=["2=u"]) == {("", "P"): (1, 3), ("", "Q"): (2, 4)}
+
+
+@pytest.mark.parametrize(
+    ("sizes", "sheet", "row"),
+    [
+        (SIZES[:2], "Values", 2),
+        ([*SIZES, ["LNE", 1, 1]], "U", 4),
+        ([*SIZES, ["PTB", 1, 1]], "U", 4),
+        ([*SIZES[:2], ["PTB", 4, "2x"]], "U", 3),
+    ],
+    ids=["missing", "of nobody", "twice", "no number"],
+)
+def test_a_fault_of_a_join_is_told_where_it_stands(sizes, sheet, row):
+    error = question(workbook(Values=VALUES, U=sizes), tables=["2=u"])
+    assert {(fault.sheet, fault.row) for fault in error.faults} == {(sheet, row)}
+
+
+def test_a_sheet_or_a_table_for_each_laboratory():
+    ptb = [["Measurand", "Value", "U (k=2)"], ["1 mm", 12, 2], ["10 mm", 25, 4]]
+    npl = [["Measurand", "u", "Value"], ["10 mm", 4, 31], ["1 mm", 3, 18]]
+    assert read(workbook(PTB=ptb, NPL=npl), tables=["*=lab"]) == JOINED
+    text = "Participant: PTB|measurand,value,u|1 mm,12,1|10 mm,25,2||"
+    text += "Participant: NPL|measurand,value,u|1 mm,18,3|10 mm,31,4"
+    assert read(text, tables=["*=lab"]) == JOINED
+
+
+@pytest.mark.parametrize("header", ["se2", "Variance", "var", "u²", "s^2", "vi"])
+def test_a_variance_is_offered_as_nothing_else(header):
+    text = f"lab,mean,{header}|A,18.3,1.21|B,14.9,0.09"
+    (answer,) = offered(question(text))
+    assert read(text, columns=[answer]) == {("", "A"): (18.3, 1.1), ("", "B"): (14.9, 0.3)}
+
+
+def test_a_variance_is_in_the_square_of_a_unit():
+    text = "lab,x / g,var / {}|A,1,4|B,2,9"
+    assert read(text.format("mg²"), columns=["variance=C"])["", "B"] == (2, 0.003)
+    assert "square" in str(question(text.format("mg"), columns=["variance=C"]))
+
+
+def test_stat_and_syst_are_offered_only_together():
+    text = "lab,value,stat,syst|A,80.35,0.03,0.04|B,80.37,0.05,0.12"
+    found = read(text, columns=[each.rstrip(",") for each in offered(question(text))])
+    assert found == {("", "A"): (80.35, 0.05), ("", "B"): (80.37, 0.13)}
+    assert offered(question("lab,value,stat|A,80.35,0.03|B,80.37,0.05")) == []
+
+
+@pytest.mark.parametrize(
+    "cell",
+    ["8.5 ± 0.3 ± 0.4", "8.5 ± 0.3 (stat) ± 0.4 (syst)", "8.5(3)(4)", "(85 ± 3 ± 4)e-1"],
+)
+def test_two_parts_in_one_cell_add_in_quadrature(cell):
+    assert read(f"lab;value|A;{cell}|B;8.1 ± 0.2", input_k=1)["", "A"] == (8.5, 0.5)
+
+
+@pytest.mark.parametrize(("rule", "u"), [("larger", 0.7), ("mean", 0.4), ("rms", 0.5)])
+def test_two_sides_need_a_rule(rule, u):
+    text = "lab,value,u+,u-|A,5.6,0.1,-0.7|B,5.5,0.2,0.2"
+    assert [fault.option for fault in question(text).faults] == ["asymmetry"]
+    assert read(text, asymmetry=rule)["", "A"] == (5.6, u)
+    assert read(text.replace("u+,u-", "U+,U-"), asymmetry=rule, input_k=2)["", "A"] == (5.6, u / 2)
+    assert "coverage factor" in str(question(text.replace("u+,u-", "U+,U-"), asymmetry=rule))
+
+
+def test_a_column_of_descriptions_is_not_taken_for_the_labels():
+    found = read("Paper,Type,Value,u|Ames,EXP,2.44,0.05|Boyd,EXP,2.40,0.04|Cole,EXP,2.36,0.03")
+    assert [lab for _, lab in found] == ["Ames", "Boyd", "Cole"]
+    text = "Paper,Type,Value,u|Ames,EXP,2.44,0.05|Boyd,EXP,2.40,0.04|Cole,CALC,2.36,0.03"
+    assert "lab=Paper" in offered(question(text))
+
+
+def test_all_open_questions_come_at_once():
+    text = "Lab;Value;U;Date;OK;Remark|A;1,234;4;01/02/2024;yes;|B;1,240;6;02/03/2024;no;withdrawn"
+    said = str(question(text))
+    for remedy in ("--input-k", "--decimal", "--date-order", "--row 3=", "include=OK"):
+        assert remedy in said
+
+
+LABS = "lab,value,u|A,10.12,0.18|B,10.31,0.17|C,10.4,0.22|D,10.9,0.1|E,10.44,0.21|F,10.15,0.15"
+ESTIMATORS = [
+    *("procedure-a", "mean", "median", "dersimonian-laird", "mandel-paule", "reml"),
+    *("maximum-likelihood", "power-moderated-mean", "algorithm-a"),
+]
+
+
+@pytest.mark.parametrize("method", ESTIMATORS)
+def test_a_last_row_with_a_mean_of_the_others_is_asked_about(method):
+    table = LABS.replace("|", "\n").encode()
+    options = {"trials": 1000} if method == "dersimonian-laird" else {}
+    reference = kcrv.evaluate(table, method, **options).measurands[0].reference
+    value, u = reference.value, reference.u
+    text = f"{LABS}|NIST,{value:.4f},{u:.4f}"
+    assert [fault.row for fault in question(text).faults] == [8]
+    assert len(read(text, rows=["8=unused"])) == 6
+    assert len(read(text, rows=["NIST=included"])) == 7
+    assert len(read(f"{LABS}|NIST,{value + 0.01:.4f},{u:.4f}")) == 7
+
+
+@pytest.mark.parametrize(
+    "remark",
+    [
+        "Was excluded from the KCRV in Draft A; reinstated",
+        "Not used in the previous comparison",
+        "Excluded (later reinstated)",
+        "Excluded from the KCRV of 2010",
+        "Asked to be excluded from the KCRV",
+        "Nearly excluded from the KCRV",
+        "not included in the first analysis",
+    ],
+)
+def test_only_a_plain_remark_excludes(remark):
+    text = f'lab,value,u,Remark|A,1,1,|B,2,1,|C,3,1,"{remark}"'
+    assert "--row 4=included" in str(question(text))
+
+
+def test_a_bare_transfer_uncertainty_stays_absolute_with_a_warning():
+    found = kcrv.read(b"lab,value / mV,u_rel / %,u_transfer\nA,10,0.1,0.05\nB,11,0.1,0.05")
+    assert found.rows[0].u_total == approx(math.hypot(0.01, 0.05))
+    assert "u_transfer" in " ".join(found.warnings)
+
+
+def test_a_format_that_shows_thousands_is_not_passed_over():
+    table = [["lab", "value / kPa", "u / kPa"], ["A", 100001, 2], ["B", 100003, 2]]
+    assert {f.cell for f in question(workbook("0.000,", R=table)).faults} == {
+        "B2",
+        "B3",
+        "C2",
+        "C3",
+    }
+    assert read(workbook('0.000," kPa"', R=table))["", "A"] == (100.001, 0.002)
