@@ -2,8 +2,8 @@ from flask import Response
 from pydantic import BaseModel, Field
 
 from api.context import actor, backend
-from api.openapi import BINARY, FIGURE, FILE, answers
-from api.responses import as_json, attached, download, report
+from api.openapi import BINARY, FIGURE, FILE, ORIGINAL, answers
+from api.responses import as_json, attached, download, report, untrusted
 from api.routes.declaring import Located, Routes, located
 from kcrv.reports.formats import MEDIA_TYPES
 from kcrv.reports.structure import Cover
@@ -59,6 +59,19 @@ def get(comparison_id: str) -> KeyComparisonView:
 def submissions(comparison_id: str, query: Paging) -> Response:
     """List every version of your institute's results; as the pilot, of everybody's"""
     return as_json(lookups.as_json(backend(), actor(), comparison_id, lookups.submissions, query))
+
+
+class SubmissionChoice(BaseModel):
+    lab: Line | None = Field(None, description="For the pilot: whose. By default, your own.")
+    version: int = Field(1, ge=1, le=1_000_000)
+
+
+@routes.get(f"{ONE}/submissions/file", answers=ORIGINAL)
+def submitted_file(comparison_id: str, query: SubmissionChoice) -> Response:
+    """Download the file in which a version of the results came"""
+    lab = query.lab or actor().lab or ""
+    name, content = lookups.submitted_file(backend(), actor(), comparison_id, lab, query.version)
+    return untrusted(content, "application/octet-stream", name)
 
 
 @routes.get(f"{ONE}/review", gives=Review, problems=[403])

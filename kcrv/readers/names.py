@@ -58,7 +58,10 @@ def texts_of(table: Table, column: Column, reading: Reading) -> list[str]:
 def with_absent(table: Table, column: Column, cells: list[str]) -> dict[int, str]:
     """By position, in order. A name may stand in a row that has no result."""
     own = dict(zip(table.positions, cells, strict=True))
-    own |= {position: table.block.cells(column)[position] for position in table.absent}
+    own |= {
+        position: table.block.cells(column)[position]
+        for position in (*table.absent, *table.dropped)
+    }
     return dict(sorted(own.items()))
 
 

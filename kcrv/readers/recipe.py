@@ -63,7 +63,7 @@ class ColumnRule:
     of: str | None = None
     under: str | None = None
     #: What is not listed was chosen.
-    by: dict[Literal["role", "unit", "k", "relative"], By] = field(default_factory=dict)
+    by: dict[Literal["role", "unit", "k", "relative", "empty"], By] = field(default_factory=dict)
 
 
 @with_config(_STRICT)

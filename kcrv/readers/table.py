@@ -322,6 +322,8 @@ class Table:
     kept: list[int] | None = None
     #: Those of the rows in which a laboratory has no result.
     absent: list[int] = field(default_factory=list)
+    #: Those of the results that the user leaves out. Their names still hold for the rows below.
+    dropped: list[int] = field(default_factory=list)
     #: By position: the cells that are read otherwise than they stand, as without a footnote mark.
     mended: dict[Column, dict[int, str]] = field(default_factory=dict)
     #: The uncertainties inside the cells of its values.
@@ -386,6 +388,17 @@ class Table:
             return table.fault(entry, column, message, option)
         own = None if column in self.origins else column
         return self.block.fault(self.block.body[position][0], own, message, option)
+
+    def is_set_aside(self, position: int) -> bool:
+        """Whether the sheet shows its result as struck out, or hides it."""
+        block, seen = self.block, self.block.grid.appearance
+        columns = (column for column in self.columns if not column.home)
+        places = [block.place(block.body[position][0], column.index) for column in columns]
+        if block.turned:
+            is_hidden = any(place.column in seen.hidden_columns for place in places)
+        else:
+            is_hidden = any(place.row in seen.hidden_rows for place in places)
+        return is_hidden or not seen.struck.isdisjoint(places)
 
     def where(self, position: int) -> str:
         block = self.block

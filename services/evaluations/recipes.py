@@ -34,7 +34,7 @@ def origin_of(backend: Backend, actor: Actor, comparison_id: str) -> Origin:
         comparison = access.comparison(session, actor, comparison_id)
         origin = inputs.origin_of(inputs.latest(session, comparison.id))
     if origin is None:
-        raise NotFoundError("file of this comparison")
+        raise NotFoundError("kept file")
     return origin
 
 

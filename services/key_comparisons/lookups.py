@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from pydantic import Field
-from sqlalchemy import select, tuple_
+from sqlalchemy import and_, select, tuple_
 from sqlalchemy.orm import Session, undefer
 
 import kcrv
@@ -77,6 +77,7 @@ class SubmissionRecord(Record):
     warnings: list[str]
     entered_by: str
     created_at: datetime
+    file_name: str | None = Field(None, description="Of the file that the results came in.")
     remarks: ForPages[Sequence[Remark]] = ()
 
 
@@ -198,6 +199,23 @@ def submissions_for_a_page(
     backend: Backend, actor: Actor, comparison_id: str, paging: Paging, most: int, lab: str | None
 ) -> Page[SubmissionRecord]:
     return submissions(backend, actor, comparison_id, paging, most, lab)
+
+
+def submitted_file(
+    backend: Backend, actor: Actor, comparison_id: str, lab: str, version: int
+) -> tuple[str, Blob]:
+    """Its name and its content, for those who see the submission."""
+    is_it = and_(
+        Submission.comparison_id == comparison_id,
+        Submission.lab == lab,
+        Submission.version == version,
+    )
+    with backend.database.read() as session:
+        visible = _to_own_submissions(session, actor, comparison_id).submissions()
+        name = session.scalar(select(Submission.file_name).where(is_it, visible))
+    if name is None:
+        raise NotFoundError("kept file")
+    return name, blob(backend, Submission.file, is_it)
 
 
 def budgets_of(session: Session, comparison_id: str, dossier: Dossier) -> list[Budget]:

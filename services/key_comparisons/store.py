@@ -47,6 +47,7 @@ from services.tables import (
 from services.workflow import continuing
 from services.workflow.context import ActionContext
 from services.workflow.dossier import Dossier
+from services.workflow.fields import File
 from services.workflow.linking import adapted
 from services.workflow.merging import merged
 from services.workflow.next_edition import NextEdition
@@ -128,6 +129,7 @@ class SqlDossierStore:
         remarks: list[Remark] | None,
         budget: str | None,
         reason: str,
+        file: File | None,
     ) -> None:
         last = self._submission(lab, version - 1) if version > 1 else None
         records = [each.model_dump() for each in remarks or ()]
@@ -141,6 +143,8 @@ class SqlDossierStore:
                 reason=reason,
                 warnings=last.warnings if last and remarks is None else records,
                 entered_by=self._actor.name,
+                file_name=file.name if file else None,
+                file=file.decoded if file else None,
             )
         )
         self._session.flush()

@@ -88,6 +88,9 @@ class Submission(Base):
     version: Mapped[int] = mapped_column(primary_key=True)
     #: The rows, as gzipped JSON.
     content: Mapped[bytes] = mapped_column(deferred=True)
+    #: The file that they were read from, as it came, if they came in one.
+    file_name: Mapped[str | None]
+    file: Mapped[bytes | None] = mapped_column(deferred=True)
     budget: Mapped[str]
     reason: Mapped[str]
     #: Each is a `services.workflow.remarks.Remark`.

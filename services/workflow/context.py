@@ -19,7 +19,7 @@ from services.workflow.contents import (
     Secrecy,
 )
 from services.workflow.dossier import Dossier
-from services.workflow.fields import MethodChoice
+from services.workflow.fields import File, MethodChoice
 from services.workflow.next_edition import NextEdition
 from services.workflow.phases import Phase, Role
 from services.workflow.remarks import Remark
@@ -48,6 +48,7 @@ class DossierStore(Protocol):
         remarks: list[Remark] | None,
         budget: str | None,
         reason: str,
+        file: File | None,
     ) -> None:
         """Where the remarks or the budget are None, those of the version before stay."""
 

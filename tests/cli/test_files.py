@@ -14,7 +14,7 @@ def test_check_shows_how_pasted_text_was_read():
     flags = ["--column", "lab=Wer", "--input-k", 2, "--decimal", "comma"]
     shown = command("check", "-", *flags, input=MESSY).stdout
     assert "separated by semicolons" in shown
-    assert "'U / µl' as U in µl" in shown
+    assert "'U / µl' as U (k = 2) in µl" in shown
     assert shown.splitlines()[-1].split() == ["NPL", "5.59", "0.22"]
 
 

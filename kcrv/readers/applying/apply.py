@@ -89,7 +89,7 @@ def sorted_rows(grids: Sequence[Grid], recipe: Recipe, reading: Reading) -> list
         for own in results_of(each, reading):
             total += len(own.table) if own.table.column("value") else 0
             reading.limits.check("max_rows", total, "rows")
-            reading.faults += stray_cells(own)
+            reading.faults += stray_cells(own, reading.advice)
             results.append(own)
     return results
 
@@ -126,14 +126,15 @@ def date_order_of(tables: Sequence[Table]) -> str | None:
 
 
 def _context(tables: Sequence[Table], recipe: Recipe, reading: Reading) -> Context:
-    marks, stated = marks_of(tables), recipe.decimal
+    marks, stated, is_assumed = marks_of(tables), recipe.decimal, False
     if stated and recipe.by.get("decimal", "chosen") != "chosen":
         if marks - {stated}:
             cause = f"the recipe has a decimal {MARK_NAMES[stated]}, and some cells have the other"
             raise InputError(Fault(f"{cause}; {reading.advice.decimal}", option="decimal"))
-        marks, stated = {stated}, None
+        marks, stated, is_assumed = {stated}, None, not marks
     separator = tables[0].block.grid.separator if tables else ""
     numbers = Numbers(stated, marks, separator, reading.advice)
+    numbers.is_assumed = is_assumed
     if numbers.mark:
         reading.steps.append(f"Decimal mark: {MARK_NAMES[numbers.mark]}.")
     elif marks:

@@ -25,6 +25,9 @@ class Figures:
     units: list[str]
     #: By entry: the cells that hold an uncertainty too.
     pairs: dict[int, Figure] = field(default_factory=dict)
+    #: By entry: the coverage factors that cells state, and the middles of intervals.
+    factors: dict[int, Decimal] = field(default_factory=dict)
+    middles: dict[int, Decimal] = field(default_factory=dict)
     #: The entries whose fault has been told.
     faulty: set[int] = field(default_factory=set)
 
@@ -83,6 +86,15 @@ class Cells:
                 if column.role != "value":
                     raise CellError(f"{shown(cell)} is not a plain number")
                 found.pairs[entry] = figure
+            is_expanded = column.expanded or (figure.spread and column.role == "value")
+            if (figure.k is not None or figure.middle is not None) and not is_expanded:
+                raise CellError(
+                    f"{shown(cell)} is not a number, unless it is an expanded uncertainty"
+                )
+            if figure.k is not None:
+                found.factors[entry] = figure.k
+            if figure.middle is not None:
+                found.middles[entry] = figure.middle
         except CellError as error:
             self.fault(entry, column, error)
             found.faulty.add(entry)

@@ -85,6 +85,8 @@ def _on_sheet(
             raise InputError(wrong(f"ranges/{number}", _not_found(grid, own)))
         start.block.titles = grid.rows[floor : start.first] if not floor else []
         lines = grid.rows[max(floor, start.first - _MOST_TITLES) : start.after]
+        if span := start.block.span:  # a title by itself may stand above them all
+            lines = within(lines, span) + [row for row in lines if len(filled(row[1])) == 1]
         if missing := next((each for each in own.titles if not has_line(lines, each)), None):
             cause = f"its title {line_of(missing)} does not stand above its header"
             raise InputError(wrong(f"ranges/{number}", cause))

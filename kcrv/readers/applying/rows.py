@@ -7,15 +7,16 @@ from itertools import compress, count, pairwise
 
 from kcrv.model.errors import Fault, InputError
 from kcrv.readers import names
+from kcrv.readers.advice import Advice
 from kcrv.readers.applying.columns import Columns
-from kcrv.readers.applying.locating import Located
+from kcrv.readers.applying.locating import Located, line_of
 from kcrv.readers.grid import at, filled, index_of, letters, shown, trimmed
 from kcrv.readers.names import Section
 from kcrv.readers.reading import Reading
 from kcrv.readers.recipe import Cells, RowRule, wrong
 from kcrv.readers.table import Block, Column, Table
 from kcrv.readers.values import words
-from kcrv.readers.values.numbers import CellError
+from kcrv.readers.values.numbers import CellError, is_figure
 
 #: Comparisons of a row with a kind of rule. A guess needs a few for each row.
 _MOST_COMPARISONS = 20_000_000
@@ -31,6 +32,8 @@ class Results:
     ruled: dict[int, RowRule]
     notes: set[int]
     sections: list[Section] = field(default_factory=list)
+    #: The lines of text among its rows that the recipe does not account for.
+    strays: list[int] = field(default_factory=list)
 
 
 def notes_in(block: Block, notes: Collection[Cells]) -> set[int]:
@@ -115,11 +118,25 @@ def _sort(results: Results) -> None:
     passed = {p for p, rule in ruled.items() if rule.status in ("unused", "measurand")}
     passed |= results.notes - ruled.keys()
     table.absent = sorted(absent - passed - ruled.keys())
+    chosen = (p for p, rule in ruled.items() if (rule.status, rule.by) == ("unused", "chosen"))
+    table.dropped = [position for position in chosen if len(filled(block.body[position][1])) > 1]
+    results.strays = sorted(lone_cells(table) - passed - ruled.keys())
+    passed.update(results.strays)
     if left_out := passed.union(table.absent):
         table.kept = [position for position in table.positions if position not in left_out]
     if not block.names:
         block.taken_as = dict.fromkeys(left_out, "unused")
     block.taken_as |= {p: ruled[p].status for p in passed if p in ruled and ruled[p].of is None}
+
+
+def lone_cells(table: Table) -> set[int]:
+    """The rows that have one cell, which is no value."""
+    block, cells = table.block, table.block.cells(table.value)
+    if block.grid.keyed or (cells.plain and "" not in cells):
+        return set()
+    odd = (position for position, cell in enumerate(cells) if not is_figure(cell[:1]))
+    lone = (position for position in odd if len(filled(block.body[position][1])) == 1)
+    return {position for position in lone if not is_figure(cells[position])}
 
 
 def _whole(results: Results, reading: Reading) -> Section:
@@ -143,7 +160,7 @@ def _whole(results: Results, reading: Reading) -> Section:
 def _flags(results: Results, column: Column, reading: Reading) -> list[bool]:
     table, cells = results.table, results.table.cells(column)
     meanings, errors = dict.fromkeys(set(cells), True), {}
-    for cell in meanings:
+    for cell in meanings if any(cells) or column.empty_counts is not None else ():
         try:
             meanings[cell] = _flag(cell, column, reading)
         except CellError as error:
@@ -167,9 +184,17 @@ def _flag(cell: str, column: Column, reading: Reading) -> bool:
     return column.empty_counts
 
 
-def stray_cells(results: Results) -> Iterator[Fault]:
-    """Those of its results that stand in no column of the recipe."""
+def stray_cells(results: Results, advice: Advice) -> Iterator[Fault]:
+    """Its lines of text, and the cells of its results that stand in no column of the recipe."""
     table, block = results.table, results.table.block
+    for number, line in map(block.body.__getitem__, results.strays[:100]):
+        key = block.on_sheet(block.row_name(number))
+        is_above_results = any(
+            block.body[position][0] > number for position in table.positions[-1:]
+        )
+        roles = block.asked[key] = ("unused", "measurand") if is_above_results else ("unused",)
+        cause = f"the recipe does not account for {line_of(line)}"
+        yield block.fault(number, None, f"{cause}; {advice.row(key, roles)}")
     known = {column.index for column in block.columns}
     for index in (each for each in range(block.width) if each not in known):
         cells = block.cells_at(index)

@@ -23,6 +23,8 @@ _NAN, _ZERO, _HALF = Decimal(NONE), Decimal(0), Decimal("0.5")
 _ARITHMETIC = Decimal("1e-12")
 #: The scale and round parts are components: the total may hold more, but not by this much.
 _PARTS_WITHIN = Decimal("1.5")
+#: How far a value may lie from the middle of its interval, as a share of the half-width.
+_OFF_CENTRE = Decimal("0.02")
 _SQUARE = re.compile(r"\((.+)\)(?:²|\^2)|([^/ ]+)(?:²|\^2)")
 #: Each rule for two sides, and its words.
 _SYMMETRIC: dict[Asymmetry | None, tuple[Callable[[Decimal, Decimal], Decimal], str]] = {
@@ -168,7 +170,8 @@ class Uncertainties:
                 figures.units[entry] = (each.spread and each.spread.unit) or column.meaning.unit
                 if each.parts > 1:
                     self._reading.infer("the parts of an uncertainty in one cell add in quadrature")
-            yield self._stated(column, replace(figures, digits=digits), what)
+            factors = {entry: k for entry, k in self._values.factors.items() if entry in own}
+            yield self._stated(column, replace(figures, digits=digits, factors=factors), what)
 
     def _roots(self, column: Column) -> Figures:
         """A variance is in the square of its value's unit, or of the one that it states."""
@@ -193,9 +196,10 @@ class Uncertainties:
 
     def _stated(self, column: Column, figures: Figures, what: str = "") -> _Statement:
         sizes, factors = figures.numbers, None
-        if column.expanded:
+        if column.expanded or figures.factors:
             factors = self._factors(column, figures, what or shown(column.name))
             sizes = list(map(truediv, sizes, factors))
+        self._check_middles(column, figures)
         conversions = self._conversions(column, figures)
         if conversions != [Conversion()] * len(conversions):
             sizes = self._converted(sizes, conversions)
@@ -210,6 +214,16 @@ class Uncertainties:
             return total + (_rounding(self._values.numbers[entry], True) if is_relative else 0)
 
         return _Statement(column, sizes, rounding)
+
+    def _check_middles(self, column: Column, figures: Figures) -> None:
+        for entry, middle in figures.middles.items():
+            value, half = self._values.numbers[entry], figures.numbers[entry]
+            if value.is_nan():
+                continue
+            if abs(middle - value) > abs(half) * _OFF_CENTRE + 2 * abs(value) * _rounding(value):
+                cause = "the value is not in the middle of this interval; give one uncertainty"
+                self._cells.fault(entry, column, cause)
+            self._reading.infer(f"{shown(column.name)} has intervals, whose half-widths are used")
 
     def _converted(self, sizes: list[Decimal], ways: list[Conversion | None]) -> list[Decimal]:
         if (way := ways[0]) and ways.count(way) == len(ways):
@@ -269,6 +283,20 @@ class Uncertainties:
         return k
 
     def _factors(self, column: Column, figures: Figures, what: str) -> list[Decimal]:
+        """That of a cell must agree with one that its header or its row states."""
+        factors = list(self._common_factors(column, figures, what))
+        is_default = column.k_column == "overrides" and not self._row_k
+        for entry, k in figures.factors.items():
+            other = factors[entry] if column.expanded else Decimal(1)
+            if not k or not (is_default or other.is_nan() or other == k):
+                self._cells.fault(
+                    entry, column, f"the cell has k = {k}, which does not fit its column"
+                )
+            factors[entry] = k or Decimal(1)
+            self._reading.infer(f"{what} is divided by the coverage factor in its cell")
+        return factors
+
+    def _common_factors(self, column: Column, figures: Figures, what: str) -> list[Decimal]:
         in_rows, k, rule = self._table.column("k"), column.meaning.k, column.k_column
         if in_rows and self._row_k is None:
             self._row_k = self._cells.each(in_rows, self._k, Decimal(1))
@@ -288,6 +316,7 @@ class Uncertainties:
             if (
                 figures.digits[entry] != NONE
                 and not is_inside
+                and entry not in figures.factors
                 and all(d[entry] == NONE for d in others)
             ):
                 self._told.add(entry)

@@ -72,6 +72,8 @@ class Counting:
                 self._heed(remark, is_flagged=flagged is not None)
             elif answered[remark.entry] == "included":
                 self._name("Included as it stands: {}.", remark)
+            elif answered[remark.entry] == "excluded" and remark.verdict is not Verdict.YES:
+                entries.grounds.setdefault(table.positions[remark.entry], remark.column)
         for entry, answer in answered.items():
             entries.include[entry] = answer == "included" or (
                 answer != "excluded" and entries.include[entry]

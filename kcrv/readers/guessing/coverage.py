@@ -9,7 +9,7 @@ from kcrv.readers.reading import Reading
 from kcrv.readers.roles import SECOND_QUANTITIES, STATEMENTS, UNCERTAINTIES
 from kcrv.readers.table import Column, Content, Meaning, Table
 from kcrv.readers.values import units
-from kcrv.readers.values.numbers import part_in
+from kcrv.readers.values.numbers import has_own_k, part_in
 from kcrv.readers.values.words import is_absent
 
 _OF_UNITS = ("unit", "u_unit", "unclear")
@@ -121,7 +121,9 @@ class Coverage:
 
     def lacks_k(self, column: Column) -> bool:
         has_k = column.meaning.k or self._table.column("k") or self.default_k()
-        return column.expanded and not has_k
+        return column.expanded and not (
+            has_k or any(map(has_own_k, self._table.block.sample(column)))
+        )
 
     def default_k(self) -> str | None:
         """For a row that has none: the option's, else the one that a caption states."""

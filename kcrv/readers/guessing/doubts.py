@@ -6,9 +6,9 @@ from dataclasses import replace
 from kcrv.model.errors import Fault
 from kcrv.readers.applying import locating
 from kcrv.readers.applying.rows import Results
-from kcrv.readers.grid import Grid, Row, shown, trimmed
+from kcrv.readers.grid import Grid, Row, letters, shown, trimmed
 from kcrv.readers.guessing.counting import Counting
-from kcrv.readers.guessing.entries import entries_of
+from kcrv.readers.guessing.entries import Entries, entries_of
 from kcrv.readers.guessing.highlights import Highlights
 from kcrv.readers.headers.grammar import meaning_of
 from kcrv.readers.layout.answers import Answers
@@ -28,8 +28,15 @@ def doubts(
         for column in block.columns:
             column.content = content_of(block.sample(column))
             column.meaning = column.meaning if column.role else meaning_of(column.header)
+    is_own_file = recipe.file is not None and recipe.file == reading.file_sha256
+    notes: dict[int, list[Row]] = {}
     for each in results:
-        yield from _about_rows(each, reading)
+        grid, known = each.table.block.grid, each.located.notes
+        if id(grid) not in notes:
+            notes[id(grid)] = (
+                [row for row in grid.rows if trimmed(row[1]) in known] if known else []
+            )
+        yield from _about_rows(each, notes[id(grid)], is_own_file, reading)
     for sheet, grid in locating.sheets_of(grids, recipe).items():
         rows = [row for block in blocks if block.grid is grid for row in block.beside]
         if sheet in recipe.unused_sheets:
@@ -49,31 +56,54 @@ def _about_prose(
             yield Fault(f"{cause}; {remedy}", row[0], sheet=grid.sheet)
 
 
-def _about_rows(results: Results, reading: Reading) -> Iterator[Fault]:
-    """The results that have no rule, and that a guess would not simply count."""
-    table, own = results.table, results.table.block
-    block = replace(own, taken_as={}, asked={}, notes=list(own.notes))
-    block.notes += [(0, list(cells)) for cells in results.located.notes if any(cells)]
-    columns = [column for column in table.columns if not column.home]
-    for column in columns:
-        column.content = content_of(block.sample(column))
-    trial = Table(block, columns, table.lab, table.measurand)
-    options = ReadOptions(participants=reading.options.participants, blanks="included")
-    scratch = Reading(options, reading.limits, reading.advice)
-    entries = entries_of(trial, Answers(options), scratch)
-    Counting(entries, scratch).decide()
-    counted = {
-        position
-        for section in results.sections
-        for position, counts in zip(section.table.positions, section.include, strict=True)
-        if counts
-    }
-    for position in sorted(counted - results.ruled.keys()):
-        if cause := entries.causes.get(position):
-            question = f"the recipe does not say whether this result counts: {cause}"
-            column = table.column("lab") or table.value
-            yield table.question(position, column, question, reading.advice)
+def _about_rows(
+    results: Results, lines: list[Row], is_own_file: bool, reading: Reading
+) -> Iterator[Fault]:
+    """The results that a guess would take otherwise, unless the user has said how to take them."""
+    table = results.table
+    entries = _guessed(table, lines, reading)
+    guessed = dict(zip(entries.table.positions, entries.include, strict=True))
+    for section in results.sections:
+        for position, counts in zip(section.table.positions, section.include, strict=True):
+            rule, cause = results.ruled.get(position), entries.causes.get(position)
+            if rule is None and counts != guessed.get(position):
+                cause = cause or "its column of yes and no may say otherwise"
+            elif rule and rule.by != "chosen" and not (counts or is_own_file):
+                cause = "the ground for excluding it has changed" * guessed.get(position, False)
+            elif rule:
+                is_of_this_value = letters(table.value.index) in rule.where
+                is_new = counts and not is_of_this_value and table.is_set_aside(position)
+                cause = "it is struck out or hidden" * (is_new and not is_own_file)
+            if cause and (counts or rule or guessed.get(position)):
+                question = f"the recipe does not say whether this result counts: {cause}"
+                column = table.value if table.block.names else table.column("lab")
+                yield table.question(position, column, question, reading.advice)
     for name in Highlights([entries]).unexplained:
         reading.name(
             "Set off by a colour or a style of type, and counted like any other: {}.", name
         )
+
+
+def _guessed(table: Table, notes: list[Row], reading: Reading) -> Entries:
+    """How a guess would sort its rows. What it would tell the user is not told."""
+    block = replace(table.block, taken_as={}, asked={}, notes=notes)
+    columns = [replace(column) for column in table.columns if not column.home]
+    for column in columns:
+        column.content = content_of(block.sample(column))
+        if column.role in ("include", "exclude"):
+            column.meaning = meaning_of(column.header)
+    flags = (column.rule for column in table.having("include", "exclude"))
+    blanks = next(
+        (rule.empty for rule in flags if rule.by.get("empty", "chosen") == "chosen"), None
+    )
+    options = ReadOptions(participants=reading.options.participants, blanks=blanks)
+    scratch = Reading(options, reading.limits, reading.advice)
+    entries = entries_of(
+        Table(block, columns, table.lab, table.measurand), Answers(options), scratch
+    )
+    Counting(entries, scratch).decide()
+    blank_rows = {fault.row for fault in scratch.faults if fault.option == "blanks"}
+    for position in entries.table.positions if blank_rows and not block.turned else ():
+        if block.body[position][0] in blank_rows:
+            entries.causes.setdefault(position, "its cell in the column of yes and no is empty")
+    return entries

@@ -169,6 +169,7 @@ class _Sorter:
             name = ", ".join(filter(None, (table.lab, label, table.measurand)))
             reading.name("No result is given by {}.", f"{shown(name)} in {place}")
         elif kind == "unused":
+            table.dropped += [position] * (len(filled(block.body[position][1])) > 1)
             item = f"{place} ({shown(table.lab or text)})"
             reading.name("Not used, as you said: {}.", item, changes_figures=True)
         else:

@@ -1,5 +1,7 @@
 """The columns of yes and no that say who is included."""
 
+from dataclasses import replace
+
 from kcrv.readers.grid import shown
 from kcrv.readers.guessing.entries import Entries
 from kcrv.readers.reading import Reading
@@ -26,6 +28,10 @@ def _column(entries: Entries, column: Column, reading: Reading, settled: set[int
             meanings[cell] = _meaning(cell, spellings, yes_counts)
         except CellError as error:
             meanings[cell] = error
+    if reading.options.blanks:
+        column.meaning = replace(
+            column.meaning, traits=column.meaning.traits | {"empty by the user"}
+        )
     if "" in spellings:
         meanings[""] = _of_empty(table, column, meanings, reading)
         column.empty_counts = bool(meanings[""])

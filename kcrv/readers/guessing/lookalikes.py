@@ -10,11 +10,12 @@ from statistics import fmean, median
 from kcrv.model.measurement import Measurement
 from kcrv.readers.applying.rows import Results
 from kcrv.readers.grid import shown
-from kcrv.readers.guessing.averages import WEIGHTED, averages_of
+from kcrv.readers.guessing.averages import WEIGHTED, Printed, estimator_of
 from kcrv.readers.headers.vocabulary import INSTITUTE
 from kcrv.readers.layout.choice import is_like_lab, share
 from kcrv.readers.names import Section
 from kcrv.readers.reading import Reading
+from kcrv.readers.table import Table
 from kcrv.readers.values.numbers import is_figure
 
 #: Tables with summary rows are typed by people, and are short.
@@ -50,6 +51,7 @@ def ask_about_lookalikes(
         above = results.ruled.get(positions[-1] - 1)
         if above and (above.status, above.by) == ("unused", "inferred"):  # such as a mean
             is_apart |= is_figure(table.block.cells(table.value)[positions[-1] - 1])
+        is_apart |= _lacks_what_others_have(table, positions)
         causes = {
             index: _suspicion(own, index, is_apart and index > 0) for index in (0, len(own) - 1)
         }
@@ -66,6 +68,14 @@ def ask_about_lookalikes(
                 reading.faults.append(
                     table.question(positions[index], labs, question, reading.advice)
                 )
+
+
+def _lacks_what_others_have(table: Table, positions: Sequence[int]) -> bool:
+    """Whether the last row alone has none of the figures, such as D and U, that follow a result."""
+    block = table.block
+    unused = (block.cells(column) for column in block.columns if not column.role)
+    full = [cells for cells in unused if all(is_figure(cells[p]) for p in positions[:-1])]
+    return len(full) > 1 and not any(cells[positions[-1]] for cells in full)
 
 
 def _last_digit(row: Measurement, role: str) -> float:
@@ -94,10 +104,8 @@ def _mean_that(row: Measurement, others: Sequence[Measurement]) -> str:
     values = [each.value for each in others]
     if len(others) < 3 or rounding >= _TWO_DIGITS or not min(values) < row.value < max(values):
         return ""
-    for name, value, u in averages_of(values, [each.u for each in others], row.u):
-        if abs(row.value - value) <= within < u and abs(row.u - u) <= row.u * rounding:
-            return name
-    return ""
+    printed = Printed(row.value, row.u, within, row.u * rounding)
+    return estimator_of(printed, values, [each.u for each in others])
 
 
 def _closing_means(rows: Sequence[Measurement]) -> Iterator[tuple[int, str]]:

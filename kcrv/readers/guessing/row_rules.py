@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from kcrv.readers.applying.rows import notes_in, without_result
+from kcrv.readers.applying.rows import lone_cells, notes_in, without_result
 from kcrv.readers.grid import letters
 from kcrv.readers.guessing.entries import Entries
 from kcrv.readers.layout.captions import title_in
@@ -53,7 +53,7 @@ def _outcomes(
             found[position] = Outcome("measurand", by, title_in(block.body[position]))
         elif position not in notes:
             found[position] = Outcome("unused", by)
-    numbered = kept & (blank | notes)
+    numbered = kept & (blank | notes | lone_cells(table))
     labels = block.cells(key) if participants and (key := table.column("lab")) else ()
     named = {position for position, label in enumerate(labels) if label in participants}
     special = kept & {*entries.answered, *entries.grounds, *numbered, *named}
@@ -103,14 +103,17 @@ class RuleWriter:
         words = tuple(i for i in every if not looks_numeric(block.cells_at(i)[position]))
         labs, keys = (tuple(c.index for c in table.having(*roles)) for roles in (("lab",), KEYS))
         ground = grounds.get(position)
-        if outcome.status == "excluded" and outcome.by == "inferred":
+        if table.is_set_aside(position):
+            yield (*keys, table.value.index)
+        elif outcome.status == "excluded" and (outcome.by == "inferred" or ground):
             if ground and ground.role not in (*KEYS, *NUMERIC):
                 yield from ((ground.index,), (*keys, ground.index))
             elif ground and ground.role == "lab" and position in table.mended.get(ground, ()):
                 yield from (labs, keys)
             yield (*keys, table.value.index)
         elif outcome.status == "included":
-            yield from (words, tuple(sorted({*keys, *words})))
+            flags = [column.index for column in table.having("include", "exclude")]
+            yield from (tuple(sorted({*own, *words, *flags})) for own in (labs, keys))
         elif outcome.status == "measurand" or not block.cells(table.value)[position]:
             yield words
         else:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from operator import itemgetter
+from typing import Literal
 
 from kcrv.readers.applying.apply import date_order_of, marks_of
 from kcrv.readers.applying.columns import header_of
@@ -17,6 +18,7 @@ from kcrv.readers.reading import Reading
 from kcrv.readers.recipe import VERSION, By, Cells, ColumnRule, Note, Range, Recipe
 from kcrv.readers.roles import NUMERIC, SECOND_QUANTITIES, SPELLINGS, Role
 from kcrv.readers.table import Block, Column, Table
+from kcrv.readers.values.numbers import has_own_k
 
 _VALUES = ("value", *SECOND_QUANTITIES)
 
@@ -36,7 +38,10 @@ def recipe_of(
         lines = _lines(grid, own, others)
         notes += _notes(grid, [*lines, *(row for part in own for row in part.layout.block.beside)])
         texts = {trimmed(cells) for _, cells in lines}
-        found = [*(_range(part, texts, reading) for part in own), *map(_place, others)]
+        found = [
+            *(_range(part, texts, len(own) + len(others) > 1, reading) for part in own),
+            *map(_place, others),
+        ]
         ranges += sorted(found, key=lambda each: each.row or 0) if others else found
     tables = [section.table for part in parts for section in part.sections]
     marks = marks_of(tables)
@@ -90,19 +95,20 @@ def _place(block: Block) -> Range:
     )
 
 
-def _range(part: Part, notes: set[Cells], reading: Reading) -> Range:
+def _range(part: Part, notes: set[Cells], shares_its_sheet: bool, reading: Reading) -> Range:
     layout, block = part.layout, part.layout.block
     first = part.sections[0] if part.sections else None
     heading = first.prefixes[-1] if first and first.heading else ""
     if first and first.heading in [block.body[p] for p in part.entries[0].headings]:
         heading = ""
     names = (part.measurand, heading, layout.lab)
+    last = block.titles[-3:] if shares_its_sheet else []
     titles = [
         trimmed(row[1])
         for row in block.titles[-20:]
-        if (block.follows and statements_in(text_of(row)))
+        if row in last
+        or (shares_its_sheet and statements_in(text_of(row)))
         or (title_in(row) and any(title_in(row) in name for name in names))
-        or (layout.lab and title_in(row).endswith(layout.lab))
     ]
     is_of_labs = any(table.lab for table in layout.tables)
     has_labels = is_of_labs or any(table.column("lab") for table in layout.tables)
@@ -176,6 +182,7 @@ def _rule(table: Table, column: Column) -> ColumnRule | None:
     if not (spelling := spelling or SPELLINGS.get(Role(name, relative=not column.relative))):
         return None
     cells = block.cells(column)
+    has_cells_k = column.expanded and any(map(has_own_k, block.sample(column)))
     read_as = {str(cells[p]): str(text) for p, text in table.mended.get(column, {}).items()}
     if name == "value" and table.lab and table.label not in ("", table.lab):
         read_as[table.lab] = table.label
@@ -186,22 +193,27 @@ def _rule(table: Table, column: Column) -> ColumnRule | None:
         meaning.unit if name in (*NUMERIC, "measurand") else "",
         letters(column.units.index) if column.units else None,
         meaning.k if column.expanded else None,
-        column.k_column if table.column("k") else "agrees",
+        column.k_column if table.column("k") or has_cells_k else "agrees",
         column.part,
         fill_down=column.fill_down,
         read_as=read_as,
     )
-    if name in _VALUES and words.DEVIATION.search(column.header):
-        rule = replace(rule, kind="difference")
-    elif name in _VALUES and words.QUANTITY.search(column.header):
-        rule = replace(rule, kind="amount")
+    if name in _VALUES:
+        rule = replace(rule, kind=kind_of(column.header))
     if column.empty_counts is not None:
         rule = replace(rule, empty="included" if column.empty_counts else "excluded")
+        rule.by["empty"] = "chosen" if "empty by the user" in meaning.traits else "inferred"
     rule.by["role"] = "chosen" if column.assigned else "stated" if meaning.exact else "inferred"
     for what, is_there in (("unit", rule.unit), ("k", rule.k), ("relative", column.relative)):
         if is_there:
             rule.by[what] = _by(column, what)  # type: ignore[index]
     return rule
+
+
+def kind_of(header: str) -> Literal["difference", "amount"] | None:
+    if words.DEVIATION.search(header):
+        return "difference"
+    return "amount" if words.QUANTITY.search(header) else None
 
 
 def _by(column: Column, what: str) -> By:

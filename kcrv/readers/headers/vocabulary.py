@@ -93,6 +93,7 @@ PARTS = {
 
 #: Headers that are not read by themselves, and that tell which answers can be right.
 A_PART = _words(r"(?:u|d|err|[±δΔσ])? ?(?:stat|syst?)\w*|random|rand")
+AN_ERROR = re.compile(r"se|sd|err|sig|std", re.IGNORECASE)
 A_SQUARE = _words(r"var|vi|varian[cz]\w*|(?:se|sem|sd|s|u|uc|σ|sigma) ?(?:2|²|\^2|sq\w*)")
 
 REFERENCE = r"[ks]crv|crv|rv|ref(?:erence)?[ .]*(?:val\w*)|referenzwert|[xy] ?ref|consensus"

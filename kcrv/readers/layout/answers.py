@@ -7,7 +7,7 @@ from typing import Literal, get_args
 
 from kcrv.model.errors import Fault, InputError, did_you_mean
 from kcrv.model.measurement import SECOND
-from kcrv.readers.grid import at, letters, shown
+from kcrv.readers.grid import Grid, at, letters, shown
 from kcrv.readers.headers.grammar import meaning_of
 from kcrv.readers.options import ReadOptions
 from kcrv.readers.roles import UNCERTAINTIES
@@ -118,8 +118,13 @@ class Answers:
                 return self._tables[key] if self._tables[key].role != "value" else None
         return None
 
-    def heed(self, *keys: str) -> None:
+    def is_unused(self, grid: Grid, number: int) -> bool:
+        """Of a line that stands in no table."""
+        keys = [
+            key for key in (f"{grid.sheet}!{number}", str(number)) if self.rows.get(key) == "unused"
+        ]
         self._heeded.update(keys)
+        return bool(keys)
 
     def row(self, block: Block, *keys: str) -> RowRole | None:
         """The answer for a row, by any of: the address of a cell, its number, its label."""

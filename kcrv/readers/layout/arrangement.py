@@ -188,8 +188,10 @@ class _Arranger:
         if not self._block.head:
             cause = "no line was recognised as the table's header"
         remedy = self._advice.column(
-            self._block.reference(column), {"value": "if this one is the result, or name another"}
+            self._block.reference(column), {"value": "if it is the result"}
         )
+        if len(candidates) > 2:  # any one that was offered would be taken on trust
+            remedy = f"for the one that is, {self._advice.missing('value')}"
         if len(candidates) == 2:  # so that the one flag on offer is never the wrong one
             role = {"value": "if that is the result"}
             both = (self._advice.column(self._block.reference(q.column), role) for q in candidates)

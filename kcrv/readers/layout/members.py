@@ -13,7 +13,7 @@ from kcrv.readers.layout import choice
 from kcrv.readers.roles import NUMERIC, SIDES, STATEMENTS, UNCERTAINTIES
 from kcrv.readers.table import Column, Content, Table
 from kcrv.readers.values import units
-from kcrv.readers.values.numbers import has_own_uncertainty
+from kcrv.readers.values.numbers import has_own_uncertainty, is_interval
 
 #: These are used only where they are needed to tell a laboratory's rows apart.
 _WHEN_NEEDED = ("measurand", "nominal", "artefact", "date")
@@ -314,7 +314,8 @@ def _unstated(table: Table, advice: Advice) -> Iterator[Fault]:
     candidates = [
         c
         for c in block.columns
-        if c.has_figures and c not in table.columns and (c.role or not c.assigned)
+        if c.has_figures or choice.share(block.sample(c), is_interval) > 0.5
+        if c not in table.columns and (c.role or not c.assigned)
         if c.role in ("", "spread", *UNCERTAINTIES) and c.index > table.value.index
     ]
     message = f"no uncertainty of {shown(table.value.name)} was found; add a column u, or U with k"
@@ -324,7 +325,10 @@ def _unstated(table: Table, advice: Advice) -> Iterator[Fault]:
         names = " and ".join(shown(column.name) for column in parts)
         remedy = advice.parts(*map(block.reference, parts))
         message += f". If {names} are its two parts, as standard uncertainties, {remedy}"
-    for column in choice.narrowed([c for c in candidates if not parts], lambda c: c.role)[:1]:
+    wholes = [c for c in candidates if not parts and "count" not in c.meaning.roles]
+    for column in choice.narrowed(
+        wholes, lambda c: c.role, lambda c: words.AN_ERROR.match(c.header)
+    )[:1]:
         column.asked = True
         message += (
             f". If {shown(column.name)} is that uncertainty, {_as_which(table, column, advice)}"
@@ -341,6 +345,9 @@ def _as_which(table: Table, column: Column, advice: Advice) -> str:
     is_relative = column.relative or re.search(r"\b(?:rsd|cv)\b", column.header, re.IGNORECASE)
     suffix = "_rel" if is_relative else ""
     roles = {f"u{suffix}": "if it is a standard one", f"U{suffix}": "if it is expanded"}
+    if not column.has_figures:
+        when = "if its cells are intervals around the values"
+        return advice.column(table.block.reference(column), {"U": when})
     if column.meaning.k or column.meaning.traits & {"U", "expanded"}:
         roles = {f"U{suffix}": ""}
     if not is_relative and not column.meaning.unit and not column.meaning.aside:

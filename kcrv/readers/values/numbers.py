@@ -22,6 +22,8 @@ _CELL = re.compile(
 )
 _PLUS_MINUS = re.compile(r"±|\+/-|\+-")
 _BRACKETED = re.compile(rf"\((.+)\)(?:{_EXPONENT})?(?: ?(\S.*))?")
+_OWN_K = re.compile(r"(.*[^\s,;(]) ?[,;(]? ?k ?= ?([0-9]{1,2}(?:[.,][0-9]{1,9})?)\)?")
+_INTERVAL = re.compile(r"[\[(]? ?(-?[0-9][0-9.,]*?)(?:, |; ?| to )(-?[0-9][0-9.,]*) ?[\])]?")
 _PART = r"(?:±|\+/-) ?[0-9][0-9.,]*|\([0-9][0-9.,]*\)"
 _PART_NAME = r"(?: ?[_(]?(?i:stat|syst?|type [ab])\.?\)?)?"
 _TWO_PARTS = re.compile(
@@ -73,6 +75,10 @@ class Figure(NamedTuple):
     spread: "Figure | None" = None
     #: How many parts, such as a statistical and a systematic one, were added to give that.
     parts: int = 1
+    #: The coverage factor that the cell states, as in 0.245 (k=2.13).
+    k: Decimal | None = None
+    #: If the number is the half-width of an interval: the middle of that.
+    middle: Decimal | None = None
 
 
 def _tidy(cell: str) -> str:
@@ -92,6 +98,14 @@ def is_figure(cell: str) -> bool:
         return False
     found = _FIGURE.fullmatch(_tidy(cell[:_LONGEST]))
     return bool(found and (not found[1] or units.is_unit(_PLUS_MINUS.split(found[1])[0].strip())))
+
+
+def is_interval(cell: str) -> bool:
+    return bool(_INTERVAL.fullmatch(_tidy(cell[:_LONGEST])))
+
+
+def has_own_k(cell: str) -> bool:
+    return bool(_OWN_K.fullmatch(_tidy(cell[:_LONGEST])))
 
 
 def part_in(cell: str) -> str:
@@ -158,6 +172,8 @@ class Numbers:
         self.mark = stated or (next(iter(found)) if len(found) == 1 else None)
         # Semicolons come from the locales in which 1.234 may be over a thousand.
         self._point_is_decimal = not found and separator != ";"
+        #: Whether the mark is that of another file, so that it tells nothing of a different one.
+        self.is_assumed = False
         #: The first cell whose lone comma or point was taken to group thousands.
         self.grouped: str | None = None
         #: Whether points have grouped thousands, also on the user's word.
@@ -182,6 +198,11 @@ class Numbers:
         if self._stated != "," and _SIMPLE.fullmatch(cell):
             return Figure(Decimal(cell))
         text, exponent, unit = _tidy(cell), 0, ""
+        if found := _OWN_K.fullmatch(text):
+            return self.read(found[1])._replace(k=Decimal(found[2].replace(",", ".")))
+        if found := _INTERVAL.fullmatch(text):
+            low, high = (self._single(end, cell).number for end in found.groups())
+            return Figure((high - low) / 2, middle=(high + low) / 2)
         if found := _TWO_PARTS.fullmatch(text):
             return self._in_quadrature(found, cell)
         if not _PLUS_MINUS.search(text):
@@ -262,12 +283,12 @@ class Numbers:
 
     def _decide(self, mantissa: str, cell: str, never_grouped: bool) -> str:
         separator = mantissa[-4]
-        if self.mark:
+        if self.mark == separator or (self.mark and not self.is_assumed):
             if self.mark != separator and not self._stated:
                 self.grouped = self.grouped or mantissa
             self.has_grouping_points |= (self.mark, separator) == (",", ".")
             return self.mark
-        if separator == "." and (self._point_is_decimal or never_grouped):
+        if separator == "." and not self.mark and (self._point_is_decimal or never_grouped):
             return "."
         raise CellError(
             f"nothing tells whether the {MARK_NAMES[separator]} in {shown(cell)} is the decimal"

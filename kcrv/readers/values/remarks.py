@@ -40,7 +40,7 @@ _REFERENCE = (
 )
 _AVERAGE = (
     r"means?|average|avg|medians?|\w*mittel\w*|durchschnitt|moyenne|m[ée]dian[ea]|m[eé]dia"
-    r"|promedio|средн\w+|\w*平均\w*"
+    r"|promedio|gemiddelde|средн\w+|\w*平均\w*"
 )
 _SURELY_SUMMARY = re.compile(
     rf"\b(?:{_REFERENCE}|certified|assigned|certifi[ée]e|certificado|zertifiziert\w*|sollwert"
@@ -61,7 +61,7 @@ _SUMMARY_SYMBOL = re.compile(
     r"wmean|x ?(?:bar|w|m|mean|pt|[ks]crv)|x̄ ?w?|τ|σ",
     re.IGNORECASE,
 )
-_SUMMARY_ACRONYM = re.compile("wm|pmm|dsl|reml|made?|r?sd|sem|lcs|tau", re.IGNORECASE)
+_SUMMARY_ACRONYM = re.compile("x ?r|wm|pmm|dsl|reml|made?|r?sd|sem|lcs|tau", re.IGNORECASE)
 _INSTITUTION = re.compile(r"\b(?:lab|labs|labor\w*|institut\w*|cent[er]\w+|ltd|gmbh|inc)\b", re.I)
 
 _NOT = r"(?:not|no longer|never|non|nicht|pas|no)"

@@ -214,7 +214,13 @@ class Submit(Action):
         participant.lacks_rounds = bool(dossier.protocol.short_of_rounds(checked.rows))
         typed_budget = self.budget or ("" if self.budget_file or is_first else None)
         context.store.add_submission(
-            lab, participant.version, checked.rows, checked.remarks, typed_budget, self.reason or ""
+            lab,
+            participant.version,
+            checked.rows,
+            checked.remarks,
+            typed_budget,
+            self.reason or "",
+            self.results_file,
         )
         budget_file = self._keep_budget_file(context)
         on_behalf, changed = context.lab != lab, checked.rows != checked.before

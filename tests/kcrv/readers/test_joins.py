@@ -207,3 +207,35 @@ def test_a_format_that_shows_thousands_is_not_passed_over():
         "C3",
     }
     assert read(workbook('0.000," kPa"', R=table))["", "A"] == (100.001, 0.002)
+
+
+def test_a_cell_may_have_its_own_coverage_factor():
+    text = "lab;value;{}|A;12.3;0.3 (k=2)|B;12.5;0.5 (k=2.5)"
+    wanted = {("", "A"): (12.3, 0.15), ("", "B"): (12.5, 0.2)}
+    assert read(text.format("Expanded uncertainty")) == wanted
+    assert read("lab;value|A;12.3 ± 0.3 (k=2)|B;12.5 ± 0.5, k = 2.5") == wanted
+    for header in ("u", "U (k=2)"):
+        assert 3 in [fault.row for fault in question(text.format(header)).faults]
+
+
+def test_an_interval_gives_its_half_width_if_the_value_is_its_middle():
+    text = "Study;Difference;95% CI|A;-2.1;[-3.1, -1.1]|B;3.00;1.0 to 5.0"
+    found = read(text, columns=offered(question(text)), input_k=2)
+    assert found == {("", "A"): (-2.1, 0.5), ("", "B"): (3, 1)}
+    skewed = question(text.replace("3.00", "2.20"), columns=["U=C"], input_k=2)
+    assert [fault.row for fault in skewed.faults] == [3]
+
+
+@pytest.mark.parametrize("label", ["xR", "outcome"])
+def test_a_last_row_without_a_degree_of_equivalence_is_asked_about(label):
+    text = "Lab,x,u,D,U(D)|PTB,5.1,0.2,0.1,0.4|NPL,4.7,0.2,-0.3,0.4|LNE,5.4,0.3,0.4,0.6"
+    text += f"|{label},5.0,0.1,,"
+    assert [fault.row for fault in question(text).faults] == [5]
+
+
+def test_of_many_columns_none_is_offered_as_the_result():
+    text = (
+        "author,logOR,selogOR,n_treat|Smith,-0.35,0.18,100|Chen,-0.21,0.14,126|Rossi,-0.3,0.2,165"
+    )
+    assert offered(question(text)) == ["value=HEADER."]
+    assert offered(question(text, columns=["value=logOR"]))[0] == "u=selogOR"

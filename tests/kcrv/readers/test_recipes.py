@@ -1,9 +1,11 @@
 """A recipe: saved, edited, written by hand, and used for another file."""
 
 import base64
+import io
 import json
 
 import pytest
+import xlsxwriter
 from pytest import approx
 
 import kcrv
@@ -205,3 +207,109 @@ def test_a_wrong_recipe_is_told_its_place(path, value, place):
     fault = refusal(PLAIN, recipe=recipe).faults[0]
     assert fault.code == "bad-recipe"
     assert fault.message.startswith(place)
+
+
+def next_year(first, second, answers=None, **options):
+    recipe = kcrv.read(first.replace("|", "\n").encode(), **answers or {}).recipe
+    return kcrv.read(second.replace("|", "\n").encode(), recipe=recipe, **options)
+
+
+THREE = "Lab,Value,u|PTB,1.1,0.1|NPL,1.2,0.1|LNE,1.4,0.1|"
+FLAGGED = "Lab,Value,u,In KCRV|PTB,1.1,0.1,{}|NPL,1.2,0.1,{}|LNE,1.4,0.1,{}"
+
+
+@pytest.mark.parametrize(
+    ("table", "answer"),
+    [
+        ("Lab,Value / g,U (k=2) / g|PTB,1.1,0.2|NPL,1.2,0.2", "u=C"),
+        ("Lab,Value / g,u_rel|PTB,5.1,0.01|NPL,5.2,0.01", "u=C"),
+        ("All values in mg|Lab,Value,Other,u|PTB,5.1,6,0.1|NPL,5.2,7,0.1", "value=C"),
+        (THREE.replace("NPL", "NPL*") + "* not included in the KCRV", "lab=A"),
+        ("Measurand,Lab,Value,u|Pb,PTB,1,1|,NPL,2,1|Cd,PTB,5,1|,NPL,6,1", "measurand=A"),
+    ],
+)
+def test_a_flag_means_the_same_beside_a_recipe(table, answer):
+    alone = kcrv.read(table.replace("|", "\n").encode(), columns=[answer])
+    assert next_year(table, table, columns=[answer]) == alone
+
+
+def test_an_inclusion_does_not_outlast_its_flag():
+    found = next_year(FLAGGED.format(1, 1, 1), FLAGGED.format(1, 0, 1), {"rows": ["NPL=included"]})
+    assert [row.include for row in found.rows] == [True, False, True]
+
+
+def test_a_reversed_choice_stays_reversed():
+    recipe = next_year(THREE, THREE, {"rows": ["NPL=excluded"]}, rows=["NPL=included"]).recipe
+    assert all(
+        row.include for row in kcrv.read(PLAIN.replace(b"lab,v", b"Lab,V"), recipe=recipe).rows
+    )
+
+
+VALUES, SIZES = "Values|Lab,Pb,Cd|P,1,5|Q,2,6||", "Uncertainties|Lab,Pb,Cd|P,3,7|Q,4,8||"
+STACKED = f"Lead|Values in {{}}|{THREE}|Cadmium|Values in g|{THREE}|Zinc|Values in mg|{THREE}"
+HEADINGS = "Lab,Value,u|Lead (mg/kg)|P,1,1|Q,2,1|Cadmium (mg/kg)|P,5,1|Q,6,1|"
+BESIDE = "{},,,,{}|Lab,Value,u,,Lab,Value,u|P,1.1,0.1,,P,5.1,0.1|Q,1.2,0.1,,Q,5.2,0.1"
+MARKED = THREE.replace("NPL", "NPL*") + "* {}"
+BUOYANCY, LEFT_OUT = MARKED.format("corrected for buoyancy"), MARKED.format("not in the KCRV")
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "answers", "later"),
+    [
+        (FLAGGED.format("", "", ""), FLAGGED.format("x", "", "x"), {}, []),
+        (VALUES + SIZES, SIZES + VALUES, {"tables": ["2=u"]}, []),
+        (STACKED.format("mg"), STACKED.format("g"), {}, []),
+        (HEADINGS, HEADINGS + "Zinc (µg/kg)|R,9,1|S,8,1", {}, ["8=measurand"]),
+        (BESIDE.format("Lead", "Zinc"), BESIDE.format("Zinc", "Lead"), {}, ["1=unused"]),
+        (BUOYANCY, MARKED.format("withdrawn"), {}, ["5=unused"]),
+        (LEFT_OUT, BUOYANCY, {}, ["5=unused"]),
+        ("Lab;Value;u|A;1.5;0.1|B;1.6;0.1", "Lab;Value;u|A;1,500;1,100|B;1,600;1,100", {}, []),
+    ],
+    ids=["blanks", "joined", "unit", "heading", "beside", "footnote", "ground", "decimal"],
+)
+def test_what_was_inferred_does_not_outlast_its_ground(first, second, answers, later):
+    assert next_year(first, first, answers).rows
+    with pytest.raises(kcrv.InputError):
+        next_year(first, second, answers, rows=later)
+
+
+def test_any_stray_line_can_be_left_out():
+    assert len(next_year(THREE, f"Nominal,1.0,0.0|{THREE}", rows=["1=unused"]).rows) == 3
+
+
+def test_a_name_holds_below_a_row_that_is_not_used():
+    table = b"Measurand,Lab,Value,u\nPb,P,1,1\n,Q,2,1\nCd,R,5,1\n,S,6,1\n,T,7,1"
+    found = kcrv.read(table, rows=["4=unused"])
+    assert [row.measurand for row in found.rows] == ["Pb", "Pb", "Cd", "Cd"]
+    assert kcrv.read(table, recipe=found.recipe) == found
+
+
+def test_the_sheets_of_laboratories_may_be_others():
+    def sheet(lab, value):
+        return [[f"Report of {lab}"], ["Measurand", "Value", "u"], ["Pb", value, 1], ["Cd", 9, 1]]
+
+    recipe = kcrv.read(workbook(PTB=sheet("PTB", 1), NPL=sheet("NPL", 2)), tables=["*=lab"]).recipe
+    other = workbook(LNE=sheet("LNE", 3), PTB=sheet("PTB", 4), VSL=sheet("VSL", 5))
+    found = kcrv.read(other, recipe=recipe).measurands["Pb"]
+    assert [(row.lab, row.value) for row in found] == [("LNE", 3), ("PTB", 4), ("VSL", 5)]
+
+
+def struck(table, cell):
+    with xlsxwriter.Workbook(out := io.BytesIO()) as book:
+        sheet, style = book.add_worksheet("S"), book.add_format({"font_strikeout": True})
+        for row, cells in enumerate(table):
+            for column, text in enumerate(cells):
+                sheet.write(row, column, text, style if (row, column) == cell else None)
+    return out.getvalue()
+
+
+def test_an_answer_about_a_struck_result_is_for_that_result_alone():
+    def table(x):
+        return [
+            ["Lab", "Pb", "u(Pb)", "Cd", "u(Cd)"],
+            *([lab, x, 1, x + n, 1] for n, lab in enumerate("PQR")),
+        ]
+
+    recipe = kcrv.read(struck(table(1), (2, 3)), rows=["D3=excluded"]).recipe
+    assert all(row.include for row in kcrv.read(struck(table(7), None), recipe=recipe).rows)
+    assert "S!D4" in str(refusal(struck(table(7), (3, 3)), recipe=recipe))

@@ -128,7 +128,7 @@ RULES = {
         key_comparisons.get key_comparisons.submissions key_comparisons.log
         key_comparisons_pages.show key_comparisons_pages.submissions key_comparisons_pages.log
         key_comparisons_pages.protocol key_comparisons_pages.discussion
-        key_comparisons.get_claims
+        key_comparisons.get_claims key_comparisons.submitted_file
     """,
     ("", "", "PL", "PL", "PL"): "key_comparisons.enter_claims",
     # The file is NRC's budget, and the draft is the last.
@@ -323,7 +323,7 @@ def body_for(app, endpoint, ids):
 
 def is_let_in(answer):
     if answer.status_code == 404:  # it says so only after access has been granted
-        return "no such figure" in answer.text or "no such comment" in answer.text
+        return any(f"no such {what}" in answer.text for what in ("figure", "comment", "kept file"))
     wrong_phase = answer.status_code == 409 and "in the phase" in answer.text
     sent_away = answer.status_code == 302 and "/sign-in" in answer.location
     return not (answer.status_code in (401, 403) or wrong_phase or sent_away)
