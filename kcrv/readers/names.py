@@ -1,9 +1,10 @@
 """The laboratory and the measurand of each result, as its cells name them."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import compress, pairwise
+from itertools import compress, pairwise, repeat
 
 from kcrv.readers.grid import Row, Unreadable
 from kcrv.readers.reading import Reading
@@ -29,6 +30,8 @@ class Section:
 
     @property
     def measurands(self) -> list[str]:
+        if not any(self.prefixes):
+            return self.names
         whole = {name: ": ".join(filter(None, (*self.prefixes, name))) for name in set(self.names)}
         return list(map(whole.__getitem__, self.names))
 
@@ -39,10 +42,11 @@ class Section:
 
     def between(self, start: int, end: int, table: Table, name: str) -> "Section":
         """Its results between two positions. `table` has their columns, and gets their rows."""
-        inside = [start < position < end for position in self.table.positions]
-        table.kept = list(compress(self.table.positions, inside))
-        labels, names = (list(compress(each, inside)) for each in (self.labels, self.names))
-        return Section(table, list(compress(self.include, inside)), labels, names, None, [name])
+        positions = self.table.positions
+        inside = slice(bisect_right(positions, start), bisect_left(positions, end))
+        table.kept = list(positions[inside])
+        own = (self.include[inside], self.labels[inside], self.names[inside])
+        return Section(table, *own, prefixes=[name])
 
 
 def texts_of(table: Table, column: Column, reading: Reading) -> list[str]:
@@ -52,6 +56,8 @@ def texts_of(table: Table, column: Column, reading: Reading) -> list[str]:
         if isinstance(cell, Unreadable):
             reading.faults.append(table.fault(entry, column, str(cell)))
     plain = {cell: _BREAK.sub(" ", str(cell)) for cell in set(cells)}
+    if table.block.grid.separator and all(cell == text for cell, text in plain.items()):
+        return cells
     return list(map(plain.__getitem__, cells))
 
 
@@ -74,15 +80,18 @@ def filled_down(table: Table, column: Column, cells: list[str]) -> list[str]:
 
 def names_in(table: Table, column: Column, reading: Reading) -> list[str]:
     """Of a column of laboratories or measurands."""
-    names = texts_of(table, column, reading)
-    if column.fill_down:
-        names = filled_down(table, column, names)
-    if column.role != "measurand":
-        return names
-    if column.units:
-        return list(map(_with_unit, names, table.cells(column.units)))
-    whole = {name: _with_unit(name, column.meaning.unit) for name in set(names)}
-    return list(map(whole.__getitem__, names))
+    unit = column.meaning.unit if column.role == "measurand" else ""
+    if column.fill_down or (column.units and column.role == "measurand"):
+        names = texts_of(table, column, reading)
+        names = filled_down(table, column, names) if column.fill_down else names
+        units = table.cells(column.units) if column.units else repeat(unit)
+        return list(map(_with_unit, names, units)) if column.role == "measurand" else names
+    known = table.cells(column).as_names
+    if unit not in known:
+        names = texts_of(table, column, reading)
+        whole = {name: _with_unit(name, unit) for name in set(names)} if unit else {}
+        known[unit] = list(map(whole.__getitem__, names)) if unit else names
+    return known[unit]
 
 
 def _with_unit(name: str, unit: str) -> str:

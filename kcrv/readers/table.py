@@ -164,6 +164,8 @@ class Block:
     asked: dict[str, Sequence[str]] = field(default_factory=dict)
     #: Its columns, if another table stands beside it.
     span: range | None = None
+    #: By a column's index: the cells that are read as another text, as without a footnote's mark.
+    read_as: dict[int, dict[str, str]] = field(default_factory=dict)
     #: Its number among the file's tables, and what the user says that it holds.
     number: int = 0
     holds: str = "value"
@@ -246,6 +248,12 @@ class Block:
             for place, text in self.grid.appearance.comments.items()
             if place in above or any(place.row == number for number, _ in self.titles)
         ]
+
+    @property
+    def is_whole_grid(self) -> bool:
+        return not (self.turned or self.span) and len(self.head) + len(self.body) == len(
+            self.grid.rows
+        )
 
     def place(self, number: int, index: int) -> Place:
         return Place(self.turned[index], number - 1) if self.turned else Place(number, index)

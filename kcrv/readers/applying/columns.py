@@ -51,18 +51,19 @@ class Columns:
 
     def __init__(self, located: Located) -> None:
         self._located, self._block = located, located.block
-        self._by_name: dict[str | None, list[Column]] = {None: []}
+        #: By the name across the top, and by the heading.
+        self._by_name: dict[str | None, dict[str | None, list[Column]]] = {None: {}}
         shown_as: dict[int, Column] = {}
         for rule in located.range.columns:
             column = _column(self._block, rule)
             if self._block.turned and column.index >= len(self._block.turned):
                 self._refuse(f"the turned range has no row for the column {rule.column}")
-            self._by_name.setdefault(rule.of, []).append(column)
+            self._by_name.setdefault(rule.of, {}).setdefault(rule.under, []).append(column)
             if not column.part:
                 shown_as.setdefault(column.index, column)
         self._block.columns = [shown_as[index] for index in sorted(shown_as)]
         self._block.names = [name for name in self._by_name if name is not None]
-        self._shown_as = shown_as
+        self._shown_as, self._read_as = shown_as, dict[Column, dict[int, str]]()
         #: Of its tables.
         self.names: Sequence[str | None] = self._block.names or (None,)
 
@@ -71,14 +72,17 @@ class Columns:
 
     def table(self, name: str | None, heading: str | None = None) -> Table:
         """Without a `heading`, a column that differs between the headings is as under the first."""
-        own = [*self._by_name[None], *(self._by_name[name] if name is not None else ())]
         chosen: dict[tuple[int, str | None], Column] = {}
-        for column in sorted(own, key=lambda each: each.rule.under is not None):
-            key, under = (column.index, column.part), column.rule.under
-            if key in chosen and chosen[key].rule.under == under:
-                self._refuse(f"the column {column.rule.column} has two rules")
-            if under in (None, heading) or (heading is None and key not in chosen):
-                chosen[key] = column
+        own = [self._by_name[each] for each in dict.fromkeys((None, name))]
+        if heading is None:
+            heading = next((under for each in own for under in each if under is not None), None)
+        for under in dict.fromkeys((None, heading)):
+            columns = [column for each in own for column in each.get(under, ())]
+            if twice := [
+                key for key, n in Counter((c.rule.column, c.part) for c in columns).items() if n > 1
+            ]:
+                self._refuse(f"the column {twice[0][0]} has two rules")
+            chosen |= {(column.index, column.part): column for column in columns}
         columns = [column for column in chosen.values() if column.role and not column.part]
         table = Table(self._block, sorted(columns, key=lambda column: column.index))
         table.inner = [column for column in chosen.values() if column.part]
@@ -91,8 +95,14 @@ class Columns:
             table.measurand = name
         for column in table.columns:
             if column.rule.read_as:
-                table.mended[column] = dict(_read_as(self._block.cells(column), column.rule))
+                table.mended[column] = self._mended(column)
         return table
+
+    def _mended(self, column: Column) -> dict[int, str]:
+        """Once for all the sections and names that share the column."""
+        if column not in self._read_as:
+            self._read_as[column] = dict(_read_as(self._block.cells(column), column.rule))
+        return self._read_as[column]
 
     def _attach_units(self, table: Table) -> None:
         """A column of units that no other names is that of the values."""

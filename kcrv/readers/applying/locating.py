@@ -92,7 +92,7 @@ def _on_sheet(
             raise InputError(wrong(f"ranges/{number}", cause))
         starts.append(start)
     for position, ((number, own), start) in enumerate(zip(ranges, starts, strict=True)):
-        block, later = start.block, islice(starts, position + 1, None)
+        block, later = start.block, map(starts.__getitem__, range(position + 1, len(starts)))
         below = (each.first for each in later if not _are_beside(each.block.span, block.span))
         if not block.turned:
             body = grid.rows[start.after : next(below, None)]
@@ -175,7 +175,9 @@ def stray_lines(
     """What stands outside every range, and is no note."""
     for sheet, grid in sheets_of(grids, recipe).items():
         blocks = [each.block for each in located if each.block.grid is grid]
-        if not blocks and sheet in recipe.unused_sheets:
+        if any(block.is_whole_grid for block in blocks) or (
+            not blocks and sheet in recipe.unused_sheets
+        ):
             continue
         notes = notes_on(sheet, recipe)
         for number, cells in _outside(grid, blocks):
@@ -201,9 +203,14 @@ def _outside(grid: Grid, blocks: Sequence[Block]) -> Iterator[Row]:
 
 
 def lacking_notes(grids: Sequence[Grid], recipe: Recipe) -> Iterator[Fault]:
-    sheets = sheets_of(grids, recipe)
+    """A note may share its row with a table, so each of its cells is looked for."""
+    needed = {note.sheet for note in recipe.notes if note.needed}
+    present = {
+        sheet: {cell for _, cells in grid.rows for cell in cells}
+        for sheet, grid in sheets_of(grids, recipe).items()
+        if sheet in needed
+    }
     for number, note in enumerate(recipe.notes, 1):
-        grid = sheets.get(note.sheet)
-        if note.needed and not (grid and has_line(grid.rows, note.cells)):
+        if note.needed and not present.get(note.sheet, set()).issuperset(filter(None, note.cells)):
             cause = f"a unit or a coverage factor rests on {line_of(note.cells)}"
             yield wrong(f"notes/{number}", f"{cause}, and the file lacks that line")

@@ -40,19 +40,19 @@ def notes_in(block: Block, notes: Collection[Cells]) -> set[int]:
     """Their positions in its body."""
     if not notes or block.turned:
         return set()
-    last_cells = {note[-1] for note in notes if note}
-    return {
-        position
-        for position, (_, cells) in enumerate(block.body)
-        if not last_cells.isdisjoint(cells) and trimmed(cells) in notes
-    }
+    if len(block.body) < len(notes):
+        return {p for p, (_, cells) in enumerate(block.body) if trimmed(cells) in notes}
+    last_cells = {note[-1] for note in notes if note}  # quicker, for a long table
+    rows = (each for each in enumerate(block.body) if not last_cells.isdisjoint(each[1][1]))
+    return {position for position, (_, cells) in rows if trimmed(cells) in notes}
 
 
 def without_result(table: Table) -> set[int]:
     """The positions of the rows that say so. A cell by itself says nothing: it may be a note."""
     block, cells = table.block, table.block.cells(table.value)
-    blanks = {""} if cells.plain else {c for c in set(cells) if not c[:1].isdigit()}
-    blanks = set(filter(words.is_absent, blanks))
+    if cells.plain and "" not in cells:
+        return set()
+    blanks = {cell for cell in set(cells) if not cell[:1].isdigit() and words.is_absent(cell)}
     found = set()
     for position in compress(count(), map(blanks.__contains__, cells)):
         row = block.body[position][1]

@@ -185,6 +185,8 @@ class Counting:
                 odd = () if cells.plain else filter(_MAY_END_IN_MARK, set(cells))
                 meanings = {cell: self._of_number(cell) for cell in odd}
             marked = {cell: each for cell, each in meanings.items() if each}
+            own = self._block.read_as.setdefault(column.index, {})
+            own |= {str(cell): str(each[0]) for cell, each in marked.items()}
             for entry in _where_in(cells, marked):
                 bare, verdict, cause = marked[cells[entry]]
                 kind = Stored if isinstance(cells[entry], Stored) else str

@@ -1,7 +1,9 @@
 """A recipe decides nothing about words that it has not seen. Those that matter are asked about."""
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from operator import itemgetter
 
 from kcrv.model.errors import Fault
 from kcrv.readers.applying import locating
@@ -18,6 +20,9 @@ from kcrv.readers.options import ReadOptions
 from kcrv.readers.reading import Reading
 from kcrv.readers.recipe import Recipe
 from kcrv.readers.table import Table
+
+#: On each side of a header. Those within a table, and at a sheet's foot, are found in any case.
+_NOTES_NEAR = 20
 
 
 def doubts(
@@ -36,7 +41,10 @@ def doubts(
             notes[id(grid)] = (
                 [row for row in grid.rows if trimmed(row[1]) in known] if known else []
             )
-        yield from _about_rows(each, notes[id(grid)], is_own_file, reading)
+        block, own = each.table.block, notes[id(grid)]
+        below = bisect(own, (block.turned or [block.header_row])[0], key=itemgetter(0))
+        near = own[max(0, below - _NOTES_NEAR) : below + _NOTES_NEAR]
+        yield from _about_rows(each, near, is_own_file, reading)
     for sheet, grid in locating.sheets_of(grids, recipe).items():
         rows = [row for block in blocks if block.grid is grid for row in block.beside]
         if sheet in recipe.unused_sheets:
@@ -86,7 +94,7 @@ def _about_rows(
 
 def _guessed(table: Table, notes: list[Row], reading: Reading) -> Entries:
     """How a guess would sort its rows. What it would tell the user is not told."""
-    block = replace(table.block, taken_as={}, asked={}, notes=notes)
+    block = replace(table.block, taken_as={}, asked={}, read_as={}, notes=notes)
     columns = [replace(column) for column in table.columns if not column.home]
     for column in columns:
         column.content = content_of(block.sample(column))

@@ -43,7 +43,9 @@ def guess(grids: Sequence[Grid], answers: Answers, reading: Reading) -> Guess:
         refuse([*reading.faults, *unmatched])
     parts = [_part(layout, answers, reading) for layout in layouts]
     _name(parts, reading)
-    check_size([section for part in parts for section in part.sections], reading)
+    sections = [section for part in parts for section in part.sections]
+    if len(sections) > 1:  # each costs time from here on
+        check_size(sections, reading)
     notes.settle(parts, answers, reading)
     for layout in layouts:
         _describe(layout, reading)

@@ -46,14 +46,19 @@ def _outcomes(
 ) -> tuple[dict[int, Outcome], set[int]]:
     """Of the rows that need a rule; and which of them are results that do not look like one."""
     table, block, found = entries.table, entries.table.block, {}
-    blank, kept = without_result(table), set(table.positions)
+    blank, lone = without_result(table), lone_cells(table)
+    if table.kept is None and not (
+        blank or lone or notes or participants or entries.answered or entries.grounds
+    ):
+        return {}, set()
+    kept = set(table.positions)
     for position in set(range(len(block.body))) - kept - (blank & set(table.absent)):
         by: By = "chosen" if position in entries.answered else "inferred"
         if position in entries.headings:
             found[position] = Outcome("measurand", by, title_in(block.body[position]))
         elif position not in notes:
             found[position] = Outcome("unused", by)
-    numbered = kept & (blank | notes | lone_cells(table))
+    numbered = kept & (blank | notes | lone)
     labels = block.cells(key) if participants and (key := table.column("lab")) else ()
     named = {position for position, label in enumerate(labels) if label in participants}
     special = kept & {*entries.answered, *entries.grounds, *numbered, *named}

@@ -59,6 +59,8 @@ def _lines(grid: Grid, parts: Sequence[Part], passed_over: Sequence[Block]) -> l
     """Those that belong to no table. Of a sheet that is not used, only its prose."""
     if not parts:
         return [row for row in grid.rows[:200] if is_text(row[1])]
+    if parts[0].layout.block.is_whole_grid and not parts[0].entries[0].texts:
+        return []
     used: set[int] = set()
     for block in passed_over:
         used.update(block.turned or map(itemgetter(0), chain(block.head, block.body)))
@@ -182,8 +184,8 @@ def _rule(table: Table, column: Column) -> ColumnRule | None:
     if not (spelling := spelling or SPELLINGS.get(Role(name, relative=not column.relative))):
         return None
     cells = block.cells(column)
-    has_cells_k = column.expanded and any(map(has_own_k, block.sample(column)))
-    read_as = {str(cells[p]): str(text) for p, text in table.mended.get(column, {}).items()}
+    has_cells_k = column.expanded and not cells.plain and any(map(has_own_k, block.sample(column)))
+    read_as = {} if column.part else dict(block.read_as.get(column.index, {}))
     if name == "value" and table.lab and table.label not in ("", table.lab):
         read_as[table.lab] = table.label
     rule = ColumnRule(

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import compress, count, pairwise
-from operator import not_
+from operator import itemgetter, not_
 from typing import NamedTuple
 
 from kcrv.readers.grid import MOST_COLUMNS, Grid, Row, at, filled, transposed, within
@@ -18,6 +18,7 @@ from kcrv.readers.values.numbers import is_figure
 HEAD_ROWS = 100
 _TALLEST_TURNED = 200
 _BEGINS_AS_NUMBER = re.compile(r"[-+−]?[.,]?[0-9]")
+_FIRST_CHARACTER = itemgetter(slice(1))
 _NOTE = re.compile(r"(?:notes?|source|remarks?|nb)\b|[*†‡]", re.IGNORECASE)
 
 
@@ -73,7 +74,7 @@ def _nearest(grid: Grid, named: Sequence[str]) -> list[Block]:
         main = first - 1
     else:
         return [Block(grid, [], rows[first][0], grid.rows[first:], titles=rows[:first])]
-    return _stacked(grid, _head(grid.rows, main, 0))
+    return _stacked(grid, _head(grid.rows, main, 0), is_whole=False)
 
 
 def _without_figures(rows: Sequence[Row], start: int) -> list[int]:
@@ -82,14 +83,16 @@ def _without_figures(rows: Sequence[Row], start: int) -> list[int]:
     indices = range(min(50, max(map(len, sample), default=1)))
     probe = max(indices, key=lambda i: sum(is_figure(at(cells, i)) for cells in sample))
     cells = [row[probe] if probe < len(row) else "" for _, row in rows[start:]]
+    if set(map(_FIRST_CHARACTER, cells)) <= set("0123456789"):
+        return []
     return list(compress(count(start), map(not_, map(_BEGINS_AS_NUMBER.match, cells))))
 
 
-def _stacked(grid: Grid, first: _Head) -> list[Block]:
+def _stacked(grid: Grid, first: _Head, is_whole: bool = True) -> list[Block]:
     rows, heads = grid.rows, [first]
     header = rows[first.main][1]
     again = set()
-    if lines.has_figures(header):  # such as 1 mm and 10 mm, so only their repetition tells
+    if not is_whole:  # headers such as 1 mm and 10 mm: only their repetition tells
         again = {n for n in range(first.end, len(rows)) if rows[n][1] == header}
     for position in sorted({*_without_figures(rows, first.end), *again}):
         is_below = position > heads[-1].end

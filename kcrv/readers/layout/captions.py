@@ -154,7 +154,7 @@ def captions_of(*levels: Iterable[Row]) -> Captions:
     return found
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=32768)
 def statements_in(text: str) -> tuple[tuple[Topic, str], ...]:
     """
     >>> statements_in("Table 2. Mass in g; expanded uncertainties (k = 2) in mg")

@@ -132,6 +132,11 @@ class ColumnCells(list[str]):
         return (mark, lines) if is_plain else None
 
     @cached_property
+    def as_names(self) -> dict[str, list[str]]:
+        """For whoever reads them as names, by the unit that is added to those."""
+        return {}
+
+    @cached_property
     def marks(self) -> set[str]:
         return marks_in(self)
 

@@ -146,7 +146,8 @@ def test_parts_are_admitted_by_the_bytes_of_their_tails(deployment, user, budget
     backend = Backend(deployment.backend.settings.model_copy(update={"tail_budget_bytes": budget}))
     user.queue(MIXED, trials=120_000)
     execution.perform(backend, dispatcher.claim(backend))
-    assert len(list(iter(lambda: dispatcher.claim(backend), None))) == at_once
+    # How many shards a part has depends on the machine's speed.
+    assert len({task.part for task in iter(lambda: dispatcher.claim(backend), None)}) == at_once
 
 
 def test_behind_a_backlog_a_small_evaluation_is_done_whole(deployment, user):
