@@ -93,7 +93,8 @@ def _stacked(grid: Grid, first: _Head, is_whole: bool = True) -> list[Block]:
     header = rows[first.main][1]
     again = set()
     if not is_whole:  # headers such as 1 mm and 10 mm: only their repetition tells
-        again = {n for n in range(first.end, len(rows)) if rows[n][1] == header}
+        names = sorted(header[1:])
+        again = {n for n in range(first.end, len(rows)) if sorted(rows[n][1][1:]) == names}
     for position in sorted({*_without_figures(rows, first.end), *again}):
         is_below = position > heads[-1].end
         if is_below and (position in again or lines.is_later_header(rows, position, header)):

@@ -251,7 +251,7 @@ def lets_count(remark: str) -> Verdict:
     >>> [lets_count(each).name for each in ("Not used for the KCRV", "Pilot", "Outlier")]
     ['NO', 'YES', 'UNCLEAR']
     """
-    text = remark[:1000].replace("_", " ")
+    text = " ".join(remark[:1000].replace("_", " ").replace("\n", "; ").split())
     if _NOBODY.search(text):
         others = (each for each in re.split(r"[;.,]", text) if not _NOBODY.search(each))
         return Verdict.UNCLEAR if any(map(_LEFT_OUT.search, others)) else Verdict.YES

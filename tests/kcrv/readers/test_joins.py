@@ -64,7 +64,7 @@ def test_uncertainties_on_a_sheet_of_their_own_in_another_order():
 def test_uncertainties_in_a_second_table_take_their_own_titles_unit():
     text = (
         "Deviations in µm|Lab,1 mm,10 mm|PTB,12,25|NPL,18,31|"
-        "|Expanded uncertainties (k = 2) in nm|Lab,1 mm,10 mm|PTB,2000,4000|NPL,6000,8000"
+        "|Expanded uncertainties (k = 2) in nm|Lab,10 mm,1 mm|PTB,4000,2000|NPL,8000,6000"
     )
     assert read(text, tables=["2=U"]) == JOINED
 
@@ -239,3 +239,12 @@ def test_of_many_columns_none_is_offered_as_the_result():
     )
     assert offered(question(text)) == ["value=HEADER."]
     assert offered(question(text, columns=["value=logOR"]))[0] == "u=selogOR"
+
+
+@pytest.mark.parametrize(
+    "remark",
+    ["not\xa0in\xa0the\xa0KCRV", "Excluded from the KCRV because of a leak", "Outlier: excluded"],
+)
+def test_a_plain_remark_excludes_with_its_reason(remark):
+    found = kcrv.read(f"lab,value,u,Remark\nA,1,1,\nB,2,1,\nC,3,1,{remark}".encode())
+    assert [row.include for row in found.rows] == [True, True, False]

@@ -313,3 +313,9 @@ def test_an_answer_about_a_struck_result_is_for_that_result_alone():
     recipe = kcrv.read(struck(table(1), (2, 3)), rows=["D3=excluded"]).recipe
     assert all(row.include for row in kcrv.read(struck(table(7), None), recipe=recipe).rows)
     assert "S!D4" in str(refusal(struck(table(7), (3, 3)), recipe=recipe))
+
+
+@pytest.mark.parametrize("separator", [b";", b"\t"])
+def test_the_file_may_be_saved_with_another_separator(separator):
+    first = kcrv.read(PLAIN)
+    assert kcrv.read(PLAIN.replace(b",", separator), recipe=first.recipe) == first

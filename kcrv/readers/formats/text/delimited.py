@@ -4,16 +4,18 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count, islice, repeat
 from statistics import median_low
 
 from kcrv.model.errors import Fault, InputError
 from kcrv.readers.formats.text import aligned, latex, pasted
-from kcrv.readers.grid import MOST_COLUMNS, SPARE_ROWS, Grid, Row
+from kcrv.readers.grid import MOST_COLUMNS, SPARE_ROWS, Grid, Row, trimmed
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.arrangement import arrange
 from kcrv.readers.layout.blocks import HEAD_ROWS, blocks_of
 from kcrv.readers.reading import Reading
+from kcrv.readers.recipe import Recipe
 
 _SEPARATORS = {
     "\t": "tabs",
@@ -39,7 +41,7 @@ def delimited_grid(text: str, reading: Reading) -> Grid:
         sample = text[:_SAMPLE]
         present = [each for each in _SEPARATORS if each in sample] or [","]
         if reading.given and reading.given.separator:
-            present = [reading.given.separator]
+            present = [_of_the_recipe(sample, [reading.given.separator, *present], reading.given)]
         merits = {each: _merit(sample, each, reading) for each in present if each not in _SPACED}
         if max(merits.values(), default=()) < (True,):
             merits |= {each: _merit(sample, each, reading) for each in present if each in _SPACED}
@@ -49,6 +51,17 @@ def delimited_grid(text: str, reading: Reading) -> Grid:
     rows = _rows(text, separator, most + 1)
     reading.check_rows(len(rows))
     return Grid(rows, separator=separator)
+
+
+def _of_the_recipe(sample: str, separators: list[str], recipe: Recipe) -> str:
+    """The first that gives the recipe's header, since the file may have been saved otherwise."""
+    wanted = [trimmed(line) for line in recipe.ranges[0].header[:1]]
+    for separator in separators:
+        with suppress(InputError):
+            rows = _rows("\n".join(sample.split("\n", _LINES)[:_LINES]), separator, HEAD_ROWS)
+            if any(trimmed(cells) in wanted for _, cells in rows):
+                return separator
+    return separators[0]
 
 
 def _merit(sample: str, separator: str, reading: Reading) -> tuple[float, ...]:
