@@ -7,10 +7,10 @@ from contextlib import suppress
 from kcrv import InputError
 from kcrv.readers import comparison_in
 from kcrv.readers.advice import Controls
+from kcrv.readers.block import Block
 from kcrv.readers.grid import at
 from kcrv.readers.options import ReadOptions
 from kcrv.readers.reading import Reading
-from kcrv.readers.table import Block
 from services.base.backend import Backend
 
 #: What tells a row, a column or a cell from the others: its words, and else all its cells.

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from kcrv import Fault
+from kcrv.readers.block import Block, Column, Content
 from kcrv.readers.grid import Row, at, letters
 from kcrv.readers.layout.captions import text_of
-from kcrv.readers.table import Block, Column, Content
 from kcrv.reports.content.wording import for_people
 
 #: Over all tables of a page. Beyond them, a table shows its two ends and its faulty rows.

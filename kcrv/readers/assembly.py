@@ -9,6 +9,7 @@ from kcrv.model.measurement import Measurement
 from kcrv.readers.applying import locating
 from kcrv.readers.applying.apply import Applied, apply
 from kcrv.readers.applying.corrections import Sheets, in_words
+from kcrv.readers.block import Block
 from kcrv.readers.grid import Grid, shown
 from kcrv.readers.guessing.doubts import doubts
 from kcrv.readers.guessing.fitting import fitted
@@ -18,7 +19,7 @@ from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.captions import missed_unit, text_of
 from kcrv.readers.reading import Reading
 from kcrv.readers.recipe import Correction, Recipe
-from kcrv.readers.table import Block, Table
+from kcrv.readers.table import Table
 from kcrv.readers.telling import tell
 
 T = TypeVar("T")

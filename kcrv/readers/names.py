@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, pairwise, repeat
 
+from kcrv.readers.block import Column
 from kcrv.readers.grid import Row, Unreadable
 from kcrv.readers.reading import Reading
 from kcrv.readers.roles import TAGS
-from kcrv.readers.table import Column, Table
+from kcrv.readers.table import Table
 from kcrv.readers.values.numbers import looks_numeric
 
 _BREAK = re.compile(r"(?<!\s)\s*[\n\t\r]\s*")

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from kcrv.model.errors import Fault, LimitError
 from kcrv.model.limits import Limits
 from kcrv.readers.advice import FLAGS, Advice
+from kcrv.readers.block import Block
 from kcrv.readers.grid import SPARE_ROWS, Grid, listed, shown
 from kcrv.readers.options import ReadOptions
 from kcrv.readers.recipe import Recipe, recipe_in
-from kcrv.readers.table import Block
 
 _MOST_INFERENCES = 12
 _LINES_OF_A_SHEET = 2**20

@@ -1,5 +1,7 @@
 """Reading and reporting, by command and in the service."""
 
+import json
+
 import pytest
 
 import kcrv
@@ -100,3 +102,16 @@ def test_a_report_overwrites_no_file_that_the_command_reads(tmp_path):
     (claims := tmp_path / "claims.csv").write_text("lab,U\nL1,0.5\n")
     done = command("evaluate", VOLUME, "--cmc", claims, "--report", claims)
     assert (done.returncode, claims.read_text()) == (2, "lab,U\nL1,0.5\n")
+
+
+@pytest.mark.system
+def test_a_saved_recipe_reads_a_whole_batch(tmp_path):
+    recipe, files = tmp_path / "recipe.json", [tmp_path / f"{n}.csv" for n in range(2)]
+    files[0].write_text(MESSY, encoding="utf-8")
+    files[1].write_text(MESSY.replace("340", "680"), encoding="utf-8")
+    flags = ["--column", "lab=Wer", "--input-k", 2, "--decimal", "comma"]
+    assert command("check", files[0], *flags, "--save-recipe", files[0]).returncode == 2
+    assert command("check", files[0], *flags, "--save-recipe", recipe).returncode == 0
+    done = command("submit", "--embedded", "--json", "--recipe", recipe, *files)
+    results = map(json.loads, done.stdout.splitlines())
+    assert [each["measurands"][0]["unilateral"][0]["u_x"] for each in results] == [0.17, 0.34]

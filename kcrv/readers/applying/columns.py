@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from kcrv.model.errors import InputError
 from kcrv.readers.applying.locating import Located
+from kcrv.readers.block import Block, Column, Meaning
 from kcrv.readers.grid import Stored, at, index_of, shown
 from kcrv.readers.recipe import ColumnRule, wrong
 from kcrv.readers.roles import ROLES, SECOND_QUANTITIES, SIDES, STATEMENTS
-from kcrv.readers.table import Block, Column, Meaning, Table
+from kcrv.readers.table import Table
 
 _MAY_REPEAT = ("measurand", "u", "unit", "sign", *SECOND_QUANTITIES.values())
 #: Each role, and the one that it cannot do without.

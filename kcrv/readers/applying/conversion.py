@@ -4,9 +4,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from kcrv.readers.block import Column
 from kcrv.readers.grid import shown
 from kcrv.readers.reading import Reading
-from kcrv.readers.table import Column, Table
+from kcrv.readers.table import Table
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import CellError
 

@@ -6,9 +6,10 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TypeVar
 
+from kcrv.readers.block import Column
 from kcrv.readers.grid import shown
 from kcrv.readers.reading import Reading
-from kcrv.readers.table import Column, Table
+from kcrv.readers.table import Table
 from kcrv.readers.values import units, words
 from kcrv.readers.values.numbers import CellError, Figure, Numbers
 

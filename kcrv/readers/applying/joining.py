@@ -6,10 +6,11 @@ from itertools import count
 
 from kcrv.model.errors import Fault
 from kcrv.model.measurement import of_measurand
+from kcrv.readers.block import Column
 from kcrv.readers.grid import MOST_COLUMNS, shown
 from kcrv.readers.names import Section
 from kcrv.readers.roles import KEYS, TAGS
-from kcrv.readers.table import Column, Table
+from kcrv.readers.table import Table
 
 Key = tuple[str, ...]
 

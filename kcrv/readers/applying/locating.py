@@ -7,9 +7,9 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from kcrv.model.errors import Fault, InputError
+from kcrv.readers.block import Block
 from kcrv.readers.grid import Grid, Row, filled, index_of, shown, transposed, trimmed, within
 from kcrv.readers.recipe import Cells, Range, Recipe, wrong
-from kcrv.readers.table import Block
 
 #: How many notes may stand between the lines of a header, and above a table.
 _MOST_BETWEEN, _MOST_TITLES = 10, 200

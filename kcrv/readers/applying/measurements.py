@@ -14,12 +14,12 @@ from kcrv.model.measurement import MEASURAND_HEADER, RELATIVE_PARTS, Measurement
 from kcrv.readers.applying.figures import NONE, Cells, Figures
 from kcrv.readers.applying.second_quantity import second_of
 from kcrv.readers.applying.uncertainties import Uncertainties
+from kcrv.readers.block import Column
 from kcrv.readers.grid import Stored, Unreadable, shown
 from kcrv.readers.names import Section, texts_of
 from kcrv.readers.reading import Reading
 from kcrv.readers.recipe import Range
 from kcrv.readers.roles import NUMERIC, SECOND_QUANTITIES, TAGS
-from kcrv.readers.table import Column
 from kcrv.readers.values import dates, units, words
 from kcrv.readers.values.numbers import CellError, Numbers
 

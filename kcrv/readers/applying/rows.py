@@ -10,11 +10,12 @@ from kcrv.readers import names
 from kcrv.readers.advice import Advice
 from kcrv.readers.applying.columns import Columns
 from kcrv.readers.applying.locating import Located, line_of
+from kcrv.readers.block import Block, Column
 from kcrv.readers.grid import at, filled, index_of, letters, shown, trimmed
 from kcrv.readers.names import Section
 from kcrv.readers.reading import Reading
 from kcrv.readers.recipe import Cells, RowRule, wrong
-from kcrv.readers.table import Block, Column, Table
+from kcrv.readers.table import Table
 from kcrv.readers.values import words
 from kcrv.readers.values.numbers import CellError, is_figure
 

@@ -9,11 +9,11 @@ from operator import mul, truediv
 
 from kcrv.readers.applying.conversion import Conversion, Converter
 from kcrv.readers.applying.figures import NONE, Cells, Figures
+from kcrv.readers.block import Column
 from kcrv.readers.grid import Percent, Stored, shown
 from kcrv.readers.reading import Reading
 from kcrv.readers.recipe import Asymmetry
 from kcrv.readers.roles import SIDES
-from kcrv.readers.table import Column
 from kcrv.readers.values import units, words
 from kcrv.readers.values.coverage_words import COVERAGE_FACTOR
 from kcrv.readers.values.numbers import CellError

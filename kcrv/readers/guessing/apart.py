@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from kcrv.readers.block import Block, Column, Meaning
 from kcrv.readers.grid import shown
 from kcrv.readers.headers.grammar import name_in
 from kcrv.readers.layout import assigning
@@ -9,7 +10,7 @@ from kcrv.readers.layout.answers import Answers, assigned
 from kcrv.readers.layout.arrangement import Layout
 from kcrv.readers.layout.columns import columns_of
 from kcrv.readers.roles import KEYS
-from kcrv.readers.table import Block, Column, Meaning, Table
+from kcrv.readers.table import Table
 
 
 def layout_of(block: Block, values: Layout, said: Meaning, answers: Answers) -> Layout:

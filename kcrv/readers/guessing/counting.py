@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import compress, count, takewhile
 from typing import NamedTuple
 
+from kcrv.readers.block import Column, Content
 from kcrv.readers.grid import Grid, Row, Stored, shown
 from kcrv.readers.guessing.entries import Entries, key_column
 from kcrv.readers.guessing.flags import said_to_count
@@ -15,7 +16,6 @@ from kcrv.readers.layout import lines
 from kcrv.readers.layout.captions import statements_in, text_of
 from kcrv.readers.reading import Reading
 from kcrv.readers.roles import NUMERIC
-from kcrv.readers.table import Column, Content
 from kcrv.readers.values import remarks
 from kcrv.readers.values.remarks import Verdict
 from kcrv.readers.values.words import is_absent

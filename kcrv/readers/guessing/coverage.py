@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from kcrv.readers.applying.uncertainties import needs_k
+from kcrv.readers.block import Column, Content, Meaning
 from kcrv.readers.grid import shown
 from kcrv.readers.layout.captions import Captions, Statement, text_of
 from kcrv.readers.reading import Reading
 from kcrv.readers.roles import SECOND_QUANTITIES, STATEMENTS, UNCERTAINTIES
-from kcrv.readers.table import Column, Content, Meaning, Table
+from kcrv.readers.table import Table
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import has_own_k, part_in
 from kcrv.readers.values.words import is_absent

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from itertools import compress, count
 from operator import not_
 
+from kcrv.readers.block import Column
 from kcrv.readers.grid import Row, at, filled, shown
 from kcrv.readers.layout import lines
 from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.captions import text_of
 from kcrv.readers.reading import Reading
-from kcrv.readers.table import Column, Table
+from kcrv.readers.table import Table
 from kcrv.readers.values import remarks, words
 from kcrv.readers.values.numbers import is_figure, looks_numeric
 from kcrv.readers.values.remarks import Verdict

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+from kcrv.readers.block import Column
 from kcrv.readers.grid import shown
 from kcrv.readers.guessing.entries import Entries
 from kcrv.readers.reading import Reading
-from kcrv.readers.table import Column, Table
+from kcrv.readers.table import Table
 from kcrv.readers.values import remarks, words
 from kcrv.readers.values.numbers import CellError
 

@@ -8,10 +8,11 @@ from collections import Counter, defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
+from kcrv.readers.block import Content
 from kcrv.readers.grid import PLAIN, Look, Place, Row
 from kcrv.readers.guessing.entries import Entries
 from kcrv.readers.layout.captions import statements_in, text_of
-from kcrv.readers.table import Content, Table
+from kcrv.readers.table import Table
 from kcrv.readers.values import remarks
 from kcrv.readers.values.remarks import Verdict
 

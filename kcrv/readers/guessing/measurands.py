@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import compress, pairwise, repeat
 
 from kcrv.readers import names
+from kcrv.readers.block import Column, Content
 from kcrv.readers.grid import Row, shown
 from kcrv.readers.guessing.entries import Entries
 from kcrv.readers.headers import vocabulary as words
@@ -17,7 +18,7 @@ from kcrv.readers.layout.captions import text_of, title_in
 from kcrv.readers.names import Section
 from kcrv.readers.reading import Reading
 from kcrv.readers.roles import TAGS, UNCERTAINTIES
-from kcrv.readers.table import Column, Content, Table
+from kcrv.readers.table import Table
 from kcrv.readers.values import remarks
 
 _GROUPING = re.compile(r"\b(?:samples?|loops?|groups?|items?|materials?|standards?)\b", re.I)

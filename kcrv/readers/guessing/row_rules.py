@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from kcrv.readers.applying.rows import lone_cells, notes_in, without_result
+from kcrv.readers.block import Block, Column
 from kcrv.readers.grid import letters
 from kcrv.readers.guessing.entries import Entries
 from kcrv.readers.layout.captions import title_in
 from kcrv.readers.recipe import By, Cells, RowRule, Status
 from kcrv.readers.roles import KEYS, NUMERIC
-from kcrv.readers.table import Block, Column, Table
+from kcrv.readers.table import Table
 from kcrv.readers.values.numbers import looks_numeric
 
 

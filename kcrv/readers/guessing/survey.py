@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from kcrv.model.errors import Fault, InputError
+from kcrv.readers.block import Block, Meaning
 from kcrv.readers.grid import Grid, filled, shown
 from kcrv.readers.guessing import apart
 from kcrv.readers.headers.grammar import meaning_of
@@ -13,7 +14,6 @@ from kcrv.readers.layout.arrangement import Layout, arrange
 from kcrv.readers.layout.blocks import blocks_of
 from kcrv.readers.layout.captions import is_text, title_in
 from kcrv.readers.reading import Reading
-from kcrv.readers.table import Block, Meaning
 
 _OUTDATED = re.compile(
     r"\b(?:superseded|obsolete|outdated|backup|do not use)\b|^old$|\(old\)", re.I

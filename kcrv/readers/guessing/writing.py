@@ -9,6 +9,7 @@ from typing import Literal
 from kcrv.readers.applying.apply import date_order_of, marks_of
 from kcrv.readers.applying.columns import header_of
 from kcrv.readers.applying.locating import has_line
+from kcrv.readers.block import Block, Column
 from kcrv.readers.grid import Grid, Row, letters, trimmed
 from kcrv.readers.guessing.part import Part
 from kcrv.readers.guessing.row_rules import rules_for_rows
@@ -17,7 +18,7 @@ from kcrv.readers.layout.captions import is_text, statements_in, text_of, title_
 from kcrv.readers.reading import Reading
 from kcrv.readers.recipe import VERSION, By, Cells, ColumnRule, Note, Range, Recipe
 from kcrv.readers.roles import NUMERIC, SECOND_QUANTITIES, SPELLINGS, Role
-from kcrv.readers.table import Block, Column, Table
+from kcrv.readers.table import Table
 from kcrv.readers.values.numbers import has_own_k
 
 _VALUES = ("value", *SECOND_QUANTITIES)

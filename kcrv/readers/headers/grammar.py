@@ -5,10 +5,10 @@ import unicodedata
 from dataclasses import replace
 from functools import lru_cache
 
+from kcrv.readers.block import Meaning
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.symbols import SURELY_A_UNIT, is_symbol_over_unit
 from kcrv.readers.roles import UNCERTAINTIES
-from kcrv.readers.table import Meaning
 from kcrv.readers.values import remarks, units
 from kcrv.readers.values.coverage_words import without_coverage
 

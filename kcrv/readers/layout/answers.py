@@ -7,11 +7,11 @@ from typing import Literal, get_args
 
 from kcrv.model.errors import Fault, InputError, did_you_mean
 from kcrv.model.measurement import SECOND
+from kcrv.readers.block import Block, Column, Meaning
 from kcrv.readers.grid import Grid, at, letters, shown
 from kcrv.readers.headers.grammar import meaning_of
 from kcrv.readers.options import ReadOptions
 from kcrv.readers.roles import UNCERTAINTIES
-from kcrv.readers.table import Block, Column, Meaning
 
 RowRole = Literal["included", "excluded", "unused", "measurand"]
 ROW_ROLES: tuple[RowRole, ...] = get_args(RowRole)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from kcrv.model.errors import Fault
 from kcrv.model.measurement import SECOND
 from kcrv.readers.advice import Advice
+from kcrv.readers.block import Block, Column
 from kcrv.readers.grid import listed, shown
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.layout import assigning, choice, direction, members, second_quantity
@@ -14,7 +15,7 @@ from kcrv.readers.layout.answers import Answers
 from kcrv.readers.layout.columns import columns_of
 from kcrv.readers.layout.owners import Quantity, quantities_of
 from kcrv.readers.roles import STATEMENTS, TAGS, UNCERTAINTIES
-from kcrv.readers.table import Block, Column, Table
+from kcrv.readers.table import Table
 from kcrv.readers.values.numbers import is_figure
 
 #: One column of these, after the last of a wide table's groups, is for them all.

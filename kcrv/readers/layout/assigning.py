@@ -7,11 +7,11 @@ from itertools import pairwise
 
 from kcrv.model.errors import Fault
 from kcrv.readers.advice import Advice
+from kcrv.readers.block import Block, Column, Content, Meaning
 from kcrv.readers.grid import listed, shown
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import meaning_of, name_in
 from kcrv.readers.roles import NUMERIC, STATEMENTS, UNCERTAINTIES
-from kcrv.readers.table import Block, Column, Content, Meaning
 from kcrv.readers.values import units
 from kcrv.readers.values.coverage_words import COVERAGE_FACTOR
 from kcrv.readers.values.numbers import has_own_uncertainty, is_figure

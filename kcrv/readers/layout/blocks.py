@@ -8,9 +8,9 @@ from itertools import compress, count, pairwise
 from operator import itemgetter, not_
 from typing import NamedTuple
 
+from kcrv.readers.block import Block
 from kcrv.readers.grid import MOST_COLUMNS, Grid, Row, at, filled, transposed, within
 from kcrv.readers.layout import lines
-from kcrv.readers.table import Block
 from kcrv.readers.values import remarks
 from kcrv.readers.values.numbers import is_figure
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from kcrv.readers.block import Block
 from kcrv.readers.grid import Row, filled
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import NARROW, stray_unit, unbracketed
 from kcrv.readers.layout.choice import is_surely_measurand
 from kcrv.readers.layout.lines import is_title
-from kcrv.readers.table import Block, Table
+from kcrv.readers.table import Table
 from kcrv.readers.values import remarks, units
 from kcrv.readers.values.coverage_words import CONFIDENCE, COVERAGE_FACTOR
 

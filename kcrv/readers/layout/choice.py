@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from kcrv.readers.block import Block, Column, Content
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import name_in
 from kcrv.readers.layout.owners import Quantity
 from kcrv.readers.roles import STATEMENTS, UNCERTAINTIES
-from kcrv.readers.table import Block, Column, Content
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import is_figure
 

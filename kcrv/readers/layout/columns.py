@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from kcrv.readers.block import Block, Column, Meaning
 from kcrv.readers.grid import Row, at, filled
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import is_generic, meaning_of, stray_unit, unbracketed
 from kcrv.readers.headers.symbols import is_symbol_over_unit
 from kcrv.readers.roles import NUMERIC, UNCERTAINTIES
-from kcrv.readers.table import Block, Column, Meaning
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import is_figure
 from kcrv.readers.values.words import DASHES

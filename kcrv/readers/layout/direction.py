@@ -4,11 +4,11 @@ Where the corner says nothing, the mere look of the labels may decide. Where it 
 Analyte, only sure signs may overrule it.
 """
 
+from kcrv.readers.block import Block, Column
 from kcrv.readers.grid import at
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import meaning_of
 from kcrv.readers.layout.choice import is_like_lab, is_like_measurand, is_surely_measurand, share
-from kcrv.readers.table import Block, Column
 
 _POINTS = ("measurand", "nominal")
 #: The evidence when nearly all labels in one direction tell what they are, and in both.

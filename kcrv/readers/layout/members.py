@@ -6,12 +6,13 @@ from dataclasses import replace
 
 from kcrv.model.errors import Fault
 from kcrv.readers.advice import Advice
+from kcrv.readers.block import Column, Content
 from kcrv.readers.grid import listed, shown
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import is_generic
 from kcrv.readers.layout import choice
 from kcrv.readers.roles import NUMERIC, SIDES, STATEMENTS, UNCERTAINTIES
-from kcrv.readers.table import Column, Content, Table
+from kcrv.readers.table import Table
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import has_own_uncertainty, is_interval
 

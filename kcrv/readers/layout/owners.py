@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
+from kcrv.readers.block import Column, Content
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import is_generic, meaning_of, name_in
 from kcrv.readers.roles import STATEMENTS, UNCERTAINTIES
-from kcrv.readers.table import Column, Content
 from kcrv.readers.values import remarks
 
 _STATING = (*UNCERTAINTIES, "side")

@@ -10,10 +10,11 @@ from dataclasses import replace
 from kcrv.model.errors import Fault
 from kcrv.model.measurement import SECOND
 from kcrv.readers.advice import Advice
+from kcrv.readers.block import Block, Column, Content
 from kcrv.readers.grid import shown
 from kcrv.readers.headers.grammar import meaning_of, name_in
 from kcrv.readers.roles import STATEMENTS, UNCERTAINTIES
-from kcrv.readers.table import Block, Column, Content, Table
+from kcrv.readers.table import Table
 
 
 def _word(pattern: str) -> re.Pattern[str]:

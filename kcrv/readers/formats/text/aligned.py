@@ -3,9 +3,9 @@
 import re
 
 from kcrv.model.errors import Fault, InputError
+from kcrv.readers.block import Block
 from kcrv.readers.grid import Grid, Row
 from kcrv.readers.layout.blocks import blocks_of
-from kcrv.readers.table import Block
 from kcrv.readers.values import remarks
 from kcrv.readers.values.numbers import is_figure
 
