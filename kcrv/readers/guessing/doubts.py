@@ -13,8 +13,8 @@ from kcrv.readers.guessing.counting import Counting
 from kcrv.readers.guessing.entries import Entries, entries_of
 from kcrv.readers.guessing.highlights import Highlights
 from kcrv.readers.headers.grammar import meaning_of
+from kcrv.readers.layout import assigning
 from kcrv.readers.layout.answers import Answers
-from kcrv.readers.layout.assigning import content_of
 from kcrv.readers.layout.captions import is_text, may_change_a_number, text_of
 from kcrv.readers.options import ReadOptions
 from kcrv.readers.reading import Reading
@@ -29,18 +29,21 @@ def doubts(
     grids: Sequence[Grid], recipe: Recipe, results: Sequence[Results], reading: Reading
 ) -> Iterator[Fault]:
     blocks = {id(each.table.block): each.table.block for each in results}.values()
+    is_own_file = recipe.file is not None and recipe.file == reading.file_sha256
     for block in blocks:
         for column in block.columns:
-            column.content = content_of(block.sample(column))
+            column.content = assigning.content_of(block.sample(column))
             column.meaning = column.meaning if column.role else meaning_of(column.header)
-    is_own_file = recipe.file is not None and recipe.file == reading.file_sha256
+        if not is_own_file:  # a column that was empty may say who counts now
+            yield from assigning.doubts(block, reading.advice)
+            for caution in assigning.cautions(block, reading.advice):
+                reading.warn(block.prefix + caution)
     notes: dict[int, list[Row]] = {}
     for each in results:
         grid, known = each.table.block.grid, each.located.notes
         if id(grid) not in notes:
-            notes[id(grid)] = (
-                [row for row in grid.rows if trimmed(row[1]) in known] if known else []
-            )
+            rows = grid.rows if known else []
+            notes[id(grid)] = [row for row in rows if trimmed(row[1]) in known]
         block, own = each.table.block, notes[id(grid)]
         below = bisect(own, (block.turned or [block.header_row])[0], key=itemgetter(0))
         near = own[max(0, below - _NOTES_NEAR) : below + _NOTES_NEAR]
@@ -57,9 +60,7 @@ def _about_prose(
 ) -> Iterator[Fault]:
     for row in rows:
         if trimmed(row[1]) not in known and may_change_a_number(text_of(row)):
-            cause = (
-                f"{shown(text_of(row), 120)} may change a number, and the recipe does not know it"
-            )
+            cause = f"{shown(text_of(row), 120)} is not in the recipe, and may change a number"
             remedy = "remove it, or add it to the recipe's notes"
             yield Fault(f"{cause}; {remedy}", row[0], sheet=grid.sheet)
 
@@ -97,7 +98,7 @@ def _guessed(table: Table, notes: list[Row], reading: Reading) -> Entries:
     block = replace(table.block, taken_as={}, asked={}, read_as={}, notes=notes)
     columns = [replace(column) for column in table.columns if not column.home]
     for column in columns:
-        column.content = content_of(block.sample(column))
+        column.content = assigning.content_of(block.sample(column))
         if column.role in ("include", "exclude"):
             column.meaning = meaning_of(column.header)
     flags = (column.rule for column in table.having("include", "exclude"))

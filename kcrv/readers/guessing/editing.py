@@ -13,11 +13,7 @@ from kcrv.readers.guessing.row_rules import Outcome, RuleWriter
 from kcrv.readers.guessing.writing import kind_of
 from kcrv.readers.headers.grammar import meaning_of
 from kcrv.readers.layout.answers import Answers, assigned
-from kcrv.readers.layout.captions import (
-    statements_in,
-    text_of,
-    title_in,
-)
+from kcrv.readers.layout.captions import statements_in, text_of, title_in
 from kcrv.readers.reading import Reading
 from kcrv.readers.recipe import ColumnRule, Range, RowRule, wrong
 from kcrv.readers.roles import NUMERIC, ROLES, SPELLINGS, STATEMENTS, Role
@@ -69,13 +65,12 @@ def _as_said(
 ) -> ColumnRule:
     """As without a recipe, what the header says still holds unless the user restates it."""
     name, meaning = said.role.replace("unused", ""), assigned(said, meaning_of(header))
-    is_expanded = bool(meaning.traits & {"expanded"}) or meaning.k not in (None, "1")
-    is_expanded |= (
-        "U" in meaning.traits and ("u" not in meaning.traits or bool(old.k)) and not meaning.k
-    )
-    role = SPELLINGS.get(Role(name, is_expanded, "relative" in meaning.traits)) or SPELLINGS.get(
-        Role(name)
-    )
+    traits = meaning.traits
+    if meaning.k:
+        is_expanded = meaning.k != "1"
+    else:  # `u=` on a column headed U leaves it expanded if it has a factor
+        is_expanded = "expanded" in traits or ("U" in traits and ("u" not in traits or bool(old.k)))
+    role = SPELLINGS.get(Role(name, is_expanded, "relative" in traits), SPELLINGS.get(Role(name)))
     if role is None:
         raise InputError(wrong("", f"a recipe has no role {name}"))
     new = ColumnRule(old.column, role, old.name, of=old.of, under=old.under)
@@ -124,9 +119,8 @@ def _with_rows(own: Range, tables: Sequence[Table], answers: Answers) -> Range:
     are_answered: dict[int, bool] = {}
     for table in tables:
         for position, rule in ruled(table, own.rows).items():
-            are_answered[id(rule)] = (
-                are_answered.get(id(rule), True) and position in outcomes[table]
-            )
+            is_answered = position in outcomes[table]
+            are_answered[id(rule)] = is_answered and are_answered.get(id(rule), True)
     kept = [rule for rule in own.rows if rule.by != "chosen" or not are_answered.get(id(rule))]
     written: list[RowRule] = []
     for table, said in outcomes.items():
@@ -150,15 +144,10 @@ def _without_marks(
     rule: ColumnRule, block: Block, answered: Collection[int], answers: Answers
 ) -> ColumnRule:
     """Once the user has said what a footnote means, its mark is no part of the label."""
-    labels = block.cells_at(index_of(rule.column)) if rule.role == "lab" else None
-    bare = (
-        {
-            labels[p]: remarks.unmarked(labels[p])[0]
-            for p in answered
-            if labels[p] not in answers.participants
-        }
-        if labels
-        else {}
-    )
-    marked = {str(label): str(text) for label, text in bare.items() if text != label}
+    if rule.role != "lab":
+        return rule
+    cells = block.cells_at(index_of(rule.column))
+    labels = {str(cells[position]) for position in answered} - answers.participants
+    bare = {label: remarks.unmarked(label)[0] for label in sorted(labels)}
+    marked = {label: text for label, text in bare.items() if text != label}
     return replace(rule, read_as=marked | rule.read_as)

@@ -249,6 +249,7 @@ VALUES, SIZES = "Values|Lab,Pb,Cd|P,1,5|Q,2,6||", "Uncertainties|Lab,Pb,Cd|P,3,7
 STACKED = f"Lead|Values in {{}}|{THREE}|Cadmium|Values in g|{THREE}|Zinc|Values in mg|{THREE}"
 HEADINGS = "Lab,Value,u|Lead (mg/kg)|P,1,1|Q,2,1|Cadmium (mg/kg)|P,5,1|Q,6,1|"
 BESIDE = "{},,,,{}|Lab,Value,u,,Lab,Value,u|P,1.1,0.1,,P,5.1,0.1|Q,1.2,0.1,,Q,5.2,0.1"
+OUTLIERS = FLAGGED.replace("In KCRV", "Outlier")
 MARKED = THREE.replace("NPL", "NPL*") + "* {}"
 BUOYANCY, LEFT_OUT = MARKED.format("corrected for buoyancy"), MARKED.format("not in the KCRV")
 
@@ -257,6 +258,7 @@ BUOYANCY, LEFT_OUT = MARKED.format("corrected for buoyancy"), MARKED.format("not
     ("first", "second", "answers", "later"),
     [
         (FLAGGED.format("", "", ""), FLAGGED.format("x", "", "x"), {}, []),
+        (OUTLIERS.format("", "", ""), OUTLIERS.format("", "x", ""), {}, []),
         (VALUES + SIZES, SIZES + VALUES, {"tables": ["2=u"]}, []),
         (STACKED.format("mg"), STACKED.format("g"), {}, []),
         (HEADINGS, HEADINGS + "Zinc (µg/kg)|R,9,1|S,8,1", {}, ["8=measurand"]),
@@ -265,7 +267,17 @@ BUOYANCY, LEFT_OUT = MARKED.format("corrected for buoyancy"), MARKED.format("not
         (LEFT_OUT, BUOYANCY, {}, ["5=unused"]),
         ("Lab;Value;u|A;1.5;0.1|B;1.6;0.1", "Lab;Value;u|A;1,500;1,100|B;1,600;1,100", {}, []),
     ],
-    ids=["blanks", "joined", "unit", "heading", "beside", "footnote", "ground", "decimal"],
+    ids=[
+        "blanks",
+        "column",
+        "joined",
+        "unit",
+        "heading",
+        "beside",
+        "footnote",
+        "ground",
+        "decimal",
+    ],
 )
 def test_what_was_inferred_does_not_outlast_its_ground(first, second, answers, later):
     assert next_year(first, first, answers).rows
