@@ -10,5 +10,5 @@ down_revision = "0014"
 def upgrade() -> None:
     op.add_column("inputs", sa.Column("origin", sa.JSON(none_as_null=True)))
     op.add_column("inputs", sa.Column("layout", sa.String(64)))
-    op.add_column("submissions", sa.Column("file_name", sa.String()))
+    op.add_column("submissions", sa.Column("file_name", sa.Text()))
     op.add_column("submissions", sa.Column("file", sa.LargeBinary()))
