@@ -54,7 +54,7 @@ def _encoding_of(content: bytes, reading: Reading) -> str:
     if best is None or any(map(_is_utf8, matches)):
         return "utf-8"
     encoding = best.encoding.replace("_", "-")
-    if encoding.startswith("cp"):
+    if not best.bom:
         reading.guessed_encoding = encoding
         reading.warn(
             f"The text is read as {encoding}; if names look wrong, {reading.advice.encoding}."
