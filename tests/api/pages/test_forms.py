@@ -300,8 +300,8 @@ def test_the_manual_is_searched(visitor):
     visitor.click("Search")
     visitor.sees("Search the manual", "help-search")
     visitor.page.locator("main h2 a").first.click()
+    expect(visitor.page.locator(":target")).to_have_count(1)
     assert "remov" in visitor.text.lower()
-    assert visitor.page.locator(":target").count() == 1
     visitor.fill({"Search the manual": "<zzz>"})
     visitor.click("Search")
     visitor.sees("No section of the manual")
