@@ -32,7 +32,9 @@ class Work:
         self.night, self.user = night, night.user()
         wait_for(lambda: night.live_workers() >= 2)
         # On a busy machine they may end uncaught, as when one worker is still warming up.
-        assert any(self.catch() for _ in range(5)), "two workers never ran at once"
+        deadline = time.monotonic() + 120
+        while not self.catch():
+            assert time.monotonic() < deadline, "two workers never ran at once"
 
     def catch(self):
         night = self.night
