@@ -48,7 +48,7 @@ def assemble(
         quantity=options.quantity,
         corrections=corrections,
     )
-    if not any(fault.cell for fault in reading.faults if fault not in reading.questions):
+    if not any(fault.cell for fault in set(reading.faults).difference(reading.questions)):
         for results in applied.results:
             for section in (each for each in results.sections if each in applied.by_section):
                 ask_about_lookalikes(results, section, applied.by_section[section], reading)
@@ -77,8 +77,9 @@ def _corrected(
     if not (reading.options.cells or (given and given.corrections)):
         return (), grids
     sheets, wanted = Sheets(grids), list[Correction]()
+    is_its_file = given and given.file in (None, reading.file_sha256)
     for each in given.corrections if given else ():
-        if given and given.file in (None, reading.file_sha256) and sheets.has(each):
+        if is_its_file and sheets.has(each):
             wanted.append(each)
         else:
             sentence = "The recipe's corrections are for another file, and are not made: {}."
@@ -114,7 +115,7 @@ def _by_a_guess(
         if isinstance(error, LimitError) or not reading.questions:
             raise
         _refuse(reading.questions)
-    if unsettled or reading.has_doubtful_note:
+    if unsettled:
         later = reading.faults[len(reading.questions) :]
         asked = _asked_columns(applied) - unsettled
         _show_questions(applied, reading)

@@ -32,8 +32,6 @@ class Reading:
     attached: dict[str | None, set[int]] = field(default_factory=dict)
     #: Those of the faults that are questions of meaning, and no faults of single numbers.
     questions: list[Fault] = field(default_factory=list)
-    #: Whether a note has been asked about, which may change what any column holds.
-    has_doubtful_note: bool = False
     #: The file's cells, and the recipe that they were read by.
     grids: Sequence[Grid] = ()
     recipe: Recipe | None = None
