@@ -48,10 +48,7 @@ def assemble(
         quantity=options.quantity,
         corrections=corrections,
     )
-    if not any(fault.cell for fault in set(reading.faults).difference(reading.questions)):
-        for results in applied.results:
-            for section in (each for each in results.sections if each in applied.by_section):
-                ask_about_lookalikes(results, section, applied.by_section[section], reading)
+    _ask_about_lookalikes(applied, reading)
     _show_questions(applied, reading)
     if (k := options.input_k) and not reading.has_needed_k:
         reading.warn(
@@ -64,6 +61,13 @@ def assemble(
         whole += error.faults
     _refuse([*faults, *_placed(whole, [section.table for section in applied.by_section])])
     return checked
+
+
+def _ask_about_lookalikes(applied: Applied, reading: Reading) -> None:
+    for results in applied.results:
+        for section in results.sections:
+            if section in applied.by_section:
+                ask_about_lookalikes(results, section, applied.by_section[section], reading)
 
 
 def _refuse(faults: Sequence[Fault]) -> None:
@@ -117,20 +121,18 @@ def _by_a_guess(
         _refuse(reading.questions)
     if unsettled:
         later = reading.faults[len(reading.questions) :]
-        asked = _asked_columns(applied) - unsettled
+        # Until a column is settled, its cells' faults may be those of a stand-in.
+        standing = [fault for fault in later if fault.option or fault.column not in unsettled]
+        reading.faults = [*reading.questions, *standing]
+        _ask_about_lookalikes(applied, reading)
         _show_questions(applied, reading)
-        _refuse([*reading.questions, *(f for f in later if f.option or f.column in asked)])
+        _refuse(reading.faults)
     has_unit = {row.unit != "" for rows in applied.by_section.values() for row in rows[:1]}
     for section in (each for part in found.parts for each in part.sections if False in has_unit):
         is_bare = not (section.table.value.meaning.unit or section.table.value.units)
         if is_bare and not section.table.holds and (unit := missed_unit(section.table)):
             reading.name(_NO_UNIT + reading.advice.unit, shown(unit))
     return found.recipe, applied
-
-
-def _asked_columns(applied: Applied) -> set[str]:
-    tables = (section.table for each in applied.results for section in each.sections)
-    return {c.name for table in tables for c in (*table.columns, *table.inner) if c.asked}
 
 
 def _show_questions(applied: Applied, reading: Reading) -> None:

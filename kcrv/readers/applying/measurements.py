@@ -93,7 +93,7 @@ class _Builder:
             self._warn_of_doubles(values, sizes)
         if block.grid.averaged:
             fields["mean_of"] = [block.grid.averaged[number] for number in table.numbers()]
-        if (k := table.column("k")) and not self._sizes.uses_k:
+        if (k := table.column("k")) and not self._sizes.factors.uses_k:
             self._reading.warn(
                 f"{shown(k.name)} is not used, since the uncertainties are standard ones."
             )
@@ -112,7 +112,7 @@ class _Builder:
                 fields[role], fields[of_u] = (
                     _floats(n, own, None) for n in (found.values, found.sizes)
                 )
-                self._sizes.uses_k |= found.uses_k
+                self._sizes.factors.uses_k |= found.uses_k
         if "value_imag" in fields and not self._table.column("r"):
             self._reading.infer("the real and the imaginary parts are taken as uncorrelated")
         return fields

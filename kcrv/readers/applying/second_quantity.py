@@ -44,5 +44,5 @@ def second_of(cells: Cells, role: str, value_units: list[str]) -> Second:
     for n, value, size in zip(entries, figures.numbers, sizes.standard(), strict=True):
         # A cell with a fault stands in as 1, so that it is told only once.
         found.values[n], found.sizes[n] = (Decimal(1) if e.is_nan() else e for e in (value, size))
-    found.uses_k = sizes.uses_k
+    found.uses_k = sizes.factors.uses_k
     return found

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from kcrv.readers.applying.uncertainties import needs_k
+from kcrv.readers.applying.factors import needs_k
 from kcrv.readers.block import Column, Content, Meaning
 from kcrv.readers.grid import shown
 from kcrv.readers.layout.captions import Captions, Statement, text_of

@@ -1,6 +1,6 @@
 """A recipe that the user gave -> the one for this file, with the user's further answers in it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
 
@@ -35,19 +35,26 @@ def fitted(grids: Sequence[Grid], recipe: Recipe, answers: Answers, reading: Rea
             recipe = replace(recipe, by=by, **{name: value})
     recipe = _with_its_laboratories(recipe, grids)
     for sheet, grid in locating.sheets_of(grids, recipe).items():
-        recipe = _with_its_notes(recipe, sheet, grid, answers, reading)
+        recipe = _with_its_notes(recipe, sheet, grid, reading)
     if not options.has_answers:
         return recipe
-    located = locating.locate(grids, recipe)
-    names = {id(grid): sheet for sheet, grid in locating.sheets_of(grids, recipe).items()}
-    idle = [
-        Note(trimmed(cells), names[id(grid)])
-        for grid, (number, cells) in locating.stray_lines(grids, recipe, located)
-        if answers.is_unused(grid, number)
-    ]
-    ranges = [answered(each, answers, reading) for each in located]
+    recipe = replace(recipe, notes=(*recipe.notes, *_idle_lines(grids, recipe, answers)))
+    ranges = [answered(each, answers, reading) for each in locating.locate(grids, recipe)]
     refuse(answers.unmatched())
-    return replace(recipe, ranges=tuple(ranges), notes=(*recipe.notes, *idle))
+    return replace(recipe, ranges=tuple(ranges))
+
+
+def _idle_lines(grids: Sequence[Grid], recipe: Recipe, answers: Answers) -> Iterator[Note]:
+    """The lines that the user calls unused, but for the rows of results."""
+    if not answers.rows:
+        return
+    strays = locating.stray_lines(grids, recipe, locating.locate(grids, recipe))
+    outside = {(id(grid), number) for grid, (number, _) in strays}
+    for sheet, grid in locating.sheets_of(grids, recipe).items():
+        for number, cells in grid.rows:
+            is_no_result = is_text(cells) or (id(grid), number) in outside
+            if is_no_result and answers.is_unused(grid, number):
+                yield Note(trimmed(cells), sheet)
 
 
 def _with_its_laboratories(recipe: Recipe, grids: Sequence[Grid]) -> Recipe:
@@ -71,47 +78,51 @@ def _with_its_laboratories(recipe: Recipe, grids: Sequence[Grid]) -> Recipe:
     return replace(recipe, ranges=tuple(ranges), notes=kept) if ranges else recipe
 
 
-def _with_its_notes(
-    recipe: Recipe, sheet: str | None, grid: Grid, answers: Answers, reading: Reading
-) -> Recipe:
-    """A title may have another year or name, and the user may say that a new line is idle."""
-    known = locating.notes_on(sheet, recipe)
-    outside = _around_the_figures(grid) if known else []
-    new = [row for row in outside if trimmed(row[1]) not in known][:_MOST_REWORDED]
-    lasts = {cells[-1] for cells in known if cells}
-    present = (
-        {trimmed(cells) for _, cells in grid.rows if not lasts.isdisjoint(cells)} if new else known
-    )
-    ranges = [each for each in recipe.ranges if each.sheet == sheet]
-    labs = {each.lab for each in ranges if each.lab != each.sheet}
-    names = labs | {name for each in ranges for name in (each.measurand, each.heading)}
-    reworded: dict[Cells, Cells] = {}
-    for old in sorted(filter(None, known - present))[:_MOST_REWORDED]:
-        title = title_in((0, list(old)))
-        if not (
-            title and any(name and (title in name or title.endswith(name)) for name in names)
-        ) and (row := _in_its_place(old, new)):
-            new.remove(row)
-            reworded[old] = trimmed(row[1])
-            reading.name(
-                "These lines differ from the recipe's, and are passed over: {}.", line_of(row[1])
-            )
+def _with_its_notes(recipe: Recipe, sheet: str | None, grid: Grid, reading: Reading) -> Recipe:
+    """A title may have another year or name."""
+    reworded = _reworded(recipe, sheet, grid)
+    for cells in reworded.values():
+        sentence = "These lines differ from the recipe's, and are passed over: {}."
+        reading.name(sentence, line_of(list(cells)))
+
+    def now(cells: Cells) -> Cells:
+        return reworded.get(trimmed(cells), cells)
+
     notes = [
-        replace(note, cells=reworded.get(trimmed(note.cells), note.cells))
-        if note.sheet == sheet
-        else note
+        replace(note, cells=now(note.cells)) if note.sheet == sheet else note
         for note in recipe.notes
     ]
-    for number, cells in grid.rows if answers.rows else ():
-        if is_text(cells) and answers.is_unused(grid, number):
-            notes.append(Note(trimmed(cells), sheet))
     ranges = [
-        replace(each, titles=tuple(reworded.get(trimmed(t), t) for t in each.titles))
-        if each.sheet == sheet
-        else each
+        replace(each, titles=tuple(map(now, each.titles))) if each.sheet == sheet else each
         for each in recipe.ranges
     ]
     return replace(recipe, notes=tuple(notes), ranges=tuple(ranges))
+
+
+def _reworded(recipe: Recipe, sheet: str | None, grid: Grid) -> dict[Cells, Cells]:
+    """The recipe's lines that the sheet lacks, each with the line that has taken its place."""
+    known = locating.notes_on(sheet, recipe)
+    outside = _around_the_figures(grid) if known else []
+    new = [row for row in outside if trimmed(row[1]) not in known][:_MOST_REWORDED]
+    if not new:
+        return {}
+    lacking = known - {trimmed(cells) for _, cells in grid.rows}
+    found = {}
+    for old in sorted(filter(None, lacking))[:_MOST_REWORDED]:
+        row = None if _gives_a_name(old, recipe, sheet) else _in_its_place(old, new)
+        if row:
+            new.remove(row)
+            found[old] = trimmed(row[1])
+    return found
+
+
+def _gives_a_name(line: Cells, recipe: Recipe, sheet: str | None) -> bool:
+    """Whether a laboratory or a measurand is named after it, so that it may not change."""
+    title = title_in((0, list(line)))
+    ranges = [each for each in recipe.ranges if each.sheet == sheet]
+    names = {each.lab for each in ranges if each.lab != each.sheet}
+    names |= {name for each in ranges for name in (each.measurand, each.heading)}
+    return bool(title) and any(name and (title in name or title.endswith(name)) for name in names)
 
 
 def _around_the_figures(grid: Grid) -> list[Row]:

@@ -1,10 +1,10 @@
 """Rows that behave as summaries do, whatever their labels say."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
+from operator import attrgetter
 from statistics import fmean, median
 
 from kcrv.model.measurement import Measurement
@@ -18,9 +18,8 @@ from kcrv.readers.reading import Reading
 from kcrv.readers.table import Table
 from kcrv.readers.values.numbers import is_figure
 
-#: Tables with summary rows are typed by people, and are short.
-_MOST_ROWS, _MOST_SUMMARIES = 2000, 5
-#: A coarser uncertainty would match one of the estimators by chance.
+_FIRST_ROWS, _MOST_SUMMARIES = 2000, 5
+#: The most that rounding to two digits changes a number, relative to it.
 _TWO_DIGITS = 0.05
 
 _ACRONYM = re.compile(r"\W*[A-Z][A-Za-z]*[A-Z0-9]")
@@ -38,36 +37,52 @@ def ask_about_lookalikes(
     results: Results, section: Section, rows: Sequence[Measurement], reading: Reading
 ) -> None:
     table, labs = section.table, section.table.column("lab")
-    if not labs or table.block.grid.keyed or len(rows) > _MOST_ROWS:
+    if not labs:
         return
-    numbered = groupby(zip(table.positions, rows, strict=True), lambda each: each[1].measurand)
-    for _, run in numbered:
-        positions, own = zip(*run, strict=True)
+    for positions, own in _to_examine(table.positions, rows):
         for label in _namesakes(own):
             reading.name(_NAMESAKES, shown(label), changes_figures=True)
-        # Empty rows put a row's number further ahead of its position.
-        skipped = [table.block.body[position][0] - position for position in positions]
-        is_apart = len(set(skipped[:-1])) == 1 and skipped[-1] > skipped[0]
-        above = results.ruled.get(positions[-1] - 1)
-        if above and (above.status, above.by) == ("unused", "inferred"):  # such as a mean
-            is_apart |= is_figure(table.block.cells(table.value)[positions[-1] - 1])
-        is_apart |= _lacks_what_others_have(table, positions)
         causes = {
-            index: _suspicion(own, index, is_apart and index > 0) for index in (0, len(own) - 1)
+            0: _suspicion(own, 0, is_apart=False),
+            len(own) - 1: _suspicion(own, -1, _last_is_apart(results, table, positions)),
         }
-        means = dict(_closing_means(own))
+        means = dict(_means(own))
         causes |= {index: f"{_HAS_BOTH} {name}" for index, name in means.items()}
         for index, cause in causes.items():
-            rule = results.ruled.get(positions[index])
-            if not cause or not own[index].include or (rule and rule.by == "chosen"):
+            row, rule = own[index], results.ruled.get(positions[index])
+            if not (cause and row.lab and row.include) or (rule and rule.by == "chosen"):
                 continue
-            question = f"{shown(own[index].lab)} {cause}, and may be no participant"
-            if index in means and _may_be_chance(own[index], means[index]):
+            question = f"{shown(row.lab)} {cause}, and may be no participant"
+            if index in means and _may_be_chance(row, means[index]):
                 reading.warn(f"{question}. It counts as one.", changes_figures=True)
             else:
-                reading.faults.append(
-                    table.question(positions[index], labs, question, reading.advice)
-                )
+                fault = table.question(positions[index], labs, question, reading.advice)
+                reading.faults.append(fault)
+
+
+def _last_is_apart(results: Results, table: Table, positions: Sequence[int]) -> bool:
+    """Whether an empty row or a summary stands above it, or it lacks what the others have."""
+    # Empty rows put a row's number further ahead of its position.
+    skipped = [table.block.body[position][0] - position for position in positions]
+    if len(set(skipped[:-1])) == 1 and skipped[-1] > skipped[0]:
+        return True
+    above = results.ruled.get(positions[-1] - 1)
+    is_under_unused = above and (above.status, above.by) == ("unused", "inferred")
+    if is_under_unused and is_figure(table.block.cells(table.value)[positions[-1] - 1]):
+        return True
+    return _lacks_what_others_have(table, positions)
+
+
+def _to_examine(
+    positions: Sequence[int], rows: Sequence[Measurement]
+) -> Iterator[tuple[Sequence[int], Sequence[Measurement]]]:
+    """The measurands in the first rows, and the last one. A long table repeats its summaries."""
+    start = 0
+    for _, run in groupby(map(attrgetter("measurand"), rows)):
+        end = start + len(list(run))
+        if start < _FIRST_ROWS or end == len(rows):
+            yield positions[start:end], rows[start:end]
+        start = end
 
 
 def _lacks_what_others_have(table: Table, positions: Sequence[int]) -> bool:
@@ -89,9 +104,11 @@ def _last_digit(row: Measurement, role: str) -> float:
 
 
 def _may_be_chance(row: Measurement, estimator: str) -> bool:
-    """With an uncertainty of two digits, one table in a few thousand matches some estimator."""
-    is_coarse = _last_digit(row, "u") > _TWO_DIGITS / 10
-    return is_coarse and bool(INSTITUTE.fullmatch(row.lab)) and estimator != WEIGHTED
+    """A table in a few thousand matches by chance: with two digits of u, some estimator or other,
+    and with one digit, the weighted mean.
+    """
+    coarsest = _TWO_DIGITS if estimator == WEIGHTED else _TWO_DIGITS / 10
+    return _last_digit(row, "u") >= coarsest and bool(INSTITUTE.fullmatch(row.lab))
 
 
 def _counting(rows: Sequence[Measurement]) -> list[Measurement]:
@@ -102,14 +119,20 @@ def _mean_that(row: Measurement, others: Sequence[Measurement]) -> str:
     """The estimator whose value and uncertainty it has to its printed digits, if there is one."""
     within, rounding = abs(row.value) * _last_digit(row, "value"), _last_digit(row, "u")
     values = [each.value for each in others]
-    if len(others) < 3 or rounding >= _TWO_DIGITS or not min(values) < row.value < max(values):
+    if len(others) < 3 or not min(values) < row.value < max(values):
+        return ""
+    # With one digit, many a result matches by chance; but few are also better than all others.
+    if rounding >= _TWO_DIGITS and row.u >= min(each.u for each in others):
         return ""
     printed = Printed(row.value, row.u, within, row.u * rounding)
     return estimator_of(printed, values, [each.u for each in others])
 
 
-def _closing_means(rows: Sequence[Measurement]) -> Iterator[tuple[int, str]]:
-    """Those of the last rows that are a mean of the rows above them all, and by which estimator."""
+def _means(rows: Sequence[Measurement]) -> Iterator[tuple[int, str]]:
+    """A first row that is the weighted mean of the rest, and last rows that are any mean."""
+    is_new = rows[0].lab not in {row.lab for row in rows[1:]}
+    if is_new and _mean_that(rows[0], _counting(rows[1:])) == WEIGHTED:
+        yield 0, WEIGHTED
     for first in range(max(3, len(rows) - _MOST_SUMMARIES), len(rows)):
         above, labels = _counting(rows[:first]), {row.lab for row in rows[:first]}
         for index in range(first, len(rows)):
@@ -138,11 +161,7 @@ def _suspicion(rows: Sequence[Measurement], index: int, is_apart: bool) -> str:
     is_like_them = _ACRONYM.match(row.lab) or row.lab.isupper() or is_like_lab(row.lab)
     is_unlike = are_acronyms and not is_like_them
     values, weights = [each.value for each in included], [each.u**-2 for each in included]
-    weighted, u = fmean(values, weights), math.fsum(weights) ** -0.5
-    within, rounding = abs(row.value) * _last_digit(row, "value"), _last_digit(row, "u")
-    has_its_u = rounding < _TWO_DIGITS and abs(row.u - u) <= row.u * rounding
-    if len(included) > 2 and has_its_u and abs(row.value - weighted) <= within < u:
-        return f"{_HAS_BOTH} weighted mean"
+    weighted, within = fmean(values, weights), abs(row.value) * _last_digit(row, "value")
     is_average = any(
         abs(row.value - each) <= within for each in (weighted, fmean(values), median(values))
     )

@@ -93,6 +93,7 @@ PARTS = {
 
 #: Headers that are not read by themselves, and that tell which answers can be right.
 A_PART = _words(r"(?:u|d|err|[±δΔσ])? ?(?:stat|syst?)\w*|random|rand")
+ONE_SOURCE = _words(r"repeat\w*|wiederhol\w*|répétab\w*|(?:in)?stab\w*|(?:in)?homogen\w*|drift")
 AN_ERROR = re.compile(r"se|sd|err|sig|std", re.IGNORECASE)
 A_SQUARE = _words(r"var|vi|varian[cz]\w*|(?:se|sem|sd|s|u|uc|σ|sigma) ?(?:2|²|\^2|sq\w*)")
 
@@ -172,8 +173,8 @@ MAYBE_LAB = _words(r"names?|authors?|code|country|economy|land|pays|pa[íi]s|who
 #: Labels that surely are laboratories: numbered ones, and the better known national institutes.
 INSTITUTE = _words(
     r"(?:lab|laboratory|nmi|participant)[ _-]?(?:[0-9]{1,3}|[A-Z])|(?-i:BAM|BEV|BIPM|CEM|CENAM|CMI"
-    r"|DFM|ENEA|GUM|INRIM|INTI|IPQ|KRISS|LGC|LNE|METAS|MIKES|MSL|NIM|NIMT|NIST|NMC|NMIA|NMIJ|NMISA"
-    r"|NPLI?|NRC|PTB|RISE|SMU|UME|VNIIM|VNIIOFI|VSL)|inmetro"
+    r"|DFM|ENEA|GUM|INRIM|INTI|IPQ|KRISS|LGC|LNE(?:-[A-Z]+)?|METAS|MIKES|MSL|NIM|NIMT|NIST|NMC"
+    r"|NMIA|NMIJ|NMISA|NPLI?|NRC|PTB|RISE|SMU|UME|VNIIM|VNIIOFI|VSL)|inmetro"
 )
 #: Columns under such names are one result several times over, and not several measurands.
 VERSION = _words(

@@ -18,6 +18,10 @@ from kcrv.readers.values.numbers import has_own_uncertainty, is_interval
 
 #: These are used only where they are needed to tell a laboratory's rows apart.
 _WHEN_NEEDED = ("measurand", "nominal", "artefact", "date")
+_A_PART = (
+    "this is one part of an uncertainty; add the whole as a column u, or give both parts as u_A"
+    " and u_B, with 0 for one that is negligible"
+)
 _SYMBOL = re.compile(r"[^\W\d_]{1,2}[0-9]?(?:[_ ]?(?:i|j|lab))?|Δ\w{1,3}")
 
 
@@ -161,6 +165,9 @@ def _foreign(table: Table, advice: Advice) -> Iterator[Fault]:
         table.columns = [c for c in table.columns if c not in odd or c.role != "u"]
         odd = [c for c in odd if c.role not in ("u", "u_a", "u_b")]
     for column in odd:
+        if _is_a_part(column):
+            yield table.block.question(column, _A_PART)
+            continue
         if _is_own(column, value):
             column.meaning = replace(column.meaning, unit=column.meaning.aside)
             continue
@@ -175,6 +182,11 @@ def _foreign(table: Table, advice: Advice) -> Iterator[Fault]:
         yield table.block.question(
             column, f"{cause} another uncertainty than the result's; {remedy}"
         )
+
+
+def _is_a_part(column: Column) -> bool:
+    said = f"{column.meaning.subject} {column.meaning.aside}"
+    return not column.assigned and bool(words.A_PART.search(said) or words.ONE_SOURCE.search(said))
 
 
 def _settle_aside(column: Column, value: Column) -> bool:
@@ -305,11 +317,7 @@ def _unstated(table: Table, advice: Advice) -> Iterator[Fault]:
     block, roles = table.block, {column.role for column in table.statements}
     if len(roles & {"u_a", "u_b"}) == 1:
         (column,) = table.having("u_a", "u_b")
-        whole = column.spelled.replace(column.role[1:], "", 1)
-        remedy = advice.column(block.reference(column), {whole: "if it is the whole uncertainty"})
-        yield block.question(
-            column, f"this is one part of an uncertainty; add the other, or {remedy}"
-        )
+        yield block.question(column, _A_PART)
     if roles or _has_pairs(table):
         return
     candidates = [

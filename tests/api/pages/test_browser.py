@@ -7,15 +7,9 @@ import xlsxwriter
 from playwright.sync_api import expect
 
 from testbed.tables import CO60, VOLUME
-from tests.support.browser import PASSWORD, open_site
+from tests.support.browser import PASSWORD
 
 pytestmark = pytest.mark.system
-
-
-@pytest.fixture(scope="module")
-def site():
-    with open_site() as admin:
-        yield admin
 
 
 def test_the_questions_about_a_workbook_are_answered_in_its_grid(site, tmp_path):

@@ -8,28 +8,11 @@ from sqlalchemy import update
 
 from services.accounts import directory
 from services.tables import Token, TokenKind, now
-from tests.support.browser import PASSWORD, Visitor, open_site
+from tests.support.browser import PASSWORD, Visitor
 
 pytestmark = pytest.mark.system
 
 TABLE = "lab,value,u\nALFA,1.0,0.1\nBRAVO,1.1,0.1\nCHARLIE,2.0,0.1\nDELTA,1.2,0.1"
-
-
-@pytest.fixture(scope="module")
-def site():
-    with open_site() as admin:
-        yield admin
-
-
-@pytest.fixture
-def visitor(site, request):
-    """With `api`, its own client of the API."""
-    name = request.node.name[:60]
-    api = site.deployment.user(name=name)
-    found = site.as_user(name)
-    found.api, found.name = api, name
-    yield found
-    found.page.context.close()
 
 
 def store(visitor, table=TABLE):

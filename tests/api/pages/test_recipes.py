@@ -7,28 +7,11 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.kcrv.readers.test_joins import SIZES, VALUES, workbook
-from tests.support.browser import open_site
 
 pytestmark = pytest.mark.system
 
 FIRST = b"Who;Mass / g;u / mg\nALFA;5,60;340\nBRAVO;5,5O;440\nCHARLIE;5,70;600\n"
 SECOND = b"Who;Mass / g;u / mg\nDELTA;6,10;240\nALFA;6,20;480\n"
-
-
-@pytest.fixture(scope="module")
-def site():
-    with open_site() as admin:
-        yield admin
-
-
-@pytest.fixture
-def visitor(site, request):
-    name = request.node.name[:60]
-    api = site.deployment.user(name=name)
-    found = site.as_user(name)
-    found.api = api
-    yield found
-    found.page.context.close()
 
 
 def bring(visitor, name, content, button="Show how it is read"):

@@ -1,6 +1,7 @@
 """Tables that are read once the user says where things are, and the answers that are offered."""
 
 import io
+import json
 import math
 import re
 import shlex
@@ -12,6 +13,7 @@ from pytest import approx
 import kcrv
 from kcrv.readers import read_for
 from kcrv.readers.advice import FLAGS
+from tests.support.office import convert
 
 
 def workbook(number_format=None, **sheets):
@@ -175,6 +177,45 @@ def test_a_last_row_with_a_mean_of_the_others_is_asked_about(method):
     assert len(read(f"{LABS}|NIST,{value + 0.01:.4f},{u:.4f}")) == 7
 
 
+WEIGHTED = "W,10.511,0.063"
+
+
+def test_a_closing_mean_is_asked_about_in_any_form_of_table():
+    header, *lines = (line.split(",") for line in f"{LABS}|{WEIGHTED}".split("|"))
+    records = [dict(zip(header, line, strict=True)) for line in lines]
+    for source in (records, json.dumps(records).encode()):
+        with pytest.raises(kcrv.InputError, match="weighted mean"):
+            kcrv.read(source)
+        assert len(kcrv.read(source, rows=["W=unused"]).rows) == 6
+    assert "weighted mean" in str(question(f"{LABS}|W,10.51,0.06"))
+    assert (
+        "weighted mean"
+        in kcrv.read(f"{LABS}|NIST,10.51,0.06".replace("|", "\n").encode()).warnings[0]
+    )
+
+
+def test_a_long_table_is_asked_about_its_closing_means():
+    results = f"{LABS}|{WEIGHTED}".split("|")[1:]
+    text = "|".join(f"{each},m{number}" for number in range(400) for each in results)
+    assert question(f"lab,value,u,measurand|{text}").faults[0].row == 8
+    assert len(read(f"lab,value,u,measurand|{text}", rows=["W=unused"])) == 2400
+
+
+def test_a_question_does_not_wait_for_the_answer_to_another():
+    results = [f"{each},Pb," for each in f"{LABS}|{WEIGHTED}".split("|")[1:]]
+    text = "|".join(["lab,value,u,measurand,OK", *results, "A,1.2x,1,Cd,yes", "B,1,1,Cd,no"])
+    said = str(question(text))
+    for cause in ("include=OK", "weighted mean", "'1.2x' is not a number"):
+        assert cause in said
+
+
+@pytest.mark.parametrize(
+    "header", ["u_stat", "u_A", "u (stat)", "statistical uncertainty", "u repeatability", "syst"]
+)
+def test_one_part_is_never_offered_as_the_uncertainty(header):
+    assert "--column" not in str(question(f"lab,value,{header}|A,1,0.1|B,2,0.1"))
+
+
 @pytest.mark.parametrize(
     "remark",
     [
@@ -198,15 +239,17 @@ def test_a_bare_transfer_uncertainty_stays_absolute_with_a_warning():
     assert "u_transfer" in " ".join(found.warnings)
 
 
-def test_a_format_that_shows_thousands_is_not_passed_over():
-    table = [["lab", "value / kPa", "u / kPa"], ["A", 100001, 2], ["B", 100003, 2]]
-    assert {f.cell for f in question(workbook("0.000,", R=table)).faults} == {
-        "B2",
-        "B3",
-        "C2",
-        "C3",
-    }
-    assert read(workbook('0.000," kPa"', R=table))["", "A"] == (100.001, 0.002)
+@pytest.mark.parametrize(
+    "kind", [None, *(pytest.param(each, marks=pytest.mark.system) for each in ("ods", "xls"))]
+)
+def test_a_format_that_shows_thousands_is_not_passed_over(tmp_path, kind):
+    def saved(number_format):
+        table = [["lab", "value / kPa", "u / kPa"], ["A", 100001, 2], ["B", 100003, 2]]
+        (tmp_path / "a.xlsx").write_bytes(content := workbook(number_format, R=table))
+        return convert(kind, tmp_path / "a.xlsx")[0] if kind else content
+
+    assert {f.cell for f in question(saved("0.000,")).faults} == {"B2", "B3", "C2", "C3"}
+    assert read(saved('0.000," kPa"'))["", "A"] == (100.001, 0.002)
 
 
 def test_a_cell_may_have_its_own_coverage_factor():

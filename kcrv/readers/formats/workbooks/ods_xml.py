@@ -3,6 +3,7 @@
 import re
 import zipfile
 from itertools import product
+from math import log10
 
 from kcrv.readers.formats.workbooks import sheets
 from kcrv.readers.formats.workbooks.sheets import (
@@ -36,12 +37,6 @@ def scan(archive: zipfile.ZipFile, reading: Reading) -> dict[str, Dressing]:
     if "styles.xml" in archive.namelist():
         sheets.parse(archive, "styles.xml", content.styles.start)
     sheets.parse(archive, "content.xml", content.start, content.end, content.text)
-    if content.styles.scales:
-        reading.warn(
-            "A number format of this file shows numbers divided by thousands. They are read as they"
-            " are stored; check that the headers' units are those of the stored numbers.",
-            changes_figures=True,
-        )
     return content.dressings
 
 
@@ -57,16 +52,21 @@ class _Styles:
         self.looks: dict[str, Look] = {}
         self._said: dict[str, Attributes] = {}
         self._name = ""
-        #: Whether a number format divides what it shows.
-        self.scales = False
+        #: The power of ten by which a number format scales what it shows.
+        self._powers: dict[str, int] = {}
 
     def start(self, name: str, attributes: Attributes) -> None:
-        self.scales |= attributes.get("number:display-factor", "1") != "1"
-        if name.endswith("style"):
+        if "number:display-factor" in attributes:
+            self._powers[self._name] = -round(log10(float(attributes["number:display-factor"])))
+        elif name.endswith("style"):
             self._name = attributes.get("style:name", "?")
-            self._take(self._said.get(attributes.get("style:parent-style-name", ""), {}))
+            inherited = self._said.get(attributes.get("style:parent-style-name", ""), {})
+            self._take(inherited | attributes)
         elif name in ("text-properties", "table-cell-properties"):
             self._take(self._said.get(self._name, {}) | attributes)
+
+    def power(self, name: str) -> int:
+        return self._powers.get(self._said.get(name, {}).get("style:data-style-name", ""), 0)
 
     def _take(self, said: Attributes) -> None:
         self._said[self._name] = said
@@ -156,7 +156,7 @@ class _Content:
         elif kind == "string" and not self.styles.raised.isdisjoint(self._spans):
             own.texts[place] = self._shown
         elif kind in ("float", "percentage", "currency"):
-            own.formats[place] = self._format(kind)
+            own.formats[place] = self._format(kind, self.styles.power(self._style(place.column)))
         styles = {self._style(place.column), *self._spans}
         if not self.styles.struck.isdisjoint(styles):
             own.appearance.struck.add(place)
@@ -174,7 +174,7 @@ class _Content:
     def _look(self, *styles: str) -> Look:
         return PLAIN.union(*(self.styles.looks.get(style, PLAIN) for style in styles))
 
-    def _format(self, kind: str) -> Format:
+    def _format(self, kind: str, power: int) -> Format:
         found = _SHOWN.fullmatch(self._shown.strip()[:100])
         suffix = (found[3] or "") if found else ""
         # Of 1,000 nothing tells whether the zeros are decimals.
@@ -184,4 +184,4 @@ class _Content:
         decimals = len(found[1] or "") if found and is_decimal and not found[2] else 0
         if kind == "percentage":
             return Format(2, decimals, "%")
-        return Format(0, decimals, suffix if suffix.strip(")") else "")
+        return Format(power, decimals, suffix if suffix.strip(")") else "")
