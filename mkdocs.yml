@@ -45,7 +45,7 @@ nav:
       - how-to/participant/send-results.md
       - how-to/participant/review.md
       - how-to/participant/approve.md
-      - how-to/participant/claims.md
+      - how-to/cmcs.md
   - For the office: how-to/office.md
   - For an operator:
       - how-to/operator/run.md

@@ -14,6 +14,7 @@ from api.pages import base as pages
 from api.routes import (
     accounts,
     batches,
+    cmcs,
     comparisons,
     evaluations,
     key_comparisons,
@@ -80,6 +81,7 @@ def create_app(backend: Backend) -> APIFlask:
         key_comparisons,
         public_record,
         office,
+        cmcs,
         methods,
         accounts,
         operations,

@@ -16,7 +16,7 @@ HELPS = {
     "how-to/participant/send-results.md": "submissions protocol collecting",
     "how-to/participant/review.md": "review discussion pre-draft-a",
     "how-to/participant/approve.md": "draft draft-a draft-b",
-    "how-to/participant/claims.md": "show_claims",
+    "how-to/cmcs.md": "cmcs_pages show_claims",
     "how-to/pilot/register.md": "register",
     "how-to/pilot/collect.md": "submissions collecting",
     "how-to/pilot/pre-draft-a.md": "review pre-draft-a",
@@ -32,6 +32,7 @@ HELPS = {
     "how-to/operator/users.md": "accounts_pages",
     "reference/input.md": "comparisons_pages",
     "methods/README.md": "comparisons_pages evaluations_pages register preview draft",
+    "methods/cmc.md": "cmcs_pages",
     "reference/procedures.md": "key_comparisons_pages",
     "glossary.md": "home_pages evaluations_pages public_record_pages key_comparisons_pages",
 }

@@ -3,6 +3,8 @@
 from http import HTTPStatus
 from typing import Any
 
+from pydantic import BaseModel
+
 from api.problems import MEDIA_TYPE, Problem
 from kcrv.evaluation.side_by_side import SideBySide
 from kcrv.methods import METHODS
@@ -11,7 +13,6 @@ from kcrv.readers.options import ReadOptions
 from kcrv.reports.batches import Shifts, Summaries
 from kcrv.reports.formats import MEDIA_TYPES
 from services.batches.submission import BatchSettings, NewBatch
-from services.office.imports import ImportChoice
 
 _SCHEMAS = "#/components/schemas/"
 BINARY = {"type": "string", "format": "binary"}
@@ -58,6 +59,7 @@ BESIDE = answers(
 )
 _SHEETS = {MEDIA_TYPES["csv"]: BINARY, MEDIA_TYPES["xlsx"]: BINARY}
 SUMMARY = answers(200, "A row for each measurand", json_of("Summaries") | _SHEETS)
+EVIDENCE = answers(200, "A row for each piece of evidence", _SHEETS)
 SHIFTS = answers(200, "Those rows, or a figure", json_of("Shifts") | _SHEETS | _PICTURES)
 
 
@@ -111,8 +113,8 @@ def mending_body() -> dict[str, Any]:
     }
 
 
-def import_body() -> dict[str, Any]:
-    fields = {"file": BINARY} | ImportChoice.model_json_schema()["properties"]
+def file_body(choice: type[BaseModel]) -> dict[str, Any]:
+    fields = {"file": BINARY} | choice.model_json_schema()["properties"]
     schema = {"type": "object", "required": ["file"], "properties": fields}
     return {"required": True, "content": {"multipart/form-data": {"schema": schema}}}
 

@@ -16,7 +16,7 @@ from werkzeug.exceptions import BadRequest
 
 from api.context import backend
 from kcrv import InputError
-from kcrv.model.options import parse_options
+from kcrv.model.options import ModelT, parse_options
 from kcrv.readers import recipe_text
 from kcrv.readers.advice import FLAGS, Advice
 from kcrv.readers.options import ReadOptions
@@ -25,7 +25,6 @@ from services.base.messages import as_line
 from services.batches.intake import BatchEntry, Upload
 from services.batches.submission import BatchSettings, NewBatch
 from services.evaluations import comparisons
-from services.office.imports import ImportChoice
 from services.tables import Input
 
 _GRID_BYTES, _GRID_PARTS = 4_000_000, 20_000
@@ -79,11 +78,12 @@ def uploaded_table() -> tuple[str, Input]:
     return as_line(str(name or "") or title or filename or "Untitled"), table
 
 
-def uploaded_import() -> tuple[str, bytes, ImportChoice]:
+def uploaded_file(model: type[ModelT], what: str) -> tuple[str, bytes, ModelT]:
+    """Its name, its content, and the form's other fields."""
     _require_file()
     if len(files := request.files.getlist("file")) > 1:
         raise InputError(say("import-of-several"), option="file")
-    choice = parse_options(ImportChoice, "an import", _fields())
+    choice = parse_options(model, what, _fields())
     return files[0].filename or "Untitled", files[0].read(), choice
 
 

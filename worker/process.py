@@ -17,6 +17,7 @@ from services.base.errors import SchemaError
 from services.base.logs import log
 from services.base.settings import Settings
 from services.batches import control
+from services.cmcs import following
 from services.notices import batch_ends, tasks
 from services.operations import mailing, outages
 from services.queue import dispatcher, execution, presence, sweeper
@@ -27,6 +28,7 @@ from worker.nudger import Nudger
 _SWEEPERS = 3
 # Most tasks that have lost their lease end by themselves within this, which is cheaper.
 _GRACE_SECONDS = 1.0
+_SWEEPS_TO_FOLLOW = 10
 _REMINDING_SECONDS = 3600
 
 
@@ -49,6 +51,7 @@ class WorkerProcess:
         self._keeper = threading.Thread(target=self._keep_house, name="keeper", daemon=True)
         self._keeper.start()
         threading.Thread(target=self._wake_others, name="nudger", daemon=True).start()
+        threading.Thread(target=self._follow_record, name="follower", daemon=True).start()
         if settings.smtp_url:
             threading.Thread(target=self._post_mail, name="mailer", daemon=True).start()
         if settings.batch_days:
@@ -59,6 +62,12 @@ class WorkerProcess:
         while not self._stopping.wait(self._backend.settings.sweep_seconds):
             if random.random() * self._workers < _SWEEPERS:
                 self._guarded(lambda: control.expire(self._backend))
+
+    def _follow_record(self) -> None:
+        """Less often than a sweep, since it looks at every tie of a CMC."""
+        while not self._stopping.wait(_SWEEPS_TO_FOLLOW * self._backend.settings.sweep_seconds):
+            if random.random() * self._workers < _SWEEPERS:
+                self._guarded(lambda: following.follow_record(self._backend))
 
     def _post_mail(self) -> None:
         """In a thread of its own, so that a slow mail server delays no heartbeat."""

@@ -31,7 +31,7 @@ from kcrv.reports.renderers import html
 from services.base.errors import say
 from services.public_record.reports import OWN_LINKABLE
 from services.tables import new_id, now
-from services.workflow.contents import draft_title
+from services.workflow.contents import CMC_ANSWERS, draft_title
 from services.workflow.phases import Phase
 from services.workflow.record import AREAS, KINDS
 from services.workflow.steps.attachments import ENDINGS
@@ -139,6 +139,7 @@ def set_up(app: Flask) -> None:
         methods=METHODS,
         areas=AREAS,
         kinds=KINDS,
+        cmc_answers=CMC_ANSWERS,
         file_endings=",".join(ENDINGS),
         backend=backend,
         browser_user=browser_user,

@@ -3,14 +3,14 @@
 from flask import Response
 
 from api.context import actor, backend
-from api.openapi import UNCHANGED, import_body
+from api.openapi import UNCHANGED, file_body
 from api.responses import polled
 from api.routes.declaring import Located, Routes, located
-from api.uploads import uploaded_import
+from api.uploads import uploaded_file
 from services import access
 from services.base.paging import Page, Paging
 from services.office import imports, keeping, overview
-from services.office.imports import ImportRecord, ImportSummary
+from services.office.imports import ImportChoice, ImportRecord, ImportSummary
 from services.office.keeping import Handover, NewDesignation, Twins, Withdrawal
 from services.office.overview import Running, RunningPaging
 from services.public_record.search import PublishedRecord
@@ -22,11 +22,11 @@ routes = Routes("office")
 PUBLISHED = "/office/published/<path:comparison_id>"
 
 
-@routes.post("/imports", 202, problems=[403], takes=import_body())
+@routes.post("/imports", 202, problems=[403], takes=file_body(ImportChoice))
 def send_import(key: str | None) -> Located[ImportRecord]:
     """Import a published table, the BIPM's XML or a report, as the office or an administrator"""
     access.require_keeper(actor())  # before the file is read
-    record = imports.send(backend(), actor(), *uploaded_import(), key)
+    record = imports.send(backend(), actor(), *uploaded_file(ImportChoice, "an import"), key)
     return located(record, import_id=record.id)
 
 

@@ -136,6 +136,8 @@ class Plan:
         results = [outcome for outcome in outcomes if isinstance(outcome, MeasurandResult)]
         evaluated = [(self.measurands[n], each, n in sampled) for n, each in enumerate(results)]
         unused = list(unused_options(self.method, self.options, evaluated))
+        if self._claims:
+            unused += self._claims.unused(results)
         if len(results) > 1:
             unused += self.method.kept_apart(self.options)
         if unused:

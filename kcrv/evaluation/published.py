@@ -71,7 +71,7 @@ def _measurand(name: str, every: list[Degree], submitted: Sequence[Measurement])
     is_uniform = len({(row.reference_unit, bool(row.reference)) for row in given}) == 1
     if not (is_complete and is_uniform):
         return empty
-    rows = [row if row.u else row._replace(u=_submitted_u(row, submitted)) for row in given]
+    rows = [row if row.u else row._replace(u=submitted_u(row, submitted)) for row in given]
     factors = {float(row.k) for row in rows}
     found = replace(
         empty,
@@ -123,7 +123,7 @@ def _rounding(figure: str) -> Decimal:
     return Decimal("0.5").scaleb(int(Decimal(figure).as_tuple().exponent))
 
 
-def _submitted_u(row: Degree, submitted: Sequence[Measurement]) -> str:
+def submitted_u(row: Degree, submitted: Sequence[Measurement]) -> str:
     """That of its laboratory's result which gives this D, if only one does."""
     if not row.reference:
         return ""

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
@@ -92,7 +92,14 @@ Name = Annotated[str, Field(max_length=200, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")
 Reason = Annotated[
     str, Field(min_length=1, max_length=LONGEST_REASON, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")
 ]
+Words = Annotated[str, Field(max_length=10_000, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
 Claimed = Annotated[float, Field(gt=1e-75, lt=1e75), NotBool]
+Limit = Annotated[float, Field(gt=-1e75, lt=1e75), NotBool]
+
+
+def _if_given(default: str | None, description: str, **limits: Any) -> Any:
+    """A field that earlier releases lack, so that their options stay as they were."""
+    return Field(default, description=description, exclude_if=lambda own: own == default, **limits)
 
 
 class Claim(BaseModel):
@@ -114,12 +121,41 @@ class Claim(BaseModel):
     )
     unit: Name = Field("", description="The unit of U or of U_rel, such as %.")
     cmc_id: Name = ""
+    U_to: Claimed | None = _if_given(None, "The other end, if U or U_rel is one of two ends.")
+    form: Words = _if_given(
+        "", "An equation in place of a number, as in Q[20, 0.2 L], L in mm.", max_length=1000
+    )
+    mode: Literal["absolute", "relative"] | None = _if_given(None, "Of U, or of the equation.")
+    lower: Limit | None = _if_given(None, "Where the range of the quantity begins.")
+    upper: Limit | None = _if_given(None, "Where that range ends.")
+    range_unit: Name = _if_given("", "The unit of that range.")
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
-        if (self.U is None) == (self.U_rel is None):
+        sizes = sum(each is not None for each in (self.U, self.U_rel))
+        if sizes > 1 or not (sizes or self.form):
             raise ValueError(say("claim-without-size"))
+        if self.U_rel and self.mode == "absolute":
+            raise ValueError(say("claim-of-both-modes"))
         return self
+
+    @property
+    def is_relative(self) -> bool:
+        return self.U_rel is not None or self.mode == "relative"
+
+    @property
+    def ends(self) -> list[float]:
+        """The one or two numbers that it gives for its uncertainty."""
+        return [each for each in (self.U, self.U_rel, self.U_to) if each is not None]
+
+    @property
+    def has_range(self) -> bool:
+        return self.lower is not None or self.upper is not None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is one number for any size of the quantity."""
+        return not (self.form or self.U_to or self.mode or self.range_unit or self.has_range)
 
 
 class _Inline:

@@ -91,11 +91,13 @@ class Capability:
     """Advice on a CMC. `U_min` is the smallest expanded uncertainty (k = 2) that is supported."""
 
     U_min: float
-    #: Null without a claim.
-    verdict: Literal["supported", "below-reported", "unsupported"] | None
+    #: Null without a claim. A plain number is never undecided.
+    verdict: Literal["supported", "below-reported", "unsupported", "undecided"] | None
     #: The claim, for k = 2 and in the unit of the result.
     U_claimed: float | None = None
     cmc_id: Tag = ""
+    #: If the claim gives only two ends: the larger, while `U_claimed` is the smaller.
+    U_claimed_to: Occasional[float] = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -25,7 +25,7 @@ from services.base.errors import ConflictError, ForbiddenError, NotFoundError, s
 from services.base.messages import Record, Request
 from services.key_comparisons.lookups import permissions_in
 from services.key_comparisons.store import reads_submissions
-from services.record import evaluated
+from services.record import evaluated, links
 from services.storage import result_documents
 from services.storage.idempotency import Once
 from services.tables import ClaimVersion, Edition, Evaluation, Notice
@@ -69,6 +69,8 @@ class ClaimsView(Record):
     exceedances: list[Exceedances]
     warnings: list[str]
     caveats: list[str] = Field([], description="Of the results that the verdicts rest on.")
+    linking_labs: list[str] = Field([], description="Those whose results count in `cipm`.")
+    cipm: str | None = Field(None, description="Its designation, if it is in the record.")
 
 
 @dataclass(frozen=True)
@@ -187,7 +189,12 @@ def _advice(
         own = replace(each, unilateral=rows, warnings=[])
         measurands += [checked.advised(own, result.options)] if own.unilateral else []
     warnings += dict.fromkeys(text for each in measurands for text in each.warnings)
+    links_of = (each.link.linking_labs for each in result.measurands if each.link)
+    linking = sorted({lab for own in links_of for lab in own if lab in labs})
+    beneath = links.edition_of(session, session.get_one(Evaluation, draft.evaluation_id).cipm_id)
     view = ClaimsView(
+        linking_labs=linking,
+        cipm=beneath[0].designation if beneath else None,
         draft=draft.name,
         versions=versions,
         verdicts=[
@@ -203,6 +210,8 @@ def _advice(
     blocks: list[Block] = [Paragraph(f"Caveat: {text}") for text in caveats]
     blocks += advice(measurands, view.exceedances) if measurands else []
     blocks += (Paragraph(in_words(text)) for text in warnings)
+    if not blocks:
+        return Advice(view, [])
     section = Section("What the results support", blocks, kind="plain")
     return Advice(view, [replace(each, number="") for each in numbered([section])])
 

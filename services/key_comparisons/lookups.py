@@ -15,6 +15,7 @@ from kcrv.reports.figures import relative_data_figures
 from kcrv.reports.formats import render_figure
 from services import access
 from services.access import Actor
+from services.access.cmcs import changed_verdicts
 from services.access.permissions import Permissions
 from services.base.backend import Backend
 from services.base.errors import ForbiddenError, NotFoundError, say
@@ -59,6 +60,7 @@ class OpenTasks(Record):
 
     items: list[OpenTask]
     open_comparisons: int = Field(description="On all pages together.")
+    changed_verdicts: int = Field(0, description="Your institute's CMCs that have a change to see.")
     page: int
     per_page: int
     next_page: int | None
@@ -160,9 +162,11 @@ def open_tasks(backend: Backend, actor: Actor, paging: TaskPaging) -> OpenTasks:
     with backend.database.read() as session:
         full_names = access.reviewers_names(session, query.with_only_columns(KeyComparison.id))
         found = page_of(session, query.options(undefer(KeyComparison.dossier)), paging, record)
+        changed = changed_verdicts(session, actor)
     newest_first = [task for each in reversed(found.items) for task in each.tasks]
     soonest_first = sorted(newest_first, key=lambda each: (each.task.due is None, each.task.due))
-    return OpenTasks.of(found, items=soonest_first, open_comparisons=found.total)
+    counts = {"open_comparisons": found.total, "changed_verdicts": changed}
+    return OpenTasks.of(found, items=soonest_first, **counts)
 
 
 def submissions(

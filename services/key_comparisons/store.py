@@ -335,7 +335,7 @@ class SqlDossierStore:
             session.get_one(tables.Comparison, stored.id).name = dossier.designation
         stored.designation, stored.key = dossier.designation, key_of(dossier.designation)
         stored.linked_to = dossier.agreement.cipm_evaluation_id
-        stored.has_alerts = bool(dossier.alerts)
+        stored.has_alerts = bool(dossier.alerts or dossier.without_cmc_answer)
         acronyms.note_acronyms(session, dossier.participants)
         publishing.follow(session, self._limits, stored, context)
         if continuing.resume(context):

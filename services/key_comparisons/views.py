@@ -12,7 +12,14 @@ from services.base.errors import say
 from services.base.messages import ForPages, Record
 from services.tables import now
 from services.workflow import design, gaps
-from services.workflow.contents import AccessChange, Agreement, Approvals, AttachmentKind, Draft
+from services.workflow.contents import (
+    AccessChange,
+    Agreement,
+    Approvals,
+    AttachmentKind,
+    CmcAnswer,
+    Draft,
+)
 from services.workflow.covers import next_name
 from services.workflow.dossier import Dossier
 from services.workflow.phases import OPEN, Phase, Role
@@ -118,6 +125,16 @@ class EditionPlan(Record):
     results: list[ListedResult]
 
 
+class CmcCheckView(Record):
+    """Only the institute itself and the reviewers see what it has answered."""
+
+    lab: str
+    due: datetime
+    answered_at: datetime | None
+    answer: CmcAnswer | None = None
+    text: str = ""
+
+
 # A field with the name of one of the dossier's shows it to every member, unless `view_of` sets it.
 class KeyComparisonView(Record):
     id: str
@@ -171,6 +188,7 @@ class KeyComparisonView(Record):
     alerts: list[str] = Field(
         description="For the pilot: changes in the public record that you have not taken note of."
     )
+    cmc_checks: list[CmcCheckView] = Field([], description="Asked for after a Final Report.")
     valid_years: int | None = Field(None, description="Of a continuing comparison.")
     next_edition: EditionPlan | None = Field(None, description="For the pilot of such a one.")
     #: Whether the record has an edition of it.
@@ -321,6 +339,15 @@ def _links(permissions: Permissions, tasks: list[Milestone]) -> list[tuple[str, 
     return [(name, text) for _, name, text in offered]
 
 
+def _cmc_checks(permissions: Permissions) -> Iterator[CmcCheckView]:
+    readable = permissions.claimants()
+    for lab, each in permissions.dossier.cmc_checks.items():
+        if lab in readable:
+            yield CmcCheckView.of(each, lab=lab)
+        else:
+            yield CmcCheckView(lab=lab, due=each.due, answered_at=each.answered_at)
+
+
 def _plan(dossier: Dossier) -> EditionPlan | None:
     if not (series := dossier.series):
         return None
@@ -391,6 +418,7 @@ def view_of(
         attachments=[each for each in permissions.attachments().values() if each.kind != "comment"],
         access_changes=_unnoted(permissions),
         alerts=dossier.alerts if permissions.is_pilot else [],
+        cmc_checks=list(_cmc_checks(permissions)),
         next_draft=next_name(dossier) if dossier.phase in OPEN else "",
         what_is_next=what_is_next(dossier, timeline),
         links=_links(permissions, tasks),

@@ -83,7 +83,8 @@ def _kind_of_reminder(due: datetime, moment: datetime) -> str:
 def remind(backend: Backend) -> None:
     """Each kind of reminder once for each task and due date."""
     with backend.database.read() as session:
-        ids = session.scalars(select(KeyComparison.id).where(KeyComparison.phase.in_(OPEN))).all()
+        has_tasks = KeyComparison.phase.in_(OPEN) | KeyComparison.has_alerts
+        ids = session.scalars(select(KeyComparison.id).where(has_tasks)).all()
     for comparison_id in ids:
         with backend.database.read() as session:
             dossier = Dossier.model_validate(session.get_one(KeyComparison, comparison_id).dossier)

@@ -4,6 +4,7 @@ from services.tables.accounts import IdempotencyKey, Institute, Secret, Token, T
 from services.tables.base import Base, new_id, now
 from services.tables.batches import Batch, BatchItem, ItemStatus
 from services.tables.clock import clock
+from services.tables.cmcs import CmcChange, CmcList, CmcReviewer, CmcVerdict, StoredCmc, Tie
 from services.tables.evaluations import (
     Comparison,
     Evaluation,

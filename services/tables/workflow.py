@@ -26,6 +26,7 @@ class KeyComparison(Base):
     key: Mapped[str] = mapped_column(default="", server_default="", index=True)
     #: The evaluation that its agreed method links to.
     linked_to: Mapped[str | None] = mapped_column(String(32), index=True)
+    #: Whether it may have a task although it is published.
     has_alerts: Mapped[bool] = mapped_column(default=False, server_default=false())
     #: Whether it is unpublished, and the record has another comparison of its designation.
     is_taken: Mapped[bool] = column_property(

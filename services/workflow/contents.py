@@ -216,6 +216,23 @@ class Notice(BaseModel):
     text: str
 
 
+CmcAnswer = Literal["consistent", "will-act", "no-cmcs"]
+CMC_ANSWERS: dict[CmcAnswer, str] = {
+    "consistent": "Our CMCs agree with the results, and we will change nothing",
+    "will-act": "We will change a CMC, or take other action",
+    "no-cmcs": "We have no CMC that this comparison tests",
+}
+
+
+class CmcCheck(BaseModel):
+    """What a participant is asked after a Final Report, and what it has said."""
+
+    due: datetime
+    answered_at: datetime | None = None
+    answer: CmcAnswer | None = None
+    text: str = ""
+
+
 class Departure(BaseModel):
     """Why an institute no longer takes part."""
 

@@ -16,6 +16,7 @@ from services.workflow.contents import (
     Approvals,
     Attachment,
     AttachmentKind,
+    CmcCheck,
     Comment,
     Departure,
     Draft,
@@ -95,6 +96,8 @@ class Dossier(BaseModel):
     alerts: list[str] = []
     #: That one of them which says that the edition beneath its link no longer stands.
     link_alert: str = ""
+    #: By institute: the latest request to check its CMCs against an edition.
+    cmc_checks: dict[str, CmcCheck] = {}
     #: Only a continuing comparison has it.
     series: Series | None = None
     #: Whether the record has another comparison of this designation. It is never stored.
@@ -168,6 +171,11 @@ class Dossier(BaseModel):
     def finals(self) -> list[Draft]:
         """One for each edition."""
         return [each for each in self.drafts if each.phase == Phase.FINAL]
+
+    @property
+    def without_cmc_answer(self) -> list[str]:
+        asked = self.cmc_checks.items()
+        return [lab for lab, each in asked if not each.answered_at and lab in self.participants]
 
     @property
     def must_be_renamed(self) -> bool:

@@ -32,6 +32,8 @@ class Periods:
     approving_first_draft: relativedelta | None = None
     approving_revised_draft: relativedelta | None = None
     reviewing_draft: relativedelta | None = None
+    #: From a Final Report. It is the CCPR's (8.1), and we take it for every procedure.
+    checking_cmcs: relativedelta = relativedelta(months=2)  # noqa: RUF009
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,7 @@ class Task(enum.Enum):
     READ_NOTICES = "Read what the pilot has to tell you", "read-notices"
     RENAME = "Change the designation, which another comparison has", "rename"
     ACKNOWLEDGE = "Look at a change in the public record", "acknowledge"
+    CHECK_CMCS = "Check your CMCs against the Final Report", "answer-cmc-check"
 
     def __init__(self, words: str, action: str) -> None:
         self.words, self.action = words, action
@@ -191,6 +192,15 @@ class _Timeline:
         if dossier.alerts and dossier.phase in (*OPEN, Phase.FINAL):
             yield self.step(Task.ACKNOWLEDGE, None, *pilots)
 
+    def cmc_checks(self) -> Iterator[Milestone]:
+        """Each edition has its own date. Of the earlier ones, only those that lack an answer."""
+        checks, silent = self.dossier.cmc_checks, self.dossier.without_cmc_answer
+        dates = sorted({each.due for each in checks.values()})
+        for due in dates:
+            waiting = [lab for lab in silent if checks[lab].due == due]
+            if waiting or due == dates[-1]:
+                yield self.step(Task.CHECK_CMCS, due, self.dossier.phase, waiting)
+
     def drafts(self) -> Iterator[Milestone]:
         dossier, periods = self.dossier, self.periods
         for proposal in dossier.open_proposals:
@@ -251,14 +261,14 @@ class _Timeline:
 def milestones(dossier: Dossier, now: datetime) -> list[Milestone]:
     timeline = _Timeline(dossier, now)
     parts = timeline.before_drafts, timeline.answers, timeline.of_the_record, timeline.drafts
-    return [each for part in parts for each in part()]
+    return [each for part in (*parts, timeline.cmc_checks) for each in part()]
 
 
 def what_is_next(dossier: Dossier, timeline: Sequence[Milestone]) -> str:
     """`timeline` has the steps that the user may see."""
     if dossier.phase == Phase.FINAL:
         return "The Final Report is now public."
-    waiting = [each for each in timeline if each.waiting_for]
+    waiting = [each for each in timeline if each.waiting_for and each.task != Task.CHECK_CMCS]
     if any(each.action in ("confirm", "reply", "decide", "submit") for each in waiting):
         waiting = [each for each in waiting if each.action != "issue-draft"]
     steps = [f"{each.step} ({listed(dossier.called(each.waiting_for), 6)})" for each in waiting[:3]]

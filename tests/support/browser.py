@@ -13,7 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 from api.app import create_app
 from testbed.deployment import Deployment, command, variables
 from testbed.servers import wait_for
-from tests.support.site import signed_in
+from testbed.site import signed_in
 
 PASSWORD = "correct horse battery"
 expect.set_options(timeout=60_000)

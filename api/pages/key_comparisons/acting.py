@@ -20,6 +20,7 @@ from services.workflow.machine import ACTIONS
 from services.workflow.step import Action
 from services.workflow.steps.artefacts import Remeasure, RemoveArtefact
 from services.workflow.steps.attachments import AttachProtocol
+from services.workflow.steps.cmc_check import AnswerCmcCheck
 from services.workflow.steps.comments import Reply, TakeNote
 from services.workflow.steps.drafts import IssueDraft
 from services.workflow.steps.exclusions import SetExclusion
@@ -36,6 +37,7 @@ _NEEDED = {
     "text": "enter your text",
     "about": "choose what it is about",
     "artefact": "choose the artefact",
+    "answer": "choose what you have found",
     "approve": "choose whether you approve",
 }
 
@@ -131,6 +133,12 @@ def _set_due_date(view: KeyComparisonView) -> ResponseReturnValue:
     return _form(SetDueDate, view, {"results_due": due})
 
 
+def _answer_cmc_check(view: KeyComparisonView) -> ResponseReturnValue:
+    own = (each for each in view.cmc_checks if each.lab == actor().lab and each.answer)
+    earlier = next(({"answer": each.answer, "text": each.text} for each in own), None)
+    return _form(AnswerCmcCheck, view, earlier)
+
+
 def _plan_edition(view: KeyComparisonView) -> ResponseReturnValue:
     keeps = bool(view.next_edition and view.next_edition.keeps_reference)
     answers = Answers(
@@ -169,6 +177,7 @@ _OWN_PAGES: dict[type[Action], Callable[[KeyComparisonView], ResponseReturnValue
     RemoveArtefact: partial(_of_one_lab, RemoveArtefact),
     Remeasure: partial(_of_one_lab, Remeasure),
     SetDueDate: _set_due_date,
+    AnswerCmcCheck: _answer_cmc_check,
 }
 _PAGES = {kind.name: _OWN_PAGES.get(kind, partial(_form, kind)) for kind in ACTIONS}
 

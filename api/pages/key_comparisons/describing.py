@@ -45,7 +45,8 @@ def _author(line: str) -> dict[str, Any]:
 
 
 def _as_table(own: list[dict[str, Any]]) -> str:
-    names = ("measurand", "U", "U_rel", "unit", "k", "cmc_id")
+    names = ["measurand", "lower", "upper", "range_unit", "U", "U_rel", "U_to", "form", "mode"]
+    names += ("unit", "k", "cmc_id")
     rows = [{"k": 2} | each for each in own]
     headers = [name for name in names if any(name in row for row in rows)]
     return (

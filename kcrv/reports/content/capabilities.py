@@ -13,6 +13,7 @@ _VERDICTS = {
     "supported": "yes",
     "below-reported": "no: below the reported uncertainty",
     "unsupported": "no: the result is discrepant",
+    "undecided": "undecided: see the warning",
     None: "no claim",
 }
 _FORMULA = (
@@ -89,7 +90,10 @@ def claims(measurands: Sequence[MeasurandResult], doe_unit: str = "") -> Table:
                 label = tagged(label_of(row), [row.cmc.cmc_id])
                 amounts = 2 * (row.u_lab or row.u_x), row.cmc.U_min, row.cmc.U_claimed
                 verdict = "the result has expired" if row.expired else _VERDICTS[row.cmc.verdict]
-                rows.append([each.name, label, *(size(scale, one) for one in amounts), verdict])
+                sizes = [size(scale, one) for one in amounts]
+                if row.cmc.U_claimed_to:
+                    sizes[-1] += f" to {size(scale, row.cmc.U_claimed_to)}"
+                rows.append([each.name, label, *sizes, verdict])
     common = scales[0] if is_one else Scale("")
     headers = [common.header(rich(each)) for each in ("Reported", "$U_min$", "Claimed")]
     caption = (

@@ -11,7 +11,7 @@ from kcrv.model.prose import listed
 from services.base.errors import ConflictError, say
 from services.base.messages import Id, Line, Text
 from services.workflow import continuing, gaps
-from services.workflow.contents import Approvals, Draft
+from services.workflow.contents import Approvals, CmcCheck, Draft
 from services.workflow.context import ActionContext
 from services.workflow.covers import next_cover, next_name
 from services.workflow.dossier import Dossier
@@ -231,6 +231,8 @@ def _add(context: ActionContext, evaluation_id: str, note: str, verb: str) -> No
         corrects=dossier.correcting_because,
         caveats=dossier.series.outline.caveats if dossier.series else {},
     )
+    if dossier.phase == Phase.FINAL:
+        _ask_to_check_cmcs(dossier, draft)
     dossier.drafts.append(draft)
     dossier.needs_new_draft = False
     if is_last:
@@ -238,6 +240,15 @@ def _add(context: ActionContext, evaluation_id: str, note: str, verb: str) -> No
         if dossier.series:
             continuing.publish(dossier)
     context.log(f"{verb} {'the Final Report' if is_last else f'Draft {name}'}")
+
+
+def _ask_to_check_cmcs(dossier: Dossier, final: Draft) -> None:
+    """A correction of words alone changes nothing for them. In a series, only new results do."""
+    if any(each.evaluation_id == final.evaluation_id for each in dossier.finals[-1:]):
+        return
+    labs = dossier.series.drafted if dossier.series else dossier.reporting
+    due = final.issued_at + dossier.rules.periods.checking_cmcs
+    dossier.cmc_checks |= {lab: CmcCheck(due=due) for lab in labs}
 
 
 class Approve(Action):

@@ -10,7 +10,7 @@ from services.key_comparisons import lookups
 from services.notices import tasks
 from services.public_record.reports import OWN_LINKABLE
 from services.tables import ClaimVersion, Comparison, KeyComparison, Mail, Member, new_id, now
-from tests.support.site import signed_in
+from testbed.site import signed_in
 from tests.support.workflow import Run, cast
 
 

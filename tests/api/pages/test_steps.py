@@ -11,7 +11,7 @@ from api import manual
 from services.tables import KeyComparison
 from services.workflow.machine import ACTIONS
 from services.workflow.remarks import Remark
-from tests.support.site import signed_in
+from testbed.site import signed_in
 from tests.support.workflow import Run, cast
 
 TEMPLATES = {each.stem for each in Path(api.__file__).parent.glob("templates/workflow/steps/*")}

@@ -13,8 +13,9 @@ from services.workflow.machine import ACTIONS
 from testbed.deployment import drain
 from testbed.tables import VOLUME
 from tests.promises.stored import dump
+from tests.support.cmcs import LIST
 from tests.support.lamps import PROTOCOL, collect
-from tests.support.record import TABLE
+from tests.support.record import TABLE, imported
 from tests.support.workflow import LABS, Run, attached, cast
 
 KEY = {"Idempotency-Key": "one"}
@@ -100,6 +101,7 @@ def test_every_action_takes_effect_once(deployment, users):
     final.do("pilot", "rename", designation="CCM.M-K4")
     final.collect().advance("final").do("NPL", "report-error", text="A typing error.")
     final.do("pilot", "acknowledge", alerts=1)
+    final.do("NPL", "answer-cmc-check", answer="consistent")
     final.do("pilot", "correct", reason="NPL's error.")
 
     series = RepeatingRun(deployment, users, done, procedure="continuing").collect()
@@ -205,6 +207,18 @@ def test_the_offices_acts_take_effect_once(sign_up):
         1,
         5,
     )
+
+
+def test_cmcs_are_loaded_and_tied_once(users):
+    imported(users["office"], TABLE)
+    one = {"cmc": "V1", "comparison": "CCM.M-K1", "match": "exact"}
+    for path, request in {
+        "/cmcs": {"files": {"file": ("cmcs.csv", LIST)}},
+        "/cmcs/ties": {"json": {"ties": [one]}},
+        "/cmcs/changes/seen": {"json": {"until": "2030-01-01T00:00Z"}},
+    }.items():
+        answers = at_once(users["NPL"], path, headers={"Idempotency-Key": path}, **request)
+        assert len({each.raise_for_status().text for each in answers}) == 1, path
 
 
 def test_a_repeated_retry_does_not_queue_what_has_failed_again(deployment, user):

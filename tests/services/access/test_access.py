@@ -15,6 +15,7 @@ from services.accounts import directory, tokens
 from services.tables import TokenKind
 from services.workflow.phases import Phase
 from testbed.deployment import Deployment, drain
+from tests.support.cmcs import load, reviewed, tie
 from tests.support.record import TABLE, send
 from tests.support.workflow import LABS, VALUES, Run, attached, cast
 
@@ -63,6 +64,7 @@ ACTIONS = {
     "read-notices": ("PL", "PL", "PL", "PL", ""),
     "set-due-date": ("P", "", "", "", ""),
     "acknowledge": ("", "", "", "", "P"),
+    "answer-cmc-check": ("", "", "", "", "PL"),
 }
 # Where the general procedure differs, while collecting. It has no Pre-Draft A.
 GENERAL = {"open-review": "", "confirm": "PL"} | dict.fromkeys(
@@ -84,9 +86,16 @@ RULES = {
         accounts_pages.password comparisons_pages.list_all comparisons_pages.new
         batches_pages.list_all batches_pages.new key_comparisons_pages.list_all
         accounts.change_email accounts_pages.email accounts.list_institutes
-        batches.reevaluate batches_pages.reevaluate
+        batches.reevaluate batches_pages.reevaluate cmcs_pages.list_all
     """,
-    "PLWO": "key_comparisons.register key_comparisons_pages.register",
+    "PLWO": """
+        key_comparisons.register key_comparisons_pages.register cmcs.list_all cmcs.load cmcs.table
+        cmcs.change_settings cmcs.suggest cmcs.mark_seen cmcs_pages.load cmcs_pages.change_settings
+        cmcs_pages.tie cmcs_pages.mark_seen
+    """,
+    # The CMC is NPL's, which shows it to the committee's member.
+    "LC": "cmcs.get cmcs_pages.show",
+    "L": "cmcs.tie cmcs.change_tie cmcs.remove_tie cmcs_pages.change_tie cmcs_pages.remove_tie",
     "PL": "key_comparisons.workbook",
     "A": """
         accounts.list_users accounts.add_user accounts.change_user accounts.invite
@@ -184,7 +193,8 @@ OF_NO_PHASE = ("static", "openapi", "operations.docs", "methods", "accounts", "s
 CLAIM = "a-secret-claim"
 # Of an error, which is public only with the next edition.
 ACCOUNT = "a-secret-account"
-SECRETS = {CLAIM: "WC", ACCOUNT: MEMBERS}
+CMC, PLAN = "a-secret-cmc", "a-secret-plan"
+SECRETS = {CLAIM: "WC", ACCOUNT: MEMBERS, CMC: "LC", PLAN: "WC"}
 # Who may know the others' values and the reference value.
 INFORMED = ("P", "P", "PL", MEMBERS, ALL)
 
@@ -259,6 +269,9 @@ def prepare(deployment, users, phase, procedure):
         run.do("NRC", "claims", claims=[{"U": 1, "cmc_id": CLAIM}])
     if phase == Phase.FINAL:
         run.do("NIM", "report-error", text=ACCOUNT)
+        run.do("NRC", "answer-cmc-check", answer="will-act", text=PLAN)
+    load(users["NPL"], f"code,quantity,U,unit\nA,{CMC},1,g\nB,,1,g")
+    users["NPL"].put("/cmcs/settings", json={"evidence_years": 9, "reviewers": ["committee"]})
     batch = users["pilot"].post("/batches", json={"evaluations": entries}).json()["id"]
     # Stored now, since what the requests below store is undone.
     users["pilot"].get(f"/evaluations/{evaluation}/report", params={"format": "csv"})
@@ -277,6 +290,8 @@ def prepare(deployment, users, phase, procedure):
         ),
         "import_id": send(users["office"], TABLE)["id"],
         "label": run.view()["drafts"][-1]["issued_at"][:4] if drafts else "x",
+        "tie_id": tie(users["NPL"], "A", "CCX-K1", "")[0],
+        "cmc_id": reviewed(users["NPL"])["A"]["id"],
         "number": 1,
         "position": 1,
         "acronym": "NPL",
@@ -301,6 +316,11 @@ def body_for(app, endpoint, ids):
         "method": "procedure-a",
         "keeps_reference": False,
         "alerts": 1,
+        "answer": "consistent",
+        "evidence_years": 5,
+        "match": "exact",
+        "ties": [{"cmc": "B", "comparison": "CCX-K1", "match": "exact"}],
+        "until": "2030-01-01T00:00Z",
         "claims": "",
         "comment": 1,
         "file": attached(),

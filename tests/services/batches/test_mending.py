@@ -12,8 +12,8 @@ from services.batches import control, intake
 from services.tables import Batch, Evaluation, now
 from testbed.deployment import Deployment, drain
 from testbed.servers import wait_for
+from testbed.site import signed_in
 from testbed.tables import VOLUME
-from tests.support.site import signed_in
 from tests.support.workflow import Run, cast
 
 UNCLEAR = b"lab,value,U\nA,1,2\nB,3,2"

@@ -7,8 +7,8 @@ import pytest
 
 from services.base.errors import say
 from testbed.deployment import drain
+from testbed.site import signed_in
 from testbed.tables import grid
-from tests.support.site import signed_in
 
 ALONE, APART, EDITED = map(say, ("compared-alone", "compared-apart", "compared-versions"))
 

@@ -5,8 +5,8 @@ from pytest import approx
 
 import kcrv
 from testbed.deployment import drain
+from testbed.site import signed_in
 from tests.support.record import degrees, imported
-from tests.support.site import signed_in
 from tests.support.workflow import LABS, VALUES, Run, cast, published
 
 TABLE = """designation,published,unit,reference,u_reference,lab,D,U,u

@@ -8,8 +8,8 @@ from sqlalchemy import select, update
 from services.queue import dispatcher, execution
 from services.tables import Kind, State, Task, User, now
 from testbed.deployment import drain
+from testbed.site import signed_in
 from tests.support.record import HEADER, degrees, imported
-from tests.support.site import signed_in
 from tests.support.workflow import LABS, VALUES, Run, published
 
 YEAR = str(now().year)

@@ -2,8 +2,8 @@
 
 import pytest
 
+from testbed.site import signed_in
 from tests.support.record import TABLE, degrees, imported
-from tests.support.site import signed_in
 
 
 @pytest.fixture

@@ -13,8 +13,8 @@ from services.queue import computing, dispatcher, execution, sweeper
 from services.tables import Task
 from testbed.deployment import Deployment, drain
 from testbed.servers import Postgres
+from testbed.site import signed_in
 from testbed.tables import LAMPS, VOLUME, document, grid
-from tests.support.site import signed_in
 
 
 @pytest.fixture

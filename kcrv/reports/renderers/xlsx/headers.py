@@ -67,6 +67,7 @@ _WORDS = {
     "cmc_id": "Identifier",
     "U_min": "Smallest supported uncertainty (k = 2)*",
     "U_claimed": "Claimed uncertainty (k = 2)*",
+    "U_claimed_to": "Its larger end (k = 2)*",
     "cipm": "CIPM",
     "cipm_method": "Method of the CIPM comparison",
     "cipm_k": "Coverage factor of the CIPM comparison",

@@ -1,0 +1,1 @@
+"""Which of an institute's CMCs the record supports."""
