@@ -14,7 +14,6 @@ from kcrv.model.cmc import Cmc
 from services.access import Actor
 from services.access import cmcs as access
 from services.base.backend import Backend
-from services.base.errors import say
 from services.base.messages import Record
 from services.base.paging import Page, Paging, page_with
 from services.cmcs.results import point_of
@@ -47,7 +46,9 @@ class Suggestion(Record):
     title: str
     measurand: str
     year: int
-    reasons: list[str] = Field(description="Empty for one that is listed, and not suggested.")
+    reasons: list[str] = Field(
+        description="What fits, of area, unit, range and name. Nothing, if it is not suggested."
+    )
 
 
 class Suggested(Record):
@@ -125,7 +126,7 @@ class _Matcher:
         return self._named[key]
 
     def for_cmc(self, cmc: Cmc) -> dict[_Measurand, list[str]]:
-        """Each with the codes of what fits, the likeliest first."""
+        """Each with what fits, the likeliest first."""
         named, fitting = self._naming(cmc), dict[_Measurand, list[str]]()
         outside = set()
         unit = cmc.range_unit or ("" if cmc.is_relative else cmc.unit)
@@ -146,13 +147,7 @@ class _Matcher:
 
 
 def _suggestion(cmc: Cmc, each: _Measurand, fits: list[str]) -> Suggestion:
-    words = {
-        "area": say("fits-area"),
-        "unit": say("fits-unit"),
-        "range": say("fits-range"),
-        "name": say("fits-name"),
-    }
-    reasons = [words[code] for code in (["area", *fits] if each.area and cmc.area else fits)]
+    reasons = ["area", *fits] if each.area and cmc.area else fits
     return Suggestion.of(each, comparison_id=each.entry_id, measurand=each.name, reasons=reasons)
 
 
