@@ -11,6 +11,7 @@ from api.forms.answers import Answers
 from api.forms.from_schema import Form
 from api.pages.base import blueprint, done, form_page, query
 from kcrv import InputError
+from kcrv.model.errors import nearest
 from kcrv.model.options import parse_options
 from services.access import cmcs as access
 from services.base.errors import NotFoundError, say
@@ -104,6 +105,8 @@ def tie() -> ResponseReturnValue:
         page = suggestions.suggest(backend(), actor(), search)
     except NotFoundError as error:  # a designation was mistyped
         page, problem = page_with([], 0, search), error.message
+        if near := nearest(search.comparison, known):
+            problem = say("comparison-mistyped", name=search.comparison, near=near)
     return _page("tie", answers, page=page, search=search, known=known, problem=problem)
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from kcrv.cmc.amounts import Amount, amounts_in
+from kcrv.cmc.amounts import Amount, amount_of, amounts_in
 from kcrv.cmc.equations import Equation, equation_in
 from kcrv.model.errors import InputError
 from kcrv.model.messages import say
@@ -19,6 +19,9 @@ NEAR_ZERO = 10
 _BEYOND_A_LIMIT = 0.01
 #: The ends of an uncertainty are rounded to two digits, or to one.
 _ROUNDED_ENDS = 0.15
+#: A value this small beside the amount in its name is a deviation from that.
+_LARGEST_DEVIATION = 1e-5
+_NOTHING_ADDED = 1.0001
 #: Nobody has an amount in so small a bare ratio.
 _SMALL_RATIO = -6
 
@@ -54,15 +57,26 @@ class Claimed:
 
 
 def level_of(claim: Claim, point: Point) -> Amount | None:
-    """How large the measured quantity is. The name comes first, since values may be deviations."""
+    """How large the measured quantity is, by its name or by its value. None if they disagree."""
     equation = equation_in(claim.form) if claim.form else None
     variable = equation.variable if equation else None
     unit = claim.range_unit or (variable and variable.symbol_unit) or point.unit
     named = [each for each in amounts_in(point.name) if each.to(unit) is not None]
-    if len(named) == 1:
-        return named[0]
-    own = point.amount
-    return own if own and own.to(unit) is not None else None
+    measured = point.amount if point.amount and point.amount.to(unit) is not None else None
+    if len(named) != 1:
+        return measured
+    (nominal,) = named
+    if not measured or amount_of(point.name) == nominal:
+        return nominal
+    # The name may give a condition, as in "Ra, cutoff 0.8 mm"; or the value may be a deviation.
+    is_nominal_inside, is_measured_inside = (
+        is_in_range(claim, nominal),
+        is_in_range(claim, measured),
+    )
+    if is_nominal_inside != is_measured_inside:
+        return nominal if is_nominal_inside else measured
+    share = (measured.to(nominal.unit) or 0) / (nominal.number or math.inf)
+    return nominal if abs(share) < _LARGEST_DEVIATION or 0.5 < share < 2 else None
 
 
 def is_in_range(claim: Claim, level: Amount | None) -> bool | None:
@@ -101,13 +115,18 @@ def claimed_at(claim: Claim, point: Point, stated_level: Amount | None = None) -
         if claim.range_unit not in ("", point.unit):
             raise InputError(say("cmc-without-unit"))
         unit = point.unit
-    sizes = [_by_equation(claim, equation, level, unit)] if equation else claim.ends
+    sizes = claim.ends
+    if equation:
+        is_measured = not stated_level and level == point.amount
+        sizes = [_by_equation(claim, equation, level, unit, is_measured)]
     factor = _Scale(claim, point, level, is_stated=bool(stated_level)).factor(unit)
     to_k_2 = 2 / claim.k
     return Claimed(min(sizes) * to_k_2, max(sizes) * to_k_2, unit, factor)
 
 
-def _by_equation(claim: Claim, equation: Equation, level: Amount | None, unit: str) -> float:
+def _by_equation(
+    claim: Claim, equation: Equation, level: Amount | None, unit: str, is_measured: bool
+) -> float:
     variable = equation.variable
     if variable and level is None:
         raise InputError(say("cmc-level-unknown"))
@@ -126,6 +145,10 @@ def _by_equation(claim: Claim, equation: Equation, level: Amount | None, unit: s
     size = readings[0].at(level, unit)
     if not size:
         raise InputError(say("cmc-equation-unfit", level=level))
+    # A deviation is so small that it adds nothing to the constant term.
+    at_zero = readings[0].at(Amount(0, level.unit), unit) or 0
+    if variable and is_measured and not claim.lower and size < _NOTHING_ADDED * at_zero:
+        raise InputError(say("cmc-value-may-be-deviation"))
     return size
 
 
@@ -191,13 +214,13 @@ class _Scale:
             return point.is_relative
         if Amount(1, point.unit).to(range_unit) is not None:
             return point.value is None and units.is_composition(range_unit)
-        if point.value is None or power <= _SMALL_RATIO:
+        if power == 0 and point.value is not None and abs(point.value) >= 0.1:
+            return False  # a ratio, whose relative uncertainty is as usual
+        if range_unit or power <= _SMALL_RATIO or (power and point.value is None):
             return True
-        if power == 0:  # near 1 it is a ratio, whose relative uncertainty is as usual
-            return abs(point.value) < 0.1
-        if not range_unit and self.claim.is_relative:
+        if self.claim.is_relative or units.is_percentage(self.claim.unit):
             raise InputError(say("cmc-results-may-be-relative", unit=point.unit))
-        return bool(range_unit)
+        return False
 
     def _level_in(self, unit: str) -> float:
         number = self.level.to(unit) if self.level else None
@@ -215,10 +238,9 @@ class _Scale:
 
     def _checked(self, factor: float) -> float:
         """A fraction of a deviation is far too small, and must not pass for a claim."""
-        is_named = self.level and self.level != self.point.amount
-        in_range = is_in_range(self.claim, self.level)
-        if self.is_stated or is_named or in_range:
+        if self.is_stated or (self.level and self.level != self.point.amount):
             return factor
+        in_range = is_in_range(self.claim, self.level)
         largest = max(self.claim.ends, default=math.inf) * factor
         if in_range is False or NEAR_ZERO * largest < self.point.u:
             raise InputError(say("cmc-value-may-be-deviation"))

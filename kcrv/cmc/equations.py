@@ -24,7 +24,7 @@ _NUMBER = re.compile(
     r"|([0-9]+\.?[0-9]*|\.[0-9]+)"
 )
 _BRACKETED = re.compile(r"(Q ?)?[\[(]([^\[\]]*)[\])]\s*([^\[\]()+]*)")
-_DEFINITION = re.compile(r"(?:where |with )?(\w{1,3})(?:\b.*? in | ?/ ?)(\S+?)\.?")
+_DEFINITION = re.compile(r"(?:where |with )?(\w{1,3})(?:\b(?:(?! in ).)* in | ?/ ?)(\S+?)\.?")
 
 
 class Term(NamedTuple):
@@ -114,7 +114,7 @@ def equation_in(form: str) -> Equation | None:
     >>> equation_in("exp(L)") is None
     True
     """
-    expression, *remarks = _split(_tidy(form), r";|,(?![0-9])| (?=where |with )")
+    expression, *remarks = _split(_tidy(form), r";|,(?![0-9])|\. | and | (?=where |with )")
     definitions = {each: _DEFINITION.fullmatch(each) for each in remarks}
     defined = {found[1]: found[2] for found in definitions.values() if found}
     try:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from kcrv.cmc.amounts import Amount
-from kcrv.cmc.claimed import Claimed, Point, caveats_of, claimed_at, level_of
+from kcrv.cmc.claimed import Claimed, Point, caveats_of, claimed_at, is_in_range, level_of
 from kcrv.model.errors import InputError
 from kcrv.model.messages import say
 from kcrv.model.options import Claim
@@ -14,6 +14,7 @@ from kcrv.readers.applying.conversion import absolute_factor
 
 #: A claim that is smaller by no more than this share counts as equal.
 TIE = 1e-9
+_ROUNDED = 0.05
 # Rounded figures can make a weight seem to be 1.
 _LARGEST_ESTIMATED_WEIGHT = 0.9
 
@@ -57,6 +58,7 @@ class Statements(NamedTuple):
     claimed: Amount | None = None
     #: Its standard uncertainty in the comparison.
     reported: Amount | None = None
+    is_partial: bool = False
 
 
 @dataclass(frozen=True)
@@ -121,28 +123,56 @@ def weigh(claim: Claim, result: Published, said: Statements) -> Finding:
     point = result.point
     stated = Amount(said.level.number, said.level.unit or point.unit) if said.level else None
     level = stated or level_of(claim, point)
-    caveats = list(caveats_of(claim, level))
+    found = _weighed(claim, result, said._replace(level=stated))
+    found = replace(found, level=level, caveats=[*caveats_of(claim, level), *found.caveats])
+    # A measured value outside the range may be a deviation, and then the institute is asked.
+    is_asked = found.outcome == Outcome.OPEN and level == point.amount
+    if is_in_range(claim, level) is False and not (said.is_partial or is_asked):
+        return replace(found, outcome=Outcome.VOID, reason=say("cmc-outside-range"), needs=None)
+    return found
+
+
+def _weighed(claim: Claim, result: Published, said: Statements) -> Finding:
+    point, caveats = result.point, list[str]()
     if said.reported and not result.u:
         try:
-            own = as_stated(claim.model_copy(update={"k": 2}), point, said.reported, stated)
+            own = as_stated(claim.model_copy(update={"k": 2}), point, said.reported, said.level)
         except InputError as error:
-            return Finding(Outcome.OPEN, error.message, level=level, needs="reported")
+            return Finding(Outcome.OPEN, error.message, needs="reported")
         result = replace(result, u=own.least * own.factor)
         caveats.append(say("cmc-reported-stated", amount=said.reported))
+        if own.least * own.factor < (result.u_d - (result.u_reference or 0)) / 2:
+            caveats.append(say("cmc-reported-too-small"))
     if result.u and result.is_discrepant and result.weight is None:
         caveats.append(say("cmc-weight-estimated"))
     least, most = _bounds(result)
     try:
-        if said.claimed:
-            claimed = as_stated(claim, point, said.claimed, stated)
-            caveats.append(say("cmc-claimed-stated", amount=said.claimed))
-        else:
-            claimed = claimed_at(claim, point, stated)
+        claimed = _claimed(claim, point, said)
     except InputError as error:
         unknown = Finding(Outcome.OPEN, error.message, point.unit, (least, most), needs="claimed")
-        return replace(unknown, level=level, caveats=caveats)
+        return replace(unknown, caveats=caveats)
+    if said.claimed:
+        caveats.append(say("cmc-claimed-stated", amount=said.claimed))
     found = _compared(claimed, least / claimed.factor, most / claimed.factor, result)
-    return replace(found, level=level, caveats=caveats)
+    return replace(found, caveats=caveats)
+
+
+def _claimed(claim: Claim, point: Point, said: Statements) -> Claimed:
+    if not said.claimed:
+        return claimed_at(claim, point, said.level)
+    stated = as_stated(claim, point, said.claimed, said.level)
+    try:
+        ends = (
+            claimed_at(claim.model_copy(update={"form": ""}), point, said.level)
+            if claim.U_to
+            else None
+        )
+    except InputError:  # then there is nothing to hold it against
+        return stated
+    size = stated.least * stated.factor / ends.factor if ends else 0
+    if ends and not ends.least * (1 - _ROUNDED) <= size <= ends.most * (1 + _ROUNDED):
+        raise InputError(say("cmc-stated-beyond-ends", amount=said.claimed))
+    return stated
 
 
 def _compared(claimed: Claimed, least: float, most: float, result: Published) -> Finding:

@@ -5,6 +5,7 @@ standard follows the abstract of Wright, Toman, Mickan and others, Metrologia (2
 """
 
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -92,6 +93,7 @@ class Claims:
     def _covering(self, result: MeasurandResult, row: Unilateral) -> list[Claim]:
         """Those that are for its measurand by name, or whose range may have it."""
         claims, point = self._of(row.lab, result.name), self._point(result, row)
+        claims = [each for each in claims if _is_named(each, result.name)] or claims
         fits = [is_in_range(each, level_of(each, point)) for each in claims]
         if len(claims) == 1:
             return claims if claims[0].measurand or fits[0] is not False else []
@@ -149,6 +151,8 @@ class Claims:
         claim, (unit, factor) = claims[0], as_measured(result)
         if len(claims) > 1:
             raise InputError(say("cmc-several-fit", codes=list(map(_called, claims))))
+        if claim.subject and result.name and not (claim.measurand or _is_named(claim, result.name)):
+            raise InputError(say("cmc-of-another-subject", subject=claim.subject))
         if claim.is_plain:
             way = self._conversion(claim, unit)
             size = claim.ends[0] * (abs(row.x) if way.relative else factor)
@@ -182,6 +186,11 @@ class Claims:
         unit = as_measured(result)[0]
         plain = (each for each in self._of(row.lab, result.name) if each.is_plain)
         return any(self._conversion(each, unit).relative for each in plain)
+
+
+def _is_named(claim: Claim, measurand: str) -> bool:
+    pattern = rf"(?<!\w){re.escape(claim.subject)}(?!\w)"
+    return bool(claim.subject and re.search(pattern, measurand, re.IGNORECASE))
 
 
 def _called(claim: Claim) -> str:

@@ -123,17 +123,27 @@ def _rounding(figure: str) -> Decimal:
     return Decimal("0.5").scaleb(int(Decimal(figure).as_tuple().exponent))
 
 
-def submitted_u(row: Degree, submitted: Sequence[Measurement]) -> str:
-    """That of its laboratory's result which gives this D, if only one does."""
+def submissions_of(row: Degree, submitted: Sequence[Measurement]) -> list[Measurement]:
+    """Its laboratory's results, which are labelled as in PTB 2005."""
+    return [each for each in submitted if each.lab.rpartition(" ")[0] in (row.lab, row.institute)]
+
+
+def giving_its_d(row: Degree, submitted: Sequence[Measurement]) -> Iterator[Measurement]:
     if not row.reference:
-        return ""
+        return
     value = Decimal(row.reference) + Decimal(row.d) * factor_of(row)
     within = _rounding(row.reference) + _rounding(row.d) * factor_of(row)
-    sizes = set()
-    for each in submitted:
+    for each in submissions_of(row, submitted):
         factor = units.factor_between(each.unit, row.reference_unit)
-        is_its = each.lab.rpartition(" ")[0] in (row.lab, row.institute)  # as in PTB 2005
-        if is_its and factor and abs(units.times(each.exact_value, factor) - value) <= within:
+        if factor and abs(units.times(each.exact_value, factor) - value) <= within:
+            yield each
+
+
+def submitted_u(row: Degree, submitted: Sequence[Measurement]) -> str:
+    """That of its laboratory's result which gives this D, if only one does."""
+    sizes = set()
+    for each in giving_its_d(row, submitted):
+        if factor := units.factor_between(each.unit, row.reference_unit):
             sizes.add(units.times(Decimal(repr(each.u)), factor).normalize())
     return f"{sizes.pop():f}" if len(sizes) == 1 else ""
 

@@ -15,8 +15,6 @@ class Cmc(Claim):
     category: Name = ""
     #: Such as L or PR.
     area: Name = ""
-    #: The analyte or the nuclide.
-    subject: Words = ""
     description: Words = ""
     #: The contents of its table of uncertainties, which is kept and not read.
     table: Annotated[str, Field(max_length=200_000)] = ""

@@ -129,6 +129,7 @@ class Claim(BaseModel):
     lower: Limit | None = _if_given(None, "Where the range of the quantity begins.")
     upper: Limit | None = _if_given(None, "Where that range ends.")
     range_unit: Name = _if_given("", "The unit of that range.")
+    subject: Words = _if_given("", "The analyte or the nuclide.")
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
@@ -154,8 +155,9 @@ class Claim(BaseModel):
 
     @property
     def is_plain(self) -> bool:
-        """Whether it is one number for any size of the quantity."""
-        return not (self.form or self.U_to or self.mode or self.range_unit or self.has_range)
+        """Whether it is one number, for any quantity of any size."""
+        is_for_some = self.has_range or self.range_unit or self.subject
+        return not (self.form or self.U_to or self.mode or is_for_some)
 
 
 class _Inline:

@@ -29,7 +29,9 @@ from services.workflow.record import AREAS
 MOST_CMCS = 10_000
 # As in EURAMET-L-DE-00000C8H-2, whose last part is its version.
 _KCDB_CODE = re.compile(r"((?:[A-Z]+-){2,3}[0-9A-Z]{8})-[0-9]+")
-_AREA_BY_NAME = {name.upper(): area for area, name in AREAS.items()}
+_AREA_BY_WORD = {
+    word: area for area, name in AREAS.items() for word in re.findall("[A-Z]{4,}", name.upper())
+}
 
 
 class LoadChoice(Request):
@@ -118,19 +120,22 @@ def _faults(cmcs: Sequence[tuple[int, Cmc]]) -> Iterator[Fault]:
 
 
 def _with_area(cmc: Cmc) -> Cmc:
-    """A service category and the KCDB's code both name it."""
-    named = (cmc.area, re.split("[-/.]", cmc.category)[0], *cmc.cmc_id.split("-")[1:2])
-    areas = (_AREA_BY_NAME.get(each.upper(), each.upper()) for each in named)
-    return cmc.model_copy(
-        update={"area": next((each for each in areas if each in AREAS), cmc.area)}
-    )
+    """By its code or by its name. A service category and the KCDB's code both have the former."""
+    by_name = _AREA_BY_WORD.get(re.split(r"\W", cmc.area.upper())[0], "")
+    codes = (cmc.area, by_name, re.split("[-/.]", cmc.category)[0], *cmc.cmc_id.split("-")[1:2])
+    area = next((each.upper() for each in codes if each.upper() in AREAS), cmc.area)
+    return cmc.model_copy(update={"area": area})
 
 
 def _notes(cmcs: Sequence[Cmc]) -> Iterator[str]:
     if unread := [each.cmc_id for each in cmcs if each.form and not equation_in(each.form)]:
         yield say("cmcs-unread", codes=unread)
     if odd := sorted({each.area for each in cmcs} - {"", *AREAS}):
-        yield say("cmcs-unknown-areas", areas=odd, known=list(AREAS))
+        yield say(
+            "cmcs-unknown-areas",
+            areas=odd,
+            known=[f"{code} ({name})" for code, name in AREAS.items()],
+        )
 
 
 def _store(

@@ -13,12 +13,14 @@ from kcrv import MeasurandResult, Measurement
 from kcrv.cmc.claimed import Point
 from kcrv.cmc.evidence import Published
 from kcrv.evaluation import capabilities
-from kcrv.evaluation.published import factor_of, submitted_u
+from kcrv.evaluation.published import factor_of, giving_its_d, submissions_of, submitted_u
 from kcrv.model.comparison import unchecked
 from kcrv.model.details import Lamps
 from kcrv.model.published import Degree, Judged
 from kcrv.reports import rounding
 from kcrv.reports.content.wording import in_words
+from kcrv.reports.linked import as_published
+from kcrv.reports.notation import Scale, notation_for
 from services.base.errors import say
 from services.public_record import rows
 from services.public_record.finding import Found
@@ -39,7 +41,7 @@ class OwnResult(BaseModel):
     #: Why it cannot count, if that is so.
     void: str = ""
     caveats: list[str] = []
-    #: Of a linking laboratory: the comparison in which it has its degree of equivalence.
+    #: The comparison in which to look for it, as a linking laboratory must in the CIPM's.
     instead: str = ""
 
 
@@ -72,7 +74,9 @@ class OwnResults:
     def _of(self, name: str) -> list[OwnResult]:
         measurand = rows.measurand_of(self._session, self.found.edition.id, name)
         if measurand is None:
-            return [OwnResult(void=say("evidence-no-measurand"))]
+            return [
+                OwnResult(void=say("evidence-no-measurand"), instead=self.found.entry.designation)
+            ]
         query = select(StoredDegree.__table__).where(
             StoredDegree.edition_id == self.found.edition.id,
             StoredDegree.institute.in_(self._acronyms),
@@ -113,8 +117,18 @@ class OwnResults:
     def _submitted(self) -> Sequence[Measurement]:
         return unchecked(self.found.entry.results).rows
 
+    def _year_submitted(self, degree: Degree) -> str:
+        """Of the result that gives its D; or else of the latest that it can be."""
+        own = list(giving_its_d(degree, self._submitted))
+        if not (own or degree.via):
+            own = submissions_of(degree, self._submitted)
+        years = (each.lab.rpartition(" ")[2] for each in own)
+        published = self.found.edition.published[:4]
+        return max((each for each in years if each.isdecimal() and each <= published), default="")
+
     def _imported(self, row: Judged) -> OwnResult:
-        degree, found = row.degree, self._common(row.degree)
+        degree = row.degree._replace(year=row.degree.year or self._year_submitted(row.degree))
+        found = self._common(degree)
         point, factor = point_of(degree)
         # Both are in the reference value's unit, which D may not convert to.
         given = degree.u or submitted_u(degree, self._submitted), degree.u_reference
@@ -128,7 +142,7 @@ class OwnResults:
             u_reference,
             weight=0 if degree.in_kcrv is False or degree.via else None,
         )
-        found.degree = _in_print(degree.d, degree.expanded, degree.unit)
+        found.degree = _in_print(degree.d, degree.expanded, as_published(degree.unit))
         return found
 
     def _evaluated(self, measurand: EditionMeasurand, own: list[Judged]) -> Iterator[OwnResult]:
@@ -141,10 +155,11 @@ class OwnResults:
         cautions = [
             str(in_words(each)) for each in capabilities.cautions(result, evaluation.options)
         ]
+        scale = notation_for([result]).degrees
         by_figures = {(each.lab, each.d): each for each in result.unilateral}
         for degree, _ in own:
             row, found = by_figures[degree.institute, float(degree.d)], self._common(degree)
-            found.degree = _in_print(*rounding.degree(row.d, row.U), result.unit)
+            found.degree = _in_print(*scale.degree(row.d, row.U), scale)
             if result.is_complex:
                 found.void = say("evidence-complex")
             else:
@@ -159,5 +174,5 @@ class OwnResults:
             yield found
 
 
-def _in_print(d: str, expanded: str, unit: str) -> str:
-    return f"D = {rounding.with_unit(d, unit)}, U = {rounding.with_unit(expanded, unit)}"
+def _in_print(d: str, expanded: str, scale: Scale) -> str:
+    return rounding.typeset(f"D = {scale.amount(d)}, U = {scale.amount(expanded)}")

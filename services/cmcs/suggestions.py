@@ -26,6 +26,7 @@ from services.public_record.search import Words
 from services.record import editions
 from services.record.acronyms import Directory
 from services.tables import Edition, Entry, Participation, StoredCmc, StoredDegree, Tie
+from services.workflow.record import AREAS
 
 _MOST_RESULTS = 20_000
 _LISTED_AMONG_OTHERS = 10
@@ -49,6 +50,7 @@ class Suggestion(Record):
     reasons: list[str] = Field(
         description="What fits, of area, unit, range and name. Nothing, if it is not suggested."
     )
+    has_result: bool = Field(True, description="Whether your institute has one there.")
 
 
 class Suggested(Record):
@@ -100,7 +102,7 @@ class _Matcher:
     def __init__(self, measurands: Sequence[_Measurand]) -> None:
         self._measurands = measurands
         self._levels: dict[tuple[str, str], list[tuple[_Measurand, float | None]]] = {}
-        self._named: dict[tuple[str, tuple[str, ...]], set[_Measurand]] = {}
+        self._named: dict[tuple[str, tuple[str, ...]], dict[_Measurand, None]] = {}
 
     def _in_area(self, area: str) -> Iterator[_Measurand]:
         return (each for each in self._measurands if area in ("", each.area) or not each.area)
@@ -115,48 +117,48 @@ class _Matcher:
                     found.append((each, sizes[0] if sizes else None))
         return self._levels[area, unit]
 
-    def _naming(self, cmc: Cmc) -> set[_Measurand]:
+    def _naming(self, cmc: Cmc, area: str) -> dict[_Measurand, None]:
         """Those that name its analyte or nuclide; or else a word of its quantity."""
         words = re.findall(rf"[^\W\d]{{{_SHORTEST_WORD},}}", editions.folded(cmc.quantity))
-        key = cmc.area, ((editions.folded(cmc.subject),) if cmc.subject else tuple(words))
+        key = area, ((editions.folded(cmc.subject),) if cmc.subject else tuple(words))
         if key not in self._named:
             pattern = re.compile(rf"(?<!\w)(?:{'|'.join(map(re.escape, key[1]))})(?!\w)")
-            own = self._in_area(cmc.area) if key[1] else ()
-            self._named[key] = {each for each in own if pattern.search(each.text)}
+            own = self._in_area(area) if key[1] else ()
+            self._named[key] = {each: None for each in own if pattern.search(each.text)}
         return self._named[key]
 
-    def for_cmc(self, cmc: Cmc) -> dict[_Measurand, list[str]]:
-        """Each with what fits, the likeliest first."""
-        named, fitting = self._naming(cmc), dict[_Measurand, list[str]]()
-        outside = set()
+    def fitting(self, cmc: Cmc) -> Iterator[tuple[_Measurand, list[str]]]:
+        """Each with what fits."""
+        area = cmc.area if cmc.area in AREAS else ""
+        named, seen = self._naming(cmc, area), set[_Measurand]()
         unit = cmc.range_unit or ("" if cmc.is_relative else cmc.unit)
-        for each, size in self._in_unit(cmc.area, unit):
-            if size is None or not cmc.has_range:
-                fitting[each] = ["unit"]
-            elif covers(cmc, size):
-                fitting[each] = ["unit", "range"]
-            else:
-                outside.add(each)
-        for each in named - outside:
-            fitting[each] = [*fitting.get(each, ()), "name"]
-
-        def likelihood(each: _Measurand) -> tuple[bool, int, int, str]:
-            return each not in named, -len(fitting[each]), -each.year, each.designation
-
-        return {each: fitting[each] for each in sorted(fitting, key=likelihood)}
+        for each, size in self._in_unit(area, unit):
+            seen.add(each)
+            fits = ["area", "unit"] if area and each.area else ["unit"]
+            if size is not None and cmc.has_range:
+                if not covers(cmc, size):
+                    continue
+                fits.append("range")
+            yield each, [*fits, "name"] if each in named else fits
+        for each in (each for each in named if each not in seen):
+            yield each, ["area", "name"] if area and each.area else ["name"]
 
 
-def _suggestion(cmc: Cmc, each: _Measurand, fits: list[str]) -> Suggestion:
-    reasons = ["area", *fits] if each.area and cmc.area else fits
-    return Suggestion.of(each, comparison_id=each.entry_id, measurand=each.name, reasons=reasons)
+def _likelihood(found: tuple[_Measurand, list[str]]) -> tuple[bool, int, int, str]:
+    measurand, fits = found
+    return "name" not in fits, -len(fits), -measurand.year, measurand.designation
 
 
-def _others(session: Session, found: Found, known: set[str]) -> Iterator[Suggestion]:
-    entry, edition = found.entry, found.edition
+def _suggestion(each: _Measurand, fits: list[str]) -> Suggestion:
+    return Suggestion.of(each, comparison_id=each.entry_id, measurand=each.name, reasons=fits)
+
+
+def _others(session: Session, found: Found, own: Sequence[_Measurand]) -> Iterator[Suggestion]:
+    """All of a comparison's measurands, as ones that are not suggested."""
+    entry, edition, names = found.entry, found.edition, {each.name for each in own}
     about = {"comparison_id": entry.id, "title": entry.summary, "year": edition.last_year}
     for name in rows.names_of(session, edition.id):
-        if name not in known:
-            yield Suggestion.of(entry, measurand=name, reasons=[], **about)
+        yield Suggestion.of(entry, measurand=name, reasons=[], has_result=name in names, **about)
 
 
 def suggest(backend: Backend, actor: Actor, search: SuggestionSearch) -> Page[Suggested]:
@@ -165,32 +167,33 @@ def suggest(backend: Backend, actor: Actor, search: SuggestionSearch) -> Page[Su
     with backend.database.read() as session:
         found = find(session, search.comparison) if search.comparison else None
         query = select(StoredCmc).where(*search.conditions(lab)).order_by(StoredCmc.key)
-        cmcs = (
-            [cmc_called(session, lab, search.cmc)] if search.cmc else session.scalars(query).all()
-        )
-        matcher = _Matcher(_measurands(session, lab, found))
+        chosen = [cmc_called(session, lab, search.cmc)] if search.cmc else session.scalars(query)
+        cmcs = {stored: Cmc.model_validate(stored.content) for stored in chosen}
+        measurands = _measurands(session, lab, found)
+        others = list(_others(session, found, measurands)) if found and search.cmc else []
         ties = select(Tie.cmc_id, Tie.entry_id, Tie.measurand).join(StoredCmc)
-        tied = set(session.execute(ties.where(StoredCmc.lab == lab)))
-        every = []
-        for stored in cmcs:
-            cmc = Cmc.model_validate(stored.content)
-            fitting = matcher.for_cmc(cmc).items()
-            own = [
-                each for each in fitting if (stored.id, each[0].entry_id, each[0].name) not in tied
-            ]
-            if own or search.cmc:
-                every.append((stored, cmc, own))
-        start, items = (search.page - 1) * search.per_page, []
+        tied = set(map(tuple, session.execute(ties.where(StoredCmc.lab == lab))))
+    matcher = _Matcher(measurands)
+
+    def untied(stored: StoredCmc) -> Iterator[tuple[_Measurand, list[str]]]:
+        for each, fits in matcher.fitting(cmcs[stored]):
+            if (stored.id, each.entry_id, each.name) not in tied:
+                yield each, fits
+
+    def suggested(stored: StoredCmc) -> Suggested:
         most = MOST_AT_ONCE if search.cmc else _LISTED_AMONG_OTHERS
-        for stored, cmc, own in every[start : start + search.per_page]:
-            listed = [_suggestion(cmc, *each) for each in own[:most]]
-            more = len(own) - len(listed)
-            if found and search.cmc:
-                known = {name for *whose, name in tied if whose == [stored.id, found.entry.id]}
-                listed += _others(session, found, known | {each.name for each, _ in own})
-                listed, more = listed[:most], more + len(listed[most:])
-            items.append(Suggested(cmc=summary_of(stored, cmc), suggestions=listed, more=more))
-    return page_with(items, len(every), search)
+        own = sorted(untied(stored), key=_likelihood)
+        names = {each.name for each, _ in own}
+        rest = [each for each in others if each.measurand not in names]
+        rest = [e for e in rest if (stored.id, e.comparison_id, e.measurand) not in tied]
+        listed = [*(_suggestion(*each) for each in own[:most]), *rest][:most]
+        more = len(own) + len(rest) - len(listed)
+        return Suggested(cmc=summary_of(stored, cmcs[stored]), suggestions=listed, more=more)
+
+    having = [stored for stored in cmcs if search.cmc or any(untied(stored))]
+    start = (search.page - 1) * search.per_page
+    items = list(map(suggested, having[start : start + search.per_page]))
+    return page_with(items, len(having), search)
 
 
 def comparisons_of(backend: Backend, actor: Actor) -> list[str]:

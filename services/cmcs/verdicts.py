@@ -52,7 +52,7 @@ def verdict_since(year: int) -> ColumnElement[str]:
 
 def digest_of(cmc: Cmc) -> str:
     """Of what it claims, whatever it is called."""
-    return digest(cmc.claim.model_dump_json(exclude={"lab", "cmc_id"}))
+    return digest(cmc.claim.model_dump_json(exclude={"lab", "cmc_id", "subject"}))
 
 
 def _statements(cmc: Cmc, tie: Tie) -> tuple[Statements, list[str]]:
@@ -62,7 +62,8 @@ def _statements(cmc: Cmc, tie: Tie) -> tuple[Statements, list[str]]:
         claimed, lapsed = "", [say("evidence-claimed-lapsed", amount=claimed)]
     if reported and tie.reported_for != tie.edition_id:
         reported, lapsed = "", [*lapsed, say("evidence-reported-lapsed", amount=reported)]
-    return Statements(*(amount_of(each) for each in (tie.level, claimed, reported))), lapsed
+    amounts = amount_of(tie.level), amount_of(claimed), amount_of(reported)
+    return Statements(*amounts, is_partial=tie.match == "partial"), lapsed
 
 
 def findings(cmc: Cmc, tie: Tie) -> Iterator[tuple[OwnResult, Finding]]:

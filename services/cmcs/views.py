@@ -43,7 +43,7 @@ class Evidence(Record):
     U_claimed: float | None
     U_claimed_to: float | None = Field(description="The larger end, if the CMC gives only two.")
     caveats: list[str]
-    instead: str = Field(description="For a linking laboratory: the comparison to tie to.")
+    instead: str = Field(description="The comparison in which to look for the result instead.")
 
     @property
     def claimed_in_words(self) -> str:

@@ -189,6 +189,7 @@ def _advice(
         own = replace(each, unilateral=rows, warnings=[])
         measurands += [checked.advised(own, result.options)] if own.unilateral else []
     warnings += dict.fromkeys(text for each in measurands for text in each.warnings)
+    warnings += checked.unused(measurands)
     links_of = (each.link.linking_labs for each in result.measurands if each.link)
     linking = sorted({lab for own in links_of for lab in own if lab in labs})
     beneath = links.edition_of(session, session.get_one(Evaluation, draft.evaluation_id).cipm_id)

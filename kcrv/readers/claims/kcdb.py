@@ -1,6 +1,7 @@
 """CMCs as the KCDB's API gives them. Its client MSLNZ/msl-kcdb describes the fields."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
@@ -14,6 +15,7 @@ from kcrv.readers.formats.text.decoding import decode
 from kcrv.readers.grid import shown
 from kcrv.readers.reading import Reading
 
+_OWN_FIELDS = {"cmcUncertainty", "uncertaintyEquation", "uncertaintyTable", "quantityValue"}
 _FORMER = ("Archived", "Deleted")
 #: The fields of ours that a fault may name, each with the KCDB's.
 _NAMES = {"lab": "nmiCode", "cmc_id": "kcdbCode", "k": "coverageFactor", "range_unit": "cmc"}
@@ -89,10 +91,12 @@ def document_in(content: Any, reading: Reading) -> dict[str, Any] | None:
             content = json.loads(decode(content, reading))
         except (ValueError, RecursionError):
             return None  # the reader of tables says where it is broken
-    if isinstance(content, dict) and isinstance(content.get("data"), list):
-        return content
-    first = content[0] if isinstance(content, list) and content else None
-    return {"data": content} if isinstance(first, dict) and "kcdbCode" in first else None
+    document = content if isinstance(content, dict) else {"data": content}
+    records = document.get("data")
+    if not isinstance(records, list):
+        return None
+    has_its_fields = any(isinstance(each, dict) and _OWN_FIELDS & each.keys() for each in records)
+    return document if has_its_fields or "versionApiKcdb" in document else None
 
 
 def cmcs_in(document: dict[str, Any], lab: str | None, reading: Reading) -> list[tuple[int, Cmc]]:
@@ -160,7 +164,8 @@ def _fields(record: _Record, lab: str | None) -> dict[str, Any]:
 
 
 def _unit(text: str) -> str:
-    return "1" if text.strip("()[] ").lower() == "dimensionless" else text
+    plain = re.sub("</?(?:i|sub|sup)>", "", text.replace("<sup>", "^"))
+    return "1" if plain.strip("()[] ").lower() == "dimensionless" else plain
 
 
 def _form(record: _Record) -> str:

@@ -1,7 +1,6 @@
 """A table of CMC claims. Its headers are few and fixed, and anything else in it is refused."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -23,7 +22,7 @@ _NAMES = {
     "k": "k|coverage ?factor",
     "measurand": "measurand|wavelength|frequency",
     "unit": "(?:uncertainty |U[_ ])?unit",
-    "cmc_id": "cmc[_ ]?id|(?:kcdb ?|cmc )?code",
+    "cmc_id": r"cmc[_ ]?(?:id|no\.?|number)|(?:kcdb ?|cmc )?code",
     "lower": "lower(?: limit)?|(?:range )?(?:from|min(?:imum)?)",
     "upper": "upper(?: limit)?|(?:range )?(?:to|max(?:imum)?)",
     "range_unit": "range[_ ]unit",
@@ -31,12 +30,12 @@ _NAMES = {
     "category": "(?:kcdb ?)?(?:service ?)?category",
     "area": "(?:metrology )?area",
     "subject": "subject|analyte|nuclide",
-    "description": "description|instrument|method|parameters|comments?",
+    "description": "description|instrument|method|parameters|comments?|remarks?",
 }
 #: The fields that hold a number, each with the field of its unit.
 _UNITS = dict.fromkeys(("U", "U_rel", "U_to", "k"), "unit")
 _UNITS |= dict.fromkeys(("lower", "upper"), "range_unit")
-_ENDS = re.compile(r"(.+?) (?:to|–|…) (.+)")
+_ENDS = re.compile(r"(.+?) (?:to|[-–…]) (.+)")
 #: What no mistyped number has, so that it may stand in the column of U.
 _A_FORM = re.compile(r"Q ?[\[(]|[^eE]\+(?![-/])|√|sqrt|table|matrix", re.IGNORECASE)
 
@@ -48,17 +47,22 @@ class _Column(NamedTuple):
     unit: str = ""
 
 
-def _columns(headers: list[str]) -> Iterator[_Column]:
-    for header in headers:
-        found = _HEADER.fullmatch(header[:200].strip())
-        names = (n for n, words in _NAMES.items() if found and re.fullmatch(words, found[1], re.I))
-        field = next(names, "" if not header.strip() else None)
-        if not found or field is None:
-            cause = f"claims have no such column; they have {', '.join(_NAMES)}"
-            raise InputError(Fault(cause, column=header[:60]))
-        unit = found[3] or found[4] or ""
-        is_bracketed = re.fullmatch(r"\([^()]*\)", unit)
-        yield _Column(field, found[2] or "", unit[1:-1] if is_bracketed else unit)
+def _column(header: str) -> _Column | None:
+    found = _HEADER.fullmatch(header[:200].strip())
+    names = (n for n, words in _NAMES.items() if found and re.fullmatch(words, found[1], re.I))
+    field = next(names, "" if not header.strip() else None)
+    if not found or field is None:
+        return None
+    unit = found[3] or found[4] or ""
+    is_bracketed = re.fullmatch(r"\([^()]*\)", unit)
+    return _Column(field, found[2] or "", unit[1:-1] if is_bracketed else unit)
+
+
+def _columns(headers: list[str]) -> list[_Column]:
+    known = ", ".join(_NAMES).replace("cmc_id", "code")
+    cause = f"claims have no such column; they have {known}"
+    refuse(Fault(cause, column=each[:60]) for each in headers if _column(each) is None)
+    return [column for column in map(_column, headers) if column is not None]
 
 
 def cmcs_in(grid: Grid, lab: str | None) -> list[tuple[int, Cmc]]:
@@ -66,7 +70,7 @@ def cmcs_in(grid: Grid, lab: str | None) -> list[tuple[int, Cmc]]:
     if len(headers) == 1 and grid.separator == ",":  # with one column, a comma separates nothing
         rows = [(number, [",".join(cells)]) for number, cells in rows]
         grid = replace(grid, separator=";")
-    columns = list(_columns(headers))
+    columns = _columns(headers)
     named = [each.field for each in columns if each.field not in ("", "description")]
     if len(named) > len(set(named)):
         raise InputError("the claims have a column twice")

@@ -16,6 +16,8 @@ from tests.support.cmcs import kcdb, record
 GAUGE = Point("Steel, 100 mm", -150, "nm", 13)
 LENGTHS = {"lower": 0.5, "upper": 100, "range_unit": "mm"}
 LEAD = Point("Pb", 5, "µg/kg", 0.1)
+THREE_PER_CENT = {"U": 3, "unit": "%", "mode": "relative"}
+MICROMETRES = {"lower": 0.01, "upper": 10, "range_unit": "µm"}
 OHMS = {"lower": 1, "upper": 1e4, "range_unit": "Ω"}
 
 
@@ -35,6 +37,10 @@ def in_the_results_unit(point, level=None, **claim):
         (GAUGE, LENGTHS | {"U_rel": 3e-7}, 30),
         (GAUGE, LENGTHS | {"U": 0.03, "unit": "µm"}, 30),
         (LEAD, {"form": "Q[0.3, 0.08 L]"}, 0.5),
+        # An amount in the name may be only a condition.
+        (Point("Ra, cutoff 0.8 mm", 0.4, "µm", 0.02), THREE_PER_CENT, 0.012),
+        (Point("Ra, cutoff 0.8 mm", 0.4, "µm", 0.02), THREE_PER_CENT | MICROMETRES, 0.012),
+        (Point("Step at 633 nm", 20, "nm", 0.2), THREE_PER_CENT | MICROMETRES, 0.6),
         (LEAD, {"U": 2, "unit": "%", "mode": "relative", "range_unit": "mg/kg"}, 0.1),
         (LEAD, {"U": 200, "unit": "ng/kg", "range_unit": "mg/kg"}, 0.2),
         (Point("10 kΩ", 0.31, "µΩ/Ω", 0.02), OHMS | {"U_rel": 0.05, "unit": "µΩ/Ω"}, 0.05),
@@ -72,6 +78,14 @@ def test_a_claim_in_the_unit_of_the_results(point, claim, expected):
             "cmc-equation-beyond-range",
         ),
         (GAUGE, LENGTHS | {"U": 30}, "cmc-without-unit"),
+        (GAUGE, {"form": "Q[20, 0.2 L] nm, L in mm result in nm"}, "cmc-symbol-without-unit"),
+        (Point("3", -145, "nm", 13), {"form": "Q[20, 2e-4 L/µm]"}, "cmc-value-may-be-deviation"),
+        (
+            Point("A", 1.35, "µm", 0.015),
+            MICROMETRES | {"U_rel": 1e-7},
+            "cmc-value-may-be-deviation",
+        ),
+        (Point("500 nm", 0.05, "1", 0.0005), {"U": 1, "unit": "%"}, "cmc-results-may-be-relative"),
         (GAUGE, {"form": "see the matrix"}, "cmc-form-unread"),
         (Point("A", 35, "nm", 13), LENGTHS | {"U_rel": 3e-7}, "cmc-level-unknown"),
         (Point("A", 350, "nm", 13), LENGTHS | {"U_rel": 3e-7}, "cmc-value-may-be-deviation"),
@@ -143,6 +157,24 @@ def test_two_claims_that_cover_one_measurand_decide_nothing():
     found, warnings = advice(b"lab,from,to,range unit,U / nm\nNPL,0,100,mm,50\nNPL,100,900,mm,9")
     assert [each.verdict for each in found] == ["supported", "undecided", "below-reported"]
     assert "cmc-undecided" in warnings
+
+
+def test_the_cmc_of_one_analyte_is_not_taken_for_another():
+    rows = "".join(f"{m},{lab},5,0.1\n" for m in ("Lead", "Cadmium") for lab in ("NPL", "PTB"))
+    table = f"measurand,lab,value / µg/kg,u\n{rows}".encode()
+    size = {"cmcUncertainty": {"lowerLimit": 9, "unit": "%"}}
+    lead, cadmium = (
+        record("A", analyteValue="lead") | size,
+        record("B", analyteValue="cadmium") | size,
+    )
+    for records, second in (([lead], "undecided"), ([lead, cadmium], "supported")):
+        found, _ = advice(kcdb(*records), table)
+        assert [each.verdict for each in found] == ["supported", second]
+
+
+def test_rows_under_data_are_a_table_as_before():
+    found, _ = advice(b'{"data": [{"lab": "NPL", "U": 100}]}')
+    assert {each.verdict for each in found} == {"supported"}
 
 
 def test_a_plain_claim_is_stored_as_earlier_releases_stored_it():

@@ -17,6 +17,8 @@ AT_100_MM = math.hypot(20, 20)
         ("Q[20,0.2L]; where L is the length in millimetres", AT_100_MM),
         ("U = Q[20; 0,2 L] nm, L/mm", AT_100_MM),
         ("Q[0,02, 0,2 L] µm with L in m", AT_100_MM),
+        ("Q[20, 0.2 L], L in mm and U in nm", AT_100_MM),
+        ("Q[20, 0.2 L]; L in mm. U in nm.", AT_100_MM),
         ("Q(20, 200 L/m)", AT_100_MM),
         ("Q[0.02, 0.0002 d], U in µm, d in mm", AT_100_MM),
         ("Q[20 nm, 0.2E-06 L]", AT_100_MM),

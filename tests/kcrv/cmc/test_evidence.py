@@ -80,3 +80,20 @@ def test_the_institute_may_state_what_it_reported_and_what_it_claims():
     stated = found(replace(FAR, u=1, weight=0), claimed=Amount(6, "%"))
     assert (stated.outcome, stated.unit) == ("supports", "%")
     assert stated.U_min[0] == approx(math.hypot(2, math.sqrt(21)))
+
+
+def test_a_statement_that_cannot_be_right_does_not_pass():
+    claim, known = Claim(lab="A", U=5, U_to=2, unit="%"), replace(AGREES, u=0.1)
+    assert weigh(claim, known, Statements(claimed=Amount(2, "g"))).outcome == "supports"
+    assert weigh(claim, known, Statements(claimed=Amount(30, "%"))).outcome == "open"
+    assert (
+        "smaller than the published U allows" in found(AGREES, reported=Amount(10, "mg")).caveats[1]
+    )
+
+
+def test_a_measurand_outside_the_range_counts_only_as_a_partial_match():
+    claim = Claim(lab="A", U=1, unit="g", lower=1, upper=10, range_unit="g")
+    outcomes = [
+        weigh(claim, replace(AGREES, u=1), Statements(is_partial=p)).outcome for p in (False, True)
+    ]
+    assert outcomes == ["void", "fails"]

@@ -45,7 +45,7 @@ def test_a_workbook_gives_what_its_text_gives(npl):
     rows = [
         ["Code", "Quantity", "Area", "From (mm)", "To (mm)", "Expanded uncertainty (nm)"],
         ["G1", "Gauge blocks", "Length", 0.5, 100, "Q[20, 0.2 L], L in mm"],
-        ["G2", "Long gauge blocks", "L", 125, 1000, "40 to 200"],
+        ["G2", "Long gauge blocks", "length (gauges)", 125, 1000, "40 - 200"],
     ]
     with xlsxwriter.Workbook(out := io.BytesIO()) as book:
         sheet = book.add_worksheet()

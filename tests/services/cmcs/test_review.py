@@ -104,7 +104,7 @@ def test_suggestions_go_by_area_unit_and_range_and_tie_nothing(npl, users):
 def test_the_bipms_file_has_the_laboratorys_u_among_its_submissions(users):
     year, office, own = now().year, users["office"], users["NPL"]
     degrees = group(degree("NPL", "0.20", "0.60"), degree("NRC", "0.1", "0.6"))
-    sent = [submission("NPL", year, "133000", "350"), submission("PTB", year, "132700", "200")]
+    sent = [submission("NPL", year - 15, "133000", "350"), submission("PTB", year, "132700", "200")]
     imported(office, bipm_xml(release(year, degrees), submissions=sent), name="a.xml")
     cmcs = "code,area,nuclide,lower,upper,range unit,U,unit\nA,RI,Xx-1,1,500,kBq/g,0.6,%"
     for lab in ("NPL", "NRC"):
@@ -113,6 +113,7 @@ def test_the_bipms_file_has_the_laboratorys_u_among_its_submissions(users):
         (made,) = tie(users[lab], "A", "BIPM.RI(II)-K1.Xx-1", "")
     (known,), (unknown,) = (evidence(reviewed(each)["A"]) for each in (own, users["NRC"]))
     assert (known["outcome"], known["U_min"]) == ("supports", approx(100 * 0.7 / 133))
+    assert (known["year"], known["is_recent"], unknown["year"]) == (year - 15, False, year)
     assert (unknown["outcome"], unknown["U_min"]) == ("open", None)
     assert unknown["U_min_to"] == approx(100 * math.sqrt(3) * 0.6 / 132.9)
     stated = users["NRC"].put(f"/cmcs/ties/{made}", json={"match": "exact", "reported": "350 kBq"})
@@ -130,6 +131,9 @@ def test_our_own_edition_gives_what_its_page_of_claims_gives(deployment, users):
         "fails",
         approx(advice["cmc"]["U_min"]),
     )
+
+    beyond = run.do("NRC", "claims", claims=[{"U": 1, "lower": 1, "upper": 2}])
+    assert "cover no result" in beyond["warnings"][0]
 
     run.do("NIM", "report-error", text="A typing error.")
     after = reviewed(users["NIM"])["A"]
@@ -179,16 +183,16 @@ def test_downloads_and_pages_have_the_evidence_and_keep_text_as_text(npl, app):
     tie(npl, "G1", "CCL-K1", "1 mm", "500 mm", note="@note <i>")
     rows = list(csv.DictReader(io.StringIO(npl.get("/cmcs/table").content.decode("utf-8-sig"))))
     assert [(row["code"], row["outcome"]) for row in rows] == [
-        ("G1", "supports"),
-        ("G1", "open"),
         ("G2", ""),
         ("V1", ""),
+        ("G1", "supports"),
+        ("G1", "void"),
     ]
-    assert (float(rows[0]["U_min"]), rows[0]["note"]) == (approx(19.7), "'@note <i>")
-    assert "outside the CMC's range" in rows[1]["caveats"]
+    assert (float(rows[2]["U_min"]), rows[2]["note"]) == (approx(19.7), "'@note <i>")
+    assert "outside the CMC's range" in rows[3]["caveats"]
     assert all("own formula" in row["basis"] for row in rows)
     book = CalamineWorkbook.from_filelike(io.BytesIO(npl.get("/cmcs/table?format=xlsx").content))
-    assert book.get_sheet_by_index(0).to_python()[4][:2] == ["V1", "=1+1 <b>"]
+    assert book.get_sheet_by_index(0).to_python()[2][:2] == ["V1", "=1+1 <b>"]
     page = signed_in(app, "NPL").get("/cmcs").text
     assert "&lt;b&gt;" in page
     assert "<i>" not in page
