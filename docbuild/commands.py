@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -21,6 +22,7 @@ _SHARED = {
         ("Flags for reports", ReportFlags),
     )
 }
+_COMMON = "Other flags of several commands"
 _COMPLETION = {
     "install_completion": "Let the Tab key complete kcrv's commands in the current shell.",
     "show_completion": "Print the script that does so, for you to install yourself.",
@@ -46,18 +48,19 @@ def _written(parameter: Any) -> str:
     return " ".join([parameter.opts[0], *([] if parameter.is_flag else [parameter.metavar])])
 
 
+def _entry(parameter: Any) -> str:
+    meaning = _prose(_COMPLETION.get(parameter.name) or parameter.help)
+    if parameter.multiple:
+        meaning += " You can repeat it."
+    if parameter.required and not _is_argument(parameter):
+        meaning += " It is required."
+    if parameter.default not in (None, False) and not parameter.required:
+        meaning += f" The default is {parameter.default}."
+    return f"- `{_written(parameter)}`: {meaning}"
+
+
 def _entries(parameters: Iterable[Any]) -> str:
-    lines = []
-    for each in parameters:
-        meaning = _prose(_COMPLETION.get(each.name) or each.help)
-        if each.multiple:
-            meaning += " You can repeat it."
-        if each.required and not _is_argument(each):
-            meaning += " It is required."
-        if each.default not in (None, False) and not each.required:
-            meaning += f" The default is {each.default}."
-        lines.append(f"- `{_written(each)}`: {meaning}")
-    return "\n".join(lines)
+    return "\n".join(map(_entry, parameters))
 
 
 def _usage(name: str, command: Any) -> str:
@@ -70,19 +73,37 @@ def _usage(name: str, command: Any) -> str:
     return f"```text\n{' '.join(words)}\n```"
 
 
-def _flags(command: Any) -> Iterator[str]:
+def _groups(command: Any) -> dict[str, list[Any]]:
     every = {each.name: each for each in command.params}
-    taken = {title: names for title, names in _SHARED.items() if every.keys() >= set(names)}
-    shared = {name for names in taken.values() for name in names}
-    if own := [each for name, each in every.items() if name not in shared and not each.hidden]:
+    return {
+        title: [every[name] for name in names]
+        for title, names in _SHARED.items()
+        if every.keys() >= set(names)
+    }
+
+
+def _ungrouped(command: Any) -> list[Any]:
+    grouped = [each for group in _groups(command).values() for each in group]
+    return [each for each in command.params if each not in grouped and not each.hidden]
+
+
+def _common(commands: Iterable[Any]) -> list[str]:
+    """The entries of the single flags that mean the same in several commands."""
+    flags = (each for command in commands for each in _ungrouped(command) if not _is_argument(each))
+    return [entry for entry, count in Counter(map(_entry, flags)).items() if count > 1]
+
+
+def _flags(command: Any, common: list[str]) -> Iterator[str]:
+    flags = _ungrouped(command)
+    if own := [each for each in flags if _entry(each) not in common]:
         yield _entries(own)
-    groups = []
-    for title, names in taken.items():
-        left_out = [f"`{every[name].opts[0]}`" for name in names if every[name].hidden]
-        but = f", except {listed(left_out)}" if left_out else ""
-        groups.append(f"- the {_link(title, title.lower())}{but}")
-    if groups:
-        yield from ("It also takes:", "\n".join(groups))
+    others = [_link(_COMMON, f"`{each.opts[0]}`") for each in flags if each not in own]
+    for title, group in _groups(command).items():
+        left_out = [f"`{each.opts[0]}`" for each in group if each.hidden]
+        but = f" (except {listed(left_out)})" if left_out else ""
+        others.append(f"the {_link(title, title.lower())}{but}")
+    if others:
+        yield f"It {'also takes' if own else 'takes'} {listed(others)}."
 
 
 def _commands(name: str, group: Any) -> Iterator[tuple[str, Any]]:
@@ -96,14 +117,15 @@ def _commands(name: str, group: Any) -> Iterator[tuple[str, Any]]:
 def parts() -> Iterator[str]:
     root = typer.main.get_command(app)
     commands = dict(_commands("kcrv", root))
-    rows = [
-        f"| {_link(name, f'`{name}`')} | {_prose(each.help).splitlines()[0]} |"
-        for name, each in commands.items()
-    ]
-    yield "\n".join(["| Command | What it is for |", "|---|---|", *rows])
+    common = _common(commands.values())
+    links = [_link(name, f"`{name.removeprefix('kcrv ')}`") for name in commands]
+    yield f"The commands are {listed(links)}."
     yield from ("These flags need no command:", _entries(root.params))
     for name, command in commands.items():
-        yield from (f"## `{name}`", _usage(name, command), _prose(command.help), *_flags(command))
-    flags = {each.name: each for each in commands["kcrv submit"].params}
-    for title, names in _SHARED.items():
-        yield from (f"## {title}", _entries(flags[name] for name in names))
+        yield f"## `{name}`"
+        if any(map(_is_argument, command.params)):
+            yield _usage(name, command)
+        yield from (_prose(command.help), *_flags(command, common))
+    for title, group in _groups(commands["kcrv submit"]).items():
+        yield from (f"## {title}", _entries(group))
+    yield from (f"## {_COMMON}", "\n".join(common))

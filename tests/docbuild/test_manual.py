@@ -16,6 +16,7 @@ import kcrv
 from api import manual
 from docbuild import examples, references
 from kcrv.methods import METHODS
+from kcrv.readers.options import ReadOptions
 from services.base.settings import Settings
 from services.workflow.dossier import Phase
 from testbed.deployment import ROOT
@@ -39,6 +40,26 @@ def test_a_wrong_example_would_be_noticed(tmp_path):
 @pytest.mark.parametrize("page", references.PAGES, ids=lambda page: page.name)
 def test_the_generated_pages_are_current(page):
     assert references.PAGES[page]() == page.read_text(), "run `make docs`"
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_reader_finds_each_option_of_a_method_with_its_meaning_and_default(method):
+    sections = dict(re.findall(r"(?ms)^## `?(.*?)`?\n(.*?)(?=^## |\Z)", references.options()))
+    own = sections[method]
+    if other := re.search(r"the options of \[`(.*?)`", own):
+        own = sections[other[1]]
+    own += sections["Options of every method"]
+    for name, schema in METHODS[method].describe()["options"].items():
+        assert re.search(f"`{name}[=`]", own), name
+        read = own + sections["Options of several methods"]
+        assert schema["description"] in re.search(f"(?m)^- `{name}[=`].*", read)[0]
+        if schema.get("default") not in (None, [], {}):
+            assert re.search(f"`{name}=(.*?)`", read)[1] == str(schema["default"]).lower()
+
+
+def test_the_library_names_every_option_of_the_reader():
+    page = references.library()
+    assert [name for name in ReadOptions.model_fields if f"`{name}`" not in page] == []
 
 
 def test_every_method_has_a_worked_example_and_every_setting_a_line():
