@@ -6,7 +6,7 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.anchors import anchors_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from kcrv.reports.renderers.formulas import as_mathml
+from kcrv.reports.formulas import as_mathml
 
 
 def _parser() -> MarkdownIt:

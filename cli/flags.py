@@ -18,11 +18,11 @@ from kcrv.readers import load_recipe
 from kcrv.readers.claims import read_claims
 from kcrv.readers.distributions import read_quantiles, read_sample
 from kcrv.readers.options import ReadOptions
-from kcrv.reports.about import About, as_about
+from kcrv.reports.about import About
 from kcrv.reports.figures import FigureName
 from kcrv.reports.formats import MEDIA_TYPES, Format, format_of
 from kcrv.reports.structure import Cover
-from kcrv.reports.writing import cover_for
+from kcrv.reports.writing import checked_about, cover_for
 
 _SINGULAR = {"columns": "column", "rows": "row", "participants": "participant"}
 _SINGULAR |= {"tables": "table", "cells": "cell"}
@@ -195,7 +195,7 @@ class ReportFlags(Group):
         return checked_targets(self.report or [], inputs, among)
 
     def front_matter(self) -> About | None:
-        return as_about(self.about) if self.about else None
+        return checked_about(self.about) if self.about else None
 
     def cover(self, name: str) -> Cover:
         """`name` is the designation, unless the user gave one."""

@@ -3,7 +3,7 @@
 import html
 import re
 
-from kcrv.reports.renderers.formulas import as_mathml
+from kcrv.reports.formulas import as_mathml
 
 _FORMULA = re.compile(r'(?s)<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>')
 

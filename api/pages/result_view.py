@@ -6,6 +6,7 @@ from typing import Any
 from flask import request
 
 from api.context import backend
+from kcrv.reports.about import PLACES
 from kcrv.reports.content.document import one_page
 from kcrv.reports.content.side_by_side_tables import sections
 from kcrv.reports.numbering import numbered
@@ -42,6 +43,7 @@ def result_context(source: Source, report_url: Callable[..., str]) -> dict[str, 
         "measurands": found.names,
         "chosen": found.chosen,
         "is_cut": found.is_cut,
+        "has_own_sections": any(getattr(source.cover.about, place, "") for place in PLACES),
         "source_of": source_of,
         "downloads": downloads_of(report_url),
     }

@@ -81,7 +81,7 @@ def reproduce(
     except OSError as error:
         raise InputError(f"cannot read {bundle}: {error.strerror}") from None
     then, here = (
-        f"kcrv {r.provenance.kcrv} and NumPy {r.provenance.numpy}"
+        f"kcrv {r.provenance.kcrv} with {r.provenance.libraries}"
         for r in (found.stored, found.obtained)
     )
     differences = found.differences

@@ -87,8 +87,8 @@ def reproduce(content: bytes) -> Reproduction:
     plan = Plan(comparison, given.method, given.options, cipm=_cipm_of(given.result))
     obtained = run(plan, threads=thread_count())
     stored = json.loads(content)["result"]
-    for version in ("kcrv", "numpy"):
-        del stored["provenance"][version]
+    for version in ("kcrv", "numpy", "scipy"):
+        stored["provenance"].pop(version, None)
     for measurand in stored["measurands"]:  # they are words for people, and later versions say more
         for words in ("warnings", "warning_codes"):
             measurand.pop(words, None)

@@ -6,8 +6,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from kcrv.evaluation import capabilities, reasons, suitability
 from kcrv.evaluation.unused import unused_columns, unused_options
 from kcrv.methods import METHODS, find_method
@@ -27,7 +25,6 @@ from kcrv.model.options import Options, parse_options, with_labels
 from kcrv.model.result import MeasurandResult, Pooled, Provenance, Result
 from kcrv.statistics import coverage
 from kcrv.statistics.slips import slips
-from kcrv.version import __version__
 
 
 def choose(method: str, options: Mapping[str, Any]) -> tuple[Method[Any], Options]:
@@ -146,7 +143,7 @@ class Plan:
         return Result(
             method=self.method.name,
             options=self.options.model_dump(mode="json"),
-            provenance=Provenance(self.comparison.sha256, __version__, np.__version__, linked_to),
+            provenance=Provenance.of(self.comparison.sha256, linked_to),
             measurands=results,
             pooled=next((outcome for outcome in outcomes if isinstance(outcome, Pooled)), None),
             cmc=capabilities.exceedances(results),

@@ -6,8 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-import numpy as np
-
 from kcrv.methods.linking import figures
 from kcrv.methods.linking.figures import as_reference
 from kcrv.model.details import Figures, details_of
@@ -18,7 +16,6 @@ from kcrv.model.messages import say
 from kcrv.model.published import PUBLISHED, Degree, Edition, key_of
 from kcrv.model.result import Coverage, Coverages, MeasurandResult, Provenance, Result, Unilateral
 from kcrv.readers.values import units
-from kcrv.version import __version__
 
 
 def chosen_edition(editions: Sequence[Edition], designation: str = "", label: str = "") -> Edition:
@@ -46,9 +43,7 @@ def as_result(edition: Edition, submitted: Sequence[Measurement] = ()) -> Result
     groups = edition.by_measurand().items()
     measurands = [_measurand(name, rows, submitted) for name, rows in groups]
     printed = repr([(row.measurand, *row.figures) for row in edition.degrees])
-    provenance = Provenance(
-        hashlib.sha256(printed.encode()).hexdigest(), __version__, np.__version__
-    )
+    provenance = Provenance.of(hashlib.sha256(printed.encode()).hexdigest())
     return Result(
         method=PUBLISHED, options={"source": source}, provenance=provenance, measurands=measurands
     )

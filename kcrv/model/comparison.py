@@ -97,6 +97,12 @@ class Comparison:
         name = re.split(r"\s*[/(\[,]|\s+in\s|_(?=.?m$)", header)[0].strip() or header
         return name.capitalize() if name.isascii() and name.islower() and name[2:] else name
 
+    @cached_property
+    def years(self) -> list[int]:
+        """Those that the rows' dates name, in order. Without a drift, a date may be any text."""
+        dates = " ".join({row.date for row in self.rows})
+        return sorted(set(map(int, re.findall(r"(?<![0-9])(?:19|20|21)[0-9]{2}(?![0-9])", dates))))
+
     def records(self, *, places: bool = False) -> list[dict[str, Any]]:
         """The rows as a list of dictionaries, in the form of the JSON input.
 

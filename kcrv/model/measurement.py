@@ -116,6 +116,11 @@ class Measurement:
         """The label and the tags: unique among the included results of a measurand."""
         return _identity(self)
 
+    @property
+    def key(self) -> tuple[str, ...]:
+        """Its identity among those of all the measurands."""
+        return self.measurand, *self.identity
+
     def fault(self, column: str | None, message: str) -> Fault:
         return Fault(message, row=self.row, column=column, sheet=self.sheet)
 

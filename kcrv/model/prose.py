@@ -19,6 +19,8 @@ class Run:
     text: str
     italic: bool = False
     script: Literal["", "sub", "sup"] = ""
+    bold: bool = False
+    code: bool = False
 
     def __str__(self) -> str:
         if self.script == "sup":
@@ -27,11 +29,21 @@ class Run:
 
 
 @dataclass(frozen=True)
+class Math:
+    """A formula within a line."""
+
+    latex: str
+
+    def __str__(self) -> str:
+        return self.latex
+
+
+@dataclass(frozen=True)
 class Mention:
-    """Of the section, table, figure or formula with this key."""
+    """Of the section, table, figure or formula with this key, or with the first of several."""
 
     key: str
-    #: Such as Table 2, once the report has been numbered.
+    #: Such as Table 2, once the report has been numbered. Until then, what to say if it has none.
     label: str = ""
 
     def __str__(self) -> str:
@@ -46,7 +58,7 @@ class Source:
     doi: str = ""
 
 
-Piece = Run | Mention | Source
+Piece = Run | Math | Mention | Source
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cache, partial
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
 
+import numpy as np
+import scipy
 from pydantic import Field, TypeAdapter
 
 from kcrv.model import presenter
@@ -16,6 +18,7 @@ from kcrv.model.details import R, Record, ReferenceFunction, has_record, record_
 from kcrv.model.digits import exact
 from kcrv.model.measurement import TAGS
 from kcrv.model.messages import CATALOGUE, Coded, Message, coded
+from kcrv.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -313,13 +316,24 @@ def _in_a_line(measurand: MeasurandResult) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Provenance:
-    """The checksum of the input, and the versions of kcrv and NumPy that evaluated it."""
+    """The checksum of the input, and the versions of kcrv, NumPy and SciPy that evaluated it."""
 
     input_sha256: str
     kcrv: str
     numpy: str
     #: Only in a link: the input of the CIPM evaluation that it rests on.
     cipm_input_sha256: Tag = ""
+    #: Empty in a result of kcrv 1.1.0 or before.
+    scipy: Tag = ""
+
+    @classmethod
+    def of(cls, input_sha256: str, cipm_input_sha256: str = "") -> Self:
+        """With the versions that run here."""
+        return cls(input_sha256, __version__, np.__version__, cipm_input_sha256, scipy.__version__)
+
+    @property
+    def libraries(self) -> str:
+        return f"NumPy {self.numpy}" + (f" and SciPy {self.scipy}" if self.scipy else "")
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,6 +13,7 @@ from kcrv.model.prose import Rich, Text, rich
 from kcrv.model.result import MeasurandResult, Reference, Unilateral
 from kcrv.readers.values import units
 from kcrv.reports import rounding
+from kcrv.reports.axis import Ends
 from kcrv.reports.rounding import power_of_ten, with_unit
 
 # Uncertainties from 10⁻⁴ to 10³ read well as they are, and so do values of up to seven digits.
@@ -157,6 +158,25 @@ class Notation:
     degrees: Scale
     #: Of the degrees of equivalence over the reference value, where those are wanted too.
     relative: Scale | None = None
+    #: As the pilot has set it.
+    axis: Ends | None = None
+
+    @property
+    def ends(self) -> tuple[float, float] | None:
+        """Those of the `axis`, as they are plotted; None if its unit does not convert."""
+        if not self.axis:
+            return None
+        scale, unit = self.plotted, self.axis.unit
+        if rounding.unit_in_print(unit) in ("", scale.unit):
+            power: int | None = scale.power
+        elif self.relative or scale.base in ("", "1"):
+            power = units.relative_power(unit)
+        else:
+            power = units.power_of_difference(unit, scale.base)
+        if power is None:
+            return None
+        factor = 10.0 ** (power - scale.power)
+        return factor * self.axis.low, factor * self.axis.high
 
     @property
     def plotted(self) -> Scale:

@@ -12,7 +12,8 @@ from kcrv.reports.structure import Block, Figure, Formula, Paragraph, Reference,
 def numbered(sections: Sequence[Section], references: Sequence[str] = ()) -> list[Section]:
     """Also lists what is cited, after the user's own `references` and before the appendices."""
     numbering = _Numbering(references)
-    labelled = [numbering.labelled(each) for each in sections if each.blocks or each.level == 1]
+    appendices_last = sorted(sections, key=lambda each: each.kind == "appendix")
+    labelled = list(map(numbering.labelled, appendices_last))
     done = [replace(each, blocks=list(map(numbering.resolved, each.blocks))) for each in labelled]
     cited: list[Block] = [
         Reference(source.text, source.doi, key=f"reference-{n}", number=str(n))
@@ -27,6 +28,7 @@ def numbered(sections: Sequence[Section], references: Sequence[str] = ()) -> lis
 class _Numbering:
     def __init__(self, references: Sequence[str]) -> None:
         self._counts, self._mentions = Counter[str](), dict[str, Mention]()
+        self._chapter = ""
         self.sources = {Source(text): n for n, text in enumerate(dict.fromkeys(references), 1)}
 
     def _next(self, kind: str) -> str:
@@ -36,17 +38,24 @@ class _Numbering:
     def _note(self, key: str, kind: str, number: str) -> str:
         """Gives its anchor. A key means the first that has it."""
         anchor = f"{kind.lower()}-{number.replace('.', '-')}"
-        self._mentions.setdefault(key, Mention(anchor, f"{kind}\u00a0{number}"))
+        label = f"Equation\u00a0({number})" if kind == "Formula" else f"{kind}\u00a0{number}"
+        self._mentions.setdefault(key, Mention(anchor, label))
         return anchor
 
     def labelled(self, section: Section) -> Section:
-        if section.kind == "appendix":
+        blocks = list(map(self._block, section.blocks))
+        if section.kind == "plain":
+            return replace(section, blocks=blocks)
+        kind = "Section"
+        if section.level > 1:
+            number = f"{self._chapter}.{self._next('part')}"
+        elif section.kind == "appendix":
             kind, number = "Appendix", chr(ord("A") - 1 + int(self._next("appendix")))
-        elif section.level == 1:
-            kind, number, self._counts["part"] = "Section", self._next("section"), 0
         else:
-            kind, number = "Section", f"{self._counts['section']}.{self._next('part')}"
-        key, blocks = self._note(section.key, kind, number), list(map(self._block, section.blocks))
+            number = self._next("section")
+        if section.level == 1:
+            self._chapter, self._counts["part"] = number, 0
+        key = self._note(section.key, kind, number)
         return replace(section, blocks=blocks, key=key, number=number)
 
     def _block(self, block: Block) -> Block:
@@ -61,7 +70,10 @@ class _Numbering:
 
     def resolved(self, block: Block) -> Block:
         if isinstance(block, Paragraph):
-            return Paragraph(self._text(block.text))
+            return replace(block, text=self._text(block.text))
+        if isinstance(block, Table):
+            styled = {place: self._text(cell) for place, cell in block.styled.items()}
+            block = replace(block, headers=list(map(self._text, block.headers)), styled=styled)
         if isinstance(block, Table | Figure):
             return replace(block, caption=self._text(block.caption))
         return block
@@ -69,11 +81,14 @@ class _Numbering:
     def _text(self, text: Text) -> Text:
         return Rich(tuple(map(self._piece, text.pieces))) if isinstance(text, Rich) else text
 
-    def _piece(self, piece: Piece) -> Run | Mention:
+    def _piece(self, piece: Piece) -> Piece:
         if isinstance(piece, Source):
             number = self.sources.setdefault(piece, len(self.sources) + 1)
             return Mention(f"reference-{number}", f"[{number}]")
-        return self._mentions[piece.key] if isinstance(piece, Mention) else piece
+        if not isinstance(piece, Mention):
+            return piece
+        known = [key for key in piece.key.split() if key in self._mentions]
+        return Run(piece.label) if piece.label and not known else self._mentions[known[0]]
 
 
 def _typeset(table: Table) -> Iterator[list[str]]:

@@ -14,8 +14,10 @@ FEW_MEASURANDS = 6
 #: Of results or degrees of equivalence. Beyond it they are only in the workbook.
 MOST_PRINTED = 20_000
 _GAP, _LONGEST_WORD = 2, 14
-#: By laboratory and the number of the measurand: two figures, and whether they stand out.
-Cells = dict[str, dict[int, tuple[str, str, bool]]]
+#: A figure for each symbol, and whether they stand out.
+Cell = tuple[Sequence[str], bool]
+#: By laboratory and the number of the measurand.
+Cells = dict[str, dict[int, Cell]]
 
 
 class Group(NamedTuple):
@@ -50,14 +52,15 @@ def panels(caption: Text, key: str, first: Column, groups: Sequence[Group]) -> I
 
 
 def by_laboratory(
-    caption: Text, key: str, axis: str, names: list[str], cells: Cells, symbols: tuple[str, str]
+    caption: Text, key: str, axis: str, names: list[str], cells: Cells, symbols: Sequence[str]
 ) -> Iterator[Table]:
     """A few measurands have the columns, and more of them have the lines."""
 
-    def group(title: str, own: list[tuple[str, str, bool] | None]) -> Group:
-        *figures, marks = zip(*(cell or ("", "", False) for cell in own), strict=True)
+    def group(title: str, own: list[Cell | None]) -> Group:
+        lines, marks = zip(*(cell or ([""] * len(symbols), False) for cell in own), strict=True)
         marked = [i for i, is_marked in enumerate(marks) if is_marked]
-        return Group(title, [Column(rich(symbols[n]), figures[n], marked=marked) for n in (0, 1)])
+        columns = zip(symbols, zip(*lines, strict=True), strict=True)
+        return Group(title, [Column(rich(s), figures, marked=marked) for s, figures in columns])
 
     if len(names) <= FEW_MEASURANDS:
         groups = [group(name, [c.get(n) for c in cells.values()]) for n, name in enumerate(names)]

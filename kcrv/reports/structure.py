@@ -3,8 +3,8 @@
 import operator
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field
@@ -13,6 +13,7 @@ from kcrv.model.comparison import Comparison
 from kcrv.model.prose import Text
 from kcrv.model.result import Result
 from kcrv.reports.about import About
+from kcrv.reports.images import Image
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -23,6 +24,12 @@ Draw = Callable[["Canvas"], None]
 @dataclass(frozen=True)
 class Paragraph:
     text: Text
+    #: How far it is indented, in a list or a quotation.
+    depth: int = 0
+    #: Of a list's item: its bullet or its number.
+    marker: str = ""
+    #: Whether it heads what follows, with no number of its own.
+    is_heading: bool = False
 
 
 @dataclass(frozen=True)
@@ -72,6 +79,8 @@ class Table(Labelled):
     text_columns: tuple[int, ...] = (0,)
     #: The (row, column) of cells to stand out.
     marked: frozenset[tuple[int, int]] = frozenset()
+    #: The cells that are more than plain text. `rows` has their words too, for the widths.
+    styled: Mapping[tuple[int, int], Text] = field(default_factory=dict)
     #: A line above the headers: each text with the number of columns that it spans.
     groups: tuple[tuple[Text, int], ...] = ()
     #: Whether it is one of several into which a wide table is cut.
@@ -96,7 +105,8 @@ class Figure(Labelled):
 
     name: str
     caption: Text
-    draw: Draw
+    #: The pilot's own is a finished image, or None until that is loaded.
+    draw: Draw | Image | None
     #: Whose it is; None if it spans the measurands.
     measurand: str | None = None
     #: Of one that goes with the reference value: what a sentence says that it shows.
@@ -115,7 +125,8 @@ class Section(Labelled):
 
     @property
     def prefix(self) -> str:
-        return f"Appendix {self.number}" if self.kind == "appendix" else self.number
+        is_appendix = self.kind == "appendix" and self.level == 1
+        return f"Appendix {self.number}" if is_appendix else self.number
 
 
 @dataclass(frozen=True)
@@ -146,6 +157,14 @@ class Cover:
     about: Annotated[About | None, Field(exclude_if=operator.not_)] = None
     doe_unit: Annotated[str, Field(exclude_if=operator.not_)] = ""
     since: Annotated[Since | None, Field(exclude_if=operator.not_)] = None
+    #: The `key` of each result that the appendix says was corrected.
+    corrected: Annotated[tuple[tuple[str, ...], ...], Field(exclude_if=operator.not_)] = ()
+    #: In the registry, the pilot's figures are kept apart: each one's name and its file's number.
+    figure_files: Annotated[tuple[tuple[str, int], ...], Field(exclude_if=operator.not_)] = ()
+
+    @property
+    def axis(self) -> str:
+        return self.about.axis if self.about else ""
 
     @property
     def status(self) -> str:

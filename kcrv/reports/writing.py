@@ -10,9 +10,16 @@ from kcrv.model.errors import Fault, InputError
 from kcrv.model.messages import say
 from kcrv.model.result import Result
 from kcrv.readers import Source, as_comparison
-from kcrv.reports import formats
+from kcrv.reports import formats, own_sections
 from kcrv.reports.about import About, as_about
 from kcrv.reports.structure import Cover, Subject
+
+
+def checked_about(given: Mapping[str, Any] | str | PathLike[str] | None) -> About:
+    """With every fault of its sections and figures, also for a format that shows none."""
+    about = as_about(given)
+    own_sections.with_figures(about)
+    return about
 
 
 def cover_for(designation: str, about: About | None, doe_unit: str = "") -> Cover:
@@ -44,8 +51,8 @@ def write_report(
 
     The endings are pdf, docx, html, xlsx, csv, json for a bundle, and svg or png for one `figure`
     of one `measurand`. `comparison` is the table that `result` came from. `about` is the front
-    matter, as a mapping or as the path of a TOML file. `doe_unit` shows the degrees of equivalence
-    with another prefix, such as "µg", or relative, such as "%" or "1e-6".
+    matter and your own sections, as a mapping or as the path of a TOML file. `doe_unit` shows the
+    degrees of equivalence with another prefix, such as "µg", or relative, such as "%" or "1e-6".
     """
     if not isinstance(path, str | PathLike):
         raise InputError(say("not-a-path", kind=type(path).__name__))
@@ -53,7 +60,7 @@ def write_report(
         raise InputError(say("not-a-result", kind=type(result).__name__))
     if not isinstance(doe_unit, str):
         raise InputError(Fault(say("doe-unit-not-text"), option="doe_unit"))
-    file, table, given = Path(path), as_comparison(comparison), as_about(about)
+    file, table, given = Path(path), as_comparison(comparison), checked_about(about)
     format = formats.format_of(file.name, formats.MEDIA_TYPES)
     if table.sha256 != result.provenance.input_sha256:
         raise InputError(say("result-of-another-table"))

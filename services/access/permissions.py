@@ -113,6 +113,8 @@ class Permissions:
 
     def _sees_file(self, file: Attachment) -> bool:
         """An earlier version of a budget may have been replaced because it showed a value."""
+        if file.kind == "figure":  # the others see it in a draft
+            return self.is_pilot
         if file.kind != "budget":
             return file.kind == "protocol" and bool(self.roles)
         if self.is_pilot or file.lab == self.actor.lab:

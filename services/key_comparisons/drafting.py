@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from sqlalchemy import select
 
 from kcrv import InputError
-from kcrv.reports.about import About
+from kcrv.model.prose import listed
+from kcrv.reports.about import PLACES, About
 from kcrv.reports.structure import Cover, Table
 from kcrv.reports.tables.changes import changed_figures
 from services import access
@@ -95,6 +96,7 @@ def differences(
     tables = _tables(backend, actor, comparison_id, ids, names) if len(set(ids)) > 1 else []
     decisions = [text for text in cover.appendix if text not in earlier.cover.appendix]
     decisions += _new_front_matter(earlier.cover.about or About(), cover.about or About())
+    decisions += _new_sections(earlier.cover, cover)
     return Differences(earlier.name, decisions, tables)
 
 
@@ -107,6 +109,18 @@ def _new_front_matter(before: About, after: About) -> Iterator[str]:
             ]
             joint = "; " if name in ("authors", "references") else " "
             yield f"{opening} now: {joint.join(texts)}" if now else f"{opening} now left out."
+
+
+def _new_sections(before: Cover, after: Cover) -> Iterator[str]:
+    old, new = before.about or About(), after.about or About()
+    if changed := [place for place in PLACES if getattr(old, place) != getattr(new, place)]:
+        yield f"The pilot has changed its own sections: {listed(changed)}."
+    if figures := [each[0] for each in after.figure_files if each not in before.figure_files]:
+        yield f"These figures of the pilot's are new: {listed(figures)}."
+    if old.axis != new.axis:
+        yield f"The axis of the graph of equivalence is now {new.axis or 'chosen by kcrv'}."
+    if old.matrix != new.matrix:
+        yield f"The matrix of pairs is now {'printed' if new.matrix else 'left out'}."
 
 
 @reads_submissions

@@ -26,6 +26,7 @@ from services.workflow.phases import OPEN, Phase, Role
 from services.workflow.procedures import PROCEDURES, Procedure, ProcedureName
 from services.workflow.protocol import Protocol
 from services.workflow.record import Particulars, designation_warnings
+from services.workflow.sections import OwnSections
 from services.workflow.series import ListedResult
 from services.workflow.step import Viewer
 from services.workflow.steps.drafts import outlook_of_issuing
@@ -166,6 +167,9 @@ class KeyComparisonView(Record):
     abandoned_because: str
     particulars: Particulars
     record_version: int
+    sections: OwnSections | None = Field(description="Of the report. Only the pilot gets them.")
+    sections_version: int
+    figures: list[AttachmentView] = Field(description="Those that the pilot has sent for them.")
     has_claims: bool = Field(description="Whether you may see or enter CMC claims here.")
     protocol: Protocol
     protocol_version: int
@@ -373,7 +377,7 @@ def view_of(
     warnings = dossier.ratio_warnings + designation_warnings(dossier.designation)
     if dossier.must_be_renamed:
         warnings.append(say("designation-taken", designation=dossier.designation))
-    tasks = tasks_of(permissions)
+    tasks, files = tasks_of(permissions), permissions.attachments()
     return KeyComparisonView.of(
         dossier,
         id=comparison_id,
@@ -415,7 +419,9 @@ def view_of(
         phases=_phases(dossier),
         has_claims=bool(permissions.claimants() and dossier.drafts),
         left_out_of=dossier.left_out_of if permissions.sees_appendix else {},
-        attachments=[each for each in permissions.attachments().values() if each.kind != "comment"],
+        sections=dossier.sections if permissions.is_pilot else None,
+        figures=[files[number] for number in dossier.figures.values() if number in files],
+        attachments=[each for each in files.values() if each.kind in ("protocol", "budget")],
         access_changes=_unnoted(permissions),
         alerts=dossier.alerts if permissions.is_pilot else [],
         cmc_checks=list(_cmc_checks(permissions)),

@@ -70,8 +70,11 @@ def _in_force(earlier: list[Edition]) -> Iterator[Edition]:
 
 
 def _publish(session: Session, entry: Entry, dossier: Dossier, earlier: list[Edition]) -> Edition:
-    final, given = dossier.finals[-1], dossier.particulars
+    final = dossier.finals[-1]
     evaluation = session.get_one(Evaluation, final.evaluation_id)
+    table = inputs.table_of(session, session.get_one(Input, evaluation.input_id))
+    given = dossier.particulars.with_years(table.years)
+    dossier = dossier.model_copy(update={"particulars": given})
     new = published.Edition(
         dossier.designation,
         edition_labels(dossier)[-1],
@@ -83,7 +86,6 @@ def _publish(session: Session, entry: Entry, dossier: Dossier, earlier: list[Edi
     )
     computed = evaluated.fill(new, result_documents.without_its_pairs(session, evaluation), dossier)
     if dossier.series:
-        table = inputs.table_of(session, session.get_one(Input, evaluation.input_id))
         evaluated.as_of_a_series(new, table, dossier.series.outline)
     edition = editions.new_edition(new_id(), entry, new, len(earlier))
     if dossier.series and earlier and not final.corrects:

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from kcrv.model.result import adapter
 from kcrv.readers import SUFFIXES
-from kcrv.reports import formats
+from kcrv.reports import formats, own_sections
 from kcrv.reports.about import About
 from kcrv.reports.figures import choose_figure
 from kcrv.reports.notation import notation_for
@@ -42,6 +42,7 @@ from services.workflow.phases import OPEN, Phase
 # What takes a few seconds at most.
 _SHORT_MEASURANDS = 3
 _SHORT_ROWS = 30
+_SHORT_FIGURES = 4
 _VISITORS = threading.BoundedSemaphore(3)
 
 
@@ -185,6 +186,8 @@ def _make(backend: Backend, found: Source, report_id: str, request: ReportReques
     evaluation = found.evaluation
     about = rendering.shown(backend, evaluation, found.cover, request.measurand)
     # Checked first, so that only what can be made is ever stored or queued.
+    if not found.cover.figure_files:  # the workflow has checked those of a key comparison
+        own_sections.with_figures(found.cover.about)
     for each in about.subject.result.measurands:
         notation_for([each], found.cover.doe_unit)
     if request.format in formats.PICTURES:
@@ -230,5 +233,6 @@ def _is_short(about: Subject, request: ReportRequest) -> bool:
     measurands = about.result.measurands
     return (
         len(measurands) <= _SHORT_MEASURANDS
+        and len(request.cover.figure_files) <= _SHORT_FIGURES
         and sum(len(m.unilateral) for m in measurands) <= _SHORT_ROWS
     )

@@ -1,6 +1,7 @@
 """Loading what a report or a page is about, and rendering it, in the API or on a worker."""
 
-from dataclasses import dataclass
+import base64
+from dataclasses import dataclass, replace
 
 from pydantic import BaseModel, Field
 
@@ -11,7 +12,7 @@ from kcrv.reports.structure import Cover, Subject
 from services.base.backend import Backend
 from services.storage import inputs
 from services.storage.result_documents import Document, fetch, measurand_of
-from services.tables import Evaluation, Input, InputMeasurand
+from services.tables import AttachedFile, Evaluation, Input, InputMeasurand
 
 # On each side of the chosen measurand, for a page's overview if it has no time for them all.
 _NEIGHBOURS = 10
@@ -84,7 +85,20 @@ def subject_of(backend: Backend, evaluation: Evaluation, request: ReportRequest)
         # A document prints the pairs of a lone measurand. Of several, it says only if any has some.
         if pieces == 1 and measurands[-1].bilateral:
             pieces = 0
-    return Subject(request.cover, table, document.result(measurands))
+    cover = request.cover
+    if cover.figure_files and request.format in formats.DOCUMENTS:
+        cover = _with_figures(backend, evaluation.comparison_id, cover)
+    return Subject(cover, table, document.result(measurands))
+
+
+def _with_figures(backend: Backend, comparison_id: str, cover: Cover) -> Cover:
+    assert cover.about
+    figures = {}
+    with backend.database.read() as session:
+        for name, number in cover.figure_files:
+            content = session.get_one(AttachedFile, (comparison_id, number)).content
+            figures[name] = base64.b64encode(content).decode()
+    return replace(cover, about=cover.about.model_copy(update={"figures": figures}))
 
 
 def render(backend: Backend, evaluation_id: str, request: ReportRequest) -> bytes:

@@ -180,7 +180,7 @@ class Comment(BaseModel):
         return f"{self.about}'s budget" if self.is_on_budget else draft_title(self.about)
 
 
-AttachmentKind = Literal["protocol", "budget", "comment"]
+AttachmentKind = Literal["protocol", "budget", "comment", "figure"]
 
 
 class Attachment(BaseModel):
@@ -251,6 +251,8 @@ class AppendixEntry(BaseModel):
     #: The laboratory, if this is its exclusion; and from which measurands, if not from all.
     exclusion_of: str = ""
     measurands: list[str] = []
+    #: The key of each result whose figures this corrects.
+    corrected: list[tuple[str, ...]] = []
 
     def excludes(self, lab: str, measurand: str) -> bool:
         return lab == self.exclusion_of and measurand in (self.measurands or [measurand])

@@ -82,7 +82,7 @@ def _percentage(share: float | None) -> _Figure:
 
 
 def _keyed(rows: Sequence[Measurement]) -> dict[tuple[str, ...], Measurement]:
-    return {(row.measurand, *row.identity): row for row in rows}
+    return {row.key: row for row in rows}
 
 
 def _where(row: Measurement) -> str:
@@ -137,6 +137,12 @@ def changes(before: Sequence[Measurement], rows: Sequence[Measurement]) -> Itera
             for name, what in _NAMES.items():
                 if was[name] != now[name]:
                     yield Change(_where(row), what, was[name].shown, now[name].shown)
+
+
+def altered(before: Sequence[Measurement], rows: Sequence[Measurement]) -> list[tuple[str, ...]]:
+    """The keys of the results that have new figures."""
+    old = _keyed(before)
+    return [row.key for row in rows if row.key in old and any(changes([old[row.key]], [row]))]
 
 
 def lowered(

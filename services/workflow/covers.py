@@ -81,11 +81,13 @@ def next_cover(dossier: Dossier, note: str, now: datetime, approved_by: str = ""
         tuple(entry.text for entry in dossier.appendix),
         _about(dossier),
         since=dossier.series.outline.since if dossier.series else None,
+        corrected=tuple(dict.fromkeys(key for e in dossier.appendix for key in e.corrected)),
+        figure_files=tuple(dossier.figure_files.items()),
     )
 
 
 def _about(dossier: Dossier) -> About | None:
-    """The protocol and the particulars, as a report's front matter."""
+    """The protocol, the particulars and the pilot's own sections, as a report's front matter."""
     given = dossier.particulars
     sections = _of_the_protocol(dossier)
     for name, texts in {
@@ -97,7 +99,7 @@ def _about(dossier: Dossier) -> About | None:
     named = given.model_dump(
         include={"title", "authors", "rationale", "references"}, exclude_none=True
     )
-    about = About.model_validate(sections | named)
+    about = About.model_validate(sections | named | dossier.sections.model_dump())
     return about if about != About() else None
 
 

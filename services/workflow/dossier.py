@@ -28,6 +28,7 @@ from services.workflow.phases import OPEN, TRANSITIONS, Phase, Role
 from services.workflow.procedures import DEFAULT_PROCEDURE, PROCEDURES, Procedure, ProcedureName
 from services.workflow.protocol import Fitting, PlannedMeasurand, Protocol
 from services.workflow.record import Particulars, kind_of
+from services.workflow.sections import OwnSections
 from services.workflow.series import Sent, Series
 
 KEEPING_METHOD = "given-reference"
@@ -39,6 +40,10 @@ class Dossier(BaseModel):
     procedure: ProcedureName = DEFAULT_PROCEDURE.name
     particulars: Particulars = Particulars()
     record_version: int = 1
+    sections: OwnSections = OwnSections()
+    sections_version: int = 1
+    #: By name, the files of the figures that the sections show.
+    figure_files: dict[str, int] = {}
     pilot: str
     participants: dict[str, Participant]
     working_group: list[str]
@@ -337,6 +342,11 @@ class Dossier(BaseModel):
 
     def fitting(self, lab: str) -> Fitting:
         return Fitting(self.asked_for, lab, self.pilot, self.takes_ratios)
+
+    @property
+    def figures(self) -> dict[str, int]:
+        """By name, the last file of each that the pilot has sent."""
+        return {each.name: each.number for each in self.attachments if each.kind == "figure"}
 
     def current_file(self, kind: AttachmentKind, lab: str = "") -> Attachment | None:
         if self.series and kind == "budget":  # that of a waiting result is still confidential

@@ -1,6 +1,7 @@
 """What the public record says of a comparison: its designation's parts, and its description."""
 
 import re
+from collections.abc import Sequence
 from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
@@ -100,6 +101,12 @@ class Particulars(Request):
     @property
     def years(self) -> str:
         return "–".join(map(str, dict.fromkeys(filter(None, (self.first_year, self.last_year)))))
+
+    def with_years(self, years: Sequence[int]) -> Self:
+        """Those of the results, unless the pilot has stated any."""
+        if self.first_year or not years:
+            return self
+        return self.model_copy(update={"first_year": min(years), "last_year": max(years)})
 
     def reads_as(self, other: "Particulars") -> bool:
         """Whether a report would be the same with either."""

@@ -39,9 +39,12 @@ def _outline(node):
     if tag == "msqrt":
         return f"msqrt[{''.join(parts)}]"
     base, *others = parts
-    if base == "∑":  # its limits may stand beside it, and Word has a place for those it lacks
+    if base in (
+        "∑",
+        "∏",
+    ):  # its limits may stand beside it, and Word has a place for those it lacks
         limits = ["", *others] if tag in ("mover", "msup") else [*others, ""]
-        return f"∑[{limits[0]}; {limits[1]}]" if any(limits) else base
+        return f"{base}[{limits[0]}; {limits[1]}]" if any(limits) else base
     if tag in ("msub", "msup", "msubsup") and base.endswith((")", "|")):
         # A power of a bracket may stand on the pair, or on its closing half.
         return f"{base}{tag}[{'; '.join(others)}]"

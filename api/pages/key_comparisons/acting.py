@@ -29,6 +29,7 @@ from services.workflow.steps.particulars import SetDueDate, SetRecord
 from services.workflow.steps.planning import PlanEdition, SetStanding
 from services.workflow.steps.proposals import ChangeMethod, Decide
 from services.workflow.steps.review import Confirm, ReleaseRatios
+from services.workflow.steps.sections import WriteSections
 from services.workflow.steps.submissions import Submit
 
 _NEEDED = {
@@ -165,6 +166,7 @@ _OWN_PAGES: dict[type[Action], Callable[[KeyComparisonView], ResponseReturnValue
     SetProtocol: registering.set_protocol,
     ChangeMethod: registering.change_method,
     SetRecord: describing.set_record,
+    WriteSections: describing.write_sections,
     PlanEdition: _plan_edition,
     SetStanding: _set_standing,
     Decide: _decide,

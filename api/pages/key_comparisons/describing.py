@@ -1,4 +1,4 @@
-"""The comparison's authors and particulars, and an institute's CMC claims."""
+"""The comparison's particulars, the pilot's own sections, and an institute's CMC claims."""
 
 from typing import Any
 
@@ -9,13 +9,16 @@ from api.context import actor, backend
 from api.forms.answers import Answers
 from api.pages.base import done, query
 from api.pages.key_comparisons.shared import ONE, carry_out, page, pages, step_page
+from kcrv.reports.about import MOST_FIGURES, PLACES
 from kcrv.reports.tables.editable import as_text
 from services.base.paging import Paging, page_of_list
 from services.key_comparisons import claims, lookups
 from services.key_comparisons.views import KeyComparisonView
 from services.workflow.steps.particulars import SetRecord
+from services.workflow.steps.sections import WriteSections
 
 _LISTS = ("authors", "references", "related")
+_FREE_SLOTS = 3
 
 
 def set_record(view: KeyComparisonView) -> ResponseReturnValue:
@@ -37,6 +40,22 @@ def set_record(view: KeyComparisonView) -> ResponseReturnValue:
                 new.setdefault("description", None)
             return carry_out(view, answers.parsed(SetRecord, new))
     return step_page(SetRecord, answers, view=view)
+
+
+def write_sections(view: KeyComparisonView) -> ResponseReturnValue:
+    assert view.sections
+    first = view.sections.model_dump() | {"sections_version": view.sections_version}
+    answers = Answers(first | {"matrix": str(view.sections.matrix).lower()})
+    slots = [f"figure-{n}" for n in range(1, MOST_FIGURES + 1)]
+    if request.method == "POST":
+        with answers.catching(*WriteSections.model_fields):
+            figures = list(filter(None, map(answers.file, slots)))
+            new = answers.filled(*WriteSections.model_fields) | {"figures": figures}
+            # An empty first line counts in a message's line numbers.
+            new |= {place: answers.values.get(place, "") for place in PLACES}
+            return carry_out(view, answers.parsed(WriteSections, new))
+    last = max((n for n, slot in enumerate(slots, 1) if answers.text(f"{slot}-content")), default=0)
+    return step_page(WriteSections, answers, view=view, slots=slots[: last + _FREE_SLOTS])
 
 
 def _author(line: str) -> dict[str, Any]:

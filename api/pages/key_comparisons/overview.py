@@ -11,7 +11,7 @@ from api.pages.base import query
 from api.pages.key_comparisons.shared import ONE, pages
 from api.pages.key_comparisons.submitting import own_table, rows_of
 from kcrv.reports.content.option_names import chosen_options
-from kcrv.reports.figures import RELATIVE_DATA_MARKS
+from kcrv.reports.figures import relative_data_marks
 from kcrv.reports.tables.review import blind_summary, relative_data
 from services.accounts import directory
 from services.base.errors import NotFoundError
@@ -107,7 +107,7 @@ def review(comparison_id: str) -> ResponseReturnValue:
         review=found,
         tables=tables,
         is_cut=found.is_cut or any(len(own) > ROWS_SHOWN for own in data.values()),
-        marks=RELATIVE_DATA_MARKS,
+        marks=relative_data_marks(found.relative_data),
         summary=blind_summary(view.blind_summary),
     )
 

@@ -63,7 +63,8 @@ def remarks(subject: Subject, views: Sequence[View]) -> Section:
         said.append(f"The workbook has {len(found) - _MOST_REMARKS} further remarks.")
     if _notes(measurands):
         said.append(rich("@reproducing@ names the input that the analysis did not use."))
-    return Section("Exclusions and remarks", list(map(Paragraph, said or ["There are none."])))
+    blocks: list[Block] = list(map(Paragraph, said or ["There are none."]))
+    return Section("Exclusions and remarks", blocks, key="remarks")
 
 
 def _notes(measurands: Sequence[MeasurandResult]) -> list[str]:
@@ -109,8 +110,9 @@ def reproducing(
         ("Checksum of the CIPM results", provenance.cipm_input_sha256),
     ]
     text = (
-        f"The numerical results were computed by the program kcrv {provenance.kcrv}, with NumPy"
-        f" {provenance.numpy}. Given {needs}, this command computes them again to the last digit:"
+        f"The numerical results were computed by the program kcrv {provenance.kcrv}, with"
+        f" {provenance.libraries}. Given {needs}, this command computes them again to the last"
+        " digit:"
     )
     blocks: list[Block] = [Paragraph(text), Command(command), Facts([h for h in hashes if h[1]])]
     blocks += map(Paragraph, notes)

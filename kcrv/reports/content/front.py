@@ -4,7 +4,9 @@ import datetime
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
+from kcrv.model.comparison import Comparison
 from kcrv.model.prose import Text, listed, rich
 from kcrv.reports.about import About
 from kcrv.reports.structure import Block, Cover, Front, Paragraph, Section, Table
@@ -16,6 +18,15 @@ _PLACED = ("Subject", "Date", "Participants")
 
 def paragraphs(text: str) -> list[str]:
     return [" ".join(each.split()) for each in re.split(r"\n\s*\n", text) if each.strip()]
+
+
+def with_years(cover: Cover, comparison: Comparison) -> Cover:
+    """Those of the results' dates, unless the pilot has stated them."""
+    years = comparison.years
+    if not years or "Measurements" in dict(cover.facts):
+        return cover
+    stated = "–".join(map(str, dict.fromkeys((years[0], years[-1]))))
+    return replace(cover, facts=(*cover.facts, ("Measurements", stated)))
 
 
 def front(cover: Cover, abstract: Sequence[Text]) -> Front:

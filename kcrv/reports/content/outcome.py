@@ -14,14 +14,22 @@ from kcrv.reports.tables import one_measurand
 _MOST_IN_A_HEAT_MAP = 60
 
 
-def sections(view: View) -> Iterator[Section]:
+def sections(view: View, has_pairs: bool = True) -> Iterator[Section]:
+    """The pairs come last, in an appendix."""
     figures = {each.name: each for each in figures_of(view)}
-    yield Section(view.kind.title(), list(_reference(view, figures)))
-    if view.measurand.unilateral:
-        yield Section("Degrees of equivalence", list(_unilateral(view, figures)))
-    if current_pairs(view.measurand) or view.kind.pairs_across():
-        title = "Degrees of equivalence between laboratories"
-        yield Section(title, list(_bilateral(view, figures)))
+    yield Section(view.kind.title(), list(_reference(view, figures)), key="outcome")
+    if not view.measurand.unilateral:
+        return
+    blocks, title = list(_unilateral(view, figures)), "Degrees of equivalence"
+    are_any = bool(current_pairs(view.measurand) or view.kind.pairs_across())
+    if are_any:
+        where = "@pairs@" if has_pairs else "The workbook"
+        text = f"{where} has the degrees of equivalence between the laboratories."
+        blocks.append(Paragraph(rich(text)))
+    yield Section(title, blocks)
+    if are_any and has_pairs:
+        blocks = list(_bilateral(view, figures))
+        yield Section(f"{title} between laboratories", blocks, kind="appendix", key="pairs")
 
 
 def _introduced(tables: Iterable[tuple[str, Table]]) -> Iterator[Block]:

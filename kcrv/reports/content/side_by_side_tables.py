@@ -5,8 +5,6 @@ from functools import partial
 from itertools import filterfalse
 from typing import Literal
 
-import numpy as np
-
 from kcrv.evaluation.side_by_side import Candidate, MeasurandSideBySide, SideBySide, Verdicts
 from kcrv.methods import METHODS
 from kcrv.model.comparison import Comparison
@@ -14,7 +12,7 @@ from kcrv.model.errors import Fault, InputError, first_of
 from kcrv.model.messages import Message, say
 from kcrv.model.prose import Rich, Run, Text, joined, listed, rich
 from kcrv.model.result import Provenance, Reference
-from kcrv.reports import columns
+from kcrv.reports import columns, own_sections
 from kcrv.reports.about import About
 from kcrv.reports.content import closing, front, wording
 from kcrv.reports.content.document import submitted_section
@@ -26,7 +24,6 @@ from kcrv.reports.panels import Group, grouped
 from kcrv.reports.structure import Block, Cover, Figure, Paragraph, Report, Section, Table
 from kcrv.statistics.coverage import in_words
 from kcrv.statistics.equivalence import Estimate
-from kcrv.version import __version__
 
 Place = Literal["terminal", "page", "report"]
 
@@ -81,12 +78,17 @@ def report(found: SideBySide, comparison: Comparison, cover: Cover, command: str
         for label, texts in each.warnings.items()
         for text in filter(wording.is_for_programmers, texts)
     )
-    provenance = Provenance(comparison.sha256, __version__, np.__version__)
+    provenance = Provenance.of(comparison.sha256)
+    own = own_sections.with_figures(about, "the report of the method that is chosen")
     parts = [
+        *own["introduction"],
         *front.given_sections(cover),
+        *own["measurements"],
         submitted_section(comparison),
-        Section("Methods", list(map(Paragraph, methods))),
+        Section("Methods", list(map(Paragraph, methods)), key="analysis"),
         *sections(SideBySide(found.measurands, {}), "report"),
+        *own["conclusions"],
+        *own["appendices"],
         closing.reproducing(command, "the same file", provenance, notes),
     ]
     depending = dict.fromkeys(lab.lab for m in found.measurands for lab in m.labs if lab.depends)

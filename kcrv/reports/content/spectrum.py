@@ -15,6 +15,7 @@ from kcrv.reports.kinds.part import Heading
 from kcrv.reports.notation import Notation, Scale, common_notation
 from kcrv.reports.panels import FEW_MEASURANDS, MOST_PRINTED, Cells, by_laboratory
 from kcrv.reports.structure import Block, Column, Figure, Paragraph, Section, Subject, Table
+from kcrv.reports.tables.one_measurand import weight_of
 
 # Their whole titles would crowd a column.
 _SHORT_TITLES = {"procedure-a": "Procedure A", "procedure-b": "Procedure B"}
@@ -35,7 +36,7 @@ class Spectrum:
                 " stand out."
             )
             blocks += [Paragraph(text), *relative]
-        yield Section("Reference values and consistency", blocks)
+        yield Section("Reference values and consistency", blocks, key="outcome")
         if any(each.unilateral for each in self._measurands):
             curves = [each for each in figures if each.name == "spectrum"]
             yield Section("Degrees of equivalence", list(self._degrees(curves)))
@@ -45,12 +46,27 @@ class Spectrum:
         scale = (self._common or first.notation).values
         for parts in groups:
             yield from parts[0].before_many(parts, self._axis, scale)
-        weights = ", and the workbook has the weights" if first.kind.has_weights() else ""
-        text = rich(f"@kcrvs@ gives the outcome for each measurand{weights}.")
+        weights, where = list(self._weights()), ""
+        if first.kind.has_weights():
+            where = ", and @weights@ the weights" if weights else ", and the workbook the weights"
+        text = rich(f"@kcrvs@ gives the outcome for each measurand{where}.")
         yield Paragraph(joined([text, verdicts.of_many(self._views, self._subject.result.pooled)]))
-        yield self.reference_values()
+        yield from (self.reference_values(), *weights)
         for parts in groups:
             yield from parts[0].after_many(parts, self._axis)
+
+    def _is_printed(self) -> bool:
+        return sum(len(each.unilateral) for each in self._measurands) <= MOST_PRINTED
+
+    def _weights(self) -> Iterator[Table]:
+        cells = Cells()
+        for n, view in enumerate(self._views if self._is_printed() else ()):
+            for row in view.measurand.unilateral if view.kind.has_weights() else ():
+                cells.setdefault(label_of(row), {})[n] = [weight_of(row)], False
+        if cells:
+            caption = rich("The weight $w_i$ of each result in the reference value.")
+            names = [each.name for each in self._measurands]
+            yield from by_laboratory(caption, "weights", self._axis, names, cells, ["$w_i$"])
 
     def reference_values(self) -> Table:
         scales, kind = self._scales(), self._views[0].kind
@@ -124,8 +140,7 @@ class Spectrum:
         return rich(f"{text} ({{c}}),", c=used.pop()) if len(used) == 1 else rich(f"{text},")
 
     def _degrees(self, curves: Sequence[Figure]) -> Iterator[Block]:
-        measurands = self._measurands
-        is_printed = sum(len(each.unilateral) for each in measurands) <= MOST_PRINTED
+        measurands, is_printed = self._measurands, self._is_printed()
         if len(measurands) <= FEW_MEASURANDS:
             curves = [figure for view in self._views for figure in _own_graphs(view)]
         where = "@degrees@ gives" if is_printed else "The workbook has"
@@ -150,7 +165,7 @@ class Spectrum:
             for row in view.measurand.unilateral:
                 d, expanded = notation.degree(view.measurand, row)
                 dagger = "†" if view.kind.is_excluded(row) else ""
-                cells.setdefault(label_of(row), {})[n] = d + dagger, expanded, row.fails
+                cells.setdefault(label_of(row), {})[n] = (d + dagger, expanded), row.fails
             name = view.measurand.name
             if not self._common:
                 name = str(notation.plotted.header(name))
@@ -166,7 +181,8 @@ class Spectrum:
         text += ", relative to the reference value{unit}." if notation.relative else "{unit}."
         if any(each.is_complex for each in self._measurands):
             text += " Of a complex result, this is the magnitude of its difference."
-        text += " Bold figures are discrepant."
+        if any(row.fails for each in self._measurands for row in each.unilateral):
+            text += " Bold figures are discrepant."
         if any(view.kind.is_excluded(row) for view in views for row in view.measurand.unilateral):
             text += " A dagger marks an excluded result."
         return rich(text, used=joined(used, " or "), unit=rounding.in_unit(unit))

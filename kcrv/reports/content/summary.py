@@ -39,7 +39,7 @@ def _blocks(view: View, doe_unit: str) -> Iterator[Block]:
     for part in view.parts:
         yield from part.in_terminal()
     if measurand.unilateral:
-        yield one_measurand.unilateral(view, has_bold=False)
+        yield one_measurand.unilateral(view, is_for_terminal=True)
     yield from map(Paragraph, closing.reasons(measurand))
     if any(row.cmc for row in measurand.unilateral):
         yield capabilities.claims([measurand], doe_unit)

@@ -1,7 +1,7 @@
 """Figures with a point and a bar for each laboratory, or for each of several evaluations."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from kcrv.model.prose import rich
@@ -9,6 +9,7 @@ from kcrv.model.result import MeasurandResult, Reference, Unilateral, label_of
 from kcrv.reports import rounding
 from kcrv.reports.drawing import style
 from kcrv.reports.drawing.style import BLUE, GREEN, GREY, VERMILION, Axes, Canvas
+from kcrv.reports.drawing.window import Point, Window, draw_beyond, note, window_for, write_value
 from kcrv.reports.notation import Notation, Scale
 
 # Marker, colour, and whether it is filled.
@@ -30,11 +31,14 @@ KINDS = {
 }
 
 
-class Point(NamedTuple):
-    value: float
-    low: float
-    high: float
-    kind: str
+class Graph(NamedTuple):
+    """Its points, with the part of the axis that it shows, if not all."""
+
+    labels: Sequence[str]
+    points: Sequence[Point]
+    window: Window | None
+    #: What its caption must add.
+    note: str
 
 
 def look_of(kind: str) -> dict[str, Any]:
@@ -55,15 +59,28 @@ def in_words(point: Point, scale: Scale) -> str:
     return f"{said.replace('-', '−')} ({point.kind})"
 
 
-def _plot(axes: Axes, points: Sequence[Point]) -> None:
+def _plot(axes: Axes, graph: Graph, told: Iterable[str]) -> None:
     """The bar is drawn apart from its point, since a sampled interval need not hold it."""
+    points, window = graph.points, graph.window
     size = 4.5 if len(points) <= 30 else 3
     for kind, (_, colour, _) in KINDS.items():
         if places := [i for i, point in enumerate(points) if point.kind == kind]:
             low, high = zip(*(points[i][1:3] for i in places), strict=True)
             axes.vlines(places, low, high, colors=colour, linewidth=1)
             axes.plot(places * 2, low + high, "_", color=colour, markersize=size)
-            axes.plot(places, [points[i].value for i in places], markersize=size, **look_of(kind))
+        # The legend has no entry for a marker that is nowhere to be seen.
+        if shown := [i for i in places if not window or window.holds(points[i].value)]:
+            axes.plot(shown, [points[i].value for i in shown], markersize=size, **look_of(kind))
+        if window:
+            draw_beyond(axes, window, [(i, points[i]) for i in places], colour, size)
+    for place, (point, text) in enumerate(zip(points, told, strict=True)):
+        level = window.nearest(point.value) if window else point.value
+        style.tell_of_point(axes, place, level, text)
+        if window and level != point.value and len(points) <= 30:
+            figure = rounding.to_match(point.value, (point.high - point.low) / 2)
+            write_value(axes, window, place, point.value, rounding.typeset(figure))
+    if window:
+        axes.set_ylim(window)
 
 
 def kind_of(measurand: MeasurandResult, row: Unilateral) -> str:
@@ -89,36 +106,53 @@ def band(
     span(low, high, color=style.BAND, linewidth=0, label="its coverage interval")
 
 
+def of_results(measurand: MeasurandResult, scale: Scale, reference: Reference | None) -> Graph:
+    points = []
+    for row in measurand.unilateral:
+        x, bar = scale.level(row.exact_x), 2 * scale.size(row.u_x)
+        points.append(Point(x, x - bar, x + bar, kind_of(measurand, row)))
+    window = window_for(points, map(scale.level, reference.exact_interval if reference else ()))
+    return Graph(list(map(label_of, measurand.unilateral)), points, window, note(window, points))
+
+
 def results(
-    measurand: MeasurandResult, scale: Scale, reference: Reference | None, canvas: Canvas
+    graph: Graph,
+    rows: Sequence[Unilateral],
+    scale: Scale,
+    reference: Reference | None,
+    canvas: Canvas,
 ) -> None:
-    rows = measurand.unilateral
-    axes = style.by_laboratory(canvas, list(map(label_of, rows)), scale.level_header(rich("$x_i$")))
+    axes = style.by_laboratory(canvas, graph.labels, scale.level_header(rich("$x_i$")))
     if reference:
         band(axes.axhline, axes.axhspan, reference, scale)
-    levels = [(scale.level(row.exact_x), 2 * scale.size(row.u_x), row) for row in rows]
-    _plot(axes, [Point(x, x - bar, x + bar, kind_of(measurand, row)) for x, bar, row in levels])
-    for place, (level, _, row) in enumerate(levels):
-        value, u = scale.stated(row.exact_x, row.u_x), scale.stated_size(row.u_x)
-        style.tell_of_point(axes, place, level, f"{label_of(row)}: x = {value}, u = {u}")
+    told = (
+        f"{label}: x = {scale.stated(row.exact_x, row.u_x)}, u = {scale.stated_size(row.u_x)}"
+        for label, row in zip(graph.labels, rows, strict=True)
+    )
+    _plot(axes, graph, told)
     style.legend(canvas)
 
 
-def about_zero(
-    canvas: Canvas, labels: Sequence[str], points: Sequence[Point], notation: Notation
-) -> None:
-    axes = style.by_laboratory(canvas, labels, notation.plotted.header(notation.symbol()))
-    axes.axhline(0, color="black", linewidth=0.8, label="KCRV")
-    _plot(axes, points)
-    for place, (label, point) in enumerate(zip(labels, points, strict=True)):
-        said = f"{label}: {in_words(point, notation.plotted)}"
-        style.tell_of_point(axes, place, point.value, said)
-    style.legend(canvas)
+def of_degrees(labels: Sequence[str], points: Sequence[Point], notation: Notation) -> Graph:
+    ends = notation.ends
+    window = Window(*ends) if ends else window_for(points, [0])
+    said = note(window, points)
+    if notation.axis and not ends:
+        said += " The axis is not as the pilot set it, since this graph is in another unit."
+    return Graph(labels, points, window, said)
 
 
-def equivalence(measurand: MeasurandResult, notation: Notation, canvas: Canvas) -> None:
+def of_measurand(measurand: MeasurandResult, notation: Notation) -> Graph:
     points = [plotted(measurand, notation, row) for row in measurand.unilateral]
-    about_zero(canvas, list(map(label_of, measurand.unilateral)), points, notation)
+    return of_degrees(list(map(label_of, measurand.unilateral)), points, notation)
+
+
+def about_zero(graph: Graph, notation: Notation, canvas: Canvas) -> None:
+    axes = style.by_laboratory(canvas, graph.labels, notation.plotted.header(notation.symbol()))
+    axes.axhline(0, color="black", linewidth=0.8, label="KCRV")
+    both = zip(graph.labels, graph.points, strict=True)
+    _plot(axes, graph, (f"{label}: {in_words(point, notation.plotted)}" for label, point in both))
+    style.legend(canvas)
 
 
 def references(named: Mapping[str, Reference], scale: Scale, canvas: Canvas) -> None:

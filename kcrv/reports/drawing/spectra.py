@@ -6,10 +6,11 @@ from typing import Any
 
 from kcrv.methods.ccpr.disclosure import RelativeDatum
 from kcrv.model.prose import Text, rich
-from kcrv.model.result import MeasurandResult
+from kcrv.model.result import MeasurandResult, Unilateral
 from kcrv.reports.drawing import style
-from kcrv.reports.drawing.degrees import KINDS, Point, in_words, kind_of, look_of, plotted
+from kcrv.reports.drawing.degrees import KINDS, Graph, in_words, kind_of, look_of, of_degrees
 from kcrv.reports.drawing.style import Axes, Canvas
+from kcrv.reports.drawing.window import Point, Window, draw_beyond, note, window_for
 from kcrv.reports.notation import Notation, Scale
 
 _COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.ORANGE, style.PURPLE, style.SKY)
@@ -57,9 +58,9 @@ def _panels(
     return dict(zip(labs, grid, strict=False)), places
 
 
-def _common_scale(panels: Sequence[Axes]) -> None:
+def _common_scale(panels: Sequence[Axes], window: Window | None = None) -> None:
     """Matplotlib's own sharing takes quadratic time."""
-    lows, highs = zip(*(axes.get_ylim() for axes in panels), strict=True)
+    lows, highs = zip(*(window or axes.get_ylim() for axes in panels), strict=True)
     for axes in panels:
         spec = axes.get_subplotspec()
         axes.set_ylim(min(lows), max(highs))
@@ -70,38 +71,65 @@ def _common_scale(panels: Sequence[Axes]) -> None:
             axes.yaxis.offsetText.set_visible(False)
 
 
-def degrees(
-    measurands: Sequence[MeasurandResult],
-    notation: Notation | None,
-    axis: str,
-    labs: Sequence[str],
-    canvas: Canvas,
-) -> None:
+class Degrees:
     """Measurands with no notation in common cannot share an axis, so those are drawn as D/U."""
-    quantity = notation.plotted.header(notation.symbol()) if notation else rich("$D_i$ / $U_i$")
-    panels, places = _panels(canvas, labs, (each.name for each in measurands), axis, quantity)
-    own: dict[str, list[tuple[float, Point]]] = {lab: [] for lab in labs}
-    for each in measurands:
-        for row in (row for row in each.unilateral if row.lab in own):
-            d, low, high = (size / (row.U or row.u_x) for size in (row.d, *row.interval))
-            as_ratio = Point(d, low, high, kind_of(each, row))
-            point = plotted(each, notation, row) if notation else as_ratio
-            own[row.lab].append((places[each.name], point))
-            if len(measurands) * len(labs) <= _MOST_MARKS:
-                sizes = in_words(point, notation.plotted) if notation else f"D/U = {d:.2f}"
-                said = f"{row.lab}, {each.name}: {sizes}"
-                style.tell_of_point(panels[row.lab], places[each.name], point.value, said)
-    size = 3.5 if len(measurands) <= 15 else 2.2 if len(measurands) <= 60 else 1.2
-    how: dict[str, Any] = {"rasterized": sum(map(len, own.values())) > _MOST_MARKS}
-    for lab, axes in panels.items():
-        axes.axhline(0, color="black", linewidth=0.6, label="KCRV")
-        for kind, (_, colour, _) in KINDS.items():
-            if points := [(x, *point[:3]) for x, point in own[lab] if point.kind == kind]:
-                x, y, lows, highs = zip(*points, strict=True)
-                axes.vlines(x, lows, highs, colors=colour, alpha=0.5, linewidth=size / 3, **how)
-                axes.plot(x, y, mew=0.6, ms=size, **look_of(kind), **how)
-    _common_scale(list(panels.values()))
-    style.legend(canvas)
+
+    def __init__(
+        self, measurands: Sequence[MeasurandResult], notation: Notation | None, labs: Sequence[str]
+    ) -> None:
+        self._notation, self._labs = notation, labs
+        self._names = [each.name for each in measurands]
+        wanted = set(labs)
+        rows = [(each, row) for each in measurands for row in each.unilateral if row.lab in wanted]
+        self._places = [(row.lab, each.name) for each, row in rows]
+        points = [self._point(each, row) for each, row in rows]
+        if notation:
+            self.graph = of_degrees([], points, notation)
+        else:
+            window = window_for(points, [0])
+            self.graph = Graph([], points, window, note(window, points))
+
+    def _point(self, measurand: MeasurandResult, row: Unilateral) -> Point:
+        if self._notation:
+            factor = self._notation.shown(measurand, row, 10.0**-self._notation.plotted.power)
+        else:
+            factor = 1 / (row.U or row.u_x)
+        low, high = row.interval
+        return Point(factor * row.d, factor * low, factor * high, kind_of(measurand, row))
+
+    def draw(self, axis: str, canvas: Canvas) -> None:
+        notation, window, count = self._notation, self.graph.window, len(self._names)
+        quantity = notation.plotted.header(notation.symbol()) if notation else rich("$D_i$ / $U_i$")
+        panels, places = _panels(canvas, self._labs, self._names, axis, quantity)
+        is_few = len(self._places) <= _MOST_MARKS
+        own: dict[str, list[tuple[float, Point]]] = {lab: [] for lab in self._labs}
+        for (lab, name), point in zip(self._places, self.graph.points, strict=True):
+            own[lab].append((places[name], point))
+            if is_few:
+                sizes = (
+                    in_words(point, notation.plotted) if notation else f"D/U = {point.value:.2f}"
+                )
+                level = window.nearest(point.value) if window else point.value
+                style.tell_of_point(panels[lab], places[name], level, f"{lab}, {name}: {sizes}")
+        size = 3.5 if count <= 15 else 2.2 if count <= 60 else 1.2
+        for lab, axes in panels.items():
+            _plot(axes, own[lab], window, size, rasterized=not is_few)
+        _common_scale(list(panels.values()), window)
+        style.legend(canvas)
+
+
+def _plot(
+    axes: Axes, own: Sequence[tuple[float, Point]], window: Window | None, size: float, **how: Any
+) -> None:
+    axes.axhline(0, color="black", linewidth=0.6, label="KCRV")
+    for kind, (_, colour, _) in KINDS.items():
+        if points := [(x, point) for x, point in own if point.kind == kind]:
+            x, lows, highs = zip(*((x, p.low, p.high) for x, p in points), strict=True)
+            axes.vlines(x, lows, highs, colors=colour, alpha=0.5, linewidth=size / 3, **how)
+        if shown := [(x, p.value) for x, p in points if not window or window.holds(p.value)]:
+            axes.plot(*zip(*shown, strict=True), mew=0.6, ms=size, **look_of(kind), **how)
+        if window:
+            draw_beyond(axes, window, points, colour, size)
 
 
 def _in_order(rounds: Iterable[tuple[str, str]]) -> dict[tuple[str, str], int]:

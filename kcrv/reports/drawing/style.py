@@ -92,5 +92,5 @@ def legend(canvas: Canvas) -> None:
     for axes in canvas.axes:
         marks, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, marks, strict=True))
-    columns = 3 if len(entries) in (5, 6) else 4
+    columns = 3 if len(entries) in (5, 6) or max(map(len, entries), default=0) > 22 else 4
     canvas.legend(entries.values(), entries, loc="outside upper center", ncols=columns)

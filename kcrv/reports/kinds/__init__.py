@@ -1,9 +1,11 @@
 """What a report says and shows for each kind of result. The rest of the reports ask a `View`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from kcrv.model.result import MeasurandResult
+from kcrv.reports.axis import parsed_axis
 from kcrv.reports.kinds import (
     artefacts,
     ccpr,
@@ -51,9 +53,14 @@ class View:
     """One measurand's result, with the `parts` that apply to it. One of those is its `kind`."""
 
     def __init__(
-        self, measurand: MeasurandResult, options: Mapping[str, Any], doe_unit: str = ""
+        self,
+        measurand: MeasurandResult,
+        options: Mapping[str, Any],
+        doe_unit: str = "",
+        axis: str = "",
     ) -> None:
-        self.measurand, self.notation = measurand, notation_for([measurand], doe_unit)
+        self.measurand = measurand
+        self.notation = replace(notation_for([measurand], doe_unit), axis=parsed_axis(axis))
         self.coverages = coverages_of(measurand, options)
         given = measurand, self.notation, self.coverages, options
         every = (part(*given) for part in PARTS)
@@ -71,8 +78,8 @@ class View:
 
 
 def views_of(subject: Subject) -> list[View]:
-    result = subject.result
-    return [View(each, result.options, subject.cover.doe_unit) for each in result.measurands]
+    result, cover = subject.result, subject.cover
+    return [View(each, result.options, cover.doe_unit, cover.axis) for each in result.measurands]
 
 
 def alike(views: Sequence[View]) -> list[list[Part[Any]]]:

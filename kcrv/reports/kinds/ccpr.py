@@ -39,8 +39,8 @@ class LampsPart(Part[Lamps]):
             return
         for n, each in enumerate(measurands):
             for row in each.unilateral:
-                figures = scale.value(row.x, row.u_x), scale.uncertainty(row.u_x), False
-                cells.setdefault(label_of(row), {})[n] = figures
+                figures = scale.value(row.x, row.u_x), scale.uncertainty(row.u_x)
+                cells.setdefault(label_of(row), {})[n] = figures, False
         caption = rich(
             "The relative differences $x_i$ from the pilot, and their standard uncertainties"
             " $u_i${unit}.",
@@ -53,7 +53,7 @@ class LampsPart(Part[Lamps]):
 
 
 class CutOffPart(Part[CutOff]):
-    record = CutOff
+    record, gives_weights = CutOff, True
 
     def facts(self) -> Iterable[Fact]:
         yield "Cut-off", self.scale.stated_size(self.found.cutoff)

@@ -25,6 +25,7 @@ _RESIDUALS = (
 
 
 class EffectsKind(ArtefactsKind):
+    gives_weights = True
     index, of_degrees = "l", " Each is the laboratory's effect, and $w_l$ is its weight."
     explains_results = True
 

@@ -109,9 +109,11 @@ class Kind(Part[R]):
         }
 
     def figures(self) -> Iterable[Figure]:
-        caption = "The results, with bars of twice their standard uncertainties, and the KCRV."
         band = self.reference if self.has_one_value() else None
-        draw = partial(degrees.results, self.measurand, self.scale, band)
+        graph = degrees.of_results(self.measurand, self.scale, band)
+        caption = "The results, with bars of twice their standard uncertainties"
+        caption += f", and the KCRV.{graph.note}" if band else f".{graph.note}"
+        draw = partial(degrees.results, graph, self.measurand.unilateral, self.scale, band)
         yield self.figure("results", caption, draw, shows="the results")
 
     # The check

@@ -1,6 +1,7 @@
 """A regional comparison that is linked to a CIPM one."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from kcrv.methods import METHODS
 from kcrv.model.details import CipmResult, Figures, Linked, Ratio
@@ -9,6 +10,7 @@ from kcrv.model.published import PUBLISHED
 from kcrv.model.result import Bilateral, Consistency, Link, Unilateral, label_of
 from kcrv.reports import columns, rounding
 from kcrv.reports.drawing import degrees, style
+from kcrv.reports.drawing.window import Point
 from kcrv.reports.kinds import checks
 from kcrv.reports.kinds.kind import KCRV, Kind
 from kcrv.reports.kinds.part import Fact, Heading, Scope
@@ -228,19 +230,24 @@ class LinkKind(Kind[Linked]):
         used = self.coverages.unilateral
         if used and self.found.cipm_k not in (None, used.k):
             caption += " Each comparison keeps its own coverage factor."
-        yield self.figure("link", caption, self._draw)
+        graph = self._graph()
+        yield self.figure("link", caption + graph.note, partial(self._draw, graph))
 
-    def _draw(self, canvas: style.Canvas) -> None:
+    def _graph(self) -> degrees.Graph:
         measurand, notation, cipm = self.measurand, self.notation, self.found.cipm
         points = []
         for row in cipm:
             shown = (notation.shown(measurand, None, size) for size in (row.d, *row.ends))
             d, low, high = map(notation.plotted.size, shown)
-            points.append(degrees.Point(d, low, high, self._role(row)))
+            points.append(Point(d, low, high, self._role(row)))
         points += [degrees.plotted(measurand, notation, row) for row in measurand.unilateral]
         labels = [*(row.lab for row in cipm), *map(label_of, measurand.unilateral)]
-        degrees.about_zero(canvas, labels, points, notation)
-        canvas.axes[0].axvline(len(cipm) - 0.5, color=style.GREY, linewidth=0.6, linestyle=":")
+        return degrees.of_degrees(labels, points, notation)
+
+    def _draw(self, graph: degrees.Graph, canvas: style.Canvas) -> None:
+        degrees.about_zero(graph, self.notation, canvas)
+        border = len(self.found.cipm) - 0.5
+        canvas.axes[0].axvline(border, color=style.GREY, linewidth=0.6, linestyle=":")
 
     def _role(self, row: CipmResult) -> str:
         if self._figures.is_link:

@@ -48,6 +48,8 @@ class Part(Generic[R]):
     scope: Scope | None = None
     #: Whether the abstract has its `remarks` too.
     is_in_abstract = False
+    #: Whether one of its tables has the weights of a lone measurand.
+    gives_weights = False
     #: Its figures that a report of a few measurands has for each, besides the graphs.
     among_few: Sequence[str] = ()
 

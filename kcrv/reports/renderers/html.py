@@ -7,9 +7,9 @@ from functools import cache
 import jinja2
 from markupsafe import Markup, escape
 
-from kcrv.model.prose import Mention, Run, Text, pieces_of
+from kcrv.model.prose import Math, Mention, Run, Text, pieces_of
+from kcrv.reports.formulas import as_mathml
 from kcrv.reports.renderers import fitting
-from kcrv.reports.renderers.formulas import as_mathml
 from kcrv.reports.structure import Figure, Report, Table
 
 _MOST_STEPS = 16
@@ -20,10 +20,13 @@ def _inline(text: Text) -> Markup:
     for piece in pieces_of(text):
         if isinstance(piece, Mention):
             parts.append(Markup('<a href="#{}">{}</a>').format(piece.key, piece.label))
+        elif isinstance(piece, Math):
+            parts.append(Markup(as_mathml(piece.latex, is_displayed=False)))
         elif isinstance(piece, Run):
-            part = Markup("<i>{}</i>" if piece.italic else "{}").format(piece.text)
-            if piece.script:
-                part = Markup("<{0}>{1}</{0}>").format(piece.script, part)
+            part = escape(piece.text)
+            tags = ("i" * piece.italic, "b" * piece.bold, "code" * piece.code, piece.script)
+            for tag in filter(None, tags):
+                part = Markup("<{0}>{1}</{0}>").format(tag, part)
             parts.append(part)
     return Markup().join(parts)
 
@@ -42,6 +45,8 @@ def _cells(table: Table) -> Iterator[Markup]:
         for j, cell in enumerate(row):
             start = "<td>" if j in table.text_columns else opening(j, fitting.tail(cell))
             text = f"<strong>{escape(cell)}</strong>" if (i, j) in table.marked else escape(cell)
+            if (i, j) in table.styled:
+                text = _inline(table.styled[i, j])
             cells.append(f"{start}{text}</td>")
         yield Markup("".join(cells))
 

@@ -14,12 +14,21 @@ from typing import Any
 import matplotlib as mpl
 
 from kcrv.model.errors import KcrvError
-from kcrv.model.prose import Run, Text, pieces_of
+from kcrv.model.prose import Math, Piece, Run, Text, pieces_of
+from kcrv.reports.formulas import TYPST, translated
 from kcrv.reports.renderers import fitting
 from kcrv.reports.renderers.fitting import breakable
-from kcrv.reports.renderers.formulas import TYPST, translated
 from kcrv.reports.renderers.picture import picture
-from kcrv.reports.structure import Block, Figure, Formula, Paragraph, Report, Section, Table
+from kcrv.reports.structure import (
+    Block,
+    Figure,
+    Formula,
+    Labelled,
+    Paragraph,
+    Report,
+    Section,
+    Table,
+)
 
 # DejaVu has the Latin, Greek and Cyrillic scripts; others need the system's fonts.
 _FIRST_BEYOND = "\u2e80"
@@ -30,18 +39,24 @@ _ROWS_IN_A_HEADER = 12
 
 
 def _inline(text: Text) -> list[Any]:
-    return [
-        breakable(each.text, 70)
-        if isinstance(each, Run) and each == Run(each.text)
-        else asdict(each)
-        for each in pieces_of(text)
-    ]
+    return list(map(_piece, pieces_of(text)))
+
+
+def _piece(piece: Piece) -> str | dict[str, Any]:
+    if isinstance(piece, Math):
+        return {"typst": translated(piece.latex, TYPST)}
+    if isinstance(piece, Run):
+        text = breakable(piece.text, 70)
+        return text if piece == Run(piece.text) else asdict(piece) | {"text": text}
+    return asdict(piece)
 
 
 def _table(table: Table) -> dict[str, Any]:
     tails = [fitting.width(each) * 1.04 for each in fitting.tails(table)]
 
-    def entry(i: int, j: int, cell: str) -> str | tuple[str, str, bool]:
+    def entry(i: int, j: int, cell: str) -> str | tuple[str, str, bool] | dict[str, Any]:
+        if (i, j) in table.styled:
+            return {"pieces": _inline(table.styled[i, j])}
         is_words = j in table.text_columns
         cell = breakable(cell) if is_words else cell.replace(" ", "\u00a0")
         rest, is_marked = "" if is_words else fitting.tail(cell), (i, j) in table.marked
@@ -64,13 +79,15 @@ def _table(table: Table) -> dict[str, Any]:
 
 def _data(block: Block) -> dict[str, Any]:
     own: dict[str, Any] = {"kind": type(block).__name__}
+    if isinstance(block, Labelled):
+        own |= {"key": block.key, "number": block.number}
     if isinstance(block, Table | Figure):
-        own |= {"key": block.key, "number": block.number, "caption": _inline(block.caption)}
+        own["caption"] = _inline(block.caption)
     match block:
         case Paragraph():
-            return own | {"text": _inline(block.text)}
+            return own | vars(block) | {"text": _inline(block.text)}
         case Formula():
-            return own | {"typst": translated(block.latex, TYPST), "number": block.number}
+            return own | {"typst": translated(block.latex, TYPST)}
         case Figure():
             return own | {"alt": str(block.caption), "svg": picture(block, "svg").decode()}
         case Table():

@@ -11,6 +11,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure as Canvas
 
 from kcrv.reports.drawing.style import points_of
+from kcrv.reports.images import Image
 from kcrv.reports.structure import Figure
 
 _STYLE: Any = {
@@ -44,12 +45,16 @@ class _Canvas(Canvas):
 
 
 def drawn(figure: Figure) -> Canvas:
+    assert callable(figure.draw)
     with _LOCK, mpl.rc_context(_STYLE):
         figure.draw(canvas := _Canvas(layout="constrained"))
     return canvas
 
 
 def picture(figure: Figure, format: str) -> bytes:
+    """A pilot's photograph stays a JPEG, where a PNG is asked for."""
+    if isinstance(figure.draw, Image):
+        return figure.draw.as_svg() if format == "svg" else figure.draw.content
     out, canvas = io.BytesIO(), drawn(figure)
     with _LOCK, mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # an SVG's viewer may well have it

@@ -16,7 +16,7 @@ from kcrv.reports.structure import Column, Table
 MOST_IN_A_MATRIX = 30
 
 
-def unilateral(view: View, has_bold: bool = True) -> Table:
+def unilateral(view: View, is_for_terminal: bool = False) -> Table:
     rows, notation, i = view.measurand.unilateral, view.notation, view.kind.index
     scale, symbols = notation.degrees, (f"$D_{i}$", f"$U_{i}$")
     failing = [n for n, row in enumerate(rows) if row.fails]
@@ -39,13 +39,21 @@ def unilateral(view: View, has_bold: bool = True) -> Table:
         own += columns.in_pairs(notation.relative, map(notation.symbol, symbols), shares)
     ratios = [rounding.normalised_error(None if row.expired else row.En) for row in rows]
     own.append(Column(rich(f"$D_{i}/U_{i}$"), ratios))
+    is_given = any(part.gives_weights for part in view.parts)
+    if view.kind.has_weights() and not (is_given or is_for_terminal):
+        own.append(Column(rich(f"$w_{i}$"), list(map(weight_of, rows))))
+        caption += f" Each result has the weight $w_{i}$ in the reference value."
     own.append(columns.remarks(_remarks(view, row) for row in rows))
-    if failing and has_bold:
+    if failing and not is_for_terminal:
         caption += " Bold figures are discrepant."
     if any(row.expired for row in rows):
         caption += " An expired result has no verdict."
     coverage = rounding.coverage(view.coverages.unilateral)
     return Table.of(rich(caption, coverage=coverage), columns.filled(own), "unilateral")
+
+
+def weight_of(row: Unilateral) -> str:
+    return "" if row.weight is None else rounding.fixed(row.weight, 4)
 
 
 def _is_asymmetric(row: Unilateral) -> bool:

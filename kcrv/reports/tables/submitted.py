@@ -1,5 +1,6 @@
 """The results exactly as they were submitted: the digits typed, and the uncertainty in its form."""
 
+import operator
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -81,6 +82,9 @@ _WITH_POWER = re.compile(r"-?[0-9]+(?:\.[0-9]*)?[eE]-(?:0*[0-9]|1[0-5])")
 _BARE = re.compile(r"[\d.,eE-]+").fullmatch
 #: The letter for the readings of lamps.
 READING = "E"
+CORRECTED = "‡"
+#: Of results.
+Keys = frozenset[tuple[str, ...]]
 _MOST_READINGS = 2000
 # A mean has no last digit. It gets so many beyond those of its uncertainty.
 _MORE_OF_A_MEAN = 2
@@ -220,7 +224,12 @@ def _remarks(row: Measurement) -> dict[str, bool]:
     return {mean: row.mean_of > 1, "expired": row.expired, excluded: not row.include}
 
 
-def table_of(rows: Sequence[Measurement], as_typed: bool = True, letter: str = "x") -> Table:
+def table_of(
+    rows: Sequence[Measurement],
+    as_typed: bool = True,
+    letter: str = "x",
+    corrected: Keys = frozenset(),
+) -> Table:
     """A line for each result. Unless `as_typed`, with the standard uncertainties that were read."""
     names = ("lab", "against", *TAGS, "distribution")
     words = [name for name in names if any(getattr(row, name) for row in rows)]
@@ -230,6 +239,10 @@ def table_of(rows: Sequence[Measurement], as_typed: bool = True, letter: str = "
     for name in words:
         header = "Laboratory" if name == "lab" else name.replace("_", " ").capitalize()
         own.append(Column(header, [getattr(row, name) or "" for row in rows], is_text=True))
+    if corrected:
+        marks = (CORRECTED * (row.key in corrected) for row in rows)
+        cells = list(map(operator.add, figures["value"].cells, marks))
+        figures["value"] = figures["value"]._replace(cells=cells)
     own += figures.values()
     own += columns.filled([columns.remarks(map(_remarks, rows))])
     what = "The results as submitted."
@@ -239,7 +252,9 @@ def table_of(rows: Sequence[Measurement], as_typed: bool = True, letter: str = "
     return Table.of(caption, own, "submitted")
 
 
-def tables_of(comparison: Comparison, letter: str = "x") -> Iterator[Table]:
+def tables_of(
+    comparison: Comparison, letter: str = "x", corrected: Keys = frozenset()
+) -> Iterator[Table]:
     """Of many measurands. Whichever are fewer, they or the results, have the columns."""
     by_result: dict[tuple[str, int], dict[str, Measurement]] = {}
     for row in comparison.rows:
@@ -256,7 +271,8 @@ def tables_of(comparison: Comparison, letter: str = "x") -> Iterator[Table]:
     groups, symbols = [], set[str]()
     for title, own in zip(titles, grid, strict=True):
         figures = _figures([row for row in own if row], as_typed=True, letter=letter)
-        groups.append(Group(title, [_spread(figures[name], own, name) for name in figures]))
+        spread = [_spread(figures[name], own, name == "value", corrected) for name in figures]
+        groups.append(Group(title, spread))
         symbols.update(figures)
     text = "The results as submitted. {legend}"
     if not all(row.include for row in comparison.rows):
@@ -265,13 +281,16 @@ def tables_of(comparison: Comparison, letter: str = "x") -> Iterator[Table]:
     return panels(caption, "submitted", first, groups)
 
 
-def _spread(column: Column, rows: Sequence[Measurement | None], name: str) -> Column:
-    """With a gap for each missing result, and a dagger at the value of an excluded one."""
-    given, dagger = iter(column.cells), "†" if name == "value" else ""
-    cells = []
+def _spread(
+    column: Column, rows: Sequence[Measurement | None], has_marks: bool, corrected: Keys
+) -> Column:
+    """With a gap for each missing result, and the marks of an excluded or a corrected one."""
+    given, cells = iter(column.cells), []
     for row in rows:
         cell = next(given) if row else ""
-        cells.append(cell + dagger if row and not row.include else cell)
+        if row and has_marks:
+            cell += "†" * (not row.include) + CORRECTED * (row.key in corrected)
+        cells.append(cell)
     return Column(column.header, cells)
 
 

@@ -1,4 +1,4 @@
-// The report comes as data. Only our own formulas are ever evaluated.
+// The report comes as data. Only formulas are ever evaluated, as `formulas.py` has written them.
 #let report = json(bytes(sys.inputs.report))
 #let front = report.front
 #let rule = 0.6pt
@@ -21,7 +21,7 @@
 #show heading: set block(above: 1.5em, below: 0.85em)
 #show heading.where(level: 1): set text(size: 13pt)
 #show heading.where(level: 2): set text(size: 11pt)
-#show math.equation: set text(size: 10.5pt)
+#show math.equation: set text(size: 0.955em)
 
 #let anchor(key) = if key != "" [#metadata(none)#label(key)]
 
@@ -29,8 +29,12 @@
   show regex("\\b\\w{1,5}/\\w{1,5}\\b"): box // a unit is not broken at its slash
   if type(piece) == str { piece } else if "key" in piece {
     if report.is_whole { link(label(piece.key), piece.label) } else { piece.label }
+  } else if "typst" in piece {
+    math.equation(eval(piece.typst, mode: "math"))
   } else {
     let run = if piece.italic { emph(piece.text) } else { piece.text }
+    if piece.bold { run = strong(run) }
+    if piece.code { run = text(font: "DejaVu Sans Mono", size: 0.8em, run) }
     if piece.script == "sub" { sub(typographic: false, size: 0.7em, run) }
     else if piece.script == "sup" { super(typographic: false, size: 0.7em, run) }
     else { run }
@@ -38,7 +42,7 @@
 }
 
 // A line must not break at the hyphens of a flag.
-#let unbroken-words(line) = line.split(" ").map(box).join(" ")
+#let unbroken-words(lines) = lines.split("\n").map(line => line.split(" ").map(box).join(" ")).join(linebreak())
 
 #let facts(items) = {
   set text(size: 9.5pt)
@@ -54,8 +58,10 @@
   }
 }
 
-// A cell is its text, or its whole part, the rest, and whether it stands out.
-#let cell(item, j, entry) = if type(entry) == str { entry } else {
+// A cell is its text; or its pieces; or its whole part, the rest, and whether it stands out.
+#let cell(item, j, entry) = if type(entry) == str { entry } else if type(entry) == dictionary {
+  inline(entry.pieces)
+} else {
   let (whole, rest, marked) = entry
   let figure = whole + if item.tails.at(j) > 0 { box(width: item.tails.at(j) * 1em, align(left, rest)) }
   if marked { strong(figure) } else { figure }
@@ -99,7 +105,7 @@
   block(above: 0.6em, caption("Figure", item))
 })
 
-#let formula(item) = math.equation(
+#let formula(item) = anchor(item.key) + math.equation(
   block: true, numbering: _ => text(font: "Libertinus Serif", size: 11pt, "(" + item.number + ")"),
   eval(item.typst, mode: "math"),
 )
@@ -108,6 +114,11 @@
   columns: (2em, 1fr),
   anchor(item.key) + "[" + item.number + "]",
   par(justify: false, item.text.trim(".", at: end) + "." + if item.doi != "" [ #link("https://doi.org/" + item.doi, box("doi:" + item.doi))]),
+))
+
+#let indented(item) = block(spacing: 0.75em, grid(
+  columns: (1.6em * item.depth, 1fr),
+  pad(right: 0.5em, align(right, item.marker)), par(inline(item.text)),
 ))
 
 #let numbered(section) = if section.prefix != "" { section.prefix + h(0.7em) } + section.title
@@ -143,9 +154,11 @@
   if section.title != "" { heading(level: section.level, numbered(section)) + anchor(section.key) }
   for (n, item) in section.blocks.enumerate() {
     let next = section.blocks.at(n + 1, default: (kind: "")).kind
-    if item.kind == "Paragraph" {
+    if item.kind == "Paragraph" and item.depth > 0 { indented(item) }
+    else if item.kind == "Paragraph" {
       // A sentence stays with the formula that ends it, and a section's first one with its table.
-      let leads = next in ("Formula", "Command") or (n == 0 and next == "Table")
+      let leads = item.is_heading or next in ("Formula", "Command") or (n == 0 and next == "Table")
+      if item.is_heading { v(0.4em) }
       if leads { block(sticky: true, par(inline(item.text))) } else { par(inline(item.text)) }
     }
     else if item.kind == "Facts" { facts(item.items) }

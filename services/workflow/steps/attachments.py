@@ -1,10 +1,11 @@
-"""Files that go with a comparison: its protocol, the budgets, and what supports a comment."""
+"""Files that go with a comparison: its protocol, budgets, figures, and what supports a comment."""
 
 import io
 import zipfile
 from pathlib import PurePosixPath
 
 from kcrv import InputError
+from kcrv.reports.images import image_of
 from services.base.errors import ConflictError, say
 from services.workflow.contents import Attachment, AttachmentKind
 from services.workflow.context import ActionContext
@@ -26,6 +27,7 @@ _KINDS: dict[str, tuple[str, bytes | str]] = {
 }
 ENDINGS = tuple(_KINDS)
 _MOST_FILES = 1000
+_OPTIONS = {"budget": "budget_file", "figure": "figures"}
 
 
 def media_type_of(file: File, most_bytes: int, option: str) -> str:
@@ -34,6 +36,8 @@ def media_type_of(file: File, most_bytes: int, option: str) -> str:
     if len(content) > most_bytes:
         size, limit = len(content) / 1e6, most_bytes / 1e6
         message = say("attachment-too-large", name=file.name, size=size, limit=limit)
+    elif option == "figures":
+        return image_of(file.name, content).media_type
     elif ending not in _KINDS:
         message = say("attachment-of-unknown-kind", name=file.name, endings=ENDINGS)
     elif not _bears(content, _KINDS[ending][1]):
@@ -55,7 +59,7 @@ def _bears(content: bytes, mark: bytes | str) -> bool:
 
 def attach(context: ActionContext, file: File, kind: AttachmentKind, lab: str = "") -> Attachment:
     """A protocol or an institute's budget becomes the next version; the earlier ones are kept."""
-    files, option = context.dossier.attachments, "budget_file" if kind == "budget" else "file"
+    files, option = context.dossier.attachments, _OPTIONS.get(kind, "file")
     if len(files) >= _MOST_FILES:
         raise ConflictError(say("too-many-files", limit=_MOST_FILES))
     earlier = [each for each in files if (each.kind, each.lab) == (kind, lab)]
@@ -63,7 +67,7 @@ def attach(context: ActionContext, file: File, kind: AttachmentKind, lab: str = 
         number=len(files) + 1,
         kind=kind,
         lab=lab,
-        version=1 if kind == "comment" else len(earlier) + 1,
+        version=1 if kind in ("comment", "figure") else len(earlier) + 1,
         name=file.name,
         media_type=media_type_of(file, context.store.most_attachment_bytes, option),
         size=len(file.decoded),

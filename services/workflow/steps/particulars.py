@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from kcrv import InputError
 from services.base.errors import ConflictError, say
 from services.base.messages import Text
 from services.workflow.context import ActionContext
@@ -44,6 +45,10 @@ class SetRecord(Action, Particulars):
             if dossier.phase not in OPEN:
                 raise ConflictError(say("record-fixed"))
             dossier.needs_new_draft = not dossier.is_before_drafts
+        try:
+            dossier.sections.figures_shown(new.references, dossier.figures)
+        except InputError:
+            raise InputError(say("reference-is-cited"), option="references") from None
         dossier.particulars, dossier.record_version = new, dossier.record_version + 1
         dossier.description = description
         context.log("changed the authors or the description")

@@ -305,6 +305,7 @@ def _record_correction(context: ActionContext, action: "Submit", checked: Checke
             waiting = context.dossier.series.waiting[lab]
             waiting.corrections.append(f"{context.now:%Y-%m-%d}. {said}. {reason}")
         else:
-            context.add_to_appendix(f"{said}. {reason}", lab, owner)
+            keys = corrections.altered(checked.before, [r for r in checked.rows if r.lab == owner])
+            context.add_to_appendix(f"{said}. {reason}", lab, owner, corrected=keys)
         if not is_own:
             context.tell([lab], "The pilot has changed your results", f"{said}. {reason}")

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import Visitor, open_site
+from tests.support.images import picture
 from tests.support.record import TABLE
 
 pytestmark = pytest.mark.system
@@ -118,7 +119,15 @@ def test_a_mass_comparison_and_a_regional_one_end_on_one_public_graph():
         ptb.fill({"Title of the report": "A synthetic kilogram", "Authors": "First Author; PTB"})
         ptb.fill({"First year of measurement": "2025"})
         ptb.sees("Transfer device", "set-record")
+        ptb.click("Save", "Write your own sections of the report")
+        ptb.fill({"Introduction": "A cylinder.\n\n![Its drift.](drift.png)\n\nSee @drift."})
+        file = {"name": "drift.png", "mimeType": "image/png", "buffer": picture()}
+        ptb.page.get_by_label("New figure 1").set_input_files(file)
         ptb.click("Save")
+        ptb.sees("Line 5: nothing has the name drift", "write-sections")
+        ptb.fill({"Introduction": "A cylinder.\n\n![Its drift.](drift.png){#drift}\n\nSee @drift."})
+        ptb.click("Save")
+        ptb.sees("That is saved.")
         send(ptb, "CCM.M-K0", "1.000000120", is_pilot=True)
         send(npl, "CCM.M-K0", "1.000000130")
         send(nrc, "CCM.M-K0", "1.000000410")

@@ -66,6 +66,7 @@ def test_every_action_takes_effect_once(deployment, users):
     run.do("pilot", "set-members", **members, members_version=1)
     run.do("pilot", "set-protocol", axis="Wavelength", protocol_version=1)
     run.do("pilot", "attach-protocol", file=attached())
+    run.do("pilot", "write-sections", introduction="Lamps.", sections_version=1)
     run.do("pilot", "set-record", title="Lamps", record_version=1)
     run.do("pilot", "set-due-date", results_due="2099-01-31")
     run.do("NPL", "read-notices")

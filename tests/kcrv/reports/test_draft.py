@@ -18,8 +18,8 @@ from kcrv.reports.about import as_about, template
 from kcrv.reports.content import side_by_side_tables
 from kcrv.reports.content.document import build
 from kcrv.reports.formats import render, render_document
+from kcrv.reports.formulas import as_mathml
 from kcrv.reports.renderers.docx.equations import as_omml
-from kcrv.reports.renderers.formulas import as_mathml
 from kcrv.reports.structure import Cover, Figure, Formula, Paragraph, Subject, Table
 from kcrv.reports.writing import cover_for
 from testbed.deployment import KCRV

@@ -2,8 +2,10 @@
 
 import ast
 import io
+import random
 import re
 import shutil
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
@@ -18,9 +20,9 @@ from kcrv.model.errors import KcrvError
 from kcrv.reports.content import analysis, capabilities
 from kcrv.reports.content.document import build
 from kcrv.reports.formats import render_document
+from kcrv.reports.formulas import TYPST, as_mathml, translated
 from kcrv.reports.kinds import views_of
 from kcrv.reports.renderers.docx.equations import as_omml
-from kcrv.reports.renderers.formulas import TYPST, as_mathml, translated
 from kcrv.reports.structure import Cover, Formula, Subject
 from testbed.deployment import ROOT
 from tests.kcrv.reports import test_everything_is_stated as stated
@@ -182,10 +184,10 @@ def test_what_is_not_one_formula_is_refused(write, latex):
 @pytest.mark.parametrize(
     "latex",
     [
-        *(r"\binom{n}{k}", r"\sqrt[3]{x}", r"\bar{x}", r"\mathbf{x}", r"\prod_i x", r"\int_0^1 x"),
-        *(r"\max_i x", r"\sum^N x", r"\left[x\right]", r"\left(x\right|", r"\big(x\big)", r"a\!b"),
-        *(r'\text{a"b}', r"\phantom{x}", r"\cancel{x}", r"\color{red} x", r"\boxed{x}"),
-        r"\begin{matrix} a & b \end{matrix}",
+        *(r"\binom{n}{k}", r"\sum^N x", r"\underline{x}", r"\underbrace{x}_y", r"\textit{x}"),
+        *(r"\phantom{x}", r"\cancel{x}", r"\color{red} x", r"\boxed{x}"),
+        *(r"\begin{matrix} a & b \end{matrix}", r"\newcommand{\a}{b}\a"),
+        *("x+" * 600 + "x", "{" * 490 + "x+y" + "}" * 489, r"\sqrt" * 190 + " x"),
     ],
 )
 def test_what_has_no_translation_is_refused(write, latex):
@@ -193,7 +195,103 @@ def test_what_has_no_translation_is_refused(write, latex):
         write(latex)
 
 
-@pytest.mark.parametrize("latex", ["|x|", "(x", "x)"])
-def test_word_is_given_no_lone_bracket(latex):
-    with pytest.raises(KcrvError):
-        as_omml(latex)
+#: As a pilot might write them.
+OF_A_PILOT = [
+    *(r"\sqrt[3]{x}", r"\prod_i x_i", r"\left[x\right]", r"\frac{\partial f}{\partial x}"),
+    *(r"a \cdot b \approx c", r"\left\{x\right\}", r"\pm 0.1", r"95\,\%", r"x \to \infty"),
+]
+#: Pandoc has a form of its own for these, or none.
+ONLY_SET = [
+    *(r"\bar{x}", r"\overline{xy}", r"\tilde{x} \dot{x} \ddot{x} \vec{x}", r"\mathbf{x}", "|x|"),
+    *(r"\int_0^1 x\,\mathrm{d}x", r"\max_i x_i", r"{}^{60}\mathrm{Co}", r"20\,^\circ\mathrm{C}"),
+    *("(x", "x)", "[0, 1)", r"\left. x\right|_0", r"\big(x\big)", r"a\!b\;c\quad d", "< 5", "="),
+    *(r"\text{a (b) <i> \& \#c}", r"\times 10^{-6}", r"\mathcal{N}(0, 1)", "x := y", "5 µg"),
+]
+
+
+def test_pandoc_reads_a_pilots_formulas_as_they_were_meant():
+    meant = read_latex(OF_A_PILOT)
+    assert read_typst(map(as_typst, OF_A_PILOT)) == meant
+    assert read_omml(map(as_omml, OF_A_PILOT)) == meant
+
+
+@pytest.mark.system
+def test_typst_and_libreoffice_set_a_pilots_formulas(tmp_path):
+    report = report_with(OF_A_PILOT + ONLY_SET)
+    (file := tmp_path / "all.docx").write_bytes(render_document(report, "docx"))
+    for pdf in (render_document(report, "pdf"), *convert("pdf", file)):
+        text = text_of(pdf)
+        assert f"({len(OF_A_PILOT + ONLY_SET)})" in text
+        assert not {"¿", "❑"} & set(text)
+
+
+def test_any_formula_is_refused_or_set_as_text():
+    """Typst evaluates what it is given, so one unescaped sign would stop it, or run as code."""
+    signs = [
+        *[
+            r"#panic()",
+            r"#x",
+            r"$",
+            r'"',
+            r"'",
+            r"\"",
+            r"\\",
+            r"\#",
+            r"\$",
+            r"\_",
+            r"\{",
+            r"\}",
+            r"{",
+            r"}",
+            r"{",
+            r"}",
+            r"(",
+            r")",
+            r"[",
+            r"]",
+            r"|",
+            r"^",
+            r"_",
+            r"&",
+            r";",
+            r",",
+            r".",
+            r":",
+            r"1",
+            r".5",
+        ]
+    ]
+    signs += [
+        r"x",
+        r"ab",
+        r"-",
+        r"+",
+        r"<",
+        r">",
+        r"/",
+        r"*",
+        r"@",
+        r"`",
+        r"~",
+        r"\,",
+        r"\;",
+        r"\text{",
+        r"\mathrm{",
+        r"\frac",
+        r"\sqrt",
+        r"\sum",
+        r"\int",
+        r"\bar",
+        r"\max",
+    ]
+    signs += [r"\left(", r"\right)", r"\left[", r"\right]", r"\operatorname{", " ", "é", "—"]
+    chance, passed = random.Random(1), set()
+    for _ in range(20_000):
+        latex = "".join(chance.choices(signs, k=chance.randint(1, 7)))
+        with suppress(KcrvError):
+            if as_typst(latex):
+                passed.add(latex)
+    some = sorted(passed)[:: len(passed) // 1000]
+    assert len(some) >= 1000
+    assert f"({len(some)})" in text_of(render_document(report_with(some), "pdf"))
+    assert render_document(report_with(some), "docx")

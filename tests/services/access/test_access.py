@@ -54,6 +54,7 @@ ACTIONS = {
     "reply": (MEMBERS, MEMBERS, MEMBERS, MEMBERS, ""),
     "take-note": ("PL", "PL", "PL", "PL", ""),
     "set-record": ("P", "P", "P", "P", "P"),
+    "write-sections": ("P", "P", "P", "P", ""),
     "abandon": ("P", "P", "P", "P", ""),
     "query-result": ("", "", "", "", ""),
     "plan-edition": ("", "", "", "", ""),

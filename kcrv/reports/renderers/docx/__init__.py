@@ -26,9 +26,11 @@ from kcrv.reports.structure import (
 )
 
 _BOLD, _RAISED = "<w:b/>", '<w:vertAlign w:val="superscript"/>'
-_AFTER_A_TABLE = '<w:spacing w:before="200"/>'
+_MORE_ROOM = '<w:spacing w:before="200"/>'
+_NEW_LINE = "<w:r><w:br/></w:r>"
 _HIGHEST = Mm(215)
 _LONGEST_NAME = 25
+_INDENT = 400
 
 
 def render(report: Report) -> bytes:
@@ -57,6 +59,16 @@ def _title_block(front: Front) -> Iterator[str]:
     if front.abstract:
         yield paragraph("TOCHeading", run("Abstract"))
         yield from (paragraph("BodyText", inline(each)) for each in front.abstract)
+
+
+def _body_text(block: Paragraph, properties: str) -> str:
+    content = inline(block.text)
+    if block.marker:
+        content = run(block.marker) + TAB + content
+    if block.depth:
+        hanging = _INDENT * bool(block.marker)
+        properties += f'<w:ind w:left="{_INDENT * block.depth}" w:hanging="{hanging}"/>'
+    return paragraph("BodyText", content, properties)
 
 
 def _facts(facts: Facts) -> Iterator[str]:
@@ -90,7 +102,9 @@ class _Writer:
             self._end.addprevious(markup.element(xml))
 
     def section(self, section: Section, on_a_new_page: bool) -> None:
-        style = "AppendixHeading" if section.kind == "appendix" else f"Heading{section.level}"
+        style = f"Heading{section.level}"
+        if section.kind == "appendix":
+            style = "AppendixHeading" if section.level == 1 else "AppendixSubheading"
         title = self._bookmarks.around(section.key, run(section.title))
         style = style if section.number else "UnnumberedHeading"
         self.add(paragraph(style, title, "<w:pageBreakBefore/>" * on_a_new_page))
@@ -98,9 +112,9 @@ class _Writer:
         for before, block, after in zip(blocks, section.blocks, blocks[2:], strict=False):
             if isinstance(block, Paragraph):
                 opens_with_table = before is None and isinstance(after, Table)
-                leads = opens_with_table or isinstance(after, Formula | Command)
-                spacing = _AFTER_A_TABLE * isinstance(before, Table)
-                self.add(paragraph("BodyText", inline(block.text), KEEP * leads + spacing))
+                leads = opens_with_table or block.is_heading or isinstance(after, Formula | Command)
+                spacing = _MORE_ROOM * (isinstance(before, Table) or block.is_heading)
+                self.add(_body_text(block, KEEP * leads + spacing))
             elif isinstance(block, Figure):
                 self._picture(block)
                 self.add(self._caption(block))
@@ -112,7 +126,7 @@ class _Writer:
             case Facts():
                 yield from _facts(block)
             case Command():
-                yield paragraph("Command", run(block.text))
+                yield paragraph("Command", _NEW_LINE.join(map(run, block.text.split("\n"))))
             case Formula():
                 number = run("(") + field(r"SEQ Equation \* ARABIC", block.number) + run(")")
                 number = self._bookmarks.around(block.key, number)

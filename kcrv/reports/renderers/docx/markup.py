@@ -8,9 +8,11 @@ from xml.sax.saxutils import escape
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 
-from kcrv.model.prose import Mention, Run, Text, pieces_of
+from kcrv.model.prose import Math, Mention, Run, Text, pieces_of
+from kcrv.reports.renderers.docx.equations import as_omml
 
 _SCRIPTS = {"": "", "sub": "subscript", "sup": "superscript"}
+TYPEWRITER = '<w:rFonts w:ascii="Courier New" w:hAnsi="Courier New"/>'
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
@@ -65,10 +67,21 @@ def inline(text: Text, size: str = "") -> str:
     parts = []
     for piece in pieces_of(text):
         if isinstance(piece, Mention):
-            # A caption's bookmark holds its label. Any other is in a numbered paragraph.
-            switch = r"\* CHARFORMAT" if piece.key.startswith(("table", "figure")) else r"\r"
-            parts.append(field(rf"REF {bookmark_name(piece.key)} \h {switch}", piece.label))
+            parts.append(_mention(piece, size))
+        elif isinstance(piece, Math):
+            parts.append(as_omml(piece.latex, is_displayed=False))
         elif isinstance(piece, Run):
+            face = TYPEWRITER * piece.code + "<w:b/>" * piece.bold + "<w:i/>" * piece.italic
             script = f'<w:vertAlign w:val="{_SCRIPTS[piece.script]}"/>' * bool(piece.script)
-            parts.append(run(piece.text, "<w:i/>" * piece.italic + size + script))
+            parts.append(run(piece.text, face + size + script))
     return "".join(parts)
+
+
+def _mention(mention: Mention, size: str) -> str:
+    """A bookmark holds a caption's label or an equation's number, or is in a numbered paragraph."""
+    kind, word, label = mention.key.partition("-")[0], "", mention.label
+    if kind in ("section", "formula"):  # Word would renew the field without the word
+        word, label = label.split("\u00a0")
+    switch = r"\* CHARFORMAT" if kind in ("table", "figure", "formula") else r"\r"
+    renewed = field(rf"REF {bookmark_name(mention.key)} \h {switch}", label, size)
+    return run(f"{word}\u00a0", size) + renewed if word else renewed

@@ -8,7 +8,7 @@ from docx.opc.constants import RELATIONSHIP_TYPE
 from docx.oxml.ns import qn
 from docx.shared import Mm
 
-from kcrv.reports.renderers.docx.markup import TAB, element, field, paragraph, run
+from kcrv.reports.renderers.docx.markup import TAB, TYPEWRITER, element, field, paragraph, run
 from kcrv.reports.renderers.fitting import PAGE_POINTS
 from kcrv.reports.structure import Front
 
@@ -51,6 +51,7 @@ _STYLES = {
     "heading 1": _heading(_numbered(1), 0, 13),
     "heading 2": _heading(_numbered(1, 1), 1, 11),
     "Appendix Heading": _heading(_numbered(2), 0, 13),
+    "Appendix Subheading": _heading(_numbered(2, 1), 1, 11),
     "Unnumbered Heading": _heading("", 0, 13),
     "TOC Heading": _heading("", None, 13),
     "toc 1": (_right_tab("dot") + _space(0, 3), ""),
@@ -63,7 +64,7 @@ _STYLES = {
     "Bibliography": (_numbered(3) + _space(0, 4), ""),
     "Command": (
         _space(0, 6) + '<w:ind w:left="280"/>',
-        '<w:rFonts w:ascii="Courier New" w:hAnsi="Courier New"/><w:noProof/>' + _size(9),
+        TYPEWRITER + "<w:noProof/>" + _size(9),
     ),
     "header": (CENTRED, '<w:b/><w:color w:val="A3260B"/>' + _size(9)),
     "footer": (_right_tab("none"), _size(9)),
@@ -71,7 +72,10 @@ _STYLES = {
 #: Each list's levels: style, format, text and hanging indent.
 _LISTS = {
     1: [("Heading1", "decimal", "%1", 425), ("Heading2", "decimal", "%1.%2", 560)],
-    2: [("AppendixHeading", "upperLetter", "Appendix %1", 1560)],
+    2: [
+        ("AppendixHeading", "upperLetter", "Appendix %1", 1560),
+        ("AppendixSubheading", "decimal", "%1.%2", 560),
+    ],
     3: [("Bibliography", "decimal", "[%1]", 480)],
 }
 _RULE = 'w:val="single" w:sz="6" w:space="0" w:color="000000"'

@@ -90,6 +90,8 @@ class WordTable:
                 properties = KEEP * is_tied + _CLOSE * is_close
                 properties += f'<w:ind w:right="{indent}"/>' if indent and text else ""
                 content = run(text, "<w:b/>" * ((i, j) in table.marked) + self._size)
+                if (i, j) in table.styled:
+                    content = inline(table.styled[i, j], self._size)
                 shading = _SHADED * (table.paired and i % 4 >= 2)
                 cells.append(_cell(self._paragraph(self._styles[j], content, properties), shading))
             yield _row(cells)

@@ -5,18 +5,19 @@ Everything is unrounded, under headers in words.
 
 import io
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
 import xlsxwriter
 
 from kcrv.methods import METHODS
-from kcrv.model.result import MeasurandResult
+from kcrv.model.result import MeasurandResult, label_of
 from kcrv.reports.bilateral import leaves_out_zero, pairs_by_label
-from kcrv.reports.content.front import front
+from kcrv.reports.content.front import front, with_years
 from kcrv.reports.content.wording import title_of
-from kcrv.reports.notation import Scale
+from kcrv.reports.kinds import View, views_of
+from kcrv.reports.notation import Notation, Scale
 from kcrv.reports.renderers.xlsx import live_calculation
 from kcrv.reports.renderers.xlsx.headers import has_unit, header, sheet_title
 from kcrv.reports.renderers.xlsx.live_calculation import as_text
@@ -46,10 +47,12 @@ def render(subject: Subject) -> bytes:
         if not submitted.is_printed(subject.comparison):
             sheets.add_table("As submitted", submitted.table_of(subject.comparison.rows))
         live_calculation.add_sheet(book, subject, sheets.bold)
+        if subject.cover.doe_unit:
+            sheets.add_degrees(views_of(subject))
         for name, table in record_tables(subject).items():
             sheets.add(name, table, {each.name: each.unit for each in measurands})
             if name == "bilateral" and pairs <= _PAIRS_IN_MATRICES:
-                sheets.add_matrices(measurands)
+                sheets.add_matrices(measurands, subject.cover.doe_unit)
     return out.getvalue()
 
 
@@ -58,14 +61,15 @@ def _about(subject: Subject) -> Iterator[tuple[str, str]]:
     yield from (("Designation", cover.designation), ("Title", title.title))
     yield "Status", title.mark or title.status
     yield "Authors", ", ".join(name for name, _ in title.authors)
-    yield from cover.facts or [("Date", title.date)]
+    yield from with_years(cover, subject.comparison).facts
+    yield "Date", "" if cover.facts else title.date
     if result.options.get("pilot"):
         yield "Results", "Relative differences from the pilot, as fractions: 0.01 is 1 %"
     yield "Method", title_of(result.method)
     for name, value in result.options.items():
         if name in METHODS[result.method].options.model_fields and name != "cmc":
             yield f"Setting: {name.replace('_', ' ')}", _in_words(value)
-    yield "Computed by", f"kcrv {result.provenance.kcrv}, with NumPy {result.provenance.numpy}"
+    yield "Computed by", f"kcrv {result.provenance.kcrv}, with {result.provenance.libraries}"
     yield "Checksum (SHA-256) of the results as read", result.provenance.input_sha256
     yield "Checksum of the CIPM results", result.provenance.cipm_input_sha256
     yield from (("Correction or decision", text) for text in cover.appendix)
@@ -127,7 +131,16 @@ class _Sheets:
             for j, cell in enumerate(row):
                 sheet.write_string(i, j, as_text(cell), None if i else self._header)
 
-    def add_matrices(self, measurands: Iterable[MeasurandResult]) -> None:
+    def add_degrees(self, views: Sequence[View]) -> None:
+        """In the unit that was asked for. The other sheets keep the measurand's own."""
+        sheet, (first, *_) = self._new("Degrees of equivalence"), views
+        symbols = (first.notation.symbol(letter) for letter in ("$D$", "$U$"))
+        words = ["Measurand", "Laboratory", *map(str, symbols), "Lower end", "Upper end", "Unit"]
+        sheet.freeze_panes(1, 0)
+        sheet.write_row(0, 0, words, self._header)
+        _fill(sheet, words, (dict(zip(words, line, strict=True)) for line in _degrees(views)))
+
+    def add_matrices(self, measurands: Iterable[MeasurandResult], doe_unit: str) -> None:
         sheet, top = self._new("Matrices"), 2
         sheet.set_column(0, 1000, 13)
         sheet.write_string(0, 0, "D is the row minus the column. Bold: the interval excludes zero.")
@@ -136,15 +149,33 @@ class _Sheets:
             sheet.write_string(top, 0, as_text(each.name or "Laboratory"), self.bold)
             for j, label in enumerate(labels):
                 sheet.write_string(top, 1 + 2 * j, as_text(label), self.bold)
-            symbols = [as_text(str(Scale(unit_in_print(each.unit)).header(s))) for s in "DU"]
+            notation = _of_pairs(each, doe_unit)
+            symbols = [as_text(str(notation.plotted.header(notation.symbol(s)))) for s in "DU"]
             for j in range(2 * len(labels)):
                 sheet.write_string(top + 1, 1 + j, symbols[j % 2], self._header)
             for i, a in enumerate(labels, top + 2):
                 sheet.write_string(i, 0, as_text(a), self.bold)
                 for j, (sign, row) in ((j, pairs[a, b]) for j, b in enumerate(labels) if b != a):
                     style = self.bold if leaves_out_zero(row) else None
-                    sheet.write_row(i, 1 + 2 * j, (sign * row.d, row.U), style)
+                    sizes = (notation.shown(each, None, size) for size in (sign * row.d, row.U))
+                    sheet.write_row(i, 1 + 2 * j, map(notation.plotted.size, sizes), style)
             top += len(labels) + 3
+
+
+def _degrees(views: Sequence[View]) -> Iterator[list[Any]]:
+    for view in views:
+        measurand, notation = view.measurand, view.notation
+        for row in measurand.unilateral:
+            sizes = (notation.shown(measurand, row, size) for size in (row.d, row.U, *row.interval))
+            figures = map(notation.plotted.size, sizes)
+            yield [measurand.name, label_of(row), *figures, notation.plotted.unit]
+
+
+def _of_pairs(measurand: MeasurandResult, doe_unit: str) -> Notation:
+    """The measurand's own unit, unless another was asked for that pairs can have."""
+    view, own = View(measurand, {}, doe_unit), Scale(unit_in_print(measurand.unit))
+    is_possible = view.kind.has_relative_pairs() or not view.notation.relative
+    return view.notation if doe_unit and is_possible else Notation(own, own)
 
 
 def _worded(table: str, record: Record, units: Mapping[str, str]) -> Record:

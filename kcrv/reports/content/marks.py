@@ -1,0 +1,53 @@
+"""The results that were corrected, and the notes that explain a table's marks."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from kcrv.model.comparison import Comparison
+from kcrv.model.prose import Text, joined, listed, rich
+from kcrv.reports.structure import Block, Section, Subject, Table
+from kcrv.reports.tables.submitted import CORRECTED, Keys
+
+
+def corrected(subject: Subject) -> Keys:
+    return frozenset((*subject.cover.corrected, *_in_cells(subject.comparison)))
+
+
+def _in_cells(comparison: Comparison) -> Iterator[tuple[str, ...]]:
+    """Those that hold the new text of a cell. Where several do, the one in that cell's row."""
+    for each in comparison.origin.recipe.get("corrections", ()) if comparison.origin else ():
+        number = int(re.sub("[A-Z]", "", each["cell"]))
+        having = [row for row in comparison.rows if each["now"] in (row.typed or {}).values()]
+        if having[1:]:
+            having = [r for r in having if (r.sheet, r.row) == (each.get("sheet"), number)]
+        yield from (row.key for row in having if each["now"])
+
+
+def explained(sections: Sequence[Section], subject: Subject) -> list[Section]:
+    """Each table that has a mark ends its caption with a note on it."""
+    rows, keys = subject.comparison.rows, {each.key for each in sections}
+    notes = " ".join(dict.fromkeys(note for row in rows for note in row.notes))
+    labs = {row.lab for row in rows}
+    typed = sorted(lab for lab in labs if not lab[-1:].isalnum() and f"note on {lab!r}" in notes)
+    places = [f"@{key}@" for key in ("corrections", "reading") if key in keys]
+
+    def of_block(block: Block, panels: Sequence[Table]) -> Block:
+        if not isinstance(block, Table) or block.continues or not block.key[:1].isalpha():
+            return block
+        own, said = [each for each in panels if each.key == block.key], list[Text]()
+        cells = {cell for each in own for row in each.rows for cell in row}
+        cells |= {str(title) for each in own for title, _ in each.groups}
+        if block.key == "submitted" and any(cell.endswith(CORRECTED) for cell in cells - labs):
+            where = f", as told in {listed(places)}" if places else ""
+            said.append(rich(f"A double dagger marks a result that was corrected{where}."))
+        if marked := [lab for lab in typed if any(lab in cell for cell in cells)]:
+            text = "The note to {labs}, from the submitted table, is in @remarks@."
+            said.append(rich(text, labs=listed(marked)))
+        return replace(block, caption=joined([block.caption, *said])) if said else block
+
+    found = []
+    for each in sections:
+        tables = [block for block in each.blocks if isinstance(block, Table)]
+        found.append(replace(each, blocks=[of_block(block, tables) for block in each.blocks]))
+    return found
