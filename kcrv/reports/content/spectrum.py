@@ -47,7 +47,7 @@ class Spectrum:
         for parts in groups:
             yield from parts[0].before_many(parts, self._axis, scale)
         weights, where = list(self._weights()), ""
-        if first.kind.has_weights():
+        if any(view.kind.has_weights() for view in self._views):
             where = ", and @weights@ the weights" if weights else ", and the workbook the weights"
         text = rich(f"@kcrvs@ gives the outcome for each measurand{where}.")
         yield Paragraph(joined([text, verdicts.of_many(self._views, self._subject.result.pooled)]))
@@ -189,8 +189,8 @@ class Spectrum:
 
 
 def _own_graphs(view: View) -> Iterator[Figure]:
+    figures = {each.name: each for each in figures_of(view)}
     others = [name for part in view.parts for name in part.among_few]
-    for figure in figures_of(view):
-        if figure.name in (*view.kind.graphs, *others):
-            caption = joined([figure.caption, f"The measurand is {view.measurand.name}."])
-            yield replace(figure, key="spectrum", caption=caption)
+    for figure in (figures[name] for name in (*view.kind.graphs, *others) if name in figures):
+        caption = joined([figure.caption, f"The measurand is {view.measurand.name}."])
+        yield replace(figure, key="spectrum", caption=caption)

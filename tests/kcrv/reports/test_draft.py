@@ -75,7 +75,8 @@ def table_with(report, words):
 
 
 def check_wording(report):
-    body = [b for s in report.sections if s.kind != "appendix" for b in s.blocks]
+    for_people = (s for s in report.sections if s.kind != "appendix" or "between lab" in s.title)
+    body = [b for s in for_people for b in s.blocks]
     texts = [*report.front.abstract, *(b.text for b in body if isinstance(b, Paragraph))]
     texts += (b.caption for b in body if isinstance(b, Table | Figure))
     texts += (h for b in body if isinstance(b, Table) for h in b.headers)

@@ -355,7 +355,8 @@ def unstated_columns(method, rows, options):
         if not after.figures or numbers_in(after.figures) == numbers_in(before.figures):
             continue
         sections = after.sections()
-        if ("excluded" if cell is False else str(cell)) not in text_of(sections[:1]):
+        submitted = [each for each in sections if each.title == "Results of the participants"]
+        if ("excluded" if cell is False else str(cell)) not in text_of(submitted):
             yield f"{column.name} is not printed"
         if not re.search(SPOKEN_OF[column.name], text_of(method_of(sections))):
             yield f"{column.name} is not explained"

@@ -3,6 +3,7 @@
 import io
 import re
 
+import numpy as np
 import pytest
 from pytest import approx
 from python_calamine import CalamineWorkbook
@@ -101,7 +102,7 @@ def test_the_graph_of_each_kind_of_report_comes_first():
         subject(VOLUME),
         subject(TWO.encode()),
         subject(REFLECTION, "auto"),
-        subject(spectrum(3, 1, 8), "weighted-mean-cutoff", pilot="Pilot"),
+        subject(spectrum(np.random.default_rng(1), 3, 8), "weighted-mean-cutoff", pilot="PILOT"),
         Subject(Cover("K"), kcrv.read(REGIONAL), link),
     ):
         first = build(found).sections[0]
@@ -138,7 +139,7 @@ def test_every_mark_has_its_note_and_no_note_lacks_its_mark():
         subject(FAR, reading={"cells": ["B2=99.5"]}),
         subject(TWO.encode()),
         subject(f"{TWO}A,HIGH,400,1,2022\n".encode(), exclude=["HIGH"]),
-        subject(LAMPS, "weighted-mean-cutoff", pilot="Pilot"),
+        subject(LAMPS, "weighted-mean-cutoff", pilot="PILOT"),
     ):
         for each in blocks(found, Table):
             cells, caption = " ".join(c for row in each.rows for c in row), str(each.caption)

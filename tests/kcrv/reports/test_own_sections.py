@@ -231,7 +231,16 @@ def test_any_text_is_refused_or_printed():
         "1. ",
         "## ",
     ]
-    signs += ["![b](a.png)", "\n| a | b |\n|---|---|\n| ", "Table: ", "```", "$x$", "**", "---"]
+    signs += [
+        "![b](a.png)",
+        "\n| a | b |\n|---|---|\n| ",
+        "Table: ",
+        "```",
+        "$x$",
+        "\n$$x$$\n",
+        "**",
+        "---",
+    ]
     chance, sections = random.Random(2), []
     for _ in range(1500):
         text = "".join(chance.choices(signs, k=chance.randint(1, 14)))

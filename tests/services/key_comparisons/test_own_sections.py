@@ -8,7 +8,6 @@ import docx
 import pytest
 from PIL import Image
 
-from testbed.deployment import drain
 from testbed.site import signed_in
 from tests.support.images import picture
 from tests.support.workflow import VALUES, Run, attached
@@ -64,8 +63,7 @@ def test_the_public_report_has_them(deployment, users, app):
     run = Run(deployment, users, procedure="mra", designation="CCM.M-K1")
     write(run).raise_for_status()
     run.collect().advance("final")
-    drain(run.backend)
-    answer = app.test_client().get(f"/api/v1/registry/comparisons/{run.id}/report?format=html")
+    answer = app.test_client().get("/api/v1/registry/CCM.M-K1/report")
     assert "The secret drift." in answer.text
 
 
@@ -116,6 +114,6 @@ def test_the_record_has_the_years_of_the_results(deployment, users, app):
         run.do("pilot" if lab == "PTB" else lab, "submit", lab=lab, results=results, budget="B")
     assert "2016–2019" in report(run, "pilot", run.advance("final").view()["drafts"][-1]).decode()
     visitor = app.test_client()
-    (found,) = visitor.get("/api/v1/registry/comparisons?year=2017").json["items"]
+    (found,) = visitor.get("/api/v1/registry?year=2017").json["items"]
     assert (found["first_year"], found["last_year"]) == (2016, 2019)
-    assert "2016–2019" in visitor.get(f"/registry/comparisons/{run.id}").text
+    assert "2016–2019" in visitor.get("/registry/CCM.M-K1").text

@@ -35,7 +35,7 @@ def test_from_registration_to_a_final_report_that_never_changes(deployment, run,
     assert "no results yet from NPL" in run.refused("pilot", "open-review")
     final = run.collect().advance("final").view()
     assert [draft["name"] for draft in final["drafts"]] == ["A", "B", "Final"]
-    assert final["your_actions"] == ["report-error", "set-record", "correct"]
+    assert final["your_actions"] == ["report-error", "set-record", "answer-cmc-check", "correct"]
 
     def public(path, **params):
         return users["outsider"].get(

@@ -43,9 +43,10 @@ def test_each_task_is_mailed_to_those_who_must_act_and_holds_no_result(deploymen
     deliver(deployment.backend, inbox)
     steps = {who: {each.partition(": ")[2] for each in inbox.subjects(who)} for who in users}
     own_tasks = {"Submit results", "Confirm values as received", "Approve Draft A"}
-    assert steps["NRC"] == {*own_tasks, "Exclusions from the reference value"}
+    check = "Check your CMCs against the Final Report"
+    assert steps["NRC"] == {*own_tasks, "Exclusions from the reference value", check}
     assert steps["NPL"] - steps["NRC"] == {"Answer comment 1, on NPL's budget"}
-    assert steps["pilot"] == {"Begin Pre-Draft A", "Answer the objection of NIM to Draft A"}
+    assert steps["pilot"] == {"Begin Pre-Draft A", "Answer the objection of NIM to Draft A", check}
     assert (steps["reviewer"], steps["outsider"], steps["admin"]) == (
         {"Review Draft B"},
         set(),

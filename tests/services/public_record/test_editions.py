@@ -15,6 +15,7 @@ from tests.support.workflow import LABS, VALUES, Run, published
 YEAR = str(now().year)
 TYPO = "The pilot mistyped a digit."
 ACKNOWLEDGE = "Look at a change in the public record"
+CHECK_CMCS = "Check your CMCs against the Final Report"
 
 
 def link_to(run):
@@ -103,7 +104,7 @@ def test_an_abandoned_correction_leaves_the_edition_as_it_was(deployment, users,
     run.issue()
     view = run.do("pilot", "abandon", reason="It was right.")
     assert [each["name"] for each in view["drafts"] if not each["superseded"]] == ["Final"]
-    assert (view["phase"], view["your_tasks"]) == ("final", [])
+    assert (view["phase"], run.tasks("pilot")) == ("final", [CHECK_CMCS])
     assert public.get(f"/api/v1/registry/{run.id}").json == before
 
 
@@ -147,7 +148,7 @@ def test_a_link_learns_that_the_edition_beneath_it_is_corrected_or_withdrawn(
     assert public.get("/api/v1/registry/CCM.M-K4/result").status_code == 200
     advice = key.do("NRC", "claims", claims=[{"U": 1}])
     assert ["was damaged" in each for each in advice["caveats"]] == [True]
-    assert done.tasks("pilot") == key.tasks("pilot") == [ACKNOWLEDGE]
+    assert done.tasks("pilot") == key.tasks("pilot") == [ACKNOWLEDGE, CHECK_CMCS]
     for link, cause in ((old, "has been superseded"), (link_to(key), "has been withdrawn")):
         assert cause in Run(deployment, users).refused("pilot", "change-method", reason="x", **link)
 
