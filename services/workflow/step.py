@@ -95,7 +95,7 @@ class Action(Request):
     links: ClassVar[Sequence[Link]] = ()
     # A step with no template gets a page of these three, its outlook, and a box for each field.
     heading: ClassVar[str] = ""
-    introduction: ClassVar[str] = ""
+    preamble: ClassVar[str] = ""
     button: ClassVar[str] = ""
 
     @classmethod

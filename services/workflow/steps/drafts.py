@@ -324,7 +324,7 @@ class Reopen(Action):
     help = ("how-to/pilot/drafts.md",)
     links = (Link(150, "Return the report to the participants"),)
     heading = "Return the report to the participants"
-    introduction = (
+    preamble = (
         "This is for a major revision. The report becomes a Draft A again. You then issue a new"
         " version, and all participants and reviewers approve it anew."
     )

@@ -306,7 +306,15 @@ def body_for(app, endpoint, ids):
     fields = {
         **dict.fromkeys(("designation", "reason", "text", "artefact", "draft", "name"), "x"),
         **dict.fromkeys(
-            ("version", "members_version", "proposal", "protocol_version", "record_version"), 1
+            (
+                "version",
+                "members_version",
+                "proposal",
+                "protocol_version",
+                "record_version",
+                "sections_version",
+            ),
+            1,
         ),
         **dict.fromkeys(("acronym", "country"), "x"),
         "is_signatory": True,
