@@ -12,6 +12,7 @@ from playwright.sync_api import sync_playwright
 
 import kcrv
 from services.accounts import directory
+from services.operations import demonstration
 from testbed.deployment import EXAMPLES, ROOT, Deployment
 from testbed.tables import MIXTURES, REFLECTION
 
@@ -66,7 +67,21 @@ def site() -> None:
         page.screenshot(path=IMAGES / "site.png")
 
 
+def record() -> None:
+    """A page of the demonstration, as a visitor sees it."""
+    with Deployment() as service, sync_playwright() as playwright:
+        demonstration.fill(service.backend)
+        service.serve(workers=1)
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium-headless-shell")
+        )
+        page = browser.new_page(base_url=service.url, viewport={"width": 1100, "height": 760})
+        page.goto("/registry/BIPM.RI(II)-K1.Ce-139", wait_until="networkidle")
+        page.screenshot(path=IMAGES / "record.png")
+
+
 if __name__ == "__main__":
     figures()
     report()
     site()
+    record()
