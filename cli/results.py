@@ -41,6 +41,7 @@ def named(path: Path, format: Format, stem: str) -> Path:
 
 def save_report(asked: Path, format: Format, stem: str, content: bytes) -> None:
     file = named(asked, format, stem)
-    save(file, content)
+    if kept := save(file, content):
+        output.note(f"{file} had been edited, so it is kept as {kept}.")
     if file != asked:
         output.note(f"Wrote {file}.")

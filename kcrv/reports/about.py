@@ -141,11 +141,15 @@ def as_about(given: About | Mapping[str, Any] | str | PathLike[str] | None) -> A
 def _load(path: Path) -> dict[str, Any]:
     """With the files that it names. A mapping may be a stranger's, so only a file can name any."""
     try:
-        given = tomllib.loads(_content(path, _MOST_BYTES).decode("utf-8-sig"))
+        text = _content(path, _MOST_BYTES).decode("utf-8-sig")
+        given = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise InputError(say("not-toml", name=path.name, cause=str(error))) from None
+        hint = say("use-single-quotes") if "'\\'" in str(error) else ""
+        raise InputError(say("not-toml", name=path.name, cause=f"{error}{hint}")) from None
+    _refuse_lost_commands(text, given)
     for place in PLACES:
-        if isinstance(name := given.get(place), str) and re.fullmatch(r".+\.md", name):
+        if isinstance(name := given.get(place), str) and re.fullmatch(r"\s*.+\.md\s*", name):
+            name = name.strip()
             try:
                 given[place] = _content(_beside(path, name), _MOST_BYTES).decode("utf-8-sig")
             except UnicodeDecodeError:
@@ -157,6 +161,17 @@ def _load(path: Path) -> dict[str, Any]:
     if len(files) < len(set(names)):
         raise InputError(say("figures-of-one-name"), option="figures")
     return given | {"figures": {n: _content(file, MOST_FIGURE_BYTES) for n, file in files.items()}}
+
+
+def _refuse_lost_commands(toml: str, given: Mapping[str, Any]) -> None:
+    r"""In double quotes, TOML makes a tab of the start of \times, and a new line of that of \nu."""
+    own = " ".join(str(given.get(place, "")) for place in PLACES)
+    for formula in re.finditer(r"(?s)\$\$.*?\$\$|\$[^$\n]+\$", toml):
+        for command in re.findall(r"(?<!\\)\\[bfnrt][a-z]+", formula[0]):
+            if command not in own and "$" in own and command[2:] in own:
+                line = toml.count("\n", 0, formula.start()) + 1
+                cause = say("command-lost", command=command, remedy=say("use-single-quotes"))
+                raise InputError(say("on-line", line=line, cause=cause), option="about")
 
 
 def _beside(path: Path, name: str) -> Path:
@@ -232,9 +247,12 @@ references = []
 introduction = \'\'\'
 \'\'\'
 # These stand before the results: the artefact's stability, or the participants' methods.
-measurements = ""
-conclusions = ""
-appendices = ""
+measurements = \'\'\'
+\'\'\'
+conclusions = \'\'\'
+\'\'\'
+appendices = \'\'\'
+\'\'\'
 # The PNG and JPEG files that those sections show, in this file's folder or below it.
 figures = []
 

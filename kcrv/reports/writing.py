@@ -1,7 +1,10 @@
 """Writing a report to a file, from Python."""
 
 import datetime
+import zipfile
 from collections.abc import Mapping
+from contextlib import suppress
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -30,11 +33,26 @@ def cover_for(designation: str, about: About | None, doe_unit: str = "") -> Cove
     return Cover(designation, about=dated, doe_unit=doe_unit)
 
 
-def save(path: Path, content: bytes) -> None:
+def save(path: Path, content: bytes) -> Path | None:
+    """A Word file in which somebody has gone on writing is kept, and this gives its new name."""
+    kept = None
     try:
+        if _is_edited(path):
+            names = (path.with_stem(f"{path.stem}-edited-{n}") for n in count(1))
+            kept = path.rename(next(name for name in names if not name.exists()))
         path.write_bytes(content)
     except OSError as error:
         raise InputError(say("cannot-write", path=path, cause=error.strerror)) from None
+    return kept
+
+
+def _is_edited(path: Path) -> bool:
+    """Word and LibreOffice add their own name to a file that they save, and kcrv adds none."""
+    if path.suffix.lower() != ".docx" or not path.is_file():
+        return False
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return "docProps/app.xml" in archive.namelist()
+    return False
 
 
 def write_report(

@@ -87,7 +87,8 @@ def appendices(subject: Subject) -> Iterator[Section]:
 
 def _reading(origin: Origin) -> Section:
     said = (
-        "The results were read from a table. The bundle of this report holds it, with its recipe."
+        "The results were read from a table. This report in the format JSON, its bundle, holds that"
+        " table with its recipe."
     )
     blocks: list[Block] = [Paragraph(said)]
     for what, clauses in (

@@ -123,6 +123,9 @@ class Reader:
             return self._figure(*tokens)
         if any(each.type == "text" and "$$" in each.content for each in tokens):
             raise InputError(say("formula-not-closed"))
+        typed = "".join(each.markup or each.content for each in tokens if "text" in each.type)
+        if re.search(r"\\\(|\\\[[^\]]*[=^_]", typed):
+            raise InputError(say("formula-in-brackets"))
         text, key = self._labelled(tokens)
         if key or any(each.type == "text" and "{#" in each.content for each in tokens):
             raise InputError(say("stray-name"))

@@ -254,3 +254,15 @@ def test_the_command_fills_in_names_files_and_can_be_run_again(tmp_path):
     document = docx.Document(tmp_path / "CCQM-K155-Draft-A.docx")
     command, _ = (p.text for p in document.paragraphs if p.style.name == "Command")
     assert "µg/kg" in first == run(*shlex.split(command)[1:])
+
+
+@pytest.mark.system
+def test_a_word_file_that_was_edited_is_not_overwritten(tmp_path):
+    table, file = kcrv.read(MASS), tmp_path / "a.docx"
+    for _ in range(2):
+        kcrv.write_report(file, table, kcrv.evaluate(table))
+    assert list(tmp_path.glob("*.docx")) == [file]
+    (edited,) = convert("docx", file)
+    file.write_bytes(edited)
+    kcrv.write_report(file, table, kcrv.evaluate(table))
+    assert (tmp_path / "a-edited-1.docx").read_bytes() == edited != file.read_bytes()

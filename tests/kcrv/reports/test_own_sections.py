@@ -198,6 +198,8 @@ def test_their_text_never_runs(format):
         ("$$ {} $$", "the formula is empty"),
         ("| a | b |\n|---|---|\n| 1 | 2 |\n| 3 | 4 | 5 |", "line 4: this line has more cells"),
         ("| a | b |\n|---|\n| 1 | 2 |", "as many cells as its headers"),
+        ("So \\(x_i\\) is.", "between dollar signs"),
+        ("\\[ y = x^2 \\]", "between dollar signs"),
         ("Table: Alone {#t}", "stands beside its table"),
         ("> " * 9 + "deep", "at most 4 levels"),
         ("|a" * 21 + "|\n" + "|---" * 21 + "|", "at most 20 columns"),
@@ -206,6 +208,10 @@ def test_their_text_never_runs(format):
 def test_a_fault_has_its_place_and_cause(text, cause):
     with pytest.raises(kcrv.InputError, match=f"option 'conclusions': .*{re.escape(cause)}"):
         checked_about({"conclusions": text})
+
+
+def test_a_decimal_comma_stays_within_its_number():
+    assert "1,5" in text_of(render(subject(introduction="$1{,}5$"), "pdf"), "pdf")
 
 
 def test_all_faults_come_at_once():
@@ -282,6 +288,9 @@ def test_a_file_names_its_texts_and_figures(folder):
         ('figures = "plots/drift.png"', "list the files"),
         ('figures = ["plots/drift.png"]', "no section shows drift.png"),
         ('figures = ["own.md"]\nintroduction = "![A](own.md)"', "own.md is no PNG or JPEG"),
+        (r'conclusions = "At $2 \times 3$."', r"line 1: .*\\times loses its first letter"),
+        ('\nconclusions = """$$\n\\nu = \\beta\n$$"""', "line 2: .*three single quotes"),
+        (r'conclusions = "At $\mu$."', "line 1.*three single quotes"),
         ('axis = "5 to 10"', "a negative and a positive end"),
         ('axis = "-0,5 to 0,5"', "with a decimal point"),
     ],

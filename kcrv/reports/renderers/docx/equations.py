@@ -11,7 +11,7 @@ _BRACKETS = '<m:d><m:dPr><m:begChr m:val="%s"/><m:endChr m:val="%s"/></m:dPr><m:
 _ACCENT = '<m:acc><m:accPr><m:chr m:val="%s"/></m:accPr><m:e>{}</m:e></m:acc>'
 _SUM = '<m:nary><m:naryPr><m:chr m:val="{text}"/><m:limLoc m:val="undOvr"/>%s<m:e>{}</m:e></m:nary>'
 _WORD: Notation = {
-    **dict.fromkeys(("italic", "letter", "number", "operator", "less than"), _RUN),
+    **dict.fromkeys(("italic", "letter", "number", "decimal comma", "operator", "less than"), _RUN),
     **dict.fromkeys(("upright", "words", "sign", "lone bracket"), _TEXT),
     "nothing": _TEXT.format(xml="\u200b"),
     "thin space": _RUN.format(xml="\u2009"),
