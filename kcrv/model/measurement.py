@@ -32,6 +32,8 @@ LONGEST_REASON = 2000
 MEASURAND_HEADER = "header of measurand"
 #: The key under which it has the mark that groups thousands, where 1.234 is over a thousand.
 GROUPING_MARK = "mark of thousands"
+#: In `typed`, if one of its cells was corrected by hand: the name of that figure.
+CORRECTED_CELL = "corrected cell"
 
 
 @dataclass(frozen=True, slots=True)

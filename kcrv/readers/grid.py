@@ -22,6 +22,12 @@ class Stored(str):
     __slots__ = ()
 
 
+class Corrected(str):
+    """A text that the user has put in the place of the file's."""
+
+    __slots__ = ()
+
+
 class Percent(Stored):
     """A number that a spreadsheet shows a hundred times larger than it stores it."""
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from kcrv.model.messages import say
 
 _NUMBER = r"[-+]?[0-9]{1,12}(?:\.[0-9]{1,15})?(?:[eE][-+]?[0-9]{1,2})?"
-_AXIS = re.compile(rf"({_NUMBER}) *(\S*?) +to +({_NUMBER})(?![0-9.,]) *(.*)")
+_AXIS = re.compile(rf"({_NUMBER}) *(\S*?) +to +({_NUMBER})(?![0-9.,]| +[0-9]{{3}}) *(.*)")
 
 
 class Ends(NamedTuple):

@@ -94,7 +94,9 @@ def _spectrum(subject: Subject, labs: list[str]) -> tuple[str, Draw]:
     if notation := common_notation(measurands, cover.doe_unit):
         notation = replace(notation, axis=parsed_axis(cover.axis))
     found = spectra.Degrees(measurands, notation, labs)
-    caption = _SPECTRUM + _AS_RATIOS * (notation is None) + found.graph.note
+    caption = _SPECTRUM + found.graph.note
+    if notation is None:
+        caption += _AS_RATIOS + degrees.OTHER_UNIT * bool(cover.axis)
     return caption, partial(found.draw, subject.comparison.axis)
 
 

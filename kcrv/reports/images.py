@@ -11,7 +11,7 @@ _MOST_PIXELS = 40_000_000
 # About 360 to the inch across a page.
 _MOST_ON_A_SIDE = 2400
 # For a file that names none, or only the 72 or 96 that every screen's picture has.
-_USUAL_DPI = 120
+_USUAL_DPI, _FINEST_DPI = 120, 1200
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def image_of(name: str, content: bytes) -> Image:
             if file.width * file.height > _MOST_PIXELS:
                 raise pillow.DecompressionBombError
             format = "PNG" if file.format == "PNG" else "JPEG"
-            dpi = max(_USUAL_DPI, float(file.info.get("dpi", (0,))[0]))
+            dpi = min(max(_USUAL_DPI, float(file.info.get("dpi", (0,))[0])), _FINEST_DPI)
             upright = ImageOps.exif_transpose(file)
             if upright.mode.startswith("I"):  # 16 bits of grey, which `convert` would clip
                 upright = upright.point(lambda level: level / 256)

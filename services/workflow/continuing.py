@@ -49,7 +49,8 @@ def receive(
     assert dossier.series
     sent = Sent(version=dossier.participants[lab].version, budget_file=budget_file)
     if lab in dossier.series.waiting:
-        sent.corrections = dossier.series.waiting[lab].corrections
+        earlier = dossier.series.waiting[lab]
+        sent.corrections, sent.corrected = earlier.corrections, earlier.corrected
     dossier.series.waiting[lab] = sent
     if not dossier.is_in_draft:
         _carry_standing(dossier.series, lab, rows)
@@ -80,7 +81,8 @@ def take_in(dossier: Dossier) -> None:
     series.drafted, series.waiting, series.is_planned = series.waiting, {}, False
     for lab, sent in series.drafted.items():
         for text in sent.corrections:
-            dossier.appendix.append(AppendixEntry(text=text, reveals=[lab], error_of=""))
+            entry = AppendixEntry(text=text, reveals=[lab], error_of="", corrected=sent.corrected)
+            dossier.appendix.append(entry)
     for each in dossier.participants.values():
         each.was_queried = each.typed_by_pilot = each.reported_error = False
     for entry in dossier.appendix:

@@ -17,6 +17,8 @@ class Sent(BaseModel):
     budget_file: int | None = None
     #: For the appendix of its own edition: those made while another edition was in draft.
     corrections: list[str] = []
+    #: The keys of the results whose figures those changed.
+    corrected: list[tuple[str, ...]] = []
 
 
 class ResultName(BaseModel):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from kcrv.model.errors import Fault, InputError
-from kcrv.readers.grid import MOST_COLUMNS, Grid, Place, at, index_of, shown
+from kcrv.readers.grid import MOST_COLUMNS, Corrected, Grid, Place, at, index_of, shown
 from kcrv.readers.recipe import Correction
 
 _ANSWER = re.compile(r"(?:(.+?)!)?([A-Za-z]{1,3}[1-9][0-9]{0,7})\s*=(.*)", re.DOTALL)
@@ -58,7 +58,7 @@ class Sheets:
             place, rows = _place(each.cell), self._rows[each.sheet]
             cells = rows.get(place.row, [])
             rows[place.row] = cells + [""] * (place.column + 1 - len(cells))
-            rows[place.row][place.column] = each.now
+            rows[place.row][place.column] = Corrected(each.now)
         return [
             replace(
                 grid, rows=[row for row in sorted(self._rows[grid.sheet].items()) if any(row[1])]

@@ -10,12 +10,18 @@ from itertools import compress, count, islice, repeat
 from typing import Any
 
 from kcrv.model.digits import SAFE_DIGITS, digits_to_keep, may_lose_digits
-from kcrv.model.measurement import MEASURAND_HEADER, RELATIVE_PARTS, Measurement, from_columns
+from kcrv.model.measurement import (
+    CORRECTED_CELL,
+    MEASURAND_HEADER,
+    RELATIVE_PARTS,
+    Measurement,
+    from_columns,
+)
 from kcrv.readers.applying.figures import NONE, Cells, Figures
 from kcrv.readers.applying.second_quantity import second_of
 from kcrv.readers.applying.uncertainties import Uncertainties
 from kcrv.readers.block import Column
-from kcrv.readers.grid import Stored, Unreadable, shown
+from kcrv.readers.grid import Corrected, Stored, Unreadable, shown
 from kcrv.readers.names import Section, texts_of
 from kcrv.readers.reading import Reading
 from kcrv.readers.recipe import Range
@@ -272,9 +278,18 @@ class _Builder:
             texts[name] = table.cells(column)
             if column.units and any(table.cells(column.units)):
                 texts[f"unit of {column.symbol}"] = table.cells(column.units)
+        if self._reading.corrected:
+            lines = zip(*texts.values(), strict=True)
+            return [_as_corrected(dict(zip(texts, line, strict=True))) for line in lines]
         if table.block.grid.separator == "":  # a workbook's cells are of our own kinds of text
             texts = {name: map(str, cells) for name, cells in texts.items()}
         return map(dict, map(zip, repeat(tuple(texts)), zip(*texts.values(), strict=True)))
+
+
+def _as_corrected(typed: dict[str, str]) -> dict[str, str]:
+    plain = {name: str(cell) for name, cell in typed.items()}
+    names = [name for name, cell in typed.items() if isinstance(cell, Corrected)]
+    return plain | {CORRECTED_CELL: names[0]} if names else plain
 
 
 def _floats(

@@ -76,8 +76,7 @@ def appendices(subject: Subject) -> Iterator[Section]:
     if entries := subject.cover.appendix:
         blocks: list[Block] = list(map(Paragraph, entries))
         yield Section("Corrections and decisions", blocks, kind="appendix", key="corrections")
-    if (origin := subject.comparison.origin) and (origin.inferred or origin.corrected):
-        yield _reading(origin)
+    yield from reading(subject.comparison.origin)
     command = subject.command or f"kcrv reproduce {subject.cover.file_stem}.json"
     bundle = "this report in the format JSON, which holds the input and the settings"
     needs = "the same files" if subject.command else bundle
@@ -85,10 +84,12 @@ def appendices(subject: Subject) -> Iterator[Section]:
     yield reproducing(command, needs, subject.result.provenance, notes)
 
 
-def _reading(origin: Origin) -> Section:
+def reading(origin: Origin | None) -> Iterator[Section]:
+    if not (origin and (origin.inferred or origin.corrected)):
+        return
     said = (
-        "The results were read from a table. This report in the format JSON, its bundle, holds that"
-        " table with its recipe."
+        "The results were read from a table. The bundle of an evaluation, which is its report in"
+        " the format JSON, holds that table with its recipe."
     )
     blocks: list[Block] = [Paragraph(said)]
     for what, clauses in (
@@ -100,7 +101,7 @@ def _reading(origin: Origin) -> Section:
             blocks.append(Paragraph(f"The bundle has {len(clauses) - _MOST_REMARKS} more."))
     if checksum := origin.recipe.get("file"):
         blocks.append(Facts([("Checksum (SHA-256) of the file", checksum)]))
-    return Section("How the input was read", blocks, kind="appendix", key="reading")
+    yield Section("How the input was read", blocks, kind="appendix", key="reading")
 
 
 def reproducing(

@@ -45,7 +45,11 @@ def build(subject: Subject) -> Report:
         *own["introduction"],
         *front.given_sections(subject.cover),
         *own["measurements"],
-        submitted_section(subject.comparison, _letter(subject, views[0]), marks.corrected(subject)),
+        submitted_section(
+            subject.comparison,
+            _letter(subject, views[0]),
+            marks.corrected(subject.cover, subject.comparison),
+        ),
         *analysis.sections(subject, views),
         *evaluated,
         *capabilities.sections(subject, measurands),
@@ -56,7 +60,9 @@ def build(subject: Subject) -> Report:
     ]
     cover = front.with_years(subject.cover, subject.comparison)
     title_block = front.front(cover, [abstract.outcome(subject, views)])
-    return Report(title_block, numbered(marks.explained(sections, subject), about.references))
+    return Report(
+        title_block, numbered(marks.explained(sections, subject.comparison), about.references)
+    )
 
 
 def _graphs_apart(sections: list[Section]) -> tuple[list[Section], list[Section]]:
@@ -114,9 +120,11 @@ def one_page(subject: Subject, name: str) -> list[Section]:
         sections.append(Section("All measurands", [values, *overall_figures(subject, paged=False)]))
     rows = subject.comparison.measurands[name]
     table = submitted.table_of(
-        rows, letter=_letter(subject, view), corrected=marks.corrected(subject)
+        rows,
+        letter=_letter(subject, view),
+        corrected=marks.corrected(subject.cover, subject.comparison),
     )
     alone = replace(subject, result=replace(subject.result, measurands=[view.measurand]))
     sections.append(Section(_SUBMITTED, [_introduction(rows), table]))
     sections += analysis.sections(alone, [view])
-    return numbered(marks.explained([*sections, *closing.appendices(subject)], subject))
+    return numbered(marks.explained([*sections, *closing.appendices(subject)], subject.comparison))

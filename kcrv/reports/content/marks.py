@@ -1,36 +1,30 @@
 """The results that were corrected, and the notes that explain a table's marks."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from kcrv.model.comparison import Comparison
+from kcrv.model.measurement import CORRECTED_CELL
 from kcrv.model.prose import Text, joined, listed, rich
-from kcrv.reports.structure import Block, Section, Subject, Table
+from kcrv.reports.structure import Block, Cover, Section, Table
 from kcrv.reports.tables.submitted import CORRECTED, Keys
 
 
-def corrected(subject: Subject) -> Keys:
-    return frozenset((*subject.cover.corrected, *_in_cells(subject.comparison)))
+def corrected(cover: Cover, comparison: Comparison) -> Keys:
+    """In the registry, or in the cells of the file."""
+    rows = comparison.rows if comparison.origin and comparison.origin.corrected else ()
+    in_cells = (row.key for row in rows if CORRECTED_CELL in (row.typed or ()))
+    return frozenset((*cover.corrected, *in_cells))
 
 
-def _in_cells(comparison: Comparison) -> Iterator[tuple[str, ...]]:
-    """Those that hold the new text of a cell. Where several do, the one in that cell's row."""
-    for each in comparison.origin.recipe.get("corrections", ()) if comparison.origin else ():
-        number = int(re.sub("[A-Z]", "", each["cell"]))
-        having = [row for row in comparison.rows if each["now"] in (row.typed or {}).values()]
-        if having[1:]:
-            having = [r for r in having if (r.sheet, r.row) == (each.get("sheet"), number)]
-        yield from (row.key for row in having if each["now"])
-
-
-def explained(sections: Sequence[Section], subject: Subject) -> list[Section]:
+def explained(sections: Sequence[Section], comparison: Comparison) -> list[Section]:
     """Each table that has a mark ends its caption with a note on it."""
-    rows, keys = subject.comparison.rows, {each.key for each in sections}
+    rows, keys = comparison.rows, {each.key for each in sections}
     notes = " ".join(dict.fromkeys(note for row in rows for note in row.notes))
     labs = {row.lab for row in rows}
-    typed = sorted(lab for lab in labs if not lab[-1:].isalnum() and f"note on {lab!r}" in notes)
+    typed = sorted(lab for lab in labs if f"note on {lab!r}" in notes)
     places = [f"@{key}@" for key in ("corrections", "reading") if key in keys]
+    remarks = rich("@remarks@") if "remarks" in keys else "the remarks on the methods"
 
     def of_block(block: Block, panels: Sequence[Table]) -> Block:
         if not isinstance(block, Table) or block.continues or not block.key[:1].isalpha():
@@ -42,8 +36,8 @@ def explained(sections: Sequence[Section], subject: Subject) -> list[Section]:
             where = f", as told in {listed(places)}" if places else ""
             said.append(rich(f"A double dagger marks a result that was corrected{where}."))
         if marked := [lab for lab in typed if any(lab in cell for cell in cells)]:
-            text = "The note to {labs}, from the submitted table, is in @remarks@."
-            said.append(rich(text, labs=listed(marked)))
+            text = "The note to {labs}, from the submitted table, is in {remarks}."
+            said.append(rich(text, labs=listed(marked), remarks=remarks))
         return replace(block, caption=joined([block.caption, *said])) if said else block
 
     found = []

@@ -14,7 +14,7 @@ from kcrv.model.prose import Rich, Run, Text, joined, listed, rich
 from kcrv.model.result import Provenance, Reference
 from kcrv.reports import columns, own_sections
 from kcrv.reports.about import About
-from kcrv.reports.content import closing, front, wording
+from kcrv.reports.content import closing, front, marks, wording
 from kcrv.reports.content.document import submitted_section
 from kcrv.reports.drawing import degrees, plane
 from kcrv.reports.kinds.kind import KCRV
@@ -84,11 +84,12 @@ def report(found: SideBySide, comparison: Comparison, cover: Cover, command: str
         *own["introduction"],
         *front.given_sections(cover),
         *own["measurements"],
-        submitted_section(comparison),
+        submitted_section(comparison, corrected=marks.corrected(cover, comparison)),
         Section("Methods", list(map(Paragraph, methods)), key="analysis"),
         *sections(SideBySide(found.measurands, {}), "report"),
         *own["conclusions"],
         *own["appendices"],
+        *closing.reading(comparison.origin),
         closing.reproducing(command, "the same file", provenance, notes),
     ]
     depending = dict.fromkeys(lab.lab for m in found.measurands for lab in m.labs if lab.depends)
@@ -99,7 +100,8 @@ def report(found: SideBySide, comparison: Comparison, cover: Cover, command: str
         f"This report evaluates the results of {len({row.lab for row in comparison.rows})}"
         f" laboratories by {len(used)} methods, to help in choosing the {KCRV}. {which}"
     )
-    return Report(front.front(cover, [outcome]), numbered(parts, about.references))
+    title_block = front.front(front.with_years(cover, comparison), [outcome])
+    return Report(title_block, numbered(marks.explained(parts, comparison), about.references))
 
 
 def choose_figure(found: SideBySide, name: str | None) -> Figure:

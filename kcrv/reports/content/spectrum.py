@@ -48,7 +48,7 @@ class Spectrum:
             yield from parts[0].before_many(parts, self._axis, scale)
         weights, where = list(self._weights()), ""
         if any(view.kind.has_weights() for view in self._views):
-            where = ", and @weights@ the weights" if weights else ", and the workbook the weights"
+            where = ", and @shares@ the weights" if weights else ", and the workbook the weights"
         text = rich(f"@kcrvs@ gives the outcome for each measurand{where}.")
         yield Paragraph(joined([text, verdicts.of_many(self._views, self._subject.result.pooled)]))
         yield from (self.reference_values(), *weights)
@@ -66,7 +66,7 @@ class Spectrum:
         if cells:
             caption = rich("The weight $w_i$ of each result in the reference value.")
             names = [each.name for each in self._measurands]
-            yield from by_laboratory(caption, "weights", self._axis, names, cells, ["$w_i$"])
+            yield from by_laboratory(caption, "shares", self._axis, names, cells, ["$w_i$"])
 
     def reference_values(self) -> Table:
         scales, kind = self._scales(), self._views[0].kind

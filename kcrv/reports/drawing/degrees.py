@@ -29,6 +29,7 @@ KINDS = {
     "regional, discrepant": ("^", VERMILION, True),
     "regional, expired": ("s", GREY, True),
 }
+OTHER_UNIT = " The axis is not as the pilot set it, since this graph is in another unit."
 
 
 class Graph(NamedTuple):
@@ -138,7 +139,7 @@ def of_degrees(labels: Sequence[str], points: Sequence[Point], notation: Notatio
     window = Window(*ends) if ends else window_for(points, [0])
     said = note(window, points)
     if notation.axis and not ends:
-        said += " The axis is not as the pilot set it, since this graph is in another unit."
+        said += OTHER_UNIT
     return Graph(labels, points, window, said)
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from markdown_it.token import Token
     from markdown_it.tree import SyntaxTreeNode as Node
 
-_CAPTION = re.compile(r"(?:Table)?: +")
+_CAPTION = re.compile(r"Table: +")
 _NUMBER = re.compile(r"[-−+±<> ]*[0-9][0-9.,() \u00a0]*(?:[eE][-−+]?[0-9]+)?[*†‡]?|[-–—]?")
 _CELL_BORDER = re.compile(r"(?<!\\)\|")
 _MOST_COLUMNS, _MOST_CELLS, _DEEPEST = 20, 5000, 4
@@ -63,13 +63,12 @@ class Reader:
 
         nodes, found = parsed(self._text).children, [Section(usual_title, [])]
         ranks = sorted({each.tag for each in nodes if each.type == "heading"})[:2]
-        captions = _captions(nodes)
-        for node in (each for each in nodes if each not in captions.values()):
+        for node in nodes:
             with self._at(node):
                 if node.type == "heading" and node.tag in ranks:
                     found.append(self._section(node, 1 + ranks.index(node.tag)))
                 else:
-                    found[-1].blocks.extend(self._blocks(node, 0, captions.get(node)))
+                    found[-1].blocks.extend(self._blocks(node, 0))
         is_needed = found[0].blocks or (found[1:] and found[1].level == 2)
         return found if is_needed else found[1:]
 
@@ -79,10 +78,14 @@ class Reader:
             raise InputError(say("heading-not-plain"))
         return Section(str(title), [], level, key=key)
 
-    def _blocks(self, node: "Node", depth: int, caption: "Node | None" = None) -> list[Block]:
+    def _blocks(self, node: "Node", depth: int) -> list[Block]:
         if depth > _DEEPEST:
             raise InputError(say("list-too-deep", limit=_DEEPEST))
         match node.type:
+            case "paragraph" if _is_caption(node):
+                if not _is_table(node.next_sibling):  # below one, it could pass for the next's
+                    raise InputError(say("caption-without-table"))
+                return []
             case "paragraph":
                 return [self._paragraph(_tokens(node), depth)]
             case "heading":
@@ -95,9 +98,11 @@ class Reader:
             case "fence":
                 return [Command(node.content.rstrip())]
             case "table":
-                return [self._table(node, caption)]
+                return [self._table(node)]
             case "bullet_list" | "ordered_list":
                 return list(self._items(node, depth + 1))
+        if re.match(r" *> *[-−+]?[0-9]", self._lines[self._line]):
+            raise InputError(say("quotation-or-sign"))
         return self._inside(node, depth + 1)  # a quotation, or a rule
 
     def _inside(self, node: "Node", depth: int) -> list[Block]:
@@ -121,11 +126,6 @@ class Reader:
     def _paragraph(self, tokens: Sequence["Token"], depth: int) -> Block:
         if tokens and tokens[0].type == "image":
             return self._figure(*tokens)
-        if any(each.type == "text" and "$$" in each.content for each in tokens):
-            raise InputError(say("formula-not-closed"))
-        typed = "".join(each.markup or each.content for each in tokens if "text" in each.type)
-        if re.search(r"\\\(|\\\[[^\]]*[=^_]", typed):
-            raise InputError(say("formula-in-brackets"))
         text, key = self._labelled(tokens)
         if key or any(each.type == "text" and "{#" in each.content for each in tokens):
             raise InputError(say("stray-name"))
@@ -146,10 +146,10 @@ class Reader:
             raise InputError(say("figure-without-caption", name=name))
         return Figure(name, caption, None, key=key or outer_key)
 
-    def _table(self, node: "Node", caption: "Node | None") -> Table:
+    def _table(self, node: "Node") -> Table:
         text: Text = ""
         key = ""
-        if caption:
+        if (caption := node.previous_sibling) and _is_caption(caption):
             first, *others = _tokens(caption)
             words = _CAPTION.sub("", first.content, count=1)
             text, key = self._labelled([first.copy(content=words), *others])
@@ -208,13 +208,9 @@ def _is_all(text: Rich, bold: bool = False) -> bool:
     return all(isinstance(p, Run) and p == Run(p.text, bold=bold) for p in text.pieces)
 
 
-def _captions(nodes: Sequence["Node"]) -> dict["Node", "Node"]:
-    """By their tables. A caption stands before its table, or else after it."""
-    found: dict[Node, Node] = {}
-    for node in nodes:
-        if node.type == "paragraph" and _CAPTION.match(node.children[0].content):
-            beside = (node.next_sibling, node.previous_sibling)
-            tables = [each for each in beside if each and each.type == "table"]
-            if table := next((each for each in tables if each not in found), None):
-                found[table] = node
-    return found
+def _is_caption(node: "Node | None") -> bool:
+    return bool(node and node.type == "paragraph" and _CAPTION.match(node.children[0].content))
+
+
+def _is_table(node: "Node | None") -> bool:
+    return bool(node and node.type == "table")

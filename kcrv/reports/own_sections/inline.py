@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from kcrv.model.errors import InputError
@@ -24,7 +25,7 @@ BUILT_IN = {
 }
 KEY = r"[A-Za-z](?:[\w:-]*\w)?"
 # Not the @ of an address.
-_MARKS = re.compile(rf"(?<![\w.])@({KEY})|\[([0-9]{{1,3}})\]")
+_MARKS = re.compile(rf"(?<![\w.])@({KEY})|\[((?:[1-9][0-9]{{0,2}} ?[-–,] ?)*[1-9][0-9]{{0,2}})\]")
 
 
 @dataclass
@@ -55,13 +56,15 @@ class Names:
 
 
 def checked(latex: str) -> str:
-    latex = " ".join(latex.split())
+    # The converter would drop the space after \% in a text.
+    latex = re.sub(r"(\\[%&#_]) ", r"\1{} ", " ".join(latex.split()))
     if not translated(latex, TYPST):
         raise InputError(say("empty-formula"))
     return latex
 
 
 def pieces_in(tokens: Sequence["Token"], names: Names) -> Iterator[Piece]:
+    _refuse_missed_formulas(tokens)
     style, address = Run(""), ""
     for token in tokens:
         match token.type:
@@ -81,6 +84,24 @@ def pieces_in(tokens: Sequence["Token"], names: Names) -> Iterator[Piece]:
                 yield _piece(token, style)
 
 
+def _refuse_missed_formulas(tokens: Sequence["Token"]) -> None:
+    """Set as text, they would lose their backslashes."""
+    typed = "".join(each.markup or each.content for each in tokens if "text" in each.type)
+    if "$$" in typed:
+        raise InputError(say("formula-not-closed"))
+    if re.search(r"\\\(|\\\[[^\]]*[=^_]", typed):
+        raise InputError(say("formula-in-brackets"))
+    if re.search(r"(?<!\\)\$[^$]*[\\^_=][^$]*(?<!\\)\$", typed):
+        raise InputError(say("formula-with-spaces"))
+    for formula, after in pairwise(tokens):
+        if (
+            formula.type == "math_inline"
+            and formula.content[0].isdigit()
+            and after.content[:1].isdigit()
+        ):
+            raise InputError(say("formula-or-price"))
+
+
 def _piece(token: "Token", style: Run) -> Piece:
     match token.type:
         case "code_inline":
@@ -98,6 +119,9 @@ def _with_marks(text: str, style: Run, names: Names) -> Iterator[Piece]:
     end = 0
     for found in _MARKS.finditer(text):
         yield replace(style, text=text[end : found.start()])
-        yield names.mention(found[1]) if found[1] else names.citation(int(found[2]))
+        if found[1]:
+            yield names.mention(found[1])
+        for each in re.findall("[0-9]+|[-–,]", found[2] or ""):  # [1, 2] becomes [1], [2]
+            yield names.citation(int(each)) if each.isdigit() else Run(", " if each == "," else "–")
         end = found.end()
     yield replace(style, text=text[end:])

@@ -6,7 +6,14 @@ import re
 from collections.abc import Callable, Sequence
 
 from kcrv.model.errors import InputError
-from kcrv.model.measurement import MEASURAND_HEADER, RELATIVE_PARTS, SECOND, TAGS, Measurement
+from kcrv.model.measurement import (
+    CORRECTED_CELL,
+    MEASURAND_HEADER,
+    RELATIVE_PARTS,
+    SECOND,
+    TAGS,
+    Measurement,
+)
 
 Cells = list[list[str]]
 
@@ -70,7 +77,8 @@ def _joined(columns: dict[str, list[str]]) -> Cells:
 
 def _as_typed(rows: Sequence[Measurement]) -> dict[str, list[str]]:
     keys = dict.fromkeys(key for row in rows for key, text in (row.typed or {}).items() if text)
-    keys.pop(MEASURAND_HEADER, None)
+    for note in (MEASURAND_HEADER, CORRECTED_CELL):
+        keys.pop(note, None)
     return {_header(key): [(row.typed or {}).get(key, "") for row in rows] for key in keys}
 
 

@@ -301,11 +301,12 @@ def _record_correction(context: ActionContext, action: "Submit", checked: Checke
         said = f"{kind} {lab}'s results: {'; '.join(found[:_CHANGES_LISTED])}{more}"
         if context.dossier.ratios is not None and not is_published:
             said += ". This was after the unnamed ratios had been released"
+        keys = corrections.altered(checked.before, [r for r in checked.rows if r.lab == owner])
         if context.dossier.series and context.dossier.is_in_draft:  # of another edition
             waiting = context.dossier.series.waiting[lab]
             waiting.corrections.append(f"{context.now:%Y-%m-%d}. {said}. {reason}")
+            waiting.corrected += keys
         else:
-            keys = corrections.altered(checked.before, [r for r in checked.rows if r.lab == owner])
             context.add_to_appendix(f"{said}. {reason}", lab, owner, corrected=keys)
         if not is_own:
             context.tell([lab], "The pilot has changed your results", f"{said}. {reason}")

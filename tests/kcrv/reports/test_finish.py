@@ -10,11 +10,12 @@ from python_calamine import CalamineWorkbook
 
 import kcrv
 from kcrv.reports.about import as_about
+from kcrv.reports.content import side_by_side_tables
 from kcrv.reports.content.document import build
 from kcrv.reports.figures import choose_figure
 from kcrv.reports.formats import render
 from kcrv.reports.renderers.picture import drawn
-from kcrv.reports.structure import Cover, Figure, Subject, Table
+from kcrv.reports.structure import Cover, Figure, Paragraph, Subject, Table
 from testbed.tables import LAMPS, REFLECTION, REGIONAL, VOLUME, spectrum
 
 NINE = "".join(f"L{n},{100 + n % 3 - 1},1,202{n % 3 + 1}-05-01\n" for n in range(9))
@@ -128,6 +129,30 @@ def test_only_the_corrected_value_is_marked(source, cell):
     assert re.search(
         "A double dagger marks .* corrected, as told in Appendix", str(submitted.caption)
     )
+
+
+@pytest.mark.parametrize(
+    ("source", "cell", "marked"),
+    [
+        ("lab,value,u,include\nA,2,1,1\nB,2.1,0.2,0\nC,1.9,0.3,1", "D3=1", []),
+        ("lab,A,B,C\nvalue,11,1.1,1.2\nu,0.2,0.2,0.3", "B2=1.1", ["A"]),
+        ("lab,A,B,C\nvalue,1.0,1.1,1.2\nu,0.2,0.02,0.3", "C3=0.2", ["B"]),
+        ("measurand,A,u(A),B,u(B)\nx,1.0,0.02,1.1,0.2\ny,2.0,0.1,2.1,0.1", "C2=0.2", ["x"]),
+    ],
+)
+def test_a_mark_follows_its_cell_in_any_layout(source, cell, marked):
+    found = subject(source.encode(), reading={"cells": [cell]})
+    side_by_side = kcrv.compare(found.comparison, trials=2000)
+    compared = side_by_side_tables.report(side_by_side, found.comparison, found.cover, "kcrv")
+    for report in (build(found), compared):
+        (rows,) = (s.blocks[1].rows for s in report.sections if s.title.startswith("Results of"))
+        assert [row[0] for row in rows for each in row if "‡" in each] == marked
+
+
+def test_the_weights_are_not_mistaken_for_those_that_were_agreed():
+    found = subject(TWO.encode(), "linear-pool", weights={"L0": 3}, trials=2000)
+    said = " ".join(str(each.text) for each in blocks(found, Paragraph))
+    assert f"Table\u00a0{table(found, 'The weight w_i of each').number} the weights" in said
 
 
 def test_every_mark_has_its_note_and_no_note_lacks_its_mark():

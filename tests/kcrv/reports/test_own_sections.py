@@ -161,6 +161,11 @@ def test_without_the_matrix_a_mention_of_it_names_the_workbook():
         ("From $5 to $6.", "From $5 to $6."),
         ("Ask pilot@example.org, \\@once.", "Ask pilot@example.org, @once."),
         ("In \\[1] and [0, 1].", "In [1] and [0, 1]."),
+        (
+            "1.2*10^-6 or 3.4*10^-6, 2*a*b, (a)*(b)*(c)",
+            "1.2*10^-6 or 3.4*10^-6, 2*a*b, (a)*(b)*(c)",
+        ),
+        ("*u*(*x*) is **bold**", "u(x) is bold"),
         ("[note]: kept", "[note]: kept"),
         ("    Indented,\r\nfrom Word.", "Indented, from Word."),
         ("[The KCDB](https://example.org/@a)", "The KCDB (https://example.org/@a)"),
@@ -200,7 +205,12 @@ def test_their_text_never_runs(format):
         ("| a | b |\n|---|\n| 1 | 2 |", "as many cells as its headers"),
         ("So \\(x_i\\) is.", "between dollar signs"),
         ("\\[ y = x^2 \\]", "between dollar signs"),
-        ("Table: Alone {#t}", "stands beside its table"),
+        ("Alone {#t}", "belongs at the end of a heading"),
+        ("|a|\n|-|\n\nTable: One\n\n|b|\n|-|\n\nTable: Two", "line 9: a caption must stand before"),
+        ("> 5 mg were rejected.", "If you mean the sign"),
+        ("It is $ u\\,\\% $.", "no space between a formula"),
+        ("From $5 to US$10.", "two dollar signs make a formula"),
+        ("As in [1, 2].", "cites a reference"),
         ("> " * 9 + "deep", "at most 4 levels"),
         ("|a" * 21 + "|\n" + "|---" * 21 + "|", "at most 20 columns"),
     ],
@@ -211,7 +221,13 @@ def test_a_fault_has_its_place_and_cause(text, cause):
 
 
 def test_a_decimal_comma_stays_within_its_number():
-    assert "1,5" in text_of(render(subject(introduction="$1{,}5$"), "pdf"), "pdf")
+    text = text_of(render(subject(introduction=r"$1{,}5 \text{ in 5 \% of it}$"), "pdf"), "pdf")
+    assert "1,5 in 5 % of it" in text
+
+
+def test_several_references_are_cited_at_once():
+    (paragraph,) = blocks_of("See [1,2] and [1-3].", references=list("ABC"))
+    assert str(paragraph.text) == "See [1], [2] and [1]–[3]."
 
 
 def test_all_faults_come_at_once():
@@ -291,6 +307,7 @@ def test_a_file_names_its_texts_and_figures(folder):
         (r'conclusions = "At $2 \times 3$."', r"line 1: .*\\times loses its first letter"),
         ('\nconclusions = """$$\n\\nu = \\beta\n$$"""', "line 2: .*three single quotes"),
         (r'conclusions = "At $\mu$."', "line 1.*three single quotes"),
+        ('axis = "-1 to 1 000 µl"', "a negative and a positive end"),
         ('axis = "5 to 10"', "a negative and a positive end"),
         ('axis = "-0,5 to 0,5"', "with a decimal point"),
     ],
@@ -315,6 +332,10 @@ def test_a_photograph_is_turned_upright_and_loses_its_other_data():
     assert Image.open(io.BytesIO(found.content)).size == (1200, 2400)
     assert b"cameras" not in found.content
     assert base64.b64encode(found.content) in found.as_svg()
+
+
+def test_a_picture_has_a_size_whatever_resolution_it_claims():
+    assert image_of("a.png", picture(dpi=(5e7, 5e7))).width == 72 * 240 / 1200
 
 
 def test_a_picture_that_would_fill_the_memory_is_refused():

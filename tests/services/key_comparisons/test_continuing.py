@@ -305,6 +305,16 @@ def test_a_result_can_be_corrected_until_its_draft_and_is_withdrawn_alone(series
     assert "731.41" not in public.get(f"/api/v1/registry/{series.id}").text
 
 
+def test_a_correction_during_another_editions_draft_is_marked_in_its_own(series, public):
+    series.send("NIM", 10, 0.1)
+    series.issue()
+    series.send("NPL", 101, 0.1, "2020")
+    series.send("NPL", 10.1, 0.1, "2020", who="pilot", reason="A slip.")
+    series.publish()
+    series.publish()
+    assert "10.1‡" in public.get(f"/api/v1/registry/{series.id}/report").text
+
+
 def test_an_abandoned_edition_publishes_nothing_and_the_comparison_goes_on(series, public):
     series.send("NPL", 11, 0.1, "2021", budget="a-secret")
     series.issue()

@@ -47,7 +47,7 @@ def render(subject: Subject) -> bytes:
         if not submitted.is_printed(subject.comparison):
             sheets.add_table("As submitted", submitted.table_of(subject.comparison.rows))
         live_calculation.add_sheet(book, subject, sheets.bold)
-        if subject.cover.doe_unit:
+        if subject.cover.doe_unit and any(each.unilateral for each in measurands):
             sheets.add_degrees(views_of(subject))
         for name, table in record_tables(subject).items():
             sheets.add(name, table, {each.name: each.unit for each in measurands})
