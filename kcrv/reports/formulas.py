@@ -5,10 +5,10 @@ A formula may be a user's. So only known constructs pass, and any other characte
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from html import escape
 from itertools import islice
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError, fromstring, tostring
-from xml.sax.saxutils import escape
 
 from math_core import LatexError, LatexToMathML
 
@@ -134,7 +134,7 @@ def _row(nodes: Sequence[Element], notation: Notation, depth: int) -> str:
             both = zip(rows, parts, strict=True)
             rows = [row + notation["nothing"] * _is_blank(part) for row, part in both]
         codes = "".join(f"\\u{{{ord(each):x}}}" for each in text)
-        written += notation[name].format(*rows, text=text, typst=codes, xml=escape(text))
+        written += notation[name].format(*rows, text=text, typst=codes, xml=escape(text, False))
     return written
 
 

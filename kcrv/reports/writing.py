@@ -13,13 +13,15 @@ from kcrv.model.errors import Fault, InputError
 from kcrv.model.messages import say
 from kcrv.model.result import Result
 from kcrv.readers import Source, as_comparison
-from kcrv.reports import formats, own_sections
+from kcrv.reports import formats
 from kcrv.reports.about import About, as_about
 from kcrv.reports.structure import Cover, Subject
 
 
 def checked_about(given: Mapping[str, Any] | str | PathLike[str] | None) -> About:
     """With every fault of its sections and figures, also for a format that shows none."""
+    from kcrv.reports import own_sections  # the command starts faster without it
+
     about = as_about(given)
     own_sections.with_figures(about)
     return about

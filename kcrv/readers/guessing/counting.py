@@ -14,16 +14,17 @@ from kcrv.readers.headers import vocabulary
 from kcrv.readers.headers.grammar import name_in
 from kcrv.readers.layout import lines
 from kcrv.readers.layout.captions import statements_in, text_of
+from kcrv.readers.patterns import lazy
 from kcrv.readers.reading import Reading
 from kcrv.readers.roles import NUMERIC
 from kcrv.readers.values import remarks
 from kcrv.readers.values.remarks import Verdict
 from kcrv.readers.values.words import is_absent
 
-_MAY_END_IN_MARK = re.compile(r"[0-9)]\s*[^\x00-\x7f]\W*$|\*\W*$|[)\]]$").search
-_OF_A_METHOD = re.compile("method|techni|instrument|verfahren|méthode", re.IGNORECASE)
-_WEIGHT = re.compile(r"(?:normali[sz]ed |relative )?weight(?:s|ing factor)?(?: w_?i?)?|w_?i", re.I)
-_IS_OUT = re.compile("withdr|zurückgez|retir|exclu|outlier", re.IGNORECASE).search
+_MAY_END_IN_MARK = lazy(r"[0-9)]\s*[^\x00-\x7f]\W*$|\*\W*$|[)\]]$").search
+_OF_A_METHOD = lazy("method|techni|instrument|verfahren|méthode", re.IGNORECASE)
+_WEIGHT = lazy(r"(?:normali[sz]ed |relative )?weight(?:s|ing factor)?(?: w_?i?)?|w_?i", re.I)
+_IS_OUT = lazy("withdr|zurückgez|retir|exclu|outlier", re.IGNORECASE).search
 
 
 class _Remark(NamedTuple):

@@ -12,6 +12,7 @@ from kcrv.readers.block import Content
 from kcrv.readers.grid import PLAIN, Look, Place, Row
 from kcrv.readers.guessing.entries import Entries
 from kcrv.readers.layout.captions import statements_in, text_of
+from kcrv.readers.patterns import lazy
 from kcrv.readers.table import Table
 from kcrv.readers.values import remarks
 from kcrv.readers.values.remarks import Verdict
@@ -27,15 +28,15 @@ _STYLE = (
     r"|cursiva|resaltad\w+|corsivo|grassetto|курсив\w*|жирн\w+|выделен\w*"
     r"|\w*(?:[灰红赤黄绿緑蓝青]色|斜体|粗体|太字|網掛け|회색)\w*"
 )
-_ANY_LOOK = re.compile(rf"\b(?:{_COLOUR}|{_STYLE})\b", re.IGNORECASE)
+_ANY_LOOK = lazy(rf"\b(?:{_COLOUR}|{_STYLE})\b", re.IGNORECASE)
 # A colour alone may be that of a laser or a filter.
-_SURELY_A_LOOK = re.compile(
+_SURELY_A_LOOK = lazy(
     rf"\b(?:{_STYLE}|(?:in|en|marked|shown|printed) (?:light |dark )?(?:{_COLOUR})(?! light)"
     rf"|(?:{_COLOUR})(?= ?[:=]| (?:cells?|rows?|values?|results?|entries|fill|background|text"
     r"|font|type)\b))\b",
     re.IGNORECASE,
 )
-_OF_NO_CONSEQUENCE = re.compile(
+_OF_NO_CONSEQUENCE = lazy(
     r"\b(?:pilot\w*|co-?ordinat\w+|linking|revised|corrected|updated|inputs?|formulas?|locked)\b",
     re.IGNORECASE,
 )

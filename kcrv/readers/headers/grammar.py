@@ -8,6 +8,7 @@ from functools import lru_cache
 from kcrv.readers.block import Meaning
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.symbols import SURELY_A_UNIT, is_symbol_over_unit
+from kcrv.readers.patterns import lazy
 from kcrv.readers.roles import UNCERTAINTIES
 from kcrv.readers.values import remarks, units
 from kcrv.readers.values.coverage_words import without_coverage
@@ -15,17 +16,17 @@ from kcrv.readers.values.coverage_words import without_coverage
 _LONGEST = 200
 #: The full-width signs of East Asian text.
 NARROW = str.maketrans("（）［］：，；＝％／", "()[]:,;=%/")
-_AFTER_IDEOGRAPH = re.compile(r"(?<=[\u3040-\u9fff\uac00-\ud7af])(?=[uU](?![A-Za-z]{2}))")
+_AFTER_IDEOGRAPH = lazy(r"(?<=[\u3040-\u9fff\uac00-\ud7af])(?=[uU](?![A-Za-z]{2}))")
 _TEN = r"(?:10\s*\^\s*[({]?[-−+]?[0-9]{1,2}[)}]?|10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+|10[-−][0-9]{1,2}|1e[-+]?[0-9]+)"
-_TIMES_HUNDRED = re.compile(r"(1000?) ?(?:[×x·*] ?|(?=[uU]))(\D.*)|(.*\D) ?[×x·*] ?(1000?)")
-_LEADING_SCALE = re.compile(rf"({_TEN})\s*[×x·*]?\s*(\D.*)", re.IGNORECASE)
-_BEFORE_UNIT = re.compile(r"\s+(?:in|en|as)\s+(?:units of\s+)?|\s*[/,:]\s*|\s*(?=[(\[×%‰])|[\s_]+")
-_BRACKET = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
-_QUOTIENT = re.compile(rf"(?<=[\w)]) ?/ ?\|?{words.X}(?:_i)?\|?(?!\w)|\((\w+)\) ?/ ?\1(?!\w)")
+_TIMES_HUNDRED = lazy(r"(1000?) ?(?:[×x·*] ?|(?=[uU]))(\D.*)|(.*\D) ?[×x·*] ?(1000?)")
+_LEADING_SCALE = lazy(rf"({_TEN})\s*[×x·*]?\s*(\D.*)", re.IGNORECASE)
+_BEFORE_UNIT = lazy(r"\s+(?:in|en|as)\s+(?:units of\s+)?|\s*[/,:]\s*|\s*(?=[(\[×%‰])|[\s_]+")
+_BRACKET = lazy(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
+_QUOTIENT = lazy(rf"(?<=[\w)]) ?/ ?\|?{words.X}(?:_i)?\|?(?!\w)|\((\w+)\) ?/ ?\1(?!\w)")
 #: The A of u_A / µV is no ampere, nor the B of type B / mg a bel.
-_PART_IN_A_UNIT = re.compile(r"(?:(?<!\w)[uU]_|(?i:t[yi]p[eo]?)[ _])[AB] ?/|(?<!\w)[uU] [AB] / ")
+_PART_IN_A_UNIT = lazy(r"(?:(?<!\w)[uU]_|(?i:t[yi]p[eo]?)[ _])[AB] ?/|(?<!\w)[uU] [AB] / ")
 _OF_AMPERE = ("A/W", "A/A", "A/m", "A/lx")
-_SYMBOL = re.compile(r"(?<!\w)([uU])(?![^\W_]{9})")
+_SYMBOL = lazy(r"(?<!\w)([uU])(?![^\W_]{9})")
 
 
 @lru_cache(maxsize=16384)

@@ -2,11 +2,12 @@
 
 import re
 
+from kcrv.readers.patterns import lazy
 from kcrv.readers.values import units
 
-_QUOTIENT = re.compile(r"([A-Za-z]{1,2})( ?/ ?)(.+)")
+_QUOTIENT = lazy(r"([A-Za-z]{1,2})( ?/ ?)(.+)")
 #: These are units even as a whole header. The others below are so only after a name.
-SURELY_A_UNIT = re.compile(r"g/(?!\(|.?Gal|.?m\b).+|[mLl]/(?:s|min|h)\b.*|[AV]/W|V/Pa")
+SURELY_A_UNIT = lazy(r"g/(?!\(|.?Gal|.?m\b).+|[mLl]/(?:s|min|h)\b.*|[AV]/W|V/Pa")
 #: For each letter that is a unit: what that unit is usually divided by.
 _AS_UNIT = {
     "A": "A|.?W|.?V|c?m|.?lx|lm|.?Gy|K",

@@ -3,6 +3,7 @@
 import re
 
 from kcrv.model.measurement import RELATIVE_PARTS
+from kcrv.readers.patterns import lazy
 
 #: Roles that tell what a column is, and so that it is not used: a reference value or a degree of
 #: equivalence, a score or a weight, a count, a standard deviation, and one side of an interval.
@@ -62,7 +63,7 @@ SUBSCRIPTS = {
 
 
 def _words(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<!\w)(?:{pattern})(?!\w)", re.IGNORECASE)
+    return lazy(rf"(?<!\w)(?:{pattern})(?!\w)", re.IGNORECASE)
 
 
 UNCERTAINTY = _words(
@@ -94,7 +95,7 @@ PARTS = {
 #: Headers that are not read by themselves, and that tell which answers can be right.
 A_PART = _words(r"(?:u|d|err|[±δΔσ])? ?(?:stat|syst?)\w*|random|rand")
 ONE_SOURCE = _words(r"repeat\w*|wiederhol\w*|répétab\w*|(?:in)?stab\w*|(?:in)?homogen\w*|drift")
-AN_ERROR = re.compile(r"se|sd|err|sig|std", re.IGNORECASE)
+AN_ERROR = lazy(r"se|sd|err|sig|std", re.IGNORECASE)
 A_SQUARE = _words(r"var|vi|varian[cz]\w*|(?:se|sem|sd|s|u|uc|σ|sigma) ?(?:2|²|\^2|sq\w*)")
 
 REFERENCE = r"[ks]crv|crv|rv|ref(?:erence)?[ .]*(?:val\w*)|referenzwert|[xy] ?ref|consensus"
@@ -190,8 +191,8 @@ CONNECTORS = (
     r"|measured|measurements?|mesur[ée]e?|mesure|medici[óo]n|medid[oa]|associated|total|overall"
     r"|abs|absolute|declared|claimed|quoted|estimated|assigned|own|i|j|c|x|xi|y|yi|values?|results?"
 )
-CONNECTOR = re.compile(CONNECTORS, re.IGNORECASE)
-GENERIC = re.compile(
+CONNECTOR = lazy(CONNECTORS, re.IGNORECASE)
+GENERIC = lazy(
     rf"{CONNECTORS}|labs?|laborator\w+|participants?|institutes?|nmis?|s|mean|average|final"
     r"|corrected|revised|at|from|to|a|an|level|confidence|ci|cl|coverage|interval|probability|p"
     r"|approx|about|nominal|gum|used|k|data",

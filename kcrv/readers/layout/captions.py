@@ -12,6 +12,7 @@ from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import NARROW, stray_unit, unbracketed
 from kcrv.readers.layout.choice import is_surely_measurand
 from kcrv.readers.layout.lines import is_title
+from kcrv.readers.patterns import lazy
 from kcrv.readers.table import Table
 from kcrv.readers.values import remarks, units
 from kcrv.readers.values.coverage_words import CONFIDENCE, COVERAGE_FACTOR
@@ -19,42 +20,40 @@ from kcrv.readers.values.coverage_words import CONFIDENCE, COVERAGE_FACTOR
 #: The unit of the values and of the uncertainties; the coverage factor; and what they are called.
 Topic = Literal["unit", "u_unit", "k", "expanded", "standard", "relative", "unclear"]
 
-_CLAUSE_END = re.compile(
+_CLAUSE_END = lazy(
     r"[;]|\.\s|,\s(?![^()]*\))(?!(?:and )?(?:with )?(?:a )?(?:k\b|coverage|expanded|relative))"
     r"|\s[-–—|]\s|\s(?:and|und|et|with|while)\s(?=(?:the |their |its )?(?:\w+ ){0,2}(?:unc|U\b"
     r"|u\b))"
 )
-_ABOUT_UNCERTAINTY = re.compile(
-    rf"{words.UNCERTAINTY.pattern}|(?-i:\b[uU](?:_?c|_?rel)?\b)|±", re.I
-)
-_ABOUT_VALUES = re.compile(
+_ABOUT_UNCERTAINTY = lazy(rf"{words.UNCERTAINTY.pattern}|(?-i:\b[uU](?:_?c|_?rel)?\b)|±", re.I)
+_ABOUT_VALUES = lazy(
     rf"\b(?:values?|results?|x|werte|ergebnisse|valeurs|résultats)\b|{words.DEVIATION.pattern}",
     re.I,
 )
-_ABOUT_OTHERS = re.compile(
+_ABOUT_OTHERS = lazy(
     rf"\b(?:{words.REFERENCE}|doe|equivalence|certified|assigned|mean|median|cmcs?|ambient"
     r"|drift|stability|homogeneity|transfer(?! diff))\b|\bU\([dD]",
     re.IGNORECASE,
 )
-_ABOUT_A_TEST = re.compile(
+_ABOUT_A_TEST = lazy(
     r"\b(?:(?-i:E_?[nN])|outliers?|tested|criteri\w+|thresholds?|scores?|discrepan\w+)\b", re.I
 )
-_MULTIPLIED = re.compile(r"multipl(?!\w* by 10)|\btimes\b|\btwice\b|\b[k2] ?[×x·*] ", re.IGNORECASE)
-_BEFORE_UNIT = re.compile(
+_MULTIPLIED = lazy(r"multipl(?!\w* by 10)|\btimes\b|\btwice\b|\b[k2] ?[×x·*] ", re.IGNORECASE)
+_BEFORE_UNIT = lazy(
     r"\b(?:in|en|as|em)\s+(?:units of\s+)?|\b(?:units?|einheit|unités?|unidad(?:es)?|单位|単位)\b"
     r"(?: of \w+(?: \w+)?)?\s*(?:[:=]|is|are)?\s*|\s/\s*|[(\[]|:\s*|(?=×)|^\s*",
     re.IGNORECASE,
 )
-_RELATIVE = re.compile(
+_RELATIVE = lazy(
     r"\b(?:rel\.|relativ\w*)(?: (?:combined|standard|expanded|measurement"
     rf"|\w+e))* ?(?:{words.UNCERTAINTY.pattern})"
     r"|\b(?:is|are|as|sind|sont)(?: \w+)? relativ|(?:incertitude|incertidumbre)[\w -]* relativ",
     re.IGNORECASE,
 )
 _GOING_ON = ("and", "of", "the", "is", "are", "in", "from", "for", "than", "except", "with")
-_OF_VALUE = re.compile(r"of (?:the )?(?:\w+ )?(?:value|result|reading)", re.IGNORECASE)
-_CONTINUED = re.compile(r"\bcont(?:inued|'?d|\.)|fortsetzung|\bsuite\b", re.IGNORECASE)
-PAGE = re.compile(r"\bpage \d|^\W*\d{1,2}\W*$", re.IGNORECASE)
+_OF_VALUE = lazy(r"of (?:the )?(?:\w+ )?(?:value|result|reading)", re.IGNORECASE)
+_CONTINUED = lazy(r"\bcont(?:inued|'?d|\.)|fortsetzung|\bsuite\b", re.IGNORECASE)
+PAGE = lazy(r"\bpage \d|^\W*\d{1,2}\W*$", re.IGNORECASE)
 
 
 class Statement(NamedTuple):

@@ -8,18 +8,17 @@ from kcrv.readers.block import Block, Column, Content
 from kcrv.readers.headers import vocabulary as words
 from kcrv.readers.headers.grammar import name_in
 from kcrv.readers.layout.owners import Quantity
+from kcrv.readers.patterns import lazy
 from kcrv.readers.roles import STATEMENTS, UNCERTAINTIES
 from kcrv.readers.values import units
 from kcrv.readers.values.numbers import is_figure
 
 T = TypeVar("T")
 
-_MEAN = re.compile(r"\b(?:mean|average|avg|mittel\w*|moyenne|media|promedio)\b|x̄", re.IGNORECASE)
-_ACRONYM = re.compile(
-    r"(?i:lab\w*|nmi|participant)[ _-]?\w{1,3}|[A-Z][A-Za-z]*[A-Z]{2}.*|[A-Z]{3}.*"
-)
-_READING = re.compile(r"\b(?:reading|indicat)", re.IGNORECASE)
-_CHEMICAL = re.compile(
+_MEAN = lazy(r"\b(?:mean|average|avg|mittel\w*|moyenne|media|promedio)\b|x̄", re.IGNORECASE)
+_ACRONYM = lazy(r"(?i:lab\w*|nmi|participant)[ _-]?\w{1,3}|[A-Z][A-Za-z]*[A-Z]{2}.*|[A-Z]{3}.*")
+_READING = lazy(r"\b(?:reading|indicat)", re.IGNORECASE)
+_CHEMICAL = lazy(
     r".*(?:\b(?:PCB|BDE|PAH|DD[TED]|PFO[AS]|CO2?|NO[2x]?|SO2|CH4|N2O?|O[23]|SN)(?:\b|[0-9])).*"
     r"|[A-Z][a-z]?-[0-9]{1,3}m?|[0-9]{1,3}m?[A-Z][a-z]?"
 )

@@ -5,18 +5,19 @@ from collections.abc import Sequence
 
 from kcrv.readers.grid import Row, at, filled
 from kcrv.readers.headers.grammar import meaning_of, unbracketed
+from kcrv.readers.patterns import lazy
 from kcrv.readers.roles import NUMERIC, STATEMENTS
 from kcrv.readers.values import remarks, units, words
 from kcrv.readers.values.numbers import has_own_uncertainty, is_figure
 
 _STATING = {*STATEMENTS, "side"}
-_LABS = re.compile(r"labs?|laborator(?:y|ies)|participants?|institutes?", re.IGNORECASE)
-_UNIT_LABEL = re.compile(r"\W*(?:units?|einheit|unités?|unidad|symbol)\W*", re.IGNORECASE)
+_LABS = lazy(r"labs?|laborator(?:y|ies)|participants?|institutes?", re.IGNORECASE)
+_UNIT_LABEL = lazy(r"\W*(?:units?|einheit|unités?|unidad|symbol)\W*", re.IGNORECASE)
 #: What may stand under the header of the labels, in a further line of the header.
-_UNDER_LABELS = re.compile(
+_UNDER_LABELS = lazy(
     r"\W*(?:[a-z]|(?i:name|code|id|no|acronym|country|nmi|lab\w*|institute|participant))?\W*"
 )
-_KEY = re.compile(
+_KEY = lazy(
     r".*[:=]|(?:units?|k|coverage factor|pilot|date|comparison|title|artefact|measurand|quantity"
     r"|analyte|nominal|table|sample|material|uncertaint)(?:\W.*|y|ies)?",
     re.IGNORECASE,

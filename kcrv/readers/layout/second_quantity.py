@@ -13,13 +13,14 @@ from kcrv.readers.advice import Advice
 from kcrv.readers.block import Block, Column, Content
 from kcrv.readers.grid import shown
 from kcrv.readers.headers.grammar import meaning_of, name_in
+from kcrv.readers.patterns import lazy
 from kcrv.readers.roles import STATEMENTS, UNCERTAINTIES
 from kcrv.readers.table import Table
 
 
 def _word(pattern: str) -> re.Pattern[str]:
     """It may follow a u directly, as in uIm."""
-    return re.compile(rf"(?:(?<![^\W_])|(?<=\bu))(?:{pattern})(?![^\W_])", re.IGNORECASE)
+    return lazy(rf"(?:(?<![^\W_])|(?<=\bu))(?:{pattern})(?![^\W_])", re.IGNORECASE)
 
 
 _REAL = _word(r"real(?:[ _]?(?:part|teil|component))?|re")
@@ -28,7 +29,7 @@ _RESPONSE = _word(r"(?:(?:instrument|analy[sz]er|detector)[ _])?response")
 _REFERENCE = _word(r"reference(?:[ _]value)?")
 _CORRELATION = _word(r"r|rho|ρ|corr(?:elation)?\.?(?:[ _]coeff(?:icient)?\.?)?")
 #: Without the rest of its name, corr. may be a correction, and R a resistance.
-_AMBIGUOUS = re.compile(r"(?i:corr)\b(?!\W*(?i:coeff))|\bR\b")
+_AMBIGUOUS = lazy(r"(?i:corr)\b(?!\W*(?i:coeff))|\bR\b")
 _COVARIANCE = _word(r"cov(?:ariance)?")
 _MAGNITUDE = _word(r"mag(?:nitude)?|modulus|ampl(?:itude)?|abs|betrag|\|.+\|")
 _PHASE = _word(r"phase|angle|arg(?:ument)?|φ|phi|∠.*")

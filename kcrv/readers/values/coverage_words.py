@@ -2,8 +2,10 @@
 
 import re
 
+from kcrv.readers.patterns import lazy
+
 _FACTOR = r"([0-9]{1,2}(?:[.,][0-9]{1,9})?)"
-COVERAGE_FACTOR = re.compile(
+COVERAGE_FACTOR = lazy(
     rf"(?<![^\W_])(?:(?:coverage factor,? (?:of )?)?k\s*[=≈:]\s*{_FACTOR}"
     rf"|coverage factor\W*(?:k\W*)?(?:of |is |was )?{_FACTOR}"
     # Not the K2 of a comparison or of a cylinder.
@@ -11,7 +13,7 @@ COVERAGE_FACTOR = re.compile(
     rf"|([123])[ -]?(?:σ|sigma))(?![0-9])",
     re.IGNORECASE,
 )
-CONFIDENCE = re.compile(
+CONFIDENCE = lazy(
     r"(?:p\s*=\s*0[.,](9)5|(?:p\s*=\s*)?(?<![0-9.,])(?:(9)[059]|68)(?:[.,][0-9]+)?\s*%)"
     r"(?:\s*(?:c\.?[il]\b\.?|(?:level of )?confidence(?: level| interval)?|coverage(?! f)))?",
     re.IGNORECASE,

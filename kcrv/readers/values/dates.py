@@ -6,6 +6,7 @@ from datetime import date, datetime, time
 
 from kcrv.readers.advice import FLAGS, Advice
 from kcrv.readers.grid import shown
+from kcrv.readers.patterns import lazy
 from kcrv.readers.values.numbers import CellError
 
 _MONTHS = [
@@ -22,23 +23,21 @@ _MONTHS = [
     "november",
     "december",
 ]
-_TIME = re.compile(
+_TIME = lazy(
     r"(.+?)[T, ]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:\.[0-9]+)?)? ?([ap]m)?(?:Z|\+00:?00|"
     r" UTC)?",
     re.IGNORECASE,
 )
-_YEAR_FIRST = re.compile(
-    r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})|([0-9]{4})([0-9]{2})([0-9]{2})"
-)
-_YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
-_MONTH_ONLY = re.compile(r"([0-9]{4})[-/]([0-9]{1,2})|([0-9]{1,2})[-/.]([0-9]{4})")
+_YEAR_FIRST = lazy(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})|([0-9]{4})([0-9]{2})([0-9]{2})")
+_YEAR_LAST = lazy(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
+_MONTH_ONLY = lazy(r"([0-9]{4})[-/]([0-9]{1,2})|([0-9]{1,2})[-/.]([0-9]{4})")
 _UNKNOWN = r"(?:\?+|[xX]{2}|00|--)"
-_PARTLY_KNOWN = re.compile(
+_PARTLY_KNOWN = lazy(
     rf"^(?:{_UNKNOWN}[-/.]){{1,2}}(?=(?:[0-9]{{1,2}}[-/.])?[0-9]{{4}}$)"
     rf"|(?:(?<=^[0-9]{{4}})|(?<=^[0-9]{{4}}[-/.][0-9]{{2}}))(?:[-/.]{_UNKNOWN}){{1,2}}$"
 )
-_UNTIL = re.compile(r" (?:and|to|until|bis|&|-) | ?[–—] ?|(?<=^[0-9]{4})[-/](?=[0-9]{4}$)")
-_DAYS = re.compile(r"([0-9]{1,2}) ?[-–] ?([0-9]{1,2})( [^\W\d].+)")
+_UNTIL = lazy(r" (?:and|to|until|bis|&|-) | ?[–—] ?|(?<=^[0-9]{4})[-/](?=[0-9]{4}$)")
+_DAYS = lazy(r"([0-9]{1,2}) ?[-–] ?([0-9]{1,2})( [^\W\d].+)")
 
 
 def order_in(cells: Iterable[str]) -> str | None:

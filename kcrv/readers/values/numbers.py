@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from kcrv.readers.advice import Advice
 from kcrv.readers.grid import Stored, Unreadable, shown
+from kcrv.readers.patterns import lazy
 from kcrv.readers.values import units
 
 _LONGEST = 200
@@ -17,21 +18,21 @@ _PLAIN_TEXT = str.maketrans(
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _MANTISSA = r"[.,]?[0-9](?:[0-9.,']| (?=[0-9]))*"
 _EXPONENT = r"(?:[eE]| ?[×x·*] ?10(?:\^|(?=[-⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺])))([-+⁻⁺]?[0-9⁰¹²³⁴⁵⁶⁷⁸⁹]{1,4})"
-_CELL = re.compile(
+_CELL = lazy(
     rf"([-+]?) ?({_MANTISSA})(?: ?\(({_MANTISSA})\))?(?:{_EXPONENT})?(?: ?([^\s0-9.,].*))?"
 )
-_PLUS_MINUS = re.compile(r"±|\+/-|\+-")
-_BRACKETED = re.compile(rf"\((.+)\)(?:{_EXPONENT})?(?: ?(\S.*))?")
-_OWN_K = re.compile(r"(.*[^\s,;(]) ?[,;(]? ?k ?= ?([0-9]{1,2}(?:[.,][0-9]{1,9})?)\)?")
-_INTERVAL = re.compile(r"[\[(]? ?(-?[0-9][0-9.,]*?)(?:, |; ?| to )(-?[0-9][0-9.,]*) ?[\])]?")
+_PLUS_MINUS = lazy(r"±|\+/-|\+-")
+_BRACKETED = lazy(rf"\((.+)\)(?:{_EXPONENT})?(?: ?(\S.*))?")
+_OWN_K = lazy(r"(.*[^\s,;(]) ?[,;(]? ?k ?= ?([0-9]{1,2}(?:[.,][0-9]{1,9})?)\)?")
+_INTERVAL = lazy(r"[\[(]? ?(-?[0-9][0-9.,]*?)(?:, |; ?| to )(-?[0-9][0-9.,]*) ?[\])]?")
 _PART = r"(?:±|\+/-) ?[0-9][0-9.,]*|\([0-9][0-9.,]*\)"
 _PART_NAME = r"(?: ?[_(]?(?i:stat|syst?|type [ab])\.?\)?)?"
-_TWO_PARTS = re.compile(
+_TWO_PARTS = lazy(
     rf"(?P<value>\(?[-+]?[0-9][0-9.,]*) ?(?P<first>{_PART}){_PART_NAME}"
     rf" ?(?P<second>{_PART}){_PART_NAME}(?P<rest>(?:[ )eE×][^±]*)?)"
 )
-_SIMPLE = re.compile(r"-?(?:0\.[0-9]+|[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?)")
-_MIGHT_BE_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_SIMPLE = lazy(r"-?(?:0\.[0-9]+|[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?)")
+_MIGHT_BE_GROUPED = lazy(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WITH_MARK = {
     mark: re.compile(
         rf"([0-9]*|[1-9][0-9]{{0,2}}(?:(?: [0-9]{{3}})+|(?:'[0-9]{{3}})+"
@@ -49,11 +50,11 @@ _PLAIN_COLUMN = {
     for mark in ".,"
 }
 _GROUPED_LINE = r"-?[1-9][0-9]{0,2}[.,][0-9]{3}\n"
-_FIGURE = re.compile(
+_FIGURE = lazy(
     r"[(<>≤≥~]? ?[-+]? ?[.,]?[0-9][0-9.,' ]*+(?:[eE][-+]?[0-9]+)?"
     r"(?:(?:[(±×*†‡)⁰¹²³⁴⁵⁶⁷⁸⁹⁽ᵃᵇᶜᵈᵉᶠ]|\+/?-|[x·] ?10).*|([^-/:].*))?"
 )
-_WITH_UNCERTAINTY = re.compile(r"[0-9]\s?\([0-9.,]+\)|[0-9].*(?:±|\+/?[-−])")
+_WITH_UNCERTAINTY = lazy(r"[0-9]\s?\([0-9.,]+\)|[0-9].*(?:±|\+/?[-−])")
 MARK_NAMES = {".": "point", ",": "comma"}
 
 

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from functools import lru_cache
 
+from kcrv.readers.patterns import lazy
+
 RAISED = dict(
     zip(
         "0123456789+-−()abcdefghijklmnoprstuvwxyz",
@@ -15,17 +17,15 @@ RAISED = dict(
 )
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ"
 _SIGN = rf"[*†‡§¶]+|⁽?[{_RAISED}]{{1,2}}(?:,[{_RAISED}])*⁾?"
-_MARK = re.compile(rf"\s*(?:[(\[]({_SIGN})[)\]]|({_SIGN}|(?<=\w)#+)\)?)$|^([*†‡]+) ?")
+_MARK = lazy(rf"\s*(?:[(\[]({_SIGN})[)\]]|({_SIGN}|(?<=\w)#+)\)?)$|^([*†‡]+) ?")
 #: These are marks only if a note begins with them: PTB (1) may be a second result.
-_POSSIBLE_MARK = re.compile(
-    r"\s*(?:[(\[^]([a-z0-9])[)\]]?| ([a-z0-9])\)?|(?<=[A-Z])([a-z0-9])\)?)$"
-)
-_FOOTNOTE = re.compile(
+_POSSIBLE_MARK = lazy(r"\s*(?:[(\[^]([a-z0-9])[)\]]?| ([a-z0-9])\)?|(?<=[A-Z])([a-z0-9])\)?)$")
+_FOOTNOTE = lazy(
     rf"(?:^(?:[Nn]otes?\W+)?|[;.] +)(?:[(\[]?({_SIGN}|#+)[)\]]?|[(\[^]?([a-z0-9])(?:[)\]:]"
     r"|\.? +(?=\w)))[\s:=–-]*"
 )
 
-_COMPUTED = re.compile(
+_COMPUTED = lazy(
     r"(?:u?(?:kcrv|scrv).*|u?crv|u?rv|u?[xy]ref|uref|ref|reference|(?:keycomparison|comparison)?"
     r"ref(?:erence)?value.*|(?:weighted|unweighted|arithmetic|simple|grand|overall|robust"
     r"|powermoderated)*(?:mean|median|average|avg)(?:values?|result|ofall.*|withcutoff)?"
@@ -42,7 +42,7 @@ _AVERAGE = (
     r"means?|average|avg|medians?|\w*mittel\w*|durchschnitt|moyenne|m[ée]dian[ea]|m[eé]dia"
     r"|promedio|gemiddelde|средн\w+|\w*平均\w*"
 )
-_SURELY_SUMMARY = re.compile(
+_SURELY_SUMMARY = lazy(
     rf"\b(?:{_REFERENCE}|certified|assigned|certifi[ée]e|certificado|zertifiziert\w*|sollwert"
     r"|nennwert|weighted|gewichtet\w*|pond[ée]r\w+|der ?simonian\w*|mandel|paule|birge|chi\W?(?:2"
     r"|sq\w*)|χ2?"
@@ -50,22 +50,22 @@ _SURELY_SUMMARY = re.compile(
     r"|(?:\w+ )values?|number of|degrees of|all (?:labs|laboratories|participants|results))\b",
     re.IGNORECASE,
 )
-_SUMMARY_WORD = re.compile(
+_SUMMARY_WORD = lazy(
     rf"\b(?:{_AVERAGE}|reference|ref|target|nominal|gravimetric|theoretical|expected|literature"
     r"|overall|pooled|combined|summary|total|estimate|estimator|uncertainty|spread|range"
     r"|min(?:imum)?|max(?:imum)?|count|tolerance|limit|cut.?off|dispersion|variance|value"
     r"|procedure|algorithm|bayes\w*|huber|manufacturer|supplier|certificate|difference|ratio|drift|result)\b",
     re.IGNORECASE,
 )
-_SUMMARY_SYMBOL = re.compile(
+_SUMMARY_SYMBOL = lazy(
     r"wmean|x ?(?:bar|w|m|mean|pt|[ks]crv)|x̄ ?w?|τ|σ",
     re.IGNORECASE,
 )
-_SUMMARY_ACRONYM = re.compile("x ?r|wm|pmm|dsl|reml|made?|r?sd|sem|lcs|tau", re.IGNORECASE)
-_INSTITUTION = re.compile(r"\b(?:lab|labs|labor\w*|institut\w*|cent[er]\w+|ltd|gmbh|inc)\b", re.I)
+_SUMMARY_ACRONYM = lazy("x ?r|wm|pmm|dsl|reml|made?|r?sd|sem|lcs|tau", re.IGNORECASE)
+_INSTITUTION = lazy(r"\b(?:lab|labs|labor\w*|institut\w*|cent[er]\w+|ltd|gmbh|inc)\b", re.I)
 
 _NOT = r"(?:not|no longer|never|non|nicht|pas|no)"
-_LEFT_OUT = re.compile(
+_LEFT_OUT = lazy(
     r"\b(?:exclu(?:ded|e?s?|id[oa]s?|ído)|excl\b|omitted|disregarded|discarded|left out|(?:zero"
     r"|no) weight"
     r"|ausgeschlossen|esclus[oaie]|wykluczon\w+|vyloučen\w*|uitgesloten|hariç|исключ\w+"
@@ -79,7 +79,7 @@ _LEFT_OUT = re.compile(
     re.IGNORECASE,
 )
 #: As a letter asks for it.
-_TO_LEAVE_OUT = re.compile(
+_TO_LEAVE_OUT = lazy(
     r"\b(?:leave (?:\S+ ){0,3}out"
     r"|(?:please|(?:agreed|decided|propose|ask|wish|want|like)\w* to) (?:exclude|omit|disregard)"
     r"|(?:exclude|omit|drop|remove) (?:\S+ ){1,4}from (?:the )?(?:weighted )?"
@@ -89,7 +89,7 @@ _TO_LEAVE_OUT = re.compile(
 #: In these, @ stands for a list of laboratories.
 _LISTED = r"(?:the )?(?:(?:results?|values?|data|lab\w*|participants):? (?:(?:of|from|by) )?)?@"
 _COUNTS_IN = rf"(?:contribut\w+ to|included in|used (?:in|for)|enter(?:ed)?) .*\b(?:{_REFERENCE})"
-_MAKES_REFERENCE = re.compile(
+_MAKES_REFERENCE = lazy(
     rf"\b(?:{_REFERENCE})\b.*\b(?:(?:{_AVERAGE}|based|calculated|computed|derived|determined"
     rf"|obtained|formed) (?:of|on|from|using|over)|includes|uses|comprises):? {_LISTED}"
     rf"|^(?:notes?\W+)?{_LISTED} (?:are |were )?{_COUNTS_IN}|\b{_COUNTS_IN}[:,] @"
@@ -97,30 +97,30 @@ _MAKES_REFERENCE = re.compile(
     re.IGNORECASE,
 )
 _UNDONE = r"overturn\w+|re-?(?:instat|stor|admit|vers|vok|includ|introduc|accept)\w+"
-_HEDGED = re.compile(
+_HEDGED = lazy(
     r"\b(?:not (?:be(?:en)? )?excluded|no \w+ (?:\w+ ){0,2}excluded|none|nobody|initially"
     r"|originally|previous\w*|but|if|unless|may|might|should|could|whether|propos\w+|except|now"
     r"|later|then|again|until|meanwhile|however|earlier|draft|included|counts?|counted|back|wieder"
     rf"|jetzt|{_UNDONE})\b|\?",
     re.IGNORECASE,
 )
-_NOBODY = re.compile(r"\b(?:no \w+ (?:\w+ ){0,2}excluded|none|nobody|not excluded)\b", re.I)
-_ABOUT_COUNTING = re.compile(
+_NOBODY = lazy(r"\b(?:no \w+ (?:\w+ ){0,2}excluded|none|nobody|not excluded)\b", re.I)
+_ABOUT_COUNTING = lazy(
     rf"\b(?:{_REFERENCE}|{_AVERAGE}|evaluation|analysis|calculation|comparison|statistics)\b", re.I
 )
-_OF_A_PART = re.compile(
+_OF_A_PART = lazy(
     r"\b(?:correction|drift|component|contribution|budget|buoyancy|term|run|reading|point)s?\b",
     re.I,
 )
 #: What is left out is then a part of the laboratory's own work, and not its result.
-_A_PART_AS_SUBJECT = re.compile(
+_A_PART_AS_SUBJECT = lazy(
     r"\b(?:(?:\w+ )?(?:replicate|reading|run|point|uncertaint(?:y|ie)|correction|component|term"
     r"|contribution)s?|(?:one|two|three|[0-9]) (?:\w+ )?(?:outlier|value|measurement)s?)"
     r"(?: (?:is|are|was|were|has|have|been))* $",
     re.IGNORECASE,
 )
 _COLOURS = "red|gr[ae]y|yellow|blue|green|orange|shaded|highlighted|brackets|parentheses"
-_THE_RESULT = re.compile(
+_THE_RESULT = lazy(
     r"(?:[\W\d]|\b(?:th(?:e|is|ese|erefore)|its?|results?|values?|labs?|labor\w+|participants?|data"
     r"|is|are|was|were|ha(?:s|ve)|been|be|to|will|as|an?|and|so|of|outliers?|late|withdrawn|shown"
     rf"|in|{_COLOURS}|marked|struck|out|through|rows?|cells?|entries|with|asterisk|italics?|bold"
@@ -134,7 +134,7 @@ _WORD = (
     rf"|final|{_REFERENCE}|{_AVERAGE}|evaluation|analysis|statistics|statistical|value)"
 )
 #: What may follow the words that leave a result out.
-_OF_WHAT_AND_WHY = re.compile(
+_OF_WHAT_AND_WHY = lazy(
     rf"(?: {_WORD}\b)*+(?: comparison(?: {_WORD}\b)*+)?"
     r"(?P<reason>(?: ?[,;:.(]| [-–]"
     r"| (?:because|due|owing|as|since|after|by|at|on|wegen|car)\b).*)?\s*",
@@ -145,7 +145,7 @@ _TAKEN_BACK = (
     r"|stažen\w*|ingetrokken|teruggetrokken|återkallad\w*|visszavon\w+|geri çekil\w+|отозван\w*"
     r"|\w*(?:撤回|取り?下げ|철회)\w*"
 )
-_DOUBT = re.compile(
+_DOUBT = lazy(
     rf"\b(?:{_REFERENCE}|outliers?|ausrei\w+|aberrant\w*|{_TAKEN_BACK}"
     r"|exclu\w+|reject\w+|remov\w+|ignor\w+|invalid|supersed\w+|replaced by|obsolete|informative"
     r"|for information|pilot study|guest|observer|do not use|wrong|erroneous|only|stability"
@@ -153,20 +153,20 @@ _DOUBT = re.compile(
     r"|nur|seulement|s[oó]lo|apenas)\b",
     re.IGNORECASE,
 )
-_WITHDRAWN = re.compile(rf"\b(?:{_TAKEN_BACK}|invalid|supersed\w+)\b", re.IGNORECASE)
-_SELECTING = re.compile(
+_WITHDRAWN = lazy(rf"\b(?:{_TAKEN_BACK}|invalid|supersed\w+)\b", re.IGNORECASE)
+_SELECTING = lazy(
     r"\b(?:only|except|excluding|without|apart from|other than|but for|leaving|nur|ohne|außer"
     r"|seuls?|sauf|sans|s[oó]lo|sin)\b",
     re.IGNORECASE,
 )
-_USUAL = re.compile(
+_USUAL = lazy(
     r"\b(?:pilot\w*|co-?ordinat\w+|linking|revised|corrected|updated|amended|resubmitted|formerly"
     r"|now|renamed|designated|on behalf|mean of|average of|measured|remeasured|determined|obtained"
     r"|submitted|reported|received|late|method|retained|rounded|provisional|preliminary|see"
     r"|korrigiert\w*|corrig\w+)\b",
     re.IGNORECASE,
 )
-_STILL_IN = re.compile(
+_STILL_IN = lazy(
     rf"(?<!only )\b(?:included|used|kept|retained|in|consistent with|agrees with) (?:in |for )?"
     rf"(?:the )?(?:calculation of (?:the )?)?(?:{_REFERENCE})\b",
     re.IGNORECASE,

@@ -3,9 +3,11 @@
 import re
 import unicodedata
 
+from kcrv.readers.patterns import lazy
+
 #: A level's reference is part of its unit's name.
-_LEVEL = re.compile(r"^dB,? \(?re[f.]* ?([0-9]+ ?[^\s()]+)\)?$")
-TIMES = re.compile(r"^[×x*·]\s*(?=10|1e)|(?<=^1)\s*[×x*·]\s*(?=10)", re.IGNORECASE)
+_LEVEL = lazy(r"^dB,? \(?re[f.]* ?([0-9]+ ?[^\s()]+)\)?$")
+TIMES = lazy(r"^[×x*·]\s*(?=10|1e)|(?<=^1)\s*[×x*·]\s*(?=10)", re.IGNORECASE)
 
 #: In the spelling of D-SI, which is also that of most reports.
 PREFIX_NAMES = {
@@ -52,7 +54,7 @@ UNIT_NAMES = {
     "lumen": "lm",
     "radian": "rad",
 }
-_SPELLED = re.compile(
+_SPELLED = lazy(
     rf"\b(?:({'|'.join(PREFIX_NAMES)})[- ]?)?({'|'.join(UNIT_NAMES)})s?\b", re.IGNORECASE
 )
 _PHRASES = [
@@ -137,7 +139,7 @@ _CYRILLIC_BASES = dict(
         strict=True,
     )
 )
-_CYRILLIC = re.compile(
+_CYRILLIC = lazy(
     rf"(?<![^\W\d])(|{'|'.join(_CYRILLIC_PREFIXES)})({'|'.join(_CYRILLIC_BASES)})(?![^\W\d])"
 )
 
