@@ -16,7 +16,10 @@ from testbed.deployment import ROOT, Deployment, drain
 from testbed.tables import CO60, MIXED, REGIONAL, VOLUME
 from tests.promises import stored
 from tests.promises.interfaces import interfaces
-from tests.support.workflow import Run, cast
+from tests.support.cmcs import GAUGES, LIST, load, tie
+from tests.support.images import picture
+from tests.support.record import TABLE, imported
+from tests.support.workflow import Run, attached, cast
 
 RELEASES = Path(__file__).with_name("releases")
 PASSWORD = "only for this test"
@@ -44,6 +47,8 @@ def fill(deployment, users):
     batch = pilot.post("/batches", files=files, headers={"Idempotency-Key": "one"}).json()["id"]
 
     final = Run(deployment, users).collect().advance("pre-draft-a")
+    sections = {"introduction": "![A plot.](a.png)", "figures": [attached("a.png", picture())]}
+    final.do("pilot", "write-sections", sections_version=1, axis="-0.01 to 0.01", **sections)
     final.do("NRC", "comment", about="NPL", text="No drift term?")
     final.do(
         "NRC",
@@ -57,7 +62,14 @@ def fill(deployment, users):
     draft = Run(deployment, users).collect().advance("draft-a")
     draft.do("pilot", "change-method", method="procedure-a", reason="Simpler.")
 
+    imported(users["office"], TABLE)
+    imported(users["office"], GAUGES.format(2024, 10))
+    load(users["NPL"], LIST)
+    tie(users["NPL"], "G1", "CCL-K1", "1 mm", note="By interferometry.")
+
     paths = [
+        "/registry/CCM.M-K1/tables.csv",
+        "/degrees?institute=OMH",
         "/me",
         "/tokens",
         f"/batches/{batch}",
