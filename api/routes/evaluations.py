@@ -4,7 +4,8 @@ from api.context import actor, backend
 from api.openapi import BESIDE, REPORT, RESULT, UNCHANGED
 from api.responses import SideBySideChoice, compared, packed_json, polled, report
 from api.routes.declaring import Located, Routes, located
-from kcrv.reports.about import About, as_about
+from kcrv.reports.about import About
+from kcrv.reports.about_file import as_about
 from services.base.paging import Page, Paging
 from services.evaluations import lifecycle
 from services.evaluations.lifecycle import EvaluationRecord, ListedEvaluation, NewEvaluation

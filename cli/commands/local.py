@@ -16,7 +16,7 @@ from kcrv.methods.linking.cox_shirono import DEFAULT_LINK
 from kcrv.model.published import PUBLISHED
 from kcrv.readers.recipe import as_text
 from kcrv.reports import formats
-from kcrv.reports.about import template
+from kcrv.reports.about_file import template
 from kcrv.reports.content import side_by_side_tables
 from kcrv.reports.content.summary import as_read
 from kcrv.reports.renderers import text

@@ -14,7 +14,8 @@ from kcrv.model.messages import say
 from kcrv.model.result import Result
 from kcrv.readers import Source, as_comparison
 from kcrv.reports import formats
-from kcrv.reports.about import About, as_about
+from kcrv.reports.about import About
+from kcrv.reports.about_file import as_about
 from kcrv.reports.structure import Cover, Subject
 
 

@@ -75,7 +75,8 @@ def draw_beyond(
         far = [x for x, each in points if up * (each.value - edge) > 0]
         inside = [(x, each) for x, each in points if window.holds(each.value)]
         cut = [x for x, each in inside if any(up * (end - edge) > 0 for end in each[1:3])]
-        look: dict[str, Any] = {"ls": "", "color": colour, "mew": 0, "clip_on": False}
+        look: dict[str, Any] = {"ls": "", "color": colour, "mew": 0}
+        look |= {"clip_on": False, "in_layout": False}
         if far:
             arrow, kind = [(x, up * y) for x, y in _ARROW], points[0][1].kind
             axes.plot(far, [edge] * len(far), marker=arrow, ms=7 * size, **look)

@@ -14,7 +14,7 @@ from pypdf import PdfReader
 import kcrv
 from kcrv.methods import METHODS
 from kcrv.model.prose import Mention, pieces_of
-from kcrv.reports.about import as_about, template
+from kcrv.reports.about_file import as_about, template
 from kcrv.reports.content import side_by_side_tables
 from kcrv.reports.content.document import build
 from kcrv.reports.formats import render, render_document

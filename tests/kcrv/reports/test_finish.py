@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -9,12 +10,12 @@ from pytest import approx
 from python_calamine import CalamineWorkbook
 
 import kcrv
-from kcrv.reports.about import as_about
+from kcrv.reports.about_file import as_about
 from kcrv.reports.content import side_by_side_tables
 from kcrv.reports.content.document import build
 from kcrv.reports.figures import choose_figure
 from kcrv.reports.formats import render
-from kcrv.reports.renderers.picture import drawn
+from kcrv.reports.renderers.picture import drawn, picture
 from kcrv.reports.structure import Cover, Figure, Paragraph, Subject, Table
 from testbed.tables import LAMPS, REFLECTION, REGIONAL, VOLUME, spectrum
 
@@ -40,6 +41,8 @@ def table(found, caption):
 
 def graph(found, name=None):
     figure = choose_figure(found, name, None)
+    with warnings.catch_warnings(action="error"):  # such as that its layout has failed
+        picture(figure, "svg")
     return str(figure.caption), drawn(figure).axes[0]
 
 

@@ -14,7 +14,7 @@ from pypdf import PdfReader
 
 import kcrv
 from kcrv.reports import own_sections
-from kcrv.reports.about import as_about
+from kcrv.reports.about_file import as_about
 from kcrv.reports.content.document import build
 from kcrv.reports.formats import render, render_document
 from kcrv.reports.images import image_of
