@@ -146,9 +146,10 @@ def test_the_migration_leaves_a_file_that_is_still_to_be_read(database_server):
             assert stored.measurands == []
 
 
-@pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda folder: folder.name)
+@pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
 def test_all_that_a_release_stored_has_the_same_bytes(release, database_server):
-    database = json.loads((release / "database.json").read_text())
+    """These stored each table and result whole. Later ones store them by measurand."""
+    database = json.loads((RELEASES / release / "database.json").read_text())
     with Deployment(database_server, migrated=False) as deployment:
         backend = deployment.backend
         migrate(backend, max(database["migrations"])[:4])
