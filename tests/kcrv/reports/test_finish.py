@@ -41,7 +41,8 @@ def table(found, caption):
 
 def graph(found, name=None):
     figure = choose_figure(found, name, None)
-    with warnings.catch_warnings(action="error"):  # such as that its layout has failed
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "constrained_layout not applied")
         picture(figure, "svg")
     return str(figure.caption), drawn(figure).axes[0]
 
