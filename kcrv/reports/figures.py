@@ -15,7 +15,7 @@ from kcrv.reports.bilateral import current_pairs, leaves_out_zero
 from kcrv.reports.drawing import degrees, heat_map, spectra
 from kcrv.reports.drawing.style import Canvas
 from kcrv.reports.kinds import View
-from kcrv.reports.notation import common_notation
+from kcrv.reports.notation import Notation, common_notation
 from kcrv.reports.structure import Draw, Figure, Subject
 
 FigureName = Literal[
@@ -73,7 +73,9 @@ def overall_figures(subject: Subject, paged: bool) -> Iterator[Figure]:
     measurands = subject.result.measurands
     labs = [row.lab for each in measurands for row in each.unilateral]
     if len(measurands) > 1:
-        yield from _pages("spectrum", partial(_spectrum, subject), labs, paged)
+        if notation := common_notation(measurands, subject.cover.doe_unit):
+            notation = replace(notation, axis=parsed_axis(subject.cover.axis))
+        yield from _pages("spectrum", partial(_spectrum, subject, notation), labs, paged)
     if (pilot := subject.result.options.get("pilot")) and subject.comparison.rows:
         table = subject.comparison
         data = cache(lambda: relative_data(table, pilot))
@@ -89,14 +91,11 @@ def relative_data_figures(
     return _pages("relative-data", page, [datum.lab for datum in data], paged)
 
 
-def _spectrum(subject: Subject, labs: list[str]) -> tuple[str, Draw]:
-    measurands, cover = subject.result.measurands, subject.cover
-    if notation := common_notation(measurands, cover.doe_unit):
-        notation = replace(notation, axis=parsed_axis(cover.axis))
-    found = spectra.Degrees(measurands, notation, labs)
+def _spectrum(subject: Subject, notation: Notation | None, labs: list[str]) -> tuple[str, Draw]:
+    found = spectra.Degrees(subject.result.measurands, notation, labs)
     caption = _SPECTRUM + found.graph.note
     if notation is None:
-        caption += _AS_RATIOS + degrees.OTHER_UNIT * bool(cover.axis)
+        caption += _AS_RATIOS + degrees.OTHER_UNIT * bool(subject.cover.axis)
     return caption, partial(found.draw, subject.comparison.axis)
 
 

@@ -29,6 +29,8 @@ def explained(sections: Sequence[Section], comparison: Comparison) -> list[Secti
     def of_block(block: Block, panels: Sequence[Table]) -> Block:
         if not isinstance(block, Table) or block.continues or not block.key[:1].isalpha():
             return block
+        if not typed and block.key != "submitted":  # it can have no mark
+            return block
         own, said = [each for each in panels if each.key == block.key], list[Text]()
         cells = {cell for each in own for row in each.rows for cell in row}
         cells |= {str(title) for each in own for title, _ in each.groups}
